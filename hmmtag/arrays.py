@@ -1,0 +1,77 @@
+"""Array types, and helpers for ragged lists stored flat: list i is `values[starts[i]:starts[i + 1]]`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+Floats = np.ndarray[Any, np.dtype[np.floating[Any]]]
+Ints = np.ndarray[Any, np.dtype[np.integer[Any]]]
+Bools = np.ndarray[Any, np.dtype[np.bool_]]
+
+
+def starts_of(lengths: Ints | Bools | Sequence[int]) -> Ints:
+    """Where each list starts, plus the end of the last."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def owners(starts: Ints) -> Ints:
+    """For each value, the list it belongs to."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def select(starts: Ints, lists: Ints) -> tuple[Ints, Ints]:
+    """The starts of the chosen lists laid end to end, and the index of each of their values."""
+    lengths = starts[lists + 1] - starts[lists]
+    chosen = starts_of(lengths)
+    return chosen, np.arange(chosen[-1]) + np.repeat(starts[lists] - chosen[:-1], lengths)
+
+
+def totals(groups: Ints, values: Floats | Bools, size: int) -> Floats:
+    """The sum of the values in each of `size` groups."""
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
+
+
+def find(sorted_keys: Ints, keys: Ints) -> Ints:
+    """The position of each key, or -1."""
+    if not len(sorted_keys):
+        return np.full(len(keys), -1)
+    positions = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
+    return np.where(sorted_keys[positions] == keys, positions, -1)
+
+
+def run_starts(sorted_keys: Ints) -> Ints:
+    """The starts of the runs of equal keys."""
+    changes = np.ones(len(sorted_keys) + 1, bool)
+    changes[1:-1] = sorted_keys[1:] != sorted_keys[:-1]
+    return np.flatnonzero(changes)
+
+
+def divide(numerator: Floats, denominator: Floats) -> Floats:
+    """Division in which anything over zero is zero."""
+    result = np.zeros(np.broadcast_shapes(numerator.shape, denominator.shape))
+    np.divide(numerator, denominator, out=result, where=denominator != 0)
+    return result
+
+
+def normalise_rows(matrix: Floats) -> Floats:
+    """Scale each row to sum to one. A row of zeros stays so."""
+    return divide(matrix, matrix.sum(axis=-1, keepdims=True))
+
+
+def normalise_groups(groups: Ints, values: Floats) -> Floats:
+    """Scale the values of each group to sum to one. A group of zeros stays so."""
+    sums = totals(groups, values, 0)
+    return values / np.where(sums > 0, sums, 1.0)[groups]
+
+
+def number(items: Iterable[str], ids: dict[str, int]) -> Ints:
+    """The id of each item, giving new items the next free ones."""
+    return np.array([ids.setdefault(item, len(ids)) for item in items], np.int32)
+
+
+def look_up(items: Iterable[str], ids: dict[str, int]) -> Ints:
+    """The id of each item, or -1."""
+    return np.array([ids.get(item, -1) for item in items], np.int32)

@@ -1,0 +1,38 @@
+from hmmtag.arrays import Floats, Ints
+
+class BackoffTable:
+    width: int
+    keys: int
+    def __init__(
+        self, row_of: Ints, parents: Ints, backoffs: Floats, starts: Ints, columns: Ints, values: Floats, roots: Floats
+    ) -> None: ...
+    def weighted_sums(self, weights: Floats, groups: Ints, group_count: int) -> Floats: ...
+
+class Factors:
+    def __init__(
+        self,
+        transitions: BackoffTable,
+        order: int,
+        has_end: bool,
+        entry_count: int,
+        before: BackoffTable | None = None,
+        arc_scale: Floats | None = None,
+        after: BackoffTable | None = None,
+        unpaired: BackoffTable | None = None,
+        pairs: tuple[Ints, Ints, Floats] | None = None,
+    ) -> None: ...
+    def next_tags(self, older_tag: int, previous_tag: int, previous_entry: int) -> Floats: ...
+
+class Lattice:
+    factors: Factors
+    def __init__(
+        self, factors: Factors, starts: Ints, tags: Ints, weights: Floats, entries: Ints, floor: float = 0
+    ) -> None: ...
+    def log_likelihoods(self, tokens: Ints, offsets: Ints) -> Floats: ...
+    def expected_counts(
+        self, tokens: Ints, offsets: Ints, trigrams: bool = False, arcs: bool = False
+    ) -> tuple[Floats, Floats, Floats, tuple[Ints, Floats] | None, tuple[Ints, Floats] | None]: ...
+    def marginals(self, tokens: Ints, offsets: Ints, filtered: bool = False) -> tuple[Floats, Floats]: ...
+    def viterbi(self, tokens: Ints, offsets: Ints) -> tuple[Floats, Ints]: ...
+    def best_paths(self, tokens: Ints, k: int) -> tuple[Floats, Ints]: ...
+    def trellis(self, tokens: Ints, maximise: bool = False) -> tuple[Floats, Floats, Floats]: ...

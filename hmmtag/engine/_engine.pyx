@@ -1,0 +1,19 @@
+"""The lattice engine. One compilation unit, so that the C compiler inlines across its parts."""
+
+from libc.math cimport INFINITY, log
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memset
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.errors import HmmtagError
+
+include "tables.pxi"
+include "tally.pxi"
+include "walk.pxi"
+include "sums.pxi"
+include "first_order.pxi"
+include "paths.pxi"
+include "lattice.pxi"

@@ -1,0 +1,301 @@
+# The Python face of the engine: check the arrays, allocate once per call, release the GIL, loop over sentences.
+
+cdef Table table_of(BackoffTable table, int64_t keys, int width) except *:
+    if table is None:
+        return Table(NULL, NULL, NULL, NULL)
+    if table.keys != keys or table.width != width:
+        raise ValueError("a table does not fit the model")
+    return table.table
+
+
+cdef class Factors:
+    """Everything in an arc's weight but the candidates' own weights. walk.pxi gives the formula.
+
+    `transitions` is keyed by previous tag, or at order 2 by older tag * width + previous tag; the last tag
+    is the sentence boundary. The other tables are keyed by entry, and entry `entry_count` is the boundary's.
+    `pairs` is (starts by previous entry, entries, values).
+    """
+
+    cdef Model model
+    cdef tuple arguments
+    cdef object padded
+
+    def __init__(
+        self, BackoffTable transitions not None, int order, bint has_end, int entry_count,
+        BackoffTable before=None, arc_scale=None, BackoffTable after=None, BackoffTable unpaired=None, pairs=None,
+    ):
+        cdef int width = transitions.width
+        cdef const double[::1] scale, values
+        cdef const int64_t[::1] starts
+        cdef const int32_t[::1] entries
+        if not 1 < width <= limits.TAGS + 1 or order not in (1, 2):
+            raise ValueError("bad order or number of tags")
+        self.model.width, self.model.boundary_tag, self.model.boundary_entry = width, width - 1, entry_count
+        self.model.order2, self.model.has_end = order == 2, has_end
+        self.model.transitions = table_of(transitions, width * width if order == 2 else width, width)
+        self.model.before = table_of(before, entry_count + 1, width)
+        self.model.after = table_of(after, entry_count + 1, width)
+        self.model.unpaired = table_of(unpaired, entry_count + 1, width)
+        if before is not None:
+            scale = arc_scale = reals(arc_scale, width * width)
+            self.model.arc_scale = &scale[0]
+        if unpaired is not None:
+            starts, entries, values = pairs = (
+                list_starts(pairs[0], len(pairs[1])).reshape(entry_count + 2),
+                indices(pairs[1], entry_count + 1),
+                reals(pairs[2], len(pairs[1])),
+            )
+            self.model.pair_starts, self.model.pair_entries, self.model.pair_values = &starts[0], &entries[0], &values[0]
+        self.arguments = transitions, order, has_end, entry_count, before, arc_scale, after, unpaired, pairs
+
+    def __reduce__(self):
+        return Factors, self.arguments
+
+    cdef bint is_plain(self):
+        return not self.model.order2 and self.arguments[4] is self.arguments[6] is self.arguments[7] is None
+
+    cdef object padded_transitions(self):
+        """The `leaving` and `arriving` matrices of a Chain."""
+        cdef int width = self.model.width, source, target
+        cdef double[:, :, ::1] matrices
+        cdef const Table* table = &self.model.transitions
+        if self.padded is None:
+            matrices = padded = np.zeros((2, width, (width + LANES - 1) // LANES * LANES))
+            for source in range(width):
+                for target in range(width):
+                    matrices[0, source, target] = matrices[1, target, source] = (
+                        look_up(table, row_for(table, source), target) if self.model.has_end or target < width - 1 else 1
+                    )
+            self.padded = padded
+        return self.padded
+
+    def next_tags(self, int32_t older_tag, int32_t previous_tag, int32_t previous_entry):
+        """P(next tag | two tags and the word of the second). The last value is the end of the sentence."""
+        cdef int width = self.model.width, tag
+        indices([older_tag, previous_tag], width), indices([previous_entry], self.model.boundary_entry + 1)
+        cdef const Row* row = row_for(&self.model.transitions, previous_tag + self.model.order2 * width * older_tag)
+        result = np.array([look_up(&self.model.transitions, row, tag) for tag in range(width)])
+        if self.model.after.row_of != NULL:
+            row = row_for(&self.model.after, previous_entry)
+            result *= [look_up(&self.model.after, row, tag) for tag in range(width)]
+            result /= result.sum() or 1
+        return result
+
+
+cdef class Cursor:
+    """One call's sentences and working memory."""
+
+    cdef Walk walk
+    cdef const int32_t[::1] tokens
+    cdef const int64_t[::1] offsets
+    cdef int64_t[::1] states  # of each sentence, over all its steps
+    cdef int64_t sentences, most_states, longest
+    cdef double[::1] scratch
+    cdef int64_t[::1] cache
+
+    def __init__(self, Lattice lattice, tokens, offsets, int64_t copies=1):
+        cdef int64_t sentence, position, size, kept, states, widest = lattice.words.widest
+        self.tokens = indices(tokens, lattice.word_count)
+        self.offsets = list_starts(offsets, len(tokens))
+        self.sentences = len(offsets) - 1
+        self.states = np.empty(self.sentences, np.int64)
+        self.scratch = np.empty(widest * (widest + 1))
+        size = 1 << min(16, (8 * len(tokens)).bit_length()) if lattice.factors.model.after.row_of != NULL else 1
+        self.cache = np.zeros(2 * size, np.int64)
+        cdef Walk* walk = &self.walk
+        walk.model, walk.words = lattice.factors.model, lattice.words
+        walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
+        walk.row, walk.arcs = &self.scratch[0], &self.scratch[widest]
+        walk.normalisers, walk.normaliser_mask = <Slot*>&self.cache[0], size - 1
+        with nogil:
+            for sentence in range(self.sentences):
+                self.open(sentence)
+                states, kept = 0, 1
+                for position in range(walk.length + 1):
+                    size = column_at(walk, position).size
+                    states += size * kept
+                    kept = size if walk.model.order2 else 1
+                self.states[sentence] = states
+                self.most_states, self.longest = max(self.most_states, states), max(self.longest, walk.length)
+        if self.most_states > limits.LATTICE_STATES // copies:
+            raise HmmtagError(
+                f"a sentence needs {self.most_states * copies:,} lattice states, over the limit of "
+                f"{limits.LATTICE_STATES:,}; split it into shorter sentences"
+            )
+
+    cdef inline bint open(self, int64_t sentence) noexcept nogil:
+        """Move to a sentence, and tell whether it has any tokens."""
+        self.walk.tokens = &self.tokens[0] + self.offsets[sentence]
+        self.walk.length = self.offsets[sentence + 1] - self.offsets[sentence]
+        return self.walk.length > 0
+
+
+cdef class Lattice:
+    """A model's factors and, for each word, its candidates: tags in ascending order, weights and entries.
+
+    Methods take word ids and sentence offsets, and may be called from several threads at once.
+    An impossible sentence gets the log-probability -inf, and zeros for all else; an empty one gets 0.
+    """
+
+    cdef readonly Factors factors
+    cdef Words words
+    cdef int64_t word_count
+    cdef tuple arguments
+
+    def __init__(self, Factors factors not None, starts, tags, weights, entries, double floor=0):
+        self.factors = factors
+        self.arguments = (
+            factors,
+            list_starts(starts, len(tags)),
+            indices(tags, factors.model.boundary_tag),
+            reals(weights, len(tags)),
+            indices(entries, factors.model.boundary_entry + 1).reshape(len(tags)),
+            floor,
+        )
+        cdef const int64_t[::1] start = self.arguments[1]
+        cdef const int32_t[::1] tag = self.arguments[2], entry = self.arguments[4]
+        cdef const double[::1] weight = self.arguments[3]
+        sizes = np.diff(self.arguments[1])
+        if sizes.min(initial=1) < 1 or sizes.max(initial=1) > factors.model.boundary_tag:
+            raise ValueError("a word has no candidates, or more than there are tags")
+        self.word_count = len(sizes)
+        self.words = Words(&start[0], &tag[0], &entry[0], &weight[0], sizes.max(initial=1), floor)
+
+    def __reduce__(self):
+        return Lattice, self.arguments
+
+    cdef Chain chain(self, double[:, ::1] flows, double[:, ::1] scratch) except *:
+        cdef const double[:, :, ::1] matrices = self.factors.padded_transitions()
+        return Chain(
+            &matrices[0, 0, 0], &matrices[1, 0, 0], &flows[0, 0], &scratch[0, 0], &scratch[1, 0],
+            matrices.shape[2], self.factors.model.boundary_tag,
+        )
+
+    cdef object sum_paths(self, Cursor cursor, Counter counter):
+        """Each sentence's log-likelihood, adding its expected counts to the counter if there is one."""
+        result = np.zeros(cursor.sentences)
+        cdef double[::1] log_likelihoods = result, scales = np.empty(cursor.longest + 1)
+        cdef double[::1] forward = np.empty(cursor.most_states), backward = np.empty(cursor.most_states)
+        cdef int64_t sentence, states
+        cdef Walk* walk = &cursor.walk
+        cdef Chain chain = Chain(NULL, NULL, NULL, NULL, NULL, 0, 0)
+        cdef bint plain = self.factors.is_plain() and self.words.floor == 0
+        if counter is not None and (counter.trigrams is not None or counter.arcs is not None):
+            plain = False
+        if plain:
+            leaving = self.factors.padded_transitions()[0]
+            flows, scratch = np.zeros(leaving.shape), np.zeros((2, leaving.shape[1]))
+            chain = self.chain(flows, scratch)
+        with nogil:
+            for sentence in range(cursor.sentences):
+                if not cursor.open(sentence):
+                    continue
+                if plain:
+                    log_likelihoods[sentence] = first_order_forward(walk, &chain, &forward[0], &scales[0])
+                else:
+                    log_likelihoods[sentence] = run_forward(walk, &forward[0], &scales[0], False)
+                if counter is None or log_likelihoods[sentence] == -INFINITY:
+                    continue
+                states = cursor.states[sentence]
+                if plain:
+                    first_order_counts(walk, &chain, &forward[states - 1], &scales[0], &counter.candidates[0])
+                else:
+                    run_backward(walk, states, &forward[0], &scales[0], &backward[0], counter)
+        if plain and counter is not None:
+            counted = walk.model.boundary_tag + walk.model.has_end
+            np.asarray(counter.transitions)[:, :counted] = flows[:, :counted] * leaving[:, :counted]
+        return result
+
+    def log_likelihoods(self, tokens, offsets):
+        """log P(words) of each sentence, summed over all paths."""
+        return self.sum_paths(Cursor(self, tokens, offsets), None)
+
+    def expected_counts(self, tokens, offsets, bint trigrams=False, bint arcs=False):
+        """Log-likelihoods, then counts by candidate and by [from, to] tag, then the two tallies or None."""
+        cdef Counter counter = Counter()
+        cdef int width = self.factors.model.width
+        counter.candidates = candidates = np.zeros(len(self.arguments[2]))
+        counter.transitions = transitions = np.zeros((width, width))
+        counter.trigrams = Tally() if trigrams else None
+        counter.arcs = Tally() if arcs else None
+        return (
+            self.sum_paths(Cursor(self, tokens, offsets), counter),
+            candidates,
+            transitions,
+            counter.trigrams.sorted_items() if trigrams else None,
+            counter.arcs.sorted_items() if arcs else None,
+        )
+
+    def marginals(self, tokens, offsets, bint filtered=False):
+        """Log-likelihoods, and the probability of each candidate of each token, laid end to end."""
+        cdef Cursor cursor = Cursor(self, tokens, offsets)
+        sizes = np.diff(self.arguments[1])[np.asarray(cursor.tokens)]
+        cdef const int64_t[::1] first = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+        result = np.zeros(cursor.sentences), np.zeros(sizes.sum())
+        cdef double[::1] log_likelihoods = result[0], out = result[1], scales = np.empty(cursor.longest + 1)
+        cdef double[::1] forward = np.empty(cursor.most_states), backward = np.empty(cursor.most_states)
+        cdef int64_t sentence
+        cdef Walk* walk = &cursor.walk
+        if filtered:  # the words so far do not say that the sentence ends
+            walk.model.has_end = False
+        with nogil:
+            for sentence in range(cursor.sentences):
+                if not cursor.open(sentence):
+                    continue
+                log_likelihoods[sentence] = run_forward(walk, &forward[0], &scales[0], False)
+                if log_likelihoods[sentence] == -INFINITY:
+                    continue
+                if not filtered:
+                    run_backward(walk, cursor.states[sentence], &forward[0], &scales[0], &backward[0], None)
+                add_marginals(walk, &forward[0], NULL if filtered else &backward[0], &out[first[cursor.offsets[sentence]]])
+        return result
+
+    def viterbi(self, tokens, offsets):
+        """log P(words, best tags) of each sentence, and the tag of each token."""
+        cdef Cursor cursor = Cursor(self, tokens, offsets)
+        result = np.zeros(cursor.sentences), np.zeros(len(tokens), np.int32)
+        cdef double[::1] log_probabilities = result[0]
+        cdef int32_t[::1] tags = result[1]
+        cdef double[:, ::1] best = np.empty((2, min(cursor.most_states, self.words.widest * self.words.widest)))
+        cdef uint16_t[::1] choices = np.empty(cursor.most_states + 1, np.uint16)
+        cdef int64_t sentence
+        with nogil:
+            for sentence in range(cursor.sentences):
+                if cursor.open(sentence):
+                    log_probabilities[sentence] = best_path(
+                        &cursor.walk, cursor.states[sentence], &best[0, 0], &best[1, 0], &choices[0],
+                        &tags[cursor.offsets[sentence]],
+                    )
+        return result
+
+    def best_paths(self, tokens, int64_t k):
+        """The log-probabilities and tags of one sentence's k best possible paths, or of all if there are fewer."""
+        if k < 1:
+            raise ValueError("k must be positive")
+        cdef Cursor cursor = Cursor(self, tokens, [0, len(tokens)], copies=k)
+        if not cursor.open(0):
+            return np.zeros(1), np.zeros((1, 0), np.int32)
+        cdef int64_t[::1] memory = np.empty(2 * k * (cursor.most_states + 1), np.int64)
+        cdef Continuation* lists = <Continuation*>&memory[0]
+        cdef int32_t[::1] taken = np.empty(self.words.widest, np.int32)
+        cdef double[::1] log_row = np.empty(self.words.widest)
+        with nogil:
+            rank_continuations(&cursor.walk, cursor.most_states, k, lists, &taken[0], &log_row[0])
+        scores = np.array([lists[rank].log_probability for rank in range(k) if lists[rank].log_probability > -INFINITY])
+        paths = np.empty((len(scores), len(tokens)), np.int32)
+        cdef int32_t[:, ::1] tags = paths
+        for rank in range(len(scores)):
+            read_path(&cursor.walk, k, lists, rank, &tags[rank, 0])
+        return scores, paths
+
+    def trellis(self, tokens, bint maximise=False):
+        """One sentence's scaled forward (or Viterbi) and backward values by state, and each step's scale.
+
+        From the step at which the sentence turns impossible, the forward values and scales are zero.
+        """
+        cdef Cursor cursor = Cursor(self, tokens, [0, len(tokens)])
+        result = np.zeros(cursor.most_states), np.zeros(cursor.most_states), np.zeros(len(tokens) + 1)
+        cdef double[::1] forward = result[0], backward = result[1], scales = result[2]
+        if cursor.open(0) and run_forward(&cursor.walk, &forward[0], &scales[0], maximise) > -INFINITY:
+            run_backward(&cursor.walk, cursor.most_states, &forward[0], &scales[0], &backward[0], None)
+        return result

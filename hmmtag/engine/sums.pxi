@@ -1,0 +1,111 @@
+# Forward, backward and expected counts, for any model.
+#
+# forward[i][s] and backward[i][s] share one normaliser per step, scales[i], so that their product is the
+# posterior of state s. The states of all steps lie end to end.
+
+# Below this a scaled forward value counts as zero, which keeps its backward partner (at most 1 / forward) finite.
+cdef double NEGLIGIBLE = 1e-280
+
+
+cdef double run_forward(Walk* walk, double* forward, double* scales, bint maximise) noexcept nogil:
+    """forward[i][s'] = sum over s of forward[i - 1][s] * arc(s, s'). Returns the log-likelihood."""
+    cdef const double* source = &UNIT_WEIGHT
+    cdef const double* row
+    cdef double* target
+    cdef Product likelihood = Product(1, 0)
+    cdef int64_t step, states, state
+    cdef int32_t o, p, c
+    cdef double mass, total
+    for step in range(walk.length + 1):
+        enter(walk, step)
+        states = walk.current.size * walk.kept
+        memset(forward, 0, states * sizeof(double))
+        for p in range(walk.previous.size):
+            for o in range(walk.older.size):
+                mass = source[p * walk.older.size + o]
+                if mass == 0:
+                    continue
+                row = weigh_state(walk, o, p)
+                for c in range(walk.current.size):
+                    target = forward + next_state(walk, p, c)
+                    target[0] = max(target[0], mass * row[c]) if maximise else target[0] + mass * row[c]
+        total = 0
+        for state in range(states):
+            total += forward[state]
+        if total < NEGLIGIBLE:
+            return -INFINITY
+        for state in range(states):
+            forward[state] = forward[state] / total if forward[state] > NEGLIGIBLE * total else 0
+        scales[step] = total
+        multiply(&likelihood, total)
+        source = forward
+        forward += states
+    return log_of(&likelihood)
+
+
+cdef class Counter:
+    """Where the backward pass adds expected counts. A tally that is None is not kept."""
+
+    cdef double[::1] candidates
+    cdef double[:, ::1] transitions
+    cdef Tally trigrams  # (older tag * width + previous tag) * width + tag
+    cdef Tally arcs  # entry * width + previous tag
+
+    cdef inline int add(self, const Walk* walk, int32_t o, int32_t p, int32_t c, double count) except -1 nogil:
+        cdef int64_t width = walk.model.width, previous = walk.previous.tags[p], tag = walk.current.tags[c]
+        self.transitions[previous, tag] += count
+        if self.trigrams is not None:
+            self.trigrams.add((walk.older.tags[o] * width + previous) * width + tag, count)
+        if tag != walk.model.boundary_tag:
+            self.candidates[walk.current.tags - walk.words.tags + c] += count
+            if self.arcs is not None:
+                self.arcs.add(walk.current.entries[c] * width + previous, count)
+        return 0
+
+
+cdef int run_backward(
+    Walk* walk, int64_t total_states, const double* forward, const double* scales, double* backward, Counter counter
+) except -1 nogil:
+    """backward[i - 1][s] = sum over s' of arc(s, s') * backward[i][s'] / scales[i]
+
+    With a counter, states that the forward pass never reached are skipped and left at zero.
+    """
+    cdef int64_t step, state, end = total_states - states_after(walk, walk.length), start
+    cdef int32_t o, p, c
+    cdef const double* row
+    cdef double mass, onward, total
+    for state in range(end, total_states):
+        backward[state] = 1
+    for step in reversed(range(walk.length + 1)):
+        enter(walk, step)
+        start = end - walk.previous.size * walk.older.size
+        for p in range(walk.previous.size):
+            for o in range(walk.older.size):
+                state = start + p * walk.older.size + o
+                mass = forward[state] if step > 0 else 1
+                total = 0
+                if mass > 0 or counter is None:
+                    row = weigh_state(walk, o, p)
+                    for c in range(walk.current.size):
+                        onward = row[c] * backward[end + next_state(walk, p, c)] / scales[step]
+                        total += onward
+                        if counter is not None and onward > 0 and not walk.free_end:
+                            counter.add(walk, o, p, c, mass * onward)
+                if step > 0:
+                    backward[state] = min(total, 1 / NEGLIGIBLE)
+        end = start
+    return 0
+
+
+cdef void add_marginals(const Walk* walk, const double* forward, const double* backward, double* out) noexcept nogil:
+    """Each candidate's probability given the sentence or, with `backward` NULL, given the words so far."""
+    cdef int64_t position, state = 0
+    cdef int32_t kept = 1, size, c, p
+    for position in range(walk.length):
+        size = column_at(walk, position).size
+        for c in range(size):
+            for p in range(kept):
+                out[c] += forward[state] * (backward[state] if backward != NULL else 1)
+                state += 1
+        out += size
+        kept = size if walk.model.order2 else 1

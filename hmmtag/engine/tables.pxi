@@ -1,0 +1,145 @@
+# Sparse matrices whose rows back off to other rows.
+
+cdef int DENSE_SHARE = 8  # a row with at least one cell in this many columns is also stored in full
+
+
+cdef object indices(values, bound, dtype=np.int32):
+    """The values as a contiguous array, each checked to lie in [0, bound)."""
+    values = np.asarray(values)
+    if values.size and not 0 <= values.min() <= values.max() < bound:
+        raise ValueError(f"an index lies outside 0 to {bound - 1}")
+    return np.ascontiguousarray(values, dtype)
+
+
+cdef object list_starts(starts, total):
+    """Checked starts of lists that together hold `total` values."""
+    starts = np.ascontiguousarray(starts, np.int64)
+    if not starts.size or starts[0] != 0 or starts[starts.size - 1] != total or (np.diff(starts) < 0).any():
+        raise ValueError("list starts are out of order")
+    return starts
+
+
+cdef object reals(values, size):
+    values = np.ascontiguousarray(values, np.float64).reshape(-1)
+    if values.size != size:
+        raise ValueError(f"expected {size} values, not {values.size}")
+    return values
+
+
+cdef struct Row:
+    const double* dense  # the whole row, back-off included, or NULL
+    double backoff
+    int32_t parent
+    int32_t first_cell
+    int32_t end_cell
+
+
+cdef struct Table:
+    const int32_t* row_of  # by key; NULL if the model lacks this table
+    const Row* rows
+    const int32_t* columns
+    const double* values
+
+
+cdef inline double look_up(const Table* table, const Row* row, int32_t column) noexcept nogil:
+    """value(row, column) = cell(row, column) + backoff(row) * value(parent(row), column)"""
+    cdef double value = 0, scale = 1
+    cdef int32_t cell
+    while row.dense == NULL:
+        for cell in range(row.first_cell, row.end_cell):
+            value += scale * table.values[cell] * (table.columns[cell] == column)
+        scale *= row.backoff
+        row = table.rows + row.parent
+    return value + scale * row.dense[column]
+
+
+cdef inline const Row* row_for(const Table* table, int64_t key) noexcept nogil:
+    return table.rows + table.row_of[key]
+
+
+cdef class BackoffTable:
+    """Sparse rows, each backing off to a later row. The dense `roots` are numbered after them."""
+
+    cdef Table table
+    cdef tuple arguments
+    cdef object dense
+    cdef readonly int width
+    cdef readonly int64_t keys
+
+    def __init__(self, row_of, parents, backoffs, starts, columns, values, roots):
+        cdef Py_ssize_t sparse = len(parents), count = sparse + len(roots), index, cell, column
+        self.width = np.shape(roots)[1]
+        self.keys = len(row_of)
+        self.arguments = (
+            indices(row_of, count),
+            indices(parents, count),
+            reals(backoffs, sparse),
+            list_starts(starts, len(columns)),
+            indices(columns, self.width),
+            reals(values, len(columns)),
+            np.ascontiguousarray(roots, np.float64),
+        )
+        if len(starts) != sparse + 1 or (self.arguments[1] <= np.arange(sparse)).any():
+            raise ValueError("a row must back off to a later row")
+        cdef const int32_t[::1] keyed = self.arguments[0], parent = self.arguments[1], column_of = self.arguments[4]
+        cdef const double[::1] backoff = self.arguments[2], value_of = self.arguments[5]
+        cdef const int64_t[::1] start = self.arguments[3]
+        cdef const double[:, ::1] root = self.arguments[6]
+        self.dense = np.empty((np.count_nonzero(np.diff(starts) * DENSE_SHARE >= self.width), self.width))
+        cdef double[:, ::1] dense = self.dense
+        cdef double* unused = &dense[0, 0]
+        cdef Row* rows = <Row*>calloc(count, sizeof(Row))
+        if rows == NULL:
+            raise MemoryError
+        self.table = Table(&keyed[0], rows, &column_of[0], &value_of[0])
+        for index in range(sparse, count):
+            rows[index] = Row(&root[index - sparse, 0], 0, -1, 0, 0)
+        for index in reversed(range(sparse)):
+            rows[index] = Row(NULL, backoff[index], parent[index], <int32_t>start[index], <int32_t>start[index + 1])
+            if (start[index + 1] - start[index]) * DENSE_SHARE >= self.width:
+                for column in range(self.width):
+                    unused[column] = backoff[index] * look_up(&self.table, rows + parent[index], column)
+                for cell in range(start[index], start[index + 1]):
+                    unused[column_of[cell]] += value_of[cell]
+                rows[index].dense = unused
+                unused += self.width
+
+    def __dealloc__(self):
+        free(<void*>self.table.rows)
+
+    def __reduce__(self):
+        return BackoffTable, self.arguments
+
+    def weighted_sums(self, weights, groups, Py_ssize_t group_count):
+        """For each group, the sum over its keys of weight * row. Keys that share a sparse row share a group."""
+        cdef const double[::1] weight = reals(weights, self.keys)
+        cdef const int32_t[::1] group = indices(groups, group_count).reshape(self.keys)
+        result = np.zeros((group_count, self.width))
+        cdef Py_ssize_t sparse = len(self.arguments[1]), key, index, cell, column
+        cdef double[:, ::1] sums = result
+        cdef double[:, ::1] to_root = np.zeros((group_count, len(self.arguments[6])))
+        cdef double[::1] carried = np.zeros(sparse)
+        cdef int32_t[::1] group_of = np.zeros(sparse, np.int32)
+        cdef const Row* row
+        for key in range(self.keys):
+            index = self.table.row_of[key]
+            if index >= sparse:
+                to_root[group[key], index - sparse] += weight[key]
+            else:
+                carried[index] += weight[key]
+                group_of[index] = group[key]
+        for index in range(sparse):
+            row = self.table.rows + index
+            for cell in range(row.first_cell, row.end_cell):
+                sums[group_of[index], self.table.columns[cell]] += carried[index] * self.table.values[cell]
+            if row.parent >= sparse:
+                to_root[group_of[index], row.parent - sparse] += carried[index] * row.backoff
+            else:
+                carried[row.parent] += carried[index] * row.backoff
+                group_of[row.parent] = group_of[index]
+        for key in range(group_count):
+            for index in range(to_root.shape[1]):
+                if to_root[key, index] != 0:
+                    for column in range(self.width):
+                        sums[key, column] += to_root[key, index] * self.table.rows[sparse + index].dense[column]
+        return result

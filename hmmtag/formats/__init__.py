@@ -1,0 +1,1 @@
+"""Bytes to and from sentences and lexicons. Nothing here knows of models."""

@@ -1,0 +1,224 @@
+"""Blocks of whole sentences, parsed into arrays. Work per token is compiled or vectorised; per distinct text, Python."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.arrays import Bools, Ints, number, owners, run_starts, starts_of
+from hmmtag.errors import HmmtagError
+from hmmtag.sentences import Sentences, token_too_long
+from hmmtag.text import canonical
+
+from . import _scan
+from .headers import unquote
+from .layout import Layout, Tags
+
+_CONLLU_FIELDS = 10
+
+
+class Block:
+    """Lines of UTF-8, split into fields."""
+
+    def __init__(self, data: bytes, layout: Layout, source: str, first_line: int) -> None:
+        self.data, self.layout, self.source, self.first_line = data, layout, source, first_line
+        self.starts, self.ends, self.firsts, self.line_ends = _scan.split(data, layout.separator.encode(), layout.quoted)
+        self.widths = np.diff(self.firsts)
+
+    def error(self, row: int, message: str) -> HmmtagError:
+        return HmmtagError(f"{self.source}:{self.first_line + row}: {message}")
+
+    def column(self, rows: Ints, column: int) -> tuple[list[str], Ints]:
+        """The distinct texts in a column, and each row's index among them. A missing field is empty."""
+        fields = np.minimum(self.firsts[rows] + column, len(self.starts) - 1)
+        starts = self.starts[fields]
+        texts, ids = _scan.intern(self.data, starts, np.where(self.widths[rows] > column, self.ends[fields], starts))
+        return _merged([unquote(text) for text in texts], ids) if self.layout.quoted else (texts, ids)
+
+    def begins_with(self, rows: Ints, prefix: bytes) -> Bools:
+        data, starts = np.frombuffer(self.data, np.uint8), self.starts[self.firsts[rows]]
+        found = data[starts] == prefix[0]
+        for index in np.flatnonzero(found).tolist() if len(prefix) > 1 else ():
+            found[index] = self.data.startswith(prefix, starts[index])
+        return np.asarray(found)
+
+    def filled_rows(self) -> Ints:
+        return np.flatnonzero(self.widths > 0)
+
+
+@dataclass(frozen=True)
+class Batch(Sentences):
+    """Sentences with what a writer needs to give the input back."""
+
+    layout: Layout
+    block: Block | None = None
+    texts: list[str] = field(default_factory=list)  # of tokenised prose, by sentence
+    glued: Bools | None = None  # by token of tokenised prose: no space follows it
+
+
+def parse(block: Block, wanted: Tags) -> Batch:
+    parser = {"conllu": _conllu, "columns": _columns, "slash": _slash, "text": _text, "chars": _chars}
+    return parser[block.layout.format](block, wanted)
+
+
+def _merged(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
+    merged: dict[str, int] = {}
+    new_ids = number(texts, merged)
+    return list(merged), new_ids[ids]
+
+
+def _used(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
+    used = np.bincount(ids, minlength=len(texts)) > 0
+    if used.all():
+        return texts, ids
+    return [text for text, keep in zip(texts, used.tolist(), strict=True) if keep], (np.cumsum(used, dtype=np.int32) - 1)[ids]
+
+
+def _is(texts: list[str], ids: Ints, text: str | None) -> Bools:
+    return np.asarray(ids == texts.index(text)) if text in texts else np.zeros(len(ids), bool)
+
+
+def _batch(block: Block, words: tuple[list[str], Ints], tags: tuple[list[str], Ints] | None, rows: Ints, offsets: Ints) -> Batch:
+    spellings, tokens = words
+    if max(map(len, spellings), default=0) > limits.TOKEN_CHARACTERS:
+        longest = max(spellings, key=len)
+        raise token_too_long(f"{block.source}:{block.first_line + rows[np.argmax(_is(*words, longest))]}", longest)
+    tag_ids: dict[str, int] = {}
+    token_tags = np.full(len(tokens), -1, np.int32)
+    if tags:
+        names = [canonical(tag) for tag in tags[0]]
+        token_tags = np.array([-1 if t in ("", "_") else tag_ids.setdefault(t, len(tag_ids)) for t in names], np.int32)[tags[1]]
+    return Batch(spellings, tokens, offsets, list(tag_ids), token_tags, block.source, rows + block.first_line, block.layout, block)
+
+
+def _offsets(breaks: Bools, rows: Ints) -> Ints:
+    """Sentence offsets, given by line where a new sentence starts."""
+    return run_starts(np.cumsum(breaks)[rows]) if len(rows) else np.zeros(1, np.int64)
+
+
+def _require(block: Block, faults: Bools, rows: Ints, message: str) -> None:
+    if faults.any():
+        raise block.error(int(rows[np.argmax(faults)]), message)
+
+
+def _conllu(block: Block, wanted: Tags) -> Batch:
+    rows = block.filled_rows()
+    rows = rows[~block.begins_with(rows, b"#")]
+    misshapen = block.widths[rows] != _CONLLU_FIELDS
+    if misshapen.any():
+        row = int(rows[np.argmax(misshapen)])
+        raise block.error(row, f"found {block.widths[row]} fields where CoNLL-U has 10; repair the line, or give --format")
+    names, ids = block.column(rows, 0)
+    valid = np.array([bool(re.fullmatch(r"[0-9]+([-.][0-9]+)?", name)) for name in names], bool)
+    _require(block, ~valid[ids], rows, "the first field is not a CoNLL-U id such as 3, 3-4 or 3.1; repair the line")
+    breaks = block.widths == 0
+    breaks[rows[_is(names, ids, "1")]] = True
+    rows = rows[np.array([name.isdigit() for name in names], bool)[ids]]
+    words = block.column(rows, block.layout.word_column)
+    _require(block, _is(*words, ""), rows, "the word is empty; repair the line")
+    tags = None
+    if wanted is not Tags.IGNORED:
+        tags = block.column(rows, block.layout.tag_columns[0])
+        for column in block.layout.tag_columns[1:]:
+            features, feature_ids = block.column(rows, column)
+            pairs, pair_ids = np.unique(tags[1].astype(np.int64) * len(features) + feature_ids, return_inverse=True)
+            parts = [(tags[0][pair // len(features)], features[pair % len(features)]) for pair in pairs.tolist()]
+            tags = [main if main == "_" else f"{main}|{rest}" for main, rest in parts], pair_ids
+    return _batch(block, words, tags, rows, _offsets(breaks, rows))
+
+
+def _columns(block: Block, wanted: Tags) -> Batch:
+    layout = block.layout
+    rows = block.filled_rows()
+    rows = rows[rows + block.first_line > layout.title_lines]
+    rows = rows[~block.begins_with(rows, b"%%") | _is_percent_token(block, rows)]
+    words = block.column(rows, layout.word_column)
+    structure = _is(*words, "-DOCSTART-") | _is(*words, layout.boundary)
+    if len(layout.header) > max(layout.word_column, layout.tag_columns[0]):  # files joined by cat repeat it
+        repeated = _is(*words, layout.header[layout.word_column])
+        structure |= repeated & _is(*block.column(rows, layout.tag_columns[0]), layout.header[layout.tag_columns[0]])
+    breaks = block.widths == 0
+    breaks[rows[structure]] = True
+    rows, words = rows[~structure], _used(words[0], words[1][~structure])
+    _require(block, _is(*words, ""), rows, f"there is no word in column {layout.word_column + 1}; repair the line, or give --word-column")
+    if layout.sentence_column is not None:
+        names, ids = block.column(rows, layout.sentence_column)
+        named = np.flatnonzero(~_is(names, ids, ""))
+        breaks[rows[named[run_starts(ids[named])[:-1]]]] = True
+    tags = None if wanted is Tags.IGNORED else block.column(rows, layout.tag_columns[0])
+    if tags and wanted is Tags.ALL:
+        message = f"there is no tag in column {layout.tag_columns[0] + 1}; add one (_ if unknown), or give --tag-column"
+        _require(block, _is(*tags, ""), rows, message)
+    if not layout.separator and len(rows) and wanted is not Tags.SOME:
+        usual = np.bincount(block.widths[rows]).argmax()
+        message = f"this line does not have the usual {usual} fields; if a word has a space in it, separate columns with tabs"
+        _require(block, block.widths[rows] > usual, rows, message)
+    return _batch(block, words, tags, rows, _offsets(breaks, rows))
+
+
+def _is_percent_token(block: Block, rows: Ints) -> Bools:
+    """Rows that begin with %% and yet are tokens, because a tab and a tag follow."""
+    return np.asarray((block.widths[rows] > 1) & (block.layout.separator == "\t") & ~block.begins_with(rows, b"%% "))
+
+
+def _text(block: Block, wanted: Tags) -> Batch:
+    words = _scan.intern(block.data, block.starts, block.ends)
+    return _batch(block, words, None, owners(block.firsts), block.firsts.astype(np.int64))
+
+
+def _slash(block: Block, wanted: Tags) -> Batch:
+    layout = block.layout
+    texts, ids = _scan.intern(block.data, block.starts, block.ends)
+    rows, filled = owners(block.firsts), block.filled_rows()
+    comments = np.zeros(len(block.widths), bool)
+    comments[filled] = block.begins_with(filled, b"%% ")
+    boundaries = _is(texts, ids, layout.boundary) | _is(texts, ids, "-DOCSTART-")
+    kept = ~boundaries & ~comments[rows]
+    if layout.token_per_line:
+        message = "several tokens stand on a line in a file with one token a line; if a word has a space in it, use columns"
+        _require(block, (block.widths > 1) & ~comments, np.arange(len(comments)), message)
+    breaks = block.widths == 0 if layout.token_per_line else np.ones(len(comments), bool)
+    groups = (np.cumsum(breaks)[rows] + np.cumsum(boundaries))[kept]
+    rows, (texts, ids) = rows[kept], _used(texts, ids[kept])
+    pairs = [split_token(text, layout.joiner) for text in texts]
+    tags = [tag for _, tag in pairs], ids
+    if wanted is Tags.ALL and "" in tags[0]:
+        bare = tags[0].index("")
+        raise block.error(
+            int(rows[np.argmax(ids == bare)]),
+            f"{texts[bare][:40]!r} has no {layout.joiner}TAG; add one (_ if unknown), or use columns if a word has a space in it",
+        )
+    offsets = run_starts(groups) if len(groups) else np.zeros(1, np.int64)
+    return _batch(block, _merged([word for word, _ in pairs], ids), tags, rows, offsets)
+
+
+def split_token(text: str, joiner: str) -> tuple[str, str]:
+    """A word and its tag, split at the last joiner that leaves both; the tag is empty if there is none."""
+    cut = text.rfind(joiner, 1, len(text) - 1)
+    return (text, "") if cut < 0 else (text[:cut], text[cut + 1 :])
+
+
+def _chars(block: Block, wanted: Tags) -> Batch:
+    """Each word is a sentence. Tags come as `tipa/CVCV`, or as a line of `t/C i/V p/C a/V`."""
+    sequences: list[list[tuple[str, str | None]]] = []
+    rows: list[int] = []
+    for row, line in enumerate(block.data.decode().split("\n")):
+        texts = [canonical(text) for text in re.findall(r"[^ \t\v\f]+", line)]
+        pairs = [split_token(text, "/") for text in texts]
+        if pairs and all(len(word) == 1 and tag for word, tag in pairs):
+            found: list[list[tuple[str, str | None]]] = [list(pairs)]
+        else:
+            found = [
+                list(zip(word, tags, strict=True)) if len(word) == len(tags) else [(letter, None) for letter in text]
+                for text, (word, tags) in zip(texts, pairs, strict=True)
+            ]
+        if wanted is Tags.ALL and any(sequence[0][1] is None for sequence in found):
+            raise block.error(row, "a word lacks tags; write a tag for each letter, as in tipa/CVCV or t/C i/V p/C a/V")
+        sequences += found
+        rows += [row] * len(found)
+    offsets = starts_of(list(map(len, sequences)))
+    letters = [letter for sequence in sequences for letter, _ in sequence]
+    tags = [tag or "" for sequence in sequences for _, tag in sequence]
+    everything = np.arange(len(letters))
+    return _batch(block, _merged(letters, everything), _merged(tags, everything), np.array(rows, int)[owners(offsets)], offsets)

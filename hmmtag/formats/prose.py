@@ -1,0 +1,77 @@
+"""Running text as batches of tokenised sentences."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.arrays import number, starts_of
+from hmmtag.sentences import token_too_long
+
+from .layout import Layout
+from .parsers import Batch
+from .source import TextSource, sentence_too_long
+from .tokenizer import Tokenizer
+
+_WRAPPED_WIDTHS = range(45, 101)
+_FINISHED = re.compile(r"[.!?…:。！？।؟۔]['\"”’»)\]]*$")
+Passage = tuple[int, list[str]]  # a first line number, and lines that continue one another
+
+
+def prose_batches(blocks: Iterator[bytes], source: TextSource, word_weights: Mapping[str, float], line: int) -> Iterator[Batch]:
+    tokenizer = Tokenizer(word_weights)
+    passages: list[Passage] = []
+    size = 0
+
+    def continues(before: str, after: str) -> bool:
+        """Whether a line break only wraps the text."""
+        if not before or not after:
+            return False
+        if _FINISHED.search(before[-20:]):
+            last = before.rsplit(None, 1)[-1]
+            return len(before) in _WRAPPED_WIDTHS and last[0].isupper() and last in word_weights
+        return after[0].islower() or before[-1] in ",;" or len(before) in _WRAPPED_WIDTHS
+
+    for block in blocks:
+        for text in map(str.strip, block.decode().split("\n")[:-1]):
+            if passages and continues(passages[-1][1][-1], text):
+                passages[-1][1].append(text)
+                size += len(text)
+            else:
+                passages.append((line, [text]))
+                size = len(text)
+            line += 1
+        if size > limits.SENTENCE_BYTES:
+            raise sentence_too_long(f"{source.name}:{passages[-1][0]}")
+        # The last passage may go on in the next block, unless the writer is waiting for its answer.
+        held = passages[-1:] if source.stream.ready() else []
+        yield _batch(passages[: len(passages) - len(held)], tokenizer, source.name)
+        passages = held
+    yield _batch(passages, tokenizer, source.name)
+
+
+def _batch(passages: list[Passage], tokenizer: Tokenizer, name: str) -> Batch:
+    words: list[str] = []
+    lines: list[int] = []
+    glued: list[bool] = []
+    texts: list[str] = []
+    lengths: list[int] = []
+    for first_line, parts in passages:
+        passage = " ".join(parts)
+        line_starts = list(accumulate(len(part) + 1 for part in parts))
+        for spans in tokenizer.sentences(passage):
+            words += [passage[start:end] for start, end in spans]
+            lines += [first_line + bisect_right(line_starts, start) for start, _ in spans]
+            glued += [end < len(passage) and not passage[end].isspace() for _, end in spans]
+            texts.append(" ".join(passage[spans[0][0] : spans[-1][1]].split()))
+            lengths.append(len(spans))
+    if words and len(longest := max(words, key=len)) > limits.TOKEN_CHARACTERS:
+        raise token_too_long(f"{name}:{lines[words.index(longest)]}", longest)
+    ids: dict[str, int] = {}
+    tokens, untagged = number(words, ids), np.full(len(words), -1, np.int32)
+    return Batch(
+        list(ids), tokens, starts_of(lengths), [], untagged, name, np.array(lines, int), Layout("prose"), None, texts, np.array(glued, bool)
+    )

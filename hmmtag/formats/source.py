@@ -1,0 +1,129 @@
+"""The decoding layer under every reader: any text file, as blocks of whole lines in UTF-8 with LF line ends."""
+
+import codecs
+import logging
+from collections.abc import Container, Iterator
+from itertools import chain
+
+from hmmtag import limits
+from hmmtag.errors import HmmtagError, UsageError
+
+from . import encodings
+from .streams import ByteStream
+
+log = logging.getLogger("hmmtag")
+
+
+class TextSource:
+    """One pass over a text file.
+
+    A byte-order mark outranks `encoding`. With `prefer_utf8`, so does being valid UTF-8: one option names the
+    encoding of several files. `known_words` are evidence when a legacy encoding has to be guessed.
+    """
+
+    def __init__(
+        self, name: str, encoding: str | None = None, known_words: Container[str] = (), prefer_utf8: bool = False
+    ) -> None:
+        if encoding:
+            try:
+                b"    ".decode(encoding, "ignore")
+            except (LookupError, ValueError):
+                raise UsageError(f"--encoding: {encoding!r} is not a known text encoding") from None
+        self.stream = ByteStream(name)
+        self.name = self.stream.name
+        self.guess: str | None = None  # the legacy encoding, if one had to be guessed
+        self._named, self._known_words, self._prefer_utf8 = encoding, known_words, prefer_utf8
+        self._encoding: str | None = None  # undecided while the text is plain ASCII
+        self._lines = 0
+
+    def blocks(self) -> Iterator[bytes]:
+        with self.stream:
+            for block in self._whole_lines(self._chunks()):
+                block = self._to_utf8(block)
+                if b"\0" in block:
+                    line = self._line_at(block, block.index(b"\0"))
+                    raise HmmtagError(f"{self.name}:{line}: holds zero bytes, so it looks like a binary file, not text")
+                self._lines += block.count(b"\n")
+                yield block if block.isascii() else block.replace(codecs.BOM_UTF8, b"")
+
+    def warn_of_guess(self) -> None:
+        if self.guess:
+            log.warning(f"{self.name}: is not UTF-8, so it was read as {self.guess}; if that is wrong, give --encoding")
+
+    def _line_at(self, block: bytes, position: int) -> int:
+        return self._lines + block.count(b"\n", 0, position) + 1
+
+    def _chunks(self) -> Iterator[bytes]:
+        """Chunks in which a line end is the usual byte."""
+        chunks = self.stream.chunks()
+        start = next(chunks, b"")
+        if kind := encodings.binary_kind(start):
+            raise HmmtagError(f"{self.name}: looks like {kind}, not text; save or export it as plain text or CSV")
+        named = self._named and codecs.lookup(self._named).name
+        wide = named if named and named.startswith(("utf-16", "utf-32")) and not self._prefer_utf8 else None
+        encoding = encodings.marked_encoding(start) or wide
+        if encoding in (None, "utf-8"):
+            narrow = None if self._prefer_utf8 else self._named
+            self._encoding = encoding or narrow
+            yield from chain([start], chunks)
+            return
+        self._encoding = "utf-8"
+        decoder = codecs.getincrementaldecoder(str(encoding))()
+        try:
+            for chunk in chain([start], chunks):
+                yield decoder.decode(chunk).encode()
+            decoder.decode(b"", final=True)
+        except UnicodeError as error:
+            raise HmmtagError(f"{self.name}: is not valid {encoding}; it may be cut short, or need --encoding") from error
+
+    def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        pending: list[bytes] = []
+        size, after_return = 0, False
+        for chunk in chunks:
+            if after_return and chunk.startswith(b"\n"):
+                chunk = chunk[1:]
+            cut = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r") + 1
+            after_return = cut == len(chunk) and chunk.endswith(b"\r")
+            if cut:
+                yield _with_line_feeds(b"".join([*pending, chunk[:cut]]))
+                pending, size = [], 0
+            pending.append(chunk[cut:])
+            size += len(chunk) - cut
+            if size > limits.SENTENCE_BYTES:
+                raise sentence_too_long(f"{self.name}:{self._lines + 1}")
+        if rest := b"".join(pending).rstrip(b"\x1a"):  # the end-of-file mark of DOS editors
+            yield _with_line_feeds(rest + b"\n")
+
+    def _to_utf8(self, block: bytes) -> bytes:
+        if self._encoding is None and not block.isascii():
+            try:
+                block.decode()
+            except UnicodeDecodeError:
+                if not self._named and not encodings.is_damaged_utf8(block) and b"\0" not in block:
+                    self.guess = encodings.guess_legacy(block, self._known_words)
+                self._encoding = self.guess or self._named or "utf-8"
+            else:
+                self._encoding = "utf-8"
+                return block
+        if self._encoding is None or b"\0" in block:
+            return block
+        try:
+            return block.decode(self._encoding).encode()
+        except UnicodeError as error:
+            position = getattr(error, "start", 0)
+            raise HmmtagError(
+                f"{self.name}:{self._line_at(block, position)}: the byte 0x{block[position]:02x} is not valid "
+                f"{self._encoding}; repair the line, or name the file's encoding with --encoding"
+            ) from error
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    if b"\r" not in block:
+        return block
+    return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def sentence_too_long(place: str) -> HmmtagError:
+    return HmmtagError(
+        f"{place}: a sentence runs past the limit of {limits.SENTENCE_BYTES >> 20} MiB; add line or sentence breaks"
+    )

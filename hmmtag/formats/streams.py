@@ -1,0 +1,91 @@
+"""A file or a pipe as chunks of bytes: as large as possible, and never by waiting for more."""
+
+import io
+import os
+import select
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hmmtag.errors import HmmtagError
+
+CHUNK_BYTES = 1 << 20
+_FULL_PIPE = 1 << 12  # a read this large means a busy writer, who is worth a moment's wait
+_MOMENT = 0.005
+
+
+class ByteStream(io.RawIOBase):
+    def __init__(self, name: str) -> None:
+        self.name = "stdin" if name == "-" else name
+        try:
+            self._file = io.FileIO(sys.stdin.fileno(), closefd=False) if name == "-" else io.FileIO(Path(name))
+        except OSError as error:
+            raise HmmtagError(f"{self.name}: cannot read: {error.strerror}") from error
+        self._regular = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
+        self._unread = b""
+        self.ended = False
+        self.position = 0
+
+    def close(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+        super().close()
+
+    def ready(self, patience: float = 0.0) -> bool:
+        """Whether a read would return without waiting longer than `patience` seconds."""
+        if self._regular or self.ended:
+            return True
+        return os.name != "nt" and bool(select.select([self._file], [], [], patience)[0])
+
+    def read(self, size: int = CHUNK_BYTES) -> bytes:
+        if self._unread:
+            data, self._unread = self._unread[:size], self._unread[size:]
+            return data
+        parts: list[bytes] = []
+        while size > 0 and not self.ended and (not parts or self.ready(_MOMENT * (len(parts[-1]) >= _FULL_PIPE))):
+            try:
+                part = self._file.read(size)
+            except OSError as error:
+                raise HmmtagError(f"{self.name}: cannot read: {error.strerror}") from error
+            if part is None:  # the writer set the pipe not to block
+                self.ready(1.0)
+                continue
+            parts.append(part)
+            self.ended = not part
+            size -= len(part)
+            self.position += len(part)
+        return b"".join(parts)
+
+    def _peek(self) -> bytes:
+        """Enough of the start to recognise a compressed file, or the first line if that is shorter."""
+        start = self.read()
+        while not self.ended and len(start) < 10 and b"\n" not in start and b"\r" not in start:
+            start += self.read()
+        self._unread = start
+        return start
+
+    def chunks(self) -> Iterator[bytes]:
+        """The bytes, decompressed if they are gzip, bzip2 or xz."""
+        start = self._peek()
+        faults: tuple[type[Exception], ...] = (EOFError, OSError, zlib.error)
+        stream: Any = self
+        if start.startswith(b"\x1f\x8b"):
+            import gzip
+
+            stream = gzip.GzipFile(fileobj=stream, mode="rb")
+        elif start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+            import bz2
+
+            stream = bz2.BZ2File(stream)
+        elif start.startswith(b"\xfd7zXZ\x00"):
+            import lzma
+
+            stream, faults = lzma.LZMAFile(stream), (*faults, lzma.LZMAError)
+        try:
+            while chunk := stream.read(CHUNK_BYTES):
+                yield chunk
+        except faults as error:
+            raise HmmtagError(f"{self.name}: the compressed data is cut short or damaged ({error})") from error

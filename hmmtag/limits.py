@@ -1,0 +1,9 @@
+"""Sizes past which input is refused at once. docs/formats.md lists them."""
+
+TAGS = 4_000
+TOKEN_CHARACTERS = 10_000
+SENTENCE_BYTES = 256 << 20
+LATTICE_STATES = 1 << 28  # in one sentence, times K for the K best paths
+LATTICE_ENTRIES = 1 << 27  # word/tag pairs in one model
+JSON_NESTING = 32
+MODEL_BYTES = 2 << 30

@@ -1,0 +1,1 @@
+"""The HMM as data: vocabulary, transitions, emissions, guesser, and the model file."""

@@ -1,0 +1,101 @@
+"""The adapter from a model's counts to the engine's arrays."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Floats, Ints, divide, normalise_rows, owners, run_starts, starts_of, totals
+from hmmtag.engine import BackoffTable, Factors
+
+if TYPE_CHECKING:
+    from .hmm import Model, Smoothed
+
+
+class Rows(NamedTuple):
+    """Witten-Bell estimates: P(column | row) = value + backoff * P(column | what the row backs off to)."""
+
+    keys: Ints  # of the rows that have counts
+    backoffs: Floats
+    starts: Ints
+    columns: Ints
+    values: Floats
+
+
+def witten_bell(rows: Ints, columns: Ints, counts: Floats, strength: float) -> Rows:
+    """Estimates from cells sorted by row. A fractional count is that fraction of a distinct outcome."""
+    starts = run_starts(rows)
+    row = owners(starts)
+    reserved = strength * totals(row, np.minimum(counts, 1), 0)
+    mass = totals(row, counts, 0) + reserved
+    return Rows(rows[starts[:-1]], reserved / mass, starts, columns, counts / mass[row])
+
+
+def smoothed_rows(table: "Smoothed", width: int) -> Rows:
+    rows = table.tally.keys // width
+    return witten_bell(rows, table.tally.keys - rows * width, table.tally.counts, table.strength)
+
+
+def build_factors(model: "Model") -> Factors:
+    entry_count = len(model.emissions)
+    before = after = unpaired = arc_scale = pairs = None
+    if model.before or model.after or model.pairs:
+        tags = np.append(model.vocabulary.tags, len(model.tags))
+        parents = model.vocabulary.entry_parents()
+        if model.before:
+            frequencies = 1 if model.tag_counts is None else model.tag_counts
+            before = _ratios(model.before, tags, parents, normalise_rows(model.transitions.T * frequencies))
+            sums = before.weighted_sums(np.append(model.emissions, 0), tags, model.width)
+            arc_scale = divide(np.ones(1), sums)
+        if model.after:
+            after = _ratios(model.after, tags, parents, model.transitions)
+        if model.pairs:
+            unpaired, pairs = _pairs(model.pairs, tags, model.width)
+    return Factors(_transitions(model), model.order, model.has_end, entry_count, before, arc_scale, after, unpaired, pairs)
+
+
+def _transitions(model: "Model") -> BackoffTable:
+    width = model.width
+    if model.trigrams is None:
+        none = np.zeros(0, np.int32)
+        return BackoffTable(np.arange(width), none, np.zeros(0), np.zeros(1, int), none, np.zeros(0), model.transitions)
+    rows = smoothed_rows(model.trigrams, width)
+    count = len(rows.keys)
+    row_of = np.tile(np.arange(count, count + width, dtype=np.int32), width)
+    row_of[rows.keys] = np.arange(count)
+    return BackoffTable(row_of, count + rows.keys % width, *rows[1:], model.transitions)
+
+
+def _ratios(table: "Smoothed", tags: Ints, parents: Ints, base: Floats) -> BackoffTable:
+    """P(neighbouring tag | entry) over `base`, the same given the entry's tag alone."""
+    rows = smoothed_rows(table, len(base))
+    values = divide(rows.values, base[np.repeat(tags[rows.keys], np.diff(rows.starts)), rows.columns])
+    return _over_ones(rows._replace(values=values), parents, len(base))
+
+
+def _over_ones(rows: Rows, parents: Ints, width: int) -> BackoffTable:
+    """A table by entry, in which an entry backs off to its parent entry, and that to a row of ones."""
+    root = len(rows.keys)
+    own_row = np.full(len(parents) + 1, root, np.int32)
+    own_row[rows.keys] = np.arange(root)
+    inherited = own_row[parents]
+    row_of = np.where(own_row[:-1] < root, own_row[:-1], inherited)
+    return BackoffTable(row_of, inherited[rows.keys], *rows[1:], np.ones((1, width)))
+
+
+def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tuple[Ints, Ints, Floats]]:
+    """P(word | previous entry, tag): the share left to unseen pairs, and the seen pairs' own values."""
+    size = len(tags)
+    keys, counts = table.tally
+    previous = keys // size
+    entries = keys - previous * size
+    # Pairs are sorted by entry and not by tag, so their groups are found by sorting.
+    group_keys = previous * width + tags[entries]
+    groups = np.sort(group_keys)
+    groups = groups[run_starts(groups)[:-1]]
+    group = np.searchsorted(groups, group_keys)
+    reserved = table.strength * totals(group, np.minimum(counts, 1), 0)
+    mass = totals(group, counts, 0) + reserved
+    starts = run_starts(groups // width)
+    shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, reserved / mass - 1)
+    pairs = starts_of(np.bincount(previous, minlength=size)), entries, counts / mass[group]
+    return _over_ones(shares, np.full(size, -1), width), pairs

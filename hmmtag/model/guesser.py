@@ -1,0 +1,65 @@
+"""P(tag | spelling), from a word's own letters and the tags of known words that resemble it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, Ints
+
+from ._guesser import FeatureIds, Regression, Relatives
+from .sparse import TagLists
+from .spelling import to_text
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The known words that features may consult, the most frequent first, with their main tags, the best first."""
+
+    words: list[str]
+    starts: Ints
+    tags: Ints
+
+    @cached_property
+    def _index(self) -> Relatives:
+        return Relatives(to_text(self.words), self.starts, self.tags)
+
+    def features(self, words: Sequence[str]) -> tuple[Ints, Ints]:
+        """The starts and hashes of each word's features."""
+        return self._index.features(to_text(words))
+
+
+@dataclass(frozen=True, eq=False)
+class Guesser:
+    """Logistic regression on hashed features; regression.pxi describes the weights."""
+
+    family: Family
+    features: Ints
+    starts: Ints
+    labels: Ints
+    weights: Floats
+    part_starts: Ints
+    parts: Ints
+    most_candidates: int
+    beam: float  # a candidate is at least the best one's probability over this
+
+    @cached_property
+    def feature_ids(self) -> FeatureIds:
+        return FeatureIds(self.features)
+
+    @cached_property
+    def regression(self) -> Regression:
+        return Regression(self.starts, self.labels, self.weights, self.part_starts, self.parts)
+
+    def guess(self, words: Sequence[str], given: TagLists | None = None, closed: Bools | None = None) -> TagLists:
+        """Candidates with P(tag | spelling): a word's `given` tags and, unless it is `closed`, the likeliest others.
+
+        Given values count as evidence when the others are ranked: the more a word was seen, the fewer it gains.
+        """
+        given = TagLists.empty(len(words)) if given is None else given
+        closed = np.zeros(len(words), bool) if closed is None else closed
+        starts, hashes = self.family.features(words)
+        ids = self.feature_ids.of(hashes)
+        chosen = self.regression.choose(starts, ids, *given, closed.view(np.uint8), self.most_candidates, self.beam)
+        return TagLists(*chosen)

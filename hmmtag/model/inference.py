@@ -1,0 +1,159 @@
+"""The questions that a model answers about a batch of sentences."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, Ints, owners, select, totals
+from hmmtag.engine import Lattice
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.sentences import Sentences
+
+from .candidates import find_candidates
+from .factors import smoothed_rows
+from .hmm import Model
+from .lexicon import Lexicon
+from .spans import well_formed_steps
+from .sparse import TagLists
+
+Result = TypeVar("Result")
+
+DECODERS = ("viterbi", "posterior", "filter")
+RESCUE = 1e-30  # stands in for each zero when a sentence is impossible, so the path with the fewest zeros wins
+
+
+class Inference:
+    """Every token gets an answer. Sentences that needed the rescue for it are marked in `impossible`."""
+
+    def __init__(self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None) -> None:
+        self.model, self.sentences = model, sentences
+        self.candidates = find_candidates(model, sentences.words, lexicon)
+        self.lattice = self.candidates.lattice()
+        self.impossible: Bools = np.zeros(len(sentences), bool)
+        self._marginals: dict[bool, TagLists] = {}
+
+    @cached_property
+    def log_spellings(self) -> Floats:
+        """By sentence, what turns the lattice's log-probabilities into the model's."""
+        by_token = self.candidates.log_spellings()[self.sentences.tokens]
+        return totals(owners(self.sentences.offsets), by_token, len(self.sentences))
+
+    def log_likelihoods(self) -> Floats:
+        return self._run(Lattice.log_likelihoods) + self.log_spellings
+
+    def decode(self, decoder: str = "viterbi") -> Ints:
+        if decoder not in DECODERS:
+            raise UsageError(f"the decoder must be one of {', '.join(DECODERS)}, not {decoder!r}")
+        if decoder != "viterbi":
+            marginals = self.marginals(filtered=decoder == "filter")
+            return self._well_formed(marginals) if self.model.spans else marginals.best_tags()
+        log_probabilities, tags = self._run(Lattice.viterbi)
+        tokens, offsets, places = self._impossible_part(log_probabilities)
+        if len(places):
+            tags[places] = self._rescue.viterbi(tokens, offsets)[1]
+        return tags
+
+    def marginals(self, filtered: bool = False) -> TagLists:
+        """By token, P(tag | sentence), or P(tag | words so far) if `filtered`."""
+        if filtered not in self._marginals:
+            log_likelihoods, values = self._run(lambda lattice, tokens, offsets: lattice.marginals(tokens, offsets, filtered))
+            lists = self.candidates.lists.take(self.sentences.tokens)
+            tokens, offsets, places = self._impossible_part(log_likelihoods)
+            if len(places):
+                values[select(lists.starts, places)[1]] = self._rescue.marginals(tokens, offsets, filtered)[1]
+            self._marginals[filtered] = lists.with_values(np.minimum(values, 1))
+        return self._marginals[filtered]
+
+    def log_joint(self, tags: Ints) -> Floats:
+        """By sentence, log P(words, tags), for tags that are among the words' candidates."""
+        lists, count = self.candidates.lists, len(tags)
+        cells = lists.positions(self.sentences.tokens, tags)
+        path = Lattice(self.model.factors, np.arange(count + 1), tags, lists.values[cells], self.candidates.entries[cells])
+        return path.log_likelihoods(np.arange(count), self.sentences.offsets) + self.log_spellings
+
+    def best_paths(self, k: int) -> list[list[tuple[list[str], float]]]:
+        """By sentence, up to k paths with their joint log-probabilities. An impossible sentence has none."""
+        result = []
+        for index, (start, end) in enumerate(pairwise(self.sentences.offsets.tolist())):
+            try:
+                scores, paths = self.lattice.best_paths(self.sentences.tokens[start:end], k)
+            except HmmtagError as error:
+                raise HmmtagError(f"{self.sentences.place(start)}: {error}, or ask for fewer paths") from None
+            scores = scores + self.log_spellings[index]
+            result.append([([self.model.tags[t] for t in path], s) for path, s in zip(paths.tolist(), scores.tolist(), strict=True)])
+        return result
+
+    def predictions(self, k: int) -> list[Floats]:
+        """By sentence, [position, tag]: the tags of the next k positions, given that the sentence reaches them."""
+        return [self._predict(self.sentences.tokens[a:b], k) for a, b in pairwise(self.sentences.offsets.tolist())]
+
+    def _predict(self, tokens: Ints, k: int) -> Floats:
+        model, lists = self.model, self.candidates.lists
+        boundary = len(model.tags)
+        if not len(tokens):
+            return np.zeros((0, boundary))
+        last = range(lists.starts[tokens[-1]], lists.starts[tokens[-1] + 1])
+        older = lists.take(tokens[-2:-1]).tags.tolist() if model.order == 2 and len(tokens) > 1 else [boundary]
+        forward, _, scales = self.lattice.trellis(tokens)
+        if scales[-2] == 0:
+            forward = self._rescue.trellis(tokens)[0]
+        end = len(forward) - (len(last) if model.order == 2 else 1)
+        beliefs = forward[end - len(last) * len(older) : end].reshape(len(last), len(older))
+        pairs = np.zeros((model.width, model.width))  # P(last tag, next tag)
+        for cell, by_older in zip(last, beliefs, strict=True):
+            for older_tag, belief in zip(older, by_older, strict=True):
+                pairs[lists.tags[cell]] += belief * model.factors.next_tags(older_tag, lists.tags[cell], self.candidates.entries[cell])
+        result = np.zeros((k, boundary))
+        for position in range(k):
+            pairs[:, boundary] = 0
+            pairs /= pairs.sum() or 1
+            result[position] = pairs.sum(axis=0)[:boundary]
+            pairs = step_pairs(model, pairs)
+        return result
+
+    def _well_formed(self, marginals: TagLists) -> Ints:
+        """The well-formed sequence with the largest product of marginals."""
+        chain = replace(self.model, transitions=well_formed_steps(self.model.tags) * 1.0, has_end=True, trigrams=None, before=None, after=None, pairs=None)
+        lattice = Lattice(chain.factors, marginals.starts, marginals.tags, marginals.values + 1e-12, np.zeros_like(marginals.tags), RESCUE)
+        return lattice.viterbi(np.arange(marginals.word_count), self.sentences.offsets)[1]
+
+    @cached_property
+    def _rescue(self) -> Lattice:
+        return self.candidates.lattice(RESCUE)
+
+    def _run(self, algorithm: Callable[[Lattice, Ints, Ints], Result]) -> Result:
+        try:
+            return algorithm(self.lattice, self.sentences.tokens, self.sentences.offsets)
+        except HmmtagError as error:
+            offsets = self.sentences.offsets
+            raise HmmtagError(f"{self.sentences.place(int(offsets[np.argmax(np.diff(offsets))]))}: {error}") from None
+
+    def _impossible_part(self, log_probabilities: Floats) -> tuple[Ints, Ints, Ints]:
+        """The tokens and offsets of the sentences that need the rescue, and where those tokens stand."""
+        failures = np.flatnonzero(log_probabilities == -np.inf)
+        self.impossible[failures] = True
+        offsets, places = select(self.sentences.offsets, failures)
+        return self.sentences.tokens[places], offsets, places
+
+
+def step_pairs(model: Model, pairs: Floats) -> Floats:
+    """From P(tag before, tag) to P(tag, tag after), by the transitions between tags alone."""
+    if model.trigrams is None:
+        return np.asarray(pairs.sum(axis=0)[:, None] * model.transitions)
+    rows = smoothed_rows(model.trigrams, model.width)
+    backed_off = pairs.flatten()
+    seen = np.repeat(backed_off[rows.keys], np.diff(rows.starts)) * rows.values
+    backed_off[rows.keys] *= rows.backoffs
+    direct = totals(model.trigrams.tally.keys % pairs.size, seen, pairs.size).reshape(pairs.shape)
+    return np.asarray(direct + backed_off.reshape(pairs.shape).sum(axis=0)[:, None] * model.transitions)
+
+
+def distributions(lists: TagLists, names: list[str]) -> list[dict[str, float]]:
+    """Each list as {tag: probability}, the likeliest first."""
+    order = np.lexsort((-lists.values, lists.words))
+    tags, values = [names[tag] for tag in lists.tags[order].tolist()], lists.values[order].tolist()
+    return [dict(zip(tags[start:end], values[start:end], strict=True)) for start, end in pairwise(lists.starts.tolist())]

@@ -1,0 +1,201 @@
+# Multinomial logistic regression with sparse weights.
+#
+# Weights join features to *labels*: a label per tag, then one per part of a compound tag. A tag's score is
+# the sum over its labels, which is how tags that share a part share evidence.
+
+cdef float FIRST_SQUARES = 0.1  # AdaGrad's accumulator starts here, which damps the first steps
+cdef float SETTLED = 1e-3  # an example with no larger error is not worth an update
+
+
+cdef inline uint32_t next_random(uint64_t* state) noexcept nogil:
+    state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
+    return <uint32_t>(state[0] >> 32)
+
+
+cdef class FeatureIds:
+    """Feature hashes, numbered in the order given."""
+
+    cdef uint32_t[:, ::1] slots  # hash, and id plus one
+    cdef uint64_t mask
+
+    def __init__(self, const uint32_t[::1] hashes):
+        self.mask = (1 << (2 * hashes.shape[0]).bit_length()) - 1
+        self.slots = np.zeros((self.mask + 1, 2), np.uint32)
+        cdef uint32_t* slot
+        cdef Py_ssize_t index
+        with nogil:
+            for index in range(hashes.shape[0]):
+                slot = self.slot(hashes[index])
+                slot[0], slot[1] = hashes[index], <uint32_t>index + 1
+
+    cdef inline uint32_t* slot(self, uint32_t hash) noexcept nogil:
+        cdef uint64_t index = hash & self.mask
+        while self.slots[index, 1] and self.slots[index, 0] != hash:
+            index = (index + 1) & self.mask
+        return &self.slots[index, 0]
+
+    def of(self, const uint32_t[::1] hashes):
+        """The id of each hash, or -1."""
+        result = np.empty(hashes.shape[0], np.int32)
+        cdef int32_t[::1] ids = result
+        cdef Py_ssize_t index
+        with nogil:
+            for index in range(hashes.shape[0]):
+                ids[index] = <int32_t>self.slot(hashes[index])[1] - 1
+        return result
+
+
+cdef inline void step_weight(float* weight, float* squares, float error, float rate) noexcept nogil:
+    squares[0] += error * error
+    weight[0] -= rate * error / sqrtf(squares[0])
+
+
+cdef class Regression:
+    """A feature's weights are those of labels[starts[feature]:starts[feature + 1]], which ascend."""
+
+    cdef const int64_t[::1] starts, part_starts
+    cdef const int32_t[::1] labels, parts
+    cdef float[::1] weights
+    cdef int32_t tag_count, label_count
+
+    def __init__(self, starts, labels, weights, part_starts, parts):
+        self.starts, self.labels, self.weights, self.part_starts, self.parts = starts, labels, weights, part_starts, parts
+        self.tag_count = len(part_starts) - 1
+        self.label_count = max(self.tag_count, parts.max(initial=0) + 1)
+
+    cdef void predict(self, const int32_t* features, int32_t count, float scale, float* scores) noexcept nogil:
+        """Leaves P(tag | features) in the first scores."""
+        cdef int32_t index, label, tag, labels = self.label_count
+        cdef int64_t cell, start, end
+        cdef const float* weights = &self.weights[0]
+        cdef float top = -1e30, total = 0
+        memset(scores, 0, labels * sizeof(float))
+        for index in range(count):
+            if features[index] < 0:
+                continue
+            start, end = self.starts[features[index]], self.starts[features[index] + 1]
+            if end - start == labels:
+                for label in range(labels):
+                    scores[label] += weights[start + label]
+            else:
+                for cell in range(start, end):
+                    scores[self.labels[cell]] += weights[cell]
+        for tag in range(self.tag_count):
+            for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
+                scores[tag] += scores[self.parts[cell]]
+            top = max(top, scores[tag])
+        for tag in range(self.tag_count):
+            scores[tag] = expf(scale * (scores[tag] - top)) if scale * (top - scores[tag]) < 16 else 1e-7
+            total += scores[tag]
+        for tag in range(self.tag_count):
+            scores[tag] /= total
+
+    cdef void update(self, const int32_t* features, int32_t count, float* errors, float* squares, float rate) noexcept nogil:
+        """One AdaGrad step, given each tag's error."""
+        cdef int32_t index, label, tag, labels = self.label_count
+        cdef int64_t cell, start, end
+        cdef float* weights = &self.weights[0]
+        memset(errors + self.tag_count, 0, (labels - self.tag_count) * sizeof(float))
+        for tag in range(self.tag_count):
+            for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
+                errors[self.parts[cell]] += errors[tag]
+        for index in range(count):
+            start, end = self.starts[features[index]], self.starts[features[index] + 1]
+            if end - start == labels:
+                for label in range(labels):
+                    step_weight(weights + start + label, squares + start + label, errors[label], rate)
+            else:
+                for cell in range(start, end):
+                    step_weight(weights + cell, squares + cell, errors[self.labels[cell]], rate)
+
+    def fit(
+        self, const int64_t[::1] feature_starts, const int32_t[::1] features,
+        const int64_t[::1] target_starts, const int32_t[::1] target_tags, const double[::1] targets,
+        int epochs, float rate, float dropout,
+    ):
+        """Train in place on examples whose targets are distributions over tags."""
+        cdef int32_t examples = <int32_t>feature_starts.shape[0] - 1, epoch, place, example, count, tag
+        cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
+        cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
+        cdef float[::1] errors = np.empty(self.label_count, np.float32)
+        cdef int32_t kept[MOST_FEATURES]
+        cdef uint64_t random = 0
+        cdef uint32_t threshold = <uint32_t>(dropout * 2.0 ** 32)
+        cdef int64_t cell
+        cdef float largest
+        with nogil:
+            for epoch in range(epochs):
+                for place in range(examples):
+                    cell = place + next_random(&random) % (examples - place)
+                    example, order[cell] = order[cell], order[place]
+                    order[place] = example
+                    count = 0
+                    for cell in range(feature_starts[example], feature_starts[example + 1]):
+                        kept[count] = features[cell]
+                        count += next_random(&random) >= threshold
+                    self.predict(kept, count, 1 / (1 - dropout), &errors[0])
+                    for cell in range(target_starts[example], target_starts[example + 1]):
+                        errors[target_tags[cell]] -= <float>targets[cell]
+                    largest = 0
+                    for tag in range(self.tag_count):
+                        largest = max(largest, -errors[tag])
+                    if largest > SETTLED:
+                        self.update(kept, count, &errors[0], &squares[0], rate)
+
+    def choose(
+        self, const int64_t[::1] feature_starts, const int32_t[::1] features,
+        const int64_t[::1] given_starts, const int32_t[::1] given_tags, const double[::1] given_counts,
+        const uint8_t[::1] closed, int32_t most, double beam,
+    ):
+        """Each word's candidates, as starts, ascending tags and P(tag | spelling).
+
+        They are its given tags and, unless it is closed, those that rank among the `most` best
+        by count + probability, within a factor `beam` of the best.
+        """
+        cdef Py_ssize_t words = closed.shape[0], word, size = given_tags.shape[0] + words * most
+        result = np.zeros(words + 1, np.int64), np.empty(size, np.int32), np.empty(size)
+        cdef int64_t[::1] starts = result[0]
+        cdef int32_t[::1] tags = result[1]
+        cdef double[::1] probabilities = result[2], best = np.empty(most + 1), ranks = np.empty(self.tag_count)
+        cdef float[::1] scores = np.empty(self.label_count, np.float32)
+        cdef int64_t cell, filled = 0
+        cdef int32_t tag, room
+        cdef double lowest
+        cdef bint given
+        with nogil:
+            for word in range(words):
+                cell = feature_starts[word]
+                self.predict(&features[cell], <int32_t>(feature_starts[word + 1] - cell), 1, &scores[0])
+                for tag in range(self.tag_count):
+                    ranks[tag] = scores[tag]
+                for cell in range(given_starts[word], given_starts[word + 1]):
+                    ranks[given_tags[cell]] += given_counts[cell]
+                lowest = cutoff(&ranks[0], self.tag_count, &best[0], most, beam)
+                cell, room = given_starts[word], 0 if closed[word] else most
+                for tag in range(self.tag_count):
+                    given = cell < given_starts[word + 1] and given_tags[cell] == tag
+                    cell += given
+                    if given or (room > 0 and ranks[tag] >= lowest):
+                        tags[filled], probabilities[filled] = tag, scores[tag]
+                        filled += 1
+                        room -= not given
+                starts[word + 1] = filled
+        return result[0], result[1][:filled], result[2][:filled]
+
+
+cdef double cutoff(const double* values, int32_t count, double* best, int32_t most, double beam) noexcept nogil:
+    """The larger of the `most`-th best value and the best over `beam`."""
+    cdef int32_t index, place
+    cdef double lowest = 0
+    for index in range(count):
+        lowest = max(lowest, values[index])
+    for place in range(most):
+        best[place] = lowest / beam
+    for index in range(count):
+        if values[index] > best[most - 1]:
+            place = most - 1
+            while place > 0 and best[place - 1] < values[index]:
+                best[place] = best[place - 1]
+                place -= 1
+            best[place] = values[index]
+    return best[most - 1]

@@ -1,0 +1,17 @@
+"""Small helpers for words and messages."""
+
+import unicodedata
+
+
+def canonical(word: str) -> str:
+    """The composed (NFC) spelling without outer no-break spaces, under which models and lexicons know a word."""
+    return word if word.isascii() else unicodedata.normalize("NFC", word).strip() or word
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sample(items: list[str], most: int = 5) -> str:
+    """The first few items, quoted, for a message."""
+    return ", ".join(repr(item[:40]) for item in items[:most]) + (", ..." if len(items) > most else "")

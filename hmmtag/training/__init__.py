@@ -1,0 +1,1 @@
+"""From counts to a model: supervised estimation, EM, priors and induction."""
