@@ -1,1 +1,34 @@
+"""A hidden Markov model tagger. The names in `__all__` are the public API; docs/python.md describes them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import HmmtagError
+
 __version__ = "0.1.0"
+__all__ = ["CorpusFile", "HmmtagError", "LexiconFile", "Score", "Tagger", "load", "train_em", "train_supervised"]
+
+if TYPE_CHECKING:
+    from .evaluation.scoring import Score
+    from .inputs import CorpusFile, LexiconFile
+    from .tagger import Tagger, load
+    from .train import train_em, train_supervised
+else:
+    # Imported on first use, so that a command loads only what it needs.
+    _MODULES = {
+        "CorpusFile": "inputs",
+        "LexiconFile": "inputs",
+        "Score": "evaluation.scoring",
+        "Tagger": "tagger",
+        "load": "tagger",
+        "train_em": "train",
+        "train_supervised": "train",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
+        return getattr(import_module(f"hmmtag.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -30,14 +30,18 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
         if not os.access(folder, os.W_OK):
             raise HmmtagError(f"{name}: the folder {path.parent} is not writable")
         for other, role in taken:
-            if os.path.realpath(other) == os.path.realpath(path) or (path.exists() and other.exists() and path.samefile(other)):
+            if os.path.realpath(other) == os.path.realpath(path) or (
+                path.exists() and other.exists() and path.samefile(other)
+            ):
                 raise HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
         taken.append((path, "another output"))
 
 
 def _is_special(path: Path) -> bool:
     """A device or a pipe, such as /dev/null or /dev/stdout, which must be written to and never replaced."""
-    return path.exists() and (not path.is_file() or path.parts[:2] == ("/", "proc") or str(path).startswith(("/dev/std", "/dev/fd/")))
+    return path.exists() and (
+        not path.is_file() or path.parts[:2] == ("/", "proc") or str(path).startswith(("/dev/std", "/dev/fd/"))
+    )
 
 
 @contextlib.contextmanager

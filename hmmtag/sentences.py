@@ -43,18 +43,17 @@ class Sentences:
         return [self.words[token] for token in self.tokens.tolist()]
 
 
-def batches_of(sentences: Iterable[Sequence[Token] | Sentences], source: str) -> Iterator[Sentences]:
+def batches_of(sentences: Iterable[Iterable[Token]], source: str) -> Iterator[Sentences]:
     """Batches from lists of words or of (word, tag) pairs. A sentence's number stands for its line."""
     if isinstance(sentences, str | bytes):
         raise HmmtagError(f"{source}: expected sentences, each a list of tokens, not a string")
     pending: list[Sequence[Token]] = []
     size, done = 0, 0
     for sentence in sentences:
-        if isinstance(sentence, Sentences):
-            yield sentence
-            continue
         if isinstance(sentence, str | bytes):
-            raise HmmtagError(f"{source}:{done + len(pending) + 1}: a sentence is a string; split it into a list of words")
+            raise HmmtagError(
+                f"{source}:{done + len(pending) + 1}: a sentence is a string; split it into a list of words"
+            )
         pending.append(list(sentence))
         size += len(pending[-1])
         if size >= _BATCH_TOKENS:
@@ -80,7 +79,9 @@ def _batch(sentences: list[Sequence[Token]], source: str, done: int) -> Sentence
     word_ids: dict[str, int] = {}
     tokens, lengths = number(words, word_ids), list(map(len, sentences))
     lines = np.repeat(np.arange(done + 1, done + 1 + len(sentences)), lengths)
-    return Sentences(list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines)
+    return Sentences(
+        list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines
+    )
 
 
 def token_too_long(place: str, word: str) -> HmmtagError:

@@ -1,5 +1,7 @@
 from hmmtag.arrays import Floats, Ints
 
+_Tally = tuple[Ints, Floats] | None
+
 class BackoffTable:
     width: int
     keys: int
@@ -30,8 +32,14 @@ class Lattice:
     ) -> None: ...
     def log_likelihoods(self, tokens: Ints, offsets: Ints) -> Floats: ...
     def expected_counts(
-        self, tokens: Ints, offsets: Ints, trigrams: bool = False, arcs: bool = False
-    ) -> tuple[Floats, Floats, Floats, tuple[Ints, Floats] | None, tuple[Ints, Floats] | None]: ...
+        self,
+        tokens: Ints,
+        offsets: Ints,
+        trigrams: bool = False,
+        arcs: bool = False,
+        pairs: bool = False,
+        least: float = 0,
+    ) -> tuple[Floats, Floats, Floats, _Tally, _Tally, _Tally]: ...
     def marginals(self, tokens: Ints, offsets: Ints, filtered: bool = False) -> tuple[Floats, Floats]: ...
     def viterbi(self, tokens: Ints, offsets: Ints) -> tuple[Floats, Ints]: ...
     def best_paths(self, tokens: Ints, k: int) -> tuple[Floats, Ints]: ...

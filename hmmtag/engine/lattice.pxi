@@ -180,7 +180,7 @@ cdef class Lattice:
         cdef Walk* walk = &cursor.walk
         cdef Chain chain = Chain(NULL, NULL, NULL, NULL, NULL, 0, 0)
         cdef bint plain = self.factors.is_plain() and self.words.floor == 0
-        if counter is not None and (counter.trigrams is not None or counter.arcs is not None):
+        if counter is not None and not counter.trigrams is counter.arcs is counter.pairs is None:
             plain = False
         if plain:
             leaving = self.factors.padded_transitions()[0]
@@ -210,20 +210,23 @@ cdef class Lattice:
         """log P(words) of each sentence, summed over all paths."""
         return self.sum_paths(Cursor(self, tokens, offsets), None)
 
-    def expected_counts(self, tokens, offsets, bint trigrams=False, bint arcs=False):
-        """Log-likelihoods, then counts by candidate and by [from, to] tag, then the two tallies or None."""
+    def expected_counts(self, tokens, offsets, bint trigrams=False, bint arcs=False, bint pairs=False, double least=0):
+        """Log-likelihoods, then counts by candidate and by [from, to] tag, then trigram, arc and pair tallies or None."""
         cdef Counter counter = Counter()
         cdef int width = self.factors.model.width
         counter.candidates = candidates = np.zeros(len(self.arguments[2]))
         counter.transitions = transitions = np.zeros((width, width))
         counter.trigrams = Tally() if trigrams else None
         counter.arcs = Tally() if arcs else None
+        counter.pairs = Tally() if pairs else None
+        counter.least, counter.gathered = least, np.zeros(self.words.widest)
         return (
             self.sum_paths(Cursor(self, tokens, offsets), counter),
             candidates,
             transitions,
             counter.trigrams.sorted_items() if trigrams else None,
             counter.arcs.sorted_items() if arcs else None,
+            counter.pairs.sorted_items() if pairs else None,
         )
 
     def marginals(self, tokens, offsets, bint filtered=False):

@@ -49,17 +49,37 @@ cdef class Counter:
     cdef double[::1] candidates
     cdef double[:, ::1] transitions
     cdef Tally trigrams  # (older tag * width + previous tag) * width + tag
-    cdef Tally arcs  # entry * width + previous tag
+    cdef Tally arcs  # candidate * width + previous tag
+    cdef Tally pairs  # previous candidate * (candidates + 1) + candidate, the boundary being the last
+    cdef double least  # a smaller count is left out of the tallies
+    cdef double[::1] gathered  # [c]: counts from one previous candidate, over all older ones
 
-    cdef inline int add(self, const Walk* walk, int32_t o, int32_t p, int32_t c, double count) except -1 nogil:
-        cdef int64_t width = walk.model.width, previous = walk.previous.tags[p], tag = walk.current.tags[c]
-        self.transitions[previous, tag] += count
-        if self.trigrams is not None:
-            self.trigrams.add((walk.older.tags[o] * width + previous) * width + tag, count)
-        if tag != walk.model.boundary_tag:
-            self.candidates[walk.current.tags - walk.words.tags + c] += count
-            if self.arcs is not None:
-                self.arcs.add(walk.current.entries[c] * width + previous, count)
+    cdef inline int gather(self, const Walk* walk, int32_t o, int32_t p, int32_t c, double count) except -1 nogil:
+        cdef int64_t width = walk.model.width
+        self.gathered[c] += count
+        if count > self.least and self.trigrams is not None:
+            self.trigrams.add((walk.older.tags[o] * width + walk.previous.tags[p]) * width + walk.current.tags[c], count)
+        return 0
+
+    cdef inline int64_t index(self, const Walk* walk, Column column, int32_t place) noexcept nogil:
+        if column.tags == walk.boundary.tags:
+            return self.candidates.shape[0]
+        return column.tags - walk.words.tags + place
+
+    cdef int add_gathered(self, const Walk* walk, int32_t p) except -1 nogil:
+        cdef int64_t boundary = self.candidates.shape[0], candidate
+        cdef int32_t c
+        cdef double count
+        for c in range(walk.current.size):
+            count, candidate = self.gathered[c], self.index(walk, walk.current, c)
+            self.gathered[c] = 0
+            self.transitions[walk.previous.tags[p], walk.current.tags[c]] += count
+            if candidate < boundary:
+                self.candidates[candidate] += count
+                if count > self.least and self.arcs is not None:
+                    self.arcs.add(candidate * walk.model.width + walk.previous.tags[p], count)
+            if count > self.least and self.pairs is not None:
+                self.pairs.add(self.index(walk, walk.previous, p) * (boundary + 1) + candidate, count)
         return 0
 
 
@@ -89,10 +109,12 @@ cdef int run_backward(
                     for c in range(walk.current.size):
                         onward = row[c] * backward[end + next_state(walk, p, c)] / scales[step]
                         total += onward
-                        if counter is not None and onward > 0 and not walk.free_end:
-                            counter.add(walk, o, p, c, mass * onward)
+                        if counter is not None and not walk.free_end:
+                            counter.gather(walk, o, p, c, mass * onward)
                 if step > 0:
                     backward[state] = min(total, 1 / NEGLIGIBLE)
+            if counter is not None:
+                counter.add_gathered(walk, p)
         end = start
     return 0
 

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -38,3 +39,35 @@ def ordered_map(work: Callable[[Unit], Result], units: Iterable[Unit], threads: 
             yield pending.popleft().result()
     while pending:
         yield pending.popleft().result()
+
+
+def pipeline(
+    work: Callable[[Unit], Result], units: Iterable[Unit], emit: Callable[[Result], object], threads: int | None
+) -> None:
+    """Emit each unit's result, in order and as soon as it is done, even while the next unit has yet to arrive."""
+    threads = threads or usable_cores()
+    units = iter(units)
+    # The first unit is often the only one, and is answered sooner without starting threads.
+    for unit in units if threads == 1 else islice(units, 1):
+        emit(work(unit))
+    if threads == 1:
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    failed = False
+
+    def emit_when_done(result: "Future[Result]") -> None:
+        nonlocal failed
+        if not failed:
+            failed = True  # stays so if the next line raises, so that nothing follows a gap
+            emit(result.result())
+            failed = False
+
+    pending: deque[Future[None]] = deque()
+    with ThreadPoolExecutor(1) as emitter:
+        for unit in units:
+            pending.append(emitter.submit(emit_when_done, _pool(threads, os.getpid()).submit(work, unit)))
+            while pending and (len(pending) > threads + 1 or pending[0].done()):
+                pending.popleft().result()
+        for emitted in pending:
+            emitted.result()

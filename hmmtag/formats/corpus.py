@@ -32,7 +32,7 @@ class CorpusReader:
         tokens = tagged = 0
         for batch in self._batches():
             if self.source.guess and not self._warned:
-                self.source.warn_of_guess()
+                log.warning(self.source.guess_warning())
                 self._warned = True
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
@@ -101,10 +101,15 @@ class CorpusReader:
                 self._hinted = True
         elif batch.layout.format == "text":
             known = self.options.known_words
-            glued = [word[-1] in ".,!?" and word[:-1].isalpha() and len(word) > 2 and word not in known for word in batch.words]
+            glued = [
+                word[-1] in ".,!?" and word[:-1].isalpha() and len(word) > 2 and word not in known
+                for word in batch.words
+            ]
             if 50 * np.count_nonzero(np.array(glued)[batch.tokens]) > len(batch.tokens):
                 word = batch.words[glued.index(True)]
-                log.warning(f"{self.name}: tokens such as {word!r} are kept as given; for running prose, add --tokenize")
+                log.warning(
+                    f"{self.name}: tokens such as {word!r} are kept as given; for running prose, add --tokenize"
+                )
                 self._hinted = True
 
     def _refuse_untagged(self) -> None:

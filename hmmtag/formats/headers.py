@@ -34,7 +34,9 @@ def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
         return re.findall(r"[^ \t\v\f]+", line)
     if quoted and '"' in line:
         mark = re.escape(separator)
-        cells = [unquote(cell) for cell in re.findall(rf' *("(?:[^"]|"")*" *(?={mark})|[^{mark}]*){mark}', line + separator)]
+        cells = [
+            unquote(cell) for cell in re.findall(rf' *("(?:[^"]|"")*" *(?={mark})|[^{mark}]*){mark}', line + separator)
+        ]
     else:
         cells = line.split(separator)
     cells = [cell.strip(" \t") for cell in cells]
@@ -51,8 +53,10 @@ def unquote(cell: str) -> str:
 def has_quoted_cells(lines: Sequence[str]) -> bool:
     """Whether a spreadsheet quoted these tab-separated cells. Elsewhere a quote is just a character."""
     cells = [cell for line in lines if '"' in line for cell in line.split("\t") if '"' in cell]
-    return bool(cells) and all(re.fullmatch(r'"([^"]|"")+"|""', cell) for cell in cells) and (
-        len(cells) >= len(lines) / 2 or all(re.search(r'""|[,;]', cell[1:-1]) for cell in cells)
+    return (
+        bool(cells)
+        and all(re.fullmatch(r'"([^"]|"")+"|""', cell) for cell in cells)
+        and (len(cells) >= len(lines) / 2 or all(re.search(r'""|[,;]', cell[1:-1]) for cell in cells))
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
@@ -10,6 +10,7 @@ from hmmtag.errors import HmmtagError
 
 from . import headers
 
+FORMATS = ("auto", "conllu", "columns", "slash", "text", "chars")
 CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
 _CONLLU_NUMBERS = {"3": (2,), "4": (3,), "5": (4,), "6": (5,), "7": (6,), "8": (7,), "9": (8,), "10": (9,)}
 _SAMPLE_BYTES = 1 << 16
@@ -35,7 +36,8 @@ class ReadOptions:
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
     known_words: Container[str] = ()
     known_tags: Container[str] = ()
-    word_weights: dict[str, float] | None = field(default=None, repr=False)  # given, prose is tokenised by them
+    gold_width: int | None = None  # of the table that this one is a tagged copy of
+    word_weights: Mapping[str, float] | None = field(default=None, repr=False)  # given, prose is tokenised by them
 
     @property
     def needs_tags(self) -> bool:
@@ -47,6 +49,7 @@ class Layout:
     format: str
     separator: str = ""  # between fields; empty for runs of blanks
     quoted: bool = False
+    width: int | None = None  # of columns
     word_column: int = 0
     tag_columns: tuple[int, ...] = ()
     tag_column_name: str | None = None  # as a user would give it
@@ -65,14 +68,20 @@ class Layout:
             return f"{kind}-separated columns{' with a header' if self.header else ''}, words in {self.word_column + 1}"
         if self.format == "slash":
             return f"word{self.joiner}TAG, a {'token' if self.token_per_line else 'sentence'} a line"
-        return {"text": "text, a sentence a line", "chars": "words as sequences of characters", "prose": "prose"}[self.format]
+        return {"text": "text, a sentence a line", "chars": "words as sequences of characters", "prose": "prose"}[
+            self.format
+        ]
 
 
 def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:
     """The layout that the first block shows. Unless it is `complete`, a writer may be waiting for an answer."""
-    lines = start[: start.find(b"\n", _SAMPLE_BYTES) + 1 or None][: 4 * _SAMPLE_BYTES].decode(errors="ignore").split("\n")
+    lines = (
+        start[: start.find(b"\n", _SAMPLE_BYTES) + 1 or None][: 4 * _SAMPLE_BYTES].decode(errors="ignore").split("\n")
+    )
     lines = [line.rstrip(" \t") for line in lines[:-1] or lines]
     chosen = options.format
+    if chosen == "chars" and options.side_file and _has_tabs(lines):
+        chosen = "auto"
     if chosen == "chars":
         return Layout("chars")
     if chosen == "conllu" or (chosen == "auto" and _is_conllu(lines)):
@@ -100,7 +109,9 @@ def _is_json(lines: Sequence[str]) -> bool:
 
 def _is_conllu(lines: Sequence[str]) -> bool:
     rows = [line for line in lines if line and not line.startswith("#")]
-    commented = any(re.match(r"# ?(sent_id|text|newdoc|newpar|global\.columns)\b.*=|# new(doc|par)$", line) for line in lines[:50])
+    commented = any(
+        re.match(r"# ?(sent_id|text|newdoc|newpar|global\.columns)\b.*=|# new(doc|par)$", line) for line in lines[:50]
+    )
     if not rows or not re.match(r"[01]([-.]\d+)?\s", rows[0]):
         return commented and not rows
     if "\t" in rows[0]:
@@ -111,14 +122,16 @@ def _is_conllu(lines: Sequence[str]) -> bool:
 def _conllu(lines: Sequence[str], options: ReadOptions, name: str) -> Layout:
     known = CONLLU_COLUMNS if options.side_file else CONLLU_COLUMNS | _CONLLU_NUMBERS
     if options.tag_column and options.tag_column not in known and not options.side_file:
-        raise HmmtagError(f"{name}: is CoNLL-U, which has no tag column {options.tag_column}; use upos, xpos or upos+feats")
+        raise HmmtagError(
+            f"{name}: is CoNLL-U, which has no tag column {options.tag_column}; use upos, xpos or upos+feats"
+        )
     usual = options.usual_tag_column if options.usual_tag_column in CONLLU_COLUMNS else "upos"
     column = str(options.tag_column if options.tag_column in known else usual)
     rows = [line for line in lines if line and not line.startswith("#")]
     separator = "\t" if not rows or "\t" in rows[0] else ""
     word_column = options.word_column - 1 if options.word_column and not options.side_file else 1
     column = {"4": "upos", "5": "xpos"}.get(column, column)
-    return Layout("conllu", separator, False, word_column, known[column], column, token_per_line=True)
+    return Layout("conllu", separator, False, None, word_column, known[column], column, token_per_line=True)
 
 
 def _has_tabs(lines: Sequence[str]) -> bool:
@@ -132,12 +145,21 @@ def _joiner(lines: Sequence[str], options: ReadOptions) -> str | None:
     """The character that joins words to tags, if the text has them."""
     tokens = [token for line in lines for token in line.split()]
     for joiner in "/_":
-        tags = [token.rpartition(joiner)[2] for token in tokens if joiner in token[1:-1] and token not in options.known_words]
+        tags = [
+            token.rpartition(joiner)[2]
+            for token in tokens
+            if joiner in token[1:-1] and token not in options.known_words
+        ]
         if joiner == "_":  # segmented text joins syllables with it
             tags = [tag for tag in tags if tag in options.known_tags or not any(map(str.islower, tag))]
         if not tags:
             continue
-        if options.needs_tags and joiner == "/" and _field_count(lines) is None and not headers.csv_separator(_filled(lines)):
+        if (
+            options.needs_tags
+            and joiner == "/"
+            and _field_count(lines) is None
+            and not headers.csv_separator(_filled(lines))
+        ):
             return joiner
         share = len(tags) / len(tokens)
         if options.needs_tags and (share > 0.6 or (_field_count(lines) is None and share > 0.1)):
@@ -151,7 +173,9 @@ def _are_codes(values: Sequence[str]) -> bool:
     """Whether values look like tags: in capitals, or drawn from a small set."""
     lettered = [value for value in values if any(map(str.isalpha, value))]
     capitals = sum(value.split("|")[0].isupper() for value in lettered)
-    return 2 * len(lettered) > len(values) and (capitals > 0.9 * len(lettered) or len(values) >= 3 * len(set(values)) + 5)
+    return 2 * len(lettered) > len(values) and (
+        capitals > 0.9 * len(lettered) or len(values) >= 3 * len(set(values)) + 5
+    )
 
 
 def _filled(lines: Sequence[str]) -> list[str]:
@@ -183,7 +207,9 @@ def _separator(lines: Sequence[str], options: ReadOptions, name: str) -> str | N
     if mark:
         table = [headers.cells_of(row, mark) for row in rows]
         second = [cells[1] for cells in table if len(cells) > 1]
-        if ".csv" in name.lower() or (not any(" " in cell for cell in second) and (wanted or _is_tag_column(table, options))):
+        if ".csv" in name.lower() or (
+            not any(" " in cell for cell in second) and (wanted or _is_tag_column(table, options))
+        ):
             return mark
     table = [headers.cells_of(row, "") for row in rows]
     if _field_count(lines) or (options.tags is Tags.SOME and max(map(len, table), default=0) == 2):
@@ -213,10 +239,17 @@ def _is_word_per_line(lines: Sequence[str], complete: bool) -> bool:
     if max(filled, default=0) == 1:
         return broken or len(filled) > (1 if complete else 20)
     # Some words have spaces in them.
-    return broken and filled.count(1) > len(filled) / 2 and sum(filled) < 1.75 * len(filled) and len(filled) > 2 * sizes.count(0)
+    return (
+        broken
+        and filled.count(1) > len(filled) / 2
+        and sum(filled) < 1.75 * len(filled)
+        and len(filled) > 2 * sizes.count(0)
+    )
 
 
-def _columns(lines: Sequence[str], separator: str, header: headers.Header | None, options: ReadOptions, name: str) -> Layout:
+def _columns(
+    lines: Sequence[str], separator: str, header: headers.Header | None, options: ReadOptions, name: str
+) -> Layout:
     quoted = separator in (",", ";") or (separator == "\t" and headers.has_quoted_cells(_filled(lines)))
     layout = Layout("columns", separator, quoted, token_per_line=True, boundary="###" if lines[0] == "###" else None)
     table = [headers.cells_of(line, separator, quoted) for line in lines if not line.startswith(("%%", "-DOCSTART-"))]
@@ -243,11 +276,15 @@ def _columns(lines: Sequence[str], separator: str, header: headers.Header | None
         elif given and binding and options.needs_tags and given not in CONLLU_COLUMNS:
             raise HmmtagError(f"{name}: has no column named {given!r}; give --tag-column as a number from 1")
         elif given and binding and options.needs_tags and width > 2:
-            raise HmmtagError(f"{name}: is not CoNLL-U, so it has no {given} column; give --tag-column as a number from 1")
+            raise HmmtagError(
+                f"{name}: is not CoNLL-U, so it has no {given} column; give --tag-column as a number from 1"
+            )
     tag = word + 1 if tag is None else tag
+    if options.gold_width and width > options.gold_width:  # the column that tagging added
+        tag = options.gold_width
     if tag == word and options.tags is not Tags.IGNORED:
         raise HmmtagError(f"{name}: column {word + 1} would be both the word and the tag; check --tag-column")
-    return replace(layout, word_column=word, tag_columns=(tag,), tag_column_name=str(tag + 1))
+    return replace(layout, width=width, word_column=word, tag_columns=(tag,), tag_column_name=str(tag + 1))
 
 
 def _is_numbered(table: Sequence[Sequence[str]]) -> bool:
@@ -256,4 +293,6 @@ def _is_numbered(table: Sequence[Sequence[str]]) -> bool:
     if len(numbers) < 2 or not all(number.isascii() and number.isdigit() and len(number) < 12 for number in numbers):
         return False
     values = list(map(int, numbers))
-    return values[0] <= 1 and all(now in (values[0], before + 1) for before, now in zip(values, values[1:], strict=False))
+    return values[0] <= 1 and all(
+        now in (values[0], before + 1) for before, now in zip(values, values[1:], strict=False)
+    )

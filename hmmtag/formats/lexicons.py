@@ -1,9 +1,7 @@
 """Reading and writing word lists."""
 
-import logging
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from hmmtag import limits
@@ -13,8 +11,6 @@ from hmmtag.text import canonical, plural, sample
 
 from . import headers
 from .source import TextSource
-
-log = logging.getLogger("hmmtag")
 
 # The word's column, and the slice of the row that holds its tags.
 LAYOUTS = {
@@ -33,30 +29,28 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-@dataclass(frozen=True)
-class LexiconFile:
-    name: str
+class WordList(NamedTuple):
     entries: dict[str, dict[str, float]]  # counts are zero where the file gives none
-    guessed_encoding: str | None
+    warnings: list[str]
+    guessed: bool  # its encoding
 
 
 def read_lexicon(
     name: str, layout: str = "auto", encoding: str | None = None, known_words: Container[str] = ()
-) -> LexiconFile:
+) -> WordList:
     """`layout` is auto, tags (auto without the guard against lemmas), a key of LAYOUTS, or columns as in "1,3"."""
     source = TextSource(name, encoding, known_words, prefer_utf8=True)
     lines = b"".join(source.blocks()).decode().split("\n")
-    source.warn_of_guess()
-    name = source.name
-    table, header = _table(lines)
+    name, warnings = source.name, [source.guess_warning()] if source.guess else []
+    table, header = _table(lines, name, warnings)
     if layout in ("auto", "tags"):
         rows = list(_rows_under(header, table))
         if layout == "auto":
             _refuse_other_files(rows, name)
-        rows = _split_cells(rows, name)
+        rows = _split_cells(rows, name, warnings)
     else:
         rows = list(_rows_in_layout(table, layout, name))
-    entries = _entries(rows, name, counted=layout in ("auto", "tags") and _has_counts(rows))
+    entries = _entries(rows, name, warnings, counted=layout in ("auto", "tags") and _has_counts(rows))
     tags = list(dict.fromkeys(tag for entry in entries.values() for tag in entry))
     if not tags:
         raise HmmtagError(f"{name}: found no entries; write a word and its tags on each line, separated by tabs")
@@ -65,7 +59,7 @@ def read_lexicon(
             f"{name}: has {len(tags):,} tags ({sample(tags)}), over the limit of {limits.TAGS:,}; "
             "if a column holds lemmas or ids, name the layout with --lexicon-format"
         )
-    return LexiconFile(name, entries, source.guess)
+    return WordList(entries, warnings, bool(source.guess))
 
 
 def format_lexicon(entries: Iterable[tuple[str, Mapping[str, float]]], counts: bool = False) -> str:
@@ -76,7 +70,9 @@ def format_lexicon(entries: Iterable[tuple[str, Mapping[str, float]]], counts: b
     return "".join(lines)
 
 
-def _table(lines: list[str]) -> tuple[list[tuple[int, list[str]]], headers.Header | None]:
+def _table(
+    lines: list[str], name: str, warnings: list[str]
+) -> tuple[list[tuple[int, list[str]]], headers.Header | None]:
     """The line number and cells of each row of data."""
     lines = ["" if line.startswith("%%") and (line[2:3] == " " or "\t" not in line) else line for line in lines]
     header = headers.find_header(lines)
@@ -91,7 +87,7 @@ def _table(lines: list[str]) -> tuple[list[tuple[int, list[str]]], headers.Heade
         table = [(line, cells[1:]) for line, cells in table]
     others = [cell for _, cells in table[1:_SAMPLE_ROWS] for cell in cells[1:]]
     if table and not header and headers.is_unnamed_header(table[0][1][1:], others):
-        log.warning(f"the lexicon's first row, {sample(table[0][1])}, is taken to be a header")
+        warnings.append(f"{name}: the first row, {sample(table[0][1])}, is taken to be a header")
         del table[0]
     return table, header
 
@@ -129,10 +125,14 @@ def _rows_in_layout(table: list[tuple[int, list[str]]], layout: str, name: str) 
     elif layout in LAYOUTS:
         word, tags = LAYOUTS[layout]
     else:
-        raise UsageError(f"--lexicon-format: {layout!r} is not auto, tags, {', '.join(LAYOUTS)}, or two columns as in 1,3")
+        raise UsageError(
+            f"--lexicon-format: {layout!r} is not auto, tags, {', '.join(LAYOUTS)}, or two columns as in 1,3"
+        )
     for line, cells in table:
         if len(cells) <= max(word, tags.start):
-            raise HmmtagError(f"{name}:{line}: found {plural(len(cells), 'column')}, too few for --lexicon-format {layout}")
+            raise HmmtagError(
+                f"{name}:{line}: found {plural(len(cells), 'column')}, too few for --lexicon-format {layout}"
+            )
         chosen = cells[tags]
         if layout == "treetagger":  # "TAG lemma" in one cell, or in two
             chosen = [cell.split()[0] for cell in chosen if cell] if " " in chosen[0] else chosen[::2]
@@ -143,12 +143,23 @@ def _refuse_other_files(rows: list[Row], name: str) -> None:
     examples = rows[:: len(rows) // _SAMPLE_ROWS + 1]
     if sum(row.word.isdigit() and len(row.cells) == 9 for row in examples) > len(examples) / 2:
         raise HmmtagError(f"{name}: looks like CoNLL-U, not a word list; make one from it with `hmmtag lexicon {name}`")
-    if rows and re.match(r'\{\s*("|$)', rows[0].word) and rows[-1].word.endswith("}") | "".join(rows[-1].cells).endswith("}"):
+    if (
+        rows
+        and re.match(r'\{\s*("|$)', rows[0].word)
+        and rows[-1].word.endswith("}") | "".join(rows[-1].cells).endswith("}")
+    ):
         raise HmmtagError(f"{name}: looks like JSON, not a word list; write a word and its tags on each line")
 
     def lemma_in(row: Row) -> str | None:
         parts = (part for cell in row.cells for part in cell.split())
-        return next((p for p in parts if len(p) > 1 and not p.isupper() and p[:3].lower() == row.word[: min(3, len(p))].lower()), None)
+        return next(
+            (
+                p
+                for p in parts
+                if len(p) > 1 and not p.isupper() and p[:3].lower() == row.word[: min(3, len(p))].lower()
+            ),
+            None,
+        )
 
     lemmas = [(row, lemma) for row in examples if (lemma := lemma_in(row)) and lemma[0].isalpha()]
     if len(lemmas) > max(0.3 * len(examples), len(examples) > 1):
@@ -159,10 +170,13 @@ def _refuse_other_files(rows: list[Row], name: str) -> None:
         )
 
 
-def _split_cells(rows: list[Row], name: str) -> list[Row]:
+def _split_cells(rows: list[Row], name: str, warnings: list[str]) -> list[Row]:
     """One tag or number a cell: "N V" always, and "N,V" or "N|V" where the parts are tags in their own right."""
     cells = {cell for row in rows for cell in row.cells}
-    parts = {cell: [cell] if _NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+( \d\d?)+", cell) else cell.split() for cell in cells}
+    parts = {
+        cell: [cell] if _NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+( \d\d?)+", cell) else cell.split()
+        for cell in cells
+    }
     alone = {part for split in parts.values() for part in split}
     doubtful = []
 
@@ -179,7 +193,9 @@ def _split_cells(rows: list[Row], name: str) -> list[Row]:
 
     parts = {cell: [tag for part in split for tag in tags_in(part)] for cell, split in parts.items()}
     if doubtful:
-        log.warning(f"{name}: each of {sample(sorted(doubtful))} is read as one tag; to list several, separate them with tabs")
+        warnings.append(
+            f"{name}: each of {sample(sorted(doubtful))} is read as one tag; to list several, separate them with tabs"
+        )
     split_rows = []
     for row in rows:
         word, tags = row.word, [tag for cell in row.cells for tag in parts[cell]]
@@ -196,12 +212,12 @@ def _has_counts(rows: list[Row]) -> bool:
     return 2 * sum(numbers.issuperset(row.cells) for row in numbered) < len(numbered)
 
 
-def _entries(rows: list[Row], name: str, counted: bool) -> dict[str, dict[str, float]]:
+def _entries(rows: list[Row], name: str, warnings: list[str], counted: bool) -> dict[str, dict[str, float]]:
     entries: dict[str, dict[str, float]] = {}
     bare = []
     for line, word, cells in rows:
         if not word:
-            raise HmmtagError(f"{name}:{line}: found tags but no word; add the word (in CSV, a comma is written \",\")")
+            raise HmmtagError(f'{name}:{line}: found tags but no word; add the word (in CSV, a comma is written ",")')
         if len(word) > limits.TOKEN_CHARACTERS:
             raise token_too_long(f"{name}:{line}", word)
         pairs = _counted(cells, f"{name}:{line}") if counted else [(cell, 0.0) for cell in cells]
@@ -213,7 +229,9 @@ def _entries(rows: list[Row], name: str, counted: bool) -> dict[str, dict[str, f
         for tag, count in pairs:
             entry[tag] = entry.get(tag, 0.0) + count
     if bare and entries:
-        log.warning(f"{name}:{bare[0][0]}: {bare[0][1][:40]!r} has no tags; skipped {plural(len(bare), 'such line')}")
+        warnings.append(
+            f"{name}:{bare[0][0]}: {bare[0][1][:40]!r} has no tags; skipped {plural(len(bare), 'such line')}"
+        )
     return entries
 
 

@@ -23,7 +23,9 @@ class Block:
 
     def __init__(self, data: bytes, layout: Layout, source: str, first_line: int) -> None:
         self.data, self.layout, self.source, self.first_line = data, layout, source, first_line
-        self.starts, self.ends, self.firsts, self.line_ends = _scan.split(data, layout.separator.encode(), layout.quoted)
+        self.starts, self.ends, self.firsts, self.line_ends = _scan.split(
+            data, layout.separator.encode(), layout.quoted
+        )
         self.widths = np.diff(self.firsts)
 
     def error(self, row: int, message: str) -> HmmtagError:
@@ -72,14 +74,18 @@ def _used(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
     used = np.bincount(ids, minlength=len(texts)) > 0
     if used.all():
         return texts, ids
-    return [text for text, keep in zip(texts, used.tolist(), strict=True) if keep], (np.cumsum(used, dtype=np.int32) - 1)[ids]
+    return [text for text, keep in zip(texts, used.tolist(), strict=True) if keep], (
+        np.cumsum(used, dtype=np.int32) - 1
+    )[ids]
 
 
 def _is(texts: list[str], ids: Ints, text: str | None) -> Bools:
     return np.asarray(ids == texts.index(text)) if text in texts else np.zeros(len(ids), bool)
 
 
-def _batch(block: Block, words: tuple[list[str], Ints], tags: tuple[list[str], Ints] | None, rows: Ints, offsets: Ints) -> Batch:
+def _batch(
+    block: Block, words: tuple[list[str], Ints], tags: tuple[list[str], Ints] | None, rows: Ints, offsets: Ints
+) -> Batch:
     spellings, tokens = words
     if max(map(len, spellings), default=0) > limits.TOKEN_CHARACTERS:
         longest = max(spellings, key=len)
@@ -88,8 +94,20 @@ def _batch(block: Block, words: tuple[list[str], Ints], tags: tuple[list[str], I
     token_tags = np.full(len(tokens), -1, np.int32)
     if tags:
         names = [canonical(tag) for tag in tags[0]]
-        token_tags = np.array([-1 if t in ("", "_") else tag_ids.setdefault(t, len(tag_ids)) for t in names], np.int32)[tags[1]]
-    return Batch(spellings, tokens, offsets, list(tag_ids), token_tags, block.source, rows + block.first_line, block.layout, block)
+        token_tags = np.array([-1 if t in ("", "_") else tag_ids.setdefault(t, len(tag_ids)) for t in names], np.int32)[
+            tags[1]
+        ]
+    return Batch(
+        spellings,
+        tokens,
+        offsets,
+        list(tag_ids),
+        token_tags,
+        block.source,
+        rows + block.first_line,
+        block.layout,
+        block,
+    )
 
 
 def _offsets(breaks: Bools, rows: Ints) -> Ints:
@@ -108,7 +126,9 @@ def _conllu(block: Block, wanted: Tags) -> Batch:
     misshapen = block.widths[rows] != _CONLLU_FIELDS
     if misshapen.any():
         row = int(rows[np.argmax(misshapen)])
-        raise block.error(row, f"found {block.widths[row]} fields where CoNLL-U has 10; repair the line, or give --format")
+        raise block.error(
+            row, f"found {block.widths[row]} fields where CoNLL-U has 10; repair the line, or give --format"
+        )
     names, ids = block.column(rows, 0)
     valid = np.array([bool(re.fullmatch(r"[0-9]+([-.][0-9]+)?", name)) for name in names], bool)
     _require(block, ~valid[ids], rows, "the first field is not a CoNLL-U id such as 3, 3-4 or 3.1; repair the line")
@@ -141,7 +161,12 @@ def _columns(block: Block, wanted: Tags) -> Batch:
     breaks = block.widths == 0
     breaks[rows[structure]] = True
     rows, words = rows[~structure], _used(words[0], words[1][~structure])
-    _require(block, _is(*words, ""), rows, f"there is no word in column {layout.word_column + 1}; repair the line, or give --word-column")
+    _require(
+        block,
+        _is(*words, ""),
+        rows,
+        f"there is no word in column {layout.word_column + 1}; repair the line, or give --word-column",
+    )
     if layout.sentence_column is not None:
         names, ids = block.column(rows, layout.sentence_column)
         named = np.flatnonzero(~_is(names, ids, ""))
@@ -152,7 +177,9 @@ def _columns(block: Block, wanted: Tags) -> Batch:
         _require(block, _is(*tags, ""), rows, message)
     if not layout.separator and len(rows) and wanted is not Tags.SOME:
         usual = np.bincount(block.widths[rows]).argmax()
-        message = f"this line does not have the usual {usual} fields; if a word has a space in it, separate columns with tabs"
+        message = (
+            f"this line does not have the usual {usual} fields; if a word has a space in it, separate columns with tabs"
+        )
         _require(block, block.widths[rows] > usual, rows, message)
     return _batch(block, words, tags, rows, _offsets(breaks, rows))
 
@@ -176,7 +203,9 @@ def _slash(block: Block, wanted: Tags) -> Batch:
     boundaries = _is(texts, ids, layout.boundary) | _is(texts, ids, "-DOCSTART-")
     kept = ~boundaries & ~comments[rows]
     if layout.token_per_line:
-        message = "several tokens stand on a line in a file with one token a line; if a word has a space in it, use columns"
+        message = (
+            "several tokens stand on a line in a file with one token a line; if a word has a space in it, use columns"
+        )
         _require(block, (block.widths > 1) & ~comments, np.arange(len(comments)), message)
     breaks = block.widths == 0 if layout.token_per_line else np.ones(len(comments), bool)
     groups = (np.cumsum(breaks)[rows] + np.cumsum(boundaries))[kept]
@@ -221,4 +250,6 @@ def _chars(block: Block, wanted: Tags) -> Batch:
     letters = [letter for sequence in sequences for letter, _ in sequence]
     tags = [tag or "" for sequence in sequences for _, tag in sequence]
     everything = np.arange(len(letters))
-    return _batch(block, _merged(letters, everything), _merged(tags, everything), np.array(rows, int)[owners(offsets)], offsets)
+    return _batch(
+        block, _merged(letters, everything), _merged(tags, everything), np.array(rows, int)[owners(offsets)], offsets
+    )

@@ -21,7 +21,9 @@ _FINISHED = re.compile(r"[.!?…:。！？।؟۔]['\"”’»)\]]*$")
 Passage = tuple[int, list[str]]  # a first line number, and lines that continue one another
 
 
-def prose_batches(blocks: Iterator[bytes], source: TextSource, word_weights: Mapping[str, float], line: int) -> Iterator[Batch]:
+def prose_batches(
+    blocks: Iterator[bytes], source: TextSource, word_weights: Mapping[str, float], line: int
+) -> Iterator[Batch]:
     tokenizer = Tokenizer(word_weights)
     passages: list[Passage] = []
     size = 0
@@ -73,5 +75,15 @@ def _batch(passages: list[Passage], tokenizer: Tokenizer, name: str) -> Batch:
     ids: dict[str, int] = {}
     tokens, untagged = number(words, ids), np.full(len(words), -1, np.int32)
     return Batch(
-        list(ids), tokens, starts_of(lengths), [], untagged, name, np.array(lines, int), Layout("prose"), None, texts, np.array(glued, bool)
+        list(ids),
+        tokens,
+        starts_of(lengths),
+        [],
+        untagged,
+        name,
+        np.array(lines, int),
+        Layout("prose"),
+        None,
+        texts,
+        np.array(glued, bool),
     )

@@ -1,7 +1,6 @@
 """The decoding layer under every reader: any text file, as blocks of whole lines in UTF-8 with LF line ends."""
 
 import codecs
-import logging
 from collections.abc import Container, Iterator
 from itertools import chain
 
@@ -10,8 +9,6 @@ from hmmtag.errors import HmmtagError, UsageError
 
 from . import encodings
 from .streams import ByteStream
-
-log = logging.getLogger("hmmtag")
 
 
 class TextSource:
@@ -46,9 +43,8 @@ class TextSource:
                 self._lines += block.count(b"\n")
                 yield block if block.isascii() else block.replace(codecs.BOM_UTF8, b"")
 
-    def warn_of_guess(self) -> None:
-        if self.guess:
-            log.warning(f"{self.name}: is not UTF-8, so it was read as {self.guess}; if that is wrong, give --encoding")
+    def guess_warning(self) -> str:
+        return f"{self.name}: is not UTF-8, so it was read as {self.guess}; if that is wrong, give --encoding"
 
     def _line_at(self, block: bytes, position: int) -> int:
         return self._lines + block.count(b"\n", 0, position) + 1
@@ -74,7 +70,9 @@ class TextSource:
                 yield decoder.decode(chunk).encode()
             decoder.decode(b"", final=True)
         except UnicodeError as error:
-            raise HmmtagError(f"{self.name}: is not valid {encoding}; it may be cut short, or need --encoding") from error
+            raise HmmtagError(
+                f"{self.name}: is not valid {encoding}; it may be cut short, or need --encoding"
+            ) from error
 
     def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         pending: list[bytes] = []

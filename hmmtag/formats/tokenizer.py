@@ -54,7 +54,12 @@ class Tokenizer:
         while match := _WHOLE.match(chunk, position):
             text, position = match[0], match.end()
             following = chunk[position : position + 1]
-            if text in ("'", "’") and (rest := _WHOLE.match(chunk, position)) and rest["word"] and self._is_clitic(text + rest[0], tokens):
+            if (
+                text in ("'", "’")
+                and (rest := _WHOLE.match(chunk, position))
+                and rest["word"]
+                and self._is_clitic(text + rest[0], tokens)
+            ):
                 tokens.append(text + rest[0])
                 position = rest.end()
             elif not match["word"]:
@@ -81,16 +86,30 @@ class Tokenizer:
             # The clitic may follow (it 's, do n't) or lead (l' eau), and the other part may be a new word.
             cuts = [(mark.start(), 1), (mark.start() - 1, 1), (mark.end(), 0)]
             options = [(self._weight((word[:cut], word[cut:])[side]), cut, side) for cut, side in cuts if cut > 0]
-            known = [option for option in options if option[0] and self._weight((word[option[1] :], word[: option[1]])[option[2]])]
+            known = [
+                option
+                for option in options
+                if option[0] and self._weight((word[option[1] :], word[: option[1]])[option[2]])
+            ]
             weight, cut, _ = max(known or options)
             if weight > _CLITIC_ODDS * whole:
                 return self._split_word(word[:cut]) + self._split_word(word[cut:]) if len(word) < 100 else [word]
         if whole:
             return [word]
         if "-" in word and self._splits_hyphens and word.lower().partition("-")[0] not in self._prefixes:
-            return [token for part in re.split("(-)", word) if part for token in ([part] if part == "-" else self._split_word(part))]
+            return [
+                token
+                for part in re.split("(-)", word)
+                if part
+                for token in ([part] if part == "-" else self._split_word(part))
+            ]
         unit = re.fullmatch(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)", word)
-        if unit and self._weight(unit[2]) and unit[2] not in ("st", "nd", "rd", "th", "s") and (unit[1] != "#" or unit[2].isdigit()):
+        if (
+            unit
+            and self._weight(unit[2])
+            and unit[2] not in ("st", "nd", "rd", "th", "s")
+            and (unit[1] != "#" or unit[2].isdigit())
+        ):
             return [unit[1], unit[2]]
         return [word]
 

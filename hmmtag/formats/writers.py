@@ -38,11 +38,17 @@ def render(batch: Batch, answers: Answers, output_format: str | None, tag_column
     if output_format == "jsonl":
         return _jsonl(batch, answers)
     if batch.block and own in ("conllu", "columns") and output_format in (None, own):
-        edits = _conllu_edits(batch, batch.block, answers) if own == "conllu" else _column_edits(batch, batch.block, answers)
+        edits = (
+            _conllu_edits(batch, batch.block, answers)
+            if own == "conllu"
+            else _column_edits(batch, batch.block, answers)
+        )
         return _edited(batch.block.data, [*_note_edits(batch, batch.block, answers), *edits])
     if output_format == "conllu":
         return _conllu(batch, answers, tag_column if tag_column in CONLLU_COLUMNS else "upos")
-    return _columns(batch, answers) if output_format == "columns" else _slash(batch, answers, mirrored=not output_format)
+    return (
+        _columns(batch, answers) if output_format == "columns" else _slash(batch, answers, mirrored=not output_format)
+    )
 
 
 def _shown(distribution: Distribution) -> str:
@@ -106,7 +112,9 @@ def _note_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     if batch.layout.format == "conllu":  # comments go above a range such as 1-2
         rows = rows - [row > 0 and block.data.startswith((b"1-", b"0."), line_starts[row - 1]) for row in rows.tolist()]
     mark = "#" if batch.layout.format == "conllu" else "%%"
-    return [(line_starts[rows], line_starts[rows], _each([_notes(answers, index, mark) for index in range(len(batch))]))]
+    return [
+        (line_starts[rows], line_starts[rows], _each([_notes(answers, index, mark) for index in range(len(batch))]))
+    ]
 
 
 def _tag_fields(tags: Sequence[str], columns: Sequence[int]) -> list[list[str]]:
@@ -125,10 +133,16 @@ def _misc(old: str, distribution: Distribution) -> str:
 def _conllu_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     rows = batch.lines - block.first_line
     columns = batch.layout.tag_columns
-    changes = [(column, (texts, answers.token_tags)) for column, texts in zip(columns, _tag_fields(answers.tags, columns), strict=True)]
+    changes = [
+        (column, (texts, answers.token_tags))
+        for column, texts in zip(columns, _tag_fields(answers.tags, columns), strict=True)
+    ]
     if answers.probabilities is not None and _MISC not in columns:
         olds, ids = block.column(rows, _MISC)
-        texts = [_misc(olds[old], distribution) for old, distribution in zip(ids.tolist(), answers.probabilities, strict=True)]
+        texts = [
+            _misc(olds[old], distribution)
+            for old, distribution in zip(ids.tolist(), answers.probabilities, strict=True)
+        ]
         changes.append((_MISC, (texts, np.arange(len(texts)))))
     fields = block.firsts[rows]
     return [(block.starts[fields + column], block.ends[fields + column], pieces) for column, pieces in changes]
@@ -174,7 +188,9 @@ def _columns(batch: Batch, answers: Answers) -> bytes:
     parts: list[Pieces] = [(batch.words, batch.tokens), ([f"\t{tag}" for tag in answers.tags], answers.token_tags)]
     if answers.probabilities is not None:
         parts.append(_each([f"\t{_shown(distribution)}" for distribution in answers.probabilities]))
-    return _interleaved([*parts, _endings(batch, "\n", [f"\n{_notes(answers, index, '%%')}\n" for index in range(len(batch))])])
+    return _interleaved(
+        [*parts, _endings(batch, "\n", [f"\n{_notes(answers, index, '%%')}\n" for index in range(len(batch))])]
+    )
 
 
 def _slash(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
@@ -199,7 +215,10 @@ def _slash(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
     blanks = np.zeros(len(batch), int)
     blanks[filled] = np.diff(filled, append=len(batch)) - 1
     noted = answers.nbest or answers.predictions
-    after = ["\n" + (_notes(answers, index, "%%") if noted else "") + "\n" * count for index, count in enumerate(blanks.tolist())]
+    after = [
+        "\n" + (_notes(answers, index, "%%") if noted else "") + "\n" * count
+        for index, count in enumerate(blanks.tolist())
+    ]
     return b"\n" * int(filled[0] if len(filled) else len(batch)) + _interleaved([*parts, _endings(batch, " ", after)])
 
 
@@ -213,9 +232,14 @@ def _conllu(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
     texts = batch.texts or [" ".join(words) for words in batch.by_sentence(batch.spellings())]
     comments = [f"# text = {text}\n{_notes(answers, index, '#')}" for index, text in enumerate(texts)]
-    misc: Pieces = ["_", "SpaceAfter=No"], np.zeros(len(positions), int) if batch.glued is None else batch.glued.astype(int)
+    misc: Pieces = (
+        ["_", "SpaceAfter=No"],
+        np.zeros(len(positions), int) if batch.glued is None else batch.glued.astype(int),
+    )
     if answers.probabilities is not None:
-        misc = _each([_misc(misc[0][old], found) for old, found in zip(misc[1].tolist(), answers.probabilities, strict=True)])
+        misc = _each(
+            [_misc(misc[0][old], found) for old, found in zip(misc[1].tolist(), answers.probabilities, strict=True)]
+        )
     return _interleaved([
         (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
         ([f"{position + 1}\t" for position in range(int(positions.max(initial=0)) + 1)], positions),
@@ -241,11 +265,15 @@ def _jsonl(batch: Batch, answers: Answers) -> bytes:
     if answers.probabilities is not None:
         fields["probabilities"] = batch.by_sentence(answers.probabilities)
     if answers.nbest is not None:
-        fields["nbest"] = [[{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest]
+        fields["nbest"] = [
+            [{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest
+        ]
     if answers.predictions is not None:
         fields["predictions"] = answers.predictions
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-    text = "".join(encode(dict(zip(fields, row, strict=True))) + "\n" for row in zip(*fields.values(), strict=True) if row[0])
+    text = "".join(
+        encode(dict(zip(fields, row, strict=True))) + "\n" for row in zip(*fields.values(), strict=True) if row[0]
+    )
     for separator in "\x85\u2028\u2029":  # legal in JSON, but some readers take them for line ends
         text = text.replace(separator, f"\\u{ord(separator):04x}")
     return text.encode()

@@ -50,10 +50,15 @@ def find_candidates(model: Model, spellings: Sequence[str], lexicon: Lexicon | N
     lists = TagLists(starts, vocabulary.tags[entries], model.emissions[entries])
     others = np.flatnonzero(~usual)
     if len(others):
-        other_lists, other_entries = _work_out(model, [words[i] for i in others.tolist()], ids[others], allowed.take(others))
+        other_lists, other_entries = _work_out(
+            model, [words[i] for i in others.tolist()], ids[others], allowed.take(others)
+        )
         joined = TagLists.join([lists, other_lists])
         starts, cells = select(joined.starts, np.where(usual, np.cumsum(usual), usual.sum() + np.cumsum(~usual)) - 1)
-        lists, entries = TagLists(starts, joined.tags[cells], joined.values[cells]), np.append(entries, other_entries)[cells]
+        lists, entries = (
+            TagLists(starts, joined.tags[cells], joined.values[cells]),
+            np.append(entries, other_entries)[cells],
+        )
     return Candidates(model, lists, entries, ids >= 0, np.flatnonzero((ids < 0) & bool(model.guesser)), words)
 
 

@@ -22,12 +22,17 @@ class Rows(NamedTuple):
 
 
 def witten_bell(rows: Ints, columns: Ints, counts: Floats, strength: float) -> Rows:
-    """Estimates from cells sorted by row. A fractional count is that fraction of a distinct outcome."""
+    """Estimates from cells sorted by row."""
     starts = run_starts(rows)
-    row = owners(starts)
-    reserved = strength * totals(row, np.minimum(counts, 1), 0)
-    mass = totals(row, counts, 0) + reserved
-    return Rows(rows[starts[:-1]], reserved / mass, starts, columns, counts / mass[row])
+    backoffs, values = _discounted(owners(starts), counts, strength)
+    return Rows(rows[starts[:-1]], backoffs, starts, columns, values)
+
+
+def _discounted(rows: Ints, counts: Floats, strength: float) -> tuple[Floats, Floats]:
+    """An expected count below one is that fraction of a distinct outcome, but no row has less than one."""
+    reserved = strength * np.maximum(totals(rows, np.minimum(counts, 1), 0), 1)
+    mass = totals(rows, counts, 0) + reserved
+    return reserved / mass, counts / mass[rows]
 
 
 def smoothed_rows(table: "Smoothed", width: int) -> Rows:
@@ -50,7 +55,9 @@ def build_factors(model: "Model") -> Factors:
             after = _ratios(model.after, tags, parents, model.transitions)
         if model.pairs:
             unpaired, pairs = _pairs(model.pairs, tags, model.width)
-    return Factors(_transitions(model), model.order, model.has_end, entry_count, before, arc_scale, after, unpaired, pairs)
+    return Factors(
+        _transitions(model), model.order, model.has_end, entry_count, before, arc_scale, after, unpaired, pairs
+    )
 
 
 def _transitions(model: "Model") -> BackoffTable:
@@ -92,10 +99,8 @@ def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tup
     group_keys = previous * width + tags[entries]
     groups = np.sort(group_keys)
     groups = groups[run_starts(groups)[:-1]]
-    group = np.searchsorted(groups, group_keys)
-    reserved = table.strength * totals(group, np.minimum(counts, 1), 0)
-    mass = totals(group, counts, 0) + reserved
+    backoffs, values = _discounted(np.searchsorted(groups, group_keys), counts, table.strength)
     starts = run_starts(groups // width)
-    shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, reserved / mass - 1)
-    pairs = starts_of(np.bincount(previous, minlength=size)), entries, counts / mass[group]
+    shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1)
+    pairs = starts_of(np.bincount(previous, minlength=size)), entries, values
     return _over_ones(shares, np.full(size, -1), width), pairs

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, owners
+from hmmtag.arrays import Bools, Floats, Ints, normalise_rows, owners
 from hmmtag.engine import Factors, Lattice
 
 from .guesser import Guesser
@@ -61,7 +61,9 @@ class Vocabulary:
         parents = np.full(len(self.tags) + 1, -1)
         if self.classes:
             count = self.word_entry_count
-            parents[:count] = self.class_entries(self.classes.of(self.words)[self.entry_words[:count]], self.tags[:count])
+            parents[:count] = self.class_entries(
+                self.classes.of(self.words)[self.entry_words[:count]], self.tags[:count]
+            )
         return parents
 
     def lists(self, values: Floats) -> TagLists:
@@ -108,8 +110,47 @@ class Model:
 
         return build_factors(self)
 
+    @cached_property
+    def tag_frequencies(self) -> Floats:
+        """Each tag's long-run share of tokens, by the transitions between tags, when one sentence follows another."""
+        chain = normalise_rows(self.transitions)
+        chain[chain.sum(axis=1) == 0, -1] = 1
+        shares = np.eye(1, self.width, self.width - 1)[0]
+        for _ in range(max(200, min(100_000, 10**8 // chain.size))):
+            # Staying put half of the time leaves the limit as it is, and lets a periodic chain reach it.
+            shares, earlier = (shares + np.einsum("i,ij", shares, chain)) / 2, shares
+            if np.abs(shares - earlier).max() < 1e-14:
+                break
+        return normalise_rows(shares[:-1])
+
+    def entry_masses(self) -> TagLists:
+        """By word, in proportion to P(word, tag)."""
+        frequencies = self.tag_frequencies if self.tag_counts is None else self.tag_counts
+        return self.vocabulary.lists(self.emissions * frequencies[self.vocabulary.tags]).take(
+            np.arange(len(self.vocabulary.words))
+        )
+
+    def word_weights(self) -> dict[str, float]:
+        return dict(zip(self.vocabulary.words, (self.entry_masses().sums() + 1e-12).tolist(), strict=True))
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        return list(self.training.get("history", []))
+
+    def fingerprint(self) -> str:
+        """A short hash of the parameters, which saving and loading do not change."""
+        import hashlib
+
+        digest = hashlib.sha256("\n".join([*self.tags, *sorted(self.vocabulary.words)]).encode())
+        tables = [table.tally.counts for table in (self.trigrams, self.before, self.after, self.pairs) if table]
+        for values in (self.transitions, np.sort(self.emissions[self.emissions > 0]), *tables):
+            digest.update(values.astype("<f8").tobytes())
+        return digest.hexdigest()[:12]
+
     def lattice(self, weights: Floats | None = None) -> Lattice:
         """The lattice over the vocabulary's own word ids, optionally with a fixed weight on each entry."""
         emissions = self.emissions if weights is None else self.emissions * weights
         vocabulary = self.vocabulary
-        return Lattice(self.factors, vocabulary.starts, vocabulary.tags, emissions, np.arange(len(emissions), dtype=np.int32))
+        return Lattice(
+            self.factors, vocabulary.starts, vocabulary.tags, emissions, np.arange(len(emissions), dtype=np.int32)
+        )

@@ -60,7 +60,9 @@ class Inference:
     def marginals(self, filtered: bool = False) -> TagLists:
         """By token, P(tag | sentence), or P(tag | words so far) if `filtered`."""
         if filtered not in self._marginals:
-            log_likelihoods, values = self._run(lambda lattice, tokens, offsets: lattice.marginals(tokens, offsets, filtered))
+            log_likelihoods, values = self._run(
+                lambda lattice, tokens, offsets: lattice.marginals(tokens, offsets, filtered)
+            )
             lists = self.candidates.lists.take(self.sentences.tokens)
             tokens, offsets, places = self._impossible_part(log_likelihoods)
             if len(places):
@@ -72,7 +74,9 @@ class Inference:
         """By sentence, log P(words, tags), for tags that are among the words' candidates."""
         lists, count = self.candidates.lists, len(tags)
         cells = lists.positions(self.sentences.tokens, tags)
-        path = Lattice(self.model.factors, np.arange(count + 1), tags, lists.values[cells], self.candidates.entries[cells])
+        path = Lattice(
+            self.model.factors, np.arange(count + 1), tags, lists.values[cells], self.candidates.entries[cells]
+        )
         return path.log_likelihoods(np.arange(count), self.sentences.offsets) + self.log_spellings
 
     def best_paths(self, k: int) -> list[list[tuple[list[str], float]]]:
@@ -84,7 +88,12 @@ class Inference:
             except HmmtagError as error:
                 raise HmmtagError(f"{self.sentences.place(start)}: {error}, or ask for fewer paths") from None
             scores = scores + self.log_spellings[index]
-            result.append([([self.model.tags[t] for t in path], s) for path, s in zip(paths.tolist(), scores.tolist(), strict=True)])
+            result.append(
+                [
+                    ([self.model.tags[t] for t in path], s)
+                    for path, s in zip(paths.tolist(), scores.tolist(), strict=True)
+                ]
+            )
         return result
 
     def predictions(self, k: int) -> list[Floats]:
@@ -106,7 +115,9 @@ class Inference:
         pairs = np.zeros((model.width, model.width))  # P(last tag, next tag)
         for cell, by_older in zip(last, beliefs, strict=True):
             for older_tag, belief in zip(older, by_older, strict=True):
-                pairs[lists.tags[cell]] += belief * model.factors.next_tags(older_tag, lists.tags[cell], self.candidates.entries[cell])
+                pairs[lists.tags[cell]] += belief * model.factors.next_tags(
+                    older_tag, lists.tags[cell], self.candidates.entries[cell]
+                )
         result = np.zeros((k, boundary))
         for position in range(k):
             pairs[:, boundary] = 0
@@ -117,8 +128,23 @@ class Inference:
 
     def _well_formed(self, marginals: TagLists) -> Ints:
         """The well-formed sequence with the largest product of marginals."""
-        chain = replace(self.model, transitions=well_formed_steps(self.model.tags) * 1.0, has_end=True, trigrams=None, before=None, after=None, pairs=None)
-        lattice = Lattice(chain.factors, marginals.starts, marginals.tags, marginals.values + 1e-12, np.zeros_like(marginals.tags), RESCUE)
+        chain = replace(
+            self.model,
+            transitions=well_formed_steps(self.model.tags) * 1.0,
+            has_end=True,
+            trigrams=None,
+            before=None,
+            after=None,
+            pairs=None,
+        )
+        lattice = Lattice(
+            chain.factors,
+            marginals.starts,
+            marginals.tags,
+            marginals.values + 1e-12,
+            np.zeros_like(marginals.tags),
+            RESCUE,
+        )
         return lattice.viterbi(np.arange(marginals.word_count), self.sentences.offsets)[1]
 
     @cached_property
@@ -156,4 +182,6 @@ def distributions(lists: TagLists, names: list[str]) -> list[dict[str, float]]:
     """Each list as {tag: probability}, the likeliest first."""
     order = np.lexsort((-lists.values, lists.words))
     tags, values = [names[tag] for tag in lists.tags[order].tolist()], lists.values[order].tolist()
-    return [dict(zip(tags[start:end], values[start:end], strict=True)) for start, end in pairwise(lists.starts.tolist())]
+    return [
+        dict(zip(tags[start:end], values[start:end], strict=True)) for start, end in pairwise(lists.starts.tolist())
+    ]

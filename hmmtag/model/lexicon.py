@@ -1,6 +1,6 @@
 """The tags that words are allowed to take."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -35,11 +35,24 @@ class Lexicon:
         pairs = sum(word != word.lower() and word.lower() in self.entries for word in self.entries)
         return pairs < max(_CASED_PAIRS, len(self.entries) / 100)
 
+    def words_with(self, tags: Container[str]) -> list[str]:
+        """The words that have any of these tags, sorted, so that the order of a file's lines changes nothing."""
+        return sorted(word for word, entry in self.entries.items() if any(tag in tags for tag in entry))
+
+    def digest(self) -> str:
+        """The SHA-256 of the entries, whatever their layout and order."""
+        import hashlib
+
+        lines = (f"{word}\t{sorted(self.entries[word].items())!a}\n" for word in sorted(self.entries))
+        return hashlib.sha256("".join(lines).encode(errors="replace")).hexdigest()
+
     def entry(self, word: str) -> Mapping[str, float]:
         return self.entries.get(word) or (self.covers_case and self.entries.get(word.lower())) or {}
 
     def tag_lists(self, words: Sequence[str], tag_ids: Mapping[str, int]) -> TagLists:
         """Each word's listed tags that are among `tag_ids`, with their counts."""
-        rows = [sorted([(tag_ids[t], count) for t, count in self.entry(word).items() if t in tag_ids]) for word in words]
+        rows = [
+            sorted([(tag_ids[t], count) for t, count in self.entry(word).items() if t in tag_ids]) for word in words
+        ]
         cells = np.array([cell for row in rows for cell in row], np.float64).reshape(-1, 2)
         return TagLists(starts_of(list(map(len, rows))), cells[:, 0].astype(np.int32), cells[:, 1].copy())

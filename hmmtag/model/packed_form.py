@@ -40,7 +40,11 @@ def encode(model: Model) -> dict[str, Any]:
     for name in ("trigrams", "before", "after", "pairs"):
         if table := getattr(model, name):
             keys, counts = table.tally
-            document[name] = {"strength": table.strength, "keys": pack(np.diff(keys, prepend=0)), "counts": pack(counts)}
+            document[name] = {
+                "strength": table.strength,
+                "keys": pack(np.diff(keys, prepend=0)),
+                "counts": pack(counts),
+            }
     if model.guesser and vocabulary.classes:
         guesser = model.guesser
         document["guesser"] = {
@@ -113,7 +117,9 @@ def _table(root: Section, name: str, bound: int) -> Smoothed | None:
         return None
     section = root.section(name)
     keys = section.ascending("keys", bound)
-    return Smoothed(Tally(keys, section.reals("counts", _LEAST_COUNT, _MOST_COUNT, len(keys))), section.number("strength", 0, 1e6))
+    return Smoothed(
+        Tally(keys, section.reals("counts", _LEAST_COUNT, _MOST_COUNT, len(keys))), section.number("strength", 0, 1e6)
+    )
 
 
 def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int) -> Guesser:

@@ -26,7 +26,12 @@ def encode(model: Model) -> dict[str, Any]:
     emissions: dict[str, dict[str, float]] = {tag: {} for tag in model.tags}
     # A word that no tag emits keeps its zeros: they are what remains of its lexicon entry.
     kept = (model.emissions > 0) | (vocabulary.lists(model.emissions).sums() == 0)[vocabulary.entry_words]
-    cells = zip(vocabulary.entry_words[kept].tolist(), vocabulary.tags[kept].tolist(), model.emissions[kept].tolist(), strict=True)
+    cells = zip(
+        vocabulary.entry_words[kept].tolist(),
+        vocabulary.tags[kept].tolist(),
+        model.emissions[kept].tolist(),
+        strict=True,
+    )
     for word, tag, probability in cells:
         emissions[model.tags[tag]][vocabulary.words[word]] = probability
     return {
@@ -61,10 +66,8 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
         row = emissions.get(tag, {})
         _check_sum(list(row.values()), f"emissions of {tag!r}")
         cells += [(word_ids.setdefault(canonical(word), len(word_ids)), index, p) for word, p in row.items()]
-    if not cells:
-        raise HmmtagError("the model has no emissions")
     check_words(list(word_ids))
-    words, cell_tags, values = np.array(cells).T
+    words, cell_tags, values = np.array(cells, np.float64).reshape(-1, 3).T
     lists = TagLists.of(words.astype(np.int64), cell_tags.astype(np.int64), values, len(word_ids))
     vocabulary = Vocabulary(list(word_ids), lists.starts, lists.tags, np.zeros(len(word_ids), bool))
     return Model(tags, vocabulary, lists.values, transitions, "end" in sections, training=training)

@@ -113,11 +113,15 @@ cdef class Regression:
         const int64_t[::1] target_starts, const int32_t[::1] target_tags, const double[::1] targets,
         int epochs, float rate, float dropout,
     ):
-        """Train in place on examples whose targets are distributions over tags."""
+        """Train in place on examples whose targets are distributions over tags.
+
+        The result is the mean of the weights after each of the later epochs, which is steadier than the last.
+        """
         cdef int32_t examples = <int32_t>feature_starts.shape[0] - 1, epoch, place, example, count, tag
         cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
         cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
         cdef float[::1] errors = np.empty(self.label_count, np.float32)
+        cdef float[::1] mean = np.zeros(self.weights.shape[0], np.float32)
         cdef int32_t kept[MOST_FEATURES]
         cdef uint64_t random = 0
         cdef uint32_t threshold = <uint32_t>(dropout * 2.0 ** 32)
@@ -141,6 +145,10 @@ cdef class Regression:
                         largest = max(largest, -errors[tag])
                     if largest > SETTLED:
                         self.update(kept, count, &errors[0], &squares[0], rate)
+                if epoch >= epochs // 3:
+                    for cell in range(mean.shape[0]):
+                        mean[cell] += self.weights[cell] / (epochs - epochs // 3)
+            self.weights[:] = mean
 
     def choose(
         self, const int64_t[::1] feature_starts, const int32_t[::1] features,

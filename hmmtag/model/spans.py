@@ -38,4 +38,9 @@ def opening_tags(tags: Sequence[str]) -> Ints:
     """For each tag, one that can stand for it in any place, or the tag itself if there is none."""
     ids = {split_tag(tag): index for index, tag in enumerate(tags)}
     role = "S" if any(role == "E" for role, _ in ids) else "B"
-    return np.array([ids.get((role, kind), index) if own != "O" else index for index, (own, kind) in enumerate(map(split_tag, tags))])
+    return np.array(
+        [
+            ids.get((role, kind), index) if own != "O" else index
+            for index, (own, kind) in enumerate(map(split_tag, tags))
+        ]
+    )

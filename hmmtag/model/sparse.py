@@ -61,7 +61,9 @@ class TagLists(NamedTuple):
         """Collect (word, tag, value) triples, adding the values of repeated pairs."""
         width = int(tags.max(initial=0)) + 1
         keys, sums = Tally.of(words.astype(np.int64) * width + tags, values)
-        return TagLists(starts_of(np.bincount(keys // width, minlength=word_count)), (keys % width).astype(np.int32), sums)
+        return TagLists(
+            starts_of(np.bincount(keys // width, minlength=word_count)), (keys % width).astype(np.int32), sums
+        )
 
     @staticmethod
     def empty(word_count: int) -> "TagLists":

@@ -26,8 +26,9 @@ def load_model(path: StrPath) -> Model:
     return from_document(read_document(path), str(path))
 
 
-def to_document(model: Model) -> Document:
-    plain = not (model.guesser or model.trigrams or model.before)
+def to_document(model: Model, exact: bool = False) -> Document:
+    """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
+    plain = not (exact or model.guesser or model.trigrams or model.before)
     document = {"format": "hmmtag", "version": VERSION, **(plain_form if plain else packed_form).encode(model)}
     return document | ({"training": model.training} if model.training else {})
 
@@ -44,7 +45,9 @@ def from_document(document: Any, name: str) -> Model:
         training = document.get("training", {})
         if not isinstance(training, dict):
             raise HmmtagError('"training" must be an object')
-        sections = {key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")}
+        sections = {
+            key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
+        }
         return (packed_form if "vocabulary" in sections else plain_form).decode(sections, training)
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None
@@ -72,7 +75,11 @@ def read_document(path: StrPath) -> Any:
         document = json.loads(text, parse_constant=_refuse_constant, object_pairs_hook=_without_repeats)
         _check_nesting(document)
     except UnicodeDecodeError as error:
-        cause = "is cut short" if error.end == len(data) and data[:1] == b"{" else "is not an hmmtag model: it is not JSON in UTF-8"
+        cause = (
+            "is cut short"
+            if error.end == len(data) and data[:1] == b"{"
+            else "is not an hmmtag model: it is not JSON in UTF-8"
+        )
         raise HmmtagError(f"{path}: {cause}") from None
     except json.JSONDecodeError as error:
         cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
@@ -92,7 +99,9 @@ def _read_bytes(path: StrPath) -> bytes:
     try:
         data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
     except FileNotFoundError:
-        raise HmmtagError(f"{path}: no such model; train one with train-em or train-supervised, or name one with -m") from None
+        raise HmmtagError(
+            f"{path}: no such model; train one with train-em or train-supervised, or name one with -m"
+        ) from None
     except OSError as error:
         raise HmmtagError(f"{path}: cannot read: {error.strerror}") from None
     if not data.startswith(b"\x1f\x8b"):
@@ -103,7 +112,11 @@ def _read_bytes(path: StrPath) -> bytes:
     except zlib.error as error:
         raise HmmtagError(f"{path}: the compressed model is damaged ({error})") from None
     if not stream.eof:
-        cause = f"unpacks to more than the limit of {limits.MODEL_BYTES >> 30} GiB" if stream.unconsumed_tail else "is cut short"
+        cause = (
+            f"unpacks to more than the limit of {limits.MODEL_BYTES >> 30} GiB"
+            if stream.unconsumed_tail
+            else "is cut short"
+        )
         raise HmmtagError(f"{path}: the compressed model {cause}")
     return data
 
@@ -125,6 +138,12 @@ def _check_nesting(document: Any) -> None:
     level = [document]
     for _ in range(limits.JSON_NESTING):
         groups = [item.values() if isinstance(item, dict) else item for item in level]
-        level = [item for group in groups if {dict, list} & set(map(type, group)) for item in group if type(item) in (dict, list)]
+        level = [
+            item
+            for group in groups
+            if {dict, list} & set(map(type, group))
+            for item in group
+            if type(item) in (dict, list)
+        ]
     if level:
         raise HmmtagError(_TOO_DEEP)

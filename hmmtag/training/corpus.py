@@ -48,7 +48,9 @@ class _Spool:
             self._file.write(data)
             self._file.flush()
         except OSError as error:
-            raise HmmtagError(f"cannot keep the corpus in a temporary file: {error.strerror}; set TMPDIR to a roomier folder") from None
+            raise HmmtagError(
+                f"cannot keep the corpus in a temporary file: {error.strerror}; set TMPDIR to a roomier folder"
+            ) from None
         return data
 
     def read(self, start: int, end: int) -> Ints:
@@ -79,7 +81,7 @@ class Corpus:
             self._add(batch)
         self._bounds = self._shard_bounds()
         self._loaded: dict[int, Shard] = {}
-        self._word_count = len(self.word_ids)
+        self.word_count = len(self.word_ids)
 
     def _add(self, batch: Sentences) -> None:
         if not self._sources or self._sources[-1][1] != batch.source:
@@ -95,7 +97,9 @@ class Corpus:
         np.add.at(self._word_counts, ids, np.bincount(batch.tokens, minlength=len(ids)).astype(float))
         if self._tags:
             _refuse_lemmas(batch)
-            self._digests[2].update(self._tags.append(np.append(number(batch.tags, self.tag_ids), -1)[batch.token_tags]))
+            self._digests[2].update(
+                self._tags.append(np.append(number(batch.tags, self.tag_ids), -1)[batch.token_tags])
+            )
             self.tagged_count += int(np.count_nonzero(batch.token_tags >= 0))
             if len(self.tag_ids) > limits.TAGS or max(2000, 0.9 * self.tagged_count) < len(self.tag_ids):
                 raise HmmtagError(
@@ -131,8 +135,11 @@ class Corpus:
             self._loaded[index] = shard
         return shard
 
-    def shards(self) -> Iterator[Shard]:
-        return map(self.shard, range(self.shard_count))
+    def stretches(self) -> Iterator[Shard]:
+        """The corpus in the fewest pieces that are comfortable to hold."""
+        step = max(1, self.shard_count * _LARGEST_SHARD // self.token_count)
+        bounds = [*self._bounds[:-1:step], self._bounds[-1]]
+        return (self._read(start, end) for start, end in pairwise(bounds))
 
     def _read(self, start: tuple[int, int], end: tuple[int, int]) -> Shard:
         tags = self._tags.read(start[0], end[0]) if self._tags else None
@@ -145,7 +152,9 @@ class Corpus:
             return self._read(stretches[0][0], stretches[-1][1])
         chosen = np.linspace(0, len(stretches) - 2, -(-len(stretches) * tokens // self.token_count)).astype(int)
         parts = [self._read(*stretches[index]) for index in np.unique(chosen).tolist()]
-        return Shard(np.concatenate([p.tokens for p in parts]), starts_of(np.concatenate([np.diff(p.offsets) for p in parts])))
+        return Shard(
+            np.concatenate([p.tokens for p in parts]), starts_of(np.concatenate([np.diff(p.offsets) for p in parts]))
+        )
 
     def word_counts(self, size: int) -> Floats:
         """The frequency of each of the first `size` word ids."""
@@ -164,18 +173,27 @@ class Corpus:
 
     def record(self) -> dict[str, Any]:
         """What a model remembers of this input. The hash is of the content, however the files were saved."""
-        digest = hashlib.sha256("\n".join([*list(self.word_ids)[: self._word_count], *self.tag_ids]).encode(errors="replace"))
+        digest = hashlib.sha256(
+            "\n".join([*list(self.word_ids)[: self.word_count], *self.tag_ids]).encode(errors="replace")
+        )
         for part in self._digests:
             digest.update(part.digest())
         files = [PurePath(name).name.encode(errors="replace").decode() for _, name in self._sources]
-        return {"files": files, "sentences": self.sentence_count, "tokens": self.token_count, "sha256": digest.hexdigest()}
+        return {
+            "files": files,
+            "sentences": self.sentence_count,
+            "tokens": self.token_count,
+            "sha256": digest.hexdigest(),
+        }
 
 
 def _refuse_lemmas(batch: Sentences) -> None:
     if len(batch.tags) < 20:
         return
     words = {word.lower() for word in batch.words}
-    lemmas = [tag for tag in batch.tags if len(tag) > 2 and not tag.isupper() and not tag.isdigit() and tag.lower() in words]
+    lemmas = [
+        tag for tag in batch.tags if len(tag) > 2 and not tag.isupper() and not tag.isdigit() and tag.lower() in words
+    ]
     if len(lemmas) > max(10, len(batch.tags) / 4):
         raise HmmtagError(
             f"{batch.source}: its {len(batch.tags):,} tags look like lemmas ({sample(lemmas)}); choose another column with --tag-column"

@@ -1,14 +1,15 @@
 """The counts that every estimator reads, whether they were observed or expected."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints, owners, totals
+from hmmtag.arrays import Floats, Ints, look_up, owners, totals
+from hmmtag.model.hmm import Model
 from hmmtag.model.sparse import TagLists, Tally
 
-from .corpus import Shard
+from .corpus import Corpus, Shard
 
 _DENSE_CELLS = 1 << 24
 
@@ -29,7 +30,9 @@ class Counts:
 
     def scaled(self, factor: float) -> "Counts":
         trigrams, arcs, pairs = (tally and tally.scaled(factor) for tally in (self.trigrams, self.arcs, self.pairs))
-        return Counts(self.entries.with_values(self.entries.values * factor), self.transitions * factor, trigrams, arcs, pairs)
+        return Counts(
+            self.entries.with_values(self.entries.values * factor), self.transitions * factor, trigrams, arcs, pairs
+        )
 
     def onto(self, lists: TagLists) -> "Counts":
         """The same counts under the entries of other lists, less those that the lists lack."""
@@ -55,8 +58,14 @@ class Counts:
         else:
             entries = self.entries.plus(other.entries)
             first, second = self.onto(entries), other.onto(entries)
-        tallies = zip((first.trigrams, first.arcs, first.pairs), (second.trigrams, second.arcs, second.pairs), strict=True)
-        return Counts(entries, self.transitions + other.transitions, *(Tally.total([a, b]) if a and b else a or b for a, b in tallies))
+        tallies = zip(
+            (first.trigrams, first.arcs, first.pairs), (second.trigrams, second.arcs, second.pairs), strict=True
+        )
+        return Counts(
+            entries,
+            self.transitions + other.transitions,
+            *(Tally.total([a, b]) if a and b else a or b for a, b in tallies),
+        )
 
     def neighbours(self, following: bool) -> Tally:
         """From the pairs: entry * width + the tag after it, or before it."""
@@ -68,15 +77,29 @@ class Counts:
         return Tally.of((own * self.width + tags[other])[words], self.pairs.counts[words])
 
 
-def observed_counts(shards: Iterable[Shard], tag_ids: Ints, tag_count: int, word_count: int, has_end: bool) -> Counts:
-    """Count tagged text, whose tags `tag_ids` renumbers. An event that involves an untagged token is left out."""
+def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: bool) -> Counts:
+    """Count tagged text, numbering its tags as in `tags`. An event that involves an untagged token is left out."""
+    renumbered = np.append(look_up(corpus.tag_ids, {tag: index for index, tag in enumerate(tags)}), -1)
     total = None
-    for shard in shards:
+    for shard in corpus.stretches():
         assert shard.tags is not None
-        counts = count_tags(shard, np.append(tag_ids, -1)[shard.tags], tag_count, word_count, has_end)
+        counts = count_tags(shard, renumbered[shard.tags], len(tags), word_count, has_end)
         total = counts if total is None else total.plus(counts)
     assert total
     return total
+
+
+def counts_of(model: Model, word_count: int) -> Counts:
+    """The counts that a default model was estimated from, over word ids that start with its own."""
+    assert model.pairs
+    vocabulary, pairs = model.vocabulary, model.pairs.tally
+    tags = np.append(vocabulary.tags, len(model.tags)).astype(np.int64)
+    left, right = np.divmod(pairs.keys, len(tags))
+    transitions = totals(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(model.width, -1)
+    entries = vocabulary.lists(totals(right, pairs.counts, len(tags))[:-1])
+    words = np.arange(word_count)
+    seen = entries.where(entries.values > 0).take(np.where(words < len(vocabulary.words), words, -1))
+    return Counts(entries, transitions, model.trigrams and model.trigrams.tally, None, pairs).onto(seen)
 
 
 def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_end: bool) -> Counts:
@@ -85,7 +108,9 @@ def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_en
     boundary = len(entries.tags)
     # One stream of entries, with a boundary before and after each sentence, and -1 for an untagged token.
     stream = np.full(len(tags) + len(shard.offsets), boundary)
-    stream[np.arange(len(tags)) + owners(shard.offsets) + 1] = np.where(tagged, _positions(entries, shard.tokens, tags, width), -1)
+    stream[np.arange(len(tags)) + owners(shard.offsets) + 1] = np.where(
+        tagged, _positions(entries, shard.tokens, tags, width), -1
+    )
     stream_tags = np.append(entries.tags, [tag_count, -1]).astype(np.int64)[stream]
     previous, current = stream_tags[:-1], stream_tags[1:]
     older = np.where(previous == tag_count, tag_count, np.append(tag_count, previous[:-1]))
@@ -105,3 +130,17 @@ def _positions(entries: TagLists, words: Ints, tags: Ints, width: int) -> Ints:
     table = np.empty((entries.word_count, width), np.int32)
     table[entries.words, entries.tags] = np.arange(len(entries.tags))
     return table[words, tags]
+
+
+def word_entries(corpus: Corpus, least: int) -> list[tuple[str, dict[str, float]]]:
+    """Each word with the counts of its tags, both in sorted order."""
+    tags = sorted(corpus.tag_ids)
+    entries = observed_counts(corpus, tags, len(corpus.word_ids), has_end=False).entries
+    entries = entries.where(entries.values >= least)
+    names, counts = [tags[tag] for tag in entries.tags.tolist()], entries.values.tolist()
+    spans = zip(corpus.word_ids, pairwise(entries.starts.tolist()), strict=True)
+    return [
+        (word, dict(zip(names[start:end], counts[start:end], strict=True)))
+        for word, (start, end) in sorted(spans)
+        if end > start
+    ]

@@ -1,21 +1,17 @@
 """The default model from counts: smoothed, with a guesser and with context on both sides of each word."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Bools, Floats, Ints, normalise_groups, normalise_rows, number, owners, select, totals
-from hmmtag.errors import HmmtagError
+from hmmtag.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, select, totals
 from hmmtag.model.candidates import with_opening_tags
 from hmmtag.model.guesser import Guesser
 from hmmtag.model.hmm import Model, Smoothed, Vocabulary
-from hmmtag.model.shapes import ShapeClasses
-from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.sparse import Tally
 
 from .counts import Counts
+from .frame import Frame
 from .guessing import tag_parts, train_guesser
 
 # Witten-Bell strengths.
@@ -24,84 +20,22 @@ COMPOUND_STRENGTH = 12.0
 TRIGRAM_STRENGTH = 8.0
 NEIGHBOUR_STRENGTH = 6.0
 PAIR_STRENGTH = 6.0
-PART_POWER = 1.0
 GUESS_WEIGHT = 1.0  # the guesser counts as this many sightings of a known word
 DISCOUNT = 0.6  # taken from each word's count, as Good-Turing would, to pay for the unknown words
 UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
 
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """What stays fixed while a model is estimated: its words, its tags and what is forbidden."""
-
-    words: list[str]
-    tags: list[str]
-    listed: TagLists  # by word, the tags that a lexicon allows, with its counts; empty if the word is free
-    allowed: Bools  # [from, to]
-    order: int
-    covers_case: bool = False
-    spans: bool = False
-
-    @property
-    def has_end(self) -> bool:
-        return bool(self.allowed[:, -1].any())
-
-    @cached_property
-    def is_listed(self) -> Bools:
-        return self.listed.sizes > 0
-
-    @cached_property
-    def classes(self) -> ShapeClasses:
-        return ShapeClasses.common_in(self.words)
-
-    @cached_property
-    def word_classes(self) -> Ints:
-        return self.classes.of(self.words)
-
-    @cached_property
-    def folded(self) -> Ints:
-        """By word, an id that its case variants share."""
-        return number(map(str.lower, self.words), {})
-
-    def obeying_lexicon(self, lists: TagLists) -> TagLists:
-        """The lists without the tags that a lexicon denies, and with all that it gives."""
-        if not self.is_listed.any():
-            return lists
-        words = lists.words
-        return lists.where(~self.is_listed[words] | (self.listed.positions(words, lists.tags) >= 0)).plus(self.listed)
-
-    def vocabulary(self, lists: TagLists, with_classes: bool) -> Vocabulary:
-        check_size(len(lists.tags))
-        if with_classes:
-            lists = TagLists.join([lists, TagLists.full(np.zeros((self.classes.size, len(self.tags))))])
-        return Vocabulary(self.words, lists.starts, lists.tags, self.is_listed, self.covers_case, self.classes if with_classes else None)
-
-    def unknown_masses(self, shares: TagLists, frequencies: Floats) -> Floats:
-        """By class entry, the expected count of unknown words: that of the words seen once, and a little more."""
-        once = (frequencies > 0) & (frequencies < 1.5)
-        words, tag_count = shares.words, len(self.tags)
-        masses = totals(self.word_classes[words] * tag_count + shares.tags, shares.values * once[words], self.classes.size * tag_count)
-        return masses + 0.2 / tag_count
-
-
-def check_size(entries: int) -> None:
-    if entries > limits.LATTICE_ENTRIES:
-        raise HmmtagError(f"the model would have {entries:,} word/tag pairs, over the limit of {limits.LATTICE_ENTRIES:,}; use fewer tags or a lexicon")
-
-
-def all_steps(tag_count: int, has_end: bool) -> Bools:
-    allowed = np.ones((tag_count + 1, tag_count + 1), bool)
-    allowed[:, -1] = has_end
-    allowed[-1, -1] = False  # no sentence is empty
-    return allowed
-
-
-def estimate_smoothed(frame: Frame, counts: Counts, guesser: Guesser | None = None) -> Model:
+def estimate_smoothed(
+    frame: Frame, counts: Counts, guesser: Guesser | None = None, steps: Counts | None = None
+) -> Model:
+    """`steps`, if given, are the counts for the transitions, in place of `counts`."""
     evidence = frame.obeying_lexicon(counts.entries)
     frequencies = evidence.sums()
     if guesser is None:
         untried = frame.is_listed & (frequencies == 0)
-        guesser = train_guesser(frame.words, frame.tags, evidence.with_values(evidence.values + untried[evidence.words]), frequencies)
+        guesser = train_guesser(
+            frame.words, frame.tags, evidence.with_values(evidence.values + untried[evidence.words]), frequencies
+        )
     guesses = guesser.guess(frame.words, evidence.with_values(evidence.values / GUESS_WEIGHT), frame.is_listed)
     if frame.spans:
         guesses = with_opening_tags(guesses, frame.tags, frame.is_listed)
@@ -111,18 +45,20 @@ def estimate_smoothed(frame: Frame, counts: Counts, guesser: Guesser | None = No
     masses = np.append(masses, frame.unknown_masses(shares, frequencies))
     vocabulary = frame.vocabulary(shares, with_classes=True)
     counts = counts.onto(vocabulary.lists(masses))
-    assert counts.trigrams and counts.pairs
+    steps = steps.onto(counts.entries) if steps else counts
+    trigrams = steps.trigrams and steps.trigrams.where(frame.allowed.ravel()[steps.trigrams.keys % frame.allowed.size])
+    assert counts.pairs
     return Model(
         frame.tags,
         vocabulary,
         normalise_groups(vocabulary.tags, masses),
-        smoothed_transitions(frame, counts.transitions),
+        smoothed_transitions(frame, steps.transitions),
         frame.has_end,
         tag_counts=np.append(totals(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         guesser=guesser,
-        trigrams=Smoothed(counts.trigrams, TRIGRAM_STRENGTH) if frame.order == 2 else None,
+        trigrams=Smoothed(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
         before=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=False)), NEIGHBOUR_STRENGTH),
-        after=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=True)), NEIGHBOUR_STRENGTH),
+        after=Smoothed(pooled(frame, vocabulary, steps.neighbours(following=True)), NEIGHBOUR_STRENGTH),
         pairs=Smoothed(counts.pairs, PAIR_STRENGTH),
         spans=frame.spans,
     )
@@ -154,14 +90,16 @@ def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
     def gather(matrix: Floats, source: Ints, target: Ints) -> Floats:
         for _ in range(2):
             order = np.argsort(target, kind="stable")
-            matrix = np.add.reduceat(matrix[source[order]], np.searchsorted(target[order], np.arange(target.max() + 1))).T
+            matrix = np.add.reduceat(
+                matrix[source[order]], np.searchsorted(target[order], np.arange(target.max() + 1))
+            ).T
         return matrix
 
     observed = gather(counts, tag_of, part_of)
     expected = gather(np.outer(counts.sum(axis=1), counts.sum(axis=0) / max(counts.sum(), 1)), tag_of, part_of)
     sizes = np.bincount(tag_of)
     log_ratios = gather(np.log((observed + 1) / (expected + 1)), part_of, tag_of)
-    return np.asarray(np.exp(np.clip(log_ratios / np.outer(sizes, sizes) ** PART_POWER, -20, 20)))
+    return np.asarray(np.exp(np.clip(log_ratios / np.outer(sizes, sizes), -20, 20)))
 
 
 def pooled(frame: Frame, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
@@ -175,4 +113,7 @@ def pooled(frame: Frame, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
     starts, cells = select(bounds, 2 * np.arange(count))
     class_entries = vocabulary.class_entries(frame.word_classes[words[entries]], tags[entries])
     by_class = Tally.of(class_entries * width + others, neighbours.counts)
-    return Tally(np.append(owners(starts) * width + shared.keys[cells] % width, by_class.keys), np.append(shared.counts[cells], by_class.counts))
+    return Tally(
+        np.append(owners(starts) * width + shared.keys[cells] % width, by_class.keys),
+        np.append(shared.counts[cells], by_class.counts),
+    )

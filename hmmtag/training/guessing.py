@@ -69,13 +69,18 @@ def _numbered(hashes: Ints) -> tuple[Ints, Ints]:
     return ordered[starts[:-1]], ids
 
 
-def _weighted_pairs(feature_starts: Ints, features: Ints, targets: TagLists, part_starts: Ints, parts: Ints) -> tuple[Ints, Ints]:
+def _weighted_pairs(
+    feature_starts: Ints, features: Ints, targets: TagLists, part_starts: Ints, parts: Ints
+) -> tuple[Ints, Ints]:
     """By feature, the labels that it gets a weight for: those it was seen with, or all if that is most of them."""
     label_count = max(len(part_starts) - 1, int(parts.max(initial=0)) + 1)
     own_starts, own_parts = select(part_starts, targets.tags)
     examples = np.append(targets.words, targets.words[owners(own_starts)])
     starts, cells = select(feature_starts, examples)
-    keys = np.sort(features[cells].astype(np.int64) * label_count + np.repeat(np.append(targets.tags, parts[own_parts]), np.diff(starts)))
+    keys = np.sort(
+        features[cells].astype(np.int64) * label_count
+        + np.repeat(np.append(targets.tags, parts[own_parts]), np.diff(starts))
+    )
     keys = keys[run_starts(keys)[:-1]]
     sizes = np.bincount(keys // label_count)
     full = 2 * sizes >= label_count

@@ -1,0 +1,4 @@
+from hmmtag.cli import main
+
+if __name__ == "__main__":
+    main()

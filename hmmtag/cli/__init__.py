@@ -1,0 +1,122 @@
+"""The command line: each module parses a command's options, calls the library and prints."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+from importlib import import_module
+from types import FrameType
+
+import click
+
+import hmmtag
+from hmmtag.errors import HmmtagError, UsageError
+
+# Named here so that a command imports only itself, and --help none of them.
+COMMANDS = {
+    "train-em": "Train on raw text, with a word list, some tagged text, or nothing.",
+    "train-supervised": "Train on tagged text.",
+    "tag": "Tag text.",
+    "score": "Measure likelihood and accuracy.",
+    "lexicon": "Make a word list from tagged text.",
+    "inspect": "Show what a model has learnt.",
+    "explain": "Show the trellis of one sentence.",
+    "report": "Draw a training run or an evaluation.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"hmmtag.cli.{cmd_name.replace('-', '_')}").command
+        command.short_help = COMMANDS[cmd_name]
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            close = [name for name in COMMANDS if name.startswith(args[0])] or get_close_matches(args[0], COMMANDS)
+            ctx.fail(f"No such command {args[0]!r}." + (f" Did you mean {' or '.join(close)}?" if close else ""))
+        return super().resolve_command(ctx, args)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(hmmtag.__version__, prog_name="hmmtag")
+def program() -> None:
+    """A hidden Markov model tagger.
+
+    \b
+    Example:
+      hmmtag train-em corpus.txt --lexicon lex.tsv
+      echo "the dog barks" | hmmtag tag
+      hmmtag score test.conllu
+
+    \b
+    Shell completion (or zsh_source, fish_source):
+      eval "$(_HMMTAG_COMPLETE=bash_source hmmtag)"
+    """
+
+
+class _Messages(logging.Handler):
+    """Messages on stderr, above the progress bar if there is one."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if "tqdm" in sys.modules:
+            sys.modules["tqdm"].tqdm.write(text, file=sys.stderr)
+        else:
+            print(text, file=sys.stderr, flush=True)
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, raised so that it unwinds as Ctrl-C does."""
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise _Terminated
+
+
+def main() -> None:
+    # Nothing here calls BLAS, whose threads only slow numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and readers make many objects and no cycles, so the usual pace of collection is wasted.
+    gc.set_threshold(100_000)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    log = logging.getLogger("hmmtag")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, _terminate)
+    status = _run()
+    gc.freeze()  # spares the interpreter a last collection
+    sys.exit(status)
+
+
+def _run() -> int:
+    try:
+        status = program.main(prog_name="hmmtag", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort as abort:
+        return 128 + (signal.SIGTERM if isinstance(abort.__cause__, _Terminated) else signal.SIGINT)
+    except HmmtagError as error:
+        print(error, file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except MemoryError:
+        print("out of memory; try fewer tags, a lexicon that covers more words, or shorter sentences", file=sys.stderr)
+        return 1
+    return status if isinstance(status, int) else 0

@@ -1,0 +1,41 @@
+import logging
+from typing import Any
+
+import click
+
+from hmmtag.errors import HmmtagError
+from hmmtag.files import check_outputs
+from hmmtag.formats.layout import ReadOptions, Tags
+from hmmtag.formats.lexicons import format_lexicon
+from hmmtag.inputs import Reading
+from hmmtag.training.corpus import Corpus
+from hmmtag.training.counts import word_entries
+
+from . import options
+
+
+@click.command("lexicon")
+@click.argument("corpus", type=options.FILE, nargs=-1, required=True)
+@options.output
+@click.option("--counts", is_flag=True, help="Follow each tag with its count, which train-em uses.")
+@click.option(
+    "--min-count", type=click.IntRange(min=1), default=1, metavar="N", help="Leave out word/tag pairs seen less often."
+)
+@options.together(options.reading, options.threads, options.quiet)
+def command(
+    corpus: tuple[str, ...], output: str, counts: bool, min_count: int, threads: int | None, **reading: Any
+) -> None:
+    """List each word of tagged text with its tags, as word<TAB>tag<TAB>tag.
+
+    \b
+    Example:
+      hmmtag lexicon train.conllu -o lex.tsv
+    """
+    options.one_stdin(*corpus)
+    check_outputs([output], corpus)
+    source = Reading(options.corpus_files(corpus, reading), ReadOptions(tags=Tags.ALL))
+    tagged = Corpus(source, tagged=True)
+    if not tagged.tagged_count:
+        raise HmmtagError(f"{source.name}: holds no tagged sentences; give a file with some in it")
+    logging.getLogger("hmmtag").info(f"{source.name}: {tagged.describe()}")
+    options.show(format_lexicon(word_entries(tagged, min_count), counts), output)

@@ -1,0 +1,140 @@
+"""Options that several commands share."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, BinaryIO, TypeVar
+
+import click
+
+from hmmtag.files import writing
+from hmmtag.formats.layout import FORMATS
+from hmmtag.inputs import CorpusFile, LexiconFile
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+FILE = click.Path(allow_dash=True, readable=False)  # the readers say what is wrong with a path
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _quieten(context: click.Context, parameter: click.Parameter, quiet: bool) -> None:
+    if quiet:
+        logging.getLogger("hmmtag").setLevel(logging.WARNING)
+
+
+def is_quiet() -> bool:
+    return not logging.getLogger("hmmtag").isEnabledFor(logging.INFO)
+
+
+quiet = click.option(
+    "-q", "--quiet", is_flag=True, expose_value=False, callback=_quieten, help="Show only warnings and errors."
+)
+threads = click.option(
+    "--threads", type=click.IntRange(1, 1024), metavar="N", help="Default: the usable cores. Never changes a result."
+)
+model = click.option(
+    "-m",
+    "--model",
+    type=FILE,
+    default="model.json",
+    envvar="HMMTAG_MODEL",
+    metavar="FILE",
+    help="Default: $HMMTAG_MODEL, then model.json.",
+)
+output = click.option("-o", "--output", type=FILE, default="-", metavar="FILE", help="Write here instead of stdout.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+tokenize = click.option("--tokenize", is_flag=True, help="Split running prose into sentences and tokens first.")
+decoder = click.option(
+    "--decoder",
+    type=click.Choice(["viterbi", "posterior", "filter"]),
+    default="viterbi",
+    help="The best path (default), the best tag per token, or the best given only the words so far.",
+)
+reading = together(
+    click.option("--format", type=click.Choice(FORMATS), default="auto", help="Of the main input. Default: detected."),
+    click.option(
+        "--tag-column",
+        metavar="COLUMN",
+        help="upos (default), xpos or upos+feats; in columns, a number from 1 (default 2).",
+    ),
+    click.option("--word-column", type=click.IntRange(min=1), metavar="N", help="In columns, where the words are."),
+    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode. Default: guessed, with a warning."),
+)
+lexicon = together(
+    click.option(
+        "--lexicon",
+        type=FILE,
+        multiple=True,
+        metavar="FILE",
+        help="The tags that each listed word may take. Repeatable.",
+    ),
+    click.option(
+        "--lexicon-format",
+        default="auto",
+        metavar="LAYOUT",
+        help="For lexicons with lemmas: languagetool, lefff, treetagger, unimorph, or word and tag columns as in 1,3.",
+    ),
+)
+training = together(
+    click.option(
+        "-o", "--output", type=FILE, default="model.json", metavar="FILE", help="The model. Default: model.json."
+    ),
+    click.option(
+        "--order",
+        type=click.IntRange(1, 2),
+        metavar="1|2",
+        help="How many tags back a transition looks. Default: 2, or 1 with --textbook.",
+    ),
+    click.option(
+        "--textbook", is_flag=True, help="The algorithm as taught: relative frequencies, no smoothing, no priors."
+    ),
+    click.option("--no-end-state", is_flag=True, help="Do not model the end of a sentence."),
+)
+
+
+def corpus_files(paths: Sequence[str], reading: dict[str, Any]) -> list[CorpusFile]:
+    """The main input: the named files, or stdin."""
+    return [CorpusFile(path, **reading) for path in paths or ["-"]]
+
+
+def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[CorpusFile] | None:
+    """Other tagged files, whose format is detected; letters stay letters."""
+    options = reading | {"format": "chars" if reading["format"] == "chars" else "auto", "tokenize": False}
+    return [CorpusFile(path, **options) for path in paths if path] or None
+
+
+def lexicon_files(paths: Iterable[str], layout: str, encoding: str | None) -> list[LexiconFile] | None:
+    return [LexiconFile(path, format=layout, encoding=encoding) for path in paths] or None
+
+
+def one_stdin(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise click.UsageError("Only one input can come from stdin.")
+
+
+@contextlib.contextmanager
+def printing(path: str) -> Iterator[BinaryIO]:
+    """The command's output. A reader that has seen enough, as `head` does, is no error."""
+    try:
+        with writing(path) as stream:
+            yield stream
+    except BrokenPipeError:
+        raise click.exceptions.Exit(0) from None
+
+
+def show(text: str, path: str) -> None:
+    with printing(path) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
+
+
+def typed(text: str) -> str:
+    """Text from the command line, read as UTF-8 even where the locale says ASCII."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")

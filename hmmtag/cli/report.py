@@ -1,0 +1,95 @@
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hmmtag.errors import HmmtagError
+from hmmtag.files import check_outputs, write_file
+from hmmtag.formats.layout import Tags
+from hmmtag.formats.logs import read_log
+from hmmtag.tagger import load
+
+from . import options
+from .explain import explanation, typed_sentence
+
+_NEEDS = {
+    "training": "a model from train-em, or --log",
+    "confusion": "a tagged file to score",
+    "trellis": "--sentence or a file",
+}
+
+
+@click.command("report")
+@click.argument("files", type=options.FILE, nargs=-1)
+@options.model
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    default="report.html",
+    metavar="FILE",
+    help="An .html, .png or .svg file, or - for HTML on stdout. Default: report.html.",
+)
+@click.option(
+    "--figure",
+    "figures",
+    type=click.Choice(["training", "transitions", "confusion", "trellis"]),
+    multiple=True,
+    help="Draw only this. Repeatable.",
+)
+@click.option(
+    "--log", type=options.FILE, metavar="FILE", help="Draw this log from train-em. Default: the history in the model."
+)
+@click.option("--sentence", metavar="WORDS", help="Draw this sentence's trellis. Default: the first of FILES.")
+@options.together(options.decoder, options.tokenize, options.reading, options.threads, options.quiet)
+def command(
+    files: tuple[str, ...],
+    model: str,
+    output: str,
+    figures: tuple[str, ...],
+    log: str | None,
+    sentence: str | None,
+    decoder: str,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Draw the training curve and the transitions and, given tagged FILES, the confusions and a trellis.
+
+    \b
+    Examples:
+      hmmtag report test.conllu -o report.html
+      hmmtag report --figure trellis --sentence "time flies" -o trellis.png
+    """
+    kind = "html" if output == "-" else Path(output).suffix.lower().lstrip(".")
+    if kind not in ("html", "htm", "png", "svg"):
+        raise click.UsageError("The output's name must end in .html, .png or .svg.")
+    options.one_stdin(*files, model, log)
+    check_outputs([output], [*files, model, log])
+    try:
+        from hmmtag.reporting import page, plots
+    except ImportError:
+        raise HmmtagError('report needs the plot extra; in the hmmtag folder, run pip install ".[plot]"') from None
+    tagger = load(model)
+    history = read_log(log) if log else tagger._model.history
+    batches = list(tagger._read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
+    score = tagger._score(batches, decoder, threads) if batches else None
+    words = next((found for batch in batches for found in batch.by_sentence(batch.spellings()) if found), None)
+    if sentence is not None:
+        words = typed_sentence(tagger, sentence, reading)
+    panels = {
+        "training": plots.training(history) if history else None,
+        "transitions": plots.transitions(tagger._model),
+        "confusion": plots.confusion(score) if score and score.per_tag else None,
+        "trellis": None if words is None else plots.trellis(explanation(tagger, words)),
+    }
+    if lacking := [name for name in figures if not panels[name]]:
+        raise click.UsageError(f"--figure {lacking[0]} needs {_NEEDS[lacking[0]]}.")
+    chosen = [panel for name, panel in panels.items() if panel and (name in figures or not figures)]
+    write_file(
+        output,
+        plots.image(chosen, kind)
+        if kind in ("png", "svg")
+        else page.html_page(Path(model).name, tagger._model, score, chosen),
+    )
+    logging.getLogger("hmmtag").info(f"wrote {output}")

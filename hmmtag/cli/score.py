@@ -1,0 +1,94 @@
+from typing import Any
+
+import click
+
+from hmmtag.engine.threads import pipeline
+from hmmtag.errors import HmmtagError
+from hmmtag.evaluation.scoring import compare
+from hmmtag.files import check_outputs
+from hmmtag.formats.layout import ReadOptions, Tags
+from hmmtag.inputs import Reading
+from hmmtag.reporting.scores import score_json, score_table, sentence_lines
+from hmmtag.sentences import Sentences
+from hmmtag.tagger import load
+
+from . import options
+from .progress import with_bar
+
+
+@click.command("score")
+@click.argument("files", type=options.FILE, nargs=-1)
+@options.together(options.model, options.output, options.as_json)
+@click.option("--predicted", type=options.FILE, metavar="FILE", help="Score this file's tags instead of a model's.")
+@click.option(
+    "--predicted-column",
+    metavar="COLUMN",
+    help="Where that file has them. Default: as the gold file, or a column added to it.",
+)
+@click.option("--per-sentence", is_flag=True, help="Print each sentence's log-probability and perplexity instead.")
+@click.option(
+    "--top",
+    type=click.IntRange(min=0),
+    default=20,
+    metavar="N",
+    help="Rows of the per-tag table; half as many confusions.",
+)
+@options.together(options.decoder, options.lexicon, options.tokenize, options.reading, options.threads, options.quiet)
+def command(
+    files: tuple[str, ...],
+    model: str,
+    output: str,
+    as_json: bool,
+    predicted: str | None,
+    predicted_column: str | None,
+    per_sentence: bool,
+    top: int,
+    decoder: str,
+    lexicon: tuple[str, ...],
+    lexicon_format: str,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Measure the likelihood of any text, and accuracy where the text has tags.
+
+    \b
+    Examples:
+      hmmtag score test.conllu
+      hmmtag score test.conllu --predicted tagged.conllu --json
+      hmmtag score --per-sentence crawl.txt | sort -k2,2g
+    """
+    options.one_stdin(*(files or ["-"]), *lexicon, predicted or model)
+    check_outputs([output], [*files, *lexicon, predicted or model])
+    corpus = options.corpus_files(files, reading)
+    if predicted:
+        if per_sentence or lexicon or reading["tokenize"]:
+            raise click.UsageError(
+                "--predicted uses no model, so it does not go with --per-sentence, --lexicon or --tokenize."
+            )
+        gold = Reading(corpus, ReadOptions(tags=Tags.SOME))
+        found = (
+            options.side_files([predicted], reading | {"tag_column": predicted_column or reading["tag_column"]}) or []
+        )
+        theirs = Reading(
+            found,
+            ReadOptions(tags=Tags.SOME, side_file=not predicted_column),
+            beside=None if predicted_column else gold,
+        )
+        score = compare(with_bar(gold), theirs, theirs.name)
+    else:
+        tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
+        source = tagger._read(corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL)
+        if per_sentence:
+
+            def lines(batch: Sentences) -> bytes:
+                return sentence_lines(
+                    batch, tagger._infer(batch).log_likelihoods(), tagger._model.has_end, as_json
+                ).encode()
+
+            with options.printing(output) as stream:
+                pipeline(lines, source, lambda data: (stream.write(data), stream.flush()), threads)
+            return
+        score = tagger._score(with_bar(source), decoder, threads)
+    if not score.sentences:
+        raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
+    options.show(score_json(score) if as_json else score_table(score, top), output)

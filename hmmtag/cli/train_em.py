@@ -1,0 +1,99 @@
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hmmtag.files import check_outputs
+from hmmtag.train import train_em
+
+from . import options
+from .progress import TrainingProgress
+
+
+@click.command("train-em")
+@click.argument("corpus", type=options.FILE, nargs=-1, required=True)
+@options.lexicon
+@click.option(
+    "--corrections", type=options.FILE, multiple=True, metavar="FILE", help="Entries that replace the lexicon's."
+)
+@click.option(
+    "--tagged", type=options.FILE, multiple=True, metavar="FILE", help="Tagged or partly tagged text. Repeatable."
+)
+@click.option("--init", type=options.FILE, metavar="MODEL", help="Start from this model. Its zeros stay zero.")
+@click.option("--states", type=int, metavar="N", help="With no lexicon, induce N tags.")
+@click.option("--seed", type=int, default=0, metavar="N", help="For --states. Default: 0.")
+@click.option("--restarts", type=int, default=1, metavar="N", help="For --states, keep the best of N runs.")
+@click.option("--iterations", type=int, metavar="N", help="At most N updates. Default: 30, or 200 with --textbook.")
+@click.option(
+    "--tolerance", type=float, metavar="X", help="Stop when the objective's relative gain is below X; 0 runs all N."
+)
+@click.option(
+    "--dev", type=options.FILE, metavar="FILE", help="Show accuracy on this tagged text, and keep the best iteration."
+)
+@click.option("--log", type=options.FILE, metavar="FILE", help="Write each iteration's figures as JSON Lines.")
+@options.training
+@click.option(
+    "--arc-emissions", is_flag=True, help="With --textbook, emit words given two tags, as the default model does."
+)
+@click.option("--freeze", type=click.Choice(["transitions", "emissions"]), help="Keep these as they start.")
+@click.option(
+    "--tie", multiple=True, metavar="TAG,TAG...", help="Make these tags share one transition distribution. Repeatable."
+)
+@click.option(
+    "--resume", is_flag=True, help="Go on from the checkpoint that an interrupted run left beside its output."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run the E-step on this Dask cluster.")
+@options.together(options.reading, options.tokenize, options.threads, options.quiet)
+def command(
+    corpus: tuple[str, ...],
+    lexicon: tuple[str, ...],
+    lexicon_format: str,
+    corrections: tuple[str, ...],
+    tagged: tuple[str, ...],
+    init: str | None,
+    dev: str | None,
+    log: str | None,
+    output: str,
+    no_end_state: bool,
+    tie: tuple[str, ...],
+    **settings: Any,
+) -> None:
+    """Train on raw text, whose tags, if any, are ignored. Give --lexicon, --tagged, --init or --states.
+
+    \b
+    Examples:
+      hmmtag train-em corpus.txt --lexicon lex.tsv
+      hmmtag train-em novel.txt --tokenize --tagged few.conllu
+      hmmtag train-em corpus.txt --states 17
+    """
+    reading = {name: settings.pop(name) for name in ("format", "tag_column", "word_column", "encoding", "tokenize")}
+    inputs = [*corpus, *lexicon, *corrections, *tagged, init, dev]
+    options.one_stdin(*inputs)
+    if output == "-" == log:
+        raise click.UsageError("The model and the log cannot both go to stdout.")
+    checkpoint = Path(
+        "model.json.checkpoint" if output == "-" or output.startswith("/dev/") else f"{output}.checkpoint"
+    )
+    check_outputs([output, log, checkpoint], inputs)
+    with TrainingProgress(log) as progress:
+        tagger = train_em(
+            options.corpus_files(corpus, reading),
+            lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
+            corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
+            tagged=options.side_files(tagged, reading),
+            init=init,
+            dev=options.side_files([dev], reading),
+            end_state=not no_end_state,
+            tie=[
+                group.split() if " " in group.strip() and ", " not in group else group.replace(" ", "").split(",")
+                for group in tie
+            ],
+            checkpoint=checkpoint,
+            progress=progress.add,
+            **settings,
+        )
+        tagger.save(output)
+        progress.finish(tagger._model.training["history"])
+    checkpoint.unlink(missing_ok=True)
+    logging.getLogger("hmmtag").info(f"wrote {output}")

@@ -1,0 +1,43 @@
+import logging
+from typing import Any
+
+import click
+
+from hmmtag.files import check_outputs
+from hmmtag.train import train_supervised
+
+from . import options
+
+
+@click.command("train-supervised")
+@click.argument("corpus", type=options.FILE, nargs=-1, required=True)
+@options.together(options.training, options.lexicon, options.reading, options.threads, options.quiet)
+def command(
+    corpus: tuple[str, ...],
+    output: str,
+    order: int | None,
+    textbook: bool,
+    no_end_state: bool,
+    lexicon: tuple[str, ...],
+    lexicon_format: str,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Train on tagged text: CoNLL-U, columns or word/TAG.
+
+    \b
+    Examples:
+      hmmtag train-supervised train.conllu
+      hmmtag train-supervised chunks.txt --tag-column 3 -o chunker.json
+    """
+    options.one_stdin(*corpus, *lexicon)
+    check_outputs([output], [*corpus, *lexicon])
+    train_supervised(
+        options.corpus_files(corpus, reading),
+        lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
+        order=order,
+        textbook=textbook,
+        end_state=not no_end_state,
+        threads=threads,
+    ).save(output)
+    logging.getLogger("hmmtag").info(f"wrote {output}")

@@ -1,0 +1,1 @@
+"""Comparing tags with gold tags: accuracy, spans and cluster measures."""

@@ -1,0 +1,44 @@
+"""Accuracy on held-out text, to choose among EM's iterations."""
+
+import logging
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hmmtag.arrays import look_up, number
+from hmmtag.engine.threads import ordered_map
+from hmmtag.model.hmm import Model
+from hmmtag.model.inference import Inference
+from hmmtag.sentences import Sentences
+from hmmtag.text import sample
+
+from .clusters import many_to_one
+
+log = logging.getLogger("hmmtag")
+
+
+@dataclass
+class Judge:
+    batches: list[Sentences]
+    record: dict[str, Any]  # what a model remembers of the text
+    induced: bool  # then the measure is many-to-one
+    threads: int | None
+    _warned: bool = field(default=False, init=False)
+
+    def accuracy(self, model: Model) -> float:
+        gold: dict[str, int] = {}
+        decoded = ordered_map(lambda batch: Inference(model, batch).decode(), self.batches, self.threads)
+        found = np.concatenate(list(decoded))
+        wanted = np.concatenate([np.append(number(batch.tags, gold), -1)[batch.token_tags] for batch in self.batches])
+        found, wanted = found[wanted >= 0], wanted[wanted >= 0]
+        if self.induced:
+            table = np.zeros((len(gold), len(model.tags)))
+            np.add.at(table, (wanted, found), 1)
+            return many_to_one(table)
+        own = look_up(gold, model.tag_ids)
+        if not self._warned and (own[wanted] < 0).mean() > 0.25:
+            lacking = [tag for tag in gold if tag not in model.tag_ids]
+            log.warning(f"the dev tags look like another tagset: the model lacks {sample(lacking)}; check --tag-column")
+            self._warned = True
+        return float((own[wanted] == found).mean())

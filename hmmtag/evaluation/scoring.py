@@ -1,0 +1,226 @@
+"""Scoring a model on a corpus, or one tagged file against another, in flat memory."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+import hmmtag
+from hmmtag.arrays import Bools, Floats, Ints, number, owners, totals
+from hmmtag.engine.threads import ordered_map
+from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Model
+from hmmtag.model.inference import Inference
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.spans import marks_spans
+from hmmtag.model.sparse import Tally
+from hmmtag.sentences import Sentences
+from hmmtag.text import canonical, sample
+
+from . import clusters
+from .spans import count_spans
+
+log = logging.getLogger("hmmtag")
+
+_RESAMPLES = 1000
+_LARGEST_EXPONENT = 700
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """The figures of `hmmtag score --json`. Accuracies are fractions, and a figure that does not apply is None."""
+
+    sentences: int
+    tokens: int
+    unknown_tokens: int | None = None
+    impossible_sentences: int | None = None  # left out of the likelihood and perplexity
+    log_likelihood: float | None = None
+    perplexity: float | None = None
+    tagged_tokens: int = 0
+    accuracy: float | None = None
+    accuracy_interval: tuple[float, float] | None = None  # 95%, by a bootstrap over sentences
+    known_accuracy: float | None = None
+    unknown_accuracy: float | None = None
+    sentence_accuracy: float | None = None
+    span_precision: float | None = None
+    span_recall: float | None = None
+    span_f1: float | None = None
+    many_to_one: float | None = None
+    one_to_one: float | None = None
+    v_measure: float | None = None
+    per_tag: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)  # precision, recall, f1, support
+    confusions: list[tuple[str, str, int]] = field(default_factory=list, repr=False)  # gold, predicted, count
+    signature: str = ""
+
+
+class Agreement:
+    """How predicted tags agree with gold ones, gathered batch by batch."""
+
+    def __init__(self) -> None:
+        self._ids: dict[str, int] = {}
+        self._pairs: Counter[tuple[int, int]] = Counter()  # gold, predicted
+        self._sentences: Counter[tuple[int, int]] = Counter()  # right, tagged
+        self._spans = np.zeros(3, int)
+        self._known = np.zeros(2, int)  # right, tagged
+
+    def add(self, gold: Sentences, tags: list[str], token_tags: Ints, known: Bools | None = None) -> None:
+        wanted = np.append(number(gold.tags, self._ids), -1)[gold.token_tags]
+        tagged = wanted >= 0
+        found = np.where(tagged, number([*tags, "_"], self._ids)[token_tags], -1)
+        right = tagged & (wanted == found)
+        self._pairs.update(_count_pairs(wanted[tagged], found[tagged]))
+        by_sentence = [totals(owners(gold.offsets), flags, len(gold)).astype(np.int64) for flags in (right, tagged)]
+        self._sentences.update(_count_pairs(*(counts[by_sentence[1] > 0] for counts in by_sentence)))
+        if known is not None:
+            self._known += np.count_nonzero(right & known), np.count_nonzero(tagged & known)
+        if marks_spans([*gold.tags, "B"]):
+            self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
+
+    def figures(self, induced: bool, model_tags: list[str] | None = None) -> dict[str, Any]:
+        if not self._pairs:
+            return {}
+        names = list(self._ids)
+        table = np.zeros((len(names), len(names)))
+        table[tuple(zip(*self._pairs, strict=True))] = list(self._pairs.values())
+        wanted, found, right = table.sum(axis=1), table.sum(axis=0), table.diagonal()
+        total, gold_tags = int(wanted.sum()), [names[tag] for tag in np.flatnonzero(wanted)]
+        offered = np.isin(names, model_tags) if model_tags else found > 0
+        foreign = wanted[~offered].sum() > total / (4 if model_tags else 2)
+        if foreign and not induced:
+            lacking = [names[tag] for tag in np.argsort(-wanted, kind="stable") if wanted[tag] and not offered[tag]]
+            log.warning(
+                f"the gold tags look like another tagset: {wanted[~offered].sum() / total:.0%} of tokens have tags that "
+                f"{'the model lacks' if model_tags else 'are never predicted'} ({sample(lacking)}); check --tag-column"
+            )
+        errors = [(names[a], names[b], count) for (a, b), count in self._pairs.items() if a != b]
+        figures: dict[str, Any] = {
+            "tagged_tokens": total,
+            "accuracy": float(right.sum() / total),
+            "accuracy_interval": self._interval(),
+            "sentence_accuracy": sum(n for (good, size), n in self._sentences.items() if good == size)
+            / self._sentences.total(),
+            "per_tag": {
+                name: _precision_and_recall(wanted[tag], found[tag], right[tag]) | {"support": int(wanted[tag])}
+                for name, tag in sorted(self._ids.items())
+                if wanted[tag] or found[tag]
+            },
+            "confusions": sorted(errors, key=lambda error: (-error[2], error)),
+        }
+        if model_tags:
+            known_right, known = self._known.tolist()
+            figures["known_accuracy"] = known_right / known if known else None
+            figures["unknown_accuracy"] = float(right.sum() - known_right) / (total - known) if total > known else None
+        if marks_spans(gold_tags) and not induced:
+            figures |= {f"span_{name}": value for name, value in _precision_and_recall(*self._spans).items()}
+        if induced or foreign:
+            used = table[wanted > 0][:, found > 0]
+            figures |= {
+                measure.__name__: measure(used)
+                for measure in (clusters.many_to_one, clusters.one_to_one, clusters.v_measure)
+            }
+        return figures
+
+    def _interval(self) -> tuple[float, float]:
+        """Sentences with the same counts are interchangeable, so a resample is one multinomial draw."""
+        kinds, counts = (np.array(values) for values in zip(*sorted(self._sentences.items()), strict=True))
+        right, tagged = (
+            np.random.RandomState(0).multinomial(counts.sum(), counts / counts.sum(), _RESAMPLES) @ kinds
+        ).T
+        low, high = np.quantile(right / tagged, [0.025, 0.975])
+        return float(low), float(high)
+
+
+def _count_pairs(first: Ints, second: Ints) -> dict[tuple[int, int], int]:
+    keys, counts = Tally.of(first.astype(np.int64) << 32 | second)
+    return {divmod(key, 1 << 32): int(count) for key, count in zip(keys.tolist(), counts.tolist(), strict=True)}
+
+
+def _precision_and_recall(wanted: float, found: float, right: float) -> dict[str, float]:
+    return {
+        "precision": float(right / max(found, 1)),
+        "recall": float(right / max(wanted, 1)),
+        "f1": float(2 * right / max(wanted + found, 1)),
+    }
+
+
+def perplexity(log_likelihood: float, events: int) -> float:
+    return math.exp(min(-log_likelihood / events, _LARGEST_EXPONENT))
+
+
+def score_model(
+    model: Model, batches: Iterable[Sentences], lexicon: Lexicon | None, decoder: str, threads: int | None
+) -> Score:
+    def work(batch: Sentences) -> tuple[Sentences, Floats, Bools, Ints | None]:
+        inference = Inference(model, batch, lexicon)
+        known = inference.candidates.known[batch.tokens]
+        return batch, inference.log_likelihoods(), known, inference.decode(decoder) if batch.tags else None
+
+    agreement, counts, log_likelihood = Agreement(), Counter[str](), 0.0
+    for batch, log_likelihoods, known, tags in ordered_map(work, batches, threads):
+        lengths = np.diff(batch.offsets)
+        possible = (log_likelihoods > -np.inf) & (lengths > 0)
+        log_likelihood = float(
+            np.append(log_likelihood, log_likelihoods[possible]).cumsum()[-1]
+        )  # the same for any batching
+        counts.update(
+            sentences=int(np.count_nonzero(lengths)),
+            possible=int(possible.sum()),
+            tokens=len(known),
+            unknown=int(np.count_nonzero(~known)),
+            events=int((lengths[possible] + model.has_end).sum()),
+        )
+        if tags is not None:
+            agreement.add(batch, model.tags, tags, known)
+    events = counts["events"]
+    settings = f"model:{model.fingerprint()}|order:{model.order}|decoder:{decoder}"
+    return Score(
+        sentences=counts["sentences"],
+        tokens=counts["tokens"],
+        unknown_tokens=counts["unknown"],
+        impossible_sentences=counts["sentences"] - counts["possible"],
+        log_likelihood=log_likelihood if events else None,
+        perplexity=perplexity(log_likelihood, events) if events else None,
+        signature=f"hmmtag:{hmmtag.__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
+        **agreement.figures(bool(model.training.get("induced")), model.tags),
+    )
+
+
+def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted_name: str) -> Score:
+    """Score another tagger's output, which must have the same tokens; its sentence breaks may differ."""
+    agreement, stream = Agreement(), _tokens(predicted)
+    sentences = tokens = 0
+    for batch in gold:
+        tags = []
+        for index, word in enumerate(map(canonical, batch.spellings())):
+            other, tag, source, line = next(stream, (None, "", predicted_name, 0))
+            if other != word:
+                found = f"{source} has ended" if other is None else f"{source}:{line} has {other!r}"
+                raise HmmtagError(
+                    f"{batch.place(index)}: has {word!r} where {found}; both files must have the same tokens"
+                )
+            tags.append(tag)
+        ids: dict[str, int] = {}
+        token_tags = number(tags, ids)
+        agreement.add(batch, list(ids), token_tags)
+        sentences, tokens = sentences + int(np.count_nonzero(np.diff(batch.offsets))), tokens + len(tags)
+    for word, _, source, line in stream:
+        raise HmmtagError(
+            f"{source}:{line}: has {word!r} after the gold file has ended; both files must have the same tokens"
+        )
+    return Score(
+        sentences=sentences,
+        tokens=tokens,
+        signature=f"hmmtag:{hmmtag.__version__}|predicted",
+        **agreement.figures(False),
+    )
+
+
+def _tokens(batches: Iterable[Sentences]) -> Iterator[tuple[str | None, str, str, int]]:
+    for batch in batches:
+        names = [*batch.tags, "_"]
+        for word, tag, line in zip(batch.spellings(), batch.token_tags.tolist(), batch.lines.tolist(), strict=True):
+            yield canonical(word), names[tag], batch.source, line

@@ -1,0 +1,1 @@
+"""Tables, trellises and plots for people to read."""

@@ -1,0 +1,94 @@
+"""What `score` prints."""
+
+import json
+import math
+from dataclasses import asdict
+
+from hmmtag.arrays import Floats
+from hmmtag.evaluation.scoring import Score, perplexity
+from hmmtag.sentences import Sentences
+
+from .tables import table
+
+
+def score_json(score: Score) -> str:
+    """Figures that do not apply are left out; one that applies but has no value, such as 0/0, is null."""
+    kept = ["log_likelihood", "perplexity"] if score.impossible_sentences else []
+    if score.accuracy is not None and score.unknown_tokens is not None:
+        kept += ["known_accuracy", "unknown_accuracy"]
+    figures = {key: value for key, value in asdict(score).items() if value not in (None, {}) or key in kept}
+    if score.accuracy is None:
+        del figures["confusions"]
+    return json.dumps(figures, ensure_ascii=False) + "\n"
+
+
+def headline_rows(score: Score) -> list[tuple[str, str, str]]:
+    rows = [("sentences", f"{score.sentences:,}", "")]
+    rows.append(
+        ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} unknown")
+    )
+    if score.impossible_sentences:
+        rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "left out of the likelihood"))
+    if score.log_likelihood is not None:
+        rows.append(("log-likelihood", f"{score.log_likelihood:,.{2 if score.log_likelihood < -1000 else 6}f}", ""))
+        rows.append(("perplexity", f"{score.perplexity:,.6g}", ""))
+    notes = (
+        {"accuracy": "95% interval {:.2%} to {:.2%}".format(*score.accuracy_interval)}
+        if score.accuracy_interval
+        else {}
+    )
+    if 0 < score.tagged_tokens < score.tokens:
+        notes["accuracy"] += f", on {score.tagged_tokens:,} tagged tokens"
+    shares = {
+        "accuracy": score.accuracy,
+        "  known words": score.known_accuracy,
+        "  unknown words": score.unknown_accuracy,
+        "  whole sentences": score.sentence_accuracy,
+        "span F1": score.span_f1,
+        "  precision": score.span_precision,
+        "  recall": score.span_recall,
+    }
+    if score.many_to_one is not None:
+        shares = (shares if score.accuracy else {}) | {
+            "many-to-one": score.many_to_one,
+            "one-to-one": score.one_to_one,
+            "V-measure": score.v_measure,
+        }
+    return rows + [(name, f"{share:.2%}", notes.get(name, "")) for name, share in shares.items() if share is not None]
+
+
+def tag_rows(score: Score, most: int) -> list[tuple[str, ...]]:
+    """A header, then the commonest gold tags."""
+    commonest = sorted(score.per_tag.items(), key=lambda item: -item[1]["support"])[:most]
+    return [("tag", "precision", "recall", "F1", "tokens")] + [
+        (tag, *(f"{row[name]:.2%}" for name in ("precision", "recall", "f1")), f"{row['support']:,}")
+        for tag, row in commonest
+    ]
+
+
+def score_table(score: Score, most: int) -> str:
+    parts = [table(headline_rows(score), "lrl")]
+    if score.accuracy and most:
+        more = f"and {len(score.per_tag) - most:,} more; see --top or --json\n" if len(score.per_tag) > most else ""
+        parts.append(table(tag_rows(score, most), "lr") + more)
+    if confusions := score.confusions[: most // 2]:
+        parts.append(
+            table([("gold", "predicted", "tokens"), *((a, b, f"{count:,}") for a, b, count in confusions)], "llr")
+        )
+    return "\n".join([*parts, f"signature  {score.signature}\n"])
+
+
+def sentence_lines(batch: Sentences, log_likelihoods: Floats, has_end: bool, as_json: bool) -> str:
+    """For each sentence its log-probability, its perplexity and its words."""
+    lines = []
+    for words, value in zip(batch.by_sentence(batch.spellings()), log_likelihoods.tolist(), strict=True):
+        if not words:
+            continue
+        surprise = perplexity(value, len(words) + has_end) if value > -math.inf else math.inf
+        if as_json:
+            figures = {"log_probability": value, "perplexity": surprise} if value > -math.inf else {}
+            row = {"words": words, "log_probability": None, "perplexity": None} | figures
+            lines.append(json.dumps(row, ensure_ascii=False))
+        else:
+            lines.append(f"{value:.6f}\t{surprise:.6g}\t{' '.join(words)}")
+    return "".join(line + "\n" for line in lines)

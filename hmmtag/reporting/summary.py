@@ -1,0 +1,165 @@
+"""What `inspect` shows: facts as JSON values, and the same as text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.lexicons import format_lexicon
+from hmmtag.model.candidates import find_candidates
+from hmmtag.model.hmm import Model
+from hmmtag.model.inference import distributions
+from hmmtag.text import plural
+
+from .sources import candidate_sources
+from .tables import section, table
+
+Facts = dict[str, Any]
+_TYPICAL_WORDS = 8
+
+
+def describe(model: Model, top: int) -> Facts:
+    vocabulary, shares = model.vocabulary, model.tag_frequencies
+    count = vocabulary.word_entry_count
+    order = np.lexsort((-model.emissions[:count], vocabulary.tags[:count]))
+    bounds = np.searchsorted(vocabulary.tags[order], np.arange(model.width))
+    typical = {
+        tag: {
+            vocabulary.words[vocabulary.entry_words[entry]]: float(model.emissions[entry])
+            for entry in order[bounds[index] : bounds[index + 1]][:_TYPICAL_WORDS]
+            if model.emissions[entry] > 0
+        }
+        for index, tag in enumerate(model.tags)
+    }
+    # Strongest by how often they are taken, or the list would be all rare tags with one successor.
+    flows = model.transitions * np.append(shares, shares @ model.transitions[:-1, -1] or 1e-9)[:, None]
+    strongest = [
+        divmod(int(cell), model.width)
+        for cell in np.argsort(-flows, axis=None, kind="stable")[:top]
+        if flows.flat[cell] > 0
+    ]
+    names = [*model.tags, None]
+    parts = {
+        "spelling guesser": model.guesser,
+        "emissions on arcs": model.before,
+        "transitions that see the word": model.after,
+        "word pairs": model.pairs,
+    }
+    return {
+        "order": model.order,
+        "end_state": model.has_end,
+        "parts": [name for name, part in parts.items() if part],
+        "words": len(vocabulary.words),
+        "tags": model.tags,
+        "stationary": dict(zip(model.tags, shares.tolist(), strict=True)),
+        "typical_words": typical,
+        "transitions": [
+            {"from": names[a], "to": names[b], "probability": float(model.transitions[a, b])} for a, b in strongest
+        ],
+        "training": {
+            key: value[:top] if key in ("unlisted", "hardly_used") else value for key, value in model.training.items()
+        },
+    }
+
+
+def model_text(facts: Facts) -> str:
+    kind = ", ".join(
+        [f"order {facts['order']}", "end state" if facts["end_state"] else "no end state", *facts["parts"]]
+    )
+    tags = sorted(facts["stationary"].items(), key=lambda item: -item[1])
+    parts = [
+        f"{plural(len(tags), 'tag')}, {plural(facts['words'], 'word')}; {kind}\n",
+        section("Training", training_rows(facts["training"]) or [("not recorded",)], "l"),
+        section(
+            "Tags, with their stationary probabilities and typical words",
+            [(tag, f"{share:.6f}", " ".join(facts["typical_words"][tag])) for tag, share in tags],
+            "lrl",
+        ),
+        section(
+            "Strongest transitions, with P(to | from)",
+            [
+                (row["from"] or "(start)", "->", row["to"] or "(end)", f"{row['probability']:.4f}")
+                for row in facts["transitions"]
+            ],
+            "lllr",
+        ),
+    ]
+    training = facts["training"]
+    for key, title in (
+        ("unlisted", "Frequent words that the lexicon lacks"),
+        ("hardly_used", "Entries with a tag that training hardly used"),
+    ):
+        if training.get(key):
+            parts.append(
+                section(title, [(word, f"{count:,}", _shares(tags)) for word, count, tags in training[key]], "lrl")
+            )
+    if training.get("unlisted") or training.get("hardly_used"):
+        parts.append("To edit these: hmmtag inspect --as-lexicon > fixes.tsv\n")
+    return "\n".join(parts)
+
+
+def training_rows(training: Facts) -> list[tuple[str, str]]:
+    rows = [("method", f"{training['method']}, by hmmtag {training.get('hmmtag')}")] if "method" in training else []
+    for name, record in training.get("inputs", {}).items():
+        sizes = [plural(record[unit + "s"], unit) for unit in ("sentence", "token", "word") if unit + "s" in record]
+        digest = f"sha256 {record['sha256'][:12]}" if "sha256" in record else f"model {record.get('fingerprint')}"
+        rows.append((name, ", ".join([*record.get("files", []), *sizes, digest])))
+    if "settings" in training:
+        chosen = {key: value for key, value in training["settings"].items() if value not in (None, [])}
+        rows.append(("settings", " ".join(f"{key}={value}" for key, value in chosen.items())))
+    if history := training.get("history"):
+        first, last = history[0]["log_likelihood"], history[-1]["log_likelihood"]
+        rows.append(("log-likelihood", f"{first:,.2f} to {last:,.2f} in {plural(len(history) - 1, 'update')}"))
+    return rows + [
+        (key.replace("_", " "), str(training[key])) for key in ("kept_iteration", "tag_column") if key in training
+    ]
+
+
+def _shares(tags: dict[str, float]) -> str:
+    return ", ".join(f"{tag} {share:.0%}" for tag, share in tags.items())
+
+
+def lexicon_work(model: Model, top: int) -> str:
+    """A lexicon to edit. `%%` lines are comments."""
+    training = model.training
+    if "unlisted" not in training:
+        raise HmmtagError("the model was not trained with train-em --lexicon, so there is no lexicon work to list")
+    least = training["hardly_used_below"]
+    text = "%% Correct or delete these lines, then train again with --corrections THIS_FILE\n"
+    text += "\n%% Words that the lexicon lacks, the most frequent first, with their guessed tags\n"
+    text += format_lexicon((word, tags) for word, _, tags in training["unlisted"][:top])
+    text += "\n%% Listed words, without the tags that training hardly used\n"
+    for word, count, tags in training["hardly_used"][:top]:
+        kept = {tag: share for tag, share in tags.items() if share >= min(least, max(tags.values()))}
+        text += f"%% {word} ({plural(count, 'token')}) loses {' '.join(tag for tag in tags if tag not in kept)}\n"
+        text += format_lexicon([(word, kept)])
+    return text
+
+
+def describe_words(model: Model, words: Sequence[str]) -> Facts:
+    if not all(words):
+        raise HmmtagError("--word needs a word")
+    candidates = find_candidates(model, words)
+    lists = candidates.lists
+    frequencies = model.tag_frequencies if model.tag_counts is None else model.tag_counts
+    shares = distributions(lists.with_values(lists.values * frequencies[lists.tags]).normalised(), model.tags)
+    emissions = lists.values * np.exp(candidates.log_spellings())[lists.words]
+    facts: Facts = {
+        word: {"known": bool(known), "tags": {}} for word, known in zip(words, candidates.known, strict=True)
+    }
+    for word, tag, emission, source in zip(
+        lists.words, lists.tags, emissions.tolist(), candidate_sources(candidates, None), strict=True
+    ):
+        name = model.tags[tag]
+        facts[words[word]]["tags"][name] = {"probability": shares[word][name], "emission": emission, "source": source}
+    return facts
+
+
+def words_text(facts: Facts) -> str:
+    rows = [("word", "tag", "P(tag | word)", "P(word | tag)", "source")]
+    for word, entry in facts.items():
+        for place, (tag, row) in enumerate(sorted(entry["tags"].items(), key=lambda item: -item[1]["probability"])):
+            name = "" if place else word + ("" if entry["known"] else " (unknown)")
+            rows.append((name, tag, f"{row['probability']:.4f}", f"{row['emission']:.6g}", row["source"]))
+    return table(rows, "llrrl")

@@ -1,0 +1,168 @@
+"""What `explain` shows: the tables of one sentence, as JSON values and as text."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from hmmtag.arrays import Floats, divide, run_starts, totals
+from hmmtag.errors import HmmtagError
+from hmmtag.model.inference import RESCUE, Inference
+from hmmtag.model.lexicon import Lexicon
+
+from .sources import candidate_sources
+from .tables import section
+
+Facts = dict[str, Any]
+_MOST_WORDS = 1000
+_SMALLEST_UNSCALED = 1e-250
+_GRID_CELLS = 100  # up to this many tags times words, each table is a grid, as in a textbook
+_SMALLEST_COUNT = 5e-7
+
+
+def explain(inference: Inference, lexicon: Lexicon | None) -> Facts:
+    """At order 2 a state is a pair of tags. Its tables are by the later tag, so forward * backward still holds."""
+    model, sentence, candidates = inference.model, inference.sentences, inference.candidates
+    tokens, words = sentence.tokens, sentence.spellings()
+    if len(tokens) > _MOST_WORDS:
+        raise HmmtagError(f"the sentence has {len(tokens):,} tokens, and the limit for a trellis is {_MOST_WORDS:,}")
+    path = inference.decode()
+    possible = not inference.impossible.any()
+    lattice = inference.lattice if possible else candidates.lattice(RESCUE)
+    lists = candidates.lists.take(tokens)
+    states = np.repeat(np.append(1, lists.sizes[:-1]) if model.order == 2 else np.ones(len(tokens), int), lists.sizes)
+    cell = np.repeat(np.arange(len(states)), states)
+    forward, backward, scales = lattice.trellis(tokens)
+    best, _, best_scales = lattice.trellis(tokens, maximise=True)
+    forward, backward, best = forward[: len(cell)], backward[: len(cell)], best[: len(cell)]
+    posterior, filtered = totals(cell, forward * backward, 0), totals(cell, forward, 0)
+    backward = backward if model.order == 1 else divide(posterior, filtered)
+    tables = {"forward": filtered, "backward": backward, "viterbi": np.maximum.reduceat(best, run_starts(cell)[:-1])}
+    log_spellings = np.append(candidates.log_spellings()[tokens], 0)
+    with np.errstate(divide="ignore"):
+        logs, best_logs = (np.cumsum(np.log(values) + log_spellings) for values in (scales, best_scales))
+    scaled = not possible or bool(best_logs[-1] < math.log(_SMALLEST_UNSCALED))
+    if not scaled:
+        factors = {"forward": logs, "backward": logs[-1] - logs, "viterbi": best_logs}
+        tables = {name: values * np.exp(factors[name])[lists.words] for name, values in tables.items()}
+    tables |= {"emission": lists.values * np.exp(log_spellings)[lists.words], "posterior": posterior}
+    sources = candidate_sources(candidates, lexicon)
+    source_of = candidates.lists.positions(tokens[lists.words], lists.tags)
+    columns: list[dict[str, Facts]] = [{} for _ in words]
+    for index, (position, tag) in enumerate(zip(lists.words.tolist(), lists.tags.tolist(), strict=True)):
+        figures = {name: float(values[index]) for name, values in tables.items()}
+        columns[position][model.tags[tag]] = {"source": sources[source_of[index]], **figures}
+    _, _, transitions, _, arcs, _ = lattice.expected_counts(tokens, sentence.offsets, arcs=True)
+    assert arcs
+    return {
+        "words": words,
+        "tags": [model.tags[tag] for tag in path.tolist()],
+        "order": model.order,
+        "log_likelihood": float(logs[-1]) if possible else None,
+        "log_probability": float(inference.log_joint(path)[0]) if possible else None,
+        "scaled": scaled,
+        "trellis": columns,
+        "expected_counts": _counts(inference, arcs[0], arcs[1], transitions),
+    }
+
+
+def _counts(inference: Inference, keys: Any, counts: Floats, transitions: Floats) -> list[Facts]:
+    """By word, from-tag and to-tag. The start has no from-tag; the end has neither word nor to-tag."""
+    lists, names = inference.candidates.lists, [*inference.model.tags, None]
+    candidates, previous = np.divmod(keys, len(names))
+    arcs = zip(
+        lists.words[candidates].tolist(),
+        previous.tolist(),
+        lists.tags[candidates].tolist(),
+        counts.tolist(),
+        strict=True,
+    )
+    rows = [(inference.sentences.words[word], names[a], names[b], count) for word, a, b, count in sorted(arcs)]
+    ends = [(None, name, None, count) for name, count in zip(names, transitions[:, -1].tolist(), strict=True)]
+    return [dict(zip(("word", "from", "to", "count"), row, strict=True)) for row in (*rows, *ends) if row[3] > 1e-20]
+
+
+def explanation_text(facts: Facts) -> str:
+    words, path, columns = facts["words"], facts["tags"], facts["trellis"]
+    tags = sorted({tag for column in columns for tag in column})
+    rows = [("best path", " ".join(f"{word}/{tag}" for word, tag in zip(words, path, strict=True)))]
+    if facts["log_likelihood"] is None:
+        rows.append(("P(words)", "0; the tables are of the fallback, which takes the fewest impossible steps"))
+    else:
+        rows += [
+            (name, _probability(facts[key]))
+            for name, key in (("P(words, path)", "log_probability"), ("P(words)", "log_likelihood"))
+        ]
+    if facts["scaled"]:
+        rows.append(("scaling", "forward and Viterbi values sum to one in each column; forward * backward = posterior"))
+    parts = [section("Sentence", rows, "l")]
+    if len(tags) * len(words) <= _GRID_CELLS and len(words) <= 12 and len(tags) <= 2 * max(map(len, columns)):
+        parts += _grids(facts, tags)
+    else:
+        parts.append(_long_table(facts))
+    return "\n".join([*parts, *_count_tables(facts["expected_counts"])])
+
+
+def _probability(log_value: float) -> str:
+    return f"{math.exp(log_value):.6g}  (log {log_value:.6f})" if log_value > -700 else f"log {log_value:.6f}"
+
+
+_TITLES = {
+    "emission": "Emission: P(word | tag)",
+    "forward": "Forward: P(words so far, tag)",
+    "backward": "Backward: P(the rest | tag)",
+    "posterior": "Posterior: P(tag | sentence)",
+    "viterbi": "Viterbi: P(words so far, best path to tag); * marks the best path",
+}
+
+
+def _cell(name: str, row: Facts, chosen: bool) -> str:
+    text = f"{row[name]:.6f}" if name == "posterior" else f"{row[name]:.6g}"
+    return text + "*" * (chosen and name == "viterbi")
+
+
+def _grids(facts: Facts, tags: list[str]) -> list[str]:
+    columns = list(zip(facts["trellis"], facts["tags"], strict=True))
+    header = ["", *facts["words"]]
+    sources = [[tag, *(column[tag]["source"] if tag in column else "-" for column, _ in columns)] for tag in tags]
+    return [section("Candidates, and where they came from", [header, *sources], "l")] + [
+        section(
+            title,
+            [
+                header,
+                *(
+                    [tag, *(_cell(name, c[tag], tag == best) if tag in c else "-" for c, best in columns)]
+                    for tag in tags
+                ),
+            ],
+            "l",
+        )
+        for name, title in _TITLES.items()
+    ]
+
+
+def _long_table(facts: Facts) -> str:
+    rows = [["word", "tag", "source", *_TITLES]]
+    for word, best, column in zip(facts["words"], facts["tags"], facts["trellis"], strict=True):
+        for place, (tag, row) in enumerate(sorted(column.items(), key=lambda item: -item[1]["posterior"])):
+            rows.append(
+                ["" if place else word, tag, row["source"], *(_cell(name, row, tag == best) for name in _TITLES)]
+            )
+    return section("Trellis; * marks the best path", rows, "l")
+
+
+def _count_tables(counts: list[Facts]) -> list[str]:
+    def summed(*keys: str) -> list[list[str]]:
+        sums: dict[tuple[str, ...], float] = defaultdict(float)
+        blanks = {"word": "", "from": "(start)", "to": "(end)"}
+        for row in counts:
+            if row["word"] or "from" in keys:
+                sums[tuple(row[key] or blanks[key] for key in keys)] += row["count"]
+        return [[*keys, "count"], *([*key, f"{count:.6f}"] for key, count in sums.items() if count >= _SMALLEST_COUNT)]
+
+    return [
+        section("Expected counts of arcs", summed("word", "from", "to"), "lllr"),
+        section("Expected counts of emissions", summed("word", "to"), "llr"),
+        section("Expected counts of transitions", summed("from", "to"), "llr"),
+    ]

@@ -1,0 +1,96 @@
+"""The state of an unfinished run. The file is also a model: that of the last finished iteration."""
+
+import logging
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+from hmmtag.errors import HmmtagError
+from hmmtag.files import StrPath
+from hmmtag.model.store import Document, from_document, read_document, to_document, write_document
+
+from .em import State
+
+log = logging.getLogger("hmmtag")
+
+_LEAST_SECONDS = 10.0  # between checkpoints, which insure against a kill that gives no warning
+_MOST_OVERHEAD = 0.05
+
+
+class Checkpoint:
+    def __init__(self, path: StrPath, provenance: dict[str, Any]) -> None:
+        """`provenance` holds the settings and inputs, which a resumed run must share."""
+        self.path, self._provenance = path, provenance
+        self._due = time.monotonic() + _LEAST_SECONDS
+
+    def save(self, state: State) -> None:
+        began = time.monotonic()
+        write_document(_encode(state) | {"training": self._provenance}, self.path)
+        self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_OVERHEAD)
+
+    def save_if_due(self, state: State) -> None:
+        if time.monotonic() >= self._due:
+            self.save(state)
+
+    def load(self) -> State | None:
+        if not Path(self.path).exists():
+            log.warning(f"{self.path}: there is no checkpoint, so training starts from the beginning")
+            return None
+        document = read_document(self.path)
+        state = _decode(document, str(self.path))
+        for section in ("settings", "inputs"):
+            theirs, ours = state.model.training.get(section), self._provenance[section]
+            if theirs != ours:
+                changed = (
+                    [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]
+                    if isinstance(theirs, dict)
+                    else []
+                )
+                raise HmmtagError(
+                    f"{self.path}: was made with other {section} ({', '.join(changed)}); "
+                    "repeat the original command with --resume, or drop --resume to start afresh"
+                )
+        log.info(f"resuming after iteration {len(state.history) - 1}")
+        return state
+
+
+def _encode(state: State) -> Document:
+    progress = {
+        "run": state.run,
+        "history": list(state.history),
+        "best": state.best and to_document(state.best, exact=True),
+        "champion": state.champion and _encode(state.champion),
+    }
+    return to_document(state.model, exact=True) | {"checkpoint": progress}
+
+
+def _decode(document: Any, name: str) -> State:
+    model = from_document(document, name)
+    progress = document.get("checkpoint")
+    if not isinstance(progress, dict):
+        raise HmmtagError(f"{name}: is a model but not a checkpoint; to start from it, use --init")
+    run, history, best, champion = (progress.get(key) for key in ("run", "history", "best", "champion"))
+    numbers = ["iteration", "log_likelihood", "objective", *(["dev_accuracy"] if best else [])]
+
+    def is_record(record: Any) -> bool:
+        if not isinstance(record, dict) or not isinstance(record.get("phase"), str):
+            return False
+        values = [*map(record.get, numbers), record.get("impossible_sentences", 0)]
+        return all(isinstance(value, int | float) and abs(value) < math.inf for value in values)
+
+    if (
+        type(run) is not int
+        or run < 0
+        or not isinstance(history, list)
+        or not history
+        or not all(map(is_record, history))
+    ):
+        raise HmmtagError(f"{name}: the checkpoint is damaged; drop --resume to start afresh")
+    return State(
+        run,
+        model,
+        tuple(history),
+        from_document(best, name) if best else None,
+        _decode(champion, name) if champion else None,
+    )

@@ -1,0 +1,129 @@
+"""What stays fixed while a model is estimated."""
+
+import logging
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.arrays import Bools, Floats, Ints, number, totals
+from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Vocabulary
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.shapes import ShapeClasses
+from hmmtag.model.spans import marks_spans, well_formed_steps
+from hmmtag.model.sparse import TagLists
+from hmmtag.text import plural
+
+log = logging.getLogger("hmmtag")
+
+_STRAY_STEPS = 0.005  # with more ill-formed steps than this, the corpus follows some other span scheme
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A model's words and tags, and what is forbidden."""
+
+    words: list[str]
+    tags: list[str]
+    listed: TagLists  # by word, the tags that a lexicon allows, with its counts; empty if the word is free
+    allowed: Bools  # [from, to]
+    order: int
+    covers_case: bool = False
+    spans: bool = False
+
+    @property
+    def has_end(self) -> bool:
+        return bool(self.allowed[:, -1].any())
+
+    @cached_property
+    def is_listed(self) -> Bools:
+        return self.listed.sizes > 0
+
+    @cached_property
+    def classes(self) -> ShapeClasses:
+        return ShapeClasses.common_in(self.words)
+
+    @cached_property
+    def word_classes(self) -> Ints:
+        return self.classes.of(self.words)
+
+    @cached_property
+    def folded(self) -> Ints:
+        """By word, an id that its case variants share."""
+        return number(map(str.lower, self.words), {})
+
+    def first_words(self, count: int) -> "Frame":
+        return replace(self, words=self.words[:count], listed=self.listed.take(np.arange(count)))
+
+    def with_spans(self, observed: Floats | None) -> "Frame":
+        """Forbid ill-formed steps, if the tags mark spans in a way that the observed transitions bear out."""
+        if not marks_spans(self.tags):
+            return self
+        well_formed = well_formed_steps(self.tags)
+        if observed is None:
+            confirmed = any("-" in tag for tag in self.tags)
+        else:
+            confirmed = observed[~well_formed].sum() <= _STRAY_STEPS * observed.sum()
+        return replace(self, allowed=self.allowed & well_formed, spans=True) if confirmed else self
+
+    def warn_of_denied(self, tagged: TagLists) -> None:
+        denied = self.is_listed[tagged.words] & (self.listed.positions(tagged.words, tagged.tags) < 0)
+        if denied.any():
+            first = int(denied.argmax())
+            log.warning(
+                f"the lexicon overrules the tags of {plural(round(tagged.values[denied].sum()), 'token')}, "
+                f"such as {self.words[tagged.words[first]]}/{self.tags[tagged.tags[first]]}"
+            )
+
+    def obeying_lexicon(self, lists: TagLists) -> TagLists:
+        """The lists without the tags that a lexicon denies, and with all that it gives."""
+        if not self.is_listed.any():
+            return lists
+        words = lists.words
+        return lists.where(~self.is_listed[words] | (self.listed.positions(words, lists.tags) >= 0)).plus(self.listed)
+
+    def vocabulary(self, lists: TagLists, with_classes: bool) -> Vocabulary:
+        check_size(len(lists.tags))
+        if with_classes:
+            lists = TagLists.join([lists, TagLists.full(np.zeros((self.classes.size, len(self.tags))))])
+        return Vocabulary(
+            self.words,
+            lists.starts,
+            lists.tags,
+            self.is_listed,
+            self.covers_case,
+            self.classes if with_classes else None,
+        )
+
+    def unknown_masses(self, shares: TagLists, frequencies: Floats) -> Floats:
+        """By class entry, the expected count of unknown words: that of the words seen once, and a little more."""
+        once = (frequencies > 0) & (frequencies < 1.5)
+        words, tag_count = shares.words, len(self.tags)
+        masses = totals(
+            self.word_classes[words] * tag_count + shares.tags,
+            shares.values * once[words],
+            self.classes.size * tag_count,
+        )
+        return masses + 0.2 / tag_count
+
+
+def check_size(entries: int) -> None:
+    if entries > limits.LATTICE_ENTRIES:
+        raise HmmtagError(
+            f"the model would have {entries:,} word/tag pairs, over the limit of {limits.LATTICE_ENTRIES:,}; use fewer tags or a lexicon"
+        )
+
+
+def make_frame(words: list[str], tags: list[str], lexicon: Lexicon | None, has_end: bool, order: int) -> Frame:
+    tag_ids = {tag: index for index, tag in enumerate(tags)}
+    listed = lexicon.tag_lists(words, tag_ids) if lexicon else TagLists.empty(len(words))
+    return Frame(words, tags, listed, all_steps(len(tags), has_end), order, bool(lexicon and lexicon.covers_case))
+
+
+def all_steps(tag_count: int, has_end: bool) -> Bools:
+    allowed = np.ones((tag_count + 1, tag_count + 1), bool)
+    allowed[:, -1] = has_end
+    allowed[-1, -1] = False  # no sentence is empty
+    return allowed

@@ -1,0 +1,196 @@
+"""From what the user gave to what EM will do."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hmmtag.arrays import Bools, number
+from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Model
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.sparse import TagLists
+from hmmtag.text import plural, sample
+
+from .constraints import Constraints, tie_groups
+from .corpus import Corpus
+from .counts import Counts, counts_of, observed_counts
+from .estimators import estimate_smoothed
+from .expectation import Workers
+from .frame import Frame, make_frame
+from .phases import BaumWelch, Refit
+from .starts import SAMPLE_TOKENS, cluster_start, emissions_of, lexicon_start, textbook_start
+
+log = logging.getLogger("hmmtag")
+
+REFITS = 2
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the inputs that decides the result."""
+
+    textbook: bool
+    order: int
+    end_state: bool
+    arc_emissions: bool
+    states: int | None
+    seed: int
+    restarts: int
+    iterations: int
+    tolerance: float
+    freeze: str | None
+    tie: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The corpora share one numbering of words: `init`'s, then the tagged text's, the raw text's and the lexicon's."""
+
+    corpus: Corpus
+    lexicon: Lexicon | None
+    tagged: Corpus | None
+    init: Model | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    frame: Frame
+    sentences: int
+    tokens: int
+    normalised: bool  # false if the start is a typed table, whose rounded rows may sum to over one
+    start: Callable[[int], tuple[Model, BaumWelch]]  # by run
+    runs: int
+    steps: int  # of Baum-Welch, at most
+    tolerance: float
+    refit: Refit | None = None
+    refits: int = 0
+
+
+def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int | None) -> Plan:
+    corpus, init = inputs.corpus, inputs.init
+    frame = _frame(inputs, settings)
+    tagged = _tagged_counts(inputs.tagged, frame)
+    constraints = Constraints(settings.freeze, tie_groups(settings.tie, frame.tags))
+    sizes = corpus.sentence_count, corpus.token_count, init is None
+    if settings.textbook:
+
+        def start(run: int) -> tuple[Model, BaumWelch]:
+            seed = [settings.seed, run] if settings.states else None
+            opens = bool(inputs.lexicon)
+            model, _, extra = textbook_start(frame, constraints, init, opens, tagged, settings.arc_emissions, seed)
+            return model, BaumWelch(workers, constraints, settings.arc_emissions, None, extra)
+
+        return Plan(frame, *sizes, start, settings.restarts, settings.iterations, settings.tolerance)
+
+    if init is None:
+        frame = frame.with_spans(tagged and tagged.transitions)
+    frame = replace(frame, allowed=constraints.tied_mask(frame.allowed))
+    first = None
+    if init and init.pairs:
+        own = counts_of(init, len(frame.words))
+        tagged, first = own.plus(tagged) if tagged else own, replace(init, training={})
+    elif init:
+        frame = _bound_by(init, frame)
+    if tagged and inputs.tagged and first is None:
+        known = np.arange(len(frame.words) if inputs.lexicon or init else inputs.tagged.word_count)
+        first = estimate_smoothed(frame.first_words(len(known)), tagged.onto(tagged.entries.take(known)))
+
+    def informed_start(run: int) -> tuple[Model, BaumWelch]:
+        if settings.states:
+            from .induction import cluster_words
+
+            clusters = cluster_words(frame, corpus.sample(2 * SAMPLE_TOKENS), settings.seed, settings.restarts, threads)
+            model, weights, extra = cluster_start(frame, corpus, constraints, clusters)
+        else:
+            model, weights, extra = lexicon_start(frame, corpus, constraints, tagged, init)
+        return model, BaumWelch(workers, constraints, False, weights, extra)
+
+    refits = min(REFITS, (settings.iterations + 1) // 2)
+    refit = Refit(workers, frame, constraints, tagged, first, inputs.lexicon if init else None)
+    return Plan(frame, *sizes, informed_start, 1, settings.iterations - refits, settings.tolerance, refit, refits)
+
+
+def _frame(inputs: Inputs, settings: Settings) -> Frame:
+    corpus, lexicon, init = inputs.corpus, inputs.lexicon, inputs.init
+    if init:
+        tags = init.tags
+    elif settings.states:
+        tags = [f"S{state:0{len(str(settings.states))}}" for state in range(1, settings.states + 1)]
+    else:
+        tags = sorted({*(lexicon.tags if lexicon else ()), *(inputs.tagged.tag_ids if inputs.tagged else ())})
+    if lexicon:
+        if not (words := lexicon.words_with(set(tags))):
+            raise HmmtagError(
+                f"the lexicon's tags ({sample(sorted(lexicon.tags))}) are none of the model's ({sample(tags)})"
+            )
+        number(words, corpus.word_ids)
+    frame = make_frame(list(corpus.word_ids), tags, lexicon, settings.end_state, settings.order)
+    if lexicon:
+        _report_coverage(frame, corpus, alone=not init and not inputs.tagged)
+    if init:
+        frame = replace(frame, allowed=frame.allowed & (init.transitions > 0), spans=init.spans)
+        if not settings.textbook:
+            frame = _also_listed(frame, init, init.vocabulary.listed)
+    return frame
+
+
+def _also_listed(frame: Frame, model: Model, words: Bools) -> Frame:
+    """Hold some of a model's words, which come first in the frame, to the tags that they have there."""
+    own = emissions_of(model, frame)
+    own = own.where(
+        np.append(words, np.zeros(len(frame.words) - len(words), bool))[own.words] & ~frame.is_listed[own.words]
+    )
+    covers_case = frame.covers_case or (model.vocabulary.covers_case and not frame.is_listed.any())
+    return replace(frame, listed=frame.listed.plus(own.with_values(np.zeros(len(own.tags)))), covers_case=covers_case)
+
+
+def _bound_by(init: Model, frame: Frame) -> Frame:
+    """A model without a guesser means its zeros: its words keep to the tags that emit them."""
+    if init.guesser:
+        return frame
+    own, listed = emissions_of(init, frame), frame.listed
+    agreed = listed.where(own.positions(listed.words, listed.tags) >= 0)
+    frame = replace(frame, listed=agreed.plus(listed.where((agreed.sizes == 0)[listed.words])))
+    frame = _also_listed(frame, init, np.ones(len(init.vocabulary.words), bool))
+    if not frame.is_listed.any():
+        raise HmmtagError("the model given as --init has no emissions; add --lexicon")
+    return frame
+
+
+def _tagged_counts(tagged: Corpus | None, frame: Frame) -> Counts | None:
+    if tagged is None:
+        return None
+    if lacking := sorted(tagged.tag_ids.keys() - set(frame.tags)):
+        raise HmmtagError(f"{tagged.name}: has tags that the model given as --init lacks: {sample(lacking)}")
+    counts = observed_counts(tagged, frame.tags, len(frame.words), frame.has_end)
+    frame.warn_of_denied(counts.entries)
+    return counts
+
+
+def _report_coverage(frame: Frame, corpus: Corpus, alone: bool) -> None:
+    frequencies = corpus.word_counts(len(frame.words))
+    covered = frequencies[frame.is_listed].sum() / corpus.token_count
+    listed = plural(int(frame.is_listed.sum()), "word")
+    log.info(f"the lexicon has {listed} and {plural(len(frame.tags), 'tag')}, and covers {covered:.1%} of the tokens")
+    if alone and covered < 0.2:
+        log.warning(
+            f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
+        )
+    if alone:
+        _warn_of_twins(frame.listed.where(frequencies[frame.listed.words] > 0), frame.tags)
+
+
+def _warn_of_twins(listed: TagLists, tags: list[str]) -> None:
+    words = listed.words[np.argsort(listed.tags, kind="stable")]
+    groups = defaultdict(list)
+    for tag, own in zip(tags, np.split(words, np.cumsum(np.bincount(listed.tags, minlength=len(tags)))), strict=False):
+        if len(own):
+            groups[own.tobytes()].append(tag)
+    if twins := [" and ".join(group) for group in groups.values() if len(group) > 1]:
+        log.warning(
+            f"the lexicon cannot tell apart {'; '.join(twins[:5])}{'; ...' if len(twins) > 5 else ''}: they have "
+            "the same words in this corpus; list a word that has only one of them"
+        )

@@ -1,0 +1,75 @@
+"""Relative frequencies: the textbook's estimator, and the exact M-step."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hmmtag.arrays import Floats, Ints, divide, find, normalise_groups, totals
+from hmmtag.model.factors import smoothed_rows
+from hmmtag.model.hmm import Model, Smoothed
+from hmmtag.model.sparse import Tally
+
+from .counts import Counts
+
+# EM drives some probabilities towards zero without end. Arithmetic on the tiniest is very slow, and changes nothing.
+_VANISHING = 1e-100
+
+
+def reestimated(model: Model, counts: Counts, arc_emissions: bool, frozen: str | None = None) -> Model:
+    """The model that makes the counts likeliest. A state with no counts keeps its row."""
+    if frozen != "transitions":
+        sums = counts.transitions.sum(axis=1, keepdims=True)
+        transitions = np.where(sums > _VANISHING, _flushed(divide(counts.transitions, sums)), model.transitions)
+        model = replace(model, transitions=transitions, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
+    if frozen == "emissions":
+        return model
+    entries, tags, before = counts.entries.values, model.vocabulary.tags, None
+    if arc_emissions and counts.arcs:
+        arcs = counts.arcs.where(counts.arcs.counts > _VANISHING)
+        entries, before = totals(arcs.keys // counts.width, arcs.counts, len(tags)), Smoothed(arcs, 0.0)
+    tag_counts = totals(tags, entries, len(model.tags))
+    unseen = tag_counts <= _VANISHING
+    emissions = _flushed(entries / np.where(unseen, 1, tag_counts)[tags])
+    if unseen.any():
+        emissions = np.where(unseen[tags], model.emissions, emissions)
+    counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.guesser else None
+    return replace(model, emissions=emissions, before=before, tag_counts=counted)
+
+
+def _flushed(probabilities: Floats) -> Floats:
+    probabilities[probabilities < _VANISHING] = 0
+    return probabilities
+
+
+def _trigrams(previous: Smoothed, counts: Counts) -> Smoothed:
+    assert counts.trigrams
+    new = counts.trigrams.where(counts.trigrams.counts > _VANISHING)
+    kept = previous.tally.where(find(new.keys // counts.width, previous.tally.keys // counts.width) < 0)
+    return Smoothed(Tally.total([new, kept]) if len(kept.keys) else new, 0.0)
+
+
+def log_probability(model: Model, counts: Counts) -> float:
+    """The sum of count * log P(event), for a model of relative frequencies; impossible events are left out."""
+    if model.trigrams and counts.trigrams:
+        steps = counts.trigrams.counts, _trigram_probabilities(model, counts.trigrams.keys)
+    else:
+        steps = counts.transitions.ravel(), model.transitions.ravel()
+    words = counts.entries.values, model.emissions
+    if counts.arcs:
+        words = counts.arcs.counts, _arc_probabilities(model, counts.arcs.keys)
+    return sum(float((n[p > 0] * np.log(p[p > 0])).sum()) for n, p in (steps, words))
+
+
+def _trigram_probabilities(model: Model, keys: Ints) -> Floats:
+    assert model.trigrams
+    rows = smoothed_rows(model.trigrams, model.width)
+    own = Tally(model.trigrams.tally.keys, rows.values).at(keys)
+    return np.where(find(rows.keys, keys // model.width) >= 0, own, model.transitions.ravel()[keys % model.width**2])
+
+
+def _arc_probabilities(model: Model, keys: Ints) -> Floats:
+    if not model.before:
+        return model.emissions[keys // model.width]
+    own, counts = model.before.tally
+    tag_pairs = model.vocabulary.tags[own // model.width] * model.width + own % model.width
+    return Tally(own, normalise_groups(tag_pairs, counts)).at(keys)

@@ -1,0 +1,182 @@
+"""Starting points for Baum-Welch: the textbook's, and the informed one."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, look_up, normalise_groups, normalise_rows, totals
+from hmmtag.model.guesser import Guesser
+from hmmtag.model.hmm import Model, Smoothed
+from hmmtag.model.sparse import TagLists, Tally
+
+from .constraints import Constraints
+from .corpus import Corpus
+from .counts import Counts
+from .frame import Frame, check_size
+from .guessing import train_guesser
+from .priors import context_vote, listed_prior, starting_transitions
+
+SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
+LISTED_POWER = 0.3  # the prior stays on the lattice, to this power
+GUESSED_POWER = 0.8
+WORD_PSEUDO_COUNT = 1.0
+STEP_PSEUDO_COUNT = 0.1
+TAGGED_STEP_WEIGHT = 10.0  # or raw text would soon outvote the tagged transitions
+CANDIDATE_BEAM = 100.0
+NO_TRIGRAMS = Smoothed(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
+
+
+class Start(NamedTuple):
+    model: Model
+    weights: Floats | None
+    extra: Counts | None
+
+
+def emissions_of(model: Model, frame: Frame) -> TagLists:
+    """A model's positive emissions, under the frame's word and tag ids."""
+    lists = model.vocabulary.lists(model.emissions).take(look_up(frame.words, model.vocabulary.ids))
+    lists = TagLists(
+        lists.starts,
+        look_up(model.tags, {tag: index for index, tag in enumerate(frame.tags)})[lists.tags],
+        lists.values,
+    )
+    return lists.where(lists.values > 0)
+
+
+def textbook_start(
+    frame: Frame,
+    constraints: Constraints,
+    init: Model | None,
+    opens: bool,
+    tagged: Counts | None,
+    arc_emissions: bool,
+    seed: list[int] | None,
+) -> Start:
+    """Uniform, or random if there is a `seed`, or `init`. With `opens`, a word that `init` lacks may take any tag."""
+    tag_count = len(frame.tags)
+    known = np.zeros(len(frame.words), bool) if init is None else look_up(frame.words, init.vocabulary.ids) >= 0
+    free = ~frame.is_listed
+    if init is None or opens:
+        check_size(int(np.count_nonzero(free & ~known)) * tag_count)
+    anything = TagLists.full(np.ones((1, tag_count))).take(np.where(free & ~known & (init is None or opens), 0, -1))
+    uniform = frame.listed.with_values(np.ones(len(frame.listed.tags))).plus(anything)
+    transitions = normalise_rows(frame.allowed * 1.0)
+    lists = uniform.with_values(normalise_groups(uniform.tags, uniform.values))
+    if init:
+        transitions, lists = init.transitions, _extended(frame, emissions_of(init, frame), lists, known, opens)
+    elif seed:
+        random = np.random.RandomState(seed)
+        transitions = normalise_rows(frame.allowed * random.uniform(0.1, 1, transitions.shape))
+        lists = lists.with_values(normalise_groups(lists.tags, random.uniform(0.1, 1, len(lists.tags))))
+    exact = init and init.trigrams and init.trigrams.strength == 0 and not constraints.ties
+    trigrams = None if frame.order == 1 else init.trigrams if init and exact else NO_TRIGRAMS
+    model = Model(
+        frame.tags,
+        frame.vocabulary(lists, False),
+        lists.values,
+        constraints.tied_start(transitions),
+        frame.has_end,
+        trigrams=trigrams,
+    )
+    if tagged is None:
+        return Start(model, None, None)
+    extra = _possible_part(tagged.onto(model.vocabulary.lists(model.emissions)), model, arc_emissions)
+    if init is None:  # the tagged text, plus the uniform model as one more observation in each row
+        steps = constraints.tied_start(normalise_rows(extra.transitions + model.transitions))
+        model = replace(
+            model, transitions=steps, emissions=normalise_groups(lists.tags, extra.entries.values + lists.values)
+        )
+    return Start(model, None, extra)
+
+
+def _extended(frame: Frame, own: TagLists, uniform: TagLists, known: Bools, opens: bool) -> TagLists:
+    """A model's emissions within the lexicon, plus uniform ones for new words. Every word keeps a candidate."""
+    words = own.words
+    lists = own.where(~frame.is_listed[words] | (frame.listed.positions(words, own.tags) >= 0))
+    lists = lists.plus(uniform.with_values(uniform.values * (opens & ~known)[uniform.words]))
+    sums = totals(lists.tags, lists.values, len(frame.tags))
+    if opens and not known.all():
+        lists = lists.with_values(lists.values / np.maximum(sums, 1)[lists.tags])
+    check_size(int(np.count_nonzero(lists.sizes == 0)) * len(frame.tags))
+    return lists.plus(TagLists.full(np.zeros((1, len(frame.tags)))).take(np.where(lists.sizes == 0, 0, -1)))
+
+
+def _possible_part(counts: Counts, model: Model, arc_emissions: bool) -> Counts:
+    """Tagged counts without the events that the model forbids, and with only the tallies that it uses."""
+    steps, words = model.transitions > 0, model.emissions > 0
+    trigrams = arcs = None
+    if model.order == 2 and counts.trigrams:
+        trigrams = counts.trigrams.where(steps.ravel()[counts.trigrams.keys % steps.size])
+    if arc_emissions:
+        arcs = counts.neighbours(following=False)
+        arcs = arcs.where(words[arcs.keys // model.width])
+    return Counts(counts.entries.with_values(counts.entries.values * words), counts.transitions * steps, trigrams, arcs)
+
+
+def lexicon_start(
+    frame: Frame, corpus: Corpus, constraints: Constraints, tagged: Counts | None, init: Model | None
+) -> Start:
+    """From a lexicon, tagged counts or a model's first-order tables, or several of these."""
+    frequencies = corpus.word_counts(len(frame.words))
+    evidence = frame.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(frame.words)))
+    examples = evidence.with_values(evidence.values + (evidence.sums() == 0)[evidence.words])
+    guesser = train_guesser(frame.words, frame.tags, examples, frequencies)
+    candidates = replace(guesser, beam=CANDIDATE_BEAM).guess(frame.words, evidence, frame.is_listed)
+    text = corpus.sample(SAMPLE_TOKENS)
+    prior = context_vote(frame, listed_prior(frame, candidates), text, evidence.values_for(candidates))
+    transitions = init.transitions if init else starting_transitions(frame, prior, text, tagged and tagged.transitions)
+    start = _informed(frame, frequencies, constraints, guesser, prior, transitions, evidence, tagged)
+    if init is None or init.pairs:  # such a model's counts are among the tagged ones
+        return start
+    # The model's own emissions, with room made for the new words and the unknown ones.
+    model, tags = start.model, start.model.vocabulary.tags
+    own = np.zeros(len(tags))
+    own[: len(prior.tags)] = emissions_of(init, frame).values_for(prior)
+    new = np.where(own > 0, 0, model.emissions)
+    emissions = normalise_groups(tags, own) * (1 - totals(tags, new, 0))[tags] + new
+    return Start(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
+
+
+def cluster_start(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> Start:
+    frequencies = corpus.word_counts(len(frame.words))
+    guesser = train_guesser(frame.words, frame.tags, clusters, frequencies)
+    guesses = guesser.guess(frame.words, clusters)
+    prior = guesses.with_values(clusters.values_for(guesses) + guesses.values).normalised()
+    sure = prior.where(prior.tags == prior.best_tags()[prior.words])
+    transitions = starting_transitions(frame, sure.normalised(), corpus.sample(SAMPLE_TOKENS), None)
+    return _informed(
+        frame, frequencies, constraints, guesser, prior, transitions, TagLists.empty(len(frame.words)), None
+    )
+
+
+def _informed(
+    frame: Frame,
+    frequencies: Floats,
+    constraints: Constraints,
+    guesser: Guesser,
+    prior: TagLists,
+    transitions: Floats,
+    evidence: TagLists,
+    tagged: Counts | None,
+) -> Start:
+    words = prior.words
+    unknown = frame.unknown_masses(prior, frequencies)
+    vocabulary = frame.vocabulary(prior, with_classes=True)
+    pseudo_counts = np.append(WORD_PSEUDO_COUNT * prior.values + evidence.values_for(prior) + 1e-9, unknown)
+    masses = pseudo_counts + np.append(prior.values * frequencies[words], np.zeros(len(unknown)))
+    model = Model(
+        frame.tags,
+        vocabulary,
+        normalise_groups(vocabulary.tags, masses),
+        constraints.tied_start(transitions),
+        frame.has_end,
+        tag_counts=np.append(totals(vocabulary.tags, masses, 0), 1.0),
+        guesser=guesser,
+        spans=frame.spans,
+    )
+    weights = (prior.values / prior.maxima()[words] + 1e-12) ** np.where(
+        frame.is_listed[words], LISTED_POWER, GUESSED_POWER
+    )
+    steps = (STEP_PSEUDO_COUNT + (TAGGED_STEP_WEIGHT * tagged.transitions if tagged else 0)) * frame.allowed
+    return Start(model, np.append(weights, np.ones(len(unknown))), Counts(vocabulary.lists(pseudo_counts), steps))

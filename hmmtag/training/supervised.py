@@ -1,0 +1,41 @@
+"""A model from tagged text."""
+
+import numpy as np
+
+from hmmtag.arrays import normalise_rows, number
+from hmmtag.model.hmm import Model
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.sparse import TagLists
+
+from .corpus import Corpus
+from .counts import observed_counts
+from .estimators import estimate_smoothed
+from .frame import make_frame
+from .relative import reestimated
+from .starts import NO_TRIGRAMS
+
+
+def estimate_from_tagged(
+    corpus: Corpus, lexicon: Lexicon | None, order: int, textbook: bool, has_end: bool, threads: int | None
+) -> Model:
+    tags = sorted(corpus.tag_ids)
+    if lexicon:
+        number(lexicon.words_with(corpus.tag_ids), corpus.word_ids)
+    frame = make_frame(list(corpus.word_ids), tags, lexicon, has_end, order)
+    counts = observed_counts(corpus, tags, len(frame.words), has_end)
+    frame.warn_of_denied(counts.entries)
+    if not textbook:
+        return estimate_smoothed(frame.with_spans(counts.transitions), counts)
+    lists = frame.obeying_lexicon(counts.entries)
+    lists = lists.plus(
+        TagLists.full(np.zeros((1, len(tags)))).take(np.where(lists.sizes == 0, 0, -1))
+    )  # words never tagged
+    blank = Model(
+        tags,
+        frame.vocabulary(lists, with_classes=False),
+        np.zeros(len(lists.tags)),
+        normalise_rows(frame.allowed * 1.0),
+        has_end,
+        trigrams=NO_TRIGRAMS if order == 2 else None,
+    )
+    return reestimated(blank, counts.onto(lists), arc_emissions=False)
