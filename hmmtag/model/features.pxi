@@ -3,7 +3,8 @@
 
 cdef enum Template:
     BIAS, SHAPE, CASE, LENGTH, SUFFIX, PREFIX, CASE_SUFFIX, PART, PART_TAG, PART_SHARED, VARIANT, VARIANT_TAG,
-    NO_VARIANT, STEM, STEM_TAG, STEM_ENDING, TAIL, SAME_START, EXTENSION, OTHER_ENDING
+    NO_VARIANT, STEM, STEM_TAG, STEM_ENDING, TAIL, SAME_START, EXTENSION, OTHER_ENDING, ANY_PART, PART_TAGS,
+    ANY_PART_TAG
 
 cdef enum Relation:  # what a key in the index of known words stands for
     WHOLE, FIRST_LETTERS, WITHOUT_ENDING, FIRST_PART, LAST_PART
@@ -250,19 +251,27 @@ cdef class Relatives:
     cdef void describe_parts(self, Word word, int32_t own, Features* out) noexcept nogil:
         """The outer parts of a compound, and known compounds that share them."""
         cdef int32_t found[MOST_RELATIVES]
+        cdef int32_t part_tags[2]
         cdef int32_t last, place, other
+        cdef int64_t cell
         cdef uint64_t part
-        cdef bint compound
+        cdef bint compound = outer_part(word, False) != span(word, 0, word.length)
         for last in range(2):
             part = outer_part(word, last)
-            compound = part != span(word, 0, word.length)
-            if compound:
-                add(out, PART, last, part, 0)
-                other = self.first(WHOLE, part)
-                if other >= 0:
-                    add(out, PART_TAG, last, self.main_tag(other), 0)
             for place in range(self.others(LAST_PART if last else FIRST_PART, part, own, found)):
                 add(out, PART_SHARED, last, compound, self.main_tag(found[place]))
+            if not compound:
+                continue
+            add(out, PART, last, part, 0)
+            add(out, ANY_PART, part, 0, 0)
+            other = self.first(WHOLE, part)
+            part_tags[last] = self.main_tag(other) if other >= 0 else -1
+            if other >= 0:
+                add(out, PART_TAG, last, part_tags[last], 0)
+                for cell in range(self.starts[other], min(self.starts[other] + MOST_TAGS, self.starts[other + 1])):
+                    add(out, ANY_PART_TAG, self.tags[cell], 0, 0)
+        if compound:
+            add(out, PART_TAGS, part_tags[0], part_tags[1], 0)
 
     cdef int32_t describe(self, Word word, uint32_t* hashes) noexcept nogil:
         cdef Features out = Features(hashes, 0)

@@ -17,9 +17,9 @@ from .guessing import tag_parts, train_guesser
 # Witten-Bell strengths.
 BIGRAM_STRENGTH = 3.0
 COMPOUND_STRENGTH = 12.0
-TRIGRAM_STRENGTH = 8.0
+TRIGRAM_STRENGTH = 12.0
 NEIGHBOUR_STRENGTH = 6.0
-PAIR_STRENGTH = 6.0
+PAIR_STRENGTH = 10.0
 GUESS_WEIGHT = 1.0  # the guesser counts as this many sightings of a known word
 DISCOUNT = 0.6  # taken from each word's count, as Good-Turing would, to pay for the unknown words
 UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
@@ -112,7 +112,9 @@ def pooled(frame: Frame, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
     bounds = np.searchsorted(shared.keys, np.stack([groups, groups + 1], axis=1).ravel() * width)
     starts, cells = select(bounds, 2 * np.arange(count))
     class_entries = vocabulary.class_entries(frame.word_classes[words[entries]], tags[entries])
-    by_class = Tally.of(class_entries * width + others, neighbours.counts)
+    # A class stands in for rare words, so its frequent members are damped.
+    damped = neighbours.counts / np.sqrt(np.maximum(totals(entries, neighbours.counts, 0), 1))[entries]
+    by_class = Tally.of(class_entries * width + others, damped)
     return Tally(
         np.append(owners(starts) * width + shared.keys[cells] % width, by_class.keys),
         np.append(shared.counts[cells], by_class.counts),

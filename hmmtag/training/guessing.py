@@ -10,10 +10,11 @@ from hmmtag.arrays import Floats, Ints, owners, run_starts, select, starts_of
 from hmmtag.model.guesser import Family, Guesser
 from hmmtag.model.sparse import TagLists
 
-RARE = 30  # unknown words resemble the words seen at most this often
-EPOCHS = 6
-RATE = 0.3
-DROPOUT = 0.2
+RARE = 100  # unknown words resemble the words seen at most this often
+UPDATES = 150_000  # a small vocabulary gets more passes, within these bounds
+EPOCHS = (6, 20)
+RATE = 0.16
+DROPOUT = 0.5
 MOST_CANDIDATES = 8
 BEAM = 300.0
 _MAIN_SHARE = 0.1  # a relative shows the tags that have this much of its count
@@ -37,7 +38,8 @@ def train_guesser(words: Sequence[str], tags: Sequence[str], evidence: TagLists,
     starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
     weights = np.zeros(len(labels), np.float32)
     guesser = Guesser(family, features, starts, labels, weights, part_starts, parts, MOST_CANDIDATES, BEAM)
-    guesser.regression.fit(feature_starts, feature_ids, *targets, EPOCHS, RATE, DROPOUT)
+    epochs = int(np.clip(round(UPDATES / len(examples)), *EPOCHS))
+    guesser.regression.fit(feature_starts, feature_ids, *targets, epochs, RATE, DROPOUT)
     return guesser
 
 
