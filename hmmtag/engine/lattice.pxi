@@ -52,7 +52,8 @@ cdef class Factors:
         return Factors, self.arguments
 
     cdef bint is_plain(self):
-        return not self.model.order2 and self.arguments[4] is self.arguments[6] is self.arguments[7] is None
+        cdef const Model* model = &self.model
+        return not (model.order2 or model.before.row_of or model.after.row_of or model.unpaired.row_of)
 
     cdef object padded_transitions(self):
         """The `leaving` and `arriving` matrices of a Chain."""
@@ -180,7 +181,7 @@ cdef class Lattice:
         cdef Walk* walk = &cursor.walk
         cdef Chain chain = Chain(NULL, NULL, NULL, NULL, NULL, 0, 0)
         cdef bint plain = self.factors.is_plain() and self.words.floor == 0
-        if counter is not None and not counter.trigrams is counter.arcs is counter.pairs is None:
+        if counter is not None and (counter.trigrams is not None or counter.arcs is not None or counter.pairs is not None):
             plain = False
         if plain:
             leaving = self.factors.padded_transitions()[0]

@@ -129,7 +129,7 @@ def _frame(inputs: Inputs, settings: Settings) -> Frame:
         number(words, corpus.word_ids)
     frame = make_frame(list(corpus.word_ids), tags, lexicon, settings.end_state, settings.order)
     if lexicon:
-        _report_coverage(frame, corpus, alone=not init and not inputs.tagged)
+        _report_coverage(frame, corpus, lexicon, alone=not init and not inputs.tagged)
     if init:
         frame = replace(frame, allowed=frame.allowed & (init.transitions > 0), spans=init.spans)
         if not settings.textbook:
@@ -170,11 +170,11 @@ def _tagged_counts(tagged: Corpus | None, frame: Frame) -> Counts | None:
     return counts
 
 
-def _report_coverage(frame: Frame, corpus: Corpus, alone: bool) -> None:
+def _report_coverage(frame: Frame, corpus: Corpus, lexicon: Lexicon, alone: bool) -> None:
     frequencies = corpus.word_counts(len(frame.words))
     covered = frequencies[frame.is_listed].sum() / corpus.token_count
-    listed = plural(int(frame.is_listed.sum()), "word")
-    log.info(f"the lexicon has {listed} and {plural(len(frame.tags), 'tag')}, and covers {covered:.1%} of the tokens")
+    listed = plural(len(lexicon.entries), "word")
+    log.info(f"the lexicon has {listed} and {plural(len(lexicon.tags), 'tag')}, and covers {covered:.1%} of the tokens")
     if alone and covered < 0.2:
         log.warning(
             f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
