@@ -1,6 +1,7 @@
 """Array types, and helpers for ragged lists stored flat: list i is `values[starts[i]:starts[i + 1]]`."""
 
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -74,4 +75,4 @@ def number(items: Iterable[str], ids: dict[str, int]) -> Ints:
 
 def look_up(items: Iterable[str], ids: dict[str, int]) -> Ints:
     """The id of each item, or -1."""
-    return np.array([ids.get(item, -1) for item in items], np.int32)
+    return np.fromiter(map(ids.get, items, repeat(-1)), np.int32)

@@ -1,11 +1,16 @@
 """Small helpers for words and messages."""
 
 import unicodedata
+from collections.abc import Sequence
 
 
 def canonical(word: str) -> str:
     """The composed (NFC) spelling without outer no-break spaces, under which models and lexicons know a word."""
     return word if word.isascii() else unicodedata.normalize("NFC", word).strip() or word
+
+
+def canonical_words(words: Sequence[str]) -> list[str]:
+    return list(words if all(map(str.isascii, words)) else map(canonical, words))
 
 
 def plural(count: int, noun: str) -> str:

@@ -5,6 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
+from math import prod
+
 import numpy as np
 
 from hmmtag import limits

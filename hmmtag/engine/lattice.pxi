@@ -18,7 +18,7 @@ cdef class Factors:
 
     cdef Model model
     cdef tuple arguments
-    cdef object padded
+    cdef object matrices
 
     def __init__(
         self, BackoffTable transitions not None, int order, bint has_end, int entry_count,
@@ -60,15 +60,17 @@ cdef class Factors:
         cdef int width = self.model.width, source, target
         cdef double[:, :, ::1] matrices
         cdef const Table* table = &self.model.transitions
-        if self.padded is None:
-            matrices = padded = np.zeros((2, width, (width + LANES - 1) // LANES * LANES))
-            for source in range(width):
-                for target in range(width):
-                    matrices[0, source, target] = matrices[1, target, source] = (
-                        look_up(table, row_for(table, source), target) if self.model.has_end or target < width - 1 else 1
-                    )
-            self.padded = padded
-        return self.padded
+        if self.matrices is None:
+            matrices = result = aligned_zeros((2, width, padded(width)))
+            with nogil:
+                for source in range(width):
+                    for target in range(width):
+                        matrices[0, source, target] = look_up(table, row_for(table, source), target)
+                    if not self.model.has_end:
+                        matrices[0, source, width - 1] = 1
+            result[1, :, :width] = result[0, :, :width].T
+            self.matrices = result
+        return self.matrices
 
     def next_tags(self, int32_t older_tag, int32_t previous_tag, int32_t previous_entry):
         """P(next tag | two tags and the word of the second). The last value is the end of the sentence."""
@@ -165,13 +167,6 @@ cdef class Lattice:
     def __reduce__(self):
         return Lattice, self.arguments
 
-    cdef Chain chain(self, double[:, ::1] flows, double[:, ::1] scratch) except *:
-        cdef const double[:, :, ::1] matrices = self.factors.padded_transitions()
-        return Chain(
-            &matrices[0, 0, 0], &matrices[1, 0, 0], &flows[0, 0], &scratch[0, 0], &scratch[1, 0],
-            matrices.shape[2], self.factors.model.boundary_tag,
-        )
-
     cdef object sum_paths(self, Cursor cursor, Counter counter):
         """Each sentence's log-likelihood, adding its expected counts to the counter if there is one."""
         result = np.zeros(cursor.sentences)
@@ -180,13 +175,19 @@ cdef class Lattice:
         cdef int64_t sentence, states
         cdef Walk* walk = &cursor.walk
         cdef Chain chain = Chain(NULL, NULL, NULL, NULL, NULL, 0, 0)
+        cdef const double[:, :, ::1] matrices
+        cdef double[:, ::1] scratch
         cdef bint plain = self.factors.is_plain() and self.words.floor == 0
         if counter is not None and (counter.trigrams is not None or counter.arcs is not None or counter.pairs is not None):
             plain = False
         if plain:
-            leaving = self.factors.padded_transitions()[0]
-            flows, scratch = np.zeros(leaving.shape), np.zeros((2, leaving.shape[1]))
-            chain = self.chain(flows, scratch)
+            matrices, scratch = self.factors.padded_transitions(), aligned_zeros((2, padded(walk.model.width)))
+            chain = Chain(
+                &matrices[0, 0, 0], &matrices[1, 0, 0], NULL,
+                &scratch[0, 0], &scratch[1, 0], matrices.shape[2], walk.model.boundary_tag,
+            )
+            if counter is not None:
+                chain.flows = &counter.transitions[0, 0]
         with nogil:
             for sentence in range(cursor.sentences):
                 if not cursor.open(sentence):
@@ -202,9 +203,8 @@ cdef class Lattice:
                     first_order_counts(walk, &chain, &forward[states - 1], &scales[0], &counter.candidates[0])
                 else:
                     run_backward(walk, states, &forward[0], &scales[0], &backward[0], counter)
-        if plain and counter is not None:
-            counted = walk.model.boundary_tag + walk.model.has_end
-            np.asarray(counter.transitions)[:, :counted] = flows[:, :counted] * leaving[:, :counted]
+            if plain and counter is not None:
+                flows_to_counts(&chain, walk.model.has_end)
         return result
 
     def log_likelihoods(self, tokens, offsets):
@@ -216,7 +216,7 @@ cdef class Lattice:
         cdef Counter counter = Counter()
         cdef int width = self.factors.model.width
         counter.candidates = candidates = np.zeros(len(self.arguments[2]))
-        counter.transitions = transitions = np.zeros((width, width))
+        counter.transitions = transitions = aligned_zeros((width, padded(width)))
         counter.trigrams = Tally() if trigrams else None
         counter.arcs = Tally() if arcs else None
         counter.pairs = Tally() if pairs else None
@@ -224,7 +224,7 @@ cdef class Lattice:
         return (
             self.sum_paths(Cursor(self, tokens, offsets), counter),
             candidates,
-            transitions,
+            transitions[:, :width],
             counter.trigrams.sorted_items() if trigrams else None,
             counter.arcs.sorted_items() if arcs else None,
             counter.pairs.sorted_items() if pairs else None,

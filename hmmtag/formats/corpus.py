@@ -12,7 +12,7 @@ from hmmtag.errors import HmmtagError
 
 from .layout import Layout, ReadOptions, Tags, detect_layout
 from .parsers import Batch, Block, parse
-from .source import TextSource, sentence_too_long
+from .source import TextSource, count_lines, sentence_too_long
 
 log = logging.getLogger("hmmtag")
 
@@ -82,7 +82,7 @@ class CorpusReader:
             if cut:
                 data = b"".join([*pending, block[:cut]])
                 yield data
-                pending, size, line = [], 0, line + data.count(b"\n")
+                pending, size, line = [], 0, line + count_lines(data)
             pending.append(block[cut:])
             size += len(block) - cut
             if size > limits.SENTENCE_BYTES:

@@ -12,6 +12,7 @@ _ROLES = {
     "sentence": r"sent(ence)?(id|no|number|idx|index)?",
 }
 _TITLE_LINES = 8
+_FIELD = re.compile(r"[^ \t\v\f]+")
 
 
 class Header(NamedTuple):
@@ -31,7 +32,7 @@ def role_of(name: str) -> str | None:
 def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
     """A line's trimmed cells, without the empty ones at its end."""
     if not separator:
-        return re.findall(r"[^ \t\v\f]+", line)
+        return _FIELD.findall(line)
     if quoted and '"' in line:
         mark = re.escape(separator)
         cells = [

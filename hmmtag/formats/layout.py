@@ -13,7 +13,8 @@ from . import headers
 FORMATS = ("auto", "conllu", "columns", "slash", "text", "chars")
 CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
 _CONLLU_NUMBERS = {"3": (2,), "4": (3,), "5": (4,), "6": (5,), "7": (6,), "8": (7,), "9": (8,), "10": (9,)}
-_SAMPLE_BYTES = 1 << 16
+_SAMPLE_BYTES = 1 << 15
+_SAMPLE_LINES = 1000
 
 
 class Tags(Enum):
@@ -78,7 +79,7 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     lines = (
         start[: start.find(b"\n", _SAMPLE_BYTES) + 1 or None][: 4 * _SAMPLE_BYTES].decode(errors="ignore").split("\n")
     )
-    lines = [line.rstrip(" \t") for line in lines[:-1] or lines]
+    lines = [line.rstrip(" \t") for line in (lines[:-1] or lines)[:_SAMPLE_LINES]]
     chosen = options.format
     if chosen == "chars" and options.side_file and _has_tabs(lines):
         chosen = "auto"

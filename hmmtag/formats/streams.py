@@ -13,6 +13,7 @@ from typing import Any
 from hmmtag.errors import HmmtagError
 
 CHUNK_BYTES = 1 << 20
+_FIRST_BYTES = 1 << 16  # the first answers should not wait for a whole chunk
 _FULL_PIPE = 1 << 12  # a read this large means a busy writer, who is worth a moment's wait
 _MOMENT = 0.005
 
@@ -61,7 +62,7 @@ class ByteStream(io.RawIOBase):
 
     def _peek(self) -> bytes:
         """Enough of the start to recognise a compressed file, or the first line if that is shorter."""
-        start = self.read()
+        start = self.read(_FIRST_BYTES)
         while not self.ended and len(start) < 10 and b"\n" not in start and b"\r" not in start:
             start += self.read()
         self._unread = start

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Floats, Ints, look_up, select
 from hmmtag.engine import Lattice
-from hmmtag.text import canonical
+from hmmtag.text import canonical_words
 
 from .hmm import Model
 from .lexicon import Lexicon
@@ -42,7 +42,7 @@ class Candidates:
 
 def find_candidates(model: Model, spellings: Sequence[str], lexicon: Lexicon | None = None) -> Candidates:
     vocabulary = model.vocabulary
-    words = list(map(canonical, spellings))
+    words = canonical_words(spellings)
     ids = look_up(words, vocabulary.ids)
     allowed = lexicon.tag_lists(words, model.tag_ids) if lexicon else TagLists.empty(len(words))
     usual = (ids >= 0) & (allowed.sizes == 0)

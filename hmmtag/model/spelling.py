@@ -15,8 +15,8 @@ _CODE_POINTS = 0x110000
 
 def code_points(words: Sequence[str]) -> tuple[Ints, Ints]:
     """The words' characters laid end to end, and where each word starts."""
-    codes = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), "<u4").astype(np.uint32)
-    return codes, starts_of(list(map(len, words)))
+    codes = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), "<u4").astype(np.intp)
+    return codes, starts_of(np.fromiter(map(len, words), np.int64, len(words)))
 
 
 @cache
@@ -34,10 +34,11 @@ def _lower_and_kind(code: int) -> tuple[int, int]:
 
 def to_text(words: Sequence[str]) -> Text:
     codes, starts = code_points(words)
-    present = np.flatnonzero(np.bincount(codes, minlength=1))
-    table = np.zeros((2, int(codes.max(initial=0)) + 1), np.uint32)
+    occurrences = np.bincount(codes, minlength=1)
+    present = np.flatnonzero(occurrences)
+    table = np.zeros((2, len(occurrences)), np.uint32)
     table[:, present] = np.array([_lower_and_kind(code) for code in present.tolist()], np.uint32).reshape(-1, 2).T
-    return Text(table[0, codes], table[1, codes], starts)
+    return Text(table[0].take(codes), table[1].take(codes), starts)
 
 
 class CharacterModel:

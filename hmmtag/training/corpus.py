@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import math
 import tempfile
 import threading
 import weakref
@@ -17,13 +18,11 @@ from hmmtag import limits
 from hmmtag.arrays import Floats, Ints, number, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.sentences import Sentences
-from hmmtag.text import canonical, plural, sample
+from hmmtag.text import canonical_words, plural, sample
 
 SPILL_BYTES = 64 << 20
 _CUT_TOKENS = 1024  # a shard may end at the first sentence end after each multiple of this
-_SMALLEST_SHARD = 1 << 15
 _LARGEST_SHARD = 1 << 21
-_USUAL_SHARDS = 32  # each shard returns counts the size of the model, so more of them cost more
 
 
 class Shard(NamedTuple):
@@ -89,7 +88,7 @@ class Corpus:
         lengths = np.diff(batch.offsets)
         self._lines.append(batch.lines[batch.offsets[:-1][lengths > 0]])
         lengths = lengths[lengths > 0]
-        ids = number(map(canonical, batch.words), self.word_ids)
+        ids = number(canonical_words(batch.words), self.word_ids)
         self._digests[0].update(self._tokens.append(ids[batch.tokens]))
         self._digests[1].update(self._lengths.append(lengths))
         if len(self.word_ids) > len(self._word_counts):
@@ -113,9 +112,9 @@ class Corpus:
 
     def _shard_bounds(self) -> list[tuple[int, int]]:
         total = self.token_count
-        # A power of two divides evenly among the usual numbers of cores.
-        count = min(_USUAL_SHARDS, 1 << max(0, (total // _SMALLEST_SHARD).bit_length() - 1))
-        count = max(count, -(-total // _LARGEST_SHARD))
+        # Each shard returns counts the size of the model, so their number grows slowly: 4 for 200,000 tokens,
+        # 8 for a million, 32 for ten million. A power of two divides evenly among the usual numbers of cores.
+        count = max(1 << max(0, (math.isqrt(total) // 96).bit_length() - 1), -(-total // _LARGEST_SHARD))
         cuts = {self._cuts[bisect_right(self._cuts, (total * index // count, total)) - 1] for index in range(count)}
         return sorted(cuts | {(total, self.sentence_count)})
 

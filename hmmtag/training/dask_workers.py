@@ -21,8 +21,9 @@ WORKER_SECONDS = 60
 _RETRIES = 5
 
 
-def _run(job: bytes, shard: bytes) -> Partial:
-    return pickle.loads(job)(Shard(*pickle.loads(shard)))  # type: ignore[no-any-return]
+def _run(job: bytes, shard: bytes) -> bytes:
+    """Bytes in and out, because Dask would take our tuples apart."""
+    return pickle.dumps(pickle.loads(job)(Shard(*pickle.loads(shard))), 4)
 
 
 @contextlib.contextmanager
@@ -90,7 +91,7 @@ class DaskWorkers:
             try:
                 futures = self._submit(payload, range(done, self.corpus.shard_count))
                 while futures:
-                    yield futures.pop(0).result()
+                    yield pickle.loads(futures.pop(0).result())
                     done += 1
             except HmmtagError:
                 raise

@@ -20,6 +20,8 @@ COMPOUND_STRENGTH = 12.0
 TRIGRAM_STRENGTH = 12.0
 NEIGHBOUR_STRENGTH = 6.0
 PAIR_STRENGTH = 10.0
+SLIP = 500  # a tag that a word has this much less often than its main one is dropped, which halves the lattice
+_MANY_TAGS = 200
 GUESS_WEIGHT = 1.0  # the guesser counts as this many sightings of a known word
 DISCOUNT = 0.6  # taken from each word's count, as Good-Turing would, to pay for the unknown words
 UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
@@ -31,6 +33,7 @@ def estimate_smoothed(
     """`steps`, if given, are the counts for the transitions, in place of `counts`."""
     evidence = frame.obeying_lexicon(counts.entries)
     frequencies = evidence.sums()
+    evidence = evidence.where(frame.is_listed[evidence.words] | (evidence.values * SLIP >= evidence.maxima()[evidence.words]))
     if guesser is None:
         untried = frame.is_listed & (frequencies == 0)
         guesser = train_guesser(
@@ -59,7 +62,7 @@ def estimate_smoothed(
         trigrams=Smoothed(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
         before=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=False)), NEIGHBOUR_STRENGTH),
         after=Smoothed(pooled(frame, vocabulary, steps.neighbours(following=True)), NEIGHBOUR_STRENGTH),
-        pairs=Smoothed(counts.pairs, PAIR_STRENGTH),
+        pairs=Smoothed(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
         spans=frame.spans,
     )
 
@@ -73,9 +76,13 @@ def smoothed_transitions(frame: Frame, counts: Floats) -> Floats:
     if attraction is not None:
         backoff, strength = backoff * attraction, COMPOUND_STRENGTH
     reserved = strength * np.maximum(np.minimum(counts, 1).sum(axis=1, keepdims=True), 1)
-    # Single precision halves the largest table in the file of a model with many tags.
     transitions = normalise_rows(counts + reserved * normalise_rows(backoff))
-    return transitions.astype(np.float32).astype(np.float64) if len(counts) > 200 else transitions
+    return _single(transitions) if len(counts) > _MANY_TAGS else transitions
+
+
+def _single(values: Floats) -> Floats:
+    """Rounded to single precision, which halves their room in the model file."""
+    return values.astype(np.float32).astype(np.float64)
 
 
 def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
@@ -117,5 +124,5 @@ def pooled(frame: Frame, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
     by_class = Tally.of(class_entries * width + others, damped)
     return Tally(
         np.append(owners(starts) * width + shared.keys[cells] % width, by_class.keys),
-        np.append(shared.counts[cells], by_class.counts),
+        _single(np.append(shared.counts[cells], by_class.counts)),
     )

@@ -103,7 +103,8 @@ def expect(workers: Workers, job: Job, lists: TagLists) -> Expectation:
         if candidates is None or transitions is None:
             candidates, transitions = part.candidates, part.transitions
         else:
-            candidates, transitions = candidates + part.candidates, transitions + part.transitions
+            candidates += part.candidates
+            transitions += part.transitions
         for tallies, tally in zip(pending, part.tallies, strict=True):
             tallies += [tally] if tally else []
             if sum(len(tally.keys) for tally in tallies[1:]) > _PENDING_CELLS:

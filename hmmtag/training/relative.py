@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints, divide, find, normalise_groups, totals
+from hmmtag.arrays import Floats, Ints, find, normalise_groups, totals
 from hmmtag.model.factors import smoothed_rows
 from hmmtag.model.hmm import Model, Smoothed
 from hmmtag.model.sparse import Tally
@@ -19,7 +19,9 @@ def reestimated(model: Model, counts: Counts, arc_emissions: bool, frozen: str |
     """The model that makes the counts likeliest. A state with no counts keeps its row."""
     if frozen != "transitions":
         sums = counts.transitions.sum(axis=1, keepdims=True)
-        transitions = np.where(sums > _VANISHING, _flushed(divide(counts.transitions, sums)), model.transitions)
+        unseen = sums[:, 0] <= _VANISHING
+        transitions = _flushed(counts.transitions / np.maximum(sums, _VANISHING))
+        transitions[unseen] = model.transitions[unseen]
         model = replace(model, transitions=transitions, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
     if frozen == "emissions":
         return model
@@ -37,7 +39,7 @@ def reestimated(model: Model, counts: Counts, arc_emissions: bool, frozen: str |
 
 
 def _flushed(probabilities: Floats) -> Floats:
-    probabilities[probabilities < _VANISHING] = 0
+    probabilities *= probabilities >= _VANISHING
     return probabilities
 
 
@@ -57,7 +59,7 @@ def log_probability(model: Model, counts: Counts) -> float:
     words = counts.entries.values, model.emissions
     if counts.arcs:
         words = counts.arcs.counts, _arc_probabilities(model, counts.arcs.keys)
-    return sum(float((n[p > 0] * np.log(p[p > 0])).sum()) for n, p in (steps, words))
+    return sum(float((n * np.log(p + (p == 0))).sum()) for n, p in (steps, words))
 
 
 def _trigram_probabilities(model: Model, keys: Ints) -> Floats:
