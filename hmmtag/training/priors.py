@@ -5,6 +5,9 @@ hands such a word to the rare tag. The prior is built only from evidence about *
 a frequent word cannot bend.
 """
 
+import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,6 +21,8 @@ from .corpus import Shard
 from .frame import Frame
 
 VARIANT_POWER = 2.0
+MARK_POWER = 2.0
+MARK_TOKENS = 1000  # a word this frequent gets that power in full
 ROUNDS = 3
 VOICE = 0.75  # a word's say in the vote grows as its frequency to this power
 RARITY = 0.75  # how far a vote is read relative to the tag's overall share
@@ -26,7 +31,7 @@ OWN_IN_RESULT = 0.3
 _SCRIPTS = np.array([0, 0, 0, 1, 2, 3])  # from cases to letters, numbers, both, and symbols
 
 
-def listed_prior(frame: Frame, candidates: TagLists) -> TagLists:
+def listed_prior(frame: Frame, candidates: TagLists, frequencies: Floats) -> TagLists:
     """Guesses for unlisted words; for listed ones, how well each tag suits the word's characters and case variants."""
     listed, tag_count = frame.listed, len(frame.tags)
     words, tags = candidates.words, candidates.tags
@@ -40,7 +45,25 @@ def listed_prior(frame: Frame, candidates: TagLists) -> TagLists:
     variants = totals(folded, frame.is_listed, 0)[folded[words]]
     agreeing = Tally.of(folded[listed.words] * tag_count + listed.tags).at(folded[words] * tag_count + tags)
     support = ((np.maximum(agreeing, 1) - 0.9) / (np.maximum(variants, 1) - 0.9)) ** VARIANT_POWER
-    return candidates.with_values(np.where(frame.is_listed[words], typical * support, candidates.values)).normalised()
+    # The more often a word occurs, the surer it is to have picked up marked tags that are not its usual ones.
+    plain = _plainness(frame)[tags] ** (MARK_POWER * np.minimum(np.log1p(frequencies) / math.log(MARK_TOKENS), 1))[words]
+    return candidates.with_values(np.where(frame.is_listed[words], typical * support * plain, candidates.values)).normalised()
+
+
+def _plainness(frame: Frame) -> Floats:
+    """By tag, how common it is beside the tags that it only adds a mark to, as at-hl does to at, or X|Typo=Yes to X.
+
+    Such a pair has much the same words and neighbours, so nothing else tells which of the two is the rare one.
+    """
+    parts = [frozenset(re.split(r"[-|+;](?=\w)", tag)) - {"_"} for tag in frame.tags]
+    sizes = dict(zip(parts, np.bincount(frame.listed.tags, minlength=len(parts)).tolist(), strict=True))
+    marks = [[part for part in sorted(own) if own - {part} in sizes] for own in parts]
+    marked, unmarked = Counter[str](), Counter[str]()
+    for own, found in zip(parts, marks, strict=True):
+        for mark in found:
+            marked[mark] += sizes[own]
+            unmarked[mark] += sizes[own - {mark}]
+    return np.array([math.prod(min(1, (marked[mark] + 1) / (unmarked[mark] + 1)) for mark in found) for found in marks], float)
 
 
 class _Ballots(NamedTuple):
