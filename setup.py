@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without fused multiply-add, every CPU rounds alike and gives the same counts.
-FLAGS = [] if os.name == "nt" else ["-O3", "-g", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

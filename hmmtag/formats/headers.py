@@ -54,11 +54,9 @@ def unquote(cell: str) -> str:
 def has_quoted_cells(lines: Sequence[str]) -> bool:
     """Whether a spreadsheet quoted these tab-separated cells. Elsewhere a quote is just a character."""
     cells = [cell for line in lines if '"' in line for cell in line.split("\t") if '"' in cell]
-    return (
-        bool(cells)
-        and all(re.fullmatch(r'"([^"]|"")+"|""', cell) for cell in cells)
-        and (len(cells) >= len(lines) / 2 or all(re.search(r'""|[,;]', cell[1:-1]) for cell in cells))
-    )
+    quoted = [cell for cell in cells if re.fullmatch(r'"([^"]|"")+"|""', cell)]
+    needed = len(quoted) == len(cells) and all(re.search(r'""|[,;]', cell[1:-1]) for cell in cells)
+    return bool(quoted) and (needed or 2 * len(quoted) >= len(lines))
 
 
 def find_header(lines: Sequence[str]) -> Header | None:
@@ -87,8 +85,8 @@ def is_unnamed_header(first_tags: Sequence[str], other_tags: Sequence[str]) -> b
     )
 
 
-def csv_separator(lines: Sequence[str]) -> str | None:
-    """The comma or semicolon that splits nearly every line."""
+def csv_separator(lines: Sequence[str], share: float = 0.9) -> str | None:
+    """The comma or semicolon that splits at least that share of the lines, or all but one."""
     shares = {mark: sum(len(cells_of(line, mark)) > 1 for line in lines) for mark in ";,"}
     best = max(shares, key=shares.__getitem__)
-    return best if shares[best] and shares[best] >= min(0.9 * len(lines), len(lines) - 1) else None
+    return best if shares[best] and shares[best] >= min(share * len(lines), len(lines) - 1) else None

@@ -44,7 +44,7 @@ def read_lexicon(
     name, warnings = source.name, [source.guess_warning()] if source.guess else []
     table, header = _table(lines, name, warnings)
     if layout in ("auto", "tags"):
-        rows = list(_rows_under(header, table))
+        rows = list(_rows_under(header, table, name))
         if layout == "auto":
             _refuse_other_files(rows, name)
         rows = _split_cells(rows, name, warnings)
@@ -54,6 +54,15 @@ def read_lexicon(
     tags = list(dict.fromkeys(tag for entry in entries.values() for tag in entry))
     if not tags:
         raise HmmtagError(f"{name}: found no entries; write a word and its tags on each line, separated by tabs")
+    if (
+        layout == "auto"
+        and all(tag.isdecimal() for tag in tags)
+        and max(float(tag) for tag in tags) > 3 * len(tags) + 100
+    ):
+        raise HmmtagError(
+            f"{name}: looks like a frequency list: its only tags are numbers ({sample(tags)}); "
+            "add tags, or give --lexicon-format tags if the numbers are tags"
+        )
     if len(tags) > limits.TAGS:
         raise HmmtagError(
             f"{name}: has {len(tags):,} tags ({sample(tags)}), over the limit of {limits.TAGS:,}; "
@@ -83,6 +92,9 @@ def _table(
     quoted = separator != "\t" or headers.has_quoted_cells(filled)
     table = [(line, headers.cells_of(text, separator, quoted)) for line, text in enumerate(lines[first:], first + 1)]
     table = [(line, cells) for line, cells in table if cells and not (header and cells == header.names)]
+    for line, cells in table if quoted and separator else ():
+        if broken := [cell for cell in cells if (cell.count('"') == 1 and cell[0] == '"' != cell) or "\t" in cell]:
+            raise HmmtagError(f"{name}:{line}: the cell {broken[0][:40]!r} holds a tab or a line break; remove it")
     while not header and table and not any(cells[0] for _, cells in table):
         table = [(line, cells[1:]) for line, cells in table]
     others = [cell for _, cells in table[1:_SAMPLE_ROWS] for cell in cells[1:]]
@@ -95,26 +107,28 @@ def _table(
 def _separator(lines: list[str]) -> str:
     if 3 * sum("\t" in line for line in lines) >= max(1, len(lines)):
         return "\t"
-    mark = headers.csv_separator(lines)
+    mark = headers.csv_separator(lines, 0.7)
     if mark:
         # In "fish N,V" the comma parts tags; then what precedes it is a tag on other lines too.
         table = [headers.cells_of(line, mark) for line in lines]
         tags = {cell for cells in table for cell in cells[1:]}
         spaced = [cells[0].split() for cells in table if cells and " " in cells[0]]
-        if len(spaced) < len(table) or not any(parts[-1] in tags or parts[-1].isupper() for parts in spaced):
+        if 2 * len(spaced) < len(table) or not any(parts[-1] in tags or parts[-1].isupper() for parts in spaced):
             return mark
     return "|" if lines and all("|" in line and " " not in line for line in lines) else ""
 
 
-def _rows_under(header: headers.Header | None, table: list[tuple[int, list[str]]]) -> Iterator[Row]:
+def _rows_under(header: headers.Header | None, table: list[tuple[int, list[str]]], name: str) -> Iterator[Row]:
     if header is None:
         yield from (Row(line, cells[0], cells[1:]) for line, cells in table)
         return
     word, tags = header.columns("word")[0], header.columns("tag")
-    unnamed = [column for column, name in enumerate(header.names) if not name and column > tags[0]]
+    unnamed = [column for column, title in enumerate(header.names) if not title and column > tags[0]]
     counts = header.columns("count")
     wanted = sorted(tags + unnamed + counts) if len(counts) > 1 else sorted(tags + unnamed) + counts
     for line, cells in table:
+        for cell in (cells[column] for column in counts if column < len(cells) and cells[column]):
+            _count(cell, f"{name}:{line}")
         chosen = [cells[column] for column in wanted if column < len(cells)] + cells[len(header.names) :]
         yield Row(line, cells[word] if word < len(cells) else "", chosen)
 
@@ -215,6 +229,14 @@ def _has_counts(rows: list[Row]) -> bool:
 def _entries(rows: list[Row], name: str, warnings: list[str], counted: bool) -> dict[str, dict[str, float]]:
     entries: dict[str, dict[str, float]] = {}
     bare = []
+    dotted = (
+        {cell for row in rows for cell in row.cells if "." in cell and _NUMBER.fullmatch(cell)} if counted else set()
+    )
+    if dotted and all(re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", cell) for cell in dotted):  # points that mark thousands
+        rows = [
+            row._replace(cells=[cell.replace(".", "") if cell in dotted else cell for cell in row.cells])
+            for row in rows
+        ]
     for line, word, cells in rows:
         if not word:
             raise HmmtagError(f'{name}:{line}: found tags but no word; add the word (in CSV, a comma is written ",")')
@@ -228,6 +250,11 @@ def _entries(rows: list[Row], name: str, warnings: list[str], counted: bool) -> 
         entry = entries.setdefault(canonical(word), {})
         for tag, count in pairs:
             entry[tag] = entry.get(tag, 0.0) + count
+    if len(bare) > 1 and len(bare) > 0.9 * len(rows):
+        line, word = bare[0]
+        raise HmmtagError(
+            f"{name}:{line}: {word[:40]!r} has no tags, like most lines; follow each word with a tab and its tags"
+        )
     if bare and entries:
         warnings.append(
             f"{name}:{bare[0][0]}: {bare[0][1][:40]!r} has no tags; skipped {plural(len(bare), 'such line')}"

@@ -36,7 +36,14 @@ class Block:
         fields = np.minimum(self.firsts[rows] + column, len(self.starts) - 1)
         starts = self.starts[fields]
         texts, ids = _scan.intern(self.data, starts, np.where(self.widths[rows] > column, self.ends[fields], starts))
-        return _merged([unquote(text) for text in texts], ids) if self.layout.quoted else (texts, ids)
+        if not self.layout.quoted:
+            return texts, ids
+        for index, text in enumerate(texts):
+            if "\t" in text or (text.count('"') == 1 and text[0] == '"' != text):
+                raise self.error(
+                    int(rows[np.argmax(ids == index)]), f"the cell {text[:40]!r} holds a tab or a line break; remove it"
+                )
+        return _merged([unquote(text) for text in texts], ids)
 
     def begins_with(self, rows: Ints, prefix: bytes) -> Bools:
         data, starts = np.frombuffer(self.data, np.uint8), self.starts[self.firsts[rows]]

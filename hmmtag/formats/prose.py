@@ -16,7 +16,7 @@ from .parsers import Batch
 from .source import TextSource, sentence_too_long
 from .tokenizer import Tokenizer
 
-_WRAPPED_WIDTHS = range(45, 101)
+_NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FINISHED = re.compile(r"[.!?…:。！？।؟۔]['\"”’»)\]]*$")
 Passage = tuple[int, list[str]]  # a first line number, and lines that continue one another
 
@@ -26,19 +26,23 @@ def prose_batches(
 ) -> Iterator[Batch]:
     tokenizer = Tokenizer(word_weights)
     passages: list[Passage] = []
-    size = 0
+    size = margin = 0
 
     def continues(before: str, after: str) -> bool:
         """Whether a line break only wraps the text."""
-        if not before or not after:
+        if not before or not after or margin > _WIDEST:
             return False
+        full = margin >= _NARROWEST and len(before) + len(after.split(None, 1)[0]) >= 0.85 * margin
         if _FINISHED.search(before[-20:]):
             last = before.rsplit(None, 1)[-1]
-            return len(before) in _WRAPPED_WIDTHS and last[0].isupper() and last in word_weights
-        return after[0].islower() or before[-1] in ",;" or len(before) in _WRAPPED_WIDTHS
+            return full and last[0].isupper() and last in word_weights
+        return full or after[0].islower() or before[-1] in ",;"
 
     for block in blocks:
-        for text in map(str.strip, block.decode().split("\n")[:-1]):
+        texts = [text.strip() for text in block.decode().split("\n")[:-1]]
+        if not margin and (lengths := sorted(len(text) for text in texts[:200] if text)):
+            margin = lengths[len(lengths) * 95 // 100]
+        for text in texts:
             if passages and continues(passages[-1][1][-1], text):
                 passages[-1][1].append(text)
                 size += len(text)

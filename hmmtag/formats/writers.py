@@ -201,6 +201,10 @@ def _slash(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
             f"{batch.place(int(np.argmax(batch.tokens == batch.words.index(spaced))))}: {spaced!r} has a space in it, "
             "so word/TAG would split it; use --output-format columns, conllu or jsonl"
         )
+    if spaced := next((tag for tag in answers.tags if " " in tag), None):
+        raise HmmtagError(
+            f"the tag {spaced!r} has a space in it, so word/TAG would split it; use --output-format columns or jsonl"
+        )
     joiner = layout.joiner if mirrored and layout.joiner else "/"
     parts: list[Pieces] = [(batch.words, batch.tokens), ([joiner + tag for tag in answers.tags], answers.token_tags)]
     if answers.probabilities is not None:

@@ -33,7 +33,9 @@ def estimate_smoothed(
     """`steps`, if given, are the counts for the transitions, in place of `counts`."""
     evidence = frame.obeying_lexicon(counts.entries)
     frequencies = evidence.sums()
-    evidence = evidence.where(frame.is_listed[evidence.words] | (evidence.values * SLIP >= evidence.maxima()[evidence.words]))
+    evidence = evidence.where(
+        frame.is_listed[evidence.words] | (evidence.values * SLIP >= evidence.maxima()[evidence.words])
+    )
     if guesser is None:
         untried = frame.is_listed & (frequencies == 0)
         guesser = train_guesser(

@@ -46,8 +46,12 @@ def listed_prior(frame: Frame, candidates: TagLists, frequencies: Floats) -> Tag
     agreeing = Tally.of(folded[listed.words] * tag_count + listed.tags).at(folded[words] * tag_count + tags)
     support = ((np.maximum(agreeing, 1) - 0.9) / (np.maximum(variants, 1) - 0.9)) ** VARIANT_POWER
     # The more often a word occurs, the surer it is to have picked up marked tags that are not its usual ones.
-    plain = _plainness(frame)[tags] ** (MARK_POWER * np.minimum(np.log1p(frequencies) / math.log(MARK_TOKENS), 1))[words]
-    return candidates.with_values(np.where(frame.is_listed[words], typical * support * plain, candidates.values)).normalised()
+    plain = (
+        _plainness(frame)[tags] ** (MARK_POWER * np.minimum(np.log1p(frequencies) / math.log(MARK_TOKENS), 1))[words]
+    )
+    return candidates.with_values(
+        np.where(frame.is_listed[words], typical * support * plain, candidates.values)
+    ).normalised()
 
 
 def _plainness(frame: Frame) -> Floats:
@@ -63,7 +67,9 @@ def _plainness(frame: Frame) -> Floats:
         for mark in found:
             marked[mark] += sizes[own]
             unmarked[mark] += sizes[own - {mark}]
-    return np.array([math.prod(min(1, (marked[mark] + 1) / (unmarked[mark] + 1)) for mark in found) for found in marks], float)
+    return np.array(
+        [math.prod(min(1, (marked[mark] + 1) / (unmarked[mark] + 1)) for mark in found) for found in marks], float
+    )
 
 
 class _Ballots(NamedTuple):

@@ -1,0 +1,101 @@
+# `make` sets everything up, then trains, tags and scores the samples.
+# `make TREEBANK=folder` does the same with that folder's *train*.conllu and *test*.conllu.
+
+PYTHON ?= python3
+VENV ?= .venv
+TREEBANK ?= data/samples
+CORPORA ?= corpora
+
+BIN := $(VENV)/bin
+HMMTAG := $(BIN)/hmmtag
+TRAIN := $(firstword $(wildcard $(TREEBANK)/*train*.conllu $(TREEBANK)/*train*.conllu.*))
+TEST := $(firstword $(wildcard $(TREEBANK)/*test*.conllu $(TREEBANK)/*test*.conllu.*))
+ifeq ($(and $(TRAIN),$(TEST)),)
+$(error $(TREEBANK) needs a *train*.conllu and a *test*.conllu file)
+endif
+
+# Each treebank has its own results, so that switching never shows another's.
+FOLDER := $(abspath $(TREEBANK))
+ifeq ($(FOLDER),$(abspath data/samples))
+OUT := out/samples
+else
+OUT := out/$(notdir $(FOLDER))-$(firstword $(shell echo '$(FOLDER)' | cksum))
+endif
+
+# A treebank without its own raw text and word list gets them from its training file.
+RAW := $(firstword $(wildcard $(TREEBANK)/raw.txt) $(TRAIN))
+LEXICON := $(firstword $(wildcard $(TREEBANK)/lexicon.tsv) $(OUT)/lexicon.tsv)
+
+COMPILED := pyproject.toml setup.py $(wildcard hmmtag/*/*.pyx hmmtag/*/*.pxi hmmtag/*/*.h)
+PROGRAM := $(VENV)/installed $(wildcard hmmtag/*.py hmmtag/*/*.py)
+
+.PHONY: all install test vowels accuracy benchmark scale fuzz clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: $(OUT)/results.txt
+install: $(VENV)/installed
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(COMPILED) | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+$(OUT):
+	@mkdir -p $@
+
+$(OUT)/lexicon.tsv: $(TRAIN) $(PROGRAM) | $(OUT)
+	$(HMMTAG) lexicon $< -o $@
+
+$(OUT)/em.json: $(RAW) $(LEXICON) $(PROGRAM) | $(OUT)
+	$(HMMTAG) train-em $< --lexicon $(LEXICON) -o $@
+
+$(OUT)/supervised.json: $(TRAIN) $(PROGRAM) | $(OUT)
+	$(HMMTAG) train-supervised $< -o $@
+
+$(OUT)/%.conllu: $(OUT)/%.json $(TEST)
+	$(HMMTAG) tag $(TEST) -m $< -o $@ --quiet
+
+$(OUT)/%.score: $(OUT)/%.json $(TEST)
+	$(HMMTAG) score $(TEST) -m $< -o $@ --quiet --top 0
+
+$(OUT)/results.txt: $(OUT)/em.score $(OUT)/supervised.score $(OUT)/em.conllu $(OUT)/supervised.conllu
+	@{ echo 'From raw text and a word list:'; cat $(OUT)/em.score; \
+	   echo; echo 'From tagged text:'; cat $(OUT)/supervised.score; } > $@
+	@echo; cat $@
+
+vowels: out/vowels.txt
+
+out/vowels.txt: data/samples/words.txt $(PROGRAM)
+	@mkdir -p out
+	$(HMMTAG) train-em $< --format chars --states 2 --textbook --no-end-state --restarts 10 -o out/vowels.json --quiet
+	$(HMMTAG) inspect out/vowels.json -o $@
+	@cat $@
+
+test: $(VENV)/installed $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+# These three rewrite their tables in docs/benchmarks.md.
+accuracy: $(VENV)/installed $(VENV)/installed-peers
+	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --write
+
+benchmark: $(VENV)/installed $(VENV)/installed-peers
+	$(BIN)/python benchmarks/speed.py $(CORPORA) --write
+
+scale: $(VENV)/installed $(VENV)/installed-dask
+	$(BIN)/python benchmarks/scale.py $(CORPORA) --write
+
+fuzz: $(VENV)/installed
+	$(BIN)/python tests/fuzz.py
+
+clean:
+	rm -rf out

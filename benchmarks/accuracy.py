@@ -1,0 +1,134 @@
+"""Accuracy on the test splits, with default options, beside other taggers."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import peers
+from corpora import Sentence, lexicon_of, read, whole, words_of
+from harness import arguments, publish
+from tokens import tokenizer_rows
+
+import hmmtag
+from hmmtag.evaluation.scoring import compare
+from hmmtag.sentences import batches_of
+
+SUPERVISED = [
+    ("en_ewt", "upos"),
+    ("en_ewt", "xpos"),
+    ("hu_szeged", "upos"),
+    ("hu_szeged", "upos+feats"),
+    ("vi_vtb", "upos"),
+    ("brown", "tags"),
+    ("conll2000", "3"),
+]
+FROM_LEXICON = [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos"), ("vi_vtb", "upos"), ("brown", "tags")]
+SLOW_PEERS, MANY_TAGS = ("NLTK HMM", "CRFsuite"), 100  # their time grows with the square of the tagset
+Rows = Iterator[list[str]]
+
+
+def task_name(corpus: str, column: str) -> str:
+    return {"tags": corpus, "3": f"{corpus} chunks (span F1)"}.get(column, f"{corpus} {column}")
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:.2f}"
+
+
+def headline(score: hmmtag.Score) -> str:
+    return percent(score.span_f1 or score.accuracy)
+
+
+def judged(test: list[Sentence], tags: list[list[str]]) -> hmmtag.Score:
+    found = [list(zip(words, row, strict=True)) for words, row in zip(words_of(test), tags, strict=True)]
+    return compare(batches_of(test, "gold"), batches_of(found, "peer"), "peer")
+
+
+def supervised(folder: Path) -> Rows:
+    others = peers.installed()
+    yield ["Task", *others, "hmmtag, order 1", "**hmmtag**", "on unknown words"]
+    for corpus, column in SUPERVISED:
+        train, test = (read(folder / corpus, split, column) for split in ("train", "test"))
+        many = len({tag for sentence in train for _, tag in sentence}) > MANY_TAGS
+        theirs = [
+            "not run" if many and name in SLOW_PEERS else headline(judged(test, trainer(train)(test)))
+            for name, trainer in others.items()
+        ]
+        first, second = (hmmtag.train_supervised(train, order=order).score(test) for order in (1, 2))
+        yield [
+            task_name(corpus, column),
+            *theirs,
+            headline(first),
+            f"**{headline(second)}**",
+            percent(second.unknown_accuracy),
+        ]
+
+
+def pruning(folder: Path) -> Rows:
+    from hmmtag.training import estimators, guessing
+
+    yield ["Task, dev split", "Default", "Wide candidate lists"]
+    for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos+feats"), ("brown", "tags")]:
+        train, dev = (read(folder / corpus, split, column) for split in ("train", "dev"))
+        usual = guessing.MOST_CANDIDATES, guessing.BEAM, estimators.SLIP
+        figures = []
+        for setting in ((24, 1e5, 10**9), usual):
+            guessing.MOST_CANDIDATES, guessing.BEAM, estimators.SLIP = setting
+            figures.insert(0, headline(hmmtag.train_supervised(train).score(dev)))
+        yield [task_name(corpus, column), *figures]
+
+
+def from_lexicon(folder: Path) -> Rows:
+    yield ["Task", "Full: `--textbook`", "Full: default", "Tenth: `--textbook`", "Tenth: default"]
+    for corpus, column in FROM_LEXICON:
+        raw, test = words_of(read(folder / corpus, "train", column)), read(folder / corpus, "test", column)
+        row = [task_name(corpus, column)]
+        for coverage in ("full", "tenth"):
+            lexicon = lexicon_of(folder / corpus, column, coverage)
+            plain = hmmtag.train_em(raw, lexicon=lexicon, textbook=True, iterations=30)
+            row += [headline(plain.score(test)), f"**{headline(hmmtag.train_em(raw, lexicon=lexicon).score(test))}**"]
+        yield row
+
+
+def semi_supervised(folder: Path) -> Rows:
+    yield ["Tagged text", "Raw text", "`train-supervised`", "`train-em --tagged`"]
+    for column in ("upos", "xpos"):
+        train, test = (read(folder / "en_ewt", split, column) for split in ("train", "test"))
+        for name, tagged, source, raw in [
+            ("every 100th sentence", train[::100], "en_ewt train", train),
+            ("every 10th sentence", train[::10], "en_ewt train", train),
+            ("all", train, "all of Brown", whole(folder / "brown", "tags")),
+        ]:
+            alone, helped = hmmtag.train_supervised(tagged), hmmtag.train_em(words_of(raw), tagged=tagged)
+            yield [f"en_ewt {column}, {name}", source, headline(alone.score(test)), headline(helped.score(test))]
+
+
+def induction(folder: Path) -> Rows:
+    yield ["Task, 17 states", "`--textbook`: many-to-one", "Default: many-to-one", "one-to-one", "V-measure"]
+    for corpus in ("en_ewt", "hu_szeged", "vi_vtb"):
+        raw, test = words_of(read(folder / corpus, "train", "upos")), read(folder / corpus, "test", "upos")
+        plain, score = (hmmtag.train_em(raw, states=17, textbook=textbook).score(test) for textbook in (True, False))
+        yield [
+            f"{corpus} upos",
+            *map(percent, (plain.many_to_one, score.many_to_one, score.one_to_one, score.v_measure)),
+        ]
+
+
+def tokenizer(folder: Path) -> Rows:
+    yield ["en_ewt test, given as", "Token F1", "Sentence F1"]
+    yield from tokenizer_rows(folder / "en_ewt")
+
+
+def main() -> None:
+    tables: dict[str, Any] = {
+        table.__name__: table for table in (supervised, pruning, from_lexicon, semi_supervised, induction, tokenizer)
+    }
+    options = arguments(__doc__, list(tables))
+    logging.getLogger("hmmtag").setLevel(logging.ERROR)
+    for name in options.only:
+        publish(name, list(tables[name](options.corpora)), options.write)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""Time and memory as the corpus grows, and what a Dask cluster costs."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from corpora import lexicon_of, read, whole, words_of, write_columns, write_lexicon
+from harness import HMMTAG, arguments, publish, run
+from speed import iteration_seconds
+
+SIZES = (1, 10, 100)  # millions of tokens
+Rows = Iterator[list[str]]
+
+
+def write_text(path: Path, folder: Path, tokens: int) -> Path:
+    """Brown, over and over. Each pass respells a fifth of its rare words, so the vocabulary grows as real text's does."""
+    sentences = words_of(whole(folder / "brown", "tags"))
+    words, ids, counts = np.unique(
+        np.array([word for s in sentences for word in s], object), return_inverse=True, return_counts=True
+    )
+    gaps = np.array([gap for s in sentences for gap in [" "] * (len(s) - 1) + ["\n"]], object)
+    random = np.random.default_rng(0)
+    with path.open("w", encoding="utf-8") as stream:
+        for done in range(0, tokens, len(ids)):
+            spellings = words.copy()
+            changed = np.flatnonzero((counts <= 2) & (random.random(len(words)) < 0.2 * bool(done)))
+            prefixes = random.integers(ord("a"), ord("z") + 1, (len(changed), 2)).tolist()
+            spellings[changed] = [
+                word[0] + "".join(map(chr, two)) + word[1:] for word, two in zip(words[changed], prefixes, strict=True)
+            ]
+            stream.write("".join((spellings[ids] + gaps)[: tokens - done]))
+    return path
+
+
+def growth(folder: Path, scratch: Path) -> Rows:
+    yield ["Tokens", "Distinct words", "`train-em`", "`tag`"]
+    lexicon = write_lexicon(scratch / "lexicon.tsv", lexicon_of(folder / "en_ewt", "upos", "full"))
+    tagger = scratch / "supervised.json"
+    run(
+        [
+            *HMMTAG,
+            "train-supervised",
+            write_columns(scratch / "train.tsv", read(folder / "en_ewt", "train", "upos"), True),
+            "-o",
+            tagger,
+        ]
+    )
+    for millions in SIZES:
+        text = write_text(scratch / "text.txt", folder, millions * 10**6)
+        distinct: set[str] = set()
+        with text.open(encoding="utf-8") as stream:
+            for line in stream:
+                distinct.update(line.split())
+        training = run([*HMMTAG, "train-em", text, "--lexicon", lexicon, "-o", scratch / "em.json"])
+        yield [f"{millions}M", f"{len(distinct):,}", str(training), str(run([*HMMTAG, "tag", "-m", tagger], text))]
+
+
+def cluster(folder: Path, scratch: Path) -> Rows:
+    from distributed import LocalCluster
+
+    yield ["One iteration", "Two threads", "Two workers on the same cores", "Overhead"]
+    lexicon = lexicon_of(folder / "en_ewt", "upos", "full")
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
+        for millions in SIZES[:2]:
+            text = write_text(scratch / "text.txt", folder, millions * 10**6)
+            measure = partial(iteration_seconds, text, 8, lexicon=lexicon)
+            here, there = measure(threads=2), measure(scheduler=local.scheduler_address)
+            yield [f"{millions}M tokens", f"{here:.2f} s", f"{there:.2f} s", f"{there - here:.2f} s"]
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (growth, cluster)}
+    options = arguments(__doc__, list(tables))
+    logging.getLogger("hmmtag").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in options.only:
+            publish(name, list(tables[name](options.corpora, Path(scratch))), options.write)
+
+
+if __name__ == "__main__":
+    main()
