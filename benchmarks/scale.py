@@ -16,7 +16,7 @@ Rows = Iterator[list[str]]
 
 
 def write_text(path: Path, folder: Path, tokens: int) -> Path:
-    """Brown, over and over. Each pass respells a fifth of its rare words, so the vocabulary grows as real text's does."""
+    """Brown, over and over. Each pass respells a fifth of its rare words, so that the vocabulary keeps growing."""
     sentences = words_of(whole(folder / "brown", "tags"))
     words, ids, counts = np.unique(
         np.array([word for s in sentences for word in s], object), return_inverse=True, return_counts=True

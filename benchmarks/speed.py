@@ -43,7 +43,7 @@ def iteration_seconds(raw: list[list[str]] | Path, count: int = 12, **options: A
 
 
 def hmmlearn_iteration(raw: list[list[str]], lexicon: dict[str, set[str]] | None, states: int) -> Callable[[], float]:
-    """One iteration of hmmlearn from the same kind of start, timed as a three-iteration fit less a one-iteration fit."""
+    """One iteration of hmmlearn from the same start, timed by a three-iteration fit less a one-iteration fit."""
     from hmmlearn.hmm import CategoricalHMM
 
     ids = {word: index for index, word in enumerate(lexicon or {word for words in raw for word in words})}

@@ -52,11 +52,10 @@ class TrainingProgress(contextlib.ExitStack):
 
     def add(self, record: Mapping[str, Any]) -> None:
         elapsed, self._time = time.perf_counter() - self._time, time.perf_counter()
-        parts = [f"log-likelihood {record['log_likelihood']:,.{2 if record['log_likelihood'] < -1000 else 6}f}"]
-        if record["iteration"]:
-            parts[0] += (
-                f" ({record['log_likelihood'] - self._logged[-1]['log_likelihood']:+,.{2 if record['log_likelihood'] < -1000 else 6}f})"
-            )
+        value = record["log_likelihood"]
+        digits = 2 if value < -1000 else 6
+        change = f" ({value - self._logged[-1]['log_likelihood']:+,.{digits}f})" if record["iteration"] else ""
+        parts = [f"log-likelihood {value:,.{digits}f}{change}"]
         if "dev_accuracy" in record:
             parts.append(f"dev {record['dev_accuracy']:.2%}")
         if record["iteration"]:

@@ -93,8 +93,8 @@ class Agreement:
         if foreign and not induced:
             lacking = [names[tag] for tag in np.argsort(-wanted, kind="stable") if wanted[tag] and not offered[tag]]
             log.warning(
-                f"the gold tags look like another tagset: {wanted[~offered].sum() / total:.0%} of tokens have tags that "
-                f"{'the model lacks' if model_tags else 'are never predicted'} ({sample(lacking)}); check --tag-column"
+                f"the gold tags look like another tagset: {wanted[~offered].sum() / total:.0%} of tokens have tags "
+                f"that {'the model lacks' if model_tags else 'are never predicted'} ({sample(lacking)}); check --tag-column"
             )
         errors = [(names[a], names[b], count) for (a, b), count in self._pairs.items() if a != b]
         figures: dict[str, Any] = {
@@ -207,9 +207,9 @@ def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted
         token_tags = number(tags, ids)
         agreement.add(batch, list(ids), token_tags)
         sentences, tokens = sentences + int(np.count_nonzero(np.diff(batch.offsets))), tokens + len(tags)
-    for word, _, source, line in stream:
+    for other, _, source, line in stream:
         raise HmmtagError(
-            f"{source}:{line}: has {word!r} after the gold file has ended; both files must have the same tokens"
+            f"{source}:{line}: has {other!r} after the gold file has ended; both files must have the same tokens"
         )
     return Score(
         sentences=sentences,

@@ -179,7 +179,7 @@ def _refuse_other_files(rows: list[Row], name: str) -> None:
     if len(lemmas) > max(0.3 * len(examples), len(examples) > 1):
         row, lemma = lemmas[0]
         raise HmmtagError(
-            f"{name}:{row.line}: {lemma!r} looks like a lemma or a word, not a tag; name the layout with --lexicon-format "
+            f"{name}:{row.line}: {lemma!r} looks like a lemma, not a tag; name the layout with --lexicon-format "
             f"({', '.join(LAYOUTS)}, the word and tag columns as in 1,3, or tags if all are tags)"
         )
 

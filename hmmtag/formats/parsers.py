@@ -1,4 +1,4 @@
-"""Blocks of whole sentences, parsed into arrays. Work per token is compiled or vectorised; per distinct text, Python."""
+"""Blocks of whole sentences, parsed into arrays. Python runs once per distinct text, never per token."""
 
 import re
 from dataclasses import dataclass, field
@@ -119,7 +119,7 @@ def _batch(
 
 def _offsets(breaks: Bools, rows: Ints) -> Ints:
     """Sentence offsets, given by line where a new sentence starts."""
-    return run_starts(np.cumsum(breaks)[rows]) if len(rows) else np.zeros(1, np.int64)
+    return run_starts(np.cumsum(breaks, dtype=np.int32)[rows]) if len(rows) else np.zeros(1, np.int64)
 
 
 def _require(block: Block, faults: Bools, rows: Ints, message: str) -> None:
@@ -223,7 +223,8 @@ def _slash(block: Block, wanted: Tags) -> Batch:
         bare = tags[0].index("")
         raise block.error(
             int(rows[np.argmax(ids == bare)]),
-            f"{texts[bare][:40]!r} has no {layout.joiner}TAG; add one (_ if unknown), or use columns if a word has a space in it",
+            f"{texts[bare][:40]!r} has no {layout.joiner}TAG; add one (_ if unknown), "
+            "or use columns if a word has a space in it",
         )
     offsets = run_starts(groups) if len(groups) else np.zeros(1, np.int64)
     return _batch(block, _merged([word for word, _ in pairs], ids), tags, rows, offsets)

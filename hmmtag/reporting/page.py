@@ -14,7 +14,8 @@ from .summary import training_rows
 from .tables import printable
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2530; background: white; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2530; background: white }
+body { max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0 }
 h2 { border-bottom: 1px solid #d5dbe2; margin-top: 2rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
