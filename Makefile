@@ -27,11 +27,10 @@ RAW := $(firstword $(wildcard $(TREEBANK)/raw.txt) $(TRAIN))
 LEXICON := $(firstword $(wildcard $(TREEBANK)/lexicon.tsv) $(OUT)/lexicon.tsv)
 
 COMPILED := pyproject.toml setup.py $(wildcard hmmtag/*/*.pyx hmmtag/*/*.pxi hmmtag/*/*.h)
-PROGRAM := $(VENV)/installed $(wildcard hmmtag/*.py hmmtag/*/*.py)
+PROGRAM := $(COMPILED) $(wildcard hmmtag/*.py hmmtag/*/*.py)
 
 .PHONY: all install test vowels accuracy benchmark scale fuzz clean
 .DELETE_ON_ERROR:
-.SECONDARY:
 
 all: $(OUT)/results.txt
 install: $(VENV)/installed
@@ -43,26 +42,26 @@ $(VENV)/installed: $(COMPILED) | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-$(VENV)/installed-%: pyproject.toml | $(VENV)/installed
+$(VENV)/installed-%: $(COMPILED) | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	@touch $@
+	@touch $@ $(VENV)/installed
 
 $(OUT):
 	@mkdir -p $@
 
-$(OUT)/lexicon.tsv: $(TRAIN) $(PROGRAM) | $(OUT)
+$(OUT)/lexicon.tsv: $(TRAIN) $(PROGRAM) | $(OUT) $(VENV)/installed
 	$(HMMTAG) lexicon $< -o $@
 
-$(OUT)/em.json: $(RAW) $(LEXICON) $(PROGRAM) | $(OUT)
+$(OUT)/em.json: $(RAW) $(LEXICON) $(PROGRAM) | $(OUT) $(VENV)/installed
 	$(HMMTAG) train-em $< --lexicon $(LEXICON) -o $@
 
-$(OUT)/supervised.json: $(TRAIN) $(PROGRAM) | $(OUT)
+$(OUT)/supervised.json: $(TRAIN) $(PROGRAM) | $(OUT) $(VENV)/installed
 	$(HMMTAG) train-supervised $< -o $@
 
-$(OUT)/%.conllu: $(OUT)/%.json $(TEST)
+$(OUT)/%.conllu: $(OUT)/%.json $(TEST) | $(VENV)/installed
 	$(HMMTAG) tag $(TEST) -m $< -o $@ --quiet
 
-$(OUT)/%.score: $(OUT)/%.json $(TEST)
+$(OUT)/%.score: $(OUT)/%.json $(TEST) | $(VENV)/installed
 	$(HMMTAG) score $(TEST) -m $< -o $@ --quiet --top 0
 
 $(OUT)/results.txt: $(OUT)/em.score $(OUT)/supervised.score $(OUT)/em.conllu $(OUT)/supervised.conllu
@@ -72,26 +71,26 @@ $(OUT)/results.txt: $(OUT)/em.score $(OUT)/supervised.score $(OUT)/em.conllu $(O
 
 vowels: out/vowels.txt
 
-out/vowels.txt: data/samples/words.txt $(PROGRAM)
+out/vowels.txt: data/samples/words.txt $(PROGRAM) | $(VENV)/installed
 	@mkdir -p out
 	$(HMMTAG) train-em $< --format chars --states 2 --textbook --no-end-state --restarts 10 -o out/vowels.json --quiet
 	$(HMMTAG) inspect out/vowels.json -o $@
 	@cat $@
 
-test: $(VENV)/installed $(VENV)/installed-test
+test: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest
 
 # These three rewrite their tables in docs/benchmarks.md.
-accuracy: $(VENV)/installed $(VENV)/installed-peers
+accuracy: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --write
 
-benchmark: $(VENV)/installed $(VENV)/installed-peers
+benchmark: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/speed.py $(CORPORA) --write
 
-scale: $(VENV)/installed $(VENV)/installed-dask
+scale: $(VENV)/installed-dask
 	$(BIN)/python benchmarks/scale.py $(CORPORA) --write
 
 fuzz: $(VENV)/installed

@@ -57,7 +57,7 @@ class Tagger:
         return tuple(self._model.tags)
 
     def save(self, path: StrPath) -> None:
-        """Write the model atomically, compressed if the name ends in .gz. A lexicon given to `load` is not part of it."""
+        """Write the model atomically, compressed if the name ends in .gz. A lexicon given to `load` is left out."""
         check_outputs([path])
         save_model(self._model, path)
 

@@ -162,7 +162,7 @@ def _run(
         if keeper and last:
             keeper.save(last)
             log.warning(
-                f"iteration {len(last.history) - 1} is kept in {keeper.path}; to go on, repeat the command with --resume"
+                f"iteration {len(last.history) - 1} is kept in {keeper.path}; to go on, run again with --resume"
             )
         raise
     assert last

@@ -107,7 +107,10 @@ def corpus_files(paths: Sequence[str], reading: dict[str, Any]) -> list[CorpusFi
 
 def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[CorpusFile] | None:
     """Other tagged files, whose format is detected; letters stay letters."""
-    options = reading | {"format": "chars" if reading["format"] == "chars" else "auto", "tokenize": False}
+    options: dict[str, Any] = reading | {
+        "format": "chars" if reading["format"] == "chars" else "auto",
+        "tokenize": False,
+    }
     return [CorpusFile(path, **options) for path in paths if path] or None
 
 

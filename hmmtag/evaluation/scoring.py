@@ -94,7 +94,8 @@ class Agreement:
             lacking = [names[tag] for tag in np.argsort(-wanted, kind="stable") if wanted[tag] and not offered[tag]]
             log.warning(
                 f"the gold tags look like another tagset: {wanted[~offered].sum() / total:.0%} of tokens have tags "
-                f"that {'the model lacks' if model_tags else 'are never predicted'} ({sample(lacking)}); check --tag-column"
+                f"that {'the model lacks' if model_tags else 'are never predicted'} ({sample(lacking)}); "
+                "check --tag-column"
             )
         errors = [(names[a], names[b], count) for (a, b), count in self._pairs.items() if a != b]
         figures: dict[str, Any] = {

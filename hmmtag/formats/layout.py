@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from itertools import pairwise
 
 from hmmtag.errors import HmmtagError
 
@@ -153,20 +154,16 @@ def _joiner(lines: Sequence[str], options: ReadOptions) -> str | None:
         ]
         if joiner == "_":  # segmented text joins syllables with it
             tags = [tag for tag in tags if tag in options.known_tags or not any(map(str.islower, tag))]
-        if not tags:
-            continue
-        if (
-            options.needs_tags
-            and joiner == "/"
-            and _field_count(lines) is None
-            and not headers.csv_separator(_filled(lines))
-        ):
+        share = len(tags) / max(1, len(tokens))
+        tag_like = sum(tag in options.known_tags for tag in tags) > len(tags) / 2 or _are_codes(tags)
+        if share > 0.6 and (tag_like or options.needs_tags):
             return joiner
-        share = len(tags) / len(tokens)
-        if options.needs_tags and (share > 0.6 or (_field_count(lines) is None and share > 0.1)):
-            return joiner
-        if share > 0.6 and (sum(tag in options.known_tags for tag in tags) > len(tags) / 2 or _are_codes(tags)):
-            return joiner
+        if tags and options.needs_tags:  # partly tagged, unless the lines are a table's rows
+            rows = _filled(lines)
+            if (share > 0.1 and tag_like) or not (
+                len(rows) > 1 and (_field_count(rows) or headers.csv_separator(rows))
+            ):
+                return joiner
     return None
 
 
@@ -294,6 +291,4 @@ def _is_numbered(table: Sequence[Sequence[str]]) -> bool:
     if len(numbers) < 2 or not all(number.isascii() and number.isdigit() and len(number) < 12 for number in numbers):
         return False
     values = list(map(int, numbers))
-    return values[0] <= 1 and all(
-        now in (values[0], before + 1) for before, now in zip(values, values[1:], strict=False)
-    )
+    return values[0] <= 1 and all(now in (values[0], before + 1) for before, now in pairwise(values))

@@ -84,7 +84,7 @@ class ByteStream(io.RawIOBase):
         elif start.startswith(b"\xfd7zXZ\x00"):
             import lzma
 
-            stream, faults = lzma.LZMAFile(stream), (*faults, lzma.LZMAError)
+            stream, faults = lzma.LZMAFile(stream), (*faults, lzma.LZMAError)  # noqa: SIM115
         try:
             while chunk := stream.read(CHUNK_BYTES):
                 yield chunk

@@ -112,7 +112,7 @@ class Inference:
             forward = self._rescue.trellis(tokens)[0]
         end = len(forward) - (len(last) if model.order == 2 else 1)
         beliefs = forward[end - len(last) * len(older) : end].reshape(len(last), len(older))
-        pairs = np.zeros((model.width, model.width))  # P(last tag, next tag)
+        pairs: Floats = np.zeros((model.width, model.width))  # P(last tag, next tag)
         for cell, by_older in zip(last, beliefs, strict=True):
             for older_tag, belief in zip(older, by_older, strict=True):
                 pairs[lists.tags[cell]] += belief * model.factors.next_tags(

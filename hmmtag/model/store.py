@@ -48,7 +48,8 @@ def from_document(document: Any, name: str) -> Model:
         sections = {
             key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
         }
-        return (packed_form if "vocabulary" in sections else plain_form).decode(sections, training)
+        decode = packed_form.decode if "vocabulary" in sections else plain_form.decode
+        return decode(sections, training)
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None
 

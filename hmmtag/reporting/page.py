@@ -62,7 +62,10 @@ def html_page(name: str, model: Model, score: Score | None, panels: Sequence[Pan
     parts += ["<h2>Pictures</h2>", *(_figure(panel, number) for number, panel in enumerate(panels))]
     if score and score.accuracy:
         parts += ["<h2>By tag</h2>", _table(tag_rows(score, len(score.per_tag)), "tags", header=True)]
-    head = f'<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n<title>hmmtag report: {title}</title>\n<style>{_STYLE}</style>'
+    head = (
+        '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n'
+        f"<title>hmmtag report: {title}</title>\n<style>{_STYLE}</style>"
+    )
     return (
         f'<!doctype html>\n<html lang="en">\n<head>\n{head}\n</head>\n<body>\n'
         + "\n".join(parts)

@@ -171,7 +171,7 @@ def confusion(score: Score) -> Panel:
     texts = [
         ["" if not n else f"{n:.0f}" if n < 1e4 else f"{n / 1e3:.0f}k" for n in row] for row in counts[rows][:, columns]
     ]
-    title = "Confusions" + _of(len(rows), np.count_nonzero(counts.sum(axis=1)))
+    title = "Confusions" + _of(len(rows), int(np.count_nonzero(counts.sum(axis=1))))
     labels = [names[tag] for tag in rows], [names[tag] for tag in columns]
     return _heat_map(
         title, normalise_rows(counts)[rows][:, columns], texts, *labels, ("gold", "predicted", "share of the gold tag")

@@ -8,7 +8,7 @@ from hmmtag.model.lexicon import Lexicon
 
 
 def candidate_sources(candidates: Candidates, lexicon: Lexicon | None) -> list[str]:
-    """By candidate: lexicon, corpus or guesser; or, without a guesser, model for a typed table and fallback for none."""
+    """By candidate: lexicon, corpus or guesser or, in an unsmoothed model, also model or fallback."""
     model, lists = candidates.model, candidates.lists
     vocabulary, inputs = model.vocabulary, model.training.get("inputs", {})
     ids = look_up(candidates.words, vocabulary.ids)
@@ -18,7 +18,7 @@ def candidate_sources(candidates: Candidates, lexicon: Lexicon | None) -> list[s
     if lexicon:
         listed |= lexicon.tag_lists(candidates.words, model.tag_ids).sizes > 0
     if model.guesser:
-        counted = model.pairs.tally.keys % (len(model.emissions) + 1) if model.pairs else []
+        counted = model.pairs.tally.keys % (len(model.emissions) + 1) if model.pairs else np.zeros(0, int)
         others = np.where(np.isin(candidates.entries, counted), "corpus", "guesser")
     else:
         unlisted = {row[0] for row in model.training.get("unlisted", [])}

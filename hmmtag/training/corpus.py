@@ -102,8 +102,8 @@ class Corpus:
             self.tagged_count += int(np.count_nonzero(batch.token_tags >= 0))
             if len(self.tag_ids) > limits.TAGS or max(2000, 0.9 * self.tagged_count) < len(self.tag_ids):
                 raise HmmtagError(
-                    f"{batch.source}: found {len(self.tag_ids):,} tags ({sample(list(self.tag_ids))}), and the limit is "
-                    f"{limits.TAGS:,}; if that column holds lemmas or ids, choose another with --tag-column"
+                    f"{batch.source}: found {len(self.tag_ids):,} tags ({sample(list(self.tag_ids))}); the limit is "
+                    f"{limits.TAGS:,}. If that column holds lemmas or ids, choose another with --tag-column"
                 )
         ends = self.token_count + starts_of(lengths)
         for sentence in np.flatnonzero(np.diff(ends // _CUT_TOKENS)).tolist():
@@ -195,5 +195,6 @@ def _refuse_lemmas(batch: Sentences) -> None:
     ]
     if len(lemmas) > max(10, len(batch.tags) / 4):
         raise HmmtagError(
-            f"{batch.source}: its {len(batch.tags):,} tags look like lemmas ({sample(lemmas)}); choose another column with --tag-column"
+            f"{batch.source}: its {len(batch.tags):,} tags look like lemmas ({sample(lemmas)}); "
+            "choose another column with --tag-column"
         )

@@ -48,7 +48,7 @@ def train(plan: Plan, state: State | None, dev_accuracy: Callable[[Model], float
         for model, phase, expectation in _updates(plan, run, current):
             history = current.history if current else ()
             record = _record(history, phase, expectation, plan) | ({"restart": run + 1} if plan.runs > 1 else {})
-            best = current and current.best
+            best = current.best if current else None
             if dev_accuracy:
                 record["dev_accuracy"] = dev_accuracy(model)
                 best = model if not current or record["dev_accuracy"] > current.kept["dev_accuracy"] else best

@@ -62,7 +62,8 @@ class Job:
 
 
 class Workers(Protocol):
-    corpus: Corpus
+    @property
+    def corpus(self) -> Corpus: ...
 
     def run(self, job: Job) -> Iterator[Partial]:
         """The job's result on each shard, in order."""
@@ -102,7 +103,7 @@ def expect(workers: Workers, job: Job, lists: TagLists) -> Expectation:
         places += [workers.corpus.place(index, sentence) for sentence in part.impossible[: 3 - len(places)].tolist()]
         if candidates is None or transitions is None:
             candidates, transitions = part.candidates, part.transitions
-        else:
+        elif part.candidates is not None and part.transitions is not None:
             candidates += part.candidates
             transitions += part.transitions
         for tallies, tally in zip(pending, part.tallies, strict=True):

@@ -112,7 +112,8 @@ class Frame:
 def check_size(entries: int) -> None:
     if entries > limits.LATTICE_ENTRIES:
         raise HmmtagError(
-            f"the model would have {entries:,} word/tag pairs, over the limit of {limits.LATTICE_ENTRIES:,}; use fewer tags or a lexicon"
+            f"the model would have {entries:,} word/tag pairs, over the limit of {limits.LATTICE_ENTRIES:,}; "
+            "use fewer tags or a lexicon"
         )
 
 

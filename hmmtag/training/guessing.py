@@ -29,7 +29,7 @@ def train_guesser(words: Sequence[str], tags: Sequence[str], evidence: TagLists,
     known = np.flatnonzero(evidence.sizes > 0)
     known = known[np.argsort(-frequencies[known], kind="stable")]
     family = _family(words, evidence, known[:_MOST_RELATIVES])
-    examples = known[-max(_FEWEST_EXAMPLES, np.count_nonzero(frequencies[known] <= RARE)) :]
+    examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= RARE))) :]
     examples = examples[:: len(examples) // _MOST_EXAMPLES + 1]
     targets = evidence.take(examples)
     feature_starts, hashes = family.features([words[word] for word in examples.tolist()])

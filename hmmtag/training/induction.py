@@ -28,7 +28,7 @@ def cluster_words(frame: Frame, text: Shard, seed: int, restarts: int, threads: 
     ranks = np.zeros(len(frame.words), np.int64)
     ranks[members] = np.arange(size)
     stream = np.insert(ranks[stand_ins[text.tokens]], text.offsets, size)
-    sides = [_neighbours(own, other, size + 1) for own, other in ((stream[1:], stream[:-1]), (stream[:-1], stream[1:]))]
+    sides = _neighbours(stream[1:], stream[:-1], size + 1), _neighbours(stream[:-1], stream[1:], size + 1)
     features = _features([frame.words[word] for word in members.tolist()], counts[members])
     weighting = np.array(FEATURE_WEIGHTS), np.bincount(features.ravel()) / size, counts[members] ** FEATURE_GROWTH
 

@@ -86,7 +86,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
         return Plan(frame, *sizes, start, settings.restarts, settings.iterations, settings.tolerance)
 
     if init is None:
-        frame = frame.with_spans(tagged and tagged.transitions)
+        frame = frame.with_spans(tagged.transitions if tagged else None)
     frame = replace(frame, allowed=constraints.tied_mask(frame.allowed))
     first = None
     if init and init.pairs:

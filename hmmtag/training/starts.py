@@ -125,7 +125,9 @@ def lexicon_start(
     candidates = replace(guesser, beam=CANDIDATE_BEAM).guess(frame.words, evidence, frame.is_listed)
     text = corpus.sample(SAMPLE_TOKENS)
     prior = context_vote(frame, listed_prior(frame, candidates, frequencies), text, evidence.values_for(candidates))
-    transitions = init.transitions if init else starting_transitions(frame, prior, text, tagged and tagged.transitions)
+    transitions = (
+        init.transitions if init else starting_transitions(frame, prior, text, tagged.transitions if tagged else None)
+    )
     start = _informed(frame, frequencies, constraints, guesser, prior, transitions, evidence, tagged)
     if init is None or init.pairs:  # such a model's counts are among the tagged ones
         return start
