@@ -1,0 +1,23 @@
+import pytest
+from helpers import SAMPLES, TOY
+
+import hmmtag
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("HMMTAG_MODEL", raising=False)
+
+
+@pytest.fixture
+def toy_model():
+    """model.json, trained on the toy corpus."""
+    tagger = hmmtag.train_supervised(TOY)
+    tagger.save("model.json")
+    return tagger
+
+
+@pytest.fixture(scope="session")
+def sample_tagger():
+    return hmmtag.train_supervised(SAMPLES / "train.conllu")

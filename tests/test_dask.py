@@ -1,0 +1,109 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from helpers import SAMPLES, run, write
+
+import hmmtag
+from hmmtag.training import dask_workers
+
+LEXICON = SAMPLES / "lexicon.tsv"
+
+
+@pytest.fixture
+def raw():
+    return write("raw.txt", (SAMPLES / "raw.txt").read_text() * 80)
+
+
+@contextlib.contextmanager
+def daemon(module, *arguments):
+    command = [
+        sys.executable,
+        "-m",
+        f"distributed.cli.{module}",
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+    with subprocess.Popen([*command, *arguments], stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    record = tmp_path_factory.mktemp("dask") / "scheduler.json"
+    with daemon("dask_scheduler", "--port", "0", "--scheduler-file", str(record)) as scheduler:
+        while not record.exists() or not record.read_text().strip().endswith("}"):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        yield json.loads(record.read_text())["address"]
+
+
+@pytest.fixture
+def workers(address):
+    from distributed import Client
+
+    options = address, "--nthreads", "1", "--no-nanny"
+    with (
+        daemon("dask_worker", *options) as first,
+        daemon("dask_worker", *options) as second,
+        Client(address, set_as_default=False) as client,
+    ):
+        while len(pids := client.run(lambda: __import__("os").getpid(), on_error="ignore")) < 2 or set(
+            pids.values()
+        ) != {first.pid, second.pid}:
+            assert first.poll() is None and second.poll() is None
+            time.sleep(0.1)
+        yield first, second
+
+
+def test_a_cluster_gives_the_same_bytes_and_gets_each_shard_once(address, workers, raw, monkeypatch):
+    for options in ([], ["--textbook", "--order", 2, "--iterations", 3]):
+        run("train-em", raw, "--lexicon", LEXICON, *options, "-o", "local.json")
+        run("train-em", raw, "--lexicon", LEXICON, *options, "--scheduler", address)
+        assert Path("model.json").read_bytes() == Path("local.json").read_bytes()
+    sent, shard = [], dask_workers.Corpus.shard
+    monkeypatch.setattr(dask_workers.Corpus, "shard", lambda corpus, index: sent.append(index) or shard(corpus, index))
+    hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address)
+    assert sent == [0, 1, 2, 3]
+
+
+def test_a_worker_that_dies_mid_run_costs_nothing(address, workers, raw):
+    def kill_one(line):
+        if line["iteration"] == 2:
+            workers[0].kill()
+            workers[0].wait()
+
+    hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address, progress=kill_one).save("model.json")
+    hmmtag.train_em(raw, lexicon=LEXICON).save("local.json")
+    assert workers[0].returncode == -9
+    assert Path("model.json").read_bytes() == Path("local.json").read_bytes()
+
+
+def test_losing_every_worker_leaves_a_checkpoint(address, workers, raw, monkeypatch):
+    monkeypatch.setattr(dask_workers, "WORKER_SECONDS", 1)
+    with pytest.raises(hmmtag.HmmtagError, match="no worker"):
+        hmmtag.train_em(
+            raw, lexicon=LEXICON, scheduler=address, checkpoint="state", progress=lambda _: [w.kill() for w in workers]
+        )
+    assert hmmtag.load("state").tags
+
+
+def test_a_scheduler_that_is_not_there(raw, monkeypatch):
+    monkeypatch.setattr(dask_workers, "CONNECT_SECONDS", 1)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with pytest.raises(hmmtag.HmmtagError, match="no Dask scheduler answers"):
+            hmmtag.train_em(raw, lexicon=LEXICON, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")

@@ -1,0 +1,126 @@
+import base64
+import copy
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, refusal, typed, write
+from pytest import approx
+
+import hmmtag
+from hmmtag.model.store import to_document
+
+FIXTURES = ROOT / "tests" / "fixtures" / "v1"
+ANSWERS = json.loads((FIXTURES / "answers.json").read_text(encoding="utf-8"))
+TYPED = json.loads(ICE_CREAM.read_text())
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_models_of_version_1_give_the_answers_that_they_gave(name):
+    tagger = hmmtag.load(FIXTURES / name)
+    for answer in ANSWERS[name]:
+        assert [tag for _, tag in tagger.tag(answer["words"])] == answer["tags"]
+        assert tagger.log_likelihood(answer["words"]) == approx(answer["log_likelihood"], rel=1e-6)
+
+
+def test_a_checkpoint_of_version_1_resumes():
+    shutil.copy(FIXTURES / "checkpoint.json.gz", "state")
+    log = []
+    inputs = {
+        name: FIXTURES / file
+        for name, file in (("corpus", "tagged.txt"), ("lexicon", "lexicon.tsv"), ("dev", "tagged.txt"))
+    }
+    hmmtag.train_em(**inputs, iterations=6, tolerance=0, checkpoint="state", resume=True, progress=log.append)
+    stored = json.loads(gzip.decompress((FIXTURES / "checkpoint.json.gz").read_bytes()))["checkpoint"]["history"]
+    assert [line["objective"] for line in log[:3]] == [line["objective"] for line in stored]
+    assert len(log) == 7
+
+
+@pytest.mark.parametrize("name", ["model.json", "model.json.gz"])
+@pytest.mark.parametrize("options", [{}, {"order": 1}, {"textbook": True}, {"textbook": True, "order": 2}], ids=str)
+def test_a_model_survives_saving_and_is_the_same_bytes_each_time(name, options):
+    tagger = hmmtag.train_supervised(SAMPLES / "train.conllu", **options)
+    tagger.save(name)
+    first = Path(name).read_bytes()
+    assert hmmtag.load(name).score(SAMPLES / "test.conllu") == tagger.score(SAMPLES / "test.conllu")
+    hmmtag.train_supervised(SAMPLES / "train.conllu", **options).save(name)
+    assert Path(name).read_bytes() == first
+    assert json.loads(gzip.decompress(first) if name.endswith("gz") else first)["version"] == 1
+
+
+@pytest.mark.parametrize("textbook", [False, True])
+def test_no_word_or_tag_is_reserved(textbook):
+    sentence = [("<s>", "start"), ("<unk>", "end"), ("10.0", "<s>"), ("vocabulary", "null"), ("10", "1")]
+    hmmtag.train_supervised([sentence], textbook=textbook).save("model.json")
+    assert hmmtag.load("model.json").tag([word for word, _ in sentence]) == sentence
+
+
+def test_a_short_row_is_not_rescaled_and_rounding_is_allowed():
+    tagger = typed(
+        start={"A": 0.5}, transitions={}, emissions={"A": {"x": 0.1}, "B": {"x": 0.34, "y": 0.34, "z": 0.33}}
+    )
+    assert np.exp(tagger.log_likelihood(["x"])) == approx(0.05)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("word\ttag\n", "not JSON"),
+        (b"\x80\x04\x95", "not JSON"),
+        ('{"name": "other"}', "not an hmmtag model"),
+        (ICE_CREAM.read_text()[:-40], "cut short"),
+        (gzip.compress(ICE_CREAM.read_bytes())[:-20], "cut short"),
+        (ICE_CREAM.read_text().replace("0.8,", "0.8"), "model.json:5: is not valid JSON"),
+        (ICE_CREAM.read_text().replace("0.8", "NaN"), "NaN"),
+        (ICE_CREAM.read_text().replace("0.8", "1e999"), "not a probability"),
+        (ICE_CREAM.read_text().replace('"C": 0.2', '"H": 0.2'), "'H' stands twice"),
+        ("[" * 100_000, "limit of 32"),
+        (TYPED | {"version": 2}, "version 2, newer"),
+        (TYPED | {"start": {"H": -0.1}}, "negative"),
+        (TYPED | {"start": {"H": "0.5"}}, "not a probability"),
+        (TYPED | {"start": {"H": 0.6, "C": 0.41}}, "sum to 1.01"),
+        (TYPED | {"end": {"H": 0.1}}, "transitions and end of 'H' sum to 1.1"),
+        (TYPED | {"emissions": []}, "emissions"),
+        (TYPED | {"start": {"\ud800": 1}}, "Unicode"),
+        (TYPED | {"training": {"history": [1]}}, "training"),
+        ({"start": {}}, 'lacks "transitions"'),
+    ],
+    ids=lambda value: ascii(value)[-30:],
+)
+def test_a_bad_model_is_refused_in_one_line(content, message):
+    with pytest.raises(hmmtag.HmmtagError, match=r"^model\.json[^\n]*$") as caught:
+        hmmtag.load(write("model.json", content))
+    assert message in str(caught.value)
+
+
+def arrays_in(document, path=()):
+    for key, value in document.items():
+        if isinstance(value, dict):
+            yield from [(*path, key)] if "base64" in value else arrays_in(value, (*path, key))
+
+
+PACKED = to_document(
+    hmmtag.train_supervised([*TOY, [("x", "N|a=b"), ("y", "V|a=b"), *((f"w{n}", "N") for n in range(3))]])._model
+)
+
+
+@pytest.mark.parametrize("path", list(arrays_in(PACKED)), ids=".".join)
+@pytest.mark.parametrize("fault", ["missing", "huge", "nan", "negative"])
+def test_no_damaged_array_gets_through(path, fault):
+    document = copy.deepcopy(PACKED)
+    section = document[path[0]] if len(path) > 1 else document
+    packed = section.pop(path[-1])
+    values = np.frombuffer(base64.b64decode(packed["base64"]), packed["type"]).astype("u8" if fault == "huge" else "f8")
+    if fault != "missing":
+        values[-1] = {"huge": 2**63, "nan": np.nan, "negative": -1e6}[fault]
+        section[path[-1]] = {"type": values.dtype.str[1:], "base64": base64.b64encode(values).decode()}
+    with pytest.raises(hmmtag.HmmtagError, match=f"damaged.*{path[-1]}"):
+        hmmtag.load(write("model.json", document))
+
+
+def test_a_missing_model_says_how_to_get_one():
+    assert "train-em" in refusal("tag", stdin="a\n")

@@ -1,0 +1,77 @@
+import random
+
+import conllu
+import pytest
+from helpers import SAMPLES, json_lines, run, write
+
+from hmmtag.formats.tokenizer import Tokenizer
+
+PENN = dict.fromkeys(["Mr.", "n't", "do", "ca", "'s", "it", "no", "e-mail"], 1.0) | {"-": 50.0}
+
+
+def split(text, vocabulary=PENN):
+    return " | ".join(" ".join(text[a:b] for a, b in spans) for spans in Tokenizer(vocabulary).sentences(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("Mr. Hale said no. We don't mind!", "Mr. Hale said no . | We do n't mind !"),
+        ("It’s Ana's; I can’t.", "It ’s Ana 's ; I ca n’t ."),
+        ('"Stop!" she said. (Really.) Yes...', '" Stop ! " she said . | ( Really . ) | Yes ...'),
+        (
+            "See https://example.org/a_(b)?c=1, or write to a.b@example.org.",
+            "See https://example.org/a_(b)?c=1 , or write to a.b@example.org .",
+        ),
+        ("It cost $1,200.50 (3/4) at 10:30.", "It cost $ 1,200.50 ( 3/4 ) at 10:30 ."),
+        ("A well-known e-mail from the U.S. came", "A well - known e-mail from the U.S. came"),
+        ("यह किताब है। वह घर है।", "यह किताब है । | वह घर है ।"),
+        ("cafe\u0301, ok", "cafe\u0301 , ok"),
+    ],
+)
+def test_tokens_and_sentences(text, wanted):
+    assert split(text) == wanted
+
+
+def test_the_vocabulary_decides():
+    assert split("Mr. Hale don't re-do", {"don't": 1}) == "Mr . | Hale don't re-do"
+    assert split("l'eau d'aujourd'hui", dict.fromkeys(["l'", "d'", "eau", "aujourd'hui"], 1)) == "l' eau d' aujourd'hui"
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_character_is_lost_or_repeated(seed):
+    pieces = [*"aB3.,'’-!?\"(@/:é…", " ", " ", "n't", "http://", "Mr.", "\u0301", "🙂"]
+    text = "".join(random.Random(seed).choices(pieces, k=200))
+    assert split(text).replace(" ", "").replace("|", "") == text.replace(" ", "")
+
+
+def test_line_breaks(toy_model):
+    def sentences(text):
+        return [
+            " ".join(line["words"])
+            for line in json_lines(run("tag", "--tokenize", "--output-format", "jsonl", stdin=text))
+        ]
+
+    wrapped = "A Title\n\nThe ferry left the harbour early, and then\nAnna watched it go. It was\nraining.\n"
+    assert sentences(wrapped) == [
+        "A Title",
+        "The ferry left the harbour early , and then Anna watched it go .",
+        "It was raining .",
+    ]
+    assert sentences("Dear Anna\nThanks again\n") == ["Dear Anna", "Thanks again"]
+
+
+def test_conllu_output_restores_the_text(sample_tagger):
+    sample_tagger.save("model.json")
+    gold = conllu.parse((SAMPLES / "test.conllu").read_text())
+    prose = write("prose.txt", " ".join(sentence.metadata["text"] for sentence in gold))
+    found = conllu.parse(run("tag", prose, "--tokenize", "--output-format", "conllu"))
+    assert [s.metadata["text"] for s in found] == [s.metadata["text"] for s in gold]
+    assert [(t["form"], t["misc"]) for s in found for t in s] == [(t["form"], t["misc"]) for s in gold for t in s]
+
+
+def test_training_and_scoring_on_prose():
+    prose = write("prose.txt", "Mr. Hale doesn't fish. Anna does.")
+    run("train-em", prose, "--tokenize", "--lexicon", write("lex.tsv", "Mr.\tN\nn't\tR\ndoes\tV\nfish\tN\tV\n.\tP\n"))
+    (score,) = json_lines(run("score", prose, "--tokenize", "--json"))
+    assert (score["sentences"], score["tokens"], score["unknown_tokens"]) == (2, 9, 0)
