@@ -1,6 +1,7 @@
 """Writing files so that a failure leaves the previous version intact."""
 
 import contextlib
+import errno
 import os
 import stat
 import sys
@@ -66,6 +67,8 @@ def writing(name: StrPath) -> Iterator[BinaryIO]:
 @contextlib.contextmanager
 def _destination(name: StrPath) -> Iterator[BinaryIO]:
     if name == "-":
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "it is closed")
         sys.stdout.flush()
         # Our own buffer: the interpreter's is unbuffered under -u, and may then write only part of a block.
         with open(sys.stdout.fileno(), "wb", closefd=False) as stream:

@@ -94,7 +94,7 @@ class Reading:
     def __iter__(self) -> Iterator[Sentences]:
         if self._files is None:
             yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
-        for file in self._files or []:
+        for number, file in enumerate(self._files or [], 1):
             options = replace(
                 self._options,
                 format=file.format,
@@ -102,6 +102,7 @@ class Reading:
                 word_column=file.word_column,
                 encoding=file.encoding,
                 word_weights=(self._word_weights or {}) if file.tokenize else None,
+                followed=number < len(self._files or []),
                 gold_width=self._beside.layout.width if self._beside and self._beside.layout else None,
             )
             self._readers.append(CorpusReader(os.fspath(file.path), options))
@@ -129,8 +130,7 @@ class Reading:
 
 def options_for(model: "Model", tags: Tags) -> ReadOptions:
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
-    column = model.training.get("tag_column")
-    usual = column if isinstance(column, str) else None
+    usual = model.training.get("tag_column")
     return ReadOptions(tags=tags, usual_tag_column=usual, known_words=model.vocabulary.ids, known_tags=model.tag_ids)
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
@@ -57,8 +58,10 @@ def train_supervised(
     """Train on tagged text: files, or sentences of (word, tag) pairs. The options are `hmmtag train-supervised`'s."""
     order = _checked_order(order, 1 if textbook else 2)
     word_list = LexiconReading(lexicon)
-    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=word_list.words))
-    tagged = _read(reading, {}, tagged=True)
+    word_ids: dict[str, int] = {}
+    known_words = ChainMap[str, Any](word_ids, dict.fromkeys(word_list.words))  # it grows as the files are read
+    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words))
+    tagged = _read(reading, word_ids, tagged=True)
     entries = word_list.settle(tagged.word_ids)
     warn_of_lacking_tags(entries, tagged.tag_ids)
     settings = {"textbook": textbook, "order": order, "end_state": end_state}
@@ -104,7 +107,8 @@ def train_em(
         textbook=textbook,
         order=_checked_order(order, start.order if start and (start.pairs or textbook) else 1 if textbook else 2),
         end_state=start.has_end if start else end_state,
-        arc_emissions=textbook and (arc_emissions or bool(start and start.before and not start.guesser)),
+        arc_emissions=textbook
+        and (arc_emissions or bool(start and start.before and not start.guesser and freeze != "emissions")),
         states=states,
         seed=seed,
         restarts=restarts,

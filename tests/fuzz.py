@@ -26,10 +26,16 @@ from hmmtag.cli import program
 HANG_SECONDS = 30
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
 CORPORA = [
-    TOY_COLUMNS, TOY_SLASH, TOY_TEXT, "# text = x\n1-2\tx" + "\t_" * 8 + "\n" + TOY_CONLLU, TOY_COLUMNS.replace("\t", " "),
-    "title\nsentence,word,tag\n" + TOY_COLUMNS.replace("\t", ",").replace("\nt", "\n1,t"), "###/###\n" + TOY_COLUMNS.replace("\t", "/"),
-    "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n", "a/B-X b/I-X c/O\nb/B-X\n",
-]  # fmt: skip
+    TOY_COLUMNS,
+    TOY_SLASH,
+    TOY_TEXT,
+    "# text = x\n1-2\tx" + "\t_" * 8 + "\n" + TOY_CONLLU,
+    TOY_COLUMNS.replace("\t", " "),
+    "title\nsentence,word,tag\n" + TOY_COLUMNS.replace("\t", ",").replace("\nt", "\n1,t"),
+    "###/###\n" + TOY_COLUMNS.replace("\t", "/"),
+    "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
+    "a/B-X b/I-X c/O\nb/B-X\n",
+]
 LEXICONS = [
     "the\tD\nfish\tN\tV\ncafé\tN\n",
     'word,tag,count\nthe,D,3\n"fish","N,V",1.5\n',

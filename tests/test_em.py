@@ -245,6 +245,41 @@ def test_adapting_a_model_learns_new_words_and_keeps_old_ones(sample_tagger):
     assert adapted.accuracy(TEST) > sample_tagger.accuracy(TEST) - 0.01
 
 
+@pytest.mark.parametrize("options", [{"iterations": 0}, {"dev": TEST}, {"freeze": "emissions"}], ids=str)
+def test_a_lexicon_binds_the_model_that_is_adapted(sample_tagger, options):
+    assert hmmtag.train_em(RAW, init=sample_tagger, lexicon={"the": ["NOUN"]}, **options).tag(["the"]) == [
+        ("the", "NOUN")
+    ]
+
+
+def test_adapting_keeps_what_partly_tagged_text_taught():
+    init = hmmtag.train_supervised([[("x", None), ("dog", "N"), ("y", None)]] * 20 + [[("runs", "V")]] * 3)
+    assert hmmtag.train_em([["runs"]], init=init).tag(["dog"]) == [("dog", "N")]
+
+
+def test_what_is_frozen_comes_from_init_and_not_from_tagged_text():
+    init = hmmtag.load(SAMPLES / "ice-cream.json")
+    tagger = hmmtag.train_em([list("233211")], init=init, tagged=[[("1", "C"), ("3", "H")]], freeze="transitions")
+    assert (tagger._model.transitions == init._model.transitions).all()
+
+
+@pytest.mark.parametrize("structure", [{"arc_emissions": True}, {"order": 2}], ids=str)
+def test_textbook_training_goes_on_from_its_own_model(structure):
+    options = {"textbook": True, "tolerance": 0}
+    halfway = hmmtag.train_em(RAW, lexicon=LEXICON, iterations=3, **options, **structure)
+    _, whole = logged(RAW, lexicon=LEXICON, iterations=5, **options, **structure)
+    _, rest = logged(RAW, init=halfway, iterations=2, **options)
+    assert [line["log_likelihood"] for line in rest] == approx([line["log_likelihood"] for line in whole[3:]])
+
+
+def test_compound_tags_stay_tied():
+    lexicon = {"a": ["N|sg"], "b": ["V|sg"], "c": ["N|pl"], "d": ["V|pl"]}
+    rows = hmmtag.train_em(
+        [list("abcab")] * 20 + [list("da")], lexicon=lexicon, tie=[["N|sg", "N|pl"]]
+    )._model.transitions
+    assert rows[0] == approx(rows[1])
+
+
 def test_dev_keeps_the_best_model_the_first_included():
     train = SAMPLES / "train.conllu"
     tagger, log = logged(

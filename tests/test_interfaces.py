@@ -146,7 +146,7 @@ def test_a_missing_extra_says_how_to_install_it(toy_model, module, arguments, ex
 
 
 def figures_and_rest(text):
-    """Speeds and hashes are dropped, and other figures may differ in their last digits from one C library to another."""
+    """Speeds and hashes are dropped, and other figures may differ a little from one C library to another."""
     text = re.sub(r"[\d.]+[kM]? tokens/s|model:\w+", "", text)
     figure = r"\d[\d,]*\.\d+(?:e-\d+)?"
     return pytest.approx(

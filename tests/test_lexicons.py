@@ -39,6 +39,9 @@ LAYOUTS = {
     "semicolons": pairs('"{}";"{}"', "word;tag\n"),
     "title": pairs("{}\t{}", "Words, mostly English\n\nWord\tPOS\n"),
     "named columns": pairs("x\t{1}\t{0}\tsee notes", "lemma\ttag\tform\tnote\n"),
+    "a second tag column": lines(lambda word, tags: ",".join([word, *tags]), "word,tag,alternative,third\n"),
+    "an unusual header": pairs("{},{}", "word,type\n"),
+    "title over spaces": pairs("{} {}", "My lexicon\nword tags\n"),
     "comments": pairs("{}\t{}", "%% my list\n"),
 }
 
@@ -97,6 +100,7 @@ def test_layouts_with_a_lemma_need_their_name(layout, pattern):
         ("a\tN\n\tV\n", "lex.txt:2: found tags but no word"),
         ("a\tN\t3\nb\tN\t-2\n", "lex.txt:2: '-2' is not a count"),
         ("word,tag,count\na,N,n/a\n", "lex.txt:2: 'n/a' is not a count"),
+        ("was\tbe\tVBD\nran\trun\tVBD\nmice\tmouse\tNNS\n", "--lexicon-format"),
         ("the\t5310\nof\t2971\n", "frequency list"),
         (TOY_CONLLU, "hmmtag lexicon"),
         ('{"fish": ["N"]}\n', "JSON"),
@@ -113,6 +117,10 @@ def test_a_word_without_tags_is_skipped_with_a_warning():
     found = read_lexicon(write("lex.txt", "a\tN\nlater\t\nb\tV\n"))
     assert list(found.entries) == ["a", "b"]
     assert "lex.txt:2: 'later'" in found.warnings[0]
+
+
+def test_a_word_with_a_space_among_spaces_gets_a_warning():
+    assert "lex.txt:2: 'York'" in read_lexicon(write("lex.txt", "the DET\nNew York PROPN\ndog NOUN\n")).warnings[0]
 
 
 def test_lower_case_covers_other_cases_unless_the_lexicon_lists_them_apart():

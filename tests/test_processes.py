@@ -61,14 +61,15 @@ def test_threads_keep_the_order_of_a_long_stream(toy_model):
 def test_memory_does_not_grow_with_the_stream(toy_model):
     def peak(lines):
         write("in.txt", "".join(f"they fish w{n} in the café\n" for n in range(lines)))
-        measure = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+        measure = "import os, subprocess, sys; print(os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)[2].ru_maxrss)"
         return int(
             subprocess.check_output(
-                [sys.executable, "-c", measure, *PROGRAM, "tag", "in.txt", "-q", "--threads", "1", "-o", os.devnull]
+                [sys.executable, "-c", measure, *PROGRAM, "tag", "in.txt", "-q", "--threads", "1", "-o", "out"]
             )
         )
 
     assert peak(800_000) < 1.2 * peak(200_000)
+    assert Path("out").read_bytes().count(b"they/P") == 200_000
 
 
 @pytest.mark.parametrize("gap", [" ", "\n"])
@@ -89,6 +90,23 @@ def test_a_terminal_gets_a_progress_bar():
     subprocess.run(command, stderr=side, check=True)
     shown = os.read(terminal, 1 << 16).decode()
     assert "\riteration 1 (baum-welch): log-likelihood" in shown and "tokens/s" in shown
+
+
+def test_a_preamble_does_not_decide_the_format(toy_model):
+    with subprocess.Popen([*PROGRAM, "tag"], **PIPES) as process:
+        process.stdin.write(b"-DOCSTART- -X- O\n\n")
+        assert not select.select([process.stdout], [], [], 1)[0]
+        process.stdin.write(b"they\nfish\n\n")
+        assert answer(process.stdout) == "-DOCSTART- -X- O\n\nthey\tP\nfish\tV\n\n"
+
+
+def test_files_do_not_run_into_one_another(toy_model):
+    assert run("tag", write("in.txt", "they\nfish"), "in.txt") == "they\tP\nfish\tV\n\nthey\tP\nfish\tV\n"
+
+
+@pytest.mark.parametrize("stream", [0, 1])
+def test_a_closed_standard_stream_is_reported(toy_model, stream):
+    assert "it is closed" in refusal("tag", stdin="they fish\n", preexec_fn=lambda: os.close(stream))
 
 
 def test_nothing_in_is_nothing_out(toy_model):

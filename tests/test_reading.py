@@ -129,6 +129,11 @@ LAYOUTS = {
     + "".join(f"{n},{w},{t}\n" for n, s in enumerate(TOY) for w, t in s),
     "conll-2009": table(lambda n, word, tag: f"{n}\t{word}\tlemma\tlemma\t{tag}\t{tag}" + "\t_" * 8),
     "conllu with spaces": TOY_CONLLU.replace("\t", "  "),
+    "docstart among tabs": "-DOCSTART- -X- -X- O\n\n" + TOY_COLUMNS,
+    "docstart among word/TAG": "-DOCSTART- -X- O\n" + TOY_SLASH,
+    "sentence numbers": "".join(f"{n}\t{w}\t{t}\n" for n, s in enumerate(TOY) for w, t in s),
+    "token numbers alone": table(lambda n, word, tag: f"{n}\t{word}\t{tag}", "ID\tFORM\tUPOS\n").replace("\n\n", "\n"),
+    "word/TAG with tabs": TOY_SLASH.replace(" ", "\t"),
     "word_TAG": TOY_SLASH.replace("/", "_"),
     "a token a line": TOY_COLUMNS.replace("\t", "/"),
     "### boundaries": "###/###\n" + TOY_COLUMNS.replace("\t", "/").replace("\n\n", "\n###/###\n"),
@@ -158,6 +163,56 @@ def test_layouts_are_detected(content, caplog):
 )
 def test_short_text_is_text(text):
     assert read_words(text) == [line.split() for line in text.splitlines() if line]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "The dog barks .\n" * 60,
+        "".join(f"{a} {b} {c}\n" for a in ("the", "a") for b in ("dog", "cat", "bird") for c in ("runs", "sleeps")),
+        "THE DOG BARKS .\nA CAT SLEEPS .\n",
+        "buy IBM\nsell AAPL\n",
+        "TCP/IP\n",
+        "MAX_SIZE\n",
+        "The dog barks .\nA cat sleeps .\n\nThe cat runs .\nA dog sleeps .\n",
+        "word class is a term\nthat we use\n",
+    ],
+    ids=lambda text: text[:16],
+)
+def test_sentences_of_equal_length_are_not_a_table(text):
+    assert read_words(text) == [line.split() for line in text.splitlines() if line]
+    if " " in text and "IBM" not in text:
+        with pytest.raises(hmmtag.HmmtagError, match="plain text"):
+            read(text)
+
+
+@pytest.mark.parametrize(
+    "text", [TOY_SLASH, TOY_SLASH.replace("/", "_"), TOY_COLUMNS.replace("\t", " "), TOY_COLUMNS.replace("\t", ",")]
+)
+@pytest.mark.parametrize("tags", list(Tags)[1:])
+def test_tags_in_lower_case(text, tags):
+    assert read(text.lower(), tags) == [[(word, tag.lower()) for word, tag in sentence] for sentence in TOY]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table(lambda n, word, _: f"{n}\t{word}"),
+        "sentence_id,word\n" + "".join(f"{n},{w}\n" for n, s in enumerate(TOY) for w, _ in s),
+    ],
+)
+def test_ids_beside_untagged_words(text):
+    assert read_words(text) == words_of(TOY)
+
+
+def test_numbers_as_words():
+    assert read("1\tC\n2\tH\n3\tH\n", Tags.OPTIONAL) == [[("1", "C"), ("2", "H"), ("3", "H")]]
+    assert read("I_PRP ate_VBD 1/2_CD\n") == [[("I", "PRP"), ("ate", "VBD"), ("1/2", "CD")]]
+
+
+def test_tagged_text_is_not_tokenised_again(caplog):
+    assert read(TOY_SLASH, Tags.OPTIONAL, tokenize=True) == TOY
+    assert "--tokenize is ignored" in caplog.text
 
 
 def test_one_word_a_line_may_have_spaces():
@@ -216,7 +271,7 @@ def test_conllu_with_every_answer_still_parses(source_text):
         ("-DOCSTART- O\n\na N\nb V\n\n", "-DOCSTART- O\n\na N T\nb V T\n\n"),
         ("a\tN\t\nb\n", "a\tN\tT\nb\t\tT\n"),
         ('word,tag\n"=1+1",N\n",",P\n', 'word,tag,predicted_tag\n"=1+1",N,T\n",",P,T\n'),
-        ("a_N b_V\n", "a_T b_T\n"),
+        ("a_N b_V\n\nc_N d_V\n", "a_T b_T\n\nc_T d_T\n"),
         ("###/###\na/N\n###/###\n", "###/###\na/T\n###/###\n"),
         ("cafe\u0301 x\n", "cafe\u0301/T x/T\n"),
     ],
@@ -265,6 +320,9 @@ def test_letters():
         (TOY_COLUMNS.replace("\t", " ") + "New York N\n", "in.txt:18: .*space"),
         ("a\tD\n\tN\n", "in.txt:2: there is no word"),
         ('word,tag\n"a\nb",N\n', "in.txt:2: .*line break"),
+        ("The DT\nNew York NNP\n\nLos Angeles NNP\nis VBZ\n", "in.txt:2: .*space"),
+        ("1\tThe dog barks .\tx\n2\tA cat sleeps .\ty\n", "whole sentences"),
+        ("The\tthe\tD\ndogs\tdog\tN\nbark\tbark\tV\n", "lemmas.*--tag-column"),
         (TOY_TEXT, "in.txt:1: .*train-em"),
         ("a/D " + "x" * 10_001 + "/N\n", "in.txt:1: .*limit of 10,000"),
     ],
@@ -287,13 +345,13 @@ def test_a_column_of_lemmas_or_ids_is_stopped(tag_of):
 @pytest.mark.parametrize("content", ["a " * 600, "a\n" * 600], ids=["line", "sentence"])
 def test_a_sentence_past_the_limit_is_refused(monkeypatch, content):
     monkeypatch.setattr(limits, "SENTENCE_BYTES", 1000)
-    with pytest.raises(hmmtag.HmmtagError, match="in.txt:1: a sentence runs past the limit"):
+    with pytest.raises(hmmtag.HmmtagError, match=r"in.txt:1: a sentence runs past the limit"):
         read_words(content)
 
 
 def test_a_word_with_a_space_is_never_written_as_two():
     (batch,) = batches("New York\tN\nis\tV\n")
-    with pytest.raises(hmmtag.HmmtagError, match="in.txt:1: 'New York' has a space"):
+    with pytest.raises(hmmtag.HmmtagError, match=r"in.txt:1: 'New York' has a space"):
         render(batch, Answers(["N"], np.zeros(2, int)), "slash")
 
 

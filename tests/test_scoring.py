@@ -107,7 +107,7 @@ def test_untagged_text_gets_likelihood_only_and_impossible_sentences_are_counted
 def test_per_sentence():
     assert (
         run("score", "-m", ICE_CREAM, "--per-sentence", stdin="3 1 3\n9 9\n")
-        == "-3.555678\t3.27142\t3 1 3\n-inf\tinf\t9 9\n"
+        == f"-3.555678\t{0.028562 ** (-1 / 3):.5f}\t3 1 3\n-inf\tinf\t9 9\n"
     )
     lines = json_lines(run("score", "-m", ICE_CREAM, "--per-sentence", "--json", stdin="3 1 3\n9 9\n"))
     assert [line["log_probability"] for line in lines] == [approx(math.log(0.028562)), None]

@@ -51,7 +51,9 @@ def command(
 
 
 def _is_file(name: str) -> bool:
-    return len(name) < 200 and ("." in name or "/" in name) and Path(name).is_file()
+    """Whether a lone argument names a file rather than a word."""
+    named = name.endswith((".txt", ".tsv", ".csv", ".conll", ".conllu", ".gz")) and " " not in name
+    return named or (len(name) < 200 and ("." in name or "/" in name) and Path(name).is_file())
 
 
 def typed_sentence(tagger: Tagger, text: str, reading: dict[str, Any]) -> list[str]:

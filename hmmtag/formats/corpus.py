@@ -10,13 +10,16 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
-from .layout import Layout, ReadOptions, Tags, detect_layout
+from .detection import detect_layout, says_nothing
+from .layout import Layout, ReadOptions, Tags
 from .parsers import Batch, Block, parse
 from .source import TextSource, count_lines, sentence_too_long
 
 log = logging.getLogger("hmmtag")
 
 _GRACE = 0.05  # seconds: a writer who is this slow after a single word is taken to be waiting for its tag
+_LONGEST_PREAMBLE = 1 << 16
+_HINTED_TOKENS = 100_000  # hints come from the start of a file
 
 
 class CorpusReader:
@@ -34,9 +37,10 @@ class CorpusReader:
             if self.source.guess and not self._warned:
                 log.warning(self.source.guess_warning())
                 self._warned = True
+            if tokens < _HINTED_TOKENS:
+                self._hint(batch)
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
-            self._hint(batch)
             yield batch
         if tokens and not tagged:
             self._refuse_untagged()
@@ -44,23 +48,27 @@ class CorpusReader:
     def _batches(self) -> Iterator[Batch]:
         blocks, stream = self.source.blocks(), self.source.stream
         start = next(blocks, b"")
-        while len(start) < 200 and not stream.ended and b" " not in start and stream.ready(_GRACE):
-            start += next(blocks, b"")
         line = 1
-        while start and not start.strip():  # blank lines say nothing of the format
+        while start and not start.strip():
             yield parse(Block(start, Layout("text"), self.name, line), Tags.IGNORED)
             line += start.count(b"\n")
             start = next(blocks, b"")
+        while says_nothing(start) or (len(start) < 200 and b" " not in start and stream.ready(_GRACE)):
+            if len(start) > _LONGEST_PREAMBLE or not (more := next(blocks, b"")):
+                break
+            start += more
         if not start:
             return
         self.layout = layout = detect_layout(start, self.options, self.name, stream.ended)
         if self.options.needs_tags and layout.format in ("text", "prose"):
             raise HmmtagError(
-                f"{self.name}:{line}: found plain text without tags; give CoNLL-U, columns or word/TAG "
-                "(or name the layout with --format), or train on raw text with train-em"
+                f"{self.name}:{line}: found plain text without tags; if it is tagged, name the layout with --format, "
+                "and if not, train on it with train-em"
             )
         column = layout.tag_column_name if self.options.needs_tags else None
         log.info(f"{self.name}: {layout.describe()}{f', tags in {column}' if column else ''}")
+        if self.options.word_weights is not None and layout.format != "prose":
+            log.warning(f"{self.name}: is tokenised already, so --tokenize is ignored; to insist, give --format text")
         if layout.format == "prose":
             from .prose import prose_batches
 
@@ -88,7 +96,7 @@ class CorpusReader:
             if size > limits.SENTENCE_BYTES:
                 raise sentence_too_long(f"{self.name}:{line}")
         if size:
-            yield b"".join(pending)
+            yield b"".join(pending) + b"\n" * self.options.followed
 
     def _hint(self, batch: Batch) -> None:
         if self._hinted or not len(batch.tokens):
@@ -115,10 +123,12 @@ class CorpusReader:
     def _refuse_untagged(self) -> None:
         layout, options = self.layout, self.options
         assert layout
-        if not options.needs_tags and not (options.tags is Tags.OPTIONAL and options.tag_column and layout.tag_columns):
+        if options.tags is Tags.IGNORED or not (
+            options.needs_tags or layout.other_tags or (options.tag_column and layout.tag_columns)
+        ):
             return
         if layout.format == "conllu":
-            other = "xpos" if layout.tag_column_name != "xpos" else "upos"
+            other = layout.other_tags or ("upos" if layout.tag_column_name == "xpos" else "xpos")
             raise HmmtagError(f"{self.name}: the {layout.tag_column_name} column is all _; try --tag-column {other}")
         where = f" in column {layout.tag_column_name}; name another with --tag-column" if layout.tag_columns else ""
         raise HmmtagError(f"{self.name}: no token has a tag{where}")

@@ -10,6 +10,7 @@ _ROLES = {
     r"|partofspeech|category|categories|(word)?class(es)?|ner|chunk",
     "count": r"counts?|freq|frequency|n|total|weight",
     "sentence": r"sent(ence)?(id|no|number|idx|index)?",
+    "other": r"(token|word)?(id|index)|lemmas?|stem|notes?|comments?|gloss|meaning|source",
 }
 _TITLE_LINES = 8
 _FIELD = re.compile(r"[^ \t\v\f]+")
@@ -60,19 +61,33 @@ def has_quoted_cells(lines: Sequence[str]) -> bool:
 
 
 def find_header(lines: Sequence[str]) -> Header | None:
-    """The first line that names a word column and a tag column, if only a title stands above it."""
+    """The first line that names a word column and others, if no more than a title stands above it."""
     for index, line in enumerate(lines[:_TITLE_LINES]):
         for separator in ("\t", ",", ";", "|", ""):
             header = Header(index, separator, cells_of(line[:500], separator))
-            if not header.columns("word") or not header.columns("tag"):
+            if not header.columns("word") or len(header.names) < 2:
                 continue
-            if separator:
-                # Rows of data above it would make it a row of data too.
-                if sum(len(cells_of(above, separator)) > 1 for above in lines[:index]) <= (separator in ",;"):
-                    return header
-            elif all(map(role_of, header.names)) and not (index and lines[index - 1].strip()):
+            above = [text for text in lines[:index] if len(cells_of(text, separator)) > 1 and not text.startswith("%%")]
+            named = header.columns("tag") or header.columns("sentence")
+            if len(above) <= 1 and named and (separator or all(map(role_of, header.names))):
                 return header
+            # With no tag column named, the other names must be words that recur nowhere, unlike a tag.
+            others = {name for name in header.names if role_of(name) != "word"}
+            below = (
+                {cell for text in lines[index + 1 : 200] for cell in cells_of(text, separator)} if separator else set()
+            )
+            if (
+                not above
+                and below
+                and others.isdisjoint(below)
+                and all(len(n) > 3 and n[1:].islower() and n.count(" ") < 2 for n in others)
+            ):
+                return header if separator == "\t" or line.count(" ") < 2 else None
     return None
+
+
+def is_lemma_of(text: str, word: str) -> bool:
+    return len(text) > 1 and text[0].isalpha() and not text.isupper() and word.lower().startswith(text[:3].lower())
 
 
 def is_unnamed_header(first_tags: Sequence[str], other_tags: Sequence[str]) -> bool:
@@ -87,6 +102,10 @@ def is_unnamed_header(first_tags: Sequence[str], other_tags: Sequence[str]) -> b
 
 def csv_separator(lines: Sequence[str], share: float = 0.9) -> str | None:
     """The comma or semicolon that splits at least that share of the lines, or all but one."""
-    shares = {mark: sum(len(cells_of(line, mark)) > 1 for line in lines) for mark in ";,"}
-    best = max(shares, key=shares.__getitem__)
-    return best if shares[best] and shares[best] >= min(share * len(lines), len(lines) - 1) else None
+    for mark in sorted(";,", key=lambda mark: -sum(mark in line for line in lines)):
+        rows = [line for line in lines if line.strip(mark + " ")]
+        if any(len(cells_of(row, mark)) > 1 for row in rows) and sum(mark in row for row in rows) >= min(
+            share * len(rows), len(rows) - 1
+        ):
+            return mark
+    return None

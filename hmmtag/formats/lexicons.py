@@ -63,6 +63,17 @@ def read_lexicon(
             f"{name}: looks like a frequency list: its only tags are numbers ({sample(tags)}); "
             "add tags, or give --lexicon-format tags if the numbers are tags"
         )
+    if strays := [tag for tag in tags if len(tag) > 2 and tag.isalpha() and tag[1:].islower()]:
+        users = [row for row in rows if not set(strays).isdisjoint(row.cells)] if 2 * len(strays) <= len(tags) else []
+        if (
+            users
+            and len(users) <= 2 * len(strays)
+            and all(tag.isupper() or not tag.isalpha() for tag in set(tags) - set(strays))
+        ):
+            warnings.append(
+                f"{name}:{users[0].line}: {sample(strays)} is read as a tag but looks like a word; "
+                "if a word has a space in it, put a tab after the word"
+            )
     if len(tags) > limits.TAGS:
         raise HmmtagError(
             f"{name}: has {len(tags):,} tags ({sample(tags)}), over the limit of {limits.TAGS:,}; "
@@ -122,10 +133,15 @@ def _rows_under(header: headers.Header | None, table: list[tuple[int, list[str]]
     if header is None:
         yield from (Row(line, cells[0], cells[1:]) for line, cells in table)
         return
-    word, tags = header.columns("word")[0], header.columns("tag")
-    unnamed = [column for column, title in enumerate(header.names) if not title and column > tags[0]]
-    counts = header.columns("count")
-    wanted = sorted(tags + unnamed + counts) if len(counts) > 1 else sorted(tags + unnamed) + counts
+    word, tags, counts = header.columns("word")[0], header.columns("tag"), header.columns("count")
+    named = {cells[column] for _, cells in table for column in tags if column < len(cells)}
+
+    def holds_tags(column: int) -> bool:
+        values = [cells[column] for _, cells in table if column < len(cells) and cells[column]]
+        return not tags or not header.names[column] or 2 * sum(value in named for value in values) > len(values)
+
+    tags += [column for column, title in enumerate(header.names) if not headers.role_of(title) and holds_tags(column)]
+    wanted = sorted(tags + counts) if len(counts) > 1 else sorted(tags) + counts
     for line, cells in table:
         for cell in (cells[column] for column in counts if column < len(cells) and cells[column]):
             _count(cell, f"{name}:{line}")
@@ -165,17 +181,14 @@ def _refuse_other_files(rows: list[Row], name: str) -> None:
         raise HmmtagError(f"{name}: looks like JSON, not a word list; write a word and its tags on each line")
 
     def lemma_in(row: Row) -> str | None:
-        parts = (part for cell in row.cells for part in cell.split())
+        """A cell that resembles the word, or that is a plain word beside a tag in capitals."""
+        parts = [part for cell in row.cells for part in cell.split()]
+        mixed = any(part.isupper() for part in parts)
         return next(
-            (
-                p
-                for p in parts
-                if len(p) > 1 and not p.isupper() and p[:3].lower() == row.word[: min(3, len(p))].lower()
-            ),
-            None,
+            (p for p in parts if headers.is_lemma_of(p, row.word) or (mixed and p.isalpha() and p.islower())), None
         )
 
-    lemmas = [(row, lemma) for row in examples if (lemma := lemma_in(row)) and lemma[0].isalpha()]
+    lemmas = [(row, lemma) for row in examples if (lemma := lemma_in(row))]
     if len(lemmas) > max(0.3 * len(examples), len(examples) > 1):
         row, lemma = lemmas[0]
         raise HmmtagError(

@@ -161,7 +161,7 @@ def _columns(block: Block, wanted: Tags) -> Batch:
     rows = rows[rows + block.first_line > layout.title_lines]
     rows = rows[~block.begins_with(rows, b"%%") | _is_percent_token(block, rows)]
     words = block.column(rows, layout.word_column)
-    structure = _is(*words, "-DOCSTART-") | _is(*words, layout.boundary)
+    structure = block.begins_with(rows, b"-DOCSTART-") | _is(*words, layout.boundary)
     if len(layout.header) > max(layout.word_column, layout.tag_columns[0]):  # files joined by cat repeat it
         repeated = _is(*words, layout.header[layout.word_column])
         structure |= repeated & _is(*block.column(rows, layout.tag_columns[0]), layout.header[layout.tag_columns[0]])
@@ -174,6 +174,8 @@ def _columns(block: Block, wanted: Tags) -> Batch:
         rows,
         f"there is no word in column {layout.word_column + 1}; repair the line, or give --word-column",
     )
+    if layout.first_id:
+        breaks[rows[_is(*block.column(rows, 0), layout.first_id)]] = True
     if layout.sentence_column is not None:
         names, ids = block.column(rows, layout.sentence_column)
         named = np.flatnonzero(~_is(names, ids, ""))
@@ -182,12 +184,11 @@ def _columns(block: Block, wanted: Tags) -> Batch:
     if tags and wanted is Tags.ALL:
         message = f"there is no tag in column {layout.tag_columns[0] + 1}; add one (_ if unknown), or give --tag-column"
         _require(block, _is(*tags, ""), rows, message)
-    if not layout.separator and len(rows) and wanted is not Tags.SOME:
-        usual = np.bincount(block.widths[rows]).argmax()
+    if not layout.separator and layout.width:
         message = (
-            f"this line does not have the usual {usual} fields; if a word has a space in it, separate columns with tabs"
+            f"found more than the usual {layout.width} fields; if a word has a space in it, use tabs between columns"
         )
-        _require(block, block.widths[rows] > usual, rows, message)
+        _require(block, block.widths[rows] > layout.width, rows, message)
     return _batch(block, words, tags, rows, _offsets(breaks, rows))
 
 
@@ -206,8 +207,8 @@ def _slash(block: Block, wanted: Tags) -> Batch:
     texts, ids = _scan.intern(block.data, block.starts, block.ends)
     rows, filled = owners(block.firsts), block.filled_rows()
     comments = np.zeros(len(block.widths), bool)
-    comments[filled] = block.begins_with(filled, b"%% ")
-    boundaries = _is(texts, ids, layout.boundary) | _is(texts, ids, "-DOCSTART-")
+    comments[filled] = block.begins_with(filled, b"%% ") | block.begins_with(filled, b"-DOCSTART-")
+    boundaries = _is(texts, ids, layout.boundary)
     kept = ~boundaries & ~comments[rows]
     if layout.token_per_line:
         message = (
@@ -227,6 +228,8 @@ def _slash(block: Block, wanted: Tags) -> Batch:
             "or use columns if a word has a space in it",
         )
     offsets = run_starts(groups) if len(groups) else np.zeros(1, np.int64)
+    if not layout.token_per_line:  # a blank line is an empty sentence, so that it is written back
+        offsets = np.sort(np.append(offsets, starts_of(kept)[block.firsts[:-1][block.widths == 0]]))
     return _batch(block, _merged([word for word, _ in pairs], ids), tags, rows, offsets)
 
 

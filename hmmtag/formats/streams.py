@@ -21,8 +21,10 @@ _MOMENT = 0.005
 class ByteStream(io.RawIOBase):
     def __init__(self, name: str) -> None:
         self.name = "stdin" if name == "-" else name
+        if name == "-" and sys.stdin is None:
+            raise HmmtagError("stdin: cannot read: it is closed")
         try:
-            self._file = io.FileIO(sys.stdin.fileno(), closefd=False) if name == "-" else io.FileIO(Path(name))
+            self._file = io.FileIO(0, closefd=False) if name == "-" else io.FileIO(Path(name))
         except OSError as error:
             raise HmmtagError(f"{self.name}: cannot read: {error.strerror}") from error
         self._regular = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)

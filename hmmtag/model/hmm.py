@@ -84,6 +84,7 @@ class Model:
     transitions: Floats  # [from, to]; the boundary's row starts a sentence and its column ends one
     has_end: bool
     tag_counts: Floats | None = None  # how often training met each tag, and the boundary
+    entry_counts: Floats | None = None  # and each entry
     guesser: Guesser | None = None
     trigrams: Smoothed | None = None  # (older tag * width + previous tag) * width + tag
     before: Smoothed | None = None  # entry * width + previous tag

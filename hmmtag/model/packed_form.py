@@ -37,6 +37,8 @@ def encode(model: Model) -> dict[str, Any]:
     }
     if model.tag_counts is not None:
         document["tag_counts"] = pack(model.tag_counts)
+    if model.entry_counts is not None:
+        document["entry_counts"] = pack(model.entry_counts)
     for name in ("trigrams", "before", "after", "pairs"):
         if table := getattr(model, name):
             keys, counts = table.tally
@@ -79,6 +81,8 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
     transitions = root.reals("transitions", 0, 1, width * width).reshape(width, width)
     if transitions.sum(axis=1).max() > 1 + _ROUNDING:
         raise root.fault("transitions", "has a row that sums to more than 1")
+    if "pairs" in root and "guesser" not in root:
+        raise root.fault("guesser", "is missing")
     counted = "tag_counts" in root or "guesser" in root
     return Model(
         tags,
@@ -87,6 +91,7 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
         transitions,
         root.flag("end_state"),
         tag_counts=root.reals("tag_counts", 0, _MOST_COUNT, width) if counted else None,
+        entry_counts=root.reals("entry_counts", 0, _MOST_COUNT, entries) if "pairs" in root else None,
         guesser=_guesser(root.section("guesser"), vocabulary, len(tags)) if "guesser" in root else None,
         trigrams=_table(root, "trigrams", width**3),
         before=_table(root, "before", (entries + 1) * width),

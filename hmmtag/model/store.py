@@ -13,6 +13,7 @@ from hmmtag.files import StrPath, write_file
 
 from . import packed_form, plain_form
 from .hmm import Model
+from .provenance import check_training
 
 VERSION = 1
 Document = dict[str, Any]
@@ -43,8 +44,7 @@ def from_document(document: Any, name: str) -> Model:
         if version > VERSION:
             raise HmmtagError(f"has format version {version}, newer than this hmmtag reads ({VERSION}); upgrade hmmtag")
         training = document.get("training", {})
-        if not isinstance(training, dict):
-            raise HmmtagError('"training" must be an object')
+        check_training(training)
         sections = {
             key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
         }

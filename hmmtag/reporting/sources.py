@@ -18,8 +18,8 @@ def candidate_sources(candidates: Candidates, lexicon: Lexicon | None) -> list[s
     if lexicon:
         listed |= lexicon.tag_lists(candidates.words, model.tag_ids).sizes > 0
     if model.guesser:
-        counted = model.pairs.tally.keys % (len(model.emissions) + 1) if model.pairs else np.zeros(0, int)
-        others = np.where(np.isin(candidates.entries, counted), "corpus", "guesser")
+        counted = False if model.entry_counts is None else model.entry_counts[candidates.entries] > 0
+        others = np.where(counted, "corpus", "guesser")
     else:
         unlisted = {row[0] for row in model.training.get("unlisted", [])}
         listed |= (

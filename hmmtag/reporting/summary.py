@@ -125,13 +125,13 @@ def lexicon_work(model: Model, top: int) -> str:
     training = model.training
     if "unlisted" not in training:
         raise HmmtagError("the model was not trained with train-em --lexicon, so there is no lexicon work to list")
-    least = training["hardly_used_below"]
+    least = training.get("hardly_used_below", 0)
     text = "%% Correct or delete these lines, then train again with --corrections THIS_FILE\n"
     text += "\n%% Words that the lexicon lacks, the most frequent first, with their guessed tags\n"
     text += format_lexicon((word, tags) for word, _, tags in training["unlisted"][:top])
     text += "\n%% Listed words, without the tags that training hardly used\n"
-    for word, count, tags in training["hardly_used"][:top]:
-        kept = {tag: share for tag, share in tags.items() if share >= min(least, max(tags.values()))}
+    for word, count, tags in training.get("hardly_used", [])[:top]:
+        kept = {tag: share for tag, share in tags.items() if share >= min(least, max(tags.values(), default=0))}
         text += f"%% {word} ({plural(count, 'token')}) loses {' '.join(tag for tag in tags if tag not in kept)}\n"
         text += format_lexicon([(word, kept)])
     return text

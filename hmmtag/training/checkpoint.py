@@ -1,13 +1,13 @@
 """The state of an unfinished run. The file is also a model: that of the last finished iteration."""
 
 import logging
-import math
 import time
 from pathlib import Path
 from typing import Any
 
 from hmmtag.errors import HmmtagError
 from hmmtag.files import StrPath
+from hmmtag.model.provenance import RECORD, fits
 from hmmtag.model.store import Document, from_document, read_document, to_document, write_document
 
 from .em import State
@@ -71,21 +71,8 @@ def _decode(document: Any, name: str) -> State:
     if not isinstance(progress, dict):
         raise HmmtagError(f"{name}: is a model but not a checkpoint; to start from it, use --init")
     run, history, best, champion = (progress.get(key) for key in ("run", "history", "best", "champion"))
-    numbers = ["iteration", "log_likelihood", "objective", *(["dev_accuracy"] if best else [])]
-
-    def is_record(record: Any) -> bool:
-        if not isinstance(record, dict) or not isinstance(record.get("phase"), str):
-            return False
-        values = [*map(record.get, numbers), record.get("impossible_sentences", 0)]
-        return all(isinstance(value, int | float) and abs(value) < math.inf for value in values)
-
-    if (
-        type(run) is not int
-        or run < 0
-        or not isinstance(history, list)
-        or not history
-        or not all(map(is_record, history))
-    ):
+    record = RECORD | ({"dev_accuracy": float} if best else {})
+    if type(run) is not int or run < 0 or not history or not fits(history, [record]):
         raise HmmtagError(f"{name}: the checkpoint is damaged; drop --resume to start afresh")
     return State(
         run,

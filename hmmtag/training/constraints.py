@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Floats, Ints, find, normalise_rows, run_starts, select
 from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Model
 from hmmtag.model.sparse import Tally
 from hmmtag.text import sample
 
@@ -30,6 +31,10 @@ class Constraints:
         for group in map(list, self.ties):
             transitions[group] = normalise_rows(transitions[group].sum(axis=0) * (transitions[group] > 0).all(axis=0))
         return transitions
+
+    def tied_model(self, model: Model) -> Model:
+        """Smoothing by a tag's parts, and a word's own transitions, would untie the rows again."""
+        return replace(model, transitions=self.tied_start(model.transitions), after=None) if self.ties else model
 
     def tied_counts(self, counts: Counts) -> Counts:
         """Give each tag of a group the transition counts of the whole group."""

@@ -91,12 +91,12 @@ def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: b
 
 def counts_of(model: Model, word_count: int) -> Counts:
     """The counts that a default model was estimated from, over word ids that start with its own."""
-    assert model.pairs
+    assert model.pairs and model.entry_counts is not None
     vocabulary, pairs = model.vocabulary, model.pairs.tally
     tags = np.append(vocabulary.tags, len(model.tags)).astype(np.int64)
     left, right = np.divmod(pairs.keys, len(tags))
     transitions = totals(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(model.width, -1)
-    entries = vocabulary.lists(totals(right, pairs.counts, len(tags))[:-1])
+    entries = vocabulary.lists(model.entry_counts)
     words = np.arange(word_count)
     seen = entries.where(entries.values > 0).take(np.where(words < len(vocabulary.words), words, -1))
     return Counts(entries, transitions, model.trigrams and model.trigrams.tally, None, pairs).onto(seen)

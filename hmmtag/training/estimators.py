@@ -60,6 +60,7 @@ def estimate_smoothed(
         smoothed_transitions(frame, steps.transitions),
         frame.has_end,
         tag_counts=np.append(totals(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
+        entry_counts=_single(counts.entries.values),
         guesser=guesser,
         trigrams=Smoothed(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
         before=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=False)), NEIGHBOUR_STRENGTH),

@@ -6,9 +6,8 @@ import numpy as np
 
 from hmmtag.arrays import Floats
 from hmmtag.engine import Lattice
-from hmmtag.model.candidates import Candidates, find_candidates
+from hmmtag.model.candidates import find_candidates
 from hmmtag.model.hmm import Model
-from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from .constraints import Constraints
@@ -57,10 +56,9 @@ class Refit:
     constraints: Constraints
     base: Counts | None = None  # tagged text, or the counts of the model that is being adapted
     first: Model | None = None  # the model of those counts alone
-    lexicon: Lexicon | None = None  # for `first`, which may not have been trained with it
 
     def evaluate(self, model: Model) -> Expectation:
-        candidates = self._candidates(model)
+        candidates = find_candidates(model, self.frame.words)
         result = expect(self.workers, Job(candidates.lattice(), counting=False), candidates.lists)
         spellings = float((candidates.log_spellings() * self.workers.corpus.word_counts(len(candidates.words))).sum())
         return result.shifted(spellings, spellings)
@@ -76,12 +74,12 @@ class Refit:
             counts = self._tallied(model.lattice(weights), model.vocabulary.lists(model.emissions))
             counts = counts.plus(self._expected(self.first)).scaled(0.5) if self.first else counts
         guesser = None
-        if self.base and self.first:
+        if self.base:
             tagged, raw = self.base.entries.values.sum(), self.workers.corpus.token_count
             # Ample tagged text has more to lose than to gain from raw text, which may be of another kind.
             ample = tagged >= AMPLE_TOKENS
             counts = self.base.plus(counts.scaled(min(RAW_WEIGHT, RAW_SHARE * tagged / raw) if ample else RAW_WEIGHT))
-            guesser = self.first.guesser if ample else None
+            guesser = self.first.guesser if ample and self.first else None
         frozen = self.constraints.frozen
         steps = self.base if frozen == "transitions" else None
         new = estimate_smoothed(self.frame, self.constraints.tied_counts(counts), guesser, steps)
@@ -90,14 +88,11 @@ class Refit:
             new = replace(old, transitions=new.transitions, trigrams=new.trigrams)
         elif frozen == "transitions":
             new = replace(new, transitions=old.transitions, trigrams=old.trigrams, after=old.after and new.after)
-        return replace(new, after=None) if self.constraints.ties else new  # a word's own transitions would untie them
+        return self.constraints.tied_model(new)
 
     def _expected(self, model: Model) -> Counts:
-        candidates = self._candidates(model)
+        candidates = find_candidates(model, self.frame.words)
         return self._tallied(candidates.lattice(), candidates.lists)
-
-    def _candidates(self, model: Model) -> Candidates:
-        return find_candidates(model, self.frame.words, self.lexicon if model is self.first else None)
 
     def _tallied(self, lattice: Lattice, lists: TagLists) -> Counts:
         share = min(1.0, TALLIED_TOKENS / self.workers.corpus.token_count)

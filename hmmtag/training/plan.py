@@ -85,18 +85,21 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
 
         return Plan(frame, *sizes, start, settings.restarts, settings.iterations, settings.tolerance)
 
-    if init is None:
-        frame = frame.with_spans(tagged.transitions if tagged else None)
+    if not frame.spans:
+        frame = frame.with_spans(tagged.transitions if tagged else init.transitions if init else None)
     frame = replace(frame, allowed=constraints.tied_mask(frame.allowed))
     first = None
     if init and init.pairs:
         own = counts_of(init, len(frame.words))
         tagged, first = own.plus(tagged) if tagged else own, replace(init, training={})
+        if inputs.lexicon or constraints.ties or init.order != settings.order:
+            first = constraints.tied_model(estimate_smoothed(frame, constraints.tied_counts(tagged), init.guesser))
     elif init:
         frame = _bound_by(init, frame)
-    if tagged and inputs.tagged and first is None:
-        known = np.arange(len(frame.words) if inputs.lexicon or init else inputs.tagged.word_count)
-        first = estimate_smoothed(frame.first_words(len(known)), tagged.onto(tagged.entries.take(known)))
+    elif tagged and inputs.tagged:
+        known = np.arange(len(frame.words) if inputs.lexicon else inputs.tagged.word_count)
+        counts = constraints.tied_counts(tagged.onto(tagged.entries.take(known)))
+        first = constraints.tied_model(estimate_smoothed(frame.first_words(len(known)), counts))
 
     def informed_start(run: int) -> tuple[Model, BaumWelch]:
         if settings.states:
@@ -109,7 +112,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
         return model, BaumWelch(workers, constraints, False, weights, extra)
 
     refits = min(REFITS, (settings.iterations + 1) // 2)
-    refit = Refit(workers, frame, constraints, tagged, first, inputs.lexicon if init else None)
+    refit = Refit(workers, frame, constraints, tagged, first)
     return Plan(frame, *sizes, informed_start, 1, settings.iterations - refits, settings.tolerance, refit, refits)
 
 
@@ -149,6 +152,8 @@ def _also_listed(frame: Frame, model: Model, words: Bools) -> Frame:
 
 def _bound_by(init: Model, frame: Frame) -> Frame:
     """A model without a guesser means its zeros: its words keep to the tags that emit them."""
+    if init.trigrams or init.before:
+        log.warning("only the first-order tables of --init are used, and only their zeros kept; --textbook uses it all")
     if init.guesser:
         return frame
     own, listed = emissions_of(init, frame), frame.listed

@@ -79,6 +79,9 @@ def textbook_start(
         frame.has_end,
         trigrams=trigrams,
     )
+    if init and init.before and not init.guesser:
+        own = Counts(init.vocabulary.lists(init.emissions), transitions, arcs=init.before.tally).onto(lists)
+        model = replace(model, before=own.arcs and Smoothed(own.arcs, init.before.strength))
     if tagged is None:
         return Start(model, None, None)
     extra = _possible_part(tagged.onto(model.vocabulary.lists(model.emissions)), model, arc_emissions)

@@ -1,0 +1,47 @@
+"""The shape of a model's `training` section, which is checked on loading so that its readers need not."""
+
+from typing import Any
+
+from hmmtag.errors import HmmtagError
+
+# A shape is a type; a list of one shape; a tuple of shapes; or a dict of shapes, in which a key that ends
+# in "?" is optional and "*" stands for any key.
+RECORD: dict[str, Any] = {
+    "iteration": int,
+    "phase": str,
+    "log_likelihood": float,
+    "objective": float,
+    "dev_accuracy?": float,
+    "impossible_sentences?": int,
+}
+_WORK = [(str, int, {"*": float})]
+_TRAINING = {
+    "settings?": {},
+    "inputs?": {"*": {"files?": [str], "sentences?": int, "tokens?": int, "words?": int, "sha256?": str}},
+    "tag_column?": str,
+    "history?": [RECORD],
+    "unlisted?": _WORK,
+    "hardly_used?": _WORK,
+    "hardly_used_below?": float,
+}
+
+
+def fits(value: Any, shape: Any) -> bool:
+    if isinstance(shape, dict):
+        if not isinstance(value, dict):
+            return False
+        if "*" in shape:
+            return all(fits(item, shape["*"]) for item in value.values())
+        return all(
+            fits(value[key.rstrip("?")], own) if key.rstrip("?") in value else "?" in key for key, own in shape.items()
+        )
+    if isinstance(shape, list):
+        return isinstance(value, list) and all(fits(item, shape[0]) for item in value)
+    if isinstance(shape, tuple):
+        return isinstance(value, list) and len(value) == len(shape) and all(map(fits, value, shape))
+    return type(value) is str if shape is str else type(value) in (int, shape) and abs(value) < 1e300
+
+
+def check_training(training: Any) -> None:
+    if not fits(training, _TRAINING):
+        raise HmmtagError('the "training" section is damaged; delete it, and the model will work without it')
