@@ -1,14 +1,11 @@
-import logging
 from typing import Any
 
 import click
 
-from hmmtag.errors import HmmtagError
 from hmmtag.files import check_outputs
-from hmmtag.formats.layout import ReadOptions, Tags
 from hmmtag.formats.lexicons import format_lexicon
-from hmmtag.inputs import Reading
-from hmmtag.training.corpus import Corpus
+from hmmtag.inputs import LexiconReading
+from hmmtag.train_inputs import read_tagged
 from hmmtag.training.counts import word_entries
 
 from . import options
@@ -33,9 +30,5 @@ def command(
     """
     options.one_stdin(*corpus)
     check_outputs([output], corpus)
-    source = Reading(options.corpus_files(corpus, reading), ReadOptions(tags=Tags.ALL))
-    tagged = Corpus(source, tagged=True)
-    if not tagged.tagged_count:
-        raise HmmtagError(f"{source.name}: holds no tagged sentences; give a file with some in it")
-    logging.getLogger("hmmtag").info(f"{source.name}: {tagged.describe()}")
+    tagged, _, _ = read_tagged(options.corpus_files(corpus, reading), LexiconReading(None))
     options.show(format_lexicon(word_entries(tagged, min_count), counts), output)

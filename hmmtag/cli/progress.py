@@ -58,7 +58,7 @@ class TrainingProgress(contextlib.ExitStack):
         parts = [f"log-likelihood {value:,.{digits}f}{change}"]
         if "dev_accuracy" in record:
             parts.append(f"dev {record['dev_accuracy']:.2%}")
-        if record["iteration"]:
+        if record["iteration"] and record["tokens"]:
             parts.append(f"{_rounded(record['tokens'] / max(elapsed, 1e-9))} tokens/s")
         restart = f"restart {record['restart']}, " if "restart" in record else ""
         self._show(record["iteration"], f"{restart}{record['phase']}", ", ".join(parts))

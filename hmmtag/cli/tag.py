@@ -5,8 +5,8 @@ import click
 
 from hmmtag.engine.threads import pipeline
 from hmmtag.files import check_outputs
+from hmmtag.formats.blocks import Batch
 from hmmtag.formats.layout import Tags
-from hmmtag.formats.parsers import Batch
 from hmmtag.formats.writers import Answers, render
 from hmmtag.model.inference import distributions
 from hmmtag.model.sparse import TagLists

@@ -10,9 +10,10 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
+from .blocks import Batch, Block
 from .detection import detect_layout, says_nothing
 from .layout import Layout, ReadOptions, Tags
-from .parsers import Batch, Block, parse
+from .parsers import parse
 from .source import TextSource, count_lines, sentence_too_long
 
 log = logging.getLogger("hmmtag")

@@ -11,8 +11,8 @@ from hmmtag import limits
 from hmmtag.arrays import number, starts_of
 from hmmtag.sentences import token_too_long
 
+from .blocks import Batch
 from .layout import Layout
-from .parsers import Batch
 from .source import TextSource, sentence_too_long
 from .tokenizer import Tokenizer
 

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints, owners, starts_of
+from hmmtag.arrays import Floats, Ints, owners
 from hmmtag.errors import HmmtagError
 
-from . import _scan
+from .blocks import Batch, Block
 from .layout import CONLLU_COLUMNS
-from .parsers import Batch, Block
+from .splicing import Edit, Pieces, each, edited, interleaved
 
 Distribution = dict[str, float]
-Pieces = tuple[Sequence[str], Ints]  # texts, and for each place the index of its text
 
 _MISC = 9
 _SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
@@ -43,7 +42,7 @@ def render(batch: Batch, answers: Answers, output_format: str | None, tag_column
             if own == "conllu"
             else _column_edits(batch, batch.block, answers)
         )
-        return _edited(batch.block.data, [*_note_edits(batch, batch.block, answers), *edits])
+        return edited(batch.block.data, [*_note_edits(batch, batch.block, answers), *edits])
     if output_format == "conllu":
         return _conllu(batch, answers, tag_column if tag_column in CONLLU_COLUMNS else "upos")
     return (
@@ -65,45 +64,6 @@ def _notes(answers: Answers, sentence: int, mark: str) -> str:
     )
 
 
-def _each(texts: Sequence[str]) -> Pieces:
-    return texts, np.arange(len(texts))
-
-
-def _spans(pieces: Pieces, offset: int) -> tuple[bytes, Ints, Ints]:
-    encoded = [text.encode() for text in pieces[0]]
-    starts = starts_of(list(map(len, encoded))) + offset
-    return b"".join(encoded), starts[:-1][pieces[1]], starts[1:][pieces[1]]
-
-
-def _interleaved(parts: Sequence[Pieces]) -> bytes:
-    """For each token, its text from each part in turn."""
-    data = b""
-    starts, ends = np.empty((2, len(parts[0][1]), len(parts)), np.int64)
-    for index, part in enumerate(parts):
-        more, starts[:, index], ends[:, index] = _spans(part, len(data))
-        data += more
-    return _scan.join(data, starts.ravel(), ends.ravel())
-
-
-Edit = tuple[Ints, Ints, Pieces]  # the starts and ends of spans, and what replaces them
-
-
-def _edited(original: bytes, edits: Sequence[Edit]) -> bytes:
-    data, parts = original, []
-    for start, end, pieces in edits:
-        more, new_start, new_end = _spans(pieces, len(data))
-        data += more
-        parts.append(np.stack([start, end, new_start, new_end]))
-    table = parts[0]
-    if len(parts) > 1:
-        table = np.concatenate(parts, axis=1)
-        table = table[:, np.argsort(table[0], kind="stable")]
-    starts, ends = np.empty((2, 2 * table.shape[1] + 1), np.int64)
-    starts[0], starts[1::2], starts[2::2] = 0, table[2], table[1]
-    ends[:-1:2], ends[1::2], ends[-1] = table[0], table[3], len(original)
-    return _scan.join(data, starts, ends)
-
-
 def _note_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     if not answers.nbest and not answers.predictions:
         return []
@@ -112,9 +72,7 @@ def _note_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     if batch.layout.format == "conllu":  # comments go above a range such as 1-2
         rows = rows - [row > 0 and block.data.startswith((b"1-", b"0."), line_starts[row - 1]) for row in rows.tolist()]
     mark = "#" if batch.layout.format == "conllu" else "%%"
-    return [
-        (line_starts[rows], line_starts[rows], _each([_notes(answers, index, mark) for index in range(len(batch))]))
-    ]
+    return [(line_starts[rows], line_starts[rows], each([_notes(answers, index, mark) for index in range(len(batch))]))]
 
 
 def _tag_fields(tags: Sequence[str], columns: Sequence[int]) -> list[list[str]]:
@@ -167,12 +125,12 @@ def _column_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
         filler = separator if layout.separator else " _"
         extras = [cell(_shown(found)) for found in answers.probabilities] if answers.probabilities else [""] * len(rows)
         cells = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
-        pieces = _each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in cells])
+        pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in cells])
     edits = [appended(rows, pieces)]
     header_row = layout.title_lines - block.first_line
     if layout.header and 0 <= header_row < len(block.widths) and block.widths[header_row]:
         names = cell("predicted_tag") + (cell("probabilities") if answers.probabilities is not None else "")
-        edits.append(appended(np.array([header_row]), _each([names])))
+        edits.append(appended(np.array([header_row]), each([names])))
     return edits
 
 
@@ -187,8 +145,8 @@ def _endings(batch: Batch, within: str, after: Sequence[str]) -> Pieces:
 def _columns(batch: Batch, answers: Answers) -> bytes:
     parts: list[Pieces] = [(batch.words, batch.tokens), ([f"\t{tag}" for tag in answers.tags], answers.token_tags)]
     if answers.probabilities is not None:
-        parts.append(_each([f"\t{_shown(distribution)}" for distribution in answers.probabilities]))
-    return _interleaved(
+        parts.append(each([f"\t{_shown(distribution)}" for distribution in answers.probabilities]))
+    return interleaved(
         [*parts, _endings(batch, "\n", [f"\n{_notes(answers, index, '%%')}\n" for index in range(len(batch))])]
     )
 
@@ -208,12 +166,12 @@ def _slash(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
     joiner = layout.joiner if mirrored and layout.joiner else "/"
     parts: list[Pieces] = [(batch.words, batch.tokens), ([joiner + tag for tag in answers.tags], answers.token_tags)]
     if answers.probabilities is not None:
-        parts.append(_each([f"[{_shown(distribution)}]" for distribution in answers.probabilities]))
+        parts.append(each([f"[{_shown(distribution)}]" for distribution in answers.probabilities]))
     if mirrored and layout.token_per_line and batch.block:
         fields = batch.block.firsts[batch.lines - batch.block.first_line]
-        texts = _interleaved([*parts, (["\n"], np.zeros(len(fields), int))]).decode().split("\n")[:-1]
-        edit = batch.block.starts[fields], batch.block.ends[fields], _each(texts)
-        return _edited(batch.block.data, [*_note_edits(batch, batch.block, answers), edit])
+        texts = interleaved([*parts, (["\n"], np.zeros(len(fields), int))]).decode().split("\n")[:-1]
+        edit = batch.block.starts[fields], batch.block.ends[fields], each(texts)
+        return edited(batch.block.data, [*_note_edits(batch, batch.block, answers), edit])
     # An empty sentence is a blank line, written after the sentence before it.
     filled = np.flatnonzero(np.diff(batch.offsets))
     blanks = np.zeros(len(batch), int)
@@ -223,7 +181,7 @@ def _slash(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
         "\n" + (_notes(answers, index, "%%") if noted else "") + "\n" * count
         for index, count in enumerate(blanks.tolist())
     ]
-    return b"\n" * int(filled[0] if len(filled) else len(batch)) + _interleaved([*parts, _endings(batch, " ", after)])
+    return b"\n" * int(filled[0] if len(filled) else len(batch)) + interleaved([*parts, _endings(batch, " ", after)])
 
 
 def _conllu(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
@@ -241,10 +199,10 @@ def _conllu(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
         np.zeros(len(positions), int) if batch.glued is None else batch.glued.astype(int),
     )
     if answers.probabilities is not None:
-        misc = _each(
+        misc = each(
             [_misc(misc[0][old], found) for old, found in zip(misc[1].tolist(), answers.probabilities, strict=True)]
         )
-    return _interleaved([
+    return interleaved([
         (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
         ([f"{position + 1}\t" for position in range(int(positions.max(initial=0)) + 1)], positions),
         (batch.words, batch.tokens),

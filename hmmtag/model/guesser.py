@@ -7,10 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.arrays import Bools, Floats, Ints
+from hmmtag.engine.threads import ordered_map
 
 from ._guesser import FeatureIds, Regression, Relatives
 from .sparse import TagLists
 from .spelling import to_text
+
+_WORDS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +55,25 @@ class Guesser:
     def regression(self) -> Regression:
         return Regression(self.starts, self.labels, self.weights, self.part_starts, self.parts)
 
-    def guess(self, words: Sequence[str], given: TagLists | None = None, closed: Bools | None = None) -> TagLists:
+    def guess(
+        self, words: Sequence[str], given: TagLists | None = None, closed: Bools | None = None, threads: int | None = 1
+    ) -> TagLists:
         """Candidates with P(tag | spelling): a word's `given` tags and, unless it is `closed`, the likeliest others.
 
         Given values count as evidence when the others are ranked: the more a word was seen, the fewer it gains.
         """
-        given = TagLists.empty(len(words)) if given is None else given
-        closed = np.zeros(len(words), bool) if closed is None else closed
-        starts, hashes = self.family.features(words)
-        ids = self.feature_ids.of(hashes)
-        chosen = self.regression.choose(starts, ids, *given, closed.view(np.uint8), self.most_candidates, self.beam)
-        return TagLists(*chosen)
+        lists = TagLists.empty(len(words)) if given is None else given
+        flags = np.zeros(len(words), np.uint8) if closed is None else closed.view(np.uint8)
+        feature_ids, regression = self.feature_ids, self.regression
+
+        def guess_from(start: int) -> TagLists:
+            end = min(start + _WORDS_AT_ONCE, len(words))
+            starts, hashes = self.family.features(words[start:end])
+            own = lists.take(np.arange(start, end))
+            return TagLists(
+                *regression.choose(
+                    starts, feature_ids.of(hashes), *own, flags[start:end], self.most_candidates, self.beam
+                )
+            )
+
+        return TagLists.join(list(ordered_map(guess_from, range(0, len(words) or 1, _WORDS_AT_ONCE), threads)))

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
@@ -69,6 +70,8 @@ def image(panels: Sequence[Panel], kind: str) -> bytes:
 
 def _label(text: str) -> str:
     text = printable(text)
+    if len(text) > _LABEL_LENGTH // 2:
+        text = re.sub(r"\|[^|=]+=", "|", text)  # NOUN|Case=Nom|Number=Sing is still clear as NOUN|Nom|Sing
     return text if len(text) <= _LABEL_LENGTH else f"{text[: _LABEL_LENGTH // 2]}…{text[1 - _LABEL_LENGTH // 2 :]}"
 
 

@@ -2,15 +2,18 @@
 
 import logging
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from hmmtag.errors import HmmtagError
 from hmmtag.files import StrPath
+from hmmtag.model.hmm import Model
 from hmmtag.model.provenance import RECORD, fits
 from hmmtag.model.store import Document, from_document, read_document, to_document, write_document
 
-from .em import State
+from .em import Record, State, train
+from .plan import Plan
 
 log = logging.getLogger("hmmtag")
 
@@ -24,14 +27,20 @@ class Checkpoint:
         self.path, self._provenance = path, provenance
         self._due = time.monotonic() + _LEAST_SECONDS
 
-    def save(self, state: State) -> None:
-        began = time.monotonic()
-        write_document(_encode(state) | {"training": self._provenance}, self.path)
-        self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_OVERHEAD)
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
 
-    def save_if_due(self, state: State) -> None:
-        if time.monotonic() >= self._due:
-            self.save(state)
+    def save(self, state: State) -> bool:
+        """A failure is only a warning, so that it neither stops training nor hides why it stopped."""
+        began = time.monotonic()
+        try:
+            write_document(_encode(state) | {"training": self._provenance}, self.path)
+        except HmmtagError as error:
+            log.warning(str(error))
+            return False
+        finally:
+            self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_OVERHEAD)
+        return True
 
     def load(self) -> State | None:
         if not Path(self.path).exists():
@@ -53,6 +62,31 @@ class Checkpoint:
                 )
         log.info(f"resuming after iteration {len(state.history) - 1}")
         return state
+
+
+def train_with(
+    checkpoint: Checkpoint | None,
+    resume: bool,
+    plan: Plan,
+    dev_accuracy: Callable[[Model], float] | None,
+    report: Callable[[Record], object],
+) -> State:
+    """Run the plan to its end, and give the best run's state. If it is stopped, keep what was done."""
+    last = checkpoint.load() if checkpoint and resume else None
+    for record in last.history if last else ():
+        report(record | {"tokens": 0})
+    try:
+        for state in train(plan, last, dev_accuracy):
+            last = state
+            report(state.history[-1] | {"tokens": plan.tokens})
+            if checkpoint and checkpoint.is_due():
+                checkpoint.save(state)
+    except (KeyboardInterrupt, HmmtagError, MemoryError):
+        if checkpoint and last and checkpoint.save(last):
+            log.warning(f"iteration {len(last.history) - 1} is kept in {checkpoint.path}; to go on, add --resume")
+        raise
+    assert last
+    return last.winner()
 
 
 def _encode(state: State) -> Document:

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import pickle
-import uuid
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -117,7 +116,7 @@ class DaskWorkers:
                 _run,
                 job,
                 shard,
-                key=f"hmmtag-{uuid.uuid4().hex}",
+                pure=False,
                 workers=list(holders[shard.key]) or None,
                 allow_other_workers=True,
             )

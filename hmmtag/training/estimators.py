@@ -28,7 +28,7 @@ UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
 
 def estimate_smoothed(
-    frame: Frame, counts: Counts, guesser: Guesser | None = None, steps: Counts | None = None
+    frame: Frame, counts: Counts, threads: int | None, guesser: Guesser | None = None, steps: Counts | None = None
 ) -> Model:
     """`steps`, if given, are the counts for the transitions, in place of `counts`."""
     evidence = frame.obeying_lexicon(counts.entries)
@@ -41,7 +41,7 @@ def estimate_smoothed(
         guesser = train_guesser(
             frame.words, frame.tags, evidence.with_values(evidence.values + untried[evidence.words]), frequencies
         )
-    guesses = guesser.guess(frame.words, evidence.with_values(evidence.values / GUESS_WEIGHT), frame.is_listed)
+    guesses = guesser.guess(frame.words, evidence.with_values(evidence.values / GUESS_WEIGHT), frame.is_listed, threads)
     if frame.spans:
         guesses = with_opening_tags(guesses, frame.tags, frame.is_listed)
     guesses = guesses.with_values(guesses.values + 1e-4 * frame.is_listed[guesses.words]).normalised()

@@ -52,6 +52,7 @@ class Refit:
     """An E-step under the current model, then the supervised estimators. They smooth, so this is not exact EM."""
 
     workers: Workers
+    threads: int | None
     frame: Frame
     constraints: Constraints
     base: Counts | None = None  # tagged text, or the counts of the model that is being adapted
@@ -82,7 +83,7 @@ class Refit:
             guesser = self.first.guesser if ample and self.first else None
         frozen = self.constraints.frozen
         steps = self.base if frozen == "transitions" else None
-        new = estimate_smoothed(self.frame, self.constraints.tied_counts(counts), guesser, steps)
+        new = estimate_smoothed(self.frame, self.constraints.tied_counts(counts), self.threads, guesser, steps)
         old = self.first or model
         if frozen == "emissions":
             new = replace(old, transitions=new.transitions, trigrams=new.trigrams)

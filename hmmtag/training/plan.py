@@ -21,38 +21,12 @@ from .estimators import estimate_smoothed
 from .expectation import Workers
 from .frame import Frame, make_frame
 from .phases import BaumWelch, Refit
+from .settings import Inputs, Settings
 from .starts import SAMPLE_TOKENS, cluster_start, emissions_of, lexicon_start, textbook_start
 
 log = logging.getLogger("hmmtag")
 
 REFITS = 2
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Everything but the inputs that decides the result."""
-
-    textbook: bool
-    order: int
-    end_state: bool
-    arc_emissions: bool
-    states: int | None
-    seed: int
-    restarts: int
-    iterations: int
-    tolerance: float
-    freeze: str | None
-    tie: list[list[str]]
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """The corpora share one numbering of words: `init`'s, then the tagged text's, the raw text's and the lexicon's."""
-
-    corpus: Corpus
-    lexicon: Lexicon | None
-    tagged: Corpus | None
-    init: Model | None
 
 
 @dataclass(frozen=True)
@@ -93,13 +67,15 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
         own = counts_of(init, len(frame.words))
         tagged, first = own.plus(tagged) if tagged else own, replace(init, training={})
         if inputs.lexicon or constraints.ties or init.order != settings.order:
-            first = constraints.tied_model(estimate_smoothed(frame, constraints.tied_counts(tagged), init.guesser))
+            first = constraints.tied_model(
+                estimate_smoothed(frame, constraints.tied_counts(tagged), threads, init.guesser)
+            )
     elif init:
         frame = _bound_by(init, frame)
     elif tagged and inputs.tagged:
         known = np.arange(len(frame.words) if inputs.lexicon else inputs.tagged.word_count)
         counts = constraints.tied_counts(tagged.onto(tagged.entries.take(known)))
-        first = constraints.tied_model(estimate_smoothed(frame.first_words(len(known)), counts))
+        first = constraints.tied_model(estimate_smoothed(frame.first_words(len(known)), counts, threads))
 
     def informed_start(run: int) -> tuple[Model, BaumWelch]:
         if settings.states:
@@ -112,7 +88,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
         return model, BaumWelch(workers, constraints, False, weights, extra)
 
     refits = min(REFITS, (settings.iterations + 1) // 2)
-    refit = Refit(workers, frame, constraints, tagged, first)
+    refit = Refit(workers, threads, frame, constraints, tagged, first)
     return Plan(frame, *sizes, informed_start, 1, settings.iterations - refits, settings.tolerance, refit, refits)
 
 

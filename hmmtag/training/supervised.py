@@ -25,7 +25,7 @@ def estimate_from_tagged(
     counts = observed_counts(corpus, tags, len(frame.words), has_end)
     frame.warn_of_denied(counts.entries)
     if not textbook:
-        return estimate_smoothed(frame.with_spans(counts.transitions), counts)
+        return estimate_smoothed(frame.with_spans(counts.transitions), counts, threads)
     lists = frame.obeying_lexicon(counts.entries)
     lists = lists.plus(
         TagLists.full(np.zeros((1, len(tags)))).take(np.where(lists.sizes == 0, 0, -1))

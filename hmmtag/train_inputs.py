@@ -1,0 +1,100 @@
+"""Reading what training is given, and recording it for the model."""
+
+import logging
+from collections import ChainMap
+from dataclasses import replace
+from typing import Any
+
+import hmmtag
+from hmmtag.errors import HmmtagError
+from hmmtag.evaluation.judge import Judge
+from hmmtag.formats.layout import ReadOptions, Tags
+from hmmtag.inputs import CorpusInput, LexiconReading, Reading, corpus_files, options_for, warn_of_lacking_tags
+from hmmtag.model.hmm import Model
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.text import plural
+from hmmtag.training.corpus import Corpus
+from hmmtag.training.settings import Inputs
+
+log = logging.getLogger("hmmtag")
+
+
+def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> tuple[Corpus, Lexicon | None, str | None]:
+    """A fully tagged corpus, the lexicon, and the tag column for the model to remember."""
+    word_ids: dict[str, int] = {}
+    known_words = ChainMap[str, Any](word_ids, dict.fromkeys(word_list.words))  # it grows as the files are read
+    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words))
+    tagged = _read(reading, word_ids, tagged=True)
+    lexicon = word_list.settle(word_ids)
+    warn_of_lacking_tags(lexicon, tagged.tag_ids)
+    return tagged, lexicon, reading.tag_column
+
+
+def _read(reading: Reading, word_ids: dict[str, int], tagged: bool) -> Corpus:
+    return _checked(Corpus(reading, tagged, word_ids), reading.name, tagged)
+
+
+def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
+    if not corpus.token_count:
+        raise HmmtagError(f"{name}: holds no sentences; give a file with some text in it")
+    if tagged and not corpus.tagged_count:
+        raise HmmtagError(f"{name}: no token has a tag")
+    untagged = corpus.token_count - corpus.tagged_count
+    log.info(
+        f"{name}: {corpus.describe()}" + (f"; {plural(untagged, 'token')} without a tag" if tagged and untagged else "")
+    )
+    return corpus
+
+
+def read_em_inputs(
+    corpus: CorpusInput, word_list: LexiconReading, tagged: CorpusInput | None, init: Model | None
+) -> tuple[Inputs, str | None]:
+    """The inputs, and the tag column for the model to remember. Each input's words help to read the next."""
+    word_ids = dict(init.vocabulary.ids) if init else {}
+    options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
+    column, examples = options.usual_tag_column, None
+    if tagged is not None:
+        reading = Reading(
+            tagged, replace(options, tags=Tags.SOME, side_file=True, known_words={*word_ids, *word_list.words})
+        )
+        examples = _read(reading, word_ids, tagged=True)
+        column = reading.tag_column or column
+        options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
+    files = corpus_files(corpus) or []
+    weights = dict.fromkeys([*word_ids, *word_list.words], 1.0)
+    if any(file.tokenize for file in files):
+        weights |= init.word_weights() if init else {}
+        if examples:
+            weights |= {word: n for word, n in zip(word_ids, examples.word_counts(len(word_ids)), strict=True) if n}
+    raw = _read(Reading(corpus, replace(options, known_words=weights), weights), word_ids, tagged=False)
+    lexicon = word_list.settle(word_ids)
+    if init:
+        warn_of_lacking_tags(lexicon, init.tag_ids)
+    named = next((str(file.tag_column) for file in files if file.tag_column), None)
+    return Inputs(raw, lexicon, examples, init), named or column
+
+
+def read_dev(dev: CorpusInput, inputs: Inputs, tag_column: str | None, threads: int | None) -> Judge:
+    options = ReadOptions(
+        tags=Tags.SOME, usual_tag_column=tag_column, side_file=True, known_words=inputs.corpus.word_ids
+    )
+    reading = Reading(dev, options)
+    batches = list(reading)
+    return Judge(batches, _checked(Corpus(batches, True), reading.name, True).record(), inputs.induced, threads)
+
+
+def provenance_of(
+    method: str, settings: dict[str, Any], tag_column: str | None, **inputs: Corpus | Lexicon | Model | None
+) -> dict[str, Any]:
+    def record(given: Corpus | Lexicon | Model) -> dict[str, Any]:
+        if isinstance(given, Lexicon):
+            return {"words": len(given.entries), "sha256": given.digest()}
+        return given.record() if isinstance(given, Corpus) else {"fingerprint": given.fingerprint()}
+
+    return {
+        "hmmtag": hmmtag.__version__,
+        "method": method,
+        "settings": settings,
+        "inputs": {name: record(given) for name, given in inputs.items() if given},
+        **({"tag_column": tag_column} if tag_column else {}),
+    }
