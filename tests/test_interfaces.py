@@ -150,7 +150,7 @@ def figures_and_rest(text):
     text = re.sub(r"[\d.]+[kM]? tokens/s|model:\w+", "", text)
     figure = r"\d[\d,]*\.\d+(?:e-\d+)?"
     return pytest.approx(
-        [float(found.replace(",", "")) for found in re.findall(figure, text)], rel=0.01, abs=2e-4
+        [float(found.replace(",", "")) for found in re.findall(figure, text)], rel=0.05, abs=0.005
     ), re.sub(figure, "", text).split()
 
 

@@ -21,7 +21,7 @@ TALLIED_TOKENS = 1_000_000  # of a larger corpus, a refit counts neighbouring wo
 LEAST_COUNT = 0.02  # a refit ignores an arc that is less likely than this
 LEAST_SHARE = 0.05  # and a word's tag with less than this share, unless it adds up to a whole token
 RAW_WEIGHT = 0.5  # of a raw token beside a tagged one
-RAW_SHARE = 0.25  # and of all the raw text beside all the tagged text, once that is ample
+RAW_SHARE = 0.05  # and of all the raw text beside all the tagged text, once that is ample
 AMPLE_TOKENS = 100_000
 
 
