@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import signal
 import subprocess
@@ -83,13 +84,23 @@ def test_utf8_in_any_locale(toy_model):
     assert "café/N" in run("explain", "the", "café", env=env)
 
 
-def test_a_terminal_gets_a_progress_bar():
+def on_a_terminal(*command):
     terminal, side = os.openpty()
-    command = [*PROGRAM, "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv"]
-    subprocess.run(["stty", "cols", "120", "rows", "30"], stdin=side, check=True)
-    subprocess.run(command, stderr=side, check=True)
-    shown = os.read(terminal, 1 << 16).decode()
-    assert "\riteration 1 (baum-welch): log-likelihood" in shown and "tokens/s" in shown
+    with subprocess.Popen(command, stderr=side, stdout=subprocess.DEVNULL) as process:
+        shown = b""
+        while select.select([terminal], [], [], 0.1)[0] or process.poll() is None:
+            shown += os.read(terminal, 1 << 16) if select.select([terminal], [], [], 0)[0] else b""
+    assert process.returncode == 0
+    return shown.decode()
+
+
+def test_a_terminal_gets_progress_bars():
+    shown = on_a_terminal(*PROGRAM, "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv")
+    assert re.search(r"\r1/30 \|.*\| baum-welch: log-likelihood -[\d,.]+ \(\+[\d,.]+\), .* tokens/s", shown)
+    script = "import hmmtag.cli.progress as p; p._PATIENCE = 0; import hmmtag.cli; hmmtag.cli.main()"
+    command = sys.executable, "-c", script, "tag", write("big.txt", TOY_TEXT * 30_000)
+    assert "%|" in on_a_terminal(*command)
+    assert on_a_terminal(*command, "--quiet") == ""
 
 
 def test_a_preamble_does_not_decide_the_format(toy_model):

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -26,6 +27,11 @@ def _wants_bar() -> bool:
     return sys.stderr.isatty() and not is_quiet()
 
 
+def _terminal_size() -> dict[str, Any]:
+    """tqdm draws nothing on a terminal that gives its size as zero, as some containers' do."""
+    return {"dynamic_ncols": True} if os.get_terminal_size(sys.stderr.fileno()).columns else {"ncols": 100, "nrows": 24}
+
+
 def with_bar(reading: "Reading") -> Iterator["Sentences"]:
     """The batches, under a bar of bytes read once they have taken a while. Typing at a terminal gets none."""
     began, bar = time.monotonic(), None
@@ -36,16 +42,23 @@ def with_bar(reading: "Reading") -> Iterator["Sentences"]:
                 from tqdm import tqdm
 
                 bar = stack.enter_context(
-                    tqdm(total=reading.size, initial=reading.position, unit="B", unit_scale=True, leave=False)
+                    tqdm(
+                        total=reading.size,
+                        initial=reading.position,
+                        unit="B",
+                        unit_scale=True,
+                        leave=False,
+                        **_terminal_size(),
+                    )
                 )
             if bar is not None:
                 bar.update(reading.position - bar.n)
 
 
 class TrainingProgress(contextlib.ExitStack):
-    def __init__(self, log_path: str | None) -> None:
+    def __init__(self, log_path: str | None, most_iterations: int) -> None:
         super().__init__()
-        self._log_path = log_path
+        self._log_path, self._most_iterations = log_path, most_iterations
         self._logged: list[Mapping[str, Any]] = []
         self._bar: Any = None
         self._time = time.perf_counter()
@@ -69,6 +82,8 @@ class TrainingProgress(contextlib.ExitStack):
 
     def finish(self, history: Sequence[Mapping[str, Any]]) -> None:
         """The log ends up as the history of the run that was kept, which with restarts may not be the last."""
+        if self._bar is not None:
+            self._bar.total = self._bar.n  # it stopped by itself
         if history != self._logged or self._log_path == "-":
             self._write(history, afresh=True)
 
@@ -79,9 +94,10 @@ class TrainingProgress(contextlib.ExitStack):
         if self._bar is None:
             from tqdm import tqdm
 
-            # The number of iterations is not known ahead, so the bar is a line that is rewritten.
-            self._bar = self.enter_context(tqdm(bar_format="{desc} [{elapsed}]", dynamic_ncols=True))
-        self._bar.set_description_str(f"iteration {iteration} ({phase}): {figures}")
+            layout = "{n}/{total} |{bar}| {desc}"
+            self._bar = self.enter_context(tqdm(total=self._most_iterations, bar_format=layout, **_terminal_size()))
+        self._bar.n = iteration
+        self._bar.set_description_str(f"{phase}: {figures}")
 
     def _write(self, records: Iterable[Mapping[str, Any]], afresh: bool) -> None:
         if not self._log_path:

@@ -6,6 +6,7 @@ import click
 
 from hmmtag.files import check_outputs
 from hmmtag.train import train_em
+from hmmtag.training.settings import DEFAULT_STOP, TEXTBOOK_STOP
 
 from . import options
 from .progress import TrainingProgress
@@ -76,7 +77,8 @@ def command(
         "model.json.checkpoint" if output == "-" or output.startswith("/dev/") else f"{output}.checkpoint"
     )
     check_outputs([output, log, checkpoint], inputs)
-    with TrainingProgress(log) as progress:
+    most = settings["iterations"] or (TEXTBOOK_STOP if settings["textbook"] else DEFAULT_STOP)[0]
+    with TrainingProgress(log, most) as progress:
         tagger = train_em(
             options.corpus_files(corpus, reading),
             lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),

@@ -58,6 +58,8 @@ class Layout:
     def describe(self) -> str:
         if self.format == "conllu":
             return "CoNLL-U"
+        if self.format == "columns" and self.width == 1:
+            return "columns, a word a line"
         if self.format == "columns":
             kind = {"\t": "tab", "": "space", ",": "comma", ";": "semicolon", "|": "bar"}[self.separator]
             return f"{kind}-separated columns{' with a header' if self.header else ''}, words in {self.word_column + 1}"
