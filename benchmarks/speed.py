@@ -1,11 +1,14 @@
 """Speed and peak memory beside other taggers, in one run."""
 
+import contextlib
 import logging
 import statistics
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -89,12 +92,37 @@ def iteration(folder: Path, scratch: Path) -> Rows:
         yield [name, *times, f"**{peer / all_cores:.0f}×**", f"{target}×", f"{1e9 * one_core / arcs:.2g}"]
 
 
+def _taking_turns(trainers: list[Callable[..., object]], count: int = 101) -> list[float]:
+    """Each run's median iteration, with the runs alternating after every one so that they meet the same noise."""
+    turns = [threading.Semaphore(index == 0) for index in range(len(trainers))]
+
+    def median_of(index: int) -> float:
+        starts, ends = [], []
+
+        def hand_over(record: object) -> None:
+            ends.append(time.perf_counter())
+            turns[(index + 1) % len(turns)].release()
+            if len(ends) > count:
+                raise _Enough
+            turns[index].acquire()
+            starts.append(time.perf_counter())
+
+        turns[index].acquire()
+        with contextlib.suppress(_Enough):
+            trainers[index](iterations=count + 10, tolerance=0, progress=hand_over)
+        return statistics.median(end - start for start, end in zip(starts, ends[1:], strict=True))
+
+    with ThreadPoolExecutor(len(trainers)) as pool:
+        return list(pool.map(median_of, range(len(trainers))))
+
+
 def threads(folder: Path, scratch: Path) -> Rows:
     yield ["One iteration, Brown, full lexicon", "One thread", "Two threads", "Speed-up", "Target"]
     raw, lexicon = words_of(read(folder / "brown", "train", "tags")), lexicon_of(folder / "brown", "tags", "full")
     for name, textbook in (("default", False), ("`--textbook`", True)):
-        measure = partial(iteration_seconds, raw, 20, lexicon=lexicon, textbook=textbook)
-        one, two = _median_seconds({str(count): partial(measure, threads=count) for count in (1, 2)}, 5)
+        one, two = _taking_turns(
+            [partial(hmmtag.train_em, raw, lexicon=lexicon, textbook=textbook, threads=n) for n in (1, 2)]
+        )
         yield [name, f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"**{one / two:.2f}×**", "1.6×"]
 
 

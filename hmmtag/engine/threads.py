@@ -27,18 +27,44 @@ def _pool(threads: int, process_id: int) -> "ThreadPoolExecutor":
 
 
 def ordered_map(work: Callable[[Unit], Result], units: Iterable[Unit], threads: int | None) -> Iterator[Result]:
-    """Like `map`, on a pool, with few enough results pending that memory stays flat. Do not nest calls."""
+    """Like `map`, on several threads, with few enough results pending that memory stays flat.
+
+    The caller is one of those threads. If it only waited, each result would wake it onto a busy core.
+    """
     threads = threads or usable_cores()
     if threads == 1:
         yield from map(work, units)
         return
-    pending: deque[Future[Result]] = deque()
-    for unit in units:
-        pending.append(_pool(threads, os.getpid()).submit(work, unit))
-        if len(pending) > 2 * threads:
-            yield pending.popleft().result()
-    while pending:
-        yield pending.popleft().result()
+    from concurrent.futures import Future
+
+    pool = _pool(threads - 1, os.getpid())
+    pending: deque[tuple[Unit, Future[Result]]] = deque()
+
+    def next_result() -> Result:
+        for index, (unit, future) in enumerate(list(pending)):
+            if pending[0][1].done():
+                break
+            if future.cancel():
+                pending[index] = unit, Future()
+                pending[index][1].set_result(work(unit))
+        return pending.popleft()[1].result()
+
+    try:
+        for unit in units:
+            pending.append((unit, pool.submit(work, unit)))
+            if len(pending) > 2 * threads:
+                yield next_result()
+        while pending:
+            yield next_result()
+    finally:
+        for _, future in pending:
+            future.cancel()
+
+
+def in_background(work: Callable[[], Result], threads: int | None) -> Callable[[], Result]:
+    """Start the work on the pool if there is one, and give a function that waits for its result."""
+    threads = threads or usable_cores()
+    return work if threads == 1 else _pool(threads - 1, os.getpid()).submit(work).result
 
 
 def pipeline(

@@ -42,6 +42,10 @@ class Vocabulary:
         return dict(zip(self.words, range(len(self.words)), strict=True))
 
     @cached_property
+    def entries(self) -> Ints:
+        return np.arange(len(self.tags), dtype=np.int32)
+
+    @cached_property
     def entry_words(self) -> Ints:
         return owners(self.starts)
 
@@ -152,6 +156,4 @@ class Model:
         """The lattice over the vocabulary's own word ids, optionally with a fixed weight on each entry."""
         emissions = self.emissions if weights is None else self.emissions * weights
         vocabulary = self.vocabulary
-        return Lattice(
-            self.factors, vocabulary.starts, vocabulary.tags, emissions, np.arange(len(emissions), dtype=np.int32)
-        )
+        return Lattice(self.factors, vocabulary.starts, vocabulary.tags, emissions, vocabulary.entries)

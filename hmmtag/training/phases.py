@@ -1,11 +1,12 @@
 """The two kinds of update: a step of Baum-Welch, and a refit of the default model to expected counts."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hmmtag.arrays import Floats
 from hmmtag.engine import Lattice
+from hmmtag.engine.threads import in_background
 from hmmtag.model.candidates import find_candidates
 from hmmtag.model.hmm import Model
 from hmmtag.model.sparse import TagLists
@@ -30,16 +31,18 @@ class BaumWelch:
     """Exact EM. It maximises log sum over paths of P(words, tags) * weights, plus the log-probability of `extra`."""
 
     workers: Workers
-    constraints: Constraints = field(default_factory=Constraints)
+    threads: int | None
+    constraints: Constraints
     arc_emissions: bool = False
     weights: Floats | None = None  # by entry, and fixed
     extra: Counts | None = None  # tagged text and priors, which join every M-step
 
     def evaluate(self, model: Model) -> Expectation:
+        extra = self.extra
+        log_prior = in_background(lambda: log_probability(model, extra) if extra else 0.0, self.threads)
         unweighted = None if self.weights is None else model.lattice()
         job = Job(model.lattice(self.weights), unweighted, trigrams=model.order == 2, arcs=self.arc_emissions)
-        result = expect(self.workers, job, model.vocabulary.lists(model.emissions))
-        return result.shifted(0, log_probability(model, self.extra)) if self.extra else result
+        return expect(self.workers, job, model.vocabulary.lists(model.emissions)).shifted(0, log_prior())
 
     def update(self, model: Model, expectation: Expectation) -> Model:
         assert expectation.counts

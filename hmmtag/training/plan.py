@@ -55,7 +55,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
             seed = [settings.seed, run] if settings.states else None
             opens = bool(inputs.lexicon)
             model, _, extra = textbook_start(frame, constraints, init, opens, tagged, settings.arc_emissions, seed)
-            return model, BaumWelch(workers, constraints, settings.arc_emissions, None, extra)
+            return model, BaumWelch(workers, threads, constraints, settings.arc_emissions, None, extra)
 
         return Plan(frame, *sizes, start, settings.restarts, settings.iterations, settings.tolerance)
 
@@ -85,7 +85,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
             model, weights, extra = cluster_start(frame, corpus, constraints, clusters)
         else:
             model, weights, extra = lexicon_start(frame, corpus, constraints, tagged, init)
-        return model, BaumWelch(workers, constraints, False, weights, extra)
+        return model, BaumWelch(workers, threads, constraints, False, weights, extra)
 
     refits = min(REFITS, (settings.iterations + 1) // 2)
     refit = Refit(workers, threads, frame, constraints, tagged, first)

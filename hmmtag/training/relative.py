@@ -39,7 +39,7 @@ def reestimated(model: Model, counts: Counts, arc_emissions: bool, frozen: str |
 
 
 def _flushed(probabilities: Floats) -> Floats:
-    probabilities *= probabilities >= _VANISHING
+    np.putmask(probabilities, probabilities < _VANISHING, 0)
     return probabilities
 
 
