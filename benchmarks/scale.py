@@ -64,9 +64,9 @@ def cluster(folder: Path, scratch: Path) -> Rows:
     yield ["One iteration", "Two threads", "Two workers on the same cores", "Overhead"]
     lexicon = lexicon_of(folder / "en_ewt", "upos", "full")
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
-        for millions in SIZES[:2]:
+        for millions in SIZES:
             text = write_text(scratch / "text.txt", folder, millions * 10**6)
-            measure = partial(iteration_seconds, text, 8, lexicon=lexicon)
+            measure = partial(iteration_seconds, text, 3, lexicon=lexicon)
             here, there = measure(threads=2), measure(scheduler=local.scheduler_address)
             yield [f"{millions}M tokens", f"{here:.2f} s", f"{there:.2f} s", f"{there - here:.2f} s"]
 

@@ -5,6 +5,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -80,15 +81,18 @@ def test_a_cluster_gives_the_same_bytes_and_gets_each_shard_once(address, worker
     assert sent == [0, 1, 2, 3]
 
 
-def test_a_worker_that_dies_mid_run_costs_nothing(address, workers, raw):
+@pytest.mark.parametrize("delay", [0, 0.03], ids=["between iterations", "during one"])
+def test_a_worker_that_dies_mid_run_costs_nothing(address, workers, raw, delay):
     def kill_one(line):
         if line["iteration"] == 2:
-            workers[0].kill()
-            workers[0].wait()
+            killer = threading.Timer(delay, workers[0].kill)
+            killer.start()
+            if not delay:
+                workers[0].wait()
 
     hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address, progress=kill_one).save("model.json")
     hmmtag.train_em(raw, lexicon=LEXICON).save("local.json")
-    assert workers[0].returncode == -9
+    assert workers[0].wait(10) == -9
     assert Path("model.json").read_bytes() == Path("local.json").read_bytes()
 
 

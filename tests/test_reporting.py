@@ -77,6 +77,7 @@ def test_pictures_are_reproducible_files_of_their_kind():
     run("train-em", SAMPLES / "words.txt", "--format", "chars", "--states", 2, "--log", "log.jsonl", "-o", "other.json")
     run("report", "-m", ICE_CREAM, "--log", "log.jsonl", "--sentence", "3 1 3", "-o", "all.png")
     assert Path("all.png").read_bytes().startswith(b"\x89PNG")
+    assert run("report", "--log", "log.jsonl", "-o", "-").count("<svg") == 1  # with no model at hand
     panel = plots.transitions(hmmtag.load(ICE_CREAM)._model)
     assert plots.image([panel], "svg") == plots.image([panel], "svg")
     assert {".60", ".40", ".80", "(start)"} <= {

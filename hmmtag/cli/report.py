@@ -70,6 +70,13 @@ def command(
         from hmmtag.reporting import page, plots
     except ImportError:
         raise HmmtagError('report needs the plot extra; in the hmmtag folder, run pip install ".[plot]"') from None
+    if log and not files and sentence is None and set(figures) <= {"training"} and not Path(model).exists():
+        curve = [plots.training(read_log(log))]
+        write_file(
+            output,
+            plots.image(curve, kind) if kind in ("png", "svg") else page.html_page(Path(log).name, None, None, curve),
+        )
+        return
     tagger = load(model)
     history = read_log(log) if log else tagger._model.history
     batches = list(tagger._read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []

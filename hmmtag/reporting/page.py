@@ -49,10 +49,12 @@ def _figure(panel: Panel, number: int) -> str:
     return f'<figure aria-label="{escape(panel.title)}">\n{svg}</figure>'
 
 
-def html_page(name: str, model: Model, score: Score | None, panels: Sequence[Panel]) -> str:
+def html_page(name: str, model: Model | None, score: Score | None, panels: Sequence[Panel]) -> str:
     title = escape(printable(name))
-    sizes = f"{plural(len(model.tags), 'tag')}, {plural(len(model.vocabulary.words), 'word')}, order {model.order}"
-    parts = [f"<h1>{title}</h1>", f"<p>{sizes}</p>", _table(training_rows(model.training), "training")]
+    parts = [f"<h1>{title}</h1>"]
+    if model:
+        sizes = f"{plural(len(model.tags), 'tag')}, {plural(len(model.vocabulary.words), 'word')}, order {model.order}"
+        parts += [f"<p>{sizes}</p>", _table(training_rows(model.training), "training")]
     if score:
         parts += [
             "<h2>Evaluation</h2>",

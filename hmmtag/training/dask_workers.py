@@ -4,7 +4,10 @@ import contextlib
 import logging
 import pickle
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import hmmtag
 from hmmtag.errors import HmmtagError
@@ -20,9 +23,26 @@ WORKER_SECONDS = 60
 _RETRIES = 5
 
 
+@lru_cache(1)
+def _unpickled(job: bytes) -> Job:
+    """A worker runs the same job on each of its shards."""
+    return pickle.loads(job)  # type: ignore[no-any-return]
+
+
 def _run(job: bytes, shard: bytes) -> bytes:
-    """Bytes in and out, because Dask would take our tuples apart."""
-    return pickle.dumps(pickle.loads(job)(Shard(*pickle.loads(shard))), 4)
+    """Bytes in and out, because Dask would take our tuples apart. A shard meets few words, so zeros stay behind."""
+    part = _unpickled(job)(Shard(*pickle.loads(shard)))
+    counts = np.zeros(0) if part.candidates is None else part.candidates
+    met = np.flatnonzero(counts).astype(np.int32)
+    return pickle.dumps((part._replace(candidates=None), len(counts), met, counts[met]), 4)
+
+
+def _received(result: bytes) -> Partial:
+    part: Partial
+    part, size, met, values = pickle.loads(result)
+    counts = np.zeros(size)
+    counts[met] = values
+    return part._replace(candidates=counts) if size else part
 
 
 @contextlib.contextmanager
@@ -90,7 +110,7 @@ class DaskWorkers:
             try:
                 futures = self._submit(payload, range(done, self.corpus.shard_count))
                 while futures:
-                    yield pickle.loads(futures.pop(0).result())
+                    yield _received(futures.pop(0).result())
                     done += 1
             except HmmtagError:
                 raise
