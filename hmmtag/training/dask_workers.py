@@ -38,8 +38,8 @@ def _run(job: bytes, shard: bytes) -> bytes:
 
 
 def _received(result: bytes) -> Partial:
-    part: Partial
-    part, size, met, values = pickle.loads(result)
+    sent, size, met, values = pickle.loads(result)
+    part: Partial = sent
     counts = np.zeros(size)
     counts[met] = values
     return part._replace(candidates=counts) if size else part
