@@ -257,6 +257,11 @@ def test_adapting_keeps_what_partly_tagged_text_taught():
     assert hmmtag.train_em([["runs"]], init=init).tag(["dog"]) == [("dog", "N")]
 
 
+def test_an_unfinished_induced_model_can_be_adapted():
+    init = hmmtag.train_em(RAW, states=4, iterations=0)
+    assert hmmtag.train_em(TEST, init=init).score(TEST).many_to_one >= init.score(TEST).many_to_one - 0.05
+
+
 def test_what_is_frozen_comes_from_init_and_not_from_tagged_text():
     init = hmmtag.load(SAMPLES / "ice-cream.json")
     tagger = hmmtag.train_em([list("233211")], init=init, tagged=[[("1", "C"), ("3", "H")]], freeze="transitions")

@@ -323,6 +323,7 @@ def test_letters():
         ("The DT\nNew York NNP\n\nLos Angeles NNP\nis VBZ\n", "in.txt:2: .*space"),
         ("1\tThe dog barks .\tx\n2\tA cat sleeps .\ty\n", "whole sentences"),
         ("The\tthe\tD\ndogs\tdog\tN\nbark\tbark\tV\n", "lemmas.*--tag-column"),
+        (table(lambda n, word, tag: f"{tag}\t{word}"), "--word-column 2 --tag-column 1"),
         (TOY_TEXT, "in.txt:1: .*train-em"),
         ("a/D " + "x" * 10_001 + "/N\n", "in.txt:1: .*limit of 10,000"),
     ],

@@ -97,6 +97,13 @@ def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: 
             f"{name}: column {word + 1} holds whole sentences, such as {words[0][:40]!r}; "
             f"cut it out to a file of its own, or give --format columns if each really is one token"
         )
+    others = _values(table, tag)
+    recurring = len(words) >= 8 and 2 * len(set(words)) <= len(words) and len(set(others)) > len(set(words))
+    if guessed and not sample.options.word_column and recurring and are_capitals(words) and not are_capitals(others):
+        raise HmmtagError(
+            f"{name}: column {word + 1} looks like tags and column {tag + 1} like words; "
+            f"give --word-column {tag + 1} --tag-column {word + 1}, or --word-column {word + 1} if it is not so"
+        )
     if sample.options.tags is Tags.IGNORED:
         return
     if tag == word:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.arrays import Floats, Ints, owners, run_starts, select, starts_of
+from hmmtag.errors import HmmtagError
 from hmmtag.model.guesser import Family, Guesser
 from hmmtag.model.sparse import TagLists
 
@@ -27,6 +28,8 @@ def train_guesser(words: Sequence[str], tags: Sequence[str], evidence: TagLists,
     """Learn P(tag | spelling) from the words that have any `evidence` for their tags."""
     evidence = evidence.where(evidence.values > 0).normalised()
     known = np.flatnonzero(evidence.sizes > 0)
+    if not len(known):
+        raise HmmtagError("no word has a tag to learn from; give a lexicon or tagged text")
     known = known[np.argsort(-frequencies[known], kind="stable")]
     family = _family(words, evidence, known[:_MOST_RELATIVES])
     examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= RARE))) :]

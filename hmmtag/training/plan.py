@@ -127,11 +127,9 @@ def _also_listed(frame: Frame, model: Model, words: Bools) -> Frame:
 
 
 def _bound_by(init: Model, frame: Frame) -> Frame:
-    """A model without a guesser means its zeros: its words keep to the tags that emit them."""
+    """A model without counts means its zeros: its words keep to the tags that emit them."""
     if init.trigrams or init.before:
         log.warning("only the first-order tables of --init are used, and only their zeros kept; --textbook uses it all")
-    if init.guesser:
-        return frame
     own, listed = emissions_of(init, frame), frame.listed
     agreed = listed.where(own.positions(listed.words, listed.tags) >= 0)
     frame = replace(frame, listed=agreed.plus(listed.where((agreed.sizes == 0)[listed.words])))
