@@ -97,7 +97,7 @@ class Tagger:
             raise HmmtagError("the sentences have no tags to compare with")
         return accuracy
 
-    # The commands use these three as well, to stream.
+    # The commands use these as well.
     def _score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model
 

@@ -1,4 +1,5 @@
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.files import check_outputs
 from hmmtag.formats.layout import Tags
 from hmmtag.reporting.trellis import explain, explanation_text
-from hmmtag.sentences import batches_of
+from hmmtag.sentences import Sentences
 from hmmtag.tagger import Tagger, load
 from hmmtag.text import canonical
 
@@ -43,7 +44,7 @@ def command(
     tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
     if from_file:
         source = tagger._read(options.corpus_files(words, reading), Tags.IGNORED)
-        sentence = next((found for batch in source for found in batch.by_sentence(batch.spellings()) if found), [])
+        sentence = first_sentence(source) or []
     else:
         sentence = typed_sentence(tagger, " ".join(words), reading)
     facts = explanation(tagger, sentence)
@@ -54,6 +55,10 @@ def _is_file(name: str) -> bool:
     """Whether a lone argument names a file rather than a word."""
     named = name.endswith((".txt", ".tsv", ".csv", ".conll", ".conllu", ".gz")) and " " not in name
     return named or (len(name) < 200 and ("." in name or "/" in name) and Path(name).is_file())
+
+
+def first_sentence(batches: Iterable[Sentences]) -> list[str] | None:
+    return next((found for batch in batches for found in batch.by_sentence(batch.spellings()) if found), None)
 
 
 def typed_sentence(tagger: Tagger, text: str, reading: dict[str, Any]) -> list[str]:
@@ -73,4 +78,4 @@ def typed_sentence(tagger: Tagger, text: str, reading: dict[str, Any]) -> list[s
 def explanation(tagger: Tagger, sentence: list[str]) -> dict[str, Any]:
     if not sentence:
         raise HmmtagError("there is no sentence to explain; give its words, as in `hmmtag explain the dog barks`")
-    return explain(tagger._infer(next(batches_of([sentence], "sentence"))), tagger._lexicon)
+    return explain(tagger._infer(tagger._one(sentence)), tagger._lexicon)

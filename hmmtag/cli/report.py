@@ -11,7 +11,7 @@ from hmmtag.formats.logs import read_log
 from hmmtag.tagger import load
 
 from . import options
-from .explain import explanation, typed_sentence
+from .explain import explanation, first_sentence, typed_sentence
 
 _NEEDS = {
     "training": "a model from train-em, or --log",
@@ -81,9 +81,7 @@ def command(
     history = read_log(log) if log else tagger._model.history
     batches = list(tagger._read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
     score = tagger._score(batches, decoder, threads) if batches else None
-    words = next((found for batch in batches for found in batch.by_sentence(batch.spellings()) if found), None)
-    if sentence is not None:
-        words = typed_sentence(tagger, sentence, reading)
+    words = first_sentence(batches) if sentence is None else typed_sentence(tagger, sentence, reading)
     panels = {
         "training": plots.training(history) if history else None,
         "transitions": plots.transitions(tagger._model),

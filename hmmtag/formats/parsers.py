@@ -11,6 +11,7 @@ from hmmtag.text import canonical
 
 from . import _scan
 from .blocks import Batch, Block, deduplicated
+from .headers import cells_of
 from .layout import Tags
 
 _CONLLU_FIELDS = 10
@@ -188,7 +189,7 @@ def _chars(block: Block, wanted: Tags) -> Batch:
     sequences: list[list[tuple[str, str | None]]] = []
     rows: list[int] = []
     for row, line in enumerate(block.data.decode().split("\n")):
-        texts = [canonical(text) for text in re.findall(r"[^ \t\v\f]+", line)]
+        texts = [canonical(text) for text in cells_of(line, "")]
         pairs = [split_token(text, "/") for text in texts]
         if pairs and all(len(word) == 1 and tag for word, tag in pairs):
             found: list[list[tuple[str, str | None]]] = [list(pairs)]

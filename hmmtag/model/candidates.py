@@ -98,9 +98,7 @@ def _guessed(model: Model, words: list[str], ids: Ints, allowed: TagLists) -> tu
 
 def _unguessed(model: Model, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
     """An unsmoothed model cannot emit a new word, unless a lexicon adds it: then it is each tag's rarest."""
-    open_words = allowed.sizes == 0
-    anything = TagLists.full(np.zeros((1, len(model.tags)))).take(np.where(open_words, 0, -1))
-    lists = allowed.plus(anything)
+    lists = allowed.or_any_tag(allowed.sizes == 0, len(model.tags))
     rarest = np.ones(len(model.tags))
     positive = model.emissions > 0
     np.minimum.at(rarest, model.vocabulary.tags[positive], model.emissions[positive])

@@ -132,6 +132,10 @@ class TagLists(NamedTuple):
         words, tags = np.concatenate([self.words, other.words]), np.concatenate([self.tags, other.tags])
         return TagLists.of(words, tags, np.concatenate([self.values, other.values]), self.word_count)
 
+    def or_any_tag(self, words: Bools, tag_count: int, value: float = 0.0) -> "TagLists":
+        """The same lists, with every tag added for the chosen words."""
+        return self.plus(TagLists.full(np.full((1, tag_count), value)).take(np.where(words, 0, -1)))
+
     def positions(self, words: Ints, tags: Ints) -> Ints:
         """Where each (word, tag) pair is stored, or -1."""
         return find((self.words << 16) + self.tags, (words.astype(np.int64) << 16) + tags)

@@ -68,8 +68,13 @@ class Frame:
             confirmed = observed[~well_formed].sum() <= _STRAY_STEPS * observed.sum()
         return replace(self, allowed=self.allowed & well_formed, spans=True) if confirmed else self
 
+    def denies(self, lists: TagLists) -> Bools:
+        """By value, whether a lexicon lists the word without that tag."""
+        words = lists.words
+        return self.is_listed[words] & (self.listed.positions(words, lists.tags) < 0)
+
     def warn_of_denied(self, tagged: TagLists) -> None:
-        denied = self.is_listed[tagged.words] & (self.listed.positions(tagged.words, tagged.tags) < 0)
+        denied = self.denies(tagged)
         if denied.any():
             first = int(denied.argmax())
             log.warning(
@@ -81,8 +86,7 @@ class Frame:
         """The lists without the tags that a lexicon denies, and with all that it gives."""
         if not self.is_listed.any():
             return lists
-        words = lists.words
-        return lists.where(~self.is_listed[words] | (self.listed.positions(words, lists.tags) >= 0)).plus(self.listed)
+        return lists.where(~self.denies(lists)).plus(self.listed)
 
     def vocabulary(self, lists: TagLists, with_classes: bool) -> Vocabulary:
         check_size(len(lists.tags))

@@ -34,13 +34,8 @@ class Start(NamedTuple):
 
 
 def emissions_of(model: Model, frame: Frame) -> TagLists:
-    """A model's positive emissions, under the frame's word and tag ids."""
+    """A model's positive emissions, under the word ids of a frame with the same tags."""
     lists = model.vocabulary.lists(model.emissions).take(look_up(frame.words, model.vocabulary.ids))
-    lists = TagLists(
-        lists.starts,
-        look_up(model.tags, {tag: index for index, tag in enumerate(frame.tags)})[lists.tags],
-        lists.values,
-    )
     return lists.where(lists.values > 0)
 
 
@@ -56,11 +51,9 @@ def textbook_start(
     """Uniform, or random if there is a `seed`, or `init`. With `opens`, a word that `init` lacks may take any tag."""
     tag_count = len(frame.tags)
     known = np.zeros(len(frame.words), bool) if init is None else look_up(frame.words, init.vocabulary.ids) >= 0
-    free = ~frame.is_listed
-    if init is None or opens:
-        check_size(int(np.count_nonzero(free & ~known)) * tag_count)
-    anything = TagLists.full(np.ones((1, tag_count))).take(np.where(free & ~known & (init is None or opens), 0, -1))
-    uniform = frame.listed.with_values(np.ones(len(frame.listed.tags))).plus(anything)
+    free = ~frame.is_listed & ~known & (init is None or opens)
+    check_size(int(np.count_nonzero(free)) * tag_count)
+    uniform = frame.listed.with_values(np.ones(len(frame.listed.tags))).or_any_tag(free, tag_count, 1.0)
     transitions = normalise_rows(frame.allowed * 1.0)
     lists = uniform.with_values(normalise_groups(uniform.tags, uniform.values))
     if init:
@@ -95,14 +88,13 @@ def textbook_start(
 
 def _extended(frame: Frame, own: TagLists, uniform: TagLists, known: Bools, opens: bool) -> TagLists:
     """A model's emissions within the lexicon, plus uniform ones for new words. Every word keeps a candidate."""
-    words = own.words
-    lists = own.where(~frame.is_listed[words] | (frame.listed.positions(words, own.tags) >= 0))
+    lists = own.where(~frame.denies(own))
     lists = lists.plus(uniform.with_values(uniform.values * (opens & ~known)[uniform.words]))
     sums = totals(lists.tags, lists.values, len(frame.tags))
     if opens and not known.all():
         lists = lists.with_values(lists.values / np.maximum(sums, 1)[lists.tags])
     check_size(int(np.count_nonzero(lists.sizes == 0)) * len(frame.tags))
-    return lists.plus(TagLists.full(np.zeros((1, len(frame.tags)))).take(np.where(lists.sizes == 0, 0, -1)))
+    return lists.or_any_tag(lists.sizes == 0, len(frame.tags))
 
 
 def _possible_part(counts: Counts, model: Model, arc_emissions: bool) -> Counts:

@@ -5,7 +5,6 @@ import numpy as np
 from hmmtag.arrays import normalise_rows, number
 from hmmtag.model.hmm import Model
 from hmmtag.model.lexicon import Lexicon
-from hmmtag.model.sparse import TagLists
 
 from .corpus import Corpus
 from .counts import observed_counts
@@ -27,9 +26,7 @@ def estimate_from_tagged(
     if not textbook:
         return estimate_smoothed(frame.with_spans(counts.transitions), counts, threads)
     lists = frame.obeying_lexicon(counts.entries)
-    lists = lists.plus(
-        TagLists.full(np.zeros((1, len(tags)))).take(np.where(lists.sizes == 0, 0, -1))
-    )  # words never tagged
+    lists = lists.or_any_tag(lists.sizes == 0, len(tags))  # words never tagged
     blank = Model(
         tags,
         frame.vocabulary(lists, with_classes=False),
