@@ -1,7 +1,7 @@
 """Sentences as arrays: what readers produce and what training, tagging and scoring consume."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TypeVar
 
@@ -38,6 +38,12 @@ class Sentences:
     def by_sentence(self, items: list[Item]) -> list[list[Item]]:
         """One item per token, cut into sentences."""
         return [items[start:end] for start, end in pairwise(self.offsets.tolist())]
+
+    def with_mapped_tags(self, tag_map: Mapping[str, str]) -> "Sentences":
+        ids: dict[str, int] = {}
+        mapped = (tag_map.get(tag, tag) for tag in self.tags)
+        new_ids = np.array([*(-1 if tag == "_" else ids.setdefault(tag, len(ids)) for tag in mapped), -1], np.int32)
+        return replace(self, tags=list(ids), token_tags=new_ids[self.token_tags])
 
     def spellings(self) -> list[str]:
         return [self.words[token] for token in self.tokens.tolist()]

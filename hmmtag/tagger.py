@@ -1,7 +1,8 @@
 """A trained model, as the Python API presents it."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.engine.threads import ordered_map
@@ -13,8 +14,9 @@ from hmmtag.inputs import (
     LexiconInput,
     LexiconReading,
     Reading,
-    corpus_files,
+    TagMapInput,
     options_for,
+    tag_map_of,
     warn_of_lacking_tags,
 )
 from hmmtag.model.hmm import Model
@@ -34,8 +36,9 @@ IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags
 class Tagger:
     """Get one from `load`, `train_supervised` or `train_em`. It never changes, so threads can share it."""
 
-    def __init__(self, model: Model, lexicon: Lexicon | None = None) -> None:
-        self._model, self._lexicon = model, lexicon
+    def __init__(self, model: Model, lexicon: Lexicon | None = None, tag_map: Mapping[str, str] | None = None) -> None:
+        self._model, self._lexicon, self._tag_map = model, lexicon, dict(tag_map or {})
+        self._names = [self._tag_map.get(tag, tag) for tag in model.tags]
 
     def __repr__(self) -> str:
         model = self._model
@@ -45,19 +48,23 @@ class Tagger:
 
     # A pickle holds the model file's content, so that it keeps opening as model files do.
     def __getstate__(self) -> dict[str, Any]:
-        return {"model": to_document(self._model, exact=True), "lexicon": self._lexicon and self._lexicon.entries}
+        return {
+            "model": to_document(self._model, exact=True),
+            "lexicon": self._lexicon and self._lexicon.entries,
+            "tag_map": self._tag_map,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._model = from_document(state["model"], "pickle")
-        self._lexicon = Lexicon([state["lexicon"]]) if state["lexicon"] else None
+        lexicon = Lexicon([state["lexicon"]]) if state["lexicon"] else None
+        Tagger.__init__(self, from_document(state["model"], "pickle"), lexicon, state.get("tag_map"))
 
     @property
     def tags(self) -> tuple[str, ...]:
         """The tagset, sorted."""
-        return tuple(self._model.tags)
+        return tuple(sorted(set(self._names)))
 
     def save(self, path: StrPath) -> None:
-        """Write the model atomically, compressed if the name ends in .gz. A lexicon given to `load` is left out."""
+        """Write the model atomically, compressed if the name ends in .gz. What was given to `load` is left out."""
         check_outputs([path])
         save_model(self._model, path)
 
@@ -74,13 +81,13 @@ class Tagger:
 
     def probabilities(self, tokens: Iterable[str]) -> list[dict[str, float]]:
         """For each token, P(tag | sentence), the likeliest tag first."""
-        return distributions(self._infer(self._one(tokens)).marginals(), self._model.tags)
+        return distributions(self._infer(self._one(tokens)).marginals(), self._names)
 
     def nbest(self, tokens: Iterable[str], k: int) -> list[tuple[list[str], float]]:
         """Up to k tag sequences, the best first, each with log P(words, tags)."""
         if k < 1:
             raise UsageError("k must be at least 1")
-        return self._infer(self._one(tokens)).best_paths(k)[0]
+        return self._infer(self._one(tokens)).best_paths(k, self._names)[0]
 
     def log_likelihood(self, tokens: Iterable[str]) -> float:
         """log P(words), summed over all tag sequences."""
@@ -101,18 +108,14 @@ class Tagger:
     def _score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model
 
-        return score_model(self._model, batches, self._lexicon, decoder, threads)
+        return score_model(self._model, batches, self._lexicon, decoder, threads, self._names)
 
     def _infer(self, batch: Sentences) -> Inference:
         return Inference(self._model, batch, self._lexicon)
 
     def _read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL) -> Reading:
-        prose = any(file.tokenize for file in corpus_files(corpus) or [])
-        weights = self._model.word_weights() if prose else {}
-        listed = (
-            dict.fromkeys(self._lexicon.entries, max(weights.values(), default=1)) if prose and self._lexicon else {}
-        )
-        return Reading(corpus, options_for(self._model, tags), listed | weights)
+        options = options_for(self._model, tags, self._lexicon)
+        return Reading(corpus, replace(options, tag_map=self._tag_map, known_tags={*self._model.tags, *self._tag_map}))
 
     @staticmethod
     def _one(tokens: Iterable[str]) -> Sentences:
@@ -120,15 +123,15 @@ class Tagger:
 
     def _tag(self, batch: Sentences, decoder: str) -> list[list[tuple[str, str]]]:
         inference = self._infer(batch)
-        tags: Sequence[str] = [self._model.tags[tag] for tag in inference.decode(decoder).tolist()]
+        tags: Sequence[str] = [self._names[tag] for tag in inference.decode(decoder).tolist()]
         if inference.impossible.any():
             log.warning(f"{batch.place(int(batch.offsets[inference.impossible.argmax()]))}: {IMPOSSIBLE}")
         return batch.by_sentence(list(zip(batch.spellings(), tags, strict=True)))
 
 
-def load(path: StrPath, *, lexicon: LexiconInput | None = None) -> Tagger:
-    """Open a model file. A lexicon narrows or extends the tags of the words that it lists."""
+def load(path: StrPath, *, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> Tagger:
+    """Open a model. A lexicon narrows or extends the tags of the words that it lists; a map renames tags."""
     model = load_model(path)
     entries = LexiconReading(lexicon).settle(model.vocabulary.ids)
     warn_of_lacking_tags(entries, model.tag_ids)
-    return Tagger(model, entries)
+    return Tagger(model, entries, tag_map_of(tag_map))

@@ -3,16 +3,16 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from hmmtag.errors import UsageError
 from hmmtag.files import StrPath, check_outputs
-from hmmtag.inputs import CorpusInput, LexiconInput, LexiconReading
+from hmmtag.inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
 from hmmtag.model.store import load_model
 from hmmtag.tagger import Tagger
 from hmmtag.train_inputs import provenance_of, read_dev, read_em_inputs, read_tagged
-from hmmtag.training.checkpoint import Checkpoint, train_with
+from hmmtag.training.checkpoint import Checkpoint, is_from_version_1, train_with
 from hmmtag.training.dask_workers import connected
 from hmmtag.training.expectation import Threads
 from hmmtag.training.plan import make_plan
@@ -27,6 +27,7 @@ def train_supervised(
     corpus: CorpusInput,
     *,
     lexicon: LexiconInput | None = None,
+    tag_map: TagMapInput | None = None,
     order: int | None = None,
     textbook: bool = False,
     end_state: bool = True,
@@ -34,7 +35,7 @@ def train_supervised(
 ) -> Tagger:
     """Train on tagged text: files, or sentences of (word, tag) pairs. The options are `hmmtag train-supervised`'s."""
     order = checked_order(order, 1 if textbook else 2)
-    tagged, entries, tag_column = read_tagged(corpus, LexiconReading(lexicon))
+    tagged, entries, tag_column = read_tagged(corpus, LexiconReading(lexicon, None, tag_map_of(tag_map)))
     model = estimate_from_tagged(tagged, entries, order, textbook, end_state, threads)
     settings = {"textbook": textbook, "order": order, "end_state": end_state}
     return Tagger(
@@ -47,6 +48,10 @@ def train_em(
     *,
     lexicon: LexiconInput | None = None,
     corrections: LexiconInput | None = None,
+    tag_map: TagMapInput | None = None,
+    punctuation_tag: str | None = None,
+    number_tag: str | None = None,
+    name_tag: str | None = None,
     tagged: CorpusInput | None = None,
     init: Tagger | StrPath | None = None,
     states: int | None = None,
@@ -89,6 +94,9 @@ def train_em(
         tolerance=stop[1] if tolerance is None else float(tolerance),
         freeze=freeze,
         tie=[list(group) for group in tie],
+        punctuation_tag=punctuation_tag,
+        number_tag=number_tag,
+        name_tag=name_tag,
     )
     settings.check(guided=any(given is not None for given in (lexicon, tagged, init)))
     if resume and checkpoint is None:
@@ -98,14 +106,26 @@ def train_em(
     check_outputs([checkpoint])
     if corrections is not None and lexicon is None and init is None:
         raise UsageError("--corrections amends a lexicon; give --lexicon as well")
+    legacy = resume and checkpoint is not None and is_from_version_1(checkpoint)
     with connected(scheduler) if scheduler else contextlib.nullcontext() as cluster:
-        inputs, tag_column = read_em_inputs(corpus, LexiconReading(lexicon, corrections), tagged, start)
-        provenance = provenance_of("em", asdict(settings), tag_column, **vars(inputs))
-        judge = None if dev is None else read_dev(dev, inputs, tag_column, threads)
+        word_list = LexiconReading(lexicon, corrections, tag_map_of(tag_map))
+        inputs, tag_column = read_em_inputs(corpus, word_list, tagged, start, detects_prose=not legacy)
+        provenance = provenance_of(
+            "em",
+            settings.record(),
+            tag_column,
+            corpus=inputs.corpus,
+            lexicon=inputs.lexicon,
+            tagged=inputs.tagged,
+            init=start,
+        )
+        judge = None if dev is None else read_dev(dev, inputs, tag_column, word_list.tag_map, threads)
         provenance["induced"] = inputs.induced
         if judge:
             provenance["inputs"]["dev"] = judge.record
         workers = cluster.workers_for(inputs.corpus) if cluster else Threads(inputs.corpus, threads)
+        if legacy:
+            settings = replace(settings, punctuation_tag="none", number_tag="none", name_tag="none")
         plan = make_plan(inputs, settings, workers, threads)
         keeper = None if checkpoint is None else Checkpoint(checkpoint, provenance)
         result = train_with(keeper, resume, plan, judge.accuracy if judge else None, progress or (lambda _: None))
@@ -116,4 +136,4 @@ def train_em(
     model = result.best or result.model
     if not inputs.induced and plan.frame.is_listed.any():
         provenance |= worklists(model, plan.frame, inputs.corpus.word_counts(len(plan.frame.words)))
-    return Tagger(replace(model, training=provenance))
+    return Tagger(replace(model, prose="prose" in inputs.formats or bool(start and start.prose), training=provenance))

@@ -2,13 +2,14 @@
 
 import logging
 from collections import ChainMap
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import hmmtag
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.judge import Judge
-from hmmtag.formats.layout import ReadOptions, Tags
+from hmmtag.formats.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.inputs import CorpusInput, LexiconReading, Reading, corpus_files, options_for, warn_of_lacking_tags
 from hmmtag.model.hmm import Model
 from hmmtag.model.lexicon import Lexicon
@@ -22,8 +23,8 @@ log = logging.getLogger("hmmtag")
 def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> tuple[Corpus, Lexicon | None, str | None]:
     """A fully tagged corpus, the lexicon, and the tag column for the model to remember."""
     word_ids: dict[str, int] = {}
-    known_words = ChainMap[str, Any](word_ids, dict.fromkeys(word_list.words))  # it grows as the files are read
-    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words))
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
+    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words, tag_map=word_list.tag_map))
     tagged = _read(reading, word_ids, tagged=True)
     lexicon = word_list.settle(word_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
@@ -47,36 +48,50 @@ def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
 
 
 def read_em_inputs(
-    corpus: CorpusInput, word_list: LexiconReading, tagged: CorpusInput | None, init: Model | None
+    corpus: CorpusInput, word_list: LexiconReading, tagged: CorpusInput | None, init: Model | None, detects_prose: bool
 ) -> tuple[Inputs, str | None]:
     """The inputs, and the tag column for the model to remember. Each input's words help to read the next."""
     word_ids = dict(init.vocabulary.ids) if init else {}
     options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
+    options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
     column, examples = options.usual_tag_column, None
     if tagged is not None:
-        reading = Reading(
-            tagged, replace(options, tags=Tags.SOME, side_file=True, known_words={*word_ids, *word_list.words})
-        )
+        reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True))
         examples = _read(reading, word_ids, tagged=True)
         column = reading.tag_column or column
         options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
     files = corpus_files(corpus) or []
-    weights = dict.fromkeys([*word_ids, *word_list.words], 1.0)
-    if any(file.tokenize for file in files):
-        weights |= init.word_weights() if init else {}
+    known = list(word_ids)
+
+    def prose_words() -> KnownWords:
+        own = options.prose_words()
+        weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(own.weights)
         if examples:
-            weights |= {word: n for word, n in zip(word_ids, examples.word_counts(len(word_ids)), strict=True) if n}
-    raw = _read(Reading(corpus, replace(options, known_words=weights), weights), word_ids, tagged=False)
+            weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
+        return KnownWords(weights, own.listed, counted=bool(known))
+
+    # The words of one file of raw text say nothing of how the next is spelled or tokenised.
+    guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
+    reading = Reading(
+        corpus,
+        replace(
+            options, known_words=guides, prose=Prose.IF_PLAIN if detects_prose else Prose.NEVER, prose_words=prose_words
+        ),
+    )
+    raw = _read(reading, word_ids, tagged=False)
     lexicon = word_list.settle(word_ids)
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     named = next((str(file.tag_column) for file in files if file.tag_column), None)
-    return Inputs(raw, lexicon, examples, init), named or column
+    return Inputs(raw, lexicon, examples, init, frozenset(reading.formats)), named or column
 
 
-def read_dev(dev: CorpusInput, inputs: Inputs, tag_column: str | None, threads: int | None) -> Judge:
+def read_dev(
+    dev: CorpusInput, inputs: Inputs, tag_column: str | None, tag_map: Mapping[str, str], threads: int | None
+) -> Judge:
     options = ReadOptions(
-        tags=Tags.SOME, usual_tag_column=tag_column, side_file=True, known_words=inputs.corpus.word_ids
+        tags=Tags.SOME, usual_tag_column=tag_column, side_file=True, known_words=inputs.corpus.word_ids, tag_map=tag_map
     )
     reading = Reading(dev, options)
     batches = list(reading)

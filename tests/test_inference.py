@@ -131,7 +131,7 @@ def test_expected_counts(case):
 def test_explain_tables(case):
     tagger, oracle, sentences = case
     for words in filter(oracle.likelihood, sentences[2:6]):
-        facts = explain(inference(tagger, [words]), None)
+        facts = explain(inference(tagger, [words]))
         for position, column in enumerate(facts["trellis"]):
             prefixes = oracle.paths(words[: position + 1], ends=False)
             for tag, row in column.items():

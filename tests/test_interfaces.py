@@ -198,7 +198,7 @@ def test_make_shows_the_readmes_output_and_rebuilds_only_what_changed():
     assert (figures.expected, rest) == figures_and_rest(shown)
     first = {path: path.read_bytes() for path in Path("out/samples").iterdir()}
     assert make()[1] == []
-    assert make("--what-if=data/samples/lexicon.tsv")[1] == ["train-em", "score", "tag"]
+    assert make("--what-if=data/samples/word-list.csv")[1] == ["train-em", "score", "tag"]
     make("clean"), make()
     assert {path: path.read_bytes() for path in Path("out/samples").iterdir()} == first
     Path("mine").mkdir()

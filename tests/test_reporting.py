@@ -19,7 +19,7 @@ def test_inspect_lists_lexicon_work_that_can_be_passed_back():
     assert "Frequent words that the lexicon lacks" in run("inspect")
     run("inspect", "--as-lexicon", "-o", "fixes.tsv")
     fixes = read_lexicon("fixes.tsv")
-    assert (next(iter(fixes.entries)), set(fixes.entries["the"]), fixes.warnings) == ("need", {"DET"}, [])
+    assert (next(iter(fixes.entries)), set(fixes.entries["the"]), fixes.notes.warnings) == ("need", {"DET"}, [])
     run("train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--corrections", "fixes.tsv")
     assert json.loads(run("inspect", "--json"))["training"]["unlisted"] == []
 

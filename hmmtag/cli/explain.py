@@ -8,6 +8,8 @@ import click
 from hmmtag.errors import HmmtagError
 from hmmtag.files import check_outputs
 from hmmtag.formats.layout import Tags
+from hmmtag.formats.sample import Sample
+from hmmtag.inputs import options_for
 from hmmtag.reporting.trellis import explain, explanation_text
 from hmmtag.sentences import Sentences
 from hmmtag.tagger import Tagger, load
@@ -66,16 +68,22 @@ def typed_sentence(tagger: Tagger, text: str, reading: dict[str, Any]) -> list[s
     text = options.typed(text)
     if reading["format"] == "chars":
         return list(canonical("".join(text.split())))
-    if not reading.get("tokenize"):
+    guides = options_for(tagger._model, Tags.IGNORED, tagger._lexicon)
+    tokenize = reading.get("tokenize")
+    if tokenize is None:
+        tokenize = (
+            tagger._model.prose
+            and reading["format"] == "auto"
+            and Sample(f"{text}\n".encode(), guides, True).spacing >= 0
+        )
+    if not tokenize:
         return text.split()
     from hmmtag.formats.tokenizer import Tokenizer
 
-    return [
-        text[start:end] for spans in Tokenizer(tagger._model.word_weights()).sentences(text) for start, end in spans
-    ]
+    return [text[start:end] for spans in Tokenizer(*guides.prose_words()[:2]).sentences(text) for start, end in spans]
 
 
 def explanation(tagger: Tagger, sentence: list[str]) -> dict[str, Any]:
     if not sentence:
         raise HmmtagError("there is no sentence to explain; give its words, as in `hmmtag explain the dog barks`")
-    return explain(tagger._infer(tagger._one(sentence)), tagger._lexicon)
+    return explain(tagger._infer(tagger._one(sentence)))

@@ -51,7 +51,12 @@ model = click.option(
 )
 output = click.option("-o", "--output", type=FILE, default="-", metavar="FILE", help="Write here instead of stdout.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-tokenize = click.option("--tokenize", is_flag=True, help="Split running prose into sentences and tokens first.")
+tokenize = click.option(
+    "--tokenize/--no-tokenize",
+    default=None,
+    help="Split running prose into sentences and tokens first. Default: decided from the text and the model.",
+)
+tag_map = click.option("--tag-map", type=FILE, metavar="FILE", help="Two columns: a tag, and the tag that it becomes.")
 decoder = click.option(
     "--decoder",
     type=click.Choice(["viterbi", "posterior", "filter"]),
@@ -80,7 +85,7 @@ lexicon = together(
         "--lexicon-format",
         default="auto",
         metavar="LAYOUT",
-        help="For lexicons with lemmas: languagetool, lefff, treetagger, unimorph, or word and tag columns as in 1,3.",
+        help="If it is not detected: languagetool, lefff, treetagger, unimorph, or word and tag columns as in 1,3.",
     ),
 )
 training = together(
@@ -109,7 +114,7 @@ def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[Cor
     """Other tagged files, whose format is detected; letters stay letters."""
     options: dict[str, Any] = reading | {
         "format": "chars" if reading["format"] == "chars" else "auto",
-        "tokenize": False,
+        "tokenize": None,
     }
     return [CorpusFile(path, **options) for path in paths if path] or None
 

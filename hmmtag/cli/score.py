@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -7,7 +8,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
 from hmmtag.files import check_outputs
 from hmmtag.formats.layout import ReadOptions, Tags
-from hmmtag.inputs import Reading
+from hmmtag.inputs import Reading, tag_map_of
 from hmmtag.reporting.scores import score_json, score_table, sentence_lines
 from hmmtag.sentences import Sentences
 from hmmtag.tagger import load
@@ -33,7 +34,9 @@ from .progress import with_bar
     metavar="N",
     help="Rows of the per-tag table; half as many confusions.",
 )
-@options.together(options.decoder, options.lexicon, options.tokenize, options.reading, options.threads, options.quiet)
+@options.together(
+    options.decoder, options.lexicon, options.tag_map, options.tokenize, options.reading, options.threads, options.quiet
+)
 def command(
     files: tuple[str, ...],
     model: str,
@@ -46,6 +49,7 @@ def command(
     decoder: str,
     lexicon: tuple[str, ...],
     lexicon_format: str,
+    tag_map: str | None,
     threads: int | None,
     **reading: Any,
 ) -> None:
@@ -57,26 +61,29 @@ def command(
       hmmtag score test.conllu --predicted tagged.conllu --json
       hmmtag score --per-sentence crawl.txt | sort -k2,2g
     """
-    options.one_stdin(*(files or ["-"]), *lexicon, predicted or model)
-    check_outputs([output], [*files, *lexicon, predicted or model])
+    options.one_stdin(*(files or ["-"]), *lexicon, tag_map, predicted or model)
+    check_outputs([output], [*files, *lexicon, tag_map, predicted or model])
     corpus = options.corpus_files(files, reading)
     if predicted:
         if per_sentence or lexicon or reading["tokenize"]:
             raise click.UsageError(
                 "--predicted uses no model, so it does not go with --per-sentence, --lexicon or --tokenize."
             )
-        gold = Reading(corpus, ReadOptions(tags=Tags.SOME))
+        read = ReadOptions(tags=Tags.SOME, tag_map=tag_map_of(tag_map))
+        gold = Reading(corpus, read)
         found = (
             options.side_files([predicted], reading | {"tag_column": predicted_column or reading["tag_column"]}) or []
         )
         theirs = Reading(
             found,
-            ReadOptions(tags=Tags.SOME, side_file=not predicted_column),
+            replace(read, side_file=not predicted_column),
             beside=None if predicted_column else gold,
         )
         score = compare(with_bar(gold), theirs, theirs.name)
     else:
-        tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
+        tagger = load(
+            model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map
+        )
         source = tagger._read(corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL)
         if per_sentence:
 

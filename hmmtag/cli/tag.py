@@ -34,7 +34,7 @@ log = logging.getLogger("hmmtag")
 @click.option(
     "--predict", type=click.IntRange(1, 100_000), metavar="K", help="Add the tag distributions of the next K positions."
 )
-@options.together(options.lexicon, options.tokenize, options.reading, options.threads, options.quiet)
+@options.together(options.lexicon, options.tag_map, options.tokenize, options.reading, options.threads, options.quiet)
 def command(
     files: tuple[str, ...],
     model: str,
@@ -46,6 +46,7 @@ def command(
     predict: int | None,
     lexicon: tuple[str, ...],
     lexicon_format: str,
+    tag_map: str | None,
     threads: int | None,
     **reading: Any,
 ) -> None:
@@ -57,10 +58,10 @@ def command(
       hmmtag tag test.conllu -o tagged.conllu
       hmmtag tag novel.txt --tokenize --output-format jsonl --probabilities
     """
-    options.one_stdin(*(files or ["-"]), *lexicon, model)
-    check_outputs([output], [*files, *lexicon, model])
-    tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
-    names = list(tagger.tags)
+    options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
+    check_outputs([output], [*files, *lexicon, tag_map, model])
+    tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map)
+    names = tagger._names
     tag_column = reading["tag_column"] or tagger._model.training.get("tag_column")
     impossible = 0
 
@@ -72,7 +73,7 @@ def command(
             tags,
             inference.log_joint(tags) if output_format == "jsonl" else None,
             distributions(inference.marginals(filtered=decoder == "filter"), names) if probabilities else None,
-            inference.best_paths(nbest) if nbest else None,
+            inference.best_paths(nbest, names) if nbest else None,
             [distributions(TagLists.full(rows), names) for rows in inference.predictions(predict)] if predict else None,
         )
         places = [batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()]

@@ -21,6 +21,12 @@ from .progress import TrainingProgress
 @click.option(
     "--tagged", type=options.FILE, multiple=True, metavar="FILE", help="Tagged or partly tagged text. Repeatable."
 )
+@options.tag_map
+@click.option(
+    "--punctuation-tag", metavar="TAG", help="For unlisted punctuation, or none. Default: the list's own, or PUNCT."
+)
+@click.option("--number-tag", metavar="TAG", help="For unlisted numbers, or none. Default: the list's own, or NUM.")
+@click.option("--name-tag", metavar="TAG", help="For unlisted names, or none. Default: the list's own, or PROPN.")
 @click.option("--init", type=options.FILE, metavar="MODEL", help="Start from this model. Its zeros stay zero.")
 @click.option("--states", type=int, metavar="N", help="With no lexicon, induce N tags.")
 @click.option("--seed", type=int, default=0, metavar="N", help="For --states. Default: 0.")
@@ -65,11 +71,11 @@ def command(
     \b
     Examples:
       hmmtag train-em corpus.txt --lexicon lex.tsv
-      hmmtag train-em novel.txt --tokenize --tagged few.conllu
+      hmmtag train-em novel.txt --tagged few.conllu
       hmmtag train-em corpus.txt --states 17
     """
     reading = {name: settings.pop(name) for name in ("format", "tag_column", "word_column", "encoding", "tokenize")}
-    inputs = [*corpus, *lexicon, *corrections, *tagged, init, dev]
+    inputs = [*corpus, *lexicon, *corrections, *tagged, init, dev, settings["tag_map"]]
     options.one_stdin(*inputs)
     if output == "-" == log:
         raise click.UsageError("The model and the log cannot both go to stdout.")

@@ -11,7 +11,7 @@ from . import options
 
 @click.command("train-supervised")
 @click.argument("corpus", type=options.FILE, nargs=-1, required=True)
-@options.together(options.training, options.lexicon, options.reading, options.threads, options.quiet)
+@options.together(options.training, options.lexicon, options.tag_map, options.reading, options.threads, options.quiet)
 def command(
     corpus: tuple[str, ...],
     output: str,
@@ -20,6 +20,7 @@ def command(
     no_end_state: bool,
     lexicon: tuple[str, ...],
     lexicon_format: str,
+    tag_map: str | None,
     threads: int | None,
     **reading: Any,
 ) -> None:
@@ -30,11 +31,12 @@ def command(
       hmmtag train-supervised train.conllu
       hmmtag train-supervised chunks.txt --tag-column 3 -o chunker.json
     """
-    options.one_stdin(*corpus, *lexicon)
-    check_outputs([output], [*corpus, *lexicon])
+    options.one_stdin(*corpus, *lexicon, tag_map)
+    check_outputs([output], [*corpus, *lexicon, tag_map])
     train_supervised(
         options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
+        tag_map=tag_map,
         order=order,
         textbook=textbook,
         end_state=not no_end_state,

@@ -153,11 +153,18 @@ def perplexity(log_likelihood: float, events: int) -> float:
 
 
 def score_model(
-    model: Model, batches: Iterable[Sentences], lexicon: Lexicon | None, decoder: str, threads: int | None
+    model: Model,
+    batches: Iterable[Sentences],
+    lexicon: Lexicon | None,
+    decoder: str,
+    threads: int | None,
+    names: list[str],
 ) -> Score:
+    """`names` are the model's tags as they are to be compared."""
+
     def work(batch: Sentences) -> tuple[Sentences, Floats, Bools, Ints | None]:
         inference = Inference(model, batch, lexicon)
-        known = inference.candidates.known[batch.tokens]
+        known = inference.candidates.known[inference.sentences.tokens]
         return batch, inference.log_likelihoods(), known, inference.decode(decoder) if batch.tags else None
 
     agreement, counts, log_likelihood = Agreement(), Counter[str](), 0.0
@@ -175,7 +182,7 @@ def score_model(
             events=int((lengths[possible] + model.has_end).sum()),
         )
         if tags is not None:
-            agreement.add(batch, model.tags, tags, known)
+            agreement.add(batch, names, tags, known)
     events = counts["events"]
     settings = f"model:{model.fingerprint()}|order:{model.order}|decoder:{decoder}"
     return Score(
@@ -186,7 +193,7 @@ def score_model(
         log_likelihood=log_likelihood if events else None,
         perplexity=perplexity(log_likelihood, events) if events else None,
         signature=f"hmmtag:{hmmtag.__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
-        **agreement.figures(bool(model.training.get("induced")), model.tags),
+        **agreement.figures(bool(model.training.get("induced")), names),
     )
 
 

@@ -12,7 +12,7 @@ from .sample import Sample, Table, are_capitals, has_letter
 
 def column_layout(sample: Sample, separator: str, header: headers.Header | None, name: str) -> Layout:
     options = sample.options
-    quoted = separator in (",", ";") or (separator == "\t" and headers.has_quoted_cells(sample.rows))
+    quoted = separator in (",", ";") or (separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows)))
     table = sample.table(separator, quoted)
     if header:
         table = table[sum(map(bool, sample.lines[: header.line + 1])) :]

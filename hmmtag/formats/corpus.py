@@ -12,7 +12,7 @@ from hmmtag.errors import HmmtagError
 
 from .blocks import Batch, Block
 from .detection import detect_layout, says_nothing
-from .layout import Layout, ReadOptions, Tags
+from .layout import Layout, Prose, ReadOptions, Tags
 from .parsers import parse
 from .source import TextSource, count_lines, sentence_too_long
 
@@ -68,12 +68,12 @@ class CorpusReader:
             )
         column = layout.tag_column_name if self.options.needs_tags else None
         log.info(f"{self.name}: {layout.describe()}{f', tags in {column}' if column else ''}")
-        if self.options.word_weights is not None and layout.format != "prose":
+        if self.options.prose is Prose.ALWAYS and layout.format != "prose":
             log.warning(f"{self.name}: is tokenised already, so --tokenize is ignored; to insist, give --format text")
         if layout.format == "prose":
             from .prose import prose_batches
 
-            yield from prose_batches(chain([start], blocks), self.source, self.options.word_weights or {}, line)
+            yield from prose_batches(chain([start], blocks), self.source, self.options.prose_words(), line)
             return
         for data in self._whole_sentences(chain([start], blocks), layout, line):
             block = Block(data, layout, self.name, line)
@@ -108,7 +108,7 @@ class CorpusReader:
             if batch.block and f"{word}{batch.layout.joiner}_".encode() not in batch.block.data:
                 log.warning(f"{batch.place(bare)}: {word!r} has no tag and is read as a word of its own")
                 self._hinted = True
-        elif batch.layout.format == "text":
+        elif batch.layout.format == "text" and not self.options.tokenised:
             known = self.options.known_words
             glued = [
                 word[-1] in ".,!?" and word[:-1].isalpha() and len(word) > 2 and word not in known

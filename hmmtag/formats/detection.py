@@ -6,7 +6,7 @@ from hmmtag.errors import HmmtagError
 
 from . import headers
 from .columns import column_layout
-from .layout import CONLLU_COLUMNS, Layout, ReadOptions, Tags
+from .layout import CONLLU_COLUMNS, Layout, Prose, ReadOptions, Tags
 from .sample import Sample, are_capitals, has_letter
 
 _CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}
@@ -25,7 +25,7 @@ def says_nothing(start: bytes) -> bool:
 def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:
     sample = Sample(start, options, complete)
     chosen = "auto" if options.format == "chars" and options.side_file and sample.has_tabs else options.format
-    running = Layout("text" if options.word_weights is None else "prose")
+    running = Layout("prose" if options.prose is Prose.ALWAYS else "text")
     if chosen in ("chars", "text"):
         return Layout("chars") if chosen == "chars" else running
     if chosen == "conllu" or (chosen == "auto" and _is_conllu(sample)):
@@ -42,8 +42,10 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     if chosen == "auto" and separator is None:
         if share > (0 if options.needs_tags else 0.6):
             return _slash(sample, joiner)
-        if running.format == "prose" or not _is_word_per_line(sample):
-            return running
+        if running.format == "prose" or (options.prose is not Prose.NEVER and sample.spacing > 0):
+            return Layout("prose")
+        if not _is_word_per_line(sample):
+            return Layout("prose") if options.prose is Prose.UNLESS_TOKENISED and sample.spacing == 0 else running
     return column_layout(sample, "\t" if separator is None else separator, header, name)
 
 

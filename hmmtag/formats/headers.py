@@ -7,12 +7,13 @@ from typing import NamedTuple
 _ROLES = {
     "word": r"words?|tokens?|(word|surface)?forms?|terms?|entry|text|lexeme|headword",
     "tag": r"(pos|ner|ne|chunk|gold|allowed|possible|predicted)?(tags?|labels?)\d*|[ux]?pos\d*|[ux]postag|partsofspeech"
-    r"|partofspeech|category|categories|(word)?class(es)?|ner|chunk",
+    r"|partofspeech|wordtype|(grammatical|lexical)(category|class|info)|category|categories|(word)?class(es)?|ner|chunk",
     "count": r"counts?|freq|frequency|n|total|weight",
     "sentence": r"sent(ence)?(id|no|number|idx|index)?",
-    "other": r"(token|word)?(id|index)|lemmas?|stem|notes?|comments?|gloss|meaning|source",
+    "lemma": r"lemmas?|stem",
+    "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source",
 }
-_TITLE_LINES = 8
+TITLE_LINES = 8
 _FIELD = re.compile(r"[^ \t\v\f]+")
 
 
@@ -52,17 +53,17 @@ def unquote(cell: str) -> str:
     return cell[1:-1].replace('""', '"').strip(" ") if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def has_quoted_cells(lines: Sequence[str]) -> bool:
-    """Whether a spreadsheet quoted these tab-separated cells. Elsewhere a quote is just a character."""
+def has_quoted_cells(lines: Sequence[str], total: int) -> bool:
+    """Whether a spreadsheet quoted cells in these tab-separated lines, of `total`. Elsewhere a quote is a character."""
     cells = [cell for line in lines if '"' in line for cell in line.split("\t") if '"' in cell]
     quoted = [cell for cell in cells if re.fullmatch(r'"([^"]|"")+"|""', cell)]
     needed = len(quoted) == len(cells) and all(re.search(r'""|[,;]', cell[1:-1]) for cell in cells)
-    return bool(quoted) and (needed or 2 * len(quoted) >= len(lines))
+    return bool(quoted) and (needed or 2 * len(quoted) >= total)
 
 
 def find_header(lines: Sequence[str]) -> Header | None:
     """The first line that names a word column and others, if no more than a title stands above it."""
-    for index, line in enumerate(lines[:_TITLE_LINES]):
+    for index, line in enumerate(lines[:TITLE_LINES]):
         for separator in ("\t", ",", ";", "|", ""):
             header = Header(index, separator, cells_of(line[:500], separator))
             if not header.columns("word") or len(header.names) < 2:

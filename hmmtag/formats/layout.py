@@ -1,8 +1,9 @@
 """What is known of a corpus file before it is read, and what its first lines then show."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 FORMATS = ("auto", "conllu", "columns", "slash", "text", "chars")
 CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
@@ -15,6 +16,23 @@ class Tags(Enum):
     OPTIONAL = "optional"
     SOME = "some"  # partly tagged text
     ALL = "all"  # `_` is the only way to leave a token untagged
+
+
+class Prose(Enum):
+    """When plain text is tokenised."""
+
+    NEVER = "never"
+    IF_PLAIN = "if its punctuation is attached to its words"
+    UNLESS_TOKENISED = "unless its punctuation stands apart"
+    ALWAYS = "always"
+
+
+class KnownWords(NamedTuple):
+    """What guides the tokeniser."""
+
+    weights: Mapping[str, float]  # relative frequencies
+    listed: Container[str] = ()  # further words, too rare to have one
+    counted: bool = True  # otherwise the weights are a word list's, and all equal
 
 
 @dataclass(frozen=True)
@@ -30,7 +48,10 @@ class ReadOptions:
     known_tags: Container[str] = ()
     followed: bool = False  # by another file, which must not run into its last sentence
     gold_width: int | None = None  # of the table that this one is a tagged copy of
-    word_weights: Mapping[str, float] | None = field(default=None, repr=False)  # given, prose is tokenised by them
+    tokenised: bool = False  # the user says so
+    prose: Prose = Prose.NEVER
+    prose_words: Callable[[], KnownWords] = field(default=lambda: KnownWords({}), repr=False)  # asked only for prose
+    tag_map: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def needs_tags(self) -> bool:
@@ -65,6 +86,8 @@ class Layout:
             return f"{kind}-separated columns{' with a header' if self.header else ''}, words in {self.word_column + 1}"
         if self.format == "slash":
             return f"word{self.joiner}TAG, a {'token' if self.token_per_line else 'sentence'} a line"
-        return {"text": "text, a sentence a line", "chars": "words as sequences of characters", "prose": "prose"}[
-            self.format
-        ]
+        return {
+            "text": "text, a sentence a line",
+            "chars": "words as sequences of characters",
+            "prose": "running prose, which is tokenised",
+        }[self.format]

@@ -2,8 +2,8 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
-from itertools import accumulate
+from collections.abc import Iterator
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -11,26 +11,29 @@ from hmmtag import limits
 from hmmtag.arrays import number, starts_of
 from hmmtag.sentences import token_too_long
 
+from .abbreviations import with_abbreviations
 from .blocks import Batch
-from .layout import Layout
+from .layout import KnownWords, Layout
 from .source import TextSource, sentence_too_long
 from .tokenizer import Tokenizer
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FINISHED = re.compile(r"[.!?…:。！？।؟۔]['\"”’»)\]]*$")
+_STOP = re.compile("[.,!?…。！？।؟۔]")
 Passage = tuple[int, list[str]]  # a first line number, and lines that continue one another
 
 
-def prose_batches(
-    blocks: Iterator[bytes], source: TextSource, word_weights: Mapping[str, float], line: int
-) -> Iterator[Batch]:
-    tokenizer = Tokenizer(word_weights)
+def prose_batches(blocks: Iterator[bytes], source: TextSource, known: KnownWords, line: int) -> Iterator[Batch]:
+    start = next(blocks)
+    word_weights = known.weights if known.counted else with_abbreviations(known.weights, start.decode())
+    tokenizer = Tokenizer(word_weights, known.listed)
     passages: list[Passage] = []
     size = margin = 0
+    punctuated = False  # until a sentence has a stop, each line is one
 
     def continues(before: str, after: str) -> bool:
         """Whether a line break only wraps the text."""
-        if not before or not after or margin > _WIDEST:
+        if not before or not after or margin > _WIDEST or not punctuated:
             return False
         full = margin >= _NARROWEST and len(before) + len(after.split(None, 1)[0]) >= 0.85 * margin
         if _FINISHED.search(before[-20:]):
@@ -38,7 +41,8 @@ def prose_batches(
             return full and last[0].isupper() and last in word_weights
         return full or after[0].islower() or before[-1] in ",;"
 
-    for block in blocks:
+    for block in chain([start], blocks):
+        punctuated = punctuated or bool(_STOP.search(block.decode()))
         texts = [text.strip() for text in block.decode().split("\n")[:-1]]
         if not margin and (lengths := sorted(len(text) for text in texts[:200] if text)):
             margin = lengths[len(lengths) * 95 // 100]

@@ -1,5 +1,6 @@
 """The first lines of a corpus, and the questions that format detection asks of them."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,6 +11,10 @@ from .layout import ReadOptions
 
 _BYTES = 1 << 15
 _LINES = 1000
+_ATTACHED_SHARE = 0.01  # of the tokens; abbreviations alone are fewer
+_CLOSERS = "\"')]”’»"
+_WORD_MARKS = "%&*#@/\\§·"
+_SPACED_IN_FRENCH = ("!", "?", ":", ";")
 Table = list[list[str]]
 
 
@@ -46,6 +51,22 @@ class Sample:
         """Whether tabs part columns here, rather than stray through running text."""
         tabbed = sum("\t" in row.strip(" \t") for row in self.rows)
         return tabbed > 0 and 2 * (tabbed + sum(len(cells) == 1 for cells in self.fields)) > len(self.rows)
+
+    @cached_property
+    def spacing(self) -> int:
+        """1 if stops and commas are attached to words, as in prose; -1 if they stand apart; 0 if there are none."""
+        tokens = Counter(token for cells in self.fields for token in cells)
+        apart = attached = 0
+        for token, count in tokens.items():
+            word = token.rstrip(_CLOSERS)
+            if word and unicodedata.category(word[-1]) == "Po" and word[-1] not in _WORD_MARKS:
+                if len(word) == 1:
+                    apart += count * (word not in _SPACED_IN_FRENCH)
+                elif unicodedata.category(word[-2])[0] in "LM" and "." not in word[:-1] and len(word) > 2:
+                    attached += count * (token not in self.options.known_words)
+        if attached > apart and attached >= _ATTACHED_SHARE * tokens.total():
+            return 1
+        return -1 if apart or (not attached and not tokens.keys().isdisjoint(_SPACED_IN_FRENCH)) else 0
 
     def are_known_tags(self, values: Sequence[str]) -> bool:
         return sum(value in self.options.known_tags for value in values) > 0.7 * len(values)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import lru_cache
 
 from hmmtag.text import canonical
@@ -26,14 +26,15 @@ _WHOLE = re.compile(
 )
 _TERMINAL = re.compile(r"[.!?…。！？।؟۔]+")
 _CLOSERS = frozenset(["'", '"', "''", "”", "’", "»", ")", "]", "」"])
+_LISTED_WEIGHT = 0.2
 _CLITIC_ODDS = 20  # a form stays whole unless its parts are this much commoner
 Span = tuple[int, int]
 
 
 class Tokenizer:
-    def __init__(self, word_weights: Mapping[str, float]) -> None:
-        """`word_weights` are the known words' relative frequencies; equal weights will do."""
-        self._weights = word_weights
+    def __init__(self, word_weights: Mapping[str, float], listed: Container[str] = ()) -> None:
+        """`word_weights` are the known words' relative frequencies; equal weights will do. `listed` are rarer."""
+        self._weights, self._listed = word_weights, listed
         hyphenated = [word for word in word_weights if "-" in word[1:-1] and word[0].isalpha()]
         self._splits_hyphens = word_weights.get("-", 0) > sum(word_weights[word] for word in hyphenated) or (
             "-" in word_weights and 100 * len(hyphenated) < len(word_weights) and len(word_weights) > 1000
@@ -45,7 +46,8 @@ class Tokenizer:
     def _weight(self, text: str) -> float:
         word = canonical(text)
         forms = (word, word.lower(), word.replace("’", "'"), word.lower().replace("’", "'"), word.capitalize())
-        return max(self._weights.get(form, 0.0) for form in forms)
+        weight = max(self._weights.get(form, 0.0) for form in forms)
+        return weight or (_LISTED_WEIGHT if any(form in self._listed for form in forms) else 0.0)
 
     def _split_new_chunk(self, chunk: str) -> list[str]:
         """The tokens of a stretch without spaces."""

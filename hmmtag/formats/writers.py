@@ -77,6 +77,7 @@ def _note_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
 
 def _tag_fields(tags: Sequence[str], columns: Sequence[int]) -> list[list[str]]:
     """For each column, each tag's text in it."""
+    tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
     if len(columns) == 1:
         return [list(tags)]
     return [[tag.partition("|")[part] or "_" for tag in tags] for part in (0, 2)]
@@ -159,14 +160,11 @@ def _slash(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
             f"{batch.place(int(np.argmax(batch.tokens == batch.words.index(spaced))))}: {spaced!r} has a space in it, "
             "so word/TAG would split it; use --output-format columns, conllu or jsonl"
         )
-    if spaced := next((tag for tag in answers.tags if " " in tag), None):
-        raise HmmtagError(
-            f"the tag {spaced!r} has a space in it, so word/TAG would split it; use --output-format columns or jsonl"
-        )
     joiner = layout.joiner if mirrored and layout.joiner else "/"
-    parts: list[Pieces] = [(batch.words, batch.tokens), ([joiner + tag for tag in answers.tags], answers.token_tags)]
+    tags = [joiner + tag.replace(" ", "-" if joiner == "_" else "_") for tag in answers.tags]
+    parts: list[Pieces] = [(batch.words, batch.tokens), (tags, answers.token_tags)]
     if answers.probabilities is not None:
-        parts.append(each([f"[{_shown(distribution)}]" for distribution in answers.probabilities]))
+        parts.append(each([f"[{_shown(distribution)}]".replace(" ", "_") for distribution in answers.probabilities]))
     if mirrored and layout.token_per_line and batch.block:
         fields = batch.block.firsts[batch.lines - batch.block.first_line]
         texts = interleaved([*parts, (["\n"], np.zeros(len(fields), int))]).decode().split("\n")[:-1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -11,10 +12,18 @@ from hmmtag.text import canonical_words
 
 from .hmm import Model
 from .lexicon import Lexicon
+from .rules import NAME, token_classes
+from .shapes import Case, cases_of
 from .spans import opening_tags
 from .sparse import TagLists
 
 _SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
+
+
+class Origin(IntEnum):
+    LEXICON = 0
+    CORPUS = 1
+    GUESS = 2
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class Candidates:
     lists: TagLists  # values are emission weights
     entries: Ints
     known: Bools
+    origins: Ints  # by word, the Origin of its candidates
     spelled: Ints  # the words whose weights leave out the probability of their spelling
     words: list[str]
 
@@ -40,7 +50,10 @@ class Candidates:
         return result
 
 
-def find_candidates(model: Model, spellings: Sequence[str], lexicon: Lexicon | None = None) -> Candidates:
+def find_candidates(
+    model: Model, spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
+) -> Candidates:
+    """`opening` tells, by word, whether its place would explain a capital. By default it does not."""
     vocabulary = model.vocabulary
     words = canonical_words(spellings)
     ids = look_up(words, vocabulary.ids)
@@ -49,30 +62,59 @@ def find_candidates(model: Model, spellings: Sequence[str], lexicon: Lexicon | N
     starts, entries = select(vocabulary.starts, ids[usual])
     lists = TagLists(starts, vocabulary.tags[entries], model.emissions[entries])
     others = np.flatnonzero(~usual)
+    origins = np.where(np.append(vocabulary.listed, False)[ids], Origin.LEXICON, Origin.CORPUS)
+    known = ids >= 0
     if len(others):
-        other_lists, other_entries = _work_out(
-            model, [words[i] for i in others.tolist()], ids[others], allowed.take(others)
-        )
+        rest = [words[i] for i in others.tolist()]
+        added = allowed.take(others)
+        bound, origins[others], reserved = _bound(model, rest, added, None if opening is None else opening[others])
+        known[others] |= reserved
+        other_lists, other_entries = _work_out(model, rest, ids[others], bound, added.sizes > 0)
         joined = TagLists.join([lists, other_lists])
         starts, cells = select(joined.starts, np.where(usual, np.cumsum(usual), usual.sum() + np.cumsum(~usual)) - 1)
         lists, entries = (
             TagLists(starts, joined.tags[cells], joined.values[cells]),
             np.append(entries, other_entries)[cells],
         )
-    return Candidates(model, lists, entries, ids >= 0, np.flatnonzero((ids < 0) & bool(model.guesser)), words)
+    return Candidates(model, lists, entries, known, origins, np.flatnonzero((ids < 0) & bool(model.guesser)), words)
 
 
-def _work_out(model: Model, words: list[str], ids: Ints, allowed: TagLists) -> tuple[TagLists, Ints]:
-    """Candidates and their entries for words that are unknown, or whose tags a lexicon sets."""
-    vocabulary = model.vocabulary
-    added = allowed.sizes > 0
-    if vocabulary.covers_case or not model.guesser:
-        lower = look_up([word.lower() for word in words], vocabulary.ids)
-        binding = np.append(vocabulary.listed | (not model.guesser), False)[lower] & ~added
-        allowed = allowed.plus(vocabulary.lists(model.emissions).take(np.where(binding, lower, -1)))
+def _bound(model: Model, words: list[str], added: TagLists, opening: Bools | None) -> tuple[TagLists, Ints, Bools]:
+    """The tags that these words are held to, if any; where those come from; and which words the reserve has."""
+    vocabulary, rules = model.vocabulary, model.vocabulary.rules
+    opening = np.zeros(len(words), bool) if opening is None else opening
+    bound = added.with_values(np.zeros(len(added.tags)))
+    if rules.reserve:
+        bound = bound.or_else(rules.reserve.tag_lists(words))
+    reserved = bound.sizes > added.sizes
+    variants = [word.lower() for word in words]
+    lower = look_up(variants, vocabulary.ids)
+    has_lower = lower >= 0
+    follows = (vocabulary.covers_case or not model.guesser) | (opening & rules.openers)
+    binding = np.append(vocabulary.listed | (not model.guesser), False)[lower] & follows
+    own = vocabulary.lists(model.emissions).take(np.where(binding, lower, -1))
+    bound = bound.or_else(own.with_values(np.zeros(len(own.tags))))
+    if rules.reserve:
+        cased = np.flatnonzero([variant != word for variant, word in zip(variants, words, strict=True)])
+        found = np.full(len(words), -1)
+        found[cased] = rules.reserve.table.look_up([variants[word] for word in cased.tolist()])
+        bound, has_lower = (
+            bound.or_else(rules.reserve.lists.take(np.where(follows, found, -1))),
+            has_lower | (found >= 0),
+        )
+    by_entry = (added.sizes > 0) | bool(model.guesser) | np.append(vocabulary.listed, False)[lower]
+    origins = np.where((bound.sizes > 0) & by_entry, Origin.LEXICON, Origin.GUESS)
+    if rules.classes:
+        names = np.isin(cases_of(words), (Case.CAPITAL, Case.UPPER)) & ~opening & ~has_lower
+        bound = bound.or_else(rules.classes.take(np.where(names, NAME, token_classes(words))))
+    return bound, origins, reserved
+
+
+def _work_out(model: Model, words: list[str], ids: Ints, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
+    """Candidates and their entries for words that are unknown, or that a lexicon has `added`."""
     lists, entries = _guessed(model, words, ids, allowed) if model.guesser else _unguessed(model, allowed, added)
     if added.any():
-        own = vocabulary.lists(model.emissions).positions(ids[lists.words], lists.tags)
+        own = model.vocabulary.lists(model.emissions).positions(ids[lists.words], lists.tags)
         found = np.flatnonzero(own >= 0)
         found = found[model.emissions[own[found]] > 0]
         entries[found], lists.values[found] = own[found], model.emissions[own[found]]
@@ -85,6 +127,8 @@ def _guessed(model: Model, words: list[str], ids: Ints, allowed: TagLists) -> tu
     assert model.guesser and vocabulary.classes and model.tag_counts is not None
     closed = allowed.sizes > 0
     guesses = model.guesser.guess(words, allowed, closed)
+    if allowed.values.any():  # a lexicon's counts, beside which the guess is one sighting
+        guesses = guesses.with_values(guesses.values + allowed.values_for(guesses) * guesses.sums()[guesses.words])
     if model.spans:
         guesses = with_opening_tags(guesses, model.tags, closed)
     owner = guesses.words

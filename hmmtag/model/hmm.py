@@ -10,6 +10,7 @@ from hmmtag.arrays import Bools, Floats, Ints, normalise_rows, owners
 from hmmtag.engine import Factors, Lattice
 
 from .guesser import Guesser
+from .rules import Rules
 from .shapes import ShapeClasses
 from .sparse import TagLists, Tally
 from .spelling import CharacterModel
@@ -36,6 +37,7 @@ class Vocabulary:
     listed: Bools  # by word: its tags come from a lexicon
     covers_case: bool = False  # a listed word also binds its unknown case variants
     classes: ShapeClasses | None = None
+    rules: Rules = field(default_factory=Rules)
 
     @cached_property
     def ids(self) -> dict[str, int]:
@@ -95,6 +97,7 @@ class Model:
     after: Smoothed | None = None  # entry * width + next tag
     pairs: Smoothed | None = None  # previous entry * (entries + 1) + entry
     spans: bool = False  # the tags mark spans, and output must be well formed
+    prose: bool = False  # it was trained on running prose, and so expects that
     training: dict[str, Any] = field(default_factory=dict)  # settings, inputs and history, as JSON values
 
     @property
@@ -150,6 +153,8 @@ class Model:
         tables = [table.tally.counts for table in (self.trigrams, self.before, self.after, self.pairs) if table]
         for values in (self.transitions, np.sort(self.emissions[self.emissions > 0]), *tables):
             digest.update(values.astype("<f8").tobytes())
+        if reserve := self.vocabulary.rules.reserve:
+            digest.update(reserve.table.data + reserve.table.values.astype("<i4").tobytes())
         return digest.hexdigest()[:12]
 
     def lattice(self, weights: Floats | None = None) -> Lattice:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, owners, select, totals
+from hmmtag.arrays import Bools, Floats, Ints, number, owners, select, totals
 from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.sentences import Sentences
@@ -17,6 +17,8 @@ from .candidates import find_candidates
 from .factors import smoothed_rows
 from .hmm import Model
 from .lexicon import Lexicon
+from .rules import opening_tokens
+from .shapes import cases_of
 from .spans import well_formed_steps
 from .sparse import TagLists
 
@@ -30,8 +32,9 @@ class Inference:
     """Every token gets an answer. Sentences that needed the rescue for it are marked in `impossible`."""
 
     def __init__(self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None) -> None:
+        sentences, opening = _openers_apart(model, sentences)
         self.model, self.sentences = model, sentences
-        self.candidates = find_candidates(model, sentences.words, lexicon)
+        self.candidates = find_candidates(model, sentences.words, lexicon, opening)
         self.lattice = self.candidates.lattice()
         self.impossible: Bools = np.zeros(len(sentences), bool)
         self._marginals: dict[bool, TagLists] = {}
@@ -79,9 +82,9 @@ class Inference:
         )
         return path.log_likelihoods(np.arange(count), self.sentences.offsets) + self.log_spellings
 
-    def best_paths(self, k: int) -> list[list[tuple[list[str], float]]]:
+    def best_paths(self, k: int, names: list[str] | None = None) -> list[list[tuple[list[str], float]]]:
         """By sentence, up to k paths with their joint log-probabilities. An impossible sentence has none."""
-        result = []
+        result, names = [], names or self.model.tags
         for index, (start, end) in enumerate(pairwise(self.sentences.offsets.tolist())):
             try:
                 scores, paths = self.lattice.best_paths(self.sentences.tokens[start:end], k)
@@ -89,10 +92,7 @@ class Inference:
                 raise HmmtagError(f"{self.sentences.place(start)}: {error}, or ask for fewer paths") from None
             scores = scores + self.log_spellings[index]
             result.append(
-                [
-                    ([self.model.tags[t] for t in path], s)
-                    for path, s in zip(paths.tolist(), scores.tolist(), strict=True)
-                ]
+                [([names[t] for t in path], s) for path, s in zip(paths.tolist(), scores.tolist(), strict=True)]
             )
         return result
 
@@ -166,6 +166,22 @@ class Inference:
         return self.sentences.tokens[places], offsets, places
 
 
+def _openers_apart(model: Model, sentences: Sentences) -> tuple[Sentences, Bools | None]:
+    """An unknown capitalised word has other candidates where it opens a sentence, so there it is a second word."""
+    rules, known, words = model.vocabulary.rules, model.vocabulary.ids, sentences.words
+    if not rules.openers and not rules.classes:
+        return sentences, None
+    unknown = np.array([word not in known and word != word.lower() for word in words], bool)
+    if not unknown.any():
+        return sentences, None
+    tokens = sentences.tokens.copy()
+    moved = opening_tokens(words, cases_of(words), tokens, sentences.offsets) & unknown[tokens]
+    copied, copies = np.unique(tokens[moved], return_inverse=True)
+    tokens[moved] = len(words) + copies
+    words = [*words, *(words[word] for word in copied.tolist())]
+    return replace(sentences, words=words, tokens=tokens), np.arange(len(words)) >= len(sentences.words)
+
+
 def step_pairs(model: Model, pairs: Floats) -> Floats:
     """From P(tag before, tag) to P(tag, tag after), by the transitions between tags alone."""
     if model.trigrams is None:
@@ -179,7 +195,13 @@ def step_pairs(model: Model, pairs: Floats) -> Floats:
 
 
 def distributions(lists: TagLists, names: list[str]) -> list[dict[str, float]]:
-    """Each list as {tag: probability}, the likeliest first."""
+    """Each list as {tag: probability}, the likeliest first. Tags of one name are added up."""
+    if len(set(names)) < len(names):
+        ids: dict[str, int] = {}
+        lists, names = (
+            TagLists.of(lists.words, number(names, ids)[lists.tags], lists.values, lists.word_count),
+            list(ids),
+        )
     order = np.lexsort((-lists.values, lists.words))
     tags, values = [names[tag] for tag in lists.tags[order].tolist()], lists.values[order].tolist()
     return [

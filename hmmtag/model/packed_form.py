@@ -9,10 +9,11 @@ from hmmtag.arrays import look_up, totals
 
 from .guesser import Family, Guesser
 from .hmm import Model, Smoothed, Vocabulary
-from .packing import Section, pack
+from .packing import Section, pack, pack_words
 from .plain_form import check_tags, check_words
+from .rules import NAME, Reserve, Rules
 from .shapes import ShapeClasses
-from .sparse import Tally
+from .sparse import TagLists, Tally
 
 _ROUNDING = 1e-4
 _MOST_COUNT = 1e18
@@ -35,6 +36,8 @@ def encode(model: Model) -> dict[str, Any]:
         },
         "transitions": pack(model.transitions),
     }
+    if vocabulary.rules:
+        document["rules"] = _encode_rules(vocabulary.rules)
     if model.tag_counts is not None:
         document["tag_counts"] = pack(model.tag_counts)
     if model.entry_counts is not None:
@@ -66,6 +69,29 @@ def encode(model: Model) -> dict[str, Any]:
     return document
 
 
+def _encode_rules(rules: Rules) -> dict[str, Any]:
+    section: dict[str, Any] = {"openers": rules.openers}
+    if rules.classes:
+        section |= {"class_sizes": pack(rules.classes.sizes), "class_tags": pack(rules.classes.tags)}
+    if rules.reserve:
+        lists = rules.reserve.lists
+        section |= {"sizes": pack(lists.sizes), "tags": pack(lists.tags), "counts": pack(lists.values)}
+        section["reserve"] = pack_words(rules.reserve.table)
+    return section
+
+
+def _rules(section: Section, tag_count: int) -> Rules:
+    classes = reserve = None
+    if "class_tags" in section:
+        starts, tags = section.lists("class_sizes", "class_tags", NAME + 1, tag_count, may_be_empty=True)
+        classes = TagLists(starts, tags, np.zeros(len(tags)))
+    if "reserve" in section:
+        starts, tags = section.lists("sizes", "tags", None, tag_count, may_be_empty=True)
+        lists = TagLists(starts, tags, section.reals("counts", 0, _MOST_COUNT, len(tags)))
+        reserve = Reserve(section.section("reserve").words(lists.word_count), lists)
+    return Rules(reserve, classes, section.flag("openers"))
+
+
 def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
     root = Section(sections)
     tags = root.strings("tags")
@@ -81,7 +107,7 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
     transitions = root.reals("transitions", 0, 1, width * width).reshape(width, width)
     if transitions.sum(axis=1).max() > 1 + _ROUNDING:
         raise root.fault("transitions", "has a row that sums to more than 1")
-    if "pairs" in root and "guesser" not in root:
+    if ("pairs" in root or "rules" in root) and "guesser" not in root:
         raise root.fault("guesser", "is missing")
     counted = "tag_counts" in root or "guesser" in root
     return Model(
@@ -111,7 +137,8 @@ def _vocabulary(root: Section, tag_count: int) -> Vocabulary:
     if not words or len(tags) > limits.LATTICE_ENTRIES or (np.diff(starts[len(words) :]) != tag_count).any():
         raise section.fault("sizes", "does not fit the words and shape classes")
     listed = section.integers("listed", 2, len(words)).astype(bool)
-    vocabulary = Vocabulary(words, starts, tags, listed, section.flag("covers_case"), classes)
+    rules = _rules(root.section("rules"), tag_count) if "rules" in root else Rules()
+    vocabulary = Vocabulary(words, starts, tags, listed, section.flag("covers_case"), classes, rules)
     if len(vocabulary.ids) != len(words):
         raise section.fault("words", "has a word twice")
     return vocabulary

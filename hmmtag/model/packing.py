@@ -8,6 +8,8 @@ import numpy as np
 from hmmtag.arrays import Bools, Floats, Ints, owners, starts_of
 from hmmtag.errors import HmmtagError
 
+from .word_table import BLOCK_WORDS, WordTable
+
 _INTEGER_TYPES = ("u1", "u2", "u4", "u8")
 _TYPES = (*_INTEGER_TYPES, "f4", "f8")
 
@@ -22,6 +24,15 @@ def pack(values: Ints | Floats | Bools) -> dict[str, str]:
         with np.errstate(over="ignore", under="ignore"):
             kind = "f4" if (values.astype(np.float32) == values).all() else "f8"
     return {"type": kind, "base64": binascii.b2a_base64(values.astype(f"<{kind}").tobytes(), newline=False).decode()}
+
+
+def pack_words(table: WordTable) -> dict[str, Any]:
+    return {
+        "firsts": table.firsts,
+        "block_sizes": pack(np.diff(table.starts)),
+        "blocks": pack(np.frombuffer(table.data, np.uint8)),
+        "values": pack(table.values),
+    }
 
 
 class Section:
@@ -94,7 +105,14 @@ class Section:
         return np.cumsum(steps)
 
     def lists(
-        self, sizes_key: str, key: str, count: int, bound: int, *, may_be_empty: bool = False, ordered: bool = True
+        self,
+        sizes_key: str,
+        key: str,
+        count: int | None,
+        bound: int,
+        *,
+        may_be_empty: bool = False,
+        ordered: bool = True,
     ) -> tuple[Ints, Ints]:
         """The starts and values of `count` lists of indices below `bound`."""
         sizes = self.integers(sizes_key, bound + 1, count)
@@ -105,3 +123,11 @@ class Section:
         if ordered and (np.diff(owners(starts) * bound + values) <= 0).any():
             raise self.fault(key, "is out of order")
         return starts, values
+
+    def words(self, bound: int) -> WordTable:
+        """This section as a table whose numbers are below `bound`. Each block is checked when it is opened."""
+        values, firsts = self.integers("values", bound), self.strings("firsts")
+        if len(firsts) != -(-len(values) // BLOCK_WORDS) or firsts != sorted(firsts):
+            raise self.fault("firsts", "does not fit the values")
+        starts = starts_of(self.integers("block_sizes", 1 << 31, len(firsts)))
+        return WordTable(firsts, starts, self._array("blocks", ("u1",), int(starts[-1])).tobytes(), values)

@@ -1,6 +1,7 @@
 """Shape classes, such as "capitalised word" or "two digits", which stand in for words that were seen too little."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,17 @@ from .spelling import to_text
 
 _FEWEST_WORDS = 3
 _MOST_SHAPES = 120
+
+
+class Case(IntEnum):
+    """As features.pxi numbers them. A word in a script without case is LOWER."""
+
+    LOWER = 0
+    CAPITAL = 1
+    UPPER = 2
+    NUMBER = 3
+    MIXED_NUMBER = 4
+    SYMBOL = 5
 
 
 class ShapeClasses(NamedTuple):
@@ -37,5 +49,5 @@ class ShapeClasses(NamedTuple):
 
 
 def cases_of(words: Sequence[str]) -> Ints:
-    """Each word's case: 0 lower, 1 capital, 2 upper, 3 number, 4 letters with digits, 5 symbols."""
+    """Each word's Case."""
     return to_text(words).shapes()[1]

@@ -132,6 +132,13 @@ class TagLists(NamedTuple):
         words, tags = np.concatenate([self.words, other.words]), np.concatenate([self.tags, other.tags])
         return TagLists.of(words, tags, np.concatenate([self.values, other.values]), self.word_count)
 
+    def or_else(self, other: "TagLists") -> "TagLists":
+        """Each word's list or, where that is empty, its list in `other`."""
+        if not len(self.tags) or not len(other.tags):
+            return self if len(self.tags) else other
+        words = np.arange(self.word_count)
+        return TagLists.join([self, other]).take(np.where(self.sizes > 0, words, words + self.word_count))
+
     def or_any_tag(self, words: Bools, tag_count: int, value: float = 0.0) -> "TagLists":
         """The same lists, with every tag added for the chosen words."""
         return self.plus(TagLists.full(np.full((1, tag_count), value)).take(np.where(words, 0, -1)))

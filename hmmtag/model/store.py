@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -15,7 +16,8 @@ from . import packed_form, plain_form
 from .hmm import Model
 from .provenance import check_training
 
-VERSION = 1
+VERSION = 2
+_SINCE_VERSION_2 = ("rules", "prose")
 Document = dict[str, Any]
 
 
@@ -30,7 +32,10 @@ def load_model(path: StrPath) -> Model:
 def to_document(model: Model, exact: bool = False) -> Document:
     """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
     plain = not (exact or model.guesser or model.trigrams or model.before)
-    document = {"format": "hmmtag", "version": VERSION, **(plain_form if plain else packed_form).encode(model)}
+    sections = (plain_form if plain else packed_form).encode(model) | ({"prose": True} if model.prose else {})
+    # A model that needs nothing new stays readable by the first release.
+    version = VERSION if any(key in sections for key in _SINCE_VERSION_2) else 1
+    document = {"format": "hmmtag", "version": version, **sections}
     return document | ({"training": model.training} if model.training else {})
 
 
@@ -48,8 +53,10 @@ def from_document(document: Any, name: str) -> Model:
         sections = {
             key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
         }
+        prose = sections.pop("prose") if isinstance(sections.get("prose"), bool) else False
         decode = packed_form.decode if "vocabulary" in sections else plain_form.decode
-        return decode(sections, training)
+        model = decode(sections, training)
+        return replace(model, prose=True) if prose else model
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None
 

@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from hmmtag.arrays import look_up
-from hmmtag.model.candidates import Candidates
-from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.candidates import Candidates, Origin
 
 
-def candidate_sources(candidates: Candidates, lexicon: Lexicon | None) -> list[str]:
+def candidate_sources(candidates: Candidates) -> list[str]:
     """By candidate: lexicon, corpus or guesser or, in an unsmoothed model, also model or fallback."""
     model, lists = candidates.model, candidates.lists
-    vocabulary, inputs = model.vocabulary, model.training.get("inputs", {})
-    ids = look_up(candidates.words, vocabulary.ids)
-    if vocabulary.covers_case:
-        ids = np.where(ids < 0, look_up([word.lower() for word in candidates.words], vocabulary.ids), ids)
-    listed = np.append(vocabulary.listed, False)[ids]
-    if lexicon:
-        listed |= lexicon.tag_lists(candidates.words, model.tag_ids).sizes > 0
+    inputs = model.training.get("inputs", {})
+    listed = candidates.origins == Origin.LEXICON
     if model.guesser:
         counted = False if model.entry_counts is None else model.entry_counts[candidates.entries] > 0
         others = np.where(counted, "corpus", "guesser")

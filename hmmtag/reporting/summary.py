@@ -50,7 +50,7 @@ def describe(model: Model, top: int) -> Facts:
         "order": model.order,
         "end_state": model.has_end,
         "parts": [name for name, part in parts.items() if part],
-        "words": len(vocabulary.words),
+        "words": len(vocabulary.words) + (len(vocabulary.rules.reserve.table) if vocabulary.rules.reserve else 0),
         "tags": model.tags,
         "stationary": dict(zip(model.tags, shares.tolist(), strict=True)),
         "typical_words": typical,
@@ -149,7 +149,7 @@ def describe_words(model: Model, words: Sequence[str]) -> Facts:
         word: {"known": bool(known), "tags": {}} for word, known in zip(words, candidates.known, strict=True)
     }
     for word, tag, emission, source in zip(
-        lists.words, lists.tags, emissions.tolist(), candidate_sources(candidates, None), strict=True
+        lists.words, lists.tags, emissions.tolist(), candidate_sources(candidates), strict=True
     ):
         name = model.tags[tag]
         facts[words[word]]["tags"][name] = {"probability": shares[word][name], "emission": emission, "source": source}

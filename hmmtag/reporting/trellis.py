@@ -9,7 +9,6 @@ import numpy as np
 from hmmtag.arrays import Floats, divide, run_starts, totals
 from hmmtag.errors import HmmtagError
 from hmmtag.model.inference import RESCUE, Inference
-from hmmtag.model.lexicon import Lexicon
 
 from .sources import candidate_sources
 from .tables import section
@@ -21,7 +20,7 @@ _GRID_CELLS = 100  # up to this many tags times words, each table is a grid, as 
 _SMALLEST_COUNT = 5e-7
 
 
-def explain(inference: Inference, lexicon: Lexicon | None) -> Facts:
+def explain(inference: Inference) -> Facts:
     """At order 2 a state is a pair of tags. Its tables are by the later tag, so forward * backward still holds."""
     model, sentence, candidates = inference.model, inference.sentences, inference.candidates
     tokens, words = sentence.tokens, sentence.spellings()
@@ -47,7 +46,7 @@ def explain(inference: Inference, lexicon: Lexicon | None) -> Facts:
         factors = {"forward": logs, "backward": logs[-1] - logs, "viterbi": best_logs}
         tables = {name: values * np.exp(factors[name])[lists.words] for name, values in tables.items()}
     tables |= {"emission": lists.values * np.exp(log_spellings)[lists.words], "posterior": posterior}
-    sources = candidate_sources(candidates, lexicon)
+    sources = candidate_sources(candidates)
     source_of = candidates.lists.positions(tokens[lists.words], lists.tags)
     columns: list[dict[str, Facts]] = [{} for _ in words]
     for index, (position, tag) in enumerate(zip(lists.words.tolist(), lists.tags.tolist(), strict=True)):

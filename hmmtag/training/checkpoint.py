@@ -10,7 +10,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.files import StrPath
 from hmmtag.model.hmm import Model
 from hmmtag.model.provenance import RECORD, fits
-from hmmtag.model.store import Document, from_document, read_document, to_document, write_document
+from hmmtag.model.store import VERSION, Document, from_document, read_document, to_document, write_document
 
 from .em import Record, State, train
 from .plan import Plan
@@ -64,6 +64,11 @@ class Checkpoint:
         return state
 
 
+def is_from_version_1(path: StrPath) -> bool:
+    """Such a run added no tags and tokenised only when told to, and must go on so."""
+    return Path(path).exists() and _decode(read_document(path), str(path)).migrated > 0
+
+
 def train_with(
     checkpoint: Checkpoint | None,
     resume: bool,
@@ -95,8 +100,9 @@ def _encode(state: State) -> Document:
         "history": list(state.history),
         "best": state.best and to_document(state.best, exact=True),
         "champion": state.champion and _encode(state.champion),
+        "migrated": state.migrated,
     }
-    return to_document(state.model, exact=True) | {"checkpoint": progress}
+    return to_document(state.model, exact=True) | {"version": VERSION, "checkpoint": progress}
 
 
 def _decode(document: Any, name: str) -> State:
@@ -106,7 +112,8 @@ def _decode(document: Any, name: str) -> State:
         raise HmmtagError(f"{name}: is a model but not a checkpoint; to start from it, use --init")
     run, history, best, champion = (progress.get(key) for key in ("run", "history", "best", "champion"))
     record = RECORD | ({"dev_accuracy": float} if best else {})
-    if type(run) is not int or run < 0 or not history or not fits(history, [record]):
+    migrated = progress.get("migrated", len(history) if isinstance(history, list) else 0)
+    if type(migrated) is not int or type(run) is not int or run < 0 or not history or not fits(history, [record]):
         raise HmmtagError(f"{name}: the checkpoint is damaged; drop --resume to start afresh")
     return State(
         run,
@@ -114,4 +121,5 @@ def _decode(document: Any, name: str) -> State:
         tuple(history),
         from_document(best, name) if best else None,
         _decode(champion, name) if champion else None,
+        migrated,
     )

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Floats, Ints, number, starts_of
+from hmmtag.arrays import Bools, Floats, Ints, number, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.sentences import Sentences
 from hmmtag.text import canonical_words, plural, sample
@@ -158,6 +158,14 @@ class Corpus:
     def word_counts(self, size: int) -> Floats:
         """The frequency of each of the first `size` word ids."""
         return np.append(self._word_counts, np.zeros(size))[:size]
+
+    def tagged_words(self, size: int) -> Bools:
+        """Which of the first `size` word ids ever have a tag."""
+        found = np.zeros(size, bool)
+        for shard in self.stretches():
+            assert shard.tags is not None
+            found[shard.tokens[shard.tags >= 0]] = True
+        return found
 
     def place(self, shard: int, sentence: int) -> str:
         """The file and line of a sentence in a shard."""

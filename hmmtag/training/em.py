@@ -11,6 +11,7 @@ from hmmtag.model.hmm import Model
 from hmmtag.text import plural
 
 from .expectation import Expectation
+from .migration import carried_over
 from .plan import Plan
 
 log = logging.getLogger("hmmtag")
@@ -27,6 +28,7 @@ class State:
     history: tuple[Record, ...]
     best: Model | None = None  # by dev accuracy
     champion: "State | None" = None  # the best of the earlier runs
+    migrated: int = 0  # this many records come from a checkpoint of version 1
 
     @property
     def kept(self) -> Record:
@@ -45,14 +47,17 @@ def train(plan: Plan, state: State | None, dev_accuracy: Callable[[Model], float
     for run in range(state.run if state else 0, plan.runs):
         champion = state and (state.champion if state.run == run else state.winner())
         current = state if state and state.run == run else None
+        migrated = current.migrated if current and plan.refit else 0
         for model, phase, expectation in _updates(plan, run, current):
             history = current.history if current else ()
-            record = _record(history, phase, expectation, plan) | ({"restart": run + 1} if plan.runs > 1 else {})
+            record = _record(history, phase, expectation, plan, migrated) | (
+                {"restart": run + 1} if plan.runs > 1 else {}
+            )
             best = current.best if current else None
             if dev_accuracy:
                 record["dev_accuracy"] = dev_accuracy(model)
                 best = model if not current or record["dev_accuracy"] > current.kept["dev_accuracy"] else best
-            state = current = State(run, model, (*history, record), best, champion)
+            state = current = State(run, model, (*history, record), best, champion, migrated)
             yield state
 
 
@@ -63,6 +68,10 @@ def _updates(plan: Plan, run: int, state: State | None) -> Iterator[tuple[Model,
     if state:
         model, phases = state.model, [record["phase"] for record in state.history]
         objectives = [record["objective"] for record in state.history if record["phase"] == BAUM_WELCH]
+        if refit and state.migrated:
+            objectives = [record["objective"] for record in state.history[state.migrated :]]
+            if phases[-1] == BAUM_WELCH and not objectives:
+                model = carried_over(model, start)
     elif refit and refit.first:
         model, phases, objectives = refit.first, [START], []
         yield model, START, refit.evaluate(model)
@@ -100,7 +109,7 @@ def _fell(before: float, after: float) -> bool:
     return not after >= before - _ROUNDING * max(1, abs(before))
 
 
-def _record(history: tuple[Record, ...], phase: str, expectation: Expectation, plan: Plan) -> Record:
+def _record(history: tuple[Record, ...], phase: str, expectation: Expectation, plan: Plan, migrated: int) -> Record:
     iteration, last = len(history), history[-1] if history else {}
     if not math.isfinite(expectation.objective + expectation.log_likelihood):
         raise HmmtagError(f"the likelihood is not a number at iteration {iteration}, so training has stopped")
@@ -116,7 +125,7 @@ def _record(history: tuple[Record, ...], phase: str, expectation: Expectation, p
             f"{places}: impossible under the model; skipping {plural(expectation.impossible, 'sentence')} in all"
         )
     comparable = last.get("phase") == phase and expectation.impossible == skipped and (iteration > 1 or plan.normalised)
-    if comparable and _fell(last["objective"], expectation.objective):
+    if comparable and iteration != migrated and _fell(last["objective"], expectation.objective):
         raise HmmtagError(
             f"the objective fell from {last['objective']:.6f} to {expectation.objective:.6f} at iteration {iteration}, "
             "which EM cannot do; this is a fault in hmmtag, so please report it"

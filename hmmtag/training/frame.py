@@ -1,7 +1,7 @@
 """What stays fixed while a model is estimated."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,13 @@ from hmmtag import limits
 from hmmtag.arrays import Bools, Floats, Ints, number, totals
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Vocabulary
-from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.rules import Rules
 from hmmtag.model.shapes import ShapeClasses
 from hmmtag.model.spans import marks_spans, well_formed_steps
 from hmmtag.model.sparse import TagLists
 from hmmtag.text import plural
+
+from .capitals import Capitals
 
 log = logging.getLogger("hmmtag")
 
@@ -32,6 +34,11 @@ class Frame:
     order: int
     covers_case: bool = False
     spans: bool = False
+    rules: Rules = field(default_factory=Rules)
+    ruled: Bools | None = None  # by word: its tags in `listed` are its class's, and not the lexicon's
+    spelled_out: Bools | None = None  # by word: the lexicon has this very spelling
+    capitals: Capitals | None = None  # of the words of the text, which come first
+    ranks: TagLists | None = None  # each listed tag's place in its entry, if the lexicon's order varies
 
     @property
     def has_end(self) -> bool:
@@ -40,6 +47,19 @@ class Frame:
     @cached_property
     def is_listed(self) -> Bools:
         return self.listed.sizes > 0
+
+    @cached_property
+    def from_lexicon(self) -> Bools:
+        return self.is_listed if self.ruled is None else self.is_listed & ~self.ruled[: len(self.words)]
+
+    @cached_property
+    def usual_spellings(self) -> Ints:
+        """By word, itself or, if it owes its capital to its place, its lower-case form."""
+        usual = np.arange(len(self.words))
+        if self.capitals:
+            moved = np.flatnonzero((self.capitals.lower >= 0) & ~self.capitals.meant)
+            usual[moved] = self.capitals.lower[moved]
+        return usual
 
     @cached_property
     def classes(self) -> ShapeClasses:
@@ -96,9 +116,10 @@ class Frame:
             self.words,
             lists.starts,
             lists.tags,
-            self.is_listed,
+            self.from_lexicon,
             self.covers_case,
             self.classes if with_classes else None,
+            self.rules,
         )
 
     def unknown_masses(self, shares: TagLists, frequencies: Floats) -> Floats:
@@ -119,12 +140,6 @@ def check_size(entries: int) -> None:
             f"the model would have {entries:,} word/tag pairs, over the limit of {limits.LATTICE_ENTRIES:,}; "
             "use fewer tags or a lexicon"
         )
-
-
-def make_frame(words: list[str], tags: list[str], lexicon: Lexicon | None, has_end: bool, order: int) -> Frame:
-    tag_ids = {tag: index for index, tag in enumerate(tags)}
-    listed = lexicon.tag_lists(words, tag_ids) if lexicon else TagLists.empty(len(words))
-    return Frame(words, tags, listed, all_steps(len(tags), has_end), order, bool(lexicon and lexicon.covers_case))
 
 
 def all_steps(tag_count: int, has_end: bool) -> Bools:

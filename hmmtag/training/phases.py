@@ -17,6 +17,7 @@ from .estimators import estimate_smoothed
 from .expectation import Expectation, Job, Workers, expect
 from .frame import Frame
 from .relative import log_probability, reestimated
+from .starts import Variants
 
 TALLIED_TOKENS = 1_000_000  # of a larger corpus, a refit counts neighbouring words in this many
 LEAST_COUNT = 0.02  # a refit ignores an arc that is less likely than this
@@ -36,6 +37,7 @@ class BaumWelch:
     arc_emissions: bool = False
     weights: Floats | None = None  # by entry, and fixed
     extra: Counts | None = None  # tagged text and priors, which join every M-step
+    variants: "Variants | None" = None
 
     def evaluate(self, model: Model) -> Expectation:
         extra = self.extra
@@ -47,6 +49,8 @@ class BaumWelch:
     def update(self, model: Model, expectation: Expectation) -> Model:
         assert expectation.counts
         counts = expectation.counts.plus(self.extra) if self.extra else expectation.counts
+        if self.variants:
+            counts = replace(counts, entries=counts.entries.with_values(self.variants.shared(counts.entries.values)))
         return reestimated(model, self.constraints.tied_counts(counts), self.arc_emissions, self.constraints.frozen)
 
 

@@ -1,28 +1,27 @@
 """From what the user gave to what EM will do."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.arrays import Bools, number
-from hmmtag.errors import HmmtagError
+from hmmtag.arrays import Bools
+from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.hmm import Model
-from hmmtag.model.lexicon import Lexicon
-from hmmtag.model.sparse import TagLists
-from hmmtag.text import plural, sample
+from hmmtag.text import sample
 
 from .constraints import Constraints, tie_groups
 from .corpus import Corpus
 from .counts import Counts, counts_of, observed_counts
 from .estimators import estimate_smoothed
 from .expectation import Workers
-from .frame import Frame, make_frame
+from .frame import Frame
+from .framing import NO_CLASSES, default_frame, report_lexicon, textbook_frame, warn_of_twins
 from .phases import BaumWelch, Refit
 from .settings import Inputs, Settings
 from .starts import SAMPLE_TOKENS, cluster_start, emissions_of, lexicon_start, textbook_start
+from .token_classes import NO_TAG
 
 log = logging.getLogger("hmmtag")
 
@@ -54,7 +53,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
         def start(run: int) -> tuple[Model, BaumWelch]:
             seed = [settings.seed, run] if settings.states else None
             opens = bool(inputs.lexicon)
-            model, _, extra = textbook_start(frame, constraints, init, opens, tagged, settings.arc_emissions, seed)
+            model, _, extra, _ = textbook_start(frame, constraints, init, opens, tagged, settings.arc_emissions, seed)
             return model, BaumWelch(workers, threads, constraints, settings.arc_emissions, None, extra)
 
         return Plan(frame, *sizes, start, settings.restarts, settings.iterations, settings.tolerance)
@@ -73,7 +72,7 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
     elif init:
         frame = _bound_by(init, frame)
     elif tagged and inputs.tagged:
-        known = np.arange(len(frame.words) if inputs.lexicon else inputs.tagged.word_count)
+        known = np.arange(len(frame.words) if frame.is_listed.any() else inputs.tagged.word_count)
         counts = constraints.tied_counts(tagged.onto(tagged.entries.take(known)))
         first = constraints.tied_model(estimate_smoothed(frame.first_words(len(known)), counts, threads))
 
@@ -82,10 +81,10 @@ def make_plan(inputs: Inputs, settings: Settings, workers: Workers, threads: int
             from .induction import cluster_words
 
             clusters = cluster_words(frame, corpus.sample(2 * SAMPLE_TOKENS), settings.seed, settings.restarts, threads)
-            model, weights, extra = cluster_start(frame, corpus, constraints, clusters)
+            model, weights, extra, variants = cluster_start(frame, corpus, constraints, clusters)
         else:
-            model, weights, extra = lexicon_start(frame, corpus, constraints, tagged, init)
-        return model, BaumWelch(workers, threads, constraints, False, weights, extra)
+            model, weights, extra, variants = lexicon_start(frame, corpus, constraints, tagged, init)
+        return model, BaumWelch(workers, threads, constraints, False, weights, extra, variants)
 
     refits = min(REFITS, (settings.iterations + 1) // 2)
     refit = Refit(workers, threads, frame, constraints, tagged, first)
@@ -100,15 +99,28 @@ def _frame(inputs: Inputs, settings: Settings) -> Frame:
         tags = [f"S{state:0{len(str(settings.states))}}" for state in range(1, settings.states + 1)]
     else:
         tags = sorted({*(lexicon.tags if lexicon else ()), *(inputs.tagged.tag_ids if inputs.tagged else ())})
+    if lexicon and lexicon.tags.isdisjoint(tags):
+        raise HmmtagError(
+            f"the lexicon's tags ({sample(sorted(lexicon.tags))}) are none of the model's ({sample(tags)})"
+        )
+    alone, size = not init and not inputs.tagged, len(corpus.word_ids)
     if lexicon:
-        if not (words := lexicon.words_with(set(tags))):
-            raise HmmtagError(
-                f"the lexicon's tags ({sample(sorted(lexicon.tags))}) are none of the model's ({sample(tags)})"
-            )
-        number(words, corpus.word_ids)
-    frame = make_frame(list(corpus.word_ids), tags, lexicon, settings.end_state, settings.order)
-    if lexicon:
-        _report_coverage(frame, corpus, lexicon, alone=not init and not inputs.tagged)
+        report_lexicon(lexicon, list(corpus.word_ids), corpus.word_counts(size), alone)
+    if settings.textbook or settings.states:
+        frame = textbook_frame(corpus, tags, lexicon, settings.end_state, settings.order)
+    else:
+        taught = np.arange(size) < (len(init.vocabulary.words) if init else 0)
+        taught |= inputs.tagged.tagged_words(size) if inputs.tagged else False
+        wishes = settings.class_tags
+        if "chars" in inputs.formats:
+            if any(wish not in (None, NO_TAG) for wish in wishes):
+                raise UsageError(
+                    "--format chars takes no tag for punctuation, numbers or names; list them in the lexicon"
+                )
+            wishes = NO_CLASSES
+        frame = default_frame(corpus, tags, lexicon, settings.end_state, settings.order, taught, wishes, init)
+    if lexicon and alone:
+        warn_of_twins(frame, corpus.word_counts(len(frame.words)))
     if init:
         frame = replace(frame, allowed=frame.allowed & (init.transitions > 0), spans=init.spans)
         if not settings.textbook:
@@ -147,29 +159,3 @@ def _tagged_counts(tagged: Corpus | None, frame: Frame) -> Counts | None:
     counts = observed_counts(tagged, frame.tags, len(frame.words), frame.has_end)
     frame.warn_of_denied(counts.entries)
     return counts
-
-
-def _report_coverage(frame: Frame, corpus: Corpus, lexicon: Lexicon, alone: bool) -> None:
-    frequencies = corpus.word_counts(len(frame.words))
-    covered = frequencies[frame.is_listed].sum() / corpus.token_count
-    listed = plural(len(lexicon.entries), "word")
-    log.info(f"the lexicon has {listed} and {plural(len(lexicon.tags), 'tag')}, and covers {covered:.1%} of the tokens")
-    if alone and covered < 0.2:
-        log.warning(
-            f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
-        )
-    if alone:
-        _warn_of_twins(frame.listed.where(frequencies[frame.listed.words] > 0), frame.tags)
-
-
-def _warn_of_twins(listed: TagLists, tags: list[str]) -> None:
-    words = listed.words[np.argsort(listed.tags, kind="stable")]
-    groups = defaultdict(list)
-    for tag, own in zip(tags, np.split(words, np.cumsum(np.bincount(listed.tags, minlength=len(tags)))), strict=False):
-        if len(own):
-            groups[own.tobytes()].append(tag)
-    if twins := [" and ".join(group) for group in groups.values() if len(group) > 1]:
-        log.warning(
-            f"the lexicon cannot tell apart {'; '.join(twins[:5])}{'; ...' if len(twins) > 5 else ''}: they have "
-            "the same words in this corpus; list a word that has only one of them"
-        )

@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
-from hmmtag.model.shapes import cases_of
+from hmmtag.model.rules import NAME
+from hmmtag.model.shapes import Case, cases_of
 from hmmtag.model.sparse import TagLists, Tally
 
 from .corpus import Shard
 from .frame import Frame
+from .peers import peer_vote
 
 VARIANT_POWER = 2.0
 MARK_POWER = 2.0
@@ -28,7 +30,84 @@ VOICE = 0.75  # a word's say in the vote grows as its frequency to this power
 RARITY = 0.75  # how far a vote is read relative to the tag's overall share
 OWN_IN_BALLOT = 0.5
 OWN_IN_RESULT = 0.3
+OPENER_SHARE = 0.25  # of the forms that open sentences; a dictionary has fewer
+EXCLUSIVE_POWER = 0.5
+RANK_WEIGHT, RANK_DECAY = 0.5, 0.3  # of an entry's first tag beside all other evidence, and of each next one
+RANK_DEVIATIONS = 4.0  # standard ones, by which first tags must beat chance
 _SCRIPTS = np.array([0, 0, 0, 1, 2, 3])  # from cases to letters, numbers, both, and symbols
+
+
+def word_prior(frame: Frame, candidates: TagLists, frequencies: Floats, text: Shard, evidence: Floats) -> TagLists:
+    """P(tag | word). `evidence` is by candidate: counts from a lexicon or tagged text, which outweigh all else."""
+    prior = _with_names(frame, listed_prior(frame, candidates, frequencies))
+    if _is_drawn_from_text(frame, frequencies):
+        return _with_ranks(frame, context_vote(frame, prior, text, evidence), frequencies)
+    prior = prior.with_values(prior.values * _exclusiveness(frame, frequencies, prior)).normalised()
+    beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence), text)
+    return _with_ranks(frame, beliefs.with_values(evidence + beliefs.values).normalised(), frequencies)
+
+
+def _is_drawn_from_text(frame: Frame, frequencies: Floats) -> bool:
+    """Whether the tags come from tagged text, where each sense has occurred, and not from a dictionary.
+
+    Such a list has the capitalised forms that open sentences, with the same tags as in lower case.
+    """
+    if not frame.from_lexicon.any() or frame.spelled_out is None:
+        return True
+    openers = np.flatnonzero(frame.usual_spellings != np.arange(len(frame.words)))
+    openers = openers[frame.from_lexicon[frame.usual_spellings[openers]]]
+    own, lower = frame.listed.take(openers), frame.listed.take(frame.usual_spellings[openers])
+    agreeing = frame.spelled_out[openers] & (
+        totals(own.words, lower.positions(own.words, own.tags) >= 0, len(openers)) > 0
+    )
+    weights = np.sqrt(frequencies[openers])
+    return bool(weights[agreeing].sum() > OPENER_SHARE * weights.sum())
+
+
+def _exclusiveness(frame: Frame, frequencies: Floats, prior: TagLists) -> Floats:
+    """By candidate, a factor against a listed tag whose words all have other tags too, as particles do."""
+    listed, size = frame.listed, len(frame.tags)
+    weights = np.sqrt(frequencies)[listed.words]
+    alone = totals(listed.tags, weights / listed.sizes[listed.words] ** 2, size)
+    shares = (alone + 0.3) / (totals(listed.tags, weights, size) + 1)
+    return np.where(frame.is_listed[prior.words], shares[prior.tags] ** EXCLUSIVE_POWER, 1)
+
+
+def _with_names(frame: Frame, prior: TagLists) -> TagLists:
+    """`Bush` is a name as far as it outnumbers `bush` inside sentences, and a lower-case word is none."""
+    if not (frame.rules.classes and frame.capitals and frame.ruled is not None):
+        return prior
+    capitals, words = frame.capitals, prior.words
+    is_name = np.isin(prior.tags, frame.rules.classes.take(np.array([NAME])).tags)
+    shares = np.zeros(len(frame.words))
+    shares[: len(capitals.lower)] = capitals.inside / (
+        capitals.inside + np.append(capitals.inside, 0)[capitals.lower] + 0.3
+    )
+    split = normalise_groups(2 * words + is_name, prior.values + 1e-12) * np.where(
+        is_name, shares[words], 1 - shares[words]
+    )
+    plain = cases_of(frame.words) == Case.LOWER
+    listed = frame.listed
+    lower_share = (totals(listed.tags, plain[listed.words], len(frame.tags)) + 1e-3) / (
+        np.bincount(listed.tags, minlength=len(frame.tags)) + 1
+    )
+    guessed = prior.values * np.where(
+        (plain & ~frame.is_listed)[words], np.minimum(5 * lower_share, 1)[prior.tags] ** 2, 1
+    )
+    return prior.with_values(np.where(frame.ruled[words] & (shares > 0)[words], split, guessed)).normalised()
+
+
+def _with_ranks(frame: Frame, beliefs: TagLists, frequencies: Floats) -> TagLists:
+    """Favour the tags that come first in their entries, if the text bears out that these are the commoner ones."""
+    if frame.ranks is None:
+        return beliefs
+    ranks, words = frame.ranks.values_for(beliefs), beliefs.words
+    ranked = (frame.from_lexicon & (beliefs.sizes > 1) & (frame.listed.sums() == 0))[words]
+    firsts = ranked & (ranks == 0) & (frequencies >= 2)[words]
+    excess = beliefs.values[firsts] - 1 / beliefs.sizes[words[firsts]]
+    if excess.sum() <= RANK_DEVIATIONS * np.sqrt((excess**2).sum()):
+        return beliefs
+    return beliefs.with_values(beliefs.values + ranked * RANK_WEIGHT * RANK_DECAY**ranks).normalised()
 
 
 def listed_prior(frame: Frame, candidates: TagLists, frequencies: Floats) -> TagLists:

@@ -1,7 +1,9 @@
 """What a run of EM is given."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from hmmtag import limits
 from hmmtag.errors import UsageError
@@ -9,6 +11,7 @@ from hmmtag.model.hmm import Model
 from hmmtag.model.lexicon import Lexicon
 
 from .corpus import Corpus
+from .token_classes import KINDS, NO_TAG
 
 # Iterations and tolerance. The default model is at its best long before its likelihood stops rising.
 DEFAULT_STOP = (30, 3e-4)
@@ -30,6 +33,17 @@ class Settings:
     tolerance: float
     freeze: str | None
     tie: list[list[str]]
+    punctuation_tag: str | None = None
+    number_tag: str | None = None
+    name_tag: str | None = None
+
+    @property
+    def class_tags(self) -> tuple[str | None, ...]:
+        return self.punctuation_tag, self.number_tag, self.name_tag
+
+    def record(self) -> dict[str, Any]:
+        """As JSON values. Options that version 1 lacked are left out unless given, so its checkpoints still match."""
+        return {name: value for name, value in asdict(self).items() if value or not name.endswith("_tag")}
 
     def check(self, guided: bool) -> None:
         """`guided` tells whether there is a lexicon, tagged text or a model to start from."""
@@ -46,6 +60,14 @@ class Settings:
         _require(
             not self.arc_emissions or self.freeze != "emissions", "--arc-emissions needs emissions that are not frozen"
         )
+        for kind, tag in zip(KINDS, self.class_tags, strict=True):
+            added = tag not in (None, NO_TAG)
+            _require(
+                not added or not (self.textbook or induces), f"--{kind}-tag does not go with --textbook or --states"
+            )
+            _require(
+                tag is None or bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag)), f"--{kind}-tag needs a tag, or none"
+            )
         _require(all(len(set(group)) > 1 for group in self.tie), "--tie needs two tags or more, as in --tie NOUN,PROPN")
         _require(not self.tie or self.freeze != "transitions", "--tie does not go with --freeze transitions")
 
@@ -68,6 +90,7 @@ class Inputs:
     lexicon: Lexicon | None
     tagged: Corpus | None
     init: Model | None
+    formats: frozenset[str] = frozenset()  # of the raw text's files
 
     @property
     def induced(self) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, look_up, normalise_groups, normalise_rows, totals
+from hmmtag.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, totals
 from hmmtag.model.guesser import Guesser
 from hmmtag.model.hmm import Model, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
@@ -15,22 +15,45 @@ from .corpus import Corpus
 from .counts import Counts
 from .frame import Frame, check_size
 from .guessing import train_guesser
-from .priors import context_vote, listed_prior, starting_transitions
+from .priors import starting_transitions, word_prior
 
 SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
 LISTED_POWER = 0.3  # the prior stays on the lattice, to this power
-GUESSED_POWER = 0.8
+GUESSED_POWER = 1.0
 WORD_PSEUDO_COUNT = 1.0
 STEP_PSEUDO_COUNT = 0.1
 TAGGED_STEP_WEIGHT = 10.0  # or raw text would soon outvote the tagged transitions
 CANDIDATE_BEAM = 100.0
+OPENER_ODDS = 1.0  # that a word which is only seen opening sentences is no name
 NO_TRIGRAMS = Smoothed(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
+
+
+class Variants(NamedTuple):
+    """Ties the emissions of `The` to those of `the`, or EM would give a sentence's first word a tag of its own."""
+
+    leaders: Ints  # by entry, the same tag's entry of the usual spelling
+    shares: Floats  # by entry, its spelling's fixed share
+
+    def shared(self, counts: Floats) -> Floats:
+        return totals(self.leaders, counts, len(counts))[self.leaders] * self.shares
+
+
+def _variants(frame: Frame, lists: TagLists, frequencies: Floats, size: int) -> Variants:
+    """Only spellings with the same candidates are tied. `size` counts the shape classes' entries too."""
+    usual = frame.usual_spellings
+    found = lists.positions(usual[lists.words], lists.tags)
+    same = (totals(lists.words, found >= 0, lists.word_count) == lists.sizes) & (lists.sizes == lists.sizes[usual])
+    usual = np.where(same, usual, np.arange(len(usual)))
+    leaders = np.append(lists.positions(usual[lists.words], lists.tags), np.arange(len(lists.tags), size))
+    shares = normalise_groups(usual, frequencies + 1)[lists.words]
+    return Variants(leaders, np.append(shares, np.ones(size - len(shares))))
 
 
 class Start(NamedTuple):
     model: Model
     weights: Floats | None
     extra: Counts | None
+    variants: Variants | None = None
 
 
 def emissions_of(model: Model, frame: Frame) -> TagLists:
@@ -117,9 +140,9 @@ def lexicon_start(
     evidence = frame.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(frame.words)))
     examples = evidence.with_values(evidence.values + (evidence.sums() == 0)[evidence.words])
     guesser = train_guesser(frame.words, frame.tags, examples, frequencies)
-    candidates = replace(guesser, beam=CANDIDATE_BEAM).guess(frame.words, evidence, frame.is_listed)
+    candidates = _candidates(frame, replace(guesser, beam=CANDIDATE_BEAM), evidence)
     text = corpus.sample(SAMPLE_TOKENS)
-    prior = context_vote(frame, listed_prior(frame, candidates, frequencies), text, evidence.values_for(candidates))
+    prior = word_prior(frame, candidates, frequencies, text, evidence.values_for(candidates))
     transitions = (
         init.transitions if init else starting_transitions(frame, prior, text, tagged.transitions if tagged else None)
     )
@@ -133,6 +156,21 @@ def lexicon_start(
     new = np.where(own > 0, 0, model.emissions)
     emissions = normalise_groups(tags, own) * (1 - totals(tags, new, 0))[tags] + new
     return Start(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
+
+
+def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists) -> TagLists:
+    """A word whose capital is explained by its place is guessed as in lower case, wholly if that form occurs."""
+    guesses = guesser.guess(frame.words, evidence, frame.is_listed)
+    if frame.capitals is None:
+        return guesses
+    words, free = np.arange(len(frame.words)), evidence.sizes == 0
+    lone = np.flatnonzero(frame.capitals.capitalised & ~frame.capitals.meant & (frame.capitals.lower < 0))
+    lone = lone[free[lone]]
+    plain = guesser.guess([frame.words[word].lower() for word in lone.tolist()])
+    odds = OPENER_ODDS * plain.values
+    guesses = guesses.plus(TagLists.of(lone[plain.words], plain.tags, odds, len(words)))
+    guesses = guesses.with_values(guesses.values / np.where(np.isin(words, lone), 1 + OPENER_ODDS, 1)[guesses.words])
+    return guesses.take(np.where(free & free[frame.usual_spellings], frame.usual_spellings, words))
 
 
 def cluster_start(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> Start:
@@ -162,6 +200,8 @@ def _informed(
     vocabulary = frame.vocabulary(prior, with_classes=True)
     pseudo_counts = np.append(WORD_PSEUDO_COUNT * prior.values + evidence.values_for(prior) + 1e-9, unknown)
     masses = pseudo_counts + np.append(prior.values * frequencies[words], np.zeros(len(unknown)))
+    variants = _variants(frame, prior, frequencies, len(masses))
+    masses = variants.shared(masses)
     model = Model(
         frame.tags,
         vocabulary,
@@ -176,4 +216,6 @@ def _informed(
         frame.is_listed[words], LISTED_POWER, GUESSED_POWER
     )
     steps = (STEP_PSEUDO_COUNT + (TAGGED_STEP_WEIGHT * tagged.transitions if tagged else 0)) * frame.allowed
-    return Start(model, np.append(weights, np.ones(len(unknown))), Counts(vocabulary.lists(pseudo_counts), steps))
+    return Start(
+        model, np.append(weights, np.ones(len(unknown))), Counts(vocabulary.lists(pseudo_counts), steps), variants
+    )

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from hmmtag.arrays import normalise_rows, number
+from hmmtag.arrays import normalise_rows
 from hmmtag.model.hmm import Model
 from hmmtag.model.lexicon import Lexicon
 
 from .corpus import Corpus
 from .counts import observed_counts
 from .estimators import estimate_smoothed
-from .frame import make_frame
+from .framing import default_frame, textbook_frame
 from .relative import reestimated
 from .starts import NO_TRIGRAMS
 
@@ -18,9 +18,10 @@ def estimate_from_tagged(
     corpus: Corpus, lexicon: Lexicon | None, order: int, textbook: bool, has_end: bool, threads: int | None
 ) -> Model:
     tags = sorted(corpus.tag_ids)
-    if lexicon:
-        number(lexicon.words_with(corpus.tag_ids), corpus.word_ids)
-    frame = make_frame(list(corpus.word_ids), tags, lexicon, has_end, order)
+    if textbook:
+        frame = textbook_frame(corpus, tags, lexicon, has_end, order)
+    else:
+        frame = default_frame(corpus, tags, lexicon, has_end, order, taught=np.ones(len(corpus.word_ids), bool))
     counts = observed_counts(corpus, tags, len(frame.words), has_end)
     frame.warn_of_denied(counts.entries)
     if not textbook:

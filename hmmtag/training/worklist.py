@@ -33,6 +33,6 @@ def worklists(model: Model, frame: Frame, frequencies: Floats) -> dict[str, Any]
     idle = shares.with_values((shares.values < _HARDLY_USED) * 1.0).sums() > 0
     return {
         "unlisted": rows(~frame.is_listed & (frequencies > 0), _LIKELY),
-        "hardly_used": rows(frame.is_listed & idle & (frequencies >= _FEWEST_TOKENS), 0),
+        "hardly_used": rows(frame.from_lexicon & idle & (frequencies >= _FEWEST_TOKENS), 0),
         "hardly_used_below": _HARDLY_USED,
     }

@@ -1,0 +1,72 @@
+"""Reading and writing word lists. Each layout has a module, which gives `Rows` for a file that is its own."""
+
+from collections.abc import Container, Iterable, Mapping
+from typing import NamedTuple
+
+from hmmtag.entries import Entries
+from hmmtag.formats.source import TextSource
+
+from . import lemmas, letters, misreading, pairs, tags, toolbox, workbook
+from .entries import entries_of
+from .rows import Notes, Rows
+from .table import read_table
+
+# Layouts that are not tables. Each function gives None for a file that is not its own.
+_FREE_LAYOUTS = (toolbox.read, letters.read, pairs.read)
+
+
+class WordList(NamedTuple):
+    entries: Entries
+    notes: Notes
+    guessed: bool  # its encoding
+
+
+def read_lexicon(
+    name: str,
+    layout: str = "auto",
+    encoding: str | None = None,
+    known_words: Container[str] = (),
+    tag_map: Mapping[str, str] | None = None,
+) -> WordList:
+    """`layout` is auto, tags (auto without the guards), a key of lemmas.LAYOUTS, or columns as in "1,3"."""
+    tag_map = tag_map or {}
+    lines, notes, guessed = read_lines(name, encoding, known_words)
+    rows = _rows(lines, layout, notes, tag_map)
+    entries = entries_of(rows, notes, tag_map)
+    misreading.check_tags(rows, entries, notes, guarded=layout == "auto")
+    return WordList(entries, notes, guessed)
+
+
+def read_lines(name: str, encoding: str | None, known_words: Container[str] = ()) -> tuple[list[str], Notes, bool]:
+    """A text file's lines or a workbook's rows, the notes so far, and whether the encoding was guessed."""
+    if workbook.is_workbook(name):
+        notes = Notes(name)
+        return workbook.lines(notes), notes, False
+    source = TextSource(name, encoding, known_words, prefer_utf8=True)
+    lines = b"".join(source.blocks()).decode().split("\n")
+    return lines, Notes(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
+
+
+def _rows(lines: list[str], layout: str, notes: Notes, whole_tags: Container[str]) -> Rows:
+    if layout == "auto":
+        misreading.refuse_other_files(lines, notes)
+        for read in _FREE_LAYOUTS:
+            if rows := read(lines, notes):
+                return rows
+    table = read_table(lines, notes)
+    if layout == "auto" and not table.header:
+        layout = lemmas.detect(table, notes) or layout
+    if layout not in ("auto", "tags"):
+        return lemmas.read(table, layout, notes, whole_tags)
+    rows = tags.under_header(table, notes)
+    if layout == "auto" and not (table.header and table.header.columns("tag")):
+        misreading.refuse_lemmas(rows, notes)
+    return tags.split_cells(rows, notes, whole_tags)
+
+
+def format_lexicon(entries: Iterable[tuple[str, Mapping[str, float]]], counts: bool = False) -> str:
+    lines = []
+    for word, entry in entries:
+        cells = [f"{tag}\t{count:.10g}" for tag, count in entry.items()] if counts else entry
+        lines.append("\t".join([word, *cells]) + "\n")
+    return "".join(lines)

@@ -1,0 +1,107 @@
+"""Layouts whose columns go by position, most of them with a lemma beside each tag."""
+
+import re
+from collections.abc import Container, Sequence
+
+from hmmtag.errors import UsageError
+from hmmtag.formats.headers import is_lemma_of
+from hmmtag.text import plural
+
+from .rows import Cells, Notes, Rows, once_each, spread
+from .table import Table
+from .tags import split_cells
+
+LAYOUTS = {
+    "languagetool": "form, lemma and tag",
+    "lefff": "form, tag and lemma",
+    "treetagger": "a form, then pairs of tag and lemma",
+    "unimorph": "lemma, form and features",
+}
+_FEWEST_ROWS = 50  # to tell the layouts apart by
+_LEMMA_SHARE = 0.5  # of a lemma column's cells start as their words do
+_TAG_SHARE = 0.1  # and no more than this of a tag column's
+_MORE_FORMS = 1.05  # a column of forms has this many more distinct cells than its lemmas
+
+
+def detect(table: Table, notes: Notes) -> str | None:
+    """The layout, if the file leaves no doubt. A short list may fit several."""
+    heads, rests = spread(table.heads), spread(table.rests)
+    if not rests:
+        return None
+    fields = [" ".join(rest).split() for rest in rests]
+    layout = None
+    if _has_weights(rests):
+        layout = "lefff"
+    elif 2 * sum(len(row) % 2 == 0 and set(row[1::2]) == {"-"} for row in fields) > max(len(fields), 2):
+        layout = "treetagger"
+    elif len(rests) >= _FEWEST_ROWS and 10 * sum(len(row) >= 2 for row in fields) >= 9 * len(fields):
+        tabbed = all(len(rest) >= 2 for rest in rests)
+        second, third = (_resemblance(heads, rests if tabbed else fields, column) for column in (0, 1))
+        if second >= _LEMMA_SHARE and third <= _TAG_SHARE and all(len(rest) % 2 == 0 for rest in rests):
+            firsts, seconds = len(set(table.heads)), len(set(table.column(1)))
+            layout = "languagetool" if firsts > _MORE_FORMS * seconds else None
+            layout = "unimorph" if seconds > _MORE_FORMS * firsts else layout
+        elif _resemblance(heads, fields, 1) >= _LEMMA_SHARE and second <= _TAG_SHARE:
+            paired = 10 * sum(len(row) % 2 == 0 for row in fields) >= 9 * len(fields)
+            repeated = any(len(rest) > 3 for rest in rests) or not tabbed or " " in rests[0][0]
+            layout = "treetagger" if paired and repeated else "lefff"
+    if layout:
+        notes.layout = f"{LAYOUTS[layout]} (--lexicon-format {layout})"
+    return layout
+
+
+def _resemblance(words: Sequence[str], rows: Sequence[Sequence[str]], column: int) -> float:
+    found = (
+        len(row) > column and (row[column] == w or is_lemma_of(row[column], w))
+        for w, row in zip(words, rows, strict=True)
+    )
+    return sum(found) / len(rows)
+
+
+def _has_weights(rests: Sequence[Cells]) -> bool:
+    """Lefff's .elex has a weight, perhaps empty, before the tag, and features in brackets after it."""
+    return 2 * sum(len(r) >= 3 and r[0].isdigit() | (not r[0]) and r[2].startswith("[") for r in rests) > len(rests)
+
+
+def read(table: Table, layout: str, notes: Notes, whole_tags: Container[str]) -> Rows:
+    if numbers := re.fullmatch(r"([1-9]\d?),([1-9]\d?)", layout):
+        word, tag = int(numbers[1]) - 1, int(numbers[2]) - 1
+        table = _without_header(table, tag)
+        _require_columns(table, max(word, tag) + 1, layout, notes, everywhere=not table.header)
+        rows = Rows(table.lines, table.column(word), [(cell,) for cell in table.column(tag)])
+        return split_cells(rows, notes, whole_tags)._replace(counted=False)
+    if layout not in LAYOUTS:
+        raise UsageError(
+            f"--lexicon-format: {layout!r} is not auto, tags, {', '.join(LAYOUTS)}, or two columns as in 1,3"
+        )
+    _require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, notes)
+    if layout == "treetagger":
+        return Rows(table.lines, table.heads, once_each(_treetagger_tags, table.rests))
+    if layout == "languagetool":  # FreeLing repeats the lemma and the tag along the line
+        cells = [rest[1::2] if len(rest) % 2 == 0 else rest[1:2] for rest in table.rests]
+        return Rows(table.lines, table.heads, cells)
+    tag = 1 if layout == "lefff" and not _has_weights(spread(table.rests)) else 2
+    return Rows(table.lines, table.column(int(layout == "unimorph")), [(cell,) for cell in table.column(tag)])
+
+
+def _treetagger_tags(rest: Cells) -> Cells:
+    """Pairs of tag and lemma, parted by tabs, by spaces or by both. Only between tabs may a lemma hold a space."""
+    if " " not in rest[0]:
+        return rest[::2]
+    return tuple(rest[0].split()[::2]) if len(rest) == 1 else tuple(cell.split()[0] for cell in rest if cell)
+
+
+def _without_header(table: Table, tag: int) -> Table:
+    """A first row is a header if its "tag" is a word that the column never has again."""
+    first, *others = table.column(tag) or [""]
+    named = len(first) > 3 and first[-3:].islower() and first not in others
+    unlike = 2 * len(set(others)) <= len(others) or not any(other[-3:].islower() for other in others)
+    return table.without({0}) if not table.header and others and named and unlike else table
+
+
+def _require_columns(table: Table, width: int, layout: str, notes: Notes, everywhere: bool = True) -> None:
+    """Under a header, a spreadsheet leaves out a row's last cells if they are empty."""
+    short = [row for row, rest in enumerate(table.rests) if len(rest) + 1 < width]
+    if short and (everywhere or len(short) == len(table.rests)):
+        found = plural(len(table.rests[short[0]]) + 1, "column")
+        raise notes.error(table.lines[short[0]], f"found {found}, too few for --lexicon-format {layout}")

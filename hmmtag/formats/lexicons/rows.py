@@ -1,0 +1,57 @@
+"""What every layout of a word list is read into."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from hmmtag.errors import HmmtagError
+
+Cells = tuple[str, ...]
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+_SAMPLE_ROWS = 2000
+
+
+class Rows(NamedTuple):
+    """Parallel lists, with an item for each row."""
+
+    lines: Sequence[int]
+    words: list[str]
+    cells: list[Cells]  # tags and, if `counted`, their counts
+    counted: bool = False
+    coded: bool = False  # the tags are single letters, so `v` and `V` differ on purpose
+
+
+@dataclass
+class Notes:
+    """What there is to tell the user about a file."""
+
+    name: str
+    warnings: list[str] = field(default_factory=list)
+    layout: str | None = None  # if it is not a plain table of words and tags
+
+    def error(self, line: int | None, message: str) -> HmmtagError:
+        return HmmtagError(self._placed(line, message))
+
+    def warn(self, line: int | None, message: str) -> None:
+        self.warnings.append(self._placed(line, message))
+
+    def _placed(self, line: int | None, message: str) -> str:
+        return f"{self.name}{f':{line}' if line else ''}: {message}"
+
+
+def spread(items: Sequence[Item]) -> Sequence[Item]:
+    """Enough items to judge by, from all over the file."""
+    return items[:: len(items) // _SAMPLE_ROWS + 1]
+
+
+def once_each(work: Callable[[Key], Item], items: Sequence[Key]) -> list[Item]:
+    """The result for each item, worked out once for equal ones. A large list has few distinct rows of tags."""
+    results = {item: work(item) for item in dict.fromkeys(items)}
+    return list(map(results.__getitem__, items))
+
+
+def is_comment(line: str) -> bool:
+    """In any layout. A line that starts with `#` may be an entry, so each layout judges those itself."""
+    return line.startswith(("%%", ";;;")) and (line[2:3] == " " or "\t" not in line) and bool(line.strip(";"))

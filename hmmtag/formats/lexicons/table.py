@@ -1,0 +1,157 @@
+"""A word list's lines as a table of cells, without its title, header and comments."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from hmmtag.formats import headers
+from hmmtag.formats.headers import Header, cells_of
+from hmmtag.text import sample
+
+from .rows import Cells, Notes, is_comment, once_each, spread
+
+_CSV_SHARE = 0.7  # of the lines, which a comma or semicolon must split
+_HEADER_EVIDENCE = 2000  # rows below a first row, which show whether that is a header
+_LONGEST_CELL = 50  # in lines; a quote that stays open longer is a slip
+_TRAILING_COMMENT = re.compile(r"[ \t]+# .*[a-z].*")
+
+
+class Table(NamedTuple):
+    lines: list[int]
+    heads: list[str]  # each row's first cell
+    rests: list[Cells]  # and its others
+    header: Header | None
+
+    def column(self, index: int) -> list[str]:
+        if index == 0:
+            return self.heads
+        return [rest[index - 1] if index <= len(rest) else "" for rest in self.rests]
+
+    def without(self, rows: set[int]) -> "Table":
+        if not rows:
+            return self
+        kept = [row for row in range(len(self.lines)) if row not in rows]
+        return Table(
+            [self.lines[r] for r in kept], [self.heads[r] for r in kept], [self.rests[r] for r in kept], self.header
+        )
+
+
+def read_table(lines: list[str], notes: Notes, headed: bool = True) -> Table:
+    """Unless the table may be `headed`, its first row is data like any other."""
+    marked = [row for row, line in enumerate(lines) if line[:1] in "#%;" and line]
+    lines = lines.copy()
+    for row in marked:
+        if is_comment(lines[row]) or re.match(r"#+ [^\t]*\t", lines[row]):
+            lines[row] = ""
+    header = headers.find_header(lines) or _header_without_word(lines) if headed else None
+    first = header.line + 1 if header else 0
+    examples = [line.strip(" \t") for line in spread(lines[first:]) if line.strip(" \t,;") and line[:2] != "# "]
+    separator = header.separator if header else _separator(examples)
+    quotes = [line for line in lines[first:] if '"' in line]
+    quoted = bool(separator and quotes) and (
+        separator != "\t" or headers.has_quoted_cells(quotes, sum(map(bool, lines[first:])))
+    )
+    if quoted:
+        _join_open_cells(lines, first, separator, notes)
+    table = _split(lines, first, separator, quoted, header)
+    table = table.without(_comment_rows(table, separator) | _repeated_headers(table))
+    while not header and table.lines and not any(table.heads):
+        table = Table(table.lines, table.column(1), [rest[1:] for rest in table.rests], None)
+    if headed and table.lines and not header and _is_foreign_header(table):
+        notes.warn(None, f"the first row, {sample([table.heads[0], *table.rests[0]])}, is taken to be a header")
+        table = table.without({0})
+    return table
+
+
+def _header_without_word(lines: list[str]) -> Header | None:
+    """A header that names only its tags' column as we know it, such as `Wolof, English, Part of speech`."""
+    for row, line in enumerate(lines[: headers.TITLE_LINES]):
+        for separator in "\t,;":
+            header = Header(row, separator, cells_of(line[:500], separator))
+            named = [header.names[column] for column in header.columns("tag")]
+            others = [name for name in header.names if name and name not in named]
+            if not named or not any(re.fullmatch(r"[^\W\d]\D{2,}", name) for name in others):
+                continue
+            above = [cells for text in lines[:row] if len(cells := cells_of(text, separator)) > 1]
+            below = {cell for text in lines[row + 1 : _HEADER_EVIDENCE] for cell in cells_of(text, separator)[1:]}
+            in_first_column = header.columns("tag") == [0] and not all(name[1:].islower() for name in others)
+            if all("".join(cells).isdigit() for cells in above) and below.isdisjoint(named) and not in_first_column:
+                return header
+    return None
+
+
+def _is_foreign_header(table: Table) -> bool:
+    """Whether the first row's "tags" are words that recur nowhere, unlike the short codes below them."""
+    first, others = table.rests[0], [cell for rest in table.rests[1:_HEADER_EVIDENCE] for cell in rest]
+    if headers.is_unnamed_header(first, others):
+        return True
+    longest = max(map(len, others), default=0)
+    return len(others) >= 20 and len(first) == 1 and first[0].isalpha() and len(first[0]) > max(longest, 5)
+
+
+def _separator(lines: list[str]) -> str:
+    if 3 * sum("\t" in line for line in lines) >= max(1, len(lines)):
+        return "\t"
+    mark = headers.csv_separator(lines, _CSV_SHARE)
+    if mark:
+        # In "fish N,V" the comma parts tags; then what precedes it is a tag on other lines too.
+        table = [cells_of(line, mark) for line in lines]
+        tags = {cell for cells in table for cell in cells[1:]}
+        spaced = [cells[0].split() for cells in table if cells and " " in cells[0]]
+        if 2 * len(spaced) < len(table) or not any(parts[-1] in tags or parts[-1].isupper() for parts in spaced):
+            return mark
+    return "|" if lines and all("|" in line and " " not in line for line in lines) else ""
+
+
+def _join_open_cells(lines: list[str], first: int, separator: str, notes: Notes) -> None:
+    """A spreadsheet's cell may hold line breaks. Each such row moves, whole, to its first line."""
+    mark = re.escape(separator)
+    unclosed = re.compile(rf'(?: *"(?:[^"]|"")*" *{mark}|(?! *")[^{mark}]*{mark})* *"(?:[^"]|"")+')
+    for row in range(first, len(lines)):
+        end = row + 1
+        while lines[row].count('"') % 2 and lines[row][:2] != f'"{separator}' and unclosed.fullmatch(lines[row]):
+            if end == min(len(lines), row + _LONGEST_CELL):
+                raise notes.error(row + 1, "a cell opens with a quote that is never closed; close it or remove it")
+            lines[row], lines[end] = f"{lines[row]}\n{lines[end]}", ""
+            end += 1
+
+
+def _split(lines: list[str], first: int, separator: str, quoted: bool, header: Header | None) -> Table:
+    blank = f" \t\v\f{separator}"
+    numbers = [row for row, line in enumerate(lines[first:], first + 1) if line.strip(blank)]
+    texts = [lines[row - 1] for row in numbers]
+    if not separator:
+        texts = [text.replace("\t", " ").lstrip(" ") for text in texts]
+    parts = [text.partition(separator or " ") for text in texts]
+    heads = [part[0].strip(" \t") for part in parts]
+    rests = once_each(
+        lambda rest: tuple(cells_of(_TRAILING_COMMENT.sub("", rest) if "# " in rest else rest, separator, quoted)),
+        [part[2] for part in parts],
+    )
+    empty = set()
+    for row in (row for row, head in enumerate(heads) if '"' in head) if quoted else ():
+        cells = cells_of(texts[row], separator)
+        heads[row], rests[row] = "".join(cells[:1]), tuple(cells[1:])
+        empty |= set() if cells else {row}
+    return Table(numbers, heads, rests, header).without(empty)
+
+
+def _comment_rows(table: Table, separator: str) -> set[int]:
+    """Rows that start with `#` and are not the entry of `#` or of a hashtag."""
+    marked = [row for row, head in enumerate(table.heads) if head[:1] == "#"]
+    uses = Counter(cell for rest in set(table.rests) for cell in rest) if marked else Counter()
+
+    def is_entry(head: str, rest: Cells) -> bool:
+        if not rest or head.startswith("# "):
+            return False
+        return separator == "\t" or all(uses[cell] > 1 or cell == head or cell == cell.upper() for cell in rest)
+
+    return {row for row in marked if not is_entry(table.heads[row], table.rests[row])}
+
+
+def _repeated_headers(table: Table) -> set[int]:
+    """As in files that were joined by cat."""
+    if not table.header:
+        return set()
+    first, *others = table.header.names
+    return {row for row, head in enumerate(table.heads) if head == first and list(table.rests[row]) == others}

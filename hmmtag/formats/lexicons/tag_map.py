@@ -1,0 +1,28 @@
+"""Reading the two columns of --tag-map."""
+
+from hmmtag.text import canonical, plural
+
+from . import read_lines
+from .table import read_table
+
+_HEADERS = (("from", "to"), ("old", "new"), ("source", "target"))
+
+
+def read_tag_map(name: str, encoding: str | None = None) -> dict[str, str]:
+    lines, notes, _ = read_lines(name, encoding)
+    table = read_table(lines, notes, headed=False)
+    mapping: dict[str, str] = {}
+    for line, head, rest in zip(table.lines, table.heads, table.rests, strict=True):
+        if len(rest) != 1 or not head:
+            found = plural(len(rest) + bool(head), "cell")
+            raise notes.error(line, f"found {found}; write a tag, a tab, and the tag that it becomes")
+        old, new = canonical(head), canonical(rest[0])
+        if "\t" in new or "\n" in new:
+            raise notes.error(line, f"the cell {new[:40]!r} holds a tab or a line break; remove it")
+        if not mapping and (old.lower(), new.lower()) in _HEADERS:
+            continue
+        if mapping.setdefault(old, new) != new:
+            raise notes.error(line, f"{old!r} becomes {new!r} here and {mapping[old]!r} above; keep one of the lines")
+    if not mapping:
+        raise notes.error(None, "is empty; on each line write a tag, a tab, and the tag that it becomes")
+    return mapping

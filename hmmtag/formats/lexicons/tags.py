@@ -1,0 +1,107 @@
+"""The usual layout: a word, then its tags and perhaps their counts, in one cell or several."""
+
+import re
+from collections.abc import Container
+
+from hmmtag.formats import headers
+from hmmtag.text import sample
+
+from .counts import NUMBER, are_counted, count_in
+from .rows import Cells, Notes, Rows, once_each, spread
+from .table import Table
+
+# Each is a tag by itself, so "noun verb" is two tags even in a list that never has either alone.
+_WORD_CLASSES = {"noun", "verb", "adjective", "adverb", "pronoun", "preposition", "conjunction", "interjection"}
+_LONGEST_CODE = 3  # letters; a longer part that never stands alone is a word of a phrase, as in "Transitive verb"
+
+
+def under_header(table: Table, notes: Notes) -> Rows:
+    """The cells of the columns that hold tags or counts: all but the first, unless a header tells."""
+    header = table.header
+    if header is None:
+        return Rows(table.lines, table.heads, table.rests)
+    tags, counts = header.columns("tag"), header.columns("count")
+    unnamed = [column for column, title in enumerate(header.names) if not headers.role_of(title)]
+    word = next(iter(header.columns("word") or [c for c in unnamed if header.names[c]] or header.columns("lemma")), 0)
+    if not header.columns("word"):
+        notes.layout = f"a table with its words under {header.names[word]!r}"
+    named = {cell for column in tags for cell in table.column(column)}
+
+    def holds_tags(column: int) -> bool:
+        values = [cell for cell in spread(table.column(column)) if cell]
+        return not tags or not header.names[column] or 2 * sum(value in named for value in values) > len(values)
+
+    tags += [column for column in unnamed if column != word and holds_tags(column)]
+    for column in counts:
+        for cell, line in dict(zip(reversed(table.column(column)), reversed(table.lines), strict=True)).items():
+            if cell:
+                count_in(cell, line, notes)
+    wanted = sorted(tags + counts) if len(counts) > 1 else sorted(tags) + counts
+    chosen = zip(*map(table.column, wanted), strict=True) if wanted else [()] * len(table.lines)
+    width = len(header.names) - 1
+    cells = [own + rest[width:] for own, rest in zip(chosen, table.rests, strict=True)]
+    return Rows(table.lines, table.column(word), cells)
+
+
+def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Rows:
+    """One tag or number a cell. "N V", "N,V" and "N|V" are split where the parts are tags in their own right."""
+    cells = {cell for row in set(rows.cells) for cell in row}
+    phrases = {cell: _phrases(cell, whole_tags) for cell in cells}
+    alone = {phrase for found in phrases.values() for phrase in found if " " not in phrase}
+    parts = {
+        cell: [part for phrase in found for part in ([phrase] if phrase in whole_tags else _words(phrase, alone))]
+        for cell, found in phrases.items()
+    }
+    alone = {part for found in parts.values() for part in found}
+    doubtful = set()
+
+    def tags_in(text: str) -> list[str]:
+        pieces = [piece.strip(" ") for piece in re.split("[,|;/]", text.rstrip(",;") or text)]
+        if text in ",|;/" or text in whole_tags or "=" in text or "" in pieces or NUMBER.fullmatch(text):
+            return [text]
+        known = [piece in alone for piece in pieces]
+        if all(known) or ("," in text and (any(known) or len(pieces) == 1)):
+            return pieces
+        if any(known) or "," in text:
+            doubtful.add(text)
+        return [text]
+
+    parts = {cell: [tag for part in found for tag in tags_in(part)] for cell, found in parts.items()}
+    if doubtful:
+        notes.warn(
+            None, f"each of {sample(sorted(doubtful))} is read as one tag; to list several, separate them with tabs"
+        )
+    split: list[Cells] = once_each(lambda row: tuple(tag for cell in row for tag in parts[cell]), rows.cells)
+    words = rows.words.copy()
+    for row in (row for row, tags in enumerate(split) if not tags):
+        if len(typed := words[row].split()) > 1 and alone.issuperset(typed[1:]):  # spaces typed among tabs
+            words[row], split[row] = typed[0], tuple(typed[1:])
+    return rows._replace(words=words, cells=split, counted=are_counted(split))
+
+
+def _phrases(cell: str, whole_tags: Container[str]) -> list[str]:
+    """A cell's items, where a comma or the like and a space part them as in a sentence."""
+    if cell in whole_tags or NUMBER.fullmatch(cell):
+        return [cell]
+    return [
+        " ".join(phrase.split()) for phrase in re.split(r"(?<=\w|\.)[,;] +|(?<=\w) / (?=\w)|\n", cell) if phrase.strip()
+    ]
+
+
+def _words(phrase: str, alone: set[str]) -> list[str]:
+    """Several tags, or one whose name has spaces in it."""
+    parts = phrase.split()
+    if NUMBER.fullmatch(phrase) and not re.fullmatch(r"\d+( \d\d?)+", phrase):
+        return [phrase]
+
+    def is_tag(part: str) -> bool:
+        code = len(part) <= _LONGEST_CODE and not part.endswith(".")
+        return (
+            part in alone
+            or code
+            or part.lower() in _WORD_CLASSES
+            or not re.fullmatch(r"\(?[^\W\d_]+\W*", part)
+            or part.isupper()
+        )
+
+    return parts if all(map(is_tag, parts)) else [phrase]
