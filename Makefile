@@ -5,6 +5,7 @@ PYTHON ?= python3
 VENV ?= .venv
 TREEBANK ?= data/samples
 CORPORA ?= corpora
+WORDLISTS ?= wordlists
 
 BIN := $(VENV)/bin
 HMMTAG := $(BIN)/hmmtag
@@ -23,11 +24,11 @@ OUT := out/$(notdir $(FOLDER))-$(firstword $(shell echo '$(FOLDER)' | cksum))
 endif
 
 # A treebank without its own raw text and word list gets them from its training file.
-RAW := $(firstword $(wildcard $(TREEBANK)/raw.txt) $(TRAIN))
-LEXICON := $(firstword $(wildcard $(TREEBANK)/lexicon.tsv) $(OUT)/lexicon.tsv)
+RAW := $(firstword $(wildcard $(TREEBANK)/prose.txt $(TREEBANK)/raw.txt) $(TRAIN))
+LEXICON := $(firstword $(wildcard $(TREEBANK)/word-list.csv $(TREEBANK)/lexicon.tsv) $(OUT)/lexicon.tsv)
 
 COMPILED := pyproject.toml setup.py $(wildcard hmmtag/*/*.pyx hmmtag/*/*.pxi hmmtag/*/*.h)
-PROGRAM := $(COMPILED) $(wildcard hmmtag/*.py hmmtag/*/*.py)
+PROGRAM := $(COMPILED) $(wildcard hmmtag/*.py hmmtag/*/*.py hmmtag/*/*/*.py)
 
 .PHONY: all install test vowels accuracy benchmark scale fuzz clean
 .DELETE_ON_ERROR:
@@ -81,11 +82,11 @@ test: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto
 
 # These three rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --write
+	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --write
 
 benchmark: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/speed.py $(CORPORA) --write

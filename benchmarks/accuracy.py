@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import peers
 from corpora import Sentence, lexicon_of, read, whole, words_of
 from harness import arguments, publish
 from tokens import tokenizer_rows
+from word_lists import all_tasks
 
 import hmmtag
 from hmmtag.evaluation.scoring import compare
@@ -91,6 +93,17 @@ def from_lexicon(folder: Path) -> Rows:
         yield row
 
 
+def real_lists(folder: Path, lists: Path) -> Rows:
+    yield ["Word list", "`--textbook`", "Without token classes", "**Default**"]
+    none = dict.fromkeys(["punctuation_tag", "number_tag", "name_tag"], "none")
+    for task in all_tasks(folder, lists):
+        plain, bare, default = (
+            percent(task.accuracy(task.train(**options)))
+            for options in ({"textbook": True, "iterations": 30}, none, {})
+        )
+        yield [task.name, plain, bare, f"**{default}**"]
+
+
 def semi_supervised(folder: Path) -> Rows:
     yield ["Tagged text", "Raw text", "`train-supervised`", "`train-em --tagged`"]
     for column in ("upos", "xpos"):
@@ -124,7 +137,9 @@ def main() -> None:
     tables: dict[str, Any] = {
         table.__name__: table for table in (supervised, pruning, from_lexicon, semi_supervised, induction, tokenizer)
     }
-    options = arguments(__doc__, list(tables))
+    with_lists = {table.__name__: table for table in (real_lists,)}
+    options = arguments(__doc__, [*with_lists, *tables])
+    tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
     for name in options.only:
         publish(name, list(tables[name](options.corpora)), options.write)

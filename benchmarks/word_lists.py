@@ -1,0 +1,96 @@
+"""Published word lists, each with raw text and gold tags that were made without it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from corpora import Sentence, read, split_file, text_of, words_of
+
+import hmmtag
+
+# The twelve tags of Petrov, Das and McDonald, in which Moby and Wiktionary are compared with a treebank.
+TWELVE = {"PROPN": "NOUN", "AUX": "VERB", "CCONJ": "CONJ", "SCONJ": "CONJ", "PART": "PRT", "INTJ": "X"}
+TWELVE |= {"PUNCT": ".", "SYM": "."}
+MOBY = {
+    letter: tag
+    for tag, letters in [("NOUN", "Nph"), ("VERB", "Vti"), ("ADJ", "A"), ("ADV", "v"), ("CONJ", "C"), ("ADP", "P"),
+                         ("PRON", "ro"), ("DET", "DI"), ("X", "!"), ("_", "e")]
+    for letter in letters
+}  # fmt: skip
+PENN = dict.fromkeys([*",:$#", "``", "''", "-LRB-", "-RRB-", "HYPH", "NFP", "SYM", "PUNCT"], ".")
+PENN |= {"NNPS": "NNP", "PROPN": "NNP", "NUM": "CD"}
+
+
+class Task(NamedTuple):
+    name: str
+    lexicon: Any
+    raw: list[list[str]]
+    tagged: list[Sentence]  # from which a person's answers are simulated
+    test: list[Sentence]
+    compared_as: Mapping[str, str]
+    tag_map: Mapping[str, str] | None = None
+
+    def train(self, **options: Any) -> hmmtag.Tagger:
+        return hmmtag.train_em(self.raw, lexicon=self.lexicon, tag_map=self.tag_map, **options)
+
+    def pairs(self, tagger: hmmtag.Tagger) -> list[tuple[str, str, str]]:
+        """Each test token with its gold and its predicted tag, as they are compared."""
+        found = (tag for sentence in tagger.tag_sents(words_of(self.test)) for _, tag in sentence)
+        gold = (token for sentence in self.test for token in sentence)
+        same = self.compared_as
+        return [(word, same.get(a, a), same.get(b, b)) for (word, a), b in zip(gold, found, strict=True)]
+
+    def accuracy(self, tagger: hmmtag.Tagger) -> float:
+        pairs = self.pairs(tagger)
+        return sum(gold == found for _, gold, found in pairs) / len(pairs)
+
+
+def usual_tags(sentences: list[Sentence]) -> dict[str, list[str]]:
+    """By lower-case word, the commonest first: the tags that have a tenth of its tokens, in order."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for word, tag in (token for sentence in sentences for token in sentence):
+        counts[word.lower()][tag] += 1
+    ranked = sorted(counts.items(), key=lambda item: (-item[1].total(), item[0]))
+    return {word: [tag for tag, n in tags.most_common() if n >= tags.total() / 10] for word, tags in ranked}
+
+
+def short_list(folder: Path, language: str) -> Task:
+    train, test = (read(folder, split, "upos") for split in ("train", "test"))
+    left_out = ("PROPN", "PUNCT", "SYM", "X")
+    words = [[(w, tag) for w, tag in s if tag not in left_out and any(map(str.isalpha, w))] for s in train]
+    entries = {word: set(tags) for word, tags in list(usual_tags(words).items())[:500]}
+    return Task(f"500 commonest words, {language}", entries, words_of(train), train, test, {})
+
+
+def published(folder: Path, name: str) -> Path:
+    return next(iter(sorted(folder.glob(f"{name}.*"))), folder / name)
+
+
+def dictionaries(corpora: Path, lists: Path) -> Iterator[Task]:
+    for name, file, column, same, tag_map in [
+        ("Moby, English", "moby", "upos", TWELVE, MOBY),
+        ("FreeLing, English", "freeling-en", "xpos", PENN, None),
+    ]:
+        train, test = (read(corpora / "en_ewt", split, column) for split in ("train", "test"))
+        yield Task(name, published(lists, file), words_of(train), train, test, same, tag_map)
+    for language, treebank in (("Portuguese", "pt_bosque"), ("Swedish", "sv_lines")):
+        dev, test = (read(corpora / treebank, split, "upos") for split in ("dev", "test"))
+        lexicon = published(lists, f"wiktionary-{treebank[:2]}")
+        yield Task(f"Wiktionary, {language}", lexicon, words_of(dev + test), dev, test, TWELVE)
+
+
+def all_tasks(corpora: Path, lists: Path) -> Iterator[Task]:
+    yield from dictionaries(corpora, lists)
+    raw, test = (
+        [
+            line.split()
+            for line in text_of(Path(str(split_file(corpora / "malagasy", split)))).splitlines()
+            if line.strip()
+        ]
+        for split in ("raw", "test")
+    )
+    gold = [[(token.rpartition("|")[0], token.rpartition("|")[2]) for token in line] for line in test]
+    yield Task("Four hours' work, Malagasy", published(lists, "malagasy"), raw, [], gold, {})
+    for treebank, language in (("en_ewt", "English"), ("hu_szeged", "Hungarian"), ("vi_vtb", "Vietnamese")):
+        yield short_list(corpora / treebank, language)
