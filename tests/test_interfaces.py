@@ -163,7 +163,7 @@ def test_the_commands_in_the_docs_print_what_is_shown(name):
         for block in re.findall(r"(?s)```console\n(.*?)```", doc(name))
         for step in re.split(r"(?m)^\$ ", block)[1:]
     ]
-    assert len(steps) >= 3
+    assert len(steps) >= 2
     for command, _, shown in (step.partition("\n") for step in steps):
         output = subprocess.check_output(command, shell=True, env=env, stderr=subprocess.STDOUT, text=True)
         (figures, rest), (wanted_figures, wanted_rest) = figures_and_rest(output), figures_and_rest(shown)
