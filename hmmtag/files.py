@@ -13,6 +13,8 @@ from hmmtag.errors import HmmtagError
 
 StrPath = str | os.PathLike[str]
 
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
 
 def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None] = ()) -> None:
     """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
@@ -21,28 +23,52 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
         if name is None or name == "-":
             continue
         path = Path(name)
-        if path.is_dir():
-            raise HmmtagError(f"{name}: is a folder; name a file to write")
-        if _is_special(path):
-            continue
-        folder = Path(os.path.realpath(path)).parent
-        if not folder.is_dir():
-            raise HmmtagError(f"{name}: the folder {path.parent} does not exist; create it first")
-        if not os.access(folder, os.W_OK):
-            raise HmmtagError(f"{name}: the folder {path.parent} is not writable")
+        try:
+            if not _check_output(path, name):
+                continue
+        except OSError as error:
+            raise HmmtagError(f"{name}: cannot write: {error.strerror}") from None
         for other, role in taken:
-            if os.path.realpath(other) == os.path.realpath(path) or (
-                path.exists() and other.exists() and path.samefile(other)
-            ):
+            if _is_same(path, other):
                 raise HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
         taken.append((path, "another output"))
 
 
-def _is_special(path: Path) -> bool:
-    """A device or a pipe, such as /dev/null or /dev/stdout, which must be written to and never replaced."""
-    return path.exists() and (
-        not path.is_file() or path.parts[:2] == ("/", "proc") or str(path).startswith(("/dev/std", "/dev/fd/"))
-    )
+def _check_output(path: Path, name: StrPath) -> bool:
+    """Whether it is a file that will be replaced, and not a stream."""
+    try:
+        mode = path.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        mode = None
+    if mode is not None and stat.S_ISDIR(mode):
+        raise HmmtagError(f"{name}: is a folder; name a file to write")
+    if is_stream(path):
+        return False
+    folder = Path(os.path.realpath(path)).parent
+    if not folder.is_dir():
+        raise HmmtagError(f"{name}: the folder {path.parent} does not exist; create it first")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise HmmtagError(f"{name}: the folder {path.parent} is not writable")
+    if mode is not None and not (mode & _WRITE_BITS and os.access(path, os.W_OK)):
+        raise HmmtagError(f"{name}: is read-only; make it writable, or choose another name")
+    return True
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    try:
+        return path.samefile(other)
+    except OSError:
+        return os.path.realpath(other) == os.path.realpath(path)
+
+
+def is_stream(name: StrPath) -> bool:
+    """Stdout, a device or a pipe, such as /dev/null or /dev/stdout, which must be written to and never replaced."""
+    named = os.fspath(name).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+    return name == "-" or (os.path.exists(name) and (named or not os.path.isfile(name)))  # noqa: PTH110, PTH113
+
+
+def is_stdout(name: StrPath | None) -> bool:
+    return name is not None and os.fspath(name) in ("-", "/dev/stdout", "/dev/fd/1")
 
 
 @contextlib.contextmanager
@@ -60,7 +86,7 @@ def writing(name: StrPath) -> Iterator[BinaryIO]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        kept = "" if name == "-" or not Path(name).is_file() else "; the previous file is intact"
+        kept = "" if name == "-" or not os.path.isfile(name) else "; the previous file is intact"  # noqa: PTH113
         raise HmmtagError(f"{'stdout' if name == '-' else name}: cannot write: {error.strerror}{kept}") from error
 
 
@@ -74,12 +100,12 @@ def _destination(name: StrPath) -> Iterator[BinaryIO]:
         with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
             yield stream
         return
-    if _is_special(Path(name)):
+    if is_stream(name):
         with Path(name).open("ab") as stream:
             yield stream
         return
     path = Path(os.path.realpath(name))
-    temporary = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.tmp")
+    temporary = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.tmp")
     try:
         with temporary.open("xb") as stream:
             if path.exists():

@@ -19,7 +19,7 @@ from hmmtag.text import canonical, sample
 
 if TYPE_CHECKING:
     from hmmtag.formats.lexicons import WordList
-    from hmmtag.model.hmm import Model
+    from hmmtag.model.word_model import WordModel
 
 log = logging.getLogger("hmmtag")
 
@@ -145,7 +145,7 @@ class Reading:
         return sum(path.stat().st_size for path in paths) if all(path.is_file() for path in paths) else None
 
 
-def options_for(model: "Model", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
+def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
 
     def prose_words() -> KnownWords:
@@ -155,7 +155,7 @@ def options_for(model: "Model", tags: Tags, lexicon: Lexicon | None = None) -> R
 
     return ReadOptions(
         tags=tags,
-        usual_tag_column=model.training.get("tag_column"),
+        usual_tag_column=model.tag_column,
         known_words=model.vocabulary.ids,
         known_tags=model.tag_ids,
         prose=Prose.UNLESS_TOKENISED if model.prose else Prose.NEVER,

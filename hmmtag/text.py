@@ -1,5 +1,6 @@
 """Small helpers for words and messages."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -20,3 +21,8 @@ def plural(count: int, noun: str) -> str:
 def sample(items: list[str], most: int = 5) -> str:
     """The first few items, quoted, for a message."""
     return ", ".join(repr(item[:40]) for item in items[:most]) + (", ..." if len(items) > most else "")
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that a word cannot steer a terminal or break an SVG."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", lambda match: ascii(match[0])[1:-1], text)

@@ -6,29 +6,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
-import hmmtag
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.judge import Judge
 from hmmtag.formats.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.inputs import CorpusInput, LexiconReading, Reading, corpus_files, options_for, warn_of_lacking_tags
-from hmmtag.model.hmm import Model
-from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.word_model import WordModel
 from hmmtag.text import plural
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.settings import Inputs
+from hmmtag.training.inputs import Inputs
 
 log = logging.getLogger("hmmtag")
 
 
-def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> tuple[Corpus, Lexicon | None, str | None]:
-    """A fully tagged corpus, the lexicon, and the tag column for the model to remember."""
+def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> Inputs:
     word_ids: dict[str, int] = {}
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
     reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words, tag_map=word_list.tag_map))
     tagged = _read(reading, word_ids, tagged=True)
     lexicon = word_list.settle(word_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
-    return tagged, lexicon, reading.tag_column
+    return Inputs(list(word_ids), tagged, lexicon, tag_column=reading.tag_column)
 
 
 def _read(reading: Reading, word_ids: dict[str, int], tagged: bool) -> Corpus:
@@ -48,9 +45,13 @@ def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
 
 
 def read_em_inputs(
-    corpus: CorpusInput, word_list: LexiconReading, tagged: CorpusInput | None, init: Model | None, detects_prose: bool
-) -> tuple[Inputs, str | None]:
-    """The inputs, and the tag column for the model to remember. Each input's words help to read the next."""
+    corpus: CorpusInput,
+    word_list: LexiconReading,
+    tagged: CorpusInput | None,
+    init: WordModel | None,
+    detects_prose: bool,
+) -> Inputs:
+    """Each input's words help to read the next."""
     word_ids = dict(init.vocabulary.ids) if init else {}
     options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
@@ -84,32 +85,17 @@ def read_em_inputs(
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     named = next((str(file.tag_column) for file in files if file.tag_column), None)
-    return Inputs(raw, lexicon, examples, init, frozenset(reading.formats)), named or column
+    return Inputs(list(word_ids), raw, lexicon, examples, init, frozenset(reading.formats), named or column)
 
 
-def read_dev(
-    dev: CorpusInput, inputs: Inputs, tag_column: str | None, tag_map: Mapping[str, str], threads: int | None
-) -> Judge:
+def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str], threads: int | None) -> Judge:
     options = ReadOptions(
-        tags=Tags.SOME, usual_tag_column=tag_column, side_file=True, known_words=inputs.corpus.word_ids, tag_map=tag_map
+        tags=Tags.SOME,
+        usual_tag_column=inputs.tag_column,
+        side_file=True,
+        known_words=inputs.corpus.word_ids,
+        tag_map=tag_map,
     )
     reading = Reading(dev, options)
     batches = list(reading)
     return Judge(batches, _checked(Corpus(batches, True), reading.name, True).record(), inputs.induced, threads)
-
-
-def provenance_of(
-    method: str, settings: dict[str, Any], tag_column: str | None, **inputs: Corpus | Lexicon | Model | None
-) -> dict[str, Any]:
-    def record(given: Corpus | Lexicon | Model) -> dict[str, Any]:
-        if isinstance(given, Lexicon):
-            return {"words": len(given.entries), "sha256": given.digest()}
-        return given.record() if isinstance(given, Corpus) else {"fingerprint": given.fingerprint()}
-
-    return {
-        "hmmtag": hmmtag.__version__,
-        "method": method,
-        "settings": settings,
-        "inputs": {name: record(given) for name, given in inputs.items() if given},
-        **({"tag_column": tag_column} if tag_column else {}),
-    }

@@ -1,6 +1,7 @@
 import math
 import random
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -125,7 +126,7 @@ def test_a_fall_or_a_nan_is_never_convergence():
 @pytest.mark.parametrize(("damage", "message"), [(0.5, "objective fell"), (math.nan, "not a number")])
 def test_a_faulty_update_stops_training(monkeypatch, damage, message):
     def faulty(model, *_):
-        return type(model)(model.tags, model.vocabulary, model.emissions * damage, model.transitions, model.has_end)
+        return replace(model, emissions=model.emissions * damage)
 
     monkeypatch.setattr(phases, "reestimated", faulty)
     with pytest.raises(hmmtag.HmmtagError, match=message):

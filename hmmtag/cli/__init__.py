@@ -12,6 +12,9 @@ import click
 
 import hmmtag
 from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.text import printable
+
+from .stderr import forgiving_stderr
 
 # Named here so that a command imports only itself, and --help none of them.
 COMMANDS = {
@@ -73,7 +76,7 @@ class _Messages(logging.Handler):
     """Messages on stderr, above the progress bar if there is one."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        text = ("warning: " if record.levelno >= logging.WARNING else "") + printable(record.getMessage())
         if "tqdm" in sys.modules:
             sys.modules["tqdm"].tqdm.write(text, file=sys.stderr)
         else:
@@ -98,6 +101,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.stderr = forgiving_stderr()
     log = logging.getLogger("hmmtag")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)
@@ -116,8 +120,10 @@ def _run() -> int:
     except click.Abort as abort:
         return 128 + (signal.SIGTERM if isinstance(abort.__cause__, _Terminated) else signal.SIGINT)
     except HmmtagError as error:
-        print(error, file=sys.stderr)
+        print(printable(str(error)), file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
+    except BrokenPipeError:
+        return 1
     except MemoryError:
         print("out of memory; try fewer tags, a lexicon that covers more words, or shorter sentences", file=sys.stderr)
         return 1

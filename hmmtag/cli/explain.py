@@ -5,15 +5,11 @@ from typing import Any
 
 import click
 
-from hmmtag.errors import HmmtagError
+from hmmtag.annotator import Annotator
 from hmmtag.files import check_outputs
 from hmmtag.formats.layout import Tags
-from hmmtag.formats.sample import Sample
-from hmmtag.inputs import options_for
-from hmmtag.reporting.trellis import explain, explanation_text
+from hmmtag.reporting.trellis import explanation_text
 from hmmtag.sentences import Sentences
-from hmmtag.tagger import Tagger, load
-from hmmtag.text import canonical
 
 from . import options
 
@@ -43,13 +39,13 @@ def command(
     """
     from_file = not words or (len(words) == 1 and (words[0] == "-" or _is_file(words[0])))
     check_outputs([output], [model, *lexicon, *(words if from_file else [])])
-    tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
+    annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
     if from_file:
-        source = tagger._read(options.corpus_files(words, reading), Tags.IGNORED)
+        source = annotator.read(options.corpus_files(words, reading), Tags.IGNORED)
         sentence = first_sentence(source) or []
     else:
-        sentence = typed_sentence(tagger, " ".join(words), reading)
-    facts = explanation(tagger, sentence)
+        sentence = annotator.split(options.typed(" ".join(words)), reading["format"], reading["tokenize"])
+    facts = annotator.explain(sentence)
     options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else explanation_text(facts), output)
 
 
@@ -61,29 +57,3 @@ def _is_file(name: str) -> bool:
 
 def first_sentence(batches: Iterable[Sentences]) -> list[str] | None:
     return next((found for batch in batches for found in batch.by_sentence(batch.spellings()) if found), None)
-
-
-def typed_sentence(tagger: Tagger, text: str, reading: dict[str, Any]) -> list[str]:
-    """The tokens of a sentence that was typed on the command line."""
-    text = options.typed(text)
-    if reading["format"] == "chars":
-        return list(canonical("".join(text.split())))
-    guides = options_for(tagger._model, Tags.IGNORED, tagger._lexicon)
-    tokenize = reading.get("tokenize")
-    if tokenize is None:
-        tokenize = (
-            tagger._model.prose
-            and reading["format"] == "auto"
-            and Sample(f"{text}\n".encode(), guides, True).spacing >= 0
-        )
-    if not tokenize:
-        return text.split()
-    from hmmtag.formats.tokenizer import Tokenizer
-
-    return [text[start:end] for spans in Tokenizer(*guides.prose_words()[:2]).sentences(text) for start, end in spans]
-
-
-def explanation(tagger: Tagger, sentence: list[str]) -> dict[str, Any]:
-    if not sentence:
-        raise HmmtagError("there is no sentence to explain; give its words, as in `hmmtag explain the dog barks`")
-    return explain(tagger._infer(tagger._one(sentence)))

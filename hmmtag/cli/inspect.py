@@ -3,8 +3,8 @@ import json
 import click
 
 from hmmtag.files import check_outputs
+from hmmtag.model.store import load_model
 from hmmtag.reporting import summary
-from hmmtag.tagger import load
 
 from . import options
 
@@ -33,8 +33,12 @@ def command(
     """
     if as_lexicon and (words or as_json):
         raise click.UsageError("--as-lexicon does not go with --word or --json.")
+    if words:
+        options.warn_if_given("with --word", "top")
+    if path:
+        options.warn_if_given("beside MODEL", "model")
     check_outputs([output], [path or model])
-    loaded = load(path or model)._model
+    loaded = load_model(path or model)
     if as_lexicon:
         options.show(summary.lexicon_work(loaded, top or 100), output)
         return

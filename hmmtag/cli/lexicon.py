@@ -30,5 +30,6 @@ def command(
     """
     options.one_stdin(*corpus)
     check_outputs([output], corpus)
-    tagged, _, _ = read_tagged(options.corpus_files(corpus, reading), LexiconReading(None))
+    options.warn_if_given("here: one thread reads and counts", "threads")
+    tagged = read_tagged(options.corpus_files(corpus, reading), LexiconReading(None)).corpus
     options.show(format_lexicon(word_entries(tagged, min_count), counts), output)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, BinaryIO, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from hmmtag.files import writing
 from hmmtag.formats.layout import FORMATS
@@ -119,8 +120,18 @@ def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[Cor
     return [CorpusFile(path, **options) for path in paths if path] or None
 
 
-def lexicon_files(paths: Iterable[str], layout: str, encoding: str | None) -> list[LexiconFile] | None:
+def lexicon_files(paths: Sequence[str], layout: str, encoding: str | None) -> list[LexiconFile] | None:
+    if not paths and layout != "auto":
+        warn_if_given("without --lexicon", "lexicon_format")
     return [LexiconFile(path, format=layout, encoding=encoding) for path in paths] or None
+
+
+def warn_if_given(reason: str, *names: str) -> None:
+    """Name those of these options that the user gave, although nothing will use them."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        if parameter.name in names and context.get_parameter_source(str(parameter.name)) is ParameterSource.COMMANDLINE:
+            logging.getLogger("hmmtag").warning(f"{max(parameter.opts, key=len)} is ignored {reason}")
 
 
 def one_stdin(*paths: str | None) -> None:

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
+from hmmtag.annotator import Annotator
 from hmmtag.errors import HmmtagError
 from hmmtag.files import check_outputs, write_file
 from hmmtag.formats.layout import Tags
 from hmmtag.formats.logs import read_log
-from hmmtag.tagger import load
 
 from . import options
-from .explain import explanation, first_sentence, typed_sentence
+from .explain import first_sentence
 
 _NEEDS = {
     "training": "a model from train-em, or --log",
@@ -70,24 +70,23 @@ def command(
         from hmmtag.reporting import page, plots
     except ImportError:
         raise HmmtagError('report needs the plot extra; in the hmmtag folder, run pip install ".[plot]"') from None
-    if log and not files and sentence is None and set(figures) <= {"training"} and not Path(model).exists():
-        curve = [plots.training(read_log(log))]
-        write_file(
-            output,
-            plots.image(curve, kind) if kind in ("png", "svg") else page.html_page(Path(log).name, None, None, curve),
-        )
-        return
-    tagger = load(model)
-    history = read_log(log) if log else tagger._model.history
-    batches = list(tagger._read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
-    score = tagger._score(batches, decoder, threads) if batches else None
-    words = first_sentence(batches) if sentence is None else typed_sentence(tagger, sentence, reading)
-    panels = {
-        "training": plots.training(history) if history else None,
-        "transitions": plots.transitions(tagger._model),
-        "confusion": plots.confusion(score) if score and score.per_tag else None,
-        "trellis": None if words is None else plots.trellis(explanation(tagger, words)),
-    }
+    # A log alone can be drawn without a model.
+    alone = log and not files and sentence is None and set(figures) <= {"training"} and not Path(model).exists()
+    annotator = None if alone else Annotator.load(model)
+    history = read_log(log) if log else annotator.model.history if annotator else []
+    panels = {"training": plots.training(history) if history else None}
+    score = None
+    if annotator:
+        batches = list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
+        score = annotator.score(batches, decoder, threads) if batches else None
+        words = first_sentence(batches)
+        if sentence is not None:
+            words = annotator.split(options.typed(sentence), reading["format"], reading["tokenize"])
+        panels["transitions"] = plots.transitions(annotator.model)
+        panels["confusion"] = plots.confusion(score) if score and score.per_tag else None
+        panels["trellis"] = None if words is None else plots.trellis(annotator.explain(words))
+    if not files:
+        options.warn_if_given("without a file to score", "decoder", "threads", "tag_column", "word_column")
     if lacking := [name for name in figures if not panels[name]]:
         raise click.UsageError(f"--figure {lacking[0]} needs {_NEEDS[lacking[0]]}.")
     chosen = [panel for name, panel in panels.items() if panel and (name in figures or not figures)]
@@ -95,6 +94,8 @@ def command(
         output,
         plots.image(chosen, kind)
         if kind in ("png", "svg")
-        else page.html_page(Path(model).name, tagger._model, score, chosen),
+        else page.html_page(
+            Path(str(log) if alone else model).name, annotator.model if annotator else None, score, chosen
+        ),
     )
     logging.getLogger("hmmtag").info(f"wrote {output}")

@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from hmmtag.annotator import Annotator
 from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
@@ -11,7 +12,6 @@ from hmmtag.formats.layout import ReadOptions, Tags
 from hmmtag.inputs import Reading, tag_map_of
 from hmmtag.reporting.scores import score_json, score_table, sentence_lines
 from hmmtag.sentences import Sentences
-from hmmtag.tagger import load
 
 from . import options
 from .progress import with_bar
@@ -64,6 +64,15 @@ def command(
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, predicted or model)
     check_outputs([output], [*files, *lexicon, tag_map, predicted or model])
     corpus = options.corpus_files(files, reading)
+    if per_sentence or as_json:
+        options.warn_if_given("with --json or --per-sentence", "top", *["decoder"] * per_sentence)
+    options.warn_if_given(
+        *(
+            ("with --predicted", "model", "decoder", "threads")
+            if predicted
+            else ("without --predicted", "predicted_column")
+        )
+    )
     if predicted:
         if per_sentence or lexicon or reading["tokenize"]:
             raise click.UsageError(
@@ -81,21 +90,21 @@ def command(
         )
         score = compare(with_bar(gold), theirs, theirs.name)
     else:
-        tagger = load(
+        annotator = Annotator.load(
             model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map
         )
-        source = tagger._read(corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL)
+        source = annotator.read(corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL)
         if per_sentence:
 
             def lines(batch: Sentences) -> bytes:
                 return sentence_lines(
-                    batch, tagger._infer(batch).log_likelihoods(), tagger._model.has_end, as_json
+                    batch, annotator.infer(batch).log_likelihoods(), annotator.model.has_end, as_json
                 ).encode()
 
             with options.printing(output) as stream:
                 pipeline(lines, source, lambda data: (stream.write(data), stream.flush()), threads)
             return
-        score = tagger._score(with_bar(source), decoder, threads)
+        score = annotator.score(with_bar(source), decoder, threads)
     if not score.sentences:
         raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
     options.show(score_json(score) if as_json else score_table(score, top), output)

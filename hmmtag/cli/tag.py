@@ -3,15 +3,13 @@ from typing import Any, cast
 
 import click
 
+from hmmtag.annotator import IMPOSSIBLE, Annotator, Questions
 from hmmtag.engine.threads import pipeline
 from hmmtag.files import check_outputs
 from hmmtag.formats.blocks import Batch
 from hmmtag.formats.layout import Tags
-from hmmtag.formats.writers import Answers, render
-from hmmtag.model.inference import distributions
-from hmmtag.model.sparse import TagLists
+from hmmtag.formats.writers import render
 from hmmtag.sentences import Sentences
-from hmmtag.tagger import IMPOSSIBLE, load
 from hmmtag.text import plural
 
 from . import options
@@ -60,23 +58,19 @@ def command(
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
     check_outputs([output], [*files, *lexicon, tag_map, model])
-    tagger = load(model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map)
-    names = tagger._names
-    tag_column = reading["tag_column"] or tagger._model.training.get("tag_column")
+    annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
+    questions = Questions(
+        decoder=decoder,
+        log_probability=output_format == "jsonl",
+        probabilities=probabilities,
+        nbest=nbest,
+        predict=predict,
+    )
+    tag_column = reading["tag_column"] or annotator.model.tag_column
     impossible = 0
 
     def answer(batch: Sentences) -> tuple[bytes, list[str]]:
-        inference = tagger._infer(batch)
-        tags = inference.decode(decoder)
-        answers = Answers(
-            names,
-            tags,
-            inference.log_joint(tags) if output_format == "jsonl" else None,
-            distributions(inference.marginals(filtered=decoder == "filter"), names) if probabilities else None,
-            inference.best_paths(nbest, names) if nbest else None,
-            [distributions(TagLists.full(rows), names) for rows in inference.predictions(predict)] if predict else None,
-        )
-        places = [batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()]
+        answers, places = annotator.answer(batch, questions)
         return render(cast("Batch", batch), answers, output_format, str(tag_column)), places
 
     def emit(result: tuple[bytes, list[str]]) -> None:
@@ -89,7 +83,7 @@ def command(
         stream.flush()
 
     with options.printing(output) as stream:
-        source = tagger._read(options.corpus_files(files, reading), Tags.IGNORED)
+        source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED)
         pipeline(answer, source if stream.isatty() else with_bar(source), emit, threads)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

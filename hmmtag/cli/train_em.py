@@ -1,12 +1,12 @@
 import logging
-from pathlib import Path
 from typing import Any
 
 import click
 
-from hmmtag.files import check_outputs
-from hmmtag.train import train_em
-from hmmtag.training.settings import DEFAULT_STOP, TEXTBOOK_STOP
+from hmmtag.files import check_outputs, is_stdout
+from hmmtag.jobs import Conduct, Sources, em_job
+from hmmtag.training.checkpoint import checkpoint_beside
+from hmmtag.training.settings import Options
 
 from . import options
 from .progress import TrainingProgress
@@ -29,7 +29,7 @@ from .progress import TrainingProgress
 @click.option("--name-tag", metavar="TAG", help="For unlisted names, or none. Default: the list's own, or PROPN.")
 @click.option("--init", type=options.FILE, metavar="MODEL", help="Start from this model. Its zeros stay zero.")
 @click.option("--states", type=int, metavar="N", help="With no lexicon, induce N tags.")
-@click.option("--seed", type=int, default=0, metavar="N", help="For --states. Default: 0.")
+@click.option("--seed", type=int, metavar="N", help="For --states. Default: 0.")
 @click.option("--restarts", type=int, default=1, metavar="N", help="For --states, keep the best of N runs.")
 @click.option("--iterations", type=int, metavar="N", help="At most N updates. Default: 30, or 200 with --textbook.")
 @click.option(
@@ -57,6 +57,7 @@ def command(
     lexicon: tuple[str, ...],
     lexicon_format: str,
     corrections: tuple[str, ...],
+    tag_map: str | None,
     tagged: tuple[str, ...],
     init: str | None,
     dev: str | None,
@@ -75,33 +76,27 @@ def command(
       hmmtag train-em corpus.txt --states 17
     """
     reading = {name: settings.pop(name) for name in ("format", "tag_column", "word_column", "encoding", "tokenize")}
-    inputs = [*corpus, *lexicon, *corrections, *tagged, init, dev, settings["tag_map"]]
+    running = {name: settings.pop(name) for name in ("resume", "threads", "scheduler")}
+    inputs = [*corpus, *lexicon, *corrections, *tagged, init, dev, tag_map]
     options.one_stdin(*inputs)
-    if output == "-" == log:
+    if is_stdout(output) and is_stdout(log):
         raise click.UsageError("The model and the log cannot both go to stdout.")
-    checkpoint = Path(
-        "model.json.checkpoint" if output == "-" or output.startswith("/dev/") else f"{output}.checkpoint"
+    check_outputs([output, log, checkpoint_beside(output)], inputs)
+    sources = Sources(
+        corpus=options.corpus_files(corpus, reading),
+        lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
+        corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
+        tag_map=tag_map,
+        tagged=options.side_files(tagged, reading),
+        init=init,
+        dev=options.side_files([dev], reading),
     )
-    check_outputs([output, log, checkpoint], inputs)
-    most = settings["iterations"] or (TEXTBOOK_STOP if settings["textbook"] else DEFAULT_STOP)[0]
-    with TrainingProgress(log, most) as progress:
-        tagger = train_em(
-            options.corpus_files(corpus, reading),
-            lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
-            corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
-            tagged=options.side_files(tagged, reading),
-            init=init,
-            dev=options.side_files([dev], reading),
-            end_state=not no_end_state,
-            tie=[
-                group.split() if " " in group.strip() and ", " not in group else group.replace(" ", "").split(",")
-                for group in tie
-            ],
-            checkpoint=checkpoint,
-            progress=progress.add,
-            **settings,
-        )
-        tagger.save(output)
-        progress.finish(tagger._model.training["history"])
-    checkpoint.unlink(missing_ok=True)
+    groups = [
+        group.split() if " " in group.strip() and ", " not in group else group.replace(" ", "").split(",")
+        for group in tie
+    ]
+    with TrainingProgress() as progress:
+        conduct = Conduct(output=output, log=log, progress=progress.add, announce=progress.announce, **running)
+        em_job(sources, Options(end_state=not no_end_state, tie=groups, **settings), conduct)
+        progress.finish()
     logging.getLogger("hmmtag").info(f"wrote {output}")

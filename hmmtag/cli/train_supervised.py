@@ -4,7 +4,8 @@ from typing import Any
 import click
 
 from hmmtag.files import check_outputs
-from hmmtag.train import train_supervised
+from hmmtag.jobs import Sources, supervised_job
+from hmmtag.model.store import save_model
 
 from . import options
 
@@ -33,13 +34,10 @@ def command(
     """
     options.one_stdin(*corpus, *lexicon, tag_map)
     check_outputs([output], [*corpus, *lexicon, tag_map])
-    train_supervised(
-        options.corpus_files(corpus, reading),
+    sources = Sources(
+        corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
         tag_map=tag_map,
-        order=order,
-        textbook=textbook,
-        end_state=not no_end_state,
-        threads=threads,
-    ).save(output)
+    )
+    save_model(supervised_job(sources, order, textbook, not no_end_state, threads), output)
     logging.getLogger("hmmtag").info(f"wrote {output}")

@@ -164,7 +164,7 @@ def score_model(
 
     def work(batch: Sentences) -> tuple[Sentences, Floats, Bools, Ints | None]:
         inference = Inference(model, batch, lexicon)
-        known = inference.candidates.known[inference.sentences.tokens]
+        known = inference.emissions.known[inference.sentences.tokens]
         return batch, inference.log_likelihoods(), known, inference.decode(decoder) if batch.tags else None
 
     agreement, counts, log_likelihood = Agreement(), Counter[str](), 0.0
@@ -193,7 +193,7 @@ def score_model(
         log_likelihood=log_likelihood if events else None,
         perplexity=perplexity(log_likelihood, events) if events else None,
         signature=f"hmmtag:{hmmtag.__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
-        **agreement.figures(bool(model.training.get("induced")), names),
+        **agreement.figures(model.induced, names),
     )
 
 

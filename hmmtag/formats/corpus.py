@@ -70,6 +70,15 @@ class CorpusReader:
         log.info(f"{self.name}: {layout.describe()}{f', tags in {column}' if column else ''}")
         if self.options.prose is Prose.ALWAYS and layout.format != "prose":
             log.warning(f"{self.name}: is tokenised already, so --tokenize is ignored; to insist, give --format text")
+        if self.options.word_column and not self.options.side_file and layout.format not in ("conllu", "columns"):
+            log.warning(f"{self.name}: has no columns, so --word-column is ignored")
+        if (
+            self.options.tag_column
+            and self.options.needs_tags
+            and not self.options.side_file
+            and not layout.tag_columns
+        ):
+            log.warning(f"{self.name}: has no columns, so --tag-column is ignored")
         if layout.format == "prose":
             from .prose import prose_batches
 
@@ -88,6 +97,12 @@ class CorpusReader:
         size = 0
         for block in blocks:
             cut = _after_last_break(block, layout)
+            if (
+                cut
+                and size + cut > limits.SENTENCE_BYTES
+                and size + _first_break(block, layout) > limits.SENTENCE_BYTES
+            ):
+                raise sentence_too_long(f"{self.name}:{line}")
             if cut:
                 data = b"".join([*pending, block[:cut]])
                 yield data
@@ -135,9 +150,18 @@ class CorpusReader:
         raise HmmtagError(f"{self.name}: no token has a tag{where}")
 
 
+def _first_break(block: bytes, layout: Layout) -> int:
+    match = re.search(_breaks(layout), b"\n" + block)
+    return match.start() if match else 0
+
+
 def _after_last_break(block: bytes, layout: Layout) -> int:
     """Where the block's last complete sentence ends, or 0."""
+    match = re.match(b"(?s).*" + _breaks(layout), b"\n" + block)
+    return match.end() - 1 if match else 0
+
+
+def _breaks(layout: Layout) -> bytes:
     blank = f"[ \\t{layout.separator}]*"
     breaks = [blank, "-DOCSTART-[^\n]*", *([re.escape(layout.boundary)] if layout.boundary else [])]
-    match = re.match(f"(?s).*\n(?:{'|'.join(breaks)})\n".encode(), b"\n" + block)
-    return match.end() - 1 if match else 0
+    return f"\n(?:{'|'.join(breaks)})\n".encode()

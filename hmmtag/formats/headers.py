@@ -14,6 +14,7 @@ _ROLES = {
     "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source",
 }
 TITLE_LINES = 8
+_FORMULA = re.compile(r"=.|[-+@].*[(!|]")
 _FIELD = re.compile(r"[^ \t\v\f]+")
 
 
@@ -50,7 +51,14 @@ def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
 
 def unquote(cell: str) -> str:
     cell = cell.strip(" ")
-    return cell[1:-1].replace('""', '"').strip(" ") if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+    cell = cell[1:-1].replace('""', '"').strip(" ") if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
+
+
+def as_cell(text: str, separator: str) -> str:
+    """The text as a spreadsheet's cell, which is never taken for a formula."""
+    text = "'" + text if _FORMULA.match(text) else text
+    return '"' + text.replace('"', '""') + '"' if separator in text or '"' in text or "\n" in text else text
 
 
 def has_quoted_cells(lines: Sequence[str], total: int) -> bool:

@@ -84,6 +84,12 @@ class TextSource:
                 chunk = chunk[1:]
             cut = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r") + 1
             after_return = cut == len(chunk) and chunk.endswith(b"\r")
+            if (
+                cut
+                and size
+                and size + min(at for at in map(chunk.find, (b"\n", b"\r")) if at >= 0) > limits.SENTENCE_BYTES
+            ):
+                raise sentence_too_long(f"{self.name}:{self._lines + 1}")
             if cut:
                 yield _with_line_feeds(b"".join([*pending, chunk[:cut]]))
                 pending, size = [], 0

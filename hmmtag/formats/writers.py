@@ -10,6 +10,7 @@ from hmmtag.arrays import Floats, Ints, owners
 from hmmtag.errors import HmmtagError
 
 from .blocks import Batch, Block
+from .headers import as_cell
 from .layout import CONLLU_COLUMNS
 from .splicing import Edit, Pieces, each, edited, interleaved
 
@@ -112,8 +113,7 @@ def _column_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     separator = layout.separator or " "
 
     def cell(text: str) -> str:
-        quote = layout.quoted and (separator in text or '"' in text)
-        return separator + ('"' + text.replace('"', '""') + '"' if quote else text)
+        return separator + (as_cell(text, separator) if layout.quoted else text)
 
     def appended(rows: Ints, pieces: Pieces) -> Edit:
         return block.ends[block.firsts[rows + 1] - 1], block.line_ends[rows], pieces

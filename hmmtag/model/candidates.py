@@ -1,21 +1,25 @@
 """From words to their candidate tags: by the vocabulary, a lexicon or the guesser."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.arrays import Bools, Floats, Ints, look_up, select
-from hmmtag.engine import Lattice
+from hmmtag.sentences import Sentences
 from hmmtag.text import canonical_words
 
-from .hmm import Model
+from .hmm import Emissions, Kind
 from .lexicon import Lexicon
-from .rules import NAME, token_classes
+from .rules import NAME, opening_tokens, token_classes
 from .shapes import Case, cases_of
 from .spans import opening_tags
 from .sparse import TagLists
+
+if TYPE_CHECKING:
+    from .word_model import WordModel
 
 _SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
 
@@ -27,22 +31,15 @@ class Origin(IntEnum):
 
 
 @dataclass(frozen=True)
-class Candidates:
-    """The candidates of some words, ready for the engine."""
+class Candidates(Emissions):
+    """The emissions of some words."""
 
-    model: Model
-    lists: TagLists  # values are emission weights
-    entries: Ints
-    known: Bools
+    model: "WordModel"
+    words: list[str]
     origins: Ints  # by word, the Origin of its candidates
     spelled: Ints  # the words whose weights leave out the probability of their spelling
-    words: list[str]
 
-    def lattice(self, floor: float = 0.0) -> Lattice:
-        return Lattice(self.model.factors, *self.lists, self.entries, floor)
-
-    def log_spellings(self) -> Floats:
-        """By word, the log of the factor that was left out, because for a long word it would underflow."""
+    def log_scales(self) -> Floats:
         result = np.zeros(len(self.words))
         if len(self.spelled):
             unknown = [self.words[index] for index in self.spelled.tolist()]
@@ -50,8 +47,29 @@ class Candidates:
         return result
 
 
+def weigh_words(model: "WordModel", sentences: Sentences, lexicon: Lexicon | None) -> tuple[Sentences, Candidates]:
+    sentences, opening = _openers_apart(model, sentences)
+    return sentences, find_candidates(model, sentences.words, lexicon, opening)
+
+
+def _openers_apart(model: "WordModel", sentences: Sentences) -> tuple[Sentences, Bools | None]:
+    """An unknown capitalised word has other candidates where it opens a sentence, so there it is a second word."""
+    rules, known, words = model.vocabulary.rules, model.vocabulary.ids, sentences.words
+    if not rules.openers and not rules.classes:
+        return sentences, None
+    unknown = np.array([word not in known and word != word.lower() for word in words], bool)
+    if not unknown.any():
+        return sentences, None
+    tokens = sentences.tokens.copy()
+    moved = opening_tokens(words, cases_of(words), tokens, sentences.offsets) & unknown[tokens]
+    copied, copies = np.unique(tokens[moved], return_inverse=True)
+    tokens[moved] = len(words) + copies
+    words = [*words, *(words[word] for word in copied.tolist())]
+    return replace(sentences, words=words, tokens=tokens), np.arange(len(words)) >= len(sentences.words)
+
+
 def find_candidates(
-    model: Model, spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
+    model: "WordModel", spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
 ) -> Candidates:
     """`opening` tells, by word, whether its place would explain a capital. By default it does not."""
     vocabulary = model.vocabulary
@@ -76,12 +94,16 @@ def find_candidates(
             TagLists(starts, joined.tags[cells], joined.values[cells]),
             np.append(entries, other_entries)[cells],
         )
-    return Candidates(model, lists, entries, known, origins, np.flatnonzero((ids < 0) & bool(model.guesser)), words)
+    spelled = np.flatnonzero((ids < 0) & (model.kind is not Kind.TEXTBOOK))
+    return Candidates(model.factors, lists, entries, known, model, words, origins, spelled)
 
 
-def _bound(model: Model, words: list[str], added: TagLists, opening: Bools | None) -> tuple[TagLists, Ints, Bools]:
+def _bound(
+    model: "WordModel", words: list[str], added: TagLists, opening: Bools | None
+) -> tuple[TagLists, Ints, Bools]:
     """The tags that these words are held to, if any; where those come from; and which words the reserve has."""
     vocabulary, rules = model.vocabulary, model.vocabulary.rules
+    guesses = model.kind is not Kind.TEXTBOOK
     opening = np.zeros(len(words), bool) if opening is None else opening
     bound = added.with_values(np.zeros(len(added.tags)))
     if rules.reserve:
@@ -90,8 +112,8 @@ def _bound(model: Model, words: list[str], added: TagLists, opening: Bools | Non
     variants = [word.lower() for word in words]
     lower = look_up(variants, vocabulary.ids)
     has_lower = lower >= 0
-    follows = (vocabulary.covers_case or not model.guesser) | (opening & rules.openers)
-    binding = np.append(vocabulary.listed | (not model.guesser), False)[lower] & follows
+    follows = (vocabulary.covers_case or not guesses) | (opening & rules.openers)
+    binding = np.append(vocabulary.listed | (not guesses), False)[lower] & follows
     own = vocabulary.lists(model.emissions).take(np.where(binding, lower, -1))
     bound = bound.or_else(own.with_values(np.zeros(len(own.tags))))
     if rules.reserve:
@@ -102,7 +124,7 @@ def _bound(model: Model, words: list[str], added: TagLists, opening: Bools | Non
             bound.or_else(rules.reserve.lists.take(np.where(follows, found, -1))),
             has_lower | (found >= 0),
         )
-    by_entry = (added.sizes > 0) | bool(model.guesser) | np.append(vocabulary.listed, False)[lower]
+    by_entry = (added.sizes > 0) | guesses | np.append(vocabulary.listed, False)[lower]
     origins = np.where((bound.sizes > 0) & by_entry, Origin.LEXICON, Origin.GUESS)
     if rules.classes:
         names = np.isin(cases_of(words), (Case.CAPITAL, Case.UPPER)) & ~opening & ~has_lower
@@ -110,9 +132,13 @@ def _bound(model: Model, words: list[str], added: TagLists, opening: Bools | Non
     return bound, origins, reserved
 
 
-def _work_out(model: Model, words: list[str], ids: Ints, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
+def _work_out(
+    model: "WordModel", words: list[str], ids: Ints, allowed: TagLists, added: Bools
+) -> tuple[TagLists, Ints]:
     """Candidates and their entries for words that are unknown, or that a lexicon has `added`."""
-    lists, entries = _guessed(model, words, ids, allowed) if model.guesser else _unguessed(model, allowed, added)
+    lists, entries = (
+        _unguessed(model, allowed, added) if model.kind is Kind.TEXTBOOK else _guessed(model, words, ids, allowed)
+    )
     if added.any():
         own = model.vocabulary.lists(model.emissions).positions(ids[lists.words], lists.tags)
         found = np.flatnonzero(own >= 0)
@@ -121,7 +147,7 @@ def _work_out(model: Model, words: list[str], ids: Ints, allowed: TagLists, adde
     return lists, entries
 
 
-def _guessed(model: Model, words: list[str], ids: Ints, allowed: TagLists) -> tuple[TagLists, Ints]:
+def _guessed(model: "WordModel", words: list[str], ids: Ints, allowed: TagLists) -> tuple[TagLists, Ints]:
     """Weights in proportion to P(tag | spelling) / P(tag), the largest that stay within the shape class's mass."""
     vocabulary = model.vocabulary
     assert model.guesser and vocabulary.classes and model.tag_counts is not None
@@ -140,7 +166,7 @@ def _guessed(model: Model, words: list[str], ids: Ints, allowed: TagLists) -> tu
     return guesses.with_values(weights / np.where((ids < 0) & (excess > 0), excess, 1)[owner]), entries
 
 
-def _unguessed(model: Model, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
+def _unguessed(model: "WordModel", allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
     """An unsmoothed model cannot emit a new word, unless a lexicon adds it: then it is each tag's rarest."""
     lists = allowed.or_any_tag(allowed.sizes == 0, len(model.tags))
     rarest = np.ones(len(model.tags))

@@ -1,46 +1,20 @@
 """The adapter from a model's counts to the engine's arrays."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints, divide, normalise_rows, owners, run_starts, starts_of, totals
+from hmmtag.arrays import Floats, Ints, divide, normalise_rows, run_starts, starts_of
 from hmmtag.engine import BackoffTable, Factors
 
+from .transitions import Rows, discounted, smoothed_rows, transition_table
+
 if TYPE_CHECKING:
-    from .hmm import Model, Smoothed
+    from .hmm import Smoothed
+    from .word_model import WordModel
 
 
-class Rows(NamedTuple):
-    """Witten-Bell estimates: P(column | row) = value + backoff * P(column | what the row backs off to)."""
-
-    keys: Ints  # of the rows that have counts
-    backoffs: Floats
-    starts: Ints
-    columns: Ints
-    values: Floats
-
-
-def witten_bell(rows: Ints, columns: Ints, counts: Floats, strength: float) -> Rows:
-    """Estimates from cells sorted by row."""
-    starts = run_starts(rows)
-    backoffs, values = _discounted(owners(starts), counts, strength)
-    return Rows(rows[starts[:-1]], backoffs, starts, columns, values)
-
-
-def _discounted(rows: Ints, counts: Floats, strength: float) -> tuple[Floats, Floats]:
-    """An expected count below one is that fraction of a distinct outcome, but no row has less than one."""
-    reserved = strength * np.maximum(totals(rows, np.minimum(counts, 1), 0), 1)
-    mass = totals(rows, counts, 0) + reserved
-    return reserved / mass, counts / mass[rows]
-
-
-def smoothed_rows(table: "Smoothed", width: int) -> Rows:
-    rows = table.tally.keys // width
-    return witten_bell(rows, table.tally.keys - rows * width, table.tally.counts, table.strength)
-
-
-def build_factors(model: "Model") -> Factors:
+def build_factors(model: "WordModel") -> Factors:
     entry_count = len(model.emissions)
     before = after = unpaired = arc_scale = pairs = None
     if model.before or model.after or model.pairs:
@@ -56,20 +30,16 @@ def build_factors(model: "Model") -> Factors:
         if model.pairs:
             unpaired, pairs = _pairs(model.pairs, tags, model.width)
     return Factors(
-        _transitions(model), model.order, model.has_end, entry_count, before, arc_scale, after, unpaired, pairs
+        transition_table(model.transitions, model.trigrams),
+        model.order,
+        model.has_end,
+        entry_count,
+        before,
+        arc_scale,
+        after,
+        unpaired,
+        pairs,
     )
-
-
-def _transitions(model: "Model") -> BackoffTable:
-    width = model.width
-    if model.trigrams is None:
-        none = np.zeros(0, np.int32)
-        return BackoffTable(np.arange(width), none, np.zeros(0), np.zeros(1, int), none, np.zeros(0), model.transitions)
-    rows = smoothed_rows(model.trigrams, width)
-    count = len(rows.keys)
-    row_of = np.tile(np.arange(count, count + width, dtype=np.int32), width)
-    row_of[rows.keys] = np.arange(count)
-    return BackoffTable(row_of, count + rows.keys % width, *rows[1:], model.transitions)
 
 
 def _ratios(table: "Smoothed", tags: Ints, parents: Ints, base: Floats) -> BackoffTable:
@@ -99,7 +69,7 @@ def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tup
     group_keys = previous * width + tags[entries]
     groups = np.sort(group_keys)
     groups = groups[run_starts(groups)[:-1]]
-    backoffs, values = _discounted(np.searchsorted(groups, group_keys), counts, table.strength)
+    backoffs, values = discounted(np.searchsorted(groups, group_keys), counts, table.strength)
     starts = run_starts(groups // width)
     shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1)
     pairs = starts_of(np.bincount(previous, minlength=size)), entries, values

@@ -1,19 +1,27 @@
-"""The model. docs/methods.md gives the probability that these tables define."""
+"""What every model has, whatever it emits: tags, the transitions between them, and a way to weigh a batch."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, normalise_rows, owners
+from hmmtag.arrays import Bools, Floats, Ints, normalise_rows
 from hmmtag.engine import Factors, Lattice
+from hmmtag.sentences import Sentences
 
-from .guesser import Guesser
-from .rules import Rules
-from .shapes import ShapeClasses
 from .sparse import TagLists, Tally
-from .spelling import CharacterModel
+
+if TYPE_CHECKING:
+    from .lexicon import Lexicon
+
+
+class Kind(Enum):
+    TEXTBOOK = "textbook"  # relative frequencies, or a typed table: a zero means zero
+    GUESSING = "guessing"  # Baum-Welch's model in default training: it guesses unknown words, and keeps no counts
+    SMOOTHED = "smoothed"  # the default model, which keeps the counts that it was estimated from
 
 
 class Smoothed(NamedTuple):
@@ -23,82 +31,44 @@ class Smoothed(NamedTuple):
     strength: float  # s; zero gives relative frequencies
 
 
-@dataclass(frozen=True, eq=False)
-class Vocabulary:
-    """The known words and their candidate tags. Each (word, tag) pair is an *entry*.
+@dataclass(frozen=True)
+class Emissions:
+    """The one seam between a model's outputs and the engine: candidate tags and weights for each of some items."""
 
-    In a model with a guesser, every shape class follows the words as one more word, with all tags.
-    Its entries hold the mass of unknown words of that shape.
-    """
+    factors: Factors
+    lists: TagLists  # by item; values are emission weights
+    entries: Ints  # by candidate, its row in the factors' tables
+    known: Bools  # by item, whether training met it
 
-    words: list[str]
-    starts: Ints
-    tags: Ints
-    listed: Bools  # by word: its tags come from a lexicon
-    covers_case: bool = False  # a listed word also binds its unknown case variants
-    classes: ShapeClasses | None = None
-    rules: Rules = field(default_factory=Rules)
+    def lattice(self, floor: float = 0.0) -> Lattice:
+        return Lattice(self.factors, *self.lists, self.entries, floor)
 
-    @cached_property
-    def ids(self) -> dict[str, int]:
-        return dict(zip(self.words, range(len(self.words)), strict=True))
-
-    @cached_property
-    def entries(self) -> Ints:
-        return np.arange(len(self.tags), dtype=np.int32)
-
-    @cached_property
-    def entry_words(self) -> Ints:
-        return owners(self.starts)
-
-    @cached_property
-    def characters(self) -> CharacterModel:
-        return CharacterModel(self.words)
-
-    @property
-    def word_entry_count(self) -> int:
-        return int(self.starts[len(self.words)])
-
-    def class_entries(self, classes: Ints, tags: Ints) -> Ints:
-        return self.starts[len(self.words) + classes] + tags
-
-    def entry_parents(self) -> Ints:
-        """For each word's entry, the same tag's entry in the word's shape class; -1 for the rest and the boundary."""
-        parents = np.full(len(self.tags) + 1, -1)
-        if self.classes:
-            count = self.word_entry_count
-            parents[:count] = self.class_entries(
-                self.classes.of(self.words)[self.entry_words[:count]], self.tags[:count]
-            )
-        return parents
-
-    def lists(self, values: Floats) -> TagLists:
-        return TagLists(self.starts, self.tags, values)
+    def log_scales(self) -> Floats:
+        """By item, the log of a factor that its weights leave out, because it could underflow."""
+        return np.zeros(self.lists.word_count)
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """An HMM. With only its first five fields it is the textbook's.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model(ABC):
+    """Tag ids follow the sorted tag names, and the id after the last is the sentence boundary."""
 
-    Tag ids follow the sorted tag names; the id after the last is the sentence boundary, and so is the entry
-    after the last. `width` below is the number of tags plus one.
-    """
-
+    kind: Kind
     tags: list[str]
-    vocabulary: Vocabulary
-    emissions: Floats  # by entry: P(word | tag)
     transitions: Floats  # [from, to]; the boundary's row starts a sentence and its column ends one
     has_end: bool
-    tag_counts: Floats | None = None  # how often training met each tag, and the boundary
-    entry_counts: Floats | None = None  # and each entry
-    guesser: Guesser | None = None
     trigrams: Smoothed | None = None  # (older tag * width + previous tag) * width + tag
-    before: Smoothed | None = None  # entry * width + previous tag
-    after: Smoothed | None = None  # entry * width + next tag
-    pairs: Smoothed | None = None  # previous entry * (entries + 1) + entry
     spans: bool = False  # the tags mark spans, and output must be well formed
-    prose: bool = False  # it was trained on running prose, and so expects that
-    training: dict[str, Any] = field(default_factory=dict)  # settings, inputs and history, as JSON values
+    induced: bool = False  # the tags are the model's own invention
+    tag_column: str | None = None  # where its training text had the tags
+    training: dict[str, Any] = field(default_factory=dict)  # a record for people; nothing is decided by it
+
+    @abstractmethod
+    def weigh(self, sentences: Sentences, lexicon: "Lexicon | None" = None) -> tuple[Sentences, Emissions]:
+        """The emissions of a batch, and the batch with tokens that index them."""
+
+    @abstractmethod
+    def emission_parameters(self) -> list[bytes]:
+        """For the fingerprint, in an order that saving and loading do not change."""
 
     @property
     def order(self) -> int:
@@ -113,12 +83,6 @@ class Model:
         return {tag: index for index, tag in enumerate(self.tags)}
 
     @cached_property
-    def factors(self) -> Factors:
-        from .factors import build_factors
-
-        return build_factors(self)
-
-    @cached_property
     def tag_frequencies(self) -> Floats:
         """Each tag's long-run share of tokens, by the transitions between tags, when one sentence follows another."""
         chain = normalise_rows(self.transitions)
@@ -131,34 +95,23 @@ class Model:
                 break
         return normalise_rows(shares[:-1])
 
-    def entry_masses(self) -> TagLists:
-        """By word, in proportion to P(word, tag)."""
-        frequencies = self.tag_frequencies if self.tag_counts is None else self.tag_counts
-        return self.vocabulary.lists(self.emissions * frequencies[self.vocabulary.tags]).take(
-            np.arange(len(self.vocabulary.words))
-        )
-
-    def word_weights(self) -> dict[str, float]:
-        return dict(zip(self.vocabulary.words, (self.entry_masses().sums() + 1e-12).tolist(), strict=True))
-
     @property
     def history(self) -> list[dict[str, Any]]:
         return list(self.training.get("history", []))
 
     def fingerprint(self) -> str:
-        """A short hash of the parameters, which saving and loading do not change."""
+        """A short hash of everything that decides the model's answers."""
         import hashlib
 
-        digest = hashlib.sha256("\n".join([*self.tags, *sorted(self.vocabulary.words)]).encode())
-        tables = [table.tally.counts for table in (self.trigrams, self.before, self.after, self.pairs) if table]
-        for values in (self.transitions, np.sort(self.emissions[self.emissions > 0]), *tables):
-            digest.update(values.astype("<f8").tobytes())
-        if reserve := self.vocabulary.rules.reserve:
-            digest.update(reserve.table.data + reserve.table.values.astype("<i4").tobytes())
+        digest = hashlib.sha256(repr((self.tags, self.has_end, self.spans)).encode())
+        for part in (as_bytes(self.transitions), *table_bytes(self.trigrams), *self.emission_parameters()):
+            digest.update(len(part).to_bytes(8, "little") + part)
         return digest.hexdigest()[:12]
 
-    def lattice(self, weights: Floats | None = None) -> Lattice:
-        """The lattice over the vocabulary's own word ids, optionally with a fixed weight on each entry."""
-        emissions = self.emissions if weights is None else self.emissions * weights
-        vocabulary = self.vocabulary
-        return Lattice(self.factors, vocabulary.starts, vocabulary.tags, emissions, vocabulary.entries)
+
+def as_bytes(values: np.ndarray[Any, Any]) -> bytes:
+    return values.astype("<f8" if values.dtype.kind == "f" else "<i8").tobytes()
+
+
+def table_bytes(table: Smoothed | None) -> list[bytes]:
+    return [b""] if table is None else [*map(as_bytes, table.tally), as_bytes(np.array([table.strength], float))]

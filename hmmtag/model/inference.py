@@ -1,7 +1,6 @@
 """The questions that a model answers about a batch of sentences."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeVar
@@ -13,14 +12,11 @@ from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.sentences import Sentences
 
-from .candidates import find_candidates
-from .factors import smoothed_rows
 from .hmm import Model
 from .lexicon import Lexicon
-from .rules import opening_tokens
-from .shapes import cases_of
 from .spans import well_formed_steps
 from .sparse import TagLists
+from .transitions import chain_factors, smoothed_rows
 
 Result = TypeVar("Result")
 
@@ -32,21 +28,20 @@ class Inference:
     """Every token gets an answer. Sentences that needed the rescue for it are marked in `impossible`."""
 
     def __init__(self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None) -> None:
-        sentences, opening = _openers_apart(model, sentences)
-        self.model, self.sentences = model, sentences
-        self.candidates = find_candidates(model, sentences.words, lexicon, opening)
-        self.lattice = self.candidates.lattice()
+        self.model = model
+        self.sentences, self.emissions = model.weigh(sentences, lexicon)
+        self.lattice = self.emissions.lattice()
         self.impossible: Bools = np.zeros(len(sentences), bool)
         self._marginals: dict[bool, TagLists] = {}
 
     @cached_property
-    def log_spellings(self) -> Floats:
+    def log_scales(self) -> Floats:
         """By sentence, what turns the lattice's log-probabilities into the model's."""
-        by_token = self.candidates.log_spellings()[self.sentences.tokens]
+        by_token = self.emissions.log_scales()[self.sentences.tokens]
         return totals(owners(self.sentences.offsets), by_token, len(self.sentences))
 
     def log_likelihoods(self) -> Floats:
-        return self._run(Lattice.log_likelihoods) + self.log_spellings
+        return self._run(Lattice.log_likelihoods) + self.log_scales
 
     def decode(self, decoder: str = "viterbi") -> Ints:
         if decoder not in DECODERS:
@@ -66,7 +61,7 @@ class Inference:
             log_likelihoods, values = self._run(
                 lambda lattice, tokens, offsets: lattice.marginals(tokens, offsets, filtered)
             )
-            lists = self.candidates.lists.take(self.sentences.tokens)
+            lists = self.emissions.lists.take(self.sentences.tokens)
             tokens, offsets, places = self._impossible_part(log_likelihoods)
             if len(places):
                 values[select(lists.starts, places)[1]] = self._rescue.marginals(tokens, offsets, filtered)[1]
@@ -75,12 +70,12 @@ class Inference:
 
     def log_joint(self, tags: Ints) -> Floats:
         """By sentence, log P(words, tags), for tags that are among the words' candidates."""
-        lists, count = self.candidates.lists, len(tags)
+        lists, count = self.emissions.lists, len(tags)
         cells = lists.positions(self.sentences.tokens, tags)
         path = Lattice(
-            self.model.factors, np.arange(count + 1), tags, lists.values[cells], self.candidates.entries[cells]
+            self.emissions.factors, np.arange(count + 1), tags, lists.values[cells], self.emissions.entries[cells]
         )
-        return path.log_likelihoods(np.arange(count), self.sentences.offsets) + self.log_spellings
+        return path.log_likelihoods(np.arange(count), self.sentences.offsets) + self.log_scales
 
     def best_paths(self, k: int, names: list[str] | None = None) -> list[list[tuple[list[str], float]]]:
         """By sentence, up to k paths with their joint log-probabilities. An impossible sentence has none."""
@@ -90,7 +85,7 @@ class Inference:
                 scores, paths = self.lattice.best_paths(self.sentences.tokens[start:end], k)
             except HmmtagError as error:
                 raise HmmtagError(f"{self.sentences.place(start)}: {error}, or ask for fewer paths") from None
-            scores = scores + self.log_spellings[index]
+            scores = scores + self.log_scales[index]
             result.append(
                 [([names[t] for t in path], s) for path, s in zip(paths.tolist(), scores.tolist(), strict=True)]
             )
@@ -101,7 +96,7 @@ class Inference:
         return [self._predict(self.sentences.tokens[a:b], k) for a, b in pairwise(self.sentences.offsets.tolist())]
 
     def _predict(self, tokens: Ints, k: int) -> Floats:
-        model, lists = self.model, self.candidates.lists
+        model, lists = self.model, self.emissions.lists
         boundary = len(model.tags)
         if not len(tokens):
             return np.zeros((0, boundary))
@@ -115,8 +110,8 @@ class Inference:
         pairs: Floats = np.zeros((model.width, model.width))  # P(last tag, next tag)
         for cell, by_older in zip(last, beliefs, strict=True):
             for older_tag, belief in zip(older, by_older, strict=True):
-                pairs[lists.tags[cell]] += belief * model.factors.next_tags(
-                    older_tag, lists.tags[cell], self.candidates.entries[cell]
+                pairs[lists.tags[cell]] += belief * self.emissions.factors.next_tags(
+                    older_tag, lists.tags[cell], self.emissions.entries[cell]
                 )
         result = np.zeros((k, boundary))
         for position in range(k):
@@ -128,17 +123,8 @@ class Inference:
 
     def _well_formed(self, marginals: TagLists) -> Ints:
         """The well-formed sequence with the largest product of marginals."""
-        chain = replace(
-            self.model,
-            transitions=well_formed_steps(self.model.tags) * 1.0,
-            has_end=True,
-            trigrams=None,
-            before=None,
-            after=None,
-            pairs=None,
-        )
         lattice = Lattice(
-            chain.factors,
+            chain_factors(well_formed_steps(self.model.tags) * 1.0, None, has_end=True),
             marginals.starts,
             marginals.tags,
             marginals.values + 1e-12,
@@ -149,7 +135,7 @@ class Inference:
 
     @cached_property
     def _rescue(self) -> Lattice:
-        return self.candidates.lattice(RESCUE)
+        return self.emissions.lattice(RESCUE)
 
     def _run(self, algorithm: Callable[[Lattice, Ints, Ints], Result]) -> Result:
         try:
@@ -164,22 +150,6 @@ class Inference:
         self.impossible[failures] = True
         offsets, places = select(self.sentences.offsets, failures)
         return self.sentences.tokens[places], offsets, places
-
-
-def _openers_apart(model: Model, sentences: Sentences) -> tuple[Sentences, Bools | None]:
-    """An unknown capitalised word has other candidates where it opens a sentence, so there it is a second word."""
-    rules, known, words = model.vocabulary.rules, model.vocabulary.ids, sentences.words
-    if not rules.openers and not rules.classes:
-        return sentences, None
-    unknown = np.array([word not in known and word != word.lower() for word in words], bool)
-    if not unknown.any():
-        return sentences, None
-    tokens = sentences.tokens.copy()
-    moved = opening_tokens(words, cases_of(words), tokens, sentences.offsets) & unknown[tokens]
-    copied, copies = np.unique(tokens[moved], return_inverse=True)
-    tokens[moved] = len(words) + copies
-    words = [*words, *(words[word] for word in copied.tolist())]
-    return replace(sentences, words=words, tokens=tokens), np.arange(len(words)) >= len(sentences.words)
 
 
 def step_pairs(model: Model, pairs: Floats) -> Floats:

@@ -8,19 +8,20 @@ from hmmtag import limits
 from hmmtag.arrays import look_up, totals
 
 from .guesser import Family, Guesser
-from .hmm import Model, Smoothed, Vocabulary
+from .hmm import Kind, Smoothed
 from .packing import Section, pack, pack_words
 from .plain_form import check_tags, check_words
 from .rules import NAME, Reserve, Rules
 from .shapes import ShapeClasses
 from .sparse import TagLists, Tally
+from .word_model import Vocabulary, WordModel
 
 _ROUNDING = 1e-4
 _MOST_COUNT = 1e18
 _LEAST_COUNT = 1e-200
 
 
-def encode(model: Model) -> dict[str, Any]:
+def encode(model: WordModel) -> dict[str, Any]:
     vocabulary = model.vocabulary
     document: dict[str, Any] = {
         "tags": model.tags,
@@ -92,7 +93,7 @@ def _rules(section: Section, tag_count: int) -> Rules:
     return Rules(reserve, classes, section.flag("openers"))
 
 
-def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
+def decode(sections: dict[str, Any]) -> WordModel:
     root = Section(sections)
     tags = root.strings("tags")
     check_tags(tags)
@@ -110,12 +111,13 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
     if ("pairs" in root or "rules" in root) and "guesser" not in root:
         raise root.fault("guesser", "is missing")
     counted = "tag_counts" in root or "guesser" in root
-    return Model(
-        tags,
-        vocabulary,
-        emissions,
-        transitions,
-        root.flag("end_state"),
+    return WordModel(
+        kind=Kind.SMOOTHED if "pairs" in root else Kind.GUESSING if "guesser" in root else Kind.TEXTBOOK,
+        tags=tags,
+        vocabulary=vocabulary,
+        emissions=emissions,
+        transitions=transitions,
+        has_end=root.flag("end_state"),
         tag_counts=root.reals("tag_counts", 0, _MOST_COUNT, width) if counted else None,
         entry_counts=root.reals("entry_counts", 0, _MOST_COUNT, entries) if "pairs" in root else None,
         guesser=_guesser(root.section("guesser"), vocabulary, len(tags)) if "guesser" in root else None,
@@ -124,7 +126,6 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
         after=_table(root, "after", (entries + 1) * width),
         pairs=_table(root, "pairs", (entries + 1) ** 2),
         spans=root.flag("spans"),
-        training=training,
     )
 
 

@@ -9,8 +9,9 @@ from hmmtag import limits
 from hmmtag.errors import HmmtagError
 from hmmtag.text import canonical, sample
 
-from .hmm import Model, Vocabulary
+from .hmm import Kind
 from .sparse import TagLists
+from .word_model import Vocabulary, WordModel
 
 log = logging.getLogger("hmmtag")
 
@@ -18,7 +19,7 @@ _SECTIONS = ("start", "transitions", "end", "emissions")
 _MOST_ROUNDING = 0.011
 
 
-def encode(model: Model) -> dict[str, Any]:
+def encode(model: WordModel) -> dict[str, Any]:
     def by_tag(row: np.ndarray[Any, Any]) -> dict[str, float]:
         return {model.tags[tag]: float(row[tag]) for tag in np.flatnonzero(row[:-1])}
 
@@ -42,7 +43,7 @@ def encode(model: Model) -> dict[str, Any]:
     }
 
 
-def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
+def decode(sections: dict[str, Any]) -> WordModel:
     for name in ("start", "transitions", "emissions"):
         if name not in sections:
             raise HmmtagError(f'the model lacks "{name}"')
@@ -70,7 +71,14 @@ def decode(sections: dict[str, Any], training: dict[str, Any]) -> Model:
     words, cell_tags, values = np.array(cells, np.float64).reshape(-1, 3).T
     lists = TagLists.of(words.astype(np.int64), cell_tags.astype(np.int64), values, len(word_ids))
     vocabulary = Vocabulary(list(word_ids), lists.starts, lists.tags, np.zeros(len(word_ids), bool))
-    return Model(tags, vocabulary, lists.values, transitions, "end" in sections, training=training)
+    return WordModel(
+        kind=Kind.TEXTBOOK,
+        tags=tags,
+        vocabulary=vocabulary,
+        emissions=lists.values,
+        transitions=transitions,
+        has_end="end" in sections,
+    )
 
 
 def check_tags(tags: list[str]) -> None:

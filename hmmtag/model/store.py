@@ -1,9 +1,12 @@
 """The model file: strict JSON that names its format and version. docs/model-file.md describes it."""
 
+import contextlib
 import json
+import os
 import re
 import sys
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -13,11 +16,13 @@ from hmmtag.errors import HmmtagError
 from hmmtag.files import StrPath, write_file
 
 from . import packed_form, plain_form
-from .hmm import Model
+from .hmm import Kind, Model
 from .provenance import check_training
+from .word_model import WordModel
 
 VERSION = 2
 _SINCE_VERSION_2 = ("rules", "prose")
+_PIECE_BYTES = 64 << 20
 Document = dict[str, Any]
 
 
@@ -25,13 +30,14 @@ def save_model(model: Model, path: StrPath) -> None:
     write_document(to_document(model), path)
 
 
-def load_model(path: StrPath) -> Model:
+def load_model(path: StrPath) -> WordModel:
     return from_document(read_document(path), str(path))
 
 
 def to_document(model: Model, exact: bool = False) -> Document:
     """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
-    plain = not (exact or model.guesser or model.trigrams or model.before)
+    assert isinstance(model, WordModel)
+    plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.before is None and not exact
     sections = (plain_form if plain else packed_form).encode(model) | ({"prose": True} if model.prose else {})
     # A model that needs nothing new stays readable by the first release.
     version = VERSION if any(key in sections for key in _SINCE_VERSION_2) else 1
@@ -39,7 +45,7 @@ def to_document(model: Model, exact: bool = False) -> Document:
     return document | ({"training": model.training} if model.training else {})
 
 
-def from_document(document: Any, name: str) -> Model:
+def from_document(document: Any, name: str) -> WordModel:
     try:
         if not isinstance(document, dict) or document.get("format") != "hmmtag":
             raise HmmtagError('is JSON but not an hmmtag model: it lacks "format": "hmmtag"')
@@ -55,8 +61,9 @@ def from_document(document: Any, name: str) -> Model:
         }
         prose = sections.pop("prose") if isinstance(sections.get("prose"), bool) else False
         decode = packed_form.decode if "vocabulary" in sections else plain_form.decode
-        model = decode(sections, training)
-        return replace(model, prose=True) if prose else model
+        # The file keeps these two among the record, where version 1 put them.
+        induced, tag_column = bool(training.get("induced")), training.get("tag_column")
+        return replace(decode(sections), prose=prose, induced=induced, tag_column=tag_column, training=training)
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None
 
@@ -104,8 +111,12 @@ _TOO_DEEP = f"is not an hmmtag model: its JSON nests deeper than the limit of {l
 
 
 def _read_bytes(path: StrPath) -> bytes:
+    too_large = HmmtagError(f"{path}: the model is larger than the limit of {limits.MODEL_BYTES >> 30} GiB")
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        with contextlib.nullcontext(sys.stdin.buffer) if path == "-" and sys.stdin else Path(path).open("rb") as stream:
+            if os.fstat(stream.fileno()).st_size > limits.MODEL_BYTES:
+                raise too_large
+            data = stream.read()
     except FileNotFoundError:
         raise HmmtagError(
             f"{path}: no such model; train one with train-em or train-supervised, or name one with -m"
@@ -114,19 +125,24 @@ def _read_bytes(path: StrPath) -> bytes:
         raise HmmtagError(f"{path}: cannot read: {error.strerror}") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
+    size, pieces = 0, []
+    for piece in _unpacked(data, path):  # a large model is measured before it is held
+        size, pieces = size + len(piece), [piece]
+        if size > limits.MODEL_BYTES:
+            raise too_large
+    return b"".join(pieces if size == len(pieces[0]) else _unpacked(data, path))
+
+
+def _unpacked(data: bytes, path: StrPath) -> Iterator[bytes]:
     stream = zlib.decompressobj(wbits=31)
     try:
-        data = stream.decompress(data, limits.MODEL_BYTES)
+        while not stream.eof:
+            if not (piece := stream.decompress(data, _PIECE_BYTES)) and not stream.eof:
+                raise HmmtagError(f"{path}: the compressed model is cut short")
+            yield piece
+            data = stream.unconsumed_tail
     except zlib.error as error:
         raise HmmtagError(f"{path}: the compressed model is damaged ({error})") from None
-    if not stream.eof:
-        cause = (
-            f"unpacks to more than the limit of {limits.MODEL_BYTES >> 30} GiB"
-            if stream.unconsumed_tail
-            else "is cut short"
-        )
-        raise HmmtagError(f"{path}: the compressed model {cause}")
-    return data
 
 
 def _refuse_constant(name: str) -> NoReturn:

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from html import escape
 
 from hmmtag.evaluation.scoring import Score
-from hmmtag.model.hmm import Model
-from hmmtag.text import plural
+from hmmtag.model.word_model import WordModel
+from hmmtag.text import plural, printable
 
 from .plots import Panel, image
 from .scores import headline_rows, tag_rows
 from .summary import training_rows
-from .tables import printable
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2530; background: white }
@@ -49,7 +48,7 @@ def _figure(panel: Panel, number: int) -> str:
     return f'<figure aria-label="{escape(panel.title)}">\n{svg}</figure>'
 
 
-def html_page(name: str, model: Model | None, score: Score | None, panels: Sequence[Panel]) -> str:
+def html_page(name: str, model: WordModel | None, score: Score | None, panels: Sequence[Panel]) -> str:
     title = escape(printable(name))
     parts = [f"<h1>{title}</h1>"]
     if model:

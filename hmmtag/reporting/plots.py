@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
@@ -18,8 +19,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 from hmmtag.arrays import Floats, normalise_rows
 from hmmtag.evaluation.scoring import Score
 from hmmtag.model.hmm import Model
-
-from .tables import printable
+from hmmtag.text import printable
 
 log = logging.getLogger("hmmtag")
 
@@ -49,7 +49,7 @@ def image(panels: Sequence[Panel], kind: str) -> bytes:
     """The panels, one above another, as PNG or SVG."""
     heights = [panel.height for panel in panels]
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = Figure(figsize=(max(panel.width for panel in panels), sum(heights)), layout="constrained")
         for panel, place in zip(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hmmtag.model.candidates import Candidates, Origin
+from hmmtag.model.hmm import Kind
 
 
 def candidate_sources(candidates: Candidates) -> list[str]:
@@ -10,7 +11,7 @@ def candidate_sources(candidates: Candidates) -> list[str]:
     model, lists = candidates.model, candidates.lists
     inputs = model.training.get("inputs", {})
     listed = candidates.origins == Origin.LEXICON
-    if model.guesser:
+    if model.kind is not Kind.TEXTBOOK:
         counted = False if model.entry_counts is None else model.entry_counts[candidates.entries] > 0
         others = np.where(counted, "corpus", "guesser")
     else:

@@ -8,8 +8,8 @@ import numpy as np
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.lexicons import format_lexicon
 from hmmtag.model.candidates import find_candidates
-from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
+from hmmtag.model.word_model import WordModel
 from hmmtag.text import plural
 
 from .sources import candidate_sources
@@ -19,7 +19,7 @@ Facts = dict[str, Any]
 _TYPICAL_WORDS = 8
 
 
-def describe(model: Model, top: int) -> Facts:
+def describe(model: WordModel, top: int) -> Facts:
     vocabulary, shares = model.vocabulary, model.tag_frequencies
     count = vocabulary.word_entry_count
     order = np.lexsort((-model.emissions[:count], vocabulary.tags[:count]))
@@ -120,7 +120,7 @@ def _shares(tags: dict[str, float]) -> str:
     return ", ".join(f"{tag} {share:.0%}" for tag, share in tags.items())
 
 
-def lexicon_work(model: Model, top: int) -> str:
+def lexicon_work(model: WordModel, top: int) -> str:
     """A lexicon to edit. `%%` lines are comments."""
     training = model.training
     if "unlisted" not in training:
@@ -137,14 +137,14 @@ def lexicon_work(model: Model, top: int) -> str:
     return text
 
 
-def describe_words(model: Model, words: Sequence[str]) -> Facts:
+def describe_words(model: WordModel, words: Sequence[str]) -> Facts:
     if not all(words):
         raise HmmtagError("--word needs a word")
     candidates = find_candidates(model, words)
     lists = candidates.lists
     frequencies = model.tag_frequencies if model.tag_counts is None else model.tag_counts
     shares = distributions(lists.with_values(lists.values * frequencies[lists.tags]).normalised(), model.tags)
-    emissions = lists.values * np.exp(candidates.log_spellings())[lists.words]
+    emissions = lists.values * np.exp(candidates.log_scales())[lists.words]
     facts: Facts = {
         word: {"known": bool(known), "tags": {}} for word, known in zip(words, candidates.known, strict=True)
     }

@@ -1,13 +1,9 @@
 """Plain-text tables that line up in a terminal, in any script."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 
-
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that a word cannot steer a terminal or break an SVG."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", lambda match: ascii(match[0])[1:-1], text)
+from hmmtag.text import printable
 
 
 def _width(text: str) -> int:

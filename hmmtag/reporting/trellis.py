@@ -8,6 +8,7 @@ import numpy as np
 
 from hmmtag.arrays import Floats, divide, run_starts, totals
 from hmmtag.errors import HmmtagError
+from hmmtag.model.candidates import Candidates
 from hmmtag.model.inference import RESCUE, Inference
 
 from .sources import candidate_sources
@@ -22,7 +23,8 @@ _SMALLEST_COUNT = 5e-7
 
 def explain(inference: Inference) -> Facts:
     """At order 2 a state is a pair of tags. Its tables are by the later tag, so forward * backward still holds."""
-    model, sentence, candidates = inference.model, inference.sentences, inference.candidates
+    model, sentence, candidates = inference.model, inference.sentences, inference.emissions
+    assert isinstance(candidates, Candidates)
     tokens, words = sentence.tokens, sentence.spellings()
     if len(tokens) > _MOST_WORDS:
         raise HmmtagError(f"the sentence has {len(tokens):,} tokens, and the limit for a trellis is {_MOST_WORDS:,}")
@@ -38,7 +40,7 @@ def explain(inference: Inference) -> Facts:
     posterior, filtered = totals(cell, forward * backward, 0), totals(cell, forward, 0)
     backward = backward if model.order == 1 else divide(posterior, filtered)
     tables = {"forward": filtered, "backward": backward, "viterbi": np.maximum.reduceat(best, run_starts(cell)[:-1])}
-    log_spellings = np.append(candidates.log_spellings()[tokens], 0)
+    log_spellings = np.append(candidates.log_scales()[tokens], 0)
     with np.errstate(divide="ignore"):
         logs, best_logs = (np.cumsum(np.log(values) + log_spellings) for values in (scales, best_scales))
     scaled = not possible or bool(best_logs[-1] < math.log(_SMALLEST_UNSCALED))
@@ -68,7 +70,7 @@ def explain(inference: Inference) -> Facts:
 
 def _counts(inference: Inference, keys: Any, counts: Floats, transitions: Floats) -> list[Facts]:
     """By word, from-tag and to-tag. The start has no from-tag; the end has neither word nor to-tag."""
-    lists, names = inference.candidates.lists, [*inference.model.tags, None]
+    lists, names = inference.emissions.lists, [*inference.model.tags, None]
     candidates, previous = np.divmod(keys, len(names))
     arcs = zip(
         lists.words[candidates].tolist(),

@@ -1,19 +1,22 @@
 """The state of an unfinished run. The file is also a model: that of the last finished iteration."""
 
+import contextlib
+import hashlib
+import json
 import logging
+import os
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from hmmtag.errors import HmmtagError
-from hmmtag.files import StrPath
-from hmmtag.model.hmm import Model
+from hmmtag.files import StrPath, is_stream
 from hmmtag.model.provenance import RECORD, fits
 from hmmtag.model.store import VERSION, Document, from_document, read_document, to_document, write_document
+from hmmtag.model.word_model import WordModel
 
-from .em import Record, State, train
-from .plan import Plan
+from .em import State
+from .migration import old_fingerprint
 
 log = logging.getLogger("hmmtag")
 
@@ -21,11 +24,31 @@ _LEAST_SECONDS = 10.0  # between checkpoints, which insure against a kill that g
 _MOST_OVERHEAD = 0.05
 
 
+def checkpoint_beside(output: StrPath | None) -> Path | None:
+    """None if the model goes to stdout or a device, beside which nothing can lie."""
+    if output is None or output == "-" or (is_stream(output) and Path(output).absolute().parts[1] in ("dev", "proc")):
+        return None
+    return Path(f"{os.fspath(output)}.checkpoint")
+
+
+def read_state(path: StrPath) -> State | None:
+    return _decode(read_document(path), str(path)) if Path(path).exists() else None
+
+
 class Checkpoint:
-    def __init__(self, path: StrPath, provenance: dict[str, Any]) -> None:
-        """`provenance` holds the settings and inputs, which a resumed run must share."""
-        self.path, self._provenance = path, provenance
+    def __init__(self, path: StrPath | None, provenance: dict[str, Any]) -> None:
+        """`provenance` holds the settings and inputs, which a resumed run must share.
+
+        Without a path, the file is named after those, so that it is never another run's.
+        """
+        run = json.dumps([provenance["settings"], provenance["inputs"]]).encode()
+        self.path = path or f"hmmtag-{hashlib.sha256(run).hexdigest()[:12]}.checkpoint"
+        self._provenance = provenance
         self._due = time.monotonic() + _LEAST_SECONDS
+
+    def remove(self) -> None:
+        with contextlib.suppress(OSError):
+            Path(self.path).unlink()
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
@@ -42,14 +65,16 @@ class Checkpoint:
             self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_OVERHEAD)
         return True
 
-    def load(self) -> State | None:
-        if not Path(self.path).exists():
+    def resumed(self, state: State | None, init: WordModel | None) -> State | None:
+        """The state to go on from, if it was made with the same settings and inputs. `state` may have been read."""
+        state = state or read_state(self.path)
+        if state is None:
             log.warning(f"{self.path}: there is no checkpoint, so training starts from the beginning")
             return None
-        document = read_document(self.path)
-        state = _decode(document, str(self.path))
         for section in ("settings", "inputs"):
             theirs, ours = state.model.training.get(section), self._provenance[section]
+            if init and isinstance(theirs, dict) and theirs.get("init") == {"fingerprint": old_fingerprint(init)}:
+                theirs = theirs | {"init": ours["init"]} if state.migrated else theirs
             if theirs != ours:
                 changed = (
                     [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]
@@ -62,36 +87,6 @@ class Checkpoint:
                 )
         log.info(f"resuming after iteration {len(state.history) - 1}")
         return state
-
-
-def is_from_version_1(path: StrPath) -> bool:
-    """Such a run added no tags and tokenised only when told to, and must go on so."""
-    return Path(path).exists() and _decode(read_document(path), str(path)).migrated > 0
-
-
-def train_with(
-    checkpoint: Checkpoint | None,
-    resume: bool,
-    plan: Plan,
-    dev_accuracy: Callable[[Model], float] | None,
-    report: Callable[[Record], object],
-) -> State:
-    """Run the plan to its end, and give the best run's state. If it is stopped, keep what was done."""
-    last = checkpoint.load() if checkpoint and resume else None
-    for record in last.history if last else ():
-        report(record | {"tokens": 0})
-    try:
-        for state in train(plan, last, dev_accuracy):
-            last = state
-            report(state.history[-1] | {"tokens": plan.tokens})
-            if checkpoint and checkpoint.is_due():
-                checkpoint.save(state)
-    except (KeyboardInterrupt, HmmtagError, MemoryError):
-        if checkpoint and last and checkpoint.save(last):
-            log.warning(f"iteration {len(last.history) - 1} is kept in {checkpoint.path}; to go on, add --resume")
-        raise
-    assert last
-    return last.winner()
 
 
 def _encode(state: State) -> Document:

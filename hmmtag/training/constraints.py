@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, find, normalise_rows, run_starts, select
+from hmmtag.arrays import Bools, Floats, Ints, find, look_up, normalise_rows, run_starts, select
 from hmmtag.errors import HmmtagError
-from hmmtag.model.hmm import Model
+from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import Tally
+from hmmtag.model.word_model import WordModel
 from hmmtag.text import sample
 
 from .counts import Counts
@@ -32,9 +33,16 @@ class Constraints:
             transitions[group] = normalise_rows(transitions[group].sum(axis=0) * (transitions[group] > 0).all(axis=0))
         return transitions
 
-    def tied_model(self, model: Model) -> Model:
-        """Smoothing by a tag's parts, and a word's own transitions, would untie the rows again."""
-        return replace(model, transitions=self.tied_start(model.transitions), after=None) if self.ties else model
+    def applied(self, new: WordModel, old: WordModel) -> WordModel:
+        """An update, with what is tied tied again and what is frozen put back. Every update passes through here."""
+        if self.ties and new.kind is Kind.SMOOTHED:
+            # Smoothing by a tag's parts, and a word's own transitions, would untie the rows.
+            new = replace(new, transitions=self.tied_start(new.transitions), after=None)
+        if self.frozen == "emissions":
+            return replace(old, transitions=new.transitions, trigrams=new.trigrams)
+        if self.frozen == "transitions":
+            return replace(new, transitions=old.transitions, trigrams=old.trigrams, after=_moved_after(old, new))
+        return new
 
     def tied_counts(self, counts: Counts) -> Counts:
         """Give each tag of a group the transition counts of the whole group."""
@@ -47,6 +55,19 @@ class Constraints:
         return replace(
             counts, transitions=transitions, trigrams=counts.trigrams and _tied_trigrams(counts.trigrams, leaders)
         )
+
+
+def _moved_after(old: WordModel, new: WordModel) -> Smoothed | None:
+    """The transitions that see the word, under the entries of a model with the same shape classes."""
+    if old.after is None:
+        return None
+    own, other = old.vocabulary, new.vocabulary
+    classes = np.arange(len(other.words), len(other.starts) - 1)
+    words = np.append(look_up(own.words, other.ids), classes)[own.entry_words]
+    moved = np.append(other.lists(new.emissions).positions(words, own.tags), len(other.tags))
+    entries, tags = np.divmod(old.after.tally.keys, old.width)
+    kept = moved[entries] >= 0
+    return old.after._replace(tally=Tally.of((moved[entries] * old.width + tags)[kept], old.after.tally.counts[kept]))
 
 
 def _tied_trigrams(trigrams: Tally, leaders: Ints) -> Tally:

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from hmmtag.arrays import Floats, Ints, look_up, owners, totals
-from hmmtag.model.hmm import Model
 from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.word_model import WordModel
 
 from .corpus import Corpus, Shard
 
@@ -16,7 +16,7 @@ _DENSE_CELLS = 1 << 24
 
 @dataclass(frozen=True)
 class Counts:
-    """Keys are as in Model, with positions in `entries` for entries. A tally that is None was not gathered."""
+    """Keys are as in WordModel, with positions in `entries` for entries. A tally that is None was not gathered."""
 
     entries: TagLists
     transitions: Floats
@@ -89,7 +89,7 @@ def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: b
     return total
 
 
-def counts_of(model: Model, word_count: int) -> Counts:
+def counts_of(model: WordModel, word_count: int) -> Counts:
     """The counts that a default model was estimated from, over word ids that start with its own."""
     assert model.pairs and model.entry_counts is not None
     vocabulary, pairs = model.vocabulary, model.pairs.tally

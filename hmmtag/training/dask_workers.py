@@ -1,15 +1,18 @@
 """The E-step on a Dask cluster. Shards are sent once; then only parameters and counts travel."""
 
+import asyncio
 import contextlib
+import json
 import logging
 import pickle
-from collections.abc import Iterator
-from functools import lru_cache
+import warnings
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import hmmtag
 from hmmtag.errors import HmmtagError
 from hmmtag.text import plural
 
@@ -20,6 +23,8 @@ log = logging.getLogger("hmmtag")
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
+ANSWER_SECONDS = 10
+_SLOWEST_LINK = 1e6  # bytes a second
 _RETRIES = 5
 
 
@@ -57,25 +62,65 @@ def connected(address: str) -> Iterator["Cluster"]:
     level = noise.level
     noise.setLevel(logging.CRITICAL + 1)
     try:
-        try:
-            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise HmmtagError(
-                f"{address}: no Dask scheduler answers there ({error}); start one with `dask scheduler`"
-            ) from None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of other versions, which are checked below
+            client = _client(distributed, address)
         with client:
             _await_worker(client, address)
-            # A lambda travels by value, so it also runs on a worker that lacks hmmtag.
-            versions = client.run(lambda: __import__("hmmtag").__version__, on_error="return")
-            for worker, version in versions.items():
-                if isinstance(version, ImportError) or (isinstance(version, str) and version != hmmtag.__version__):
-                    raise HmmtagError(
-                        f"{address}: the worker {worker} needs hmmtag {hmmtag.__version__} installed, not: {version}"
-                    )
-            log.info(f"{address}: {plural(len(versions), 'worker')}")
+            log.info(f"{address}: {plural(_check_workers(client, address), 'worker')}")
             yield Cluster(client, address)
     finally:
         noise.setLevel(level)
+
+
+def _client(distributed: Any, address: str) -> Any:
+    """`address` may also name the file that `dask scheduler --scheduler-file` wrote."""
+    target = address
+    if "://" not in address and (address.endswith(".json") or Path(address).is_file()):
+        try:
+            target = json.loads(Path(address).read_bytes())["address"]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            cause = f"cannot read: {error.strerror}" if isinstance(error, OSError) else "is not a Dask scheduler file"
+            raise HmmtagError(f"{address}: {cause}") from None
+    if str(target).startswith(("tls://", "wss://")) and not distributed.Security().tls_ca_file:
+        raise HmmtagError(f"{address}: TLS needs certificates; name them under distributed.comm.tls in Dask's settings")
+    try:
+        return distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
+    except Exception as error:  # Dask's time-outs, bad addresses and bad certificates share no other base
+        raise HmmtagError(
+            f"{address}: no Dask scheduler answers there ({error}); start one with `dask scheduler`"
+        ) from None
+
+
+def _ask(client: Any, address: str, worker: str, question: Callable[[], Any]) -> Any:
+    """A worker's answer, or its error. A busy one answers; a frozen one would keep Dask waiting for minutes."""
+    try:
+        asking = partial(client.run, question, workers=[worker], on_error="return", asynchronous=True)
+        return client.sync(lambda: asyncio.wait_for(asking(), ANSWER_SECONDS)).get(worker)
+    except (TimeoutError, asyncio.TimeoutError):
+        raise HmmtagError(f"{address}: the worker {worker} does not answer; restart it or stop it") from None
+
+
+def _check_workers(client: Any, address: str) -> int:
+    # A lambda travels by value, so it also runs on a worker that lacks hmmtag.
+    versions = lambda: {  # noqa: E731
+        "hmmtag": __import__("hmmtag").__version__,
+        "Python": "{}.{}".format(*__import__("sys").version_info),
+        "numpy": __import__("numpy").__version__.partition(".")[0],
+        "distributed": __import__("distributed").__version__,
+    }
+    ours, workers = versions(), list(client.nthreads())  # type: ignore[no-untyped-call]
+    for worker in workers:
+        theirs = _ask(client, address, worker, versions)
+        if theirs != ours and theirs is not None and not isinstance(theirs, OSError):  # it may just have left
+            found = (
+                ", ".join(f"{n} {v}" for n, v in theirs.items() if ours[n] != v)
+                if isinstance(theirs, dict)
+                else repr(theirs)
+            )
+            needed = ", ".join(f"{name} {version}" for name, version in ours.items())
+            raise HmmtagError(f"{address}: the worker {worker} needs {needed}, but gave: {found:.200}")
+    return len(workers)
 
 
 def _await_worker(client: Any, address: str) -> None:
@@ -110,7 +155,7 @@ class DaskWorkers:
             try:
                 futures = self._submit(payload, range(done, self.corpus.shard_count))
                 while futures:
-                    yield _received(futures.pop(0).result())
+                    yield _received(self._result(futures.pop(0)))
                     done += 1
             except HmmtagError:
                 raise
@@ -121,15 +166,35 @@ class DaskWorkers:
                 log.warning(f"{self._address}: lost work on the cluster; running it again")
                 _await_worker(self._client, self._address)
 
+    def _result(self, future: Any) -> bytes:
+        while True:
+            try:
+                return future.result(timeout=ANSWER_SECONDS)  # type: ignore[no-any-return]
+            except (TimeoutError, asyncio.TimeoutError):
+                _check_workers(self._client, self._address)
+                _await_worker(self._client, self._address)
+            except (ImportError, AttributeError, TypeError, MemoryError, pickle.PickleError) as error:
+                raise HmmtagError(f"{self._address}: a worker cannot run this hmmtag's work: {error!r:.300}") from None
+
+    def _scatter(self, data: bytes, workers: list[str] | None) -> Any:
+        client, patience = self._client, ANSWER_SECONDS + len(data) / _SLOWEST_LINK
+        try:
+            return client.sync(
+                lambda: asyncio.wait_for(client.scatter(data, workers, hash=False, asynchronous=True), patience)
+            )
+        except (TimeoutError, asyncio.TimeoutError):
+            _check_workers(client, self._address)
+            raise
+
     def _submit(self, payload: bytes, indices: range) -> list[Any]:
         client = self._client
         workers = sorted(client.nthreads())
         for index in indices:
             if index not in self._shards or self._shards[index].status != "finished":
                 data = pickle.dumps(tuple(self.corpus.shard(index)), pickle.HIGHEST_PROTOCOL)
-                self._shards[index] = client.scatter(data, workers=[workers[index % len(workers)]], hash=False)
+                self._shards[index] = self._scatter(data, [workers[index % len(workers)]])
         holders = client.who_has([self._shards[index] for index in indices])
-        job = client.scatter(payload, hash=False)
+        job = self._scatter(payload, None)
         return [
             # Naming the worker brings the job to the shard, rather than the shard to the job.
             client.submit(

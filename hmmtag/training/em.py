@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from hmmtag.errors import HmmtagError
@@ -11,7 +12,6 @@ from hmmtag.model.hmm import Model
 from hmmtag.text import plural
 
 from .expectation import Expectation
-from .migration import carried_over
 from .plan import Plan
 
 log = logging.getLogger("hmmtag")
@@ -42,17 +42,24 @@ class State:
         )
 
 
-def train(plan: Plan, state: State | None, dev_accuracy: Callable[[Model], float] | None) -> Iterator[State]:
+def iterate(
+    plans: Iterable[Plan[Any]],
+    runs: int,
+    state: State | None,
+    sentences: int,
+    dev_accuracy: Callable[[Model], float] | None,
+) -> Iterator[State]:
     """The state after each iteration from `state` on."""
-    for run in range(state.run if state else 0, plan.runs):
+    for run, plan in islice(enumerate(plans), state.run if state else 0, None):
         champion = state and (state.champion if state.run == run else state.winner())
         current = state if state and state.run == run else None
-        migrated = current.migrated if current and plan.refit else 0
-        for model, phase, expectation in _updates(plan, run, current):
+        migrated = current.migrated if current and plan.migrate else 0
+        for model, phase, expectation in _updates(plan, current):
             history = current.history if current else ()
-            record = _record(history, phase, expectation, plan, migrated) | (
-                {"restart": run + 1} if plan.runs > 1 else {}
-            )
+            # A borrowed start's rounded rows may sum to over one, and a migrated run has a new prior.
+            comparable = len(history) != migrated and (len(history) > 1 or not plan.borrowed)
+            record = _record(history, phase, expectation, sentences, comparable)
+            record |= {"restart": run + 1} if runs > 1 else {}
             best = current.best if current else None
             if dev_accuracy:
                 record["dev_accuracy"] = dev_accuracy(model)
@@ -61,40 +68,40 @@ def train(plan: Plan, state: State | None, dev_accuracy: Callable[[Model], float
             yield state
 
 
-def _updates(plan: Plan, run: int, state: State | None) -> Iterator[tuple[Model, str, Expectation]]:
-    start, baum_welch = plan.start(run)
-    refit = plan.refit
-    expectation = None
+def _updates(plan: Plan[Any], state: State | None) -> Iterator[tuple[Model, str, Expectation]]:
+    """Each phase is handed its own last expectation, and None for a model that comes from another phase."""
+    model: Any
+    climb, refit, expectation = plan.baum_welch, plan.refit, None
     if state:
         model, phases = state.model, [record["phase"] for record in state.history]
-        objectives = [record["objective"] for record in state.history if record["phase"] == BAUM_WELCH]
-        if refit and state.migrated:
-            objectives = [record["objective"] for record in state.history[state.migrated :]]
-            if phases[-1] == BAUM_WELCH and not objectives:
-                model = carried_over(model, start)
-    elif refit and refit.first:
-        model, phases, objectives = refit.first, [START], []
-        yield model, START, refit.evaluate(model)
-    else:
-        expectation = baum_welch.evaluate(start)
-        model, phases, objectives = start, [BAUM_WELCH], [expectation.objective]
+        fresh = state.history[state.migrated if plan.migrate else 0 :]
+        objectives = [record["objective"] for record in fresh if record["phase"] == BAUM_WELCH]
+        if plan.migrate and not fresh and phases[-1] == BAUM_WELCH:
+            model = plan.migrate(model, plan.foot) if plan.foot else plan.start
+    elif climb and plan.foot is plan.start:
+        expectation = climb.evaluate(plan.start)
+        model, phases, objectives = plan.start, [BAUM_WELCH], [expectation.objective]
         yield model, BAUM_WELCH, expectation
-    while (
-        phases[-1] in (START, BAUM_WELCH)
-        and len(phases) <= plan.steps
-        and not has_converged(objectives, plan.tolerance)
-    ):
-        source = start if phases[-1] == START else model
-        model = baum_welch.update(source, expectation or baum_welch.evaluate(source))
-        expectation = baum_welch.evaluate(model)
+    else:
+        assert refit
+        model, phases, objectives = plan.start, [START], []
+        yield model, START, refit.evaluate(model)
+    while climb and phases[-1] in (START, BAUM_WELCH) and len(phases) <= plan.steps:
+        if has_converged(objectives, plan.tolerance):
+            break
+        source = plan.foot if phases[-1] == START else model
+        model = plan.constrain(climb.update(source, expectation), source)
+        expectation = climb.evaluate(model)
         phases.append(BAUM_WELCH)
         objectives.append(expectation.objective)
         yield model, BAUM_WELCH, expectation
-    for done in range(sum(phase.startswith(REFIT) for phase in phases), plan.refits):
+    done = sum(phase.startswith(REFIT) for phase in phases)
+    expectation = refit.evaluate(model) if refit and 0 < done < plan.refits else None
+    for number in range(done + 1, plan.refits + 1):
         assert refit
-        model = refit.update(model, baum_welch.weights if phases[-1] == BAUM_WELCH else None)
-        phases.append(f"{REFIT} {done + 1}")
-        yield model, phases[-1], refit.evaluate(model)
+        model = plan.constrain(refit.update(model, expectation), model)
+        expectation = refit.evaluate(model)
+        yield model, f"{REFIT} {number}", expectation
 
 
 def has_converged(objectives: list[float], tolerance: float) -> bool:
@@ -109,12 +116,14 @@ def _fell(before: float, after: float) -> bool:
     return not after >= before - _ROUNDING * max(1, abs(before))
 
 
-def _record(history: tuple[Record, ...], phase: str, expectation: Expectation, plan: Plan, migrated: int) -> Record:
+def _record(
+    history: tuple[Record, ...], phase: str, expectation: Expectation, sentences: int, comparable: bool
+) -> Record:
     iteration, last = len(history), history[-1] if history else {}
     if not math.isfinite(expectation.objective + expectation.log_likelihood):
         raise HmmtagError(f"the likelihood is not a number at iteration {iteration}, so training has stopped")
     places = ", ".join(expectation.first_impossible)
-    if expectation.impossible == plan.sentences:
+    if expectation.impossible == sentences:
         raise HmmtagError(
             f"{expectation.first_impossible[0]}: the model cannot produce this sentence or any other; "
             "check that it has the corpus's words, and that its zeros leave a path"
@@ -124,8 +133,12 @@ def _record(history: tuple[Record, ...], phase: str, expectation: Expectation, p
         log.warning(
             f"{places}: impossible under the model; skipping {plural(expectation.impossible, 'sentence')} in all"
         )
-    comparable = last.get("phase") == phase and expectation.impossible == skipped and (iteration > 1 or plan.normalised)
-    if comparable and iteration != migrated and _fell(last["objective"], expectation.objective):
+    if (
+        comparable
+        and last.get("phase") == phase
+        and expectation.impossible == skipped
+        and _fell(last["objective"], expectation.objective)
+    ):
         raise HmmtagError(
             f"the objective fell from {last['objective']:.6f} to {expectation.objective:.6f} at iteration {iteration}, "
             "which EM cannot do; this is a fault in hmmtag, so please report it"

@@ -7,8 +7,9 @@ import numpy as np
 from hmmtag.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, select, totals
 from hmmtag.model.candidates import with_opening_tags
 from hmmtag.model.guesser import Guesser
-from hmmtag.model.hmm import Model, Smoothed, Vocabulary
+from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import Tally
+from hmmtag.model.word_model import Vocabulary, WordModel
 
 from .counts import Counts
 from .frame import Frame
@@ -27,10 +28,7 @@ DISCOUNT = 0.6  # taken from each word's count, as Good-Turing would, to pay for
 UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
 
-def estimate_smoothed(
-    frame: Frame, counts: Counts, threads: int | None, guesser: Guesser | None = None, steps: Counts | None = None
-) -> Model:
-    """`steps`, if given, are the counts for the transitions, in place of `counts`."""
+def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser: Guesser | None = None) -> WordModel:
     evidence = frame.obeying_lexicon(counts.entries)
     frequencies = evidence.sums()
     evidence = evidence.where(
@@ -50,21 +48,23 @@ def estimate_smoothed(
     masses = np.append(masses, frame.unknown_masses(shares, frequencies))
     vocabulary = frame.vocabulary(shares, with_classes=True)
     counts = counts.onto(vocabulary.lists(masses))
-    steps = steps.onto(counts.entries) if steps else counts
-    trigrams = steps.trigrams and steps.trigrams.where(frame.allowed.ravel()[steps.trigrams.keys % frame.allowed.size])
+    trigrams = counts.trigrams and counts.trigrams.where(
+        frame.allowed.ravel()[counts.trigrams.keys % frame.allowed.size]
+    )
     assert counts.pairs
-    return Model(
-        frame.tags,
-        vocabulary,
-        normalise_groups(vocabulary.tags, masses),
-        smoothed_transitions(frame, steps.transitions),
-        frame.has_end,
+    return WordModel(
+        kind=Kind.SMOOTHED,
+        tags=frame.tags,
+        vocabulary=vocabulary,
+        emissions=normalise_groups(vocabulary.tags, masses),
+        transitions=smoothed_transitions(frame, counts.transitions),
+        has_end=frame.has_end,
         tag_counts=np.append(totals(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         entry_counts=_single(counts.entries.values),
         guesser=guesser,
         trigrams=Smoothed(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
         before=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=False)), NEIGHBOUR_STRENGTH),
-        after=Smoothed(pooled(frame, vocabulary, steps.neighbours(following=True)), NEIGHBOUR_STRENGTH),
+        after=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=True)), NEIGHBOUR_STRENGTH),
         pairs=Smoothed(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
         spans=frame.spans,
     )

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Bools, Floats, Ints, number, totals
+from hmmtag.arrays import Bools, Floats, Ints, look_up, number, totals
 from hmmtag.errors import HmmtagError
-from hmmtag.model.hmm import Vocabulary
 from hmmtag.model.rules import Rules
 from hmmtag.model.shapes import ShapeClasses
 from hmmtag.model.spans import marks_spans, well_formed_steps
 from hmmtag.model.sparse import TagLists
-from hmmtag.text import plural
+from hmmtag.model.word_model import Vocabulary, WordModel
+from hmmtag.text import plural, printable
 
 from .capitals import Capitals
 
@@ -34,6 +34,7 @@ class Frame:
     order: int
     covers_case: bool = False
     spans: bool = False
+    shapes: ShapeClasses | None = None  # if they must be those of another model
     rules: Rules = field(default_factory=Rules)
     ruled: Bools | None = None  # by word: its tags in `listed` are its class's, and not the lexicon's
     spelled_out: Bools | None = None  # by word: the lexicon has this very spelling
@@ -63,7 +64,7 @@ class Frame:
 
     @cached_property
     def classes(self) -> ShapeClasses:
-        return ShapeClasses.common_in(self.words)
+        return self.shapes or ShapeClasses.common_in(self.words)
 
     @cached_property
     def word_classes(self) -> Ints:
@@ -73,6 +74,11 @@ class Frame:
     def folded(self) -> Ints:
         """By word, an id that its case variants share."""
         return number(map(str.lower, self.words), {})
+
+    def emissions_of(self, model: WordModel) -> TagLists:
+        """A model's positive emissions, under this frame's word ids. Both have the same tags."""
+        lists = model.vocabulary.lists(model.emissions).take(look_up(self.words, model.vocabulary.ids))
+        return lists.where(lists.values > 0)
 
     def first_words(self, count: int) -> "Frame":
         return replace(self, words=self.words[:count], listed=self.listed.take(np.arange(count)))
@@ -99,7 +105,7 @@ class Frame:
             first = int(denied.argmax())
             log.warning(
                 f"the lexicon overrules the tags of {plural(round(tagged.values[denied].sum()), 'token')}, "
-                f"such as {self.words[tagged.words[first]]}/{self.tags[tagged.tags[first]]}"
+                f"such as {printable(self.words[tagged.words[first]] + '/' + self.tags[tagged.tags[first]])}"
             )
 
     def obeying_lexicon(self, lists: TagLists) -> TagLists:

@@ -1,60 +1,121 @@
 """From the corpora, the lexicon and a model to start from, to the frame of a new model."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, number
+from hmmtag import limits
+from hmmtag.arrays import Bools
 from hmmtag.entries import Entry
-from hmmtag.errors import HmmtagError
-from hmmtag.model.hmm import Model
+from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.lexicon import Lexicon, lists_of, ranks_of
-from hmmtag.model.rules import Reserve, Rules, token_classes
+from hmmtag.model.rules import Reserve, Rules
 from hmmtag.model.spans import marks_spans
 from hmmtag.model.sparse import TagLists
-from hmmtag.text import plural, sample
+from hmmtag.model.word_model import WordModel
+from hmmtag.text import sample
 
 from .capitals import find_capitals
-from .corpus import Corpus
+from .coverage import report_lexicon, warn_of_twins
 from .frame import Frame, all_steps
+from .inputs import Inputs
 from .listing import list_words, split_absent
+from .settings import Settings
 from .token_classes import NO_TAG
 
 log = logging.getLogger("hmmtag")
 
 NO_CLASSES = (NO_TAG,) * 3
 CAPITALS_SAMPLE = 2_000_000  # tokens
-LEAST_COVERAGE = 0.03  # of the words of the text; a list with less was misread, or is of another language
-LOW_COVERAGE = 0.2
-_TAGS_SHOWN = 20
 
 
-def textbook_frame(corpus: Corpus, tags: list[str], lexicon: Lexicon | None, has_end: bool, order: int) -> Frame:
-    """Every listed word is part of the vocabulary, and nothing is added."""
+def frame_for(inputs: Inputs, settings: Settings) -> Frame:
+    corpus, lexicon, init, tags = inputs.corpus, inputs.lexicon, inputs.init, _tags(inputs, settings)
+    alone, size = not init and not inputs.tagged, len(inputs.words)
     if lexicon:
-        number(lexicon.words_with(set(tags)), corpus.word_ids)
-    words, tag_ids = list(corpus.word_ids), _ids(tags)
+        report_lexicon(lexicon, inputs.words, corpus.word_counts(size), alone)
+    if settings.textbook or settings.states:
+        frame = textbook_frame(inputs, tags, settings.end_state, settings.order)
+    else:
+        taught = np.arange(size) < (len(init.vocabulary.words) if init else 0)
+        taught |= inputs.tagged.tagged_words(size) if inputs.tagged else False
+        wishes = settings.class_tags
+        if "chars" in inputs.formats:
+            if any(wish not in (None, NO_TAG) for wish in wishes):
+                raise UsageError("--format chars takes no tag for punctuation, numbers or names; list them instead")
+            wishes = NO_CLASSES
+        frame = default_frame(inputs, tags, settings.end_state, settings.order, taught, wishes)
+    if lexicon and alone:
+        warn_of_twins(frame, corpus.word_counts(len(frame.words)))
+    if init:
+        frame = replace(frame, allowed=frame.allowed & (init.transitions > 0), spans=init.spans)
+        if not settings.textbook:
+            frame = _also_listed(frame, init, init.vocabulary.listed)
+    return frame
+
+
+def _tags(inputs: Inputs, settings: Settings) -> list[str]:
+    lexicon = inputs.lexicon
+    if settings.states:
+        return [f"S{state:0{len(str(settings.states))}}" for state in range(1, settings.states + 1)]
+    if not inputs.init:
+        return list(
+            _ids(sorted({*(lexicon.tags if lexicon else ()), *(inputs.tagged.tag_ids if inputs.tagged else ())}))
+        )
+    tags = inputs.init.tags
+    if lexicon and lexicon.tags.isdisjoint(tags):
+        raise HmmtagError(
+            f"the lexicon's tags ({sample(sorted(lexicon.tags))}) are none of the model's ({sample(tags)})"
+        )
+    return tags
+
+
+def _also_listed(frame: Frame, model: WordModel, words: Bools) -> Frame:
+    """Hold some of a model's words, which come first in the frame, to the tags that they have there."""
+    own = frame.emissions_of(model)
+    own = own.where(
+        np.append(words, np.zeros(len(frame.words) - len(words), bool))[own.words] & ~frame.is_listed[own.words]
+    )
+    covers_case = frame.covers_case or (model.vocabulary.covers_case and not frame.is_listed.any())
+    return replace(frame, listed=frame.listed.plus(own.with_values(np.zeros(len(own.tags)))), covers_case=covers_case)
+
+
+def bound_by(init: WordModel, frame: Frame) -> Frame:
+    """A model without counts means its zeros: its words keep to the tags that emit them."""
+    if init.trigrams or init.before:
+        log.warning("only the first-order tables of --init are used, and only their zeros kept; --textbook uses it all")
+    own, listed = frame.emissions_of(init), frame.listed
+    agreed = listed.where(own.positions(listed.words, listed.tags) >= 0)
+    frame = replace(frame, listed=agreed.plus(listed.where((agreed.sizes == 0)[listed.words])))
+    frame = _also_listed(frame, init, np.ones(len(init.vocabulary.words), bool))
+    if not frame.is_listed.any():
+        raise HmmtagError("the model given as --init has no emissions; add --lexicon")
+    return frame
+
+
+def textbook_frame(inputs: Inputs, tags: list[str], has_end: bool, order: int) -> Frame:
+    """Every listed word is part of the vocabulary, and nothing is added."""
+    lexicon, tag_ids = inputs.lexicon, _ids(tags)
+    words = list(dict.fromkeys([*inputs.words, *lexicon.words_with(tag_ids)])) if lexicon else inputs.words
     listed = lexicon.tag_lists(words, tag_ids) if lexicon else TagLists.empty(len(words))
     return Frame(words, tags, listed, all_steps(len(tags), has_end), order, bool(lexicon and lexicon.covers_case))
 
 
 def default_frame(
-    corpus: Corpus,
+    inputs: Inputs,
     tags: list[str],
-    lexicon: Lexicon | None,
     has_end: bool,
     order: int,
     taught: Bools,
     wishes: Sequence[str | None] = NO_CLASSES,
-    init: Model | None = None,
 ) -> Frame:
     """Of a large lexicon, the words that the text lacks go to the reserve. Token classes may add to the tags."""
+    corpus, lexicon, init, words = inputs.corpus, inputs.lexicon, inputs.init, inputs.words
     inherited = init.vocabulary.rules if init else Rules()
     if not lexicon and not inherited and (tuple(wishes) == NO_CLASSES or (taught.all() and not any(wishes))):
-        return textbook_frame(corpus, tags, None, has_end, order)
-    words = list(corpus.word_ids)
+        return textbook_frame(inputs, tags, has_end, order)
     if init and inherited.reserve:
         lexicon = Lexicon([inherited.reserve.entries(tags) | (lexicon.entries if lexicon else {})])
     covers_case = lexicon.covers_case if lexicon else False
@@ -78,12 +139,12 @@ def default_frame(
         lexicon.entries, corpus.word_ids, sum(map(bool, listing.entries)) - listing.ruled.sum()
     )
     joining = [word for word in joining if any(tag in tag_ids for tag in lexicon.entries[word])]
-    number(joining, corpus.word_ids)
+    words = [*words, *joining]
     entries: list[Entry] = [*listing.entries, *(lexicon.entries[word] for word in joining)]
     classes = lists_of([dict.fromkeys(own, 0.0) for own in listing.class_tags], tag_ids)
     openers = inherited.openers or (bool(lexicon.entries) and not covers_case)
     return Frame(
-        list(corpus.word_ids),
+        words,
         tags,
         lists_of(entries, tag_ids),
         all_steps(len(tags), has_end),
@@ -91,53 +152,16 @@ def default_frame(
         covers_case,
         rules=Rules(Reserve.of(rest, tag_ids), classes if len(classes.tags) else None, openers),
         ruled=np.append(listing.ruled, np.zeros(len(joining), bool)),
-        spelled_out=np.array([word in lexicon.entries for word in corpus.word_ids], bool),
+        spelled_out=np.array([word in lexicon.entries for word in words], bool),
         capitals=capitals,
         ranks=ranks_of(entries, tag_ids) if lexicon.is_ranked else None,
     )
 
 
 def _ids(tags: list[str]) -> dict[str, int]:
-    return {tag: index for index, tag in enumerate(tags)}
-
-
-def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool) -> None:
-    """Say what was read and how well it fits the text. A lexicon that is `alone` is all there is to learn from."""
-    sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
-    listed = np.array([word in lexicon.entries or word.lower() in lexicon.entries for word in words], bool)
-    covered = frequencies[listed].sum() / frequencies.sum()
-    log.info(
-        f"the lexicon has {plural(len(lexicon.entries), 'word')} and {plural(len(sizes), 'tag')}, "
-        f"and covers {covered:.1%} of the tokens"
-    )
-    more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
-    log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
-    if not alone:
-        return
-    lettered = frequencies * (token_classes(words) < 0)
-    covered = lettered[listed].sum() / lettered.sum() if lettered.any() else covered
-    if covered < LEAST_COVERAGE:
-        commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
+    if len(tags) > limits.TAGS:
         raise HmmtagError(
-            f"the lexicon covers only {covered:.1%} of the corpus's words: it has {sample(list(lexicon.entries), 3)} "
-            f"and lacks {sample(commonest)}; check that it was read in the right layout and is of the same language"
+            f"the inputs have {len(tags):,} tags between them, over the limit of {limits.TAGS:,}; "
+            "merge some with --tag-map"
         )
-    if covered < LOW_COVERAGE:
-        log.warning(
-            f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
-        )
-
-
-def warn_of_twins(frame: Frame, frequencies: Floats) -> None:
-    listed = frame.listed.where((frequencies > 0)[frame.listed.words] & frame.from_lexicon[frame.listed.words])
-    words = listed.words[np.argsort(listed.tags, kind="stable")]
-    sizes = np.bincount(listed.tags, minlength=len(frame.tags))
-    groups = defaultdict(list)
-    for tag, own in zip(frame.tags, np.split(words, np.cumsum(sizes)), strict=False):
-        if len(own):
-            groups[own.tobytes()].append(tag)
-    if twins := [" and ".join(group) for group in groups.values() if len(group) > 1]:
-        log.warning(
-            f"the lexicon cannot tell apart {'; '.join(twins[:5])}{'; ...' if len(twins) > 5 else ''}: they have "
-            "the same words in this corpus; list a word that has only one of them"
-        )
+    return {tag: index for index, tag in enumerate(tags)}

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.arrays import Floats, Ints, find, normalise_groups, totals
-from hmmtag.model.factors import smoothed_rows
-from hmmtag.model.hmm import Model, Smoothed
+from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import Tally
+from hmmtag.model.transitions import smoothed_rows
+from hmmtag.model.word_model import WordModel
 
 from .counts import Counts
 
@@ -15,16 +16,13 @@ from .counts import Counts
 _VANISHING = 1e-100
 
 
-def reestimated(model: Model, counts: Counts, arc_emissions: bool, frozen: str | None = None) -> Model:
+def reestimated(model: WordModel, counts: Counts, arc_emissions: bool) -> WordModel:
     """The model that makes the counts likeliest. A state with no counts keeps its row."""
-    if frozen != "transitions":
-        sums = counts.transitions.sum(axis=1, keepdims=True)
-        unseen = sums[:, 0] <= _VANISHING
-        transitions = _flushed(counts.transitions / np.maximum(sums, _VANISHING))
-        transitions[unseen] = model.transitions[unseen]
-        model = replace(model, transitions=transitions, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
-    if frozen == "emissions":
-        return model
+    sums = counts.transitions.sum(axis=1, keepdims=True)
+    unseen = sums[:, 0] <= _VANISHING
+    transitions = _flushed(counts.transitions / np.maximum(sums, _VANISHING))
+    transitions[unseen] = model.transitions[unseen]
+    model = replace(model, transitions=transitions, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
     entries, tags, before = counts.entries.values, model.vocabulary.tags, None
     if arc_emissions and counts.arcs:
         arcs = counts.arcs.where(counts.arcs.counts > _VANISHING)
@@ -34,7 +32,7 @@ def reestimated(model: Model, counts: Counts, arc_emissions: bool, frozen: str |
     emissions = _flushed(entries / np.where(unseen, 1, tag_counts)[tags])
     if unseen.any():
         emissions = np.where(unseen[tags], model.emissions, emissions)
-    counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.guesser else None
+    counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.kind is Kind.GUESSING else None
     return replace(model, emissions=emissions, before=before, tag_counts=counted)
 
 
@@ -50,7 +48,7 @@ def _trigrams(previous: Smoothed, counts: Counts) -> Smoothed:
     return Smoothed(Tally.total([new, kept]) if len(kept.keys) else new, 0.0)
 
 
-def log_probability(model: Model, counts: Counts) -> float:
+def log_probability(model: WordModel, counts: Counts) -> float:
     """The sum of count * log P(event), for a model of relative frequencies; impossible events are left out."""
     if model.trigrams and counts.trigrams:
         steps = counts.trigrams.counts, _trigram_probabilities(model, counts.trigrams.keys)
@@ -62,14 +60,14 @@ def log_probability(model: Model, counts: Counts) -> float:
     return sum(float((n * np.log(p + (p == 0))).sum()) for n, p in (steps, words))
 
 
-def _trigram_probabilities(model: Model, keys: Ints) -> Floats:
+def _trigram_probabilities(model: WordModel, keys: Ints) -> Floats:
     assert model.trigrams
     rows = smoothed_rows(model.trigrams, model.width)
     own = Tally(model.trigrams.tally.keys, rows.values).at(keys)
     return np.where(find(rows.keys, keys // model.width) >= 0, own, model.transitions.ravel()[keys % model.width**2])
 
 
-def _arc_probabilities(model: Model, keys: Ints) -> Floats:
+def _arc_probabilities(model: WordModel, keys: Ints) -> Floats:
     if not model.before:
         return model.emissions[keys // model.width]
     own, counts = model.before.tally

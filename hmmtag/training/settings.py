@@ -1,17 +1,21 @@
-"""What a run of EM is given."""
+"""The options of a training run: as a caller gives them, and as they are settled."""
 
+import logging
 import math
+import operator
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from hmmtag import limits
 from hmmtag.errors import UsageError
-from hmmtag.model.hmm import Model
-from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.hmm import Kind
+from hmmtag.model.word_model import WordModel
 
-from .corpus import Corpus
 from .token_classes import KINDS, NO_TAG
+
+log = logging.getLogger("hmmtag")
 
 # Iterations and tolerance. The default model is at its best long before its likelihood stops rising.
 DEFAULT_STOP = (30, 3e-4)
@@ -45,54 +49,99 @@ class Settings:
         """As JSON values. Options that version 1 lacked are left out unless given, so its checkpoints still match."""
         return {name: value for name, value in asdict(self).items() if value or not name.endswith("_tag")}
 
-    def check(self, guided: bool) -> None:
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """As given. None stands for the default, which may depend on the other options and on the model to start from."""
+
+    textbook: bool = False
+    order: int | None = None
+    end_state: bool = True
+    arc_emissions: bool = False
+    states: int | None = None
+    seed: int | None = None
+    restarts: int = 1
+    iterations: int | None = None
+    tolerance: float | None = None
+    freeze: str | None = None
+    tie: Iterable[Sequence[str]] = ()
+    punctuation_tag: str | None = None
+    number_tag: str | None = None
+    name_tag: str | None = None
+
+    def settled(self, init: WordModel | None, guided: bool) -> Settings:
         """`guided` tells whether there is a lexicon, tagged text or a model to start from."""
-        induces = self.states is not None
-        _require(guided or induces, "train-em needs at least one of --lexicon, --tagged, --init and --states")
-        _require(not (guided and induces), "--states does not go with --lexicon, --tagged or --init")
-        _require(self.states is None or 1 <= self.states <= limits.TAGS, f"--states must be from 1 to {limits.TAGS:,}")
-        _require(self.restarts >= 1, "--restarts must be at least 1")
-        _require(self.restarts == 1 or induces, "--restarts needs --states: every other start is the same each time")
-        _require(0 <= self.seed < 1 << 32, "--seed must be from 0 to 4294967295")
-        _require(self.iterations >= 0, "--iterations must be from 0 up")
-        _require(0 <= self.tolerance < math.inf, "--tolerance must be from 0 up")
-        _require(self.freeze in (None, "transitions", "emissions"), "--freeze must be transitions or emissions")
-        _require(
-            not self.arc_emissions or self.freeze != "emissions", "--arc-emissions needs emissions that are not frozen"
+        textbook = bool(self.textbook)
+        iterations, tolerance = TEXTBOOK_STOP if textbook else DEFAULT_STOP
+        keeps_order = init is not None and (textbook or init.kind is Kind.SMOOTHED)
+        has_arcs = init is not None and init.kind is Kind.TEXTBOOK and init.before is not None
+        settings = Settings(
+            textbook=textbook,
+            order=checked_order(self.order, init.order if init and keeps_order else 1 if textbook else 2),
+            end_state=init.has_end if init else bool(self.end_state),
+            arc_emissions=textbook and (bool(self.arc_emissions) or (has_arcs and self.freeze != "emissions")),
+            states=None if self.states is None else whole("--states", self.states),
+            seed=whole("--seed", self.seed or 0),
+            restarts=whole("--restarts", self.restarts),
+            iterations=iterations if self.iterations is None else whole("--iterations", self.iterations),
+            tolerance=tolerance if self.tolerance is None else float(self.tolerance),
+            freeze=self.freeze,
+            tie=[list(map(str, group)) for group in self.tie],
+            punctuation_tag=self.punctuation_tag,
+            number_tag=self.number_tag,
+            name_tag=self.name_tag,
         )
-        for kind, tag in zip(KINDS, self.class_tags, strict=True):
-            added = tag not in (None, NO_TAG)
-            _require(
-                not added or not (self.textbook or induces), f"--{kind}-tag does not go with --textbook or --states"
-            )
-            _require(
-                tag is None or bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag)), f"--{kind}-tag needs a tag, or none"
-            )
-        _require(all(len(set(group)) > 1 for group in self.tie), "--tie needs two tags or more, as in --tie NOUN,PROPN")
-        _require(not self.tie or self.freeze != "transitions", "--tie does not go with --freeze transitions")
+        _check(settings, guided)
+        for idle, message in (
+            (settings.end_state and not self.end_state, "--no-end-state is ignored: the --init model has an end state"),
+            (self.seed is not None and self.states is None, "--seed is ignored: only --states starts at random"),
+            (self.arc_emissions and not textbook, "--arc-emissions is ignored: the default model always has them"),
+            (self.tolerance is not None and not settings.iterations, "--tolerance is ignored with --iterations 0"),
+            (settings.freeze and not settings.iterations, "--freeze is ignored with --iterations 0"),
+        ):  # fmt: skip
+            if idle:
+                log.warning(message)
+        return settings
+
+
+def _check(settings: Settings, guided: bool) -> None:
+    states, freeze = settings.states, settings.freeze
+    induces = states is not None
+    _require(guided or induces, "train-em needs at least one of --lexicon, --tagged, --init and --states")
+    _require(not (guided and induces), "--states does not go with --lexicon, --tagged or --init")
+    _require(states is None or 1 <= states <= limits.TAGS, f"--states must be from 1 to {limits.TAGS:,}")
+    _require(settings.restarts >= 1, "--restarts must be at least 1")
+    _require(settings.restarts == 1 or induces, "--restarts needs --states: every other start is the same each time")
+    _require(0 <= settings.seed < 1 << 32, "--seed must be from 0 to 4294967295")
+    _require(settings.iterations >= 0, "--iterations must be from 0 up")
+    _require(0 <= settings.tolerance < math.inf, "--tolerance must be from 0 up")
+    _require(freeze in (None, "transitions", "emissions"), "--freeze must be transitions or emissions")
+    _require(not settings.arc_emissions or freeze != "emissions", "--arc-emissions needs emissions that are not frozen")
+    for kind, tag in zip(KINDS, settings.class_tags, strict=True):
+        added = tag not in (None, NO_TAG)
+        _require(
+            not added or not (settings.textbook or induces), f"--{kind}-tag does not go with --textbook or --states"
+        )
+        _require(
+            tag is None or bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag)), f"--{kind}-tag needs a tag, or none"
+        )
+    _require(all(len(set(group)) > 1 for group in settings.tie), "--tie needs two tags or more, as in --tie NOUN,PROPN")
+    _require(not settings.tie or freeze != "transitions", "--tie does not go with --freeze transitions")
+
+
+def whole(name: str, value: Any) -> int:
+    """A plain int, from any kind of integer."""
+    try:
+        return int(operator.index(value))
+    except TypeError:
+        raise UsageError(f"{name} must be a whole number, not {value!r}") from None
 
 
 def checked_order(order: int | None, default: int) -> int:
     _require(order in (None, 1, 2), f"the order must be 1 or 2, not {order}")
-    return order or default
+    return int(order or default)
 
 
 def _require(holds: bool, message: str) -> None:
     if not holds:
         raise UsageError(message)
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """The corpora share one numbering of words: `init`'s, then the tagged text's, the raw text's and the lexicon's."""
-
-    corpus: Corpus
-    lexicon: Lexicon | None
-    tagged: Corpus | None
-    init: Model | None
-    formats: frozenset[str] = frozenset()  # of the raw text's files
-
-    @property
-    def induced(self) -> bool:
-        """Whether the tags will be the model's own invention."""
-        return bool(self.init.training.get("induced")) if self.init else not (self.lexicon or self.tagged)

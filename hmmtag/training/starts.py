@@ -1,5 +1,6 @@
 """Starting points for Baum-Welch: the textbook's, and the informed one."""
 
+import logging
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, totals
 from hmmtag.model.guesser import Guesser
-from hmmtag.model.hmm import Model, Smoothed
+from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.word_model import WordModel
+from hmmtag.text import plural
 
 from .constraints import Constraints
 from .corpus import Corpus
@@ -16,6 +19,8 @@ from .counts import Counts
 from .frame import Frame, check_size
 from .guessing import train_guesser
 from .priors import starting_transitions, word_prior
+
+log = logging.getLogger("hmmtag")
 
 SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
 LISTED_POWER = 0.3  # the prior stays on the lattice, to this power
@@ -49,28 +54,24 @@ def _variants(frame: Frame, lists: TagLists, frequencies: Floats, size: int) -> 
     return Variants(leaders, np.append(shares, np.ones(size - len(shares))))
 
 
-class Start(NamedTuple):
-    model: Model
-    weights: Floats | None
-    extra: Counts | None
+class Ascent(NamedTuple):
+    """Baum-Welch climbs from `model` to a maximum of the weighted likelihood plus the log-probability of `extra`."""
+
+    model: WordModel
+    weights: Floats | None  # by entry, and fixed
+    extra: Counts | None  # tagged text and priors, which join every M-step
     variants: Variants | None = None
 
 
-def emissions_of(model: Model, frame: Frame) -> TagLists:
-    """A model's positive emissions, under the word ids of a frame with the same tags."""
-    lists = model.vocabulary.lists(model.emissions).take(look_up(frame.words, model.vocabulary.ids))
-    return lists.where(lists.values > 0)
-
-
-def textbook_start(
+def textbook_ascent(
     frame: Frame,
     constraints: Constraints,
-    init: Model | None,
+    init: WordModel | None,
     opens: bool,
     tagged: Counts | None,
     arc_emissions: bool,
     seed: list[int] | None,
-) -> Start:
+) -> Ascent:
     """Uniform, or random if there is a `seed`, or `init`. With `opens`, a word that `init` lacks may take any tag."""
     tag_count = len(frame.tags)
     known = np.zeros(len(frame.words), bool) if init is None else look_up(frame.words, init.vocabulary.ids) >= 0
@@ -80,33 +81,38 @@ def textbook_start(
     transitions = normalise_rows(frame.allowed * 1.0)
     lists = uniform.with_values(normalise_groups(uniform.tags, uniform.values))
     if init:
-        transitions, lists = init.transitions, _extended(frame, emissions_of(init, frame), lists, known, opens)
+        transitions, lists = init.transitions, _extended(frame, frame.emissions_of(init), lists, known, opens)
     elif seed:
         random = np.random.RandomState(seed)
         transitions = normalise_rows(frame.allowed * random.uniform(0.1, 1, transitions.shape))
         lists = lists.with_values(normalise_groups(lists.tags, random.uniform(0.1, 1, len(lists.tags))))
     exact = init and init.trigrams and init.trigrams.strength == 0 and not constraints.ties
     trigrams = None if frame.order == 1 else init.trigrams if init and exact else NO_TRIGRAMS
-    model = Model(
-        frame.tags,
-        frame.vocabulary(lists, False),
-        lists.values,
-        constraints.tied_start(transitions),
-        frame.has_end,
+    model = WordModel(
+        kind=Kind.TEXTBOOK,
+        tags=frame.tags,
+        vocabulary=frame.vocabulary(lists, False),
+        emissions=lists.values,
+        transitions=constraints.tied_start(transitions),
+        has_end=frame.has_end,
         trigrams=trigrams,
     )
-    if init and init.before and not init.guesser:
+    if init and init.kind is Kind.TEXTBOOK and init.before:
         own = Counts(init.vocabulary.lists(init.emissions), transitions, arcs=init.before.tally).onto(lists)
         model = replace(model, before=own.arcs and Smoothed(own.arcs, init.before.strength))
     if tagged is None:
-        return Start(model, None, None)
+        return Ascent(model, None, None)
     extra = _possible_part(tagged.onto(model.vocabulary.lists(model.emissions)), model, arc_emissions)
+    if init and (lost := round(tagged.entries.values.sum() - extra.entries.values.sum())):
+        log.warning(
+            f"{plural(lost, 'tagged token')} cannot count: --textbook keeps the zeros of the model given as --init"
+        )
     if init is None:  # the tagged text, plus the uniform model as one more observation in each row
         steps = constraints.tied_start(normalise_rows(extra.transitions + model.transitions))
         model = replace(
             model, transitions=steps, emissions=normalise_groups(lists.tags, extra.entries.values + lists.values)
         )
-    return Start(model, None, extra)
+    return Ascent(model, None, extra)
 
 
 def _extended(frame: Frame, own: TagLists, uniform: TagLists, known: Bools, opens: bool) -> TagLists:
@@ -120,7 +126,7 @@ def _extended(frame: Frame, own: TagLists, uniform: TagLists, known: Bools, open
     return lists.or_any_tag(lists.sizes == 0, len(frame.tags))
 
 
-def _possible_part(counts: Counts, model: Model, arc_emissions: bool) -> Counts:
+def _possible_part(counts: Counts, model: WordModel, arc_emissions: bool) -> Counts:
     """Tagged counts without the events that the model forbids, and with only the tallies that it uses."""
     steps, words = model.transitions > 0, model.emissions > 0
     trigrams = arcs = None
@@ -132,9 +138,9 @@ def _possible_part(counts: Counts, model: Model, arc_emissions: bool) -> Counts:
     return Counts(counts.entries.with_values(counts.entries.values * words), counts.transitions * steps, trigrams, arcs)
 
 
-def lexicon_start(
-    frame: Frame, corpus: Corpus, constraints: Constraints, tagged: Counts | None, init: Model | None
-) -> Start:
+def lexicon_ascent(
+    frame: Frame, corpus: Corpus, constraints: Constraints, tagged: Counts | None, init: WordModel | None
+) -> Ascent:
     """From a lexicon, tagged counts or a model's first-order tables, or several of these."""
     frequencies = corpus.word_counts(len(frame.words))
     evidence = frame.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(frame.words)))
@@ -147,15 +153,22 @@ def lexicon_start(
         init.transitions if init else starting_transitions(frame, prior, text, tagged.transitions if tagged else None)
     )
     start = _informed(frame, frequencies, constraints, guesser, prior, transitions, evidence, tagged)
-    if init is None or init.pairs:  # such a model's counts are among the tagged ones
+    if init is None or init.kind is Kind.SMOOTHED:  # such a model's counts are among the tagged ones
         return start
     # The model's own emissions, with room made for the new words and the unknown ones.
     model, tags = start.model, start.model.vocabulary.tags
     own = np.zeros(len(tags))
-    own[: len(prior.tags)] = emissions_of(init, frame).values_for(prior)
+    own[: len(prior.tags)] = frame.emissions_of(init).values_for(prior)
     new = np.where(own > 0, 0, model.emissions)
-    emissions = normalise_groups(tags, own) * (1 - totals(tags, new, 0))[tags] + new
-    return Start(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
+    emissions: Floats = normalise_groups(tags, own) * (1 - totals(tags, new, 0))[tags] + new
+    if tagged:  # the model counts as much as the raw text that it will be trained on
+        counted = np.append(evidence.values_for(prior), np.zeros(len(tags) - len(prior.tags)))
+        sizes = np.append(init.tag_frequencies * corpus.token_count, corpus.sentence_count) + 1
+        emissions = normalise_groups(tags, emissions * sizes[tags] + counted)
+        if constraints.frozen != "transitions":
+            steps = model.transitions * sizes[:, None] + tagged.transitions * frame.allowed
+            model = replace(model, transitions=constraints.tied_start(normalise_rows(steps)))
+    return Ascent(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
 
 
 def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists) -> TagLists:
@@ -173,7 +186,7 @@ def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists) -> TagLists:
     return guesses.take(np.where(free & free[frame.usual_spellings], frame.usual_spellings, words))
 
 
-def cluster_start(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> Start:
+def cluster_ascent(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> Ascent:
     frequencies = corpus.word_counts(len(frame.words))
     guesser = train_guesser(frame.words, frame.tags, clusters, frequencies)
     guesses = guesser.guess(frame.words, clusters)
@@ -194,7 +207,7 @@ def _informed(
     transitions: Floats,
     evidence: TagLists,
     tagged: Counts | None,
-) -> Start:
+) -> Ascent:
     words = prior.words
     unknown = frame.unknown_masses(prior, frequencies)
     vocabulary = frame.vocabulary(prior, with_classes=True)
@@ -202,12 +215,13 @@ def _informed(
     masses = pseudo_counts + np.append(prior.values * frequencies[words], np.zeros(len(unknown)))
     variants = _variants(frame, prior, frequencies, len(masses))
     masses = variants.shared(masses)
-    model = Model(
-        frame.tags,
-        vocabulary,
-        normalise_groups(vocabulary.tags, masses),
-        constraints.tied_start(transitions),
-        frame.has_end,
+    model = WordModel(
+        kind=Kind.GUESSING,
+        tags=frame.tags,
+        vocabulary=vocabulary,
+        emissions=normalise_groups(vocabulary.tags, masses),
+        transitions=constraints.tied_start(transitions),
+        has_end=frame.has_end,
         tag_counts=np.append(totals(vocabulary.tags, masses, 0), 1.0),
         guesser=guesser,
         spans=frame.spans,
@@ -216,6 +230,6 @@ def _informed(
         frame.is_listed[words], LISTED_POWER, GUESSED_POWER
     )
     steps = (STEP_PSEUDO_COUNT + (TAGGED_STEP_WEIGHT * tagged.transitions if tagged else 0)) * frame.allowed
-    return Start(
+    return Ascent(
         model, np.append(weights, np.ones(len(unknown))), Counts(vocabulary.lists(pseudo_counts), steps), variants
     )

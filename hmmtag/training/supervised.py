@@ -3,37 +3,36 @@
 import numpy as np
 
 from hmmtag.arrays import normalise_rows
-from hmmtag.model.hmm import Model
-from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.hmm import Kind
+from hmmtag.model.word_model import WordModel
 
-from .corpus import Corpus
 from .counts import observed_counts
 from .estimators import estimate_smoothed
 from .framing import default_frame, textbook_frame
+from .inputs import Inputs
 from .relative import reestimated
 from .starts import NO_TRIGRAMS
 
 
-def estimate_from_tagged(
-    corpus: Corpus, lexicon: Lexicon | None, order: int, textbook: bool, has_end: bool, threads: int | None
-) -> Model:
-    tags = sorted(corpus.tag_ids)
+def estimate_from_tagged(inputs: Inputs, order: int, textbook: bool, has_end: bool, threads: int | None) -> WordModel:
+    corpus, tags = inputs.corpus, sorted(inputs.corpus.tag_ids)
     if textbook:
-        frame = textbook_frame(corpus, tags, lexicon, has_end, order)
+        frame = textbook_frame(inputs, tags, has_end, order)
     else:
-        frame = default_frame(corpus, tags, lexicon, has_end, order, taught=np.ones(len(corpus.word_ids), bool))
+        frame = default_frame(inputs, tags, has_end, order, taught=np.ones(len(inputs.words), bool))
     counts = observed_counts(corpus, tags, len(frame.words), has_end)
     frame.warn_of_denied(counts.entries)
     if not textbook:
         return estimate_smoothed(frame.with_spans(counts.transitions), counts, threads)
     lists = frame.obeying_lexicon(counts.entries)
     lists = lists.or_any_tag(lists.sizes == 0, len(tags))  # words never tagged
-    blank = Model(
-        tags,
-        frame.vocabulary(lists, with_classes=False),
-        np.zeros(len(lists.tags)),
-        normalise_rows(frame.allowed * 1.0),
-        has_end,
+    blank = WordModel(
+        kind=Kind.TEXTBOOK,
+        tags=tags,
+        vocabulary=frame.vocabulary(lists, with_classes=False),
+        emissions=np.zeros(len(lists.tags)),
+        transitions=normalise_rows(frame.allowed * 1.0),
+        has_end=has_end,
         trigrams=NO_TRIGRAMS if order == 2 else None,
     )
     return reestimated(blank, counts.onto(lists), arc_emissions=False)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from hmmtag.arrays import Bools, Floats, look_up
-from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
+from hmmtag.model.word_model import WordModel
 
 from .frame import Frame
 
@@ -16,7 +16,7 @@ _FEWEST_TOKENS = 10  # of a word, to judge its entry by
 _LIKELY = 0.1
 
 
-def worklists(model: Model, frame: Frame, frequencies: Floats) -> dict[str, Any]:
+def worklists(model: WordModel, frame: Frame, frequencies: Floats) -> dict[str, Any]:
     """Frequent words as [word, count, {tag: share}]: the unlisted ones, and those with a tag that is hardly used."""
     shares = model.entry_masses().take(look_up(frame.words, model.vocabulary.ids)).normalised()
 
