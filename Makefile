@@ -27,7 +27,7 @@ endif
 RAW := $(firstword $(wildcard $(TREEBANK)/prose.txt $(TREEBANK)/raw.txt) $(TRAIN))
 LEXICON := $(firstword $(wildcard $(TREEBANK)/word-list.csv $(TREEBANK)/lexicon.tsv) $(OUT)/lexicon.tsv)
 
-COMPILED := pyproject.toml setup.py $(wildcard hmmtag/*/*.pyx hmmtag/*/*.pxi hmmtag/*/*.h)
+COMPILED := pyproject.toml setup.py $(wildcard $(addprefix hmmtag/*/,*.pyx *.pxi *.h */*.pyx */*.pxi))
 PROGRAM := $(COMPILED) $(wildcard hmmtag/*.py hmmtag/*/*.py hmmtag/*/*/*.py)
 
 .PHONY: all install test vowels accuracy benchmark scale fuzz clean

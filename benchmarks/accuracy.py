@@ -13,8 +13,8 @@ from tokens import tokenizer_rows
 from word_lists import all_tasks
 
 import hmmtag
+from hmmtag.common.sentences import batches_of
 from hmmtag.evaluation.scoring import compare
-from hmmtag.sentences import batches_of
 
 SUPERVISED = [
     ("en_ewt", "upos"),
@@ -68,7 +68,8 @@ def supervised(folder: Path) -> Rows:
 
 
 def pruning(folder: Path) -> Rows:
-    from hmmtag.training import estimators, guessing
+    from hmmtag.training.estimate import guessing
+    from hmmtag.training.estimate import smoothed as estimators
 
     yield ["Task, dev split", "Default", "Wide candidate lists"]
     for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos+feats"), ("brown", "tags")]:

@@ -9,20 +9,20 @@ __version__ = "0.1.0"
 __all__ = ["CorpusFile", "HmmtagError", "LexiconFile", "Score", "Tagger", "load", "train_em", "train_supervised"]
 
 if TYPE_CHECKING:
-    from .evaluation.scoring import Score
-    from .inputs import CorpusFile, LexiconFile
-    from .tagger import Tagger, load
-    from .train import train_em, train_supervised
+    from hmmtag.api.inputs import CorpusFile, LexiconFile
+    from hmmtag.api.tagger import Tagger, load
+    from hmmtag.api.train import train_em, train_supervised
+    from hmmtag.evaluation.scoring import Score
 else:
     # Imported on first use, so that a command loads only what it needs.
     _MODULES = {
-        "CorpusFile": "inputs",
-        "LexiconFile": "inputs",
+        "CorpusFile": "api.inputs",
+        "LexiconFile": "api.inputs",
         "Score": "evaluation.scoring",
-        "Tagger": "tagger",
-        "load": "tagger",
-        "train_em": "train",
-        "train_supervised": "train",
+        "Tagger": "api.tagger",
+        "load": "api.tagger",
+        "train_em": "api.train",
+        "train_supervised": "api.train",
     }
 
     def __getattr__(name: str) -> object:

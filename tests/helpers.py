@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import hmmtag
-from hmmtag.model.store import from_document
+from hmmtag.model.file.store import from_document
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "data" / "samples"

@@ -13,7 +13,7 @@ import pytest
 from helpers import SAMPLES, run, write
 
 import hmmtag
-from hmmtag.training import dask_workers
+from hmmtag.training.em import dask_workers
 
 LEXICON = SAMPLES / "lexicon.tsv"
 

@@ -11,9 +11,9 @@ from oracle import Oracle
 from pytest import approx
 
 import hmmtag
-from hmmtag.training import corpus as corpus_module
-from hmmtag.training import phases
-from hmmtag.training.em import has_converged
+from hmmtag.training.data import corpus as corpus_module
+from hmmtag.training.em import phases
+from hmmtag.training.em.loop import has_converged
 
 RAW, LEXICON, TEST = (SAMPLES / name for name in ("raw.txt", "lexicon.tsv", "test.conllu"))
 FORBIDDING = {
@@ -342,10 +342,10 @@ def test_tags_that_the_lexicon_cannot_tell_apart_get_a_warning(caplog):
 )
 def test_threads_and_spilling_never_change_the_bytes(options, monkeypatch, tmp_path):
     raw = words_of(sample_sentences("train.conllu")) * 80
-    assert corpus_module.Corpus(hmmtag.sentences.batches_of(raw, "raw"), False).shard_count > 2
+    assert corpus_module.Corpus(hmmtag.common.sentences.batches_of(raw, "raw"), False).shard_count > 2
     hmmtag.train_em(raw, threads=1, iterations=3, **options).save("one.json")
     monkeypatch.setattr(corpus_module, "SPILL_BYTES", 1000)
-    monkeypatch.setattr(hmmtag.sentences, "_BATCH_TOKENS", 7000)
+    monkeypatch.setattr(hmmtag.common.sentences, "_BATCH_TOKENS", 7000)
     hmmtag.train_em(raw, threads=3, iterations=3, **options).save("three.json")
     assert (tmp_path / "one.json").read_bytes() == (tmp_path / "three.json").read_bytes()
 

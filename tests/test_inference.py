@@ -11,10 +11,10 @@ from oracle import Oracle
 from pytest import approx
 
 import hmmtag
+from hmmtag.common.sentences import batches_of
 from hmmtag.engine import Lattice
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.reporting.trellis import explain
-from hmmtag.sentences import batches_of
 
 KINDS = {
     "typed": lambda seed: typed(**random_tables(seed)),

@@ -11,7 +11,7 @@ from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, refusal, typed, write
 from pytest import approx
 
 import hmmtag
-from hmmtag.model.store import to_document
+from hmmtag.model.file.store import to_document
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
 ANSWERS = json.loads((FIXTURES / "answers.json").read_text(encoding="utf-8"))

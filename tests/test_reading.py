@@ -13,12 +13,13 @@ from helpers import TOY, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT, words_of,
 
 import hmmtag
 from hmmtag import limits
-from hmmtag.formats import source, streams
-from hmmtag.formats.layout import ReadOptions, Tags
+from hmmtag.api.inputs import Reading
+from hmmtag.common.text import canonical
+from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.formats.corpora.writers import Answers, render
 from hmmtag.formats.lexicons import read_lexicon
-from hmmtag.formats.writers import Answers, render
-from hmmtag.inputs import Reading
-from hmmtag.text import canonical
+from hmmtag.formats.source import streams
+from hmmtag.formats.source import text as source
 
 
 def batches(content, tags=Tags.ALL, known=(), name="in.txt", **options):

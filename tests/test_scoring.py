@@ -22,9 +22,9 @@ from pytest import approx
 from sklearn import metrics
 
 import hmmtag
+from hmmtag.common.sentences import batches_of
 from hmmtag.evaluation import clusters
 from hmmtag.evaluation.scoring import compare
-from hmmtag.sentences import batches_of
 
 
 def compared(gold, predicted):

@@ -4,7 +4,7 @@ import conllu
 import pytest
 from helpers import SAMPLES, json_lines, run, write
 
-from hmmtag.formats.tokenizer import Tokenizer
+from hmmtag.formats.prose.tokenizer import Tokenizer
 
 PENN = dict.fromkeys(["Mr.", "n't", "do", "ca", "'s", "it", "no", "e-mail"], 1.0) | {"-": 50.0}
 

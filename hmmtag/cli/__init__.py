@@ -11,8 +11,8 @@ from types import FrameType
 import click
 
 import hmmtag
+from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.text import printable
 
 from .stderr import forgiving_stderr
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from hmmtag.annotator import Annotator
-from hmmtag.files import check_outputs
-from hmmtag.formats.layout import Tags
+from hmmtag.api.annotator import Annotator
+from hmmtag.common.files import check_outputs
+from hmmtag.common.sentences import Sentences
+from hmmtag.formats.corpora.layout import Tags
 from hmmtag.reporting.trellis import explanation_text
-from hmmtag.sentences import Sentences
 
 from . import options
 

@@ -2,8 +2,8 @@ import json
 
 import click
 
-from hmmtag.files import check_outputs
-from hmmtag.model.store import load_model
+from hmmtag.common.files import check_outputs
+from hmmtag.model.file.store import load_model
 from hmmtag.reporting import summary
 
 from . import options

@@ -2,11 +2,11 @@ from typing import Any
 
 import click
 
-from hmmtag.files import check_outputs
+from hmmtag.api.inputs import LexiconReading
+from hmmtag.api.train_inputs import read_tagged
+from hmmtag.common.files import check_outputs
 from hmmtag.formats.lexicons import format_lexicon
-from hmmtag.inputs import LexiconReading
-from hmmtag.train_inputs import read_tagged
-from hmmtag.training.counts import word_entries
+from hmmtag.training.data.counts import word_entries
 
 from . import options
 

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO, TypeVar
 import click
 from click.core import ParameterSource
 
-from hmmtag.files import writing
-from hmmtag.formats.layout import FORMATS
-from hmmtag.inputs import CorpusFile, LexiconFile
+from hmmtag.api.inputs import CorpusFile, LexiconFile
+from hmmtag.common.files import writing
+from hmmtag.formats.corpora.layout import FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from .options import is_quiet
 
 if TYPE_CHECKING:
-    from hmmtag.inputs import Reading
-    from hmmtag.sentences import Sentences
+    from hmmtag.api.inputs import Reading
+    from hmmtag.common.sentences import Sentences
     from hmmtag.training.settings import Settings
 
 log = logging.getLogger("hmmtag")

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from hmmtag.annotator import Annotator
+from hmmtag.api.annotator import Annotator
+from hmmtag.common.files import check_outputs, write_file
 from hmmtag.errors import HmmtagError
-from hmmtag.files import check_outputs, write_file
-from hmmtag.formats.layout import Tags
+from hmmtag.formats.corpora.layout import Tags
 from hmmtag.formats.logs import read_log
 
 from . import options

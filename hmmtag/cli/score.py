@@ -3,15 +3,15 @@ from typing import Any
 
 import click
 
-from hmmtag.annotator import Annotator
+from hmmtag.api.annotator import Annotator
+from hmmtag.api.inputs import Reading, tag_map_of
+from hmmtag.common.files import check_outputs
+from hmmtag.common.sentences import Sentences
 from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
-from hmmtag.files import check_outputs
-from hmmtag.formats.layout import ReadOptions, Tags
-from hmmtag.inputs import Reading, tag_map_of
+from hmmtag.formats.corpora.layout import ReadOptions, Tags
 from hmmtag.reporting.scores import score_json, score_table, sentence_lines
-from hmmtag.sentences import Sentences
 
 from . import options
 from .progress import with_bar

@@ -3,14 +3,14 @@ from typing import Any, cast
 
 import click
 
-from hmmtag.annotator import IMPOSSIBLE, Annotator, Questions
+from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
+from hmmtag.common.files import check_outputs
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.text import plural
 from hmmtag.engine.threads import pipeline
-from hmmtag.files import check_outputs
-from hmmtag.formats.blocks import Batch
-from hmmtag.formats.layout import Tags
-from hmmtag.formats.writers import render
-from hmmtag.sentences import Sentences
-from hmmtag.text import plural
+from hmmtag.formats.corpora.blocks import Batch
+from hmmtag.formats.corpora.layout import Tags
+from hmmtag.formats.corpora.writers import render
 
 from . import options
 from .progress import with_bar

@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from hmmtag.files import check_outputs, is_stdout
-from hmmtag.jobs import Conduct, Sources, em_job
-from hmmtag.training.checkpoint import checkpoint_beside
+from hmmtag.api.jobs import Conduct, Sources, em_job
+from hmmtag.common.files import check_outputs, is_stdout
+from hmmtag.training.em.checkpoint import checkpoint_beside
 from hmmtag.training.settings import Options
 
 from . import options

@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from hmmtag.files import check_outputs
-from hmmtag.jobs import Sources, supervised_job
-from hmmtag.model.store import save_model
+from hmmtag.api.jobs import Sources, supervised_job
+from hmmtag.common.files import check_outputs
+from hmmtag.model.file.store import save_model
 
 from . import options
 

@@ -1,4 +1,4 @@
-from hmmtag.arrays import Floats, Ints
+from hmmtag.common.arrays import Floats, Ints
 
 _Tally = tuple[Ints, Floats] | None
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.arrays import Floats
+from hmmtag.common.arrays import Floats
 
 
 def many_to_one(table: Floats) -> float:

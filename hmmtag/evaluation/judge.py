@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.arrays import look_up, number
+from hmmtag.common.arrays import look_up, number
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.text import sample
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
-from hmmtag.sentences import Sentences
-from hmmtag.text import sample
 
 from .clusters import many_to_one
 

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 import hmmtag
-from hmmtag.arrays import Bools, Floats, Ints, number, owners, totals
+from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, totals
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.text import canonical, sample
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
-from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.spans import marks_spans
 from hmmtag.model.sparse import Tally
-from hmmtag.sentences import Sentences
-from hmmtag.text import canonical, sample
+from hmmtag.model.words.lexicon import Lexicon
 
 from . import clusters
 from .spans import count_spans

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Ints, number
+from hmmtag.common.arrays import Ints, number
 from hmmtag.model.spans import split_tag
 
 

@@ -5,8 +5,7 @@ import math
 from typing import Any
 
 from hmmtag.errors import HmmtagError
-
-from .source import TextSource
+from hmmtag.formats.source.text import TextSource
 
 
 def read_log(name: str) -> list[dict[str, Any]]:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, normalise_rows
+from hmmtag.common.arrays import Bools, Floats, Ints, normalise_rows
+from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Factors, Lattice
-from hmmtag.sentences import Sentences
 
 from .sparse import TagLists, Tally
 
 if TYPE_CHECKING:
-    from .lexicon import Lexicon
+    from hmmtag.model.words.lexicon import Lexicon
 
 
 class Kind(Enum):

@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, number, owners, select, totals
+from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, select, totals
+from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.sentences import Sentences
+from hmmtag.model.words.lexicon import Lexicon
 
 from .hmm import Model
-from .lexicon import Lexicon
 from .spans import well_formed_steps
 from .sparse import TagLists
 from .transitions import chain_factors, smoothed_rows

@@ -5,7 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, find, normalise_groups, owners, run_starts, select, starts_of, totals
+from hmmtag.common.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    find,
+    normalise_groups,
+    owners,
+    run_starts,
+    select,
+    starts_of,
+    totals,
+)
 
 
 class Tally(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints, owners, run_starts, totals
+from hmmtag.common.arrays import Floats, Ints, owners, run_starts, totals
 from hmmtag.engine import BackoffTable, Factors
 
 from .hmm import Smoothed

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from html import escape
 
+from hmmtag.common.text import plural, printable
 from hmmtag.evaluation.scoring import Score
-from hmmtag.model.word_model import WordModel
-from hmmtag.text import plural, printable
+from hmmtag.model.words.model import WordModel
 
 from .plots import Panel, image
 from .scores import headline_rows, tag_rows

@@ -16,10 +16,10 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from hmmtag.arrays import Floats, normalise_rows
+from hmmtag.common.arrays import Floats, normalise_rows
+from hmmtag.common.text import printable
 from hmmtag.evaluation.scoring import Score
 from hmmtag.model.hmm import Model
-from hmmtag.text import printable
 
 log = logging.getLogger("hmmtag")
 

@@ -4,9 +4,9 @@ import json
 import math
 from dataclasses import asdict
 
-from hmmtag.arrays import Floats
+from hmmtag.common.arrays import Floats
+from hmmtag.common.sentences import Sentences
 from hmmtag.evaluation.scoring import Score, perplexity
-from hmmtag.sentences import Sentences
 
 from .tables import table
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hmmtag.model.candidates import Candidates, Origin
 from hmmtag.model.hmm import Kind
+from hmmtag.model.words.candidates import Candidates, Origin
 
 
 def candidate_sources(candidates: Candidates) -> list[str]:

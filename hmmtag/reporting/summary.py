@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.lexicons import format_lexicon
-from hmmtag.model.candidates import find_candidates
 from hmmtag.model.inference import distributions
-from hmmtag.model.word_model import WordModel
-from hmmtag.text import plural
+from hmmtag.model.words.candidates import find_candidates
+from hmmtag.model.words.model import WordModel
 
 from .sources import candidate_sources
 from .tables import section, table

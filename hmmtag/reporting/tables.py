@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
-from hmmtag.text import printable
+from hmmtag.common.text import printable
 
 
 def _width(text: str) -> int:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.arrays import Floats, divide, run_starts, totals
+from hmmtag.common.arrays import Floats, divide, run_starts, totals
 from hmmtag.errors import HmmtagError
-from hmmtag.model.candidates import Candidates
 from hmmtag.model.inference import RESCUE, Inference
+from hmmtag.model.words.candidates import Candidates
 
 from .sources import candidate_sources
 from .tables import section

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, find, look_up, normalise_rows, run_starts, select
+from hmmtag.common.arrays import Bools, Floats, Ints, find, look_up, normalise_rows, run_starts, select
+from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import Tally
-from hmmtag.model.word_model import WordModel
-from hmmtag.text import sample
-
-from .counts import Counts
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.data.counts import Counts
 
 
 @dataclass(frozen=True)

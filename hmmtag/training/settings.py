@@ -11,9 +11,8 @@ from typing import Any
 from hmmtag import limits
 from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Kind
-from hmmtag.model.word_model import WordModel
-
-from .token_classes import KINDS, NO_TAG
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.start.token_classes import KINDS, NO_TAG
 
 log = logging.getLogger("hmmtag")
 

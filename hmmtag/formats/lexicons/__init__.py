@@ -3,8 +3,8 @@
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
-from hmmtag.entries import Entries
-from hmmtag.formats.source import TextSource
+from hmmtag.common.entries import Entries
+from hmmtag.formats.source.text import TextSource
 
 from . import lemmas, letters, misreading, pairs, tags, toolbox, workbook
 from .entries import entries_of

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 
 from hmmtag import limits
-from hmmtag.entries import ANY_NUMBER, Entries, Entry, add_entries, mapped_entry
-from hmmtag.sentences import token_too_long
-from hmmtag.text import canonical_words, plural
+from hmmtag.common.entries import ANY_NUMBER, Entries, Entry, add_entries, mapped_entry
+from hmmtag.common.sentences import token_too_long
+from hmmtag.common.text import canonical_words, plural
 
 from .counts import counted_tags, points_mark_thousands
 from .rows import Cells, Notes, Rows

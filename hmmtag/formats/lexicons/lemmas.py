@@ -3,9 +3,9 @@
 import re
 from collections.abc import Container, Sequence
 
+from hmmtag.common.text import plural
 from hmmtag.errors import UsageError
 from hmmtag.formats.headers import is_lemma_of
-from hmmtag.text import plural
 
 from .rows import Cells, Notes, Rows, once_each, spread
 from .table import Table

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from hmmtag import limits
-from hmmtag.entries import Entries, words_by_tag
+from hmmtag.common.entries import Entries, words_by_tag
+from hmmtag.common.text import sample
 from hmmtag.formats.headers import is_lemma_of
-from hmmtag.text import sample
 
 from .lemmas import LAYOUTS
 from .rows import Cells, Notes, Rows, spread

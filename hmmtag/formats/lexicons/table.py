@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from hmmtag.common.text import sample
 from hmmtag.formats import headers
 from hmmtag.formats.headers import Header, cells_of
-from hmmtag.text import sample
 
 from .rows import Cells, Notes, is_comment, once_each, spread
 

@@ -1,6 +1,6 @@
 """Reading the two columns of --tag-map."""
 
-from hmmtag.text import canonical, plural
+from hmmtag.common.text import canonical, plural
 
 from . import read_lines
 from .table import read_table

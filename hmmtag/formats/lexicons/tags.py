@@ -3,8 +3,8 @@
 import re
 from collections.abc import Container
 
+from hmmtag.common.text import sample
 from hmmtag.formats import headers
-from hmmtag.text import sample
 
 from .counts import NUMBER, are_counted, count_in
 from .rows import Cells, Notes, Rows, once_each, spread

@@ -1,0 +1,258 @@
+"""The forms in which callers give corpora and lexicons, and their way to batches and Lexicons."""
+
+import logging
+import os
+from collections import ChainMap
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import KW_ONLY, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from hmmtag.common.entries import Entries, Entry, add_entries, mapped_entry, words_by_tag
+from hmmtag.common.files import StrPath
+from hmmtag.common.sentences import Sentences, Token, batches_of
+from hmmtag.common.text import canonical, sample
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.formats.corpora.layout import FORMATS, KnownWords, Layout, Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.reader import CorpusReader
+from hmmtag.model.words.lexicon import Lexicon
+
+if TYPE_CHECKING:
+    from hmmtag.formats.lexicons import WordList
+    from hmmtag.model.words.model import WordModel
+
+log = logging.getLogger("hmmtag")
+
+
+@dataclass(frozen=True)
+class CorpusFile:
+    """A corpus file and how to read it. The fields are the command line's options of the same names."""
+
+    path: StrPath
+    _: KW_ONLY
+    format: str = "auto"
+    tag_column: str | int | None = None
+    word_column: int | None = None
+    encoding: str | None = None
+    tokenize: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.format not in FORMATS:
+            raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.tokenize and self.format not in ("auto", "text"):
+            raise UsageError(f"--tokenize is for running text, and does not go with --format {self.format}")
+        if str(self.tag_column).lstrip("-0") != str(self.tag_column) or (
+            self.word_column is not None and self.word_column < 1
+        ):
+            raise UsageError("columns are numbered from 1")
+
+
+@dataclass(frozen=True)
+class LexiconFile:
+    """A word list and how to read it: `format` is --lexicon-format, and `encoding` applies if it is not Unicode."""
+
+    path: StrPath
+    _: KW_ONLY
+    format: str = "auto"
+    encoding: str | None = None
+
+
+CorpusInput = StrPath | CorpusFile | Sequence[StrPath | CorpusFile] | Iterable[Sequence[Token]]
+OneLexicon = StrPath | LexiconFile | Mapping[str, Iterable[str] | Mapping[str, float]]
+LexiconInput = OneLexicon | Sequence[OneLexicon]
+TagMapInput = StrPath | Mapping[str, str]
+
+
+def corpus_files(corpus: CorpusInput) -> list[CorpusFile] | None:
+    """The files that a corpus consists of, or None if it is sentences in memory."""
+    items: Any = [corpus] if isinstance(corpus, str | os.PathLike | CorpusFile) else corpus
+    if not isinstance(items, list | tuple) or not items or not isinstance(items[0], str | os.PathLike | CorpusFile):
+        return None
+    if isinstance(items[0], str) and items is corpus and items[0] != "-" and not os.path.lexists(items[0]):
+        raise HmmtagError(f"{items[0][:80]!r} is not a file; give file names, or sentences as lists of words")
+    return [item if isinstance(item, CorpusFile) else CorpusFile(item) for item in items]
+
+
+class Reading:
+    """One pass over a corpus in any form. `options` hold what the command knows; each file adds what the user said.
+
+    `beside` is the gold corpus that this one is a tagged copy of.
+    """
+
+    def __init__(
+        self,
+        corpus: CorpusInput,
+        options: ReadOptions,
+        beside: "Reading | None" = None,
+    ) -> None:
+        self._corpus, self._options, self._beside = corpus, options, beside
+        self._files = corpus_files(corpus)
+        self._readers: list[CorpusReader] = []
+        self.name = (
+            ", ".join("stdin" if file.path == "-" else os.fspath(file.path) for file in self._files or [])
+            or "sentences"
+        )
+
+    def __iter__(self) -> Iterator[Sentences]:
+        tag_map = self._options.tag_map
+        return (batch.with_mapped_tags(tag_map) if tag_map else batch for batch in self._batches())
+
+    def _batches(self) -> Iterator[Sentences]:
+        if self._files is None:
+            yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
+        for number, file in enumerate(self._files or [], 1):
+            options = replace(
+                self._options,
+                format=file.format,
+                tag_column=None if file.tag_column is None else str(file.tag_column),
+                word_column=file.word_column,
+                encoding=file.encoding,
+                tokenised=file.tokenize is False,
+                prose=self._prose_for(file),
+                followed=number < len(self._files or []),
+                gold_width=self._beside.layout.width if self._beside and self._beside.layout else None,
+            )
+            self._readers.append(CorpusReader(os.fspath(file.path), options))
+            yield from self._readers[-1]
+
+    def _prose_for(self, file: CorpusFile) -> Prose:
+        if file.tokenize is None:
+            return self._options.prose if file.format == "auto" else Prose.NEVER
+        return Prose.ALWAYS if file.tokenize else Prose.NEVER
+
+    @property
+    def formats(self) -> set[str]:
+        """Of the files that have been read."""
+        return {reader.layout.format for reader in self._readers if reader.layout}
+
+    @property
+    def layout(self) -> Layout | None:
+        """Of the first file that has any text, once reading has begun."""
+        return next((reader.layout for reader in self._readers if reader.layout), None)
+
+    @property
+    def tag_column(self) -> str | None:
+        return self.layout.tag_column_name if self.layout else None
+
+    @property
+    def position(self) -> int:
+        return sum(reader.source.stream.position for reader in self._readers)
+
+    @property
+    def size(self) -> int | None:
+        """In bytes, if that can be known."""
+        paths = [Path(file.path) for file in self._files or []]
+        return sum(path.stat().st_size for path in paths) if all(path.is_file() for path in paths) else None
+
+
+def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
+    """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
+
+    def prose_words() -> KnownWords:
+        weights, reserve = model.word_weights(), model.vocabulary.rules.reserve
+        listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
+        return KnownWords(listed | weights, reserve.table if reserve else ())
+
+    return ReadOptions(
+        tags=tags,
+        usual_tag_column=model.tag_column,
+        known_words=model.vocabulary.ids,
+        known_tags=model.tag_ids,
+        prose=Prose.UNLESS_TOKENISED if model.prose else Prose.NEVER,
+        prose_words=prose_words,
+    )
+
+
+def tag_map_of(given: TagMapInput | None) -> dict[str, str]:
+    if isinstance(given, str | os.PathLike):
+        from hmmtag.formats.lexicons.tag_map import read_tag_map
+
+        return read_tag_map(os.fspath(given))
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(
+        isinstance(t, str) and t.strip() for pair in given.items() for t in pair
+    ):
+        raise HmmtagError(f"a tag map is a file, or a mapping from tags to tags, not {given!r:.60}")
+    return {canonical(old): canonical(new) for old, new in given.items()}
+
+
+class LexiconReading:
+    """Lexicons read in two steps, because the corpus is the best evidence for a lexicon's encoding and vice versa.
+
+    A word may take the tags that any of the lexicons gives it; an entry in `corrections` replaces those.
+    """
+
+    def __init__(
+        self,
+        lexicon: LexiconInput | None,
+        corrections: LexiconInput | None = None,
+        tag_map: Mapping[str, str] | None = None,
+    ) -> None:
+        self.tag_map = tag_map or {}
+        self._groups = [
+            [(source, _word_list(source, (), self.tag_map)) for source in _sources(given)]
+            for given in (lexicon, corrections)
+        ]
+        tables = [read.entries for group in self._groups for _, read in group]
+        self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
+        self.tags = {tag for table in tables for tag in words_by_tag(table)}
+
+    def settle(self, known_words: Container[str]) -> Lexicon | None:
+        merged = []
+        for group in self._groups:
+            lists = [
+                _word_list(source, known_words, self.tag_map) if read.guessed and Path(source.path).is_file() else read
+                for source, read in group
+            ]
+            for notes in (read.notes for read in lists):
+                if notes.layout:
+                    log.info(f"{notes.name}: {notes.layout}")
+                for warning in notes.warnings:
+                    log.warning(warning)
+            merged.append(Lexicon(read.entries for read in lists))
+        lexicon, corrections = merged
+        lexicon.entries |= corrections.entries
+        return lexicon if lexicon.entries else None
+
+
+def _sources(lexicon: LexiconInput | None) -> list[Any]:
+    items: Any = lexicon if isinstance(lexicon, list | tuple) else [] if lexicon is None else [lexicon]
+    return [LexiconFile(item) if isinstance(item, str | os.PathLike) else item for item in items]
+
+
+def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str]) -> "WordList":
+    from hmmtag.formats.lexicons import WordList, read_lexicon
+    from hmmtag.formats.lexicons.rows import Notes
+
+    if isinstance(source, LexiconFile):
+        return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map)
+    if not isinstance(source, Mapping) or not source:
+        raise HmmtagError(f"a lexicon is a file, or a mapping from words to their tags, not {source!r:.60}")
+    shared: dict[object, Entry] = {}
+    checked = ((word, _entry(word, tags)) for word, tags in source.items())
+    mapped = ((canonical(word), mapped_entry(entry.items(), tag_map)) for word, entry in checked)
+    entries: Entries = {}
+    add_entries(entries, ((word, shared.setdefault(tuple(entry.items()), entry)) for word, entry in mapped))
+    return WordList(entries, Notes("lexicon"), guessed=False)
+
+
+def _in_order(tags: Any) -> Any:
+    """A set's own order differs from run to run."""
+    return [tags] if isinstance(tags, str) else sorted(tags, key=str) if isinstance(tags, Set) else tags
+
+
+def _entry(word: Any, tags: Any) -> dict[str, float]:
+    entry = dict(tags) if isinstance(tags, Mapping) else dict.fromkeys(_in_order(tags), 0.0)
+    if (
+        not entry
+        or not all(isinstance(text, str) and text for text in (word, *entry))
+        or not all(0 <= n < 1e15 for n in entry.values())
+    ):
+        raise HmmtagError(f"the lexicon's entry for {word!r} must be tags, or tags with counts from 0 up")
+    return entry
+
+
+def warn_of_lacking_tags(lexicon: Lexicon | None, tags: Container[str]) -> None:
+    if lexicon and (lacking := sorted(tag for tag in lexicon.tags if tag not in tags)):
+        log.warning(f"the lexicon has tags that the model lacks, and they are ignored: {sample(lacking)}")

@@ -1,0 +1,152 @@
+"""Whole training jobs, from the caller's arguments to a saved model: read, start, iterate, save."""
+
+import contextlib
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import hmmtag
+from hmmtag.common.files import StrPath, check_outputs
+from hmmtag.errors import UsageError
+from hmmtag.model.file.store import load_model
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.data.frame import Frame
+from hmmtag.training.data.inputs import Inputs
+from hmmtag.training.em.checkpoint import Checkpoint, checkpoint_beside, read_state
+from hmmtag.training.em.expectation import Threads
+from hmmtag.training.em.loop import State
+from hmmtag.training.em.migration import as_in_version_1
+from hmmtag.training.em.plan import plan_for
+from hmmtag.training.em.run import Progress, Run
+from hmmtag.training.em.worklist import worklists
+from hmmtag.training.estimate.supervised import estimate_from_tagged
+from hmmtag.training.settings import Options, Settings, checked_order
+from hmmtag.training.start.choice import starts
+
+from .inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
+from .train_inputs import read_dev, read_em_inputs, read_tagged
+
+log = logging.getLogger("hmmtag")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sources:
+    """What there is to learn from, as the caller gave it."""
+
+    corpus: CorpusInput
+    lexicon: LexiconInput | None = None
+    corrections: LexiconInput | None = None
+    tag_map: TagMapInput | None = None
+    tagged: CorpusInput | None = None
+    init: WordModel | StrPath | None = None
+    dev: CorpusInput | None = None
+
+    def word_lists(self) -> LexiconReading:
+        return LexiconReading(self.lexicon, self.corrections, tag_map_of(self.tag_map))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conduct:
+    """How a run goes about its work. Nothing here changes the result."""
+
+    output: StrPath | None = None  # the checkpoint is then named after it, and removed once it is saved
+    checkpoint: StrPath | None = None
+    resume: bool = False
+    log: StrPath | None = None
+    threads: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+    announce: Callable[[Settings], object] | None = None  # told the settings before the work begins
+
+
+def supervised_job(
+    sources: Sources, order: int | None, textbook: bool, end_state: bool, threads: int | None
+) -> WordModel:
+    settings = {
+        "textbook": bool(textbook),
+        "order": checked_order(order, 1 if textbook else 2),
+        "end_state": bool(end_state),
+    }
+    inputs = read_tagged(sources.corpus, sources.word_lists())
+    model = estimate_from_tagged(inputs, settings["order"], bool(textbook), bool(end_state), threads)
+    return replace(model, tag_column=inputs.tag_column, training=_record("supervised", settings, inputs))
+
+
+def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
+    init = sources.init if isinstance(sources.init, WordModel | None) else load_model(sources.init)
+    settings = options.settled(init, any(given is not None for given in (sources.lexicon, sources.tagged, init)))
+    if conduct.announce:
+        conduct.announce(settings)
+    if sources.corrections is not None and sources.lexicon is None and init is None:
+        raise UsageError("--corrections amends a lexicon; give --lexicon as well")
+    path = conduct.checkpoint or checkpoint_beside(conduct.output)
+    if conduct.resume and path is None and conduct.output is None:
+        raise UsageError("resume needs a checkpoint file")
+    check_outputs([conduct.output, conduct.log, path])
+    last = read_state(path) if conduct.resume and path else None
+    legacy = bool(last and last.migrated)
+    with _cluster(conduct.scheduler) as cluster:
+        word_lists = sources.word_lists()
+        inputs = read_em_inputs(sources.corpus, word_lists, sources.tagged, init, detects_prose=not legacy)
+        judge = None if sources.dev is None else read_dev(sources.dev, inputs, word_lists.tag_map, conduct.threads)
+        record: dict[str, Any] = _record("em", settings.record(), inputs) | {"induced": inputs.induced}
+        record["inputs"] |= {"dev": judge.record} if judge else {}
+        checkpoint = Checkpoint(path, record) if path or conduct.output is not None else None
+        if checkpoint and conduct.resume:
+            last = checkpoint.resumed(last, init)
+        each_start = starts(inputs, as_in_version_1(settings) if legacy else settings, conduct.threads)
+        first = next(each_start)
+        workers = cluster.workers_for(inputs.corpus) if cluster else Threads(inputs.corpus, conduct.threads)
+        run = Run(
+            inputs.corpus.token_count,
+            inputs.corpus.sentence_count,
+            settings.restarts if settings.textbook else 1,
+            checkpoint,
+            conduct.log,
+            conduct.output,
+            judge.accuracy if judge else None,
+            conduct.progress,
+        )
+        plans = (
+            plan_for(start, settings, init is not None, workers, conduct.threads)
+            for start in chain([first], each_start)
+        )
+        return run.train(plans, last, lambda state: _finished(state, inputs, options, first.frame, record))
+
+
+def _cluster(scheduler: str | None) -> Any:
+    if not scheduler:
+        return contextlib.nullcontext()
+    from hmmtag.training.em.dask_workers import connected
+
+    return connected(scheduler)
+
+
+def _record(method: str, settings: dict[str, Any], inputs: Inputs) -> dict[str, Any]:
+    column = {"tag_column": inputs.tag_column} if inputs.tag_column else {}
+    return {"hmmtag": hmmtag.__version__, "method": method, "settings": settings, "inputs": inputs.record(), **column}
+
+
+def _finished(state: State, inputs: Inputs, options: Options, frame: Frame, record: dict[str, Any]) -> WordModel:
+    model, kept = state.best or state.model, state.kept
+    assert isinstance(model, WordModel)
+    record = record | {"settings": record["settings"] | {"order": model.order}, "history": list(state.history)}
+    if state.best:
+        record["kept_iteration"] = kept["iteration"]
+        log.info(f"kept iteration {kept['iteration']}, with dev accuracy {kept['dev_accuracy']:.2%}")
+    if options.order not in (None, model.order):
+        cause = "its transitions are frozen as they started" if options.freeze == "transitions" else "no refit was kept"
+        log.warning(f"--order {options.order} had no effect: the model is of order {model.order}, because {cause}")
+    if options.textbook and kept["iteration"] == 0:
+        idle = [
+            name
+            for name, given in (("--tagged", inputs.tagged and inputs.init), ("--arc-emissions", options.arc_emissions))
+            if given
+        ]
+        for name in idle:
+            log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
+    if not inputs.induced and frame.from_lexicon.any():
+        record |= worklists(model, frame, inputs.corpus.word_counts(len(frame.words)))
+    return replace(model, induced=inputs.induced, tag_column=inputs.tag_column, prose=inputs.prose, training=record)

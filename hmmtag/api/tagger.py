@@ -1,0 +1,126 @@
+"""A trained model, as the Python API presents it."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from hmmtag.common.files import StrPath, check_outputs
+from hmmtag.common.sentences import Sentences, batches_of
+from hmmtag.engine.threads import ordered_map
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.model.file.store import from_document, save_model, to_document
+from hmmtag.model.inference import distributions
+from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.words.model import WordModel
+
+from .annotator import IMPOSSIBLE, Annotator
+from .inputs import CorpusInput, LexiconInput, TagMapInput
+
+if TYPE_CHECKING:
+    from hmmtag.evaluation.scoring import Score
+
+log = logging.getLogger("hmmtag")
+
+
+class Tagger:
+    """Get one from `load`, `train_supervised` or `train_em`. It never changes, so threads can share it."""
+
+    __module__ = "hmmtag"  # pickles name it, so it must never change
+
+    def __init__(
+        self, model: WordModel, lexicon: Lexicon | None = None, tag_map: Mapping[str, str] | None = None
+    ) -> None:
+        self._model, self._annotator = model, Annotator(model, lexicon, dict(tag_map or {}))
+
+    def __repr__(self) -> str:
+        model = self._model
+        return (
+            f"<hmmtag.Tagger of order {model.order}: {len(model.tags):,} tags, {len(model.vocabulary.words):,} words>"
+        )
+
+    # A pickle holds the model file's content, so that it keeps opening as model files do.
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "model": to_document(self._model, exact=True),
+            "lexicon": self._annotator.lexicon and self._annotator.lexicon.entries,
+            "tag_map": self._annotator.tag_map,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        lexicon = Lexicon([state["lexicon"]]) if state["lexicon"] else None
+        Tagger.__init__(self, from_document(state["model"], "pickle"), lexicon, state.get("tag_map"))
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        """The tagset, sorted."""
+        return tuple(sorted(set(self._annotator.names)))
+
+    def save(self, path: StrPath) -> None:
+        """Write the model atomically, compressed if the name ends in .gz. What was given to `load` is left out."""
+        check_outputs([path])
+        save_model(self._model, path)
+
+    def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
+        """One sentence as (word, tag) pairs."""
+        return self._tag(next(batches_of([tokens], "sentence")), decoder)[0]
+
+    def tag_sents(
+        self, sentences: Iterable[Iterable[str]], *, decoder: str = "viterbi", threads: int | None = None
+    ) -> list[list[tuple[str, str]]]:
+        """Many sentences, far faster than one by one."""
+        results = ordered_map(lambda batch: self._tag(batch, decoder), batches_of(sentences, "sentences"), threads)
+        return [sentence for result in results for sentence in result]
+
+    def probabilities(self, tokens: Iterable[str]) -> list[dict[str, float]]:
+        """For each token, P(tag | sentence), the likeliest tag first."""
+        return distributions(self._annotator.infer_one(tokens).marginals(), self._annotator.names)
+
+    def nbest(self, tokens: Iterable[str], k: int) -> list[tuple[list[str], float]]:
+        """Up to k tag sequences, the best first, each with log P(words, tags)."""
+        if k < 1:
+            raise UsageError("k must be at least 1")
+        return self._annotator.infer_one(tokens).best_paths(k, self._annotator.names)[0]
+
+    def log_likelihood(self, tokens: Iterable[str]) -> float:
+        """log P(words), summed over all tag sequences."""
+        return float(self._annotator.infer_one(tokens).log_likelihoods()[0])
+
+    def score(self, corpus: CorpusInput, *, decoder: str = "viterbi", threads: int | None = None) -> "Score":
+        """The likelihood of a corpus and, where it has tags, the accuracy."""
+        return self._annotator.score(self._annotator.read(corpus), decoder, threads)
+
+    def accuracy(self, gold: CorpusInput) -> float:
+        """The share of tags that are right, as NLTK's taggers give it."""
+        accuracy = self.score(gold).accuracy
+        if accuracy is None:
+            raise HmmtagError("the sentences have no tags to compare with")
+        return accuracy
+
+    @property
+    def _taggers(self) -> list["_Backoff"]:
+        """What NLTK's taggers ask of their `backoff`."""
+        return [_Backoff(self)]
+
+    def _tag(self, batch: Sentences, decoder: str) -> list[list[tuple[str, str]]]:
+        inference = self._annotator.infer(batch)
+        tags: Sequence[str] = [self._annotator.names[tag] for tag in inference.decode(decoder).tolist()]
+        if inference.impossible.any():
+            log.warning(f"{batch.place(int(batch.offsets[inference.impossible.argmax()]))}: {IMPOSSIBLE}")
+        return batch.by_sentence(list(zip(batch.spellings(), tags, strict=True)))
+
+
+class _Backoff:
+    """Answers NLTK a token at a time, from one tagging of the sentence."""
+
+    def __init__(self, tagger: Tagger) -> None:
+        self._tag = lru_cache(1)(tagger.tag)
+
+    def choose_tag(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
+        return self._tag(tuple(tokens))[index][1]
+
+
+def load(path: StrPath, *, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> Tagger:
+    """Open a model. A lexicon narrows or extends the tags of the words that it lists; a map renames tags."""
+    annotator = Annotator.load(path, lexicon, tag_map)
+    return Tagger(annotator.model, annotator.lexicon, annotator.tag_map)

@@ -1,0 +1,102 @@
+"""Reading what training is given, and recording it for the model."""
+
+import logging
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+from hmmtag.common.text import plural
+from hmmtag.errors import HmmtagError
+from hmmtag.evaluation.judge import Judge
+from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.data.corpus import Corpus
+from hmmtag.training.data.inputs import Inputs
+
+from .inputs import CorpusInput, LexiconReading, Reading, corpus_files, options_for, warn_of_lacking_tags
+
+log = logging.getLogger("hmmtag")
+
+
+def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> Inputs:
+    word_ids: dict[str, int] = {}
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
+    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words, tag_map=word_list.tag_map))
+    tagged = _read(reading, word_ids, tagged=True)
+    lexicon = word_list.settle(word_ids)
+    warn_of_lacking_tags(lexicon, tagged.tag_ids)
+    return Inputs(list(word_ids), tagged, lexicon, tag_column=reading.tag_column)
+
+
+def _read(reading: Reading, word_ids: dict[str, int], tagged: bool) -> Corpus:
+    return _checked(Corpus(reading, tagged, word_ids), reading.name, tagged)
+
+
+def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
+    if not corpus.token_count:
+        raise HmmtagError(f"{name}: holds no sentences; give a file with some text in it")
+    if tagged and not corpus.tagged_count:
+        raise HmmtagError(f"{name}: no token has a tag")
+    untagged = corpus.token_count - corpus.tagged_count
+    log.info(
+        f"{name}: {corpus.describe()}" + (f"; {plural(untagged, 'token')} without a tag" if tagged and untagged else "")
+    )
+    return corpus
+
+
+def read_em_inputs(
+    corpus: CorpusInput,
+    word_list: LexiconReading,
+    tagged: CorpusInput | None,
+    init: WordModel | None,
+    detects_prose: bool,
+) -> Inputs:
+    """Each input's words help to read the next."""
+    word_ids = dict(init.vocabulary.ids) if init else {}
+    options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
+    options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
+    column, examples = options.usual_tag_column, None
+    if tagged is not None:
+        reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True))
+        examples = _read(reading, word_ids, tagged=True)
+        column = reading.tag_column or column
+        options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
+    files = corpus_files(corpus) or []
+    known = list(word_ids)
+
+    def prose_words() -> KnownWords:
+        own = options.prose_words()
+        weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(own.weights)
+        if examples:
+            weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
+        return KnownWords(weights, own.listed, counted=bool(known))
+
+    # The words of one file of raw text say nothing of how the next is spelled or tokenised.
+    guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
+    reading = Reading(
+        corpus,
+        replace(
+            options, known_words=guides, prose=Prose.IF_PLAIN if detects_prose else Prose.NEVER, prose_words=prose_words
+        ),
+    )
+    raw = _read(reading, word_ids, tagged=False)
+    lexicon = word_list.settle(word_ids)
+    if init:
+        warn_of_lacking_tags(lexicon, init.tag_ids)
+    named = next((str(file.tag_column) for file in files if file.tag_column), None)
+    return Inputs(list(word_ids), raw, lexicon, examples, init, frozenset(reading.formats), named or column)
+
+
+def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str], threads: int | None) -> Judge:
+    options = ReadOptions(
+        tags=Tags.SOME,
+        usual_tag_column=inputs.tag_column,
+        side_file=True,
+        known_words=inputs.corpus.word_ids,
+        tag_map=tag_map,
+    )
+    reading = Reading(dev, options)
+    batches = list(reading)
+    return Judge(batches, _checked(Corpus(batches, True), reading.name, True).record(), inputs.induced, threads)

@@ -1,0 +1,1 @@
+"""What every layer uses: arrays, words, sentences, entries and output files."""

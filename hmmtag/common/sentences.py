@@ -1,0 +1,98 @@
+"""Sentences as arrays: what readers produce and what training, tagging and scoring consume."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.errors import HmmtagError
+
+from .arrays import Ints, number, starts_of
+
+Token = str | tuple[str, str | None]
+Item = TypeVar("Item")
+
+_BATCH_TOKENS = 50_000
+
+
+@dataclass(frozen=True)
+class Sentences:
+    """A batch of sentences. Sentence i is `tokens[offsets[i]:offsets[i + 1]]`, and may be empty."""
+
+    words: list[str]  # distinct spellings, as the user wrote them
+    tokens: Ints  # indices into words
+    offsets: Ints
+    tags: list[str]
+    token_tags: Ints  # indices into tags; -1 for a token without one
+    source: str
+    lines: Ints  # by token
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def place(self, token: int) -> str:
+        return f"{self.source}:{self.lines[token]}"
+
+    def by_sentence(self, items: list[Item]) -> list[list[Item]]:
+        """One item per token, cut into sentences."""
+        return [items[start:end] for start, end in pairwise(self.offsets.tolist())]
+
+    def with_mapped_tags(self, tag_map: Mapping[str, str]) -> "Sentences":
+        ids: dict[str, int] = {}
+        mapped = (tag_map.get(tag, tag) for tag in self.tags)
+        new_ids = np.array([*(-1 if tag == "_" else ids.setdefault(tag, len(ids)) for tag in mapped), -1], np.int32)
+        return replace(self, tags=list(ids), token_tags=new_ids[self.token_tags])
+
+    def spellings(self) -> list[str]:
+        return [self.words[token] for token in self.tokens.tolist()]
+
+
+def batches_of(sentences: Iterable[Iterable[Token]], source: str) -> Iterator[Sentences]:
+    """Batches from lists of words or of (word, tag) pairs. A sentence's number stands for its line."""
+    if isinstance(sentences, str | bytes):
+        raise HmmtagError(f"{source}: expected sentences, each a list of tokens, not a string")
+    pending: list[Sequence[Token]] = []
+    size, done = 0, 0
+    for sentence in sentences:
+        if isinstance(sentence, str | bytes):
+            raise HmmtagError(
+                f"{source}:{done + len(pending) + 1}: a sentence is a string; split it into a list of words"
+            )
+        pending.append(list(sentence))
+        size += len(pending[-1])
+        if size >= _BATCH_TOKENS:
+            yield _batch(pending, source, done)
+            pending, size, done = [], 0, done + len(pending)
+    if pending:
+        yield _batch(pending, source, done)
+
+
+def _batch(sentences: list[Sequence[Token]], source: str, done: int) -> Sentences:
+    words: list[str] = []
+    token_tags: list[int] = []
+    tag_ids: dict[str, int] = {}
+    for line, sentence in enumerate(sentences, done + 1):
+        for token in sentence:
+            word, tag = token if isinstance(token, tuple | list) and len(token) == 2 else (token, None)
+            if not isinstance(word, str) or not word or not isinstance(tag, str | None):
+                raise HmmtagError(f"{source}:{line}: {token!r} is neither a word nor a (word, tag) pair")
+            if len(word) > limits.TOKEN_CHARACTERS:
+                raise token_too_long(f"{source}:{line}", word)
+            words.append(word)
+            token_tags.append(tag_ids.setdefault(tag, len(tag_ids)) if tag and tag != "_" else -1)
+    word_ids: dict[str, int] = {}
+    tokens, lengths = number(words, word_ids), list(map(len, sentences))
+    lines = np.repeat(np.arange(done + 1, done + 1 + len(sentences)), lengths)
+    return Sentences(
+        list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines
+    )
+
+
+def token_too_long(place: str, word: str) -> HmmtagError:
+    return HmmtagError(
+        f"{place}: a token has {len(word):,} characters, over the limit of {limits.TOKEN_CHARACTERS:,}; "
+        "check that tokens are separated by spaces or line ends"
+    )

@@ -1,0 +1,114 @@
+"""The first lines of a corpus, and the questions that format detection asks of them."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from hmmtag.formats import headers
+
+from .layout import ReadOptions
+
+_BYTES = 1 << 15
+_LINES = 1000
+_ATTACHED_SHARE = 0.01  # of the tokens; abbreviations alone are fewer
+_CLOSERS = "\"')]”’»"
+_WORD_MARKS = "%&*#@/\\§·"
+_SPACED_IN_FRENCH = ("!", "?", ":", ";")
+Table = list[list[str]]
+
+
+class Sample:
+    def __init__(self, start: bytes, options: ReadOptions, complete: bool) -> None:
+        """Unless the sample is `complete`, more may follow, or a writer may be waiting for an answer."""
+        lines = start[: start.find(b"\n", _BYTES) + 1 or None][: 4 * _BYTES].decode(errors="ignore").split("\n")
+        self.lines = [line.rstrip(" \t") for line in (lines[:-1] or lines)[:_LINES]]
+        self.data = [line for line in self.lines if not line.lstrip().startswith(("%%", "-DOCSTART-"))]
+        self.rows = [line for line in self.data if line]
+        self.options, self.complete = options, complete
+
+    def table(self, separator: str, quoted: bool = True) -> Table:
+        return [cells for row in self.rows if (cells := headers.cells_of(row, separator, quoted))]
+
+    @cached_property
+    def fields(self) -> Table:
+        return self.table("")
+
+    @cached_property
+    def usual_width(self) -> tuple[int, float]:
+        """The commonest number of blank-separated fields, and the share of lines that have it."""
+        width, lines = max(Counter(map(len, self.fields)).items(), key=lambda item: (item[1], -item[0]), default=(0, 0))
+        return width, lines / max(1, len(self.fields))
+
+    @cached_property
+    def in_blocks(self) -> bool:
+        """Whether blank lines end groups of several lines, as they end sentences of a token a line."""
+        steps = {(bool(line), bool(after)) for line, after in pairwise(self.data)}
+        return {(True, True), (True, False)} <= steps
+
+    @cached_property
+    def has_tabs(self) -> bool:
+        """Whether tabs part columns here, rather than stray through running text."""
+        tabbed = sum("\t" in row.strip(" \t") for row in self.rows)
+        return tabbed > 0 and 2 * (tabbed + sum(len(cells) == 1 for cells in self.fields)) > len(self.rows)
+
+    @cached_property
+    def spacing(self) -> int:
+        """1 if stops and commas are attached to words, as in prose; -1 if they stand apart; 0 if there are none."""
+        tokens = Counter(token for cells in self.fields for token in cells)
+        apart = attached = 0
+        for token, count in tokens.items():
+            word = token.rstrip(_CLOSERS)
+            if word and unicodedata.category(word[-1]) == "Po" and word[-1] not in _WORD_MARKS:
+                if len(word) == 1:
+                    apart += count * (word not in _SPACED_IN_FRENCH)
+                elif unicodedata.category(word[-2])[0] in "LM" and "." not in word[:-1] and len(word) > 2:
+                    attached += count * (token not in self.options.known_words)
+        if attached > apart and attached >= _ATTACHED_SHARE * tokens.total():
+            return 1
+        return -1 if apart or (not attached and not tokens.keys().isdisjoint(_SPACED_IN_FRENCH)) else 0
+
+    def are_known_tags(self, values: Sequence[str]) -> bool:
+        return sum(value in self.options.known_tags for value in values) > 0.7 * len(values)
+
+    def are_known_words(self, values: Sequence[str]) -> bool:
+        words = [value for value in values if value.islower()]
+        return sum(word in self.options.known_words for word in words) > 0.6 * max(len(words), len(values) / 2)
+
+    def has_tag_column(self, table: Table, in_blocks: bool) -> bool:
+        """Whether these are rows of a table, and not sentences that happen to be equally long."""
+        first = [row[0] for row in table]
+        columns = [
+            [row[at] for row in table if len(row) > at] for at in range(1, min(6, max(map(len, table), default=0)))
+        ]
+        words = set(first)
+        columns = [values for values in columns if sum(value not in words for value in values) > 0.6 * len(values)]
+        needed = self.options.needs_tags
+        if len(table) < 2 and not (needed or in_blocks):
+            return False
+        if any(self.are_known_tags(values) and any(map(has_letter, values)) for values in columns):
+            return True
+        for values in columns:
+            recurring = len(values) >= 8 and 2 * len(set(values)) <= len(values)
+            if are_capitals(values) and not are_capitals(first) and (in_blocks or needed or recurring):
+                return True
+            # Tags in lower case look like words, so they need the layout on their side as well.
+            narrow = (len(table[0]) <= 3 or len(table) >= 50) and any(value[:1].isalnum() for value in values)
+            if in_blocks and narrow and (needed or len(set(values)) < len(values)):
+                return len(table) >= 50 or not self.are_known_words([cell for row in table for cell in row[1:]])
+            if needed and recurring and len(table[0]) == 2:
+                return True
+        return False
+
+
+def has_letter(text: str) -> bool:
+    return any(map(str.isalpha, text))
+
+
+def are_capitals(values: Sequence[str]) -> bool:
+    """Whether values are written as tags mostly are."""
+    lettered = list(filter(has_letter, values))
+    return 2 * len(lettered) >= max(1, len(values)) and sum(v.split("|")[0].isupper() for v in lettered) > 0.8 * len(
+        lettered
+    )

@@ -1,0 +1,1 @@
+"""Running text to sentences and tokens."""

@@ -1,0 +1,173 @@
+"""Any model as packed arrays, which load in milliseconds. Nothing reaches a compiled loop unchecked."""
+
+from typing import Any
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.common.arrays import look_up, totals
+from hmmtag.model.hmm import Kind, Smoothed
+from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.words.guesser import Family, Guesser
+from hmmtag.model.words.model import Vocabulary, WordModel
+from hmmtag.model.words.rules import NAME, Reserve, Rules
+from hmmtag.model.words.shapes import ShapeClasses
+
+from .packing import Section, pack, pack_words
+from .plain_form import check_tags, check_words
+
+_ROUNDING = 1e-4
+_MOST_COUNT = 1e18
+_LEAST_COUNT = 1e-200
+
+
+def encode(model: WordModel) -> dict[str, Any]:
+    vocabulary = model.vocabulary
+    document: dict[str, Any] = {
+        "tags": model.tags,
+        "end_state": model.has_end,
+        "spans": model.spans,
+        "vocabulary": {
+            "words": vocabulary.words,
+            "listed": pack(vocabulary.listed),
+            "covers_case": vocabulary.covers_case,
+            "sizes": pack(np.diff(vocabulary.starts)),
+            "tags": pack(vocabulary.tags),
+            "emissions": pack(model.emissions),
+        },
+        "transitions": pack(model.transitions),
+    }
+    if vocabulary.rules:
+        document["rules"] = _encode_rules(vocabulary.rules)
+    if model.tag_counts is not None:
+        document["tag_counts"] = pack(model.tag_counts)
+    if model.entry_counts is not None:
+        document["entry_counts"] = pack(model.entry_counts)
+    for name in ("trigrams", "before", "after", "pairs"):
+        if table := getattr(model, name):
+            keys, counts = table.tally
+            document[name] = {
+                "strength": table.strength,
+                "keys": pack(np.diff(keys, prepend=0)),
+                "counts": pack(counts),
+            }
+    if model.guesser and vocabulary.classes:
+        guesser = model.guesser
+        document["guesser"] = {
+            "shapes": pack(np.diff(vocabulary.classes.shapes, prepend=0)),
+            "most_candidates": guesser.most_candidates,
+            "beam": guesser.beam,
+            "family": pack(look_up(guesser.family.words, vocabulary.ids)),
+            "family_sizes": pack(np.diff(guesser.family.starts)),
+            "family_tags": pack(guesser.family.tags),
+            "part_sizes": pack(np.diff(guesser.part_starts)),
+            "parts": pack(guesser.parts - len(model.tags)),
+            "features": pack(guesser.features),
+            "sizes": pack(np.diff(guesser.starts)),
+            "labels": pack(guesser.labels),
+            "weights": pack(guesser.weights),
+        }
+    return document
+
+
+def _encode_rules(rules: Rules) -> dict[str, Any]:
+    section: dict[str, Any] = {"openers": rules.openers}
+    if rules.classes:
+        section |= {"class_sizes": pack(rules.classes.sizes), "class_tags": pack(rules.classes.tags)}
+    if rules.reserve:
+        lists = rules.reserve.lists
+        section |= {"sizes": pack(lists.sizes), "tags": pack(lists.tags), "counts": pack(lists.values)}
+        section["reserve"] = pack_words(rules.reserve.table)
+    return section
+
+
+def _rules(section: Section, tag_count: int) -> Rules:
+    classes = reserve = None
+    if "class_tags" in section:
+        starts, tags = section.lists("class_sizes", "class_tags", NAME + 1, tag_count, may_be_empty=True)
+        classes = TagLists(starts, tags, np.zeros(len(tags)))
+    if "reserve" in section:
+        starts, tags = section.lists("sizes", "tags", None, tag_count, may_be_empty=True)
+        lists = TagLists(starts, tags, section.reals("counts", 0, _MOST_COUNT, len(tags)))
+        reserve = Reserve(section.section("reserve").words(lists.word_count), lists)
+    return Rules(reserve, classes, section.flag("openers"))
+
+
+def decode(sections: dict[str, Any]) -> WordModel:
+    root = Section(sections)
+    tags = root.strings("tags")
+    check_tags(tags)
+    if tags != sorted(set(tags)):
+        raise root.fault("tags", "must be sorted and distinct")
+    width = len(tags) + 1
+    vocabulary = _vocabulary(root, len(tags))
+    entries = len(vocabulary.tags)
+    emissions = root.section("vocabulary").reals("emissions", 0, 1, entries)
+    if totals(vocabulary.tags, emissions, 1).max() > 1 + _ROUNDING:
+        raise root.fault("vocabulary.emissions", "sum to more than 1 for some tag")
+    transitions = root.reals("transitions", 0, 1, width * width).reshape(width, width)
+    if transitions.sum(axis=1).max() > 1 + _ROUNDING:
+        raise root.fault("transitions", "has a row that sums to more than 1")
+    if ("pairs" in root or "rules" in root) and "guesser" not in root:
+        raise root.fault("guesser", "is missing")
+    counted = "tag_counts" in root or "guesser" in root
+    return WordModel(
+        kind=Kind.SMOOTHED if "pairs" in root else Kind.GUESSING if "guesser" in root else Kind.TEXTBOOK,
+        tags=tags,
+        vocabulary=vocabulary,
+        emissions=emissions,
+        transitions=transitions,
+        has_end=root.flag("end_state"),
+        tag_counts=root.reals("tag_counts", 0, _MOST_COUNT, width) if counted else None,
+        entry_counts=root.reals("entry_counts", 0, _MOST_COUNT, entries) if "pairs" in root else None,
+        guesser=_guesser(root.section("guesser"), vocabulary, len(tags)) if "guesser" in root else None,
+        trigrams=_table(root, "trigrams", width**3),
+        before=_table(root, "before", (entries + 1) * width),
+        after=_table(root, "after", (entries + 1) * width),
+        pairs=_table(root, "pairs", (entries + 1) ** 2),
+        spans=root.flag("spans"),
+    )
+
+
+def _vocabulary(root: Section, tag_count: int) -> Vocabulary:
+    section = root.section("vocabulary")
+    words = section.strings("words")
+    check_words(words)
+    classes = ShapeClasses(root.section("guesser").ascending("shapes", 1 << 32)) if "guesser" in root else None
+    starts, tags = section.lists("sizes", "tags", len(words) + (classes.size if classes else 0), tag_count)
+    if not words or len(tags) > limits.LATTICE_ENTRIES or (np.diff(starts[len(words) :]) != tag_count).any():
+        raise section.fault("sizes", "does not fit the words and shape classes")
+    listed = section.integers("listed", 2, len(words)).astype(bool)
+    rules = _rules(root.section("rules"), tag_count) if "rules" in root else Rules()
+    vocabulary = Vocabulary(words, starts, tags, listed, section.flag("covers_case"), classes, rules)
+    if len(vocabulary.ids) != len(words):
+        raise section.fault("words", "has a word twice")
+    return vocabulary
+
+
+def _table(root: Section, name: str, bound: int) -> Smoothed | None:
+    if name not in root:
+        return None
+    section = root.section(name)
+    keys = section.ascending("keys", bound)
+    return Smoothed(
+        Tally(keys, section.reals("counts", _LEAST_COUNT, _MOST_COUNT, len(keys))), section.number("strength", 0, 1e6)
+    )
+
+
+def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int) -> Guesser:
+    family = [vocabulary.words[word] for word in section.integers("family", len(vocabulary.words)).tolist()]
+    part_starts, parts = section.lists("part_sizes", "parts", tag_count, 1 << 20, may_be_empty=True)
+    features = section.integers("features", 1 << 32, dtype=np.uint32)
+    starts, labels = section.lists("sizes", "labels", len(features), tag_count + int(parts.max(initial=-1)) + 1)
+    return Guesser(
+        Family(family, *section.lists("family_sizes", "family_tags", len(family), tag_count, ordered=False)),
+        features,
+        starts,
+        labels,
+        section.reals("weights", -1e4, 1e4, len(labels), np.float32),
+        part_starts,
+        parts + np.int32(tag_count),
+        int(section.number("most_candidates", 1, 100)),
+        section.number("beam", 1, 1e12),
+    )

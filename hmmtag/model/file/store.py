@@ -1,0 +1,173 @@
+"""The model file: strict JSON that names its format and version. docs/model-file.md describes it."""
+
+import contextlib
+import json
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hmmtag import limits
+from hmmtag.common.files import StrPath, write_file
+from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Kind, Model
+from hmmtag.model.words.model import WordModel
+
+from . import packed_form, plain_form
+from .provenance import check_training
+
+VERSION = 2
+_SINCE_VERSION_2 = ("rules", "prose")
+_PIECE_BYTES = 64 << 20
+Document = dict[str, Any]
+
+
+def save_model(model: Model, path: StrPath) -> None:
+    write_document(to_document(model), path)
+
+
+def load_model(path: StrPath) -> WordModel:
+    return from_document(read_document(path), str(path))
+
+
+def to_document(model: Model, exact: bool = False) -> Document:
+    """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
+    assert isinstance(model, WordModel)
+    plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.before is None and not exact
+    sections = (plain_form if plain else packed_form).encode(model) | ({"prose": True} if model.prose else {})
+    # A model that needs nothing new stays readable by the first release.
+    version = VERSION if any(key in sections for key in _SINCE_VERSION_2) else 1
+    document = {"format": "hmmtag", "version": version, **sections}
+    return document | ({"training": model.training} if model.training else {})
+
+
+def from_document(document: Any, name: str) -> WordModel:
+    try:
+        if not isinstance(document, dict) or document.get("format") != "hmmtag":
+            raise HmmtagError('is JSON but not an hmmtag model: it lacks "format": "hmmtag"')
+        version = document.get("version")
+        if type(version) is not int or version < 1:
+            raise HmmtagError(f'has no valid version; write "version": {VERSION}')
+        if version > VERSION:
+            raise HmmtagError(f"has format version {version}, newer than this hmmtag reads ({VERSION}); upgrade hmmtag")
+        training = document.get("training", {})
+        check_training(training)
+        sections = {
+            key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
+        }
+        prose = sections.pop("prose") if isinstance(sections.get("prose"), bool) else False
+        decode = packed_form.decode if "vocabulary" in sections else plain_form.decode
+        # The file keeps these two among the record, where version 1 put them.
+        induced, tag_column = bool(training.get("induced")), training.get("tag_column")
+        return replace(decode(sections), prose=prose, induced=induced, tag_column=tag_column, training=training)
+    except HmmtagError as error:
+        raise HmmtagError(f"{name}: {error}") from None
+
+
+def write_document(document: Document, path: StrPath) -> None:
+    """One line for each row of each section, so that the file can be read and compared."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+    def section(key: str, value: Any) -> str:
+        if isinstance(value, dict) and any(isinstance(row, dict | list) for row in value.values()):
+            rows = ",\n".join(f"  {encode(name)}: {encode(row)}" for name, row in value.items())
+            return f" {encode(key)}: {{\n{rows}\n }}"
+        return f" {encode(key)}: {encode(value)}"
+
+    write_file(path, "{\n" + ",\n".join(section(key, value) for key, value in document.items()) + "\n}\n")
+
+
+def read_document(path: StrPath) -> Any:
+    data = _read_bytes(path)
+    try:
+        text = data.decode(json.detect_encoding(data))
+        if not re.match(r"\s*[{\[]", text):
+            raise HmmtagError(f"is not an hmmtag model: it {'is not JSON' if text.strip() else 'is empty'}")
+        document = json.loads(text, parse_constant=_refuse_constant, object_pairs_hook=_without_repeats)
+        _check_nesting(document)
+    except UnicodeDecodeError as error:
+        cause = (
+            "is cut short"
+            if error.end == len(data) and data[:1] == b"{"
+            else "is not an hmmtag model: it is not JSON in UTF-8"
+        )
+        raise HmmtagError(f"{path}: {cause}") from None
+    except json.JSONDecodeError as error:
+        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the model is cut short; copy or train it again" if cut else f"is not valid JSON: {error.msg}"
+        raise HmmtagError(f"{path}:{error.lineno}: {cause}") from None
+    except RecursionError:
+        raise HmmtagError(f"{path}: {_TOO_DEEP}") from None
+    except ValueError as error:
+        raise HmmtagError(f"{path}: {error}") from None
+    return document
+
+
+_TOO_DEEP = f"is not an hmmtag model: its JSON nests deeper than the limit of {limits.JSON_NESTING}"
+
+
+def _read_bytes(path: StrPath) -> bytes:
+    too_large = HmmtagError(f"{path}: the model is larger than the limit of {limits.MODEL_BYTES >> 30} GiB")
+    try:
+        with contextlib.nullcontext(sys.stdin.buffer) if path == "-" and sys.stdin else Path(path).open("rb") as stream:
+            if os.fstat(stream.fileno()).st_size > limits.MODEL_BYTES:
+                raise too_large
+            data = stream.read()
+    except FileNotFoundError:
+        raise HmmtagError(
+            f"{path}: no such model; train one with train-em or train-supervised, or name one with -m"
+        ) from None
+    except OSError as error:
+        raise HmmtagError(f"{path}: cannot read: {error.strerror}") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    size, pieces = 0, []
+    for piece in _unpacked(data, path):  # a large model is measured before it is held
+        size, pieces = size + len(piece), [piece]
+        if size > limits.MODEL_BYTES:
+            raise too_large
+    return b"".join(pieces if size == len(pieces[0]) else _unpacked(data, path))
+
+
+def _unpacked(data: bytes, path: StrPath) -> Iterator[bytes]:
+    stream = zlib.decompressobj(wbits=31)
+    try:
+        while not stream.eof:
+            if not (piece := stream.decompress(data, _PIECE_BYTES)) and not stream.eof:
+                raise HmmtagError(f"{path}: the compressed model is cut short")
+            yield piece
+            data = stream.unconsumed_tail
+    except zlib.error as error:
+        raise HmmtagError(f"{path}: the compressed model is damaged ({error})") from None
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise HmmtagError(f"holds {name}, which is not a probability")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        seen: set[str] = set()
+        repeated = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+        raise HmmtagError(f"the key {repeated[:40]!r} stands twice in one object")
+    return result
+
+
+def _check_nesting(document: Any) -> None:
+    level = [document]
+    for _ in range(limits.JSON_NESTING):
+        groups = [item.values() if isinstance(item, dict) else item for item in level]
+        level = [
+            item
+            for group in groups
+            if {dict, list} & set(map(type, group))
+            for item in group
+            if type(item) in (dict, list)
+        ]
+    if level:
+        raise HmmtagError(_TOO_DEEP)

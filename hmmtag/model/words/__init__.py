@@ -1,0 +1,1 @@
+"""Words as outputs: the vocabulary, the guesser and the tables that see words."""

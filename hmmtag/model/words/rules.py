@@ -1,0 +1,78 @@
+"""What binds a word that the vocabulary lacks: the rest of the lexicon, and the classes of tokens that no list has."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.entries import Entries
+from hmmtag.model.sparse import TagLists
+
+from .lexicon import shared_lists
+from .shapes import Case, cases_of
+from .word_table import WordTable
+
+PUNCTUATION, NUMBER, NAME = range(3)
+_CONTINUING = frozenset(",;&/،、，")  # after any other mark, a capital may open a quotation or the like
+
+
+class Reserve(NamedTuple):
+    """The listed words that training did not meet."""
+
+    table: WordTable  # each word's index among the lists
+    lists: TagLists  # the distinct entries, with the lexicon's counts
+
+    @staticmethod
+    def of(entries: Entries, tag_ids: Mapping[str, int]) -> "Reserve | None":
+        words = sorted(entries)
+        lists, ids = shared_lists([entries[word] for word in words], tag_ids)
+        # A count says nothing of a word with one tag, and would keep its list apart from the others.
+        lists = lists.with_values(lists.values * (lists.sizes > 1)[lists.words])
+        filled = (lists.sizes > 0).tolist()
+        values = {word: index for word, index in zip(words, ids.tolist(), strict=True) if filled[index]}
+        return Reserve(WordTable.of(values), lists) if values else None
+
+    def tag_lists(self, words: Sequence[str]) -> TagLists:
+        return self.lists.take(self.table.look_up(words))
+
+    def entries(self, tags: Sequence[str]) -> Entries:
+        names, counts = [tags[tag] for tag in self.lists.tags.tolist()], self.lists.values.tolist()
+        bounds = self.lists.starts.tolist()
+        shared = [dict(zip(names[a:b], counts[a:b], strict=True)) for a, b in pairwise(bounds)]
+        return {word: shared[index] for word, index in self.table.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    reserve: Reserve | None = None
+    classes: TagLists | None = None  # the tags of PUNCTUATION, NUMBER and NAME; an empty list binds nothing
+    openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
+
+    def __bool__(self) -> bool:
+        return bool(self.reserve or self.classes or self.openers)
+
+
+def token_classes(words: Sequence[str]) -> Ints:
+    """By word: PUNCTUATION if it has no letter or digit, NUMBER if it has digits and no letter, or else -1."""
+    cases = cases_of(words)
+    classes = np.where(cases == Case.SYMBOL, PUNCTUATION, np.where(cases == Case.NUMBER, NUMBER, -1))
+    for word in np.flatnonzero(classes == PUNCTUATION).tolist():
+        # A font's private characters are as likely to be letters.
+        if any(unicodedata.category(character) in ("Co", "Cn") for character in words[word]):
+            classes[word] = -1
+    return classes
+
+
+def opening_tokens(words: Sequence[str], cases: Ints, tokens: Ints, offsets: Ints) -> Bools:
+    """By token, whether its place would explain a capital: it opens a sentence, or follows a colon or the like."""
+    opens = cases == Case.SYMBOL
+    for word in np.flatnonzero(opens).tolist():
+        opens[word] = words[word] not in _CONTINUING
+    opening = np.ones(len(tokens) + 1, bool)
+    opening[1:] = opens[tokens]
+    opening[offsets] = True
+    return opening[:-1]

@@ -1,0 +1,1 @@
+"""What training learns from: corpora, counts, and the frame of words and tags."""

@@ -1,0 +1,47 @@
+"""What a text's capitals say: nothing where they open a sentence or fill a heading, and much elsewhere."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, Floats, Ints, look_up, owners, totals
+from hmmtag.model.words.rules import opening_tokens
+from hmmtag.model.words.shapes import Case, cases_of
+
+from .corpus import Shard
+
+_HEADING_SHARE = 0.7  # of a sentence's words, capitalised
+_HEADING_WORDS = 4
+NAME_ODDS = 0.1  # a capitalised form is a word of its own if it stands inside sentences this often beside the plain one
+
+
+class Capitals(NamedTuple):
+    """By word."""
+
+    cased: Bools  # it has a capital in it
+    capitalised: Bools  # it starts with one
+    lower: Ints  # the id of its lower-case form, or -1
+    inside: Floats  # its tokens in places where a capital is a choice
+
+    @property
+    def meant(self) -> Bools:
+        """Whether the capital belongs to the word, as in `Bush`, and not to its place, as in `The`."""
+        return self.outnumbers(NAME_ODDS)
+
+    def outnumbers(self, odds: float) -> Bools:
+        """Whether the word is capitalised, and stands inside sentences this often beside its lower-case form."""
+        plain = np.append(self.inside, 0)[self.lower]
+        return np.asarray(self.capitalised & (self.inside > 0) & (self.inside >= odds * plain))
+
+
+def find_capitals(words: list[str], ids: dict[str, int], text: Shard) -> Capitals:
+    cases = cases_of(words)
+    cased = np.fromiter((word != word.lower() for word in words), bool, len(words))
+    capitalised = np.isin(cases, (Case.CAPITAL, Case.UPPER))
+    lower = np.full(len(words), -1)
+    lower[cased] = look_up([words[word].lower() for word in np.flatnonzero(cased).tolist()], ids)
+    sentences = owners(text.offsets)
+    capitals, lettered = (totals(sentences, flags[text.tokens], 0) for flags in (capitalised, cases <= Case.UPPER))
+    heading = (lettered >= _HEADING_WORDS) & (capitals >= _HEADING_SHARE * lettered)
+    telling = ~opening_tokens(words, cases, text.tokens, text.offsets) & ~heading[sentences]
+    return Capitals(cased, capitalised, lower, totals(text.tokens, telling, len(words)))

@@ -1,0 +1,146 @@
+"""The counts that every estimator reads, whether they were observed or expected."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, look_up, owners, totals
+from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.words.model import WordModel
+
+from .corpus import Corpus, Shard
+
+_DENSE_CELLS = 1 << 24
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Keys are as in WordModel, with positions in `entries` for entries. A tally that is None was not gathered."""
+
+    entries: TagLists
+    transitions: Floats
+    trigrams: Tally | None = None
+    arcs: Tally | None = None  # entry * width + previous tag
+    pairs: Tally | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.transitions)
+
+    def scaled(self, factor: float) -> "Counts":
+        trigrams, arcs, pairs = (tally and tally.scaled(factor) for tally in (self.trigrams, self.arcs, self.pairs))
+        return Counts(
+            self.entries.with_values(self.entries.values * factor), self.transitions * factor, trigrams, arcs, pairs
+        )
+
+    def onto(self, lists: TagLists) -> "Counts":
+        """The same counts under the entries of other lists, less those that the lists lack."""
+        if lists.tags is self.entries.tags:
+            return self
+        size, new_size = len(self.entries.tags) + 1, len(lists.tags) + 1
+        moved = np.append(lists.positions(self.entries.words, self.entries.tags), new_size - 1)
+        values = np.zeros(new_size)
+        values[moved[:-1]] = self.entries.values
+        arcs, pairs = self.arcs, self.pairs
+        if arcs:
+            entries = moved[arcs.keys // self.width]
+            arcs = Tally(entries * self.width + arcs.keys % self.width, arcs.counts).where(entries >= 0)
+        if pairs:
+            left, right = moved[pairs.keys // size], moved[pairs.keys % size]
+            pairs = Tally(left * new_size + right, pairs.counts).where((left >= 0) & (right >= 0))
+        return replace(self, entries=lists.with_values(values[:-1]), arcs=arcs, pairs=pairs)
+
+    def plus(self, other: "Counts") -> "Counts":
+        """The sum of counts over the same word ids."""
+        if other.entries.tags is self.entries.tags:
+            entries, first, second = self.entries.with_values(self.entries.values + other.entries.values), self, other
+        else:
+            entries = self.entries.plus(other.entries)
+            first, second = self.onto(entries), other.onto(entries)
+        tallies = zip(
+            (first.trigrams, first.arcs, first.pairs), (second.trigrams, second.arcs, second.pairs), strict=True
+        )
+        return Counts(
+            entries,
+            self.transitions + other.transitions,
+            *(Tally.total([a, b]) if a and b else a or b for a, b in tallies),
+        )
+
+    def neighbours(self, following: bool) -> Tally:
+        """From the pairs: entry * width + the tag after it, or before it."""
+        assert self.pairs
+        tags = np.append(self.entries.tags, self.width - 1)
+        left, right = np.divmod(self.pairs.keys, len(tags))
+        own, other = (left, right) if following else (right, left)
+        words = own < len(tags) - 1
+        return Tally.of((own * self.width + tags[other])[words], self.pairs.counts[words])
+
+
+def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: bool) -> Counts:
+    """Count tagged text, numbering its tags as in `tags`. An event that involves an untagged token is left out."""
+    renumbered = np.append(look_up(corpus.tag_ids, {tag: index for index, tag in enumerate(tags)}), -1)
+    total = None
+    for shard in corpus.stretches():
+        assert shard.tags is not None
+        counts = count_tags(shard, renumbered[shard.tags], len(tags), word_count, has_end)
+        total = counts if total is None else total.plus(counts)
+    assert total
+    return total
+
+
+def counts_of(model: WordModel, word_count: int) -> Counts:
+    """The counts that a default model was estimated from, over word ids that start with its own."""
+    assert model.pairs and model.entry_counts is not None
+    vocabulary, pairs = model.vocabulary, model.pairs.tally
+    tags = np.append(vocabulary.tags, len(model.tags)).astype(np.int64)
+    left, right = np.divmod(pairs.keys, len(tags))
+    transitions = totals(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(model.width, -1)
+    entries = vocabulary.lists(model.entry_counts)
+    words = np.arange(word_count)
+    seen = entries.where(entries.values > 0).take(np.where(words < len(vocabulary.words), words, -1))
+    return Counts(entries, transitions, model.trigrams and model.trigrams.tally, None, pairs).onto(seen)
+
+
+def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_end: bool) -> Counts:
+    width, tagged = tag_count + 1, tags >= 0
+    entries = TagLists.of(shard.tokens[tagged], tags[tagged], None, word_count)
+    boundary = len(entries.tags)
+    # One stream of entries, with a boundary before and after each sentence, and -1 for an untagged token.
+    stream = np.full(len(tags) + len(shard.offsets), boundary)
+    stream[np.arange(len(tags)) + owners(shard.offsets) + 1] = np.where(
+        tagged, _positions(entries, shard.tokens, tags, width), -1
+    )
+    stream_tags = np.append(entries.tags, [tag_count, -1]).astype(np.int64)[stream]
+    previous, current = stream_tags[:-1], stream_tags[1:]
+    older = np.where(previous == tag_count, tag_count, np.append(tag_count, previous[:-1]))
+    steps = (previous >= 0) & (current >= 0) & (has_end | (current != tag_count))
+    bigrams = previous * width + current
+    return Counts(
+        entries,
+        totals(bigrams[steps], np.ones(np.count_nonzero(steps)), width * width).reshape(width, width),
+        trigrams=Tally.of((older * width * width + bigrams)[steps & (older >= 0)]),
+        pairs=Tally.of((stream[:-1] * (boundary + 1) + stream[1:])[steps]),
+    )
+
+
+def _positions(entries: TagLists, words: Ints, tags: Ints, width: int) -> Ints:
+    if entries.word_count * width > _DENSE_CELLS:
+        return entries.positions(words, tags)
+    table = np.empty((entries.word_count, width), np.int32)
+    table[entries.words, entries.tags] = np.arange(len(entries.tags))
+    return table[words, tags]
+
+
+def word_entries(corpus: Corpus, least: int) -> list[tuple[str, dict[str, float]]]:
+    """Each word with the counts of its tags, both in sorted order."""
+    tags = sorted(corpus.tag_ids)
+    entries = observed_counts(corpus, tags, len(corpus.word_ids), has_end=False).entries
+    entries = entries.where(entries.values >= least)
+    names, counts = [tags[tag] for tag in entries.tags.tolist()], entries.values.tolist()
+    spans = zip(corpus.word_ids, pairwise(entries.starts.tolist()), strict=True)
+    return [
+        (word, dict(zip(names[start:end], counts[start:end], strict=True)))
+        for word, (start, end) in sorted(spans)
+        if end > start
+    ]

@@ -1,0 +1,40 @@
+"""What a run of EM learns from, once it has been read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.words.model import WordModel
+
+from .corpus import Corpus
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`words` are those of `init`, then the tagged text's and the raw text's. The corpora number them so."""
+
+    words: list[str]
+    corpus: Corpus
+    lexicon: Lexicon | None = None
+    tagged: Corpus | None = None
+    init: WordModel | None = None
+    formats: frozenset[str] = frozenset()  # of the corpus's files
+    tag_column: str | None = None
+
+    @property
+    def induced(self) -> bool:
+        """Whether the tags will be the model's own invention."""
+        return self.init.induced if self.init else not (self.lexicon or self.tagged)
+
+    @property
+    def prose(self) -> bool:
+        return "prose" in self.formats or bool(self.init and self.init.prose)
+
+    def record(self) -> dict[str, Any]:
+        records = {
+            "corpus": self.corpus.record(),
+            "lexicon": self.lexicon and {"words": len(self.lexicon.entries), "sha256": self.lexicon.digest()},
+            "tagged": self.tagged and self.tagged.record(),
+            "init": self.init and {"fingerprint": self.init.fingerprint()},
+        }
+        return {name: record for name, record in records.items() if record}

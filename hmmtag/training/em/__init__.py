@@ -1,0 +1,1 @@
+"""The run of EM: its phases, workers, log and checkpoint."""

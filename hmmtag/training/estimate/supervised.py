@@ -1,0 +1,38 @@
+"""A model from tagged text."""
+
+import numpy as np
+
+from hmmtag.common.arrays import normalise_rows
+from hmmtag.model.hmm import Kind
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.data.counts import observed_counts
+from hmmtag.training.data.inputs import Inputs
+from hmmtag.training.start.ascents import NO_TRIGRAMS
+from hmmtag.training.start.framing import default_frame, textbook_frame
+
+from .relative import reestimated
+from .smoothed import estimate_smoothed
+
+
+def estimate_from_tagged(inputs: Inputs, order: int, textbook: bool, has_end: bool, threads: int | None) -> WordModel:
+    corpus, tags = inputs.corpus, sorted(inputs.corpus.tag_ids)
+    if textbook:
+        frame = textbook_frame(inputs, tags, has_end, order)
+    else:
+        frame = default_frame(inputs, tags, has_end, order, taught=np.ones(len(inputs.words), bool))
+    counts = observed_counts(corpus, tags, len(frame.words), has_end)
+    frame.warn_of_denied(counts.entries)
+    if not textbook:
+        return estimate_smoothed(frame.with_spans(counts.transitions), counts, threads)
+    lists = frame.obeying_lexicon(counts.entries)
+    lists = lists.or_any_tag(lists.sizes == 0, len(tags))  # words never tagged
+    blank = WordModel(
+        kind=Kind.TEXTBOOK,
+        tags=tags,
+        vocabulary=frame.vocabulary(lists, with_classes=False),
+        emissions=np.zeros(len(lists.tags)),
+        transitions=normalise_rows(frame.allowed * 1.0),
+        has_end=has_end,
+        trigrams=NO_TRIGRAMS if order == 2 else None,
+    )
+    return reestimated(blank, counts.onto(lists), arc_emissions=False)

@@ -1,0 +1,1 @@
+"""Where EM starts: the frame, token classes, priors and induction."""
