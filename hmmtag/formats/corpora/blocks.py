@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, number
-from hmmtag.common.sentences import Sentences
+from hmmtag import limits
+from hmmtag.common.arrays import Bools, Ints, number, run_starts
+from hmmtag.common.sentences import Sentences, token_too_long
+from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 from hmmtag.formats.headers import unquote
@@ -25,6 +27,10 @@ class Block:
 
     def error(self, row: int, message: str) -> HmmtagError:
         return HmmtagError(f"{self.source}:{self.first_line + row}: {message}")
+
+    def require(self, faults: Bools, rows: Ints, message: str) -> None:
+        if faults.any():
+            raise self.error(int(rows[np.argmax(faults)]), message)
 
     def column(self, rows: Ints, column: int) -> tuple[list[str], Ints]:
         """The distinct texts in a column, and each row's index among them. A missing field is empty."""
@@ -65,3 +71,48 @@ def deduplicated(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
     merged: dict[str, int] = {}
     new_ids = number(texts, merged)
     return list(merged), new_ids[ids]
+
+
+def used_only(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
+    used = np.bincount(ids, minlength=len(texts)) > 0
+    if used.all():
+        return texts, ids
+    return [text for text, keep in zip(texts, used.tolist(), strict=True) if keep], (
+        np.cumsum(used, dtype=np.int32) - 1
+    )[ids]
+
+
+def equal_to(texts: list[str], ids: Ints, text: str | None) -> Bools:
+    return np.asarray(ids == texts.index(text)) if text in texts else np.zeros(len(ids), bool)
+
+
+def batch_of(
+    block: Block, words: tuple[list[str], Ints], tags: tuple[list[str], Ints] | None, rows: Ints, offsets: Ints
+) -> Batch:
+    spellings, tokens = words
+    if max(map(len, spellings), default=0) > limits.TOKEN_CHARACTERS:
+        longest = max(spellings, key=len)
+        raise token_too_long(f"{block.source}:{block.first_line + rows[np.argmax(equal_to(*words, longest))]}", longest)
+    tag_ids: dict[str, int] = {}
+    token_tags = np.full(len(tokens), -1, np.int32)
+    if tags:
+        names = [canonical(tag) for tag in tags[0]]
+        token_tags = np.array([-1 if t in ("", "_") else tag_ids.setdefault(t, len(tag_ids)) for t in names], np.int32)[
+            tags[1]
+        ]
+    return Batch(
+        spellings,
+        tokens,
+        offsets,
+        list(tag_ids),
+        token_tags,
+        block.source,
+        rows + block.first_line,
+        block.layout,
+        block,
+    )
+
+
+def sentence_offsets(breaks: Bools, rows: Ints) -> Ints:
+    """Sentence offsets, given by line where a new sentence starts."""
+    return run_starts(np.cumsum(breaks, dtype=np.int32)[rows]) if len(rows) else np.zeros(1, np.int64)

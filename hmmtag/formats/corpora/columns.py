@@ -1,116 +1,134 @@
-"""Telling which of a table's columns hold the words, the tags and the sentence numbers."""
+"""A token a line, with its tags and other fields in columns."""
 
-from dataclasses import replace
-from itertools import pairwise
+import numpy as np
 
-from hmmtag.errors import HmmtagError
+from hmmtag.common.arrays import Bools, Ints, run_starts
 from hmmtag.formats import headers
+from hmmtag.formats.headers import as_cell
 
-from .layout import CONLLU_COLUMNS, Layout, Tags
-from .sample import Sample, Table, are_capitals, has_letter
+from .answers import Answers, endings, notes, shown
+from .blocks import Batch, Block, batch_of, equal_to, sentence_offsets, used_only
+from .layout import Tags
+from .sample import MANY_ROWS, Sample
+from .splicing import Edit, Pieces, each, interleaved
+
+_EVEN_SHARE, _EVEN_IF_TAGGED = 0.9, 0.5  # of the lines have the same number of fields
+_WAITING_LINES = 20  # fewer lines of one word, from a writer who is waiting, may be sentences
+_MOST_PARTS = 1.75  # on average, in a word with spaces in it
 
 
-def column_layout(sample: Sample, separator: str, header: headers.Header | None, name: str) -> Layout:
+def separator_of(sample: Sample, name: str) -> str | None:
+    """What parts the columns, or None if the lines do not look like rows of a table."""
     options = sample.options
-    quoted = separator in (",", ";") or (separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows)))
-    table = sample.table(separator, quoted)
-    if header:
-        table = table[sum(map(bool, sample.lines[: header.line + 1])) :]
-    elif table and headers.is_unnamed_header(table[0][1:2], [row[1] for row in table[1:] if len(row) > 1]):
-        header, table = headers.Header(sample.lines.index(sample.rows[0]), separator, table[0]), table[1:]
-    names = header.names if header else []
-    width = max([len(names), *map(len, table)]) if separator else sample.usual_width[0]
-    if not separator and options.tags is Tags.SOME:
-        width = max(width, 2)
-    layout = Layout(
-        "columns",
-        separator,
-        quoted,
-        width,
-        header=tuple(names),
-        title_lines=header.line + 1 if header else 0,
-        token_per_line=True,
-        boundary="###" if sample.lines[0] == "###" else None,
+    if sample.has_tabs:
+        return "\t"
+    told = bool(options.word_column and options.word_column > 1) or (
+        not options.side_file and options.needs_tags and (options.format == "columns" or bool(options.tag_column))
     )
-    layout, tag = _by_content(layout, sample, table, width)
-    if header and (words := header.columns("word")):
-        sentence = next(iter(header.columns("sentence")), layout.sentence_column)
-        layout = replace(layout, word_column=words[-1 if names[0].lower() == "text" else 0], sentence_column=sentence)
-        tag = next(iter(header.columns("tag")), None)
-    if options.word_column and not (options.side_file and (header or options.word_column >= width)):
-        layout = replace(layout, word_column=options.word_column - 1)
-    given = _given_tag_column(layout, sample, name, tag)
-    chosen = next(column for column in (given, tag, layout.word_column + 1) if column is not None)
-    if options.gold_width and width > options.gold_width and _holds_tags_too(table, options.gold_width, chosen):
-        given = chosen = options.gold_width  # the column that tagging added
-    _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
-    return replace(layout, tag_columns=(chosen,), tag_column_name=str(chosen + 1))
+    if mark := headers.csv_separator(sample.rows):
+        table = sample.table(mark)
+        if ".csv" in name.lower() or (
+            not any(" " in cells[1] for cells in table if len(cells) > 1)
+            and (told or options.needs_tags or sample.has_tag_column(table, sample.in_blocks or mark in sample.rows))
+        ):
+            return mark
+    width, share = sample.usual_width
+    table = [cells for cells in sample.fields if len(cells) == width]
+    if options.tags is Tags.SOME and max(map(len, sample.fields), default=0) == 2:  # some words lack their tag
+        table, width, share = [cells for cells in sample.fields if len(cells) == 2], 2, 1
+    if width < 2 or share < (_EVEN_IF_TAGGED if options.needs_tags else _EVEN_SHARE):
+        return None
+    plenty = options.format == "columns" and len(table) >= MANY_ROWS
+    return "" if told or plenty or sample.has_tag_column(table, sample.in_blocks) else None
 
 
-def _values(table: Table, column: int) -> list[str]:
-    return [row[column] for row in table if len(row) > column and row[column]]
+def is_word_per_line(sample: Sample) -> bool:
+    sizes = list(map(len, sample.fields))
+    if max(sizes, default=0) == 1:
+        ended = "" in sample.data[sample.data.index(sample.rows[0]) :]
+        return ended or len(sizes) > (1 if sample.complete else _WAITING_LINES)
+    # Some words have spaces in them.
+    return (
+        sample.in_blocks
+        and 2 * sizes.count(1) > len(sizes) > 2 * sample.data.count("")
+        and sum(sizes) < _MOST_PARTS * len(sizes)
+    )
 
 
-def _by_content(layout: Layout, sample: Sample, table: Table, width: int) -> tuple[Layout, int | None]:
-    """The words are in the first column that is neither empty nor a counter. Also the tags' column, if that shows."""
-    first, second = _values(table, 0), _values(table, 1)
-    numbers = [int(text) for text in first if text.isascii() and text.isdigit() and len(text) < 12]
-    if len(first) < 2 or len(numbers) < len(first) or numbers[0] > 1 or not any(map(has_letter, second)):
-        return replace(layout, word_column=next((column for column in range(width) if _values(table, column)), 0)), None
-    if (sample.are_known_tags(second) or are_capitals(second)) or (width == 2 and sample.options.needs_tags):
-        return layout, None  # the numbers are the words, as in the ice-cream examples
-    steps = list(pairwise(numbers))
-    if all(now == before + 1 or (now == numbers[0] != before) for before, now in steps):
-        return replace(layout, word_column=1, first_id=first[0]), 4 if width >= 12 else 3 if width == 10 else None
-    if all(now - before in (0, 1) for before, now in steps):
-        return replace(layout, word_column=1, sentence_column=0), None
-    return replace(layout, word_column=int(width > 2)), 4 if width >= 12 else None
-
-
-def _given_tag_column(layout: Layout, sample: Sample, name: str, found: int | None) -> int | None:
-    """The column that --tag-column names; for a side file, or from the model's memory, only if it fits."""
-    options, names = sample.options, [cell.lower() for cell in layout.header]
-    for given in (options.tag_column, options.usual_tag_column if found is None else None):
-        binding = given is options.tag_column and not options.side_file
-        if given and given.lower() in names:
-            return names.index(given.lower())
-        if given and given.isdecimal() and (binding or layout.word_column + 1 != int(given) <= (layout.width or 0)):
-            return int(given) - 1
-        if given and binding and options.needs_tags and (given not in CONLLU_COLUMNS or (layout.width or 0) > 2):
-            raise HmmtagError(f"{name}: has no column named {given!r}; give --tag-column as a number from 1")
-    return None
-
-
-def _holds_tags_too(table: Table, column: int, tag_column: int) -> bool:
-    values = _values(table, column)
-    return column == tag_column or are_capitals(values) or not set(values).isdisjoint(_values(table, tag_column))
-
-
-def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: str, guessed: bool) -> None:
-    words = _values(table, word)
-    if (
-        sample.options.format == "auto"
-        and len(words) > 1
-        and sum(text.count(" ") >= 2 for text in words) > 0.8 * len(words)
-    ):
-        raise HmmtagError(
-            f"{name}: column {word + 1} holds whole sentences, such as {words[0][:40]!r}; "
-            f"cut it out to a file of its own, or give --format columns if each really is one token"
+def parse(block: Block, wanted: Tags) -> Batch:
+    layout = block.layout
+    rows = block.filled_rows()
+    rows = rows[rows + block.first_line > layout.title_lines]
+    rows = rows[~block.begins_with(rows, b"%%") | _is_percent_token(block, rows)]
+    words = block.column(rows, layout.word_column)
+    structure = block.begins_with(rows, b"-DOCSTART-") | equal_to(*words, layout.boundary)
+    if len(layout.header) > max(layout.word_column, layout.tag_columns[0]):  # files joined by cat repeat it
+        repeated = equal_to(*words, layout.header[layout.word_column])
+        structure |= repeated & equal_to(
+            *block.column(rows, layout.tag_columns[0]), layout.header[layout.tag_columns[0]]
         )
-    others = _values(table, tag)
-    recurring = len(words) >= 8 and 2 * len(set(words)) <= len(words) and len(set(others)) > len(set(words))
-    if guessed and not sample.options.word_column and recurring and are_capitals(words) and not are_capitals(others):
-        raise HmmtagError(
-            f"{name}: column {word + 1} looks like tags and column {tag + 1} like words; "
-            f"give --word-column {tag + 1} --tag-column {word + 1}, or --word-column {word + 1} if it is not so"
+    breaks = block.widths == 0
+    breaks[rows[structure]] = True
+    rows, words = rows[~structure], used_only(words[0], words[1][~structure])
+    block.require(
+        equal_to(*words, ""),
+        rows,
+        f"there is no word in column {layout.word_column + 1}; repair the line, or give --word-column",
+    )
+    if layout.first_id:
+        breaks[rows[equal_to(*block.column(rows, 0), layout.first_id)]] = True
+    if layout.sentence_column is not None:
+        names, ids = block.column(rows, layout.sentence_column)
+        named = np.flatnonzero(~equal_to(names, ids, ""))
+        breaks[rows[named[run_starts(ids[named])[:-1]]]] = True
+    tags = None if wanted is Tags.IGNORED else block.column(rows, layout.tag_columns[0])
+    if tags and wanted is Tags.ALL:
+        message = f"there is no tag in column {layout.tag_columns[0] + 1}; add one (_ if unknown), or give --tag-column"
+        block.require(equal_to(*tags, ""), rows, message)
+    if not layout.separator and layout.width:
+        message = (
+            f"found more than the usual {layout.width} fields; if a word has a space in it, use tabs between columns"
         )
-    if sample.options.tags is Tags.IGNORED:
-        return
-    if tag == word:
-        raise HmmtagError(f"{name}: column {word + 1} would be both the word and the tag; check --tag-column")
-    rows = [row for row in table if len(row) > max(word, tag + 1)]
-    lemmas = [row[tag] for row in rows if headers.is_lemma_of(row[tag], row[word])]
-    if guessed and len(lemmas) > max(1, len(table) / 2):
-        raise HmmtagError(
-            f"{name}: column {tag + 1} holds lemmas, such as {lemmas[0]!r}; name the tags' column with --tag-column"
-        )
+        block.require(block.widths[rows] > layout.width, rows, message)
+    return batch_of(block, words, tags, rows, sentence_offsets(breaks, rows))
+
+
+def _is_percent_token(block: Block, rows: Ints) -> Bools:
+    """Rows that begin with %% and yet are tokens, because a tab and a tag follow."""
+    return np.asarray((block.widths[rows] > 1) & (block.layout.separator == "\t") & ~block.begins_with(rows, b"%% "))
+
+
+def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
+    layout = batch.layout
+    separator = layout.separator or " "
+
+    def cell(text: str) -> str:
+        return separator + (as_cell(text, separator) if layout.quoted else text)
+
+    def appended(rows: Ints, pieces: Pieces) -> Edit:
+        return block.ends[block.firsts[rows + 1] - 1], block.line_ends[rows], pieces
+
+    rows = batch.lines - block.first_line
+    width = max(len(layout.header), int(block.widths[rows].max(initial=0)))
+    missing = width - block.widths[rows]
+    pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
+    if missing.any() or answers.probabilities is not None:
+        filler = separator if layout.separator else " _"
+        extras = [cell(shown(found)) for found in answers.probabilities] if answers.probabilities else [""] * len(rows)
+        cells = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
+        pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in cells])
+    edits = [appended(rows, pieces)]
+    header_row = layout.title_lines - block.first_line
+    if layout.header and 0 <= header_row < len(block.widths) and block.widths[header_row]:
+        names = cell("predicted_tag") + (cell("probabilities") if answers.probabilities is not None else "")
+        edits.append(appended(np.array([header_row]), each([names])))
+    return edits
+
+
+def write(batch: Batch, answers: Answers) -> bytes:
+    parts: list[Pieces] = [(batch.words, batch.tokens), ([f"\t{tag}" for tag in answers.tags], answers.token_tags)]
+    if answers.probabilities is not None:
+        parts.append(each([f"\t{shown(distribution)}" for distribution in answers.probabilities]))
+    return interleaved(
+        [*parts, endings(batch, "\n", [f"\n{notes(answers, index, '%%')}\n" for index in range(len(batch))])]
+    )

@@ -11,13 +11,20 @@ from hmmtag import limits
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.source.text import TextSource, count_lines, sentence_too_long
 
+from . import chars, columns, conllu, slash, text
 from .blocks import Batch, Block
 from .detection import detect_layout, says_nothing
 from .layout import Layout, Prose, ReadOptions, Tags
-from .parsers import parse
 
 log = logging.getLogger("hmmtag")
 
+_PARSERS = {
+    "conllu": conllu.parse,
+    "columns": columns.parse,
+    "slash": slash.parse,
+    "text": text.parse,
+    "chars": chars.parse,
+}
 _GRACE = 0.05  # seconds: a writer who is this slow after a single word is taken to be waiting for its tag
 _LONGEST_PREAMBLE = 1 << 16
 _HINTED_TOKENS = 100_000  # hints come from the start of a file
@@ -51,7 +58,7 @@ class CorpusReader:
         start = next(blocks, b"")
         line = 1
         while start and not start.strip():
-            yield parse(Block(start, Layout("text"), self.name, line), Tags.IGNORED)
+            yield text.parse(Block(start, Layout("text"), self.name, line), Tags.IGNORED)
             line += start.count(b"\n")
             start = next(blocks, b"")
         while says_nothing(start) or (len(start) < 200 and b" " not in start and stream.ready(_GRACE)):
@@ -87,7 +94,7 @@ class CorpusReader:
         for data in self._whole_sentences(chain([start], blocks), layout, line):
             block = Block(data, layout, self.name, line)
             line += len(block.widths)
-            yield parse(block, self.options.tags)
+            yield _PARSERS[layout.format](block, self.options.tags)
 
     def _whole_sentences(self, blocks: Iterator[bytes], layout: Layout, line: int) -> Iterator[bytes]:
         if not layout.token_per_line:

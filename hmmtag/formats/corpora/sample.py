@@ -12,6 +12,11 @@ from .layout import ReadOptions
 
 _BYTES = 1 << 15
 _LINES = 1000
+MANY_ROWS = 50  # so many sentences are never equally long by chance
+FEWEST_TO_RECUR = 8
+_KNOWN_TAG_SHARE = 0.7
+_CAPITAL_SHARE = 0.8
+_MOSTLY = 0.6
 _ATTACHED_SHARE = 0.01  # of the tokens; abbreviations alone are fewer
 _CLOSERS = "\"')]”’»"
 _WORD_MARKS = "%&*#@/\\§·"
@@ -70,11 +75,11 @@ class Sample:
         return -1 if apart or (not attached and not tokens.keys().isdisjoint(_SPACED_IN_FRENCH)) else 0
 
     def are_known_tags(self, values: Sequence[str]) -> bool:
-        return sum(value in self.options.known_tags for value in values) > 0.7 * len(values)
+        return sum(value in self.options.known_tags for value in values) > _KNOWN_TAG_SHARE * len(values)
 
     def are_known_words(self, values: Sequence[str]) -> bool:
         words = [value for value in values if value.islower()]
-        return sum(word in self.options.known_words for word in words) > 0.6 * max(len(words), len(values) / 2)
+        return sum(word in self.options.known_words for word in words) > _MOSTLY * max(len(words), len(values) / 2)
 
     def has_tag_column(self, table: Table, in_blocks: bool) -> bool:
         """Whether these are rows of a table, and not sentences that happen to be equally long."""
@@ -83,20 +88,20 @@ class Sample:
             [row[at] for row in table if len(row) > at] for at in range(1, min(6, max(map(len, table), default=0)))
         ]
         words = set(first)
-        columns = [values for values in columns if sum(value not in words for value in values) > 0.6 * len(values)]
+        columns = [values for values in columns if sum(value not in words for value in values) > _MOSTLY * len(values)]
         needed = self.options.needs_tags
         if len(table) < 2 and not (needed or in_blocks):
             return False
         if any(self.are_known_tags(values) and any(map(has_letter, values)) for values in columns):
             return True
         for values in columns:
-            recurring = len(values) >= 8 and 2 * len(set(values)) <= len(values)
+            recurring = len(values) >= FEWEST_TO_RECUR and 2 * len(set(values)) <= len(values)
             if are_capitals(values) and not are_capitals(first) and (in_blocks or needed or recurring):
                 return True
             # Tags in lower case look like words, so they need the layout on their side as well.
-            narrow = (len(table[0]) <= 3 or len(table) >= 50) and any(value[:1].isalnum() for value in values)
+            narrow = (len(table[0]) <= 3 or len(table) >= MANY_ROWS) and any(value[:1].isalnum() for value in values)
             if in_blocks and narrow and (needed or len(set(values)) < len(values)):
-                return len(table) >= 50 or not self.are_known_words([cell for row in table for cell in row[1:]])
+                return len(table) >= MANY_ROWS or not self.are_known_words([cell for row in table for cell in row[1:]])
             if needed and recurring and len(table[0]) == 2:
                 return True
         return False
@@ -109,6 +114,6 @@ def has_letter(text: str) -> bool:
 def are_capitals(values: Sequence[str]) -> bool:
     """Whether values are written as tags mostly are."""
     lettered = list(filter(has_letter, values))
-    return 2 * len(lettered) >= max(1, len(values)) and sum(v.split("|")[0].isupper() for v in lettered) > 0.8 * len(
-        lettered
-    )
+    return 2 * len(lettered) >= max(1, len(values)) and sum(
+        v.split("|")[0].isupper() for v in lettered
+    ) > _CAPITAL_SHARE * len(lettered)

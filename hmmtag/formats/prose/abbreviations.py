@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+from hmmtag.common.text import lower_case
+
 _DOTTED_SHARE = 0.8  # of an abbreviation's tokens
 _FEWEST_TOKENS = 3  # of one that the list lacks
 _LONGEST = 5  # letters
@@ -21,13 +23,13 @@ def with_abbreviations(weights: Mapping[str, float], text: str) -> dict[str, flo
     inside = Counter(re.findall(r"(?<![\w.])([^\W\d_]{1,5})\. +\w", text))
     result = {word: weight for word, weight in weights.items() if word[-1] != "." or not _is_plain(word[:-1], weights)}
     for word, count in dotted.items():
-        if count < _DOTTED_SHARE * (count + bare[word] + bare[word.lower()] * (word != word.lower())):
+        if count < _DOTTED_SHARE * (count + bare[word] + bare[lower_case(word)] * (word != lower_case(word))):
             continue
         title = word[0].isupper() and len(word) <= 4 and inside[word] >= _DOTTED_SHARE * count
-        unlisted = count >= _FEWEST_TOKENS and len(word) <= _LONGEST and not _is_plain(word.lower(), weights)
+        unlisted = count >= _FEWEST_TOKENS and len(word) <= _LONGEST and not _is_plain(lower_case(word), weights)
         if (
             f"{word}." in weights
-            or f"{word.lower()}." in weights
+            or f"{lower_case(word)}." in weights
             or (unlisted and (title or 2 * continued[word] > count))
         ):
             result[f"{word}."] = 1.0
@@ -35,4 +37,4 @@ def with_abbreviations(weights: Mapping[str, float], text: str) -> dict[str, flo
 
 
 def _is_plain(word: str, weights: Mapping[str, float]) -> bool:
-    return word.isalpha() and (word in weights or word.lower() in weights)
+    return word.isalpha() and (word in weights or lower_case(word) in weights)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Container, Iterator, Mapping
 from functools import lru_cache
 
-from hmmtag.common.text import canonical
+from hmmtag.common.text import canonical, lower_case
 
 # Python's \w leaves out combining marks, which many scripts write inside words; so a letter is what is not a symbol.
 _SYMBOLS = r"\s!-/:-@\[-^`{-~\xa1-\xa9\xab\xac\xae-\xb1\xb4\xb6-\xb8\xbb\xbf\xd7\xf7\u060c\u061b\u061f\u06d4\u0964\u0965\u2010-\u205e\u20a0-\u20cf\u2122\u2190-\u2bff\u3001-\u3004\u3008-\u3020\uff01-\uff0f\uff1a-\uff20\U0001f000-\U0001faff"  # noqa: E501
@@ -39,13 +39,13 @@ class Tokenizer:
         self._splits_hyphens = word_weights.get("-", 0) > sum(word_weights[word] for word in hyphenated) or (
             "-" in word_weights and 100 * len(hyphenated) < len(word_weights) and len(word_weights) > 1000
         )
-        prefixes = Counter(word.lower().partition("-")[0] for word in hyphenated)
+        prefixes = Counter(lower_case(word).partition("-")[0] for word in hyphenated)
         self._prefixes = {prefix for prefix, words in prefixes.items() if words > 1}
         self._split_chunk = lru_cache(1 << 16)(self._split_new_chunk)
 
     def _weight(self, text: str) -> float:
         word = canonical(text)
-        forms = (word, word.lower(), word.replace("’", "'"), word.lower().replace("’", "'"), word.capitalize())
+        forms = (word, lower_case(word), word.replace("’", "'"), lower_case(word).replace("’", "'"), word.capitalize())
         weight = max(self._weights.get(form, 0.0) for form in forms)
         return weight or (_LISTED_WEIGHT if any(form in self._listed for form in forms) else 0.0)
 
@@ -98,7 +98,7 @@ class Tokenizer:
                 return self._split_word(word[:cut]) + self._split_word(word[cut:]) if len(word) < 100 else [word]
         if whole:
             return [word]
-        if "-" in word and self._splits_hyphens and word.lower().partition("-")[0] not in self._prefixes:
+        if "-" in word and self._splits_hyphens and lower_case(word).partition("-")[0] not in self._prefixes:
             return [
                 token
                 for part in re.split("(-)", word)

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Container
 
-from hmmtag.common.text import canonical
+from hmmtag.common.text import canonical, lower_case
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -73,7 +73,7 @@ def guess_legacy(data: bytes, known_words: Container[str]) -> str:
 
     def known(encoding: str) -> int:
         words = {canonical(word) for word in re.split(r"[\s,;/_.!?\"()]+", readings[encoding]) if not word.isascii()}
-        return sum(word in known_words or word.lower() in known_words for word in words)
+        return sum(word in known_words or lower_case(word) in known_words for word in words)
 
     best = max(readings, key=known, default=None)
     if best and known(best):

@@ -1,0 +1,61 @@
+"""What a model said of a batch, and the parts of it that every layout writes alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints
+
+from .blocks import Batch, Block
+from .splicing import Edit, Pieces, each
+
+Distribution = dict[str, float]
+
+
+_SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What was asked about a batch."""
+
+    tags: Sequence[str]
+    token_tags: Ints
+    log_probabilities: Floats | None = None
+    probabilities: list[Distribution] | None = None  # by token
+    nbest: list[list[tuple[list[str], float]]] | None = None  # by sentence
+    predictions: list[list[Distribution]] | None = None
+
+
+def shown(distribution: Distribution) -> str:
+    return ",".join(f"{tag}:{p:.4f}" for tag, p in distribution.items() if p >= _SMALLEST_SHOWN)
+
+
+def notes(answers: Answers, sentence: int, mark: str) -> str:
+    """A sentence's best paths and predictions, as comment lines."""
+    paths = answers.nbest[sentence] if answers.nbest else []
+    predictions = answers.predictions[sentence] if answers.predictions else []
+    return "".join(
+        [f"{mark} nbest_{rank} = {score:.4f} {' '.join(tags)}\n" for rank, (tags, score) in enumerate(paths, 1)]
+        + [f"{mark} predict_{ahead} = {shown(distribution)}\n" for ahead, distribution in enumerate(predictions, 1)]
+    )
+
+
+def note_edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
+    if not answers.nbest and not answers.predictions:
+        return []
+    rows = batch.lines[batch.offsets[:-1]] - block.first_line
+    line_starts = np.append(0, block.line_ends + 1)
+    if batch.layout.format == "conllu":  # comments go above a range such as 1-2
+        rows = rows - [row > 0 and block.data.startswith((b"1-", b"0."), line_starts[row - 1]) for row in rows.tolist()]
+    mark = "#" if batch.layout.format == "conllu" else "%%"
+    return [(line_starts[rows], line_starts[rows], each([notes(answers, index, mark) for index in range(len(batch))]))]
+
+
+def endings(batch: Batch, within: str, after: Sequence[str]) -> Pieces:
+    """What follows each token: `within`, or for a sentence's last token that sentence's `after`."""
+    ids = np.zeros(len(batch.tokens), np.int64)
+    filled = np.flatnonzero(np.diff(batch.offsets))
+    ids[batch.offsets[filled + 1] - 1] = filled + 1
+    return [within, *after], ids

@@ -1,0 +1,123 @@
+"""Telling which of a table's columns hold the words, the tags and the sentence numbers."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from hmmtag.errors import HmmtagError
+from hmmtag.formats import headers
+
+from .layout import CONLLU_COLUMNS, Layout, Tags
+from .sample import FEWEST_TO_RECUR, Sample, Table, are_capitals, has_letter
+
+_CONLL_X_WIDTH, _CONLL_2009_WIDTH = 10, 12
+_SENTENCE_SHARE = 0.8  # of the "words" have spaces in them
+
+
+def column_layout(sample: Sample, separator: str, header: headers.Header | None, name: str) -> Layout:
+    options = sample.options
+    quoted = separator in (",", ";") or (separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows)))
+    table = sample.table(separator, quoted)
+    if header:
+        table = table[sum(map(bool, sample.lines[: header.line + 1])) :]
+    elif table and headers.is_unnamed_header(table[0][1:2], [row[1] for row in table[1:] if len(row) > 1]):
+        header, table = headers.Header(sample.lines.index(sample.rows[0]), separator, table[0]), table[1:]
+    names = header.names if header else []
+    width = max([len(names), *map(len, table)]) if separator else sample.usual_width[0]
+    if not separator and options.tags is Tags.SOME:
+        width = max(width, 2)
+    layout = Layout(
+        "columns",
+        separator,
+        quoted,
+        width,
+        header=tuple(names),
+        title_lines=header.line + 1 if header else 0,
+        token_per_line=True,
+        boundary="###" if sample.lines[0] == "###" else None,
+    )
+    layout, tag = _by_content(layout, sample, table, width)
+    if header and (words := header.columns("word")):
+        sentence = next(iter(header.columns("sentence")), layout.sentence_column)
+        layout = replace(layout, word_column=words[-1 if names[0].lower() == "text" else 0], sentence_column=sentence)
+        tag = next(iter(header.columns("tag")), None)
+    if options.word_column and not (options.side_file and (header or options.word_column >= width)):
+        layout = replace(layout, word_column=options.word_column - 1)
+    given = _given_tag_column(layout, sample, name, tag)
+    chosen = next(column for column in (given, tag, layout.word_column + 1) if column is not None)
+    if options.gold_width and width > options.gold_width and _holds_tags_too(table, options.gold_width, chosen):
+        given = chosen = options.gold_width  # the column that tagging added
+    _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
+    return replace(layout, tag_columns=(chosen,), tag_column_name=str(chosen + 1))
+
+
+def _values(table: Table, column: int) -> list[str]:
+    return [row[column] for row in table if len(row) > column and row[column]]
+
+
+def _by_content(layout: Layout, sample: Sample, table: Table, width: int) -> tuple[Layout, int | None]:
+    """The words are in the first column that is neither empty nor a counter. Also the tags' column, if that shows."""
+    first, second = _values(table, 0), _values(table, 1)
+    numbers = [int(text) for text in first if text.isascii() and text.isdigit() and len(text) < 12]
+    if len(first) < 2 or len(numbers) < len(first) or numbers[0] > 1 or not any(map(has_letter, second)):
+        return replace(layout, word_column=next((column for column in range(width) if _values(table, column)), 0)), None
+    if (sample.are_known_tags(second) or are_capitals(second)) or (width == 2 and sample.options.needs_tags):
+        return layout, None  # the numbers are the words, as in the ice-cream examples
+    steps = list(pairwise(numbers))
+    if all(now == before + 1 or (now == numbers[0] != before) for before, now in steps):
+        return replace(
+            layout, word_column=1, first_id=first[0]
+        ), 4 if width >= _CONLL_2009_WIDTH else 3 if width == _CONLL_X_WIDTH else None
+    if all(now - before in (0, 1) for before, now in steps):
+        return replace(layout, word_column=1, sentence_column=0), None
+    return replace(layout, word_column=int(width > 2)), 4 if width >= _CONLL_2009_WIDTH else None
+
+
+def _given_tag_column(layout: Layout, sample: Sample, name: str, found: int | None) -> int | None:
+    """The column that --tag-column names; for a side file, or from the model's memory, only if it fits."""
+    options, names = sample.options, [cell.lower() for cell in layout.header]
+    for given in (options.tag_column, options.usual_tag_column if found is None else None):
+        binding = given is options.tag_column and not options.side_file
+        if given and given.lower() in names:
+            return names.index(given.lower())
+        if given and given.isdecimal() and (binding or layout.word_column + 1 != int(given) <= (layout.width or 0)):
+            return int(given) - 1
+        if given and binding and options.needs_tags and (given not in CONLLU_COLUMNS or (layout.width or 0) > 2):
+            raise HmmtagError(f"{name}: has no column named {given!r}; give --tag-column as a number from 1")
+    return None
+
+
+def _holds_tags_too(table: Table, column: int, tag_column: int) -> bool:
+    values = _values(table, column)
+    return column == tag_column or are_capitals(values) or not set(values).isdisjoint(_values(table, tag_column))
+
+
+def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: str, guessed: bool) -> None:
+    words = _values(table, word)
+    if (
+        sample.options.format == "auto"
+        and len(words) > 1
+        and sum(text.count(" ") >= 2 for text in words) > _SENTENCE_SHARE * len(words)
+    ):
+        raise HmmtagError(
+            f"{name}: column {word + 1} holds whole sentences, such as {words[0][:40]!r}; "
+            f"cut it out to a file of its own, or give --format columns if each really is one token"
+        )
+    others = _values(table, tag)
+    recurring = (
+        len(words) >= FEWEST_TO_RECUR and 2 * len(set(words)) <= len(words) and len(set(others)) > len(set(words))
+    )
+    if guessed and not sample.options.word_column and recurring and are_capitals(words) and not are_capitals(others):
+        raise HmmtagError(
+            f"{name}: column {word + 1} looks like tags and column {tag + 1} like words; "
+            f"give --word-column {tag + 1} --tag-column {word + 1}, or --word-column {word + 1} if it is not so"
+        )
+    if sample.options.tags is Tags.IGNORED:
+        return
+    if tag == word:
+        raise HmmtagError(f"{name}: column {word + 1} would be both the word and the tag; check --tag-column")
+    rows = [row for row in table if len(row) > max(word, tag + 1)]
+    lemmas = [row[tag] for row in rows if headers.is_lemma_of(row[tag], row[word])]
+    if guessed and len(lemmas) > max(1, len(table) / 2):
+        raise HmmtagError(
+            f"{name}: column {tag + 1} holds lemmas, such as {lemmas[0]!r}; name the tags' column with --tag-column"
+        )
