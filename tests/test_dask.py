@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -111,3 +112,38 @@ def test_a_scheduler_that_is_not_there(raw, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(hmmtag.HmmtagError, match="no Dask scheduler answers"):
             hmmtag.train_em(raw, lexicon=LEXICON, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def test_a_scheduler_file_names_the_scheduler(address, workers, raw):
+    assert hmmtag.train_em(
+        raw, lexicon=LEXICON, iterations=1, scheduler=write("s.json", f'{{"address": "{address}"}}')
+    ).tags
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "message"), [("tls://127.0.0.1:1", "TLS needs certificates"), ("none.json", "cannot read")]
+)
+def test_an_address_that_cannot_work_is_refused_at_once(raw, scheduler, message):
+    with pytest.raises(hmmtag.HmmtagError, match=message):
+        hmmtag.train_em(raw, lexicon=LEXICON, scheduler=scheduler)
+
+
+def test_a_worker_of_another_version_is_named(address, workers, raw):
+    from distributed import Client
+
+    with Client(address, set_as_default=False) as client:
+        client.run(lambda: setattr(__import__("numpy"), "__version__", "0.9"))
+    with pytest.raises(hmmtag.HmmtagError, match=r"the worker tcp://.* but gave: numpy 0"):
+        hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address)
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_a_frozen_worker_is_named(address, workers, raw, monkeypatch, when):
+    def freeze(_=None):
+        workers[0].send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(dask_workers, "ANSWER_SECONDS", 1)
+
+    if when == "before":
+        freeze()
+    with pytest.raises(hmmtag.HmmtagError, match="does not answer"):
+        hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address, progress=freeze)

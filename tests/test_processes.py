@@ -1,6 +1,5 @@
 """Real processes: pipes, signals and full devices."""
 
-import json
 import os
 import re
 import select
@@ -62,15 +61,15 @@ def test_threads_keep_the_order_of_a_long_stream(toy_model):
 def test_memory_does_not_grow_with_the_stream(toy_model):
     def peak(lines):
         write("in.txt", "".join(f"they fish w{n} in the café\n" for n in range(lines)))
-        measure = "import os, subprocess, sys; print(os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)[2].ru_maxrss)"
-        return int(
-            subprocess.check_output(
-                [sys.executable, "-c", measure, *PROGRAM, "tag", "in.txt", "-q", "--threads", "1", "-o", "out"]
-            )
+        measure = (
+            "import os, subprocess, sys; _, s, u = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0); print(s, u[2])"
         )
+        command = [sys.executable, "-c", measure, *PROGRAM, "tag", "in.txt", "-q", "--threads", "1", "-o", "out"]
+        status, kilobytes = map(int, subprocess.check_output(command).split())
+        assert (status, Path("out").read_bytes().count(b"they/P")) == (0, lines)
+        return kilobytes
 
     assert peak(800_000) < 1.2 * peak(200_000)
-    assert Path("out").read_bytes().count(b"they/P") == 200_000
 
 
 @pytest.mark.parametrize("gap", [" ", "\n"])
@@ -208,8 +207,10 @@ def test_a_hard_kill_resumes_from_the_periodic_checkpoint():
             assert process.poll() is None
             time.sleep(0.01)
         process.kill()
+    changed = write("raw.txt", (SAMPLES / "raw.txt").read_text().replace("ferry", "boat", 1))
+    assert "other inputs (corpus)" in refusal(LONG_RUN[0], changed, *LONG_RUN[2:], "--resume")
     assert "resuming after" in attempt(*LONG_RUN, "--resume").stderr
-    assert len(json.loads(Path("model.json").read_text())["training"]["history"]) == 1201
+    assert Path("model.json").read_text() == run(*LONG_RUN, "-o", "-")
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,9 @@ import hmmtag
 from hmmtag import limits
 from hmmtag.api.inputs import Reading
 from hmmtag.common.text import canonical
+from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
-from hmmtag.formats.corpora.writers import Answers, render
+from hmmtag.formats.corpora.writers import render
 from hmmtag.formats.lexicons import read_lexicon
 from hmmtag.formats.source import streams
 from hmmtag.formats.source import text as source

@@ -29,7 +29,7 @@ from .inputs import (
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
-    from hmmtag.formats.corpora.writers import Answers
+    from hmmtag.formats.corpora.answers import Answers
 
 IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags with the fewest impossible steps"
 
@@ -93,7 +93,7 @@ class Annotator:
 
     def answer(self, batch: Sentences, questions: Questions) -> tuple["Answers", list[str]]:
         """The answers, and the places of the sentences that had probability zero."""
-        from hmmtag.formats.corpora.writers import Answers
+        from hmmtag.formats.corpora.answers import Answers
 
         inference, names = self.infer(batch), self.names
         tags = inference.decode(questions.decoder)

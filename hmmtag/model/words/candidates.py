@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, select
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import canonical_words
+from hmmtag.common.text import canonical_words, lower_case
 from hmmtag.model.hmm import Emissions, Kind
 from hmmtag.model.spans import opening_tags
 from hmmtag.model.sparse import TagLists
@@ -57,7 +57,7 @@ def _openers_apart(model: "WordModel", sentences: Sentences) -> tuple[Sentences,
     rules, known, words = model.vocabulary.rules, model.vocabulary.ids, sentences.words
     if not rules.openers and not rules.classes:
         return sentences, None
-    unknown = np.array([word not in known and word != word.lower() for word in words], bool)
+    unknown = np.array([word not in known and word != lower_case(word) for word in words], bool)
     if not unknown.any():
         return sentences, None
     tokens = sentences.tokens.copy()
@@ -109,7 +109,7 @@ def _bound(
     if rules.reserve:
         bound = bound.or_else(rules.reserve.tag_lists(words))
     reserved = bound.sizes > added.sizes
-    variants = [word.lower() for word in words]
+    variants = [lower_case(word) for word in words]
     lower = look_up(variants, vocabulary.ids)
     has_lower = lower >= 0
     follows = (vocabulary.covers_case or not guesses) | (opening & rules.openers)

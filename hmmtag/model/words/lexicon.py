@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Ints, starts_of
 from hmmtag.common.entries import Entries, Entry, add_entries, distinct_entries, words_by_tag
+from hmmtag.common.text import lower_case
 from hmmtag.model.sparse import TagLists
 
 # With this many words listed in two cases, and one in a hundred, a lexicon is taken to list every spelling apart.
@@ -39,7 +40,7 @@ class Lexicon:
     def covers_case(self) -> bool:
         """Whether the entry for `the` binds `The` and `THE` wherever they stand, unless they have their own."""
         cased = [word for word in self.entries if not word.islower()]
-        pairs = sum(word != word.lower() and word.lower() in self.entries for word in cased)
+        pairs = sum(word != lower_case(word) and lower_case(word) in self.entries for word in cased)
         return pairs < max(_CASED_PAIRS, len(self.entries) / 100)
 
     @cached_property
@@ -67,7 +68,7 @@ class Lexicon:
         return hashlib.sha256("".join(lines).encode(errors="replace")).hexdigest()
 
     def entry(self, word: str) -> Entry:
-        return self.entries.get(word) or (self.covers_case and self.entries.get(word.lower())) or _NO_ENTRY
+        return self.entries.get(word) or (self.covers_case and self.entries.get(lower_case(word))) or _NO_ENTRY
 
     def tag_lists(self, words: Sequence[str], tag_ids: Mapping[str, int]) -> TagLists:
         """Each word's listed tags that are among `tag_ids`, with their counts."""

@@ -17,7 +17,7 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, number, starts_of
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import canonical_words, plural, sample
+from hmmtag.common.text import canonical_words, lower_case, plural, sample
 from hmmtag.errors import HmmtagError
 
 SPILL_BYTES = 64 << 20
@@ -197,7 +197,7 @@ class Corpus:
 def _refuse_lemmas(batch: Sentences) -> None:
     if len(batch.tags) < 20:
         return
-    words = {word.lower() for word in batch.words}
+    words = {lower_case(word) for word in batch.words}
     lemmas = [
         tag for tag in batch.tags if len(tag) > 2 and not tag.isupper() and not tag.isdigit() and tag.lower() in words
     ]

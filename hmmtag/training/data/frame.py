@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, number, totals
-from hmmtag.common.text import plural, printable
+from hmmtag.common.text import lower_case, plural, printable
 from hmmtag.errors import HmmtagError
 from hmmtag.model.spans import marks_spans, well_formed_steps
 from hmmtag.model.sparse import TagLists
@@ -73,7 +73,7 @@ class Frame:
     @cached_property
     def folded(self) -> Ints:
         """By word, an id that its case variants share."""
-        return number(map(str.lower, self.words), {})
+        return number(map(lower_case, self.words), {})
 
     def emissions_of(self, model: WordModel) -> TagLists:
         """A model's positive emissions, under this frame's word ids. Both have the same tags."""

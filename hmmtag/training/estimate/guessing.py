@@ -1,6 +1,5 @@
 """Training the guesser."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,6 +8,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, owners, run_starts, select, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
+from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.guesser import Family, Guesser
 
 RARE = 100  # unknown words resemble the words seen at most this often
@@ -48,7 +48,7 @@ def train_guesser(words: Sequence[str], tags: Sequence[str], evidence: TagLists,
 
 def tag_parts(tags: Sequence[str]) -> tuple[Ints, Ints]:
     """By tag, the parts that it shares with other tags, as in NOUN|Case=Acc or B-NP, numbered after the tags."""
-    split = [set(re.split("[|;]" if "=" in tag else r"[-|;+:.,]", tag)) - {"", "_"} for tag in tags]
+    split = list(map(parts_of, tags))
     shared = sorted(part for part, uses in Counter(part for parts in split for part in parts).items() if uses > 1)
     ids = {part: len(tags) + index for index, part in enumerate(shared)}
     lists = [sorted(ids[part] for part in parts if part in ids) for parts in split]

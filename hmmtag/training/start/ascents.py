@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, totals
-from hmmtag.common.text import plural
+from hmmtag.common.text import lower_case, plural
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Guesser
@@ -179,7 +179,7 @@ def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists) -> TagLists:
     words, free = np.arange(len(frame.words)), evidence.sizes == 0
     lone = np.flatnonzero(frame.capitals.capitalised & ~frame.capitals.meant & (frame.capitals.lower < 0))
     lone = lone[free[lone]]
-    plain = guesser.guess([frame.words[word].lower() for word in lone.tolist()])
+    plain = guesser.guess([lower_case(frame.words[word]) for word in lone.tolist()])
     odds = OPENER_ODDS * plain.values
     guesses = guesses.plus(TagLists.of(lone[plain.words], plain.tags, odds, len(words)))
     guesses = guesses.with_values(guesses.values / np.where(np.isin(words, lone), 1 + OPENER_ODDS, 1)[guesses.words])

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats
 from hmmtag.common.entries import Entries, Entry
-from hmmtag.common.text import plural, sample
+from hmmtag.common.text import lower_case, plural, sample
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.rules import NAME
 from hmmtag.training.data.capitals import Capitals
@@ -47,7 +47,7 @@ def list_words(
     lower = {
         word: entry
         for word in np.flatnonzero(capitals.cased & ~spelled_out).tolist()
-        if (entry := lexicon.entries.get(words[word].lower()))
+        if (entry := lexicon.entries.get(lower_case(words[word])))
     }
     for word, entry in lower.items():
         if lexicon.covers_case or not (meant[word] or taught[word]):
@@ -91,7 +91,9 @@ def _warn_of_openers(text: Text, lexicon: Entries) -> None:
     opening = text.spelled_out & text.capitals.cased & ~text.capitals.meant & (text.frequencies >= _FREQUENT_OPENER)
     words = [text.words[word] for word in sorted(np.flatnonzero(opening), key=lambda word: -text.frequencies[word])]
     if odd := [
-        word for word in words if word.lower() in lexicon and lexicon[word].keys().isdisjoint(lexicon[word.lower()])
+        word
+        for word in words
+        if lower_case(word) in lexicon and lexicon[word].keys().isdisjoint(lexicon[lower_case(word)])
     ]:
         log.warning(
             f"{sample(odd)} mostly open sentences, yet the list gives them none of the tags of their lower-case "

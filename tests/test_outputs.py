@@ -1,0 +1,130 @@
+"""A run touches only its own files, loses nothing, and keeps messages apart from data."""
+
+import gzip
+import json
+import os
+import pickle
+import subprocess
+import threading
+from pathlib import Path
+
+import pytest
+from helpers import ICE_CREAM, PROGRAM, SAMPLES, TOY, TOY_SLASH, attempt, json_lines, refusal, run, typed, write
+
+import hmmtag
+from hmmtag.model.file.store import to_document
+
+EM = "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--iterations", 3
+needs_devices = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+
+
+@needs_devices
+def test_a_model_that_goes_to_a_device_has_a_checkpoint_of_its_own():
+    write("model.json.checkpoint", "another run's")
+    assert "No space left" in refusal(*EM, "-o", "/dev/full")
+    (own,) = Path().glob("hmmtag-*.checkpoint")
+    assert "resuming after iteration 3" in attempt(*EM, "-o", "/dev/null", "--resume").stderr
+    assert not own.exists() and Path("model.json.checkpoint").read_text() == "another run's"
+
+
+@needs_devices
+def test_a_failed_last_save_is_resumed_unless_an_input_changed():
+    Path("model.json").symlink_to("/dev/full")
+    arguments = [*EM, "--tagged", write("few.txt", "We/PRON fish/VERB\n")]
+    refusal(*arguments)
+    Path("model.json").unlink()
+    write("few.txt", "We/PRON fish/NOUN\n")
+    assert "other inputs (tagged)" in refusal(*arguments, "--resume")
+    write("few.txt", "We/PRON fish/VERB\n")
+    run(*arguments, "--resume")
+    assert Path("model.json").read_text() == run(*arguments, "-o", "-")
+
+
+def test_a_log_is_written_like_any_other_output():
+    run(*EM, "--log", "plain")
+    run(*EM, "--log", "log.gz")
+    os.mkfifo("pipe")
+    piped = []
+    reader = threading.Thread(target=lambda: piped.append(Path("pipe").read_bytes()))
+    reader.start()
+    run(*EM, "--log", "pipe")
+    reader.join()
+    write("all", "earlier\n")
+    with Path("all").open("ab") as stream:
+        subprocess.run([*PROGRAM, *map(str, EM), "-q", "--log", "/dev/stdout"], stdout=stream, check=True)
+    log = Path("plain").read_bytes()
+    assert len(json_lines(log.decode())) == 4
+    assert [gzip.decompress(Path("log.gz").read_bytes()), *piped, Path("all").read_bytes()] == [
+        log,
+        log,
+        b"earlier\n" + log,
+    ]
+
+
+@pytest.mark.parametrize("redirection", ["2>&-", "2>&1 >/dev/null | true; cat model.json"])
+def test_stderr_may_be_closed_or_cut(redirection):
+    command = " ".join(map(str, [*PROGRAM, *EM, *["-o -"] * (redirection == "2>&-"), redirection]))
+    assert json.loads(subprocess.check_output(command, shell=True))["format"] == "hmmtag"
+
+
+def test_outputs_that_cannot_be_written_are_refused_first(toy_model, monkeypatch):
+    assert "name too long" in refusal(*EM, "-o", "m" * 250)
+    Path("model.json").chmod(0o444)
+    assert "read-only" in refusal(*EM)
+
+    def denied(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    with monkeypatch.context() as patch, pytest.raises(hmmtag.HmmtagError, match="Permission denied"):
+        patch.setattr(Path, "stat", denied)
+        toy_model.save("locked/model.json")
+
+
+def test_words_and_tags_stay_text():
+    corpus = write("in.txt", "a\x1b[2J/=SUM(1) b/-LRB-\n")
+    messages = attempt("train-supervised", corpus, "--lexicon", write("lex.tsv", "a\x1b[2J\t-LRB-\n")).stderr
+    assert "\x1b" not in messages and r"a\x1b[2J" in messages
+    run("train-supervised", corpus)
+    run("tag", write("in.csv", "word,tag\na\x1b[2J,X\nb,X\n"), "-o", "out.csv")
+    assert Path("out.csv").read_text().split()[1:] == ["a\x1b[2J,X,'=SUM(1)", "b,X,-LRB-"]
+    assert run("lexicon", "out.csv", "--tag-column", 3).split()[1] == "=SUM(1)"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["lexicon", "in.txt", "--threads", 2],
+        ["train-supervised", "in.txt", "--tag-column", 3],
+        ["tag", "in.txt", "--word-column", 2],
+        ["tag", "in.txt", "--lexicon-format", "lefff"],
+        ["score", "in.txt", "--predicted", "in.txt", "--decoder", "filter"],
+        ["train-em", "in.txt", "--tagged", "in.txt", "--seed", 0],
+    ],
+    ids=lambda arguments: arguments[-2],
+)
+def test_an_idle_option_is_named(toy_model, arguments):
+    write("in.txt", TOY_SLASH)
+    assert f"{arguments[-2]} is ignored" in attempt(*arguments).stderr
+
+
+def test_models_with_swapped_emissions_differ_in_signature():
+    tables = json.loads(ICE_CREAM.read_text())
+    swapped = tables | {"emissions": dict(zip("HC", reversed(tables["emissions"].values()), strict=True))}
+    assert len({typed(**model).score([["1"]]).signature for model in (tables, swapped)}) == 2
+
+
+def test_a_users_matplotlib_settings_change_nothing(toy_model):
+    plain = run("report", "-o", "-")
+    write("matplotlibrc", "text.usetex: True\nfont.size: 40\naxes.formatter.use_mathtext: True\n")
+    assert run("report", "-o", "-") == plain
+
+
+def test_a_tagger_is_a_backoff_for_nltk(toy_model):
+    from nltk.tag import UnigramTagger
+
+    assert UnigramTagger(model={"they": "X"}, backoff=toy_model).tag(["they", "fish"]) == [("they", "X"), ("fish", "V")]
+
+
+def test_a_pickle_of_the_first_release_opens(toy_model):
+    state = pickle.dumps({"model": to_document(toy_model._model, exact=True), "lexicon": None}, 0)[:-1]
+    assert pickle.loads(b"chmmtag.tagger\nTagger\n)\x81" + state + b"b.").tag(["they", "fish"]) == TOY[2]
