@@ -74,13 +74,13 @@ def _median_seconds(contenders: dict[str, Callable[[], float]], rounds: int) -> 
 
 
 def iteration(folder: Path, scratch: Path) -> Rows:
-    yield ["One `--textbook` iteration, en_ewt", "hmmlearn", "hmmtag", "Speed-up", "Target", "ns per arc, one thread"]
+    yield ["One `--textbook` iteration, en_ewt", "hmmlearn", "hmmtag", "Speed-up", "ns per arc, one thread"]
     raw = words_of(read(folder / "en_ewt", "train", "upos"))
-    for name, column, states, target in [
-        ("upos, full lexicon", "upos", 0, 50),
-        ("xpos, full lexicon", "xpos", 0, 200),
-        ("17 states, no lexicon", None, 17, 4),
-        ("45 states, no lexicon", None, 45, 4),
+    for name, column, states in [
+        ("upos, full lexicon", "upos", 0),
+        ("xpos, full lexicon", "xpos", 0),
+        ("17 states, no lexicon", None, 17),
+        ("45 states, no lexicon", None, 45),
     ]:
         lexicon = lexicon_of(folder / "en_ewt", column, "full") if column else None
         ours = partial(iteration_seconds, raw, lexicon=lexicon, states=states or None, textbook=True, end_state=False)
@@ -89,7 +89,7 @@ def iteration(folder: Path, scratch: Path) -> Rows:
         sizes = ([1, *(len(lexicon[word]) if lexicon else states for word in words)] for words in raw)
         arcs = sum(before * after for sentence in sizes for before, after in pairwise(sentence))
         times = f"{1e3 * peer:,.0f} ms", f"{1e3 * all_cores:.1f} ms"
-        yield [name, *times, f"**{peer / all_cores:.0f}×**", f"{target}×", f"{1e9 * one_core / arcs:.2g}"]
+        yield [name, *times, f"**{peer / all_cores:.0f}×**", f"{1e9 * one_core / arcs:.2g}"]
 
 
 def _taking_turns(trainers: list[Callable[..., object]], count: int = 101) -> list[float]:
@@ -117,31 +117,31 @@ def _taking_turns(trainers: list[Callable[..., object]], count: int = 101) -> li
 
 
 def threads(folder: Path, scratch: Path) -> Rows:
-    yield ["One iteration, Brown, full lexicon", "One thread", "Two threads", "Speed-up", "Target"]
+    yield ["One iteration, Brown, full lexicon", "One thread", "Two threads", "Speed-up"]
     raw, lexicon = words_of(read(folder / "brown", "train", "tags")), lexicon_of(folder / "brown", "tags", "full")
     for name, textbook in (("default", False), ("`--textbook`", True)):
         one, two = _taking_turns(
             [partial(hmmtag.train_em, raw, lexicon=lexicon, textbook=textbook, threads=n) for n in (1, 2)]
         )
-        yield [name, f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"**{one / two:.2f}×**", "1.6×"]
+        yield [name, f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"**{one / two:.2f}×**"]
 
 
 def processes(folder: Path, scratch: Path) -> Rows:
-    yield ["Whole process", "Peer", "Peer's cost", "hmmtag's cost", "Ratio", "Target"]
+    yield ["Whole process", "Peer", "Peer's cost", "hmmtag's cost", "Ratio"]
     train = write_columns(scratch / "train.tsv", read(folder / "en_ewt", "train", "upos"), tagged=True)
     brown = write_columns(scratch / "brown.txt", whole(folder / "brown", "tags"), tagged=False)
     model, theirs, line = scratch / "model.json", scratch / "hunpos.model", scratch / "line.txt"
     line.write_text("The quokkas were napping .\n")
-    for name, ours, peer, stdin, target in [
-        ("`train-supervised`, en_ewt upos", ["train-supervised", train, "-o", model], peers.HUNPOS_TRAIN, train, 0.5),
-        ("`tag` all of Brown with that model", ["tag", brown, "-m", model], peers.HUNPOS_TAG, brown, 4),
+    for name, ours, peer, stdin in [
+        ("`train-supervised`, en_ewt upos", ["train-supervised", train, "-o", model], peers.HUNPOS_TRAIN, train),
+        ("`tag` all of Brown with that model", ["tag", brown, "-m", model], peers.HUNPOS_TAG, brown),
     ]:
         contenders = {"ours": partial(run, [*HMMTAG, *ours])} | (
             {"peer": partial(run, [peer, theirs], stdin)} if peer else {}
         )
         costs = side_by_side(contenders, ROUNDS)
         ratio = f"**{costs['peer'].seconds / costs['ours'].seconds:.1f}×** its speed" if peer else ""
-        yield [name, "HunPos", str(costs.get("peer", "not installed")), str(costs["ours"]), ratio, f"{target}×"]
+        yield [name, "HunPos", str(costs.get("peer", "not installed")), str(costs["ours"]), ratio]
     imports, first = side_by_side(
         {
             "imports": partial(run, [sys.executable, "-c", "import numpy, click"]),
@@ -150,7 +150,7 @@ def processes(folder: Path, scratch: Path) -> Rows:
         3 * ROUNDS,
     ).values()
     ratio = f"**{first.seconds / imports.seconds:.1f}×** its time"
-    yield ["First answer from `tag`", "`import numpy, click`", str(imports), str(first), ratio, "at most 2.5×"]
+    yield ["First answer from `tag`", "`import numpy, click`", str(imports), str(first), ratio]
 
 
 def libraries(folder: Path, scratch: Path) -> Rows:
@@ -173,19 +173,15 @@ def libraries(folder: Path, scratch: Path) -> Rows:
 
 
 def default_training(folder: Path, scratch: Path) -> Rows:
-    yield ["`train-em`, default options, whole process", "Full lexicon", "Tenth lexicon", "Target"]
-    for corpus, column, target in [
-        ("en_ewt", "upos", "10 s"),
-        ("en_ewt", "xpos", "10 s"),
-        ("brown", "tags", "60 s, 1 GB"),
-    ]:
+    yield ["`train-em`, default options, whole process", "Full lexicon", "Tenth lexicon"]
+    for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("brown", "tags")]:
         raw = write_columns(scratch / "raw.txt", read(folder / corpus, "train", column), tagged=False)
         command = [*HMMTAG, "train-em", raw, "-o", scratch / "em.json", "--lexicon"]
         contenders = {
             name: partial(run, [*command, write_lexicon(scratch / name, lexicon_of(folder / corpus, column, name))])
             for name in ("full", "tenth")
         }
-        yield [f"{corpus} {column}".removesuffix(" tags"), *map(str, side_by_side(contenders, 3).values()), target]
+        yield [f"{corpus} {column}".removesuffix(" tags"), *map(str, side_by_side(contenders, 3).values())]
 
 
 def main() -> None:

@@ -6,7 +6,6 @@ a frequent word cannot bend.
 """
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,6 +14,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
 from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.rules import NAME
 from hmmtag.model.words.shapes import Case, cases_of
 from hmmtag.training.data.corpus import Shard
@@ -138,7 +138,7 @@ def _plainness(frame: Frame) -> Floats:
 
     Such a pair has much the same words and neighbours, so nothing else tells which of the two is the rare one.
     """
-    parts = [frozenset(re.split(r"[-|+;](?=\w)", tag)) - {"_"} for tag in frame.tags]
+    parts = [parts_of(tag) | {tag[0]} if not tag[0].isalnum() else parts_of(tag) for tag in frame.tags]  # as in ,-hl
     sizes = dict(zip(parts, np.bincount(frame.listed.tags, minlength=len(parts)).tolist(), strict=True))
     marks = [[part for part in sorted(own) if own - {part} in sizes] for own in parts]
     marked, unmarked = Counter[str](), Counter[str]()
