@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import peers
+from answers import answers
 from corpora import Sentence, lexicon_of, read, whole, words_of
 from harness import arguments, publish
 from tokens import tokenizer_rows
@@ -138,9 +139,10 @@ def main() -> None:
     tables: dict[str, Any] = {
         table.__name__: table for table in (supervised, pruning, from_lexicon, semi_supervised, induction, tokenizer)
     }
-    with_lists = {table.__name__: table for table in (real_lists,)}
+    with_lists = {table.__name__: table for table in (real_lists, answers)}
     options = arguments(__doc__, [*with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}
+    tables["answers"] = partial(tables["answers"], write=options.write)
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
     for name in options.only:
         publish(name, list(tables[name](options.corpora)), options.write)

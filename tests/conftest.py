@@ -7,6 +7,7 @@ import hmmtag
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.delenv("HMMTAG_MODEL", raising=False)
 
 

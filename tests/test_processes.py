@@ -95,7 +95,8 @@ def on_a_terminal(*command):
 
 def test_a_terminal_gets_progress_bars():
     shown = on_a_terminal(*PROGRAM, "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv")
-    assert re.search(r"\r1/30 \|.*\| baum-welch: log-likelihood -[\d,.]+ \(\+[\d,.]+\), .* tokens/s", shown)
+    assert re.search(r"\r 1/30 \|.*\| baum-welch: log-likelihood -[\d,.]+ \(\+[\d,.]+\), .* tokens/s", shown)
+    assert {len(bar) for bar in re.findall(r"\|([^|]*)\|", shown)} == {14}
     script = "import hmmtag.cli.progress as p; p._PATIENCE = 0; import hmmtag.cli; hmmtag.cli.main()"
     command = sys.executable, "-c", script, "tag", write("big.txt", TOY_TEXT * 30_000)
     assert "%|" in on_a_terminal(*command)

@@ -1,11 +1,14 @@
 import json
+import os
 import random
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
-from helpers import ICE_CREAM, SAMPLES, refusal, run, sample_sentences, write
+from helpers import ICE_CREAM, SAMPLES, TOY, refusal, run, sample_sentences, write
+from matplotlib import font_manager
 from pytest import approx
 
 import hmmtag
@@ -17,11 +20,17 @@ def test_inspect_lists_lexicon_work_that_can_be_passed_back():
     counts = {"the": {"DET": 500, "X": 0}, "etc": {"X": 1}}
     hmmtag.train_em(SAMPLES / "raw.txt", lexicon=[SAMPLES / "lexicon.tsv", counts]).save("model.json")
     assert "Frequent words that the lexicon lacks" in run("inspect")
+    training = "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv"
+    before = run(*training, "-o", "-")
     run("inspect", "--as-lexicon", "-o", "fixes.tsv")
-    fixes = read_lexicon("fixes.tsv")
-    assert (next(iter(fixes.entries)), set(fixes.entries["the"]), fixes.notes.warnings) == ("need", {"DET"}, [])
-    run("train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--corrections", "fixes.tsv")
-    assert json.loads(run("inspect", "--json"))["training"]["unlisted"] == []
+    assert "%% the\tDET\tX\n" in Path("fixes.tsv").read_text()
+    assert run(*training, "--corrections", "fixes.tsv", "-o", "-") == before
+    write("fixes.tsv", Path("fixes.tsv").read_text().replace("%% need\tVERB", "need\tVERB\tNOUN"))
+    run(*training, "--corrections", "fixes.tsv")
+    run("inspect", "--as-lexicon", "-o", "fixes.tsv")
+    write("afresh.tsv", run("inspect", "--as-lexicon"))
+    for name in ("fixes.tsv", "afresh.tsv"):
+        assert read_lexicon(name).entries == {"need": {"VERB": 0, "NOUN": 0}}
 
 
 def test_inspect_shows_typical_words_transitions_and_one_word():
@@ -96,3 +105,45 @@ def test_a_large_tagset_is_cut_to_what_can_be_read(draw):
     corpus = [[(f"w{tag}", f"T{tag}") for tag in rng.choices(range(400), k=10)] for _ in range(500)]
     panel = draw(hmmtag.train_supervised(corpus, textbook=True), corpus)
     assert "30 commonest of 400" in panel.title and panel.width < 15
+
+
+def test_score_shows_examples_and_the_worst_words():
+    gold, other = write("gold.txt", "a/X b/Y c/Y\nb/Y b/X\n"), write("other.txt", "a/X b/X c/X\nb/X b/X\n")
+    score = json.loads(run("score", gold, "--predicted", other, "--json"))
+    assert score["error_words"] == [["b", 2, "Y", "X"], ["c", 1, "Y", "X"]]
+    assert score["examples"] == [["Y", "X", ["a [b] c", "a b [c]"]]]
+    assert "a [b] c" in run("score", gold, "--predicted", other)
+    assert "interval" not in run("score", write("one.txt", "a/X b/Y\n"), "--predicted", "one.txt")
+
+
+@pytest.mark.parametrize(
+    ("output_format", "wanted"),
+    [("slash", "[{}]"), ("columns", "\t{}\n"), ("conllu", "\tTagSource={}\n"), ("jsonl", '"{}"')],
+)
+def test_tag_marks_each_tokens_source(output_format, wanted):
+    hmmtag.train_supervised(TOY, lexicon={"quokka": "N"}).save("model.json")
+    output = run("tag", "--sources", "--output-format", output_format, stdin="the quokka blorks\n")
+    places = [output.index(wanted.format(source)) for source in ("corpus", "lexicon", "guess")]
+    assert places == sorted(places)
+
+
+def test_400_tags_and_40_words_fit_a_terminal():
+    rng = random.Random(0)
+    tags = [f"NOUN|Case=C{n % 20}|Number=Sing|Person[psor]=P{n // 20}" for n in range(400)]
+    corpus = [[(f"word{n % 150}", tags[n]) for n in rng.choices(range(400), k=40)] for _ in range(60)]
+    write("in.txt", "".join(" ".join(map("/".join, sentence)) + "\n" for sentence in corpus))
+    run("train-supervised", "in.txt")
+    for command, most in (("inspect", 60), ("score in.txt", 70), ("explain in.txt", 460)):
+        lines = run(*command.split(), "--top", 3, env=os.environ | {"COLUMNS": "80"}).splitlines()
+        assert max(map(len, lines)) <= 80 and len(lines) < most and "Case=" not in "".join(lines)
+    page = Page(run("report", "in.txt", "--top", 5, "--figure", "trellis", "-o", "-"))
+    assert "Trellis: words 31 to 40 of 40" in page.texts and page.tags.count("svg") == 4
+
+
+def test_a_png_takes_a_font_that_has_the_script(monkeypatch, caplog):
+    stix = Path(matplotlib.get_data_path(), "fonts", "ttf", "STIXGeneral.ttf")
+    panel = plots.transitions(hmmtag.train_supervised([[("a", "\N{MATHEMATICAL BOLD FRAKTUR CAPITAL A}")]])._model)
+    for installed, warned in (([str(stix)], False), ([], True)):
+        monkeypatch.setattr(font_manager, "findSystemFonts", lambda installed=installed: installed)
+        plots.image([panel], "png")
+        assert ("no installed font" in caplog.text) == warned

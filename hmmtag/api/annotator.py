@@ -41,6 +41,7 @@ class Questions:
     decoder: str = "viterbi"
     log_probability: bool = False
     probabilities: bool = False
+    sources: bool = False
     nbest: int | None = None
     predict: int | None = None
 
@@ -94,6 +95,7 @@ class Annotator:
     def answer(self, batch: Sentences, questions: Questions) -> tuple["Answers", list[str]]:
         """The answers, and the places of the sentences that had probability zero."""
         from hmmtag.formats.corpora.answers import Answers
+        from hmmtag.reporting.sources import word_sources
 
         inference, names = self.infer(batch), self.names
         tags = inference.decode(questions.decoder)
@@ -108,6 +110,7 @@ class Annotator:
             [distributions(TagLists.full(rows), names) for rows in inference.predictions(questions.predict)]
             if questions.predict
             else None,
+            word_sources(inference) if questions.sources else None,
         )
         return answers, [batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()]
 

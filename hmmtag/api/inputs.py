@@ -3,7 +3,7 @@
 import logging
 import os
 from collections import ChainMap
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 from hmmtag.common.entries import Entries, Entry, add_entries, mapped_entry, words_by_tag
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, Token, batches_of
+from hmmtag.common.stages import stage
 from hmmtag.common.text import canonical, sample
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.formats.corpora.layout import FORMATS, KnownWords, Layout, Prose, ReadOptions, Tags
@@ -97,6 +98,16 @@ class Reading:
         tag_map = self._options.tag_map
         return (batch.with_mapped_tags(tag_map) if tag_map else batch for batch in self._batches())
 
+    def watched(self) -> Iterator[Sentences]:
+        """The same, as a stage of work. Someone who is typing the input is not kept waiting by it."""
+        if self._files is None or (self.size is None and os.isatty(0)):
+            yield from self
+            return
+        with stage("reading", self.size, "B") as progress:
+            for batch in self:
+                yield batch
+                progress.done = self.position
+
     def _batches(self) -> Iterator[Sentences]:
         if self._files is None:
             yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
@@ -142,7 +153,7 @@ class Reading:
     def size(self) -> int | None:
         """In bytes, if that can be known."""
         paths = [Path(file.path) for file in self._files or []]
-        return sum(path.stat().st_size for path in paths) if all(path.is_file() for path in paths) else None
+        return sum(path.stat().st_size for path in paths) if all(map(os.path.isfile, paths)) else None
 
 
 def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
@@ -180,29 +191,42 @@ def tag_map_of(given: TagMapInput | None) -> dict[str, str]:
 class LexiconReading:
     """Lexicons read in two steps, because the corpus is the best evidence for a lexicon's encoding and vice versa.
 
-    A word may take the tags that any of the lexicons gives it; an entry in `corrections` replaces those.
+    A word may take the tags that any of the lexicons gives it; an entry in `corrections` replaces those, and any
+    in earlier corrections.
     """
 
     def __init__(
         self,
-        lexicon: LexiconInput | None,
+        lexicon: LexiconInput | Lexicon | None,
         corrections: LexiconInput | None = None,
         tag_map: Mapping[str, str] | None = None,
+        known_tags: Collection[str] = (),
+        may_be_missing: bool = False,
     ) -> None:
+        """`known_tags` help to read the corrections, whose files `may_be_missing` before the first answer."""
         self.tag_map = tag_map or {}
-        self._groups = [
-            [(source, _word_list(source, (), self.tag_map)) for source in _sources(given)]
-            for given in (lexicon, corrections)
+        lists = [(source, _word_list(source, (), self.tag_map)) for source in _sources(lexicon)]
+        self.tags = {tag for _, read in lists for tag in words_by_tag(read.entries)}
+        self._known_tags = {*known_tags, *self.tags}
+        present = [
+            s
+            for s in _sources(corrections)
+            if not (may_be_missing and isinstance(s, LexiconFile)) or os.path.lexists(s.path)
         ]
-        tables = [read.entries for group in self._groups for _, read in group]
+        fixes = [(source, _word_list(source, (), self.tag_map, self._known_tags)) for source in present]
+        self.tags |= {tag for _, read in fixes for tag in words_by_tag(read.entries)}
+        self.skipped = [word for _, read in fixes for word in read.skipped]
+        self._groups = lists, fixes
+        tables = [read.entries for _, read in (*lists, *fixes)]
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
-        self.tags = {tag for table in tables for tag in words_by_tag(table)}
 
     def settle(self, known_words: Container[str]) -> Lexicon | None:
         merged = []
-        for group in self._groups:
+        for group, known_tags in zip(self._groups, (None, self._known_tags), strict=True):
             lists = [
-                _word_list(source, known_words, self.tag_map) if read.guessed and Path(source.path).is_file() else read
+                _word_list(source, known_words, self.tag_map, known_tags)
+                if read.guessed and Path(source.path).is_file()
+                else read
                 for source, read in group
             ]
             for notes in (read.notes for read in lists):
@@ -210,21 +234,30 @@ class LexiconReading:
                     log.info(f"{notes.name}: {notes.layout}")
                 for warning in notes.warnings:
                     log.warning(warning)
-            merged.append(Lexicon(read.entries for read in lists))
-        lexicon, corrections = merged
-        lexicon.entries |= corrections.entries
+            merged.append([read.entries for read in lists])
+        given = [source for source, _ in self._groups[0] if isinstance(source, Lexicon)]
+        lexicon = Lexicon(merged[0], like=given[0] if given else None)
+        if answers := {word: entry for entries in merged[1] for word, entry in entries.items()}:
+            lexicon.correct(answers)
         return lexicon if lexicon.entries else None
 
 
-def _sources(lexicon: LexiconInput | None) -> list[Any]:
+def _sources(lexicon: LexiconInput | Lexicon | None) -> list[Any]:
     items: Any = lexicon if isinstance(lexicon, list | tuple) else [] if lexicon is None else [lexicon]
     return [LexiconFile(item) if isinstance(item, str | os.PathLike) else item for item in items]
 
 
-def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str]) -> "WordList":
-    from hmmtag.formats.lexicons import WordList, read_lexicon
+def _word_list(
+    source: Any, known_words: Container[str], tag_map: Mapping[str, str], known_tags: set[str] | None = None
+) -> "WordList":
+    """With `known_tags`, the source holds corrections."""
+    from hmmtag.formats.lexicons import WordList, read_corrections, read_lexicon
     from hmmtag.formats.lexicons.rows import Notes
 
+    if isinstance(source, Lexicon):
+        return WordList(source.entries, Notes("lexicon"), guessed=False)
+    if isinstance(source, LexiconFile) and known_tags is not None and source.format == "auto":
+        return read_corrections(os.fspath(source.path), source.encoding, known_words, tag_map, known_tags)
     if isinstance(source, LexiconFile):
         return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map)
     if not isinstance(source, Mapping) or not source:

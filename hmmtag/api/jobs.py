@@ -9,8 +9,10 @@ from typing import Any
 
 import hmmtag
 from hmmtag.common.files import StrPath, check_outputs
+from hmmtag.common.stages import stage
 from hmmtag.errors import UsageError
 from hmmtag.model.file.store import load_model
+from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.data.frame import Frame
 from hmmtag.training.data.inputs import Inputs
@@ -36,7 +38,7 @@ class Sources:
     """What there is to learn from, as the caller gave it."""
 
     corpus: CorpusInput
-    lexicon: LexiconInput | None = None
+    lexicon: LexiconInput | Lexicon | None = None
     corrections: LexiconInput | None = None
     tag_map: TagMapInput | None = None
     tagged: CorpusInput | None = None
@@ -44,7 +46,8 @@ class Sources:
     dev: CorpusInput | None = None
 
     def word_lists(self) -> LexiconReading:
-        return LexiconReading(self.lexicon, self.corrections, tag_map_of(self.tag_map))
+        with stage("reading the word list"):
+            return LexiconReading(self.lexicon, self.corrections, tag_map_of(self.tag_map))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +82,7 @@ def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
     settings = options.settled(init, any(given is not None for given in (sources.lexicon, sources.tagged, init)))
     if conduct.announce:
         conduct.announce(settings)
-    if sources.corrections is not None and sources.lexicon is None and init is None:
+    if sources.corrections is not None and sources.lexicon is None and sources.tagged is None and init is None:
         raise UsageError("--corrections amends a lexicon; give --lexicon as well")
     path = conduct.checkpoint or checkpoint_beside(conduct.output)
     if conduct.resume and path is None and conduct.output is None:
@@ -97,7 +100,8 @@ def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
         if checkpoint and conduct.resume:
             last = checkpoint.resumed(last, init)
         each_start = starts(inputs, as_in_version_1(settings) if legacy else settings, conduct.threads)
-        first = next(each_start)
+        with stage("preparing"):
+            first = next(each_start)
         workers = cluster.workers_for(inputs.corpus) if cluster else Threads(inputs.corpus, conduct.threads)
         run = Run(
             inputs.corpus.token_count,
@@ -147,6 +151,8 @@ def _finished(state: State, inputs: Inputs, options: Options, frame: Frame, reco
         ]
         for name in idle:
             log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
+    if inputs.lexicon and inputs.lexicon.answers:
+        record["corrections"] = {word: list(tags) for word, tags in inputs.lexicon.answers.items()}
     if not inputs.induced and frame.from_lexicon.any():
         record |= worklists(model, frame, inputs.corpus.word_counts(len(frame.words)))
     return replace(model, induced=inputs.induced, tag_column=inputs.tag_column, prose=inputs.prose, training=record)

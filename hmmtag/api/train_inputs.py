@@ -29,8 +29,12 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> Inputs:
     return Inputs(list(word_ids), tagged, lexicon, tag_column=reading.tag_column)
 
 
+def read_raw(reading: Reading) -> Corpus:
+    return _read(reading, {}, tagged=False)
+
+
 def _read(reading: Reading, word_ids: dict[str, int], tagged: bool) -> Corpus:
-    return _checked(Corpus(reading, tagged, word_ids), reading.name, tagged)
+    return _checked(Corpus(reading.watched(), tagged, word_ids), reading.name, tagged)
 
 
 def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:

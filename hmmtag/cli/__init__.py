@@ -5,12 +5,14 @@ import logging
 import os
 import signal
 import sys
+from contextlib import AbstractContextManager
 from importlib import import_module
 from types import FrameType
 
 import click
 
 import hmmtag
+from hmmtag.common.stages import Stage, watcher
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError, UsageError
 
@@ -20,6 +22,7 @@ from .stderr import forgiving_stderr
 COMMANDS = {
     "train-em": "Train on raw text, with a word list, some tagged text, or nothing.",
     "train-supervised": "Train on tagged text.",
+    "review": "Improve a model by answering questions about words.",
     "tag": "Tag text.",
     "score": "Measure likelihood and accuracy.",
     "lexicon": "Make a word list from tagged text.",
@@ -91,6 +94,12 @@ def _terminate(number: int, frame: FrameType | None) -> None:
     raise _Terminated
 
 
+def _watch(stage: Stage) -> AbstractContextManager[None]:
+    from .progress import watch
+
+    return watch(stage)
+
+
 def main() -> None:
     # Nothing here calls BLAS, whose threads only slow numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -105,6 +114,7 @@ def main() -> None:
     log = logging.getLogger("hmmtag")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)
+    watcher.set(_watch)
     signal.signal(signal.SIGTERM, _terminate)
     status = _run()
     gc.freeze()  # spares the interpreter a last collection

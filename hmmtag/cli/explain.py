@@ -16,6 +16,9 @@ from . import options
 
 @click.command("explain")
 @click.argument("words", nargs=-1)
+@click.option(
+    "--top", type=click.IntRange(min=1), metavar="N", help="Rows in each list. Default: 20 in a long explanation."
+)
 @options.together(
     options.model, options.output, options.as_json, options.lexicon, options.tokenize, options.reading, options.quiet
 )
@@ -24,6 +27,7 @@ def command(
     model: str,
     output: str,
     as_json: bool,
+    top: int | None,
     lexicon: tuple[str, ...],
     lexicon_format: str,
     **reading: Any,
@@ -46,7 +50,10 @@ def command(
     else:
         sentence = annotator.split(options.typed(" ".join(words)), reading["format"], reading["tokenize"])
     facts = annotator.explain(sentence)
-    options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else explanation_text(facts), output)
+    if as_json:
+        options.warn_if_given("with --json", "top")
+    options.fit_tables_to(output)
+    options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else explanation_text(facts, top), output)
 
 
 def _is_file(name: str) -> bool:

@@ -1,9 +1,14 @@
 import json
+import os
+import sys
+from pathlib import Path
 
 import click
 
 from hmmtag.common.files import check_outputs
+from hmmtag.formats.lexicons.corrections import CorrectionsFile
 from hmmtag.model.file.store import load_model
+from hmmtag.model.words.model import WordModel
 from hmmtag.reporting import summary
 
 from . import options
@@ -13,9 +18,7 @@ from . import options
 @click.argument("path", metavar="[MODEL]", type=options.FILE, required=False)
 @options.together(options.model, options.output, options.as_json)
 @click.option("--word", "words", multiple=True, help="Show only this word's entry. Repeatable.")
-@click.option(
-    "--as-lexicon", is_flag=True, help="Print only the unlisted words and hardly used entries, to edit and pass back."
-)
+@click.option("--as-lexicon", is_flag=True, help="Suggest lines for a corrections file. -o adds to that file.")
 @click.option(
     "--top", type=click.IntRange(min=1), metavar="N", help="Rows in each list. Default: 20, or 100 with --as-lexicon."
 )
@@ -29,23 +32,34 @@ def command(
     Examples:
       hmmtag inspect
       hmmtag inspect --word fish
-      hmmtag inspect --as-lexicon > fixes.tsv
+      hmmtag inspect --as-lexicon -o fixes.tsv
     """
     if as_lexicon and (words or as_json):
         raise click.UsageError("--as-lexicon does not go with --word or --json.")
-    if words:
-        options.warn_if_given("with --word", "top")
+    if words and as_json:
+        options.warn_if_given("with --word and --json", "top")
     if path:
         options.warn_if_given("beside MODEL", "model")
     check_outputs([output], [path or model])
     loaded = load_model(path or model)
     if as_lexicon:
-        options.show(summary.lexicon_work(loaded, top or 100), output)
+        _add_suggestions(loaded, top or 100, output)
         return
     facts = (
         summary.describe_words(loaded, list(map(options.typed, words)))
         if words
         else summary.describe(loaded, top or 20)
     )
+    options.fit_tables_to(output)
     as_text = summary.words_text if words else summary.model_text
-    options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else as_text(facts), output)
+    options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else as_text(facts, top or 20), output)
+
+
+def _add_suggestions(model: WordModel, top: int, output: str) -> None:
+    """Whatever the file holds already stays, whether it is named with -o or with >>."""
+    if Path(output).is_file():
+        file = CorrectionsFile(output)
+        file.add(summary.lexicon_work(model, top, file.words).rstrip("\n"))
+        return
+    appending = output == "-" and sys.stdout is not None and os.fstat(sys.stdout.fileno()).st_size > 0
+    options.show(summary.lexicon_work(model, top, () if appending else None), output)

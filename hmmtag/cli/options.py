@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, BinaryIO, TypeVar
 
@@ -152,6 +154,23 @@ def printing(path: str) -> Iterator[BinaryIO]:
 def show(text: str, path: str) -> None:
     with printing(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
+
+
+def fit_tables_to(path: str) -> None:
+    """Tables are wrapped for a terminal, or to $COLUMNS."""
+    import shutil
+
+    from hmmtag.reporting.tables import terminal_width
+
+    if path == "-" and ("COLUMNS" in os.environ or (sys.stdout and sys.stdout.isatty())):
+        terminal_width.set(shutil.get_terminal_size().columns or None)
+
+
+def command_line(*words: str) -> str:
+    """A command that the user can paste: these words, or else the one that is running."""
+    import shlex
+
+    return shlex.join(["hmmtag", *(words or sys.argv[1:])])
 
 
 def typed(text: str) -> str:

@@ -1,55 +1,77 @@
-"""Progress on stderr: a bar on a terminal, plain lines elsewhere."""
+"""Progress on stderr: bars on a terminal, plain lines elsewhere."""
 
 import contextlib
 import logging
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from hmmtag.common.stages import Stage
+
 from .options import is_quiet
 
 if TYPE_CHECKING:
-    from hmmtag.api.inputs import Reading
-    from hmmtag.common.sentences import Sentences
     from hmmtag.training.settings import Settings
 
 log = logging.getLogger("hmmtag")
 
-_PATIENCE = 1.0  # seconds before reading gets a bar
+_PATIENCE = 1.0  # seconds before a stage gets a bar
+_REFRESH = 0.2
+_BAR_COLUMNS = 14
 
 
 def _wants_bar() -> bool:
     return sys.stderr.isatty() and not is_quiet()
 
 
-def _terminal_size() -> dict[str, Any]:
-    """tqdm draws nothing on a terminal that gives its size as zero, as some containers' do."""
-    return {"dynamic_ncols": True} if os.get_terminal_size(sys.stderr.fileno()).columns else {"ncols": 100, "nrows": 24}
+def _columns() -> int:
+    """Some containers' terminals give their size as zero, on which tqdm would draw nothing."""
+    return os.get_terminal_size(sys.stderr.fileno()).columns or 100
 
 
-def with_bar(reading: "Reading") -> Iterator["Sentences"]:
-    """The batches, under a bar of bytes read once they have taken a while. Typing at a terminal gets none."""
-    began, bar = time.monotonic(), None
-    with contextlib.ExitStack() as stack:
-        for batch in reading:
-            yield batch
-            if bar is None and _wants_bar() and reading.position > 1 << 16 and time.monotonic() - began > _PATIENCE:
-                from tqdm import tqdm
+@contextlib.contextmanager
+def watch(stage: Stage) -> Iterator[None]:
+    """A bar for a stage that takes a while, drawn by a thread so that the work need only count."""
+    if not _wants_bar():
+        yield
+        return
+    finished = threading.Event()
 
-                bar = stack.enter_context(
-                    tqdm(
-                        total=reading.size,
-                        initial=reading.position,
-                        unit="B",
-                        unit_scale=True,
-                        leave=False,
-                        **_terminal_size(),
-                    )
-                )
-            if bar is not None:
-                bar.update(reading.position - bar.n)
+    def draw() -> None:
+        if finished.wait(_PATIENCE):
+            return
+        from tqdm import tqdm
+
+        counted = (
+            "{desc} {percentage:3.0f}%|{bar}| {remaining} left" if stage.total else "{desc}: {n_fmt}{unit}, {elapsed}"
+        )
+        layout = counted if stage.total or stage.unit else "{desc}: {elapsed}"
+        size: dict[str, Any] = {"ncols": _columns() - 1, "nrows": 24}
+        with tqdm(
+            None,
+            stage.name,
+            stage.total,
+            False,
+            initial=stage.done,
+            unit=stage.unit,
+            unit_scale=True,
+            bar_format=layout,
+            **size,
+        ) as bar:
+            while not finished.wait(_REFRESH):
+                bar.n = stage.done
+                bar.refresh()
+
+    drawer = threading.Thread(target=draw, daemon=True)
+    drawer.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        drawer.join()
 
 
 class TrainingProgress(contextlib.ExitStack):
@@ -67,30 +89,39 @@ class TrainingProgress(contextlib.ExitStack):
         value = record["log_likelihood"]
         digits = 2 if value < -1000 else 6
         change = f" ({value - self._last_value:+,.{digits}f})" if record["iteration"] else ""
-        parts = [f"log-likelihood {value:,.{digits}f}{change}"]
-        if "dev_accuracy" in record:
-            parts.append(f"dev {record['dev_accuracy']:.2%}")
-        if record["iteration"] and record["tokens"]:
-            parts.append(f"{_rounded(record['tokens'] / max(elapsed, 1e-9))} tokens/s")
-        restart = f"restart {record['restart']}, " if "restart" in record else ""
-        self._show(record["iteration"], f"{restart}{record['phase']}", ", ".join(parts))
+        phase = (f"restart {record['restart']}, " if "restart" in record else "") + record["phase"]
+        dev = f", dev {record['dev_accuracy']:.2%}" if "dev_accuracy" in record else ""
+        speed = (
+            f", {_rounded(record['tokens'] / max(elapsed, 1e-9))} tokens/s"
+            if record["iteration"] and record["tokens"]
+            else ""
+        )
         self._last_value = value
+        if not _wants_bar():
+            log.info(
+                f"iteration {record['iteration']} ({phase}): log-likelihood {value:,.{digits}f}{change}{dev}{speed}"
+            )
+            return
+        # The bar's width is fixed, and the figures give way: the least useful go first.
+        room = _columns() - _BAR_COLUMNS - 2 * len(str(self._most_iterations)) - 6
+        whole = f"{phase}: log-likelihood {value:,.{digits}f}"
+        choices = [whole + change + dev + speed, whole + dev + speed, whole + dev, f"{phase}: {value:,.0f}{dev}"]
+        self._draw(record["iteration"], next((text for text in choices if len(text) <= room), choices[-1]))
 
     def finish(self) -> None:
         if self._bar is not None:
             self._bar.total = self._bar.n  # it stopped by itself
 
-    def _show(self, iteration: int, phase: str, figures: str) -> None:
-        if not _wants_bar():
-            log.info(f"iteration {iteration} ({phase}): {figures}")
-            return
+    def _draw(self, iteration: int, figures: str) -> None:
         if self._bar is None:
             from tqdm import tqdm
 
-            layout = "{n}/{total} |{bar}| {desc}"
-            self._bar = self.enter_context(tqdm(total=self._most_iterations, bar_format=layout, **_terminal_size()))
+            digits = len(str(self._most_iterations))
+            layout = f"{{n:{digits}}}/{{total:<{digits}}} |{{bar:{_BAR_COLUMNS}}}| {{desc}}"
+            bar = tqdm(total=max(1, self._most_iterations), bar_format=layout, ncols=_columns() - 1, nrows=24)
+            self._bar = self.enter_context(bar)
         self._bar.n = iteration
-        self._bar.set_description_str(f"{phase}: {figures}")
+        self._bar.set_description_str(figures)
 
 
 def _rounded(rate: float) -> str:

@@ -42,6 +42,13 @@ _NEEDS = {
     "--log", type=options.FILE, metavar="FILE", help="Draw this log from train-em. Default: the history in the model."
 )
 @click.option("--sentence", metavar="WORDS", help="Draw this sentence's trellis. Default: the first of FILES.")
+@click.option(
+    "--top",
+    type=click.IntRange(min=1),
+    default=30,
+    metavar="N",
+    help="Tags in each picture, and rows in each table. Default: 30.",
+)
 @options.together(options.decoder, options.tokenize, options.reading, options.threads, options.quiet)
 def command(
     files: tuple[str, ...],
@@ -50,6 +57,7 @@ def command(
     figures: tuple[str, ...],
     log: str | None,
     sentence: str | None,
+    top: int,
     decoder: str,
     threads: int | None,
     **reading: Any,
@@ -74,7 +82,7 @@ def command(
     alone = log and not files and sentence is None and set(figures) <= {"training"} and not Path(model).exists()
     annotator = None if alone else Annotator.load(model)
     history = read_log(log) if log else annotator.model.history if annotator else []
-    panels = {"training": plots.training(history) if history else None}
+    panels = {"training": [plots.training(history)] if history else []}
     score = None
     if annotator:
         batches = list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
@@ -82,20 +90,20 @@ def command(
         words = first_sentence(batches)
         if sentence is not None:
             words = annotator.split(options.typed(sentence), reading["format"], reading["tokenize"])
-        panels["transitions"] = plots.transitions(annotator.model)
-        panels["confusion"] = plots.confusion(score) if score and score.per_tag else None
-        panels["trellis"] = None if words is None else plots.trellis(annotator.explain(words))
+        panels["transitions"] = [plots.transitions(annotator.model, top)]
+        panels["confusion"] = [plots.confusion(score, top)] if score and score.per_tag else []
+        panels["trellis"] = [] if words is None else plots.trellis(annotator.explain(words), annotator.model.tags, top)
     if not files:
         options.warn_if_given("without a file to score", "decoder", "threads", "tag_column", "word_column")
     if lacking := [name for name in figures if not panels[name]]:
         raise click.UsageError(f"--figure {lacking[0]} needs {_NEEDS[lacking[0]]}.")
-    chosen = [panel for name, panel in panels.items() if panel and (name in figures or not figures)]
+    chosen = [panel for name, own in panels.items() if name in figures or not figures for panel in own]
     write_file(
         output,
         plots.image(chosen, kind)
         if kind in ("png", "svg")
         else page.html_page(
-            Path(str(log) if alone else model).name, annotator.model if annotator else None, score, chosen
+            Path(str(log) if alone else model).name, annotator.model if annotator else None, score, chosen, top
         ),
     )
     logging.getLogger("hmmtag").info(f"wrote {output}")

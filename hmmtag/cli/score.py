@@ -14,7 +14,6 @@ from hmmtag.formats.corpora.layout import ReadOptions, Tags
 from hmmtag.reporting.scores import score_json, score_table, sentence_lines
 
 from . import options
-from .progress import with_bar
 
 
 @click.command("score")
@@ -32,7 +31,7 @@ from .progress import with_bar
     type=click.IntRange(min=0),
     default=20,
     metavar="N",
-    help="Rows of the per-tag table; half as many confusions.",
+    help="Rows of the per-tag table; half as many confusions and words.",
 )
 @options.together(
     options.decoder, options.lexicon, options.tag_map, options.tokenize, options.reading, options.threads, options.quiet
@@ -88,7 +87,7 @@ def command(
             replace(read, side_file=not predicted_column),
             beside=None if predicted_column else gold,
         )
-        score = compare(with_bar(gold), theirs, theirs.name)
+        score = compare(gold.watched(), theirs, theirs.name)
     else:
         annotator = Annotator.load(
             model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map
@@ -104,7 +103,8 @@ def command(
             with options.printing(output) as stream:
                 pipeline(lines, source, lambda data: (stream.write(data), stream.flush()), threads)
             return
-        score = annotator.score(with_bar(source), decoder, threads)
+        score = annotator.score(source.watched(), decoder, threads)
     if not score.sentences:
         raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
+    options.fit_tables_to(output)
     options.show(score_json(score) if as_json else score_table(score, top), output)

@@ -13,7 +13,6 @@ from hmmtag.formats.corpora.layout import Tags
 from hmmtag.formats.corpora.writers import render
 
 from . import options
-from .progress import with_bar
 
 log = logging.getLogger("hmmtag")
 
@@ -28,6 +27,7 @@ log = logging.getLogger("hmmtag")
 )
 @options.decoder
 @click.option("--probabilities", is_flag=True, help="Add each token's distribution over tags.")
+@click.option("--sources", is_flag=True, help="Say where each token's tags came from: lexicon, corpus or guess.")
 @click.option("--nbest", type=click.IntRange(1, 1_000_000), metavar="K", help="Add the K best paths.")
 @click.option(
     "--predict", type=click.IntRange(1, 100_000), metavar="K", help="Add the tag distributions of the next K positions."
@@ -40,6 +40,7 @@ def command(
     output_format: str | None,
     decoder: str,
     probabilities: bool,
+    sources: bool,
     nbest: int | None,
     predict: int | None,
     lexicon: tuple[str, ...],
@@ -63,6 +64,7 @@ def command(
         decoder=decoder,
         log_probability=output_format == "jsonl",
         probabilities=probabilities,
+        sources=sources,
         nbest=nbest,
         predict=predict,
     )
@@ -84,6 +86,6 @@ def command(
 
     with options.printing(output) as stream:
         source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED)
-        pipeline(answer, source if stream.isatty() else with_bar(source), emit, threads)
+        pipeline(answer, source if stream.isatty() else source.watched(), emit, threads)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

@@ -5,6 +5,7 @@ import click
 
 from hmmtag.api.jobs import Conduct, Sources, em_job
 from hmmtag.common.files import check_outputs, is_stdout
+from hmmtag.reporting.advice import next_step
 from hmmtag.training.em.checkpoint import checkpoint_beside
 from hmmtag.training.settings import Options
 
@@ -97,6 +98,20 @@ def command(
     ]
     with TrainingProgress() as progress:
         conduct = Conduct(output=output, log=log, progress=progress.add, announce=progress.announce, **running)
-        em_job(sources, Options(end_state=not no_end_state, tie=groups, **settings), conduct)
+        model = em_job(sources, Options(end_state=not no_end_state, tie=groups, **settings), conduct)
         progress.finish()
     logging.getLogger("hmmtag").info(f"wrote {output}")
+    review = ["review", *corpus, *(["-m", output] if output != "model.json" else [])]
+    review += [
+        word
+        for name, paths in (("--tagged", tagged), ("--corrections", corrections))
+        for path in paths
+        for word in (name, path)
+    ]
+    review += [
+        f"--{name.replace('_', '-')}={reading[name]}"
+        for name in ("format", "word_column", "encoding")
+        if reading[name] not in (None, "auto")
+    ]
+    if advice := next_step(model, options.command_line(*review)):
+        logging.getLogger("hmmtag").info(advice)

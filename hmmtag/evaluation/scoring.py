@@ -22,6 +22,7 @@ from hmmtag.model.sparse import Tally
 from hmmtag.model.words.lexicon import Lexicon
 
 from . import clusters
+from .mistakes import Mistakes
 from .spans import count_spans
 
 log = logging.getLogger("hmmtag")
@@ -54,6 +55,8 @@ class Score:
     v_measure: float | None = None
     per_tag: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)  # precision, recall, f1, support
     confusions: list[tuple[str, str, int]] = field(default_factory=list, repr=False)  # gold, predicted, count
+    error_words: list[tuple[str, int, str, str]] = field(default_factory=list, repr=False)  # word, errors, confusion
+    examples: list[tuple[str, str, list[str]]] = field(default_factory=list, repr=False)  # gold, predicted, excerpts
     signature: str = ""
 
 
@@ -64,6 +67,7 @@ class Agreement:
         self._ids: dict[str, int] = {}
         self._pairs: Counter[tuple[int, int]] = Counter()  # gold, predicted
         self._sentences: Counter[tuple[int, int]] = Counter()  # right, tagged
+        self._mistakes = Mistakes()
         self._spans = np.zeros(3, int)
         self._known = np.zeros(2, int)  # right, tagged
 
@@ -72,6 +76,7 @@ class Agreement:
         tagged = wanted >= 0
         found = np.where(tagged, number([*tags, "_"], self._ids)[token_tags], -1)
         right = tagged & (wanted == found)
+        self._mistakes.add(gold, wanted, found, tagged & ~right)
         self._pairs.update(_count_pairs(wanted[tagged], found[tagged]))
         by_sentence = [totals(owners(gold.offsets), flags, len(gold)).astype(np.int64) for flags in (right, tagged)]
         self._sentences.update(_count_pairs(*(counts[by_sentence[1] > 0] for counts in by_sentence)))
@@ -101,7 +106,7 @@ class Agreement:
         figures: dict[str, Any] = {
             "tagged_tokens": total,
             "accuracy": float(right.sum() / total),
-            "accuracy_interval": self._interval(),
+            "accuracy_interval": self._interval() if self._sentences.total() > 1 else None,
             "sentence_accuracy": sum(n for (good, size), n in self._sentences.items() if good == size)
             / self._sentences.total(),
             "per_tag": {
@@ -111,6 +116,7 @@ class Agreement:
             },
             "confusions": sorted(errors, key=lambda error: (-error[2], error)),
         }
+        figures |= self._mistakes.figures(names, figures["confusions"])
         if model_tags:
             known_right, known = self._known.tolist()
             figures["known_accuracy"] = known_right / known if known else None

@@ -11,7 +11,8 @@ _ROLES = {
     "count": r"counts?|freq|frequency|n|total|weight",
     "sentence": r"sent(ence)?(id|no|number|idx|index)?",
     "lemma": r"lemmas?|stem",
-    "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source",
+    "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source"
+    r"|guess|occurrences|examples?\d*",
 }
 TITLE_LINES = 8
 _FORMULA = re.compile(r"=.|[-+@].*[(!|]")

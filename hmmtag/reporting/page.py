@@ -9,7 +9,7 @@ from hmmtag.evaluation.scoring import Score
 from hmmtag.model.words.model import WordModel
 
 from .plots import Panel, image
-from .scores import headline_rows, tag_rows
+from .scores import confusion_rows, headline_rows, tag_rows, word_rows
 from .summary import training_rows
 
 _STYLE = """
@@ -21,8 +21,8 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .1rem 1.2rem .1rem 0; text-align: left; vertical-align: top; overflow-wrap: anywhere }
 td:first-child { white-space: pre }
 .figures td:nth-child(2), .tags td + td, .tags th + th { text-align: right }
-figure { margin: 2rem 0 }
-figure svg { max-width: 100%; height: auto }
+figure { margin: 2rem 0; overflow-x: auto }
+figure svg { height: auto }
 """
 
 
@@ -48,7 +48,7 @@ def _figure(panel: Panel, number: int) -> str:
     return f'<figure aria-label="{escape(panel.title)}">\n{svg}</figure>'
 
 
-def html_page(name: str, model: WordModel | None, score: Score | None, panels: Sequence[Panel]) -> str:
+def html_page(name: str, model: WordModel | None, score: Score | None, panels: Sequence[Panel], top: int) -> str:
     title = escape(printable(name))
     parts = [f"<h1>{title}</h1>"]
     if model:
@@ -62,7 +62,10 @@ def html_page(name: str, model: WordModel | None, score: Score | None, panels: S
         ]
     parts += ["<h2>Pictures</h2>", *(_figure(panel, number) for number, panel in enumerate(panels))]
     if score and score.accuracy:
-        parts += ["<h2>By tag</h2>", _table(tag_rows(score, len(score.per_tag)), "tags", header=True)]
+        parts += ["<h2>By tag</h2>", _table(tag_rows(score, top), "tags", header=True)]
+    if score and score.confusions:
+        parts += ["<h2>Commonest confusions</h2>", _table(confusion_rows(score, top), "errors", header=True)]
+        parts += ["<h2>Words with the most errors</h2>", _table(word_rows(score, top), "errors", header=True)]
     head = (
         '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n'
         f"<title>hmmtag report: {title}</title>\n<style>{_STYLE}</style>"

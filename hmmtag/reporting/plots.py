@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -17,14 +18,18 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from hmmtag.common.arrays import Floats, normalise_rows
-from hmmtag.common.text import printable
+from hmmtag.common.text import printable, sample
 from hmmtag.evaluation.scoring import Score
 from hmmtag.model.hmm import Model
 
+from .fonts import DEFAULT, families_for
+from .tables import labeller, width_of
+
 log = logging.getLogger("hmmtag")
 
-_MOST_TAGS = 30  # with more, only the commonest are drawn
-_MOST_WORDS = 25
+MOST_TAGS = 30  # with more, only the commonest are drawn
+_MOST_WORDS = 96
+_WORDS_IN_A_ROW = 12
 _MOST_ROWS = 16
 _LABEL_LENGTH = 60
 _INK, _ACCENT = "#1f5fa8", "#d9581e"
@@ -47,36 +52,40 @@ class Panel(NamedTuple):
 
 def image(panels: Sequence[Panel], kind: str) -> bytes:
     """The panels, one above another, as PNG or SVG."""
+    picture, missing = _drawn(panels, kind, [DEFAULT])
+    if kind == "png" and missing:  # an SVG leaves the choice to its viewer
+        picture, missing = _drawn(panels, kind, families_for(missing))
+        if missing:
+            log.warning(
+                f"no installed font has {sample(sorted(map(chr, missing)))}; install one, or write an .svg or .html"
+            )
+    return picture
+
+
+def _drawn(panels: Sequence[Panel], kind: str, families: list[str]) -> tuple[bytes, set[int]]:
+    """The picture, and the characters that these fonts lack."""
     heights = [panel.height for panel in panels]
     buffer = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
+    fonts = {"font.family": families} if len(families) > 1 else {}
+    with matplotlib.style.context(["default", _STYLE | fonts]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = Figure(figsize=(max(panel.width for panel in panels), sum(heights)), layout="constrained")
-        for panel, place in zip(
-            panels, figure.subfigures(len(panels), squeeze=False, height_ratios=heights)[:, 0], strict=True
-        ):
+        places = figure.subfigures(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+        for panel, place in zip(panels, places, strict=True):
             place.suptitle(panel.title, fontweight="bold")
             panel.draw(place)
-        figure.savefig(
-            buffer,
-            format=kind,
-            dpi=130,
-            metadata={"Date": None, "Creator": None} if kind == "svg" else {"Software": None},
-        )
-    if kind == "png" and any("missing from" in str(warning.message) for warning in caught):
-        log.warning("the font lacks some characters; an .svg or .html report uses the viewer's fonts")
-    return buffer.getvalue()
+        metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
+        figure.savefig(buffer, format=kind, dpi=130, metadata=metadata)
+    return buffer.getvalue(), {int(found[1]) for w in caught if (found := re.match(r"Glyph (\d+) ", str(w.message)))}
 
 
 def _label(text: str) -> str:
     text = printable(text)
-    if len(text) > _LABEL_LENGTH // 2:
-        text = re.sub(r"\|[^|=]+=", "|", text)  # NOUN|Case=Nom|Number=Sing is still clear as NOUN|Nom|Sing
     return text if len(text) <= _LABEL_LENGTH else f"{text[: _LABEL_LENGTH // 2]}…{text[1 - _LABEL_LENGTH // 2 :]}"
 
 
 def _inches(labels: Sequence[str]) -> float:
-    return 0.075 * max(len(_label(label)) for label in labels)
+    return 0.075 * max(width_of(_label(label)) for label in labels)
 
 
 def training(history: Sequence[Mapping[str, Any]]) -> Panel:
@@ -139,17 +148,17 @@ def _bare(axes: Axes) -> None:
     axes.tick_params(length=0)
 
 
-def _commonest(weights: Floats) -> list[int]:
-    return sorted(np.argsort(-weights, kind="stable")[:_MOST_TAGS].tolist())
+def _commonest(weights: Floats, most: int) -> list[int]:
+    return sorted(np.argsort(-weights, kind="stable")[:most].tolist())
 
 
 def _of(shown: int, total: int) -> str:
     return f": the {shown} commonest of {total:,} tags" if shown < total else ""
 
 
-def transitions(model: Model) -> Panel:
-    shown = _commonest(model.tag_frequencies)
-    names = [model.tags[tag] for tag in shown]
+def transitions(model: Model, most: int = MOST_TAGS) -> Panel:
+    shown = _commonest(model.tag_frequencies, most)
+    names = list(map(labeller(model.tags), (model.tags[tag] for tag in shown)))
     values = model.transitions[[-1, *shown]][:, shown + [-1] * model.has_end]
     texts = [[f"{value:.2f}".lstrip("0") if value >= 0.005 else "" for value in row] for row in values]
     title = "Transitions" + _of(len(shown), len(model.tags))
@@ -158,36 +167,52 @@ def transitions(model: Model) -> Panel:
     )
 
 
-def confusion(score: Score) -> Panel:
+def confusion(score: Score, most: int = MOST_TAGS) -> Panel:
     names = list(score.per_tag)
     ids = {name: index for index, name in enumerate(names)}
     counts = np.diag([round(row["recall"] * row["support"]) for row in score.per_tag.values()]).astype(float)
     for gold, predicted, count in score.confusions:
         counts[ids[gold], ids[predicted]] = count
-    rows = columns = _commonest(counts.sum(axis=1))
+    rows = columns = _commonest(counts.sum(axis=1), most)
     if score.many_to_one is not None:  # two tagsets: put each induced tag under the gold tag that it stands for
         rows = [tag for tag in rows if counts[tag].any()]
         columns = sorted(
-            (tag for tag in _commonest(counts.sum(axis=0)) if counts[:, tag].any()),
+            (tag for tag in _commonest(counts.sum(axis=0), most) if counts[:, tag].any()),
             key=lambda tag: counts[:, tag].argmax(),
         )
     texts = [
         ["" if not n else f"{n:.0f}" if n < 1e4 else f"{n / 1e3:.0f}k" for n in row] for row in counts[rows][:, columns]
     ]
     title = "Confusions" + _of(len(rows), int(np.count_nonzero(counts.sum(axis=1))))
-    labels = [names[tag] for tag in rows], [names[tag] for tag in columns]
+    label = labeller(names)
+    labels = [label(names[tag]) for tag in rows], [label(names[tag]) for tag in columns]
     return _heat_map(
         title, normalise_rows(counts)[rows][:, columns], texts, *labels, ("gold", "predicted", "share of the gold tag")
     )
 
 
-def trellis(facts: Mapping[str, Any]) -> Panel:
-    words, path, columns = (facts[key][:_MOST_WORDS] for key in ("words", "tags", "trellis"))
+def trellis(facts: Mapping[str, Any], tagset: Sequence[str], most: int = MOST_TAGS) -> list[Panel]:
+    """A long sentence wraps: each stretch of words is a panel, with the tags that it needs."""
+    size, total = min(len(facts["words"]), _MOST_WORDS), len(facts["words"])
+    step = math.ceil(size / math.ceil(size / _WORDS_IN_A_ROW))
+    panels = []
+    for start in range(0, size, step):
+        end = min(start + step, size)
+        title = "Trellis" + (f": words {start + 1} to {end} of {total}" if step < total else "")
+        words, path, columns = (facts[key][start:end] for key in ("words", "tags", "trellis"))
+        panels.append(_stretch(title, words, path, columns, min(most, _MOST_ROWS), labeller(tagset)))
+    return panels
+
+
+def _stretch(
+    title: str, words: list[str], path: list[str], columns: list[Any], most: int, label: Callable[[str], str]
+) -> Panel:
     strength: dict[str, float] = dict.fromkeys(path, 2.0)
     for column in columns:
         strength |= {tag: max(strength.get(tag, 0), row["posterior"]) for tag, row in column.items()}
-    tags = sorted(sorted(strength, key=lambda tag: -strength[tag])[: max(_MOST_ROWS, len(set(path)))])
+    tags = sorted(sorted(strength, key=lambda tag: -strength[tag])[: max(most, len(set(path)))])
     nodes = [{tags.index(tag): row["posterior"] for tag, row in column.items() if tag in tags} for column in columns]
+    labels = list(map(label, tags))
     step = max(0.65, min(1.4, _inches(words) + 0.15))
 
     def draw(figure: Figure | SubFigure) -> None:
@@ -223,7 +248,7 @@ def trellis(facts: Mapping[str, Any]) -> Panel:
                         zorder=4,
                     )
         axes.set_xticks(range(len(words)), map(_label, words), rotation=45 * (_inches(words) > step))
-        axes.set_yticks(range(len(tags)), map(_label, tags))
+        axes.set_yticks(range(len(tags)), map(_label, labels))
         axes.set(
             xlim=(-0.5, len(words) - 0.5),
             ylim=(len(tags) - 0.5, -0.5),
@@ -233,8 +258,7 @@ def trellis(facts: Mapping[str, Any]) -> Panel:
         axes.grid(axis="y", color="0.94", zorder=0)
         _bare(axes)
 
-    title = "Trellis" + (
-        f": the first {len(words)} of {len(facts['words'])} words" if len(words) < len(facts["words"]) else ""
-    )
     slant = 0.7 * _inches(words) * (_inches(words) > step)
-    return Panel(title, max(5.5, step * len(words) + _inches(tags) + 0.6), max(3, 0.42 * len(tags) + 1.2 + slant), draw)
+    return Panel(
+        title, max(5.5, step * len(words) + _inches(labels) + 0.6), max(3, 0.42 * len(tags) + 1.2 + slant), draw
+    )

@@ -8,7 +8,7 @@ from hmmtag.common.arrays import Floats
 from hmmtag.common.sentences import Sentences
 from hmmtag.evaluation.scoring import Score, perplexity
 
-from .tables import table
+from .tables import labeller, table
 
 
 def score_json(score: Score) -> str:
@@ -18,7 +18,7 @@ def score_json(score: Score) -> str:
         kept += ["known_accuracy", "unknown_accuracy"]
     figures = {key: value for key, value in asdict(score).items() if value not in (None, {}) or key in kept}
     if score.accuracy is None:
-        del figures["confusions"]
+        del figures["confusions"], figures["error_words"], figures["examples"]
     return json.dumps(figures, ensure_ascii=False) + "\n"
 
 
@@ -38,7 +38,7 @@ def headline_rows(score: Score) -> list[tuple[str, str, str]]:
         else {}
     )
     if 0 < score.tagged_tokens < score.tokens:
-        notes["accuracy"] += f", on {score.tagged_tokens:,} tagged tokens"
+        notes["accuracy"] = ", ".join([*notes.values(), f"on {score.tagged_tokens:,} tagged tokens"])
     shares = {
         "accuracy": score.accuracy,
         "  known words": score.known_accuracy,
@@ -59,10 +59,29 @@ def headline_rows(score: Score) -> list[tuple[str, str, str]]:
 
 def tag_rows(score: Score, most: int) -> list[tuple[str, ...]]:
     """A header, then the commonest gold tags."""
+    label = labeller(score.per_tag)
     commonest = sorted(score.per_tag.items(), key=lambda item: -item[1]["support"])[:most]
     return [("tag", "precision", "recall", "F1", "tokens")] + [
-        (tag, *(f"{row[name]:.2%}" for name in ("precision", "recall", "f1")), f"{row['support']:,}")
+        (label(tag), *(f"{row[name]:.2%}" for name in ("precision", "recall", "f1")), f"{row['support']:,}")
         for tag, row in commonest
+    ]
+
+
+def confusion_rows(score: Score, most: int) -> list[tuple[str, ...]]:
+    """A header, then the commonest confusions, each with a row for each of its examples."""
+    label, examples = labeller(score.per_tag), {(gold, predicted): found for gold, predicted, found in score.examples}
+    rows: list[tuple[str, ...]] = [("gold", "predicted", "tokens", "for example")]
+    for gold, predicted, count in score.confusions[:most]:
+        first, *others = examples.get((gold, predicted), [""])
+        rows += [(label(gold), label(predicted), f"{count:,}", first), *(("", "", "", other) for other in others)]
+    return rows
+
+
+def word_rows(score: Score, most: int) -> list[tuple[str, str, str]]:
+    label = labeller(score.per_tag)
+    return [("word", "errors", "mostly")] + [
+        (word, f"{errors:,}", f"{label(gold)} tagged as {label(predicted)}")
+        for word, errors, gold, predicted in score.error_words[:most]
     ]
 
 
@@ -71,10 +90,10 @@ def score_table(score: Score, most: int) -> str:
     if score.accuracy and most:
         more = f"and {len(score.per_tag) - most:,} more; see --top or --json\n" if len(score.per_tag) > most else ""
         parts.append(table(tag_rows(score, most), "lr") + more)
-    if confusions := score.confusions[: most // 2]:
-        parts.append(
-            table([("gold", "predicted", "tokens"), *((a, b, f"{count:,}") for a, b, count in confusions)], "llr")
-        )
+    if score.confusions[: (most + 1) // 2]:
+        parts.append(table(confusion_rows(score, (most + 1) // 2), "llrl"))
+        if score.accuracy:
+            parts.append(table(word_rows(score, (most + 1) // 2), "lrl"))
     return "\n".join([*parts, f"signature  {score.signature}\n"])
 
 

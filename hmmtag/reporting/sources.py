@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from hmmtag.common.arrays import Ints
 from hmmtag.model.hmm import Kind
+from hmmtag.model.inference import Inference
 from hmmtag.model.words.candidates import Candidates, Origin
 
 
@@ -19,7 +21,16 @@ def candidate_sources(candidates: Candidates) -> list[str]:
         listed |= (
             candidates.known
             & ("unlisted" in model.training)
-            & np.array([word not in unlisted for word in candidates.words])
+            & np.array([word not in unlisted for word in candidates.words], bool)
         )
         others = np.where(candidates.known[lists.words], "corpus" if inputs else "model", "fallback")
     return list(np.where(listed[lists.words], "lexicon", others).tolist())
+
+
+def word_sources(inference: Inference) -> Ints:
+    """By token, the Origin of its candidates: an entry, the text that the model was trained on, or a guess."""
+    candidates = inference.emissions
+    assert isinstance(candidates, Candidates)
+    listed = np.array(candidate_sources(candidates))[candidates.lists.starts[:-1]] == "lexicon"
+    origins = np.where(listed, Origin.LEXICON, np.where(candidates.known, Origin.CORPUS, Origin.GUESS))
+    return np.asarray(origins[inference.sentences.tokens])

@@ -1,6 +1,6 @@
 """What `inspect` shows: facts as JSON values, and the same as text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
 
 from .sources import candidate_sources
-from .tables import section, table
+from .tables import labeller, section, table
 
 Facts = dict[str, Any]
 _TYPICAL_WORDS = 8
@@ -63,23 +63,26 @@ def describe(model: WordModel, top: int) -> Facts:
     }
 
 
-def model_text(facts: Facts) -> str:
+def model_text(facts: Facts, top: int) -> str:
     kind = ", ".join(
         [f"order {facts['order']}", "end state" if facts["end_state"] else "no end state", *facts["parts"]]
     )
     tags = sorted(facts["stationary"].items(), key=lambda item: -item[1])
+    label = labeller(facts["tags"])
+    more = f"  and {len(tags) - top:,} more; see --top or --json\n" if len(tags) > top else ""
     parts = [
-        f"{plural(len(tags), 'tag')}, {plural(facts['words'], 'word')}; {kind}\n",
+        table([[f"{plural(len(tags), 'tag')}, {plural(facts['words'], 'word')}; {kind}"]], "l"),
         section("Training", training_rows(facts["training"]) or [("not recorded",)], "l"),
         section(
             "Tags, with their stationary probabilities and typical words",
-            [(tag, f"{share:.6f}", " ".join(facts["typical_words"][tag])) for tag, share in tags],
+            [(label(tag), f"{share:.6f}", " ".join(facts["typical_words"][tag])) for tag, share in tags[:top]],
             "lrl",
-        ),
+        )
+        + more,
         section(
             "Strongest transitions, with P(to | from)",
             [
-                (row["from"] or "(start)", "->", row["to"] or "(end)", f"{row['probability']:.4f}")
+                (label(row["from"] or "(start)"), "->", label(row["to"] or "(end)"), f"{row['probability']:.4f}")
                 for row in facts["transitions"]
             ],
             "lllr",
@@ -92,10 +95,12 @@ def model_text(facts: Facts) -> str:
     ):
         if training.get(key):
             parts.append(
-                section(title, [(word, f"{count:,}", _shares(tags)) for word, count, tags in training[key]], "lrl")
+                section(
+                    title, [(word, f"{count:,}", _shares(tags, label)) for word, count, tags in training[key]], "lrl"
+                )
             )
     if training.get("unlisted") or training.get("hardly_used"):
-        parts.append("To edit these: hmmtag inspect --as-lexicon > fixes.tsv\n")
+        parts.append("To correct these: hmmtag review CORPUS\n")
     return "\n".join(parts)
 
 
@@ -116,25 +121,31 @@ def training_rows(training: Facts) -> list[tuple[str, str]]:
     ]
 
 
-def _shares(tags: dict[str, float]) -> str:
-    return ", ".join(f"{tag} {share:.0%}" for tag, share in tags.items())
+def _shares(tags: dict[str, float], label: Callable[[str], str]) -> str:
+    return ", ".join(f"{label(tag)} {share:.0%}" for tag, share in tags.items())
 
 
-def lexicon_work(model: WordModel, top: int) -> str:
-    """A lexicon to edit. `%%` lines are comments."""
+def lexicon_work(model: WordModel, top: int, present: Container[str] | None) -> str:
+    """Suggestions for a corrections file, as comments, because an unchecked guess would become binding.
+
+    `present` are the words of the file that these are added to. A new file starts with the model's own corrections.
+    """
     training = model.training
     if "unlisted" not in training:
         raise HmmtagError("the model was not trained with train-em --lexicon, so there is no lexicon work to list")
-    least = training.get("hardly_used_below", 0)
-    text = "%% Correct or delete these lines, then train again with --corrections THIS_FILE\n"
+    corrected = training.get("corrections", {})
+
+    def wanted(key: str) -> list[Any]:
+        return [row for row in training.get(key, []) if row[0] not in corrected and row[0] not in (present or ())][:top]
+
+    text = ""
+    if present is None and corrected:
+        text += "%% The corrections that the model was trained with\n" + format_lexicon(corrected.items()) + "\n"
+    text += "%% Check a line's tags and remove its %%, then train again with --corrections THIS_FILE\n"
     text += "\n%% Words that the lexicon lacks, the most frequent first, with their guessed tags\n"
-    text += format_lexicon((word, tags) for word, _, tags in training["unlisted"][:top])
-    text += "\n%% Listed words, without the tags that training hardly used\n"
-    for word, count, tags in training.get("hardly_used", [])[:top]:
-        kept = {tag: share for tag, share in tags.items() if share >= min(least, max(tags.values(), default=0))}
-        text += f"%% {word} ({plural(count, 'token')}) loses {' '.join(tag for tag in tags if tag not in kept)}\n"
-        text += format_lexicon([(word, kept)])
-    return text
+    text += format_lexicon((f"%% {word}", tags) for word, _, tags in wanted("unlisted"))
+    text += "\n%% Listed words with a tag that training hardly used. It comes last, and may still be the right one\n"
+    return text + format_lexicon((f"%% {word}", tags) for word, _, tags in wanted("hardly_used"))
 
 
 def describe_words(model: WordModel, words: Sequence[str]) -> Facts:
@@ -156,10 +167,13 @@ def describe_words(model: WordModel, words: Sequence[str]) -> Facts:
     return facts
 
 
-def words_text(facts: Facts) -> str:
+def words_text(facts: Facts, top: int) -> str:
+    label = labeller({tag for entry in facts.values() for tag in entry["tags"]})
     rows = [("word", "tag", "P(tag | word)", "P(word | tag)", "source")]
     for word, entry in facts.items():
-        for place, (tag, row) in enumerate(sorted(entry["tags"].items(), key=lambda item: -item[1]["probability"])):
+        for place, (tag, row) in enumerate(
+            sorted(entry["tags"].items(), key=lambda item: -item[1]["probability"])[:top]
+        ):
             name = "" if place else word + ("" if entry["known"] else " (unknown)")
-            rows.append((name, tag, f"{row['probability']:.4f}", f"{row['emission']:.6g}", row["source"]))
+            rows.append((name, label(tag), f"{row['probability']:.4f}", f"{row['emission']:.6g}", row["source"]))
     return table(rows, "llrrl")

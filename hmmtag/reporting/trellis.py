@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,16 @@ from hmmtag.model.inference import RESCUE, Inference
 from hmmtag.model.words.candidates import Candidates
 
 from .sources import candidate_sources
-from .tables import section
+from .tables import labeller, section, terminal_width
 
 Facts = dict[str, Any]
 _MOST_WORDS = 1000
 _SMALLEST_UNSCALED = 1e-250
 _GRID_CELLS = 100  # up to this many tags times words, each table is a grid, as in a textbook
+_GRID_WORDS, _GRID_COLUMN = 12, 14
+_USUAL_TOP = 20
+_NUMBERS_WIDTH = 95  # a narrower terminal gets fewer digits
+Label = Callable[[str], str]
 _SMALLEST_COUNT = 5e-7
 
 
@@ -84,10 +89,12 @@ def _counts(inference: Inference, keys: Any, counts: Floats, transitions: Floats
     return [dict(zip(("word", "from", "to", "count"), row, strict=True)) for row in (*rows, *ends) if row[3] > 1e-20]
 
 
-def explanation_text(facts: Facts) -> str:
+def explanation_text(facts: Facts, top: int | None = None) -> str:
+    """`top` limits each word's candidates and each list of counts. By default only a long explanation is cut."""
     words, path, columns = facts["words"], facts["tags"], facts["trellis"]
     tags = sorted({tag for column in columns for tag in column})
-    rows = [("best path", " ".join(f"{word}/{tag}" for word, tag in zip(words, path, strict=True)))]
+    label = labeller(tags)
+    rows = [("best path", " ".join(f"{word}/{label(tag)}" for word, tag in zip(words, path, strict=True)))]
     if facts["log_likelihood"] is None:
         rows.append(("P(words)", "0; the tables are of the fallback, which takes the fewest impossible steps"))
     else:
@@ -98,11 +105,16 @@ def explanation_text(facts: Facts) -> str:
     if facts["scaled"]:
         rows.append(("scaling", "forward and Viterbi values sum to one in each column; forward * backward = posterior"))
     parts = [section("Sentence", rows, "l")]
-    if len(tags) * len(words) <= _GRID_CELLS and len(words) <= 12 and len(tags) <= 2 * max(map(len, columns)):
-        parts += _grids(facts, tags)
+    small = (
+        len(tags) * len(words) <= _GRID_CELLS and len(words) <= _GRID_WORDS and len(tags) <= 2 * max(map(len, columns))
+    )
+    wide = _GRID_COLUMN * len(words) + max(map(len, map(label, tags))) > (terminal_width.get() or 1 << 30)
+    if small and not wide and (top is None or top >= len(tags)):
+        parts += _grids(facts, tags, label)
     else:
-        parts.append(_long_table(facts))
-    return "\n".join([*parts, *_count_tables(facts["expected_counts"])])
+        top = top or (None if small else _USUAL_TOP)
+        parts.append(_long_table(facts, top, label))
+    return "\n".join([*parts, *_count_tables(facts["expected_counts"], top, label)])
 
 
 def _probability(log_value: float) -> str:
@@ -123,17 +135,19 @@ def _cell(name: str, row: Facts, chosen: bool) -> str:
     return text + "*" * (chosen and name == "viterbi")
 
 
-def _grids(facts: Facts, tags: list[str]) -> list[str]:
+def _grids(facts: Facts, tags: list[str], label: Label) -> list[str]:
     columns = list(zip(facts["trellis"], facts["tags"], strict=True))
     header = ["", *facts["words"]]
-    sources = [[tag, *(column[tag]["source"] if tag in column else "-" for column, _ in columns)] for tag in tags]
+    sources = [
+        [label(tag), *(column[tag]["source"] if tag in column else "-" for column, _ in columns)] for tag in tags
+    ]
     return [section("Candidates, and where they came from", [header, *sources], "l")] + [
         section(
             title,
             [
                 header,
                 *(
-                    [tag, *(_cell(name, c[tag], tag == best) if tag in c else "-" for c, best in columns)]
+                    [label(tag), *(_cell(name, c[tag], tag == best) if tag in c else "-" for c, best in columns)]
                     for tag in tags
                 ),
             ],
@@ -143,24 +157,37 @@ def _grids(facts: Facts, tags: list[str]) -> list[str]:
     ]
 
 
-def _long_table(facts: Facts) -> str:
+def _long_table(facts: Facts, top: int | None, label: Label) -> str:
+    narrow = (terminal_width.get() or _NUMBERS_WIDTH) < _NUMBERS_WIDTH
     rows = [["word", "tag", "source", *_TITLES]]
     for word, best, column in zip(facts["words"], facts["tags"], facts["trellis"], strict=True):
-        for place, (tag, row) in enumerate(sorted(column.items(), key=lambda item: -item[1]["posterior"])):
-            rows.append(
-                ["" if place else word, tag, row["source"], *(_cell(name, row, tag == best) for name in _TITLES)]
-            )
+        ranked = sorted(column.items(), key=lambda item: (item[0] != best, -item[1]["posterior"]))
+        for place, (tag, row) in enumerate(ranked[:top]):
+            cells = [
+                f"{row[name]:.2g}" + "*" * (name == "viterbi" and tag == best)
+                if narrow
+                else _cell(name, row, tag == best)
+                for name in _TITLES
+            ]
+            rows.append(["" if place else word, label(tag), row["source"], *cells])
     return section("Trellis; * marks the best path", rows, "l")
 
 
-def _count_tables(counts: list[Facts]) -> list[str]:
+def _count_tables(counts: list[Facts], top: int | None, label: Label) -> list[str]:
     def summed(*keys: str) -> list[list[str]]:
         sums: dict[tuple[str, ...], float] = defaultdict(float)
         blanks = {"word": "", "from": "(start)", "to": "(end)"}
         for row in counts:
             if row["word"] or "from" in keys:
-                sums[tuple(row[key] or blanks[key] for key in keys)] += row["count"]
-        return [[*keys, "count"], *([*key, f"{count:.6f}"] for key, count in sums.items() if count >= _SMALLEST_COUNT)]
+                sums[tuple((row[key] if key == "word" else label(row[key] or "")) or blanks[key] for key in keys)] += (
+                    row["count"]
+                )
+        rows = [(key, count) for key, count in sums.items() if count >= _SMALLEST_COUNT]
+        more = []
+        if top and len(rows) > top:
+            more = [[f"and {len(rows) - top:,} more", *[""] * len(keys)]]
+            rows = sorted(rows, key=lambda row: -row[1])[:top]
+        return [[*keys, "count"], *([*key, f"{count:.6f}"] for key, count in rows), *more]
 
     return [
         section("Expected counts of arcs", summed("word", "from", "to"), "lllr"),

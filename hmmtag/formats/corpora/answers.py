@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .splicing import Edit, Pieces, each
 Distribution = dict[str, float]
 
 
+SOURCES = ("lexicon", "corpus", "guess")
 _SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
 
 
@@ -26,6 +28,13 @@ class Answers:
     probabilities: list[Distribution] | None = None  # by token
     nbest: list[list[tuple[list[str], float]]] | None = None  # by sentence
     predictions: list[list[Distribution]] | None = None
+    sources: Ints | None = None  # by token, indices into SOURCES
+
+    @cached_property
+    def extras(self) -> dict[str, list[str]]:
+        """What stands beside each token's tag, as text, under the name of its column."""
+        found = {} if self.probabilities is None else {"probabilities": list(map(shown, self.probabilities))}
+        return found | ({} if self.sources is None else {"source": [SOURCES[at] for at in self.sources.tolist()]})
 
 
 def shown(distribution: Distribution) -> str:

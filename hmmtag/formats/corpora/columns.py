@@ -6,7 +6,7 @@ from hmmtag.common.arrays import Bools, Ints, run_starts
 from hmmtag.formats import headers
 from hmmtag.formats.headers import as_cell
 
-from .answers import Answers, endings, notes, shown
+from .answers import Answers, endings, notes
 from .blocks import Batch, Block, batch_of, equal_to, sentence_offsets, used_only
 from .layout import Tags
 from .sample import MANY_ROWS, Sample
@@ -112,23 +112,22 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     width = max(len(layout.header), int(block.widths[rows].max(initial=0)))
     missing = width - block.widths[rows]
     pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
-    if missing.any() or answers.probabilities is not None:
+    if missing.any() or answers.extras:
         filler = separator if layout.separator else " _"
-        extras = [cell(shown(found)) for found in answers.probabilities] if answers.probabilities else [""] * len(rows)
+        extras = ["".join(map(cell, row)) for row in zip(*answers.extras.values(), strict=True)] or [""] * len(rows)
         cells = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
         pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in cells])
     edits = [appended(rows, pieces)]
     header_row = layout.title_lines - block.first_line
     if layout.header and 0 <= header_row < len(block.widths) and block.widths[header_row]:
-        names = cell("predicted_tag") + (cell("probabilities") if answers.probabilities is not None else "")
+        names = "".join(map(cell, ["predicted_tag", *answers.extras]))
         edits.append(appended(np.array([header_row]), each([names])))
     return edits
 
 
 def write(batch: Batch, answers: Answers) -> bytes:
     parts: list[Pieces] = [(batch.words, batch.tokens), ([f"\t{tag}" for tag in answers.tags], answers.token_tags)]
-    if answers.probabilities is not None:
-        parts.append(each([f"\t{shown(distribution)}" for distribution in answers.probabilities]))
+    parts += [each([f"\t{text}" for text in texts]) for texts in answers.extras.values()]
     return interleaved(
         [*parts, endings(batch, "\n", [f"\n{notes(answers, index, '%%')}\n" for index in range(len(batch))])]
     )

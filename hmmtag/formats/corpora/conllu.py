@@ -9,7 +9,7 @@ from hmmtag.common.arrays import owners
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
-from .answers import Answers, Distribution, endings, notes, shown
+from .answers import Answers, endings, notes
 from .blocks import Batch, Block, batch_of, equal_to, sentence_offsets
 from .layout import CONLLU_COLUMNS, Layout, Tags
 from .sample import Sample
@@ -22,6 +22,8 @@ _CONLLU_FIELDS = 10
 
 
 _MISC = 9
+_MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
+_ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "%|= "})
 
 
 def is_mine(sample: Sample) -> bool:
@@ -91,17 +93,16 @@ def parse(block: Block, wanted: Tags) -> Batch:
 def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     rows = batch.lines - block.first_line
     columns = batch.layout.tag_columns
-    changes = [
+    changes: list[tuple[int, Pieces]] = [
         (column, (texts, answers.token_tags))
         for column, texts in zip(columns, _tag_fields(answers.tags, columns), strict=True)
     ]
-    if answers.probabilities is not None and _MISC not in columns:
-        olds, ids = block.column(rows, _MISC)
-        texts = [
-            _misc(olds[old], distribution)
-            for old, distribution in zip(ids.tolist(), answers.probabilities, strict=True)
-        ]
-        changes.append((_MISC, (texts, np.arange(len(texts)))))
+    if (
+        _MISC not in columns
+        and (answers.extras or b"Tag" in block.data)
+        and (misc := _misc(block.column(rows, _MISC), answers))
+    ):
+        changes.append((_MISC, misc))
     fields = block.firsts[rows]
     return [(block.starts[fields + column], block.ends[fields + column], pieces) for column, pieces in changes]
 
@@ -120,10 +121,7 @@ def write(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
         ["_", "SpaceAfter=No"],
         np.zeros(len(positions), int) if batch.glued is None else batch.glued.astype(int),
     )
-    if answers.probabilities is not None:
-        misc = each(
-            [_misc(misc[0][old], found) for old, found in zip(misc[1].tolist(), answers.probabilities, strict=True)]
-        )
+    misc = _misc(misc, answers) or misc
     return interleaved([
         (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
         ([f"{position + 1}\t" for position in range(int(positions.max(initial=0)) + 1)], positions),
@@ -142,7 +140,17 @@ def _tag_fields(tags: Sequence[str], columns: Sequence[int]) -> list[list[str]]:
     return [[tag.partition("|")[part] or "_" for tag in tags] for part in (0, 2)]
 
 
-def _misc(old: str, distribution: Distribution) -> str:
-    escaped = shown(distribution).replace("%", "%25").replace("|", "%7C").replace("=", "%3D").replace(" ", "%20")
-    kept = [item for item in old.split("|") if item not in ("", "_") and not item.startswith("TagProbabilities=")]
-    return "|".join([*kept, f"TagProbabilities={escaped}"])
+def _misc(olds: Pieces, answers: Answers) -> Pieces | None:
+    """The MISC column without what an earlier run put there, and with this one's; None if that changes nothing."""
+    extras = {key: answers.extras[name] for name, key in _MISC_KEYS.items() if name in answers.extras}
+    kept = [
+        [item for item in old.split("|") if item.partition("=")[0] not in ("", "_", *_MISC_KEYS.values())]
+        for old in olds[0]
+    ]
+    if not extras:
+        stale = any(f"{key}=" in old for old in olds[0] for key in _MISC_KEYS.values())
+        return (["|".join(items) or "_" for items in kept], olds[1]) if stale else None
+    added = zip(
+        *([f"{key}={text.translate(_ESCAPES)}" for text in texts] for key, texts in extras.items()), strict=True
+    )
+    return each(["|".join([*kept[old], *items]) for old, items in zip(olds[1].tolist(), added, strict=True)])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .answers import Answers
+from .answers import SOURCES, Answers
 from .blocks import Batch
 
 
@@ -18,6 +18,8 @@ def write(batch: Batch, answers: Answers) -> bytes:
     }
     if answers.probabilities is not None:
         fields["probabilities"] = batch.by_sentence(answers.probabilities)
+    if answers.sources is not None:
+        fields["sources"] = batch.by_sentence([SOURCES[at] for at in answers.sources.tolist()])
     if answers.nbest is not None:
         fields["nbest"] = [
             [{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest

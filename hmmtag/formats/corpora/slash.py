@@ -6,7 +6,7 @@ from hmmtag.common.arrays import owners, run_starts, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 
-from .answers import Answers, endings, note_edits, notes, shown
+from .answers import Answers, endings, note_edits, notes
 from .blocks import Batch, Block, batch_of, deduplicated, equal_to, used_only
 from .layout import Layout, Tags
 from .sample import MANY_ROWS, Sample, are_capitals, has_letter
@@ -91,8 +91,7 @@ def write(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
     joiner = layout.joiner if mirrored and layout.joiner else "/"
     tags = [joiner + tag.replace(" ", "-" if joiner == "_" else "_") for tag in answers.tags]
     parts: list[Pieces] = [(batch.words, batch.tokens), (tags, answers.token_tags)]
-    if answers.probabilities is not None:
-        parts.append(each([f"[{shown(distribution)}]".replace(" ", "_") for distribution in answers.probabilities]))
+    parts += [each([f"[{text}]".replace(" ", "_") for text in texts]) for texts in answers.extras.values()]
     if mirrored and layout.token_per_line and batch.block:
         fields = batch.block.firsts[batch.lines - batch.block.first_line]
         texts = interleaved([*parts, (["\n"], np.zeros(len(fields), int))]).decode().split("\n")[:-1]

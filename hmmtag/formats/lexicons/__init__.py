@@ -1,12 +1,15 @@
 """Reading and writing word lists. Each layout has a module, which gives `Rows` for a file that is its own."""
 
-from collections.abc import Container, Iterable, Mapping
+import re
+from collections.abc import Collection, Container, Iterable, Mapping
 from typing import NamedTuple
 
-from hmmtag.common.entries import Entries
+from hmmtag.common.entries import Entries, words_by_tag
+from hmmtag.formats import headers
 from hmmtag.formats.source.text import TextSource
 
 from . import lemmas, letters, misreading, pairs, tags, toolbox, workbook
+from .corrections import skipped_words, without_undone
 from .entries import entries_of
 from .rows import Notes, Rows
 from .table import read_table
@@ -19,6 +22,7 @@ class WordList(NamedTuple):
     entries: Entries
     notes: Notes
     guessed: bool  # its encoding
+    skipped: tuple[str, ...] = ()  # in a review
 
 
 def read_lexicon(
@@ -35,6 +39,31 @@ def read_lexicon(
     entries = entries_of(rows, notes, tag_map)
     misreading.check_tags(rows, entries, notes, guarded=layout == "auto")
     return WordList(entries, notes, guessed)
+
+
+def read_corrections(
+    name: str,
+    encoding: str | None,
+    known_words: Container[str],
+    tag_map: Mapping[str, str],
+    known_tags: Collection[str],
+) -> WordList:
+    """A word list that may be empty, or a sheet of questions that is only partly filled in."""
+    lines, notes, guessed = read_lines(name, encoding, known_words)
+    lines = without_undone(lines)
+    rows = _rows(lines, "auto", notes, {*tag_map, *known_tags})
+    filled = [row for row, cells in enumerate(rows.cells) if cells]
+    if any(headers.role_of(cell) == "other" for line in lines[:1] for cell in re.split("[\t,;]", line)):
+        rows = Rows(
+            [rows.lines[r] for r in filled],
+            [rows.words[r] for r in filled],
+            [rows.cells[r] for r in filled],
+            rows.counted,
+        )
+    entries = entries_of(rows, notes, tag_map)
+    if entries and not set(words_by_tag(entries)) <= set(known_tags):
+        misreading.check_tags(rows, entries, notes, guarded=True)
+    return WordList(entries, notes, guessed, tuple(skipped_words(lines)))
 
 
 def read_lines(name: str, encoding: str | None, known_words: Container[str] = ()) -> tuple[list[str], Notes, bool]:
@@ -60,7 +89,7 @@ def _rows(lines: list[str], layout: str, notes: Notes, whole_tags: Container[str
         return lemmas.read(table, layout, notes, whole_tags)
     rows = tags.under_header(table, notes)
     if layout == "auto" and not (table.header and table.header.columns("tag")):
-        misreading.refuse_lemmas(rows, notes)
+        misreading.refuse_lemmas(rows, notes, whole_tags)
     return tags.split_cells(rows, notes, whole_tags)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Container
 
 from hmmtag import limits
 from hmmtag.common.entries import Entries, words_by_tag
@@ -44,7 +45,7 @@ def refuse_other_files(lines: list[str], notes: Notes) -> None:
         raise notes.error(None, "looks like XML or HTML, not a word list; export it as CSV")
 
 
-def refuse_lemmas(rows: Rows, notes: Notes) -> None:
+def refuse_lemmas(rows: Rows, notes: Notes, known_tags: Container[str]) -> None:
     examples = list(zip(spread(rows.lines), spread(rows.words), spread(rows.cells), strict=True))
     uses = defaultdict[str, int](int)
     for _, _, cells in examples:
@@ -53,6 +54,7 @@ def refuse_lemmas(rows: Rows, notes: Notes) -> None:
 
     def lemma_in(word: str, cells: Cells) -> str | None:
         """A part that resembles the word, or a plain word beside a tag in capitals, in a cell that hardly recurs."""
+        cells = tuple(cell for cell in cells if cell not in known_tags)
         mixed = any(part.isupper() for cell in cells for part in cell.split())
         parts = [part for cell in cells if 50 * (uses[cell] - 1) <= max(len(examples), 100) for part in cell.split()]
         return next((p for p in parts if is_lemma_of(p, word) or (mixed and p.isalpha() and p.islower())), None)

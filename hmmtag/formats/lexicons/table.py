@@ -48,7 +48,7 @@ def read_table(lines: list[str], notes: Notes, headed: bool = True) -> Table:
     examples = [line.strip(" \t") for line in spread(lines[first:]) if line.strip(" \t,;") and line[:2] != "# "]
     separator = header.separator if header else _separator(examples)
     quotes = [line for line in lines[first:] if '"' in line]
-    quoted = bool(separator and quotes) and (
+    quoted = bool(separator and (quotes or header)) and (
         separator != "\t" or headers.has_quoted_cells(quotes, sum(map(bool, lines[first:])))
     )
     if quoted:
@@ -129,7 +129,7 @@ def _split(lines: list[str], first: int, separator: str, quoted: bool, header: H
         [part[2] for part in parts],
     )
     empty = set()
-    for row in (row for row, head in enumerate(heads) if '"' in head) if quoted else ():
+    for row in (row for row, head in enumerate(heads) if '"' in head or head[:1] == "'") if quoted else ():
         cells = cells_of(texts[row], separator)
         heads[row], rests[row] = "".join(cells[:1]), tuple(cells[1:])
         empty |= set() if cells else {row}

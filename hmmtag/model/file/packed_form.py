@@ -71,7 +71,7 @@ def encode(model: WordModel) -> dict[str, Any]:
 
 
 def _encode_rules(rules: Rules) -> dict[str, Any]:
-    section: dict[str, Any] = {"openers": rules.openers}
+    section: dict[str, Any] = {"openers": rules.openers, "attested": rules.attested}
     if rules.classes:
         section |= {"class_sizes": pack(rules.classes.sizes), "class_tags": pack(rules.classes.tags)}
     if rules.reserve:
@@ -90,7 +90,7 @@ def _rules(section: Section, tag_count: int) -> Rules:
         starts, tags = section.lists("sizes", "tags", None, tag_count, may_be_empty=True)
         lists = TagLists(starts, tags, section.reals("counts", 0, _MOST_COUNT, len(tags)))
         reserve = Reserve(section.section("reserve").words(lists.word_count), lists)
-    return Rules(reserve, classes, section.flag("openers"))
+    return Rules(reserve, classes, section.flag("openers"), section.flag("attested"))
 
 
 def decode(sections: dict[str, Any]) -> WordModel:

@@ -20,6 +20,7 @@ _TRAINING = {
     "inputs?": {"*": {"files?": [str], "sentences?": int, "tokens?": int, "words?": int, "sha256?": str}},
     "tag_column?": str,
     "history?": [RECORD],
+    "corrections?": {"*": [str]},
     "unlisted?": _WORK,
     "hardly_used?": _WORK,
     "hardly_used_below?": float,

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from hmmtag.common.arrays import Ints, starts_of
 from hmmtag.common.entries import Entries, Entry, add_entries, distinct_entries, words_by_tag
 from hmmtag.common.text import lower_case
 from hmmtag.model.sparse import TagLists
+
+if TYPE_CHECKING:
+    from .model import Vocabulary
 
 # With this many words listed in two cases, and one in a hundred, a lexicon is taken to list every spelling apart.
 _CASED_PAIRS = 20
@@ -21,11 +25,32 @@ _NO_ENTRY: Entry = {}
 class Lexicon:
     """For each listed word, in its canonical spelling, the tags that any of the sources gives it."""
 
-    def __init__(self, sources: Iterable[Entries]) -> None:
+    def __init__(self, sources: Iterable[Entries], like: "Lexicon | None" = None) -> None:
+        """`like` is a list that a model has kept, whose nature was judged while it was whole."""
         first, *others = [*sources] or [{}]
         self.entries: Entries = dict(first)
         for source in others:
             add_entries(self.entries, source.items())
+        self.answers: Entries = {}
+        self.attested: bool | None = like.attested if like else None  # see Rules; None if that is yet to be judged
+        if like:
+            self.covers_case = like.covers_case
+
+    def correct(self, answers: Entries) -> None:
+        """Each answer replaces the entries of its word and of that word's more capitalised forms."""
+        self.covers_case  # noqa: B018  # settled by the list alone
+        self.answers = answers
+        by_lower = {lower_case(word): entry for word, entry in sorted(answers.items())}  # lower case sorts last
+        for word in [word for word in self.entries if not word.islower() and lower_case(word) in by_lower]:
+            self.entries[word] = answers.get(lower_case(word)) or by_lower[lower_case(word)]
+        self.entries |= answers
+
+    def with_variants(self, words: Iterable[str]) -> Entries:
+        """The answers, also under these words and the usual capitalised forms, where those are case variants."""
+        by_lower = {lower_case(word): entry for word, entry in sorted(self.answers.items())}
+        usual = (form for word in self.answers for form in (word[0].upper() + word[1:], word.upper()))
+        variants = {word: by_lower.get(lower_case(word)) for word in (*words, *usual) if word != lower_case(word)}
+        return {word: entry for word, entry in variants.items() if entry} | self.answers
 
     @cached_property
     def tag_sizes(self) -> Counter[str]:
@@ -73,6 +98,34 @@ class Lexicon:
     def tag_lists(self, words: Sequence[str], tag_ids: Mapping[str, int]) -> TagLists:
         """Each word's listed tags that are among `tag_ids`, with their counts."""
         return lists_of(list(map(self.entry, words)), tag_ids)
+
+
+def lexicon_of(vocabulary: "Vocabulary", tags: Sequence[str]) -> Lexicon:
+    """The word list that a model keeps to, without its counts and without the case variants that it implies."""
+    words, rules = vocabulary.words, vocabulary.rules
+    listed = np.flatnonzero(vocabulary.listed)
+    entries = dict(
+        zip(
+            (words[word] for word in listed),
+            entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags),
+            strict=True,
+        )
+    )
+    entries |= rules.reserve.entries(tags) if rules.reserve else {}
+    if vocabulary.covers_case or not rules.attested:
+        implied = [
+            word for word in entries if word != lower_case(word) and entries[word] == entries.get(lower_case(word))
+        ]
+        for word in implied:
+            del entries[word]
+    lexicon = Lexicon([entries])
+    lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
+    return lexicon
+
+
+def entries_of(lists: TagLists, tags: Sequence[str]) -> list[Entry]:
+    names, counts = [tags[tag] for tag in lists.tags.tolist()], lists.values.tolist()
+    return [dict(zip(names[a:b], counts[a:b], strict=True)) for a, b in pairwise(lists.starts.tolist())]
 
 
 def lists_of(entries: Sequence[Entry], tag_ids: Mapping[str, int]) -> TagLists:

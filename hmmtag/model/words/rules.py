@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.entries import Entries
 from hmmtag.model.sparse import TagLists
 
-from .lexicon import shared_lists
+from .lexicon import entries_of, shared_lists
 from .shapes import Case, cases_of
 from .word_table import WordTable
 
@@ -40,9 +39,7 @@ class Reserve(NamedTuple):
         return self.lists.take(self.table.look_up(words))
 
     def entries(self, tags: Sequence[str]) -> Entries:
-        names, counts = [tags[tag] for tag in self.lists.tags.tolist()], self.lists.values.tolist()
-        bounds = self.lists.starts.tolist()
-        shared = [dict(zip(names[a:b], counts[a:b], strict=True)) for a, b in pairwise(bounds)]
+        shared = entries_of(self.lists, tags)
         return {word: shared[index] for word, index in self.table.items()}
 
 
@@ -51,9 +48,10 @@ class Rules:
     reserve: Reserve | None = None
     classes: TagLists | None = None  # the tags of PUNCTUATION, NUMBER and NAME; an empty list binds nothing
     openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
+    attested: bool = True  # the list was drawn from tagged text, so each of its senses occurs
 
     def __bool__(self) -> bool:
-        return bool(self.reserve or self.classes or self.openers)
+        return bool(self.reserve or self.classes or self.openers or not self.attested)
 
 
 def token_classes(words: Sequence[str]) -> Ints:

@@ -37,7 +37,7 @@ class Frame:
     shapes: ShapeClasses | None = None  # if they must be those of another model
     rules: Rules = field(default_factory=Rules)
     ruled: Bools | None = None  # by word: its tags in `listed` are its class's, and not the lexicon's
-    spelled_out: Bools | None = None  # by word: the lexicon has this very spelling
+    answers: TagLists | None = None  # each tag's place in a person's answer
     capitals: Capitals | None = None  # of the words of the text, which come first
     ranks: TagLists | None = None  # each listed tag's place in its entry, if the lexicon's order varies
 

@@ -1,12 +1,19 @@
 """What a run of EM learns from, once it has been read."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
+from hmmtag.common.entries import Entries
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 
 from .corpus import Corpus
+
+
+def _digest(answers: Entries) -> str:
+    """Unlike a lexicon's, this depends on the order of each entry's tags."""
+    return hashlib.sha256(ascii(sorted((word, list(tags)) for word, tags in answers.items())).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -31,9 +38,11 @@ class Inputs:
         return "prose" in self.formats or bool(self.init and self.init.prose)
 
     def record(self) -> dict[str, Any]:
-        records = {
+        answers = self.lexicon.answers if self.lexicon else {}
+        records: dict[str, object] = {
             "corpus": self.corpus.record(),
             "lexicon": self.lexicon and {"words": len(self.lexicon.entries), "sha256": self.lexicon.digest()},
+            "corrections": {"words": len(answers), "sha256": _digest(answers)} if answers else None,
             "tagged": self.tagged and self.tagged.record(),
             "init": self.init and {"fingerprint": self.init.fingerprint()},
         }

@@ -75,6 +75,8 @@ class Checkpoint:
             theirs, ours = state.model.training.get(section), self._provenance[section]
             if init and isinstance(theirs, dict) and theirs.get("init") == {"fingerprint": old_fingerprint(init)}:
                 theirs = theirs | {"init": ours["init"]} if state.migrated else theirs
+            if state.migrated and isinstance(theirs, dict) and "corrections" in ours:  # then among the lexicon's
+                theirs = {"corrections": ours["corrections"]} | theirs
             if theirs != ours:
                 changed = (
                     [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]

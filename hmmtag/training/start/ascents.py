@@ -28,6 +28,8 @@ GUESSED_POWER = 1.0
 WORD_PSEUDO_COUNT = 1.0
 STEP_PSEUDO_COUNT = 0.1
 TAGGED_STEP_WEIGHT = 10.0  # or raw text would soon outvote the tagged transitions
+ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
+ANSWER_DECAY = 0.4  # from each of its tags to the next
 CANDIDATE_BEAM = 100.0
 OPENER_ODDS = 1.0  # that a word which is only seen opening sentences is no name
 NO_TRIGRAMS = Smoothed(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
@@ -148,6 +150,10 @@ def lexicon_ascent(
     guesser = train_guesser(frame.words, frame.tags, examples, frequencies)
     candidates = _candidates(frame, replace(guesser, beam=CANDIDATE_BEAM), evidence)
     text = corpus.sample(SAMPLE_TOKENS)
+    if frame.answers:  # a person names the commonest tag first
+        places = frame.answers.with_values(ANSWER_DECAY**frame.answers.values).normalised()
+        sizes = (ANSWER_COUNT + ANSWER_SHARE * frequencies) * (evidence.sums() == 0)
+        evidence = evidence.plus(places.with_values(places.values * sizes[places.words]))
     prior = word_prior(frame, candidates, frequencies, text, evidence.values_for(candidates))
     transitions = (
         init.transitions if init else starting_transitions(frame, prior, text, tagged.transitions if tagged else None)

@@ -22,7 +22,7 @@ from hmmtag.training.data.inputs import Inputs
 from hmmtag.training.settings import Settings
 
 from .coverage import report_lexicon, warn_of_twins
-from .listing import list_words, split_absent
+from .listing import is_attested, list_words, split_absent
 from .token_classes import NO_TAG
 
 log = logging.getLogger("hmmtag")
@@ -116,10 +116,14 @@ def default_frame(
     inherited = init.vocabulary.rules if init else Rules()
     if not lexicon and not inherited and (tuple(wishes) == NO_CLASSES or (taught.all() and not any(wishes))):
         return textbook_frame(inputs, tags, has_end, order)
-    if init and inherited.reserve:
-        lexicon = Lexicon([inherited.reserve.entries(tags) | (lexicon.entries if lexicon else {})])
-    covers_case = lexicon.covers_case if lexicon else False
-    lexicon = lexicon or Lexicon([])
+    given = lexicon or Lexicon([])
+    answers = given.with_variants(words) if given.answers else {}
+    if inherited.reserve or answers or not lexicon:
+        lexicon = Lexicon([(inherited.reserve.entries(tags) if inherited.reserve else {}) | given.entries | answers])
+        lexicon.covers_case = (
+            init.vocabulary.covers_case if init and inherited else bool(given.entries) and given.covers_case
+        )
+    covers_case = lexicon.covers_case
     if marks_spans(tags) and any("-" in tag for tag in tags):
         if any(wish not in (None, NO_TAG) and wish not in tags for wish in wishes):
             raise HmmtagError(
@@ -143,6 +147,11 @@ def default_frame(
     entries: list[Entry] = [*listing.entries, *(lexicon.entries[word] for word in joining)]
     classes = lists_of([dict.fromkeys(own, 0.0) for own in listing.class_tags], tag_ids)
     openers = inherited.openers or (bool(lexicon.entries) and not covers_case)
+    attested = (
+        inherited.attested
+        if init and inherited
+        else is_attested(given, inputs.words, capitals, corpus.word_counts(len(inputs.words)))
+    )
     return Frame(
         words,
         tags,
@@ -150,9 +159,9 @@ def default_frame(
         all_steps(len(tags), has_end),
         order,
         covers_case,
-        rules=Rules(Reserve.of(rest, tag_ids), classes if len(classes.tags) else None, openers),
+        rules=Rules(Reserve.of(rest, tag_ids), classes if len(classes.tags) else None, openers, attested),
         ruled=np.append(listing.ruled, np.zeros(len(joining), bool)),
-        spelled_out=np.array([word in lexicon.entries for word in words], bool),
+        answers=ranks_of([answers.get(word, {}) for word in words], tag_ids) if answers else None,
         capitals=capitals,
         ranks=ranks_of(entries, tag_ids) if lexicon.is_ranked else None,
     )

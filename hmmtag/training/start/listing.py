@@ -19,6 +19,7 @@ log = logging.getLogger("hmmtag")
 
 AMPLE_WORDS = 5000  # for the guesser to learn from; if the text has fewer listed words, others of the list join them
 SURE_NAME_ODDS = 1.0
+OPENER_SHARE = 0.25  # of the forms that open sentences; a dictionary has fewer
 _NO_ENTRY: Entry = {}
 _FREQUENT_OPENER = 20  # tokens
 
@@ -86,6 +87,22 @@ def list_words(
     return Listing(entries, ruled, class_tags)
 
 
+def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequencies: Floats) -> bool:
+    """Whether the tags come from tagged text, where each sense has occurred, and not from a dictionary.
+
+    Such a list has the capitalised forms that open sentences, with the same tags as in lower case.
+    """
+    if lexicon.attested is not None:
+        return lexicon.attested
+    entries, agreeing, total = lexicon.entries, 0.0, 0.0
+    for word in np.flatnonzero((capitals.lower >= 0) & ~capitals.meant).tolist():
+        lower = words[capitals.lower[word]]
+        if lower in entries and lower not in lexicon.answers:
+            total += frequencies[word] ** 0.5
+            agreeing += frequencies[word] ** 0.5 * any(tag in entries[lower] for tag in entries.get(words[word], ()))
+    return len(entries) == len(lexicon.answers) or bool(agreeing > OPENER_SHARE * total)
+
+
 def _warn_of_openers(text: Text, lexicon: Entries) -> None:
     """A dictionary lists `He` for helium, and that entry binds every sentence that starts with the pronoun."""
     opening = text.spelled_out & text.capitals.cased & ~text.capitals.meant & (text.frequencies >= _FREQUENT_OPENER)
@@ -97,7 +114,7 @@ def _warn_of_openers(text: Text, lexicon: Entries) -> None:
     ]:
         log.warning(
             f"{sample(odd)} mostly open sentences, yet the list gives them none of the tags of their lower-case "
-            "forms; delete those entries, or put the lower-case words in --corrections"
+            "forms; delete those entries, or answer for the lower-case words in `hmmtag review`"
         )
 
 

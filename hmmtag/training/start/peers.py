@@ -40,9 +40,11 @@ def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard) -> 
         return beliefs
     ranks = np.full(len(usual) + 1, -1)
     ranks[members] = np.arange(len(members))
-    vectors = _vectors(np.insert(usual[text.tokens], text.offsets, len(usual)), ranks, frequencies[members], beliefs)
+    vectors = word_vectors(
+        np.insert(usual[text.tokens], text.offsets, len(usual)), ranks, frequencies[members], beliefs
+    )
     voters = np.flatnonzero((prior.sizes > 1) & (ranks[usual] >= 0))
-    nearest, says = _nearest(
+    nearest, says = nearest_peers(
         vectors[ranks[usual[voters]]], vectors[ranks[peers]], frame.folded[voters], frame.folded[peers]
     )
 
@@ -66,7 +68,7 @@ def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard) -> 
     return beliefs.with_values(mixed)
 
 
-def _vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists) -> Floats:
+def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists) -> Floats:
     """By rank. The word after the last is the sentence boundary, which is a neighbour and has a tag of its own."""
     size, boundary = len(frequencies), len(ranks) - 1
     columns = np.append(np.where(ranks[:-1] < NEIGHBOURS, ranks[:-1], -1), NEIGHBOURS)
@@ -92,7 +94,7 @@ def _vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists) 
     return projected(profiles, *principal_axes(profiles, frequencies))
 
 
-def _nearest(vectors: Floats, peers: Floats, own: Ints, theirs: Ints) -> tuple[Ints, Floats]:
+def nearest_peers(vectors: Floats, peers: Floats, own: Ints, theirs: Ints) -> tuple[Ints, Floats]:
     """[word, NEAREST]: the closest peers, other than the word's own case variants, and their shares of its vote."""
     bits = len(peers).bit_length()
     keys = np.empty((len(vectors), NEAREST), np.int32)

@@ -30,7 +30,6 @@ VOICE = 0.75  # a word's say in the vote grows as its frequency to this power
 RARITY = 0.75  # how far a vote is read relative to the tag's overall share
 OWN_IN_BALLOT = 0.5
 OWN_IN_RESULT = 0.3
-OPENER_SHARE = 0.25  # of the forms that open sentences; a dictionary has fewer
 EXCLUSIVE_POWER = 0.5
 RANK_WEIGHT, RANK_DECAY = 0.5, 0.3  # of an entry's first tag beside all other evidence, and of each next one
 RANK_DEVIATIONS = 4.0  # standard ones, by which first tags must beat chance
@@ -40,28 +39,11 @@ _SCRIPTS = np.array([0, 0, 0, 1, 2, 3])  # from cases to letters, numbers, both,
 def word_prior(frame: Frame, candidates: TagLists, frequencies: Floats, text: Shard, evidence: Floats) -> TagLists:
     """P(tag | word). `evidence` is by candidate: counts from a lexicon or tagged text, which outweigh all else."""
     prior = _with_names(frame, listed_prior(frame, candidates, frequencies))
-    if _is_drawn_from_text(frame, frequencies):
+    if frame.rules.attested:
         return _with_ranks(frame, context_vote(frame, prior, text, evidence), frequencies)
     prior = prior.with_values(prior.values * _exclusiveness(frame, frequencies, prior)).normalised()
     beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence), text)
     return _with_ranks(frame, beliefs.with_values(evidence + beliefs.values).normalised(), frequencies)
-
-
-def _is_drawn_from_text(frame: Frame, frequencies: Floats) -> bool:
-    """Whether the tags come from tagged text, where each sense has occurred, and not from a dictionary.
-
-    Such a list has the capitalised forms that open sentences, with the same tags as in lower case.
-    """
-    if not frame.from_lexicon.any() or frame.spelled_out is None:
-        return True
-    openers = np.flatnonzero(frame.usual_spellings != np.arange(len(frame.words)))
-    openers = openers[frame.from_lexicon[frame.usual_spellings[openers]]]
-    own, lower = frame.listed.take(openers), frame.listed.take(frame.usual_spellings[openers])
-    agreeing = frame.spelled_out[openers] & (
-        totals(own.words, lower.positions(own.words, own.tags) >= 0, len(openers)) > 0
-    )
-    weights = np.sqrt(frequencies[openers])
-    return bool(weights[agreeing].sum() > OPENER_SHARE * weights.sum())
 
 
 def _exclusiveness(frame: Frame, frequencies: Floats, prior: TagLists) -> Floats:

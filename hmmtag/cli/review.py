@@ -1,0 +1,126 @@
+import json
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hmmtag.api.jobs import Sources
+from hmmtag.api.reviewing import Reviewer
+from hmmtag.common.files import check_outputs, is_stream
+from hmmtag.common.text import plural
+from hmmtag.formats.lexicons.corrections import CorrectionsFile
+from hmmtag.model.file.store import load_model
+from hmmtag.review import sheet
+from hmmtag.review.rounds import Rounds
+
+from . import options
+
+log = logging.getLogger("hmmtag")
+
+
+@click.command("review")
+@click.argument("corpus", type=options.FILE, nargs=-1, required=True)
+@options.model
+@click.option(
+    "--corrections",
+    type=options.FILE,
+    multiple=True,
+    metavar="FILE",
+    help="Earlier answers; new ones are added to the last file. Default: fixes.tsv.",
+)
+@click.option("--list", "listed", type=click.IntRange(min=1), metavar="N", help="Print N questions instead of asking.")
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    metavar="FILE",
+    help="The retrained model; default: the one given. With --list, the questions: JSON Lines, .csv, .tsv or .xlsx.",
+)
+@click.option(
+    "--batch", type=click.IntRange(min=1), default=25, metavar="N", help="Retrain after N questions. Default: 25."
+)
+@click.option("--dev", type=options.FILE, metavar="FILE", help="Show the accuracy on this tagged text as it rises.")
+@click.option("--tagged", type=options.FILE, multiple=True, metavar="FILE", help="Tagged text to retrain with.")
+@options.together(options.lexicon, options.tag_map, options.reading, options.tokenize, options.threads, options.quiet)
+def command(
+    corpus: tuple[str, ...],
+    model: str,
+    corrections: tuple[str, ...],
+    listed: int | None,
+    output: str | None,
+    batch: int,
+    dev: str | None,
+    tagged: tuple[str, ...],
+    lexicon: tuple[str, ...],
+    lexicon_format: str,
+    tag_map: str | None,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Ask about the words where an answer corrects the most tokens, and retrain on the answers.
+
+    \b
+    Examples:
+      hmmtag review corpus.txt
+      hmmtag review corpus.txt --list 100 -o questions.csv
+    """
+    corrections = corrections or ("fixes.tsv",)
+    inputs = [*corpus, *corrections, *lexicon, *tagged, dev, tag_map]
+    options.one_stdin(*inputs, model)
+    if not listed and (not (sys.stdin and sys.stdin.isatty()) or any(map(is_stream, [*corpus, model]))):
+        raise click.UsageError(
+            "review asks at a terminal, and reads its files more than once; in a script, use --list N."
+        )
+    check_outputs([output or ("-" if listed else model)], [*inputs, model] if listed else inputs)
+    sources = Sources(
+        corpus=options.corpus_files(corpus, reading),
+        lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
+        corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
+        tag_map=tag_map,
+        tagged=options.side_files(tagged, reading),
+        dev=options.side_files([dev], reading),
+    )
+    file = None if listed else CorrectionsFile(corrections[-1])
+    reviewer = Reviewer(load_model(model), sources, output or model, threads)
+    if file:
+        _ask(reviewer, file, batch)
+    else:
+        options.warn_if_given("with --list", "batch", "dev", "tagged", "lexicon")
+        _list(reviewer, listed or 0, output or "-")
+
+
+def _list(reviewer: Reviewer, most: int, output: str) -> None:
+    questions, suffix = reviewer.questions(most, set()), Path(output).suffix.lower()
+    if suffix not in sheet.SUFFIXES:
+        options.show(
+            "".join(json.dumps(question.as_json(), ensure_ascii=False) + "\n" for question in questions), output
+        )
+        return
+    if Path(output).exists():
+        raise click.UsageError(f"{output} exists, and may hold answers; choose another name.")
+    with options.printing(output) as stream:
+        stream.write(sheet.sheet(questions, suffix))
+    log.info(
+        f"wrote {output}; fill in its tags column, the commonest tag first, then train with --corrections {output}"
+    )
+
+
+def _ask(reviewer: Reviewer, file: CorrectionsFile, batch: int) -> None:
+    from .prompt import KEYS, Terminal
+
+    reviewer.check_retrainable()
+    person = Terminal()
+    rounds = Rounds(reviewer, person, file, batch, pending=reviewer.is_behind())
+    if (accuracy := reviewer.accuracy()) is not None:
+        person.tell(f"Accuracy so far: {accuracy:.2%}.")
+    person.tell("Give each word's usual tags, the commonest first.")
+    person.tell(KEYS)
+    try:
+        rounds.run()
+    finally:
+        if rounds.answers or rounds.pending:
+            log.info(f"saved {plural(rounds.answers, 'answer')} in {file.name}")
+        if rounds.pending:
+            log.warning(f"the model does not have them all yet; to retrain it and go on: {options.command_line()}")

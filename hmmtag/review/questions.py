@@ -1,0 +1,90 @@
+"""The questions themselves: a word, the model's guess, and sentences that show its uses."""
+
+from collections import Counter
+from collections.abc import Container
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Ints
+from hmmtag.common.text import lower_case
+from hmmtag.model.inference import distributions
+
+from .survey import Survey
+from .worth import worth
+
+EXAMPLES = 3  # at a time
+_KEPT_EXAMPLES = 4 * EXAMPLES
+_CONSIDERED = 200  # tokens of a word
+_CONTEXT = 9  # tokens on each side
+_USUAL_SHARE = 0.1
+
+
+class Example(NamedTuple):
+    before: str
+    word: str
+    after: str
+
+    def __str__(self) -> str:
+        return f"{self.before} [{self.word}] {self.after}".strip()
+
+
+class Question(NamedTuple):
+    word: str
+    count: int  # type: ignore[assignment]
+    tags: dict[str, float]  # shares, the largest first
+    examples: list[Example]
+
+    @property
+    def guess(self) -> list[str]:
+        return [tag for place, (tag, share) in enumerate(self.tags.items()) if share >= _USUAL_SHARE or not place]
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"examples": list(map(str, self.examples[:EXAMPLES]))}
+
+
+def best_questions(survey: Survey, settled: Container[str], most: int) -> list[Question]:
+    """The most valuable first. `settled` words, in lower case, are not asked about."""
+    questions: list[Question] = []
+    seen = np.flatnonzero(survey.shares.sizes > 0)
+    for word in seen[np.lexsort((-survey.counts[seen], -worth(survey)[seen]))].tolist():
+        if len(questions) == most:
+            break
+        if lower_case(survey.names[word]) not in settled:
+            shares = survey.shares.take(np.array([word]))
+            (tags,) = distributions(shares.with_values(shares.values.round(4)), survey.model.tags)
+            examples = _examples(survey, np.flatnonzero(survey.words == word))
+            questions.append(Question(survey.names[word], int(survey.counts[word]), tags, examples))
+    return questions
+
+
+def _examples(survey: Survey, tokens: Ints) -> list[Example]:
+    """Each in turn shows the use that the earlier ones show least: a tag, with the tags on either side."""
+    text, tags = survey.text, np.append(survey.tags, -1)
+    tokens = tokens[np.unique(np.linspace(0, len(tokens) - 1, _CONSIDERED).astype(int))]
+    sentences = np.searchsorted(text.offsets, tokens, side="right") - 1
+    places = list(
+        zip(tokens.tolist(), text.offsets[sentences].tolist(), text.offsets[sentences + 1].tolist(), strict=True)
+    )
+    uses = {token: [(0, tags[token]), (-1, tags[token - 1]), (1, tags[token + 1])] for token, _, _ in places}
+    frequencies, shown = Counter(use for own in uses.values() for use in own), Counter[tuple[int, int]]()
+    name = survey.names[survey.words[tokens[0]]]
+
+    def merit(place: tuple[int, int, int]) -> float:
+        token, start, end = place
+        context = min(token - start, 3) + min(end - token, 4) + 2 * (survey.spellings[text.tokens[token]] == name)
+        return float(context * sum((3 - 2 * abs(use[0])) * frequencies[use] / 10 ** shown[use] for use in uses[token]))
+
+    def words(start: int, end: int) -> str:
+        return " ".join(survey.spellings[spelling] for spelling in text.tokens[start:end].tolist())
+
+    examples: list[Example] = []
+    while places and len(examples) < _KEPT_EXAMPLES:
+        token, start, end = place = max(places, key=merit)
+        places.remove(place)
+        before = "… " * (token - _CONTEXT > start) + words(max(start, token - _CONTEXT), token)
+        after = words(token + 1, min(end, token + 1 + _CONTEXT)) + " …" * (token + 1 + _CONTEXT < end)
+        if (example := Example(before, words(token, token + 1), after)) not in examples:
+            examples.append(example)
+            shown.update(uses[token])
+    return examples

@@ -1,0 +1,96 @@
+"""How many tokens an answer about each word is likely to correct.
+
+A model is sure of its worst mistakes, for the word list gave it no choice. So the signs used here come from outside
+the word's entry: the tags of the words that behave like it, and the tags that fit between its neighbours.
+"""
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, totals
+from hmmtag.common.text import lower_case
+from hmmtag.model.words.rules import token_classes
+from hmmtag.training.start.peers import NEAREST, nearest_peers, word_vectors
+
+from .survey import Survey
+
+CANDIDATES = 3000  # the commonest words
+_WEIGHED_TAGS = 64
+# A logistic regression for the share of a word's tokens that an answer corrects, fitted on dev splits.
+WEIGHTS = {
+    "bias": -2.1,
+    "unlisted": 1.4,
+    "no word": -2.1,
+    "capital": -2.3,
+    "mixed": 5.1,
+    "peers": -1.9,
+    "neighbours": 1.45,
+    "openness": -0.3,
+}
+
+
+def worth(survey: Survey) -> Floats:
+    """By word."""
+    words, found = signs(survey)
+    result = np.zeros(len(survey.names))
+    result[words] = survey.counts[words] / (1 + np.exp(-sum(WEIGHTS[name] * found[name] for name in WEIGHTS)))
+    return result
+
+
+def signs(survey: Survey) -> tuple[Ints, dict[str, Floats]]:
+    """The commonest words, and for each the signs that its tags are wrong."""
+    model, size = survey.model, len(survey.names)
+    frequencies = np.bincount(survey.words, minlength=size).astype(np.float64)
+    words = np.argsort(-frequencies, kind="stable")[: min(CANDIDATES, int(np.count_nonzero(frequencies)))]
+    own = survey.shares.take(words)
+    shares = np.zeros((len(words), len(model.tags)), np.float32)
+    shares[own.words, own.tags] = own.values
+    vocabulary, ids = model.vocabulary, look_up([survey.names[word] for word in words.tolist()], model.vocabulary.ids)
+    listed = np.append(vocabulary.listed, False)[ids]
+    wordlike = token_classes([survey.names[word] for word in words.tolist()]) < 0
+    peer_shares = _peers(survey, words, frequencies[words], shares)
+    tag_words = np.bincount(survey.shares.tags, survey.shares.values, len(model.tags))
+    openness = np.log((tag_words + 1) / (np.bincount(survey.tags, minlength=len(model.tags)) + 1))
+    return words, {
+        "bias": np.ones(len(words)),
+        "unlisted": (~listed & wordlike) * 1.0,
+        "no word": ~wordlike * 1.0,
+        "capital": np.array([survey.names[word] != lower_case(survey.names[word]) for word in words.tolist()]) * 1.0,
+        "mixed": 1 - own.maxima(),
+        "peers": np.minimum(shares, peer_shares).sum(axis=1),
+        "neighbours": _misfit(survey)[words],
+        "openness": totals(own.words, own.values * openness[own.tags], len(words)),  # its tags' words per token
+    }
+
+
+def _peers(survey: Survey, words: Ints, frequencies: Floats, shares: Floats) -> Floats:
+    """[word, tag]: the tags of each word's peers."""
+    if len(words) <= NEAREST + 1:
+        return shares
+    ranks = np.full(len(survey.names) + 1, -1)
+    ranks[words] = np.arange(len(words))
+    stream = np.insert(survey.words, survey.text.offsets, len(survey.names))
+    vectors = word_vectors(stream, ranks, frequencies, survey.shares)
+    nearest, says = nearest_peers(vectors, vectors, words, words)
+    votes = sum(shares[nearest[:, place]] * says[:, place, None] for place in range(NEAREST))
+    return np.asarray(votes)
+
+
+def _misfit(survey: Survey) -> Floats:
+    """By word, how much better another tag would fit between its neighbours' tags, as a mean log ratio."""
+    width, offsets = survey.model.width, survey.text.offsets
+    tags, words = np.insert(survey.tags, offsets, width - 1).astype(np.int64), np.insert(survey.words, offsets, -1)
+    inner = np.flatnonzero(words >= 0)
+    # Each word has a say by the root of its count, so that a frequent one cannot make its own tag fit.
+    say = np.append(np.bincount(survey.words) ** -0.5, 1)[words[inner]]
+    sizes = np.bincount(survey.tags, minlength=width)
+    weighed = np.argsort(-sizes, kind="stable")[: min(_WEIGHED_TAGS, int(np.count_nonzero(sizes)))]
+    own, best = np.zeros(len(survey.names)), np.zeros((len(survey.names), len(weighed)))
+    for shift in (-1, 1):
+        beside = tags[inner + shift]
+        counts = totals(tags[inner] * width + beside, say, width * width).reshape(width, width)
+        logs = np.log(normalise_rows(counts + 3 * normalise_rows(counts.sum(axis=0) + 1)))
+        own += totals(words[inner], logs[tags[inner], beside], len(own))
+        for column, tag in enumerate(weighed.tolist()):
+            best[:, column] += totals(words[inner], logs[tag, beside], len(own))
+    misfit: Floats = np.clip((best.max(axis=1) - own) / (np.bincount(survey.words, minlength=len(own)) + 3), -1, 1)
+    return misfit

@@ -1,0 +1,139 @@
+"""`review`: its questions, its prompts in a real terminal, and what its answers do."""
+
+import csv
+import os
+import re
+import select
+import signal
+import subprocess
+import time
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from helpers import PROGRAM, SAMPLES, attempt, json_lines, refusal, run, write
+
+import hmmtag
+from hmmtag.cli.prompt import typed_tags
+
+RAW, LEXICON = SAMPLES / "raw.txt", SAMPLES / "lexicon.tsv"
+ENTER, TAB, UP, DOWN, RIGHT, CTRL_D = "\r", "\t", "\x1b[A", "\x1b[B", "\x1b[C", "\x04"
+
+
+@pytest.fixture
+def words():
+    """model.json, and the words that its review starts with."""
+    hmmtag.train_em(RAW, lexicon=LEXICON).save("model.json")
+    return [question["word"] for question in json_lines(run("review", RAW, "--list", 6))]
+
+
+class Screen:
+    def __init__(self, *arguments):
+        self.terminal, side = os.openpty()
+        env = os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
+        command = [*PROGRAM, "review", RAW, *map(str, arguments)]
+        self.process = subprocess.Popen(command, stdin=side, stdout=side, stderr=side, env=env)
+        self.unread = ""
+
+    def wait_for(self, *texts):
+        for text in texts:
+            deadline = time.monotonic() + 60
+            while text not in (plain := re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", self.unread)):
+                assert time.monotonic() < deadline, f"no {text!r} in {plain!r}"
+                if select.select([self.terminal], [], [], 0.1)[0]:
+                    self.unread += os.read(self.terminal, 1 << 16).decode(errors="replace")
+            self.unread = plain.partition(text)[2]
+
+    def reply(self, keys, *then):
+        self.wait_for("]:")
+        os.write(self.terminal, keys.encode())
+        self.wait_for(*then)
+
+
+def test_a_sitting_at_a_terminal(words):
+    screen = Screen("--batch", 4, "--dev", SAMPLES / "test.conllu")
+    screen.wait_for("Accuracy so far", f"1. {words[0]}", f"[{words[0]}]")
+    screen.reply(ENTER, f"2. {words[1]}")
+    screen.reply(DOWN, "skipped", f"3. {words[2]}")
+    screen.reply("intj" + ENTER, "→ INTJ", f"4. {words[3]}")
+    assert Path("fixes.tsv").read_text().endswith(f"{words[2]}\tINTJ\n")
+    screen.reply(UP, f"3. {words[2]}")
+    screen.reply("a", "ADJ")
+    os.write(screen.terminal, f"dj, NUON{ENTER}".encode())
+    screen.wait_for("no tag NUON (it has NOUN)")
+    screen.reply("y" + ENTER, "→ ADJ, NUON", f"4. {words[3]}")
+    screen.reply(ENTER, "Retrained, and wrote model.json; accuracy", "5. ")
+    screen.reply(CTRL_D, "saved 3 answers")
+    assert screen.process.wait(30) == 0
+    assert set(hmmtag.load("model.json").probabilities([words[2].upper()])[0]) == {"ADJ", "NUON"}
+    assert not {question["word"] for question in json_lines(run("review", RAW, "--list", 900))} & set(words[:4])
+
+
+def test_ctrl_c_loses_nothing(words):
+    write("fixes.tsv", "quokka\tNOUN")
+    screen = Screen()
+    screen.wait_for("Retrained", "1. ")
+    screen.reply("verb" + ENTER, "2. ")
+    screen.reply("\x03", "to retrain it and go on: hmmtag review")
+    assert screen.process.wait(30) == 128 + signal.SIGINT
+    assert re.fullmatch(r"quokka\tNOUN\n\S+\tVERB\n", Path("fixes.tsv").read_text())
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("noun, tr", ["Noun", "Transitive verb"]),
+        ("transitive verb noun,v", ["Transitive verb", "Noun", "v"]),
+        (", V new", [",", "V", "new"]),
+    ],
+)
+def test_tags_can_be_typed_loosely(text, wanted):
+    assert typed_tags(text, ["Noun", "Transitive verb", "V", "v", ","]) == wanted
+
+
+def test_questions_for_a_script(words):
+    counts = Counter(RAW.read_text().lower().split())
+    questions = json_lines(
+        run("review", RAW, "--list", 20, "--corrections", write("mine.tsv", f"{words[0].upper()}\tX\n"))
+    )
+    assert [question["word"] for question in questions[:5]] == words[1:]
+    for question in questions:
+        assert question["count"] == counts[question["word"].lower()]
+        assert sum(question["tags"].values()) == pytest.approx(1, abs=1e-3)
+        assert all(f"[{question['word'].lower()}]" in example.lower() for example in question["examples"])
+    assert "--list N" in refusal("review", RAW, status=2)
+
+
+def test_a_wrong_entry_is_asked_about_before_a_commoner_right_one():
+    hmmtag.train_em(RAW, lexicon=LEXICON, corrections={"to": "NOUN"}).save("model.json")
+    asked = [question["word"] for question in json_lines(run("review", RAW, "--list", 900))]
+    assert asked.index("to") < min(3, asked.index("a"), asked.index("."))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+def test_a_sheet_is_filled_in_and_handed_back(words, suffix):
+    name = f"questions.{suffix}"
+    run("review", RAW, "--list", 30, "-o", name)
+    if suffix == "xlsx":
+        import openpyxl
+
+        book = openpyxl.load_workbook(name)
+        book.active["B3"] = "INTJ, ADV"
+        book.save(name)
+    else:
+        delimiter = "," if suffix == "csv" else "\t"
+        rows = list(csv.reader(Path(name).read_text(encoding="utf-8-sig").splitlines(), delimiter=delimiter))
+        rows[2][1] = "INTJ, ADV"
+        with Path(name).open("w", encoding="utf-8", newline="") as stream:
+            csv.writer(stream, delimiter=delimiter).writerows(rows)
+    done = attempt("train-em", RAW, "--lexicon", LEXICON, "--corrections", name)
+    assert "warning" not in done.stderr and f"hmmtag review {RAW} --corrections {name}" in done.stderr
+    assert hmmtag.load("model.json")._model.training["corrections"] == {words[1]: ["INTJ", "ADV"]}
+    assert "may hold answers" in refusal("review", RAW, "--list", 3, "-o", name, status=2)
+
+
+@pytest.mark.parametrize("order", [["NOUN", "VERB"], ["VERB", "NOUN"]])
+def test_an_answer_covers_case_variants_and_its_order_counts(order):
+    lexicon = [LEXICON, {"Zork": "PROPN", "zork": "ADJ"}]
+    tagger = hmmtag.train_em([["zork"], ["Zork"], ["the", "fish"]], lexicon=lexicon, corrections={"zork": order})
+    assert [list(row) for word in ("zork", "Zork", "ZORK") for row in tagger.probabilities([word])] == [order] * 3
