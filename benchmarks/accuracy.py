@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import peers
+import udpipe_peer
 from answers import answers
-from corpora import Sentence, lexicon_of, read, whole, words_of
+from corpora import Sentence, lexicon_of, read, words_of
 from harness import arguments, publish
 from tokens import tokenizer_rows
-from word_lists import all_tasks
+from word_lists import all_tasks, published
 
 import hmmtag
 from hmmtag.common.sentences import batches_of
@@ -28,6 +29,7 @@ SUPERVISED = [
 ]
 FROM_LEXICON = [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos"), ("vi_vtb", "upos"), ("brown", "tags")]
 SLOW_PEERS, MANY_TAGS = ("NLTK HMM", "CRFsuite"), 100  # their time grows with the square of the tagset
+SMALL_TREEBANKS = ("hu_szeged", "vi_vtb")  # UDPipe needs minutes for each
 Rows = Iterator[list[str]]
 
 
@@ -50,7 +52,7 @@ def judged(test: list[Sentence], tags: list[list[str]]) -> hmmtag.Score:
 
 def supervised(folder: Path) -> Rows:
     others = peers.installed()
-    yield ["Task", *others, "hmmtag, order 1", "**hmmtag**", "on unknown words"]
+    yield ["Task", *others, "UDPipe", "hmmtag, order 1", "**hmmtag**", "on unknown words"]
     for corpus, column in SUPERVISED:
         train, test = (read(folder / corpus, split, column) for split in ("train", "test"))
         many = len({tag for sentence in train for _, tag in sentence}) > MANY_TAGS
@@ -58,6 +60,8 @@ def supervised(folder: Path) -> Rows:
             "not run" if many and name in SLOW_PEERS else headline(judged(test, trainer(train)(test)))
             for name, trainer in others.items()
         ]
+        small = corpus in SMALL_TREEBANKS and peers.has("ufal")
+        theirs.append(headline(judged(test, udpipe_peer.tags(folder / corpus, test, column))) if small else "not run")
         first, second = (hmmtag.train_supervised(train, order=order).score(test) for order in (1, 2))
         yield [
             task_name(corpus, column),
@@ -106,17 +110,18 @@ def real_lists(folder: Path, lists: Path) -> Rows:
         yield [task.name, plain, bare, f"**{default}**"]
 
 
-def semi_supervised(folder: Path) -> Rows:
-    yield ["Tagged text", "Raw text", "`train-supervised`", "`train-em --tagged`"]
-    for column in ("upos", "xpos"):
-        train, test = (read(folder / "en_ewt", split, column) for split in ("train", "test"))
-        for name, tagged, source, raw in [
-            ("every 100th sentence", train[::100], "en_ewt train", train),
-            ("every 10th sentence", train[::10], "en_ewt train", train),
-            ("all", train, "all of Brown", whole(folder / "brown", "tags")),
-        ]:
-            alone, helped = hmmtag.train_supervised(tagged), hmmtag.train_em(words_of(raw), tagged=tagged)
-            yield [f"en_ewt {column}, {name}", source, headline(alone.score(test)), headline(helped.score(test))]
+def learning_curve(folder: Path, lists: Path) -> Rows:
+    yield ["Tagged tokens, en_ewt upos", "Alone", "With Moby", "With raw text", "With both"]
+    train, test = (read(folder / "en_ewt", split, "upos") for split in ("train", "test"))
+    moby, total = published(lists, "moby"), sum(map(len, train))
+    for tokens in (500, 2000, 20_000, total):
+        tagged = train[:: total // tokens]
+        raw = words_of(train) if tokens < total else sorted((folder / "prose").glob("*.txt*"))
+        taggers = [
+            *(hmmtag.train_supervised(tagged, dictionary=words) for words in (None, moby)),
+            *(hmmtag.train_em(raw, tagged=tagged, dictionary=words) for words in (None, moby)),
+        ]
+        yield [f"{sum(map(len, tagged)):,}", *(headline(tagger.score(test)) for tagger in taggers)]
 
 
 def induction(folder: Path) -> Rows:
@@ -137,9 +142,9 @@ def tokenizer(folder: Path) -> Rows:
 
 def main() -> None:
     tables: dict[str, Any] = {
-        table.__name__: table for table in (supervised, pruning, from_lexicon, semi_supervised, induction, tokenizer)
+        table.__name__: table for table in (supervised, pruning, from_lexicon, induction, tokenizer)
     }
-    with_lists = {table.__name__: table for table in (real_lists, answers)}
+    with_lists = {table.__name__: table for table in (real_lists, answers, learning_curve)}
     options = arguments(__doc__, [*with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}
     tables["answers"] = partial(tables["answers"], write=options.write)

@@ -38,6 +38,7 @@ class Oracle:
             _rows(t, self.width) for t in (model.trigrams, model.before, model.after)
         )
         self.pairs = _rows(model.pairs, self.edge + 1)
+        self.histories = _rows(model.histories, self.width)
         self.transition, self.emission, self._arc_total = (
             cache(self._transition),
             cache(self._emission),
@@ -53,8 +54,8 @@ class Oracle:
             base = _witten_bell(rows.get(self.parent[entry]), other, table.strength, base)
         return _witten_bell(rows.get(entry), other, table.strength, base)
 
-    def _transition(self, older, previous, tag):
-        """P(tag | older tag, previous entry)"""
+    def _transition(self, older, previous, tag, older_entry=None):
+        """P(tag | older tag and its entry, previous entry)"""
         model, last = self.model, self.tag[previous]
 
         def score(target):
@@ -67,7 +68,11 @@ class Oracle:
                 value *= self._neighbour(self.after, model.after, previous, target, bigram) / bigram
             return value
 
-        return score(tag) / sum(map(score, range(self.width))) if model.after else score(tag)
+        value = score(tag) / sum(map(score, range(self.width))) if model.after else score(tag)
+        for context in [older] + ([] if older_entry is None else [self.width + older_entry]) if model.histories else ():
+            row = self.histories.get(previous * (self.width + self.edge + 1) + context)
+            value = _witten_bell(row, tag, model.histories.strength, value)
+        return value
 
     def _on_arc(self, last, entry):
         model, tag = self.model, self.tag[entry]
@@ -94,10 +99,18 @@ class Oracle:
         padded = [self.edge, self.edge, *path, self.edge]
         return [(self.tag[a], b, c) for a, b, c in zip(padded, padded[1:], padded[2:], strict=False)]
 
+    def moves(self, path):
+        """The transition of each step."""
+        olders = [self.edge, self.edge, *path]
+        return [
+            self.transition(a, b, self.tag[c], older)
+            for (a, b, c), older in zip(self.steps(path), olders, strict=False)
+        ]
+
     def probability(self, path, ends=True):
-        *words, (older, last, _) = self.steps(path)
-        value = math.prod(self.transition(a, b, self.tag[c]) * self.emission(b, c) for a, b, c in words)
-        return value * self.transition(older, last, self.boundary) if ends and self.model.has_end else value
+        *moves, end = self.moves(path)
+        value = math.prod(moves) * math.prod(self.emission(b, c) for _, b, c in self.steps(path)[:-1])
+        return value * end if ends and self.model.has_end else value
 
     def paths(self, words, ends=True):
         return {path: self.probability(path, ends) for path in product(*map(self.entries, words))}
@@ -125,10 +138,8 @@ class Oracle:
         shares = Counter()
         for path, p in self.paths(words, ends=False).items():
             for future in product(range(self.boundary), repeat=ahead):
-                steps = self.steps([*path, *map(any_entry.get, future)])[len(path) : -1]
-                shares[self.model.tags[future[-1]]] += p * math.prod(
-                    self.transition(a, b, self.tag[c]) for a, b, c in steps
-                )
+                moves = self.moves([*path, *map(any_entry.get, future)])[len(path) : -1]
+                shares[self.model.tags[future[-1]]] += p * math.prod(moves)
         return {tag: share / (shares.total() or 1) for tag, share in shares.items()}
 
     def expected_counts(self, sentences):

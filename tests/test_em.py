@@ -217,7 +217,7 @@ def test_default_training_keeps_ties_and_frozen_tables():
     tied = model(tie=[["NOUN", "PROPN"], ["PROPN", "PRON"]])
     entries = [int(np.argmax(tied.vocabulary.tags == tied.tag_ids[tag])) for tag in ("NOUN", "PROPN", "PRON")]
     for older in range(tied.width):
-        first, *others = (tied.factors.next_tags(older, tied.vocabulary.tags[entry], entry) for entry in entries)
+        first, *others = (tied.factors.next_tags(older, tied.vocabulary.tags[entry], entry, 0) for entry in entries)
         assert all(other == approx(first) for other in others)
     start = model(iterations=0)
     assert (model(freeze="transitions").transitions == start.transitions).all()

@@ -151,19 +151,20 @@ def test_each_distribution_of_a_default_model_sums_to_one(kind, seed):
     count, tags = len(model.emissions), model.vocabulary.tags
     for older in range(model.width):
         for entry in range(count):
-            assert model.factors.next_tags(older, tags[entry], entry).sum() == approx(1)
+            for older_entry in np.flatnonzero(np.array(tags) == older)[:4]:
+                assert model.factors.next_tags(older, tags[entry], entry, older_entry).sum() == approx(1)
     lattice = Lattice(model.factors, np.arange(count + 1), tags, model.emissions, np.arange(count))
     for first in range(0, count, 5):
         tokens = np.column_stack([np.full(count, first), np.arange(count)])
         scales = np.array([lattice.trellis(pair)[2][1] for pair in tokens])
-        expected = model.factors.next_tags(len(model.tags), tags[first], first)[:-1]
+        expected = model.factors.next_tags(len(model.tags), tags[first], first, len(model.emissions))[:-1]
         assert np.bincount(tags, scales) == approx(expected)
 
 
 def test_unknown_words_take_less_than_their_class_has(sample_tagger):
     model = sample_tagger._model
     words = ["blorking", "Zyx", "1234", "!?", "x" * 50, "ðæt", "日本"]
-    candidates = inference(sample_tagger, [words]).candidates
+    candidates = inference(sample_tagger, [words]).emissions
     assert (candidates.lists.values <= model.emissions[candidates.entries] * (1 + 1e-12)).all()
     alphabet = sorted({character for word in model.vocabulary.words for character in word})
     short = np.exp(model.vocabulary.characters.log_probabilities(["", *alphabet]))

@@ -52,7 +52,7 @@ def next_tags(model, word, tag):
         np.array([model.vocabulary.ids[word]]), np.array([tag])
     )
     entry = entry if entry >= 0 else len(model.emissions)
-    return np.array([model.factors.next_tags(older, tag, entry) for older in range(model.width)])
+    return np.array([model.factors.next_tags(older, tag, entry, len(model.emissions)) for older in range(model.width)])
 
 
 @pytest.mark.parametrize("seed", range(60))

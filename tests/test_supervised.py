@@ -28,8 +28,8 @@ def test_textbook_estimates_are_relative_frequencies():
 
 def test_second_order_textbook_estimates():
     factors = hmmtag.train_supervised(LOPSIDED, textbook=True, order=2)._model.factors
-    assert factors.next_tags(0, 1, 0) == approx([0, 0, 1 / 2, 1 / 2])  # D N, then V or the end
-    assert factors.next_tags(3, 1, 0) == approx([0, 0, 1, 0])  # N at the start
+    assert factors.next_tags(0, 1, 0, 0) == approx([0, 0, 1 / 2, 1 / 2])  # D N, then V or the end
+    assert factors.next_tags(3, 1, 0, 0) == approx([0, 0, 1, 0])  # N at the start
 
 
 def test_smoothed_transitions_worked_by_hand():

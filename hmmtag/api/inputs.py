@@ -205,12 +205,12 @@ class LexiconReading:
     ) -> None:
         """`known_tags` help to read the corrections, whose files `may_be_missing` before the first answer."""
         self.tag_map = tag_map or {}
-        lists = [(source, _word_list(source, (), self.tag_map)) for source in _sources(lexicon)]
+        lists = [(source, _word_list(source, (), self.tag_map)) for source in lexicon_sources(lexicon)]
         self.tags = {tag for _, read in lists for tag in words_by_tag(read.entries)}
         self._known_tags = {*known_tags, *self.tags}
         present = [
             s
-            for s in _sources(corrections)
+            for s in lexicon_sources(corrections)
             if not (may_be_missing and isinstance(s, LexiconFile)) or os.path.lexists(s.path)
         ]
         fixes = [(source, _word_list(source, (), self.tag_map, self._known_tags)) for source in present]
@@ -242,7 +242,7 @@ class LexiconReading:
         return lexicon if lexicon.entries else None
 
 
-def _sources(lexicon: LexiconInput | Lexicon | None) -> list[Any]:
+def lexicon_sources(lexicon: LexiconInput | Lexicon | None) -> list[Any]:
     items: Any = lexicon if isinstance(lexicon, list | tuple) else [] if lexicon is None else [lexicon]
     return [LexiconFile(item) if isinstance(item, str | os.PathLike) else item for item in items]
 
@@ -288,4 +288,5 @@ def _entry(word: Any, tags: Any) -> dict[str, float]:
 
 def warn_of_lacking_tags(lexicon: Lexicon | None, tags: Container[str]) -> None:
     if lexicon and (lacking := sorted(tag for tag in lexicon.tags if tag not in tags)):
-        log.warning(f"the lexicon has tags that the model lacks, and they are ignored: {sample(lacking)}")
+        advice = "; a list in another tagset helps training as --dictionary" * (2 * len(lacking) > len(lexicon.tags))
+        log.warning(f"the lexicon has tags that the model lacks, and they are ignored: {sample(lacking)}{advice}")

@@ -20,6 +20,7 @@ from hmmtag.training.em.checkpoint import Checkpoint, checkpoint_beside, read_st
 from hmmtag.training.em.expectation import Threads
 from hmmtag.training.em.loop import State
 from hmmtag.training.em.migration import as_in_version_1
+from hmmtag.training.em.phases import AMPLE_TOKENS
 from hmmtag.training.em.plan import plan_for
 from hmmtag.training.em.run import Progress, Run
 from hmmtag.training.em.worklist import worklists
@@ -28,7 +29,7 @@ from hmmtag.training.settings import Options, Settings, checked_order
 from hmmtag.training.start.choice import starts
 
 from .inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
-from .train_inputs import read_dev, read_em_inputs, read_tagged
+from .train_inputs import read_dev, read_em_inputs, read_tagged, with_dictionaries
 
 log = logging.getLogger("hmmtag")
 
@@ -40,6 +41,7 @@ class Sources:
     corpus: CorpusInput
     lexicon: LexiconInput | Lexicon | None = None
     corrections: LexiconInput | None = None
+    dictionary: LexiconInput | None = None
     tag_map: TagMapInput | None = None
     tagged: CorpusInput | None = None
     init: WordModel | StrPath | None = None
@@ -72,18 +74,28 @@ def supervised_job(
         "order": checked_order(order, 1 if textbook else 2),
         "end_state": bool(end_state),
     }
-    inputs = read_tagged(sources.corpus, sources.word_lists())
+    if textbook and sources.dictionary is not None:
+        raise UsageError("--dictionary informs the guesser, which --textbook does not have")
+    inputs = with_dictionaries(read_tagged(sources.corpus, sources.word_lists()), sources.dictionary)
     model = estimate_from_tagged(inputs, settings["order"], bool(textbook), bool(end_state), threads)
     return replace(model, tag_column=inputs.tag_column, training=_record("supervised", settings, inputs))
 
 
 def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
     init = sources.init if isinstance(sources.init, WordModel | None) else load_model(sources.init)
+    if sources.dictionary is not None and all(
+        given is None for given in (sources.lexicon, sources.tagged, init, options.states)
+    ):
+        raise UsageError(
+            "--dictionary goes beside --tagged text; to train from a word list alone, give it as --lexicon"
+        )
     settings = options.settled(init, any(given is not None for given in (sources.lexicon, sources.tagged, init)))
     if conduct.announce:
         conduct.announce(settings)
     if sources.corrections is not None and sources.lexicon is None and sources.tagged is None and init is None:
         raise UsageError("--corrections amends a lexicon; give --lexicon as well")
+    if sources.dictionary is not None and (settings.textbook or settings.states):
+        raise UsageError("--dictionary needs tags to relate its own to, and does not go with --textbook or --states")
     path = conduct.checkpoint or checkpoint_beside(conduct.output)
     if conduct.resume and path is None and conduct.output is None:
         raise UsageError("resume needs a checkpoint file")
@@ -93,6 +105,12 @@ def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
     with _cluster(conduct.scheduler) as cluster:
         word_lists = sources.word_lists()
         inputs = read_em_inputs(sources.corpus, word_lists, sources.tagged, init, detects_prose=not legacy)
+        inputs = with_dictionaries(inputs, sources.dictionary)
+        if options.iterations is None and not legacy and _needs_no_iterations(inputs, settings):
+            log.info(
+                "the tagged text is ample, so the raw text only teaches word classes; --iterations runs EM on it too"
+            )
+            settings = replace(settings, iterations=0)
         judge = None if sources.dev is None else read_dev(sources.dev, inputs, word_lists.tag_map, conduct.threads)
         record: dict[str, Any] = _record("em", settings.record(), inputs) | {"induced": inputs.induced}
         record["inputs"] |= {"dev": judge.record} if judge else {}
@@ -118,6 +136,12 @@ def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
             for start in chain([first], each_start)
         )
         return run.train(plans, last, lambda state: _finished(state, inputs, options, first.frame, record))
+
+
+def _needs_no_iterations(inputs: Inputs, settings: Settings) -> bool:
+    """Beside so much tagged text, EM gains nothing that word classes do not, and text of another kind does harm."""
+    ample = inputs.tagged is not None and inputs.tagged.tagged_count >= AMPLE_TOKENS
+    return ample and not (settings.textbook or settings.freeze or inputs.init)
 
 
 def _cluster(scheduler: str | None) -> Any:

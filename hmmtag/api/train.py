@@ -15,6 +15,7 @@ def train_supervised(
     corpus: CorpusInput,
     *,
     lexicon: LexiconInput | None = None,
+    dictionary: LexiconInput | None = None,
     tag_map: TagMapInput | None = None,
     order: int | None = None,
     textbook: bool = False,
@@ -22,7 +23,7 @@ def train_supervised(
     threads: int | None = None,
 ) -> Tagger:
     """Train on tagged text: files, or sentences of (word, tag) pairs. The options are `hmmtag train-supervised`'s."""
-    sources = Sources(corpus=corpus, lexicon=lexicon, tag_map=tag_map)
+    sources = Sources(corpus=corpus, lexicon=lexicon, dictionary=dictionary, tag_map=tag_map)
     return Tagger(supervised_job(sources, order, textbook, end_state, threads))
 
 
@@ -31,6 +32,7 @@ def train_em(
     *,
     lexicon: LexiconInput | None = None,
     corrections: LexiconInput | None = None,
+    dictionary: LexiconInput | None = None,
     tag_map: TagMapInput | None = None,
     punctuation_tag: str | None = None,
     number_tag: str | None = None,
@@ -63,7 +65,14 @@ def train_em(
     """
     start = init._model if isinstance(init, Tagger) else init
     sources = Sources(
-        corpus=corpus, lexicon=lexicon, corrections=corrections, tag_map=tag_map, tagged=tagged, init=start, dev=dev
+        corpus=corpus,
+        lexicon=lexicon,
+        corrections=corrections,
+        dictionary=dictionary,
+        tag_map=tag_map,
+        tagged=tagged,
+        init=start,
+        dev=dev,
     )
     options = Options(
         textbook=textbook,

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
+from hmmtag.common.stages import stage
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.judge import Judge
@@ -13,8 +14,18 @@ from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.data.inputs import Inputs
+from hmmtag.training.start.coverage import report_lexicon
 
-from .inputs import CorpusInput, LexiconReading, Reading, corpus_files, options_for, warn_of_lacking_tags
+from .inputs import (
+    CorpusInput,
+    LexiconInput,
+    LexiconReading,
+    Reading,
+    corpus_files,
+    lexicon_sources,
+    options_for,
+    warn_of_lacking_tags,
+)
 
 log = logging.getLogger("hmmtag")
 
@@ -104,3 +115,17 @@ def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str], threa
     reading = Reading(dev, options)
     batches = list(reading)
     return Judge(batches, _checked(Corpus(batches, True), reading.name, True).record(), inputs.induced, threads)
+
+
+def with_dictionaries(inputs: Inputs, given: LexiconInput | None) -> Inputs:
+    """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
+    dictionaries = []
+    for source in lexicon_sources(given):
+        with stage("reading the dictionary"):
+            words = LexiconReading(source).settle(inputs.corpus.word_ids)
+        if words:
+            report_lexicon(
+                words, inputs.words, inputs.corpus.word_counts(len(inputs.words)), alone=False, name="dictionary"
+            )
+            dictionaries.append(words)
+    return replace(inputs, dictionaries=tuple(dictionaries))

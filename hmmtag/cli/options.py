@@ -91,6 +91,13 @@ lexicon = together(
         help="If it is not detected: languagetool, lefff, treetagger, unimorph, or word and tag columns as in 1,3.",
     ),
 )
+dictionary = click.option(
+    "--dictionary",
+    type=FILE,
+    multiple=True,
+    metavar="FILE",
+    help="A word list in any tagset, as evidence that never binds. Repeatable.",
+)
 training = together(
     click.option(
         "-o", "--output", type=FILE, default="model.json", metavar="FILE", help="The model. Default: model.json."
@@ -123,7 +130,8 @@ def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[Cor
 
 
 def lexicon_files(paths: Sequence[str], layout: str, encoding: str | None) -> list[LexiconFile] | None:
-    if not paths and layout != "auto":
+    given = click.get_current_context().params
+    if layout != "auto" and not (given.get("lexicon") or given.get("dictionary")):
         warn_if_given("without --lexicon", "lexicon_format")
     return [LexiconFile(path, format=layout, encoding=encoding) for path in paths] or None
 

@@ -22,6 +22,7 @@ from .progress import TrainingProgress
 @click.option(
     "--tagged", type=options.FILE, multiple=True, metavar="FILE", help="Tagged or partly tagged text. Repeatable."
 )
+@options.dictionary
 @options.tag_map
 @click.option(
     "--punctuation-tag", metavar="TAG", help="For unlisted punctuation, or none. Default: the list's own, or PUNCT."
@@ -58,6 +59,7 @@ def command(
     lexicon: tuple[str, ...],
     lexicon_format: str,
     corrections: tuple[str, ...],
+    dictionary: tuple[str, ...],
     tag_map: str | None,
     tagged: tuple[str, ...],
     init: str | None,
@@ -78,7 +80,7 @@ def command(
     """
     reading = {name: settings.pop(name) for name in ("format", "tag_column", "word_column", "encoding", "tokenize")}
     running = {name: settings.pop(name) for name in ("resume", "threads", "scheduler")}
-    inputs = [*corpus, *lexicon, *corrections, *tagged, init, dev, tag_map]
+    inputs = [*corpus, *lexicon, *dictionary, *corrections, *tagged, init, dev, tag_map]
     options.one_stdin(*inputs)
     if is_stdout(output) and is_stdout(log):
         raise click.UsageError("The model and the log cannot both go to stdout.")
@@ -87,6 +89,7 @@ def command(
         corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
         corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
+        dictionary=options.lexicon_files(dictionary, "auto" if lexicon else lexicon_format, reading["encoding"]),
         tag_map=tag_map,
         tagged=options.side_files(tagged, reading),
         init=init,

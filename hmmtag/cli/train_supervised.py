@@ -12,7 +12,15 @@ from . import options
 
 @click.command("train-supervised")
 @click.argument("corpus", type=options.FILE, nargs=-1, required=True)
-@options.together(options.training, options.lexicon, options.tag_map, options.reading, options.threads, options.quiet)
+@options.together(
+    options.training,
+    options.lexicon,
+    options.dictionary,
+    options.tag_map,
+    options.reading,
+    options.threads,
+    options.quiet,
+)
 def command(
     corpus: tuple[str, ...],
     output: str,
@@ -21,6 +29,7 @@ def command(
     no_end_state: bool,
     lexicon: tuple[str, ...],
     lexicon_format: str,
+    dictionary: tuple[str, ...],
     tag_map: str | None,
     threads: int | None,
     **reading: Any,
@@ -32,11 +41,12 @@ def command(
       hmmtag train-supervised train.conllu
       hmmtag train-supervised chunks.txt --tag-column 3 -o chunker.json
     """
-    options.one_stdin(*corpus, *lexicon, tag_map)
-    check_outputs([output], [*corpus, *lexicon, tag_map])
+    options.one_stdin(*corpus, *lexicon, *dictionary, tag_map)
+    check_outputs([output], [*corpus, *lexicon, *dictionary, tag_map])
     sources = Sources(
         corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
+        dictionary=options.lexicon_files(dictionary, "auto" if lexicon else lexicon_format, reading["encoding"]),
         tag_map=tag_map,
     )
     save_model(supervised_job(sources, order, textbook, not no_end_state, threads), output)

@@ -11,6 +11,7 @@ class BackoffTable:
     def weighted_sums(self, weights: Floats, groups: Ints, group_count: int) -> Floats: ...
 
 class Factors:
+    boundary_entry: int
     def __init__(
         self,
         transitions: BackoffTable,
@@ -22,8 +23,9 @@ class Factors:
         after: BackoffTable | None = None,
         unpaired: BackoffTable | None = None,
         pairs: tuple[Ints, Ints, Floats] | None = None,
+        histories: tuple[Ints, Ints, Floats, Ints, Ints, Floats] | None = None,
     ) -> None: ...
-    def next_tags(self, older_tag: int, previous_tag: int, previous_entry: int) -> Floats: ...
+    def next_tags(self, older_tag: int, previous_tag: int, previous_entry: int, older_entry: int) -> Floats: ...
 
 class Lattice:
     factors: Factors

@@ -17,13 +17,13 @@ cdef class Cursor:
         self.offsets = list_starts(offsets, len(tokens))
         self.sentences = len(offsets) - 1
         self.states = np.empty(self.sentences, np.int64)
-        self.scratch = np.empty(widest * (widest + 1))
+        self.scratch = np.empty(widest * (2 * widest + 1))
         size = 1 << min(16, (8 * len(tokens)).bit_length()) if lattice.factors.model.after.row_of != NULL else 1
         self.cache = np.zeros(2 * size, np.int64)
         cdef Walk* walk = &self.walk
         walk.model, walk.words = lattice.factors.model, lattice.words
         walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
-        walk.row, walk.arcs = &self.scratch[0], &self.scratch[widest]
+        walk.row, walk.arcs, walk.afters = &self.scratch[0], &self.scratch[widest], &self.scratch[widest * (widest + 1)]
         walk.normalisers, walk.normaliser_mask = <Slot*>&self.cache[0], size - 1
         with nogil:
             for sentence in range(self.sentences):

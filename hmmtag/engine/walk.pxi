@@ -6,10 +6,12 @@
 # p * older.size + o and reaches the state c * kept + p * order2, where `kept` is previous.size at
 # order 2 and 1 at order 1. Its weight is
 #
-#     transition(t_c | t_o, t_p) * after(t_c | entry_p) / Z(t_o, entry_p)
+#     history(t_c | entry_o, entry_p; history(t_c | t_o, entry_p;
+#         transition(t_c | t_o, t_p) * after(t_c | entry_p) / Z(t_o, entry_p)))
 #   * (pair(entry_p, entry_c) + unpaired(entry_p, t_c) * weight_c * before(t_p | entry_c) * arc_scale(t_p, t_c))
 #
-# where a factor that the model lacks is 1 (`pair`: 0), and Z makes the first line sum to one over t_c.
+# where a factor that the model lacks is 1 (`pair`: 0), and Z makes the second line sum to one over t_c.
+# history(t | context; base) is cell(context, t) + backoff(context) * base, or just base for a context with no row.
 
 cdef struct Column:
     int32_t size
@@ -32,6 +34,12 @@ cdef struct Model:
     const int64_t* pair_starts  # by previous entry
     const int32_t* pair_entries
     const double* pair_values
+    const int64_t* history_starts  # by previous entry, its rows
+    const int32_t* history_keys  # by row, ascending: the older tag, or width + the older entry
+    const double* history_backoffs
+    const int64_t* history_cells  # by row
+    const int32_t* history_tags
+    const double* history_values
 
 
 cdef struct Words:
@@ -54,7 +62,8 @@ cdef struct Walk:
     Column current
     int32_t kept
     bint free_end  # this step is the end of a sentence, in a model where that is no event
-    double* arcs  # [p, c]: the factors that do not depend on o
+    double* arcs  # [p, c]: the emission
+    double* afters  # [p, c]
     double* row  # [c]: the weights of the arcs that leave one state
     Slot* normalisers  # a cache of Z
     uint64_t normaliser_mask
@@ -141,7 +150,7 @@ cdef inline void enter(Walk* walk, int64_t step) noexcept nogil:
         if model.after.row_of != NULL:
             row = row_for(&model.after, previous.entries[p])
             for c in range(current.size):
-                arcs[c] *= look_up(&model.after, row, current.tags[c])
+                walk.afters[p * current.size + c] = look_up(&model.after, row, current.tags[c])
         arcs += current.size
 
 
@@ -166,6 +175,43 @@ cdef inline double inverse_normaliser(Walk* walk, int32_t history, int32_t after
     return slot.value if slot.key == key else sum_normaliser(walk, history, after, slot, key)
 
 
+cdef inline int64_t history_row(const Model* model, int64_t first, int64_t end, int32_t key) noexcept nogil:
+    """The row with this key among some, or -1."""
+    cdef int64_t count = end - first, half
+    if count == 0:
+        return -1
+    while count > 1:
+        half = count >> 1
+        first += half if model.history_keys[first + half] <= key else 0
+        count -= half
+    return first if model.history_keys[first] == key else -1
+
+
+cdef inline void blend(const Model* model, int64_t history, int32_t size, const int32_t* tags, double* row) noexcept nogil:
+    """Both the row's cells and the tags ascend."""
+    cdef int64_t cell = model.history_cells[history], end = model.history_cells[history + 1]
+    cdef int32_t c
+    for c in range(size):
+        while cell < end and model.history_tags[cell] < tags[c]:
+            cell += 1
+        row[c] *= model.history_backoffs[history]
+        if cell < end and model.history_tags[cell] == tags[c]:
+            row[c] += model.history_values[cell]
+
+
+cdef inline void add_histories(
+    const Model* model, int32_t older_tag, int32_t older_entry, int32_t entry, int32_t size, const int32_t* tags, double* row
+) noexcept nogil:
+    """An older entry has a row only where its tag has one."""
+    cdef int64_t first = model.history_starts[entry], end = model.history_starts[entry + 1]
+    cdef int64_t history = history_row(model, first, min(end, first + older_tag + 1), older_tag)
+    if history >= 0:
+        blend(model, history, size, tags, row)
+        history = history_row(model, history + 1, end, model.width + older_entry)
+        if history >= 0:
+            blend(model, history, size, tags, row)
+
+
 cdef inline const double* weigh_state(Walk* walk, int32_t o, int32_t p) noexcept nogil:
     """The weights of the arcs from the state (o, p) to each current candidate."""
     cdef const Model* model = &walk.model
@@ -178,10 +224,17 @@ cdef inline const double* weigh_state(Walk* walk, int32_t o, int32_t p) noexcept
     cdef double scale = 1, floor = walk.words.floor
     if walk.free_end:
         return &UNIT_WEIGHT
-    if model.after.row_of != NULL:
-        scale = inverse_normaliser(walk, history, model.after.row_of[walk.previous.entries[p]])
+    if model.after.row_of == NULL:
+        for c in range(walk.current.size):
+            row[c] = (look_up(&model.transitions, transitions, tags[c]) + floor) * (arcs[c] + floor)
+        return row
+    scale = inverse_normaliser(walk, history, model.after.row_of[walk.previous.entries[p]])
     for c in range(walk.current.size):
-        row[c] = (look_up(&model.transitions, transitions, tags[c]) * scale + floor) * (arcs[c] + floor)
+        row[c] = look_up(&model.transitions, transitions, tags[c]) * scale * walk.afters[p * walk.current.size + c]
+    if model.history_starts != NULL:
+        add_histories(model, walk.older.tags[o], walk.older.entries[o], walk.previous.entries[p], walk.current.size, tags, row)
+    for c in range(walk.current.size):
+        row[c] = (row[c] + floor) * (arcs[c] + floor)
     return row
 
 

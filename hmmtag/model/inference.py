@@ -101,7 +101,12 @@ class Inference:
         if not len(tokens):
             return np.zeros((0, boundary))
         last = range(lists.starts[tokens[-1]], lists.starts[tokens[-1] + 1])
-        older = lists.take(tokens[-2:-1]).tags.tolist() if model.order == 2 and len(tokens) > 1 else [boundary]
+        entries = self.emissions.entries
+        older = [(boundary, 0)]  # tags and entries; an entry matters only to a model that has histories
+        if model.order == 2 and len(tokens) > 1:
+            older = [(lists.tags[cell], entries[cell]) for cell in range(*lists.starts[tokens[-2] : tokens[-2] + 2])]
+        elif model.order == 2:
+            older = [(boundary, self.emissions.factors.boundary_entry)]
         forward, _, scales = self.lattice.trellis(tokens)
         if scales[-2] == 0:
             forward = self._rescue.trellis(tokens)[0]
@@ -109,9 +114,9 @@ class Inference:
         beliefs = forward[end - len(last) * len(older) : end].reshape(len(last), len(older))
         pairs: Floats = np.zeros((model.width, model.width))  # P(last tag, next tag)
         for cell, by_older in zip(last, beliefs, strict=True):
-            for older_tag, belief in zip(older, by_older, strict=True):
+            for (older_tag, older_entry), belief in zip(older, by_older, strict=True):
                 pairs[lists.tags[cell]] += belief * self.emissions.factors.next_tags(
-                    older_tag, lists.tags[cell], self.emissions.entries[cell]
+                    older_tag, lists.tags[cell], entries[cell], older_entry
                 )
         result = np.zeros((k, boundary))
         for position in range(k):

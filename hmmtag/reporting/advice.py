@@ -15,6 +15,8 @@ def next_step(model: WordModel, review_command: str) -> str | None:
         return None
     if model.induced:
         return "to get named tags, list a few hundred common words with their tags, and train with --lexicon"
+    if tagged and not {"lexicon", "dictionary 1"} & set(inputs):
+        return "any dictionary of the language would help, whatever its tags (--dictionary)"
     if tagged >= AMPLE_TAGGED or "init" in inputs:
         return "more tagged text, of the kind that you mean to tag, would help most (--tagged)"
     if len(model.training.get("corrections", {})) >= MANY_ANSWERS:

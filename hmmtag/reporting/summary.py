@@ -45,6 +45,9 @@ def describe(model: WordModel, top: int) -> Facts:
         "emissions on arcs": model.before,
         "transitions that see the word": model.after,
         "word pairs": model.pairs,
+        "transitions that see two words": model.histories,
+        "dictionary": model.guesser and any(notes.cased for notes in model.guesser.family.notes),
+        "word classes": model.guesser and not all(notes.cased for notes in model.guesser.family.notes),
     }
     return {
         "order": model.order,

@@ -8,8 +8,9 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats, Ints, find, look_up, normalise_rows, run_starts, select
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
-from hmmtag.model.hmm import Kind, Smoothed
+from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import Tally
+from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.data.counts import Counts
 
@@ -36,11 +37,16 @@ class Constraints:
         """An update, with what is tied tied again and what is frozen put back. Every update passes through here."""
         if self.ties and new.kind is Kind.SMOOTHED:
             # Smoothing by a tag's parts, and a word's own transitions, would untie the rows.
-            new = replace(new, transitions=self.tied_start(new.transitions), after=None)
+            new = replace(new, transitions=self.tied_start(new.transitions), after=None, histories=None)
         if self.frozen == "emissions":
-            return replace(old, transitions=new.transitions, trigrams=new.trigrams)
+            return replace(
+                old,
+                transitions=new.transitions,
+                trigrams=new.trigrams,
+                histories=old.histories if new.trigrams else None,
+            )
         if self.frozen == "transitions":
-            return replace(new, transitions=old.transitions, trigrams=old.trigrams, after=_moved_after(old, new))
+            return _with_transitions_of(old, new)
         return new
 
     def tied_counts(self, counts: Counts) -> Counts:
@@ -56,17 +62,24 @@ class Constraints:
         )
 
 
-def _moved_after(old: WordModel, new: WordModel) -> Smoothed | None:
-    """The transitions that see the word, under the entries of a model with the same shape classes."""
+def _with_transitions_of(old: WordModel, new: WordModel) -> WordModel:
+    """The transitions that see words move to the new entries. Both models have the same shape classes."""
+    new = replace(new, transitions=old.transitions, trigrams=old.trigrams, after=None, histories=None)
     if old.after is None:
-        return None
+        return new
     own, other = old.vocabulary, new.vocabulary
     classes = np.arange(len(other.words), len(other.starts) - 1)
     words = np.append(look_up(own.words, other.ids), classes)[own.entry_words]
     moved = np.append(other.lists(new.emissions).positions(words, own.tags), len(other.tags))
     entries, tags = np.divmod(old.after.tally.keys, old.width)
     kept = moved[entries] >= 0
-    return old.after._replace(tally=Tally.of((moved[entries] * old.width + tags)[kept], old.after.tally.counts[kept]))
+    after = Tally.of((moved[entries] * old.width + tags)[kept], old.after.tally.counts[kept])
+    histories = old.histories and HistoryKeys(old.width, len(moved)).moved(old.histories.tally, moved)
+    return replace(
+        new,
+        after=old.after._replace(tally=after),
+        histories=old.histories._replace(tally=histories) if old.histories and histories else None,
+    )
 
 
 def _tied_trigrams(trigrams: Tally, leaders: Ints) -> Tally:

@@ -9,7 +9,9 @@ from hmmtag.common.arrays import look_up, totals
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Family, Guesser
+from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import Vocabulary, WordModel
+from hmmtag.model.words.notes import Notes
 from hmmtag.model.words.rules import NAME, Reserve, Rules
 from hmmtag.model.words.shapes import ShapeClasses
 
@@ -43,7 +45,7 @@ def encode(model: WordModel) -> dict[str, Any]:
         document["tag_counts"] = pack(model.tag_counts)
     if model.entry_counts is not None:
         document["entry_counts"] = pack(model.entry_counts)
-    for name in ("trigrams", "before", "after", "pairs"):
+    for name in ("trigrams", "before", "after", "pairs", "histories"):
         if table := getattr(model, name):
             keys, counts = table.tally
             document[name] = {
@@ -67,7 +69,29 @@ def encode(model: WordModel) -> dict[str, Any]:
             "labels": pack(guesser.labels),
             "weights": pack(guesser.weights),
         }
+        if len(vocabulary.classes.endings):
+            document["endings"] = pack(np.diff(vocabulary.classes.endings, prepend=0))
+        if guesser.family.notes:
+            document["notes"] = {str(number): _encode_notes(notes) for number, notes in enumerate(guesser.family.notes)}
     return document
+
+
+def _encode_notes(notes: Notes) -> dict[str, Any]:
+    return {
+        "cased": notes.cased,
+        "sizes": pack(np.diff(notes.starts)),
+        "codes": pack(notes.codes),
+        **pack_words(notes.table),
+    }
+
+
+def _notes(root: Section) -> tuple[Notes, ...]:
+    found = []
+    for number in range(len(root.section("notes")) if "notes" in root else 0):
+        section = root.section("notes").section(str(number))
+        starts, codes = section.lists("sizes", "codes", None, 1 << 30, ordered=False)
+        found.append(Notes(section.words(len(starts) - 1), starts, codes, section.flag("cased")))
+    return tuple(found)
 
 
 def _encode_rules(rules: Rules) -> dict[str, Any]:
@@ -110,6 +134,8 @@ def decode(sections: dict[str, Any]) -> WordModel:
         raise root.fault("transitions", "has a row that sums to more than 1")
     if ("pairs" in root or "rules" in root) and "guesser" not in root:
         raise root.fault("guesser", "is missing")
+    if "histories" in root and not ("after" in root and "trigrams" in root):
+        raise root.fault("histories", 'needs "after" and "trigrams"')
     counted = "tag_counts" in root or "guesser" in root
     return WordModel(
         kind=Kind.SMOOTHED if "pairs" in root else Kind.GUESSING if "guesser" in root else Kind.TEXTBOOK,
@@ -120,11 +146,12 @@ def decode(sections: dict[str, Any]) -> WordModel:
         has_end=root.flag("end_state"),
         tag_counts=root.reals("tag_counts", 0, _MOST_COUNT, width) if counted else None,
         entry_counts=root.reals("entry_counts", 0, _MOST_COUNT, entries) if "pairs" in root else None,
-        guesser=_guesser(root.section("guesser"), vocabulary, len(tags)) if "guesser" in root else None,
+        guesser=_guesser(root.section("guesser"), vocabulary, len(tags), _notes(root)) if "guesser" in root else None,
         trigrams=_table(root, "trigrams", width**3),
         before=_table(root, "before", (entries + 1) * width),
         after=_table(root, "after", (entries + 1) * width),
         pairs=_table(root, "pairs", (entries + 1) ** 2),
+        histories=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
         spans=root.flag("spans"),
     )
 
@@ -133,7 +160,8 @@ def _vocabulary(root: Section, tag_count: int) -> Vocabulary:
     section = root.section("vocabulary")
     words = section.strings("words")
     check_words(words)
-    classes = ShapeClasses(root.section("guesser").ascending("shapes", 1 << 32)) if "guesser" in root else None
+    endings = root.ascending("endings", 1 << 32) if "endings" in root else np.zeros(0, np.int64)
+    classes = ShapeClasses(root.section("guesser").ascending("shapes", 1 << 32), endings) if "guesser" in root else None
     starts, tags = section.lists("sizes", "tags", len(words) + (classes.size if classes else 0), tag_count)
     if not words or len(tags) > limits.LATTICE_ENTRIES or (np.diff(starts[len(words) :]) != tag_count).any():
         raise section.fault("sizes", "does not fit the words and shape classes")
@@ -155,13 +183,13 @@ def _table(root: Section, name: str, bound: int) -> Smoothed | None:
     )
 
 
-def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int) -> Guesser:
+def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int, notes: tuple[Notes, ...]) -> Guesser:
     family = [vocabulary.words[word] for word in section.integers("family", len(vocabulary.words)).tolist()]
     part_starts, parts = section.lists("part_sizes", "parts", tag_count, 1 << 20, may_be_empty=True)
     features = section.integers("features", 1 << 32, dtype=np.uint32)
     starts, labels = section.lists("sizes", "labels", len(features), tag_count + int(parts.max(initial=-1)) + 1)
     return Guesser(
-        Family(family, *section.lists("family_sizes", "family_tags", len(family), tag_count, ordered=False)),
+        Family(family, *section.lists("family_sizes", "family_tags", len(family), tag_count, ordered=False), notes),
         features,
         starts,
         labels,

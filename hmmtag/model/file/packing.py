@@ -51,6 +51,9 @@ class Section:
     def __contains__(self, key: str) -> bool:
         return key in self._values
 
+    def __len__(self) -> int:
+        return len(self._values)
+
     def section(self, key: str) -> "Section":
         return Section(self._values.get(key), self._name(key))
 

@@ -8,6 +8,8 @@ from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, run_start
 from hmmtag.engine import BackoffTable, Factors
 from hmmtag.model.transitions import Rows, discounted, smoothed_rows, transition_table
 
+from .histories import HistoryKeys
+
 if TYPE_CHECKING:
     from hmmtag.model.hmm import Smoothed
 
@@ -29,6 +31,11 @@ def build_factors(model: "WordModel") -> Factors:
             after = _ratios(model.after, tags, parents, model.transitions)
         if model.pairs:
             unpaired, pairs = _pairs(model.pairs, tags, model.width)
+    histories = None
+    if model.histories:
+        rows, keys = smoothed_rows(model.histories, model.width), HistoryKeys(model.width, entry_count + 1)
+        previous, older = np.divmod(rows.keys, keys.span)
+        histories = starts_of(np.bincount(previous, minlength=keys.entries)), older, *rows[1:]
     return Factors(
         transition_table(model.transitions, model.trigrams),
         model.order,
@@ -39,6 +46,7 @@ def build_factors(model: "WordModel") -> Factors:
         after,
         unpaired,
         pairs,
+        histories,
     )
 
 

@@ -114,6 +114,19 @@ cdef class Text:
                 shapes[index], cases[index] = <uint32_t>shape_of(self.word(index)), case_of(self.word(index))
         return result
 
+    def endings(self):
+        """Each word's case and last two letters, hashed; zero for one that is short or not a plain word."""
+        result = np.zeros(self.size, np.uint32)
+        cdef uint32_t[::1] endings = result
+        cdef Py_ssize_t index
+        cdef Word word
+        with nogil:
+            for index in range(self.size):
+                word = self.word(index)
+                if word.length > SHORTEST_STEM and case_of(word) <= CAPITAL:
+                    endings[index] = <uint32_t>mix(ending(word, 2), case_of(word))
+        return result
+
 
 cdef struct Bucket:
     uint32_t key

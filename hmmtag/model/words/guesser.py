@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints
+from hmmtag.common.arrays import Bools, Floats, Ints, owners, starts_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import FeatureIds, Regression, Relatives
+from .notes import Notes
 from .spelling import to_text
 
 _WORDS_AT_ONCE = 5000
@@ -23,14 +24,25 @@ class Family:
     words: list[str]
     starts: Ints
     tags: Ints
+    notes: tuple[Notes, ...] = ()  # what other sources say of any word
 
     @cached_property
     def _index(self) -> Relatives:
         return Relatives(to_text(self.words), self.starts, self.tags)
 
-    def features(self, words: Sequence[str]) -> tuple[Ints, Ints]:
-        """The starts and hashes of each word's features."""
-        return self._index.features(to_text(words))
+    def features(self, words: Sequence[str], unmet: Bools | None = None) -> tuple[Ints, Ints]:
+        """The starts and hashes of each word's features. `unmet` words are taken to be absent from the raw text."""
+        text = to_text(words)
+        starts, hashes = self._index.features(text)
+        if not self.notes:
+            return starts, hashes
+        cases = text.shapes()[1]
+        found = [
+            (owners(starts), hashes),
+            *(notes.features(at, words, cases, unmet) for at, notes in enumerate(self.notes)),
+        ]
+        owner, hashes = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        return starts_of(np.bincount(owner, minlength=len(words))), hashes[np.argsort(owner, kind="stable")]
 
 
 @dataclass(frozen=True, eq=False)

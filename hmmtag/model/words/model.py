@@ -88,6 +88,7 @@ class WordModel(Model):
     entry_counts: Floats | None = None
     after: Smoothed | None = None  # entry * width + next tag
     pairs: Smoothed | None = None  # previous entry * (entries + 1) + entry
+    histories: Smoothed | None = None  # see HistoryKeys
 
     def weigh(self, sentences: Sentences, lexicon: Lexicon | None = None) -> tuple[Sentences, Candidates]:
         return weigh_words(self, sentences, lexicon)
@@ -115,12 +116,15 @@ class WordModel(Model):
         )
         arrays = [*lists.where(lists.values > 0), *(rules.classes or ())]
         arrays += [guesser.features, guesser.weights] if guesser else []
+        arrays += [
+            part for notes in (guesser.family.notes if guesser else ()) for part in (notes.table.values, notes.codes)
+        ]
         arrays += [rules.reserve.table.values, *rules.reserve.lists] if rules.reserve else []
         return [
             repr([vocabulary.words[word] for word in order]).encode(),
             rules.reserve.table.data if rules.reserve else b"",
             *map(as_bytes, arrays),
-            *(part for table in (self.before, self.after, self.pairs) for part in table_bytes(table)),
+            *(part for table in (self.before, self.after, self.pairs, self.histories) for part in table_bytes(table)),
         ]
 
     def lattice(self, weights: Floats | None = None) -> Lattice:

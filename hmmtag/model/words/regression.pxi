@@ -122,7 +122,8 @@ cdef class Regression:
         cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
         cdef float[::1] errors = np.empty(self.label_count, np.float32)
         cdef float[::1] mean = np.zeros(self.weights.shape[0], np.float32)
-        cdef int32_t kept[MOST_FEATURES]
+        cdef int32_t[::1] kept_features = np.empty(np.diff(feature_starts).max(initial=0) + 1, np.int32)
+        cdef int32_t* kept = &kept_features[0]
         cdef uint64_t random = 0
         cdef uint32_t threshold = <uint32_t>(dropout * 2.0 ** 32)
         cdef int64_t cell

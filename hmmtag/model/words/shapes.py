@@ -14,6 +14,8 @@ from .spelling import to_text
 
 _FEWEST_WORDS = 3
 _MOST_SHAPES = 120
+MOST_ENDINGS = 30
+FEWEST_WITH_ENDING = 50  # words
 
 
 class Case(IntEnum):
@@ -28,24 +30,39 @@ class Case(IntEnum):
 
 
 class ShapeClasses(NamedTuple):
-    """One class for each case (lower, capital, number...), then one for each common shape."""
+    """One class for each case (lower, capital, number...), then one for each common shape and each common ending."""
 
     shapes: Ints  # hashes, ascending
+    endings: Ints = np.zeros(0, np.int64)
 
     @staticmethod
     def common_in(words: Sequence[str]) -> "ShapeClasses":
-        shapes, counts = Tally.of(to_text(words).shapes()[0])
-        commonest = np.argsort(-counts, kind="stable")[:_MOST_SHAPES]
-        return ShapeClasses(np.sort(shapes[commonest[counts[commonest] >= _FEWEST_WORDS]]))
+        text = to_text(words)
+        endings = text.endings()
+        return ShapeClasses(
+            _commonest(text.shapes()[0], _MOST_SHAPES, _FEWEST_WORDS),
+            _commonest(endings[endings > 0], MOST_ENDINGS, FEWEST_WITH_ENDING),
+        )
 
     @property
     def size(self) -> int:
-        return CASE_COUNT + len(self.shapes)
+        return CASE_COUNT + len(self.shapes) + len(self.endings)
 
     def of(self, words: Sequence[str]) -> Ints:
-        shapes, cases = to_text(words).shapes()
+        text = to_text(words)
+        shapes, cases = text.shapes()
         found = find(self.shapes, shapes)
-        return np.where(found >= 0, CASE_COUNT + found, cases)
+        classes = np.where(found >= 0, CASE_COUNT + found, cases)
+        if len(self.endings):
+            found = find(self.endings, text.endings())
+            classes = np.where(found >= 0, CASE_COUNT + len(self.shapes) + found, classes)
+        return classes
+
+
+def _commonest(hashes: Ints, most: int, fewest: int) -> Ints:
+    keys, counts = Tally.of(hashes)
+    commonest = np.argsort(-counts, kind="stable")[:most]
+    return np.sort(keys[commonest[counts[commonest] >= fewest]])
 
 
 def cases_of(words: Sequence[str]) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, look_up, owners, totals
 from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
 
 from .corpus import Corpus, Shard
@@ -23,16 +24,19 @@ class Counts:
     trigrams: Tally | None = None
     arcs: Tally | None = None  # entry * width + previous tag
     pairs: Tally | None = None
+    histories: Tally | None = None  # of tagged text only
 
     @property
     def width(self) -> int:
         return len(self.transitions)
 
+    @property
+    def tallies(self) -> tuple[Tally | None, ...]:
+        return self.trigrams, self.arcs, self.pairs, self.histories
+
     def scaled(self, factor: float) -> "Counts":
-        trigrams, arcs, pairs = (tally and tally.scaled(factor) for tally in (self.trigrams, self.arcs, self.pairs))
-        return Counts(
-            self.entries.with_values(self.entries.values * factor), self.transitions * factor, trigrams, arcs, pairs
-        )
+        tallies = (tally and tally.scaled(factor) for tally in self.tallies)
+        return Counts(self.entries.with_values(self.entries.values * factor), self.transitions * factor, *tallies)
 
     def onto(self, lists: TagLists) -> "Counts":
         """The same counts under the entries of other lists, less those that the lists lack."""
@@ -49,7 +53,8 @@ class Counts:
         if pairs:
             left, right = moved[pairs.keys // size], moved[pairs.keys % size]
             pairs = Tally(left * new_size + right, pairs.counts).where((left >= 0) & (right >= 0))
-        return replace(self, entries=lists.with_values(values[:-1]), arcs=arcs, pairs=pairs)
+        histories = self.histories and HistoryKeys(self.width, size).moved(self.histories, moved)
+        return replace(self, entries=lists.with_values(values[:-1]), arcs=arcs, pairs=pairs, histories=histories)
 
     def plus(self, other: "Counts") -> "Counts":
         """The sum of counts over the same word ids."""
@@ -58,9 +63,7 @@ class Counts:
         else:
             entries = self.entries.plus(other.entries)
             first, second = self.onto(entries), other.onto(entries)
-        tallies = zip(
-            (first.trigrams, first.arcs, first.pairs), (second.trigrams, second.arcs, second.pairs), strict=True
-        )
+        tallies = zip(first.tallies, second.tallies, strict=True)
         return Counts(
             entries,
             self.transitions + other.transitions,
@@ -99,7 +102,14 @@ def counts_of(model: WordModel, word_count: int) -> Counts:
     entries = vocabulary.lists(model.entry_counts)
     words = np.arange(word_count)
     seen = entries.where(entries.values > 0).take(np.where(words < len(vocabulary.words), words, -1))
-    return Counts(entries, transitions, model.trigrams and model.trigrams.tally, None, pairs).onto(seen)
+    return Counts(
+        entries,
+        transitions,
+        model.trigrams and model.trigrams.tally,
+        None,
+        pairs,
+        model.histories and model.histories.tally,
+    ).onto(seen)
 
 
 def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_end: bool) -> Counts:
@@ -116,11 +126,15 @@ def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_en
     older = np.where(previous == tag_count, tag_count, np.append(tag_count, previous[:-1]))
     steps = (previous >= 0) & (current >= 0) & (has_end | (current != tag_count))
     bigrams = previous * width + current
+    keys, known = HistoryKeys(width, boundary + 1), steps & (older >= 0) & (previous != tag_count)
+    older_entries = np.append(boundary, stream[:-2])[known]
+    contexts = (keys.join(stream[:-1][known], own, current[known]) for own in (older[known], older_entries + width))
     return Counts(
         entries,
         totals(bigrams[steps], np.ones(np.count_nonzero(steps)), width * width).reshape(width, width),
         trigrams=Tally.of((older * width * width + bigrams)[steps & (older >= 0)]),
         pairs=Tally.of((stream[:-1] * (boundary + 1) + stream[1:])[steps]),
+        histories=Tally.of(np.concatenate(list(contexts))) if keys.fit and known.any() else None,
     )
 
 

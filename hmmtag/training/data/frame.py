@@ -13,6 +13,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.spans import marks_spans, well_formed_steps
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import Vocabulary, WordModel
+from hmmtag.model.words.notes import Notes
 from hmmtag.model.words.rules import Rules
 from hmmtag.model.words.shapes import ShapeClasses
 
@@ -20,6 +21,7 @@ from .capitals import Capitals
 
 log = logging.getLogger("hmmtag")
 
+_MANY_DENIED = 0.002  # of the tagged tokens
 _STRAY_STEPS = 0.005  # with more ill-formed steps than this, the corpus follows some other span scheme
 
 
@@ -34,6 +36,7 @@ class Frame:
     order: int
     covers_case: bool = False
     spans: bool = False
+    notes: tuple[Notes, ...] = ()  # for the guesser
     shapes: ShapeClasses | None = None  # if they must be those of another model
     rules: Rules = field(default_factory=Rules)
     ruled: Bools | None = None  # by word: its tags in `listed` are its class's, and not the lexicon's
@@ -102,10 +105,13 @@ class Frame:
     def warn_of_denied(self, tagged: TagLists) -> None:
         denied = self.denies(tagged)
         if denied.any():
-            first = int(denied.argmax())
+            first, tokens = int(denied.argmax()), tagged.values[denied].sum()
+            advice = "; to use the list as evidence that does not bind, give it as --dictionary instead"
             log.warning(
-                f"the lexicon overrules the tags of {plural(round(tagged.values[denied].sum()), 'token')}, "
+                f"the lexicon overrules the tags of {plural(round(tokens), 'token')}, "
                 f"such as {printable(self.words[tagged.words[first]] + '/' + self.tags[tagged.tags[first]])}"
+                + advice
+                * bool(tokens >= _MANY_DENIED * tagged.values.sum())
             )
 
     def obeying_lexicon(self, lists: TagLists) -> TagLists:

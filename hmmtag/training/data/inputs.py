@@ -27,6 +27,7 @@ class Inputs:
     init: WordModel | None = None
     formats: frozenset[str] = frozenset()  # of the corpus's files
     tag_column: str | None = None
+    dictionaries: tuple[Lexicon, ...] = ()
 
     @property
     def induced(self) -> bool:
@@ -46,4 +47,6 @@ class Inputs:
             "tagged": self.tagged and self.tagged.record(),
             "init": self.init and {"fingerprint": self.init.fingerprint()},
         }
+        for number, words in enumerate(self.dictionaries, 1):
+            records[f"dictionary {number}"] = {"words": len(words.entries), "sha256": words.digest()}
         return {name: record for name, record in records.items() if record}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,32 +11,40 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.guesser import Family, Guesser
+from hmmtag.training.data.frame import Frame
 
-RARE = 100  # unknown words resemble the words seen at most this often
+RARE = 30  # unknown words resemble the words seen at most this often
+RARE_IF_LISTED = 100  # a short word list has hardly any rarer ones
 UPDATES = 150_000  # a small vocabulary gets more passes, within these bounds
 EPOCHS = (6, 20)
-RATE = 0.16
-DROPOUT = 0.5
+RATE = 0.13
+DROPOUT = 0.4
 MOST_CANDIDATES = 8
-BEAM = 300.0
+BEAM = 1500.0
 _MAIN_SHARE = 0.1  # a relative shows the tags that have this much of its count
 _FEWEST_EXAMPLES = 50
 _MOST_EXAMPLES = 60_000
 _MOST_RELATIVES = 200_000
 
 
-def train_guesser(words: Sequence[str], tags: Sequence[str], evidence: TagLists, frequencies: Floats) -> Guesser:
+def train_guesser(frame: Frame, evidence: TagLists, frequencies: Floats) -> Guesser:
     """Learn P(tag | spelling) from the words that have any `evidence` for their tags."""
+    words, tags = frame.words, frame.tags
     evidence = evidence.where(evidence.values > 0).normalised()
     known = np.flatnonzero(evidence.sizes > 0)
     if not len(known):
         raise HmmtagError("no word has a tag to learn from; give a lexicon or tagged text")
     known = known[np.argsort(-frequencies[known], kind="stable")]
-    family = _family(words, evidence, known[:_MOST_RELATIVES])
-    examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= RARE))) :]
+    family = replace(_family(words, evidence, known[:_MOST_RELATIVES]), notes=frame.notes)
+    rare = RARE_IF_LISTED if frame.from_lexicon.any() else RARE
+    examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= rare))) :]
     examples = examples[:: len(examples) // _MOST_EXAMPLES + 1]
+    unmet = None
+    if any(not notes.cased for notes in frame.notes):
+        # New words will have no classes, so each example comes a second time without its own.
+        examples, unmet = np.tile(examples, 2), np.arange(2 * len(examples)) >= len(examples)
     targets = evidence.take(examples)
-    feature_starts, hashes = family.features([words[word] for word in examples.tolist()])
+    feature_starts, hashes = family.features([words[word] for word in examples.tolist()], unmet)
     features, feature_ids = _numbered(hashes)
     part_starts, parts = tag_parts(tags)
     starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, select, totals
+from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.candidates import with_opening_tags
 from hmmtag.model.words.guesser import Guesser
+from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import Vocabulary, WordModel
 from hmmtag.training.data.counts import Counts
 from hmmtag.training.data.frame import Frame
@@ -18,12 +19,15 @@ from .guessing import tag_parts, train_guesser
 # Witten-Bell strengths.
 BIGRAM_STRENGTH = 3.0
 COMPOUND_STRENGTH = 12.0
-TRIGRAM_STRENGTH = 12.0
+TRIGRAM_STRENGTH = 20.0
 NEIGHBOUR_STRENGTH = 6.0
 PAIR_STRENGTH = 10.0
+HISTORY_STRENGTH = 10.0
+LEAST_HISTORY = 2  # tokens
 SLIP = 500  # a tag that a word has this much less often than its main one is dropped, which halves the lattice
 _MANY_TAGS = 200
-GUESS_WEIGHT = 1.0  # the guesser counts as this many sightings of a known word
+GUESS_WEIGHT = 1.5  # the guesser counts as this many sightings of a known word
+SETTLED_COUNT = 30.0  # past so many, a word soon stops gaining guessed tags
 DISCOUNT = 0.6  # taken from each word's count, as Good-Turing would, to pay for the unknown words
 UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
@@ -36,10 +40,9 @@ def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser
     )
     if guesser is None:
         untried = frame.is_listed & (frequencies == 0)
-        guesser = train_guesser(
-            frame.words, frame.tags, evidence.with_values(evidence.values + untried[evidence.words]), frequencies
-        )
-    guesses = guesser.guess(frame.words, evidence.with_values(evidence.values / GUESS_WEIGHT), frame.is_listed, threads)
+        guesser = train_guesser(frame, evidence.with_values(evidence.values + untried[evidence.words]), frequencies)
+    standing = evidence.values / GUESS_WEIGHT * (1 + evidence.values / SETTLED_COUNT)
+    guesses = guesser.guess(frame.words, evidence.with_values(standing), frame.is_listed, threads)
     if frame.spans:
         guesses = with_opening_tags(guesses, frame.tags, frame.is_listed)
     guesses = guesses.with_values(guesses.values + 1e-4 * frame.is_listed[guesses.words]).normalised()
@@ -66,8 +69,21 @@ def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser
         before=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=False)), NEIGHBOUR_STRENGTH),
         after=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=True)), NEIGHBOUR_STRENGTH),
         pairs=Smoothed(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
+        histories=_histories(frame, counts) if trigrams else None,
         spans=frame.spans,
     )
+
+
+def _histories(frame: Frame, counts: Counts) -> Smoothed | None:
+    """A context that was seen once says little, and such contexts are most of the table."""
+    if frame.order == 1 or counts.histories is None:
+        return None
+    tally, width = counts.histories, counts.width
+    previous, _, tags = HistoryKeys(width, len(counts.entries.tags) + 1).split(tally.keys)
+    tally = tally.where(frame.allowed[np.append(counts.entries.tags, width - 1)[previous], tags])
+    rows = owners(run_starts(tally.keys // width))
+    tally = tally.where((totals(rows, tally.counts, 0) >= LEAST_HISTORY)[rows])
+    return Smoothed(tally, HISTORY_STRENGTH) if len(tally.keys) else None
 
 
 def smoothed_transitions(frame: Frame, counts: Floats) -> Floats:

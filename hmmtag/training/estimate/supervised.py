@@ -1,5 +1,7 @@
 """A model from tagged text."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hmmtag.common.arrays import normalise_rows
@@ -8,6 +10,7 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.training.data.counts import observed_counts
 from hmmtag.training.data.inputs import Inputs
 from hmmtag.training.start.ascents import NO_TRIGRAMS
+from hmmtag.training.start.evidence import dictionary_notes
 from hmmtag.training.start.framing import default_frame, textbook_frame
 
 from .relative import reestimated
@@ -20,6 +23,7 @@ def estimate_from_tagged(inputs: Inputs, order: int, textbook: bool, has_end: bo
         frame = textbook_frame(inputs, tags, has_end, order)
     else:
         frame = default_frame(inputs, tags, has_end, order, taught=np.ones(len(inputs.words), bool))
+        frame = replace(frame, notes=tuple(dictionary_notes(words.entries) for words in inputs.dictionaries))
     counts = observed_counts(corpus, tags, len(frame.words), has_end)
     frame.warn_of_denied(counts.entries)
     if not textbook:

@@ -27,7 +27,7 @@ LISTED_POWER = 0.3  # the prior stays on the lattice, to this power
 GUESSED_POWER = 1.0
 WORD_PSEUDO_COUNT = 1.0
 STEP_PSEUDO_COUNT = 0.1
-TAGGED_STEP_WEIGHT = 10.0  # or raw text would soon outvote the tagged transitions
+TAGGED_STEP_WEIGHT = 40.0  # or raw text would soon outvote the tagged transitions
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
 ANSWER_DECAY = 0.4  # from each of its tags to the next
 CANDIDATE_BEAM = 100.0
@@ -147,7 +147,7 @@ def lexicon_ascent(
     frequencies = corpus.word_counts(len(frame.words))
     evidence = frame.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(frame.words)))
     examples = evidence.with_values(evidence.values + (evidence.sums() == 0)[evidence.words])
-    guesser = train_guesser(frame.words, frame.tags, examples, frequencies)
+    guesser = train_guesser(frame, examples, frequencies)
     candidates = _candidates(frame, replace(guesser, beam=CANDIDATE_BEAM), evidence)
     text = corpus.sample(SAMPLE_TOKENS)
     if frame.answers:  # a person names the commonest tag first
@@ -194,7 +194,7 @@ def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists) -> TagLists:
 
 def cluster_ascent(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> Ascent:
     frequencies = corpus.word_counts(len(frame.words))
-    guesser = train_guesser(frame.words, frame.tags, clusters, frequencies)
+    guesser = train_guesser(frame, clusters, frequencies)
     guesses = guesser.guess(frame.words, clusters)
     prior = guesses.with_values(clusters.values_for(guesses) + guesses.values).normalised()
     sure = prior.where(prior.tags == prior.best_tags()[prior.words])

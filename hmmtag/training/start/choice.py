@@ -17,6 +17,7 @@ from hmmtag.training.estimate.smoothed import estimate_smoothed
 from hmmtag.training.settings import Settings
 
 from .ascents import SAMPLE_TOKENS, Ascent, cluster_ascent, lexicon_ascent, textbook_ascent
+from .evidence import notes_for
 from .framing import bound_by, frame_for
 
 
@@ -65,6 +66,7 @@ def _default_start(
     if not frame.spans:
         frame = frame.with_spans(tagged.transitions if tagged else init.transitions if init else None)
     frame = replace(frame, allowed=constraints.tied_mask(frame.allowed))
+    frame = replace(frame, notes=notes_for(inputs, threads))
     if settings.states:
         from .induction import cluster_words
 
@@ -79,8 +81,8 @@ def _default_start(
         ascent = lexicon_ascent(frame, corpus, constraints, tagged, init)
         return Start(frame, constraints, ascent.model, ascent, tagged)
     model = _counted_model(inputs, settings, frame, constraints, tagged, threads)
-    if constraints.frozen:
-        # Baum-Welch's simpler model could not hold this one's tables still, so only the refits run.
+    if constraints.frozen or not settings.iterations:
+        # Baum-Welch's simpler model could not hold this one's frozen tables still, so then only the refits run.
         return Start(replace(frame, shapes=model.vocabulary.classes), constraints, model, None, tagged)
     return Start(frame, constraints, model, lexicon_ascent(frame, corpus, constraints, tagged, init), tagged)
 
@@ -90,14 +92,16 @@ def _counted_model(
 ) -> WordModel:
     """The default model of the tagged counts alone."""
     init = inputs.init
-    amended = inputs.lexicon or inputs.tagged or constraints.ties or any(settings.class_tags)
+    amended = inputs.lexicon or inputs.dictionaries or inputs.tagged or constraints.ties or any(settings.class_tags)
     if init and not amended and init.order == settings.order:
         return replace(init, training={})
     known = len(frame.words) if frame.is_listed.any() or not inputs.tagged else inputs.tagged.word_count
     if constraints.frozen == "transitions" and init:
         frame = replace(frame, shapes=init.vocabulary.classes)
     counts = constraints.tied_counts(tagged.onto(tagged.entries.take(np.arange(known))))
-    model = estimate_smoothed(frame.first_words(known), counts, threads, init.guesser if init else None)
+    model = estimate_smoothed(
+        frame.first_words(known), counts, threads, init.guesser if init and not inputs.dictionaries else None
+    )
     # Tagged text can teach words only through the emissions, so these are frozen once it has.
     held = constraints if init and constraints.frozen == "transitions" else replace(constraints, frozen=None)
     return held.applied(model, init or model)

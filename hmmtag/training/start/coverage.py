@@ -19,13 +19,13 @@ LOW_COVERAGE = 0.2
 _TAGS_SHOWN = 20
 
 
-def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool) -> None:
+def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool, name: str = "lexicon") -> None:
     """Say what was read and how well it fits the text. A lexicon that is `alone` is all there is to learn from."""
     sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
     listed = np.array([word in lexicon.entries or lower_case(word) in lexicon.entries for word in words], bool)
     covered = frequencies[listed].sum() / frequencies.sum()
     log.info(
-        f"the lexicon has {plural(len(lexicon.entries), 'word')} and {plural(len(sizes), 'tag')}, "
+        f"the {name} has {plural(len(lexicon.entries), 'word')} and {plural(len(sizes), 'tag')}, "
         f"and covers {covered:.1%} of the tokens"
     )
     more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
