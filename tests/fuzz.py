@@ -19,6 +19,7 @@ from pathlib import Path
 
 import click
 from helpers import ICE_CREAM, ROOT, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT
+from test_layouts import LAYOUTS
 
 from hmmtag import HmmtagError
 from hmmtag.cli import program
@@ -35,12 +36,17 @@ CORPORA = [
     "###/###\n" + TOY_COLUMNS.replace("\t", "/"),
     "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
     "a/B-X b/I-X c/O\nb/B-X\n",
+    *LAYOUTS.values(),
+    '<p n="1">\nልጁ፡በላ። we’re co\xadop\u200b 👍🏽 “km/h”\xa03. Mai\n</p>\n',
 ]
 LEXICONS = [
     "the\tD\nfish\tN\tV\ncafé\tN\n",
     'word,tag,count\nthe,D,3\n"fish","N,V",1.5\n',
     "fish 4 N 3 V 1\nthey 2 P 2\n",
     "fish\tfish\tN\n",
+    "fish×NV\nthe×D\nthey×r\n",
+    "\\lx fish\n\\ps N\n\n\\lx the\n\\ps D\n",
+    "fish|N fish|V\nthe|D\n",
 ]
 MODELS = [ICE_CREAM.read_bytes(), *(gzip.decompress(path.read_bytes()) for path in sorted(FIXTURES.glob("*.gz")))]
 SPLICES = [
@@ -51,6 +57,11 @@ SPLICES = [
     b"\xff\xfe",
     b"\xc2\xa0",
     b"-DOCSTART-",
+    b"<s>",
+    b"(",
+    b")",
+    b"\n# a = b\n",
+    b"\xe2\x80\x8b",
     b"1e999",
 ]
 VALUES = [None, True, -1, 0, 0.5, 1, 2**70, 1e-320, "", "x", [], [[]], ["x"], {}, {"x": 1}, {"x": {}}]
@@ -66,7 +77,7 @@ def mutated(data, rng):
 
 
 def saved(text, rng):
-    data = mutated(text.encode(rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"])), rng)
+    data = mutated(text.encode(rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), "replace"), rng)
     return mutated(gzip.compress(data), rng) if rng.random() < 0.03 else data
 
 
@@ -103,7 +114,10 @@ def case(rng):
 
     output_format, decoder = rng.choice(["conllu", "columns", "slash", "jsonl"]), rng.choice(["posterior", "filter"])
     reading = maybe(
-        rng.choice(["--tokenize", *(f"--format {name}" for name in ("conllu", "columns", "slash", "text", "chars"))])
+        rng.choice(
+            ["--tokenize", *(f"--format {name}" for name in ("conllu", "columns", "slash", "trees", "text", "chars"))]
+        ),
+        rng.choice(["--skip-bad", "--skip-bad", "--joiner ="]),
     )
     commands = [
         f"tag corpus -m model {reading} "

@@ -59,7 +59,7 @@ SAVED_AS = {
     "no final newline": lambda text: text.rstrip().encode(),
     "trailing blanks": lambda text: text.replace("\n", "\t \n").encode(),
     "nfd": lambda text: unicodedata.normalize("NFD", text).encode(),
-    "gzip": lambda text: b"".join(gzip.compress(half.encode()) for half in halves(text)),
+    "gzip": lambda text: b"".join(gzip.compress(half.encode(), mtime=0) for half in halves(text)),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode("utf-16")),
 }
@@ -93,8 +93,8 @@ def test_chunk_boundaries_change_nothing(monkeypatch, chunk, save):
 
 def test_a_legacy_encoding_is_named_and_known_words_decide_it(caplog):
     hungarian = "az első nő\nműszaki tűz van itt\n".encode("iso-8859-2")
-    assert read_words(hungarian)[0][1] == "elsõ"
-    assert "windows-1252" in caplog.text and "--encoding" in caplog.text
+    assert read_words(hungarian)[0][1] == "első"
+    assert "windows-1250" in caplog.text and "--encoding" in caplog.text
     assert read_words(hungarian, known={"első"})[0][1] == "első"
     assert read_words(hungarian, encoding="latin2")[0][1] == "első"
     russian = "мы живём в большом городе\nсегодня очень хорошая погода и светит солнце\n"
@@ -310,7 +310,7 @@ def test_letters():
         (b"%PDF-1.7\n...", "in.txt: looks like a PDF"),
         (b"PK\x03\x04....", "workbook"),
         (bytes(range(256)) * 4, "binary"),
-        (gzip.compress(TOY_COLUMNS.encode())[:-12], "cut short"),
+        (gzip.compress(TOY_COLUMNS.encode(), mtime=0)[:-12], "cut short"),
         (TOY_COLUMNS.encode("utf-16")[:-1], "cut short"),
         (TOY_COLUMNS.encode() + b"x\xff\tN\n", r"in.txt:18: the byte 0xff.*--encoding"),
         ('{"words": ["a"], "tags": ["X"]}\n', "JSON"),
@@ -386,4 +386,8 @@ def test_what_is_written_reads_back(output_format, seed):
         "".join("".join(f"{n}\t{w}\t_\t{t}" + "\t_" * 6 + "\n" for n, (w, t) in enumerate(s, 1)) + "\n" for s in corpus)
     )
     plain = type(batch)(**(vars(batch) | {"block": None}))
-    assert read(render(plain, Answers(batch.tags, batch.token_tags), output_format), format=output_format) == corpus
+    column = "upos+feats" if output_format == "conllu" else None
+    found = read(
+        render(plain, Answers(batch.tags, batch.token_tags), output_format), format=output_format, tag_column=column
+    )
+    assert [[(word, tag.removesuffix("|_")) for word, tag in sentence] for sentence in found] == corpus

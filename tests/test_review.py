@@ -137,3 +137,10 @@ def test_an_answer_covers_case_variants_and_its_order_counts(order):
     lexicon = [LEXICON, {"Zork": "PROPN", "zork": "ADJ"}]
     tagger = hmmtag.train_em([["zork"], ["Zork"], ["the", "fish"]], lexicon=lexicon, corrections={"zork": order})
     assert [list(row) for word in ("zork", "Zork", "ZORK") for row in tagger.probabilities([word])] == [order] * 3
+
+
+def test_an_answer_for_one_mark_does_not_give_the_others_the_tags_of_odd_entries():
+    lexicon = {f"w{number}": ["N"] for number in range(1100)} | {"&": ["CC"], "'": ["POS"]}
+    raw = [["w1", ",", "w2", "&", "w3", "."], ["w2", "?"]] * 10
+    tagger = hmmtag.train_em(raw, lexicon=lexicon, corrections={",": ["P"]})
+    assert tagger.probabilities(["w1", "?"])[1] == {"P": 1}

@@ -4,13 +4,16 @@ import conllu
 import pytest
 from helpers import SAMPLES, json_lines, run, write
 
+from hmmtag.formats.prose.chunks import ChunkSplitter
 from hmmtag.formats.prose.tokenizer import Tokenizer
 
 PENN = dict.fromkeys(["Mr.", "n't", "do", "ca", "'s", "it", "no", "e-mail"], 1.0) | {"-": 50.0}
 
 
 def split(text, vocabulary=PENN):
-    return " | ".join(" ".join(text[a:b] for a, b in spans) for spans in Tokenizer(vocabulary).sentences(text))
+    return " | ".join(
+        " ".join(text[a:b] for a, b in spans) for spans in Tokenizer(ChunkSplitter(vocabulary)).sentences(text)
+    )
 
 
 @pytest.mark.parametrize(
@@ -75,3 +78,27 @@ def test_training_and_scoring_on_prose():
     run("train-em", prose, "--tokenize", "--lexicon", write("lex.tsv", "Mr.\tN\nn't\tR\ndoes\tV\nfish\tN\tV\n.\tP\n"))
     (score,) = json_lines(run("score", prose, "--tokenize", "--json"))
     assert (score["sentences"], score["tokens"], score["unknown_tokens"]) == (2, 9, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "known", "wanted"),
+    [
+        ("ልጁ፡በላ። እሷ፣መጣች።", [], "ልጁ ፡ በላ ። | እሷ ፣ መጣች ።"),
+        ("वह आया। वह गया॥", [], "वह आया । | वह गया ॥"),
+        ("هل جاء؟ نعم، جاء.", [], "هل جاء ؟ | نعم ، جاء ."),
+        ("Նա եկավ։ Նա գնաց։", [], "Նա եկավ ։ | Նա գնաց ։"),
+        (
+            "un col·legi, 5 km/h, C++ i ba:ra.",
+            ["col·legi", "km/h", "C++", "ba:ra"],
+            "un col·legi , 5 km/h , C++ i ba:ra .",
+        ),
+        ("Oui, dit-il.", ["dit", "-il"], "Oui , dit -il ."),
+        ("Am 3. Mai kam er.", ["3.", "Mai"], "Am 3. Mai kam er ."),
+        ("hi 👩\u200d👩\u200d👧👍🏽🇸🇪", [], "hi 👩\u200d👩\u200d👧 👍🏽 🇸🇪"),
+        ("Go\u200b home.\u200b Co\xadoperate.", [], "Go\u200b home .\u200b | Co\xadoperate ."),
+        ("two\xa0words", [], "two words"),
+    ],
+)
+def test_other_scripts_and_marks(text, known, wanted):
+    sentences = Tokenizer(ChunkSplitter(dict.fromkeys(known, 1.0))).sentences(text)
+    assert " | ".join(" ".join(text[a:b] for a, b in spans) for spans in sentences) == wanted

@@ -74,7 +74,7 @@ class Annotator:
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""
         from hmmtag.formats.corpora.sample import Sample
-        from hmmtag.formats.prose.tokenizer import Tokenizer
+        from hmmtag.formats.prose.passages import tokenizer_for
 
         if layout == "chars":
             return list(canonical("".join(text.split())))
@@ -83,8 +83,7 @@ class Annotator:
             tokenize = Sample(f"{text}\n".encode(), options, True).spacing >= 0
         if not tokenize:
             return text.split()
-        known = options.prose_words()
-        return [text[a:b] for spans in Tokenizer(known.weights, known.listed).sentences(text) for a, b in spans]
+        return [text[a:b] for spans in tokenizer_for(options.prose_words()).sentences(text) for a, b in spans]
 
     def infer(self, batch: Sentences) -> Inference:
         return Inference(self.model, batch, self.lexicon)

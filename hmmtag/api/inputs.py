@@ -5,16 +5,19 @@ import os
 from collections import ChainMap
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from hmmtag.common.entries import Entries, Entry, add_entries, mapped_entry, words_by_tag
-from hmmtag.common.files import StrPath
+from hmmtag.common.files import StrPath, files_in
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.common.stages import stage
 from hmmtag.common.text import canonical, sample
 from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.formats.corpora.conllu import have_features
 from hmmtag.formats.corpora.layout import FORMATS, KnownWords, Layout, Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.reader import CorpusReader
 from hmmtag.model.words.lexicon import Lexicon
 
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
     from hmmtag.model.words.model import WordModel
 
 log = logging.getLogger("hmmtag")
+
+_NAMED_FILES = 5
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,14 @@ class CorpusFile:
     word_column: int | None = None
     encoding: str | None = None
     tokenize: bool | None = None
+    joiner: str | None = None
+    skip_bad: bool = False
 
     def __post_init__(self) -> None:
         if self.format not in FORMATS:
             raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.joiner is not None and self.joiner.split() != [self.joiner]:
+            raise UsageError("--joiner needs one or more characters other than spaces")
         if self.tokenize and self.format not in ("auto", "text"):
             raise UsageError(f"--tokenize is for running text, and does not go with --format {self.format}")
         if str(self.tag_column).lstrip("-0") != str(self.tag_column) or (
@@ -74,6 +83,10 @@ def corpus_files(corpus: CorpusInput) -> list[CorpusFile] | None:
     return [item if isinstance(item, CorpusFile) else CorpusFile(item) for item in items]
 
 
+def with_folders_opened(files: list[CorpusFile]) -> list[CorpusFile]:
+    return [replace(file, path=path) for file in files for path in files_in(file.path)]
+
+
 class Reading:
     """One pass over a corpus in any form. `options` hold what the command knows; each file adds what the user said.
 
@@ -87,12 +100,11 @@ class Reading:
         beside: "Reading | None" = None,
     ) -> None:
         self._corpus, self._options, self._beside = corpus, options, beside
-        self._files = corpus_files(corpus)
+        given = corpus_files(corpus)
+        self._files = given and with_folders_opened(given)
         self._readers: list[CorpusReader] = []
-        self.name = (
-            ", ".join("stdin" if file.path == "-" else os.fspath(file.path) for file in self._files or [])
-            or "sentences"
-        )
+        names = ["stdin" if file.path == "-" else os.fspath(file.path) for file in given or []] or ["sentences"]
+        self.name = ", ".join(names) if len(names) <= _NAMED_FILES else f"{names[0]} and {len(names) - 1:,} more"
 
     def __iter__(self) -> Iterator[Sentences]:
         tag_map = self._options.tag_map
@@ -111,6 +123,7 @@ class Reading:
     def _batches(self) -> Iterator[Sentences]:
         if self._files is None:
             yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
+        messages, prose_words = Messages(self.name, len(self._files or [])), cache(self._options.prose_words)
         for number, file in enumerate(self._files or [], 1):
             options = replace(
                 self._options,
@@ -118,13 +131,17 @@ class Reading:
                 tag_column=None if file.tag_column is None else str(file.tag_column),
                 word_column=file.word_column,
                 encoding=file.encoding,
+                joiner=file.joiner,
+                skip_bad=file.skip_bad,
+                prose_words=prose_words,
                 tokenised=file.tokenize is False,
                 prose=self._prose_for(file),
                 followed=number < len(self._files or []),
                 gold_width=self._beside.layout.width if self._beside and self._beside.layout else None,
             )
-            self._readers.append(CorpusReader(os.fspath(file.path), options))
+            self._readers.append(CorpusReader(os.fspath(file.path), options, messages))
             yield from self._readers[-1]
+        messages.sum_up()
 
     def _prose_for(self, file: CorpusFile) -> Prose:
         if file.tokenize is None:
@@ -159,6 +176,7 @@ class Reading:
 def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
 
+    @cache
     def prose_words() -> KnownWords:
         weights, reserve = model.word_weights(), model.vocabulary.rules.reserve
         listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
@@ -167,6 +185,7 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
     return ReadOptions(
         tags=tags,
         usual_tag_column=model.tag_column,
+        with_features=have_features(model.tags),
         known_words=model.vocabulary.ids,
         known_tags=model.tag_ids,
         prose=Prose.UNLESS_TOKENISED if model.prose else Prose.NEVER,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.files import StrPath
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Tags
 from hmmtag.model.hmm import Kind

@@ -81,7 +81,9 @@ class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         text = ("warning: " if record.levelno >= logging.WARNING else "") + printable(record.getMessage())
         if "tqdm" in sys.modules:
-            sys.modules["tqdm"].tqdm.write(text, file=sys.stderr)
+            from tqdm import tqdm  # this waits, if a bar's thread is still importing it
+
+            tqdm.write(text, file=sys.stderr)
         else:
             print(text, file=sys.stderr, flush=True)
 

@@ -5,7 +5,7 @@ import click
 
 from hmmtag.api.annotator import Annotator
 from hmmtag.api.inputs import Reading, tag_map_of
-from hmmtag.common.files import check_outputs
+from hmmtag.common.files import check_outputs, same_file
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
@@ -78,13 +78,14 @@ def command(
                 "--predicted uses no model, so it does not go with --per-sentence, --lexicon or --tokenize."
             )
         read = ReadOptions(tags=Tags.SOME, tag_map=tag_map_of(tag_map))
-        gold = Reading(corpus, read)
+        paired = not predicted_column and len(files) == 1 and same_file(files[0], predicted)
+        gold = Reading(corpus, replace(read, paired="gold" if paired else None))
         found = (
             options.side_files([predicted], reading | {"tag_column": predicted_column or reading["tag_column"]}) or []
         )
         theirs = Reading(
             found,
-            replace(read, side_file=not predicted_column),
+            replace(read, side_file=not predicted_column, paired="predicted" if paired else None),
             beside=None if predicted_column else gold,
         )
         score = compare(gold.watched(), theirs, theirs.name)

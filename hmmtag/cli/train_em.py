@@ -78,7 +78,7 @@ def command(
       hmmtag train-em novel.txt --tagged few.conllu
       hmmtag train-em corpus.txt --states 17
     """
-    reading = {name: settings.pop(name) for name in ("format", "tag_column", "word_column", "encoding", "tokenize")}
+    reading = {name: settings.pop(name) for name in (*options.READING, "tokenize")}
     running = {name: settings.pop(name) for name in ("resume", "threads", "scheduler")}
     inputs = [*corpus, *lexicon, *dictionary, *corrections, *tagged, init, dev, tag_map]
     options.one_stdin(*inputs)
@@ -113,8 +113,8 @@ def command(
     ]
     review += [
         f"--{name.replace('_', '-')}={reading[name]}"
-        for name in ("format", "word_column", "encoding")
+        for name in ("format", "word_column", "joiner", "encoding")
         if reading[name] not in (None, "auto")
-    ]
+    ] + ["--skip-bad"] * reading["skip_bad"]
     if advice := next_step(model, options.command_line(*review)):
         logging.getLogger("hmmtag").info(advice)

@@ -13,12 +13,30 @@ from hmmtag.errors import HmmtagError
 
 StrPath = str | os.PathLike[str]
 
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
+
+def files_in(name: StrPath) -> list[StrPath]:
+    """A folder's files and those of its folders, in name order and without hidden ones; or else the name itself."""
+    if name == "-" or not os.path.isdir(name):  # noqa: PTH112
+        return [name]
+
+    def refuse(error: OSError) -> None:
+        raise HmmtagError(f"{error.filename}: cannot read: {error.strerror}")
+
+    found = []
+    for folder, folders, files in os.walk(name, onerror=refuse):
+        folders[:] = [inner for inner in folders if inner[0] != "." and inner != "__MACOSX"]
+        found += [Path(folder, file) for file in files if file[0] != "." and file.lower() not in _SYSTEM_FILES]
+    if not found:
+        raise HmmtagError(f"{name}: is a folder without files")
+    return [*sorted(found)]
 
 
 def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None] = ()) -> None:
     """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
-    taken = [(Path(name), "an input") for name in inputs if name and name != "-"]
+    taken = [(Path(name), "an input") for given in inputs if given and given != "-" for name in files_in(given)]
     for name in outputs:
         if name is None or name == "-":
             continue
@@ -29,7 +47,7 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
         except OSError as error:
             raise HmmtagError(f"{name}: cannot write: {error.strerror}") from None
         for other, role in taken:
-            if _is_same(path, other):
+            if same_file(path, other):
                 raise HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
         taken.append((path, "another output"))
 
@@ -54,9 +72,9 @@ def _check_output(path: Path, name: StrPath) -> bool:
     return True
 
 
-def _is_same(path: Path, other: Path) -> bool:
+def same_file(path: StrPath, other: StrPath) -> bool:
     try:
-        return path.samefile(other)
+        return Path(path).samefile(other)
     except OSError:
         return os.path.realpath(other) == os.path.realpath(path)
 

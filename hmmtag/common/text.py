@@ -14,11 +14,6 @@ def canonical_words(words: Sequence[str]) -> list[str]:
     return list(words if all(map(str.isascii, words)) else map(canonical, words))
 
 
-def lower_case(word: str) -> str:
-    """The spelling that a word's case variants share."""
-    return word.lower()
-
-
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

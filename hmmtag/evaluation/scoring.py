@@ -12,12 +12,12 @@ import numpy as np
 import hmmtag
 from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, totals
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.span_tags import marks_spans, stray_tags
 from hmmtag.common.text import canonical, sample
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
-from hmmtag.model.spans import marks_spans
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.lexicon import Lexicon
 
@@ -82,7 +82,7 @@ class Agreement:
         self._sentences.update(_count_pairs(*(counts[by_sentence[1] > 0] for counts in by_sentence)))
         if known is not None:
             self._known += np.count_nonzero(right & known), np.count_nonzero(tagged & known)
-        if marks_spans([*gold.tags, "B"]):
+        if marks_spans([*gold.tags, "B"]) or stray_tags(list(self._ids)) or stray_tags(gold.tags):
             self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
 
     def figures(self, induced: bool, model_tags: list[str] | None = None) -> dict[str, Any]:
@@ -121,7 +121,7 @@ class Agreement:
             known_right, known = self._known.tolist()
             figures["known_accuracy"] = known_right / known if known else None
             figures["unknown_accuracy"] = float(right.sum() - known_right) / (total - known) if total > known else None
-        if marks_spans(gold_tags) and not induced:
+        if (marks_spans(gold_tags) or stray_tags(gold_tags)) and not induced:
             figures |= {f"span_{name}": value for name, value in _precision_and_recall(*self._spans).items()}
         if induced or foreign:
             used = table[wanted > 0][:, found > 0]

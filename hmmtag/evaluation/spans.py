@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.common.arrays import Ints, number
-from hmmtag.model.spans import split_tag
+from hmmtag.common.span_tags import split_tag
 
 
 def count_spans(tags: Sequence[str], gold: Ints, predicted: Ints, offsets: Ints) -> tuple[int, int, int]:

@@ -10,6 +10,7 @@ _ROLES = {
     r"|partofspeech|wordtype|(grammatical|lexical)(category|class|info)|category|categories|(word)?class(es)?|ner|chunk",
     "count": r"counts?|freq|frequency|n|total|weight",
     "sentence": r"sent(ence)?(id|no|number|idx|index)?",
+    "document": r"doc(ument)?(id|no|number|name)?|file(id|name)",
     "lemma": r"lemmas?|stem",
     "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source"
     r"|guess|occurrences|examples?\d*",
@@ -38,6 +39,7 @@ def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
     if not separator:
         return _FIELD.findall(line)
     if quoted and '"' in line:
+        line = line.replace('"\\""', '"' * 4)
         mark = re.escape(separator)
         cells = [
             unquote(cell) for cell in re.findall(rf' *("(?:[^"]|"")*" *(?={mark})|[^{mark}]*){mark}', line + separator)
@@ -52,6 +54,8 @@ def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
 
 def unquote(cell: str) -> str:
     cell = cell.strip(" ")
+    if cell == '"\\""':  # as R writes a quotation mark
+        return '"'
     cell = cell[1:-1].replace('""', '"').strip(" ") if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
 

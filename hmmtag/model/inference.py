@@ -9,12 +9,12 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, select, totals
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.span_tags import well_formed_steps
 from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.words.lexicon import Lexicon
 
 from .hmm import Model
-from .spans import well_formed_steps
 from .sparse import TagLists
 from .transitions import chain_factors, smoothed_rows
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Ints
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 from hmmtag.model.inference import distributions
 
 from .survey import Survey

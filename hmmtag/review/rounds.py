@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 from hmmtag.formats.lexicons.corrections import CorrectionsFile
 
 from .questions import Question

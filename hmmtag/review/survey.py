@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, number, totals
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.inference import Inference
 from hmmtag.model.sparse import TagLists

@@ -7,7 +7,7 @@ the word's entry: the tags of the words that behave like it, and the tags that f
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, totals
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 from hmmtag.model.words.rules import token_classes
 from hmmtag.training.start.peers import NEAREST, nearest_peers, word_vectors
 

@@ -1,6 +1,7 @@
 """A block of lines split into fields, and the batch of sentences that is parsed from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,26 +14,60 @@ from hmmtag.formats import _scan
 from hmmtag.formats.headers import unquote
 
 from .layout import Layout
+from .structure import ends_sentence, is_comment, is_markup, is_opening
+
+Column = tuple[list[str], Ints]  # distinct texts, and each place's index among them
 
 
 class Block:
     """Lines of UTF-8, split into fields."""
 
-    def __init__(self, data: bytes, layout: Layout, source: str, first_line: int) -> None:
+    def __init__(self, data: bytes, layout: Layout, source: str, first_line: int, skip_bad: bool = False) -> None:
         self.data, self.layout, self.source, self.first_line = data, layout, source, first_line
+        doubled = data.replace(b'"\\""', b'"' * 4) if layout.quoted else data  # R escapes a quote with a backslash
         self.starts, self.ends, self.firsts, self.line_ends = _scan.split(
-            data, layout.separator.encode(), layout.quoted
+            doubled, layout.separator.encode(), layout.quoted
         )
         self.widths = np.diff(self.firsts)
+        # By row: markup or a comment; markup that ends a sentence; a malformed line.
+        self.structure, self.breaking, self.faulty = np.zeros((3, len(self.widths)), bool)
+        self.skip_bad, self.skipped, self.first_fault = skip_bad, 0, ""
+        if layout.format not in ("chars", "trees"):
+            self._find_structure()
+
+    def _find_structure(self) -> None:
+        marks = {"conllu": b"<", "slash": b"<#%-"}.get(self.layout.format, b"<#")
+        for mark in (mark for mark in marks if mark in self.data):
+            rows = self.filled_rows()
+            judged: dict[str, tuple[bool, bool]] = {}
+            for row in rows[self.begins_with(rows, bytes([mark]))].tolist():
+                if (line := self.line(row)) not in judged:
+                    markup = is_markup(line) or is_opening(line, self.data)
+                    comment = is_comment(line) or line.lstrip().startswith("%%")
+                    new_document = line.startswith("-DOCSTART-")
+                    judged[line] = markup or comment or new_document, new_document or (markup and ends_sentence(line))
+                self.structure[row], self.breaking[row] = judged[line]
+
+    def line(self, row: int) -> str:
+        return self.data[self.line_ends[row - 1] + 1 if row else 0 : self.line_ends[row]].decode()
+
+    @property
+    def has_asides(self) -> bool:
+        return bool(self.structure.any() or self.skipped)
 
     def error(self, row: int, message: str) -> HmmtagError:
         return HmmtagError(f"{self.source}:{self.first_line + row}: {message}")
 
     def require(self, faults: Bools, rows: Ints, message: str) -> None:
-        if faults.any():
-            raise self.error(int(rows[np.argmax(faults)]), message)
+        if not faults.any():
+            return
+        row = int(rows[np.argmax(faults)])
+        if not self.skip_bad:
+            raise self.error(row, f"{message} (--skip-bad leaves out such sentences)")
+        self.faulty[rows[faults]] = True
+        self.first_fault = self.first_fault or str(self.error(row, message.partition(";")[0]))
 
-    def column(self, rows: Ints, column: int) -> tuple[list[str], Ints]:
+    def column(self, rows: Ints, column: int) -> Column:
         """The distinct texts in a column, and each row's index among them. A missing field is empty."""
         fields = np.minimum(self.firsts[rows] + column, len(self.starts) - 1)
         starts = self.starts[fields]
@@ -57,23 +92,32 @@ class Block:
         return np.flatnonzero(self.widths > 0)
 
 
+class Running(NamedTuple):
+    """The prose that a batch was tokenised from."""
+
+    text: str
+    starts: Ints  # by token
+    ends: Ints
+    asides: list[tuple[int, str]]  # lines of markup, each with the token that follows it
+
+
 @dataclass(frozen=True)
 class Batch(Sentences):
     """Sentences with what a writer needs to give the input back."""
 
     layout: Layout
     block: Block | None = None
-    texts: list[str] = field(default_factory=list)  # of tokenised prose, by sentence
-    glued: Bools | None = None  # by token of tokenised prose: no space follows it
+    fields: Ints | None = None  # by token of a line of tokens, its field in the block
+    running: Running | None = None
 
 
-def deduplicated(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
+def deduplicated(texts: list[str], ids: Ints) -> Column:
     merged: dict[str, int] = {}
     new_ids = number(texts, merged)
     return list(merged), new_ids[ids]
 
 
-def used_only(texts: list[str], ids: Ints) -> tuple[list[str], Ints]:
+def used_only(texts: list[str], ids: Ints) -> Column:
     used = np.bincount(ids, minlength=len(texts)) > 0
     if used.all():
         return texts, ids
@@ -86,9 +130,7 @@ def equal_to(texts: list[str], ids: Ints, text: str | None) -> Bools:
     return np.asarray(ids == texts.index(text)) if text in texts else np.zeros(len(ids), bool)
 
 
-def batch_of(
-    block: Block, words: tuple[list[str], Ints], tags: tuple[list[str], Ints] | None, rows: Ints, offsets: Ints
-) -> Batch:
+def batch_of(block: Block, words: Column, tags: Column | None, rows: Ints, offsets: Ints) -> Batch:
     spellings, tokens = words
     if max(map(len, spellings), default=0) > limits.TOKEN_CHARACTERS:
         longest = max(spellings, key=len)
@@ -113,6 +155,23 @@ def batch_of(
     )
 
 
-def sentence_offsets(breaks: Bools, rows: Ints) -> Ints:
-    """Sentence offsets, given by line where a new sentence starts."""
-    return run_starts(np.cumsum(breaks, dtype=np.int32)[rows]) if len(rows) else np.zeros(1, np.int64)
+def sentence_offsets(block: Block, groups: Ints, rows: Ints) -> tuple[Ints | slice, Ints]:
+    """The tokens of the sound sentences, and their offsets. `groups` has a number for each token's sentence."""
+    kept: Ints | slice = slice(None)
+    if block.first_fault:
+        bad = np.unique(groups[block.faulty[rows]])
+        kept, block.skipped = np.flatnonzero(~np.isin(groups, bad)), len(bad)
+    return kept, run_starts(groups[kept]) if len(groups[kept]) else np.zeros(1, np.int64)
+
+
+def line_offsets(block: Block, rows: Ints, offsets: Ints) -> Ints:
+    """With an empty sentence for each blank line."""
+    return np.sort(np.append(offsets, np.searchsorted(rows, np.flatnonzero(block.widths == 0))))
+
+
+def rows_batch(block: Block, words: Column, tags: Column | None, rows: Ints, breaks: Bools) -> Batch:
+    """Of a token a line. `breaks` tells, by line, where a new sentence starts."""
+    kept, offsets = sentence_offsets(block, np.cumsum(breaks | block.breaking, dtype=np.int32)[rows], rows)
+    if block.skipped:
+        words, tags = used_only(words[0], words[1][kept]), tags and used_only(tags[0], tags[1][kept])
+    return batch_of(block, words, tags, rows[kept], offsets)

@@ -1,5 +1,6 @@
 """Telling which of a table's columns hold the words, the tags and the sentence numbers."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,18 +11,27 @@ from .layout import CONLLU_COLUMNS, Layout, Tags
 from .sample import FEWEST_TO_RECUR, Sample, Table, are_capitals, has_letter
 
 _CONLL_X_WIDTH, _CONLL_2009_WIDTH = 10, 12
+_SENTENCE_SPACES = 3
 _SENTENCE_SHARE = 0.8  # of the "words" have spaces in them
 
 
 def column_layout(sample: Sample, separator: str, header: headers.Header | None, name: str) -> Layout:
     options = sample.options
-    quoted = separator in (",", ";") or (separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows)))
+    quoted = separator in (",", ";", " ") or (
+        separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows))
+    )
     table = sample.table(separator, quoted)
     if header:
         table = table[sum(map(bool, sample.lines[: header.line + 1])) :]
     elif table and headers.is_unnamed_header(table[0][1:2], [row[1] for row in table[1:] if len(row) > 1]):
         header, table = headers.Header(sample.lines.index(sample.rows[0]), separator, table[0]), table[1:]
+    if header and _has_row_names(header, table):
+        header = header._replace(names=["", *header.names])
     names = header.names if header else []
+    ids = [at for at, cell in enumerate(names) if re.fullmatch(r"(token|word)?_?id|tid", cell.lower())]
+    ranges = [row for row in table if not header and len(row) > 2 and re.fullmatch(r"\d+-\d+", row[0])]
+    table = [row for row in table if row not in ranges]
+    mecab = separator == "\t" and "EOS" in sample.rows and sample.has_tabs
     width = max([len(names), *map(len, table)]) if separator else sample.usual_width[0]
     if not separator and options.tags is Tags.SOME:
         width = max(width, 2)
@@ -33,9 +43,11 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
         header=tuple(names),
         title_lines=header.line + 1 if header else 0,
         token_per_line=True,
-        boundary="###" if sample.lines[0] == "###" else None,
+        boundary="###" if sample.lines[0] == "###" else "EOS" if mecab else None,
+        document_column=next(iter(header.columns("document")), None) if header else None,
     )
     layout, tag = _by_content(layout, sample, table, width)
+    layout = replace(layout, id_column=ids[0] if ids else 0 if layout.first_id and ranges else None)
     if header and (words := header.columns("word")):
         sentence = next(iter(header.columns("sentence")), layout.sentence_column)
         layout = replace(layout, word_column=words[-1 if names[0].lower() == "text" else 0], sentence_column=sentence)
@@ -46,8 +58,25 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
     chosen = next(column for column in (given, tag, layout.word_column + 1) if column is not None)
     if options.gold_width and width > options.gold_width and _holds_tags_too(table, options.gold_width, chosen):
         given = chosen = options.gold_width  # the column that tagging added
+    if options.paired and (pair := _gold_and_predicted(table, layout.word_column, width, given)):
+        given = chosen = pair[options.paired == "predicted"]
     _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
     return replace(layout, tag_columns=(chosen,), tag_column_name=str(chosen + 1))
+
+
+def _has_row_names(header: headers.Header, table: Table) -> bool:
+    """As R writes them: a number before each row, and no cell for it in the header."""
+    return bool(table) and max(map(len, table)) == len(header.names) + 1 and all(row[0].isdigit() for row in table)
+
+
+def _gold_and_predicted(table: Table, word: int, width: int, gold: int | None) -> tuple[int, int] | None:
+    """The last two columns that share a tagset, as conlleval takes them."""
+    values = [set(_values(table, column)) - {"_"} for column in range(width)]
+    for predicted in range(width - 1, word + 1, -1):
+        for column in range(predicted - 1, word, -1):
+            if gold in (None, column) and not values[column].isdisjoint(values[predicted]):
+                return column, predicted
+    return None
 
 
 def _values(table: Table, column: int) -> list[str]:
@@ -115,6 +144,11 @@ def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: 
         return
     if tag == word:
         raise HmmtagError(f"{name}: column {word + 1} would be both the word and the tag; check --tag-column")
+    if guessed and sum(text.count(" ") >= _SENTENCE_SPACES for text in others) > max(1, len(others) / 2):
+        raise HmmtagError(
+            f"{name}: column {tag + 1} holds whole sentences, such as {others[0][:40]!r}, and not tags; "
+            "cut it out to a file of its own, or name the tags' column with --tag-column"
+        )
     rows = [row for row in table if len(row) > max(word, tag + 1)]
     lemmas = [row[tag] for row in rows if headers.is_lemma_of(row[tag], row[word])]
     if guessed and len(lemmas) > max(1, len(table) / 2):

@@ -1,19 +1,22 @@
 """A token a line, with its tags and other fields in columns."""
 
+import re
+
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, run_starts
 from hmmtag.formats import headers
 from hmmtag.formats.headers import as_cell
 
-from .answers import Answers, endings, notes
-from .blocks import Batch, Block, batch_of, equal_to, sentence_offsets, used_only
+from .answers import Answers, aside_pieces, endings, notes
+from .blocks import Batch, Block, deduplicated, equal_to, rows_batch, used_only
 from .layout import Tags
 from .sample import MANY_ROWS, Sample
 from .splicing import Edit, Pieces, each, interleaved
 
 _EVEN_SHARE, _EVEN_IF_TAGGED = 0.9, 0.5  # of the lines have the same number of fields
 _WAITING_LINES = 20  # fewer lines of one word, from a writer who is waiting, may be sentences
+_OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess")
 _MOST_PARTS = 1.75  # on average, in a word with spaces in it
 
 
@@ -58,10 +61,16 @@ def is_word_per_line(sample: Sample) -> bool:
 def parse(block: Block, wanted: Tags) -> Batch:
     layout = block.layout
     rows = block.filled_rows()
-    rows = rows[rows + block.first_line > layout.title_lines]
+    rows = rows[(rows + block.first_line > layout.title_lines) & ~block.structure[rows]]
+    if layout.id_column is not None:
+        names, ids = block.column(rows, layout.id_column)
+        rows = rows[~np.array([bool(re.fullmatch(r"\d+[-.]\d+", name)) for name in names], bool)[ids]]
     rows = rows[~block.begins_with(rows, b"%%") | _is_percent_token(block, rows)]
     words = block.column(rows, layout.word_column)
-    structure = block.begins_with(rows, b"-DOCSTART-") | equal_to(*words, layout.boundary)
+    structure = equal_to(*words, layout.boundary)
+    if layout.boundary == "EOS":
+        structure &= block.widths[rows] == 1
+    structure |= block.begins_with(rows, b"-DOCSTART-")
     if len(layout.header) > max(layout.word_column, layout.tag_columns[0]):  # files joined by cat repeat it
         repeated = equal_to(*words, layout.header[layout.word_column])
         structure |= repeated & equal_to(
@@ -77,11 +86,13 @@ def parse(block: Block, wanted: Tags) -> Batch:
     )
     if layout.first_id:
         breaks[rows[equal_to(*block.column(rows, 0), layout.first_id)]] = True
-    if layout.sentence_column is not None:
-        names, ids = block.column(rows, layout.sentence_column)
+    for column in (column for column in (layout.sentence_column, layout.document_column) if column is not None):
+        names, ids = block.column(rows, column)
         named = np.flatnonzero(~equal_to(names, ids, ""))
         breaks[rows[named[run_starts(ids[named])[:-1]]]] = True
     tags = None if wanted is Tags.IGNORED else block.column(rows, layout.tag_columns[0])
+    if tags and layout.boundary == "EOS":  # MeCab's features go on to the lemma and its reading
+        tags = deduplicated([features.partition(",")[0] or features for features in tags[0]], tags[1])
     if tags and wanted is Tags.ALL:
         message = f"there is no tag in column {layout.tag_columns[0] + 1}; add one (_ if unknown), or give --tag-column"
         block.require(equal_to(*tags, ""), rows, message)
@@ -90,7 +101,7 @@ def parse(block: Block, wanted: Tags) -> Batch:
             f"found more than the usual {layout.width} fields; if a word has a space in it, use tabs between columns"
         )
         block.require(block.widths[rows] > layout.width, rows, message)
-    return batch_of(block, words, tags, rows, sentence_offsets(breaks, rows))
+    return rows_batch(block, words, tags, rows, breaks)
 
 
 def _is_percent_token(block: Block, rows: Ints) -> Bools:
@@ -106,9 +117,10 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
         return separator + (as_cell(text, separator) if layout.quoted else text)
 
     def appended(rows: Ints, pieces: Pieces) -> Edit:
-        return block.ends[block.firsts[rows + 1] - 1], block.line_ends[rows], pieces
+        return block.ends[block.firsts[rows + 1] - 1 - stale], block.line_ends[rows], pieces
 
     rows = batch.lines - block.first_line
+    stale = _earlier_answers(block, rows)
     width = max(len(layout.header), int(block.widths[rows].max(initial=0)))
     missing = width - block.widths[rows]
     pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
@@ -125,9 +137,19 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     return edits
 
 
+def _earlier_answers(block: Block, rows: Ints) -> int:
+    """How many columns at the end hold an earlier tagging's probabilities or sources, and its tag."""
+    if not len(rows) or not _OLD_EXTRA.search(block.line(rows[0])) or np.ptp(block.widths[rows]):
+        return 0
+    width = column = int(block.widths[rows[0]])
+    while column > block.layout.word_column + 2 and all(map(_OLD_EXTRA.fullmatch, block.column(rows, column - 1)[0])):
+        column -= 1
+    return width - column + (column < width)
+
+
 def write(batch: Batch, answers: Answers) -> bytes:
     parts: list[Pieces] = [(batch.words, batch.tokens), ([f"\t{tag}" for tag in answers.tags], answers.token_tags)]
     parts += [each([f"\t{text}" for text in texts]) for texts in answers.extras.values()]
-    return interleaved(
-        [*parts, endings(batch, "\n", [f"\n{notes(answers, index, '%%')}\n" for index in range(len(batch))])]
-    )
+    ends = endings(batch, "\n", [f"\n{notes(answers, index, '%%')}\n" for index in range(len(batch))])
+    leading, trailing = aside_pieces(batch)
+    return interleaved([*leading, *parts, ends]) + trailing

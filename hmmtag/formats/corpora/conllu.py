@@ -2,34 +2,37 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import owners
+from hmmtag.common.arrays import Bools, owners
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
 from .answers import Answers, endings, notes
-from .blocks import Batch, Block, batch_of, equal_to, sentence_offsets
-from .layout import CONLLU_COLUMNS, Layout, Tags
+from .blocks import Batch, Block, equal_to, rows_batch
+from .layout import CONLLU_COLUMNS, Layout, ReadOptions, Tags
 from .sample import Sample
 from .splicing import Edit, Pieces, each, interleaved
 
+_COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 _CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}
-
-
-_CONLLU_FIELDS = 10
-
-
-_MISC = 9
+_WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
-_ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "%|= "})
+_ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
+
+
+def have_features(tags: Sequence[str]) -> bool:
+    return any("|" in tag and _WITH_FEATURES.fullmatch(tag) for tag in tags)
 
 
 def is_mine(sample: Sample) -> bool:
     rows = [line for line in sample.rows if not line.startswith("#")]
     comment = r"# ?(sent_id|text|newdoc|newpar|global\.columns)\b.*=|# new(doc|par)$"
-    commented = any(re.match(comment, line) for line in sample.rows[:50])
+    commented = any(re.match(comment, line) for line in [*sample.comments, *sample.rows[:50]])
+    if _declared_columns(sample):
+        return True
     if not rows or not re.match(r"[01]([-.]\d+)?\s", rows[0]):
         return commented and not rows
     if "\t" in rows[0]:
@@ -37,14 +40,44 @@ def is_mine(sample: Sample) -> bool:
     return len(rows[0].split()) == 10 and (commented or "_" in rows[0].split())
 
 
+def _declared_columns(sample: Sample) -> tuple[str, ...]:
+    """Those of CoNLL-U Plus."""
+    declared = (re.match(r"# ?global\.columns ?=(.*)", line) for line in sample.comments)
+    return next((tuple(match[1].upper().split()) for match in declared if match), ())
+
+
+def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Layout:
+    usual = [column for column in (options.usual_tag_column, "upos", "xpos") if column and not column.isdigit()]
+    given = [options.tag_column] if options.tag_column else []
+    wishes = given if given and not options.side_file else given + usual
+    for wish in wishes:
+        parts = names[int(wish) - 1 :][:1] if wish.isdecimal() else wish.upper().split("+")
+        if parts and "FORM" in names and set(parts) <= set(names):
+            return Layout(
+                "conllu",
+                "\t",
+                word_column=names.index("FORM"),
+                tag_columns=tuple(map(names.index, parts)),
+                tag_column_name=wish,
+                id_column=names.index("ID") if "ID" in names else None,
+                header=names,
+                token_per_line=True,
+            )
+    lacking = wishes[0].upper() if "FORM" in names else "FORM"
+    raise HmmtagError(f"{name}: global.columns has no {lacking}; add that column, or name one of them as --tag-column")
+
+
 def layout_of(sample: Sample, name: str) -> Layout:
     options = sample.options
+    if (names := _declared_columns(sample)) not in ((), _COLUMNS):
+        return _plus_layout(names, options, name)
     known = CONLLU_COLUMNS if options.side_file else CONLLU_COLUMNS | _CONLLU_NUMBERS
     if options.tag_column and options.tag_column not in known and not options.side_file:
         raise HmmtagError(
             f"{name}: is CoNLL-U, which has no tag column {options.tag_column}; use upos, xpos or upos+feats"
         )
     usual = options.usual_tag_column if options.usual_tag_column in CONLLU_COLUMNS else "upos"
+    usual = "upos+feats" if usual == "upos" and options.with_features else usual
     column = str(options.tag_column if options.tag_column in known else usual)
     column = {"4": "upos", "5": "xpos"}.get(column, column)
     rows = [line for line in sample.rows if not line.startswith("#")]
@@ -57,6 +90,9 @@ def layout_of(sample: Sample, name: str) -> Layout:
         word_column=options.word_column - 1 if options.word_column and not options.side_file else 1,
         tag_columns=known[column],
         tag_column_name=column,
+        id_column=0,
+        header=_COLUMNS,
+        bare_tags=options.known_tags if options.with_features else (),
         other_tags=other if any(cell not in ([], ["_"]) for cell in cells) else None,
         token_per_line=True,
     )
@@ -64,19 +100,20 @@ def layout_of(sample: Sample, name: str) -> Layout:
 
 def parse(block: Block, wanted: Tags) -> Batch:
     rows = block.filled_rows()
-    rows = rows[~block.begins_with(rows, b"#")]
-    misshapen = block.widths[rows] != _CONLLU_FIELDS
-    if misshapen.any():
-        row = int(rows[np.argmax(misshapen)])
-        raise block.error(
-            row, f"found {block.widths[row]} fields where CoNLL-U has 10; repair the line, or give --format"
+    rows = rows[~block.structure[rows] & ~block.begins_with(rows, b"# " if block.layout.word_column == 0 else b"#")]
+    width = len(block.layout.header)
+    if (misshapen := block.widths[rows] != width).any():
+        found = block.widths[rows[np.argmax(misshapen)]]
+        block.require(
+            misshapen, rows, f"found {found} fields where CoNLL-U has {width}; repair the line, or give --format"
         )
-    names, ids = block.column(rows, 0)
-    valid = np.array([bool(re.fullmatch(r"[0-9]+([-.][0-9]+)?", name)) for name in names], bool)
-    block.require(~valid[ids], rows, "the first field is not a CoNLL-U id such as 3, 3-4 or 3.1; repair the line")
     breaks = block.widths == 0
-    breaks[rows[equal_to(names, ids, "1")]] = True
-    rows = rows[np.array([name.isdigit() for name in names], bool)[ids]]
+    if block.layout.id_column is not None:
+        names, ids = block.column(rows, block.layout.id_column)
+        valid = np.array([bool(re.fullmatch(r"[0-9]+([-.][0-9]+)?", name)) for name in names], bool)
+        block.require(~valid[ids], rows, "the first field is not a CoNLL-U id such as 3, 3-4 or 3.1; repair the line")
+        breaks[rows[equal_to(names, ids, "1")]] = True
+        rows = rows[np.array([name.isdigit() for name in names], bool)[ids] | block.faulty[rows]]
     words = block.column(rows, block.layout.word_column)
     block.require(equal_to(*words, ""), rows, "the word is empty; repair the line")
     tags = None
@@ -86,41 +123,40 @@ def parse(block: Block, wanted: Tags) -> Batch:
             features, feature_ids = block.column(rows, column)
             pairs, pair_ids = np.unique(tags[1].astype(np.int64) * len(features) + feature_ids, return_inverse=True)
             parts = [(tags[0][pair // len(features)], features[pair % len(features)]) for pair in pairs.tolist()]
-            tags = [main if main == "_" else f"{main}|{rest}" for main, rest in parts], pair_ids
-    return batch_of(block, words, tags, rows, sentence_offsets(breaks, rows))
+            tags = (
+                [
+                    main if main == "_" or (rest == "_" and main in block.layout.bare_tags) else f"{main}|{rest}"
+                    for main, rest in parts
+                ],
+                pair_ids,
+            )
+    return rows_batch(block, words, tags, rows, breaks)
 
 
 def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     rows = batch.lines - block.first_line
-    columns = batch.layout.tag_columns
-    changes: list[tuple[int, Pieces]] = [
-        (column, (texts, answers.token_tags))
-        for column, texts in zip(columns, _tag_fields(answers.tags, columns), strict=True)
-    ]
-    if (
-        _MISC not in columns
-        and (answers.extras or b"Tag" in block.data)
-        and (misc := _misc(block.column(rows, _MISC), answers))
-    ):
-        changes.append((_MISC, misc))
+    names = batch.layout.header
+    tags = _tag_fields(answers.tags, batch.layout.tag_columns[0], names)
+    changes: list[tuple[int, Pieces]] = [(column, (texts, answers.token_tags)) for column, texts in tags.items()]
+    if "MISC" in names and (last := names.index("MISC")) not in tags:
+        if (answers.extras or b"Tag" in block.data) and (misc := _misc(block.column(rows, last), answers)):
+            changes.append((last, misc))
+    elif answers.extras:
+        raise HmmtagError(f"{batch.source}: has no MISC column for probabilities or sources; give --output-format")
     fields = block.firsts[rows]
     return [(block.starts[fields + column], block.ends[fields + column], pieces) for column, pieces in changes]
 
 
 def write(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
-    columns = CONLLU_COLUMNS[str(tag_column)]
     rows = [["_"] * 7 for _ in answers.tags]
-    for column, texts in zip(columns, _tag_fields(answers.tags, columns), strict=True):
+    for column, texts in _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], _COLUMNS).items():
         for row, text in zip(rows, texts, strict=True):
             row[column - 2] = text
     sentence_of = owners(batch.offsets)
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
-    texts = batch.texts or [" ".join(words) for words in batch.by_sentence(batch.spellings())]
+    texts, glued = _texts(batch)
     comments = [f"# text = {text}\n{notes(answers, index, '#')}" for index, text in enumerate(texts)]
-    misc: Pieces = (
-        ["_", "SpaceAfter=No"],
-        np.zeros(len(positions), int) if batch.glued is None else batch.glued.astype(int),
-    )
+    misc: Pieces = ["_", "SpaceAfter=No"], glued.astype(int)
     misc = _misc(misc, answers) or misc
     return interleaved([
         (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
@@ -132,12 +168,22 @@ def write(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
     ])  # fmt: skip
 
 
-def _tag_fields(tags: Sequence[str], columns: Sequence[int]) -> list[list[str]]:
-    """For each column, each tag's text in it."""
+def _texts(batch: Batch) -> tuple[list[str], Bools]:
+    """Each sentence as it was written; and by token, whether no space follows it."""
+    if not (running := batch.running):
+        return [" ".join(words) for words in batch.by_sentence(batch.spellings())], np.zeros(len(batch.tokens), bool)
+    starts, ends = running.starts, running.ends
+    texts = [" ".join(running.text[starts[a] : ends[b - 1]].split()) for a, b in pairwise(batch.offsets.tolist())]
+    return texts, np.append(starts[1:], -1)[: len(ends)] == ends
+
+
+def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str]) -> dict[int, list[str]]:
+    """For each column that changes, each tag's text in it. Features go to their own column."""
     tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
-    if len(columns) == 1:
-        return [list(tags)]
-    return [[tag.partition("|")[part] or "_" for tag in tags] for part in (0, 2)]
+    if names[column] != "UPOS" or "FEATS" not in names or not have_features(tags):
+        return {column: list(tags)}
+    parts = [tag.partition("|") for tag in tags]
+    return {column: [part[0] or "_" for part in parts], names.index("FEATS"): [part[2] or "_" for part in parts]}
 
 
 def _misc(olds: Pieces, answers: Answers) -> Pieces | None:

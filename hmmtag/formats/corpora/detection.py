@@ -5,46 +5,79 @@ import re
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
-from . import columns, conllu, slash
+from . import columns, conllu, slash, trees
 from .column_roles import column_layout
 from .layout import Layout, Prose, ReadOptions
 from .sample import Sample
+from .structure import is_comment, is_markup
 
 _PREAMBLE_BYTES = 100_000
+_MARKER = re.compile(r"%%.*|-DOCSTART-.*|###/###|={5,}|[ \t]*")
+_MARKUP_SHARE = 0.2  # of the tokens
 
 
 def says_nothing(start: bytes) -> bool:
     """Whether the lines so far are only comments and markers, which fit several formats and need no answer."""
-    return bool(
-        re.fullmatch(
-            rb"(?:(?:%%[^\n]*|-DOCSTART-[^\n]*|###/###|# ?\S+ =[^\n]*|# new(?:doc|par)[^\n]*|[ \t]*)\n)+",
-            start[:_PREAMBLE_BYTES],
-        )
-    )
+    lines = (match[0].decode(errors="ignore") for match in re.finditer(rb"[^\n]+", start[:_PREAMBLE_BYTES]))
+    return bool(start) and all(_MARKER.fullmatch(line) or is_comment(line) or is_markup(line) for line in lines)
 
 
 def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:
     sample = Sample(start, options, complete)
     chosen = "auto" if options.format == "chars" and options.side_file and sample.has_tabs else options.format
-    running = Layout("prose" if options.prose is Prose.ALWAYS else "text")
+    chosen = "slash" if chosen == "auto" and options.joiner and not (options.side_file and sample.has_tabs) else chosen
     if chosen in ("chars", "text"):
-        return Layout("chars") if chosen == "chars" else running
+        return Layout("chars" if chosen == "chars" else "prose" if options.prose is Prose.ALWAYS else "text")
     if chosen == "conllu" or (chosen == "auto" and conllu.is_mine(sample)):
         return conllu.layout_of(sample, name)
-    if chosen == "auto" and re.match(r'\s*\[?\s*\{\s*"[^"\s]+": ?\S', "".join(sample.rows[:3])[:200]):
-        raise HmmtagError(f"{name}:1: looks like JSON, not a corpus; if it really is text, give --format text")
+    if chosen == "trees" or (chosen == "auto" and trees.is_mine(sample)):
+        return Layout("trees")
+    if chosen == "auto":
+        _refuse_other_files(sample, name)
     header = headers.find_header(sample.lines)
-    if header and not header.separator and sample.usual_width[0] != len(header.names):
+    if header and not header.separator and all(name[0] == name[-1] == '"' for name in header.names):
+        header = header._replace(separator=" ", names=list(map(headers.unquote, header.names)))
+    elif header and not header.separator and not _fits(header, sample):
         header = None
-    joiner, share = slash.likeliest_joiner(sample)
-    if chosen == "slash" or (chosen == "auto" and not header and share >= slash.SURE_SHARE):
-        return slash.layout_of(sample, joiner)
-    separator = header.separator if header else columns.separator_of(sample, name)
-    if chosen == "auto" and separator is None:
-        if share > (0 if options.needs_tags else slash.LIKELY_SHARE):
-            return slash.layout_of(sample, joiner)
-        if running.format == "prose" or (options.prose is not Prose.NEVER and sample.spacing > 0):
-            return Layout("prose")
-        if not columns.is_word_per_line(sample):
-            return Layout("prose") if options.prose is Prose.UNLESS_TOKENISED and sample.spacing == 0 else running
-    return column_layout(sample, "\t" if separator is None else separator, header, name)
+    joined, share = slash.candidate(sample)
+    separator = None
+    if chosen == "columns" or (chosen == "auto" and (header or share < slash.SURE_SHARE)):
+        separator = header.separator if header else columns.separator_of(sample, name)
+        if chosen == "columns" or separator is not None:
+            return column_layout(sample, "\t" if separator is None else separator, header, name)
+    if chosen == "slash" or share > (0 if options.needs_tags else slash.LIKELY_SHARE):
+        slash.refuse_leftovers(sample, joined.joiner, name)
+        return joined
+    slash.refuse_leftovers(sample, None, name)
+    return _plain_layout(sample, name)
+
+
+def _fits(header: headers.Header, sample: Sample) -> bool:
+    """R's tables have row names, for which the header has no cell."""
+    extra = sample.usual_width[0] - len(header.names)
+    return extra == 0 or (extra == 1 and sample.fields[-1][0].isdigit())
+
+
+def _plain_layout(sample: Sample, name: str) -> Layout:
+    prose = sample.options.prose
+    if prose is Prose.ALWAYS or (prose is not Prose.NEVER and sample.spacing > 0):
+        return Layout("prose")
+    if columns.is_word_per_line(sample):
+        return column_layout(sample, "\t", None, name)
+    if sample.has_inline_markup:
+        return Layout("text", marks=slash.INLINE_MARKUP)
+    return Layout("prose" if prose is Prose.UNLESS_TOKENISED and sample.spacing == 0 else "text")
+
+
+def _refuse_other_files(sample: Sample, name: str) -> None:
+    text = "\n".join(sample.rows)
+    if re.match(r'\s*\[?\s*\{\s*"[^"\s]+": ?\S', text[:200]):
+        raise HmmtagError(f"{name}:1: looks like JSON, which is not read; if it really is text, give --format text")
+    if sample.first_line.startswith("#FORMAT=WebAnno") and not sample.options.word_column:
+        raise HmmtagError(f"{name}: is WebAnno TSV, whose layers vary; give --word-column 3 and the --tag-column")
+    elements = re.findall(r"<\w+ [\w:]+=[^<>]*>|(?<=\S)</\w+>", text)
+    if len(elements) >= max(2, _MARKUP_SHARE * len(text.split())):
+        raise HmmtagError(
+            f"{name}: has markup among its words, such as {elements[0][:40]!r}; "
+            "put each element on a line of its own, or give --format text to keep it as words"
+        )

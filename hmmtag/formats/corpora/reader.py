@@ -1,52 +1,50 @@
 """Reading a corpus file as a stream of batches."""
 
-import logging
 import re
 from collections.abc import Iterator
 from itertools import chain
-
-import numpy as np
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.source.text import TextSource, count_lines, sentence_too_long
 
-from . import chars, columns, conllu, slash, text
+from . import chars, columns, conllu, slash, text, trees
 from .blocks import Batch, Block
 from .detection import detect_layout, says_nothing
+from .hints import hints
 from .layout import Layout, Prose, ReadOptions, Tags
-
-log = logging.getLogger("hmmtag")
+from .messages import Messages
+from .structure import SENTENCE_END
 
 _PARSERS = {
     "conllu": conllu.parse,
     "columns": columns.parse,
     "slash": slash.parse,
+    "trees": trees.parse,
     "text": text.parse,
     "chars": chars.parse,
 }
 _GRACE = 0.05  # seconds: a writer who is this slow after a single word is taken to be waiting for its tag
 _LONGEST_PREAMBLE = 1 << 16
-_HINTED_TOKENS = 100_000  # hints come from the start of a file
 
 
 class CorpusReader:
     """One pass over a file. Each batch holds whole sentences, and comes as soon as they have arrived."""
 
-    def __init__(self, name: str, options: ReadOptions) -> None:
+    def __init__(self, name: str, options: ReadOptions, messages: Messages) -> None:
         self.source = TextSource(name, options.encoding, options.known_words, options.side_file)
-        self.name, self.options = self.source.name, options
+        self.name, self.options, self._messages = self.source.name, options, messages
         self.layout: Layout | None = None
-        self._hinted = self._warned = False
 
     def __iter__(self) -> Iterator[Batch]:
         tokens = tagged = 0
         for batch in self._batches():
-            if self.source.guess and not self._warned:
-                log.warning(self.source.guess_warning())
-                self._warned = True
-            if tokens < _HINTED_TOKENS:
-                self._hint(batch)
+            if self.source.guess:
+                self._messages.warn(self.name, self.source.guess, self.source.guess_warning())
+            for kind, hint in hints(batch, self.options, tokens).items():
+                self._messages.warn(self.name, kind, hint)
+            if batch.block and batch.block.skipped:
+                self._messages.skip(batch.block.skipped, batch.block.first_fault)
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
             yield batch
@@ -74,36 +72,30 @@ class CorpusReader:
                 "and if not, train on it with train-em"
             )
         column = layout.tag_column_name if self.options.needs_tags else None
-        log.info(f"{self.name}: {layout.describe()}{f', tags in {column}' if column else ''}")
-        if self.options.prose is Prose.ALWAYS and layout.format != "prose":
-            log.warning(f"{self.name}: is tokenised already, so --tokenize is ignored; to insist, give --format text")
-        if self.options.word_column and not self.options.side_file and layout.format not in ("conllu", "columns"):
-            log.warning(f"{self.name}: has no columns, so --word-column is ignored")
-        if (
-            self.options.tag_column
-            and self.options.needs_tags
-            and not self.options.side_file
-            and not layout.tag_columns
-        ):
-            log.warning(f"{self.name}: has no columns, so --tag-column is ignored")
+        self._messages.layout(self.name, f"{layout.describe()}{f', tags in {column}' if column else ''}")
+        for reason in _ignored_options(layout, self.options):
+            self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         if layout.format == "prose":
-            from hmmtag.formats.prose.passages import prose_batches
+            from hmmtag.formats.prose.passages import ProseReader
 
-            yield from prose_batches(chain([start], blocks), self.source, self.options.prose_words(), line)
+            yield from ProseReader(self.source, self.options.prose_words(), line).batches(chain([start], blocks))
             return
         for data in self._whole_sentences(chain([start], blocks), layout, line):
-            block = Block(data, layout, self.name, line)
+            block = Block(data, layout, self.name, line, self.options.skip_bad)
             line += len(block.widths)
             yield _PARSERS[layout.format](block, self.options.tags)
 
     def _whole_sentences(self, blocks: Iterator[bytes], layout: Layout, line: int) -> Iterator[bytes]:
-        if not layout.token_per_line:
+        if not layout.token_per_line and layout.format != "trees":
             yield from blocks
             return
         pending: list[bytes] = []
-        size = 0
+        size = depth = 0
         for block in blocks:
-            cut = _after_last_break(block, layout)
+            if layout.format == "trees":
+                cut, depth = trees.after_last_tree(block, depth)
+            else:
+                cut = _after_last_break(block, layout)
             if (
                 cut
                 and size + cut > limits.SENTENCE_BYTES
@@ -121,28 +113,6 @@ class CorpusReader:
         if size:
             yield b"".join(pending) + b"\n" * self.options.followed
 
-    def _hint(self, batch: Batch) -> None:
-        if self._hinted or not len(batch.tokens):
-            return
-        if batch.layout.format == "slash" and self.options.tags is not Tags.SOME and (batch.token_tags < 0).any():
-            bare = int(np.argmax(batch.token_tags < 0))
-            word = batch.words[batch.tokens[bare]]
-            if batch.block and f"{word}{batch.layout.joiner}_".encode() not in batch.block.data:
-                log.warning(f"{batch.place(bare)}: {word!r} has no tag and is read as a word of its own")
-                self._hinted = True
-        elif batch.layout.format == "text" and not self.options.tokenised:
-            known = self.options.known_words
-            glued = [
-                word[-1] in ".,!?" and word[:-1].isalpha() and len(word) > 2 and word not in known
-                for word in batch.words
-            ]
-            if 50 * np.count_nonzero(np.array(glued)[batch.tokens]) > len(batch.tokens):
-                word = batch.words[glued.index(True)]
-                log.warning(
-                    f"{self.name}: tokens such as {word!r} are kept as given; for running prose, add --tokenize"
-                )
-                self._hinted = True
-
     def _refuse_untagged(self) -> None:
         layout, options = self.layout, self.options
         assert layout
@@ -155,6 +125,19 @@ class CorpusReader:
             raise HmmtagError(f"{self.name}: the {layout.tag_column_name} column is all _; try --tag-column {other}")
         where = f" in column {layout.tag_column_name}; name another with --tag-column" if layout.tag_columns else ""
         raise HmmtagError(f"{self.name}: no token has a tag{where}")
+
+
+def _ignored_options(layout: Layout, options: ReadOptions) -> Iterator[str]:
+    if options.prose is Prose.ALWAYS and layout.format != "prose":
+        yield "is tokenised already, so --tokenize is ignored; to insist, give --format text"
+    if options.side_file:
+        return
+    if options.word_column and layout.format not in ("conllu", "columns"):
+        yield "has no columns, so --word-column is ignored"
+    if options.tag_column and options.needs_tags and not layout.tag_columns:
+        yield "has no columns, so --tag-column is ignored"
+    if options.joiner and layout.format != "slash":
+        yield "is not read as word/TAG, so --joiner is ignored"
 
 
 def _first_break(block: bytes, layout: Layout) -> int:
@@ -170,5 +153,10 @@ def _after_last_break(block: bytes, layout: Layout) -> int:
 
 def _breaks(layout: Layout) -> bytes:
     blank = f"[ \\t{layout.separator}]*"
-    breaks = [blank, "-DOCSTART-[^\n]*", *([re.escape(layout.boundary)] if layout.boundary else [])]
+    breaks = [
+        "={5,} *" if layout.chunked else blank,
+        "-DOCSTART-[^\n]*",
+        SENTENCE_END,
+        *([re.escape(layout.boundary)] if layout.boundary else []),
+    ]
     return f"\n(?:{'|'.join(breaks)})\n".encode()

@@ -9,6 +9,7 @@ from itertools import pairwise
 from hmmtag.formats import headers
 
 from .layout import ReadOptions
+from .structure import ends_sentence, is_comment, is_markup, is_opening
 
 _BYTES = 1 << 15
 _LINES = 1000
@@ -28,8 +29,18 @@ class Sample:
     def __init__(self, start: bytes, options: ReadOptions, complete: bool) -> None:
         """Unless the sample is `complete`, more may follow, or a writer may be waiting for an answer."""
         lines = start[: start.find(b"\n", _BYTES) + 1 or None][: 4 * _BYTES].decode(errors="ignore").split("\n")
-        self.lines = [line.rstrip(" \t") for line in (lines[:-1] or lines)[:_LINES]]
-        self.data = [line for line in self.lines if not line.lstrip().startswith(("%%", "-DOCSTART-"))]
+        lines = [line.rstrip(" \t") for line in (lines[:-1] or lines)[:_LINES]]
+        markup = {line for line in set(lines) if "<" in line and (is_markup(line) or is_opening(line, start))}
+        self.comments = [line for line in lines if line.startswith("#") and is_comment(line)]
+        asides = {*markup, *self.comments}
+        self.first_line = lines[0]
+        self.lines = ["" if line in asides else line for line in lines]
+        self.data = [
+            "" if line in asides else line
+            for line in lines
+            if (line not in asides or (line in markup and ends_sentence(line)))
+            and not line.lstrip().startswith(("%%", "-DOCSTART-"))
+        ]
         self.rows = [line for line in self.data if line]
         self.options, self.complete = options, complete
 
@@ -39,6 +50,11 @@ class Sample:
     @cached_property
     def fields(self) -> Table:
         return self.table("")
+
+    @cached_property
+    def has_inline_markup(self) -> bool:
+        """Whether elements enclose each sentence on its line, as in `<s> the dog </s>`."""
+        return bool(self.fields) and all(cells[0] == "<s>" and cells[-1] == "</s>" for cells in self.fields)
 
     @cached_property
     def usual_width(self) -> tuple[int, float]:

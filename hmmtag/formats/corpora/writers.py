@@ -1,6 +1,8 @@
 """Tagged sentences as bytes. In its own format the input comes back as it was, apart from the tags."""
 
-from . import columns, conllu, jsonl, slash
+from hmmtag.errors import HmmtagError
+
+from . import columns, conllu, jsonl, slash, trees
 from .answers import Answers, note_edits
 from .blocks import Batch
 from .layout import CONLLU_COLUMNS
@@ -17,6 +19,10 @@ def render(batch: Batch, answers: Answers, output_format: str | None, tag_column
             conllu.edits(batch, batch.block, answers) if own == "conllu" else columns.edits(batch, batch.block, answers)
         )
         return edited(batch.block.data, [*note_edits(batch, batch.block, answers), *edits])
+    if batch.block and own == "trees" and not output_format:
+        if answers.extras or answers.nbest or answers.predictions:
+            raise HmmtagError(f"{batch.source}: trees have room for the tags alone; give --output-format")
+        return edited(batch.block.data, trees.edits(batch, batch.block, answers))
     if output_format == "conllu":
         return conllu.write(batch, answers, tag_column if tag_column in CONLLU_COLUMNS else "upos")
     return (

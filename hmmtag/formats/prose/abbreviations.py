@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 
 _DOTTED_SHARE = 0.8  # of an abbreviation's tokens
 _FEWEST_TOKENS = 3  # of one that the list lacks

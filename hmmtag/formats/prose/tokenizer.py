@@ -1,148 +1,175 @@
-"""Splitting prose into tokens and sentences, the way a vocabulary shows that its corpus did."""
+"""Running text to tokens and sentences. Python runs once for each distinct stretch between spaces."""
 
-import re
-from collections import Counter
-from collections.abc import Container, Iterator, Mapping
-from functools import lru_cache
+import threading
+from collections.abc import Iterator
+from enum import IntFlag, auto
+from typing import NamedTuple
 
-from hmmtag.common.text import canonical, lower_case
+import numpy as np
+import regex
 
-# Python's \w leaves out combining marks, which many scripts write inside words; so a letter is what is not a symbol.
-_SYMBOLS = r"\s!-/:-@\[-^`{-~\xa1-\xa9\xab\xac\xae-\xb1\xb4\xb6-\xb8\xbb\xbf\xd7\xf7\u060c\u061b\u061f\u06d4\u0964\u0965\u2010-\u205e\u20a0-\u20cf\u2122\u2190-\u2bff\u3001-\u3004\u3008-\u3020\uff01-\uff0f\uff1a-\uff20\U0001f000-\U0001faff"  # noqa: E501
-_LETTER = f"[^{_SYMBOLS}]"
-_WHOLE = re.compile(
-    rf"""
-      (?:[a-zA-Z]{{2,8}}://|www\.|mailto:)(?:[^\s<>"()\[\]]|\([^\s()]{{0,100}}\))*(?:[^\s<>"()\[\].,;:!?'’”]|\([^\s()]{{0,100}}\))
-    | [\w.+-]{{0,64}}@\w[\w-]*(?:\.\w[\w-]*)*
-    | [:;=]-?[()DPp/](?!\w) | <3
-    | \d{{3}}-\d{{3}}-\d{{4}}\b | \d{{3}}-\d{{4}}\b | \d{{4}}-\d\d-\d\d\b
-    | (?:\d+(?:[.,:/]\d+)+|(?<![\w.])\.\d+)(?![\d_])
-    | (?:[^\W\d_]\.){{2,}}(?!\w)
-    | (?P<word>\#?{_LETTER}+(?:(?:[-'’&]|\.(?=[a-z]{{2,4}}\b|\d)){_LETTER}+)*)
-    | [.!?…]+ | -+>? | [\U0001f000-\U0001faff\u2600-\u27bf][\ufe0f\U0001f3fb-\U0001f3ff]*(?:\u200d.\ufe0f?)*
-    | (?P<mark>[*=_+~<>$#`'^])(?P=mark)* | \S
-    """,
-    re.VERBOSE,
-)
-_TERMINAL = re.compile(r"[.!?…。！？।؟۔]+")
-_CLOSERS = frozenset(["'", '"', "''", "”", "’", "»", ")", "]", "」"])
-_LISTED_WEIGHT = 0.2
-_CLITIC_ODDS = 20  # a form stays whole unless its parts are this much commoner
-Span = tuple[int, int]
+from hmmtag.common.arrays import Bools, Ints, owners, select, starts_of
+from hmmtag.common.words import plain_form
+from hmmtag.formats import _scan
+
+from .chunks import ChunkSplitter, Span
+
+_REMEMBERED_CHUNKS = 1 << 18
+
+
+class Sort(IntFlag):
+    """What a token says about the ends of sentences."""
+
+    STOP = auto()
+    ASCII_STOP = auto()
+    ELLIPSIS = auto()
+    CLOSER = auto()  # a closing bracket, or a quotation mark
+    EMOTICON = auto()
+    CONTINUES = auto()  # a comma or the like
+    LOWER = auto()
+    CAPITAL = auto()
+    OPENER = auto()  # capitalised, though it is usually in lower case
+    SMALL_NUMBER = auto()
+    NUMBER = auto()
+    DOTTED = auto()  # a word that kept its period
+    ABBREVIATION = auto()  # one of those that may end a sentence, unlike a title or an initial
+
+
+_PATTERNS = {
+    Sort.STOP: r"[\p{Sentence_Terminal}…]+",
+    Sort.ASCII_STOP: r"[.!?]+",
+    Sort.ELLIPSIS: r"\.\.+",
+    Sort.CLOSER: r"[\p{Pe}\p{Quotation_Mark}]|''",
+    Sort.EMOTICON: r"[:;=]-?[()DPp]",
+    Sort.CONTINUES: r"(?!-)[\p{Sentence_Break=SContinue};](?<!\p{Pd})",
+    Sort.SMALL_NUMBER: r"\d\d?",
+    Sort.NUMBER: r"\d+",
+    Sort.DOTTED: r"[^.]*\w\.",
+    Sort.ABBREVIATION: r"\p{Ll}{3,}\.|\d{3,}\.|(\p{L}\.){2,}",
+}
+_MATCHERS = [(int(sort), regex.compile(pattern).fullmatch) for sort, pattern in _PATTERNS.items()]
+
+
+class Tokens(NamedTuple):
+    texts: list[str]  # distinct
+    ids: Ints
+    starts: Ints  # in characters
+    ends: Ints
+    lines: Ints  # counted from zero
+    offsets: Ints  # of the sentences
 
 
 class Tokenizer:
-    def __init__(self, word_weights: Mapping[str, float], listed: Container[str] = ()) -> None:
-        """`word_weights` are the known words' relative frequencies; equal weights will do. `listed` are rarer."""
-        self._weights, self._listed = word_weights, listed
-        hyphenated = [word for word in word_weights if "-" in word[1:-1] and word[0].isalpha()]
-        self._splits_hyphens = word_weights.get("-", 0) > sum(word_weights[word] for word in hyphenated) or (
-            "-" in word_weights and 100 * len(hyphenated) < len(word_weights) and len(word_weights) > 1000
-        )
-        prefixes = Counter(lower_case(word).partition("-")[0] for word in hyphenated)
-        self._prefixes = {prefix for prefix, words in prefixes.items() if words > 1}
-        self._split_chunk = lru_cache(1 << 16)(self._split_new_chunk)
+    def __init__(self, splitter: ChunkSplitter) -> None:
+        self.splitter = splitter
+        self._lock = threading.Lock()
+        self._forget()
 
-    def _weight(self, text: str) -> float:
-        word = canonical(text)
-        forms = (word, lower_case(word), word.replace("’", "'"), lower_case(word).replace("’", "'"), word.capitalize())
-        weight = max(self._weights.get(form, 0.0) for form in forms)
-        return weight or (_LISTED_WEIGHT if any(form in self._listed for form in forms) else 0.0)
-
-    def _split_new_chunk(self, chunk: str) -> list[str]:
-        """The tokens of a stretch without spaces."""
-        tokens: list[str] = []
-        position = 0
-        while match := _WHOLE.match(chunk, position):
-            text, position = match[0], match.end()
-            following = chunk[position : position + 1]
-            if (
-                text in ("'", "’")
-                and (rest := _WHOLE.match(chunk, position))
-                and rest["word"]
-                and self._is_clitic(text + rest[0], tokens)
-            ):
-                tokens.append(text + rest[0])
-                position = rest.end()
-            elif not match["word"]:
-                tokens.append(text)
-            elif following == "." and not chunk.startswith("..", position) and self._is_abbreviation(text):
-                tokens.append(text + ".")
-                position += 1
-            else:
-                tokens += self._split_word(text)
-        return tokens
-
-    def _is_clitic(self, text: str, before: list[str]) -> bool:
-        return self._weight(text) > 0 and (bool(before) or self._weight(text) >= self._weight(text[1:]))
-
-    def _is_abbreviation(self, word: str) -> bool:
-        dotted = self._weights.get(canonical(word) + ".", 0.0) or self._weight(word + ".") / 2
-        if len(word) == 1 and word.isupper() and word != "I":
-            return True
-        return dotted > 0 and 4 * dotted >= self._weight(word)
-
-    def _split_word(self, word: str) -> list[str]:
-        whole = self._weight(word)
-        for mark in re.finditer("['’]", word[:100]):
-            # The clitic may follow (it 's, do n't) or lead (l' eau), and the other part may be a new word.
-            cuts = [(mark.start(), 1), (mark.start() - 1, 1), (mark.end(), 0)]
-            options = [(self._weight((word[:cut], word[cut:])[side]), cut, side) for cut, side in cuts if cut > 0]
-            known = [
-                option
-                for option in options
-                if option[0] and self._weight((word[option[1] :], word[: option[1]])[option[2]])
-            ]
-            weight, cut, _ = max(known or options)
-            if weight > _CLITIC_ODDS * whole:
-                return self._split_word(word[:cut]) + self._split_word(word[cut:]) if len(word) < 100 else [word]
-        if whole:
-            return [word]
-        if "-" in word and self._splits_hyphens and lower_case(word).partition("-")[0] not in self._prefixes:
-            return [
-                token
-                for part in re.split("(-)", word)
-                if part
-                for token in ([part] if part == "-" else self._split_word(part))
-            ]
-        unit = re.fullmatch(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)", word)
-        if (
-            unit
-            and self._weight(unit[2])
-            and unit[2] not in ("st", "nd", "rd", "th", "s")
-            and (unit[1] != "#" or unit[2].isdigit())
-        ):
-            return [unit[1], unit[2]]
-        return [word]
+    def _forget(self) -> None:
+        self._chunks: dict[str, int] = {}
+        self._texts: dict[str, int] = {}
+        self._names: list[str] = []
+        self._sorts = np.zeros(0, np.int32)  # by text
+        self._chunk_starts = np.zeros(1, np.int64)
+        self._pieces = np.zeros((0, 3), np.int32)  # by chunk and token: its text, start and end
 
     def sentences(self, paragraph: str) -> Iterator[list[Span]]:
-        """The start and end of each token, by sentence."""
-        spans: list[Span] = []
-        for chunk in re.finditer(r"\S+", paragraph):
-            position = chunk.start()
-            for token in self._split_chunk(chunk[0]):
-                spans.append((position, position + len(token)))
-                position += len(token)
-        tokens = [paragraph[start:end] for start, end in spans]
-        first, ended = 0, False
-        for index, token in enumerate(tokens):
-            glued = index > 0 and spans[index - 1][1] == spans[index][0]
-            if ended and not (glued and token in _CLOSERS) and not re.fullmatch(r"[:;=]-?[()DPp]", token):
-                if self._starts_sentence(tokens[index - 1], token, glued):
-                    yield spans[first:index]
-                    first = index
-                ended = False
-            ended = ended or bool(_TERMINAL.fullmatch(token))
-        if spans:
-            start, end = spans[-1]
-            if end - start > 1 and tokens[-1][-1] == "." and tokens[-1][-2].isalpha() and tokens[-1].count(".") == 1:
-                spans[-1:] = [(start, end - 1), (end - 1, end)]  # the full stop serves the sentence first
-            yield spans[first:]
+        """The start and end of each token of a line, by sentence."""
+        found = self.split(paragraph.replace("\n", " ").encode(errors="replace") + b"\n", np.ones(1, bool))
+        spans = list(zip(found.starts.tolist(), found.ends.tolist(), strict=True))
+        return (spans[found.offsets[at] : found.offsets[at + 1]] for at in range(len(found.offsets) - 1))
 
-    @staticmethod
-    def _starts_sentence(previous: str, token: str, glued: bool) -> bool:
-        if token[0] in ",;:" or _TERMINAL.fullmatch(token):
-            return False
-        if token[0].islower():
-            return not glued and previous not in _CLOSERS and not previous.startswith(("..", "…"))
-        return not (glued and previous.isascii() and not token[0].isupper())
+    def split(self, data: bytes, opens: Bools) -> Tokens:
+        """`opens` tells, by line, whether it starts a passage. No sentence runs from one passage into the next."""
+        starts, ends, firsts, _ = _scan.split(data, b"", False)
+        chunks, chunk_ids = _scan.intern(data, starts, ends)
+        lines = owners(firsts)
+        passages = np.cumsum(opens.astype(np.int32))[lines]
+        with self._lock:
+            if len(self._chunks) > _REMEMBERED_CHUNKS:
+                self._forget()
+            own = self._learn(chunks)[chunk_ids]
+            last = np.flatnonzero(np.diff(passages, append=-1))
+            last = (
+                last[self._sorts[self._pieces[self._chunk_starts[own[last] + 1] - 1, 0]] & Sort.DOTTED > 0]
+                if len(self._pieces)
+                else last[:0]
+            )
+            own[last] = self._learn([chunks[chunk] + "\n" for chunk in chunk_ids[last].tolist()])
+            token_starts, cells = select(self._chunk_starts, own)
+            pieces, sorts, names = self._pieces.take(cells, axis=0), self._sorts, self._names
+        chunk_of = owners(token_starts)
+        if not data.isascii():
+            continuing = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 == 0x80)
+            starts = starts - np.searchsorted(continuing, starts)
+        used = np.bincount(pieces[:, 0], minlength=len(sorts)) > 0
+        first, after = starts[chunk_of] + pieces[:, 1], starts[chunk_of] + pieces[:, 2]
+        offsets = _sentence_offsets(sorts[pieces[:, 0]], first, after, passages[chunk_of])
+        texts = [names[text] for text in np.flatnonzero(used).tolist()]
+        return Tokens(
+            texts, (np.cumsum(used, dtype=np.int32) - 1)[pieces[:, 0]], first, after, lines[chunk_of], offsets
+        )
+
+    def _learn(self, chunks: list[str]) -> Ints:
+        """Each chunk's number. One that ends in a line feed ends a passage, where a period serves the sentence."""
+        known, texts, sizes, pieces = self._chunks, self._texts, [], list[int]()
+        for chunk in [chunk for chunk in dict.fromkeys(chunks) if chunk not in known]:
+            known[chunk] = len(known)
+            spans = self.splitter.spans(chunk.removesuffix("\n"))
+            if chunk[-1] == "\n" and spans:
+                start, end = spans.pop()
+                spans += [(start, cut), (cut, end)] if (cut := chunk.rfind(".", start, end)) > start else [(start, end)]
+            sizes.append(len(spans))
+            for start, end in spans:
+                pieces += texts.setdefault(chunk[start:end], len(texts)), start, end
+        if sizes:
+            self._chunk_starts = np.append(self._chunk_starts, starts_of(sizes)[1:] + self._chunk_starts[-1])
+            self._pieces = np.append(self._pieces, np.array(pieces, np.int32).reshape(-1, 3), axis=0)
+            self._names = list(texts)
+            self._sorts = np.append(
+                self._sorts, np.array(list(map(self._sort_of, self._names[len(self._sorts) :])), np.int32)
+            )
+        return np.fromiter(map(known.__getitem__, chunks), np.int64, len(chunks))
+
+    def _sort_of(self, text: str) -> int:
+        text = plain_form(text) if text not in "“”„‘’" else text
+        sort = 0 if text.isalpha() else sum(sort for sort, matches in _MATCHERS if matches(text))
+        if text[0].isupper():
+            return sort | _CAPITAL | _OPENER * (text.isalpha() and self.splitter.is_usually_lower_case(text))
+        return sort | _LOWER * text[0].islower()
+
+
+_LOWER, _CAPITAL, _OPENER = int(Sort.LOWER), int(Sort.CAPITAL), int(Sort.OPENER)  # plain ints are far faster
+
+
+def _sentence_offsets(sorts: Ints, starts: Ints, ends: Ints, passages: Ints) -> Ints:
+    if not len(sorts):
+        return np.zeros(1, np.int64)
+
+    def are(sort: Sort, tokens: Ints) -> Bools:
+        return np.asarray(sorts[tokens] & int(sort) > 0)
+
+    glued = np.append(np.append(False, starts[1:] == ends[:-1]), False)  # to the token before
+    # Closing marks and emoticons belong to the sentence that has just ended.
+    trailing = (sorts & int(Sort.EMOTICON) > 0) | ((sorts & int(Sort.CLOSER) > 0) & (glued[:-1] | ~glued[1:]))
+    others = np.flatnonzero(~trailing)
+    possible = np.flatnonzero(are(Sort.STOP | Sort.ABBREVIATION, others[:-1]))
+    stop, token = others[possible], others[possible + 1]
+    previous, opener = token - 1, are(Sort.OPENER, token)
+    before_lower_case = ~glued[token] & ~are(Sort.CLOSER | Sort.ELLIPSIS, previous)
+    before_others = ~(
+        glued[token]
+        & are(Sort.ASCII_STOP | Sort.CLOSER, previous)
+        & are(Sort.ASCII_STOP, stop)
+        & ~are(Sort.CAPITAL, token)
+    )
+    breaks = np.where(are(Sort.LOWER, token), before_lower_case, before_others) & ~are(
+        Sort.CONTINUES | Sort.STOP, token
+    )
+    number = np.maximum(stop - 1, 0)
+    ordinal = glued[stop] & are(Sort.ASCII_STOP, stop) & (previous == stop) & are(Sort.NUMBER, number)
+    ordinal &= are(Sort.LOWER, token) | (are(Sort.SMALL_NUMBER, number) & are(Sort.CAPITAL, token) & ~opener)
+    breaks = np.where(are(Sort.STOP, stop), breaks & ~ordinal, opener)
+    opens = np.append(True, np.append(passages[1:] != passages[:-1], True))
+    opens[token[breaks]] = True
+    return np.flatnonzero(opens)

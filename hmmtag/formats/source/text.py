@@ -106,7 +106,9 @@ class TextSource:
                 block.decode()
             except UnicodeDecodeError:
                 if not self._named and not encodings.is_damaged_utf8(block) and b"\0" not in block:
-                    self.guess = encodings.guess_legacy(block, self._known_words)
+                    from .code_pages import guess_legacy
+
+                    self.guess = guess_legacy(block, self._known_words)
                 self._encoding = self.guess or self._named or "utf-8"
             else:
                 self._encoding = "utf-8"

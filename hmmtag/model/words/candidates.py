@@ -9,12 +9,14 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, select
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import canonical_words, lower_case
+from hmmtag.common.span_tags import opening_tags
+from hmmtag.common.text import canonical_words
+from hmmtag.common.words import lower_case, same_in_lower_case
 from hmmtag.model.hmm import Emissions, Kind
-from hmmtag.model.spans import opening_tags
 from hmmtag.model.sparse import TagLists
 
 from .lexicon import Lexicon
+from .respelling import known_spellings, respelled, with_paired_quotes
 from .rules import NAME, opening_tokens, token_classes
 from .shapes import Case, cases_of
 
@@ -48,6 +50,7 @@ class Candidates(Emissions):
 
 
 def weigh_words(model: "WordModel", sentences: Sentences, lexicon: Lexicon | None) -> tuple[Sentences, Candidates]:
+    sentences = with_paired_quotes(sentences, known_spellings(model.vocabulary, lexicon))
     sentences, opening = _openers_apart(model, sentences)
     return sentences, find_candidates(model, sentences.words, lexicon, opening)
 
@@ -75,6 +78,11 @@ def find_candidates(
     vocabulary = model.vocabulary
     words = canonical_words(spellings)
     ids = look_up(words, vocabulary.ids)
+    spellings_known = known_spellings(vocabulary, lexicon)
+    for index in np.flatnonzero(ids < 0).tolist():
+        if not (words[index].isascii() and words[index].isalnum()):
+            words[index] = respelled(words[index], spellings_known, vocabulary)
+            ids[index] = vocabulary.ids.get(words[index], -1)
     allowed = lexicon.tag_lists(words, model.tag_ids) if lexicon else TagLists.empty(len(words))
     usual = (ids >= 0) & (allowed.sizes == 0)
     starts, entries = select(vocabulary.starts, ids[usual])
@@ -109,7 +117,8 @@ def _bound(
     if rules.reserve:
         bound = bound.or_else(rules.reserve.tag_lists(words))
     reserved = bound.sizes > added.sizes
-    variants = [lower_case(word) for word in words]
+    known = known_spellings(vocabulary)
+    variants = [same_in_lower_case(word, known) or lower_case(word) for word in words]
     lower = look_up(variants, vocabulary.ids)
     has_lower = lower >= 0
     follows = (vocabulary.covers_case or not guesses) | (opening & rules.openers)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Ints, starts_of
 from hmmtag.common.entries import Entries, Entry, add_entries, distinct_entries, words_by_tag
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case, same_in_lower_case, same_word
 from hmmtag.model.sparse import TagLists
 
 if TYPE_CHECKING:
@@ -93,7 +93,13 @@ class Lexicon:
         return hashlib.sha256("".join(lines).encode(errors="replace")).hexdigest()
 
     def entry(self, word: str) -> Entry:
-        return self.entries.get(word) or (self.covers_case and self.entries.get(lower_case(word))) or _NO_ENTRY
+        return self.own_entry(word) or (self.covers_case and self.lower_case_entry(word)) or _NO_ENTRY
+
+    def own_entry(self, word: str) -> Entry:
+        return self.entries.get(same_word(word, self.entries) or word, _NO_ENTRY)
+
+    def lower_case_entry(self, word: str) -> Entry:
+        return self.entries.get(same_in_lower_case(word, self.entries) or "", _NO_ENTRY)
 
     def tag_lists(self, words: Sequence[str], tag_ids: Mapping[str, int]) -> TagLists:
         """Each word's listed tags that are among `tag_ids`, with their counts."""

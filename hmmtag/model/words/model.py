@@ -37,6 +37,11 @@ class Vocabulary:
     rules: Rules = field(default_factory=Rules)
 
     @cached_property
+    def has_curly_marks(self) -> bool:
+        text = "".join(self.words)
+        return text.count("’") + text.count("ʼ") > text.count("'")
+
+    @cached_property
     def ids(self) -> dict[str, int]:
         return dict(zip(self.words, range(len(self.words)), strict=True))
 

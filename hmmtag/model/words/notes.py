@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, owners, select, starts_of
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 
 from .word_table import WordTable
 

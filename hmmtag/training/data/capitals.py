@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, owners, totals
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case, same_in_lower_case
 from hmmtag.model.words.rules import opening_tokens
 from hmmtag.model.words.shapes import Case, cases_of
 
@@ -40,7 +40,7 @@ def find_capitals(words: list[str], ids: dict[str, int], text: Shard) -> Capital
     cased = np.fromiter((word != lower_case(word) for word in words), bool, len(words))
     capitalised = np.isin(cases, (Case.CAPITAL, Case.UPPER))
     lower = np.full(len(words), -1)
-    lower[cased] = look_up([lower_case(words[word]) for word in np.flatnonzero(cased).tolist()], ids)
+    lower[cased] = look_up([same_in_lower_case(words[word], ids) or "" for word in np.flatnonzero(cased).tolist()], ids)
     sentences = owners(text.offsets)
     capitals, lettered = (totals(sentences, flags[text.tokens], 0) for flags in (capitalised, cases <= Case.UPPER))
     heading = (lettered >= _HEADING_WORDS) & (capitals >= _HEADING_SHARE * lettered)

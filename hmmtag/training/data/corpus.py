@@ -17,7 +17,8 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, number, starts_of
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import canonical_words, lower_case, plural, sample
+from hmmtag.common.text import canonical_words, plural, sample
+from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 
 SPILL_BYTES = 64 << 20

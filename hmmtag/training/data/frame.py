@@ -8,9 +8,10 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, number, totals
-from hmmtag.common.text import lower_case, plural, printable
+from hmmtag.common.span_tags import can_open_all, marks_spans, split_tag, well_formed_steps
+from hmmtag.common.text import plural, printable
+from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
-from hmmtag.model.spans import marks_spans, well_formed_steps
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import Vocabulary, WordModel
 from hmmtag.model.words.notes import Notes
@@ -22,7 +23,7 @@ from .capitals import Capitals
 log = logging.getLogger("hmmtag")
 
 _MANY_DENIED = 0.002  # of the tagged tokens
-_STRAY_STEPS = 0.005  # with more ill-formed steps than this, the corpus follows some other span scheme
+_STRAY_STEPS = 0.02  # with more ill-formed steps than this for each span, the corpus follows some other span scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +89,14 @@ class Frame:
 
     def with_spans(self, observed: Floats | None) -> "Frame":
         """Forbid ill-formed steps, if the tags mark spans in a way that the observed transitions bear out."""
-        if not marks_spans(self.tags):
+        if not marks_spans(self.tags) or not can_open_all(self.tags):
             return self
         well_formed = well_formed_steps(self.tags)
         if observed is None:
             confirmed = any("-" in tag for tag in self.tags)
         else:
-            confirmed = observed[~well_formed].sum() <= _STRAY_STEPS * observed.sum()
+            opening = np.array([split_tag(tag)[0] in ("B", "S") for tag in [*self.tags, "O"]])
+            confirmed = observed[~well_formed].sum() <= _STRAY_STEPS * observed[:, opening].sum()
         return replace(self, allowed=self.allowed & well_formed, spans=True) if confirmed else self
 
     def denies(self, lists: TagLists) -> Bools:

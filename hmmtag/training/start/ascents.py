@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, totals
-from hmmtag.common.text import lower_case, plural
+from hmmtag.common.text import plural
+from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Guesser

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from hmmtag.common.arrays import Floats
-from hmmtag.common.text import lower_case, plural, sample
+from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.rules import token_classes
@@ -22,7 +22,7 @@ _TAGS_SHOWN = 20
 def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool, name: str = "lexicon") -> None:
     """Say what was read and how well it fits the text. A lexicon that is `alone` is all there is to learn from."""
     sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
-    listed = np.array([word in lexicon.entries or lower_case(word) in lexicon.entries for word in words], bool)
+    listed = np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
     covered = frequencies[listed].sum() / frequencies.sum()
     log.info(
         f"the {name} has {plural(len(lexicon.entries), 'word')} and {plural(len(sizes), 'tag')}, "

@@ -9,9 +9,9 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.common.arrays import Bools
 from hmmtag.common.entries import Entry
+from hmmtag.common.span_tags import marks_spans
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.model.spans import marks_spans
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.lexicon import Lexicon, lists_of, ranks_of
 from hmmtag.model.words.model import WordModel
@@ -123,6 +123,7 @@ def default_frame(
         lexicon.covers_case = (
             init.vocabulary.covers_case if init and inherited else bool(given.entries) and given.covers_case
         )
+        lexicon.answers = given.answers
     covers_case = lexicon.covers_case
     if marks_spans(tags) and any("-" in tag for tag in tags):
         if any(wish not in (None, NO_TAG) and wish not in tags for wish in wishes):

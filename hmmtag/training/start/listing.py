@@ -8,7 +8,8 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats
 from hmmtag.common.entries import Entries, Entry
-from hmmtag.common.text import lower_case, plural, sample
+from hmmtag.common.text import plural, sample
+from hmmtag.common.words import lower_case
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.rules import NAME
 from hmmtag.training.data.capitals import Capitals
@@ -20,7 +21,6 @@ log = logging.getLogger("hmmtag")
 AMPLE_WORDS = 5000  # for the guesser to learn from; if the text has fewer listed words, others of the list join them
 SURE_NAME_ODDS = 1.0
 OPENER_SHARE = 0.25  # of the forms that open sentences; a dictionary has fewer
-_NO_ENTRY: Entry = {}
 _FREQUENT_OPENER = 20  # tokens
 
 
@@ -42,19 +42,19 @@ def list_words(
     inherited: ClassTags | None = None,
 ) -> Listing:
     """`taught` words have tags from tagged text or a model. `inherited` are that model's class tags."""
-    entries = [lexicon.entries.get(word, _NO_ENTRY) for word in words]
+    entries = list(map(lexicon.own_entry, words))
     spelled_out = np.array(list(map(bool, entries)), bool)
     meant = capitals.meant
     lower = {
         word: entry
         for word in np.flatnonzero(capitals.cased & ~spelled_out).tolist()
-        if (entry := lexicon.entries.get(lower_case(words[word])))
+        if (entry := lexicon.lower_case_entry(words[word]))
     }
     for word, entry in lower.items():
         if lexicon.covers_case or not (meant[word] or taught[word]):
             entries[word] = entry
     text = Text(words, frequencies, entries, spelled_out, taught, capitals)
-    class_tags = choose_tags(text, lexicon.entries, tags, wishes, may_add)
+    class_tags = choose_tags(text, lexicon, tags, wishes, may_add)
     if inherited:
         class_tags = tuple(
             new if wish else old or new for new, old, wish in zip(class_tags, inherited, wishes, strict=True)

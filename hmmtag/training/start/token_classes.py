@@ -11,6 +11,7 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats
 from hmmtag.common.entries import ANY_NUMBER, Entries, Entry
 from hmmtag.errors import HmmtagError
+from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.rules import NAME, NUMBER, PUNCTUATION, token_classes
 from hmmtag.training.data.capitals import Capitals
 
@@ -53,7 +54,7 @@ class Text:
 
 
 def choose_tags(
-    text: Text, lexicon: Entries, tags: Collection[str], wishes: Sequence[str | None], may_add: bool
+    text: Text, lexicon: Lexicon, tags: Collection[str], wishes: Sequence[str | None], may_add: bool
 ) -> ClassTags:
     """The tags for each class's unlisted tokens. A class that tagged text has shown is left to the guesser."""
     unlisted = ~np.array(list(map(bool, text.entries)), bool) & ~text.taught
@@ -86,16 +87,19 @@ def _named(kind: int, tags: Collection[str]) -> list[str]:
     return [tag for tag in sorted(tags) if re.fullmatch(_KNOWN_AS[kind], tag.lower().rstrip("."))][:1]
 
 
-def _own_tags(kind: int, lexicon: Entries, tags: Collection[str]) -> list[str]:
+def _own_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
     """The tags that the list gives to punctuation, or to numbers."""
+    lexicon = given.entries
     if kind == NUMBER and ANY_NUMBER in lexicon:
         return list(lexicon[ANY_NUMBER])
-    words = sorted(word for word in lexicon if not word[0].isalpha())
+    words = sorted(word for word in lexicon if not word[0].isalpha() and word not in given.answers)
     examples = [lexicon[word] for word, found in zip(words, token_classes(words), strict=True) if found == kind]
     shares = _shares(examples if len(examples) >= FEWEST_WORDS or len(lexicon) <= SMALL_LIST else [])
     # With a tag for each mark, as the Penn Treebank has, none has much of a share.
     least = min(LEAST_SHARE * len(examples), max(shares.values(), default=0))
-    return [tag for tag in sorted(shares) if shares[tag] >= least] or _named(kind, tags)
+    # An answer speaks for its own word, and only that for a stop or a comma stands for other marks.
+    answered = [tag for mark in ".," if kind == PUNCTUATION for tag in given.answers.get(mark, ())]
+    return [tag for tag in sorted(shares) if shares[tag] >= least] or _named(kind, tags) or answered[:1]
 
 
 def _name_tags(text: Text, tags: Collection[str]) -> tuple[list[str], list[str]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, number, totals
 from hmmtag.common.stages import stage
-from hmmtag.common.text import lower_case
+from hmmtag.common.words import lower_case
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.notes import Notes

@@ -24,6 +24,19 @@ def marks_spans(tags: Sequence[str]) -> bool:
     return "" not in roles and ("B" in roles or any(tag.startswith("I-") for tag in tags))
 
 
+def stray_tags(tags: Sequence[str]) -> list[str]:
+    """The few tags, such as a 0 typed for O, that keep a tagset from being one of spans."""
+    strays = [tag for tag in tags if not split_tag(tag)[0]]
+    few = set(strays) <= {"0", "o"} or ("O" in tags and 4 * len(strays) <= len(tags))
+    return strays if few and any(split_tag(tag)[0] and tag[1:2] == "-" for tag in tags) else []
+
+
+def can_open_all(tags: Sequence[str]) -> bool:
+    """Whether each kind of span that can be continued has a tag to begin it, unlike in IO and IOE."""
+    parts = set(map(split_tag, tags))
+    return all(("B", kind) in parts for role, kind in parts if role in ("I", "E"))
+
+
 def well_formed_steps(tags: Sequence[str]) -> Bools:
     """Which [from, to] pairs may be adjacent; the last index is the sentence boundary."""
     roles, kinds = (np.array(values) for values in zip(*map(split_tag, [*tags, "O"]), strict=True))

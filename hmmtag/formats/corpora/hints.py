@@ -1,0 +1,77 @@
+"""Warnings about a corpus that can be read, but perhaps not as its owner meant."""
+
+import numpy as np
+
+from hmmtag.common.span_tags import stray_tags
+
+from .blocks import Batch
+from .layout import ReadOptions, Tags
+
+_HINTED_TOKENS = 100_000  # some signs are looked for only at the start of a file
+_GLUED_SHARE = 0.02
+_LONG_SENTENCE = 2000  # tokens
+
+
+def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, str]:
+    """By kind, so that each is given once."""
+    if not len(batch.tokens):
+        return {}
+    checks = [
+        _no_breaks,
+        _stray_tag,
+        *([_bare_token, _glued, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
+    ]
+    return {check.__name__: message for check in checks if (message := check(batch, options))}
+
+
+def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:
+    lengths = np.diff(batch.offsets)
+    if lengths.max() < _LONG_SENTENCE or not any(word in (".", "?", "!") or len(word) > 3 for word in batch.words):
+        return None
+    return (
+        f"{batch.place(int(batch.offsets[lengths.argmax()]))}: {lengths.max():,} tokens follow without a sentence "
+        f"break; end each sentence with {'a blank line' if batch.layout.token_per_line else 'a line break'}"
+    )
+
+
+def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:
+    if not (strays := stray_tags(batch.tags)):
+        return None
+    place = batch.place(int(np.argmax(batch.token_tags == batch.tags.index(strays[0]))))
+    return f"{place}: the tag {strays[0]!r} is no span tag, unlike the others; if it should be the letter O, correct it"
+
+
+def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
+    if batch.layout.format != "slash" or options.tags is Tags.SOME or (batch.token_tags >= 0).all():
+        return None
+    bare = int(np.argmax(batch.token_tags < 0))
+    word = batch.words[batch.tokens[bare]]
+    if batch.block and f"{word}{batch.layout.joiner}_".encode() in batch.block.data:
+        return None
+    return f"{batch.place(bare)}: {word!r} has no tag and is read as a word of its own"
+
+
+def _glued(batch: Batch, options: ReadOptions) -> str | None:
+    if batch.layout.format != "text" or options.tokenised:
+        return None
+    glued = [w[-1] in ".,!?" and w[:-1].isalpha() and len(w) > 2 and w not in options.known_words for w in batch.words]
+    if np.count_nonzero(np.array(glued)[batch.tokens]) <= _GLUED_SHARE * len(batch.tokens):
+        return None
+    word = batch.words[glued.index(True)]
+    return f"{batch.source}: tokens such as {word!r} are kept as given; for running prose, add --tokenize"
+
+
+def _no_break_spaces(batch: Batch, options: ReadOptions) -> str | None:
+    layout = batch.layout
+    if layout.format not in ("text", "slash") and layout.width != 1:
+        return None
+    lone = (
+        batch.offsets[:-1][np.diff(batch.offsets) == 1] if not layout.token_per_line else np.arange(len(batch.tokens))
+    )
+    spaced = np.array([not word.isascii() and len(word.split()) > word.count(" ") + 1 for word in batch.words])
+    found = lone[spaced[batch.tokens[lone]]]
+    if not len(found):
+        return None
+    return (
+        f"{batch.place(int(found[0]))}: has only no-break spaces, so it is one token; replace them, or add --tokenize"
+    )

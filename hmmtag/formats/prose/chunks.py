@@ -1,0 +1,161 @@
+"""Splitting a stretch without spaces into tokens, the way a vocabulary shows that its corpus did."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Mapping
+from itertools import accumulate
+
+import regex
+
+from hmmtag.common.text import canonical
+from hmmtag.common.words import is_invisible, lower_case, same_in_lower_case, same_word
+
+_LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d]"
+_PIECE = regex.compile(
+    rf"""
+      (?:[a-zA-Z]{{2,8}}://|www\.|mailto:)(?:[^\s<>"()\[\]]|\([^\s()]{{0,100}}\))*(?:[^\s<>"()\[\].,;:!?'’”]|\([^\s()]{{0,100}}\))
+    | [\w.+-]{{0,64}}@\w[\w-]*(?:\.\w[\w-]*)*
+    | [:;=]-?[()DPp/](?!\w) | <3 | (?=[\d\#*]\ufe0f?\u20e3)\X
+    | \d{{3}}-\d{{3}}-\d{{4}}\b | \d{{3}}-\d{{4}}\b | \d{{4}}-\d\d-\d\d\b
+    | (?:\d+(?:[.,:/\u066b\u066c]\d+)+|(?<![\w.])\.\d+)(?![\d_])
+    | (?:\p{{L}}\.){{2,}}(?!\w)
+    | (?P<word>\#?{_LETTER}+(?:(?:[-‐‑'’&]|(?!:)\p{{Word_Break=MidLetter}}|\.(?=[a-z]{{2,4}}\b|\d)){_LETTER}+)*)
+    | [\p{{Sentence_Terminal}}…]+ | -+>? | (?P<mark>[*=_+~<>$\#`'^]|(?![\0-\x7f])\p{{Po}})(?P=mark)+ | \X
+    """,
+    regex.VERBOSE,
+)
+_LISTED_WEIGHT = 0.2
+_CLITIC_ODDS = 20  # a form stays whole unless its parts are this much commoner
+_DOTTED_ODDS = 4  # and so for a word's final period or other stop
+_MOST_PIECES = 7  # in a known word with marks in it
+_LONGEST_SPLIT = 100  # characters
+_FEWEST_ORDINALS = 3
+Span = tuple[int, int]
+
+
+class ChunkSplitter:
+    def __init__(self, weights: Mapping[str, float], listed: Container[str] = ()) -> None:
+        """`weights` are the known words' relative frequencies; equal weights will do. `listed` words are rarer."""
+        self._weights, self._listed = weights, listed
+        hyphenated = [word for word in weights if "-" in word and "-" in word[1:-1] and word[0].isalpha()]
+        self._splits_hyphens = weights.get("-", 0) > sum(weights[word] for word in hyphenated) or (
+            "-" in weights and 100 * len(hyphenated) < len(weights) and len(weights) > 1000
+        )
+        prefixes = Counter(lower_case(word).partition("-")[0] for word in hyphenated)
+        self._prefixes = {prefix for prefix, words in prefixes.items() if words > 1}
+        self._dots_ordinals = sum(f"{number}." in weights for number in range(1, 32)) >= _FEWEST_ORDINALS
+
+    def weight(self, text: str) -> float:
+        word, weights = canonical(text), self._weights
+        forms = (same_word(word, weights), same_in_lower_case(word, weights), word.capitalize())
+        if weight := max(weights.get(form or "", 0.0) for form in forms):
+            return weight
+        return _LISTED_WEIGHT if same_word(word, self._listed) or same_in_lower_case(word, self._listed) else 0.0
+
+    def is_usually_lower_case(self, word: str) -> bool:
+        return self._weights.get(lower_case(word), 0.0) >= max(self._weights.get(word, 0.0), _LISTED_WEIGHT)
+
+    def spans(self, chunk: str) -> list[Span]:
+        """An invisible character goes with the token before it, or else with the first."""
+        if chunk.isalpha():
+            return [(0, len(chunk))]
+        found: list[Span] = []
+        for part in re.finditer(r"\S+", chunk):  # no-break and other spaces part tokens too
+            text = part[0]
+            places = range(len(text)) if text.isascii() else [at for at, c in enumerate(text) if not is_invisible(c)]
+            tokens = self._tokens(text if len(places) == len(text) else "".join(text[at] for at in places))
+            cuts = [0, *(places[end] for end in accumulate(map(len, tokens[:-1]))), len(text)] if tokens else []
+            found += [(part.start() + start, part.start() + end) for start, end in zip(cuts, cuts[1:], strict=False)]  # noqa: RUF007
+        return found
+
+    def keeps_whole(self, word: str) -> bool:
+        """For a subclass that splits some words in another way."""
+        return False
+
+    def _tokens(self, text: str) -> list[str]:
+        if text[:-1].isalpha() and text[-1] in ",;":
+            return [text[:-1], text[-1]]
+        matches = list(_PIECE.finditer(text))
+        pieces, tokens, at = [match[0] for match in matches], list[str](), 0
+        while at < len(pieces):
+            piece, following = pieces[at], pieces[at + 1] if at + 1 < len(pieces) else ""
+            size = self._known_run(pieces, at) if following else 1
+            if size == 1 and following and self._joins(piece, following, bool(matches[at + 1]["word"]), tokens):
+                size = 2
+            tokens += (
+                self._split_word(piece) if size == 1 and matches[at]["word"] else ["".join(pieces[at : at + size])]
+            )
+            at += size
+        return tokens
+
+    def _known_run(self, pieces: list[str], at: int) -> int:
+        """How many pieces from here make a known word with marks in it, such as km/h or C++."""
+        for size in range(min(_MOST_PIECES, len(pieces) - at), 1, -1):
+            run, last = "".join(pieces[at : at + size]), pieces[at + size - 1]
+            if (last == "." and size == 2) or not any(map(str.isalnum, run)) or run[0] in "'’":
+                continue
+            bare = max(
+                self.weight(part) for part in (run[: -len(last)], run[len(pieces[at]) :]) if any(map(str.isalnum, part))
+            )
+            edged = last[-1] in '.,;:!?)"' or run[0] in '("'
+            if (whole := self.weight(run)) and (not edged or _DOTTED_ODDS * whole >= bare):
+                return size
+        return 1
+
+    def _joins(self, piece: str, following: str, word_follows: bool, before: list[str]) -> bool:
+        if piece in ("'", "’") and word_follows:  # a clitic, or a word such as 'em
+            weight = self.weight(piece + following)
+            return weight > 0 and (bool(before) or weight >= self.weight(following))
+        return following == "." and piece[-1].isalnum() and self._keeps_its_period(piece)
+
+    def _keeps_its_period(self, word: str) -> bool:
+        if (len(word) == 1 and word.isupper() and word != "I") or (
+            self._dots_ordinals and len(word) <= 2 and word.isdigit()
+        ):
+            return True
+        dotted = self._weights.get(canonical(word) + ".", 0.0) or self.weight(word + ".") / 2
+        return (
+            dotted > 0
+            and _DOTTED_ODDS * dotted >= self.weight(word)
+            and dotted + self.weight(word) != 1.5 * _LISTED_WEIGHT
+        )
+
+    def _split_word(self, word: str) -> list[str]:
+        if word.isalpha() or len(word) >= _LONGEST_SPLIT or self.keeps_whole(word):
+            return [word]
+        whole = self.weight(word)
+        for mark in re.finditer("['’]", word):
+            # The clitic may follow (it 's, do n't) or lead (l' eau), and the other part may be a new word.
+            cuts = [
+                (cut, side)
+                for cut, side in ((mark.start(), 1), (mark.start() - 1, 1), (mark.end(), 0))
+                if 0 < cut < len(word)
+            ]
+            options = [(self.weight((word[:cut], word[cut:])[side]), cut, side) for cut, side in cuts]
+            known = [
+                (weight, cut, side)
+                for weight, cut, side in options
+                if weight and self.weight((word[cut:], word[:cut])[side])
+            ]
+            weight, cut, _ = max(known or options, default=(0, 0, 0))
+            if weight > _CLITIC_ODDS * whole:
+                return self._split_word(word[:cut]) + self._split_word(word[cut:])
+        return [word] if whole else self._split_unknown(word)
+
+    def _split_unknown(self, word: str) -> list[str]:
+        hyphens = [mark.start() for mark in re.finditer("(?<=.)[-‐‑]", word)]
+        for cut in hyphens:
+            if word[cut + 1 : cut + 2].islower() and self.weight(word[cut:]) > _LISTED_WEIGHT:  # as in dit-il
+                return [*self._split_word(word[:cut]), word[cut:]]
+        if hyphens and self._splits_hyphens and lower_case(word[: hyphens[0]]) not in self._prefixes:
+            parts = filter(None, re.split("([-‐‑])", word))
+            return [token for part in parts for token in (self._split_word(part) if len(part) > 1 else [part])]
+        unit = re.fullmatch(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)", word)
+        if (
+            unit
+            and self.weight(unit[2])
+            and unit[2] not in ("st", "nd", "rd", "th", "s")
+            and (unit[1] != "#" or unit[2].isdigit())
+        ):
+            return [unit[1], unit[2]]
+        return [word]

@@ -1,0 +1,56 @@
+"""Giving words the spelling under which a model knows them."""
+
+from collections.abc import Container
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hmmtag.common.arrays import owners
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.words import plain_form, same_word, visible
+
+from .lexicon import Lexicon
+
+if TYPE_CHECKING:
+    from .model import Vocabulary
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    parts: list[Container[str]]
+
+    def __contains__(self, word: object) -> bool:
+        return any(word in part for part in self.parts)
+
+
+def known_spellings(vocabulary: "Vocabulary", lexicon: Lexicon | None = None) -> Container[str]:
+    reserve = vocabulary.rules.reserve
+    if not lexicon and not reserve:
+        return vocabulary.ids
+    return AnyOf([vocabulary.ids, lexicon.entries if lexicon else (), reserve.table if reserve else ()])
+
+
+def respelled(word: str, known: Container[str], vocabulary: "Vocabulary") -> str:
+    """An unknown word gets the marks that the guesser has learnt from."""
+    if found := same_word(word, known):
+        return found
+    return word if word.isascii() else visible(word) if vocabulary.has_curly_marks else plain_form(word)
+
+
+def with_paired_quotes(sentences: Sentences, known: Container[str]) -> Sentences:
+    """If only opening and closing quotes are known, each straight one becomes that which its place calls for."""
+    words = sentences.words
+    if '"' in known or '"' not in words or not (same_word("“", known) and same_word("”", known)):
+        return sentences
+    places = np.flatnonzero(sentences.tokens == words.index('"'))
+    sentence = owners(sentences.offsets)[places]
+    first, after = (np.searchsorted(sentence, sentence, side) for side in ("left", "right"))
+    # A quotation that began in an earlier sentence leaves an odd mark, after a stop or a comma.
+    stops = np.array([word in (",", ".", "?", "!") for word in words])
+    continued = ((after - first) % 2 == 1) & stops[sentences.tokens[places[first] - 1]]
+    continued &= places[first] > sentences.offsets[sentence]
+    closing = ((np.arange(len(places)) - first + continued) % 2 == 1) | (places + 1 == sentences.offsets[sentence + 1])
+    tokens = sentences.tokens.copy()
+    tokens[places] = len(words) + closing
+    return replace(sentences, words=[*words, "“", "”"], tokens=tokens)
