@@ -8,6 +8,7 @@ from typing import Any
 
 import peers
 import udpipe_peer
+from annotation import annotation
 from answers import answers
 from corpora import Sentence, lexicon_of, read, words_of
 from harness import arguments, publish
@@ -142,7 +143,7 @@ def tokenizer(folder: Path) -> Rows:
 
 def main() -> None:
     tables: dict[str, Any] = {
-        table.__name__: table for table in (supervised, pruning, from_lexicon, induction, tokenizer)
+        table.__name__: table for table in (supervised, pruning, from_lexicon, induction, annotation, tokenizer)
     }
     with_lists = {table.__name__: table for table in (real_lists, answers, learning_curve)}
     options = arguments(__doc__, [*with_lists, *tables])

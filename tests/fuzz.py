@@ -25,7 +25,7 @@ from hmmtag import HmmtagError
 from hmmtag.cli import program
 
 HANG_SECONDS = 30
-FIXTURES = ROOT / "tests" / "fixtures" / "v1"
+FIXTURES = ROOT / "tests" / "fixtures"
 CORPORA = [
     TOY_COLUMNS,
     TOY_SLASH,
@@ -37,6 +37,7 @@ CORPORA = [
     "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
     "a/B-X b/I-X c/O\nb/B-X\n",
     *LAYOUTS.values(),
+    '{"words": ["they", "fish"], "tags": ["P", "V"]}\n{"id": 1, "text": "They fish. A café opens."}\n',
     '<p n="1">\nልጁ፡በላ። we’re co\xadop\u200b 👍🏽 “km/h”\xa03. Mai\n</p>\n',
 ]
 LEXICONS = [
@@ -48,7 +49,7 @@ LEXICONS = [
     "\\lx fish\n\\ps N\n\n\\lx the\n\\ps D\n",
     "fish|N fish|V\nthe|D\n",
 ]
-MODELS = [ICE_CREAM.read_bytes(), *(gzip.decompress(path.read_bytes()) for path in sorted(FIXTURES.glob("*.gz")))]
+MODELS = [ICE_CREAM.read_bytes(), *(gzip.decompress(path.read_bytes()) for path in sorted(FIXTURES.glob("v*/*.gz")))]
 SPLICES = [
     *(bytes([byte]) for byte in b'\0\t\n\r "#%,-./019;_|{[\xe9\xff'),
     b"\n\n",
@@ -125,11 +126,12 @@ def case(rng):
             f"--output-format {output_format}",
             f"--decoder {decoder}",
             "--probabilities",
+            "--lemmas",
             "--nbest 3",
             "--predict 2",
             "--lexicon lexicon",
         ),
-        f"score corpus -m model {reading} " + maybe("--json", "--per-sentence"),
+        f"score corpus -m model {reading} " + maybe("--json", "--per-sentence", "--from-prose"),
         f"explain ./corpus -m model {reading} " + maybe("--json"),
         "inspect model " + rng.choice(["", "--json", "--word fish", "--as-lexicon"]),
         "train-em clean --init model --iterations 3 " + maybe("--textbook", "--lexicon lexicon"),

@@ -313,7 +313,7 @@ def test_letters():
         (gzip.compress(TOY_COLUMNS.encode(), mtime=0)[:-12], "cut short"),
         (TOY_COLUMNS.encode("utf-16")[:-1], "cut short"),
         (TOY_COLUMNS.encode() + b"x\xff\tN\n", r"in.txt:18: the byte 0xff.*--encoding"),
-        ('{"words": ["a"], "tags": ["X"]}\n', "JSON"),
+        ('{"tokens": ["a"], "labels": ["X"]}\n', "JSON"),
         ("# text = a b\n1\ta\t_\tX\t_\t_\t_\t_\t_\t_\n2\tb\n", "in.txt:3: found 2 fields"),
         (TOY_CONLLU.replace("2\tfish", "two\tfish"), "in.txt:6: .*id"),
         ("1\ta\t_\t_\tNN\t_\t_\t_\t_\t_\n", "upos column is all _.*xpos"),

@@ -1,18 +1,22 @@
 """A model with what its user added: everything that the commands and `Tagger` do with one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from hmmtag.common.arrays import Ints
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
-from hmmtag.common.text import canonical
+from hmmtag.common.text import canonical, printable
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layout import Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.model.file.store import load_model
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.lemmas import Lemmas
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 
@@ -31,6 +35,11 @@ if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
     from hmmtag.formats.corpora.answers import Answers
 
+NO_LEMMAS = (
+    "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
+    "or with a --lexicon or --dictionary that has"
+)
+_REMEMBERED_LEMMAS = 1 << 18
 IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags with the fewest impossible steps"
 
 
@@ -42,6 +51,7 @@ class Questions:
     log_probability: bool = False
     probabilities: bool = False
     sources: bool = False
+    lemmas: bool = False
     nbest: int | None = None
     predict: int | None = None
 
@@ -74,7 +84,7 @@ class Annotator:
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""
         from hmmtag.formats.corpora.sample import Sample
-        from hmmtag.formats.prose.passages import tokenizer_for
+        from hmmtag.formats.prose.passages import tokenised
 
         if layout == "chars":
             return list(canonical("".join(text.split())))
@@ -83,7 +93,31 @@ class Annotator:
             tokenize = Sample(f"{text}\n".encode(), options, True).spacing >= 0
         if not tokenize:
             return text.split()
-        return [text[a:b] for spans in tokenizer_for(options.prose_words()).sentences(text) for a, b in spans]
+        return tokenised(
+            [printable(" ".join(text.split()))], np.ones(1, bool), self.prose_words, "sentence", 1
+        ).spellings()
+
+    @cached_property
+    def prose_words(self) -> KnownWords:
+        return self._options(Tags.IGNORED).prose_words()
+
+    @cached_property
+    def lemma_of(self) -> Callable[[str, str], str]:
+        """From a word and one of the model's tags."""
+        lemmas = self.model.lemmas
+        if self.lexicon and self.lexicon.lemmas:
+            listed = {(word, tag): lemma for word, tag, lemma in reversed(self.lexicon.lemmas)}
+            own = {(word, tag): lemma for word, tag, lemma in lemmas.rows()} if lemmas else {}
+            lemmas = Lemmas.of((word, tag, lemma) for (word, tag), lemma in (own | listed).items())
+        if not lemmas:
+            raise HmmtagError(NO_LEMMAS)
+        return lru_cache(_REMEMBERED_LEMMAS)(lemmas.lemma)
+
+    def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
+        names = self.model.tags
+        pairs, ids = np.unique(batch.tokens.astype(np.int64) * len(names) + tags, return_inverse=True)
+        found = [self.lemma_of(batch.words[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()]
+        return [found[index] for index in ids.tolist()]
 
     def infer(self, batch: Sentences) -> Inference:
         return Inference(self.model, batch, self.lexicon)
@@ -110,13 +144,16 @@ class Annotator:
             if questions.predict
             else None,
             word_sources(inference) if questions.sources else None,
+            self.lemmas(batch, tags) if questions.lemmas else None,
         )
         return answers, [batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()]
 
     def score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model
 
-        return score_model(self.model, batches, self.lexicon, decoder, threads, self.names)
+        return score_model(
+            self.model, batches, self.lexicon, decoder, threads, self.names, self.lemmas if self.model.lemmas else None
+        )
 
     def explain(self, tokens: list[str]) -> dict[str, Any]:
         from hmmtag.reporting.trellis import explain

@@ -19,6 +19,7 @@ from hmmtag.formats.corpora.conllu import have_features
 from hmmtag.formats.corpora.layout import FORMATS, KnownWords, Layout, Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.reader import CorpusReader
+from hmmtag.model.inference import Inference
 from hmmtag.model.words.lexicon import Lexicon
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class CorpusFile:
             raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {self.format!r}")
         if self.joiner is not None and self.joiner.split() != [self.joiner]:
             raise UsageError("--joiner needs one or more characters other than spaces")
-        if self.tokenize and self.format not in ("auto", "text"):
+        if self.tokenize and self.format not in ("auto", "text", "jsonl"):
             raise UsageError(f"--tokenize is for running text, and does not go with --format {self.format}")
         if str(self.tag_column).lstrip("-0") != str(self.tag_column) or (
             self.word_column is not None and self.word_column < 1
@@ -136,6 +137,7 @@ class Reading:
                 prose_words=prose_words,
                 tokenised=file.tokenize is False,
                 prose=self._prose_for(file),
+                file_number=number,
                 followed=number < len(self._files or []),
                 gold_width=self._beside.layout.width if self._beside and self._beside.layout else None,
             )
@@ -180,7 +182,12 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
     def prose_words() -> KnownWords:
         weights, reserve = model.word_weights(), model.vocabulary.rules.reserve
         listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
-        return KnownWords(listed | weights, reserve.table if reserve else ())
+        return KnownWords(
+            listed | weights,
+            reserve.table if reserve else (),
+            multiwords=model.multiwords,
+            likelihoods=lambda batch: Inference(model, batch, lexicon).log_likelihoods(),
+        )
 
     return ReadOptions(
         tags=tags,
@@ -240,7 +247,7 @@ class LexiconReading:
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
 
     def settle(self, known_words: Container[str]) -> Lexicon | None:
-        merged = []
+        merged, lemmas = [], []
         for group, known_tags in zip(self._groups, (None, self._known_tags), strict=True):
             lists = [
                 _word_list(source, known_words, self.tag_map, known_tags)
@@ -253,9 +260,11 @@ class LexiconReading:
                     log.info(f"{notes.name}: {notes.layout}")
                 for warning in notes.warnings:
                     log.warning(warning)
+            lemmas += [row for read in lists for row in read.lemmas]
             merged.append([read.entries for read in lists])
         given = [source for source, _ in self._groups[0] if isinstance(source, Lexicon)]
         lexicon = Lexicon(merged[0], like=given[0] if given else None)
+        lexicon.lemmas = lemmas
         if answers := {word: entry for entries in merged[1] for word, entry in entries.items()}:
             lexicon.correct(answers)
         return lexicon if lexicon.entries else None

@@ -78,7 +78,9 @@ def supervised_job(
         raise UsageError("--dictionary informs the guesser, which --textbook does not have")
     inputs = with_dictionaries(read_tagged(sources.corpus, sources.word_lists()), sources.dictionary)
     model = estimate_from_tagged(inputs, settings["order"], bool(textbook), bool(end_state), threads)
-    return replace(model, tag_column=inputs.tag_column, training=_record("supervised", settings, inputs))
+    return replace(
+        inputs.annotated(model), tag_column=inputs.tag_column, training=_record("supervised", settings, inputs)
+    )
 
 
 def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
@@ -179,4 +181,10 @@ def _finished(state: State, inputs: Inputs, options: Options, frame: Frame, reco
         record["corrections"] = {word: list(tags) for word, tags in inputs.lexicon.answers.items()}
     if not inputs.induced and frame.from_lexicon.any():
         record |= worklists(model, frame, inputs.corpus.word_counts(len(frame.words)))
-    return replace(model, induced=inputs.induced, tag_column=inputs.tag_column, prose=inputs.prose, training=record)
+    return replace(
+        inputs.annotated(model),
+        induced=inputs.induced,
+        tag_column=inputs.tag_column,
+        prose=inputs.prose,
+        training=record,
+    )

@@ -72,6 +72,11 @@ class Tagger:
         results = ordered_map(lambda batch: self._tag(batch, decoder), batches_of(sentences, "sentences"), threads)
         return [sentence for result in results for sentence in result]
 
+    def lemmatize(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[str]:
+        """Each token's lemma, under the tag that `tag` gives it."""
+        batch = next(batches_of([tokens], "sentence"))
+        return self._annotator.lemmas(batch, self._annotator.infer(batch).decode(decoder))
+
     def probabilities(self, tokens: Iterable[str]) -> list[dict[str, float]]:
         """For each token, P(tag | sentence), the likeliest tag first."""
         return distributions(self._annotator.infer_one(tokens).marginals(), self._annotator.names)

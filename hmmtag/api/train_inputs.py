@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
+from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.stages import stage
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.judge import Judge
 from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.model.words.model import WordModel
+from hmmtag.training.data.annotations import Annotations
 from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.data.inputs import Inputs
 from hmmtag.training.start.coverage import report_lexicon
@@ -34,18 +36,23 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> Inputs:
     word_ids: dict[str, int] = {}
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
     reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words, tag_map=word_list.tag_map))
-    tagged = _read(reading, word_ids, tagged=True)
+    tagged, annotations, multiwords = _read_tagged(reading, word_ids)
     lexicon = word_list.settle(word_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
-    return Inputs(list(word_ids), tagged, lexicon, tag_column=reading.tag_column)
+    return Inputs(
+        list(word_ids), tagged, lexicon, tag_column=reading.tag_column, annotations=annotations, multiwords=multiwords
+    )
 
 
-def read_raw(reading: Reading) -> Corpus:
-    return _read(reading, {}, tagged=False)
+def read_raw(reading: Reading, word_ids: dict[str, int] | None = None) -> Corpus:
+    return _checked(Corpus(reading.watched(), False, word_ids), reading.name, False)
 
 
-def _read(reading: Reading, word_ids: dict[str, int], tagged: bool) -> Corpus:
-    return _checked(Corpus(reading.watched(), tagged, word_ids), reading.name, tagged)
+def _read_tagged(reading: Reading, word_ids: dict[str, int]) -> tuple[Corpus, Annotations, Multiwords | None]:
+    annotations = Annotations()
+    corpus = _checked(Corpus(annotations.observing(reading.watched()), True, word_ids), reading.name, True)
+    counts = corpus.word_counts(len(word_ids)).tolist()
+    return corpus, annotations, annotations.multiwords(zip(word_ids, counts, strict=True))
 
 
 def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
@@ -73,20 +80,22 @@ def read_em_inputs(
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
     options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
     column, examples = options.usual_tag_column, None
+    annotations, multiwords = Annotations(), None
     if tagged is not None:
         reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True))
-        examples = _read(reading, word_ids, tagged=True)
+        examples, annotations, multiwords = _read_tagged(reading, word_ids)
         column = reading.tag_column or column
         options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
     files = corpus_files(corpus) or []
     known = list(word_ids)
+    multiwords = multiwords or (init.multiwords if init else None)
 
     def prose_words() -> KnownWords:
         own = options.prose_words()
         weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(own.weights)
         if examples:
             weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
-        return KnownWords(weights, own.listed, counted=bool(known))
+        return KnownWords(weights, own.listed, counted=bool(known), multiwords=multiwords)
 
     # The words of one file of raw text say nothing of how the next is spelled or tokenised.
     guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
@@ -96,12 +105,22 @@ def read_em_inputs(
             options, known_words=guides, prose=Prose.IF_PLAIN if detects_prose else Prose.NEVER, prose_words=prose_words
         ),
     )
-    raw = _read(reading, word_ids, tagged=False)
+    raw = read_raw(reading, word_ids)
     lexicon = word_list.settle(word_ids)
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     named = next((str(file.tag_column) for file in files if file.tag_column), None)
-    return Inputs(list(word_ids), raw, lexicon, examples, init, frozenset(reading.formats), named or column)
+    return Inputs(
+        list(word_ids),
+        raw,
+        lexicon,
+        examples,
+        init,
+        frozenset(reading.formats),
+        named or column,
+        annotations=annotations,
+        multiwords=multiwords,
+    )
 
 
 def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str], threads: int | None) -> Judge:

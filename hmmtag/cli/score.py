@@ -11,7 +11,7 @@ from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
-from hmmtag.reporting.scores import score_json, score_table, sentence_lines
+from hmmtag.reporting.scores import prose_report, score_json, score_table, sentence_lines
 
 from . import options
 
@@ -25,6 +25,7 @@ from . import options
     metavar="COLUMN",
     help="Where that file has them. Default: as the gold file, or a column added to it.",
 )
+@click.option("--from-prose", is_flag=True, help="Tokenise a gold CoNLL-U file's text, and score all that is found.")
 @click.option("--per-sentence", is_flag=True, help="Print each sentence's log-probability and perplexity instead.")
 @click.option(
     "--top",
@@ -43,6 +44,7 @@ def command(
     as_json: bool,
     predicted: str | None,
     predicted_column: str | None,
+    from_prose: bool,
     per_sentence: bool,
     top: int,
     decoder: str,
@@ -72,6 +74,8 @@ def command(
             else ("without --predicted", "predicted_column")
         )
     )
+    if from_prose and (predicted or per_sentence):
+        raise click.UsageError("--from-prose does not go with --predicted or --per-sentence.")
     if predicted:
         if per_sentence or lexicon or reading["tokenize"]:
             raise click.UsageError(
@@ -93,6 +97,11 @@ def command(
         annotator = Annotator.load(
             model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map
         )
+        if from_prose:
+            from hmmtag.api.prose_scores import prose_scores
+
+            options.show(prose_report(prose_scores(annotator, corpus, decoder), as_json), output)
+            return
         source = annotator.read(corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL)
         if per_sentence:
 

@@ -1,4 +1,6 @@
+import contextlib
 import logging
+from dataclasses import replace
 from typing import Any, cast
 
 import click
@@ -12,20 +14,30 @@ from hmmtag.formats.corpora.blocks import Batch
 from hmmtag.formats.corpora.layout import Tags
 from hmmtag.formats.corpora.writers import render
 
-from . import options
+from . import folders, options
 
 log = logging.getLogger("hmmtag")
 
 
 @click.command("tag")
 @click.argument("files", type=options.FILE, nargs=-1)
-@options.together(options.model, options.output)
+@options.model
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    default="-",
+    metavar="FILE",
+    help="Write here instead of stdout. A FOLDER/ gets a file for each input.",
+)
 @click.option(
     "--output-format",
     type=click.Choice(["conllu", "columns", "slash", "jsonl"]),
     help="Default: as the input; text becomes word/TAG.",
 )
 @options.decoder
+@click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
+@click.option("--placeholder-heads", is_flag=True, help="Fill HEAD and DEPREL, so that UD's scorer takes the CoNLL-U.")
 @click.option("--probabilities", is_flag=True, help="Add each token's distribution over tags.")
 @click.option("--sources", is_flag=True, help="Say where each token's tags came from: lexicon, corpus or guess.")
 @click.option("--nbest", type=click.IntRange(1, 1_000_000), metavar="K", help="Add the K best paths.")
@@ -39,6 +51,8 @@ def command(
     output: str,
     output_format: str | None,
     decoder: str,
+    lemmas: bool,
+    placeholder_heads: bool,
     probabilities: bool,
     sources: bool,
     nbest: int | None,
@@ -56,13 +70,16 @@ def command(
       echo "the dog barks" | hmmtag tag
       hmmtag tag test.conllu -o tagged.conllu
       hmmtag tag novel.txt --tokenize --output-format jsonl --probabilities
+      hmmtag tag texts/ --tokenize --lemmas --output-format conllu -o tagged/
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
-    check_outputs([output], [*files, *lexicon, tag_map, model])
+    inputs = [*files, *lexicon, tag_map, model]
+    paths = folders.output_paths(output, files, output_format) if folders.is_folder(output) else None
+    check_outputs([] if paths else [output], inputs)
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
     questions = Questions(
         decoder=decoder,
-        log_probability=output_format == "jsonl",
+        lemmas=lemmas,
         probabilities=probabilities,
         sources=sources,
         nbest=nbest,
@@ -71,21 +88,32 @@ def command(
     tag_column = reading["tag_column"] or annotator.model.tag_column
     impossible = 0
 
-    def answer(batch: Sentences) -> tuple[bytes, list[str]]:
-        answers, places = annotator.answer(batch, questions)
-        return render(cast("Batch", batch), answers, output_format, str(tag_column)), places
+    def answer(sentences: Sentences) -> tuple[str, bytes, list[str]]:
+        batch = cast("Batch", sentences)
+        written = output_format or batch.layout.format
+        if placeholder_heads and written != "conllu" and len(batch.tokens):
+            raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
+        answers, places = annotator.answer(batch, replace(questions, log_probability=written == "jsonl"))
+        return batch.source, render(batch, answers, output_format, str(tag_column), placeholder_heads), places
 
-    def emit(result: tuple[bytes, list[str]]) -> None:
+    def emit(result: tuple[str, bytes, list[str]]) -> None:
         nonlocal impossible
-        data, places = result
+        name, data, places = result
         if places and not impossible:
             log.warning(f"{places[0]}: {IMPOSSIBLE}")
         impossible += len(places)
-        stream.write(data)
-        stream.flush()
+        if paths:
+            write_for(name, data)
+        else:
+            stream.write(data)
+            stream.flush()
 
-    with options.printing(output) as stream:
+    with contextlib.ExitStack() as stack:
+        if paths:
+            write_for = stack.enter_context(folders.writing_each(paths, inputs))
+        else:
+            stream = stack.enter_context(options.printing(output))
         source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED)
-        pipeline(answer, source if stream.isatty() else source.watched(), emit, threads)
+        pipeline(answer, source if not paths and stream.isatty() else source.watched(), emit, threads)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

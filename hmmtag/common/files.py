@@ -36,7 +36,7 @@ def files_in(name: StrPath) -> list[StrPath]:
 
 def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None] = ()) -> None:
     """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
-    taken = [(Path(name), "an input") for given in inputs if given and given != "-" for name in files_in(given)]
+    taken = {_identity(name): "an input" for given in inputs if given and given != "-" for name in files_in(given)}
     for name in outputs:
         if name is None or name == "-":
             continue
@@ -46,10 +46,9 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
                 continue
         except OSError as error:
             raise HmmtagError(f"{name}: cannot write: {error.strerror}") from None
-        for other, role in taken:
-            if same_file(path, other):
-                raise HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
-        taken.append((path, "another output"))
+        if role := taken.get(_identity(path)):
+            raise HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
+        taken[_identity(path)] = "another output"
 
 
 def _check_output(path: Path, name: StrPath) -> bool:
@@ -73,10 +72,15 @@ def _check_output(path: Path, name: StrPath) -> bool:
 
 
 def same_file(path: StrPath, other: StrPath) -> bool:
+    return _identity(path) == _identity(other)
+
+
+def _identity(path: StrPath) -> object:
     try:
-        return Path(path).samefile(other)
+        status = Path(path).stat()
     except OSError:
-        return os.path.realpath(other) == os.path.realpath(path)
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def is_stream(name: StrPath) -> bool:

@@ -64,17 +64,17 @@ def batches_of(sentences: Iterable[Iterable[Token]], source: str) -> Iterator[Se
         pending.append(list(sentence))
         size += len(pending[-1])
         if size >= _BATCH_TOKENS:
-            yield _batch(pending, source, done)
+            yield batch_from(pending, source, range(done + 1, done + 1 + len(pending)))
             pending, size, done = [], 0, done + len(pending)
     if pending:
-        yield _batch(pending, source, done)
+        yield batch_from(pending, source, range(done + 1, done + 1 + len(pending)))
 
 
-def _batch(sentences: list[Sequence[Token]], source: str, done: int) -> Sentences:
+def batch_from(sentences: Sequence[Sequence[Token]], source: str, numbers: Sequence[int]) -> Sentences:
     words: list[str] = []
     token_tags: list[int] = []
     tag_ids: dict[str, int] = {}
-    for line, sentence in enumerate(sentences, done + 1):
+    for line, sentence in zip(numbers, sentences, strict=True):
         for token in sentence:
             word, tag = token if isinstance(token, tuple | list) and len(token) == 2 else (token, None)
             if not isinstance(word, str) or not word or not isinstance(tag, str | None):
@@ -85,7 +85,7 @@ def _batch(sentences: list[Sequence[Token]], source: str, done: int) -> Sentence
             token_tags.append(tag_ids.setdefault(tag, len(tag_ids)) if tag and tag != "_" else -1)
     word_ids: dict[str, int] = {}
     tokens, lengths = number(words, word_ids), list(map(len, sentences))
-    lines = np.repeat(np.arange(done + 1, done + 1 + len(sentences)), lengths)
+    lines = np.repeat(np.array(numbers, int), lengths)
     return Sentences(
         list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines
     )

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,7 @@ from hmmtag.common.span_tags import marks_spans, stray_tags
 from hmmtag.common.text import canonical, sample
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
+from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.sparse import Tally
@@ -47,6 +48,7 @@ class Score:
     known_accuracy: float | None = None
     unknown_accuracy: float | None = None
     sentence_accuracy: float | None = None
+    lemma_accuracy: float | None = None
     span_precision: float | None = None
     span_recall: float | None = None
     span_f1: float | None = None
@@ -68,6 +70,7 @@ class Agreement:
         self._pairs: Counter[tuple[int, int]] = Counter()  # gold, predicted
         self._sentences: Counter[tuple[int, int]] = Counter()  # right, tagged
         self._mistakes = Mistakes()
+        self._lemmas = Counter[bool]()  # right or not
         self._spans = np.zeros(3, int)
         self._known = np.zeros(2, int)  # right, tagged
 
@@ -84,6 +87,11 @@ class Agreement:
             self._known += np.count_nonzero(right & known), np.count_nonzero(tagged & known)
         if marks_spans([*gold.tags, "B"]) or stray_tags(list(self._ids)) or stray_tags(gold.tags):
             self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
+
+    def add_lemmas(self, gold: Sentences, found: list[str]) -> None:
+        for wanted, lemma in zip(_lemmas(gold), found, strict=True):
+            if wanted != "_":
+                self._lemmas[wanted == lemma] += 1
 
     def figures(self, induced: bool, model_tags: list[str] | None = None) -> dict[str, Any]:
         if not self._pairs:
@@ -117,6 +125,8 @@ class Agreement:
             "confusions": sorted(errors, key=lambda error: (-error[2], error)),
         }
         figures |= self._mistakes.figures(names, figures["confusions"])
+        if self._lemmas:
+            figures["lemma_accuracy"] = self._lemmas[True] / self._lemmas.total()
         if model_tags:
             known_right, known = self._known.tolist()
             figures["known_accuracy"] = known_right / known if known else None
@@ -139,6 +149,12 @@ class Agreement:
         ).T
         low, high = np.quantile(right / tagged, [0.025, 0.975])
         return float(low), float(high)
+
+
+def _lemmas(batch: Sentences) -> list[str]:
+    names, ids = lemma_column(batch) or (["_"], np.zeros(len(batch.tokens), int))
+    names = [canonical(name) or "_" for name in names]
+    return [names[lemma] for lemma in ids.tolist()]
 
 
 def _count_pairs(first: Ints, second: Ints) -> dict[tuple[int, int], int]:
@@ -165,6 +181,7 @@ def score_model(
     decoder: str,
     threads: int | None,
     names: list[str],
+    lemmatise: Callable[[Sentences, Ints], list[str]] | None = None,
 ) -> Score:
     """`names` are the model's tags as they are to be compared."""
 
@@ -189,6 +206,8 @@ def score_model(
         )
         if tags is not None:
             agreement.add(batch, names, tags, known)
+            if lemmatise and lemma_column(batch):
+                agreement.add_lemmas(batch, lemmatise(batch, tags))
     events = counts["events"]
     settings = f"model:{model.fingerprint()}|order:{model.order}|decoder:{decoder}"
     return Score(
@@ -208,20 +227,23 @@ def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted
     agreement, stream = Agreement(), _tokens(predicted)
     sentences = tokens = 0
     for batch in gold:
-        tags = []
+        tags, lemmas = [], []
         for index, word in enumerate(map(canonical, batch.spellings())):
-            other, tag, source, line = next(stream, (None, "", predicted_name, 0))
+            other, tag, lemma, source, line = next(stream, (None, "", "", predicted_name, 0))
             if other != word:
                 found = f"{source} has ended" if other is None else f"{source}:{line} has {other!r}"
                 raise HmmtagError(
                     f"{batch.place(index)}: has {word!r} where {found}; both files must have the same tokens"
                 )
             tags.append(tag)
+            lemmas.append(lemma)
         ids: dict[str, int] = {}
         token_tags = number(tags, ids)
         agreement.add(batch, list(ids), token_tags)
+        if set(lemmas) != {"_"}:
+            agreement.add_lemmas(batch, lemmas)
         sentences, tokens = sentences + int(np.count_nonzero(np.diff(batch.offsets))), tokens + len(tags)
-    for other, _, source, line in stream:
+    for other, _, _, source, line in stream:
         raise HmmtagError(
             f"{source}:{line}: has {other!r} after the gold file has ended; both files must have the same tokens"
         )
@@ -233,8 +255,10 @@ def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted
     )
 
 
-def _tokens(batches: Iterable[Sentences]) -> Iterator[tuple[str | None, str, str, int]]:
+def _tokens(batches: Iterable[Sentences]) -> Iterator[tuple[str | None, str, str, str, int]]:
     for batch in batches:
         names = [*batch.tags, "_"]
-        for word, tag, line in zip(batch.spellings(), batch.token_tags.tolist(), batch.lines.tolist(), strict=True):
-            yield canonical(word), names[tag], batch.source, line
+        for word, tag, lemma, line in zip(
+            batch.spellings(), batch.token_tags.tolist(), _lemmas(batch), batch.lines.tolist(), strict=True
+        ):
+            yield canonical(word), names[tag], lemma, batch.source, line

@@ -22,6 +22,12 @@ def score_json(score: Score) -> str:
     return json.dumps(figures, ensure_ascii=False) + "\n"
 
 
+def prose_report(scores: dict[str, float], as_json: bool) -> str:
+    if as_json:
+        return json.dumps(scores) + "\n"
+    return "".join(f"{name.replace('_f1', ' F1'):<12}{share:>8.2%}\n" for name, share in scores.items())
+
+
 def headline_rows(score: Score) -> list[tuple[str, str, str]]:
     rows = [("sentences", f"{score.sentences:,}", "")]
     rows.append(
@@ -44,6 +50,7 @@ def headline_rows(score: Score) -> list[tuple[str, str, str]]:
         "  known words": score.known_accuracy,
         "  unknown words": score.unknown_accuracy,
         "  whole sentences": score.sentence_accuracy,
+        "lemmas": score.lemma_accuracy,
         "span F1": score.span_f1,
         "  precision": score.span_precision,
         "  recall": score.span_recall,

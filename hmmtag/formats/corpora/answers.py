@@ -31,16 +31,22 @@ class Answers:
     nbest: list[list[tuple[list[str], float]]] | None = None  # by sentence
     predictions: list[list[Distribution]] | None = None
     sources: Ints | None = None  # by token, indices into SOURCES
+    lemmas: list[str] | None = None  # by token
 
     @cached_property
     def extras(self) -> dict[str, list[str]]:
         """What stands beside each token's tag, as text, under the name of its column."""
-        found = {} if self.probabilities is None else {"probabilities": list(map(shown, self.probabilities))}
+        found = {} if self.lemmas is None else {"lemma": self.lemmas}
+        found |= {} if self.probabilities is None else {"probabilities": list(map(shown, self.probabilities))}
         return found | ({} if self.sources is None else {"source": [SOURCES[at] for at in self.sources.tolist()]})
 
 
+def escaped(text: str) -> str:
+    return text.translate(_ESCAPES)
+
+
 def shown(distribution: Distribution) -> str:
-    return ",".join(f"{tag.translate(_ESCAPES)}:{p:.4f}" for tag, p in distribution.items() if p >= _SMALLEST_SHOWN)
+    return ",".join(f"{escaped(tag)}:{p:.4f}" for tag, p in distribution.items() if p >= _SMALLEST_SHOWN)
 
 
 def notes(answers: Answers, sentence: int, mark: str) -> str:

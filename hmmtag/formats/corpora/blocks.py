@@ -1,7 +1,7 @@
 """A block of lines split into fields, and the batch of sentences that is parsed from it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Block:
         # By row: markup or a comment; markup that ends a sentence; a malformed line.
         self.structure, self.breaking, self.faulty = np.zeros((3, len(self.widths)), bool)
         self.skip_bad, self.skipped, self.first_fault = skip_bad, 0, ""
-        if layout.format not in ("chars", "trees"):
+        if layout.format not in ("chars", "trees", "jsonl"):
             self._find_structure()
 
     def _find_structure(self) -> None:
@@ -92,13 +92,34 @@ class Block:
         return np.flatnonzero(self.widths > 0)
 
 
+class Range(NamedTuple):
+    """A multiword token."""
+
+    first: int  # of its words
+    size: int
+    form: str
+    start: int = 0  # in prose
+
+
 class Running(NamedTuple):
     """The prose that a batch was tokenised from."""
 
     text: str
-    starts: Ints  # by token
+    starts: Ints  # by word
     ends: Ints
-    asides: list[tuple[int, str]]  # lines of markup, each with the token that follows it
+    shifts: Ints  # by word, from its place in the text to that in the file
+    ranges: list[Range]
+    asides: list[tuple[int, str]]  # lines of markup, each with the word that follows it
+    paragraphs: Bools  # by sentence: it opens one
+    sentences_before: int = 0
+
+
+class Record(NamedTuple):
+    """A line of JSON."""
+
+    fields: dict[str, Any]
+    sentences: range
+    spans: list[list[int]] | None  # of the words in its text
 
 
 @dataclass(frozen=True)
@@ -109,6 +130,8 @@ class Batch(Sentences):
     block: Block | None = None
     fields: Ints | None = None  # by token of a line of tokens, its field in the block
     running: Running | None = None
+    records: list[Record] | None = None
+    file_number: int = 1
 
 
 def deduplicated(texts: list[str], ids: Ints) -> Column:

@@ -61,7 +61,23 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
     if options.paired and (pair := _gold_and_predicted(table, layout.word_column, width, given)):
         given = chosen = pair[options.paired == "predicted"]
     _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
-    return replace(layout, tag_columns=(chosen,), tag_column_name=str(chosen + 1))
+    lemmas = header.columns("lemma") if header else _lemma_columns(table, layout.word_column, width)
+    return replace(
+        layout,
+        lemma_column=next((at for at in lemmas if at != chosen), None),
+        tag_columns=(chosen,),
+        tag_column_name=str(chosen + 1),
+    )
+
+
+def _lemma_columns(table: Table, word: int, width: int) -> list[int]:
+    """Those whose cells mostly begin as their words do."""
+    rows = [row for row in table if len(row) == width > word and row[word].isalpha() and len(row[word]) > 2]
+    return [
+        column
+        for column in range(word + 1, width)
+        if sum(headers.is_lemma_of(row[column], row[word]) for row in rows) > len(rows) / 2
+    ]
 
 
 def _has_row_names(header: headers.Header, table: Table) -> bool:

@@ -120,7 +120,7 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
         return block.ends[block.firsts[rows + 1] - 1 - stale], block.line_ends[rows], pieces
 
     rows = batch.lines - block.first_line
-    stale = _earlier_answers(block, rows)
+    stale = _earlier_answers(block, rows, answers)
     width = max(len(layout.header), int(block.widths[rows].max(initial=0)))
     missing = width - block.widths[rows]
     pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
@@ -137,14 +137,17 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
     return edits
 
 
-def _earlier_answers(block: Block, rows: Ints) -> int:
+def _earlier_answers(block: Block, rows: Ints, answers: Answers) -> int:
     """How many columns at the end hold an earlier tagging's probabilities or sources, and its tag."""
     if not len(rows) or not _OLD_EXTRA.search(block.line(rows[0])) or np.ptp(block.widths[rows]):
         return 0
     width = column = int(block.widths[rows[0]])
     while column > block.layout.word_column + 2 and all(map(_OLD_EXTRA.fullmatch, block.column(rows, column - 1)[0])):
         column -= 1
-    return width - column + (column < width)
+    for tag_column in (column - 1, column - 2) if column < width else ():  # a lemma may stand between
+        if tag_column > block.layout.word_column and set(block.column(rows, tag_column)[0]) <= set(answers.tags):
+            return width - tag_column
+    return width - column
 
 
 def write(batch: Batch, answers: Answers) -> bytes:

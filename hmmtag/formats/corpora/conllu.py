@@ -1,26 +1,20 @@
-"""CoNLL-U."""
+"""Reading CoNLL-U and CoNLL-U Plus."""
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, owners
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
-from .answers import Answers, endings, notes
 from .blocks import Batch, Block, equal_to, rows_batch
 from .layout import CONLLU_COLUMNS, Layout, ReadOptions, Tags
 from .sample import Sample
-from .splicing import Edit, Pieces, each, interleaved
 
-_COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 _CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}
 _WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
-_MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
-_ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
 
 
 def have_features(tags: Sequence[str]) -> bool:
@@ -59,6 +53,7 @@ def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Lay
                 word_column=names.index("FORM"),
                 tag_columns=tuple(map(names.index, parts)),
                 tag_column_name=wish,
+                lemma_column=names.index("LEMMA") if "LEMMA" in names else None,
                 id_column=names.index("ID") if "ID" in names else None,
                 header=names,
                 token_per_line=True,
@@ -69,7 +64,7 @@ def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Lay
 
 def layout_of(sample: Sample, name: str) -> Layout:
     options = sample.options
-    if (names := _declared_columns(sample)) not in ((), _COLUMNS):
+    if (names := _declared_columns(sample)) not in ((), COLUMNS):
         return _plus_layout(names, options, name)
     known = CONLLU_COLUMNS if options.side_file else CONLLU_COLUMNS | _CONLLU_NUMBERS
     if options.tag_column and options.tag_column not in known and not options.side_file:
@@ -91,7 +86,8 @@ def layout_of(sample: Sample, name: str) -> Layout:
         tag_columns=known[column],
         tag_column_name=column,
         id_column=0,
-        header=_COLUMNS,
+        lemma_column=COLUMNS.index("LEMMA"),
+        header=COLUMNS,
         bare_tags=options.known_tags if options.with_features else (),
         other_tags=other if any(cell not in ([], ["_"]) for cell in cells) else None,
         token_per_line=True,
@@ -131,72 +127,3 @@ def parse(block: Block, wanted: Tags) -> Batch:
                 pair_ids,
             )
     return rows_batch(block, words, tags, rows, breaks)
-
-
-def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
-    rows = batch.lines - block.first_line
-    names = batch.layout.header
-    tags = _tag_fields(answers.tags, batch.layout.tag_columns[0], names)
-    changes: list[tuple[int, Pieces]] = [(column, (texts, answers.token_tags)) for column, texts in tags.items()]
-    if "MISC" in names and (last := names.index("MISC")) not in tags:
-        if (answers.extras or b"Tag" in block.data) and (misc := _misc(block.column(rows, last), answers)):
-            changes.append((last, misc))
-    elif answers.extras:
-        raise HmmtagError(f"{batch.source}: has no MISC column for probabilities or sources; give --output-format")
-    fields = block.firsts[rows]
-    return [(block.starts[fields + column], block.ends[fields + column], pieces) for column, pieces in changes]
-
-
-def write(batch: Batch, answers: Answers, tag_column: str | None) -> bytes:
-    rows = [["_"] * 7 for _ in answers.tags]
-    for column, texts in _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], _COLUMNS).items():
-        for row, text in zip(rows, texts, strict=True):
-            row[column - 2] = text
-    sentence_of = owners(batch.offsets)
-    positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
-    texts, glued = _texts(batch)
-    comments = [f"# text = {text}\n{notes(answers, index, '#')}" for index, text in enumerate(texts)]
-    misc: Pieces = ["_", "SpaceAfter=No"], glued.astype(int)
-    misc = _misc(misc, answers) or misc
-    return interleaved([
-        (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
-        ([f"{position + 1}\t" for position in range(int(positions.max(initial=0)) + 1)], positions),
-        (batch.words, batch.tokens),
-        (["\t" + "\t".join(row) + "\t" for row in rows], answers.token_tags),
-        misc,
-        endings(batch, "\n", ["\n\n"] * len(batch)),
-    ])  # fmt: skip
-
-
-def _texts(batch: Batch) -> tuple[list[str], Bools]:
-    """Each sentence as it was written; and by token, whether no space follows it."""
-    if not (running := batch.running):
-        return [" ".join(words) for words in batch.by_sentence(batch.spellings())], np.zeros(len(batch.tokens), bool)
-    starts, ends = running.starts, running.ends
-    texts = [" ".join(running.text[starts[a] : ends[b - 1]].split()) for a, b in pairwise(batch.offsets.tolist())]
-    return texts, np.append(starts[1:], -1)[: len(ends)] == ends
-
-
-def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str]) -> dict[int, list[str]]:
-    """For each column that changes, each tag's text in it. Features go to their own column."""
-    tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
-    if names[column] != "UPOS" or "FEATS" not in names or not have_features(tags):
-        return {column: list(tags)}
-    parts = [tag.partition("|") for tag in tags]
-    return {column: [part[0] or "_" for part in parts], names.index("FEATS"): [part[2] or "_" for part in parts]}
-
-
-def _misc(olds: Pieces, answers: Answers) -> Pieces | None:
-    """The MISC column without what an earlier run put there, and with this one's; None if that changes nothing."""
-    extras = {key: answers.extras[name] for name, key in _MISC_KEYS.items() if name in answers.extras}
-    kept = [
-        [item for item in old.split("|") if item.partition("=")[0] not in ("", "_", *_MISC_KEYS.values())]
-        for old in olds[0]
-    ]
-    if not extras:
-        stale = any(f"{key}=" in old for old in olds[0] for key in _MISC_KEYS.values())
-        return (["|".join(items) or "_" for items in kept], olds[1]) if stale else None
-    added = zip(
-        *([f"{key}={text.translate(_ESCAPES)}" for text in texts] for key, texts in extras.items()), strict=True
-    )
-    return each(["|".join([*kept[old], *items]) for old, items in zip(olds[1].tolist(), added, strict=True)])

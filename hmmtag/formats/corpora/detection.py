@@ -5,7 +5,7 @@ import re
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
-from . import columns, conllu, slash, trees
+from . import columns, conllu, records, slash, trees
 from .column_roles import column_layout
 from .layout import Layout, Prose, ReadOptions
 from .sample import Sample
@@ -30,6 +30,8 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
         return Layout("chars" if chosen == "chars" else "prose" if options.prose is Prose.ALWAYS else "text")
     if chosen == "conllu" or (chosen == "auto" and conllu.is_mine(sample)):
         return conllu.layout_of(sample, name)
+    if chosen == "jsonl" or (chosen == "auto" and records.is_mine(sample)):
+        return Layout("jsonl")
     if chosen == "trees" or (chosen == "auto" and trees.is_mine(sample)):
         return Layout("trees")
     if chosen == "auto":
@@ -72,7 +74,9 @@ def _plain_layout(sample: Sample, name: str) -> Layout:
 def _refuse_other_files(sample: Sample, name: str) -> None:
     text = "\n".join(sample.rows)
     if re.match(r'\s*\[?\s*\{\s*"[^"\s]+": ?\S', text[:200]):
-        raise HmmtagError(f"{name}:1: looks like JSON, which is not read; if it really is text, give --format text")
+        raise HmmtagError(
+            f'{name}:1: looks like JSON without "words" or "text"; if it really is text, give --format text'
+        )
     if sample.first_line.startswith("#FORMAT=WebAnno") and not sample.options.word_column:
         raise HmmtagError(f"{name}: is WebAnno TSV, whose layers vary; give --word-column 3 and the --tag-column")
     elements = re.findall(r"<\w+ [\w:]+=[^<>]*>|(?<=\S)</\w+>", text)

@@ -5,10 +5,14 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING, Literal
 
+from hmmtag.common.arrays import Floats
+from hmmtag.common.multiwords import Multiwords
+from hmmtag.common.sentences import Sentences
+
 if TYPE_CHECKING:
     from hmmtag.formats.prose.tokenizer import Tokenizer
 
-FORMATS = ("auto", "conllu", "columns", "slash", "trees", "text", "chars")
+FORMATS = ("auto", "conllu", "columns", "slash", "trees", "jsonl", "text", "chars")
 CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
 
 
@@ -37,6 +41,8 @@ class KnownWords:
     weights: Mapping[str, float]  # relative frequencies
     listed: Container[str] = ()  # further words, too rare to have one
     counted: bool = True  # otherwise the weights are a word list's, and all equal
+    multiwords: Multiwords | None = None
+    likelihoods: Callable[[Sentences], Floats] | None = None  # to settle the forms that go both ways
     tokenizer: "Tokenizer | None" = None  # made on first use
 
 
@@ -54,6 +60,7 @@ class ReadOptions:
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
     known_words: Container[str] = ()
     known_tags: Container[str] = ()
+    file_number: int = 1
     followed: bool = False  # by another file, which must not run into its last sentence
     gold_width: int | None = None  # of the table that this one is a tagged copy of
     paired: Literal["gold", "predicted"] | None = None  # one table holds both
@@ -79,6 +86,7 @@ class Layout:
     bare_tags: Container[str] = ()  # a model's, which get no `|_` where FEATS is empty
     other_tags: str | None = None  # a CoNLL-U column that has tags, if the chosen one has none
     sentence_column: int | None = None
+    lemma_column: int | None = None
     document_column: int | None = None
     id_column: int | None = None  # where `1-2` or `1.1` shows that a row is no word
     first_id: str | None = None  # column 1 numbers the tokens, and has this where a sentence starts
@@ -103,6 +111,7 @@ class Layout:
             return f"word{self.joiner}TAG, a {'token' if self.token_per_line else 'sentence'} a line"
         return {
             "text": "text, a sentence a line",
+            "jsonl": "JSON Lines",
             "trees": "bracketed trees",
             "chars": "words as sequences of characters",
             "prose": "running prose, which is tokenised",

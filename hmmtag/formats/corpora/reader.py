@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
+from hmmtag.formats.source.shifts import LineShifts
 from hmmtag.formats.source.text import TextSource, count_lines, sentence_too_long
 
-from . import chars, columns, conllu, slash, text, trees
+from . import chars, columns, conllu, records, slash, text, trees
 from .blocks import Batch, Block
 from .detection import detect_layout, says_nothing
 from .hints import hints
@@ -35,6 +37,7 @@ class CorpusReader:
         self.source = TextSource(name, options.encoding, options.known_words, options.side_file)
         self.name, self.options, self._messages = self.source.name, options, messages
         self.layout: Layout | None = None
+        self.source.line_shifts = LineShifts()
 
     def __iter__(self) -> Iterator[Batch]:
         tokens = tagged = 0
@@ -47,17 +50,17 @@ class CorpusReader:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
-            yield batch
+            yield replace(batch, file_number=self.options.file_number)
         if tokens and not tagged:
             self._refuse_untagged()
 
     def _batches(self) -> Iterator[Batch]:
         blocks, stream = self.source.blocks(), self.source.stream
         start = next(blocks, b"")
-        line = 1
+        line, position = 1, 0
         while start and not start.strip():
             yield text.parse(Block(start, Layout("text"), self.name, line), Tags.IGNORED)
-            line += start.count(b"\n")
+            line, position = line + start.count(b"\n"), position + len(start)
             start = next(blocks, b"")
         while says_nothing(start) or (len(start) < 200 and b" " not in start and stream.ready(_GRACE)):
             if len(start) > _LONGEST_PREAMBLE or not (more := next(blocks, b"")):
@@ -78,12 +81,18 @@ class CorpusReader:
         if layout.format == "prose":
             from hmmtag.formats.prose.passages import ProseReader
 
-            yield from ProseReader(self.source, self.options.prose_words(), line).batches(chain([start], blocks))
+            yield from ProseReader(self.source, self.options.prose_words(), line, position).batches(
+                chain([start], blocks)
+            )
             return
+        self.source.line_shifts = None
         for data in self._whole_sentences(chain([start], blocks), layout, line):
             block = Block(data, layout, self.name, line, self.options.skip_bad)
             line += len(block.widths)
-            yield _PARSERS[layout.format](block, self.options.tags)
+            if layout.format == "jsonl":
+                yield records.parse(block, self.options)
+            else:
+                yield _PARSERS[layout.format](block, self.options.tags)
 
     def _whole_sentences(self, blocks: Iterator[bytes], layout: Layout, line: int) -> Iterator[bytes]:
         if not layout.token_per_line and layout.format != "trees":
@@ -128,7 +137,7 @@ class CorpusReader:
 
 
 def _ignored_options(layout: Layout, options: ReadOptions) -> Iterator[str]:
-    if options.prose is Prose.ALWAYS and layout.format != "prose":
+    if options.prose is Prose.ALWAYS and layout.format not in ("prose", "jsonl"):
         yield "is tokenised already, so --tokenize is ignored; to insist, give --format text"
     if options.side_file:
         return

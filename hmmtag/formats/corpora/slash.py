@@ -9,7 +9,7 @@ from hmmtag.common.arrays import Bools, Ints, owners
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 
-from .answers import Answers, aside_pieces, endings, note_edits, notes
+from .answers import Answers, aside_pieces, endings, escaped, note_edits, notes
 from .blocks import Batch, Block, batch_of, deduplicated, equal_to, line_offsets, sentence_offsets, used_only
 from .layout import Layout, Tags
 from .sample import MANY_ROWS, Sample, Table, are_capitals, has_letter
@@ -21,7 +21,7 @@ _FEWEST_TAGS = 3
 _JOINERS = ("/", "__", "_", "|", "=", "<")  # in order of preference; the last is closed by >
 _OTHER_JOINERS = r"[\\#:~^+@*&$%§¦·‖⟨]+"
 # What tagging adds in brackets, and tokens that are no words.
-_EXTRAS = re.compile(r"(\[([^\[\]]+:[01]\.\d{4}|lexicon|corpus|guess)\])+$")
+_EXTRAS = re.compile(r"(\[([^\[\]]+:[01]\.\d{4}|lexicon|corpus|guess|=[^\[\]]*)\])+$")
 _CHUNK_MARKS = r"\[|\]|={5,}"
 INLINE_MARKUP = r"</?[a-zA-Z]+>"
 
@@ -162,7 +162,8 @@ def write(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
     joiner = layout.joiner if mirrored and layout.joiner else "/"
     tags = [joiner + tag.replace(" ", "-" if "_" in joiner else "_") + ">" * (joiner == "<") for tag in answers.tags]
     parts: list[Pieces] = [(batch.words, batch.tokens), (tags, answers.token_tags)]
-    parts += [each([f"[{text}]" for text in texts]) for texts in answers.extras.values()]
+    for name, texts in answers.extras.items():
+        parts.append(each([f"[={escaped(text)}]" if name == "lemma" else f"[{text}]" for text in texts]))
     in_place = layout.token_per_line or layout.labelled or layout.marks or (block and block.has_asides)
     if block and batch.fields is not None and in_place and (mirrored or not layout.token_per_line):
         texts = interleaved([*parts, (["\n"], np.zeros(len(batch.tokens), int))]).decode().split("\n")[:-1]

@@ -1,7 +1,7 @@
 """Reading and writing word lists. Each layout has a module, which gives `Rows` for a file that is its own."""
 
 import re
-from collections.abc import Collection, Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from hmmtag.common.entries import Entries, words_by_tag
@@ -23,6 +23,7 @@ class WordList(NamedTuple):
     notes: Notes
     guessed: bool  # its encoding
     skipped: tuple[str, ...] = ()  # in a review
+    lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
 
 
 def read_lexicon(
@@ -38,7 +39,7 @@ def read_lexicon(
     rows = _rows(lines, layout, notes, tag_map)
     entries = entries_of(rows, notes, tag_map)
     misreading.check_tags(rows, entries, notes, guarded=layout == "auto")
-    return WordList(entries, notes, guessed)
+    return WordList(entries, notes, guessed, lemmas=list(lemmas.lemma_rows(rows, tag_map)))
 
 
 def read_corrections(
@@ -90,7 +91,10 @@ def _rows(lines: list[str], layout: str, notes: Notes, whole_tags: Container[str
     rows = tags.under_header(table, notes)
     if layout == "auto" and not (table.header and table.header.columns("tag")):
         misreading.refuse_lemmas(rows, notes, whole_tags)
-    return tags.split_cells(rows, notes, whole_tags)
+    rows = tags.split_cells(rows, notes, whole_tags)
+    if table.header and table.header.columns("word") and (columns := table.header.columns("lemma")):
+        return rows._replace(lemmas=[(lemma,) for lemma in table.column(columns[0])])
+    return rows
 
 
 def format_lexicon(entries: Iterable[tuple[str, Mapping[str, float]]], counts: bool = False) -> str:

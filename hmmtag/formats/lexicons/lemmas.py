@@ -1,9 +1,9 @@
 """Layouts whose columns go by position, most of them with a lemma beside each tag."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
-from hmmtag.common.text import plural
+from hmmtag.common.text import canonical, plural
 from hmmtag.errors import UsageError
 from hmmtag.formats.headers import is_lemma_of
 
@@ -76,12 +76,44 @@ def read(table: Table, layout: str, notes: Notes, whole_tags: Container[str]) ->
         )
     _require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, notes)
     if layout == "treetagger":
-        return Rows(table.lines, table.heads, once_each(_treetagger_tags, table.rests))
+        return Rows(
+            table.lines,
+            table.heads,
+            once_each(_treetagger_tags, table.rests),
+            lemmas=list(map(_treetagger_lemmas, table.rests)),
+        )
     if layout == "languagetool":  # FreeLing repeats the lemma and the tag along the line
         cells = [rest[1::2] if len(rest) % 2 == 0 else rest[1:2] for rest in table.rests]
-        return Rows(table.lines, table.heads, cells)
+        return Rows(
+            table.lines,
+            table.heads,
+            cells,
+            lemmas=[rest[: 2 * len(own) : 2] for rest, own in zip(table.rests, cells, strict=True)],
+        )
     tag = 1 if layout == "lefff" and not _has_weights(spread(table.rests)) else 2
-    return Rows(table.lines, table.column(int(layout == "unimorph")), [(cell,) for cell in table.column(tag)])
+    lemmas = table.column(0 if layout == "unimorph" else tag + 1)
+    if layout == "lefff" and tag == 2:
+        lemmas = [re.sub("_{2,}.*", "", cell) for cell in table.column(4)]
+    cells = [(cell,) for cell in table.column(tag)]
+    return Rows(table.lines, table.column(int(layout == "unimorph")), cells, lemmas=[(lemma,) for lemma in lemmas])
+
+
+def lemma_rows(rows: Rows, tag_map: Mapping[str, str]) -> Iterator[tuple[str, str, str]]:
+    """Each word, tag and lemma."""
+    for word, tags, lemmas in zip(rows.words, rows.cells, rows.lemmas, strict=False):
+        for tag, lemma in zip(tags, lemmas * len(tags) if len(lemmas) == 1 else lemmas, strict=False):
+            if (
+                lemma not in ("", "-", "_", "<unknown>")
+                and lemma.isprintable()
+                and not (rows.counted and tag.isdigit())
+            ):
+                yield canonical(word), tag_map.get(canonical(tag), canonical(tag)), canonical(lemma)
+
+
+def _treetagger_lemmas(rest: Cells) -> Cells:
+    if " " not in rest[0]:
+        return rest[1::2]
+    return tuple(rest[0].split()[1::2]) if len(rest) == 1 else tuple(cell.partition(" ")[2] for cell in rest if cell)
 
 
 def _treetagger_tags(rest: Cells) -> Cells:

@@ -21,6 +21,7 @@ class Rows(NamedTuple):
     cells: list[Cells]  # tags and, if `counted`, their counts
     counted: bool = False
     coded: bool = False  # the tags are single letters, so `v` and `V` differ on purpose
+    lemmas: Sequence[Cells] = ()  # one for each of a row's tags, or one for all
 
 
 @dataclass

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Container, Mapping
+from functools import lru_cache
 from itertools import accumulate
 
 import regex
 
+from hmmtag.common.multiwords import Analysis, Multiwords
 from hmmtag.common.text import canonical
 from hmmtag.common.words import is_invisible, lower_case, same_in_lower_case, same_word
 
@@ -30,13 +32,17 @@ _DOTTED_ODDS = 4  # and so for a word's final period or other stop
 _MOST_PIECES = 7  # in a known word with marks in it
 _LONGEST_SPLIT = 100  # characters
 _FEWEST_ORDINALS = 3
+_REMEMBERED_ANALYSES = 1 << 17
 Span = tuple[int, int]
 
 
 class ChunkSplitter:
-    def __init__(self, weights: Mapping[str, float], listed: Container[str] = ()) -> None:
+    def __init__(
+        self, weights: Mapping[str, float], listed: Container[str] = (), multiwords: Multiwords | None = None
+    ) -> None:
         """`weights` are the known words' relative frequencies; equal weights will do. `listed` words are rarer."""
-        self._weights, self._listed = weights, listed
+        self._weights, self._listed, self._multiwords = weights, listed, multiwords
+        self.analysis = lru_cache(_REMEMBERED_ANALYSES)(self._analysis)
         hyphenated = [word for word in weights if "-" in word and "-" in word[1:-1] and word[0].isalpha()]
         self._splits_hyphens = weights.get("-", 0) > sum(weights[word] for word in hyphenated) or (
             "-" in weights and 100 * len(hyphenated) < len(weights) and len(weights) > 1000
@@ -68,9 +74,12 @@ class ChunkSplitter:
             found += [(part.start() + start, part.start() + end) for start, end in zip(cuts, cuts[1:], strict=False)]  # noqa: RUF007
         return found
 
-    def keeps_whole(self, word: str) -> bool:
-        """For a subclass that splits some words in another way."""
-        return False
+    def _analysis(self, token: str) -> Analysis | None:
+        """The words of a multiword token. A hyphenated host is split first, if such words are."""
+        found = self._multiwords and self._multiwords.analyse(canonical(token), self.weight)
+        if found and self._splits_hyphens and any("-" in part[1:-1] and not self.weight(part) for part in found.parts):
+            return None
+        return found or None
 
     def _tokens(self, text: str) -> list[str]:
         if text[:-1].isalpha() and text[-1] in ",;":
@@ -121,7 +130,7 @@ class ChunkSplitter:
         )
 
     def _split_word(self, word: str) -> list[str]:
-        if word.isalpha() or len(word) >= _LONGEST_SPLIT or self.keeps_whole(word):
+        if word.isalpha() or len(word) >= _LONGEST_SPLIT or self.analysis(word):
             return [word]
         whole = self.weight(word)
         for mark in re.finditer("['’]", word):

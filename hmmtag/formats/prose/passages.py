@@ -1,12 +1,14 @@
 """Running text as batches of tokenised sentences."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import regex
 
 from hmmtag import limits
+from hmmtag.common.arrays import Bools
 from hmmtag.common.sentences import token_too_long
 from hmmtag.formats.corpora.blocks import Batch, Running
 from hmmtag.formats.corpora.layout import KnownWords, Layout
@@ -15,6 +17,7 @@ from hmmtag.formats.source.text import TextSource, sentence_too_long
 
 from .abbreviations import with_abbreviations
 from .chunks import ChunkSplitter
+from .expansion import expanded
 from .tokenizer import Tokenizer
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
@@ -27,7 +30,7 @@ def tokenizer_for(known: KnownWords, sample: str = "") -> Tokenizer:
     """One serves all the files of a corpus. A word list learns its abbreviations from the `sample`."""
     if known.tokenizer is None:
         weights = known.weights if known.counted else with_abbreviations(known.weights, sample)
-        known.tokenizer = Tokenizer(ChunkSplitter(weights, known.listed))
+        known.tokenizer = Tokenizer(ChunkSplitter(weights, known.listed, known.multiwords))
     return known.tokenizer
 
 
@@ -62,8 +65,12 @@ class _Wrapping:
 
 
 class ProseReader:
-    def __init__(self, source: TextSource, known: KnownWords, line: int) -> None:
-        self._source, self._known, self._line = source, known, line
+    def __init__(self, source: TextSource, known: KnownWords, line: int, position: int) -> None:
+        """Any lines before `line` were blank, and had `position` characters."""
+        assert source.line_shifts
+        self._source, self._known, self._line, self._position = source, known, line, position
+        self._shifts, self._sentences, self._after_blank = source.line_shifts, 0, True
+        self._shifts.take(line - 1)
         self._wrapping = _Wrapping(known)
 
     def batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
@@ -88,30 +95,34 @@ class ProseReader:
             yield self._batch(lines, opens)
 
     def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
-        name, markup = (
-            self._source.name,
-            {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)},
-        )
+        markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
         lines = [" " * len(line) if row in markup else line for row, line in enumerate(lines)] if markup else lines
-        text = "\n".join(lines) + "\n"
-        found = tokenizer_for(self._known).split(text.encode(), np.array(opens))
-        if len(longest := max(found.texts, key=len, default="")) > limits.TOKEN_CHARACTERS:
-            raise token_too_long(
-                f"{name}:{self._line + found.lines[np.argmax(found.ids == found.texts.index(longest))]}", longest
-            )
-        asides = [(int(np.searchsorted(found.lines, row)), line) for row, line in markup.items()]
-        running = Running(text, found.starts, found.ends, asides)
-        untagged = np.full(len(found.ids), -1, np.int32)
-        batch = Batch(
-            found.texts,
-            found.ids,
-            found.offsets,
-            [],
-            untagged,
-            name,
-            found.lines + self._line,
-            layout=Layout("prose"),
-            running=running,
+        batch = tokenised(lines, np.array(opens), self._known, self._source.name, self._line)
+        assert batch.running
+        rows = batch.lines - self._line
+        firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
+        after_blank = np.array([self._after_blank, *(not line.strip() for line in lines)])
+        running = batch.running._replace(
+            shifts=self._position + self._shifts.take(len(lines))[rows],
+            asides=[(int(np.searchsorted(rows, row)), line) for row, line in markup.items()],
+            paragraphs=(befores < firsts) & (after_blank[firsts] | (self._wrapping.margin > _WIDEST)),
+            sentences_before=self._sentences,
         )
-        self._line += len(lines)
-        return batch
+        self._line, self._position = self._line + len(lines), self._position + len(running.text)
+        self._sentences, self._after_blank = self._sentences + len(batch), bool(after_blank[-1])
+        return replace(batch, running=running)
+
+
+def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> Batch:
+    """`opens` tells, by line, whether it starts a passage."""
+    text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
+    found = tokenizer.split(text.encode(), opens)
+    if len(longest := max(found.texts, key=len, default="")) > limits.TOKEN_CHARACTERS:
+        row = found.lines[np.argmax(found.ids == found.texts.index(longest))]
+        raise token_too_long(f"{source}:{first_line + row}", longest)
+    analyses = list(map(tokenizer.splitter.analysis, found.texts)) if known.multiwords else []
+    found, ranges = expanded(found, analyses, known.likelihoods)
+    paragraphs = np.zeros(len(found.offsets) - 1, bool)
+    running = Running(text, found.starts, found.ends, np.zeros(len(found.ids), int), ranges, [], paragraphs)
+    untagged, places = np.full(len(found.ids), -1, np.int32), found.lines + first_line
+    return Batch(found.texts, found.ids, found.offsets, [], untagged, source, places, Layout("prose"), running=running)

@@ -10,6 +10,7 @@ from hmmtag import limits
 from hmmtag.errors import HmmtagError, UsageError
 
 from . import encodings
+from .shifts import LineShifts
 from .streams import ByteStream
 
 
@@ -34,6 +35,7 @@ class TextSource:
         self._named, self._known_words, self._prefer_utf8 = encoding, known_words, prefer_utf8
         self._encoding: str | None = None  # undecided while the text is plain ASCII
         self._lines = 0
+        self.line_shifts: LineShifts | None = None  # for a reader that needs them
 
     def blocks(self) -> Iterator[bytes]:
         with self.stream:
@@ -82,6 +84,8 @@ class TextSource:
         for chunk in chunks:
             if after_return and chunk.startswith(b"\n"):
                 chunk = chunk[1:]
+                if self.line_shifts:
+                    self.line_shifts.dropped += 1
             cut = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r") + 1
             after_return = cut == len(chunk) and chunk.endswith(b"\r")
             if (
@@ -91,14 +95,21 @@ class TextSource:
             ):
                 raise sentence_too_long(f"{self.name}:{self._lines + 1}")
             if cut:
-                yield _with_line_feeds(b"".join([*pending, chunk[:cut]]))
+                yield self._with_line_feeds(b"".join([*pending, chunk[:cut]]))
                 pending, size = [], 0
             pending.append(chunk[cut:])
             size += len(chunk) - cut
             if size > limits.SENTENCE_BYTES:
                 raise sentence_too_long(f"{self.name}:{self._lines + 1}")
         if rest := b"".join(pending).rstrip(b"\x1a"):  # the end-of-file mark of DOS editors
-            yield _with_line_feeds(rest + b"\n")
+            yield self._with_line_feeds(rest + b"\n")
+
+    def _with_line_feeds(self, block: bytes) -> bytes:
+        if self.line_shifts:
+            self.line_shifts.add(block)
+        if b"\r" not in block:
+            return block
+        return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
     def _to_utf8(self, block: bytes) -> bytes:
         if self._encoding is None and not block.isascii():
@@ -128,12 +139,6 @@ class TextSource:
 def count_lines(block: bytes) -> int:
     """Many times faster than bytes.count when lines are short."""
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-
-
-def _with_line_feeds(block: bytes) -> bytes:
-    if b"\r" not in block:
-        return block
-    return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def sentence_too_long(place: str) -> HmmtagError:

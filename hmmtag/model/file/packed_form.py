@@ -15,6 +15,7 @@ from hmmtag.model.words.notes import Notes
 from hmmtag.model.words.rules import NAME, Reserve, Rules
 from hmmtag.model.words.shapes import ShapeClasses
 
+from . import annotations
 from .packing import Section, pack, pack_words
 from .plain_form import check_tags, check_words
 
@@ -73,7 +74,7 @@ def encode(model: WordModel) -> dict[str, Any]:
             document["endings"] = pack(np.diff(vocabulary.classes.endings, prepend=0))
         if guesser.family.notes:
             document["notes"] = {str(number): _encode_notes(notes) for number, notes in enumerate(guesser.family.notes)}
-    return document
+    return document | annotations.encode(model)
 
 
 def _encode_notes(notes: Notes) -> dict[str, Any]:
@@ -153,6 +154,8 @@ def decode(sections: dict[str, Any]) -> WordModel:
         pairs=_table(root, "pairs", (entries + 1) ** 2),
         histories=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
         spans=root.flag("spans"),
+        lemmas=annotations.lemmas(root),
+        multiwords=annotations.multiwords(root),
     )
 
 

@@ -87,6 +87,9 @@ class Section:
             raise self.fault(key, f"has {len(values):,} values instead of {size:,}")
         return values
 
+    def data(self, key: str, size: int | None = None) -> bytes:
+        return bytes(self._array(key, ("u1",), size).tobytes())
+
     def integers(self, key: str, bound: int, size: int | None = None, dtype: type = np.int32) -> Ints:
         values = self._array(key, _INTEGER_TYPES, size)
         if len(values) and int(values.max()) >= bound:
@@ -132,4 +135,4 @@ class Section:
         if len(firsts) != -(-len(values) // BLOCK_WORDS) or firsts != sorted(firsts):
             raise self.fault("firsts", "does not fit the values")
         starts = starts_of(self.integers("block_sizes", 1 << 31, len(firsts)))
-        return WordTable(firsts, starts, self._array("blocks", ("u1",), int(starts[-1])).tobytes(), values)
+        return WordTable(firsts, starts, self.data("blocks", int(starts[-1])), values)

@@ -21,7 +21,7 @@ from . import packed_form, plain_form
 from .provenance import check_training
 
 VERSION = 2
-_SINCE_VERSION_2 = ("rules", "prose", "histories", "endings", "notes")
+_SINCE_VERSION_2 = ("rules", "prose", "histories", "endings", "notes", "lemmas", "multiwords")
 _PIECE_BYTES = 64 << 20
 Document = dict[str, Any]
 

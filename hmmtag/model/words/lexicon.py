@@ -32,6 +32,7 @@ class Lexicon:
         for source in others:
             add_entries(self.entries, source.items())
         self.answers: Entries = {}
+        self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
         self.attested: bool | None = like.attested if like else None  # see Rules; None if that is yet to be judged
         if like:
             self.covers_case = like.covers_case

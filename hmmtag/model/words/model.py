@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, owners
+from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Factors, Lattice
 from hmmtag.model.hmm import Model, Smoothed, as_bytes, table_bytes
@@ -14,6 +15,7 @@ from hmmtag.model.sparse import TagLists
 from .candidates import Candidates, weigh_words
 from .factors import build_factors
 from .guesser import Guesser
+from .lemmas import Lemmas
 from .lexicon import Lexicon
 from .rules import Rules
 from .shapes import ShapeClasses
@@ -86,6 +88,8 @@ class WordModel(Model):
     emissions: Floats  # by entry: P(word | tag)
     before: Smoothed | None = None  # entry * width + previous tag
     prose: bool = False  # it was trained on running prose, and so expects that
+    lemmas: Lemmas | None = None
+    multiwords: Multiwords | None = None
     # Unless the kind is TEXTBOOK:
     guesser: Guesser | None = None
     tag_counts: Floats | None = None  # how often training met each tag, and the boundary

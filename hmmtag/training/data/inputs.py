@@ -1,13 +1,17 @@
 """What a run of EM learns from, once it has been read."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hmmtag.common.entries import Entries
+from hmmtag.common.multiwords import Multiwords
+from hmmtag.model.hmm import Kind
+from hmmtag.model.words.lemmas import ANY_TAG
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 
+from .annotations import Annotations
 from .corpus import Corpus
 
 
@@ -28,6 +32,17 @@ class Inputs:
     formats: frozenset[str] = frozenset()  # of the corpus's files
     tag_column: str | None = None
     dictionaries: tuple[Lexicon, ...] = ()
+    annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
+    multiwords: Multiwords | None = None
+
+    def annotated(self, model: WordModel) -> WordModel:
+        """The model with lemmas and multiword tokens. The textbook's has neither."""
+        if model.kind is Kind.TEXTBOOK:
+            return model
+        listed = [*(self.lexicon.lemmas if self.lexicon else ())]
+        listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
+        lemmas = self.annotations.lemmas(model.tag_ids, listed, self.init.lemmas if self.init else None)
+        return replace(model, lemmas=lemmas, multiwords=self.multiwords)
 
     @property
     def induced(self) -> bool:

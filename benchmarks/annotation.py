@@ -1,0 +1,52 @@
+"""Lemmas, and words and tags from a treebank's running text, beside UDPipe's."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import peers
+import udpipe_peer
+from corpora import split_file
+
+import hmmtag
+from hmmtag.api.annotator import Annotator
+from hmmtag.api.inputs import Reading
+from hmmtag.api.prose_scores import prose_scores, text_of
+from hmmtag.evaluation.from_prose import aligned_words
+from hmmtag.formats.corpora.annotations import lemma_column
+from hmmtag.formats.corpora.layout import ReadOptions
+
+TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train", "vi_vtb": "train"}
+WITH_UDPIPE = ("hu_szeged", "vi_vtb")
+
+
+def annotation(folder: Path) -> Iterator[list[str]]:
+    yield ["Treebank", "Lemmas", "UDPipe's", "Word F1 from prose", "UDPipe's", "UPOS F1 from prose", "UDPipe's"]
+    for name, split in TREEBANKS.items():
+        test = Path(str(split_file(folder / name, "test")))
+        tagger = hmmtag.train_supervised(Path(str(split_file(folder / name, split))))
+        found = prose_scores(Annotator(tagger._model), test, "viterbi")
+        ours = [
+            f"**{100 * share:.2f}**" for share in (tagger.score(test).lemma_accuracy, found["word_f1"], found["tag_f1"])
+        ]
+        theirs = _udpipe(folder / name, test) if name in WITH_UDPIPE and peers.has("ufal") else ["not run"] * 3
+        yield [name, *(cell for pair in zip(ours, theirs, strict=True) for cell in pair)]
+
+
+def _udpipe(folder: Path, test: Path) -> list[str]:
+    lemmas = right_lemmas = words = right_words = right_tags = 0
+    for gold in Reading(test, ReadOptions()):
+        names, ids = lemma_column(gold)
+        found = [
+            own for sentence in gold.by_sentence(gold.spellings()) for *_, own in udpipe_peer.analyse(folder, sentence)
+        ]
+        pairs = [(names[wanted], lemma) for wanted, lemma in zip(ids, found, strict=True) if names[wanted] != "_"]
+        lemmas, right_lemmas = lemmas + len(pairs), right_lemmas + sum(a == b for a, b in pairs)
+        with tempfile.TemporaryDirectory() as scratch:
+            output = Path(scratch, "udpipe.conllu")
+            output.write_text(udpipe_peer.from_prose(folder, "".join(text_of(gold)).replace("\n", "\n\n")), "utf-8")
+            (theirs,) = Reading(output, ReadOptions())
+        aligned, _ = aligned_words(gold, theirs)
+        words, right_words = words + len(gold.tokens) + len(theirs.tokens), right_words + len(aligned)
+        right_tags += sum(gold.tags[gold.token_tags[a]] == theirs.tags[theirs.token_tags[b]] for a, b in aligned)
+    return [f"{100 * share:.2f}" for share in (right_lemmas / lemmas, 2 * right_words / words, 2 * right_tags / words)]

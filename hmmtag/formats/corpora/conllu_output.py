@@ -1,0 +1,128 @@
+"""Writing CoNLL-U, anew or into the input's own lines."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, owners
+from hmmtag.common.text import printable
+from hmmtag.errors import HmmtagError
+
+from .annotations import ranges_of
+from .answers import Answers, endings, notes
+from .blocks import Batch, Block
+from .conllu import COLUMNS, have_features
+from .layout import CONLLU_COLUMNS
+from .splicing import Edit, Pieces, each, interleaved
+
+_MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
+_ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
+
+
+def edits(batch: Batch, block: Block, answers: Answers, with_heads: bool) -> list[Edit]:
+    rows, names = batch.lines - block.first_line, batch.layout.header
+    tags = _tag_fields(answers.tags, batch.layout.tag_columns[0], names)
+    changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
+    if answers.lemmas is not None:
+        changes["LEMMA"] = each(answers.lemmas)
+    if with_heads and "HEAD" in names and block.column(rows, names.index("HEAD"))[0] == ["_"]:
+        changes |= _placeholder_heads(batch)
+    if "MISC" not in changes and (_MISC_KEYS.keys() & answers.extras or b"Tag" in block.data):
+        olds = block.column(rows, names.index("MISC")) if "MISC" in names else (["_"], np.zeros(len(rows), int))
+        changes |= {"MISC": misc} if (misc := _misc(olds, answers)) else {}
+    if lacking := [name for name in changes if name not in names]:
+        raise HmmtagError(f"{batch.source}: has no {lacking[0]} column to write to; give another --output-format")
+    fields = {name: block.firsts[rows] + names.index(name) for name in changes}
+    return [(block.starts[fields[name]], block.ends[fields[name]], pieces) for name, pieces in changes.items()]
+
+
+def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bool) -> bytes:
+    sentence_of = owners(batch.offsets)
+    positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
+    tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS)
+    texts, glued = _texts(batch)
+    range_lines, range_ids = [""], np.zeros(len(positions), int)
+    for first, size, form, _ in ranges_of(batch) if batch.running else ():
+        spacing = "SpaceAfter=No" if glued[first + size - 1] else "_"
+        range_ids[first], glued[first : first + size] = len(range_lines), False
+        range_lines.append(f"{positions[first] + 1}-{positions[first] + size}\t{form}" + "\t_" * 7 + f"\t{spacing}\n")
+    misc: Pieces = ["_", "SpaceAfter=No"], glued.astype(int)
+    fields: dict[str, Pieces] = {
+        "FORM": (batch.words, batch.tokens),
+        **({} if answers.lemmas is None else {"LEMMA": each(answers.lemmas)}),
+        **{COLUMNS[column]: (names, answers.token_tags) for column, names in tags.items()},
+        **(_placeholder_heads(batch) if with_heads else {}),
+        "MISC": _misc(misc, answers) or misc,
+    }
+    comments = [
+        f"{ids}# text = {text}\n{notes(answers, index, '#')}"
+        for index, (ids, text) in enumerate(zip(_ids(batch, with_heads), texts, strict=True))
+    ]
+    parts: list[Pieces] = [
+        (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
+        (range_lines, range_ids),
+        ([str(position + 1) for position in range(int(positions.max(initial=0)) + 1)], positions),
+    ]
+    gap = "\t"
+    for name in COLUMNS[1:]:
+        parts += [([gap + text for text in fields[name][0]], fields[name][1])] if name in fields else []
+        gap = "\t" if name in fields else gap + "_\t"
+    return interleaved([*parts, endings(batch, "\n", ["\n\n"] * len(batch))])
+
+
+def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
+    """Every word hangs from its sentence's first."""
+    later = (np.arange(len(batch.tokens)) != batch.offsets[owners(batch.offsets)]).astype(int)
+    return {"HEAD": (["0", "1"], later), "DEPREL": (["root", "dep"], later)}
+
+
+def _ids(batch: Batch, wanted: bool) -> list[str]:
+    """By sentence, the comments that place it. Prose is numbered by its sentences, other input by its lines."""
+    if not (running := batch.running):
+        lines = np.append(batch.lines, 0)[batch.offsets[:-1]]
+        counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
+        return [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines.tolist()]
+    return [
+        f"# newdoc id = {'_'.join(printable(batch.source).split())}\n" * (number == 1)
+        + "# newpar\n" * opens
+        + f"# sent_id = {batch.file_number}-{number}\n"
+        for number, opens in enumerate(running.paragraphs.tolist(), running.sentences_before + 1)
+    ]
+
+
+def _texts(batch: Batch) -> tuple[list[str], Bools]:
+    """Each sentence as it was written; and by word, whether no space follows its token."""
+    if not (running := batch.running):
+        return [" ".join(words) for words in batch.by_sentence(batch.spellings())], np.zeros(len(batch.tokens), bool)
+    starts, ends = running.starts.copy(), running.ends.copy()
+    for first, size, form, start in running.ranges:
+        starts[first], ends[first + size - 1] = start, start + len(form)
+    texts = [" ".join(running.text[starts[a] : ends[b - 1]].split()) for a, b in pairwise(batch.offsets.tolist())]
+    return texts, np.append(starts[1:], -1)[: len(ends)] == ends
+
+
+def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str]) -> dict[int, list[str]]:
+    """For each column that changes, each tag's text in it. Features go to their own column."""
+    tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
+    if names[column] != "UPOS" or "FEATS" not in names or not have_features(tags):
+        return {column: list(tags)}
+    parts = [tag.partition("|") for tag in tags]
+    return {column: [part[0] or "_" for part in parts], names.index("FEATS"): [part[2] or "_" for part in parts]}
+
+
+def _misc(olds: Pieces, answers: Answers) -> Pieces | None:
+    """The MISC column without what an earlier run put there, and with this one's; None if that changes nothing."""
+    extras = {key: answers.extras[name] for name, key in _MISC_KEYS.items() if name in answers.extras}
+    kept = [
+        [item for item in old.split("|") if item.partition("=")[0] not in ("", "_", *_MISC_KEYS.values())]
+        for old in olds[0]
+    ]
+    if not extras:
+        stale = any(f"{key}=" in old for old in olds[0] for key in _MISC_KEYS.values())
+        return (["|".join(items) or "_" for items in kept], olds[1]) if stale else None
+    added = zip(
+        *([f"{key}={text.translate(_ESCAPES)}" for text in texts] for key, texts in extras.items()), strict=True
+    )
+    return each(["|".join([*kept[old], *items]) for old, items in zip(olds[1].tolist(), added, strict=True)])

@@ -1,0 +1,43 @@
+"""The sections that hold lemmas and multiword tokens."""
+
+from typing import Any
+
+import numpy as np
+
+from hmmtag.common.multiwords import Analysis, Multiwords, Parts
+from hmmtag.model.words.lemmas import Lemmas
+from hmmtag.model.words.model import WordModel
+
+from .packing import Section, pack
+
+
+def encode(model: WordModel) -> dict[str, Any]:
+    document: dict[str, Any] = {"lemmas": pack(np.frombuffer(model.lemmas.data, np.uint8))} if model.lemmas else {}
+    if found := model.multiwords:
+        tables = {"forms": {form: own.parts for form, own in found.forms.items()}}
+        tables |= {"endings": dict(found.endings), "beginnings": dict(found.beginnings)}
+        document["multiwords"] = {
+            **{name: ["\t".join((key, *parts)) for key, parts in table.items()] for name, table in tables.items()},
+            "shares": pack(np.array([own.share for own in found.forms.values()])),
+        }
+    return document
+
+
+def lemmas(root: Section) -> Lemmas | None:
+    return Lemmas(root.data("lemmas")) if "lemmas" in root else None
+
+
+def multiwords(root: Section) -> Multiwords | None:
+    if "multiwords" not in root:
+        return None
+    section = root.section("multiwords")
+
+    def table(name: str, fewest_parts: int) -> dict[str, Parts]:
+        rows = [row.split("\t") for row in section.strings(name)]
+        if not all(len(row) > fewest_parts and all(cell.strip() and "\n" not in cell for cell in row) for row in rows):
+            raise section.fault(name, "has a token without its words")
+        return {row[0]: tuple(row[1:]) for row in rows}
+
+    forms = table("forms", 2)
+    analyses = map(Analysis, forms.values(), section.reals("shares", 0, 1, len(forms)).tolist())
+    return Multiwords(dict(zip(forms, analyses, strict=True)), table("endings", 1), table("beginnings", 1))

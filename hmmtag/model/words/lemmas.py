@@ -1,0 +1,176 @@
+"""Lemmas: as they were listed, or by analogy with the words of the same tag that are spelled most alike."""
+
+import zlib
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import cached_property
+
+from hmmtag import limits
+from hmmtag.common.text import canonical
+from hmmtag.common.words import lower_case, plain_form
+from hmmtag.errors import HmmtagError
+
+ANY_TAG = ""  # for a dictionary's lemma, whose tag is not one of the model's
+BACK_OFF = 2.0  # words' worth of weight for a shorter shared ending
+KNOWN_LEMMA_ODDS, OTHER_LEMMA_ODDS, LISTED_ODDS = 100.0, 10.0, 1000.0
+_VOTERS = 400
+_LONGEST_SHARED = 12
+_CHANGING_SHARE = 0.1  # of a tag's words; with fewer, a dictionary's differing lemma is that of another sense
+
+Row = tuple[str, str, str]  # word, tag, lemma
+Edit = tuple[str, str]  # what is cut from one end, and what is put there; both read from that end inwards
+_UNCHANGED: Edit = ("", "")
+
+
+def _shared_start(one: str, other: str) -> int:
+    return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
+
+
+def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
+    """At the front and at the back, around the longest stretch that the two share."""
+    start = other = 0
+    size = _shared_start(word, lemma)
+    if 2 * size < min(len(word), len(lemma)):
+        match = SequenceMatcher(None, word, lemma, autojunk=False).find_longest_match()
+        start, other, size = match if match.size > max(size, 2) else (0, 0, size)
+    return (word[:start], lemma[:other]), (word[start + size :][::-1], lemma[other + size :][::-1])
+
+
+class _End:
+    """One tag's words, sorted from one of their ends, so that those which share it stand together."""
+
+    def __init__(self, examples: Iterable[tuple[str, Edit]]) -> None:
+        ordered = sorted(examples)
+        self._words, self._edits = [word for word, _ in ordered], [edit for _, edit in ordered]
+        self._votes: dict[str, Counter[Edit]] = {}
+
+    def chances(self, word: str) -> dict[Edit, float]:
+        chances = {_UNCHANGED: 1.0}
+        for size in range(min(len(word), _LONGEST_SHARED) + 1):
+            votes = self._votes_for(word[:size])
+            if not votes:
+                break
+            fitting = {edit: count for edit, count in votes.items() if word.startswith(edit[0])}
+            total = sum(fitting.values()) + BACK_OFF
+            chances = {
+                edit: (fitting.get(edit, 0) + BACK_OFF * chances.get(edit, 0)) / total for edit in chances | fitting
+            }
+        return chances
+
+    def _votes_for(self, shared: str) -> Counter[Edit]:
+        if (votes := self._votes.get(shared)) is None:
+            first, after = bisect_left(self._words, shared), bisect_left(self._words, shared + "\U0010ffff")
+            votes = Counter(self._edits[first : after : (after - first) // _VOTERS + 1])
+            if votes:
+                self._votes[shared] = votes
+        return votes
+
+
+class _Tag:
+    def __init__(self, lemmas: dict[str, str]) -> None:
+        self.lemmas = lemmas
+        self.known = set(map(lower_case, lemmas.values()))
+
+    @cached_property
+    def ends(self) -> tuple[_End, _End]:
+        pairs = {lower_case(word): lower_case(lemma) for word, lemma in self.lemmas.items()}
+        pairs = {lemma: lemma for lemma in self.known} | pairs  # a lemma is a form of itself
+        edits = {word: _edits(word, lemma) for word, lemma in pairs.items()}
+        return _End((w, front) for w, (front, _) in edits.items()), _End((w[::-1], b) for w, (_, b) in edits.items())
+
+    @cached_property
+    def _capitals_kept(self) -> Counter[tuple[bool, bool]]:
+        """By whether a word has capitals after its first letter, and whether its lemma has any."""
+        cased = ((word, lemma) for word, lemma in self.lemmas.items() if word != lower_case(word))
+        return Counter((word[1:] != lower_case(word[1:]), lemma != lower_case(lemma)) for word, lemma in cased)
+
+    def keeps_capitals(self, word: str) -> bool:
+        inside, counts = word[1:] != lower_case(word[1:]), self._capitals_kept
+        margins = [counts[shape, True] - counts[shape, False] for shape in (inside, not inside)]
+        return (margins[0] or margins[1]) > 0
+
+    @cached_property
+    def dropped_marks(self) -> dict[int, None]:
+        """Those that lemmas mostly lack, as they may the comma of 1,000."""
+        margins = Counter[str]()
+        for word, lemma in self.lemmas.items():
+            for mark in () if word.isalnum() else set(word[1:-1]):
+                margins[mark] += 1 if not mark.isalnum() and word.replace(mark, "") == lemma else -1
+        return {ord(mark): None for mark, margin in margins.items() if margin > 1}
+
+    @cached_property
+    def changes(self) -> bool:
+        changed = sum(lower_case(word) != lower_case(lemma) for word, lemma in self.lemmas.items())
+        return changed >= _CHANGING_SHARE * len(self.lemmas)
+
+    def by_analogy(self, word: str) -> dict[str, float]:
+        fronts, backs = (end.chances(spelling) for end, spelling in zip(self.ends, (word, word[::-1]), strict=True))
+        found: defaultdict[str, float] = defaultdict(float)
+        for (before, prefix), front in fronts.items():
+            for (after, suffix), back in backs.items():
+                if stem := word[len(before) : len(word) - len(after)]:
+                    found[prefix + stem + suffix[::-1]] += front * back
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Lemmas:
+    """The rows stay compressed until a lemma is asked for."""
+
+    data: bytes
+
+    @staticmethod
+    def of(rows: Iterable[Row]) -> "Lemmas":
+        lines = sorted("\t".join(row) for row in rows)
+        return Lemmas(zlib.compress("\n".join(lines).encode(errors="replace"), 3))
+
+    def rows(self) -> list[Row]:
+        stream = zlib.decompressobj()
+        try:
+            lines = stream.decompress(self.data, limits.MODEL_BYTES).decode().split("\n")
+            rows = [(word, tag, lemma) for word, tag, lemma in (line.split("\t") for line in lines)]
+        except (zlib.error, ValueError):
+            rows = []
+        if not rows or not stream.eof or not all(word and lemma for word, _, lemma in rows):
+            raise HmmtagError("the model is damaged: its lemmas cannot be read; copy or train it again")
+        return rows
+
+    @cached_property
+    def _tables(self) -> tuple[dict[str, _Tag], dict[str, list[str]], set[str]]:
+        """By tag; a dictionary's lemmas by word; and all lemmas."""
+        by_tag: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        listed: defaultdict[str, list[str]] = defaultdict(list)
+        for word, tag, lemma in (rows := self.rows()):
+            if tag == ANY_TAG:
+                listed[lower_case(word)].append(lower_case(lemma))
+            by_tag[tag][word] = lemma
+        tags = {tag: _Tag(lemmas) for tag, lemmas in by_tag.items()}
+        return {ANY_TAG: _Tag({})} | tags, listed, {lower_case(lemma) for _, _, lemma in rows}
+
+    def lemma(self, spelling: str, tag: str) -> str:
+        tags, listed, all_lemmas = self._tables
+        own, word = tags.get(tag) or tags[ANY_TAG], canonical(spelling)
+        if found := own.lemmas.get(word) or own.lemmas.get(word := plain_form(word)):
+            return found
+        lower = lower_case(word)
+        if found := own.lemmas.get(lower) or own.lemmas.get(lower.capitalize() if own.keeps_capitals("Xx") else ""):
+            return _cased_as(word, found) if own.keeps_capitals(word) and found == lower_case(found) else found
+        chances, given = own.by_analogy(lower.translate(own.dropped_marks) or lower), listed.get(lower, [])
+        if given and own.changes and chances.keys().isdisjoint(given):
+            chances = {given[0]: 1.0}
+
+        def odds(lemma: str) -> float:
+            if lemma in given:
+                return LISTED_ODDS
+            return KNOWN_LEMMA_ODDS if lemma in own.known else OTHER_LEMMA_ODDS if lemma in all_lemmas else 1.0
+
+        best = max(chances, key=lambda lemma: chances[lemma] * odds(lemma))
+        return _cased_as(word, best) if own.keeps_capitals(word) else best
+
+
+def _cased_as(word: str, lemma: str) -> str:
+    shared = _shared_start(lower_case(word), lemma)
+    return word[:shared] + lemma[shared:]

@@ -1,0 +1,88 @@
+"""What a treebank shows besides tags: lemmas and multiword tokens."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from hmmtag.common.multiwords import Analysis, Multiwords, Parts, key_of
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.text import canonical, canonical_words
+from hmmtag.formats.corpora.annotations import lemma_column, ranges_of
+from hmmtag.model.words.lemmas import ANY_TAG, Lemmas, Row
+
+FEWEST_HOSTS = 3
+LEAST_SPLIT_SHARE = 0.05  # of a form's tokens; fewer are slips of the pen
+CLITIC_SHARE = 0.7  # of the forms that it could be split from
+
+
+class Annotations:
+    def __init__(self) -> None:
+        self._lemmas = Counter[Row]()
+        self._ranges = Counter[tuple[str, Parts]]()
+        self._inside = Counter[str]()  # words that were parts of ranges
+
+    def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
+        for batch in batches:
+            self._count_lemmas(batch)
+            for first, size, form, _ in ranges_of(batch):
+                parts = tuple(key_of(canonical(batch.words[word])) for word in batch.tokens[first : first + size])
+                self._ranges[key_of(canonical(form)), parts] += 1
+                self._inside.update(parts)
+            yield batch
+
+    def _count_lemmas(self, batch: Sentences) -> None:
+        if not (column := lemma_column(batch)):
+            return
+        words, lemmas, tagged = canonical_words(batch.words), canonical_words(column[0]), batch.token_tags >= 0
+        sizes = len(words), len(batch.tags) + 1, len(lemmas)
+        keys, counts = np.unique(
+            np.ravel_multi_index((batch.tokens[tagged], batch.token_tags[tagged], column[1][tagged]), sizes),
+            return_counts=True,
+        )
+        for word, tag, lemma, count in np.stack([*np.unravel_index(keys, sizes), counts], axis=1).tolist():
+            if lemmas[lemma] not in ("", "_", "<unknown>"):
+                self._lemmas[words[word], batch.tags[tag], lemmas[lemma]] += count
+
+    def lemmas(self, tags: Collection[str], listed: Iterable[Row], inherited: Lemmas | None) -> Lemmas | None:
+        """The commonest in the treebank; failing that a list's first, or that of the model that training began with."""
+        rows = [*(row for row, _ in self._lemmas.most_common()), *listed, *(inherited.rows() if inherited else ())]
+        own = {(word, tag): lemma for word, tag, lemma in reversed(rows) if tag in tags}
+        others = {(word, ANY_TAG, lemma) for word, tag, lemma in rows if tag not in tags}
+        return Lemmas.of([*((*pair, lemma) for pair, lemma in own.items()), *others]) if rows else None
+
+    def multiwords(self, word_counts: Iterable[tuple[str, float]]) -> Multiwords | None:
+        if not self._ranges:
+            return None
+        seen: defaultdict[str, float] = defaultdict(float)
+        for word, count in word_counts:
+            seen[key_of(word)] += count
+        whole = {word: count - self._inside[word] for word, count in seen.items() if count > self._inside[word]}
+        split = Counter[str]()
+        for (form, _), count in self._ranges.items():
+            split[form] += count
+        forms = {
+            form: Analysis(parts, round(share, 3))
+            for (form, parts), _ in reversed(self._ranges.most_common())
+            if (share := split[form] / (split[form] + whole.get(form, 0))) >= LEAST_SPLIT_SHARE
+        }
+        known = {word for word, count in seen.items() if count}
+        return Multiwords(dict(sorted(forms.items())), *(_clitics(forms, whole, known, step) for step in (1, -1)))
+
+
+def _clitics(forms: Mapping[str, Analysis], whole: Collection[str], known: set[str], step: int) -> dict[str, Parts]:
+    """The endings that several hosts take and few whole words have; with a `step` of -1, the beginnings."""
+    hosts = Counter[tuple[str, Parts]]()
+    for form, (parts, _) in forms.items():
+        host, *clitics = parts[::step]
+        if form != host and form[::step].startswith(host[::step]):
+            hosts[form[::step][len(host) :], tuple(clitics[::step])] += 1
+    found: dict[str, Parts] = {}
+    unsplit = [word[::step] for word in whole if word not in forms]
+    for (spelling, parts), count in hosts.most_common():
+        if count < FEWEST_HOSTS:
+            break
+        rivals = [word[: -len(spelling)][::step] for word in unsplit if word.endswith(spelling)]
+        if count >= CLITIC_SHARE * (count + sum(host in known or not spelling.isalpha() for host in rivals)):
+            found.setdefault(spelling[::step], parts)
+    return dict(sorted(found.items()))
