@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import peers
 from corpora import Sentence, lexicon_of, read, whole, words_of, write_columns, write_lexicon
+from gaussians import gaussians
 from harness import HMMTAG, Cost, arguments, machine, publish, run, side_by_side, timed
 
 import hmmtag
@@ -185,7 +186,9 @@ def default_training(folder: Path, scratch: Path) -> Rows:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (iteration, threads, processes, libraries, default_training)}
+    tables = {
+        table.__name__: table for table in (iteration, gaussians, threads, processes, libraries, default_training)
+    }
     options = arguments(__doc__, list(tables))
     for name in ("hmmtag", "hmmlearn"):
         logging.getLogger(name).setLevel(logging.ERROR)

@@ -6,4 +6,5 @@ SENTENCE_BYTES = 256 << 20
 LATTICE_STATES = 1 << 28  # in one sentence, times K for the K best paths
 LATTICE_ENTRIES = 1 << 27  # word/tag pairs in one model
 JSON_NESTING = 32
+MEASUREMENT = 1e60  # in size, so that squares and their sums stay finite
 MODEL_BYTES = 2 << 30

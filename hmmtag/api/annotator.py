@@ -1,25 +1,28 @@
 """A model with what its user added: everything that the commands and `Tagger` do with one."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints
+from hmmtag.common.arrays import Ints, look_up
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.common.text import canonical, printable
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
-from hmmtag.model.file.store import load_model
+from hmmtag.model.file.store import load_model, of_words
+from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.lemmas import Lemmas
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 
+from .arrays import array_batches
 from .inputs import (
     CorpusInput,
     LexiconInput,
@@ -58,14 +61,14 @@ class Questions:
 
 @dataclass(frozen=True, eq=False)
 class Annotator:
-    model: WordModel
+    model: Model
     lexicon: Lexicon | None = None
     tag_map: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
     def load(path: StrPath, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> "Annotator":
         model = load_model(path)
-        entries = LexiconReading(lexicon).settle(model.vocabulary.ids)
+        entries = LexiconReading(lexicon).settle(of_words(model, "--lexicon").vocabulary.ids) if lexicon else None
         warn_of_lacking_tags(entries, model.tag_ids)
         return Annotator(model, entries, tag_map_of(tag_map))
 
@@ -74,8 +77,23 @@ class Annotator:
         """By tag id, the tag as it is shown."""
         return [self.tag_map.get(tag, tag) for tag in self.model.tags]
 
+    @property
+    def measures(self) -> list[str]:
+        """Empty for a model of words."""
+        return list(getattr(self.model, "measures", ()))
+
+    @property
+    def has_lemmas(self) -> bool:
+        return isinstance(self.model, WordModel) and self.model.lemmas is not None
+
+    def batches(self, sentences: Iterable[Iterable[Any]], source: str) -> Iterator[Sentences]:
+        return array_batches(sentences, len(self.measures), source) if self.measures else batches_of(sentences, source)
+
     def _options(self, tags: Tags) -> ReadOptions:
-        options = options_for(self.model, tags, self.lexicon)
+        if isinstance(self.model, WordModel):
+            options = options_for(self.model, tags, self.lexicon)
+        else:
+            options = ReadOptions(tags=tags, measures=tuple(self.measures), usual_tag_column=self.model.tag_column)
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
     def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL) -> Reading:
@@ -86,6 +104,8 @@ class Annotator:
         from hmmtag.formats.corpora.sample import Sample
         from hmmtag.formats.prose.passages import tokenised
 
+        if self.measures:
+            return text.split()
         if layout == "chars":
             return list(canonical("".join(text.split())))
         options = self._options(Tags.IGNORED)
@@ -104,7 +124,7 @@ class Annotator:
     @cached_property
     def lemma_of(self) -> Callable[[str, str], str]:
         """From a word and one of the model's tags."""
-        lemmas = self.model.lemmas
+        lemmas = of_words(self.model, "--lemmas").lemmas
         if self.lexicon and self.lexicon.lemmas:
             listed = {(word, tag): lemma for word, tag, lemma in reversed(self.lexicon.lemmas)}
             own = {(word, tag): lemma for word, tag, lemma in lemmas.rows()} if lemmas else {}
@@ -123,13 +143,15 @@ class Annotator:
         return Inference(self.model, batch, self.lexicon)
 
     def infer_one(self, tokens: Iterable[str]) -> Inference:
-        return self.infer(next(batches_of([tokens], "sentence")))
+        return self.infer(next(self.batches([tokens], "sentence")))
 
     def answer(self, batch: Sentences, questions: Questions) -> tuple["Answers", list[str]]:
         """The answers, and the places of the sentences that had probability zero."""
         from hmmtag.formats.corpora.answers import Answers
         from hmmtag.reporting.sources import word_sources
 
+        if questions.sources:
+            of_words(self.model, "--sources")
         inference, names = self.infer(batch), self.names
         tags = inference.decode(questions.decoder)
         answers = Answers(
@@ -152,12 +174,29 @@ class Annotator:
         from hmmtag.evaluation.scoring import score_model
 
         return score_model(
-            self.model, batches, self.lexicon, decoder, threads, self.names, self.lemmas if self.model.lemmas else None
+            self.model, batches, self.lexicon, decoder, threads, self.names, self.lemmas if self.has_lemmas else None
         )
 
-    def explain(self, tokens: list[str]) -> dict[str, Any]:
+    def sentence(self, tokens: list[str], may_be_tagged: bool = True) -> Sentences:
+        """As typed: words or rows such as `1.5,2`, perhaps each with one of the model's tags after a slash."""
+        pairs = [token.rpartition("/") for token in tokens]
+        tagged = may_be_tagged and all(word and tag in self.model.tag_ids for word, _, tag in pairs)
+        words, tags = ([pair[0] for pair in pairs], [pair[2] for pair in pairs]) if tagged else (tokens, None)
+        batch = next(batches_of([zip(words, tags or ["_"] * len(words), strict=True)], "sentence"))
+        if not self.measures:
+            return batch
+        rows = [["nan" if cell == "NA" else cell for cell in re.split("[,;]", word)] for word in words]
+        return replace(batch, values=next(self.batches([rows], "sentence")).values)
+
+    def explain(self, sentence: Sentences) -> dict[str, Any]:
+        from hmmtag.reporting.given_path import path_factors
         from hmmtag.reporting.trellis import explain
 
-        if not tokens:
+        if not len(sentence.tokens):
             raise HmmtagError("there is no sentence to explain; give its words, as in `hmmtag explain the dog barks`")
-        return explain(self.infer_one(tokens))
+        inference = self.infer(sentence)
+        facts, given = (
+            explain(inference),
+            np.append(look_up(sentence.tags, self.model.tag_ids), -1)[sentence.token_tags],
+        )
+        return facts | ({"given_path": path_factors(inference, given.tolist())} if given.min() >= 0 else {})

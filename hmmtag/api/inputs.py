@@ -22,6 +22,8 @@ from hmmtag.formats.corpora.reader import CorpusReader
 from hmmtag.model.inference import Inference
 from hmmtag.model.words.lexicon import Lexicon
 
+from .arrays import array_batches
+
 if TYPE_CHECKING:
     from hmmtag.formats.lexicons import WordList
     from hmmtag.model.words.model import WordModel
@@ -68,7 +70,7 @@ class LexiconFile:
     encoding: str | None = None
 
 
-CorpusInput = StrPath | CorpusFile | Sequence[StrPath | CorpusFile] | Iterable[Sequence[Token]]
+CorpusInput = StrPath | CorpusFile | Sequence[StrPath | CorpusFile] | Iterable[Sequence[Token]] | Iterable[Any]
 OneLexicon = StrPath | LexiconFile | Mapping[str, Iterable[str] | Mapping[str, float]]
 LexiconInput = OneLexicon | Sequence[OneLexicon]
 TagMapInput = StrPath | Mapping[str, str]
@@ -122,7 +124,10 @@ class Reading:
                 progress.done = self.position
 
     def _batches(self) -> Iterator[Sentences]:
-        if self._files is None:
+        if self._files is None and self._options.measures:
+            labelled = self._options.tags is not Tags.IGNORED
+            yield from array_batches(self._corpus, len(self._options.measures), self.name, labelled)
+        elif self._files is None:
             yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
         messages, prose_words = Messages(self.name, len(self._files or [])), cache(self._options.prose_words)
         for number, file in enumerate(self._files or [], 1):

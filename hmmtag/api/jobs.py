@@ -2,16 +2,17 @@
 
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 import hmmtag
 from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.common.stages import stage
 from hmmtag.errors import UsageError
 from hmmtag.model.file.store import load_model
+from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.data.frame import Frame
@@ -28,6 +29,7 @@ from hmmtag.training.estimate.supervised import estimate_from_tagged
 from hmmtag.training.settings import Options, Settings, checked_order
 from hmmtag.training.start.choice import starts
 
+from .arrays import default_measures
 from .inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
 from .train_inputs import read_dev, read_em_inputs, read_tagged, with_dictionaries
 
@@ -44,8 +46,20 @@ class Sources:
     dictionary: LexiconInput | None = None
     tag_map: TagMapInput | None = None
     tagged: CorpusInput | None = None
-    init: WordModel | StrPath | None = None
+    init: Model | StrPath | None = None
     dev: CorpusInput | None = None
+    measure: str | Sequence[str] | None = None
+    covariance: str | None = None
+
+    def are_measurements(self, init: Model | None) -> bool:
+        if isinstance(init, WordModel) and self.measure is not None:
+            raise UsageError("--measure does not go with an --init model of words")
+        found = not isinstance(init, WordModel) and bool(
+            init or self.measure is not None or default_measures(self.corpus)
+        )
+        if self.covariance and not found:
+            raise UsageError("--covariance needs --measure")
+        return found
 
     def word_lists(self) -> LexiconReading:
         with stage("reading the word list"):
@@ -66,9 +80,11 @@ class Conduct:
     announce: Callable[[Settings], object] | None = None  # told the settings before the work begins
 
 
-def supervised_job(
-    sources: Sources, order: int | None, textbook: bool, end_state: bool, threads: int | None
-) -> WordModel:
+def supervised_job(sources: Sources, order: int | None, textbook: bool, end_state: bool, threads: int | None) -> Model:
+    if sources.are_measurements(None):
+        from .series_jobs import series_job
+
+        return series_job(sources, Options(textbook=textbook, order=order), Conduct(threads=threads), None, True)
     settings = {
         "textbook": bool(textbook),
         "order": checked_order(order, 1 if textbook else 2),
@@ -83,8 +99,22 @@ def supervised_job(
     )
 
 
-def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
-    init = sources.init if isinstance(sources.init, WordModel | None) else load_model(sources.init)
+def em_job(sources: Sources, options: Options, conduct: Conduct) -> Model:
+    init = sources.init if isinstance(sources.init, Model | None) else load_model(sources.init)
+    if sources.are_measurements(init):
+        from .series_jobs import series_job
+
+        return series_job(sources, options, conduct, cast("Any", init), False)
+    assert isinstance(init, WordModel | None)
+    if init and init.kind is Kind.TEXTBOOK and init.vocabulary.words and not options.textbook:
+        log.warning(
+            "--init has plain tables, but the result will be the default model, which is packed and of order "
+            f"{options.order or 2}; to keep tables that you can read, add --textbook"
+        )
+    return _words_job(sources, options, conduct, init)
+
+
+def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordModel | None) -> WordModel:
     if sources.dictionary is not None and all(
         given is None for given in (sources.lexicon, sources.tagged, init, options.states)
     ):
@@ -104,7 +134,7 @@ def em_job(sources: Sources, options: Options, conduct: Conduct) -> WordModel:
     check_outputs([conduct.output, conduct.log, path])
     last = read_state(path) if conduct.resume and path else None
     legacy = bool(last and last.migrated)
-    with _cluster(conduct.scheduler) as cluster:
+    with cluster_at(conduct.scheduler) as cluster:
         word_lists = sources.word_lists()
         inputs = read_em_inputs(sources.corpus, word_lists, sources.tagged, init, detects_prose=not legacy)
         inputs = with_dictionaries(inputs, sources.dictionary)
@@ -146,7 +176,7 @@ def _needs_no_iterations(inputs: Inputs, settings: Settings) -> bool:
     return ample and not (settings.textbook or settings.freeze or inputs.init)
 
 
-def _cluster(scheduler: str | None) -> Any:
+def cluster_at(scheduler: str | None) -> Any:
     if not scheduler:
         return contextlib.nullcontext()
     from hmmtag.training.em.dask_workers import connected

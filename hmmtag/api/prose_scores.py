@@ -31,7 +31,7 @@ def prose_scores(annotator: Annotator, corpus: CorpusInput, decoder: str) -> dic
         counts.update(more)
         counts.update({"words": words, "right words": len(pairs), "tags": words})
         counts["right tags"] += sum(names[gold.token_tags[a]] == annotator.names[tags[b]] for a, b in pairs)
-        if annotator.model.lemmas and (column := lemma_column(gold)):
+        if annotator.has_lemmas and (column := lemma_column(gold)):
             lemmas = annotator.lemmas(found, tags)
             counts["lemmas"] += words
             counts["right lemmas"] += sum(column[0][column[1][a]] in ("_", lemmas[b]) for a, b in pairs)

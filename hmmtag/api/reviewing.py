@@ -12,6 +12,7 @@ from hmmtag.common.files import StrPath
 from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Tags
+from hmmtag.model.file.store import of_words
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.lexicon import lexicon_of
 from hmmtag.model.words.model import WordModel
@@ -90,7 +91,9 @@ class Reviewer:
             sources = replace(sources, lexicon=lexicon_of(first.vocabulary, first.tags))
         options = Options(textbook=first.kind is Kind.TEXTBOOK, order=recorded.get("order"), **settings)
         with _quietly():
-            self.model = em_job(sources, options, Conduct(output=self._output, threads=self._threads))
+            self.model = of_words(
+                em_job(sources, options, Conduct(output=self._output, threads=self._threads)), "review"
+            )
         after = self.accuracy()
         change = f"; accuracy {after:.2%} ({100 * (after - before):+.2f})" if after and before else ""
         return f"Retrained, and wrote {self._output}{change}."

@@ -10,9 +10,9 @@ from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.file.store import from_document, save_model, to_document
+from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.lexicon import Lexicon
-from hmmtag.model.words.model import WordModel
 
 from .annotator import IMPOSSIBLE, Annotator
 from .inputs import CorpusInput, LexiconInput, TagMapInput
@@ -28,16 +28,12 @@ class Tagger:
 
     __module__ = "hmmtag"  # pickles name it, so it must never change
 
-    def __init__(
-        self, model: WordModel, lexicon: Lexicon | None = None, tag_map: Mapping[str, str] | None = None
-    ) -> None:
+    def __init__(self, model: Model, lexicon: Lexicon | None = None, tag_map: Mapping[str, str] | None = None) -> None:
         self._model, self._annotator = model, Annotator(model, lexicon, dict(tag_map or {}))
 
     def __repr__(self) -> str:
         model = self._model
-        return (
-            f"<hmmtag.Tagger of order {model.order}: {len(model.tags):,} tags, {len(model.vocabulary.words):,} words>"
-        )
+        return f"<hmmtag.Tagger of order {model.order}: {len(model.tags):,} tags, {model.describe_outputs()}>"
 
     # A pickle holds the model file's content, so that it keeps opening as model files do.
     def __getstate__(self) -> dict[str, Any]:
@@ -63,13 +59,15 @@ class Tagger:
 
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
-        return self._tag(next(batches_of([tokens], "sentence")), decoder)[0]
+        return self._tag(next(self._annotator.batches([tokens], "sentence")), decoder)[0]
 
     def tag_sents(
         self, sentences: Iterable[Iterable[str]], *, decoder: str = "viterbi", threads: int | None = None
     ) -> list[list[tuple[str, str]]]:
         """Many sentences, far faster than one by one."""
-        results = ordered_map(lambda batch: self._tag(batch, decoder), batches_of(sentences, "sentences"), threads)
+        results = ordered_map(
+            lambda batch: self._tag(batch, decoder), self._annotator.batches(sentences, "sentences"), threads
+        )
         return [sentence for result in results for sentence in result]
 
     def lemmatize(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[str]:
@@ -112,7 +110,8 @@ class Tagger:
         tags: Sequence[str] = [self._annotator.names[tag] for tag in inference.decode(decoder).tolist()]
         if inference.impossible.any():
             log.warning(f"{batch.place(int(batch.offsets[inference.impossible.argmax()]))}: {IMPOSSIBLE}")
-        return batch.by_sentence(list(zip(batch.spellings(), tags, strict=True)))
+        tokens = batch.spellings() if batch.values is None else batch.values.tolist()
+        return batch.by_sentence(list(zip(tokens, tags, strict=True)))
 
 
 class _Backoff:

@@ -17,13 +17,17 @@ def train_supervised(
     lexicon: LexiconInput | None = None,
     dictionary: LexiconInput | None = None,
     tag_map: TagMapInput | None = None,
+    measure: str | Sequence[str] | None = None,
+    covariance: str | None = None,
     order: int | None = None,
     textbook: bool = False,
     end_state: bool = True,
     threads: int | None = None,
 ) -> Tagger:
     """Train on tagged text: files, or sentences of (word, tag) pairs. The options are `hmmtag train-supervised`'s."""
-    sources = Sources(corpus=corpus, lexicon=lexicon, dictionary=dictionary, tag_map=tag_map)
+    sources = Sources(
+        corpus=corpus, lexicon=lexicon, dictionary=dictionary, tag_map=tag_map, measure=measure, covariance=covariance
+    )
     return Tagger(supervised_job(sources, order, textbook, end_state, threads))
 
 
@@ -45,6 +49,8 @@ def train_em(
     iterations: int | None = None,
     tolerance: float | None = None,
     dev: CorpusInput | None = None,
+    measure: str | Sequence[str] | None = None,
+    covariance: str | None = None,
     order: int | None = None,
     textbook: bool = False,
     end_state: bool = True,
@@ -73,6 +79,8 @@ def train_em(
         tagged=tagged,
         init=start,
         dev=dev,
+        measure=measure,
+        covariance=covariance,
     )
     options = Options(
         textbook=textbook,

@@ -45,10 +45,10 @@ def command(
     check_outputs([output], [model, *lexicon, *(words if from_file else [])])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
     if from_file:
-        source = annotator.read(options.corpus_files(words, reading), Tags.IGNORED)
-        sentence = first_sentence(source) or []
+        source = annotator.read(options.corpus_files(words, reading), Tags.OPTIONAL)
+        sentence = first_sentence(source) or annotator.sentence([])
     else:
-        sentence = annotator.split(options.typed(" ".join(words)), reading["format"], reading["tokenize"])
+        sentence = typed_sentence(annotator, " ".join(words), reading)
     facts = annotator.explain(sentence)
     if as_json:
         options.warn_if_given("with --json", "top")
@@ -62,5 +62,13 @@ def _is_file(name: str) -> bool:
     return named or (len(name) < 200 and ("." in name or "/" in name) and Path(name).is_file())
 
 
-def first_sentence(batches: Iterable[Sentences]) -> list[str] | None:
-    return next((found for batch in batches for found in batch.by_sentence(batch.spellings()) if found), None)
+def typed_sentence(annotator: Annotator, text: str, reading: dict[str, Any]) -> Sentences:
+    text = options.typed(text)
+    tagged = annotator.sentence(text.split()) if reading["format"] in ("auto", "slash") else None
+    if tagged is not None and tagged.tags:
+        return tagged
+    return annotator.sentence(annotator.split(text, reading["format"], reading["tokenize"]), may_be_tagged=False)
+
+
+def first_sentence(batches: Iterable[Sentences]) -> Sentences | None:
+    return next((batch.first() for batch in batches if len(batch.tokens)), None)

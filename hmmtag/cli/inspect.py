@@ -7,7 +7,7 @@ import click
 
 from hmmtag.common.files import check_outputs
 from hmmtag.formats.lexicons.corrections import CorrectionsFile
-from hmmtag.model.file.store import load_model
+from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.words.model import WordModel
 from hmmtag.reporting import summary
 
@@ -43,10 +43,10 @@ def command(
     check_outputs([output], [path or model])
     loaded = load_model(path or model)
     if as_lexicon:
-        _add_suggestions(loaded, top or 100, output)
+        _add_suggestions(of_words(loaded, "--as-lexicon"), top or 100, output)
         return
     facts = (
-        summary.describe_words(loaded, list(map(options.typed, words)))
+        summary.describe_words(of_words(loaded, "--word"), list(map(options.typed, words)))
         if words
         else summary.describe(loaded, top or 20)
     )

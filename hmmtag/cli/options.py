@@ -114,6 +114,10 @@ training = together(
     click.option(
         "--textbook", is_flag=True, help="The algorithm as taught: relative frequencies, no smoothing, no priors."
     ),
+    click.option(
+        "--measure", metavar="COLUMN,...", help="Model these numeric columns, with a Gaussian for each state."
+    ),
+    click.option("--covariance", type=click.Choice(["diag", "full"]), help="With --measure. Default: diag."),
     click.option("--no-end-state", is_flag=True, help="Do not model the end of a sentence."),
 )
 

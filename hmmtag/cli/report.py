@@ -11,11 +11,12 @@ from hmmtag.formats.corpora.layout import Tags
 from hmmtag.formats.logs import read_log
 
 from . import options
-from .explain import first_sentence
+from .explain import first_sentence, typed_sentence
 
 _NEEDS = {
     "training": "a model from train-em, or --log",
     "confusion": "a tagged file to score",
+    "series": "a model of measurements and a file",
     "trellis": "--sentence or a file",
 }
 
@@ -34,7 +35,7 @@ _NEEDS = {
 @click.option(
     "--figure",
     "figures",
-    type=click.Choice(["training", "transitions", "confusion", "trellis"]),
+    type=click.Choice(["training", "transitions", "confusion", "trellis", "series"]),
     multiple=True,
     help="Draw only this. Repeatable.",
 )
@@ -75,7 +76,7 @@ def command(
     options.one_stdin(*files, model, log)
     check_outputs([output], [*files, model, log])
     try:
-        from hmmtag.reporting import page, plots
+        from hmmtag.reporting import page, plots, series_plot
     except ImportError:
         raise HmmtagError('report needs the plot extra; in the hmmtag folder, run pip install ".[plot]"') from None
     # A log alone can be drawn without a model.
@@ -87,9 +88,11 @@ def command(
     if annotator:
         batches = list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
         score = annotator.score(batches, decoder, threads) if batches else None
-        words = first_sentence(batches)
+        words = None if annotator.measures and "trellis" not in figures else first_sentence(batches)
+        drawn = [annotator.infer(batch) for batch in batches[:1] if annotator.measures and len(batch.tokens)]
+        panels["series"] = [series_plot.series(inference, annotator.measures, decoder) for inference in drawn]
         if sentence is not None:
-            words = annotator.split(options.typed(sentence), reading["format"], reading["tokenize"])
+            words = typed_sentence(annotator, sentence, reading)
         panels["transitions"] = [plots.transitions(annotator.model, top)]
         panels["confusion"] = [plots.confusion(score, top)] if score and score.per_tag else []
         panels["trellis"] = [] if words is None else plots.trellis(annotator.explain(words), annotator.model.tags, top)

@@ -11,7 +11,7 @@ from hmmtag.api.reviewing import Reviewer
 from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.text import plural
 from hmmtag.formats.lexicons.corrections import CorrectionsFile
-from hmmtag.model.file.store import load_model
+from hmmtag.model.file.store import load_model, of_words
 from hmmtag.review import sheet
 from hmmtag.review.rounds import Rounds
 
@@ -83,7 +83,7 @@ def command(
         dev=options.side_files([dev], reading),
     )
     file = None if listed else CorrectionsFile(corrections[-1])
-    reviewer = Reviewer(load_model(model), sources, output or model, threads)
+    reviewer = Reviewer(of_words(load_model(model), "review"), sources, output or model, threads)
     if file:
         _ask(reviewer, file, batch)
     else:

@@ -5,6 +5,7 @@ import click
 
 from hmmtag.api.jobs import Conduct, Sources, em_job
 from hmmtag.common.files import check_outputs, is_stdout
+from hmmtag.model.words.model import WordModel
 from hmmtag.reporting.advice import next_step
 from hmmtag.training.em.checkpoint import checkpoint_beside
 from hmmtag.training.settings import Options
@@ -67,6 +68,8 @@ def command(
     log: str | None,
     output: str,
     no_end_state: bool,
+    measure: str | None,
+    covariance: str | None,
     tie: tuple[str, ...],
     **settings: Any,
 ) -> None:
@@ -93,6 +96,8 @@ def command(
         tag_map=tag_map,
         tagged=options.side_files(tagged, reading),
         init=init,
+        measure=measure,
+        covariance=covariance,
         dev=options.side_files([dev], reading),
     )
     groups = [
@@ -116,5 +121,5 @@ def command(
         for name in ("format", "word_column", "joiner", "encoding")
         if reading[name] not in (None, "auto")
     ] + ["--skip-bad"] * reading["skip_bad"]
-    if advice := next_step(model, options.command_line(*review)):
+    if isinstance(model, WordModel) and (advice := next_step(model, options.command_line(*review))):
         logging.getLogger("hmmtag").info(advice)

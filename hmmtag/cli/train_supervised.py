@@ -27,6 +27,8 @@ def command(
     order: int | None,
     textbook: bool,
     no_end_state: bool,
+    measure: str | None,
+    covariance: str | None,
     lexicon: tuple[str, ...],
     lexicon_format: str,
     dictionary: tuple[str, ...],
@@ -48,6 +50,8 @@ def command(
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
         dictionary=options.lexicon_files(dictionary, "auto" if lexicon else lexicon_format, reading["encoding"]),
         tag_map=tag_map,
+        measure=measure,
+        covariance=covariance,
     )
     save_model(supervised_job(sources, order, textbook, not no_end_state, threads), output)
     logging.getLogger("hmmtag").info(f"wrote {output}")

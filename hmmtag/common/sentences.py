@@ -1,7 +1,7 @@
 """Sentences as arrays: what readers produce and what training, tagging and scoring consume."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
-from .arrays import Ints, number, starts_of
+from .arrays import Floats, Ints, number, starts_of
 
 Token = str | tuple[str, str | None]
 Item = TypeVar("Item")
@@ -29,6 +29,7 @@ class Sentences:
     token_tags: Ints  # indices into tags; -1 for a token without one
     source: str
     lines: Ints  # by token
+    values: Floats | None = field(default=None, kw_only=True)  # of measurements, by token; NaN if missing
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -45,6 +46,18 @@ class Sentences:
         mapped = (tag_map.get(tag, tag) for tag in self.tags)
         new_ids = np.array([*(-1 if tag == "_" else ids.setdefault(tag, len(ids)) for tag in mapped), -1], np.int32)
         return replace(self, tags=list(ids), token_tags=new_ids[self.token_tags])
+
+    def first(self) -> "Sentences | None":
+        """The first sentence that is not empty, by itself."""
+        if not len(self.tokens):
+            return None
+        end = int(self.offsets[self.offsets > 0][0])
+        used, tokens = np.unique(self.tokens[:end], return_inverse=True)
+        order = np.argsort(np.unique(tokens, return_index=True)[1])  # words in order of appearance
+        words, tokens = [self.words[word] for word in used[order].tolist()], np.argsort(order)[tokens].astype(np.int32)
+        values = None if self.values is None else self.values[:end]
+        tags, lines = self.token_tags[:end], self.lines[:end]
+        return Sentences(words, tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
 
     def spellings(self) -> list[str]:
         return [self.words[token] for token in self.tokens.tolist()]

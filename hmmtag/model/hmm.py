@@ -12,6 +12,7 @@ from hmmtag.common.arrays import Bools, Floats, Ints, normalise_rows
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Factors, Lattice
 
+from .empty_moves import EmptyMoves
 from .sparse import TagLists, Tally
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class Model(ABC):
     transitions: Floats  # [from, to]; the boundary's row starts a sentence and its column ends one
     has_end: bool
     trigrams: Smoothed | None = None  # (older tag * width + previous tag) * width + tag
+    empty: EmptyMoves | None = None  # the tables that `transitions` is the sum of
     spans: bool = False  # the tags mark spans, and output must be well formed
     induced: bool = False  # the tags are the model's own invention
     tag_column: str | None = None  # where its training text had the tags
@@ -69,6 +71,9 @@ class Model(ABC):
     @abstractmethod
     def emission_parameters(self) -> list[bytes]:
         """For the fingerprint, in an order that saving and loading do not change."""
+
+    @abstractmethod
+    def describe_outputs(self) -> str: ...
 
     @property
     def order(self) -> int:

@@ -6,7 +6,7 @@ from html import escape
 
 from hmmtag.common.text import plural, printable
 from hmmtag.evaluation.scoring import Score
-from hmmtag.model.words.model import WordModel
+from hmmtag.model.hmm import Model
 
 from .plots import Panel, image
 from .scores import confusion_rows, headline_rows, tag_rows, word_rows
@@ -48,11 +48,11 @@ def _figure(panel: Panel, number: int) -> str:
     return f'<figure aria-label="{escape(panel.title)}">\n{svg}</figure>'
 
 
-def html_page(name: str, model: WordModel | None, score: Score | None, panels: Sequence[Panel], top: int) -> str:
+def html_page(name: str, model: Model | None, score: Score | None, panels: Sequence[Panel], top: int) -> str:
     title = escape(printable(name))
     parts = [f"<h1>{title}</h1>"]
     if model:
-        sizes = f"{plural(len(model.tags), 'tag')}, {plural(len(model.vocabulary.words), 'word')}, order {model.order}"
+        sizes = f"{plural(len(model.tags), 'tag')}, {escape(model.describe_outputs())}, order {model.order}"
         parts += [f"<p>{sizes}</p>", _table(training_rows(model.training), "training")]
     if score:
         parts += [

@@ -8,6 +8,7 @@ import numpy as np
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.lexicons import format_lexicon
+from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
@@ -19,8 +20,51 @@ Facts = dict[str, Any]
 _TYPICAL_WORDS = 8
 
 
-def describe(model: WordModel, top: int) -> Facts:
-    vocabulary, shares = model.vocabulary, model.tag_frequencies
+def describe(model: Model, top: int) -> Facts:
+    shares = model.tag_frequencies
+    # Strongest by how often they are taken, or the list would be all rare tags with one successor.
+    flows = model.transitions * np.append(shares, shares @ model.transitions[:-1, -1] or 1e-9)[:, None]
+    strongest = [
+        divmod(int(cell), model.width)
+        for cell in np.argsort(-flows, axis=None, kind="stable")[:top]
+        if flows.flat[cell] > 0
+    ]
+    names = [*model.tags, None]
+    return {
+        "order": model.order,
+        "end_state": model.has_end,
+        **(_words(model) if isinstance(model, WordModel) else _gaussians(model)),
+        "tags": model.tags,
+        "stationary": dict(zip(model.tags, shares.tolist(), strict=True)),
+        "transitions": [
+            {"from": names[a], "to": names[b], "probability": float(model.transitions[a, b])} for a, b in strongest
+        ],
+        "training": {
+            key: value[:top] if key in ("unlisted", "hardly_used") else value for key, value in model.training.items()
+        },
+    }
+
+
+def _gaussians(model: Any) -> Facts:
+    rows = zip(model.tags, *(values.tolist() for values in model.gaussians), strict=True)
+    return {
+        "parts": [f"{'diagonal' if model.gaussians.is_diagonal else 'full'} covariance"],
+        "measures": model.measures,
+        "gaussians": {tag: {"mean": mean, "covariance": covariance} for tag, mean, covariance in rows},
+    }
+
+
+def _outputs(facts: Facts, tag: str) -> str:
+    if "gaussians" not in facts:
+        return " ".join(facts["typical_words"][tag])
+    mean, covariance = facts["gaussians"][tag].values()
+    return ", ".join(
+        f"{name} {mean[at]:.5g} ± {covariance[at][at] ** 0.5:.3g}" for at, name in enumerate(facts["measures"])
+    )
+
+
+def _words(model: WordModel) -> Facts:
+    vocabulary = model.vocabulary
     count = vocabulary.word_entry_count
     order = np.lexsort((-model.emissions[:count], vocabulary.tags[:count]))
     bounds = np.searchsorted(vocabulary.tags[order], np.arange(model.width))
@@ -32,37 +76,22 @@ def describe(model: WordModel, top: int) -> Facts:
         }
         for index, tag in enumerate(model.tags)
     }
-    # Strongest by how often they are taken, or the list would be all rare tags with one successor.
-    flows = model.transitions * np.append(shares, shares @ model.transitions[:-1, -1] or 1e-9)[:, None]
-    strongest = [
-        divmod(int(cell), model.width)
-        for cell in np.argsort(-flows, axis=None, kind="stable")[:top]
-        if flows.flat[cell] > 0
-    ]
-    names = [*model.tags, None]
     parts = {
         "spelling guesser": model.guesser,
         "emissions on arcs": model.before,
         "transitions that see the word": model.after,
         "word pairs": model.pairs,
         "transitions that see two words": model.histories,
+        "empty moves": model.empty,
+        "lemmas": model.lemmas,
+        "multiword tokens": model.multiwords,
         "dictionary": model.guesser and any(notes.cased for notes in model.guesser.family.notes),
         "word classes": model.guesser and not all(notes.cased for notes in model.guesser.family.notes),
     }
     return {
-        "order": model.order,
-        "end_state": model.has_end,
         "parts": [name for name, part in parts.items() if part],
         "words": len(vocabulary.words) + (len(vocabulary.rules.reserve.table) if vocabulary.rules.reserve else 0),
-        "tags": model.tags,
-        "stationary": dict(zip(model.tags, shares.tolist(), strict=True)),
         "typical_words": typical,
-        "transitions": [
-            {"from": names[a], "to": names[b], "probability": float(model.transitions[a, b])} for a, b in strongest
-        ],
-        "training": {
-            key: value[:top] if key in ("unlisted", "hardly_used") else value for key, value in model.training.items()
-        },
     }
 
 
@@ -73,12 +102,17 @@ def model_text(facts: Facts, top: int) -> str:
     tags = sorted(facts["stationary"].items(), key=lambda item: -item[1])
     label = labeller(facts["tags"])
     more = f"  and {len(tags) - top:,} more; see --top or --json\n" if len(tags) > top else ""
+    size, shown = (
+        (plural(facts["words"], "word"), "typical words")
+        if "words" in facts
+        else (plural(len(facts["measures"]), "measure"), "means ± deviations")
+    )
     parts = [
-        table([[f"{plural(len(tags), 'tag')}, {plural(facts['words'], 'word')}; {kind}"]], "l"),
+        table([[f"{plural(len(tags), 'tag')}, {size}; {kind}"]], "l"),
         section("Training", training_rows(facts["training"]) or [("not recorded",)], "l"),
         section(
-            "Tags, with their stationary probabilities and typical words",
-            [(label(tag), f"{share:.6f}", " ".join(facts["typical_words"][tag])) for tag, share in tags[:top]],
+            f"Tags, with their stationary probabilities and {shown}",
+            [(label(tag), f"{share:.6f}", _outputs(facts, tag)) for tag, share in tags[:top]],
             "lrl",
         )
         + more,

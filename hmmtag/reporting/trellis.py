@@ -12,6 +12,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.inference import RESCUE, Inference
 from hmmtag.model.words.candidates import Candidates
 
+from .given_path import path_text
 from .sources import candidate_sources
 from .tables import labeller, section, terminal_width
 
@@ -29,7 +30,6 @@ _SMALLEST_COUNT = 5e-7
 def explain(inference: Inference) -> Facts:
     """At order 2 a state is a pair of tags. Its tables are by the later tag, so forward * backward still holds."""
     model, sentence, candidates = inference.model, inference.sentences, inference.emissions
-    assert isinstance(candidates, Candidates)
     tokens, words = sentence.tokens, sentence.spellings()
     if len(tokens) > _MOST_WORDS:
         raise HmmtagError(f"the sentence has {len(tokens):,} tokens, and the limit for a trellis is {_MOST_WORDS:,}")
@@ -48,12 +48,12 @@ def explain(inference: Inference) -> Facts:
     log_spellings = np.append(candidates.log_scales()[tokens], 0)
     with np.errstate(divide="ignore"):
         logs, best_logs = (np.cumsum(np.log(values) + log_spellings) for values in (scales, best_scales))
-    scaled = not possible or bool(best_logs[-1] < math.log(_SMALLEST_UNSCALED))
+    scaled = not possible or bool(np.abs(best_logs).max() > -math.log(_SMALLEST_UNSCALED))
     if not scaled:
         factors = {"forward": logs, "backward": logs[-1] - logs, "viterbi": best_logs}
         tables = {name: values * np.exp(factors[name])[lists.words] for name, values in tables.items()}
     tables |= {"emission": lists.values * np.exp(log_spellings)[lists.words], "posterior": posterior}
-    sources = candidate_sources(candidates)
+    sources = candidate_sources(candidates) if isinstance(candidates, Candidates) else ["gaussian"] * len(lists.tags)
     source_of = candidates.lists.positions(tokens[lists.words], lists.tags)
     columns: list[dict[str, Facts]] = [{} for _ in words]
     for index, (position, tag) in enumerate(zip(lists.words.tolist(), lists.tags.tolist(), strict=True)):
@@ -104,7 +104,7 @@ def explanation_text(facts: Facts, top: int | None = None) -> str:
         ]
     if facts["scaled"]:
         rows.append(("scaling", "forward and Viterbi values sum to one in each column; forward * backward = posterior"))
-    parts = [section("Sentence", rows, "l")]
+    parts = [section("Sentence", rows, "l"), *([path_text(facts["given_path"])] if "given_path" in facts else [])]
     small = (
         len(tags) * len(words) <= _GRID_CELLS and len(words) <= _GRID_WORDS and len(tags) <= 2 * max(map(len, columns))
     )
@@ -118,7 +118,7 @@ def explanation_text(facts: Facts, top: int | None = None) -> str:
 
 
 def _probability(log_value: float) -> str:
-    return f"{math.exp(log_value):.6g}  (log {log_value:.6f})" if log_value > -700 else f"log {log_value:.6f}"
+    return f"{math.exp(log_value):.6g}  (log {log_value:.6f})" if abs(log_value) < 700 else f"log {log_value:.6f}"
 
 
 _TITLES = {

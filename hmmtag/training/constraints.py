@@ -42,6 +42,7 @@ class Constraints:
             return replace(
                 old,
                 transitions=new.transitions,
+                empty=new.empty,
                 trigrams=new.trigrams,
                 histories=old.histories if new.trigrams else None,
             )
@@ -64,7 +65,7 @@ class Constraints:
 
 def _with_transitions_of(old: WordModel, new: WordModel) -> WordModel:
     """The transitions that see words move to the new entries. Both models have the same shape classes."""
-    new = replace(new, transitions=old.transitions, trigrams=old.trigrams, after=None, histories=None)
+    new = replace(new, transitions=old.transitions, empty=old.empty, trigrams=old.trigrams, after=None, histories=None)
     if old.after is None:
         return new
     own, other = old.vocabulary, new.vocabulary

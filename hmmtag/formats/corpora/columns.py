@@ -117,12 +117,17 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
         return separator + (as_cell(text, separator) if layout.quoted else text)
 
     def appended(rows: Ints, pieces: Pieces) -> Edit:
-        return block.ends[block.firsts[rows + 1] - 1 - stale], block.line_ends[rows], pieces
+        last = block.ends[block.firsts[rows + 1] - 1 - stale]
+        return (
+            np.where(block.widths[rows] > 0, last, np.append(0, block.line_ends + 1)[rows]),
+            block.line_ends[rows],
+            pieces,
+        )
 
     rows = batch.lines - block.first_line
     stale = _earlier_answers(block, rows, answers)
     width = max(len(layout.header), int(block.widths[rows].max(initial=0)))
-    missing = width - block.widths[rows]
+    missing = width - np.maximum(block.widths[rows], 1)
     pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
     if missing.any() or answers.extras:
         filler = separator if layout.separator else " _"

@@ -55,6 +55,7 @@ class ReadOptions:
     with_features: bool = False  # the model's tags are as `NOUN|Case=Nom`
     word_column: int | None = None
     encoding: str | None = None
+    measures: tuple[str, ...] = ()  # with these, the file is a table of numbers
     joiner: str | None = None
     skip_bad: bool = False
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit

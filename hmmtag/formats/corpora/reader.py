@@ -41,10 +41,10 @@ class CorpusReader:
 
     def __iter__(self) -> Iterator[Batch]:
         tokens = tagged = 0
-        for batch in self._batches():
+        for batch in self._series() if self.options.measures else self._batches():
             if self.source.guess:
                 self._messages.warn(self.name, self.source.guess, self.source.guess_warning())
-            for kind, hint in hints(batch, self.options, tokens).items():
+            for kind, hint in ({} if self.options.measures else hints(batch, self.options, tokens)).items():
                 self._messages.warn(self.name, kind, hint)
             if batch.block and batch.block.skipped:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
@@ -53,6 +53,16 @@ class CorpusReader:
             yield replace(batch, file_number=self.options.file_number)
         if tokens and not tagged:
             self._refuse_untagged()
+
+    def _series(self) -> Iterator[Batch]:
+        """A sequence may be as long as its file, so that is read whole."""
+        from . import series
+
+        self.source.line_shifts = None
+        if (data := b"".join(self.source.blocks())).strip():
+            batch = series.read(data, self.options, self.name)
+            self.layout = batch.layout
+            yield batch
 
     def _batches(self) -> Iterator[Batch]:
         blocks, stream = self.source.blocks(), self.source.stream

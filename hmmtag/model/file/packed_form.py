@@ -6,6 +6,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.common.arrays import look_up, totals
+from hmmtag.model.empty_moves import EmptyMoves
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Family, Guesser
@@ -16,8 +17,8 @@ from hmmtag.model.words.rules import NAME, Reserve, Rules
 from hmmtag.model.words.shapes import ShapeClasses
 
 from . import annotations
+from .chain_form import check_tags, check_words, decode_chain, encode_chain
 from .packing import Section, pack, pack_words
-from .plain_form import check_tags, check_words
 
 _ROUNDING = 1e-4
 _MOST_COUNT = 1e18
@@ -40,6 +41,8 @@ def encode(model: WordModel) -> dict[str, Any]:
         },
         "transitions": pack(model.transitions),
     }
+    if model.empty:
+        document["chain"] = encode_chain(model)
     if vocabulary.rules:
         document["rules"] = _encode_rules(vocabulary.rules)
     if model.tag_counts is not None:
@@ -153,10 +156,18 @@ def decode(sections: dict[str, Any]) -> WordModel:
         after=_table(root, "after", (entries + 1) * width),
         pairs=_table(root, "pairs", (entries + 1) ** 2),
         histories=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
+        empty=_empty_moves(sections["chain"], tags) if "chain" in root else None,
         spans=root.flag("spans"),
         lemmas=annotations.lemmas(root),
         multiwords=annotations.multiwords(root),
     )
+
+
+def _empty_moves(chain: Any, tags: list[str]) -> EmptyMoves:
+    fields = decode_chain(chain, dict.fromkeys(tags, True), ()) if isinstance(chain, dict) else {}
+    if fields.get("tags") != tags or not isinstance(found := fields.get("empty"), EmptyMoves):
+        raise Section({}).fault("chain", "does not fit the tags")
+    return found
 
 
 def _vocabulary(root: Section, tag_count: int) -> Vocabulary:

@@ -15,13 +15,25 @@ from hmmtag import limits
 from hmmtag.common.files import StrPath, write_file
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
+from hmmtag.model.series.model import SeriesModel
 from hmmtag.model.words.model import WordModel
 
-from . import packed_form, plain_form
+from . import packed_form, plain_form, series_form
 from .provenance import check_training
 
 VERSION = 2
-_SINCE_VERSION_2 = ("rules", "prose", "histories", "endings", "notes", "lemmas", "multiwords")
+_SINCE_VERSION_2 = (
+    "rules",
+    "prose",
+    "histories",
+    "endings",
+    "notes",
+    "lemmas",
+    "multiwords",
+    "empty",
+    "chain",
+    "gaussians",
+)
 _PIECE_BYTES = 64 << 20
 Document = dict[str, Any]
 
@@ -30,22 +42,26 @@ def save_model(model: Model, path: StrPath) -> None:
     write_document(to_document(model), path)
 
 
-def load_model(path: StrPath) -> WordModel:
+def of_words(model: Model, what: str) -> WordModel:
+    if not isinstance(model, WordModel):
+        raise HmmtagError(f"{what} is for a model of words, and this one is of measurements")
+    return model
+
+
+def load_model(path: StrPath) -> Model:
     return from_document(read_document(path), str(path))
 
 
 def to_document(model: Model, exact: bool = False) -> Document:
     """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
-    assert isinstance(model, WordModel)
-    plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.before is None and not exact
-    sections = (plain_form if plain else packed_form).encode(model) | ({"prose": True} if model.prose else {})
+    sections = _encoded(model, exact)
     # A model that needs nothing new stays readable by the first release.
     version = VERSION if any(key in sections for key in _SINCE_VERSION_2) else 1
     document = {"format": "hmmtag", "version": version, **sections}
     return document | ({"training": model.training} if model.training else {})
 
 
-def from_document(document: Any, name: str) -> WordModel:
+def from_document(document: Any, name: str) -> Model:
     try:
         if not isinstance(document, dict) or document.get("format") != "hmmtag":
             raise HmmtagError('is JSON but not an hmmtag model: it lacks "format": "hmmtag"')
@@ -60,12 +76,25 @@ def from_document(document: Any, name: str) -> WordModel:
             key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
         }
         prose = sections.pop("prose") if isinstance(sections.get("prose"), bool) else False
-        decode = packed_form.decode if "vocabulary" in sections else plain_form.decode
         # The file keeps these two among the record, where version 1 put them.
         induced, tag_column = bool(training.get("induced")), training.get("tag_column")
-        return replace(decode(sections), prose=prose, induced=induced, tag_column=tag_column, training=training)
+        return replace(_decoded(sections, prose), induced=induced, tag_column=tag_column, training=training)
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None
+
+
+def _encoded(model: Model, exact: bool) -> Document:
+    if isinstance(model, SeriesModel):
+        return series_form.encode(model)
+    assert isinstance(model, WordModel)
+    plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.before is None and not exact
+    return (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
+
+
+def _decoded(sections: Document, prose: bool) -> Model:
+    if any(not isinstance(sections.get(key, ""), str) for key in ("measures", "gaussians")):
+        return series_form.decode(sections)
+    return replace((packed_form.decode if "vocabulary" in sections else plain_form.decode)(sections), prose=prose)
 
 
 def write_document(document: Document, path: StrPath) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats, Ints, owners
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.text import plural
 from hmmtag.engine import Factors, Lattice
 from hmmtag.model.hmm import Model, Smoothed, as_bytes, table_bytes
 from hmmtag.model.sparse import TagLists
@@ -105,6 +106,9 @@ class WordModel(Model):
     @cached_property
     def factors(self) -> Factors:
         return build_factors(self)
+
+    def describe_outputs(self) -> str:
+        return plural(len(self.vocabulary.words), "word")
 
     def entry_masses(self) -> TagLists:
         """By word, in proportion to P(word, tag)."""

@@ -17,7 +17,7 @@ from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.training.data.corpus import Corpus, Shard
 
-from .expectation import Job, Partial
+from .expectation import Partial, Task
 
 log = logging.getLogger("hmmtag")
 
@@ -29,7 +29,7 @@ _RETRIES = 5
 
 
 @lru_cache(1)
-def _unpickled(job: bytes) -> Job:
+def _unpickled(job: bytes) -> Task:
     """A worker runs the same job on each of its shards."""
     return pickle.loads(job)  # type: ignore[no-any-return]
 
@@ -147,7 +147,7 @@ class DaskWorkers:
         self._client, self._address, self.corpus = client, address, corpus
         self._shards: dict[int, Any] = {}
 
-    def run(self, job: Job) -> Iterator[Partial]:
+    def run(self, job: Task) -> Iterator[Partial]:
         """A worker that dies takes its shards and results with it, so those are sent and run again."""
         payload = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
         done, failures = 0, 0

@@ -1,6 +1,6 @@
 """The E-step: one job, run on every shard, with the results added in shard order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -60,11 +60,14 @@ class Job:
         return Partial(float(true[possible].sum()), float(scores[possible].sum()), np.flatnonzero(~possible))
 
 
+Task = Callable[[Shard], Partial]
+
+
 class Workers(Protocol):
     @property
     def corpus(self) -> Corpus: ...
 
-    def run(self, job: Job) -> Iterator[Partial]:
+    def run(self, job: Task) -> Iterator[Partial]:
         """The job's result on each shard, in order."""
 
 
@@ -73,7 +76,7 @@ class Threads:
     corpus: Corpus
     threads: int | None
 
-    def run(self, job: Job) -> Iterator[Partial]:
+    def run(self, job: Task) -> Iterator[Partial]:
         return ordered_map(lambda index: job(self.corpus.shard(index)), range(self.corpus.shard_count), self.threads)
 
 
@@ -89,7 +92,7 @@ class Expectation:
         return replace(self, log_likelihood=self.log_likelihood + likelihood, objective=self.objective + objective)
 
 
-def expect(workers: Workers, job: Job, lists: TagLists) -> Expectation:
+def expect(workers: Workers, job: Task, lists: TagLists) -> Expectation:
     """`lists` are the candidates of the job's lattice."""
     log_likelihood = objective = 0.0
     impossible, places = 0, list[str]()

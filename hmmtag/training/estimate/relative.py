@@ -1,11 +1,12 @@
 """Relative frequencies: the textbook's estimator, and the exact M-step."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, find, normalise_groups, totals
-from hmmtag.model.hmm import Kind, Smoothed
+from hmmtag.model.hmm import Kind, Model, Smoothed
 from hmmtag.model.sparse import Tally
 from hmmtag.model.transitions import smoothed_rows
 from hmmtag.model.words.model import WordModel
@@ -14,14 +15,25 @@ from hmmtag.training.data.counts import Counts
 # EM drives some probabilities towards zero without end. Arithmetic on the tiniest is very slow, and changes nothing.
 _VANISHING = 1e-100
 
+M = TypeVar("M", bound=Model)
+
+
+def with_counted_transitions(model: M, counts: Floats) -> M:
+    """A state with no counts keeps its row."""
+    if model.empty:
+        empty = model.empty.reestimated(counts)
+        return replace(model, transitions=empty.transitions, empty=empty)
+    sums = counts.sum(axis=1, keepdims=True)
+    unseen = sums[:, 0] <= _VANISHING
+    transitions = _flushed(counts / np.maximum(sums, _VANISHING))
+    transitions[unseen] = model.transitions[unseen]
+    return replace(model, transitions=transitions)
+
 
 def reestimated(model: WordModel, counts: Counts, arc_emissions: bool) -> WordModel:
-    """The model that makes the counts likeliest. A state with no counts keeps its row."""
-    sums = counts.transitions.sum(axis=1, keepdims=True)
-    unseen = sums[:, 0] <= _VANISHING
-    transitions = _flushed(counts.transitions / np.maximum(sums, _VANISHING))
-    transitions[unseen] = model.transitions[unseen]
-    model = replace(model, transitions=transitions, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
+    """The model that makes the counts likeliest."""
+    model = with_counted_transitions(model, counts.transitions)
+    model = replace(model, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
     entries, tags, before = counts.entries.values, model.vocabulary.tags, None
     if arc_emissions and counts.arcs:
         arcs = counts.arcs.where(counts.arcs.counts > _VANISHING)

@@ -9,6 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, totals
 from hmmtag.common.text import plural
 from hmmtag.common.words import lower_case
+from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Guesser
@@ -99,7 +100,10 @@ def textbook_ascent(
         transitions=constraints.tied_start(transitions),
         has_end=frame.has_end,
         trigrams=trigrams,
+        empty=init.empty if init else None,
     )
+    if model.empty and (trigrams or constraints.ties):
+        raise UsageError("--order 2 and --tie do not go with a model that has empty moves")
     if init and init.kind is Kind.TEXTBOOK and init.before:
         own = Counts(init.vocabulary.lists(init.emissions), transitions, arcs=init.before.tally).onto(lists)
         model = replace(model, before=own.arcs and Smoothed(own.arcs, init.before.strength))

@@ -1,0 +1,56 @@
+"""Measurements in memory: an array for each sequence, alone or paired with its labels."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.common.arrays import Floats, number, starts_of
+from hmmtag.common.sentences import Sentences
+from hmmtag.errors import HmmtagError
+
+
+def _is_labelled(item: Any) -> bool:
+    return isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], np.ndarray)
+
+
+def _sequences(corpus: Any) -> list[Any]:
+    """One array is one sequence, unless it has three dimensions."""
+    return [corpus] if _is_labelled(corpus) or (isinstance(corpus, np.ndarray) and corpus.ndim < 3) else list(corpus)
+
+
+def default_measures(corpus: Any) -> list[str]:
+    """The columns' numbers, if the corpus is arrays of floats."""
+    first = next(iter(_sequences(corpus)), None) if isinstance(corpus, np.ndarray | list | tuple) else None
+    values = first[0] if first is not None and _is_labelled(first) else first
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "fiu":
+        return []
+    return [str(column + 1) for column in range(values.shape[1] if values.ndim == 2 else 1)]
+
+
+def _rows(given: Any, size: int, place: str) -> Floats:
+    try:
+        values = np.array(given, float, order="C")
+    except (TypeError, ValueError):
+        raise HmmtagError(f"{place}: is not an array of numbers") from None
+    values = values.reshape(-1, size) if values.ndim == 1 and (size == 1 or not len(values)) else values
+    if values.shape[1:] != (size,) or (np.abs(values) > limits.MEASUREMENT).any():
+        raise HmmtagError(f"{place}: needs rows of {size} finite numbers or NaN, and has the shape {values.shape}")
+    return values
+
+
+def array_batches(corpus: Any, size: int, source: str, with_labels: bool = True) -> Iterator[Sentences]:
+    arrays, labels, tag_ids = [], [], {"_": 0}
+    for line, item in enumerate(_sequences(corpus), 1):
+        given, own = item if _is_labelled(item) else (item, None)
+        arrays.append(values := _rows(given, size, f"{source}:{line}"))
+        if own is not None and len(own) != len(values):
+            raise HmmtagError(f"{source}:{line}: has {len(values):,} rows and {len(own):,} labels")
+        names = None if own is None or not with_labels else ["_" if tag is None else str(tag) for tag in own]
+        labels.append(np.zeros(len(values), np.int32) if names is None else number(names, tag_ids))
+    if arrays:
+        lengths, values = list(map(len, arrays)), np.concatenate(arrays)
+        lines, tokens = np.repeat(np.arange(1, len(arrays) + 1), lengths), np.zeros(len(values), np.int32)
+        tags = np.concatenate(labels) - 1
+        yield Sentences(["row"], tokens, starts_of(lengths), list(tag_ids)[1:], tags, source, lines, values=values)

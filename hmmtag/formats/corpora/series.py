@@ -1,0 +1,139 @@
+"""A table of measurements, as a spreadsheet saves it: a row for each moment."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.common.arrays import Floats, Ints, run_starts
+from hmmtag.common.text import sample
+from hmmtag.errors import HmmtagError
+from hmmtag.formats import headers
+
+from .blocks import Batch, Block, Column, deduplicated, equal_to, rows_batch
+from .layout import Layout, ReadOptions, Tags
+
+_TITLE_LINES = 30
+_MISSING = ("", "na", "n/a", "nan", "#n/a", "null")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_SEQUENCE = re.compile(r"(seq(uence)?|series|sent(ence)?|subject|session|trial|run|recording|episode)(id|no|name)?")
+_LABEL = re.compile(r"(state|regime|activity|phase)s?")
+
+
+def _named(names: list[str], pattern: re.Pattern[str]) -> list[int]:
+    return [at for at, name in enumerate(names) if pattern.fullmatch(re.sub(r"[\W_]", "", name.lower()))]
+
+
+def _column(names: list[str], wanted: str) -> int | None:
+    for own, key in ((names, wanted), ([name.lower() for name in names], wanted.lower())):
+        if key in own:
+            return own.index(key)
+    return int(wanted) - 1 if wanted.isdecimal() and 0 < int(wanted) <= len(names) else None
+
+
+def _number(cell: str, decimal_comma: bool) -> float:
+    """NaN for a missing value, and infinity for what is no number."""
+    text = (cell.replace(",", ".") if decimal_comma else cell).replace("\u2212", "-")
+    if _NUMBER.fullmatch(text):
+        return value if abs(value := float(text)) <= limits.MEASUREMENT else math.inf
+    return math.nan if cell.lower() in _MISSING else math.inf
+
+
+def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tuple[headers.Header, bool]:
+    """The first line that has all the measures, and whether it names them or is a row of numbers."""
+    last = next((line for line in reversed(lines) if line.strip()), "")
+    separators = [mark for mark in "\t;," if mark in last] or ["" if " " in last.strip() else ",", "\t", ";"]
+    for row, line in enumerate(lines[:_TITLE_LINES]):
+        for separator in separators:
+            names = headers.cells_of(line, separator)
+            if None in (columns := [_column(names, measure) for measure in measures]):
+                continue
+            if separator == "," and len(names) == 1 and not measures[0].isdecimal():  # one column, with decimal commas
+                separator = ";"
+            numeric = all(
+                m.isdecimal() and _number(names[at or 0], True) < math.inf
+                for m, at in zip(measures, columns, strict=True)
+            )
+            if numeric or len(names) >= len(headers.cells_of(last, separator)) - 1:
+                return headers.Header(row, separator, names), not numeric
+    widest = max((headers.cells_of(line, separators[0]) for line in lines[:_TITLE_LINES]), key=len)
+    raise HmmtagError(f"{name}: has no header that names {sample(list(measures))}; it has {sample(widest, 15)}")
+
+
+def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[int]]:
+    lines = data[: 1 << 16].decode(errors="ignore").split("\n")
+    header, headed = _find_header(lines[:-1] or lines, options.measures, name)
+    columns = [_column(header.names, measure) or 0 for measure in options.measures]
+    names = header.names if headed else []
+    given = _column(header.names, options.tag_column or options.usual_tag_column or "\n")
+    if options.tag_column and given is None and options.tags is not Tags.IGNORED:
+        raise HmmtagError(f"{name}: has no column {options.tag_column!r}; it has {sample(header.names, 15)}")
+    labels = [given] if given is not None else [*(header.columns("tag") if headed else ()), *_named(names, _LABEL)]
+    labels = [at for at in labels if at not in columns][:1]
+    if options.needs_tags and not labels:
+        raise HmmtagError(f"{name}: has no column named state, label or tag; name that of the labels with --tag-column")
+    layout = Layout(
+        "columns",
+        header.separator,
+        quoted=header.separator in (",", ";") or (header.separator == "\t" and b'"' in data),
+        width=len(header.names),
+        word_column=columns[0],
+        tag_columns=tuple(labels),
+        tag_column_name=(names[labels[0]] if names else str(labels[0] + 1)) if labels else None,
+        sentence_column=next((at for at in _named(names, _SEQUENCE) if at not in (*columns, *labels)), None),
+        header=tuple(names),
+        title_lines=header.line + headed,
+        token_per_line=True,
+    )
+    return layout, columns
+
+
+def read(data: bytes, options: ReadOptions, name: str) -> Batch:
+    """A blank line ends a sequence, unless the table has one column: then it is an empty cell."""
+    layout, columns = _layout(data, options, name)
+    block = Block(data, layout, name, 1, options.skip_bad)
+    breaks = (np.diff(block.line_ends, prepend=-1) == 1) & (layout.width != 1 or not layout.header)
+    rows = np.arange(layout.title_lines, int(block.filled_rows().max(initial=-1)) + 1)
+    rows = rows[~(breaks | block.structure)[rows]]
+    if layout.header:
+        message = f"has more cells than the header's {layout.width}; if a number has a decimal comma, use semicolons"
+        block.require(block.widths[rows] > len(layout.header), rows, message)
+    cells = [block.column(rows, column) for column in columns]
+    values = np.stack(
+        [_values(block, rows, own, measure) for own, measure in zip(cells, options.measures, strict=True)], axis=1
+    )
+    if layout.sentence_column is not None:
+        names, ids = block.column(rows, layout.sentence_column)
+        named = np.flatnonzero(~equal_to(names, ids, ""))
+        breaks[rows[named[run_starts(ids[named])[:-1]]]] = True
+    tags = (
+        block.column(rows, layout.tag_columns[0]) if layout.tag_columns and options.tags is not Tags.IGNORED else None
+    )
+    tags = tags and (["" if tag == "NA" else tag for tag in tags[0]], tags[1])
+    batch = rows_batch(block, _joined(cells), tags, rows, breaks)
+    return replace(batch, values=values[np.searchsorted(rows, batch.lines - 1)])
+
+
+def _values(block: Block, rows: Ints, cells: Column, measure: str) -> Floats:
+    texts, ids = cells
+    decimal_comma = block.layout.separator != "," and any("," in text for text in texts)
+    # Beside decimal commas, a point may mark thousands.
+    numbers = [math.inf if decimal_comma and "." in text else _number(text, decimal_comma) for text in texts]
+    values = np.array(numbers, float)[ids]
+    if (faults := np.isinf(values)).any():
+        cell = texts[ids[faults.argmax()]][:40]
+        block.require(
+            faults, rows, f"{measure} has {cell!r}, which is not a plain number; correct it, or leave it empty"
+        )
+    return values
+
+
+def _joined(cells: list[Column]) -> Column:
+    """Each row as one word, for the outputs that show it."""
+    texts = [[text or "NA" for text in names] for names, _ in cells]
+    if len(cells) == 1:
+        return texts[0], cells[0][1]
+    columns = ([names[at] for at in ids.tolist()] for names, (_, ids) in zip(texts, cells, strict=True))
+    return deduplicated(list(map(";".join, zip(*columns, strict=True))), np.arange(len(cells[0][1])))

@@ -1,0 +1,1 @@
+"""Measurements as outputs: each state emits a Gaussian."""

@@ -1,0 +1,50 @@
+"""A model that emits rows of measurements."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats
+from hmmtag.common.sentences import Sentences
+from hmmtag.engine import Factors
+from hmmtag.model.hmm import Emissions, Model, as_bytes
+from hmmtag.model.sparse import TagLists
+from hmmtag.model.transitions import chain_factors
+
+from .gaussians import Gaussians
+
+if TYPE_CHECKING:
+    from hmmtag.model.words.lexicon import Lexicon
+
+
+@dataclass(frozen=True)
+class Densities(Emissions):
+    scales: Floats
+
+    def log_scales(self) -> Floats:
+        return self.scales
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeriesModel(Model):
+    measures: list[str]
+    gaussians: Gaussians
+
+    @cached_property
+    def factors(self) -> Factors:
+        return chain_factors(self.transitions, None, self.has_end)
+
+    def weigh(self, sentences: Sentences, lexicon: "Lexicon | None" = None) -> tuple[Sentences, Emissions]:
+        assert sentences.values is not None
+        weights, scales = self.gaussians.weights(sentences.values)
+        rows = replace(sentences, words=sentences.spellings(), tokens=np.arange(len(scales), dtype=np.int32))
+        entries, known = np.zeros(weights.size, np.int32), np.ones(len(scales), bool)
+        return rows, Densities(self.factors, TagLists.full(weights), entries, known, scales)
+
+    def describe_outputs(self) -> str:
+        return f"Gaussians over {', '.join(self.measures)}"
+
+    def emission_parameters(self) -> list[bytes]:
+        return [repr(self.measures).encode(), *map(as_bytes, self.gaussians)]
