@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from .errors import HmmtagError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["CorpusFile", "HmmtagError", "LexiconFile", "Score", "Tagger", "load", "train_em", "train_supervised"]
 
 if TYPE_CHECKING:

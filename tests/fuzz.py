@@ -37,6 +37,7 @@ CORPORA = [
     "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
     "a/B-X b/I-X c/O\nb/B-X\n",
     *LAYOUTS.values(),
+    "Log\nrun;pulse;steps;state\na;60,5;1;rest\na;;2;\nb;150;NA;run\nb;140;160;run\n",
     '{"words": ["they", "fish"], "tags": ["P", "V"]}\n{"id": 1, "text": "They fish. A café opens."}\n',
     '<p n="1">\nልጁ፡በላ። we’re co\xadop\u200b 👍🏽 “km/h”\xa03. Mai\n</p>\n',
 ]
@@ -143,6 +144,8 @@ def case(rng):
             "train-em clean --tagged corpus --iterations 3 " + maybe("--textbook", "--dev corpus", "--order 2"),
             "score corpus --predicted corpus",
             "lexicon corpus",
+            "train-supervised corpus --measure pulse,steps " + maybe("--textbook", "--covariance full", "--skip-bad"),
+            "train-em corpus --measure 2,3 --states 2 --iterations 3 " + maybe("--textbook", "--covariance full"),
         ]
     return [*rng.choice(commands).split(), "-o", "output"]
 

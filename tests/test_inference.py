@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from helpers import random_corpus, random_tables, typed, words_of
+from helpers import random_corpus, random_tables, sample_sentences, typed, words_of
 from oracle import Oracle
 from pytest import approx
 
@@ -212,3 +212,8 @@ def test_the_engine_refuses_arrays_out_of_range(tokens, offsets):
 def test_a_lattice_past_the_limit_is_refused():
     with pytest.raises(hmmtag.HmmtagError, match="over the limit"):
         typed(**random_tables(1, tags=4, zeros=0)).nbest(["a"] * 1000, 10**6)
+
+
+def test_one_sentence_gets_the_tags_that_it_gets_in_a_batch(sample_tagger):
+    sentences = words_of(sample_sentences("train.conllu")[:40] + sample_sentences("test.conllu"))
+    assert [sample_tagger.tag(words) for words in sentences] == sample_tagger.tag_sents(sentences)

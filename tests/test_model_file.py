@@ -124,3 +124,27 @@ def test_no_damaged_array_gets_through(path, fault):
 
 def test_a_missing_model_says_how_to_get_one():
     assert "train-em" in refusal("tag", stdin="a\n")
+
+
+SECOND = FIXTURES.with_name("v2")
+SECOND_ANSWERS = json.loads((SECOND / "answers.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", SECOND_ANSWERS)
+def test_models_of_version_2_give_the_answers_that_they_gave(name):
+    tagger = hmmtag.load(SECOND / name)
+    for answer in SECOND_ANSWERS[name]:
+        assert [tag for _, tag in tagger.tag(answer["words"])] == answer["tags"]
+        assert tagger.log_likelihood(answer["words"]) == approx(answer["log_likelihood"], rel=1e-6)
+        if "lemmas" in answer:
+            assert tagger.lemmatize(answer["words"]) == answer["lemmas"]
+            assert tagger.score(hmmtag.CorpusFile(write("in.txt", answer["text"]), tokenize=True)).tokens == len(
+                answer["words"]
+            )
+
+
+def test_a_checkpoint_of_version_2_resumes():
+    shutil.copy(SECOND / "checkpoint.json.gz", "state")
+    log, inputs = [], {"corpus": FIXTURES / "tagged.txt", "lexicon": FIXTURES / "lexicon.tsv"}
+    hmmtag.train_em(**inputs, iterations=6, tolerance=0, checkpoint="state", resume=True, progress=log.append)
+    assert [line["tokens"] > 0 for line in log] == [False] * 3 + [True] * 4

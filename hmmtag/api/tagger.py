@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.files import StrPath, check_outputs
@@ -13,6 +13,8 @@ from hmmtag.model.file.store import from_document, save_model, to_document
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.words.model import WordModel
+from hmmtag.model.words.one_sentence import KnownSentences
 
 from .annotator import IMPOSSIBLE, Annotator
 from .inputs import CorpusInput, LexiconInput, TagMapInput
@@ -59,6 +61,13 @@ class Tagger:
 
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
+        if (
+            decoder == "viterbi"
+            and isinstance(tokens, list)
+            and self._known
+            and (tags := self._known.best_tags(tokens))
+        ):
+            return list(zip(tokens, map(self._annotator.names.__getitem__, tags), strict=True))
         return self._tag(next(self._annotator.batches([tokens], "sentence")), decoder)[0]
 
     def tag_sents(
@@ -99,6 +108,11 @@ class Tagger:
         if accuracy is None:
             raise HmmtagError("the sentences have no tags to compare with")
         return accuracy
+
+    @cached_property
+    def _known(self) -> KnownSentences | None:
+        plain = self._annotator.lexicon is None
+        return KnownSentences(self._model) if plain and isinstance(self._model, WordModel) else None
 
     @property
     def _taggers(self) -> list["_Backoff"]:

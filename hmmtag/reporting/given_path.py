@@ -1,6 +1,7 @@
 """The probability of one given path, factor by factor."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,18 @@ def path_factors(inference: Inference, tags: list[int]) -> dict[str, Any]:
     return {"factors": rows, "log_probability": total}
 
 
-def path_text(path: dict[str, Any]) -> str:
+def path_text(path: dict[str, Any], label: Callable[[str], str]) -> str:
     rows = [["word", "from", "to", "transition", "emission"]]
     for row in path["factors"]:
         emission = "" if row["emission"] is None else f"{row['emission']:.6g}"
         rows.append(
-            [row["word"] or "", row["from"] or "(start)", row["to"] or "(end)", f"{row['transition']:.6g}", emission]
+            [
+                row["word"] or "",
+                label(row["from"] or "(start)"),
+                label(row["to"] or "(end)"),
+                f"{row['transition']:.6g}",
+                emission,
+            ]
         )
     total = path["log_probability"]
     product = "0" if total is None else f"{math.exp(min(total, 700)):.6g}  (log {total:.6f})"

@@ -93,7 +93,8 @@ def explanation_text(facts: Facts, top: int | None = None) -> str:
     """`top` limits each word's candidates and each list of counts. By default only a long explanation is cut."""
     words, path, columns = facts["words"], facts["tags"], facts["trellis"]
     tags = sorted({tag for column in columns for tag in column})
-    label = labeller(tags)
+    given = [row["to"] for row in facts.get("given_path", {}).get("factors", ()) if row["to"]]
+    label = labeller({*tags, *given})
     rows = [("best path", " ".join(f"{word}/{label(tag)}" for word, tag in zip(words, path, strict=True)))]
     if facts["log_likelihood"] is None:
         rows.append(("P(words)", "0; the tables are of the fallback, which takes the fewest impossible steps"))
@@ -104,7 +105,10 @@ def explanation_text(facts: Facts, top: int | None = None) -> str:
         ]
     if facts["scaled"]:
         rows.append(("scaling", "forward and Viterbi values sum to one in each column; forward * backward = posterior"))
-    parts = [section("Sentence", rows, "l"), *([path_text(facts["given_path"])] if "given_path" in facts else [])]
+    parts = [
+        section("Sentence", rows, "l"),
+        *([path_text(facts["given_path"], label)] if "given_path" in facts else []),
+    ]
     small = (
         len(tags) * len(words) <= _GRID_CELLS and len(words) <= _GRID_WORDS and len(tags) <= 2 * max(map(len, columns))
     )

@@ -50,7 +50,7 @@ def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tupl
             names = headers.cells_of(line, separator)
             if None in (columns := [_column(names, measure) for measure in measures]):
                 continue
-            if separator == "," and len(names) == 1 and not measures[0].isdecimal():  # one column, with decimal commas
+            if separator == "," and len(names) == 1 and "," in "".join(lines[row:]):  # one column, with decimal commas
                 separator = ";"
             numeric = all(
                 m.isdecimal() and _number(names[at or 0], True) < math.inf

@@ -32,7 +32,7 @@ _DOTTED_ODDS = 4  # and so for a word's final period or other stop
 _MOST_PIECES = 7  # in a known word with marks in it
 _LONGEST_SPLIT = 100  # characters
 _FEWEST_ORDINALS = 3
-_REMEMBERED_ANALYSES = 1 << 17
+_REMEMBERED = 1 << 17  # words
 Span = tuple[int, int]
 
 
@@ -42,7 +42,7 @@ class ChunkSplitter:
     ) -> None:
         """`weights` are the known words' relative frequencies; equal weights will do. `listed` words are rarer."""
         self._weights, self._listed, self._multiwords = weights, listed, multiwords
-        self.analysis = lru_cache(_REMEMBERED_ANALYSES)(self._analysis)
+        self.weight, self.analysis = lru_cache(_REMEMBERED)(self._weight), lru_cache(_REMEMBERED)(self._analysis)
         hyphenated = [word for word in weights if "-" in word and "-" in word[1:-1] and word[0].isalpha()]
         self._splits_hyphens = weights.get("-", 0) > sum(weights[word] for word in hyphenated) or (
             "-" in weights and 100 * len(hyphenated) < len(weights) and len(weights) > 1000
@@ -51,7 +51,7 @@ class ChunkSplitter:
         self._prefixes = {prefix for prefix, words in prefixes.items() if words > 1}
         self._dots_ordinals = sum(f"{number}." in weights for number in range(1, 32)) >= _FEWEST_ORDINALS
 
-    def weight(self, text: str) -> float:
+    def _weight(self, text: str) -> float:
         word, weights = canonical(text), self._weights
         forms = (same_word(word, weights), same_in_lower_case(word, weights), word.capitalize())
         if weight := max(weights.get(form or "", 0.0) for form in forms):
@@ -65,6 +65,10 @@ class ChunkSplitter:
         """An invisible character goes with the token before it, or else with the first."""
         if chunk.isalpha():
             return [(0, len(chunk))]
+        if chunk[:-1].isalpha() and (
+            chunk[-1] in ",;" or (chunk[-1] == "." and not self._keeps_its_period(chunk[:-1]))
+        ):
+            return [(0, len(chunk) - 1), (len(chunk) - 1, len(chunk))]
         found: list[Span] = []
         for part in re.finditer(r"\S+", chunk):  # no-break and other spaces part tokens too
             text = part[0]
@@ -82,8 +86,6 @@ class ChunkSplitter:
         return found or None
 
     def _tokens(self, text: str) -> list[str]:
-        if text[:-1].isalpha() and text[-1] in ",;":
-            return [text[:-1], text[-1]]
         matches = list(_PIECE.finditer(text))
         pieces, tokens, at = [match[0] for match in matches], list[str](), 0
         while at < len(pieces):
@@ -103,11 +105,11 @@ class ChunkSplitter:
             run, last = "".join(pieces[at : at + size]), pieces[at + size - 1]
             if (last == "." and size == 2) or not any(map(str.isalnum, run)) or run[0] in "'’":
                 continue
-            bare = max(
-                self.weight(part) for part in (run[: -len(last)], run[len(pieces[at]) :]) if any(map(str.isalnum, part))
-            )
+            if not (whole := self.weight(run)):
+                continue
+            parts = [part for part in (run[: -len(last)], run[len(pieces[at]) :]) if any(map(str.isalnum, part))]
             edged = last[-1] in '.,;:!?)"' or run[0] in '("'
-            if (whole := self.weight(run)) and (not edged or _DOTTED_ODDS * whole >= bare):
+            if not edged or _DOTTED_ODDS * whole >= max(map(self.weight, parts), default=0):
                 return size
         return 1
 

@@ -37,9 +37,11 @@ def expanded(
         split[doubtful] = apart > whole
     firsts, cells = select(starts, tokens.ids + len(analyses) * split)
     token_of = owners(firsts)
-    places = np.array(
-        [place for at, parts in enumerate(readings) for place in _places(tokens.texts[at % len(analyses)], parts)]
-    )
+    places = np.zeros((len(words), 2), int)
+    places[: len(analyses), 1] = list(map(len, tokens.texts))
+    places[len(analyses) :] = [
+        place for text, own in zip(tokens.texts, analyses, strict=True) if own for place in _places(text, own.parts)
+    ]
     origin = tokens.starts[token_of]
     found = Tokens(
         *used_only(list(ids), words[cells]),

@@ -88,7 +88,11 @@ def find_candidates(
     starts, entries = select(vocabulary.starts, ids[usual])
     lists = TagLists(starts, vocabulary.tags[entries], model.emissions[entries])
     others = np.flatnonzero(~usual)
-    origins = np.where(np.append(vocabulary.listed, False)[ids], Origin.LEXICON, Origin.CORPUS)
+    origins = np.where(
+        vocabulary.listed[ids] & (ids >= 0) if vocabulary.has_listed else np.zeros(len(ids), bool),
+        Origin.LEXICON,
+        Origin.CORPUS,
+    )
     known = ids >= 0
     if len(others):
         rest = [words[i] for i in others.tolist()]
@@ -114,6 +118,8 @@ def _bound(
     guesses = model.kind is not Kind.TEXTBOOK
     opening = np.zeros(len(words), bool) if opening is None else opening
     bound = added.with_values(np.zeros(len(added.tags)))
+    if guesses and not rules and not vocabulary.has_listed and not len(added.tags):
+        return bound, np.full(len(words), Origin.GUESS), np.zeros(len(words), bool)
     if rules.reserve:
         bound = bound.or_else(rules.reserve.tag_lists(words))
     reserved = bound.sizes > added.sizes

@@ -88,4 +88,6 @@ class Guesser:
                 )
             )
 
-        return TagLists.join(list(ordered_map(guess_from, range(0, len(words) or 1, _WORDS_AT_ONCE), threads)))
+        if len(words) <= _WORDS_AT_ONCE:
+            return guess_from(0)
+        return TagLists.join(list(ordered_map(guess_from, range(0, len(words), _WORDS_AT_ONCE), threads)))

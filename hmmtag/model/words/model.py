@@ -40,6 +40,10 @@ class Vocabulary:
     rules: Rules = field(default_factory=Rules)
 
     @cached_property
+    def has_listed(self) -> bool:
+        return bool(self.listed.any())
+
+    @cached_property
     def has_curly_marks(self) -> bool:
         text = "".join(self.words)
         return text.count("’") + text.count("ʼ") > text.count("'")

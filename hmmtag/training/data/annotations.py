@@ -78,7 +78,8 @@ def _clitics(forms: Mapping[str, Analysis], whole: Collection[str], known: set[s
         if form != host and form[::step].startswith(host[::step]):
             hosts[form[::step][len(host) :], tuple(clitics[::step])] += 1
     found: dict[str, Parts] = {}
-    unsplit = [word[::step] for word in whole if word not in forms]
+    spellings = tuple(spelling for (spelling, _), count in hosts.items() if count >= FEWEST_HOSTS)
+    unsplit = [word[::step] for word in whole if word[::step].endswith(spellings) and word not in forms]
     for (spelling, parts), count in hosts.most_common():
         if count < FEWEST_HOSTS:
             break
