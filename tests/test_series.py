@@ -175,6 +175,7 @@ def test_one_column_with_an_empty_cell():
     [
         ("t,x\n1,2\n2,n.d.\n", "in.csv:3: x has 'n.d.'"),
         ("t,x\n1,2\n2,1e99\n", "in.csv:3"),
+        ("t,x\n1,2\nSource: a survey\n", "in.csv:3: .* is not a row"),
         ("t,y\n1,2\n", "no header that names 'x'"),
         ("t,x\n1,2,5\n2,3\n", "in.csv:2: has more cells"),
     ],

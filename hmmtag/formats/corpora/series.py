@@ -43,7 +43,11 @@ def _number(cell: str, decimal_comma: bool) -> float:
 
 def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tuple[headers.Header, bool]:
     """The first line that has all the measures, and whether it names them or is a row of numbers."""
-    last = next((line for line in reversed(lines) if line.strip()), "")
+    last = max(
+        [line for line in lines if line.strip()][-3:][::-1],
+        key=lambda line: bool(re.search("[\t;,]", line)),
+        default="",
+    )
     separators = [mark for mark in "\t;," if mark in last] or ["" if " " in last.strip() else ",", "\t", ";"]
     for row, line in enumerate(lines[:_TITLE_LINES]):
         for separator in separators:
@@ -94,7 +98,13 @@ def read(data: bytes, options: ReadOptions, name: str) -> Batch:
     """A blank line ends a sequence, unless the table has one column: then it is an empty cell."""
     layout, columns = _layout(data, options, name)
     block = Block(data, layout, name, 1, options.skip_bad)
-    breaks = (np.diff(block.line_ends, prepend=-1) == 1) & (layout.width != 1 or not layout.header)
+    breaks = np.zeros(len(block.widths), bool)
+    for row in np.flatnonzero(block.widths <= 1).tolist() if layout.width != 1 or not layout.header else ():
+        breaks[row] = not (line := block.line(row)).strip(" ")
+        if not (breaks[row] or block.structure[row] or layout.separator in line) and row >= layout.title_lines:
+            block.require(
+                np.array([layout.width != 1]), np.array([row]), f"{line[:40]!r} is not a row of the table; delete it"
+            )
     rows = np.arange(layout.title_lines, int(block.filled_rows().max(initial=-1)) + 1)
     rows = rows[~(breaks | block.structure)[rows]]
     if layout.header:

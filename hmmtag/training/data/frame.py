@@ -38,6 +38,7 @@ class Frame:
     covers_case: bool = False
     spans: bool = False
     notes: tuple[Notes, ...] = ()  # for the guesser
+    learns_from_all: bool = False  # the guesser, and not only from rare words
     shapes: ShapeClasses | None = None  # if they must be those of another model
     rules: Rules = field(default_factory=Rules)
     ruled: Bools | None = None  # by word: its tags in `listed` are its class's, and not the lexicon's

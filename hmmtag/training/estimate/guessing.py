@@ -36,7 +36,7 @@ def train_guesser(frame: Frame, evidence: TagLists, frequencies: Floats) -> Gues
         raise HmmtagError("no word has a tag to learn from; give a lexicon or tagged text")
     known = known[np.argsort(-frequencies[known], kind="stable")]
     family = replace(_family(words, evidence, known[:_MOST_RELATIVES]), notes=frame.notes)
-    rare = RARE_IF_LISTED if frame.from_lexicon.any() else RARE
+    rare = np.inf if frame.learns_from_all else RARE_IF_LISTED if frame.from_lexicon.any() else RARE
     examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= rare))) :]
     examples = examples[:: len(examples) // _MOST_EXAMPLES + 1]
     unmet = None

@@ -20,6 +20,8 @@ from .ascents import SAMPLE_TOKENS, Ascent, cluster_ascent, lexicon_ascent, text
 from .evidence import notes_for
 from .framing import bound_by, frame_for
 
+FEW_TOKENS = 10_000  # with fewer tagged, common words are needed to show what a dictionary's tags and word classes mean
+
 
 @dataclass(frozen=True)
 class Start:
@@ -67,6 +69,8 @@ def _default_start(
         frame = frame.with_spans(tagged.transitions if tagged else init.transitions if init else None)
     frame = replace(frame, allowed=constraints.tied_mask(frame.allowed))
     frame = replace(frame, notes=notes_for(inputs, threads))
+    if frame.notes and inputs.tagged and not init:
+        frame = replace(frame, learns_from_all=inputs.tagged.tagged_count < FEW_TOKENS)
     if settings.states:
         from .induction import cluster_words
 
