@@ -1,6 +1,5 @@
 """Lemmas, and words and tags from a treebank's running text, beside UDPipe's."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,8 +12,11 @@ from hmmtag.api.annotator import Annotator
 from hmmtag.api.inputs import Reading
 from hmmtag.api.prose_scores import prose_scores, text_of
 from hmmtag.evaluation.from_prose import aligned_words
+from hmmtag.formats.corpora import conllu
 from hmmtag.formats.corpora.annotations import lemma_column
-from hmmtag.formats.corpora.layout import ReadOptions
+from hmmtag.formats.corpora.blocks import Block
+from hmmtag.formats.corpora.detection import detect_layout
+from hmmtag.formats.corpora.layout import ReadOptions, Tags
 
 TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train", "vi_vtb": "train"}
 WITH_UDPIPE = ("hu_szeged", "vi_vtb")
@@ -42,10 +44,9 @@ def _udpipe(folder: Path, test: Path) -> list[str]:
         ]
         pairs = [(names[wanted], lemma) for wanted, lemma in zip(ids, found, strict=True) if names[wanted] != "_"]
         lemmas, right_lemmas = lemmas + len(pairs), right_lemmas + sum(a == b for a, b in pairs)
-        with tempfile.TemporaryDirectory() as scratch:
-            output = Path(scratch, "udpipe.conllu")
-            output.write_text(udpipe_peer.from_prose(folder, "".join(text_of(gold)).replace("\n", "\n\n")), "utf-8")
-            (theirs,) = Reading(output, ReadOptions())
+        output = udpipe_peer.from_prose(folder, "".join(text_of(gold)).replace("\n", "\n\n")).encode()
+        layout = detect_layout(output, ReadOptions(), "UDPipe", complete=True)
+        theirs = conllu.parse(Block(output, layout, "UDPipe", 1), Tags.SOME)
         aligned, _ = aligned_words(gold, theirs)
         words, right_words = words + len(gold.tokens) + len(theirs.tokens), right_words + len(aligned)
         right_tags += sum(gold.tags[gold.token_tags[a]] == theirs.tags[theirs.token_tags[b]] for a, b in aligned)

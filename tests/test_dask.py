@@ -82,6 +82,11 @@ def test_a_cluster_gives_the_same_bytes_and_gets_each_shard_once(address, worker
     assert sent == [0, 1, 2, 3]
 
 
+def test_a_cluster_trains_the_same_model_of_measurements(address, workers):
+    options = "train-em", SAMPLES / "activity.csv", "--measure", "pulse,steps", "--states", 3, "--iterations", 3
+    assert run(*options, "-o", "-", "--scheduler", address) == run(*options, "-o", "-")
+
+
 @pytest.mark.parametrize("delay", [0, 0.03], ids=["between iterations", "during one"])
 def test_a_worker_that_dies_mid_run_costs_nothing(address, workers, raw, delay):
     def kill_one(line):

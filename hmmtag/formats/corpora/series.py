@@ -77,7 +77,10 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[
     labels = [given] if given is not None else [*(header.columns("tag") if headed else ()), *_named(names, _LABEL)]
     labels = [at for at in labels if at not in columns][:1]
     if options.needs_tags and not labels:
-        raise HmmtagError(f"{name}: has no column named state, label or tag; name that of the labels with --tag-column")
+        raise HmmtagError(
+            f"{name}: has no column named state, label or tag; name that of the labels with --tag-column, "
+            "or find states without labels by train-em --states"
+        )
     layout = Layout(
         "columns",
         header.separator,
