@@ -145,9 +145,3 @@ def test_a_tag_map_serves_training_tagging_and_scoring():
 def test_a_bad_tag_map_is_refused(content, message):
     with pytest.raises(hmmtag.HmmtagError, match=message):
         hmmtag.train_supervised([[("a", "a")]], tag_map=write("map.tsv", content))
-
-
-def test_a_word_is_not_retagged_for_standing_last():
-    raw = [["the", "owls", "fish", "the", "fish"], ["the", "owls", "sleep"]] * 10
-    tagger = hmmtag.train_em(raw, lexicon={"the": ["D"], "owls": ["N"], "fish": ["N", "V"], "sleep": ["V"]})
-    assert [tag for _, tag in tagger.tag(raw[0])] == list("DNVDN")

@@ -16,7 +16,7 @@ from hmmtag.training.data.counts import Counts
 from hmmtag.training.data.frame import Frame
 from hmmtag.training.estimate.relative import log_probability, reestimated
 from hmmtag.training.estimate.smoothed import estimate_smoothed
-from hmmtag.training.start.ascents import Ascent, with_shared_end
+from hmmtag.training.start.ascents import Ascent
 
 from .expectation import Expectation, Job, Workers, expect
 
@@ -49,8 +49,6 @@ class BaumWelch:
         counts, extra, variants = (expectation or self.evaluate(model)).counts, self.ascent.extra, self.ascent.variants
         assert counts
         counts = counts.plus(extra) if extra else counts
-        if self.ascent.shares_end:
-            counts = replace(counts, transitions=with_shared_end(counts.transitions))
         if variants:
             counts = replace(counts, entries=counts.entries.with_values(variants.shared(counts.entries.values)))
         return reestimated(model, self.constraints.tied_counts(counts), self.arc_emissions)

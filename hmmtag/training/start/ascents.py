@@ -65,14 +65,6 @@ class Ascent(NamedTuple):
     weights: Floats | None  # by entry, and fixed
     extra: Counts | None  # tagged text and priors, which join every M-step
     variants: Variants | None = None
-    shares_end: bool = False  # see with_shared_end
-
-
-def with_shared_end(steps: Floats) -> Floats:
-    """The same steps with one chance of ending for all tags, so that no word is retagged for standing last."""
-    steps, onward = steps.copy(), steps[:-1, :-1].sum(axis=1)
-    steps[:-1, -1] = onward * steps[:-1, -1].sum() / onward.sum()
-    return steps
 
 
 def textbook_ascent(
@@ -171,14 +163,9 @@ def lexicon_ascent(
     transitions = (
         init.transitions if init else starting_transitions(frame, prior, text, tagged.transitions if tagged else None)
     )
-    shares_end = not (init or tagged) and bool(frame.allowed[:-1].all())
-    if shares_end:
-        transitions[:-1, :-1] = normalise_rows(transitions[:-1, :-1])
-        transitions[:-1, -1] = corpus.sentence_count / (corpus.token_count - corpus.sentence_count + 1)
-        transitions = normalise_rows(transitions)
     start = _informed(frame, frequencies, constraints, guesser, prior, transitions, evidence, tagged)
     if init is None or init.kind is Kind.SMOOTHED:  # such a model's counts are among the tagged ones
-        return start._replace(shares_end=shares_end)
+        return start
     # The model's own emissions, with room made for the new words and the unknown ones.
     model, tags = start.model, start.model.vocabulary.tags
     own = np.zeros(len(tags))
