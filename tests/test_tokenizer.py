@@ -1,6 +1,8 @@
 import random
+from itertools import pairwise
 
 import conllu
+import numpy as np
 import pytest
 from helpers import SAMPLES, json_lines, run, write
 
@@ -10,10 +12,14 @@ from hmmtag.formats.prose.tokenizer import Tokenizer
 PENN = dict.fromkeys(["Mr.", "n't", "do", "ca", "'s", "it", "no", "e-mail"], 1.0) | {"-": 50.0}
 
 
+def sentence_spans(text, vocabulary):
+    found = Tokenizer(ChunkSplitter(vocabulary)).split(text.replace("\n", " ").encode() + b"\n", np.ones(1, bool))
+    spans = list(zip(found.starts.tolist(), found.ends.tolist(), strict=True))
+    return [spans[start:end] for start, end in pairwise(found.offsets)]
+
+
 def split(text, vocabulary=PENN):
-    return " | ".join(
-        " ".join(text[a:b] for a, b in spans) for spans in Tokenizer(ChunkSplitter(vocabulary)).sentences(text)
-    )
+    return " | ".join(" ".join(text[a:b] for a, b in spans) for spans in sentence_spans(text, vocabulary))
 
 
 @pytest.mark.parametrize(
@@ -100,5 +106,5 @@ def test_training_and_scoring_on_prose():
     ],
 )
 def test_other_scripts_and_marks(text, known, wanted):
-    sentences = Tokenizer(ChunkSplitter(dict.fromkeys(known, 1.0))).sentences(text)
+    sentences = sentence_spans(text, dict.fromkeys(known, 1.0))
     assert " | ".join(" ".join(text[a:b] for a, b in spans) for spans in sentences) == wanted

@@ -183,7 +183,6 @@ class Reading:
 def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
 
-    @cache
     def prose_words() -> KnownWords:
         weights, reserve = model.word_weights(), model.vocabulary.rules.reserve
         listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}

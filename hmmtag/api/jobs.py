@@ -79,6 +79,17 @@ class Conduct:
     progress: Progress | None = None
     announce: Callable[[Settings], object] | None = None  # told the settings before the work begins
 
+    def checkpoint_path(self) -> StrPath | None:
+        """Also refuses, before any work, outputs that cannot be written."""
+        path = self.checkpoint or checkpoint_beside(self.output)
+        if self.resume and path is None and self.output is None:
+            raise UsageError("resume needs a checkpoint file")
+        check_outputs([self.output, self.log, path])
+        return path
+
+    def checkpoint_at(self, path: StrPath | None, record: dict[str, Any]) -> Checkpoint | None:
+        return Checkpoint(path, record) if path or self.output is not None else None
+
 
 def supervised_job(sources: Sources, order: int | None, textbook: bool, end_state: bool, threads: int | None) -> Model:
     if sources.are_measurements(None):
@@ -128,10 +139,7 @@ def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordM
         raise UsageError("--corrections amends a lexicon; give --lexicon as well")
     if sources.dictionary is not None and (settings.textbook or settings.states):
         raise UsageError("--dictionary needs tags to relate its own to, and does not go with --textbook or --states")
-    path = conduct.checkpoint or checkpoint_beside(conduct.output)
-    if conduct.resume and path is None and conduct.output is None:
-        raise UsageError("resume needs a checkpoint file")
-    check_outputs([conduct.output, conduct.log, path])
+    path = conduct.checkpoint_path()
     last = read_state(path) if conduct.resume and path else None
     legacy = bool(last and last.migrated)
     with cluster_at(conduct.scheduler) as cluster:
@@ -146,7 +154,7 @@ def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordM
         judge = None if sources.dev is None else read_dev(sources.dev, inputs, word_lists.tag_map, conduct.threads)
         record: dict[str, Any] = _record("em", settings.record(), inputs) | {"induced": inputs.induced}
         record["inputs"] |= {"dev": judge.record} if judge else {}
-        checkpoint = Checkpoint(path, record) if path or conduct.output is not None else None
+        checkpoint = conduct.checkpoint_at(path, record)
         if checkpoint and conduct.resume:
             last = checkpoint.resumed(last, init)
         each_start = starts(inputs, as_in_version_1(settings) if legacy else settings, conduct.threads)

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.from_prose import aligned_words, tokens_of
-from hmmtag.formats.corpora.annotations import lemma_column, ranges_of
+from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.blocks import Batch
 from hmmtag.formats.corpora.layout import Tags
 from hmmtag.formats.prose.passages import tokenised
@@ -45,17 +44,10 @@ def text_of(gold: Batch) -> Iterator[str]:
     """A paragraph a line."""
     block = gold.block
     assert block
-    forms, before = _forms(gold), -1
+    before = -1
     for token in tokens_of(gold):
         row = int(gold.lines[token.words[0]]) - block.first_line - (len(token.words) > 1)
         if any(block.line(above).startswith(("# newpar", "# newdoc")) for above in range(before + 1, row)):
             yield "\n"
-        yield forms[token.words[0]] + " " * ("SpaceAfter=No" not in block.line(row))
+        yield token.form + " " * ("SpaceAfter=No" not in block.line(row))
         before = row
-
-
-def _forms(gold: Sentences) -> list[str]:
-    forms = gold.spellings()
-    for found in ranges_of(gold):
-        forms[found.first] = found.form
-    return forms

@@ -7,7 +7,6 @@ from typing import Any
 
 import hmmtag
 from hmmtag import limits
-from hmmtag.common.files import check_outputs
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError
@@ -17,7 +16,6 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.series.model import SeriesModel
 from hmmtag.training.constraints import Constraints, tie_groups
 from hmmtag.training.data.frame import all_steps
-from hmmtag.training.em.checkpoint import Checkpoint, checkpoint_beside
 from hmmtag.training.em.expectation import Threads
 from hmmtag.training.em.loop import State
 from hmmtag.training.em.plan import Plan
@@ -77,11 +75,8 @@ def series_job(
     if sources.dev is not None:
         dev, _ = _read(sources.dev, replace(read, tags=Tags.SOME, usual_tag_column=column))
         judge = Judge(dev, {}, record["induced"], conduct.threads)
-    path = conduct.checkpoint or checkpoint_beside(conduct.output)
-    if conduct.resume and path is None and conduct.output is None:
-        raise UsageError("resume needs a checkpoint file")
-    check_outputs([conduct.output, conduct.log, path])
-    checkpoint = Checkpoint(path, record) if path or conduct.output is not None else None
+    path = conduct.checkpoint_path()
+    checkpoint = conduct.checkpoint_at(path, record)
     last = checkpoint.resumed(None, None) if checkpoint and conduct.resume else None
 
     def finish(state: State) -> SeriesModel:
@@ -125,7 +120,7 @@ def _plans(
             start = SeriesModel(
                 kind=Kind.TEXTBOOK,
                 tags=tags,
-                transitions=counted_transitions(labels, corpus.offsets, len(tags), False, 0 if certain else 1),
+                transitions=counted_transitions(labels, corpus.offsets, len(tags), 0 if certain else 1),
                 has_end=False,
                 measures=measures,
                 gaussians=fitted_gaussians(corpus.values, labels, len(tags), full, floors),
@@ -188,5 +183,4 @@ def _tags(labels: list[str], settings: Settings, init: SeriesModel | None) -> li
         raise HmmtagError(f"the rows have labels that the model given as --init lacks: {sample(lacking)}")
     if len(labels) > limits.TAGS:
         raise HmmtagError(f"found {len(labels):,} labels, over the limit of {limits.TAGS:,}; check --tag-column")
-    count = settings.states or 0
-    return init.tags if init else labels or [f"S{state:0{len(str(count))}}" for state in range(1, count + 1)]
+    return init.tags if init else labels or settings.state_names

@@ -103,7 +103,7 @@ def _watch(stage: Stage) -> AbstractContextManager[None]:
 
 
 def main() -> None:
-    # Nothing here calls BLAS, whose threads only slow numpy's import.
+    # BLAS does little here, and its threads slow numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and readers make many objects and no cycles, so the usual pace of collection is wasted.
     gc.set_threshold(100_000)

@@ -52,12 +52,11 @@ class Sentences:
         if not len(self.tokens):
             return None
         end = int(self.offsets[self.offsets > 0][0])
-        used, tokens = np.unique(self.tokens[:end], return_inverse=True)
-        order = np.argsort(np.unique(tokens, return_index=True)[1])  # words in order of appearance
-        words, tokens = [self.words[word] for word in used[order].tolist()], np.argsort(order)[tokens].astype(np.int32)
+        ids: dict[str, int] = {}
+        tokens = number((self.words[word] for word in self.tokens[:end].tolist()), ids)
         values = None if self.values is None else self.values[:end]
         tags, lines = self.token_tags[:end], self.lines[:end]
-        return Sentences(words, tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
+        return Sentences(list(ids), tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
 
     def spellings(self) -> list[str]:
         return [self.words[token] for token in self.tokens.tolist()]

@@ -13,6 +13,7 @@ class Token(NamedTuple):
     start: int  # in the text without its spaces
     end: int
     words: range
+    form: str
 
 
 def tokens_of(batch: Sentences) -> list[Token]:
@@ -20,7 +21,9 @@ def tokens_of(batch: Sentences) -> list[Token]:
     tokens, word, position = [], 0, 0
     while word < len(spellings):
         form, size = (ranges[word].form, ranges[word].size) if word in ranges else (spellings[word], 1)
-        tokens.append(Token(position, position := position + len("".join(form.split())), range(word, word + size)))
+        tokens.append(
+            Token(position, position := position + len("".join(form.split())), range(word, word + size), form)
+        )
         word += size
     return tokens
 

@@ -44,6 +44,11 @@ class Settings:
     def class_tags(self) -> tuple[str | None, ...]:
         return self.punctuation_tag, self.number_tag, self.name_tag
 
+    @property
+    def state_names(self) -> list[str]:
+        """Of the tags that --states induces."""
+        return [f"S{state:0{len(str(self.states))}}" for state in range(1, (self.states or 0) + 1)]
+
     def record(self) -> dict[str, Any]:
         """As JSON values. Options that version 1 lacked are left out unless given, so its checkpoints still match."""
         return {name: value for name, value in asdict(self).items() if value or not name.endswith("_tag")}

@@ -19,9 +19,11 @@ def lemma_column(batch: Sentences) -> Column | None:
 def ranges_of(batch: Sentences) -> list[Range]:
     if not isinstance(batch, Batch):
         return []
+    if batch.running:
+        return batch.running.ranges
     block, layout = batch.block, batch.layout
-    if batch.running or not block or layout.id_column is None or not len(batch.tokens):
-        return batch.running.ranges if batch.running else []
+    if not block or layout.id_column is None or not len(batch.tokens):
+        return []
     above = batch.lines - block.first_line - 1
     tokens = np.flatnonzero((above >= 0) & (above != np.append(-1, above[:-1] + 1)))
     tokens = tokens[block.widths[above[tokens]] > layout.word_column]

@@ -81,6 +81,12 @@ class Block:
                 )
         return deduplicated([unquote(text) for text in texts], ids)
 
+    def changes(self, rows: Ints, column: int) -> Ints:
+        """The rows where a column takes a new value. An empty cell keeps the one above."""
+        names, ids = self.column(rows, column)
+        named = np.flatnonzero(~equal_to(names, ids, ""))
+        return rows[named[run_starts(ids[named])[:-1]]]
+
     def begins_with(self, rows: Ints, prefix: bytes) -> Bools:
         data, starts = np.frombuffer(self.data, np.uint8), self.starts[self.firsts[rows]]
         found = data[starts] == prefix[0]

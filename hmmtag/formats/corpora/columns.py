@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, run_starts
+from hmmtag.common.arrays import Bools, Ints
 from hmmtag.formats import headers
 from hmmtag.formats.headers import as_cell
 
@@ -87,9 +87,7 @@ def parse(block: Block, wanted: Tags) -> Batch:
     if layout.first_id:
         breaks[rows[equal_to(*block.column(rows, 0), layout.first_id)]] = True
     for column in (column for column in (layout.sentence_column, layout.document_column) if column is not None):
-        names, ids = block.column(rows, column)
-        named = np.flatnonzero(~equal_to(names, ids, ""))
-        breaks[rows[named[run_starts(ids[named])[:-1]]]] = True
+        breaks[block.changes(rows, column)] = True
     tags = None if wanted is Tags.IGNORED else block.column(rows, layout.tag_columns[0])
     if tags and layout.boundary == "EOS":  # MeCab's features go on to the lemma and its reading
         tags = deduplicated([features.partition(",")[0] or features for features in tags[0]], tags[1])

@@ -10,7 +10,6 @@ from hmmtag.common.arrays import Bools, owners
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
 
-from .annotations import ranges_of
 from .answers import Answers, endings, notes
 from .blocks import Batch, Block
 from .conllu import COLUMNS, have_features
@@ -44,7 +43,7 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
     tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS)
     texts, glued = _texts(batch)
     range_lines, range_ids = [""], np.zeros(len(positions), int)
-    for first, size, form, _ in ranges_of(batch) if batch.running else ():
+    for first, size, form, _ in batch.running.ranges if batch.running else ():
         spacing = "SpaceAfter=No" if glued[first + size - 1] else "_"
         range_ids[first], glued[first : first + size] = len(range_lines), False
         range_lines.append(f"{positions[first] + 1}-{positions[first] + size}\t{form}" + "\t_" * 7 + f"\t{spacing}\n")

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Floats, Ints, run_starts
+from hmmtag.common.arrays import Floats, Ints
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
-from .blocks import Batch, Block, Column, deduplicated, equal_to, rows_batch
+from .blocks import Batch, Block, Column, deduplicated, rows_batch
 from .layout import Layout, ReadOptions, Tags
 
 _TITLE_LINES = 30
@@ -118,9 +118,7 @@ def read(data: bytes, options: ReadOptions, name: str) -> Batch:
         [_values(block, rows, own, measure) for own, measure in zip(cells, options.measures, strict=True)], axis=1
     )
     if layout.sentence_column is not None:
-        names, ids = block.column(rows, layout.sentence_column)
-        named = np.flatnonzero(~equal_to(names, ids, ""))
-        breaks[rows[named[run_starts(ids[named])[:-1]]]] = True
+        breaks[block.changes(rows, layout.sentence_column)] = True
     tags = (
         block.column(rows, layout.tag_columns[0]) if layout.tag_columns and options.tags is not Tags.IGNORED else None
     )

@@ -1,7 +1,6 @@
 """Running text to tokens and sentences. Python runs once for each distinct stretch between spaces."""
 
 import threading
-from collections.abc import Iterator
 from enum import IntFlag, auto
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from hmmtag.common.arrays import Bools, Ints, owners, select, starts_of
 from hmmtag.common.words import plain_form
 from hmmtag.formats import _scan
 
-from .chunks import ChunkSplitter, Span
+from .chunks import ChunkSplitter
 
 _REMEMBERED_CHUNKS = 1 << 18
 
@@ -72,12 +71,6 @@ class Tokenizer:
         self._sorts = np.zeros(0, np.int32)  # by text
         self._chunk_starts = np.zeros(1, np.int64)
         self._pieces = np.zeros((0, 3), np.int32)  # by chunk and token: its text, start and end
-
-    def sentences(self, paragraph: str) -> Iterator[list[Span]]:
-        """The start and end of each token of a line, by sentence."""
-        found = self.split(paragraph.replace("\n", " ").encode(errors="replace") + b"\n", np.ones(1, bool))
-        spans = list(zip(found.starts.tolist(), found.ends.tolist(), strict=True))
-        return (spans[found.offsets[at] : found.offsets[at + 1]] for at in range(len(found.offsets) - 1))
 
     def split(self, data: bytes, opens: Bools) -> Tokens:
         """`opens` tells, by line, whether it starts a passage. No sentence runs from one passage into the next."""

@@ -5,7 +5,6 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 from functools import cached_property
 
 from hmmtag import limits
@@ -34,6 +33,8 @@ def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
     start = other = 0
     size = _shared_start(word, lemma)
     if 2 * size < min(len(word), len(lemma)):
+        from difflib import SequenceMatcher
+
         match = SequenceMatcher(None, word, lemma, autojunk=False).find_longest_match()
         start, other, size = match if match.size > max(size, 2) else (0, 0, size)
     return (word[:start], lemma[:other]), (word[start + size :][::-1], lemma[other + size :][::-1])

@@ -47,11 +47,11 @@ def _k_means(points: Floats, count: int, random: np.random.RandomState) -> Float
     return centres
 
 
-def counted_transitions(labels: Ints, offsets: Ints, states: int, has_end: bool, pseudo_count: float) -> Floats:
+def counted_transitions(labels: Ints, offsets: Ints, states: int, pseudo_count: float) -> Floats:
     stream = np.insert(labels, offsets, states)
     both = (stream[:-1] >= 0) & (stream[1:] >= 0)
     counts = np.bincount((stream[:-1] * (states + 1) + stream[1:])[both], minlength=(states + 1) ** 2)
-    allowed = all_steps(states, has_end)
+    allowed = all_steps(states, has_end=False)
     weights = (counts.reshape(allowed.shape) + pseudo_count) * allowed
     return normalise_rows(np.where(weights.any(axis=1, keepdims=True), weights, allowed))
 

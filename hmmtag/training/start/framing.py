@@ -59,7 +59,7 @@ def frame_for(inputs: Inputs, settings: Settings) -> Frame:
 def _tags(inputs: Inputs, settings: Settings) -> list[str]:
     lexicon = inputs.lexicon
     if settings.states:
-        return [f"S{state:0{len(str(settings.states))}}" for state in range(1, settings.states + 1)]
+        return settings.state_names
     if not inputs.init:
         return list(
             _ids(sorted({*(lexicon.tags if lexicon else ()), *(inputs.tagged.tag_ids if inputs.tagged else ())}))
