@@ -209,3 +209,10 @@ def test_retagging_replaces_earlier_answers(layout):
         ]
         == 1
     )
+
+
+@pytest.mark.usefixtures("_model")
+def test_explain_needs_no_tags():
+    lemmas = "dogs\tdog\tN\nbarked\tbark\tV\ncats\tcat\tN\n"
+    for output in (run("explain", "--json", write("in.tsv", lemmas)), run("explain", "--json", stdin=lemmas)):
+        assert json.loads(output)["words"] == ["dogs", "barked", "cats"]

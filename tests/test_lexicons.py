@@ -151,3 +151,8 @@ def test_the_lexicon_command():
         run("lexicon", "-", "--counts", "--min-count", 2, stdin=TOY_COLUMNS)
         == "café\tN\t2\nopens\tV\t2\nthe\tD\t2\nthey\tP\t2\n"
     )
+
+
+def test_an_empty_mapping_is_no_lexicon(toy_model):
+    with pytest.raises(hmmtag.HmmtagError, match="a lexicon is a file"):
+        hmmtag.load("model.json", lexicon={})

@@ -68,7 +68,9 @@ class Annotator:
     @staticmethod
     def load(path: StrPath, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> "Annotator":
         model = load_model(path)
-        entries = LexiconReading(lexicon).settle(of_words(model, "--lexicon").vocabulary.ids) if lexicon else None
+        entries = None
+        if lexicon is not None:
+            entries = LexiconReading(lexicon).settle(of_words(model, "--lexicon").vocabulary.ids)
         warn_of_lacking_tags(entries, model.tag_ids)
         return Annotator(model, entries, tag_map_of(tag_map))
 

@@ -1,3 +1,4 @@
+import contextlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,8 +7,10 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import Annotator
-from hmmtag.common.files import check_outputs
+from hmmtag.api.inputs import CorpusFile
+from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.sentences import Sentences
+from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Tags
 from hmmtag.reporting.trellis import explanation_text
 
@@ -45,8 +48,7 @@ def command(
     check_outputs([output], [model, *lexicon, *(words if from_file else [])])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
     if from_file:
-        source = annotator.read(options.corpus_files(words, reading), Tags.OPTIONAL)
-        sentence = first_sentence(source) or annotator.sentence([])
+        sentence = _from_file(annotator, options.corpus_files(words, reading)[0]) or annotator.sentence([])
     else:
         sentence = typed_sentence(annotator, " ".join(words), reading)
     facts = annotator.explain(sentence)
@@ -54,6 +56,14 @@ def command(
         options.warn_if_given("with --json", "top")
     options.fit_tables_to(output)
     options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else explanation_text(facts, top), output)
+
+
+def _from_file(annotator: Annotator, file: CorpusFile) -> Sentences | None:
+    """Tags only add the given path, so a fault in them must not stop it. A pipe cannot be read a second time."""
+    if not is_stream(file.path):
+        with contextlib.suppress(HmmtagError):
+            return first_sentence(annotator.read(file, Tags.OPTIONAL))
+    return first_sentence(annotator.read(file, Tags.IGNORED))
 
 
 def _is_file(name: str) -> bool:
