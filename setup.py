@@ -7,7 +7,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without fused multiply-add, every CPU rounds alike and gives the same counts.
-FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# The engine loops over a few candidates at a time, so its loops gain from unrolling and lose from vectorising.
+ENGINE_FLAGS = ["-fno-tree-vectorize", "-fno-wrapv", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -22,8 +24,8 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["hmmtag/engine"],
-        depends=["hmmtag/engine/dense.h"],
-        extra_compile_args=FLAGS,
+        depends=[header.as_posix() for header in Path("hmmtag").rglob("*.h")],
+        extra_compile_args=[] if os.name == "nt" else FLAGS + ENGINE_FLAGS * (source.stem == "_engine"),
     )
     for source in sorted(Path("hmmtag").rglob("*.pyx"))
 ]

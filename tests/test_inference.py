@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -217,3 +218,16 @@ def test_a_lattice_past_the_limit_is_refused():
 def test_one_sentence_gets_the_tags_that_it_gets_in_a_batch(sample_tagger):
     sentences = words_of(sample_sentences("train.conllu")[:40] + sample_sentences("test.conllu"))
     assert [sample_tagger.tag(words) for words in sentences] == sample_tagger.tag_sents(sentences)
+
+
+@pytest.mark.parametrize("given", [None, {"fish": ["VERB"], "quokkas": ["NOUN", "ADJ"], "the": ["DET", "PRON"]}])
+def test_one_sentence_is_bound_as_in_a_batch(given, tmp_path):
+    """With a reserve, token classes, openers and respelled words, from several threads."""
+    listed = {word: {tag} for sentence in sample_sentences("train.conllu") for word, tag in sentence if word.isalpha()}
+    listed |= {f"zz{number:x}": {"NOUN", "VERB"} for number in range(6000)}
+    hmmtag.train_em(words_of(sample_sentences("train.conllu")), lexicon=listed).save(tmp_path / "model.json")
+    tagger, rng = hmmtag.load(tmp_path / "model.json", lexicon=given), random.Random(0)
+    pool = ["the", "THE", "fish", "Fish", "zza7", "Zza7", "quokkas", "Quokkas", "n’t", ":", ",", '"', "1,5", "Ана", "§"]
+    sentences = [rng.choices(pool, k=rng.randrange(8)) for _ in range(400)]
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(tagger.tag, sentences)) == tagger.tag_sents(sentences)

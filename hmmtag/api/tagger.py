@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.files import StrPath, check_outputs
@@ -14,7 +14,7 @@ from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-from hmmtag.model.words.one_sentence import KnownSentences
+from hmmtag.model.words.one_sentence import SentenceTagger
 
 from .annotator import IMPOSSIBLE, Annotator
 from .inputs import CorpusInput, LexiconInput, TagMapInput
@@ -32,6 +32,7 @@ class Tagger:
 
     def __init__(self, model: Model, lexicon: Lexicon | None = None, tag_map: Mapping[str, str] | None = None) -> None:
         self._model, self._annotator = model, Annotator(model, lexicon, dict(tag_map or {}))
+        self._single: SentenceTagger | None = None
 
     def __repr__(self) -> str:
         model = self._model
@@ -61,19 +62,17 @@ class Tagger:
 
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
-        if (
-            decoder == "viterbi"
-            and isinstance(tokens, list)
-            and self._known
-            and (tags := self._known.best_tags(tokens))
-        ):
-            return list(zip(tokens, map(self._annotator.names.__getitem__, tags), strict=True))
-        return self._tag(next(self._annotator.batches([tokens], "sentence")), decoder)[0]
+        tagged = None
+        if decoder == "viterbi" and isinstance(self._model, WordModel) and not isinstance(tokens, (str, bytes)):
+            if self._single is None or self._single.is_full:
+                self._single = SentenceTagger(self._model, self._annotator.lexicon, self._annotator.names)
+            tagged = self._single.tag(tokens := list(tokens))
+        return tagged or self._tag(next(self._annotator.batches([tokens], "sentence")), decoder)[0]
 
     def tag_sents(
         self, sentences: Iterable[Iterable[str]], *, decoder: str = "viterbi", threads: int | None = None
     ) -> list[list[tuple[str, str]]]:
-        """Many sentences, far faster than one by one."""
+        """Many sentences, on several threads."""
         results = ordered_map(
             lambda batch: self._tag(batch, decoder), self._annotator.batches(sentences, "sentences"), threads
         )
@@ -109,11 +108,6 @@ class Tagger:
             raise HmmtagError("the sentences have no tags to compare with")
         return accuracy
 
-    @cached_property
-    def _known(self) -> KnownSentences | None:
-        plain = self._annotator.lexicon is None
-        return KnownSentences(self._model) if plain and isinstance(self._model, WordModel) else None
-
     @property
     def _taggers(self) -> list["_Backoff"]:
         """What NLTK's taggers ask of their `backoff`."""
@@ -136,6 +130,8 @@ class _Backoff:
 
     def choose_tag(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
         return self._tag(tuple(tokens))[index][1]
+
+    tag_one = choose_tag
 
 
 def load(path: StrPath, *, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> Tagger:

@@ -1,9 +1,9 @@
 """The lattice engine. One compilation unit, so that the C compiler inlines across its parts."""
 
 from libc.math cimport INFINITY, log
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
-from libc.stdlib cimport calloc, free
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, memset
 
 from math import prod
 
@@ -15,8 +15,10 @@ from hmmtag.errors import HmmtagError
 include "tables.pxi"
 include "tally.pxi"
 include "walk.pxi"
+include "prefetch.pxi"
 include "sums.pxi"
 include "first_order.pxi"
 include "paths.pxi"
 include "factors.pxi"
 include "lattice.pxi"
+include "decoder.pxi"

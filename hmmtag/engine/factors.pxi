@@ -13,13 +13,14 @@ cdef class Factors:
 
     `transitions` is keyed by previous tag, or at order 2 by older tag * width + previous tag; the last tag
     is the sentence boundary. The other tables are keyed by entry, and entry `entry_count` is the boundary's.
-    `pairs` is (starts by previous entry, entries, values). `histories` is (starts by previous entry, keys, backoffs,
-    starts by row, tags, values), and needs `after` and order 2.
+    `pairs` is (previous entries, entries, values). `histories` is (previous entries, older tags, older entries
+    or -1, backoffs, starts, tags, values), the shorter histories first, and needs `after` and order 2.
     """
 
     cdef Model model
     cdef tuple arguments
     cdef object matrices
+    cdef list memory
 
     def __init__(
         self, BackoffTable transitions not None, int order, bint has_end, int entry_count,
@@ -27,9 +28,7 @@ cdef class Factors:
         histories=None,
     ):
         cdef int width = transitions.width
-        cdef const double[::1] scale, values
-        cdef const int64_t[::1] starts, cells
-        cdef const int32_t[::1] entries, tags
+        cdef const double[::1] scale
         if not 1 < width <= limits.TAGS + 1 or order not in (1, 2):
             raise ValueError("bad order or number of tags")
         self.model.width, self.model.boundary_tag, self.model.boundary_entry = width, width - 1, entry_count
@@ -41,27 +40,76 @@ cdef class Factors:
         if before is not None:
             scale = arc_scale = reals(arc_scale, width * width)
             self.model.arc_scale = &scale[0]
+        self.memory = []
+        if before is not None or after is not None or unpaired is not None:
+            self.gather_entries()
         if unpaired is not None:
-            starts, entries, values = pairs = (
-                list_starts(pairs[0], len(pairs[1])).reshape(entry_count + 2),
-                indices(pairs[1], entry_count + 1),
-                reals(pairs[2], len(pairs[1])),
-            )
-            self.model.pair_starts, self.model.pair_entries, self.model.pair_values = &starts[0], &entries[0], &values[0]
+            self.file_pairs(pairs)
         if histories is not None:
             if after is None or order != 2:
                 raise ValueError("histories need a second-order model whose transitions see the word")
-            starts, entries, scale, cells, tags, values = histories = (
-                list_starts(histories[0], len(histories[1])).reshape(entry_count + 2),
-                indices(histories[1], width + entry_count + 1),
-                reals(histories[2], len(histories[1])),
-                list_starts(histories[3], len(histories[4])).reshape(len(histories[1]) + 1),
-                indices(histories[4], width),
-                reals(histories[5], len(histories[4])),
-            )
-            self.model.history_starts, self.model.history_keys, self.model.history_backoffs = &starts[0], &entries[0], &scale[0]
-            self.model.history_cells, self.model.history_tags, self.model.history_values = &cells[0], &tags[0], &values[0]
+            self.file_histories(histories)
         self.arguments = transitions, order, has_end, entry_count, before, arc_scale, after, unpaired, pairs, histories
+
+    cdef void* zeros(self, size_t size) except NULL:
+        cdef uint64_t[::1] block = np.zeros(size // 8 + 1, np.uint64)
+        self.memory.append(block)
+        return &block[0]
+
+    cdef PairTable pair_table(self, size) except *:
+        capacity = 1 << (3 * size // 2).bit_length()
+        return PairTable(<Slot*>self.zeros(capacity * sizeof(Slot)), capacity - 1)
+
+    cdef int gather_entries(self) except -1:
+        cdef Model* model = &self.model
+        cdef Entry* entries = <Entry*>self.zeros((model.boundary_entry + 1) * sizeof(Entry))
+        cdef int32_t entry
+        for entry in range(model.boundary_entry + 1):
+            entries[entry].before = model.before.row_of[entry] if model.before.row_of else 0
+            entries[entry].after = model.after.row_of[entry] if model.after.row_of else 0
+            entries[entry].unpaired = model.unpaired.row_of[entry] if model.unpaired.row_of else 0
+        model.entries = entries
+        return 0
+
+    cdef file_pairs(self, pairs):
+        previous_entries, entries, values = pairs
+        cdef const int32_t[::1] previous = indices(previous_entries, self.model.boundary_entry + 1)
+        cdef const int32_t[::1] entry = indices(entries, self.model.boundary_entry + 1).reshape(len(previous))
+        cdef const double[::1] value = reals(values, len(previous))
+        cdef Py_ssize_t pair
+        self.model.pairs = self.pair_table(len(previous))
+        with nogil:
+            for pair in range(previous.shape[0]):
+                put_pair(&self.model.pairs, previous[pair], entry[pair], value[pair])
+
+    cdef file_histories(self, histories):
+        previous_entries, older_tags, older_entries, backoffs, starts, tags, values = histories
+        cdef Model* model = &self.model
+        cdef Py_ssize_t count = len(previous_entries), row, cell, filled = 0
+        cdef const int32_t[::1] previous = indices(previous_entries, model.boundary_entry + 1)
+        cdef const int32_t[::1] older_tag = indices(older_tags, model.width).reshape(count)
+        cdef const int32_t[::1] older = indices(older_entries + 1, model.boundary_entry + 2).reshape(count) - 1
+        cdef const int32_t[::1] tag = indices(tags, model.width)
+        cdef const int64_t[::1] start = list_starts(starts, len(tags)).reshape(count + 1)
+        cdef const double[::1] backoff = reals(backoffs, count), value = reals(values, len(tags))
+        cdef History* rows = <History*>self.zeros((count + len(tags)) * sizeof(History))
+        cdef History* shorter
+        model.histories, model.history_rows = self.pair_table(count), rows
+        with nogil:
+            for row in range(count):
+                if older[row] < 0:
+                    put_pair(&model.histories, previous[row], older_tag[row], filled)
+                    (<Entry*>model.entries)[previous[row]].older_marks |= mark(older_tag[row])
+                else:
+                    put_pair(&model.histories, previous[row], model.width + older[row], filled)
+                    shorter = <History*>history_of(model, previous[row], older_tag[row])
+                    if shorter != NULL:
+                        shorter.older_marks |= mark(older[row])
+                rows[filled] = History(backoff[row], <int32_t>(start[row + 1] - start[row]), 0)
+                filled += 1
+                for cell in range(start[row], start[row + 1]):
+                    (<Cell*>rows)[filled] = Cell(value[cell], tag[cell])
+                    filled += 1
 
     @property
     def boundary_entry(self):
@@ -101,8 +149,8 @@ cdef class Factors:
             row = row_for(&self.model.after, previous_entry)
             result *= [look_up(&self.model.after, row, tag) for tag in range(width)]
             result /= result.sum() or 1
-        cdef double[::1] values = result
+        cdef double[::1] values = result, ones = np.ones(width), spare = np.empty(width)
         cdef int32_t[::1] tags = np.arange(width, dtype=np.int32)
-        if self.model.history_starts != NULL:
-            add_histories(&self.model, older_tag, older_entry, previous_entry, width, &tags[0], &values[0])
+        if self.model.histories.slots != NULL:
+            add_histories(&self.model, older_tag, older_entry, previous_entry, width, &tags[0], &ones[0], &values[0], &spare[0])
         return result

@@ -8,43 +8,35 @@ cdef class Cursor:
     cdef const int64_t[::1] offsets
     cdef int64_t[::1] states  # of each sentence, over all its steps
     cdef int64_t sentences, most_states, longest
-    cdef double[::1] scratch
-    cdef int64_t[::1] cache
+    cdef object memory
 
     def __init__(self, Lattice lattice, tokens, offsets, int64_t copies=1):
-        cdef int64_t sentence, position, size, kept, states, widest = lattice.words.widest
+        cdef int64_t sentence
         self.tokens = indices(tokens, lattice.word_count)
         self.offsets = list_starts(offsets, len(tokens))
         self.sentences = len(offsets) - 1
         self.states = np.empty(self.sentences, np.int64)
-        self.scratch = np.empty(widest * (2 * widest + 1))
-        size = 1 << min(16, (8 * len(tokens)).bit_length()) if lattice.factors.model.after.row_of != NULL else 1
-        self.cache = np.zeros(2 * size, np.int64)
-        cdef Walk* walk = &self.walk
-        walk.model, walk.words = lattice.factors.model, lattice.words
-        walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
-        walk.row, walk.arcs, walk.afters = &self.scratch[0], &self.scratch[widest], &self.scratch[widest * (widest + 1)]
-        walk.normalisers, walk.normaliser_mask = <Slot*>&self.cache[0], size - 1
+        self.memory = set_up(&self.walk, &lattice.factors.model, lattice.words, len(tokens))
         with nogil:
             for sentence in range(self.sentences):
-                self.open(sentence)
-                states, kept = 0, 1
-                for position in range(walk.length + 1):
-                    size = column_at(walk, position).size
-                    states += size * kept
-                    kept = size if walk.model.order2 else 1
-                self.states[sentence] = states
-                self.most_states, self.longest = max(self.most_states, states), max(self.longest, walk.length)
+                self.move_to(sentence)
+                self.states[sentence] = count_states(&self.walk)
+                self.most_states = max(self.most_states, self.states[sentence])
+                self.longest = max(self.longest, self.walk.length)
         if self.most_states > limits.LATTICE_STATES // copies:
             raise HmmtagError(
                 f"a sentence needs {self.most_states * copies:,} lattice states, over the limit of "
                 f"{limits.LATTICE_STATES:,}; split it into shorter sentences"
             )
 
-    cdef inline bint open(self, int64_t sentence) noexcept nogil:
-        """Move to a sentence, and tell whether it has any tokens."""
+    cdef inline void move_to(self, int64_t sentence) noexcept nogil:
         self.walk.tokens = &self.tokens[0] + self.offsets[sentence]
         self.walk.length = self.offsets[sentence + 1] - self.offsets[sentence]
+
+    cdef inline bint open(self, int64_t sentence) noexcept nogil:
+        """Get ready to walk a sentence, and tell whether it has any tokens."""
+        self.move_to(sentence)
+        prefetch_sentence(&self.walk)
         return self.walk.length > 0
 
 

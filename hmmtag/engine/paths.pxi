@@ -4,35 +4,52 @@
 cdef double TIE = 1e-12  # scores this close, relatively, differ by rounding alone
 
 
+cdef inline double best_step(
+    Walk* walk, int64_t step, const int32_t size, const double* later, double* earlier, uint16_t* choices
+) noexcept nogil:
+    """Each state's best arc into a column of `size` candidates. Returns the best score of all."""
+    cdef int32_t o, p, c, choice
+    cdef const double* row
+    cdef const double* onward
+    cdef double best, score, top = 0
+    enter_sized(walk, step, size)
+    for p in range(walk.previous.size):
+        onward = later + next_state(walk, p, 0)
+        for o in range(walk.older.size):
+            row = weigh_sized(walk, o, p, size, walk.row)
+            best, choice = row[0] * onward[0], 0
+            for c in range(1, size):
+                score = row[c] * onward[c * walk.kept]
+                choice = c if score * (1 - TIE) > best else choice
+                best = score if score > best else best
+            earlier[o], choices[o] = best, <uint16_t>choice
+            top = max(top, best)
+        earlier += walk.older.size
+        choices += walk.older.size
+    return top
+
+
 cdef double best_path(
     Walk* walk, int64_t total_states, double* later, double* earlier, uint16_t* choices, int32_t* tags
 ) noexcept nogil:
     """best[i - 1][s] = max over s' of arc(s, s') * best[i][s']. Returns the path's log-probability."""
     cdef Product probability = Product(1, 0)
     cdef int64_t step, state, states = states_after(walk, walk.length), start = total_states - states + 1
-    cdef int32_t o, p, c, choice
-    cdef const double* row
-    cdef const double* onward
-    cdef double best, score, top
+    cdef int32_t p, c, size
+    cdef double top
     for state in range(states):
         later[state] = 1
     for step in reversed(range(walk.length + 1)):
-        enter(walk, step)
-        states = walk.previous.size * walk.older.size
+        size, states = column_at(walk, step).size, states_after(walk, step - 1)
         start -= states
-        top = 0
-        for p in range(walk.previous.size):
-            onward = later + next_state(walk, p, 0)
-            for o in range(walk.older.size):
-                row = weigh_state(walk, o, p)
-                best, choice = row[0] * onward[0], 0
-                for c in range(1, walk.current.size):
-                    score = row[c] * onward[c * walk.kept]
-                    choice = c if score * (1 - TIE) > best else choice
-                    best = score if score > best else best
-                state = p * walk.older.size + o
-                earlier[state], choices[start + state] = best, <uint16_t>choice
-                top = max(top, best)
+        if size == 1:
+            top = best_step(walk, step, 1, later, earlier, choices + start)
+        elif size == 2:
+            top = best_step(walk, step, 2, later, earlier, choices + start)
+        elif size == 3:
+            top = best_step(walk, step, 3, later, earlier, choices + start)
+        else:
+            top = best_step(walk, step, size, later, earlier, choices + start)
         if top < NEGLIGIBLE:
             return -INFINITY
         for state in range(states):

@@ -29,6 +29,7 @@ cdef object reals(values, size):
 cdef struct Row:
     const double* dense  # the whole row, back-off included, or NULL
     double backoff
+    uint32_t marks  # of its cells' columns, which spares most searches
     int32_t parent
     int32_t first_cell
     int32_t end_cell
@@ -41,16 +42,43 @@ cdef struct Table:
     const double* values
 
 
+cdef inline uint32_t mark(int32_t tag) noexcept nogil:
+    return <uint32_t>1 << (tag & 31)
+
+
+cdef inline double own_value(const Table* table, const Row* row, int32_t column) noexcept nogil:
+    cdef int32_t cell
+    for cell in range(row.first_cell, row.end_cell):
+        if table.columns[cell] == column:
+            return table.values[cell]
+    return 0
+
+
 cdef inline double look_up(const Table* table, const Row* row, int32_t column) noexcept nogil:
     """value(row, column) = cell(row, column) + backoff(row) * value(parent(row), column)"""
     cdef double value = 0, scale = 1
-    cdef int32_t cell
     while row.dense == NULL:
-        for cell in range(row.first_cell, row.end_cell):
-            value += scale * table.values[cell] * (table.columns[cell] == column)
+        if row.marks & mark(column):
+            value += scale * own_value(table, row, column)
         scale *= row.backoff
         row = table.rows + row.parent
     return value + scale * row.dense[column]
+
+
+cdef void spell_out(const Table* table, const Row* row, int32_t size, const int32_t* columns, double* out) noexcept nogil:
+    cdef int32_t index
+    for index in range(size):
+        out[columns[index]] = look_up(table, row, columns[index])
+
+
+cdef inline const double* by_column(
+    const Table* table, int32_t row, int32_t size, const int32_t* columns, double* spare
+) noexcept nogil:
+    """The row as an array that is right at least in these columns, so that the loop over them has no branch."""
+    if table.rows[row].dense != NULL:
+        return table.rows[row].dense
+    spell_out(table, table.rows + row, size, columns, spare)
+    return spare
 
 
 cdef inline const Row* row_for(const Table* table, int64_t key) noexcept nogil:
@@ -93,9 +121,11 @@ cdef class BackoffTable:
             raise MemoryError
         self.table = Table(&keyed[0], rows, &column_of[0], &value_of[0])
         for index in range(sparse, count):
-            rows[index] = Row(&root[index - sparse, 0], 0, -1, 0, 0)
+            rows[index] = Row(&root[index - sparse, 0], 0, 0, -1, 0, 0)
         for index in reversed(range(sparse)):
-            rows[index] = Row(NULL, backoff[index], parent[index], <int32_t>start[index], <int32_t>start[index + 1])
+            rows[index] = Row(NULL, backoff[index], 0, parent[index], <int32_t>start[index], <int32_t>start[index + 1])
+            for cell in range(start[index], start[index + 1]):
+                rows[index].marks |= mark(column_of[cell])
             if (start[index + 1] - start[index]) * DENSE_SHARE >= self.width:
                 for column in range(self.width):
                     unused[column] = backoff[index] * look_up(&self.table, rows + parent[index], column)

@@ -60,3 +60,30 @@ cdef class Tally:
                 filled += 1
         order = np.argsort(keys)
         return keys[order], values[order]
+
+
+cdef struct PairTable:
+    # Values under two numbers. Neighbouring second numbers, such as a word's entries, share a cache line.
+    Slot* slots  # NULL if the model lacks this table
+    uint64_t mask
+
+
+cdef inline Slot* home_of(const PairTable* table, int32_t first, int32_t second) noexcept nogil:
+    return table.slots + ((scramble(first) + second) & table.mask)
+
+
+cdef inline int64_t pair_key(int32_t first, int32_t second) noexcept nogil:
+    return (<int64_t>first << 32) + second + 1
+
+
+cdef inline Slot* pair_slot(const PairTable* table, int32_t first, int32_t second) noexcept nogil:
+    """The pair's slot, or a free one, whose value is zero."""
+    cdef Slot* slot = home_of(table, first, second)
+    cdef int64_t key = pair_key(first, second)
+    while slot.key != key and slot.key != 0:
+        slot = table.slots + ((slot - table.slots + 1) & table.mask)
+    return slot
+
+
+cdef inline void put_pair(PairTable* table, int32_t first, int32_t second, double value) noexcept nogil:
+    pair_slot(table, first, second)[0] = Slot(pair_key(first, second), value)

@@ -20,6 +20,26 @@ cdef struct Column:
     const double* weights
 
 
+cdef struct Entry:
+    # Its rows in the tables, side by side so that one cache line serves a word.
+    int32_t before
+    int32_t after
+    int32_t unpaired
+    uint32_t older_marks  # of the older tags with which it has a history
+
+
+cdef struct Cell:
+    double value
+    int32_t tag
+
+
+cdef struct History:
+    # Its cells follow it in memory.
+    double backoff
+    int32_t size
+    uint32_t older_marks  # of the older entries that have a longer history
+
+
 cdef struct Model:
     int32_t width  # tags, plus the boundary
     int32_t boundary_tag
@@ -30,16 +50,11 @@ cdef struct Model:
     Table before
     Table after
     Table unpaired
+    const Entry* entries  # NULL if the model has none of those three
     const double* arc_scale  # [current tag, previous tag]
-    const int64_t* pair_starts  # by previous entry
-    const int32_t* pair_entries
-    const double* pair_values
-    const int64_t* history_starts  # by previous entry, its rows
-    const int32_t* history_keys  # by row, ascending: the older tag, or width + the older entry
-    const double* history_backoffs
-    const int64_t* history_cells  # by row
-    const int32_t* history_tags
-    const double* history_values
+    PairTable pairs  # by previous entry and entry
+    PairTable histories  # by previous entry and older tag, or width + older entry: its place in `history_rows`
+    const History* history_rows
 
 
 cdef struct Words:
@@ -63,13 +78,27 @@ cdef struct Walk:
     int32_t kept
     bint free_end  # this step is the end of a sentence, in a model where that is no event
     double* arcs  # [p, c]: the emission
-    double* afters  # [p, c]
+    double* tilted  # [p, c]: that, times `after`
     double* row  # [c]: the weights of the arcs that leave one state
-    Slot* normalisers  # a cache of Z
-    uint64_t normaliser_mask
+    double* spare  # [tag]
+    PairTable normalisers  # a cache of Z
 
 
 cdef double UNIT_WEIGHT = 1
+
+
+cdef object set_up(Walk* walk, const Model* model, Words words, int64_t tokens):
+    """Ready a walk for about so many tokens. Returns its memory, which must be kept while it is used."""
+    cdef int64_t widest = words.widest, slots = 1 << min(16, (8 * <object>tokens).bit_length()) if model.after.row_of else 1
+    cdef double[::1] memory = np.zeros(2 * slots + widest * (2 * widest + 1) + model.width)
+    walk.model, walk.words = model[0], words
+    walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
+    walk.normalisers = PairTable(<Slot*>&memory[0], slots - 1)
+    walk.row = &memory[2 * slots]
+    walk.arcs = walk.row + widest
+    walk.tilted = walk.arcs + widest * widest
+    walk.spare = walk.tilted + widest * widest
+    return memory
 
 
 cdef inline Column column_at(const Walk* walk, int64_t position) noexcept nogil:
@@ -89,153 +118,185 @@ cdef inline int64_t states_after(const Walk* walk, int64_t step) noexcept nogil:
     return size * column_at(walk, step - 1).size if walk.model.order2 else size
 
 
+cdef inline int64_t count_states(const Walk* walk) noexcept nogil:
+    """Over all the steps of the sentence."""
+    cdef int64_t position, size, states = 0, kept = 1
+    for position in range(walk.length + 1):
+        size = column_at(walk, position).size
+        states += size * kept
+        kept = size if walk.model.order2 else 1
+    return states
+
+
 cdef inline int64_t next_state(const Walk* walk, int32_t p, int32_t c) noexcept nogil:
     return c * walk.kept + p * walk.model.order2
 
 
-cdef inline void add_pairs(const Walk* walk, int32_t entry, double* arcs) noexcept nogil:
+cdef inline void add_pairs(const Model* model, int32_t entry, Column current, double* arcs) noexcept nogil:
     """Turn P(word | tags) into P(word | tags, previous word)."""
-    cdef const Model* model = &walk.model
-    cdef const Row* unpaired = row_for(&model.unpaired, entry)
-    cdef int64_t first = model.pair_starts[entry], end = model.pair_starts[entry + 1], count = end - first, half, cell
-    cdef int32_t c, wanted, lowest = model.boundary_entry
-    if count == 0:
-        return
-    for c in range(walk.current.size):
-        lowest = min(lowest, walk.current.entries[c])
-    while count > 1:
-        half = count >> 1
-        first += half if model.pair_entries[first + half - 1] < lowest else 0
-        count -= half
-    first += model.pair_entries[first] < lowest
-    # A word's own entries are adjacent, so a short scan from the lowest finds each of them.
-    for c in range(walk.current.size):
-        arcs[c] *= look_up(&model.unpaired, unpaired, walk.current.tags[c])
-        wanted = walk.current.entries[c]
-        if wanted - lowest < model.width:
-            cell = first
-            while cell < end and model.pair_entries[cell] < wanted:
-                cell += 1
-            if cell < end and model.pair_entries[cell] == wanted:
-                arcs[c] += model.pair_values[cell]
+    cdef const Row* row = model.unpaired.rows + model.entries[entry].unpaired
+    cdef int32_t c
+    for c in range(current.size if row.marks else 0):
+        if row.marks & mark(current.tags[c]):
+            arcs[c] = (
+                arcs[c] * look_up(&model.unpaired, row, current.tags[c])
+                + pair_slot(&model.pairs, entry, current.entries[c]).value
+            )
 
 
-cdef inline void enter(Walk* walk, int64_t step) noexcept nogil:
-    """Move to a step, and work out the factors of its arcs that involve two columns only."""
+cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexcept nogil:
+    """Move to a step, and work out the factors of its arcs that involve two columns only.
+
+    `size` is the current column's. Where it is a literal, the compiler unrolls the loops over that column.
+    """
     cdef const Model* model = &walk.model
     cdef Column previous = column_at(walk, step - 1), current = column_at(walk, step)
     cdef bint at_word = step < walk.length
     cdef int32_t p, c
-    cdef const Row* row
+    cdef const double* ratios
     cdef const double* scale
     cdef double* arcs = walk.arcs
+    cdef double* tilted = walk.tilted
+    cdef double weight
+    current.size = size
     walk.older = column_at(walk, step - 2) if model.order2 else walk.boundary
     walk.previous, walk.current = previous, current
     walk.kept = previous.size if model.order2 else 1
     walk.free_end = not at_word and not model.has_end
     for c in range(current.size):
+        weight = current.weights[c]
         if at_word and model.before.row_of != NULL:
-            row = row_for(&model.before, current.entries[c])
+            ratios = by_column(&model.before, model.entries[current.entries[c]].before, previous.size, previous.tags, walk.spare)
             scale = model.arc_scale + current.tags[c] * model.width
             for p in range(previous.size):
-                arcs[p * current.size + c] = (
-                    current.weights[c] * look_up(&model.before, row, previous.tags[p]) * scale[previous.tags[p]]
-                )
+                arcs[p * current.size + c] = weight * ratios[previous.tags[p]] * scale[previous.tags[p]]
         else:
             for p in range(previous.size):
-                arcs[p * current.size + c] = current.weights[c]
+                arcs[p * current.size + c] = weight
     for p in range(previous.size):
         if at_word and model.unpaired.row_of != NULL:
-            add_pairs(walk, previous.entries[p], arcs)
-        if model.after.row_of != NULL:
-            row = row_for(&model.after, previous.entries[p])
+            add_pairs(model, previous.entries[p], current, arcs)
+        if walk.words.floor != 0:
             for c in range(current.size):
-                walk.afters[p * current.size + c] = look_up(&model.after, row, current.tags[c])
+                arcs[c] += walk.words.floor
+        if model.after.row_of != NULL:
+            ratios = by_column(&model.after, model.entries[previous.entries[p]].after, current.size, current.tags, walk.spare)
+            for c in range(current.size):
+                tilted[c] = arcs[c] * ratios[current.tags[c]]
         arcs += current.size
+        tilted += current.size
 
 
-cdef double sum_normaliser(Walk* walk, int32_t history, int32_t after, Slot* slot, int64_t key) noexcept nogil:
-    """Z(row) = sum over the row's cells of cell * transition + backoff * Z(parent), and Z(root) = 1."""
-    cdef const Table* table = &walk.model.after
-    cdef const Row* row = table.rows + after
-    cdef const Row* transitions = walk.model.transitions.rows + history
-    cdef double total = 1
+cdef void enter(Walk* walk, int64_t step) noexcept nogil:
+    enter_sized(walk, step, column_at(walk, step).size)
+
+
+cdef enum:
+    FEW_CELLS = 2  # a normaliser over so few is worked out sooner than it is fetched
+
+
+cdef inline double cell_products(const Table* table, const Row* row, const Table* other, const Row* factors) noexcept nogil:
+    cdef double total = 0
     cdef int32_t cell
-    if row.parent >= 0:
-        total = row.backoff / inverse_normaliser(walk, history, row.parent)
-        for cell in range(row.first_cell, row.end_cell):
-            total += table.values[cell] * look_up(&walk.model.transitions, transitions, table.columns[cell])
-    slot[0] = Slot(key, 1 / total if total > 0 else 0)
+    for cell in range(row.first_cell, row.end_cell):
+        total += table.values[cell] * look_up(other, factors, table.columns[cell])
+    return total
+
+
+cdef double sum_normaliser(Walk* walk, int32_t history, int32_t after) noexcept nogil:
+    """Z, the product of two rows: that of the shorter one's cells, plus its back-off times the Z of its parent."""
+    cdef const Model* model = &walk.model
+    cdef const Row* steps = model.transitions.rows + history
+    cdef const Row* ratios = model.after.rows + after
+    if ratios.parent < 0:
+        return 1
+    if steps.parent >= 0 and steps.end_cell - steps.first_cell < ratios.end_cell - ratios.first_cell:
+        return (
+            steps.backoff * remembered_normaliser(walk, steps.parent, after)
+            + cell_products(&model.transitions, steps, &model.after, ratios)
+        )
+    return (
+        ratios.backoff * remembered_normaliser(walk, history, ratios.parent)
+        + cell_products(&model.after, ratios, &model.transitions, steps)
+    )
+
+
+cdef inline double remembered_normaliser(Walk* walk, int32_t history, int32_t after) noexcept nogil:
+    cdef Slot* slot = home_of(&walk.normalisers, after, history)
+    cdef double value
+    if slot.key != pair_key(after, history):
+        value = sum_normaliser(walk, history, after)
+        slot[0] = Slot(pair_key(after, history), value)
     return slot.value
 
 
-cdef inline double inverse_normaliser(Walk* walk, int32_t history, int32_t after) noexcept nogil:
-    cdef int64_t key = (<int64_t>history << 31) + after + 1
-    cdef Slot* slot = walk.normalisers + (scramble(key) & walk.normaliser_mask)
-    return slot.value if slot.key == key else sum_normaliser(walk, history, after, slot, key)
+cdef inline double normaliser(Walk* walk, int32_t history, int32_t after) noexcept nogil:
+    cdef const Row* ratios = walk.model.after.rows + after
+    if ratios.end_cell - ratios.first_cell <= FEW_CELLS:
+        return sum_normaliser(walk, history, after)
+    return remembered_normaliser(walk, history, after)
 
 
-cdef inline int64_t history_row(const Model* model, int64_t first, int64_t end, int32_t key) noexcept nogil:
-    """The row with this key among some, or -1."""
-    cdef int64_t count = end - first, half
-    if count == 0:
-        return -1
-    while count > 1:
-        half = count >> 1
-        first += half if model.history_keys[first + half] <= key else 0
-        count -= half
-    return first if model.history_keys[first] == key else -1
+cdef inline const History* history_of(const Model* model, int32_t entry, int32_t older) noexcept nogil:
+    cdef const Slot* slot = pair_slot(&model.histories, entry, older)
+    return model.history_rows + <int64_t>slot.value if slot.key != 0 else NULL
 
 
-cdef inline void blend(const Model* model, int64_t history, int32_t size, const int32_t* tags, double* row) noexcept nogil:
-    """Both the row's cells and the tags ascend."""
-    cdef int64_t cell = model.history_cells[history], end = model.history_cells[history + 1]
-    cdef int32_t c
+cdef inline void blend(
+    const History* history, const int32_t size, const int32_t* tags, const double* arcs, double* row, double* spare
+) noexcept nogil:
+    cdef const Cell* cells = <const Cell*>(history + 1)
+    cdef int32_t c, cell
     for c in range(size):
-        while cell < end and model.history_tags[cell] < tags[c]:
-            cell += 1
-        row[c] *= model.history_backoffs[history]
-        if cell < end and model.history_tags[cell] == tags[c]:
-            row[c] += model.history_values[cell]
+        spare[tags[c]] = 0
+    for cell in range(history.size):
+        spare[cells[cell].tag] = cells[cell].value
+    for c in range(size):
+        row[c] = row[c] * history.backoff + spare[tags[c]] * arcs[c]
 
 
 cdef inline void add_histories(
-    const Model* model, int32_t older_tag, int32_t older_entry, int32_t entry, int32_t size, const int32_t* tags, double* row
+    const Model* model, int32_t older_tag, int32_t older_entry, int32_t entry,
+    const int32_t size, const int32_t* tags, const double* arcs, double* row, double* spare,
 ) noexcept nogil:
-    """An older entry has a row only where its tag has one."""
-    cdef int64_t first = model.history_starts[entry], end = model.history_starts[entry + 1]
-    cdef int64_t history = history_row(model, first, min(end, first + older_tag + 1), older_tag)
-    if history >= 0:
-        blend(model, history, size, tags, row)
-        history = history_row(model, history + 1, end, model.width + older_entry)
-        if history >= 0:
-            blend(model, history, size, tags, row)
+    """An older entry has a history only where its tag has one."""
+    cdef const History* history = history_of(model, entry, older_tag)
+    if history != NULL:
+        blend(history, size, tags, arcs, row, spare)
+        history = history_of(model, entry, model.width + older_entry) if history.older_marks & mark(older_entry) else NULL
+        if history != NULL:
+            blend(history, size, tags, arcs, row, spare)
+
+
+cdef inline const double* weigh_sized(Walk* walk, int32_t o, int32_t p, const int32_t size, double* row) noexcept nogil:
+    """The weights of the arcs from the state (o, p) to each current candidate."""
+    cdef const Model* model = &walk.model
+    cdef int32_t older = walk.older.tags[o], c
+    cdef int32_t history = model.transitions.row_of[walk.previous.tags[p] + model.order2 * model.width * older]
+    cdef const int32_t* tags = walk.current.tags
+    cdef const double* arcs = walk.arcs + p * size
+    cdef const double* tilted = arcs
+    cdef const Entry* entry = NULL
+    cdef double scale = 1
+    if walk.free_end:
+        return &UNIT_WEIGHT
+    if model.after.row_of != NULL:
+        entry, tilted = model.entries + walk.previous.entries[p], walk.tilted + p * size
+        scale = normaliser(walk, history, entry.after)
+        scale = 1 / scale if scale > 0 else 0
+    cdef const double* transitions = by_column(&model.transitions, history, size, tags, walk.spare)
+    for c in range(size):
+        row[c] = transitions[tags[c]] * scale * tilted[c]
+    if entry != NULL and entry.older_marks & mark(older):
+        add_histories(model, older, walk.older.entries[o], walk.previous.entries[p], size, tags, arcs, row, walk.spare)
+    if walk.words.floor != 0:
+        for c in range(size):
+            row[c] += walk.words.floor * arcs[c]
+    return row
 
 
 cdef inline const double* weigh_state(Walk* walk, int32_t o, int32_t p) noexcept nogil:
-    """The weights of the arcs from the state (o, p) to each current candidate."""
-    cdef const Model* model = &walk.model
-    cdef int32_t key = walk.previous.tags[p] + model.order2 * model.width * walk.older.tags[o]
-    cdef int32_t history = model.transitions.row_of[key], c
-    cdef const Row* transitions = model.transitions.rows + history
-    cdef const double* arcs = walk.arcs + p * walk.current.size
-    cdef const int32_t* tags = walk.current.tags
-    cdef double* row = walk.row
-    cdef double scale = 1, floor = walk.words.floor
-    if walk.free_end:
-        return &UNIT_WEIGHT
-    if model.after.row_of == NULL:
-        for c in range(walk.current.size):
-            row[c] = (look_up(&model.transitions, transitions, tags[c]) + floor) * (arcs[c] + floor)
-        return row
-    scale = inverse_normaliser(walk, history, model.after.row_of[walk.previous.entries[p]])
-    for c in range(walk.current.size):
-        row[c] = look_up(&model.transitions, transitions, tags[c]) * scale * walk.afters[p * walk.current.size + c]
-    if model.history_starts != NULL:
-        add_histories(model, walk.older.tags[o], walk.older.entries[o], walk.previous.entries[p], walk.current.size, tags, row)
-    for c in range(walk.current.size):
-        row[c] = (row[c] + floor) * (arcs[c] + floor)
-    return row
+    return weigh_sized(walk, o, p, walk.current.size, walk.row)
 
 
 cdef struct Product:

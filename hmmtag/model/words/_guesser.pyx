@@ -1,13 +1,30 @@
-"""The guesser's compiled loops: spellings to features, and features to tag probabilities.
+"""The guesser's compiled loops: spellings to features, features to tag probabilities, and those to candidates.
 
-guesser.py prepares the arrays, and store.py checks those that come from a file.
+guesser.py prepares the arrays, and model/file/ checks those that come from a file.
 """
 
-from libc.math cimport expf, sqrtf
+cimport cython
+from libc.math cimport expf, fabsf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free, malloc
 from libc.string cimport memset
+
+import unicodedata
 
 import numpy as np
 
+cdef extern from "prefetch.h" nogil:
+    void prefetch(const void* address)
+
+
+cdef void* allocate(size_t size) except NULL:
+    cdef void* memory = malloc(size + 1)
+    if memory == NULL:
+        raise MemoryError
+    return memory
+
+
+include "text.pxi"
 include "features.pxi"
 include "regression.pxi"
+include "choice.pxi"

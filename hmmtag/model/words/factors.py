@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, run_starts, starts_of
+from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, run_starts
 from hmmtag.engine import BackoffTable, Factors
 from hmmtag.model.transitions import Rows, discounted, smoothed_rows, transition_table
 
@@ -35,7 +35,8 @@ def build_factors(model: "WordModel") -> Factors:
     if model.histories:
         rows, keys = smoothed_rows(model.histories, model.width), HistoryKeys(model.width, entry_count + 1)
         previous, older = np.divmod(rows.keys, keys.span)
-        histories = starts_of(np.bincount(previous, minlength=keys.entries)), older, *rows[1:]
+        older_tags = np.concatenate([np.arange(model.width), model.vocabulary.tags, [len(model.tags)]])[older]
+        histories = previous, older_tags, np.maximum(older - model.width, -1), *rows[1:]
     return Factors(
         transition_table(model.transitions, model.trigrams),
         model.order,
@@ -80,5 +81,4 @@ def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tup
     backoffs, values = discounted(np.searchsorted(groups, group_keys), counts, table.strength)
     starts = run_starts(groups // width)
     shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1)
-    pairs = starts_of(np.bincount(previous, minlength=size)), entries, values
-    return _over_ones(shares, np.full(size, -1), width), pairs
+    return _over_ones(shares, np.full(size, -1), width), (previous, entries, values)

@@ -9,123 +9,10 @@ cdef enum Template:
 cdef enum Relation:  # what a key in the index of known words stands for
     WHOLE, FIRST_LETTERS, WITHOUT_ENDING, FIRST_PART, LAST_PART
 
-cdef enum Case:
-    LOWER, CAPITAL, UPPER, NUMBER, MIXED_NUMBER, SYMBOL
-
 cdef enum:
     MOST_FEATURES = 96
     MOST_RELATIVES = 3  # kept under one key, the most frequent first
     MOST_TAGS = 4  # read from one relative
-    SHORTEST_STEM = 3
-    SHAPE_LENGTH = 8
-
-CASE_COUNT = SYMBOL + 1
-
-
-cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
-    state = (state + value + 1) * 0x9E3779B97F4A7C15ULL
-    return state ^ (state >> 32)
-
-
-cdef struct Word:
-    const uint32_t* lower
-    const uint32_t* kinds  # 'A', 'a', 'x' for a letter without case, '0', or the character itself
-    int32_t length
-
-
-cdef inline uint64_t span(Word word, int32_t start, int32_t end) noexcept nogil:
-    cdef uint64_t state = 0xCBF29CE484222325ULL
-    cdef int32_t index
-    for index in range(start, end):
-        state = (state ^ word.lower[index]) * 0x100000001B3ULL
-    return state
-
-
-cdef inline uint64_t ending(Word word, int32_t length) noexcept nogil:
-    return span(word, word.length - length, word.length)
-
-
-cdef Case case_of(Word word) noexcept nogil:
-    cdef int32_t upper = 0, lower = 0, digits = 0, index
-    for index in range(word.length):
-        upper += word.kinds[index] == c'A'
-        lower += word.kinds[index] == c'a' or word.kinds[index] == c'x'
-        digits += word.kinds[index] == c'0'
-    if upper + lower == 0:
-        return NUMBER if digits else SYMBOL
-    if digits:
-        return MIXED_NUMBER
-    if upper > 1 and lower == 0:
-        return UPPER
-    return CAPITAL if word.kinds[0] == c'A' else LOWER
-
-
-cdef uint64_t shape_of(Word word) noexcept nogil:
-    """The kinds of the characters, with runs cut to two: "McCoy-1999" is AaAaa-00."""
-    cdef uint64_t state = 0
-    cdef int32_t index, used = 0
-    for index in range(word.length):
-        if used < SHAPE_LENGTH and (index < 2 or not word.kinds[index] == word.kinds[index - 1] == word.kinds[index - 2]):
-            state = mix(state, word.kinds[index])
-            used += 1
-    return state
-
-
-cdef bint same_kinds(Word word, Word other) noexcept nogil:
-    cdef int32_t index
-    for index in range(min(word.length, other.length)):
-        if word.kinds[index] != other.kinds[index]:
-            return False
-    return word.length == other.length
-
-
-cdef uint64_t outer_part(Word word, bint last) noexcept nogil:
-    """The first or last part of a word with spaces or hyphens in it; otherwise the whole word."""
-    cdef int32_t step, index
-    for step in range(1, word.length - 1):
-        index = word.length - 1 - step if last else step
-        if word.lower[index] == c' ' or word.lower[index] == c'-':
-            return span(word, index + 1, word.length) if last else span(word, 0, index)
-    return span(word, 0, word.length)
-
-
-cdef class Text:
-    """Words as code points laid end to end."""
-
-    cdef const uint32_t[::1] lower, kinds
-    cdef const int64_t[::1] starts
-    cdef Py_ssize_t size
-
-    def __init__(self, lower, kinds, starts):
-        self.lower, self.kinds, self.starts, self.size = lower, kinds, starts, len(starts) - 1
-
-    cdef inline Word word(self, Py_ssize_t index) noexcept nogil:
-        cdef int64_t start = self.starts[index]
-        return Word(&self.lower[start], &self.kinds[start], <int32_t>(self.starts[index + 1] - start))
-
-    def shapes(self):
-        """Each word's shape, hashed, and its case."""
-        result = np.empty(self.size, np.uint32), np.empty(self.size, np.int32)
-        cdef uint32_t[::1] shapes = result[0]
-        cdef int32_t[::1] cases = result[1]
-        cdef Py_ssize_t index
-        with nogil:
-            for index in range(self.size):
-                shapes[index], cases[index] = <uint32_t>shape_of(self.word(index)), case_of(self.word(index))
-        return result
-
-    def endings(self):
-        """Each word's case and last two letters, hashed; zero for one that is short or not a plain word."""
-        result = np.zeros(self.size, np.uint32)
-        cdef uint32_t[::1] endings = result
-        cdef Py_ssize_t index
-        cdef Word word
-        with nogil:
-            for index in range(self.size):
-                word = self.word(index)
-                if word.length > SHORTEST_STEM and case_of(word) <= CAPITAL:
-                    endings[index] = <uint32_t>mix(ending(word, 2), case_of(word))
-        return result
 
 
 cdef struct Bucket:
@@ -144,8 +31,21 @@ cdef inline void add(Features* features, Template template, uint64_t a, uint64_t
         features.count += 1
 
 
+cdef inline int32_t add_note(uint32_t* hashes, uint64_t kind, int32_t code, int32_t case) noexcept nogil:
+    """A case of -1 leaves the case out."""
+    cdef uint64_t plain = mix(mix(kind, code + 1), 1)
+    hashes[0] = <uint32_t>(plain if case < 0 else mix(plain, case + 1))
+    return 1
+
+
+@cython.final
 cdef class Relatives:
-    """Known words, the most frequent first, with their main tags, the likeliest first; indexed by their pieces."""
+    """Known words, the most frequent first, with their main tags, the likeliest first; indexed by their pieces.
+
+    Other sources may have notes on any word. `sources` has a row for each form that is looked up in each of them:
+    the source's number, the form (0 in lower case, 1 as written), whether the source is a dictionary, and the first
+    of its lists among `note_starts`. `noted` then has, by word and row, the word's list there or -1.
+    """
 
     cdef Text text
     cdef const int64_t[::1] starts
@@ -153,15 +53,23 @@ cdef class Relatives:
     cdef uint32_t[::1] memory
     cdef Bucket* buckets
     cdef uint64_t mask
+    cdef const int64_t[:, ::1] sources
+    cdef const int64_t[::1] note_starts
+    cdef const int32_t[::1] codes
+    cdef int64_t most_features
 
-    def __init__(self, Text text, starts, tags):
+    def __init__(self, Text text, starts, tags, sources, note_starts, codes):
         self.text, self.starts, self.tags = text, starts, tags
+        self.sources, self.note_starts, self.codes = sources, note_starts, codes
+        self.most_features = MOST_FEATURES + 2 * len(sources) * (1 + np.diff(note_starts).max(initial=0))
         self.mask = (1 << (9 * text.size).bit_length()) - 1  # a word files at most 8 keys
         self.memory = np.zeros((self.mask + 1) * (sizeof(Bucket) // 4), np.uint32)
         self.buckets = <Bucket*>&self.memory[0]
         cdef int32_t index
         with nogil:
             for index in range(text.size):
+                if index + 4 < text.size:
+                    self.prefetch_buckets(text.word(index + 4))
                 self.file_word(index)
 
     cdef inline Bucket* bucket(self, Relation relation, uint64_t piece) noexcept nogil:
@@ -169,6 +77,18 @@ cdef class Relatives:
         while self.buckets[index].words[0] and self.buckets[index].key != <uint32_t>key:
             index = (index + 1) & self.mask
         return self.buckets + index
+
+    cdef inline void prefetch_bucket(self, Relation relation, uint64_t piece) noexcept nogil:
+        prefetch(self.buckets + ((mix(piece, relation) >> 32) & self.mask))
+
+    cdef void prefetch_buckets(self, Word word) noexcept nogil:
+        """Most of those that the word is filed or looked up in. Each would otherwise be waited for in turn."""
+        cdef int32_t cut
+        for cut in range(min(5, word.length - SHORTEST_STEM) + 1):
+            self.prefetch_bucket(WHOLE, span(word, 0, word.length - cut))
+            self.prefetch_bucket(WITHOUT_ENDING if cut <= 3 else WHOLE, span(word, 0, word.length - cut))
+        for cut in range(4, min(6, word.length) + 1, 2):
+            self.prefetch_bucket(FIRST_LETTERS, span(word, 0, cut))
 
     cdef inline void file(self, Relation relation, uint64_t piece, int32_t index) noexcept nogil:
         cdef Bucket* bucket = self.bucket(relation, piece)
@@ -286,10 +206,30 @@ cdef class Relatives:
         if compound:
             add(out, PART_TAGS, part_tags[0], part_tags[1], 0)
 
-    cdef int32_t describe(self, Word word, uint32_t* hashes) noexcept nogil:
+    cdef int32_t describe_notes(self, Case case, const int32_t* noted, uint32_t* hashes) noexcept nogil:
+        """Each code, and of a dictionary also the whole entry, which is -1 for a word that it lacks."""
+        cdef int32_t count = 0, row, plain
+        cdef int64_t cell, start, end, kind
+        for row in range(self.sources.shape[0]):
+            kind, start, end = 8 * self.sources[row, 0] + 2 * self.sources[row, 1], 0, 0
+            if noted[row] >= 0:
+                start = self.note_starts[self.sources[row, 3] + noted[row]]
+                end = self.note_starts[self.sources[row, 3] + noted[row] + 1]
+            for plain in reversed(range(2 - self.sources[row, 1])):
+                for cell in range(start, end):
+                    count += add_note(hashes + count, kind, self.codes[cell], -1 if plain else case)
+            for plain in reversed(range(2 - self.sources[row, 1])):
+                if self.sources[row, 2] or noted[row] < 0:
+                    count += add_note(hashes + count, kind + 1, noted[row], -1 if plain else case)
+        return count
+
+    cdef int32_t describe(self, Word word, const int32_t* noted, uint32_t* hashes) noexcept nogil:
         cdef Features out = Features(hashes, 0)
         cdef Case case = case_of(word)
-        cdef int32_t length, own = self.first(WHOLE, span(word, 0, word.length))
+        cdef int32_t length
+        self.prefetch_buckets(word)
+        for length in range(SHORTEST_STEM, min(16, word.length - 1) + 1):
+            self.prefetch_bucket(WHOLE, ending(word, length))
         add(&out, BIAS, 0, 0, 0)
         add(&out, SHAPE, shape_of(word), 0, 0)
         add(&out, CASE, case, 0, 0)
@@ -300,19 +240,30 @@ cdef class Relatives:
                 add(&out, PREFIX, span(word, 0, length), 0, 0)
             if length <= 3:
                 add(&out, CASE_SUFFIX, case, ending(word, length), 0)
+        cdef int32_t own = self.first(WHOLE, span(word, 0, word.length))
         self.describe_variants(word, case, &out)
         self.describe_pieces(word, case, &out)
         self.describe_family(word, own, &out)
         self.describe_parts(word, own, &out)
-        return out.count
+        return out.count + self.describe_notes(case, noted, hashes + out.count)
 
-    def features(self, Text text):
+    cdef const int32_t* checked(self, const int32_t[::1] noted, Py_ssize_t words) except? NULL:
+        if (0 if noted is None else noted.shape[0]) != words * self.sources.shape[0]:
+            raise ValueError("the notes do not fit the words")
+        if noted is None:
+            return NULL
+        return &noted[0]
+
+    def features(self, Text text not None, const int32_t[::1] noted):
         """The starts and hashes of each word's features."""
-        result = np.zeros(text.size + 1, np.int64), np.empty(text.size * MOST_FEATURES, np.uint32)
+        result = np.zeros(text.size + 1, np.int64), np.empty(text.size * self.most_features, np.uint32)
         cdef int64_t[::1] starts = result[0]
         cdef uint32_t[::1] hashes = result[1]
+        cdef const int32_t* notes = self.checked(noted, text.size)
         cdef Py_ssize_t index
         with nogil:
             for index in range(text.size):
-                starts[index + 1] = starts[index] + self.describe(text.word(index), &hashes[starts[index]])
+                starts[index + 1] = starts[index] + self.describe(
+                    text.word(index), notes + index * self.sources.shape[0], &hashes[starts[index]]
+                )
         return result[0], result[1][:starts[text.size]]

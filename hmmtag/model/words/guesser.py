@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, owners, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, starts_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists
 
-from ._guesser import FeatureIds, Regression, Relatives
+from ._guesser import Chooser, FeatureIds, Regression, Relatives, Text
 from .notes import Notes
-from .spelling import to_text
 
 _WORDS_AT_ONCE = 5000
 
@@ -27,22 +26,28 @@ class Family:
     notes: tuple[Notes, ...] = ()  # what other sources say of any word
 
     @cached_property
-    def _index(self) -> Relatives:
-        return Relatives(to_text(self.words), self.starts, self.tags)
+    def relatives(self) -> Relatives:
+        firsts = starts_of([len(notes.starts) - 1 for notes in self.notes])
+        sources = [
+            (at, form, notes.cased, firsts[at])
+            for at, notes in enumerate(self.notes)
+            for form in range(1 + notes.cased)
+        ]
+        starts = starts_of(np.concatenate([np.zeros(0, int), *(np.diff(notes.starts) for notes in self.notes)]))
+        codes = np.concatenate([np.zeros(0, np.int32), *(notes.codes for notes in self.notes)])
+        return Relatives(
+            Text(self.words), self.starts, self.tags, np.array(sources, np.int64).reshape(-1, 4), starts, codes
+        )
+
+    def noted(self, words: Sequence[str], unmet: Bools | None = None) -> Ints | None:
+        """Each word's lists in the notes. `unmet` words are taken to be absent from the raw text."""
+        if not self.notes:
+            return None
+        return np.array([row for notes in self.notes for row in notes.lists_of(words, unmet)], np.int32).T.ravel()
 
     def features(self, words: Sequence[str], unmet: Bools | None = None) -> tuple[Ints, Ints]:
-        """The starts and hashes of each word's features. `unmet` words are taken to be absent from the raw text."""
-        text = to_text(words)
-        starts, hashes = self._index.features(text)
-        if not self.notes:
-            return starts, hashes
-        cases = text.shapes()[1]
-        found = [
-            (owners(starts), hashes),
-            *(notes.features(at, words, cases, unmet) for at, notes in enumerate(self.notes)),
-        ]
-        owner, hashes = (np.concatenate(parts) for parts in zip(*found, strict=True))
-        return starts_of(np.bincount(owner, minlength=len(words))), hashes[np.argsort(owner, kind="stable")]
+        """The starts and hashes of each word's features."""
+        return self.relatives.features(Text(words), self.noted(words, unmet))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +65,14 @@ class Guesser:
     beam: float  # a candidate is at least the best one's probability over this
 
     @cached_property
-    def feature_ids(self) -> FeatureIds:
-        return FeatureIds(self.features)
-
-    @cached_property
     def regression(self) -> Regression:
         return Regression(self.starts, self.labels, self.weights, self.part_starts, self.parts)
+
+    @cached_property
+    def chooser(self) -> Chooser:
+        return Chooser(
+            self.family.relatives, FeatureIds(self.features), self.regression, self.most_candidates, self.beam
+        )
 
     def guess(
         self, words: Sequence[str], given: TagLists | None = None, closed: Bools | None = None, threads: int | None = 1
@@ -75,18 +82,12 @@ class Guesser:
         Given values count as evidence when the others are ranked: the more a word was seen, the fewer it gains.
         """
         lists = TagLists.empty(len(words)) if given is None else given
-        flags = np.zeros(len(words), np.uint8) if closed is None else closed.view(np.uint8)
-        feature_ids, regression = self.feature_ids, self.regression
+        flags, chooser = np.zeros(len(words), bool) if closed is None else closed, self.chooser
 
         def guess_from(start: int) -> TagLists:
             end = min(start + _WORDS_AT_ONCE, len(words))
-            starts, hashes = self.family.features(words[start:end])
-            own = lists.take(np.arange(start, end))
-            return TagLists(
-                *regression.choose(
-                    starts, feature_ids.of(hashes), *own, flags[start:end], self.most_candidates, self.beam
-                )
-            )
+            own, given = words[start:end], lists.take(np.arange(start, end))
+            return TagLists(*chooser.guess(own, self.family.noted(own), given, flags[start:end]))
 
         if len(words) <= _WORDS_AT_ONCE:
             return guess_from(0)

@@ -8,11 +8,13 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats, Ints, owners
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.span_tags import opening_tags
 from hmmtag.common.text import plural
 from hmmtag.engine import Factors, Lattice
 from hmmtag.model.hmm import Model, Smoothed, as_bytes, table_bytes
 from hmmtag.model.sparse import TagLists
 
+from ._guesser import Classes, Weigher
 from .candidates import Candidates, weigh_words
 from .factors import build_factors
 from .guesser import Guesser
@@ -110,6 +112,15 @@ class WordModel(Model):
     @cached_property
     def factors(self) -> Factors:
         return build_factors(self)
+
+    @cached_property
+    def weigher(self) -> Weigher:
+        """Of the words that the vocabulary lacks."""
+        vocabulary = self.vocabulary
+        assert self.guesser and vocabulary.classes and self.tag_counts is not None
+        openers = opening_tags(self.tags) if self.spans else np.zeros(0, np.int64)
+        classes, first = Classes(*vocabulary.classes), vocabulary.word_entry_count
+        return Weigher(self.guesser.chooser, classes, first, self.emissions, self.tag_counts, openers)
 
     def describe_outputs(self) -> str:
         return plural(len(self.vocabulary.words), "word")

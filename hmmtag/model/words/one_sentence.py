@@ -1,19 +1,62 @@
-"""The best path of a single sentence of known words, without the set-up that a batch shares."""
+"""The best tags of one sentence after another, without the set-up that a batch shares among its sentences."""
 
-import numpy as np
+from typing import Any
 
+from hmmtag import limits
+from hmmtag.common.words import lower_case
+from hmmtag.engine import Decoder
+
+from .binding import Binder
+from .candidates import work_out
+from .lexicon import Lexicon
 from .model import WordModel
+from .respelling import pairs_quotes
+from .rules import explains_capital
+
+_REMEMBERED_WORDS = 1 << 17
 
 
-class KnownSentences:
-    def __init__(self, model: WordModel) -> None:
-        self._ids, self._lattice = model.vocabulary.ids, model.lattice()
+class SentenceTagger:
+    """It remembers the candidates of the new words that it meets. Threads may share it."""
 
-    def best_tags(self, words: list[str]) -> list[int] | None:
-        """None if a word is unknown or is no string, or if the sentence is empty or impossible."""
+    def __init__(self, model: WordModel, lexicon: Lexicon | None, names: list[str]) -> None:
+        self._model, self._binder, self._decoder = model, Binder(model, lexicon), Decoder(model.lattice(), names)
+        self._settled = {} if lexicon else model.vocabulary.ids
+        self._met: dict[tuple[str, bool], int] = {}  # by word, and whether its place explains its capital
+        self._tells_openers = model.vocabulary.rules.tell_openers
+        self._pairs_quotes = pairs_quotes(self._binder.spellings)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._met) > _REMEMBERED_WORDS
+
+    def tag(self, words: list[Any]) -> list[tuple[str, str]] | None:
+        """None if the sentence needs a batch's care: it is faulty, impossible or huge, or has quotes to pair."""
         try:
-            tokens = np.array([self._ids[word] for word in words], np.int32)
-            scores, tags = self._lattice.viterbi(tokens, np.array([0, len(words)]))
-        except (KeyError, TypeError, ValueError):
+            tokens: list[Any] = list(map(self._settled.get, words))
+        except TypeError:
             return None
-        return tags.tolist() if words and scores[0] > -np.inf else None
+        if None in tokens:
+            for place, word in enumerate(words):
+                if tokens[place] is None:
+                    if (
+                        not isinstance(word, str)
+                        or not 0 < len(word) <= limits.TOKEN_CHARACTERS
+                        or (word == '"' and self._pairs_quotes)
+                    ):
+                        return None
+                    tokens[place] = self._id_of(word, self._tells_openers and self._opens(words, place))
+        return self._decoder.tagged(words, tokens)
+
+    def _opens(self, words: list[str], place: int) -> bool:
+        return words[place] != lower_case(words[place]) and (place == 0 or explains_capital(words[place - 1]))
+
+    def _id_of(self, text: str, opening: bool) -> int:
+        if (index := self._met.get((text, opening))) is None:
+            word = self._binder.spelling(text)
+            index = self._model.vocabulary.ids.get(word, -1)
+            if index < 0 or self._binder.added_tags(word):
+                lists, entries = work_out(self._model, [word], [index], [self._binder.bind(word, opening)])
+                index = self._decoder.add_word(lists.tags, lists.values, entries)
+            self._met[text, opening] = index
+        return index

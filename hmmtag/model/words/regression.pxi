@@ -12,6 +12,7 @@ cdef inline uint32_t next_random(uint64_t* state) noexcept nogil:
     return <uint32_t>(state[0] >> 32)
 
 
+@cython.final
 cdef class FeatureIds:
     """Feature hashes, numbered in the order given."""
 
@@ -34,15 +35,13 @@ cdef class FeatureIds:
             index = (index + 1) & self.mask
         return &self.slots[index, 0]
 
-    def of(self, const uint32_t[::1] hashes):
+    cdef void find(self, const uint32_t* hashes, int32_t count, int32_t* ids) noexcept nogil:
         """The id of each hash, or -1."""
-        result = np.empty(hashes.shape[0], np.int32)
-        cdef int32_t[::1] ids = result
-        cdef Py_ssize_t index
-        with nogil:
-            for index in range(hashes.shape[0]):
-                ids[index] = <int32_t>self.slot(hashes[index])[1] - 1
-        return result
+        cdef int32_t index
+        for index in range(count):
+            prefetch(&self.slots[hashes[index] & self.mask, 0])
+        for index in range(count):
+            ids[index] = <int32_t>self.slot(hashes[index])[1] - 1
 
 
 cdef inline void step_weight(float* weight, float* squares, float error, float rate) noexcept nogil:
@@ -50,6 +49,7 @@ cdef inline void step_weight(float* weight, float* squares, float error, float r
     weight[0] -= rate * error / sqrtf(squares[0])
 
 
+@cython.final
 cdef class Regression:
     """A feature's weights are those of labels[starts[feature]:starts[feature + 1]], which ascend."""
 
@@ -70,6 +70,10 @@ cdef class Regression:
         cdef const float* weights = &self.weights[0]
         cdef float top = -1e30, total = 0
         memset(scores, 0, labels * sizeof(float))
+        for index in range(count):
+            start = self.starts[max(features[index], 0)]
+            prefetch(weights + start)
+            prefetch(&self.labels[start])
         for index in range(count):
             if features[index] < 0:
                 continue
@@ -150,61 +154,3 @@ cdef class Regression:
                     for cell in range(mean.shape[0]):
                         mean[cell] += self.weights[cell] / (epochs - epochs // 3)
             self.weights[:] = mean
-
-    def choose(
-        self, const int64_t[::1] feature_starts, const int32_t[::1] features,
-        const int64_t[::1] given_starts, const int32_t[::1] given_tags, const double[::1] given_counts,
-        const uint8_t[::1] closed, int32_t most, double beam,
-    ):
-        """Each word's candidates, as starts, ascending tags and P(tag | spelling).
-
-        They are its given tags and, unless it is closed, those that rank among the `most` best
-        by count + probability, within a factor `beam` of the best.
-        """
-        cdef Py_ssize_t words = closed.shape[0], word, size = given_tags.shape[0] + words * most
-        result = np.zeros(words + 1, np.int64), np.empty(size, np.int32), np.empty(size)
-        cdef int64_t[::1] starts = result[0]
-        cdef int32_t[::1] tags = result[1]
-        cdef double[::1] probabilities = result[2], best = np.empty(most + 1), ranks = np.empty(self.tag_count)
-        cdef float[::1] scores = np.empty(self.label_count, np.float32)
-        cdef int64_t cell, filled = 0
-        cdef int32_t tag, room
-        cdef double lowest
-        cdef bint given
-        with nogil:
-            for word in range(words):
-                cell = feature_starts[word]
-                self.predict(&features[cell], <int32_t>(feature_starts[word + 1] - cell), 1, &scores[0])
-                for tag in range(self.tag_count):
-                    ranks[tag] = scores[tag]
-                for cell in range(given_starts[word], given_starts[word + 1]):
-                    ranks[given_tags[cell]] += given_counts[cell]
-                lowest = cutoff(&ranks[0], self.tag_count, &best[0], most, beam)
-                cell, room = given_starts[word], 0 if closed[word] else most
-                for tag in range(self.tag_count):
-                    given = cell < given_starts[word + 1] and given_tags[cell] == tag
-                    cell += given
-                    if given or (room > 0 and ranks[tag] >= lowest):
-                        tags[filled], probabilities[filled] = tag, scores[tag]
-                        filled += 1
-                        room -= not given
-                starts[word + 1] = filled
-        return result[0], result[1][:filled], result[2][:filled]
-
-
-cdef double cutoff(const double* values, int32_t count, double* best, int32_t most, double beam) noexcept nogil:
-    """The larger of the `most`-th best value and the best over `beam`."""
-    cdef int32_t index, place
-    cdef double lowest = 0
-    for index in range(count):
-        lowest = max(lowest, values[index])
-    for place in range(most):
-        best[place] = lowest / beam
-    for index in range(count):
-        if values[index] > best[most - 1]:
-            place = most - 1
-            while place > 0 and best[place - 1] < values[index]:
-                best[place] = best[place - 1]
-                place -= 1
-            best[place] = values[index]
-    return best[most - 1]

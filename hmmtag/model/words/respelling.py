@@ -38,10 +38,14 @@ def respelled(word: str, known: Container[str], vocabulary: "Vocabulary") -> str
     return word if word.isascii() else visible(word) if vocabulary.has_curly_marks else plain_form(word)
 
 
+def pairs_quotes(known: Container[str]) -> bool:
+    return '"' not in known and bool(same_word("“", known) and same_word("”", known))
+
+
 def with_paired_quotes(sentences: Sentences, known: Container[str]) -> Sentences:
     """If only opening and closing quotes are known, each straight one becomes that which its place calls for."""
     words = sentences.words
-    if '"' in known or '"' not in words or not (same_word("“", known) and same_word("”", known)):
+    if '"' not in words or not pairs_quotes(known):
         return sentences
     places = np.flatnonzero(sentences.tokens == words.index('"'))
     sentence = owners(sentences.offsets)[places]

@@ -11,6 +11,7 @@ from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.entries import Entries
 from hmmtag.model.sparse import TagLists
 
+from ._guesser import word_case
 from .lexicon import entries_of, shared_lists
 from .shapes import Case, cases_of
 from .word_table import WordTable
@@ -35,9 +36,6 @@ class Reserve(NamedTuple):
         values = {word: index for word, index in zip(words, ids.tolist(), strict=True) if filled[index]}
         return Reserve(WordTable.of(values), lists) if values else None
 
-    def tag_lists(self, words: Sequence[str]) -> TagLists:
-        return self.lists.take(self.table.look_up(words))
-
     def entries(self, tags: Sequence[str]) -> Entries:
         shared = entries_of(self.lists, tags)
         return {word: shared[index] for word, index in self.table.items()}
@@ -50,26 +48,39 @@ class Rules:
     openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
     attested: bool = True  # the list was drawn from tagged text, so each of its senses occurs
 
+    @property
+    def tell_openers(self) -> bool:
+        """Whether an unknown capitalised word has other candidates where it opens a sentence."""
+        return bool(self.openers or self.classes)
+
     def __bool__(self) -> bool:
         return bool(self.reserve or self.classes or self.openers or not self.attested)
 
 
+def token_class(word: str, case: int) -> int:
+    """PUNCTUATION if the word has no letter or digit, NUMBER if it has digits and no letter, or else -1."""
+    if case == Case.SYMBOL:  # but a font's private characters are as likely to be letters
+        return -1 if any(unicodedata.category(character) in ("Co", "Cn") for character in word) else PUNCTUATION
+    return NUMBER if case == Case.NUMBER else -1
+
+
 def token_classes(words: Sequence[str]) -> Ints:
-    """By word: PUNCTUATION if it has no letter or digit, NUMBER if it has digits and no letter, or else -1."""
-    cases = cases_of(words)
-    classes = np.where(cases == Case.SYMBOL, PUNCTUATION, np.where(cases == Case.NUMBER, NUMBER, -1))
-    for word in np.flatnonzero(classes == PUNCTUATION).tolist():
-        # A font's private characters are as likely to be letters.
-        if any(unicodedata.category(character) in ("Co", "Cn") for character in words[word]):
-            classes[word] = -1
+    cases, classes = cases_of(words), np.full(len(words), -1)
+    for word in np.flatnonzero(cases >= Case.NUMBER).tolist():
+        classes[word] = token_class(words[word], cases[word])
     return classes
+
+
+def explains_capital(before: str) -> bool:
+    """Whether a capital after this token may be due to its place."""
+    return not before.isalnum() and before not in _CONTINUING and word_case(before) == Case.SYMBOL
 
 
 def opening_tokens(words: Sequence[str], cases: Ints, tokens: Ints, offsets: Ints) -> Bools:
     """By token, whether its place would explain a capital: it opens a sentence, or follows a colon or the like."""
     opens = cases == Case.SYMBOL
     for word in np.flatnonzero(opens).tolist():
-        opens[word] = words[word] not in _CONTINUING
+        opens[word] = explains_capital(words[word])
     opening = np.ones(len(tokens) + 1, bool)
     opening[1:] = opens[tokens]
     opening[offsets] = True

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, find
+from hmmtag.common.arrays import Ints
 from hmmtag.model.sparse import Tally
 
-from ._guesser import CASE_COUNT
-from .spelling import to_text
+from ._guesser import CASE_COUNT, Classes, Text
 
 _FEWEST_WORDS = 3
 _MOST_SHAPES = 120
@@ -19,7 +18,7 @@ FEWEST_WITH_ENDING = 50  # words
 
 
 class Case(IntEnum):
-    """As features.pxi numbers them. A word in a script without case is LOWER."""
+    """As text.pxi numbers them. A word in a script without case is LOWER."""
 
     LOWER = 0
     CAPITAL = 1
@@ -37,7 +36,7 @@ class ShapeClasses(NamedTuple):
 
     @staticmethod
     def common_in(words: Sequence[str]) -> "ShapeClasses":
-        text = to_text(words)
+        text = Text(words)
         endings = text.endings()
         return ShapeClasses(
             _commonest(text.shapes()[0], _MOST_SHAPES, _FEWEST_WORDS),
@@ -49,14 +48,7 @@ class ShapeClasses(NamedTuple):
         return CASE_COUNT + len(self.shapes) + len(self.endings)
 
     def of(self, words: Sequence[str]) -> Ints:
-        text = to_text(words)
-        shapes, cases = text.shapes()
-        found = find(self.shapes, shapes)
-        classes = np.where(found >= 0, CASE_COUNT + found, cases)
-        if len(self.endings):
-            found = find(self.endings, text.endings())
-            classes = np.where(found >= 0, CASE_COUNT + len(self.shapes) + found, classes)
-        return classes
+        return Classes(*self).of(Text(words))
 
 
 def _commonest(hashes: Ints, most: int, fewest: int) -> Ints:
@@ -67,4 +59,4 @@ def _commonest(hashes: Ints, most: int, fewest: int) -> Ints:
 
 def cases_of(words: Sequence[str]) -> Ints:
     """Each word's Case."""
-    return to_text(words).shapes()[1]
+    return Text(words).shapes()[1]

@@ -1,0 +1,196 @@
+# From a spelling to its candidate tags, and for an unknown word to their weights. docs/methods.md has the formulas.
+
+cdef double SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
+OPENING_SHARE = 1e-3  # of a tag that continues a span, for the tag that opens it
+
+
+cdef struct Given:
+    const int32_t* tags
+    const double* counts
+    int64_t size
+    bint closed
+
+
+@cython.final
+cdef class Workspace:
+    """One call's words, what is given of them, and its working memory."""
+
+    cdef Text text
+    cdef const int32_t* noted
+    cdef const int64_t[::1] starts
+    cdef const int32_t[::1] tags
+    cdef const double[::1] counts
+    cdef const uint8_t[::1] closed
+    cdef bint has_given
+    cdef int64_t room  # for all the words' candidates
+    cdef double* values  # by tag; zero if it is no candidate
+    cdef double* ranks
+    cdef double* best
+    cdef float* scores
+    cdef uint32_t* hashes
+    cdef int32_t* ids
+
+    def __cinit__(self, Chooser chooser, words, noted, given, closed):
+        cdef int64_t labels = chooser.regression.label_count, features = chooser.relatives.most_features
+        self.text = Text(words)
+        self.noted = chooser.relatives.checked(noted, self.text.size)
+        self.room = self.text.size * chooser.most
+        if given is not None:
+            self.has_given, self.closed = True, closed
+            self.starts, self.tags, self.counts = given
+            self.room += self.tags.shape[0]
+        self.values = <double*>allocate((3 * labels + chooser.most + features) * sizeof(double))
+        self.ranks, self.best = self.values + labels, self.values + 2 * labels
+        self.scores = <float*>(self.best + chooser.most)
+        self.hashes = <uint32_t*>(self.scores + labels)
+        self.ids = <int32_t*>(self.hashes + features)
+
+    def __dealloc__(self):
+        free(self.values)
+
+    cdef inline Given given(self, Py_ssize_t word) noexcept nogil:
+        if not self.has_given:
+            return Given(NULL, NULL, 0, False)
+        cdef int64_t start = self.starts[word]
+        return Given(&self.tags[start], &self.counts[start], self.starts[word + 1] - start, self.closed[word])
+
+
+@cython.final
+cdef class Chooser:
+    """A word's candidates are its given tags and, unless it is closed, those that rank among the `most` best
+    by count + probability, within a factor `beam` of the best.
+    """
+
+    cdef Relatives relatives
+    cdef FeatureIds feature_ids
+    cdef Regression regression
+    cdef int32_t most
+    cdef double beam
+
+    def __init__(self, relatives, feature_ids, regression, most, beam):
+        self.relatives, self.feature_ids, self.regression, self.most, self.beam = relatives, feature_ids, regression, most, beam
+
+    cdef void choose(self, Workspace work, Py_ssize_t word) noexcept nogil:
+        """Leaves P(tag | spelling) of the word's candidates in the values."""
+        cdef Given given = work.given(word)
+        cdef int32_t tag, tags = self.regression.tag_count, room = 0 if given.closed else self.most
+        cdef int64_t cell
+        cdef const int32_t* noted = work.noted + word * self.relatives.sources.shape[0]
+        cdef int32_t count = self.relatives.describe(work.text.word(word), noted, work.hashes)
+        self.feature_ids.find(work.hashes, count, work.ids)
+        self.regression.predict(work.ids, count, 1, work.scores)
+        for tag in range(tags):
+            work.ranks[tag], work.values[tag] = work.scores[tag], 0
+        for cell in range(given.size):
+            work.ranks[given.tags[cell]] += given.counts[cell]
+            work.values[given.tags[cell]] = work.scores[given.tags[cell]]
+        cdef double lowest = cutoff(work.ranks, tags, work.best, self.most, self.beam) if room else 0
+        for tag in range(tags if room else 0):
+            if room > 0 and work.values[tag] == 0 and work.ranks[tag] >= lowest:
+                work.values[tag] = work.scores[tag]
+                room -= 1
+
+    def guess(self, words, noted, given, closed):
+        """Each word's candidates, as starts, ascending tags and P(tag | spelling). `given` is lists, or None."""
+        cdef Workspace work = Workspace(self, words, noted, given, closed)
+        result = np.zeros(work.text.size + 1, np.int64), np.empty(work.room, np.int32), np.empty(work.room)
+        cdef int64_t[::1] starts = result[0]
+        cdef int32_t[::1] tags = result[1]
+        cdef double[::1] probabilities = result[2]
+        cdef int64_t word, filled = 0
+        cdef int32_t tag
+        with nogil:
+            for word in range(work.text.size):
+                self.choose(work, word)
+                for tag in range(self.regression.tag_count):
+                    if work.values[tag] > 0:
+                        tags[filled], probabilities[filled] = tag, work.values[tag]
+                        filled += 1
+                starts[word + 1] = filled
+        return result[0], result[1][:filled], result[2][:filled]
+
+
+cdef double cutoff(const double* values, int32_t count, double* best, int32_t most, double beam) noexcept nogil:
+    """The larger of the `most`-th best value and the best over `beam`."""
+    cdef int32_t index, place
+    cdef double lowest = 0
+    for index in range(count):
+        lowest = max(lowest, values[index])
+    for place in range(most):
+        best[place] = lowest / beam
+    for index in range(count):
+        if values[index] > best[most - 1]:
+            place = most - 1
+            while place > 0 and best[place - 1] < values[index]:
+                best[place] = best[place - 1]
+                place -= 1
+            best[place] = values[index]
+    return best[most - 1]
+
+
+@cython.final
+cdef class Weigher:
+    """Weights in proportion to P(tag | spelling) / P(tag), the largest that stay within the shape class's mass.
+
+    The classes' entries, a tag each, begin at `first_entry`. With span tags, `openers` has each tag's opening one.
+    """
+
+    cdef Chooser chooser
+    cdef Classes classes
+    cdef int32_t first_entry
+    cdef const double[::1] emissions, tag_counts
+    cdef const int64_t[::1] openers
+    cdef double opening_share
+
+    def __init__(self, chooser, classes, first_entry, emissions, tag_counts, openers):
+        self.chooser, self.classes, self.first_entry = chooser, classes, first_entry
+        self.emissions, self.tag_counts, self.openers = emissions, tag_counts, openers
+        self.opening_share = OPENING_SHARE
+
+    cdef void amend(self, Workspace work, Given given) noexcept nogil:
+        cdef int32_t tag, tags = self.chooser.regression.tag_count
+        cdef int64_t cell
+        cdef double total = 0
+        for tag in range(tags if given.size else 0):
+            total += work.values[tag]
+        for cell in range(given.size):  # a lexicon's counts, beside which the guess is one sighting
+            work.values[given.tags[cell]] += given.counts[cell] * total
+        if self.openers.shape[0] and not given.closed:
+            memset(work.ranks, 0, tags * sizeof(double))
+            for tag in range(tags):
+                work.ranks[self.openers[tag]] += work.values[tag] * self.opening_share
+            for tag in range(tags):
+                work.values[tag] = work.values[tag] or work.ranks[tag]
+
+    def weigh(self, words, noted, given, closed, list known):
+        """The starts, tags, weights and entries of the words' candidates.
+
+        A `known` word's new tag competes with its counted ones, as a guess does in training, so it is not scaled.
+        """
+        cdef Workspace work = Workspace(self.chooser, words, noted, given, closed)
+        cdef int64_t room = work.room * (2 if self.openers.shape[0] else 1), word, cell, filled = 0
+        result = np.zeros(work.text.size + 1, np.int64), np.empty(room, np.int32), np.empty(room), np.empty(room, np.int32)
+        cdef int64_t[::1] starts = result[0]
+        cdef int32_t[::1] tags = result[1], entries = result[3]
+        cdef double[::1] weights = result[2]
+        cdef bytes flags = bytes(known)
+        cdef const uint8_t* is_known = flags
+        cdef int32_t tag, first, tag_count = self.chooser.regression.tag_count
+        cdef double excess
+        with nogil:
+            for word in range(work.text.size):
+                self.chooser.choose(work, word)
+                self.amend(work, work.given(word))
+                first, excess = self.first_entry + self.classes.of_word(work.text.word(word)) * tag_count, 0
+                for tag in range(tag_count):
+                    if work.values[tag] > 0:
+                        tags[filled], entries[filled] = tag, first + tag
+                        weights[filled] = max(work.values[tag], SMALLEST_GUESS) / (self.tag_counts[tag] + 0.5)
+                        if self.emissions[first + tag] > 0:
+                            excess = max(excess, weights[filled] / self.emissions[first + tag])
+                        filled += 1
+                if excess > 0 and not is_known[word]:
+                    for cell in range(starts[word], filled):
+                        weights[cell] /= excess
+                starts[word + 1] = filled
+        return result[0], result[1][:filled], result[2][:filled], result[3][:filled]
