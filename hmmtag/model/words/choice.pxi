@@ -78,7 +78,7 @@ cdef class Chooser:
         cdef const int32_t* noted = work.noted + word * self.relatives.sources.shape[0]
         cdef int32_t count = self.relatives.describe(work.text.word(word), noted, work.hashes)
         self.feature_ids.find(work.hashes, count, work.ids)
-        self.regression.predict(work.ids, count, 1, work.scores)
+        self.regression.predict(work.ids, count, 1, REACH, work.scores)
         for tag in range(tags):
             work.ranks[tag], work.values[tag] = work.scores[tag], 0
         for cell in range(given.size):

@@ -5,6 +5,10 @@
 
 cdef float FIRST_SQUARES = 0.1  # AdaGrad's accumulator starts here, which damps the first steps
 cdef float SETTLED = 1e-3  # an example with no larger error is not worth an update
+cdef float NEGLIGIBLE = 1e-4  # nor is a label with no larger one, and among hundreds of tags most are such
+# A tag whose score is this far behind the best gets a token probability, which spares the exponential.
+cdef float REACH = 16, REACH_IN_TRAINING = 10
+cdef int32_t MANY_LABELS = 32
 
 
 cdef inline uint32_t next_random(uint64_t* state) noexcept nogil:
@@ -54,16 +58,17 @@ cdef class Regression:
     """A feature's weights are those of labels[starts[feature]:starts[feature + 1]], which ascend."""
 
     cdef const int64_t[::1] starts, part_starts
-    cdef const int32_t[::1] labels, parts
+    cdef const int32_t[::1] labels, parts, part_owners
     cdef float[::1] weights
     cdef int32_t tag_count, label_count
 
     def __init__(self, starts, labels, weights, part_starts, parts):
         self.starts, self.labels, self.weights, self.part_starts, self.parts = starts, labels, weights, part_starts, parts
         self.tag_count = len(part_starts) - 1
+        self.part_owners = np.repeat(np.arange(self.tag_count, dtype=np.int32), np.diff(part_starts))
         self.label_count = max(self.tag_count, parts.max(initial=0) + 1)
 
-    cdef void predict(self, const int32_t* features, int32_t count, float scale, float* scores) noexcept nogil:
+    cdef void predict(self, const int32_t* features, int32_t count, float scale, float reach, float* scores) noexcept nogil:
         """Leaves P(tag | features) in the first scores."""
         cdef int32_t index, label, tag, labels = self.label_count
         cdef int64_t cell, start, end
@@ -84,33 +89,45 @@ cdef class Regression:
             else:
                 for cell in range(start, end):
                     scores[self.labels[cell]] += weights[cell]
+        for cell in range(self.parts.shape[0]):
+            scores[self.part_owners[cell]] += scores[self.parts[cell]]
         for tag in range(self.tag_count):
-            for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
-                scores[tag] += scores[self.parts[cell]]
             top = max(top, scores[tag])
         for tag in range(self.tag_count):
-            scores[tag] = expf(scale * (scores[tag] - top)) if scale * (top - scores[tag]) < 16 else 1e-7
+            scores[tag] = expf(scale * (scores[tag] - top)) if scale * (top - scores[tag]) < reach else 1e-7
             total += scores[tag]
         for tag in range(self.tag_count):
             scores[tag] /= total
 
-    cdef void update(self, const int32_t* features, int32_t count, float* errors, float* squares, float rate) noexcept nogil:
+    cdef void update(
+        self, const int32_t* features, int32_t count, float* errors, int32_t* active, float* squares, float rate
+    ) noexcept nogil:
         """One AdaGrad step, given each tag's error."""
-        cdef int32_t index, label, tag, labels = self.label_count
+        cdef int32_t index, label, tag, labels = self.label_count, actives = 0
         cdef int64_t cell, start, end
         cdef float* weights = &self.weights[0]
+        cdef const int32_t* label_of = &self.labels[0]
         memset(errors + self.tag_count, 0, (labels - self.tag_count) * sizeof(float))
-        for tag in range(self.tag_count):
-            for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
-                errors[self.parts[cell]] += errors[tag]
+        for tag in range(self.tag_count if labels > self.tag_count else 0):
+            if fabsf(errors[tag]) > NEGLIGIBLE:
+                for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
+                    errors[self.parts[cell]] += errors[tag]
+        for label in range(labels):
+            active[actives] = label
+            actives += fabsf(errors[label]) > NEGLIGIBLE
         for index in range(count):
             start, end = self.starts[features[index]], self.starts[features[index] + 1]
-            if end - start == labels:
+            if end - start < labels:
+                for cell in range(start, end):
+                    if labels < MANY_LABELS or fabsf(errors[label_of[cell]]) > NEGLIGIBLE:
+                        step_weight(weights + cell, squares + cell, errors[label_of[cell]], rate)
+            elif labels < MANY_LABELS or 4 * actives > labels:
                 for label in range(labels):
                     step_weight(weights + start + label, squares + start + label, errors[label], rate)
             else:
-                for cell in range(start, end):
-                    step_weight(weights + cell, squares + cell, errors[self.labels[cell]], rate)
+                for label in range(actives):
+                    cell = start + active[label]
+                    step_weight(weights + cell, squares + cell, errors[active[label]], rate)
 
     def fit(
         self, const int64_t[::1] feature_starts, const int32_t[::1] features,
@@ -125,6 +142,7 @@ cdef class Regression:
         cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
         cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
         cdef float[::1] errors = np.empty(self.label_count, np.float32)
+        cdef int32_t[::1] active = np.empty(self.label_count, np.int32)
         cdef float[::1] mean = np.zeros(self.weights.shape[0], np.float32)
         cdef int32_t[::1] kept_features = np.empty(np.diff(feature_starts).max(initial=0) + 1, np.int32)
         cdef int32_t* kept = &kept_features[0]
@@ -142,14 +160,14 @@ cdef class Regression:
                     for cell in range(feature_starts[example], feature_starts[example + 1]):
                         kept[count] = features[cell]
                         count += next_random(&random) >= threshold
-                    self.predict(kept, count, 1 / (1 - dropout), &errors[0])
+                    self.predict(kept, count, 1 / (1 - dropout), REACH_IN_TRAINING, &errors[0])
                     for cell in range(target_starts[example], target_starts[example + 1]):
                         errors[target_tags[cell]] -= <float>targets[cell]
                     largest = 0
                     for tag in range(self.tag_count):
                         largest = max(largest, -errors[tag])
                     if largest > SETTLED:
-                        self.update(kept, count, &errors[0], &squares[0], rate)
+                        self.update(kept, count, &errors[0], &active[0], &squares[0], rate)
                 if epoch >= epochs // 3:
                     for cell in range(mean.shape[0]):
                         mean[cell] += self.weights[cell] / (epochs - epochs // 3)

@@ -88,6 +88,11 @@ class Expectation:
     first_impossible: list[str]  # files and lines
     counts: Counts | None = None
 
+    @property
+    def counted(self) -> Counts:
+        assert self.counts
+        return self.counts
+
     def shifted(self, likelihood: float, objective: float) -> "Expectation":
         return replace(self, log_likelihood=self.log_likelihood + likelihood, objective=self.objective + objective)
 

@@ -96,11 +96,11 @@ def _updates(plan: Plan[Any], state: State | None) -> Iterator[tuple[Model, str,
         objectives.append(expectation.objective)
         yield model, BAUM_WELCH, expectation
     done = sum(phase.startswith(REFIT) for phase in phases)
-    expectation = refit.evaluate(model) if refit and 0 < done < plan.refits else None
+    expectation = refit.evaluate(model, counting=True) if refit and 0 < done < plan.refits else None
     for number in range(done + 1, plan.refits + 1):
         assert refit
         model = plan.constrain(refit.update(model, expectation), model)
-        expectation = refit.evaluate(model)
+        expectation = refit.evaluate(model, counting=number < plan.refits)
         yield model, f"{REFIT} {number}", expectation
 
 

@@ -46,8 +46,7 @@ class BaumWelch:
         return expect(self.workers, job, model.vocabulary.lists(model.emissions)).shifted(0, log_prior())
 
     def update(self, model: WordModel, expectation: Expectation | None) -> WordModel:
-        counts, extra, variants = (expectation or self.evaluate(model)).counts, self.ascent.extra, self.ascent.variants
-        assert counts
+        counts, extra, variants = (expectation or self.evaluate(model)).counted, self.ascent.extra, self.ascent.variants
         counts = counts.plus(extra) if extra else counts
         if variants:
             counts = replace(counts, entries=counts.entries.with_values(variants.shared(counts.entries.values)))
@@ -66,20 +65,22 @@ class Refit:
     counted: WordModel | None = None  # the model of those counts alone
     weights: Floats | None = None  # those that Baum-Welch's models were trained under
 
-    def evaluate(self, model: WordModel) -> Expectation:
+    def evaluate(self, model: WordModel, counting: bool = False) -> Expectation:
         candidates = find_candidates(model, self.frame.words)
-        result = expect(self.workers, Job(candidates.lattice(), counting=False), candidates.lists)
+        lattice, lists = candidates.lattice(), candidates.lists
+        result = self._tallied(lattice, lists) if counting else expect(self.workers, Job(lattice, counting=False), lists)
         spellings = float((candidates.log_scales() * self.workers.corpus.word_counts(len(candidates.words))).sum())
         return result.shifted(spellings, spellings)
 
     def update(self, model: WordModel, expectation: Expectation | None) -> WordModel:
         if model.kind is Kind.GUESSING and expectation is None:  # not yet refitted
-            counts = self._tallied(model.lattice(self.weights), model.vocabulary.lists(model.emissions))
+            counts = self._tallied(model.lattice(self.weights), model.vocabulary.lists(model.emissions)).counted
             # Baum-Welch's model errs in other places than that of the tagged text, so the two share the E-step.
-            counts = counts.plus(self._expected(self.counted)).scaled(0.5) if self.counted else counts
+            counts = counts.plus(self.evaluate(self.counted, True).counted).scaled(0.5) if self.counted else counts
         else:
-            counts = self._expected(model)
-        guesser = None
+            counts = (expectation or self.evaluate(model, True)).counted
+        # The first refit only prepares the second, and a guesser of its own would gain nothing.
+        guesser = model.guesser if model.kind is Kind.GUESSING and not self.tagged else None
         if self.tagged:
             tagged, raw = self.tagged.entries.values.sum(), self.workers.corpus.token_count
             # Ample tagged text has more to lose than to gain from raw text, which may be of another kind.
@@ -88,15 +89,10 @@ class Refit:
             guesser = self.counted.guesser if ample and self.counted else None
         return estimate_smoothed(self.frame, self.constraints.tied_counts(counts), self.threads, guesser)
 
-    def _expected(self, model: WordModel) -> Counts:
-        candidates = find_candidates(model, self.frame.words)
-        return self._tallied(candidates.lattice(), candidates.lists)
-
-    def _tallied(self, lattice: Lattice, lists: TagLists) -> Counts:
+    def _tallied(self, lattice: Lattice, lists: TagLists) -> Expectation:
         share = min(1.0, TALLIED_TOKENS / self.workers.corpus.token_count)
         job = Job(lattice, trigrams=self.frame.order == 2, pairs=True, least=LEAST_COUNT, tallied_share=share)
-        counts = expect(self.workers, job, lists).counts
-        assert counts
-        entries = counts.entries
+        result = expect(self.workers, job, lists)
+        entries = result.counted.entries
         kept = entries.where((entries.normalised().values > LEAST_SHARE) | (entries.values > 1))
-        return counts.onto(kept.take(np.arange(len(self.frame.words))))
+        return replace(result, counts=result.counted.onto(kept.take(np.arange(len(self.frame.words)))))

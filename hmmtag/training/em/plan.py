@@ -35,7 +35,7 @@ class Plan(Generic[M]):
     steps: int
     tolerance: float
     borrowed: bool  # the start is a model that the user gave
-    refit: Phase[M] | None = None
+    refit: Refit | None = None
     refits: int = 0
     migrate: Callable[[M, M], M] | None = None  # a checkpoint's model of version 1, given the foot
 

@@ -16,7 +16,7 @@ from hmmtag.training.data.frame import Frame
 RARE = 30  # unknown words resemble the words seen at most this often
 RARE_IF_LISTED = 100  # a short word list has hardly any rarer ones
 UPDATES = 150_000  # a small vocabulary gets more passes, within these bounds
-EPOCHS = (6, 20)
+EPOCHS = (3, 20)
 RATE = 0.13
 DROPOUT = 0.4
 MOST_CANDIDATES = 8
