@@ -80,10 +80,10 @@ def pruning(folder: Path) -> Rows:
     yield ["Task, dev split", "Default", "Wide candidate lists"]
     for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos+feats"), ("brown", "tags")]:
         train, dev = (read(folder / corpus, split, column) for split in ("train", "dev"))
-        usual = guessing.MOST_CANDIDATES, guessing.BEAM, estimators.SLIP
+        usual = guessing.MOST_CANDIDATES, guessing.BEAM, estimators.KNOWN_BEAM, estimators.SLIP
         figures = []
-        for setting in ((24, 1e5, 10**9), usual):
-            guessing.MOST_CANDIDATES, guessing.BEAM, estimators.SLIP = setting
+        for setting in ((24, 1e5, 1e5, 10**9), usual):
+            guessing.MOST_CANDIDATES, guessing.BEAM, estimators.KNOWN_BEAM, estimators.SLIP = setting
             figures.insert(0, headline(hmmtag.train_supervised(train).score(dev)))
         yield [task_name(corpus, column), *figures]
 

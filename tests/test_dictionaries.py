@@ -104,7 +104,7 @@ def test_a_word_table_is_a_dict(seed):
     words = ["".join(rng.choices("ab\né😀\uffff", k=rng.randint(1, 6))) for _ in range(1500)]
     values = {word: rng.randrange(9) for word in words[:900]}
     table = WordTable.of(values)
-    assert table.look_up(words).tolist() == [values.get(word, -1) for word in words]
+    assert list(map(table.get, words)) == [values.get(word, -1) for word in words]
     assert dict(table.items()) == values
 
 

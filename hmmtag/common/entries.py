@@ -1,8 +1,13 @@
 """A word list's entries, as readers give them and lexicons hold them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
+from typing import NamedTuple
 
+import numpy as np
+
+from .arrays import Bools, Ints, run_starts
 from .text import canonical
 
 # A word's tags in the list's order, with their counts or zeros. Many words share one object, so none is changed.
@@ -26,23 +31,47 @@ def add_entries(entries: Entries, more: Iterable[tuple[str, Entry]]) -> None:
     """Merge entries in. Tags from different rows are sorted, so that the order of the rows changes nothing."""
     sums: dict[tuple[int, int], tuple[Entry, Entry, Entry]] = {}  # holding the parts keeps their ids their own
     for word, entry in more:
-        if word not in entries:
+        if (old := entries.get(word)) is None:
             if entry:
                 entries[word] = entry
             continue
-        old = entries[word]
         if (key := (id(old), id(entry))) not in sums:
             tags = list(old) if list(old) == list(entry) or not entry else sorted({*old, *entry})
             sums[key] = {tag: old.get(tag, 0.0) + entry.get(tag, 0.0) for tag in tags}, old, entry
         entries[word] = sums[key][0]
 
 
+def shared_entries(entries: Sequence[Entry]) -> tuple[list[Entry], Ints]:
+    """The distinct objects, in order of first appearance, and each entry's index among them."""
+    addresses = np.fromiter(map(id, entries), np.uint64, len(entries))
+    distinct = np.sort(addresses)
+    kinds = np.searchsorted(distinct[run_starts(distinct)[:-1]], addresses)
+    firsts = np.full(kinds.max(initial=-1) + 1, len(entries))
+    np.minimum.at(firsts, kinds, np.arange(len(entries)))
+    return [entries[first] for first in np.sort(firsts).tolist()], np.argsort(np.argsort(firsts))[kinds]
+
+
 def distinct_entries(entries: Entries) -> list[tuple[Entry, int]]:
     """Each shared entry, and how many words have it."""
-    uses = Counter(map(id, entries.values()))
-    return [
-        (entry, uses[key]) for key, entry in dict(zip(map(id, entries.values()), entries.values(), strict=True)).items()
-    ]
+    shared, kinds = shared_entries(list(entries.values()))
+    return list(zip(shared, np.bincount(kinds).tolist(), strict=True))
+
+
+class SortedEntries(NamedTuple):
+    """A list in the order of its words, as columns. Looking up each word of a large list is slow."""
+
+    words: list[str]
+    kinds: Ints  # by word, its place in `shared`
+    shared: list[Entry]
+
+    @staticmethod
+    def of(entries: Entries) -> "SortedEntries":
+        words, (shared, kinds) = list(entries), shared_entries(list(entries.values()))
+        order = sorted(range(len(words)), key=words.__getitem__)
+        return SortedEntries(list(map(words.__getitem__, order)), kinds[order], shared)
+
+    def where(self, keep: Bools) -> "SortedEntries":
+        return SortedEntries(list(compress(self.words, keep.tolist())), self.kinds[keep], self.shared)
 
 
 def words_by_tag(entries: Entries) -> Counter[str]:

@@ -31,6 +31,10 @@ class Multiwords:
     def _longest(self) -> int:
         return max(map(len, [*self.endings, *self.beginnings]), default=0)
 
+    @cached_property
+    def _clitics(self) -> tuple[Parts, Parts]:
+        return tuple(self.endings), tuple(self.beginnings)
+
     def analyse(self, token: str, is_known: Callable[[str], object]) -> Analysis | None:
         """The words of a token, in its own spelling where they are parts of it."""
         key = key_of(token)
@@ -40,6 +44,8 @@ class Multiwords:
 
     def _with_clitic(self, key: str, is_known: Callable[[str], object]) -> Analysis | None:
         """A clitic that no mark sets off needs a known host."""
+        if not (key.endswith(self._clitics[0]) or key.startswith(self._clitics[1])):
+            return None
         for size in range(min(self._longest, len(key) - 1), 0, -1):
             if clitics := self.endings.get(spelling := key[-size:]):
                 host, parts = key[:-size], (key[:-size], *clitics)

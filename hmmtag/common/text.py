@@ -11,7 +11,7 @@ def canonical(word: str) -> str:
 
 
 def canonical_words(words: Sequence[str]) -> list[str]:
-    return list(words if all(map(str.isascii, words)) else map(canonical, words))
+    return [word if word.isascii() else canonical(word) for word in words]
 
 
 def plural(count: int, noun: str) -> str:

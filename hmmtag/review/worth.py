@@ -70,7 +70,7 @@ def _peers(survey: Survey, words: Ints, frequencies: Floats, shares: Floats) -> 
     ranks[words] = np.arange(len(words))
     stream = np.insert(survey.words, survey.text.offsets, len(survey.names))
     vectors = word_vectors(stream, ranks, frequencies, survey.shares)
-    nearest, says = nearest_peers(vectors, vectors, words, words)
+    nearest, says = nearest_peers(vectors, vectors, words, words, 1)
     votes = sum(shares[nearest[:, place]] * says[:, place, None] for place in range(NEAREST))
     return np.asarray(votes)
 

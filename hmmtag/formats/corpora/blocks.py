@@ -1,6 +1,7 @@
 """A block of lines split into fields, and the batch of sentences that is parsed from it."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -150,9 +151,7 @@ def used_only(texts: list[str], ids: Ints) -> Column:
     used = np.bincount(ids, minlength=len(texts)) > 0
     if used.all():
         return texts, ids
-    return [text for text, keep in zip(texts, used.tolist(), strict=True) if keep], (
-        np.cumsum(used, dtype=np.int32) - 1
-    )[ids]
+    return list(compress(texts, used.tolist())), (np.cumsum(used, dtype=np.int32) - 1)[ids]
 
 
 def equal_to(texts: list[str], ids: Ints, text: str | None) -> Bools:

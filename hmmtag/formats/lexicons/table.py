@@ -122,11 +122,14 @@ def _split(lines: list[str], first: int, separator: str, quoted: bool, header: H
     texts = [lines[row - 1] for row in numbers]
     if not separator:
         texts = [text.replace("\t", " ").lstrip(" ") for text in texts]
-    parts = [text.partition(separator or " ") for text in texts]
-    heads = [part[0].strip(" \t") for part in parts]
+    heads, tails, shared = [], [], dict[str, str]()
+    for text in texts:
+        head, _, tail = text.partition(separator or " ")
+        heads.append(head.strip(" \t"))
+        tails.append(shared.setdefault(tail, tail))
     rests = once_each(
         lambda rest: tuple(cells_of(_TRAILING_COMMENT.sub("", rest) if "# " in rest else rest, separator, quoted)),
-        [part[2] for part in parts],
+        tails,
     )
     empty = set()
     for row in (row for row, head in enumerate(heads) if '"' in head or head[:1] == "'") if quoted else ():

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Container, Mapping
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import regex
 
@@ -26,6 +26,8 @@ _PIECE = regex.compile(
     """,
     regex.VERBOSE,
 )
+_APOSTROPHE, _INNER_HYPHEN = re.compile("['’]"), re.compile("(?<=.)[-‐‑]")
+_WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")
 _LISTED_WEIGHT = 0.2
 _CLITIC_ODDS = 20  # a form stays whole unless its parts are this much commoner
 _DOTTED_ODDS = 4  # and so for a word's final period or other stop
@@ -52,11 +54,17 @@ class ChunkSplitter:
         self._dots_ordinals = sum(f"{number}." in weights for number in range(1, 32)) >= _FEWEST_ORDINALS
 
     def _weight(self, text: str) -> float:
-        word, weights = canonical(text), self._weights
+        weights = self._weights
+        if text.isascii() and text.islower() and "'" not in text:  # it has no other spelling
+            return max(weights.get(text, 0.0), weights.get(text.capitalize(), 0.0)) or _LISTED_WEIGHT * (
+                text in self._listed
+            )
+        word = canonical(text)
         forms = (same_word(word, weights), same_in_lower_case(word, weights), word.capitalize())
-        if weight := max(weights.get(form or "", 0.0) for form in forms):
+        if weight := max([weights.get(form or "", 0.0) for form in forms]):
             return weight
-        return _LISTED_WEIGHT if same_word(word, self._listed) or same_in_lower_case(word, self._listed) else 0.0
+        listed = self._listed and (same_word(word, self._listed) or same_in_lower_case(word, self._listed))
+        return _LISTED_WEIGHT if listed else 0.0
 
     def is_usually_lower_case(self, word: str) -> bool:
         return self._weights.get(lower_case(word), 0.0) >= max(self._weights.get(word, 0.0), _LISTED_WEIGHT)
@@ -69,13 +77,15 @@ class ChunkSplitter:
             chunk[-1] in ",;" or (chunk[-1] == "." and not self._keeps_its_period(chunk[:-1]))
         ):
             return [(0, len(chunk) - 1), (len(chunk) - 1, len(chunk))]
+        if chunk.isascii() and chunk.isprintable():
+            return list(pairwise(accumulate(map(len, self._tokens(chunk)), initial=0)))
         found: list[Span] = []
         for part in re.finditer(r"\S+", chunk):  # no-break and other spaces part tokens too
             text = part[0]
             places = range(len(text)) if text.isascii() else [at for at, c in enumerate(text) if not is_invisible(c)]
             tokens = self._tokens(text if len(places) == len(text) else "".join(text[at] for at in places))
             cuts = [0, *(places[end] for end in accumulate(map(len, tokens[:-1]))), len(text)] if tokens else []
-            found += [(part.start() + start, part.start() + end) for start, end in zip(cuts, cuts[1:], strict=False)]  # noqa: RUF007
+            found += [(part.start() + start, part.start() + end) for start, end in pairwise(cuts)]
         return found
 
     def _analysis(self, token: str) -> Analysis | None:
@@ -103,9 +113,9 @@ class ChunkSplitter:
         """How many pieces from here make a known word with marks in it, such as km/h or C++."""
         for size in range(min(_MOST_PIECES, len(pieces) - at), 1, -1):
             run, last = "".join(pieces[at : at + size]), pieces[at + size - 1]
-            if (last == "." and size == 2) or not any(map(str.isalnum, run)) or run[0] in "'’":
+            if (last == "." and size == 2) or run[0] in "'’" or not (whole := self._weight(run)):
                 continue
-            if not (whole := self.weight(run)):
+            if not any(map(str.isalnum, run)):
                 continue
             parts = [part for part in (run[: -len(last)], run[len(pieces[at]) :]) if any(map(str.isalnum, part))]
             edged = last[-1] in '.,;:!?)"' or run[0] in '("'
@@ -135,7 +145,7 @@ class ChunkSplitter:
         if word.isalpha() or len(word) >= _LONGEST_SPLIT or self.analysis(word):
             return [word]
         whole = self.weight(word)
-        for mark in re.finditer("['’]", word):
+        for mark in _APOSTROPHE.finditer(word):
             # The clitic may follow (it 's, do n't) or lead (l' eau), and the other part may be a new word.
             cuts = [
                 (cut, side)
@@ -154,14 +164,14 @@ class ChunkSplitter:
         return [word] if whole else self._split_unknown(word)
 
     def _split_unknown(self, word: str) -> list[str]:
-        hyphens = [mark.start() for mark in re.finditer("(?<=.)[-‐‑]", word)]
+        hyphens = [mark.start() for mark in _INNER_HYPHEN.finditer(word)]
         for cut in hyphens:
             if word[cut + 1 : cut + 2].islower() and self.weight(word[cut:]) > _LISTED_WEIGHT:  # as in dit-il
                 return [*self._split_word(word[:cut]), word[cut:]]
         if hyphens and self._splits_hyphens and lower_case(word[: hyphens[0]]) not in self._prefixes:
             parts = filter(None, re.split("([-‐‑])", word))
             return [token for part in parts for token in (self._split_word(part) if len(part) > 1 else [part])]
-        unit = re.fullmatch(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)", word)
+        unit = _WITH_UNIT.fullmatch(word)
         if (
             unit
             and self.weight(unit[2])

@@ -21,13 +21,18 @@ def expanded(
     tokens: Tokens, analyses: list[Analysis | None], likelihoods: Likelihoods | None
 ) -> tuple[Tokens, list[Range]]:
     """`analyses` are by text. A word that is no part of its token's spelling gets the whole token's place."""
-    shares = np.array([analysis.share if analysis else 0.0 for analysis in analyses])
+    analysed = {text: own for text, own in enumerate(analyses) if own}
+    shares, sizes = np.zeros(len(analyses)), np.zeros(len(analyses), int)
+    shares[list(analysed)] = [own.share for own in analysed.values()]
     if not shares.any():
         return tokens, []
     # Each text has two readings: whole, and then split.
-    readings = [(text,) for text in tokens.texts] + [analysis.parts if analysis else () for analysis in analyses]
-    ids: dict[str, int] = {}
-    words, starts = number([word for parts in readings for word in parts], ids), starts_of(list(map(len, readings)))
+    sizes[list(analysed)] = [len(own.parts) for own in analysed.values()]
+    ids = dict(zip(tokens.texts, range(len(analyses)), strict=True))
+    words = np.append(
+        np.arange(len(analyses), dtype=np.int32), number((part for own in analysed.values() for part in own.parts), ids)
+    )
+    starts = starts_of(np.append(np.ones(len(analyses), int), sizes))
     split = shares[tokens.ids] > 0.5
     doubtful = np.flatnonzero(((shares > 0) & (shares < SURE_SHARE))[tokens.ids])
     if likelihoods and len(doubtful):
@@ -37,20 +42,23 @@ def expanded(
         split[doubtful] = apart > whole
     firsts, cells = select(starts, tokens.ids + len(analyses) * split)
     token_of = owners(firsts)
-    places = np.zeros((len(words), 2), int)
-    places[: len(analyses), 1] = list(map(len, tokens.texts))
-    places[len(analyses) :] = [
-        place for text, own in zip(tokens.texts, analyses, strict=True) if own for place in _places(text, own.parts)
-    ]
+    fronts, backs = np.zeros((2, len(words)), np.int32)
+    backs[: len(analyses)] = list(map(len, tokens.texts))
+    fronts[len(analyses) :], backs[len(analyses) :] = np.transpose(
+        [place for text, own in analysed.items() for place in _places(tokens.texts[text], own.parts)]
+    )
     origin = tokens.starts[token_of]
     found = Tokens(
         *used_only(list(ids), words[cells]),
-        origin + places[cells, 0],
-        origin + places[cells, 1],
+        origin + fronts[cells],
+        origin + backs[cells],
         tokens.lines[token_of],
         firsts[tokens.offsets],
     )
-    rows = np.stack([firsts[:-1], np.diff(firsts), tokens.ids, tokens.starts], axis=1)[split].tolist()
+    chosen = np.flatnonzero(split)
+    rows = np.stack(
+        [firsts[chosen], sizes[tokens.ids[chosen]], tokens.ids[chosen], tokens.starts[chosen]], axis=1
+    ).tolist()
     return found, [Range(first, size, tokens.texts[text], start) for first, size, text, start in rows]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import regex
 
-from hmmtag.common.arrays import Bools, Ints, owners, select, starts_of
+from hmmtag.common.arrays import Bools, Ints, look_up, owners, select, starts_of
 from hmmtag.common.words import plain_form
 from hmmtag.formats import _scan
 
@@ -106,8 +106,12 @@ class Tokenizer:
     def _learn(self, chunks: list[str]) -> Ints:
         """Each chunk's number. One that ends in a line feed ends a passage, where a period serves the sentence."""
         known, texts, sizes, pieces = self._chunks, self._texts, [], list[int]()
-        for chunk in [chunk for chunk in dict.fromkeys(chunks) if chunk not in known]:
-            known[chunk] = len(known)
+        numbers = look_up(chunks, known)
+        for index in np.flatnonzero(numbers < 0).tolist():
+            if (chunk := chunks[index]) in known:
+                numbers[index] = known[chunk]
+                continue
+            numbers[index] = known[chunk] = len(known)
             spans = self.splitter.spans(chunk.removesuffix("\n"))
             if chunk[-1] == "\n" and spans:
                 start, end = spans.pop()
@@ -122,9 +126,11 @@ class Tokenizer:
             self._sorts = np.append(
                 self._sorts, np.array(list(map(self._sort_of, self._names[len(self._sorts) :])), np.int32)
             )
-        return np.fromiter(map(known.__getitem__, chunks), np.int64, len(chunks))
+        return numbers
 
     def _sort_of(self, text: str) -> int:
+        if text.isalpha() and text.islower():
+            return _LOWER * text[0].islower()
         text = plain_form(text) if text not in "“”„‘’" else text
         sort = 0 if text.isalpha() else sum(sort for sort, matches in _MATCHERS if matches(text))
         if text[0].isupper():

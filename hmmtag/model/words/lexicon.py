@@ -3,13 +3,21 @@
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.common.arrays import Ints, starts_of
-from hmmtag.common.entries import Entries, Entry, add_entries, distinct_entries, words_by_tag
+from hmmtag.common.entries import (
+    Entries,
+    Entry,
+    SortedEntries,
+    add_entries,
+    distinct_entries,
+    shared_entries,
+    words_by_tag,
+)
 from hmmtag.common.words import lower_case, same_in_lower_case, same_word
 from hmmtag.model.sparse import TagLists
 
@@ -54,6 +62,15 @@ class Lexicon:
         return {word: entry for word, entry in variants.items() if entry} | self.answers
 
     @cached_property
+    def in_order(self) -> SortedEntries:
+        return SortedEntries.of(self.entries)
+
+    @cached_property
+    def unlettered(self) -> list[str]:
+        """The words that do not start with a letter, sorted."""
+        return sorted(word for word in filterfalse(str.isalpha, self.entries) if not word[0].isalpha())
+
+    @cached_property
     def tag_sizes(self) -> Counter[str]:
         """By tag, how many words have it."""
         return words_by_tag(self.entries)
@@ -65,8 +82,8 @@ class Lexicon:
     @cached_property
     def covers_case(self) -> bool:
         """Whether the entry for `the` binds `The` and `THE` wherever they stand, unless they have their own."""
-        cased = [word for word in self.entries if not word.islower()]
-        pairs = sum(word != lower_case(word) and lower_case(word) in self.entries for word in cased)
+        cased = filterfalse(str.islower, self.entries)
+        pairs = sum(word != (lower := lower_case(word)) and lower in self.entries for word in cased)
         return pairs < max(_CASED_PAIRS, len(self.entries) / 100)
 
     @cached_property
@@ -89,9 +106,11 @@ class Lexicon:
         """The SHA-256 of the entries, whatever their layout and order."""
         import hashlib
 
-        texts = {id(entry): f"\t{sorted(entry.items())!a}\n" for entry, _ in distinct_entries(self.entries)}
-        lines = [word + texts[id(self.entries[word])] for word in sorted(self.entries)]
-        return hashlib.sha256("".join(lines).encode(errors="replace")).hexdigest()
+        words, kinds, shared = self.in_order
+        texts = [f"\t{sorted(entry.items())!a}\n" for entry in shared]
+        pieces = words * 2
+        pieces[::2], pieces[1::2] = words, map(texts.__getitem__, kinds.tolist())
+        return hashlib.sha256("".join(pieces).encode(errors="replace")).hexdigest()
 
     def entry(self, word: str) -> Entry:
         return self.own_entry(word) or (self.covers_case and self.lower_case_entry(word)) or _NO_ENTRY
@@ -149,12 +168,9 @@ def ranks_of(entries: Sequence[Entry], tag_ids: Mapping[str, int]) -> TagLists:
 def shared_lists(entries: Sequence[Entry], tag_ids: Mapping[str, int]) -> tuple[TagLists, Ints]:
     """The distinct entries as lists of the tags that are among `tag_ids`, and each entry's index among them."""
     distinct: dict[tuple[tuple[int, float], ...], int] = {}
-    indices = {
-        key: distinct.setdefault(
-            tuple(sorted((tag_ids[t], n) for t, n in entry.items() if t in tag_ids)), len(distinct)
-        )
-        for key, entry in dict(zip(map(id, entries), entries, strict=True)).items()
-    }
+    shared, kinds = shared_entries(entries)
+    rows = (tuple(sorted((tag_ids[tag], n) for tag, n in entry.items() if tag in tag_ids)) for entry in shared)
+    indices = np.array([distinct.setdefault(row, len(distinct)) for row in rows], np.int32)
     cells = np.array([cell for row in distinct for cell in row], np.float64).reshape(-1, 2)
     lists = TagLists(starts_of(list(map(len, distinct))), cells[:, 0].astype(np.int32), cells[:, 1].copy())
-    return lists, np.fromiter(map(indices.__getitem__, map(id, entries)), np.int32, len(entries))
+    return lists, indices[kinds]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints
-from hmmtag.common.entries import Entries
+from hmmtag.common.entries import Entries, SortedEntries
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
@@ -27,14 +27,12 @@ class Reserve(NamedTuple):
     lists: TagLists  # the distinct entries, with the lexicon's counts
 
     @staticmethod
-    def of(entries: Entries, tag_ids: Mapping[str, int]) -> "Reserve | None":
-        words = sorted(entries)
-        lists, ids = shared_lists([entries[word] for word in words], tag_ids)
+    def of(entries: SortedEntries, tag_ids: Mapping[str, int]) -> "Reserve | None":
+        lists, ids = shared_lists(list(map(entries.shared.__getitem__, entries.kinds.tolist())), tag_ids)
         # A count says nothing of a word with one tag, and would keep its list apart from the others.
         lists = lists.with_values(lists.values * (lists.sizes > 1)[lists.words])
-        filled = (lists.sizes > 0).tolist()
-        values = {word: index for word, index in zip(words, ids.tolist(), strict=True) if filled[index]}
-        return Reserve(WordTable.of(values), lists) if values else None
+        filled = lists.sizes[ids] > 0
+        return Reserve(WordTable.of_sorted(entries.where(filled).words, ids[filled]), lists) if filled.any() else None
 
     def entries(self, tags: Sequence[str]) -> Entries:
         shared = entries_of(self.lists, tags)

@@ -2,7 +2,7 @@
 
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,12 +29,15 @@ class WordTable:
     @staticmethod
     def of(values: Mapping[str, int]) -> "WordTable":
         words = sorted(values)
-        encoded = [word.encode(errors="surrogatepass") for word in words]
+        return WordTable.of_sorted(words, np.fromiter(map(values.__getitem__, words), np.int32, len(words)))
+
+    @staticmethod
+    def of_sorted(words: list[str], numbers: Ints) -> "WordTable":
+        encoded = [word.encode("utf-8", "surrogatepass") for word in words]
         blocks = [
             zlib.compress(_SEPARATOR.join(encoded[start : start + BLOCK_WORDS]), 1)
             for start in range(0, len(words), BLOCK_WORDS)
         ]
-        numbers = np.fromiter(map(values.__getitem__, words), np.int32, len(words))
         return WordTable(words[::BLOCK_WORDS], starts_of(list(map(len, blocks))), b"".join(blocks), numbers)
 
     def __len__(self) -> int:
@@ -50,10 +53,7 @@ class WordTable:
             return -1
         if block not in self._opened:
             self._opened[block] = self._open(block)
-        return self._opened[block].get(word.encode(errors="surrogatepass"), -1)
-
-    def look_up(self, words: Sequence[str]) -> Ints:
-        return np.fromiter(map(self.get, words), np.int32, len(words))
+        return self._opened[block].get(word.encode("utf-8", "surrogatepass"), -1)
 
     def items(self) -> Iterator[tuple[str, int]]:
         for block in range(len(self.firsts)):

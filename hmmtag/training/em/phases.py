@@ -68,7 +68,9 @@ class Refit:
     def evaluate(self, model: WordModel, counting: bool = False) -> Expectation:
         candidates = find_candidates(model, self.frame.words)
         lattice, lists = candidates.lattice(), candidates.lists
-        result = self._tallied(lattice, lists) if counting else expect(self.workers, Job(lattice, counting=False), lists)
+        result = (
+            self._tallied(lattice, lists) if counting else expect(self.workers, Job(lattice, counting=False), lists)
+        )
         spellings = float((candidates.log_scales() * self.workers.corpus.word_counts(len(candidates.words))).sum())
         return result.shifted(spellings, spellings)
 

@@ -1,10 +1,12 @@
 """The default model from counts: smoothed, with a guesser and with context on both sides of each word."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
+from hmmtag.engine.threads import in_background
 from hmmtag.model.hmm import Kind, Smoothed
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.candidates import with_opening_tags
@@ -24,7 +26,8 @@ NEIGHBOUR_STRENGTH = 6.0
 PAIR_STRENGTH = 10.0
 HISTORY_STRENGTH = 10.0
 LEAST_HISTORY = 2  # tokens
-SLIP = 500  # a tag that a word has this much less often than its main one is dropped, which halves the lattice
+SLIP = 200  # a tag that a word has this much less often than its main one is dropped, which halves the lattice
+KNOWN_BEAM = 400.0  # and so is a guessed tag that is this much less likely
 _MANY_TAGS = 200
 GUESS_WEIGHT = 1.5  # the guesser counts as this many sightings of a known word
 SETTLED_COUNT = 30.0  # past so many, a word soon stops gaining guessed tags
@@ -42,7 +45,9 @@ def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser
         untried = frame.is_listed & (frequencies == 0)
         guesser = train_guesser(frame, evidence.with_values(evidence.values + untried[evidence.words]), frequencies)
     standing = evidence.values / GUESS_WEIGHT * (1 + evidence.values / SETTLED_COUNT)
-    guesses = guesser.guess(frame.words, evidence.with_values(standing), frame.is_listed, threads)
+    guesses = replace(guesser, beam=KNOWN_BEAM).guess(
+        frame.words, evidence.with_values(standing), frame.is_listed, threads
+    )
     if frame.spans:
         guesses = with_opening_tags(guesses, frame.tags, frame.is_listed)
     guesses = guesses.with_values(guesses.values + 1e-4 * frame.is_listed[guesses.words]).normalised()
@@ -55,6 +60,8 @@ def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser
         frame.allowed.ravel()[counts.trigrams.keys % frame.allowed.size]
     )
     assert counts.pairs
+    before = in_background(lambda: pooled(frame, vocabulary, counts.neighbours(following=False)), threads)
+    after = pooled(frame, vocabulary, counts.neighbours(following=True))
     return WordModel(
         kind=Kind.SMOOTHED,
         tags=frame.tags,
@@ -66,8 +73,8 @@ def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser
         entry_counts=_single(counts.entries.values),
         guesser=guesser,
         trigrams=Smoothed(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
-        before=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=False)), NEIGHBOUR_STRENGTH),
-        after=Smoothed(pooled(frame, vocabulary, counts.neighbours(following=True)), NEIGHBOUR_STRENGTH),
+        before=Smoothed(before(), NEIGHBOUR_STRENGTH),
+        after=Smoothed(after, NEIGHBOUR_STRENGTH),
         pairs=Smoothed(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
         histories=_histories(frame, counts) if trigrams else None,
         spans=frame.spans,

@@ -32,7 +32,6 @@ STEP_PSEUDO_COUNT = 0.1
 TAGGED_STEP_WEIGHT = 40.0  # or raw text would soon outvote the tagged transitions
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
 ANSWER_DECAY = 0.4  # from each of its tags to the next
-CANDIDATE_BEAM = 100.0
 OPENER_ODDS = 1.0  # that a word which is only seen opening sentences is no name
 NO_TRIGRAMS = Smoothed(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
 
@@ -146,20 +145,25 @@ def _possible_part(counts: Counts, model: WordModel, arc_emissions: bool) -> Cou
 
 
 def lexicon_ascent(
-    frame: Frame, corpus: Corpus, constraints: Constraints, tagged: Counts | None, init: WordModel | None
+    frame: Frame,
+    corpus: Corpus,
+    constraints: Constraints,
+    tagged: Counts | None,
+    init: WordModel | None,
+    threads: int | None,
 ) -> Ascent:
     """From a lexicon, tagged counts or a model's first-order tables, or several of these."""
     frequencies = corpus.word_counts(len(frame.words))
     evidence = frame.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(frame.words)))
     examples = evidence.with_values(evidence.values + (evidence.sums() == 0)[evidence.words])
     guesser = train_guesser(frame, examples, frequencies)
-    candidates = _candidates(frame, replace(guesser, beam=CANDIDATE_BEAM), evidence)
+    candidates = _candidates(frame, guesser, evidence, threads)
     text = corpus.sample(SAMPLE_TOKENS)
     if frame.answers:  # a person names the commonest tag first
         places = frame.answers.with_values(ANSWER_DECAY**frame.answers.values).normalised()
         sizes = (ANSWER_COUNT + ANSWER_SHARE * frequencies) * (evidence.sums() == 0)
         evidence = evidence.plus(places.with_values(places.values * sizes[places.words]))
-    prior = word_prior(frame, candidates, frequencies, text, evidence.values_for(candidates))
+    prior = word_prior(frame, candidates, frequencies, text, evidence.values_for(candidates), threads)
     transitions = (
         init.transitions if init else starting_transitions(frame, prior, text, tagged.transitions if tagged else None)
     )
@@ -182,9 +186,9 @@ def lexicon_ascent(
     return Ascent(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
 
 
-def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists) -> TagLists:
+def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists, threads: int | None) -> TagLists:
     """A word whose capital is explained by its place is guessed as in lower case, wholly if that form occurs."""
-    guesses = guesser.guess(frame.words, evidence, frame.is_listed)
+    guesses = guesser.guess(frame.words, evidence, frame.is_listed, threads)
     if frame.capitals is None:
         return guesses
     words, free = np.arange(len(frame.words)), evidence.sizes == 0

@@ -82,13 +82,13 @@ def _default_start(
         tagged = own.plus(tagged) if tagged else own
     elif init or not tagged:
         frame = bound_by(init, frame) if init else frame
-        ascent = lexicon_ascent(frame, corpus, constraints, tagged, init)
+        ascent = lexicon_ascent(frame, corpus, constraints, tagged, init, threads)
         return Start(frame, constraints, ascent.model, ascent, tagged)
     model = _counted_model(inputs, settings, frame, constraints, tagged, threads)
     if constraints.frozen or not settings.iterations:
         # Baum-Welch's simpler model could not hold this one's frozen tables still, so then only the refits run.
         return Start(replace(frame, shapes=model.vocabulary.classes), constraints, model, None, tagged)
-    return Start(frame, constraints, model, lexicon_ascent(frame, corpus, constraints, tagged, init), tagged)
+    return Start(frame, constraints, model, lexicon_ascent(frame, corpus, constraints, tagged, init, threads), tagged)
 
 
 def _counted_model(

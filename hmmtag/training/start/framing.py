@@ -141,7 +141,7 @@ def default_frame(
     tags = sorted({*tags, *(tag for own in listing.class_tags for tag in own)})
     tag_ids = _ids(tags)
     joining, rest = split_absent(
-        lexicon.entries, corpus.word_ids, sum(map(bool, listing.entries)) - listing.ruled.sum()
+        lexicon.in_order, corpus.word_ids, sum(map(bool, listing.entries)) - listing.ruled.sum()
     )
     joining = [word for word in joining if any(tag in tag_ids for tag in lexicon.entries[word])]
     words = [*words, *joining]

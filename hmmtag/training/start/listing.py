@@ -1,13 +1,13 @@
 """Which tags each word of a model is held to: by its entry, by its lower-case form's, or by its class."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats
-from hmmtag.common.entries import Entries, Entry
+from hmmtag.common.entries import Entries, Entry, SortedEntries
 from hmmtag.common.text import plural, sample
 from hmmtag.common.words import lower_case
 from hmmtag.model.words.lexicon import Lexicon
@@ -118,12 +118,10 @@ def _warn_of_openers(text: Text, lexicon: Entries) -> None:
         )
 
 
-def split_absent(lexicon: Entries, present: Collection[str], listed_count: int) -> tuple[list[str], Entries]:
+def split_absent(lexicon: SortedEntries, present: Container[str], listed_count: int) -> tuple[list[str], SortedEntries]:
     """The listed words that the text lacks: an even sample that joins the vocabulary, and the rest."""
-    absent = sorted(word for word in lexicon if word not in present)
-    room = max(0, AMPLE_WORDS - listed_count)
-    joining = absent[:: -(-len(absent) // room)] if room and absent else []
-    rest = dict(zip(absent, map(lexicon.__getitem__, absent), strict=True))
-    for word in joining:
-        del rest[word]
-    return joining, rest
+    absent = ~np.fromiter(map(present.__contains__, lexicon.words), bool, len(lexicon.words))
+    places, room = np.flatnonzero(absent), max(0, AMPLE_WORDS - listed_count)
+    joining = places[:: -(-len(places) // room)] if room and len(places) else places[:0]
+    absent[joining] = False
+    return [lexicon.words[place] for place in joining.tolist()], lexicon.where(absent)

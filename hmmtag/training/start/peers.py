@@ -7,6 +7,7 @@ vote is repeated. docs/methods.md has the formula.
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, select, totals
+from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.training.data.corpus import Shard
 from hmmtag.training.data.frame import Frame
@@ -27,10 +28,10 @@ SOLE_CLAIM = 0.6  # the vote of a word for a tag that has no other words, as `to
 # The share of the beliefs that a word came with which it keeps, by the number of peers, for a few make a poor vote.
 PEER_COUNTS, KEPT_IF_LISTED, KEPT_IF_UNLISTED = (500, 1000), (0.7, 0.3), (0.9, 0.5)
 _FEWEST_PEERS = 5 * NEAREST
-_ROWS_AT_ONCE = 1024
+_ROWS_AT_ONCE = 256
 
 
-def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard) -> TagLists:
+def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard, threads: int | None) -> TagLists:
     """`prior` is what spelling says, and `beliefs` what the vote of neighbours made of that, over the same lists."""
     usual = frame.usual_spellings
     frequencies = np.bincount(usual[text.tokens], minlength=len(usual)).astype(np.float64)
@@ -45,7 +46,7 @@ def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard) -> 
     )
     voters = np.flatnonzero((prior.sizes > 1) & (ranks[usual] >= 0))
     nearest, says = nearest_peers(
-        vectors[ranks[usual[voters]]], vectors[ranks[peers]], frame.folded[voters], frame.folded[peers]
+        vectors[ranks[usual[voters]]], vectors[ranks[peers]], frame.folded[voters], frame.folded[peers], threads
     )
 
     starts, cells = select(prior.starts, voters)
@@ -94,17 +95,20 @@ def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLis
     return projected(profiles, *principal_axes(profiles, frequencies))
 
 
-def nearest_peers(vectors: Floats, peers: Floats, own: Ints, theirs: Ints) -> tuple[Ints, Floats]:
+def nearest_peers(vectors: Floats, peers: Floats, own: Ints, theirs: Ints, threads: int | None) -> tuple[Ints, Floats]:
     """[word, NEAREST]: the closest peers, other than the word's own case variants, and their shares of its vote."""
     bits = len(peers).bit_length()
-    keys = np.empty((len(vectors), NEAREST), np.int32)
-    for start in range(0, len(vectors), _ROWS_AT_ONCE):
+
+    def nearest(start: int) -> Ints:
         rows = slice(start, start + _ROWS_AT_ONCE)
         # With the peer's number in the low bits no two keys tie, and the commoner peer wins.
-        distances = (2 * UNIT**2 - vectors[rows] @ peers.T).astype(np.int32) << bits | np.arange(
-            len(peers), dtype=np.int32
-        )
-        distances[own[rows, None] == theirs] = np.iinfo(np.int32).max
-        keys[rows] = np.sort(np.partition(distances, NEAREST, axis=1)[:, :NEAREST], axis=1)
+        distances = (vectors[rows] @ peers.T).astype(np.int32)
+        distances *= -(1 << bits)
+        distances += (2 * UNIT**2 << bits) + np.arange(len(peers), dtype=np.int32)
+        np.putmask(distances, own[rows, None] == theirs, np.iinfo(np.int32).max)
+        distances.partition(NEAREST, axis=1)
+        return np.sort(distances[:, :NEAREST], axis=1)
+
+    keys = np.concatenate(list(ordered_map(nearest, range(0, len(vectors) + 1, _ROWS_AT_ONCE), threads)))
     cosines = -(keys >> bits) / UNIT**2
     return keys & ((1 << bits) - 1), normalise_rows(np.exp((cosines - cosines[:, :1]) / TEMPERATURE))

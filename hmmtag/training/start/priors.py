@@ -36,13 +36,15 @@ RANK_DEVIATIONS = 4.0  # standard ones, by which first tags must beat chance
 _SCRIPTS = np.array([0, 0, 0, 1, 2, 3])  # from cases to letters, numbers, both, and symbols
 
 
-def word_prior(frame: Frame, candidates: TagLists, frequencies: Floats, text: Shard, evidence: Floats) -> TagLists:
+def word_prior(
+    frame: Frame, candidates: TagLists, frequencies: Floats, text: Shard, evidence: Floats, threads: int | None
+) -> TagLists:
     """P(tag | word). `evidence` is by candidate: counts from a lexicon or tagged text, which outweigh all else."""
     prior = _with_names(frame, listed_prior(frame, candidates, frequencies))
     if frame.rules.attested:
         return _with_ranks(frame, context_vote(frame, prior, text, evidence), frequencies)
     prior = prior.with_values(prior.values * _exclusiveness(frame, frequencies, prior)).normalised()
-    beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence), text)
+    beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence), text, threads)
     return _with_ranks(frame, beliefs.with_values(evidence + beliefs.values).normalised(), frequencies)
 
 

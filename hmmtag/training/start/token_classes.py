@@ -92,7 +92,7 @@ def _own_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
     lexicon = given.entries
     if kind == NUMBER and ANY_NUMBER in lexicon:
         return list(lexicon[ANY_NUMBER])
-    words = sorted(word for word in lexicon if not word[0].isalpha() and word not in given.answers)
+    words = [word for word in given.unlettered if word not in given.answers]
     examples = [lexicon[word] for word, found in zip(words, token_classes(words), strict=True) if found == kind]
     shares = _shares(examples if len(examples) >= FEWEST_WORDS or len(lexicon) <= SMALL_LIST else [])
     # With a tag for each mark, as the Penn Treebank has, none has much of a share.
