@@ -23,7 +23,7 @@ class Factors:
         after: BackoffTable | None = None,
         unpaired: BackoffTable | None = None,
         pairs: tuple[Ints, Ints, Floats] | None = None,
-        histories: tuple[Ints, Ints, Ints, Floats, Ints, Ints, Floats] | None = None,
+        histories: tuple[Ints, Ints, Floats, Ints, Ints, Floats] | None = None,
     ) -> None: ...
     def next_tags(self, older_tag: int, previous_tag: int, previous_entry: int, older_entry: int) -> Floats: ...
 

@@ -1,7 +1,7 @@
 """The lattice engine. One compilation unit, so that the C compiler inlines across its parts."""
 
 from libc.math cimport INFINITY, log
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 

@@ -13,8 +13,8 @@ cdef class Factors:
 
     `transitions` is keyed by previous tag, or at order 2 by older tag * width + previous tag; the last tag
     is the sentence boundary. The other tables are keyed by entry, and entry `entry_count` is the boundary's.
-    `pairs` is (previous entries, entries, values). `histories` is (previous entries, older tags, older entries
-    or -1, backoffs, starts, tags, values), the shorter histories first, and needs `after` and order 2.
+    `pairs` is (previous entries, entries, values). `histories` is (previous entries, older tags or width + older
+    entries, backoffs, starts, tags, values), and needs `after` and order 2.
     """
 
     cdef Model model
@@ -58,7 +58,7 @@ cdef class Factors:
 
     cdef PairTable pair_table(self, size) except *:
         capacity = 1 << (3 * size // 2).bit_length()
-        return PairTable(<Slot*>self.zeros(capacity * sizeof(Slot)), capacity - 1)
+        return PairTable(<Slot*>self.zeros(capacity * sizeof(Slot)), capacity - 1, <uint8_t*>self.zeros(capacity * SIEVE_BITS // 8 + 2))
 
     cdef int gather_entries(self) except -1:
         cdef Model* model = &self.model
@@ -83,29 +83,22 @@ cdef class Factors:
                 put_pair(&self.model.pairs, previous[pair], entry[pair], value[pair])
 
     cdef file_histories(self, histories):
-        previous_entries, older_tags, older_entries, backoffs, starts, tags, values = histories
+        previous_entries, olders, backoffs, starts, tags, values = histories
         cdef Model* model = &self.model
         cdef Py_ssize_t count = len(previous_entries), row, cell, filled = 0
         cdef const int32_t[::1] previous = indices(previous_entries, model.boundary_entry + 1)
-        cdef const int32_t[::1] older_tag = indices(older_tags, model.width).reshape(count)
-        cdef const int32_t[::1] older = indices(older_entries + 1, model.boundary_entry + 2).reshape(count) - 1
+        cdef const int32_t[::1] older = indices(olders, model.width + model.boundary_entry + 1).reshape(count)
         cdef const int32_t[::1] tag = indices(tags, model.width)
         cdef const int64_t[::1] start = list_starts(starts, len(tags)).reshape(count + 1)
         cdef const double[::1] backoff = reals(backoffs, count), value = reals(values, len(tags))
         cdef History* rows = <History*>self.zeros((count + len(tags)) * sizeof(History))
-        cdef History* shorter
         model.histories, model.history_rows = self.pair_table(count), rows
         with nogil:
             for row in range(count):
-                if older[row] < 0:
-                    put_pair(&model.histories, previous[row], older_tag[row], filled)
-                    (<Entry*>model.entries)[previous[row]].older_marks |= mark(older_tag[row])
-                else:
-                    put_pair(&model.histories, previous[row], model.width + older[row], filled)
-                    shorter = <History*>history_of(model, previous[row], older_tag[row])
-                    if shorter != NULL:
-                        shorter.older_marks |= mark(older[row])
-                rows[filled] = History(backoff[row], <int32_t>(start[row + 1] - start[row]), 0)
+                put_pair(&model.histories, previous[row], older[row], filled)
+                if older[row] < model.width:
+                    (<Entry*>model.entries)[previous[row]].older_marks |= mark(older[row])
+                rows[filled] = History(backoff[row], <int32_t>(start[row + 1] - start[row]))
                 filled += 1
                 for cell in range(start[row], start[row + 1]):
                     (<Cell*>rows)[filled] = Cell(value[cell], tag[cell])

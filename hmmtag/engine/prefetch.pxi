@@ -14,6 +14,12 @@ cdef inline void prefetch_cells(const Table* table, const Row* row, int32_t colu
     prefetch(table.columns + row.first_cell)
 
 
+cdef inline void prefetch_pairs(const PairTable* table, int32_t entry, int32_t offset, Column column) noexcept nogil:
+    cdef int32_t second = offset + column.entries[0]
+    cdef bint present = sift(table, entry, second) & ((1 << min(column.size, 8)) - 1)
+    prefetch(home_of(table, entry, second) if present else table.slots)
+
+
 cdef void prefetch_sentence(const Walk* walk) noexcept nogil:
     cdef const Model* model = &walk.model
     cdef const Entry* entry
@@ -32,16 +38,15 @@ cdef void prefetch_sentence(const Walk* walk) noexcept nogil:
         prefetch(model.entries + current.entries[current.size - 1])
     for position in range(walk.length):
         older, previous, current = column_at(walk, position - 1), column_at(walk, position), column_at(walk, position + 1)
-        prefetch(home_of(&model.pairs, older.entries[0], previous.entries[0]))
         for p in range(previous.size):
             entry = model.entries + previous.entries[p]
             prefetch(model.before.rows + entry.before)
             prefetch(model.after.rows + entry.after)
             prefetch(model.unpaired.rows + entry.unpaired)
-            prefetch(home_of(&model.pairs, previous.entries[p], current.entries[0]))
+            prefetch_pairs(&model.pairs, previous.entries[p], 0, current)
             if entry.older_marks:
                 prefetch(home_of(&model.histories, previous.entries[p], older.tags[0]))
-                prefetch(home_of(&model.histories, previous.entries[p], model.width + older.entries[0]))
+                prefetch_pairs(&model.histories, previous.entries[p], model.width, older)
     for position in range(walk.length):
         older, previous, current = column_at(walk, position - 1), column_at(walk, position), column_at(walk, position + 1)
         for p in range(previous.size):

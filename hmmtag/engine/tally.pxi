@@ -66,6 +66,21 @@ cdef struct PairTable:
     # Values under two numbers. Neighbouring second numbers, such as a word's entries, share a cache line.
     Slot* slots  # NULL if the model lacks this table
     uint64_t mask
+    uint8_t* sieve  # a few bits for each slot, which rule out most absent pairs and are small enough to stay cached
+
+
+cdef enum:
+    SIEVE_BITS = 4
+
+
+cdef inline uint64_t sieve_bit(const PairTable* table, int32_t first, int32_t second) noexcept nogil:
+    return (scramble(first) + second) & (SIEVE_BITS * (table.mask + 1) - 1)
+
+
+cdef inline uint32_t sift(const PairTable* table, int32_t first, int32_t second) noexcept nogil:
+    """Bit i is set if (first, second + i) may be present, for i up to 8."""
+    cdef uint64_t bit = sieve_bit(table, first, second)
+    return (table.sieve[bit >> 3] | <uint32_t>table.sieve[(bit >> 3) + 1] << 8) >> (bit & 7)
 
 
 cdef inline Slot* home_of(const PairTable* table, int32_t first, int32_t second) noexcept nogil:
@@ -86,4 +101,6 @@ cdef inline Slot* pair_slot(const PairTable* table, int32_t first, int32_t secon
 
 
 cdef inline void put_pair(PairTable* table, int32_t first, int32_t second, double value) noexcept nogil:
+    cdef uint64_t bit = sieve_bit(table, first, second)
+    table.sieve[bit >> 3] |= 1 << (bit & 7)
     pair_slot(table, first, second)[0] = Slot(pair_key(first, second), value)

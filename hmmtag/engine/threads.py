@@ -78,9 +78,22 @@ def pipeline(
         emit(work(unit))
     if threads == 1:
         return
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
 
     failed = False
+    waiting: deque[tuple[Unit, Future[Result]]] = deque()
+
+    def work_on_next() -> None:
+        try:
+            unit, result = waiting.popleft()
+        except IndexError:  # another thread took it
+            return
+        try:
+            result.set_result(work(unit))
+        except BaseException as error:
+            result.set_exception(error)
+            if not isinstance(error, Exception):
+                raise
 
     def emit_when_done(result: "Future[Result]") -> None:
         nonlocal failed
@@ -92,8 +105,15 @@ def pipeline(
     pending: deque[Future[None]] = deque()
     with ThreadPoolExecutor(1) as emitter:
         for unit in units:
-            pending.append(emitter.submit(emit_when_done, _pool(threads, os.getpid()).submit(work, unit)))
-            while pending and (len(pending) > threads + 1 or pending[0].done()):
+            result: Future[Result] = Future()
+            waiting.append((unit, result))
+            _pool(threads - 1, os.getpid()).submit(work_on_next)
+            pending.append(emitter.submit(emit_when_done, result))
+            if len(waiting) > threads:  # the caller is one of the threads, as far as reading leaves it time
+                work_on_next()
+            while pending and (len(pending) > 2 * threads + 2 or pending[0].done()):
                 pending.popleft().result()
+        while waiting:
+            work_on_next()
         for emitted in pending:
             emitted.result()

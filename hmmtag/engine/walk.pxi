@@ -37,7 +37,6 @@ cdef struct History:
     # Its cells follow it in memory.
     double backoff
     int32_t size
-    uint32_t older_marks  # of the older entries that have a longer history
 
 
 cdef struct Model:
@@ -93,7 +92,7 @@ cdef object set_up(Walk* walk, const Model* model, Words words, int64_t tokens):
     cdef double[::1] memory = np.zeros(2 * slots + widest * (2 * widest + 1) + model.width)
     walk.model, walk.words = model[0], words
     walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
-    walk.normalisers = PairTable(<Slot*>&memory[0], slots - 1)
+    walk.normalisers = PairTable(<Slot*>&memory[0], slots - 1, NULL)
     walk.row = &memory[2 * slots]
     walk.arcs = walk.row + widest
     walk.tilted = walk.arcs + widest * widest
@@ -138,10 +137,9 @@ cdef inline void add_pairs(const Model* model, int32_t entry, Column current, do
     cdef int32_t c
     for c in range(current.size if row.marks else 0):
         if row.marks & mark(current.tags[c]):
-            arcs[c] = (
-                arcs[c] * look_up(&model.unpaired, row, current.tags[c])
-                + pair_slot(&model.pairs, entry, current.entries[c]).value
-            )
+            arcs[c] *= look_up(&model.unpaired, row, current.tags[c])
+            if sift(&model.pairs, entry, current.entries[c]) & 1:
+                arcs[c] += pair_slot(&model.pairs, entry, current.entries[c]).value
 
 
 cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexcept nogil:
@@ -261,9 +259,10 @@ cdef inline void add_histories(
 ) noexcept nogil:
     """An older entry has a history only where its tag has one."""
     cdef const History* history = history_of(model, entry, older_tag)
+    cdef int32_t longer = model.width + older_entry
     if history != NULL:
         blend(history, size, tags, arcs, row, spare)
-        history = history_of(model, entry, model.width + older_entry) if history.older_marks & mark(older_entry) else NULL
+        history = history_of(model, entry, longer) if sift(&model.histories, entry, longer) & 1 else NULL
         if history != NULL:
             blend(history, size, tags, arcs, row, spare)
 

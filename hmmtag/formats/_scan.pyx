@@ -85,6 +85,9 @@ cdef struct Slot:
     int32_t id  # plus one; zero marks a free slot
 
 
+SLOT = np.dtype([("hash", np.uint64), ("start", np.int32), ("id", np.int32)])
+
+
 cdef inline bint same_bytes(const uint8_t* a, const uint8_t* b, int32_t length) noexcept nogil:
     cdef int32_t index
     cdef uint8_t difference = 0
@@ -93,60 +96,88 @@ cdef inline bint same_bytes(const uint8_t* a, const uint8_t* b, int32_t length) 
     return difference == 0
 
 
-def intern(bytes data, const int32_t[::1] starts, const int32_t[::1] ends):
-    """The distinct texts of the spans, in order of first appearance, and each span's index among them."""
-    cdef const uint8_t* text = data
-    cdef Py_ssize_t count = starts.shape[0], span = 0, slot
-    cdef int32_t distinct = 0, length
-    cdef uint64_t hash, mask = 0xFFF
-    result = np.empty(count, np.int32)
-    cdef int32_t[::1] ids = result, firsts = np.empty(count, np.int32)
-    cdef uint64_t[::1] hashes = np.empty(count, np.uint64), memory
-    cdef Slot* slots
-    cdef int32_t other
-    while span < count:  # once for each size of the table
-        mask = 4 * mask + 3
-        memory = np.zeros(2 * (mask + 1), np.uint64)
-        slots = <Slot*>&memory[0]
+cdef class Numbering:
+    """Numbers texts in order of first appearance, over any number of calls. One thread may use it at a time."""
+
+    cdef Slot[::1] slots
+    cdef uint8_t[::1] pool  # the distinct texts, end to end
+    cdef int32_t filled
+    cdef readonly int32_t size
+
+    def __init__(self):
+        self.slots, self.pool = np.zeros(1 << 12, SLOT), np.empty(1, np.uint8)
+
+    cdef grow(self):
+        cdef Slot[::1] slots = np.zeros(4 * self.slots.shape[0], SLOT)
+        cdef Py_ssize_t index, slot, mask = slots.shape[0] - 1
         with nogil:
-            for other in range(distinct):
-                slot = (hashes[other] >> 32) & mask
-                while slots[slot].id:
-                    slot = (slot + 1) & mask
-                slots[slot] = Slot(hashes[other], starts[firsts[other]], other + 1)
-            while span < count and 2 * <uint64_t>distinct < mask:
-                length = ends[span] - starts[span]
-                # The low half holds the length, so equal hashes mean equal lengths.
-                hash = hash_bytes(text + starts[span], length) & 0xFFFFFFFF00000000ULL | <uint32_t>length
-                slot = (hash >> 32) & mask
-                while slots[slot].id and not (
-                    slots[slot].hash == hash and same_bytes(text + slots[slot].start, text + starts[span], length)
-                ):
-                    slot = (slot + 1) & mask
-                if not slots[slot].id:
-                    hashes[distinct], firsts[distinct] = hash, <int32_t>span
-                    distinct += 1
-                    slots[slot] = Slot(hash, starts[span], distinct)
-                ids[span] = slots[slot].id - 1
-                span += 1
-    return [
-        PyUnicode_DecodeUTF8(<const char*>text + starts[firsts[other]], ends[firsts[other]] - starts[firsts[other]], NULL)
-        for other in range(distinct)
-    ], result
+            for index in range(self.slots.shape[0]):
+                if self.slots[index].id:
+                    slot = (self.slots[index].hash >> 32) & mask
+                    while slots[slot].id:
+                        slot = (slot + 1) & mask
+                    slots[slot] = self.slots[index]
+        self.slots = slots
+
+    cdef inline int32_t number(self, const uint8_t* text, int32_t length) noexcept nogil:
+        # The low half holds the length, so equal hashes mean equal lengths.
+        cdef uint64_t hash = hash_bytes(text, length) & 0xFFFFFFFF00000000ULL | <uint32_t>length
+        cdef Py_ssize_t mask = self.slots.shape[0] - 1, slot = (hash >> 32) & mask
+        cdef Slot* slots = &self.slots[0]
+        while slots[slot].id and not (slots[slot].hash == hash and same_bytes(&self.pool[slots[slot].start], text, length)):
+            slot = (slot + 1) & mask
+        if not slots[slot].id:
+            memcpy(&self.pool[self.filled], text, length)
+            slots[slot] = Slot(hash, self.filled, self.size + 1)
+            self.filled, self.size = self.filled + length, self.size + 1
+        return slots[slot].id - 1
+
+    def add(self, bytes data, const int32_t[::1] starts, const int32_t[::1] ends):
+        """The texts among these spans that are new, and each span's number. The spans must not overlap."""
+        cdef const uint8_t* text = data
+        cdef Py_ssize_t count = starts.shape[0], span = 0, new = 0
+        cdef int32_t before = self.size
+        result = np.empty(count, np.int32)
+        cdef int32_t[::1] ids = result, firsts = np.empty(count + 1, np.int32)
+        if self.filled + len(data) >= self.pool.shape[0]:
+            pool = np.empty(2 * self.filled + len(data) + 1, np.uint8)
+            pool[:self.filled] = self.pool[:self.filled]
+            self.pool = pool
+        while span < count:
+            if 2 * self.size >= self.slots.shape[0]:
+                self.grow()
+            with nogil:
+                while span < count and 2 * self.size < self.slots.shape[0]:
+                    firsts[self.size - before] = <int32_t>span
+                    ids[span] = self.number(text + starts[span], ends[span] - starts[span])
+                    span += 1
+        return [
+            PyUnicode_DecodeUTF8(<const char*>text + starts[firsts[new]], ends[firsts[new]] - starts[firsts[new]], NULL)
+            for new in range(self.size - before)
+        ], result
 
 
-def join(bytes data, const int64_t[::1] starts, const int64_t[::1] ends):
-    """The spans of `data`, one after another."""
-    cdef Py_ssize_t span, size = 0, available = len(data)
-    for span in range(starts.shape[0]):
-        if not 0 <= starts[span] <= ends[span] <= available:
+def intern(data, starts, ends):
+    """The distinct texts of the spans, in order of first appearance, and each span's index among them."""
+    return Numbering().add(data, starts, ends)
+
+
+def join(bytes data, const int64_t[::1] starts, const int64_t[::1] ends, const int32_t[::1] order=None):
+    """The spans of `data`, one after another: each in turn, or those that `order` names."""
+    cdef Py_ssize_t place, span, size = 0, available = len(data)
+    cdef bint ordered = order is not None
+    cdef Py_ssize_t count = order.shape[0] if ordered else starts.shape[0]
+    for place in range(count):
+        span = order[place] if ordered else place
+        if not (0 <= span < starts.shape[0] and 0 <= starts[span] <= ends[span] <= available):
             raise ValueError("a span lies outside the data")
         size += ends[span] - starts[span]
     result = PyBytes_FromStringAndSize(NULL, size)
     cdef char* out = PyBytes_AS_STRING(result)
     cdef const char* text = data
     with nogil:
-        for span in range(starts.shape[0]):
+        for place in range(count):
+            span = order[place] if ordered else place
             memcpy(out, text + starts[span], ends[span] - starts[span])
             out += ends[span] - starts[span]
     return result

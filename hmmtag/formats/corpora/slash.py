@@ -154,7 +154,8 @@ def _fault(token: str, joiner: str) -> str:
 
 def write(batch: Batch, answers: Answers, mirrored: bool) -> bytes:
     layout, block = batch.layout, batch.block
-    if spaced := next((word for word in batch.words if " " in word), None):
+    if " " in "".join(batch.words):
+        spaced = next(word for word in batch.words if " " in word)
         raise HmmtagError(
             f"{batch.place(int(np.argmax(batch.tokens == batch.words.index(spaced))))}: {spaced!r} has a space in it, "
             "so word/TAG would split it; use --output-format columns, conllu or jsonl"

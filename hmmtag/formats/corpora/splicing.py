@@ -1,6 +1,7 @@
 """Building output from many short texts without a Python step per token."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -14,20 +15,19 @@ def each(texts: Sequence[str]) -> Pieces:
     return texts, np.arange(len(texts))
 
 
-def _spans(pieces: Pieces, offset: int) -> tuple[bytes, Ints, Ints]:
-    encoded = [text.encode() for text in pieces[0]]
-    starts = starts_of(list(map(len, encoded))) + offset
-    return b"".join(encoded), starts[:-1][pieces[1]], starts[1:][pieces[1]]
+def _encoded(texts: Iterable[str]) -> tuple[bytes, Ints]:
+    encoded = list(map(str.encode, texts))
+    return b"".join(encoded), starts_of(np.fromiter(map(len, encoded), np.int64, len(encoded)))
 
 
 def interleaved(parts: Sequence[Pieces]) -> bytes:
     """For each token, its text from each part in turn."""
-    data = b""
-    starts, ends = np.empty((2, len(parts[0][1]), len(parts)), np.int64)
-    for index, part in enumerate(parts):
-        more, starts[:, index], ends[:, index] = _spans(part, len(data))
-        data += more
-    return _scan.join(data, starts.ravel(), ends.ravel())
+    data, starts = _encoded(chain.from_iterable(texts for texts, _ in parts))
+    order, first = np.empty((len(parts[0][1]), len(parts)), np.int32), 0
+    for index, (texts, ids) in enumerate(parts):
+        order[:, index] = np.add(ids, first, dtype=np.int32, casting="same_kind")
+        first += len(texts)
+    return _scan.join(data, starts[:-1], starts[1:], order.ravel())
 
 
 Edit = tuple[Ints, Ints, Pieces]  # the starts and ends of spans, and what replaces them
@@ -35,15 +35,17 @@ Edit = tuple[Ints, Ints, Pieces]  # the starts and ends of spans, and what repla
 
 def edited(original: bytes, edits: Sequence[Edit]) -> bytes:
     data, parts = original, []
-    for start, end, pieces in edits:
-        more, new_start, new_end = _spans(pieces, len(data))
+    for start, end, (texts, ids) in edits:
+        more, bounds = _encoded(texts)
+        bounds += len(data)
         data += more
-        parts.append(np.stack([start, end, new_start, new_end]))
+        parts.append([start, end, bounds[:-1].take(ids), bounds[1:].take(ids)])
     table = parts[0]
     if len(parts) > 1:
-        table = np.concatenate(parts, axis=1)
-        table = table[:, np.argsort(table[0], kind="stable")]
-    starts, ends = np.empty((2, 2 * table.shape[1] + 1), np.int64)
+        table = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.argsort(table[0], kind="stable")
+        table = [column.take(order) for column in table]
+    starts, ends = np.empty((2, 2 * len(table[0]) + 1), np.int64)
     starts[0], starts[1::2], starts[2::2] = 0, table[2], table[1]
     ends[:-1:2], ends[1::2], ends[-1] = table[0], table[3], len(original)
     return _scan.join(data, starts, ends)

@@ -73,10 +73,12 @@ class ChunkSplitter:
         """An invisible character goes with the token before it, or else with the first."""
         if chunk.isalpha():
             return [(0, len(chunk))]
-        if chunk[:-1].isalpha() and (
-            chunk[-1] in ",;" or (chunk[-1] == "." and not self._keeps_its_period(chunk[:-1]))
+        word, mark = chunk[:-1], chunk[-1]
+        if word.isalpha() and (
+            mark in ",;"
+            or (not self._keeps_its_period(word) if mark == "." else mark in ':!?)"' and not self._weight(chunk))
         ):
-            return [(0, len(chunk) - 1), (len(chunk) - 1, len(chunk))]
+            return [(0, len(word)), (len(word), len(chunk))]
         if chunk.isascii() and chunk.isprintable():
             return list(pairwise(accumulate(map(len, self._tokens(chunk)), initial=0)))
         found: list[Span] = []
@@ -97,7 +99,10 @@ class ChunkSplitter:
 
     def _tokens(self, text: str) -> list[str]:
         matches = list(_PIECE.finditer(text))
-        pieces, tokens, at = [match[0] for match in matches], list[str](), 0
+        if len(matches) == 1:
+            return self._split_word(text) if matches[0]["word"] else [text]
+        tokens: list[str] = []
+        pieces, at = [match[0] for match in matches], 0
         while at < len(pieces):
             piece, following = pieces[at], pieces[at + 1] if at + 1 < len(pieces) else ""
             size = self._known_run(pieces, at) if following else 1
@@ -134,7 +139,7 @@ class ChunkSplitter:
             self._dots_ordinals and len(word) <= 2 and word.isdigit()
         ):
             return True
-        dotted = self._weights.get(canonical(word) + ".", 0.0) or self.weight(word + ".") / 2
+        dotted = self._weights.get(canonical(word) + ".", 0.0) or self._weight(word + ".") / 2
         return (
             dotted > 0
             and _DOTTED_ODDS * dotted >= self.weight(word)

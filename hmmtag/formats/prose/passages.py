@@ -117,9 +117,8 @@ def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, fi
     """`opens` tells, by line, whether it starts a passage."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
     found = tokenizer.split(text.encode(), opens)
-    if len(longest := max(found.texts, key=len, default="")) > limits.TOKEN_CHARACTERS:
-        row = found.lines[np.argmax(found.ids == found.texts.index(longest))]
-        raise token_too_long(f"{source}:{first_line + row}", longest)
+    if (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
+        raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
     analyses = list(map(tokenizer.splitter.analysis, found.texts)) if known.multiwords else []
     found, ranges = expanded(found, analyses, known.likelihoods)
     paragraphs = np.zeros(len(found.offsets) - 1, bool)

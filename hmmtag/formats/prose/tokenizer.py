@@ -2,16 +2,17 @@
 
 import threading
 from enum import IntFlag, auto
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 import regex
 
-from hmmtag.common.arrays import Bools, Ints, look_up, owners, select, starts_of
+from hmmtag.common.arrays import Bools, Ints, number, owners, select, starts_of
 from hmmtag.common.words import plain_form
 from hmmtag.formats import _scan
 
-from .chunks import ChunkSplitter
+from .chunks import ChunkSplitter, Span
 
 _REMEMBERED_CHUNKS = 1 << 18
 
@@ -65,74 +66,71 @@ class Tokenizer:
         self._forget()
 
     def _forget(self) -> None:
-        self._chunks: dict[str, int] = {}
+        self._numbering = _scan.Numbering()
+        self._chunks: list[str] = []
         self._texts: dict[str, int] = {}
-        self._names: list[str] = []
-        self._sorts = np.zeros(0, np.int32)  # by text
+        self._names = np.zeros(0, object)  # by text
+        self._sorts = np.zeros(0, np.int32)
         self._chunk_starts = np.zeros(1, np.int64)
-        self._pieces = np.zeros((0, 3), np.int32)  # by chunk and token: its text, start and end
+        self._pieces = np.zeros((3, 0), np.int32)  # by chunk and token: its text, start and end
 
     def split(self, data: bytes, opens: Bools) -> Tokens:
         """`opens` tells, by line, whether it starts a passage. No sentence runs from one passage into the next."""
         starts, ends, firsts, _ = _scan.split(data, b"", False)
-        chunks, chunk_ids = _scan.intern(data, starts, ends)
         lines = owners(firsts)
-        passages = np.cumsum(opens.astype(np.int32))[lines]
+        passages = np.cumsum(opens.astype(np.int32)).take(lines)
         with self._lock:
             if len(self._chunks) > _REMEMBERED_CHUNKS:
                 self._forget()
-            own = self._learn(chunks)[chunk_ids]
-            last = np.flatnonzero(np.diff(passages, append=-1))
-            last = (
-                last[self._sorts[self._pieces[self._chunk_starts[own[last] + 1] - 1, 0]] & Sort.DOTTED > 0]
-                if len(self._pieces)
-                else last[:0]
-            )
-            own[last] = self._learn([chunks[chunk] + "\n" for chunk in chunk_ids[last].tolist()])
-            token_starts, cells = select(self._chunk_starts, own)
-            pieces, sorts, names = self._pieces.take(cells, axis=0), self._sorts, self._names
-        chunk_of = owners(token_starts)
+            own = self._numbers(data, starts, ends)
+            last = np.flatnonzero(np.diff(passages, append=-1) if len(self._sorts) else [])
+            last = last[self._sorts[self._pieces[0, self._chunk_starts[own[last] + 1] - 1]] & Sort.DOTTED > 0]
+            closing = [f"{self._chunks[chunk]}\n".encode() for chunk in own[last].tolist()]
+            bounds = starts_of(list(map(len, closing))).astype(np.int32)
+            own[last] = self._numbers(b"".join(closing), bounds[:-1], bounds[1:])
+            token_starts, cells = select(self._chunk_starts, own.astype(np.intp))
+            (texts, fronts, backs), sorts, names = self._pieces.take(cells, axis=1), self._sorts, self._names
+        chunk_of, texts = owners(token_starts), texts.astype(np.intp)
         if not data.isascii():
             continuing = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 == 0x80)
             starts = starts - np.searchsorted(continuing, starts)
-        used = np.bincount(pieces[:, 0], minlength=len(sorts)) > 0
-        first, after = starts[chunk_of] + pieces[:, 1], starts[chunk_of] + pieces[:, 2]
-        offsets = _sentence_offsets(sorts[pieces[:, 0]], first, after, passages[chunk_of])
-        texts = [names[text] for text in np.flatnonzero(used).tolist()]
-        return Tokens(
-            texts, (np.cumsum(used, dtype=np.int32) - 1)[pieces[:, 0]], first, after, lines[chunk_of], offsets
-        )
+        used, origins = np.bincount(texts, minlength=len(sorts)) > 0, starts.take(chunk_of)
+        first, after = origins + fronts, origins + backs
+        offsets = _sentence_offsets(sorts.take(texts), first, after, passages.take(chunk_of))
+        ids = (np.cumsum(used, dtype=np.int32) - 1).take(texts)
+        return Tokens(names[used].tolist(), ids, first, after, lines.take(chunk_of), offsets)
 
-    def _learn(self, chunks: list[str]) -> Ints:
-        """Each chunk's number. One that ends in a line feed ends a passage, where a period serves the sentence."""
-        known, texts, sizes, pieces = self._chunks, self._texts, [], list[int]()
-        numbers = look_up(chunks, known)
-        for index in np.flatnonzero(numbers < 0).tolist():
-            if (chunk := chunks[index]) in known:
-                numbers[index] = known[chunk]
-                continue
-            numbers[index] = known[chunk] = len(known)
-            spans = self.splitter.spans(chunk.removesuffix("\n"))
-            if chunk[-1] == "\n" and spans:
-                start, end = spans.pop()
-                spans += [(start, cut), (cut, end)] if (cut := chunk.rfind(".", start, end)) > start else [(start, end)]
-            sizes.append(len(spans))
-            for start, end in spans:
-                pieces += texts.setdefault(chunk[start:end], len(texts)), start, end
-        if sizes:
-            self._chunk_starts = np.append(self._chunk_starts, starts_of(sizes)[1:] + self._chunk_starts[-1])
-            self._pieces = np.append(self._pieces, np.array(pieces, np.int32).reshape(-1, 3), axis=0)
-            self._names = list(texts)
-            self._sorts = np.append(
-                self._sorts, np.array(list(map(self._sort_of, self._names[len(self._sorts) :])), np.int32)
-            )
+    def _numbers(self, data: bytes, starts: Ints, ends: Ints) -> Ints:
+        """Each chunk's number. Those that are new are split."""
+        chunks, numbers = self._numbering.add(data, starts, ends)
+        if not chunks:
+            return numbers
+        spans = list(map(self._closing_spans if chunks[0][-1] == "\n" else self.splitter.spans, chunks))
+        texts = number(
+            [chunk[start:end] for chunk, own in zip(chunks, spans, strict=True) for start, end in own], self._texts
+        )
+        bounds = np.fromiter(chain.from_iterable(chain.from_iterable(spans)), np.int32).reshape(-1, 2)
+        names = list(islice(self._texts, len(self._names), None))
+        self._chunks += chunks
+        self._chunk_starts = np.append(
+            self._chunk_starts, starts_of(list(map(len, spans)))[1:] + self._chunk_starts[-1]
+        )
+        self._pieces = np.append(self._pieces, np.vstack([texts, bounds.T]), axis=1)
+        self._names = np.append(self._names, np.array(names, object))
+        self._sorts = np.append(self._sorts, np.array(list(map(self._sort_of, names)), np.int32))
         return numbers
 
+    def _closing_spans(self, chunk: str) -> list[Span]:
+        """A chunk that ends in a line feed ends a passage, where a period serves the sentence."""
+        if spans := self.splitter.spans(chunk[:-1]):
+            start, end = spans.pop()
+            spans += [(start, cut), (cut, end)] if (cut := chunk.rfind(".", start, end)) > start else [(start, end)]
+        return spans
+
     def _sort_of(self, text: str) -> int:
-        if text.isalpha() and text.islower():
-            return _LOWER * text[0].islower()
-        text = plain_form(text) if text not in "“”„‘’" else text
-        sort = 0 if text.isalpha() else sum(sort for sort, matches in _MATCHERS if matches(text))
+        text = text if text.isascii() or text in "“”„‘’" else plain_form(text)
+        wordlike = text[0].isalpha() and text[-1] != "."  # so that no pattern can match
+        sort = 0 if wordlike else sum([sort for sort, matches in _MATCHERS if matches(text)])
         if text[0].isupper():
             return sort | _CAPITAL | _OPENER * (text.isalpha() and self.splitter.is_usually_lower_case(text))
         return sort | _LOWER * text[0].islower()
@@ -165,9 +163,9 @@ def _sentence_offsets(sorts: Ints, starts: Ints, ends: Ints, passages: Ints) -> 
     breaks = np.where(are(Sort.LOWER, token), before_lower_case, before_others) & ~are(
         Sort.CONTINUES | Sort.STOP, token
     )
-    number = np.maximum(stop - 1, 0)
-    ordinal = glued[stop] & are(Sort.ASCII_STOP, stop) & (previous == stop) & are(Sort.NUMBER, number)
-    ordinal &= are(Sort.LOWER, token) | (are(Sort.SMALL_NUMBER, number) & are(Sort.CAPITAL, token) & ~opener)
+    before = np.maximum(stop - 1, 0)
+    ordinal = glued[stop] & are(Sort.ASCII_STOP, stop) & (previous == stop) & are(Sort.NUMBER, before)
+    ordinal &= are(Sort.LOWER, token) | (are(Sort.SMALL_NUMBER, before) & are(Sort.CAPITAL, token) & ~opener)
     breaks = np.where(are(Sort.STOP, stop), breaks & ~ordinal, opener)
     opens = np.append(True, np.append(passages[1:] != passages[:-1], True))
     opens[token[breaks]] = True

@@ -198,7 +198,7 @@ def _table(root: Section, name: str, bound: int) -> Smoothed | None:
 
 
 def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int, notes: tuple[Notes, ...]) -> Guesser:
-    family = [vocabulary.words[word] for word in section.integers("family", len(vocabulary.words)).tolist()]
+    family = list(map(vocabulary.words.__getitem__, section.integers("family", len(vocabulary.words)).tolist()))
     part_starts, parts = section.lists("part_sizes", "parts", tag_count, 1 << 20, may_be_empty=True)
     features = section.integers("features", 1 << 32, dtype=np.uint32)
     starts, labels = section.lists("sizes", "labels", len(features), tag_count + int(parts.max(initial=-1)) + 1)

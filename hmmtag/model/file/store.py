@@ -99,7 +99,8 @@ def _decoded(sections: Document, prose: bool) -> Model:
 
 def write_document(document: Document, path: StrPath) -> None:
     """One line for each row of each section, so that the file can be read and compared."""
-    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    # Nobody reads a packed model, and one emoji in it would make the text four times as large in memory.
+    encode = json.JSONEncoder(ensure_ascii="vocabulary" in document, allow_nan=False).encode
 
     def section(key: str, value: Any) -> str:
         if isinstance(value, dict) and any(isinstance(row, dict | list) for row in value.values()):

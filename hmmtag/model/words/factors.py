@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, run_starts
+from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, owners, run_starts
 from hmmtag.engine import BackoffTable, Factors
 from hmmtag.model.transitions import Rows, discounted, smoothed_rows, transition_table
 
@@ -34,9 +34,7 @@ def build_factors(model: "WordModel") -> Factors:
     histories = None
     if model.histories:
         rows, keys = smoothed_rows(model.histories, model.width), HistoryKeys(model.width, entry_count + 1)
-        previous, older = np.divmod(rows.keys, keys.span)
-        older_tags = np.concatenate([np.arange(model.width), model.vocabulary.tags, [len(model.tags)]])[older]
-        histories = previous, older_tags, np.maximum(older - model.width, -1), *rows[1:]
+        histories = *np.divmod(rows.keys, keys.span), *rows[1:]
     return Factors(
         transition_table(model.transitions, model.trigrams),
         model.order,
@@ -76,9 +74,10 @@ def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tup
     entries = keys - previous * size
     # Pairs are sorted by entry and not by tag, so their groups are found by sorting.
     group_keys = previous * width + tags[entries]
-    groups = np.sort(group_keys)
-    groups = groups[run_starts(groups)[:-1]]
-    backoffs, values = discounted(np.searchsorted(groups, group_keys), counts, table.strength)
+    order = np.argsort(group_keys, kind="stable")
+    bounds, members = run_starts(group_keys[order]), np.empty(len(keys), np.int64)
+    groups, members[order] = group_keys[order[bounds[:-1]]], owners(bounds)
+    backoffs, values = discounted(members, counts, table.strength)
     starts = run_starts(groups // width)
     shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1)
     return _over_ones(shares, np.full(size, -1), width), (previous, entries, values)

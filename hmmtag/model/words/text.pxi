@@ -83,11 +83,13 @@ cdef inline uint32_t ending_class(Word word) noexcept nogil:
 
 
 cdef inline int32_t place_among(uint32_t hash, const int64_t[::1] hashes) noexcept nogil:
-    cdef int32_t place
-    for place in range(hashes.shape[0]):
-        if hashes[place] == hash:
-            return place
-    return -1
+    """In ascending hashes; or -1."""
+    cdef int32_t place = 0, count = <int32_t>hashes.shape[0], half
+    while count > 1:
+        half = count >> 1
+        place += half if hashes[place + half] <= hash else 0
+        count -= half
+    return place if count and hashes[place] == hash else -1
 
 
 cdef class Classes:
