@@ -29,6 +29,7 @@ LEXICON := $(firstword $(wildcard $(TREEBANK)/word-list.csv $(TREEBANK)/lexicon.
 
 COMPILED := pyproject.toml setup.py $(wildcard $(addprefix hmmtag/*/,*.pyx *.pxi *.h */*.pyx */*.pxi))
 PROGRAM := $(COMPILED) $(wildcard hmmtag/*.py hmmtag/*/*.py hmmtag/*/*/*.py)
+INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes about a minute.
 
 .PHONY: all install test vowels accuracy benchmark scale fuzz clean
 .DELETE_ON_ERROR:
@@ -40,11 +41,15 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(COMPILED) | $(VENV)/pyvenv.cfg
+	@echo '$(INSTALLING)'
 	$(BIN)/python -m pip install --quiet --editable .
+	@$(BIN)/python -m compileall -q hmmtag
 	@touch $@
 
 $(VENV)/installed-%: $(COMPILED) | $(VENV)/pyvenv.cfg
+	@echo '$(INSTALLING)'
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@$(BIN)/python -m compileall -q hmmtag
 	@touch $@ $(VENV)/installed
 
 $(OUT):
@@ -89,7 +94,7 @@ accuracy: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --write
 
 benchmark: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/speed.py $(CORPORA) --write
+	$(BIN)/python benchmarks/speed.py $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))
 
 scale: $(VENV)/installed-dask
 	$(BIN)/python benchmarks/scale.py $(CORPORA) --write

@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without fused multiply-add, every CPU rounds alike and gives the same counts.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
 # The engine loops over a few candidates at a time, so its loops gain from unrolling and lose from vectorising.
 ENGINE_FLAGS = ["-fno-tree-vectorize", "-fno-wrapv", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 DIRECTIVES = {
@@ -17,6 +17,7 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
+    "binding": False,
 }
 
 extensions = [
@@ -29,7 +30,9 @@ extensions = [
     )
     for source in sorted(Path("hmmtag").rglob("*.pyx"))
 ]
-setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    cores = os.cpu_count() or 1
+    setup(
+        ext_modules=cythonize(extensions, nthreads=cores, build_dir="build/cython", compiler_directives=DIRECTIVES),
+        options={"build_ext": {"parallel": cores}},
+    )

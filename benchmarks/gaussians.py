@@ -36,7 +36,7 @@ def _theirs(sequences: list[np.ndarray], means: np.ndarray) -> float:
     return timed(partial(fit, 2)) - timed(partial(fit, 1))
 
 
-def gaussians(folder: Path, scratch: Path) -> Iterator[list[str]]:
+def gaussians(folder: Path) -> Iterator[list[str]]:
     yield ["One iteration, a million rows of two measures", "hmmlearn", "hmmtag, one thread", "Two threads", "Speed-up"]
     random = np.random.default_rng(0)
     for states in (4, 16):

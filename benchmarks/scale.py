@@ -4,7 +4,9 @@ import logging
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice, product
 from pathlib import Path
+from string import ascii_lowercase
 
 import numpy as np
 from corpora import lexicon_of, read, whole, words_of, write_columns, write_lexicon
@@ -12,6 +14,7 @@ from harness import HMMTAG, arguments, publish, run
 from speed import iteration_seconds
 
 SIZES = (1, 10, 100)  # millions of tokens
+LIST_SIZES = (100_000, 300_000, 1_000_000)
 Rows = Iterator[list[str]]
 
 
@@ -36,14 +39,15 @@ def write_text(path: Path, folder: Path, tokens: int) -> Path:
 
 
 def growth(folder: Path, scratch: Path) -> Rows:
-    yield ["Tokens", "Distinct words", "`train-em`", "`tag`"]
+    yield ["Tokens", "Distinct words", "`train-em --lexicon`", "`train-em --tagged --tokenize`", "`tag`"]
     lexicon = write_lexicon(scratch / "lexicon.tsv", lexicon_of(folder / "en_ewt", "upos", "full"))
-    tagger = scratch / "supervised.json"
+    tagger, train = scratch / "supervised.json", read(folder / "en_ewt", "train", "upos")
+    few = write_columns(scratch / "few.tsv", train[::10], True)
     run(
         [
             *HMMTAG,
             "train-supervised",
-            write_columns(scratch / "train.tsv", read(folder / "en_ewt", "train", "upos"), True),
+            write_columns(scratch / "train.tsv", train, True),
             "-o",
             tagger,
         ]
@@ -54,8 +58,27 @@ def growth(folder: Path, scratch: Path) -> Rows:
         with text.open(encoding="utf-8") as stream:
             for line in stream:
                 distinct.update(line.split())
-        training = run([*HMMTAG, "train-em", text, "--lexicon", lexicon, "-o", scratch / "em.json"])
-        yield [f"{millions}M", f"{len(distinct):,}", str(training), str(run([*HMMTAG, "tag", "-m", tagger], text))]
+        costs = [
+            run([*HMMTAG, "train-em", text, *options, "-o", scratch / "em.json"])
+            for options in (["--lexicon", lexicon], ["--tagged", few, "--tokenize"])
+        ]
+        yield [f"{millions}M", f"{len(distinct):,}", *map(str, [*costs, run([*HMMTAG, "tag", "-m", tagger], text)])]
+
+
+def long_lists(folder: Path, scratch: Path) -> Rows:
+    yield ["Listed words", "`train-em`, en_ewt", "Model file", "First answer"]
+    raw = write_columns(scratch / "raw.tsv", read(folder / "en_ewt", "train", "upos"), False)
+    entries = lexicon_of(folder / "en_ewt", "upos", "full")
+    model, line = scratch / "em.json", scratch / "line.txt"
+    line.write_text("The quokkas were napping .\n")
+    for size in LIST_SIZES:
+        prefixed = (
+            (a + b + word, tags) for a, b in product(ascii_lowercase, repeat=2) for word, tags in entries.items()
+        )
+        lexicon = write_lexicon(scratch / "lexicon.tsv", dict(islice(prefixed, size - len(entries))) | entries)
+        training = run([*HMMTAG, "train-em", raw, "--lexicon", lexicon, "-o", model])
+        first = run([*HMMTAG, "tag", "-m", model], line)
+        yield [f"{size:,}", str(training), f"{model.stat().st_size / 1e6:.1f} MB", str(first)]
 
 
 def cluster(folder: Path, scratch: Path) -> Rows:
@@ -72,7 +95,7 @@ def cluster(folder: Path, scratch: Path) -> Rows:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (growth, cluster)}
+    tables = {table.__name__: table for table in (growth, long_lists, cluster)}
     options = arguments(__doc__, list(tables))
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import statistics
-import sys
 import tempfile
 import threading
 import time
@@ -15,14 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import peers
-from corpora import Sentence, lexicon_of, read, whole, words_of, write_columns, write_lexicon
+from corpora import lexicon_of, read, words_of
 from gaussians import gaussians
-from harness import HMMTAG, Cost, arguments, machine, publish, run, side_by_side, timed
+from harness import Cost, arguments, machine, publish, side_by_side, timed
+from whole_jobs import Files, against_baseline, jobs, libraries, processes
 
 import hmmtag
 
-ROUNDS = 7
 Rows = Iterator[list[str]]
 
 
@@ -74,8 +72,8 @@ def _median_seconds(contenders: dict[str, Callable[[], float]], rounds: int) -> 
     return [cost.seconds for cost in side_by_side(as_costs, rounds).values()]
 
 
-def iteration(folder: Path, scratch: Path) -> Rows:
-    yield ["One `--textbook` iteration, en_ewt", "hmmlearn", "hmmtag", "Speed-up", "ns per arc, one thread"]
+def iteration(folder: Path) -> Rows:
+    yield ["One `--textbook` iteration, en_ewt", "hmmlearn", "hmmtag, one thread", "Two threads", "Speed-up"]
     raw = words_of(read(folder / "en_ewt", "train", "upos"))
     for name, column, states in [
         ("upos, full lexicon", "upos", 0),
@@ -87,10 +85,8 @@ def iteration(folder: Path, scratch: Path) -> Rows:
         ours = partial(iteration_seconds, raw, lexicon=lexicon, states=states or None, textbook=True, end_state=False)
         contenders = {"peer": hmmlearn_iteration(raw, lexicon, states), "ours": ours, "one": partial(ours, threads=1)}
         peer, all_cores, one_core = _median_seconds(contenders, 3)
-        sizes = ([1, *(len(lexicon[word]) if lexicon else states for word in words)] for words in raw)
-        arcs = sum(before * after for sentence in sizes for before, after in pairwise(sentence))
-        times = f"{1e3 * peer:,.0f} ms", f"{1e3 * all_cores:.1f} ms"
-        yield [name, *times, f"**{peer / all_cores:.0f}×**", f"{1e9 * one_core / arcs:.2g}"]
+        times = f"{1e3 * peer:,.0f} ms", f"{1e3 * one_core:.1f} ms", f"{1e3 * all_cores:.1f} ms"
+        yield [name, *times, f"**{peer / all_cores:.0f}×**"]
 
 
 def _taking_turns(trainers: list[Callable[..., object]], count: int = 101) -> list[float]:
@@ -117,7 +113,7 @@ def _taking_turns(trainers: list[Callable[..., object]], count: int = 101) -> li
         return list(pool.map(median_of, range(len(trainers))))
 
 
-def threads(folder: Path, scratch: Path) -> Rows:
+def threads(folder: Path) -> Rows:
     yield ["One iteration, Brown, full lexicon", "One thread", "Two threads", "Speed-up"]
     raw, lexicon = words_of(read(folder / "brown", "train", "tags")), lexicon_of(folder / "brown", "tags", "full")
     for name, textbook in (("default", False), ("`--textbook`", True)):
@@ -127,75 +123,20 @@ def threads(folder: Path, scratch: Path) -> Rows:
         yield [name, f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"**{one / two:.2f}×**"]
 
 
-def processes(folder: Path, scratch: Path) -> Rows:
-    yield ["Whole process", "Peer", "Peer's cost", "hmmtag's cost", "Ratio"]
-    train = write_columns(scratch / "train.tsv", read(folder / "en_ewt", "train", "upos"), tagged=True)
-    brown = write_columns(scratch / "brown.txt", whole(folder / "brown", "tags"), tagged=False)
-    model, theirs, line = scratch / "model.json", scratch / "hunpos.model", scratch / "line.txt"
-    line.write_text("The quokkas were napping .\n")
-    for name, ours, peer, stdin in [
-        ("`train-supervised`, en_ewt upos", ["train-supervised", train, "-o", model], peers.HUNPOS_TRAIN, train),
-        ("`tag` all of Brown with that model", ["tag", brown, "-m", model], peers.HUNPOS_TAG, brown),
-    ]:
-        contenders = {"ours": partial(run, [*HMMTAG, *ours])} | (
-            {"peer": partial(run, [peer, theirs], stdin)} if peer else {}
-        )
-        costs = side_by_side(contenders, ROUNDS)
-        ratio = f"**{costs['peer'].seconds / costs['ours'].seconds:.1f}×** its speed" if peer else ""
-        yield [name, "HunPos", str(costs.get("peer", "not installed")), str(costs["ours"]), ratio]
-    imports, first = side_by_side(
-        {
-            "imports": partial(run, [sys.executable, "-c", "import numpy, click"]),
-            "first": partial(run, [*HMMTAG, "tag", "-m", model], line),
-        },
-        3 * ROUNDS,
-    ).values()
-    ratio = f"**{first.seconds / imports.seconds:.1f}×** its time"
-    yield ["First answer from `tag`", "`import numpy, click`", str(imports), str(first), ratio]
-
-
-def libraries(folder: Path, scratch: Path) -> Rows:
-    def ours(train: list[Sentence]) -> Callable[[list[Sentence]], object]:
-        tagger = hmmtag.train_supervised(train)
-        return lambda test: tagger.tag_sents(words_of(test))
-
-    yield ["From Python, en_ewt upos", "Training", "Tagging the test split"]
-    train, test = (read(folder / "en_ewt", split, "upos") for split in ("train", "test"))
-    trainers: dict[str, Any] = {name: trainer for name, trainer in peers.installed().items() if name != "HunPos"}
-    for name, trainer in (trainers | {"hmmtag": ours}).items():
-        training, tagging = [], []
-        for _ in range(3):
-            began = time.perf_counter()
-            tag = trainer(train)
-            training.append(time.perf_counter() - began)
-            tagging.append(timed(partial(tag, test)))
-        rate = sum(map(len, test)) / statistics.median(tagging)
-        yield [name, f"{statistics.median(training):.2f} s", f"{round(rate, -3):,.0f} tokens/s"]
-
-
-def default_training(folder: Path, scratch: Path) -> Rows:
-    yield ["`train-em`, default options, whole process", "Full lexicon", "Tenth lexicon"]
-    for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("brown", "tags")]:
-        raw = write_columns(scratch / "raw.txt", read(folder / corpus, "train", column), tagged=False)
-        command = [*HMMTAG, "train-em", raw, "-o", scratch / "em.json", "--lexicon"]
-        contenders = {
-            name: partial(run, [*command, write_lexicon(scratch / name, lexicon_of(folder / corpus, column, name))])
-            for name in ("full", "tenth")
-        }
-        yield [f"{corpus} {column}".removesuffix(" tags"), *map(str, side_by_side(contenders, 3).values())]
-
-
 def main() -> None:
-    tables = {
-        table.__name__: table for table in (iteration, gaussians, threads, processes, libraries, default_training)
-    }
-    options = arguments(__doc__, list(tables))
+    engine = {table.__name__: table for table in (iteration, gaussians, threads)}
+    whole_jobs = {table.__name__: table for table in (processes, jobs, libraries)}
+    options = arguments(__doc__, [*engine, *whole_jobs])
     for name in ("hmmtag", "hmmlearn"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
+        files = Files(options.corpora, options.lists, Path(scratch))
         for name in options.only:
             note = f"Measured on {machine()}." if name == "iteration" else ""
-            publish(name, list(tables[name](options.corpora, Path(scratch))), options.write, note)
+            rows = engine[name](options.corpora) if name in engine else whole_jobs[name](files)
+            publish(name, list(rows), options.write, note)
+        if options.baseline:
+            publish("baseline", list(against_baseline(files, options.baseline)), write=False)
 
 
 if __name__ == "__main__":

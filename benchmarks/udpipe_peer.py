@@ -1,4 +1,4 @@
-"""UDPipe 1, trained on a treebank's training split. That takes minutes, so its models are kept in out/."""
+"""UDPipe 1, trained on a treebank's training split, or else its dev split. That takes minutes, so its models are kept in out/."""
 
 from functools import cache
 from pathlib import Path
@@ -8,37 +8,40 @@ from corpora import Sentence, split_file, text_of, words_of
 
 KEPT = Path(__file__).resolve().parent.parent / "out" / "udpipe"
 TOKENIZER = "epochs=20"  # of the usual 100; all else is at its default
+BRIEFLY = "iterations=1;use_lemma=0;provide_lemma=0;provide_xpostag=0;provide_feats=0"
 
 
 @cache
-def model_for(folder: Path) -> Any:
+def model_for(folder: Path, for_speed: bool = False) -> Any:
+    """A model `for_speed` gives UPOS alone, and is trained just enough to be timed."""
     from ufal import udpipe
 
-    path = KEPT / f"{folder.name}.udpipe"
+    path = KEPT / f"{folder.name}{'-speed' * for_speed}.udpipe"
     if not path.exists():
         reader, sentences, error = (
             udpipe.InputFormat.newConlluInputFormat(),
             udpipe.Sentences(),
             udpipe.ProcessingError(),
         )
-        reader.setText(text_of(Path(str(split_file(folder, "train")))))
+        reader.setText(text_of(Path(str(split_file(folder, "train") or split_file(folder, "dev")))))
         while reader.nextSentence(sentence := udpipe.Sentence(), error):
             sentences.append(sentence)
-        data = udpipe.Trainer.train("morphodita_parsito", sentences, udpipe.Sentences(), TOKENIZER, "", "none", error)
+        options = ("none", BRIEFLY) if for_speed else (TOKENIZER, "")
+        data = udpipe.Trainer.train("morphodita_parsito", sentences, udpipe.Sentences(), *options, "none", error)
         assert not error.occurred(), error.message
         KEPT.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
     return udpipe.Model.load(str(path))
 
 
-def analyse(folder: Path, words: list[str]) -> list[Any]:
+def analyse(folder: Path, words: list[str], for_speed: bool = False) -> list[Any]:
     """Each word's UPOS, features and lemma."""
     from ufal import udpipe
 
     sentence = udpipe.Sentence()
     for word in words:
         sentence.addWord(word)
-    model_for(folder).tag(sentence, "")
+    model_for(folder, for_speed).tag(sentence, "")
     return [(word.upostag, word.feats or "_", word.lemma) for word in list(sentence.words)[1:]]
 
 

@@ -1,0 +1,161 @@
+"""The jobs that people wait for, from start to finish."""
+
+import lzma
+import re
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import peers
+import udpipe_peer
+from corpora import Sentence, lexicon_of, read, split_file, text_of, whole, words_of, write_columns, write_lexicon
+from harness import HMMTAG, Command, Cost, run, side_by_side, timed
+from word_lists import MOBY, published
+
+import hmmtag
+
+ROUNDS = 7
+Rows = Iterator[list[str]]
+
+# The clock starts after the first answer, since that is a job of its own.
+_SENTENCE_A_CALL = """
+import sys, time, hmmtag
+tagger = hmmtag.load(sys.argv[1])
+sentences = [block.split("\\n") for block in open(sys.argv[2], encoding="utf-8").read().strip().split("\\n\\n")]
+tagger.tag(["The", "quokkas"])
+began = time.perf_counter()
+for words in sentences:
+    tagger.tag(words)
+print(time.perf_counter() - began)
+"""
+
+
+class Files:
+    """The jobs' inputs, in layouts that every contender reads."""
+
+    def __init__(self, corpora: Path, lists: Path, scratch: Path) -> None:
+        self.corpora, self.lists, self.scratch = corpora, lists, scratch
+
+    def columns(self, corpus: str, split: str, column: str, tagged: bool = False) -> Path:
+        sentences = read(self.corpora / corpus, split, column) if split else whole(self.corpora / corpus, column)
+        return write_columns(self.scratch / f"{corpus}-{split}-{tagged}.tsv", sentences, tagged)
+
+    @cached_property
+    def moby(self) -> Path:
+        entries: dict[str, set[str]] = {}
+        for word, codes in re.findall(r"(?m)^(\S+)×(\S+)", text_of(published(self.lists, "moby")).replace("\r", "\n")):
+            entries.setdefault(word, set()).update({MOBY.get(code, "_") for code in codes} - {"_"})
+        return write_lexicon(self.scratch / "moby.tsv", {word: tags for word, tags in entries.items() if tags})
+
+    @cached_property
+    def speeches(self) -> Path:
+        path = published(self.corpora / "prose", "speeches")
+        plain, data = self.scratch / "speeches.txt", path.read_bytes()
+        plain.write_bytes(lzma.decompress(data) if path.suffix == ".xz" else data)
+        return plain
+
+    def treebank_model(self, program: Command, name: str) -> Path:
+        run(
+            [*program, "train-supervised", str(split_file(self.corpora / "en_ewt", "train")), "-o", self.scratch / name]
+        )
+        return self.scratch / name
+
+
+def processes(files: Files) -> Rows:
+    yield ["Whole process", "Peer", "Peer's cost", "hmmtag, one thread", "Two threads", "Ratio"]
+    train, brown = files.columns("en_ewt", "train", "upos", tagged=True), files.columns("brown", "", "tags")
+    model, theirs, line = (files.scratch / name for name in ("model.json", "hunpos.model", "line.txt"))
+    for name, ours, peer, stdin in [
+        ("`train-supervised`, en_ewt upos", ["train-supervised", train, "-o", model], peers.HUNPOS_TRAIN, train),
+        ("`tag` all of Brown with that model", ["tag", brown, "-m", model], peers.HUNPOS_TAG, brown),
+    ]:
+        costs = side_by_side(
+            _on_threads(ours) | ({"peer": partial(run, [peer, theirs], stdin)} if peer else {}), ROUNDS
+        )
+        ratio = f"**{costs['peer'].seconds / costs['2'].seconds:.1f}×** its speed" if peer else ""
+        yield [name, "HunPos", str(costs.get("peer", "not installed")), str(costs["1"]), str(costs["2"]), ratio]
+    line.write_text("The quokkas were napping .\n")
+    run([*HMMTAG, "train-em", files.columns("en_ewt", "train", "upos"), "--lexicon", files.moby, "-o", model])
+    imports = partial(run, [sys.executable, "-c", "import numpy, click"])
+    costs = side_by_side({"peer": imports} | _on_threads(["tag", "-m", model], line), 3 * ROUNDS)
+    ratio = f"**{costs['2'].seconds / costs['peer'].seconds:.1f}×** its time"
+    yield ["First answer from the Moby model", "`import numpy, click`", *map(str, costs.values()), ratio]
+
+
+def _on_threads(command: Command, stdin: Path | None = None) -> dict[str, Callable[[], Cost]]:
+    return {threads: partial(run, [*HMMTAG, *command, "--threads", threads], stdin) for threads in "12"}
+
+
+def _commands(files: Files, model: Path) -> dict[str, Command]:
+    brown = write_lexicon(files.scratch / "brown.tsv", lexicon_of(files.corpora / "brown", "tags", "full"))
+    train = ["train-em", "-o", files.scratch / "em.json"]
+    return {
+        "`train-em`, en_ewt with Moby": [*train, files.columns("en_ewt", "train", "upos"), "--lexicon", files.moby],
+        "`train-em`, Brown with its full lexicon": [
+            *train,
+            files.columns("brown", "train", "tags"),
+            "--lexicon",
+            brown,
+        ],
+        "`tag --tokenize`, 2 million words of speeches": ["tag", "--tokenize", files.speeches, "-m", model],
+    }
+
+
+def jobs(files: Files) -> Rows:
+    yield ["Whole process", "One thread", "Two threads"]
+    for name, command in _commands(files, files.treebank_model(HMMTAG, "treebank.json")).items():
+        yield [name, *map(str, side_by_side(_on_threads(command), 3).values())]
+
+
+def against_baseline(files: Files, python: Path) -> Rows:
+    """Each build tags with a model of its own."""
+    yield ["Job", "Baseline", "This build", "Speed-up"]
+    pythons = {"theirs": [python, "-I"], "ours": [sys.executable, "-I"]}
+    models = {name: files.treebank_model([*own, "-m", "hmmtag"], f"{name}.json") for name, own in pythons.items()}
+    timers: dict[str, dict[str, Callable[[], Cost]]] = {}
+    for name, own in pythons.items():
+        for job, command in _commands(files, models[name]).items():
+            timers.setdefault(job, {})[name] = partial(run, [*own, "-m", "hmmtag", *command])
+        script = [*own, "-c", _SENTENCE_A_CALL, models[name], files.columns("en_ewt", "test", "upos")]
+        timers.setdefault("`Tagger.tag`, a sentence a call", {})[name] = partial(_self_timed, script)
+    for job, contenders in timers.items():
+        theirs, ours = (cost.seconds for cost in side_by_side(contenders, 5).values())
+        yield [job, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f}×"]
+
+
+def _self_timed(command: Command) -> Cost:
+    return Cost(float(subprocess.check_output(list(map(str, command)))), 0)
+
+
+def libraries(files: Files) -> Rows:
+    def ours(train: list[Sentence]) -> peers.Tagger:
+        tagger = hmmtag.train_supervised(train, threads=1)
+        return lambda test: [[tag for _, tag in tagger.tag(words)] for words in words_of(test)]
+
+    def rate(seconds: list[float]) -> str:
+        return f"{round(sum(map(len, test)) / statistics.median(seconds), -3):,.0f} tokens/s"
+
+    yield ["From Python, one thread, en_ewt upos", "Training", "The test split, a sentence a call"]
+    folder = files.corpora / "en_ewt"
+    train, test = (read(folder, split, "upos") for split in ("train", "test"))
+    trainers: dict[str, Any] = {name: trainer for name, trainer in peers.installed().items() if name != "HunPos"}
+    if peers.has("ufal"):
+        udpipe_peer.model_for(folder, True)
+        passes = [
+            timed(lambda: [udpipe_peer.analyse(folder, words, True) for words in words_of(test)]) for _ in range(3)
+        ]
+        yield ["UDPipe", "not timed", rate(passes)]
+    for name, trainer in (trainers | {"hmmtag": ours}).items():
+        training, tagging = [], []
+        for _ in range(3):
+            began = time.perf_counter()
+            tag = trainer(train)
+            training.append(time.perf_counter() - began)
+            tag([[("The", ""), ("quokkas", "")]])
+            tagging.append(timed(partial(tag, test)))
+        yield [name, f"{statistics.median(training):.2f} s", rate(tagging)]
