@@ -19,7 +19,7 @@ from hmmtag.formats.corpora.detection import detect_layout
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
 
 TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train", "vi_vtb": "train"}
-WITH_UDPIPE = ("hu_szeged", "vi_vtb")
+WITH_UDPIPE = ("pt_bosque", "hu_szeged", "vi_vtb")
 
 
 def annotation(folder: Path) -> Iterator[list[str]]:

@@ -1,4 +1,4 @@
-"""UDPipe 1, trained on a treebank's training split, or else its dev split. That takes minutes, so its models are kept in out/."""
+"""UDPipe 1, trained on a treebank's training or else dev split. That takes minutes, so its models are kept in out/."""
 
 from functools import cache
 from pathlib import Path

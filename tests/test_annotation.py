@@ -155,3 +155,25 @@ def test_json_lines_come_back_with_their_other_keys(toy_model):
     assert (second["meta"], second["sentence_lengths"], second["offsets"][3]) == ({"a": None}, [3, 3], [11, 15])
     assert "stdin:3: is not valid JSON" in refusal("tag", stdin=given + "{\n")
     assert hmmtag.train_supervised(write("in.jsonl", json.dumps(first))).tags == ("P", "V")
+
+
+def test_a_records_own_keys_are_never_lost(toy_model):
+    (found,) = json_lines(run("tag", stdin='{"text": "They fish.", "tags": ["news"], "sources": ["bbc"]}\n'))
+    assert (found["input_tags"], found["sources"], len(found["tags"])) == (["news"], ["bbc"], 3)
+
+
+def test_documents_keep_their_ids_and_text_in_conllu(toy_model):
+    records = (
+        '{"id": "a", "text": "They fish."}\n{"id": "none", "text": ""}\n{"id": "b", "text": "A fish, they like."}\n'
+    )
+    marked = '<doc id="a">\nThey fish.\n</doc>\n<doc n="2" id="b">\nA fish, they like.\n</doc>\n'
+    for given in (records, marked):
+        output = run("tag", "--tokenize", "--output-format", "conllu", stdin=given)
+        comments = [line for line in output.splitlines() if line.startswith(("# newdoc", "# text"))]
+        assert comments == ["# newdoc id = a", "# text = They fish.", "# newdoc id = b", "# text = A fish, they like."]
+        assert output.count("SpaceAfter=No") == 3
+
+
+def test_lemmas_are_learnt_from_json_lines():
+    record = {"words": ["geese", "ran"], "tags": ["N", "V"], "lemmas": ["goose", "run"]}
+    assert hmmtag.train_supervised(write("in.jsonl", json.dumps(record))).lemmatize(record["words"]) == record["lemmas"]

@@ -205,3 +205,10 @@ def test_make_shows_the_readmes_output_and_rebuilds_only_what_changed():
     write("mine/x-ud-train.conllu", TOY_CONLLU), write("mine/x-ud-test.conllu", TOY_CONLLU)
     output, commands = make("TREEBANK=mine")
     assert commands[0] == "lexicon" and "100.00%" in output
+
+
+def test_nltk_can_train_a_tagger_that_backs_off_to_ours(toy_model):
+    from nltk import UnigramTagger
+
+    tagger = UnigramTagger([[("fish", "Z"), ("they", "P")]], backoff=toy_model)
+    assert tagger.tag(["they", "like", "fish"]) == [("they", "P"), ("like", "V"), ("fish", "Z")]

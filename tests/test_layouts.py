@@ -26,6 +26,9 @@ LAYOUTS = {
     "trees": "( (S (NP (N Dogs))\n  (VP (V bark) (-NONE- *))) )\n(S (N Cats) (V sleep))\n",
     "mecab": "Dogs\tN,a,*,dog\nbark\tV,b,*,bark\nEOS\nCats\tN,a,*,cat\nsleep\tV,b,*,sleep\nEOS\n",
     "ids": "h1\tDogs/N bark/V\nh2\tCats/N sleep/V\n",
+    "ids that hold the joiner": "doc_1 Dogs_N bark_V\ndoc_2 Cats_N sleep_V\n",
+    "remarks": "# Sentence 1\nDogs\tN\nbark\tV\n\n# Sentence 2\nCats\tN\nsleep\tV\n",
+    "trees with ids": "( (S (N Dogs) (V bark)) (ID A,1))\n( (S (N Cats) (V sleep)) (ID A,2))\n",
     "speakers": "A: Dogs/N bark/V\nB: Cats/N sleep/V\n",
     "row names": '"sentence_id" "token" "upos"\n"1" 1 "Dogs" "N"\n'
     '"2" 1 "bark" "V"\n"3" 2 "Cats" "N"\n"4" 2 "sleep" "V"\n',
@@ -216,3 +219,32 @@ def test_explain_needs_no_tags():
     lemmas = "dogs\tdog\tN\nbarked\tbark\tV\ncats\tcat\tN\n"
     for output in (run("explain", "--json", write("in.tsv", lemmas)), run("explain", "--json", stdin=lemmas)):
         assert json.loads(output)["words"] == ["dogs", "barked", "cats"]
+
+
+SYLLABLES = [a + b + c for a in "bdfgkl" for b in "aeiou" for c in "lmnrs"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("".join(f"NOUN/{word} VERB/{word}s\n" for word in SYLLABLES), "300 tags"),
+        ("".join(f"bc/cnn 0 {word} N\nbc/cnn 1 {word}s V\n\n" for word in SYLLABLES), "does not hold the words"),
+        ("[('Dogs', 'N'), ('bark', 'V')]\n", "as Python prints them"),
+        ("minute,pulse,state\n" + "".join(f"{n},{60 + n},rest\n" for n in range(20)), "--measure"),
+    ],
+    ids=["swapped", "documents", "printed", "measurements"],
+)
+def test_layouts_that_would_give_a_junk_model(content, cause):
+    with pytest.raises(hmmtag.HmmtagError, match=cause):
+        hmmtag.train_supervised(write("in.txt", content))
+
+
+def test_an_id_is_not_tagged_in_place_of_its_sentence(toy_model):
+    assert "after their ids" in refusal("tag", stdin="u1\tthey like crème\nu2\tthe café opens\n")
+
+
+@pytest.mark.parametrize("option", ["--probabilities", "--sources"])
+def test_what_tagging_adds_to_columns_is_not_scored_as_its_tags(toy_model, option):
+    for name, options in (("gold.tsv", []), ("found.tsv", [option])):
+        run("tag", "--output-format", "columns", "-o", name, *options, stdin="they like crème\n")
+    assert json.loads(run("score", "gold.tsv", "--predicted", "found.tsv", "--json"))["accuracy"] == 1

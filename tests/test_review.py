@@ -105,7 +105,8 @@ def test_questions_for_a_script(words):
 
 
 def test_a_wrong_entry_is_asked_about_before_a_commoner_right_one():
-    hmmtag.train_em(RAW, lexicon=LEXICON, corrections={"to": "NOUN"}).save("model.json")
+    wrong = write("wrong.tsv", re.sub(r"(?m)^to\t.*", "to\tNOUN", LEXICON.read_text()))
+    hmmtag.train_em(RAW, lexicon=wrong).save("model.json")
     asked = [question["word"] for question in json_lines(run("review", RAW, "--list", 900))]
     assert asked.index("to") < min(3, asked.index("a"), asked.index("."))
 
@@ -144,3 +145,50 @@ def test_an_answer_for_one_mark_does_not_give_the_others_the_tags_of_odd_entries
     raw = [["w1", ",", "w2", "&", "w3", "."], ["w2", "?"]] * 10
     tagger = hmmtag.train_em(raw, lexicon=lexicon, corrections={",": ["P"]})
     assert tagger.probabilities(["w1", "?"])[1] == {"P": 1}
+
+
+def tags_of(word):
+    return set(hmmtag.load("model.json").probabilities([word])[0])
+
+
+@pytest.mark.parametrize("left", ["", "to\tNOUN\n%% undone: to\n"])
+def test_an_answer_that_is_taken_back_leaves_the_model(left):
+    listed = set(hmmtag.train_em(RAW, lexicon=LEXICON).probabilities(["to"])[0])
+    run("train-em", RAW, "--lexicon", LEXICON, "--corrections", write("fixes.tsv", "to\tNOUN\n"))
+    assert tags_of("to") == {"NOUN"} != listed
+    write("fixes.tsv", left)
+    screen = Screen()
+    screen.wait_for("Retrained", "1. ")
+    screen.reply(CTRL_D)
+    assert screen.process.wait(30) == 0
+    assert tags_of("to") == listed
+
+
+def test_answers_from_another_file_and_lemmas_are_kept():
+    rows = [line.split("\t") for line in LEXICON.read_text().splitlines()]
+    listed = "".join(f"{word}\t{word.upper()}\t{tag}\n" for word, *tags in rows for tag in tags)
+    lexicon = hmmtag.LexiconFile(write("lemmas.tsv", listed), format="languagetool")
+    hmmtag.train_em(RAW, lexicon=lexicon, corrections=write("old.tsv", "the\tADV\n")).save("model.json")
+    assert "the" not in [question["word"] for question in json_lines(run("review", RAW, "--list", 900))]
+    screen = Screen()
+    screen.reply(ENTER, "2. ")
+    screen.reply(CTRL_D, "Retrained")
+    assert screen.process.wait(30) == 0
+    assert (tags_of("the"), hmmtag.load("model.json").lemmatize(["fish"])) == ({"ADV"}, ["FISH"])
+
+
+def test_a_model_of_more_text_is_adapted_and_takes_no_new_tag():
+    more = write("more.txt", RAW.read_text() + "the zork swims .\n" * 200)
+    run("train-em", more, "--lexicon", LEXICON)
+    screen = Screen()
+    screen.reply("ART" + ENTER, "only training it anew can add one")
+    screen.reply("\x7f" * 3 + ENTER, "2. ")
+    screen.reply(CTRL_D, "Retrained")
+    assert screen.process.wait(30) == 0
+    assert json_lines(run("tag", "--sources", "--output-format", "jsonl", stdin="zork\n"))[0]["sources"] == ["corpus"]
+
+
+def test_a_sheet_takes_tags_in_any_case_and_names_new_ones():
+    sheet = write("sheet.csv", "word,tags,guess\nto,part adp,ADP\nup,PRAT,ADP\na,,DET\n")
+    assert "nothing else has: 'PRAT'" in attempt("train-em", RAW, "--lexicon", LEXICON, "--corrections", sheet).stderr
+    assert tags_of("to") == {"PART", "ADP"}

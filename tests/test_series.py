@@ -208,3 +208,40 @@ def test_every_command_takes_measurements():
     assert "pulse 6" in run("inspect")
     assert "coloured by state" in run("report", ACTIVITY, "-o", "-")
     assert "model of words" in refusal("tag", ACTIVITY, "--lemmas")
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("year\tflow\n1\t1,120\n2\t963\n", "in.txt:2: flow has '1,120' beside whole numbers"),
+        ("year;flow\n1;963\n2;1.120\n", "in.txt:3: flow has '1.120' beside whole numbers"),
+        ("year flow heat\n1 1120 3\n2      4\n3 900  5\n", "in.txt:3: has fewer cells"),
+    ],
+)
+def test_numbers_that_could_be_misread_are_refused(table, cause):
+    with pytest.raises(hmmtag.HmmtagError, match=cause):
+        hmmtag.train_em(write("in.txt", table), measure="flow", states=1)
+
+
+@pytest.mark.parametrize(("names", "sequences"), [("subject,trial", 6), ("patient,note", 2), ("note,x", 1)])
+def test_columns_that_name_the_sequences(names, sequences):
+    rows = "".join(f"{n // 6},{n // 2},{n},{n % 5}\n" for n in range(12))
+    table = write("in.csv", f"{names},run,flow\n{rows}")
+    assert hmmtag.train_em(table, measure="flow", states=1).score(table).sentences == sequences
+
+
+def test_masked_values_and_nan_labels_are_missing():
+    values, labels = np.array([1.0, 2, 9, 10, 11, 3]), np.array([0, 0, 1, 1, np.nan, 0])
+    tagger = hmmtag.train_supervised((values, labels))
+    assert tagger.tags == ("0.0", "1.0")
+    assert tagger.log_likelihood(np.ma.masked_equal([1, -999], -999)) == tagger.log_likelihood(np.array([1, np.nan]))
+
+
+def test_a_tagged_table_is_scored_by_its_labels_and_can_be_tagged_again():
+    run("train-supervised", ACTIVITY, "--measure", "pulse,steps")
+    tagged = run("tag", ACTIVITY)
+    rows = [line.split(",") for line in tagged.replace(",rest\n", ",other\n").splitlines()]
+    write("found.csv", "".join(",".join(row) + "\n" for row in rows))
+    score = json.loads(run("score", ACTIVITY, "--predicted", "found.csv", "--json"))
+    assert score["accuracy"] == approx(np.mean([row[-2] == row[-1] for row in rows[1:]]))
+    assert "nbest" not in run("tag", stdin=run("tag", ACTIVITY, "--nbest", 2))

@@ -35,6 +35,9 @@ def split(text, vocabulary=PENN):
         ("It cost $1,200.50 (3/4) at 10:30.", "It cost $ 1,200.50 ( 3/4 ) at 10:30 ."),
         ("A well-known e-mail from the U.S. came", "A well - known e-mail from the U.S. came"),
         ("यह किताब है। वह घर है।", "यह किताब है । | वह घर है ।"),
+        ("A XIX. században élt.", "A XIX . században élt ."),
+        ("Yes‼\ufe0f Fine.", "Yes ‼\ufe0f | Fine ."),
+        ("再见！「好。」", "再见 ！ | 「 好 。 」"),
         ("cafe\u0301, ok", "cafe\u0301 , ok"),
     ],
 )

@@ -145,3 +145,46 @@ def test_a_tag_map_serves_training_tagging_and_scoring():
 def test_a_bad_tag_map_is_refused(content, message):
     with pytest.raises(hmmtag.HmmtagError, match=message):
         hmmtag.train_supervised([[("a", "a")]], tag_map=write("map.tsv", content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "fish (N, V)\nred (A)\ngo (V)\ncat (N)\n",
+        "fish - N, V\nred - A\ngo - V\ncat - N\n",
+        "fish: N V\nred: A\ngo: V\ncat: N\n",
+        "fish/N,V\nred/A\ngo/V\ncat/N\n",
+        "fish\tN:8 V:2\nred\tA:1\ngo\tV:30\ncat\tN:4\n",
+        "| Word | POS |\n|---|:-:|\n| fish | N or V |\n| red | A |\n| go | V |\n| cat | N |\n",
+        ",word,tags\n0,fish,\"['N', 'V']\"\n1,red,['A']\n2,go,['V']\n3,cat,['N']\n",
+    ],
+)
+def test_lists_that_were_typed_for_people(content):
+    assert read(content) == ENTRIES
+
+
+def test_ranks_merged_cells_and_tags_of_short_words():
+    ranked = "".join(f"{rank:7} {stem} N\n" for rank, stem in enumerate(STEMS, 1))
+    assert read(ranked) == {stem: ["N"] for stem in STEMS}
+    merged = "word,pos\n" + "".join(f"{stem},N\n,V\n" for stem in STEMS)
+    assert read(merged) == {stem: ["N", "V"] for stem in STEMS}
+    assert read("word,pos\ncá,danh từ\nđã,phó từ\n") == {"cá": ["danh từ"], "đã": ["phó từ"]}
+
+
+def test_a_list_that_capitalises_every_word_binds_the_text():
+    lexicon = write("lex.tsv", "".join(f"{stem.title()}\t{'NV'[stem[0] == 'b']}\n" for stem in STEMS))
+    tagger = hmmtag.train_em([STEMS], lexicon=lexicon)
+    assert [tagger.probabilities([word])[0] for word in ("bal", "dal")] == [{"V": 1}, {"N": 1}]
+
+
+def test_a_very_short_list_is_not_taken_for_a_misread_one(caplog):
+    assert hmmtag.train_em([STEMS], lexicon={"bal": ["V"], "dal": ["N"]}).tags == ("N", "V")
+    assert "covers only 2.5%" in caplog.text
+
+
+def test_a_map_names_the_tags_of_token_classes_and_an_idle_one_is_named(caplog):
+    raw = [["fish", "go", ",", "7"]] * 3
+    assert hmmtag.train_em(raw, lexicon=ENTRIES, tag_map={"PUNCT": "."}).tag(raw[0])[2] == (",", ".")
+    assert "--tag-map" not in caplog.text
+    hmmtag.train_em(raw, lexicon=ENTRIES, tag_map={"noun": "NOUN"})
+    assert "--tag-map changed no tag" in caplog.text

@@ -11,7 +11,7 @@ import numpy as np
 from hmmtag.common.arrays import Ints, look_up
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
-from hmmtag.common.text import canonical, printable
+from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.model.file.store import load_model, of_words
@@ -183,6 +183,9 @@ class Annotator:
         """As typed: words or rows such as `1.5,2`, perhaps each with one of the model's tags after a slash."""
         pairs = [token.rpartition("/") for token in tokens]
         tagged = may_be_tagged and all(word and tag in self.model.tag_ids for word, _, tag in pairs)
+        unknown = [tag for _, _, tag in pairs if tag not in self.model.tag_ids]
+        if may_be_tagged and all(word for word, _, _ in pairs) and 0 < len(unknown) < len(pairs):
+            raise HmmtagError(f"the model has no tag {sample(unknown)}; its tags are {sample(self.model.tags, 20)}")
         words, tags = ([pair[0] for pair in pairs], [pair[2] for pair in pairs]) if tagged else (tokens, None)
         batch = next(batches_of([zip(words, tags or ["_"] * len(words), strict=True)], "sentence"))
         if not self.measures:

@@ -31,13 +31,18 @@ def default_measures(corpus: Any) -> list[str]:
 
 def _rows(given: Any, size: int, place: str) -> Floats:
     try:
-        values = np.array(given, float, order="C")
+        values: Floats = np.ascontiguousarray(np.ma.array(given, float).filled(np.nan))
     except (TypeError, ValueError):
-        raise HmmtagError(f"{place}: is not an array of numbers") from None
+        raise HmmtagError(f"{place}: is not an array of numbers, {size} in a row") from None
     values = values.reshape(-1, size) if values.ndim == 1 and (size == 1 or not len(values)) else values
     if values.shape[1:] != (size,) or (np.abs(values) > limits.MEASUREMENT).any():
         raise HmmtagError(f"{place}: needs rows of {size} finite numbers or NaN, and has the shape {values.shape}")
     return values
+
+
+def _label(tag: Any) -> str:
+    missing = tag is None or tag is np.ma.masked or (isinstance(tag, float | np.floating) and np.isnan(tag))
+    return "_" if missing else str(tag)
 
 
 def array_batches(corpus: Any, size: int, source: str, with_labels: bool = True) -> Iterator[Sentences]:
@@ -47,7 +52,7 @@ def array_batches(corpus: Any, size: int, source: str, with_labels: bool = True)
         arrays.append(values := _rows(given, size, f"{source}:{line}"))
         if own is not None and len(own) != len(values):
             raise HmmtagError(f"{source}:{line}: has {len(values):,} rows and {len(own):,} labels")
-        names = None if own is None or not with_labels else ["_" if tag is None else str(tag) for tag in own]
+        names = None if own is None or not with_labels else list(map(_label, own))
         labels.append(np.zeros(len(values), np.int32) if names is None else number(names, tag_ids))
     if arrays:
         lengths, values = list(map(len, arrays)), np.concatenate(arrays)

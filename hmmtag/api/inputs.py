@@ -246,6 +246,8 @@ class LexiconReading:
         fixes = [(source, _word_list(source, (), self.tag_map, self._known_tags)) for source in present]
         self.tags |= {tag for _, read in fixes for tag in words_by_tag(read.entries)}
         self.skipped = [word for _, read in fixes for word in read.skipped]
+        self.undone = {word for _, read in fixes for word in read.undone}
+        self.correction_files = [Path(s.path).name if isinstance(s, LexiconFile) else "" for s in present]
         self._groups = lists, fixes
         tables = [read.entries for _, read in (*lists, *fixes)]
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
@@ -259,6 +261,8 @@ class LexiconReading:
                 else read
                 for source, read in group
             ]
+            if known_tags is None:
+                lists = [read.in_case_of(known_words) for read in lists]
             for notes in (read.notes for read in lists):
                 if notes.layout:
                     log.info(f"{notes.name}: {notes.layout}")
@@ -271,6 +275,7 @@ class LexiconReading:
         lexicon.lemmas = lemmas
         if answers := {word: entry for entries in merged[1] for word, entry in entries.items()}:
             lexicon.correct(answers)
+            lexicon.answer_files = self.correction_files
         return lexicon if lexicon.entries else None
 
 
@@ -287,7 +292,7 @@ def _word_list(
     from hmmtag.formats.lexicons.rows import Notes
 
     if isinstance(source, Lexicon):
-        return WordList(source.entries, Notes("lexicon"), guessed=False)
+        return WordList(source.entries, Notes("lexicon"), guessed=False, lemmas=source.lemmas)
     if isinstance(source, LexiconFile) and known_tags is not None and source.format == "auto":
         return read_corrections(os.fspath(source.path), source.encoding, known_words, tag_map, known_tags)
     if isinstance(source, LexiconFile):

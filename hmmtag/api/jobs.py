@@ -10,6 +10,7 @@ from typing import Any, cast
 import hmmtag
 from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.common.stages import stage
+from hmmtag.common.text import sample
 from hmmtag.errors import UsageError
 from hmmtag.model.file.store import load_model
 from hmmtag.model.hmm import Kind, Model
@@ -28,6 +29,7 @@ from hmmtag.training.em.worklist import worklists
 from hmmtag.training.estimate.supervised import estimate_from_tagged
 from hmmtag.training.settings import Options, Settings, checked_order
 from hmmtag.training.start.choice import starts
+from hmmtag.training.start.token_classes import USUAL_TAGS
 
 from .arrays import default_measures
 from .inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
@@ -103,7 +105,9 @@ def supervised_job(sources: Sources, order: int | None, textbook: bool, end_stat
     }
     if textbook and sources.dictionary is not None:
         raise UsageError("--dictionary informs the guesser, which --textbook does not have")
-    inputs = with_dictionaries(read_tagged(sources.corpus, sources.word_lists()), sources.dictionary)
+    word_lists = sources.word_lists()
+    inputs = with_dictionaries(read_tagged(sources.corpus, word_lists), sources.dictionary)
+    _warn_of_idle_map(word_lists, inputs)
     model = estimate_from_tagged(inputs, settings["order"], bool(textbook), bool(end_state), threads)
     return replace(
         inputs.annotated(model), tag_column=inputs.tag_column, training=_record("supervised", settings, inputs)
@@ -151,6 +155,9 @@ def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordM
                 "the tagged text is ample, so the raw text only teaches word classes; --iterations runs EM on it too"
             )
             settings = replace(settings, iterations=0)
+        _warn_of_idle_map(word_lists, inputs)
+        if not (settings.textbook or settings.states or inputs.tagged or init or "chars" in inputs.formats):
+            settings = settings.with_mapped_class_tags(word_lists.tag_map)
         judge = None if sources.dev is None else read_dev(sources.dev, inputs, word_lists.tag_map, conduct.threads)
         record: dict[str, Any] = _record("em", settings.record(), inputs) | {"induced": inputs.induced}
         record["inputs"] |= {"dev": judge.record} if judge else {}
@@ -176,6 +183,13 @@ def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordM
             for start in chain([first], each_start)
         )
         return run.train(plans, last, lambda state: _finished(state, inputs, options, first.frame, record))
+
+
+def _warn_of_idle_map(word_lists: LexiconReading, inputs: Inputs) -> None:
+    tag_map = word_lists.tag_map
+    tags = {"_", *word_lists.tags, *inputs.corpus.tag_ids, *(inputs.tagged.tag_ids if inputs.tagged else ())}
+    if tag_map and tags.isdisjoint(tag_map.values()) and tag_map.keys().isdisjoint(USUAL_TAGS):
+        log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(tag_map))}")
 
 
 def _needs_no_iterations(inputs: Inputs, settings: Settings) -> bool:
@@ -217,6 +231,8 @@ def _finished(state: State, inputs: Inputs, options: Options, frame: Frame, reco
             log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
     if inputs.lexicon and inputs.lexicon.answers:
         record["corrections"] = {word: list(tags) for word, tags in inputs.lexicon.answers.items()}
+        record["corrected"] = {word: list(tags) for word, tags in sorted(inputs.lexicon.replaced.items())}
+        record["corrections_from"] = inputs.lexicon.answer_files
     if not inputs.induced and frame.from_lexicon.any():
         record |= worklists(model, frame, inputs.corpus.word_counts(len(frame.words)))
     return replace(

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.files import StrPath
+from hmmtag.common.text import sample
 from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layout import Tags
+from hmmtag.formats.corpora.layout import Prose, Tags
 from hmmtag.model.file.store import of_words
 from hmmtag.model.hmm import Kind
-from hmmtag.model.words.lexicon import lexicon_of
+from hmmtag.model.words.lexicon import Lexicon, lexicon_of
 from hmmtag.model.words.model import WordModel
 from hmmtag.review.questions import Question, best_questions
 from hmmtag.review.survey import survey
@@ -22,13 +23,14 @@ from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.settings import Options
 
 from .annotator import Annotator
-from .inputs import LexiconReading, corpus_files, tag_map_of
+from .inputs import LexiconReading, Reading, corpus_files, lexicon_sources, options_for, tag_map_of
 from .jobs import Conduct, Sources, em_job
 from .train_inputs import read_raw
 
 log = logging.getLogger("hmmtag")
 
 _REPEATED_SETTINGS = ("end_state", "iterations", "tolerance", "tie", "punctuation_tag", "number_tag", "name_tag")
+_SAME_TEXT_SHARE = 0.9  # of the training text's size; with less at hand, training anew would lose what it taught
 
 
 class Reviewer:
@@ -36,7 +38,8 @@ class Reviewer:
 
     def __init__(self, model: WordModel, sources: Sources, output: StrPath, threads: int | None) -> None:
         self.model, self._first, self._sources, self._output, self._threads = model, model, sources, output, threads
-        reading = Annotator(model).read(sources.corpus, Tags.IGNORED)
+        options = options_for(model, Tags.IGNORED)
+        reading = Reading(sources.corpus, options if model.prose else replace(options, prose=Prose.IF_PLAIN))
         self._corpus: Corpus = read_raw(reading)
         if files := corpus_files(sources.corpus):  # training must see the same tokens
             self._sources = replace(
@@ -54,16 +57,41 @@ class Reviewer:
         given = self._sources.corrections
         return LexiconReading(None, given, tag_map_of(self._sources.tag_map), set(self.model.tags), may_be_missing=True)
 
+    @property
+    def adapts(self) -> bool:
+        """Whether the model has learnt from text that is not at hand, so that retraining must start from it."""
+        training = self._first.training
+        inputs = training.get("inputs", {})
+        if training.get("method") != "em" or {"tagged", "init"} & set(inputs):
+            return self._sources.tagged is None
+        return bool(_SAME_TEXT_SHARE * inputs.get("corpus", {}).get("tokens", 0) > self._corpus.token_count)
+
+    def _earlier_answers(self, corrections: LexiconReading) -> dict[str, list[str]]:
+        """Those that the model was trained with and the files do not hold, unless they were taken back."""
+        training = self._first.training
+        if set(training.get("corrections_from", [""])) <= set(corrections.correction_files):
+            return {}
+        recorded = training.get("corrections", {})
+        return {w: tags for w, tags in recorded.items() if w not in corrections.words and w not in corrections.undone}
+
     def is_behind(self) -> bool:
-        """Whether the corrections have an answer that the model does not hold to."""
+        """Whether the model does not hold to an answer, or holds to one that was taken back."""
+        corrections = self._corrections()
+        earlier, answers = self._earlier_answers(corrections), corrections.words
+        withdrawn = [w for w in self._first.training.get("corrections", {}) if w not in earlier and w not in answers]
+        if withdrawn and self.adapts:
+            log.warning(f"the model was adapted to answers that were taken back; answer again for {sample(withdrawn)}")
+        elif withdrawn:
+            return True
         with _quietly():
-            lexicon = self._corrections().settle(self._corpus.word_ids)
-        known = lexicon_of(self.model.vocabulary, self.model.tags).entries if lexicon else {}
+            lexicon = corrections.settle(self._corpus.word_ids)
+        known = lexicon_of(self.model).entries if lexicon else {}
         return any(set(known.get(word, ())) != set(tags) for word, tags in (lexicon.answers if lexicon else {}).items())
 
     def questions(self, most: int, also_settled: set[str]) -> list[Question]:
         corrections = self._corrections()
-        settled = {*also_settled, *map(lower_case, [*corrections.words, *corrections.skipped])}
+        answered = [*corrections.words, *corrections.skipped, *self._earlier_answers(corrections)]
+        settled = {*also_settled, *map(lower_case, answered)}
         return best_questions(survey(self.model, self._corpus, self._threads), settled, most)
 
     def accuracy(self) -> float | None:
@@ -79,16 +107,29 @@ class Reviewer:
                 "its tags were induced" if self.model.induced else "it is a textbook model, which keeps no word list"
             )
             raise HmmtagError(f"this model cannot be retrained on answers, because {cause}; train one with --lexicon")
+        listed = LexiconReading(self._sources.lexicon, None, tag_map_of(self._sources.tag_map)).tags
+        if lacking := sorted(listed - set(self.model.tags)):
+            log.warning(f"the lexicon has tags that the model lacks: {sample(lacking)}; was it trained with --tag-map?")
+
+    def _own_lexicon(self) -> Lexicon:
+        """The list that the model keeps, as it was before any answers."""
+        lexicon, training = lexicon_of(self._first), self._first.training
+        if "corrected" in training:
+            answered = set(map(lower_case, training.get("corrections", {})))
+            lexicon.entries = {w: entry for w, entry in lexicon.entries.items() if lower_case(w) not in answered}
+            lexicon.entries |= {word: dict.fromkeys(tags, 0.0) for word, tags in training["corrected"].items()}
+        return lexicon
 
     def retrain(self) -> str:
         before, first, sources = self.accuracy(), self._first, replace(self._sources, dev=None)
         recorded: dict[str, Any] = first.training.get("settings", {})
         settings = {name: recorded[name] for name in _REPEATED_SETTINGS if name in recorded}
-        inputs = first.training.get("inputs", {})
-        if sources.tagged is None and (first.training.get("method") != "em" or {"tagged", "init"} & set(inputs)):
-            sources, settings = replace(sources, init=first), {}  # only the model has what tagged text taught it
+        earlier = self._earlier_answers(self._corrections())
+        sources = replace(sources, corrections=[earlier] * bool(earlier) + lexicon_sources(sources.corrections))
+        if self.adapts:
+            sources, settings = replace(sources, init=first), {}
         elif sources.lexicon is None:
-            sources = replace(sources, lexicon=lexicon_of(first.vocabulary, first.tags))
+            sources = replace(sources, lexicon=self._own_lexicon())
         options = Options(textbook=first.kind is Kind.TEXTBOOK, order=recorded.get("order"), **settings)
         with _quietly():
             self.model = of_words(

@@ -152,6 +152,8 @@ def _measures(sources: Sources, options: Options, init: SeriesModel | None) -> l
         raise UsageError("--measure needs distinct columns, as in --measure height,weight")
     if init and len(measures) != len(init.measures):
         raise UsageError(f"--measure must name as many columns as the --init model has: {sample(init.measures)}")
+    if init and measures != init.measures and not any(map(str.isdecimal, [*measures, *init.measures])):
+        log.warning(f"the --init model is of {sample(init.measures)}, and is now fitted to {sample(measures)}")
     if init and init.empty and options.tie:
         raise UsageError("--tie does not go with a model that has empty moves")
     return init.measures if init and not given else measures

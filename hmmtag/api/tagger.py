@@ -9,7 +9,7 @@ from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.model.file.store import from_document, save_model, to_document
+from hmmtag.model.file.store import from_document, of_words, save_model, to_document
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.lexicon import Lexicon
@@ -43,11 +43,14 @@ class Tagger:
         return {
             "model": to_document(self._model, exact=True),
             "lexicon": self._annotator.lexicon and self._annotator.lexicon.entries,
+            "lemmas": self._annotator.lexicon and self._annotator.lexicon.lemmas,
             "tag_map": self._annotator.tag_map,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         lexicon = Lexicon([state["lexicon"]]) if state["lexicon"] else None
+        if lexicon:
+            lexicon.lemmas = state.get("lemmas") or []
         Tagger.__init__(self, from_document(state["model"], "pickle"), lexicon, state.get("tag_map"))
 
     @property
@@ -80,6 +83,7 @@ class Tagger:
 
     def lemmatize(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[str]:
         """Each token's lemma, under the tag that `tag` gives it."""
+        of_words(self._model, "lemmatize")
         batch = next(batches_of([tokens], "sentence"))
         return self._annotator.lemmas(batch, self._annotator.infer(batch).decode(decoder))
 

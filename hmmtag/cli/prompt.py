@@ -62,7 +62,8 @@ def _known(text: str, tags: Sequence[str]) -> str | None:
 
 
 class Terminal:
-    def __init__(self) -> None:
+    def __init__(self, takes_new_tags: bool) -> None:
+        self._takes_new_tags = takes_new_tags
         os.environ.setdefault("PROMPT_TOOLKIT_NO_CPR", "1")  # some terminals never answer, and the prompt would wait
         keys, empty = KeyBindings(), Condition(lambda: not get_app().current_buffer.text)
 
@@ -116,6 +117,9 @@ class Terminal:
         for tag in (tag for tag in chosen if tag not in tags):
             close = get_close_matches(tag.upper() if "".join(tags).isupper() else tag, tags, 1)
             hint = f" (it has {close[0]})" if close else ""
+            if not self._takes_new_tags:
+                self.tell(f"The model has no tag {tag}{hint}, and only training it anew can add one.")
+                return False
             reply = self._read(f"The model has no tag {tag}{hint}. Add it? [y/N]: ", ())
             if not isinstance(reply, str) or reply.strip().lower() not in ("y", "yes"):
                 return False

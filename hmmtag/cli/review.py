@@ -111,7 +111,7 @@ def _ask(reviewer: Reviewer, file: CorrectionsFile, batch: int) -> None:
     from .prompt import KEYS, Terminal
 
     reviewer.check_retrainable()
-    person = Terminal()
+    person = Terminal(takes_new_tags=not reviewer.adapts)
     rounds = Rounds(reviewer, person, file, batch, pending=reviewer.is_behind())
     if (accuracy := reviewer.accuracy()) is not None:
         person.tell(f"Accuracy so far: {accuracy:.2%}.")

@@ -46,7 +46,9 @@ from .progress import TrainingProgress
 @click.option(
     "--arc-emissions", is_flag=True, help="With --textbook, emit words given two tags, as the default model does."
 )
-@click.option("--freeze", type=click.Choice(["transitions", "emissions"]), help="Keep these as they start.")
+@click.option(
+    "--freeze", type=click.Choice(["transitions", "emissions"]), multiple=True, help="Keep these as they start."
+)
 @click.option(
     "--tie", multiple=True, metavar="TAG,TAG...", help="Make these tags share one transition distribution. Repeatable."
 )
@@ -83,6 +85,9 @@ def command(
     """
     reading = {name: settings.pop(name) for name in (*options.READING, "tokenize")}
     running = {name: settings.pop(name) for name in ("resume", "threads", "scheduler")}
+    if len(set(settings["freeze"])) > 1:
+        logging.getLogger("hmmtag").warning("only the last --freeze counts; to keep both, give --iterations 0")
+    settings["freeze"] = next(reversed(settings["freeze"]), None)
     inputs = [*corpus, *lexicon, *dictionary, *corrections, *tagged, init, dev, tag_map]
     options.one_stdin(*inputs)
     if is_stdout(output) and is_stdout(log):

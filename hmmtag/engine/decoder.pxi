@@ -77,7 +77,7 @@ cdef class Decoder:
     def tagged(self, list words not None, list tokens not None):
         """Each word with its best tag; None if the sentence is impossible, empty or too large for this."""
         cdef Walk* walk = &self.walk
-        cdef int64_t position, token, states
+        cdef int64_t position, token, states, limit = limits.LATTICE_STATES
         cdef list tags = [None] * len(tokens)  # made first, since that may run the collector, and so another thread
         if not 0 < len(words) == len(tokens) <= MOST_DECODED_STATES:
             return None
@@ -90,7 +90,7 @@ cdef class Decoder:
             self.tokens[position] = <int32_t>token
         walk.tokens, walk.length = &self.tokens[0], len(tokens)
         states = count_states(walk)
-        if states > MOST_DECODED_STATES:
+        if states > min(MOST_DECODED_STATES, limit):
             return None
         prefetch_sentence(walk)
         if best_path(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0]) == -INFINITY:

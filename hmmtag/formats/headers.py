@@ -15,6 +15,7 @@ _ROLES = {
     "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source"
     r"|guess|occurrences|examples?\d*",
 }
+_LABEL = r"(state|regime|activity|phase)s?"
 TITLE_LINES = 8
 _FORMULA = re.compile(r"=.|[-+@].*[(!|]")
 _FIELD = re.compile(r"[^ \t\v\f]+")
@@ -27,6 +28,11 @@ class Header(NamedTuple):
 
     def columns(self, role: str) -> list[int]:
         return [index for index, name in enumerate(self.names) if role_of(name) == role]
+
+    def label_columns(self) -> list[int]:
+        """Of a table of measurements. What tagging added comes last."""
+        found = [at for at, name in enumerate(self.names) if re.fullmatch(_LABEL, name.lower())]
+        return sorted([*self.columns("tag"), *found], key=lambda at: self.names[at] == "predicted_tag")
 
 
 def role_of(name: str) -> str | None:

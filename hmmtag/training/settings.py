@@ -4,15 +4,15 @@ import logging
 import math
 import operator
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from hmmtag import limits
 from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.start.token_classes import KINDS, NO_TAG
+from hmmtag.training.start.token_classes import KINDS, NO_TAG, USUAL_TAGS
 
 log = logging.getLogger("hmmtag")
 
@@ -48,6 +48,14 @@ class Settings:
     def state_names(self) -> list[str]:
         """Of the tags that --states induces."""
         return [f"S{state:0{len(str(self.states))}}" for state in range(1, (self.states or 0) + 1)]
+
+    def with_mapped_class_tags(self, tag_map: Mapping[str, str]) -> "Settings":
+        """A map that renames PUNCT, NUM or PROPN also names the tag of that class."""
+        punctuation, number, name = (
+            wish or (NO_TAG if tag_map.get(usual) == "_" else tag_map.get(usual))
+            for wish, usual in zip(self.class_tags, USUAL_TAGS, strict=True)
+        )
+        return replace(self, punctuation_tag=punctuation, number_tag=number, name_tag=name)
 
     def record(self) -> dict[str, Any]:
         """As JSON values. Options that version 1 lacked are left out unless given, so its checkpoints still match."""
@@ -127,7 +135,8 @@ def _check(settings: Settings, guided: bool) -> None:
             not added or not (settings.textbook or induces), f"--{kind}-tag does not go with --textbook or --states"
         )
         _require(
-            tag is None or bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag)), f"--{kind}-tag needs a tag, or none"
+            tag is None or (isinstance(tag, str) and bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag))),
+            f"--{kind}-tag needs a tag, or none",
         )
     _require(all(len(set(group)) > 1 for group in settings.tie), "--tie needs two tags or more, as in --tie NOUN,PROPN")
     _require(not settings.tie or freeze != "transitions", "--tie does not go with --freeze transitions")

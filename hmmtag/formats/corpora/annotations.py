@@ -6,10 +6,22 @@ import numpy as np
 
 from hmmtag.common.sentences import Sentences
 
-from .blocks import Batch, Column, Range
+from .blocks import Batch, Column, Range, Record, deduplicated
+
+
+def _json_lemmas(records: list[Record]) -> Column | None:
+    lemmas: list[str] = []
+    for fields, _, _ in records:
+        own = fields.get("lemmas")
+        if not isinstance(own, list) or "words" not in fields or len(own) != len(fields["words"]):
+            return None
+        lemmas += [lemma if isinstance(lemma, str) and lemma.isprintable() else "_" for lemma in own]
+    return deduplicated(lemmas, np.arange(len(lemmas))) if lemmas else None
 
 
 def lemma_column(batch: Sentences) -> Column | None:
+    if isinstance(batch, Batch) and batch.records is not None:
+        return _json_lemmas(batch.records)
     if not isinstance(batch, Batch) or not batch.block or batch.layout.lemma_column is None or not len(batch.tokens):
         return None
     column = batch.block.column(batch.lines - batch.block.first_line, batch.layout.lemma_column)

@@ -38,13 +38,15 @@ class Block:
 
     def _find_structure(self) -> None:
         marks = {"conllu": b"<", "slash": b"<#%-"}.get(self.layout.format, b"<#")
+        tabbed = self.layout.separator == "\t" and (self.layout.width or 0) > 1
         for mark in (mark for mark in marks if mark in self.data):
             rows = self.filled_rows()
             judged: dict[str, tuple[bool, bool]] = {}
             for row in rows[self.begins_with(rows, bytes([mark]))].tolist():
                 if (line := self.line(row)) not in judged:
                     markup = is_markup(line) or is_opening(line, self.data)
-                    comment = is_comment(line) or line.lstrip().startswith("%%")
+                    remark = tabbed and line.startswith("# ") and "\t" not in line  # a row would have a tab
+                    comment = remark or is_comment(line) or line.lstrip().startswith("%%")
                     new_document = line.startswith("-DOCSTART-")
                     judged[line] = markup or comment or new_document, new_document or (markup and ends_sentence(line))
                 self.structure[row], self.breaking[row] = judged[line]

@@ -8,11 +8,12 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
 from .layout import CONLLU_COLUMNS, Layout, Tags
-from .sample import FEWEST_TO_RECUR, Sample, Table, are_capitals, has_letter
+from .sample import FEWEST_TO_RECUR, MANY_ROWS, Sample, Table, are_capitals, has_letter
 
 _CONLL_X_WIDTH, _CONLL_2009_WIDTH = 10, 12
 _SENTENCE_SPACES = 3
 _SENTENCE_SHARE = 0.8  # of the "words" have spaces in them
+_REPEATED_SHARE = 0.9
 
 
 def column_layout(sample: Sample, separator: str, header: headers.Header | None, name: str) -> Layout:
@@ -21,9 +22,12 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
         separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows))
     )
     table = sample.table(separator, quoted)
+    titled, measured = header is not None, not header and _is_measured(table)
     if header:
         table = table[sum(map(bool, sample.lines[: header.line + 1])) :]
-    elif table and headers.is_unnamed_header(table[0][1:2], [row[1] for row in table[1:] if len(row) > 1]):
+    elif measured or (
+        table and headers.is_unnamed_header(table[0][1:2], [row[1] for row in table[1:] if len(row) > 1])
+    ):
         header, table = headers.Header(sample.lines.index(sample.rows[0]), separator, table[0]), table[1:]
     if header and _has_row_names(header, table):
         header = header._replace(names=["", *header.names])
@@ -52,6 +56,15 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
         sentence = next(iter(header.columns("sentence")), layout.sentence_column)
         layout = replace(layout, word_column=words[-1 if names[0].lower() == "text" else 0], sentence_column=sentence)
         tag = next(iter(header.columns("tag")), None)
+    if header and measured:
+        layout, tag = (
+            replace(layout, word_column=0, first_id=None, sentence_column=None),
+            next(iter(header.label_columns()), None),
+        )
+        if not options.tag_column and options.needs_tags and (options.tags is Tags.ALL or tag is None):
+            raise HmmtagError(
+                f"{name}: looks like a table of measurements; name them with --measure, or its tags with --tag-column"
+            )
     if options.word_column and not (options.side_file and (header or options.word_column >= width)):
         layout = replace(layout, word_column=options.word_column - 1)
     given = _given_tag_column(layout, sample, name, tag)
@@ -60,6 +73,8 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
         given = chosen = options.gold_width  # the column that tagging added
     if options.paired and (pair := _gold_and_predicted(table, layout.word_column, width, given)):
         given = chosen = pair[options.paired == "predicted"]
+    if not (titled or measured or options.word_column) and options.format == "auto":
+        _refuse_ids(table, layout.word_column, name)
     _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
     lemmas = header.columns("lemma") if header else _lemma_columns(table, layout.word_column, width)
     return replace(
@@ -78,6 +93,13 @@ def _lemma_columns(table: Table, word: int, width: int) -> list[int]:
         for column in range(word + 1, width)
         if sum(headers.is_lemma_of(row[column], row[word]) for row in rows) > len(rows) / 2
     ]
+
+
+def _is_measured(table: Table) -> bool:
+    """A row of names, and under the first two only numbers."""
+    numbers = [cell for row in table[1:] for cell in row[:2] if cell not in ("", "NA")]
+    named = len(table) > FEWEST_TO_RECUR and len(table[0]) > 2 and all(map(has_letter, table[0]))
+    return named and not any(map(has_letter, numbers))
 
 
 def _has_row_names(header: headers.Header, table: Table) -> bool:
@@ -133,7 +155,10 @@ def _given_tag_column(layout: Layout, sample: Sample, name: str, found: int | No
 
 def _holds_tags_too(table: Table, column: int, tag_column: int) -> bool:
     values = _values(table, column)
-    return column == tag_column or are_capitals(values) or not set(values).isdisjoint(_values(table, tag_column))
+    tags = set(_values(table, tag_column))
+    probabilities = any(re.search(r":[01]\.\d{4}$", value) for value in values)
+    shared = 3 * sum(value in tags for value in values) > len(values)
+    return column == tag_column or (not probabilities and (are_capitals(values) or shared))
 
 
 def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: str, guessed: bool) -> None:
@@ -170,4 +195,21 @@ def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: 
     if guessed and len(lemmas) > max(1, len(table) / 2):
         raise HmmtagError(
             f"{name}: column {tag + 1} holds lemmas, such as {lemmas[0]!r}; name the tags' column with --tag-column"
+        )
+
+
+def _refuse_ids(table: Table, word: int, name: str) -> None:
+    """The column that was taken for the words names each sentence, or each row's document."""
+    words, following = _values(table, word), _values(table, word + 1)
+    sentences = sum(text.count(" ") >= 2 for text in following) > max(1, len(following) / 2)
+    if sentences and len(set(words)) == len(words) and all(any(map(str.isdigit, text)) for text in words):
+        raise HmmtagError(
+            f"{name}: column {word + 2} holds whole sentences, such as {following[0][:40]!r}, after their ids; "
+            'cut it out to a file of its own, or write JSON Lines with an "id" and a "text"'
+        )
+    repeated = sum(before == now for before, now in pairwise(words))
+    if len(words) >= MANY_ROWS and len(table[0]) > 2 and repeated > _REPEATED_SHARE * len(words):
+        raise HmmtagError(
+            f"{name}: column {word + 1} repeats {words[0][:40]!r}, so it does not hold the words; "
+            "give --word-column and --tag-column"
         )

@@ -1,5 +1,6 @@
 """Writing CoNLL-U, anew or into the input's own lines."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
@@ -17,6 +18,7 @@ from .layout import CONLLU_COLUMNS
 from .splicing import Edit, Pieces, each, interleaved
 
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
+_DOCUMENT = re.compile(r"""<(?:doc|text|article)\s(?:[^>]*\s)?id=["']?([^"'\s>]+)""")
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
 
 
@@ -79,15 +81,23 @@ def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
 
 def _ids(batch: Batch, wanted: bool) -> list[str]:
     """By sentence, the comments that place it. Prose is numbered by its sentences, other input by its lines."""
-    if not (running := batch.running):
-        lines = np.append(batch.lines, 0)[batch.offsets[:-1]]
+    running = batch.running
+    if running and batch.records is None:
+        numbered = enumerate(running.paragraphs.tolist(), running.sentences_before + 1)
+        ids = ["# newpar\n" * opens + f"# sent_id = {batch.file_number}-{number}\n" for number, opens in numbered]
+        documents = {} if running.sentences_before else {0: batch.source}
+        for token, line in running.asides:
+            if found := _DOCUMENT.search(line):
+                documents[int(np.searchsorted(batch.offsets, token))] = found[1]
+    else:
+        lines, wanted = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist(), wanted or bool(running)
         counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
-        return [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines.tolist()]
+        ids = [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines]
+        texts = (running and batch.records) or []
+        documents = {own.start: str(fields.get("id", lines[own.start])) for fields, own, _ in texts}
     return [
-        f"# newdoc id = {'_'.join(printable(batch.source).split())}\n" * (number == 1)
-        + "# newpar\n" * opens
-        + f"# sent_id = {batch.file_number}-{number}\n"
-        for number, opens in enumerate(running.paragraphs.tolist(), running.sentences_before + 1)
+        f"# newdoc id = {'_'.join(printable(documents[index]).split())}\n{own}" if index in documents else own
+        for index, own in enumerate(ids)
     ]
 
 
@@ -98,7 +108,10 @@ def _texts(batch: Batch) -> tuple[list[str], Bools]:
     starts, ends = running.starts.copy(), running.ends.copy()
     for first, size, form, start in running.ranges:
         starts[first], ends[first + size - 1] = start, start + len(form)
-    texts = [" ".join(running.text[starts[a] : ends[b - 1]].split()) for a, b in pairwise(batch.offsets.tolist())]
+    texts = [
+        " ".join(running.text[starts[a] : ends[b - 1]].split()) if b > a else ""
+        for a, b in pairwise(batch.offsets.tolist())
+    ]
     return texts, np.append(starts[1:], -1)[: len(ends)] == ends
 
 

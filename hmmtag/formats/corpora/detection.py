@@ -77,6 +77,8 @@ def _refuse_other_files(sample: Sample, name: str) -> None:
         raise HmmtagError(
             f'{name}:1: looks like JSON without "words" or "text"; if it really is text, give --format text'
         )
+    if re.match(r"""\[+\(['"].*?['"], ['"].*?['"]\)[,\]]""", text[:500]):
+        raise HmmtagError(f"{name}:1: looks like pairs as Python prints them; write word/TAG, or give --format text")
     if sample.first_line.startswith("#FORMAT=WebAnno") and not sample.options.word_column:
         raise HmmtagError(f"{name}: is WebAnno TSV, whose layers vary; give --word-column 3 and the --tag-column")
     elements = re.findall(r"<\w+ [\w:]+=[^<>]*>|(?<=\S)</\w+>", text)

@@ -1,8 +1,12 @@
-"""Warnings about a corpus that can be read, but perhaps not as its owner meant."""
+"""Signs that a corpus can be read, but perhaps not as its owner meant."""
+
+import re
 
 import numpy as np
 
 from hmmtag.common.span_tags import stray_tags
+from hmmtag.common.text import sample
+from hmmtag.errors import HmmtagError
 
 from .blocks import Batch
 from .layout import ReadOptions, Tags
@@ -10,6 +14,7 @@ from .layout import ReadOptions, Tags
 _HINTED_TOKENS = 100_000  # some signs are looked for only at the start of a file
 _GLUED_SHARE = 0.02
 _LONG_SENTENCE = 2000  # tokens
+_MANY_TAGS, _TAGS_PER_WORD = 100, 0.85
 
 
 def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, str]:
@@ -22,6 +27,20 @@ def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, s
         *([_bare_token, _glued, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
     ]
     return {check.__name__: message for check in checks if (message := check(batch, options))}
+
+
+def refuse_words_as_tags(batch: Batch, options: ReadOptions) -> None:
+    """No tagset has about as many wordlike tags as its text has words, unless those are letters."""
+    told = options.format != "auto" or options.tag_column or options.joiner or batch.layout.format == "conllu"
+    many = len(batch.tags) > max(_MANY_TAGS, _TAGS_PER_WORD * len(batch.words))
+    if not options.needs_tags or told or not many or all(len(word) <= 2 for word in batch.words):
+        return
+    if 2 * sum(bool(re.fullmatch(r"[^\W\d]{2}[^\d|=]*", tag)) for tag in batch.tags) > len(batch.tags):
+        advice = "name their column with --tag-column" if batch.layout.tag_columns else "write each token as word/TAG"
+        raise HmmtagError(
+            f"{batch.source}: has {len(batch.tags):,} tags ({sample(batch.tags, 3)}) for {len(batch.words):,} words "
+            f"({sample(batch.words, 3)}); {advice}, or give --format {batch.layout.format} if that is right"
+        )
 
 
 def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:

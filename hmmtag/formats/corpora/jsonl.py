@@ -49,7 +49,7 @@ def write(batch: Batch, answers: Answers) -> bytes:
 
 
 def _by_record(batch: Batch, sentences: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """A text's sentences are joined again. Keys of an earlier tagging go, and all others stay."""
+    """A text's sentences are joined again. Keys of an earlier tagging go, and all others stay, renamed if need be."""
     for given, own, spans in batch.records or ():
         parts = sentences[own.start : own.stop]
         joined = parts[-1] | {key: [x for part in parts for x in part[key]] for key in _BY_WORD if key in parts[0]}
@@ -60,7 +60,20 @@ def _by_record(batch: Batch, sentences: list[dict[str, Any]]) -> Iterator[dict[s
         joined["log_probability"] = None if None in scores else sum(scores)
         if spans is not None:
             joined |= {"offsets": spans, "sentence_lengths": [len(part["words"]) for part in parts]}
-        yield {key: value for key, value in given.items() if key not in _ANSWERS} | joined
+        kept = {key: value for key, value in given.items() if not _is_earlier_answer(given, key)}
+        yield {
+            f"input_{key}" if key in joined and not _is_replaced(given, key) else key: kept[key] for key in kept
+        } | joined
+
+
+def _is_earlier_answer(given: dict[str, Any], key: str) -> bool:
+    return key in _ANSWERS and (key == "nbest" or _is_replaced(given, key))
+
+
+def _is_replaced(given: dict[str, Any], key: str) -> bool:
+    """Whether the record is of an earlier tagging, or the key has a value for each word."""
+    by_word = isinstance(given[key], list) and len(given[key]) == len(given.get("words", ()))
+    return "words" in given and (by_word or "log_probability" in given)
 
 
 def finite(value: float) -> float | None:

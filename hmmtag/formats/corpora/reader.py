@@ -13,7 +13,7 @@ from hmmtag.formats.source.text import TextSource, count_lines, sentence_too_lon
 from . import chars, columns, conllu, records, slash, text, trees
 from .blocks import Batch, Block
 from .detection import detect_layout, says_nothing
-from .hints import hints
+from .hints import hints, refuse_words_as_tags
 from .layout import Layout, Prose, ReadOptions, Tags
 from .messages import Messages
 from .structure import SENTENCE_END
@@ -46,6 +46,8 @@ class CorpusReader:
                 self._messages.warn(self.name, self.source.guess, self.source.guess_warning())
             for kind, hint in ({} if self.options.measures else hints(batch, self.options, tokens)).items():
                 self._messages.warn(self.name, kind, hint)
+            if not tokens and not self.options.measures:
+                refuse_words_as_tags(batch, self.options)
             if batch.block and batch.block.skipped:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
             tokens += len(batch.tokens)
@@ -59,6 +61,8 @@ class CorpusReader:
         from . import series
 
         self.source.line_shifts = None
+        if self.options.prose is Prose.ALWAYS:
+            self._messages.warn(self.name, "numbers", f"{self.name}: holds measurements, so --tokenize is ignored")
         if (data := b"".join(self.source.blocks())).strip():
             batch = series.read(data, self.options, self.name)
             self.layout = batch.layout

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from hmmtag.common.arrays import starts_of
 from hmmtag.common.sentences import Token, batch_from
 
-from .blocks import Batch, Block, Record
+from .blocks import Batch, Block, Record, Running
 from .layout import ReadOptions, Tags
 from .sample import Sample
 
@@ -19,7 +20,7 @@ def is_mine(sample: Sample) -> bool:
 
 def parse(block: Block, options: ReadOptions) -> Batch:
     sentences: list[list[Token]] = []
-    records, lines = [], []
+    records, lines, texts = [], [], []
     for row in block.filled_rows().tolist():
         try:
             fields = _fields(block.line(row), options)
@@ -32,12 +33,28 @@ def parse(block: Block, options: ReadOptions) -> Batch:
             tags = fields.get("tags") if options.tags is not Tags.IGNORED else None
             own, spans = [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]], None
         else:
-            own, spans = _tokenised(fields["text"], options, block.source, block.first_line + row)
+            own, text = _tokenised(fields["text"], options, block.source, block.first_line + row)
+            spans = np.stack([text.starts, text.ends], 1).tolist()
+            texts.append(text)
         records.append(Record(fields, range(len(sentences), len(sentences) + len(own)), spans))
         sentences += own
         lines += [block.first_line + row] * len(own)
     plain = batch_from(sentences, block.source, lines)
-    return Batch(**vars(plain), layout=block.layout, block=block, records=records)
+    running = _end_to_end(texts) if texts and len(texts) == len(records) else None
+    return Batch(**vars(plain), layout=block.layout, block=block, running=running, records=records)
+
+
+def _end_to_end(texts: list[Running]) -> Running:
+    origins = starts_of([len(text.text) for text in texts]).tolist()
+    firsts = starts_of([len(text.starts) for text in texts]).tolist()
+    shifts = np.repeat(origins[:-1], np.diff(firsts))
+    ranges = [
+        own._replace(first=own.first + first, start=own.start + origin)
+        for text, first, origin in zip(texts, firsts, origins, strict=False)
+        for own in text.ranges
+    ]
+    starts, ends = np.concatenate([[text.starts, text.ends] for text in texts], axis=1) + shifts
+    return Running("".join(text.text for text in texts), starts, ends, -shifts, ranges, [], np.zeros(0, bool))
 
 
 def _refuse_constant(name: str) -> None:
@@ -62,13 +79,11 @@ def _fields(line: str, options: ReadOptions) -> dict[str, Any]:
     return fields
 
 
-def _tokenised(text: str, options: ReadOptions, source: str, line: int) -> tuple[list[Any], list[list[int]]]:
+def _tokenised(text: str, options: ReadOptions, source: str, line: int) -> tuple[list[Any], Running]:
     from hmmtag.formats.prose.passages import tokenised
 
     lines = text.replace("\0", " ").split("\n")
     opens = np.array([True, *(not before.strip() for before in lines[:-1])])
     found = tokenised(lines, opens, options.prose_words(), source, line)
     assert found.running
-    return found.by_sentence(found.spellings()) or [[]], np.stack(
-        [found.running.starts, found.running.ends], 1
-    ).tolist()
+    return found.by_sentence(found.spellings()) or [[]], found.running

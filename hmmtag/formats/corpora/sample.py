@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from hmmtag.formats import headers
 
-from .layout import ReadOptions
+from .layout import Prose, ReadOptions
 from .structure import ends_sentence, is_comment, is_markup, is_opening
 
 _BYTES = 1 << 15
@@ -72,6 +72,9 @@ class Sample:
     def has_tabs(self) -> bool:
         """Whether tabs part columns here, rather than stray through running text."""
         tabbed = sum("\t" in row.strip(" \t") for row in self.rows)
+        running = sum(row.count(" ") for row in self.rows if "\t" not in row and row[0] not in "#%")
+        if self.options.prose is Prose.ALWAYS and running > len(self.rows):
+            return False
         return tabbed > 0 and 2 * (tabbed + sum(len(cells) == 1 for cells in self.fields)) > len(self.rows)
 
     @cached_property

@@ -16,10 +16,16 @@ from .blocks import Batch, Block, Column, deduplicated, rows_batch
 from .layout import Layout, ReadOptions, Tags
 
 _TITLE_LINES = 30
+_FEW_ROWS = 10
 _MISSING = ("", "na", "n/a", "nan", "#n/a", "null")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_SEQUENCE = re.compile(r"(seq(uence)?|series|sent(ence)?|subject|session|trial|run|recording|episode)(id|no|name)?")
-_LABEL = re.compile(r"(state|regime|activity|phase)s?")
+_SEQUENCE = re.compile(r"(seq(uence)?|series|sent(ence)?)(id|no|name)?")
+# These part the sequences only if their values last for several rows, since each might also be a measure or a counter.
+_GROUP = re.compile(
+    r"(subject|participant|patient|person|user|speaker|animal|device|sensor|ticker|symbol|track|session|trial|run"
+    r"|recording|episode)(id|no|name)?|id"
+)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _named(names: list[str], pattern: re.Pattern[str]) -> list[int]:
@@ -74,7 +80,7 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[
     given = _column(header.names, options.tag_column or options.usual_tag_column or "\n")
     if options.tag_column and given is None and options.tags is not Tags.IGNORED:
         raise HmmtagError(f"{name}: has no column {options.tag_column!r}; it has {sample(header.names, 15)}")
-    labels = [given] if given is not None else [*(header.columns("tag") if headed else ()), *_named(names, _LABEL)]
+    labels = [given] if given is not None else header.label_columns() if headed else []
     labels = [at for at in labels if at not in columns][:1]
     if options.needs_tags and not labels:
         raise HmmtagError(
@@ -89,7 +95,6 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[
         word_column=columns[0],
         tag_columns=tuple(labels),
         tag_column_name=(names[labels[0]] if names else str(labels[0] + 1)) if labels else None,
-        sentence_column=next((at for at in _named(names, _SEQUENCE) if at not in (*columns, *labels)), None),
         header=tuple(names),
         title_lines=header.line + headed,
         token_per_line=True,
@@ -101,24 +106,31 @@ def read(data: bytes, options: ReadOptions, name: str) -> Batch:
     """A blank line ends a sequence, unless the table has one column: then it is an empty cell."""
     layout, columns = _layout(data, options, name)
     block = Block(data, layout, name, 1, options.skip_bad)
-    breaks = np.zeros(len(block.widths), bool)
+    breaks, filled = np.zeros(len(block.widths), bool), block.filled_rows()
+    block.structure[filled[block.begins_with(filled, b"%%")]] = True
     for row in np.flatnonzero(block.widths <= 1).tolist() if layout.width != 1 or not layout.header else ():
         breaks[row] = not (line := block.line(row)).strip(" ")
         if not (breaks[row] or block.structure[row] or layout.separator in line) and row >= layout.title_lines:
             block.require(
                 np.array([layout.width != 1]), np.array([row]), f"{line[:40]!r} is not a row of the table; delete it"
             )
-    rows = np.arange(layout.title_lines, int(block.filled_rows().max(initial=-1)) + 1)
+    rows = np.arange(layout.title_lines, int(filled.max(initial=-1)) + 1)
     rows = rows[~(breaks | block.structure)[rows]]
     if layout.header:
-        message = f"has more cells than the header's {layout.width}; if a number has a decimal comma, use semicolons"
+        advice = "if a number has a decimal comma, use semicolons" if layout.separator == "," else "name each column"
+        message = f"has more cells than the header's {layout.width}; {advice}"
         block.require(block.widths[rows] > len(layout.header), rows, message)
+    if layout.header and not layout.separator:
+        message = f"has fewer cells than the header's {layout.width}; between spaces, write a missing value as NA"
+        block.require((block.widths[rows] < len(layout.header)) & (block.widths[rows] > 0), rows, message)
     cells = [block.column(rows, column) for column in columns]
     values = np.stack(
         [_values(block, rows, own, measure) for own, measure in zip(cells, options.measures, strict=True)], axis=1
     )
-    if layout.sentence_column is not None:
-        breaks[block.changes(rows, layout.sentence_column)] = True
+    for pattern, most in ((_SEQUENCE, len(rows)), (_GROUP, len(rows) - 1 if len(rows) < _FEW_ROWS else len(rows) / 2)):
+        for column in set(_named(list(layout.header), pattern)) - {*columns, *layout.tag_columns}:
+            if len(changes := block.changes(rows, column)) <= most:
+                breaks[changes] = True
     tags = (
         block.column(rows, layout.tag_columns[0]) if layout.tag_columns and options.tags is not Tags.IGNORED else None
     )
@@ -130,6 +142,12 @@ def read(data: bytes, options: ReadOptions, name: str) -> Batch:
 def _values(block: Block, rows: Ints, cells: Column, measure: str) -> Floats:
     texts, ids = cells
     decimal_comma = block.layout.separator != "," and any("," in text for text in texts)
+    marked = [text for text in texts if "," in text or ("." in text and block.layout.separator == ";")]
+    if marked and all(map(_THOUSANDS.fullmatch, marked)) and any(re.fullmatch(r"-?\d{3}", text) for text in texts):
+        raise block.error(
+            int(rows[np.argmax(ids == texts.index(marked[0]))]),
+            f"{measure} has {marked[0]!r} beside whole numbers, so the mark may part thousands; save it without them",
+        )
     # Beside decimal commas, a point may mark thousands.
     numbers = [math.inf if decimal_comma and "." in text else _number(text, decimal_comma) for text in texts]
     values = np.array(numbers, float)[ids]

@@ -71,8 +71,9 @@ def _are_labelled(sample: Sample, lines: Table, joiner: str) -> bool:
 
 def _is_label(first: str, joiner: str, tabbed: bool, second: str) -> bool:
     looks_so = tabbed or first[-1] in ":>]" or any(map(str.isdigit, first))
-    untagged = not split_token(first, joiner)[1] or (tabbed and not has_letter(split_token(first, joiner)[1]))
-    return looks_so and untagged and bool(split_token(second, joiner)[1])
+    own, following = split_token(first, joiner)[1], split_token(second, joiner)[1]
+    untagged = not own or (tabbed and not has_letter(own)) or (own.isdigit() and not following.isdigit())
+    return looks_so and untagged and bool(following)
 
 
 def _share(sample: Sample, tokens: list[str], joiner: str) -> float:

@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from hmmtag.common.entries import Entries, words_by_tag
+from hmmtag.common.entries import Entries, add_entries, words_by_tag
+from hmmtag.common.text import sample
+from hmmtag.common.words import lower_case
 from hmmtag.formats import headers
 from hmmtag.formats.source.text import TextSource
 
-from . import lemmas, letters, misreading, pairs, tags, toolbox, workbook
-from .corrections import skipped_words, without_undone
+from . import decorations, lemmas, letters, misreading, pairs, tags, toolbox, workbook
+from .corrections import skipped_words, undone_words, without_undone
 from .entries import entries_of
-from .rows import Notes, Rows
+from .rows import Notes, Rows, spread
 from .table import read_table
 
 # Layouts that are not tables. Each function gives None for a file that is not its own.
 _FREE_LAYOUTS = (toolbox.read, letters.read, pairs.read)
+_FEWEST_CAPITALISED, _STRAY_SHARE = 20, 0.05
 
 
 class WordList(NamedTuple):
@@ -24,6 +28,19 @@ class WordList(NamedTuple):
     guessed: bool  # its encoding
     skipped: tuple[str, ...] = ()  # in a review
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
+    undone: tuple[str, ...] = ()
+
+    def in_case_of(self, known_words: Container[str]) -> "WordList":
+        """A list that capitalises all its words, unlike the text, is read in lower case."""
+        words = [word for word in spread(list(self.entries)) if word[0].lower() != word[0].upper()]
+        if len(words) < _FEWEST_CAPITALISED or sum(word[0].islower() for word in words) > _STRAY_SHARE * len(words):
+            return self
+        if sum(lower_case(word) in known_words for word in words) <= sum(word in known_words for word in words):
+            return self
+        entries: Entries = {}
+        add_entries(entries, ((lower_case(word), entry) for word, entry in self.entries.items()))
+        warning = f"{self.notes.name}: capitalises its words, unlike the text, so they are read in lower case"
+        return self._replace(entries=entries, notes=replace(self.notes, warnings=[*self.notes.warnings, warning]))
 
 
 def read_lexicon(
@@ -51,20 +68,33 @@ def read_corrections(
 ) -> WordList:
     """A word list that may be empty, or a sheet of questions that is only partly filled in."""
     lines, notes, guessed = read_lines(name, encoding, known_words)
-    lines = without_undone(lines)
+    undone, lines = tuple(undone_words(lines)), without_undone(lines)
     rows = _rows(lines, "auto", notes, {*tag_map, *known_tags})
-    filled = [row for row, cells in enumerate(rows.cells) if cells]
     if any(headers.role_of(cell) == "other" for line in lines[:1] for cell in re.split("[\t,;]", line)):
-        rows = Rows(
-            [rows.lines[r] for r in filled],
-            [rows.words[r] for r in filled],
-            [rows.cells[r] for r in filled],
-            rows.counted,
-        )
+        rows = _answered(rows, notes, {*tag_map, *known_tags})
     entries = entries_of(rows, notes, tag_map)
     if entries and not set(words_by_tag(entries)) <= set(known_tags):
         misreading.check_tags(rows, entries, notes, guarded=True)
-    return WordList(entries, notes, guessed, tuple(skipped_words(lines)))
+    return WordList(entries, notes, guessed, tuple(skipped_words(lines)), undone=undone)
+
+
+def _answered(sheet: Rows, notes: Notes, known_tags: set[str]) -> Rows:
+    """The rows that are filled in. As at the prompt, a known tag may be typed in any case."""
+    spellings = {tag.casefold(): tag for tag in sorted(known_tags)} | {tag: tag for tag in known_tags}
+
+    def tags_in(cell: str) -> list[str]:
+        for parts in ([cell], cell.split()):
+            if all(found := [spellings.get(part) or spellings.get(part.casefold(), "") for part in parts]):
+                return found
+        return [cell]
+
+    filled = [row for row, cells in enumerate(sheet.cells) if cells]
+    cells = [tuple(tag for cell in sheet.cells[row] for tag in tags_in(cell)) for row in filled]
+    if not filled:
+        notes.warn(None, "has no answers yet; write them in its tags column")
+    if known_tags and not sheet.counted and (new := sorted({tag for own in cells for tag in own} - known_tags)):
+        notes.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
+    return Rows([sheet.lines[row] for row in filled], [sheet.words[row] for row in filled], cells, sheet.counted)
 
 
 def read_lines(name: str, encoding: str | None, known_words: Container[str] = ()) -> tuple[list[str], Notes, bool]:
@@ -83,6 +113,7 @@ def _rows(lines: list[str], layout: str, notes: Notes, whole_tags: Container[str
         for read in _FREE_LAYOUTS:
             if rows := read(lines, notes):
                 return rows
+        lines = decorations.plain_lines(lines)
     table = read_table(lines, notes)
     if layout == "auto" and not table.header:
         layout = lemmas.detect(table, notes) or layout

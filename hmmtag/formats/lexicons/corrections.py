@@ -28,6 +28,10 @@ def skipped_words(lines: list[str]) -> list[str]:
     return [line.removeprefix(_SKIPPED).strip() for line in lines if line.startswith(_SKIPPED)]
 
 
+def undone_words(lines: list[str]) -> list[str]:
+    return [line.removeprefix(_UNDONE).strip() for line in lines if line.startswith(_UNDONE)]
+
+
 class CorrectionsFile:
     def __init__(self, name: str) -> None:
         """Refuses, before any question, a file that a line of tab-separated UTF-8 would not fit into."""

@@ -15,6 +15,7 @@ from .rows import Cells, Notes, Rows, spread
 _LEMMA_SHARE = 0.3  # of the rows
 _GLOSS_TAGS = 20  # with at least this many one-off "tags"
 _GLOSS_SHARE = 0.1  # and one for this share of the words, a column holds glosses
+_STRAY_SHARE = 0.05  # of the rows
 _NAME_THE_LAYOUT = (
     f"name the layout with --lexicon-format ({', '.join(LAYOUTS)}, the word and tag columns as in 1,3, "
     "or tags if all are tags)"
@@ -101,7 +102,7 @@ def _is_prose(tag: str) -> bool:
 
 
 def _warn_of_strays(rows: Rows, tags: list[str], notes: Notes) -> None:
-    strays = [tag for tag in tags if len(tag) > 2 and tag.isalpha() and tag[1:].islower()]
+    strays = [tag for tag in tags if len(tag) > 2 and tag.replace(" ", "").isalpha() and tag[1:].islower()]
     if (
         not strays
         or 2 * len(strays) > len(tags)
@@ -109,11 +110,11 @@ def _warn_of_strays(rows: Rows, tags: list[str], notes: Notes) -> None:
     ):
         return
     users = [line for line, cells in zip(rows.lines, rows.cells, strict=True) if any(tag in cells for tag in strays)]
-    if 0 < len(users) <= 2 * len(strays):
+    if 0 < len(users) <= max(2 * len(strays), _STRAY_SHARE * len(rows.lines)):
         notes.warn(
             users[0],
             f"{sample(strays)} is read as a tag but looks like a word; "
-            "if a word has a space in it, put a tab after the word",
+            "if a word has a space in it, put a tab after the word, and if it is a note, name the columns in a header",
         )
 
 

@@ -1,6 +1,6 @@
 """Pairs such as `fish|N` or `fish/N`, any number on a line."""
 
-from .rows import Notes, Rows, is_comment, spread
+from .rows import Cells, Notes, Rows, is_comment, spread
 
 _JOINERS = "|/_"
 _SHARE = 0.9  # of the tokens
@@ -17,11 +17,17 @@ def read(lines: list[str], notes: Notes) -> Rows | None:
     found = [(row, token) for row, line in enumerate(lines, 1) if not _is_comment(line) for token in line.split()]
     cuts = [token.rfind(joiner, 1, len(token) - 1) for _, token in found]
     notes.layout = f"word{joiner}TAG pairs"
-    return Rows(
+    rows = Rows(
         [row for row, _ in found],
         [token[:cut] if cut > 0 else token for (_, token), cut in zip(found, cuts, strict=True)],
         [(token[cut + 1 :],) if cut > 0 else () for (_, token), cut in zip(found, cuts, strict=True)],
     )
+    # In `fish/N,V` the comma parts tags, if one also stands alone. Tags such as MeCab's have commas in them.
+    tags = {tag for cells in set(rows.cells) for tag in cells}
+    several: dict[Cells, Cells] = {
+        (tag,): tuple(parts) for tag in tags if all(parts := tag.split(",")) and not tags.isdisjoint(parts)
+    }
+    return rows._replace(cells=[several.get(cells, cells) for cells in rows.cells])
 
 
 def _is_comment(line: str) -> bool:

@@ -7,12 +7,15 @@ from hmmtag.common.text import sample
 from hmmtag.formats import headers
 
 from .counts import NUMBER, are_counted, count_in
+from .decorations import plain_cell
 from .rows import Cells, Notes, Rows, once_each, spread
 from .table import Table
 
 # Each is a tag by itself, so "noun verb" is two tags even in a list that never has either alone.
 _WORD_CLASSES = {"noun", "verb", "adjective", "adverb", "pronoun", "preposition", "conjunction", "interjection"}
 _LONGEST_CODE = 3  # letters; a longer part that never stands alone is a word of a phrase, as in "Transitive verb"
+_WITH_COUNT = re.compile(r"([^:]+):\d+")
+_FEWEST_MERGED = 3  # rows without a word; a single one may be that of a comma
 
 
 def under_header(table: Table, notes: Notes) -> Rows:
@@ -40,13 +43,18 @@ def under_header(table: Table, notes: Notes) -> Rows:
     chosen = zip(*map(table.column, wanted), strict=True) if wanted else [()] * len(table.lines)
     width = len(header.names) - 1
     cells = [own + rest[width:] for own, rest in zip(chosen, table.rests, strict=True)]
-    return Rows(table.lines, table.column(word), cells)
+    words = table.column(word)
+    if sum(not text and any(own) for text, own in zip(words, cells, strict=True)) >= _FEWEST_MERGED:
+        notes.warn(table.lines[words.index("")], "rows without a word, as merged cells give, go with the word above")
+        above = ""
+        words = [above := text or above for text in words]
+    return Rows(table.lines, words, cells)
 
 
 def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Rows:
     """One tag or number a cell. "N V", "N,V" and "N|V" are split where the parts are tags in their own right."""
     cells = {cell for row in set(rows.cells) for cell in row}
-    phrases = {cell: _phrases(cell, whole_tags) for cell in cells}
+    phrases = {cell: _phrases(plain_cell(cell), whole_tags) for cell in cells}
     alone = {phrase for found in phrases.values() for phrase in found if " " not in phrase}
     parts = {
         cell: [part for phrase in found for part in ([phrase] if phrase in whole_tags else _words(phrase, alone))]
@@ -54,8 +62,14 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
     }
     alone = {part for found in parts.values() for part in found}
     doubtful = set()
+    bases = [found[1] for part in alone if (found := _WITH_COUNT.fullmatch(part))]
+    has_counts = len(bases) == len(alone) > len(set(bases))
 
     def tags_in(text: str) -> list[str]:
+        if has_counts:
+            return text.split(":")
+        if text.upper() in ("N/A", "#N/A") and text not in whole_tags and not alone.issuperset(text.split("/")):
+            return []
         pieces = [piece.strip(" ") for piece in re.split("[,|;/]", text.rstrip(",;") or text)]
         if text in ",|;/" or text in whole_tags or "=" in text or "" in pieces or NUMBER.fullmatch(text):
             return [text]
@@ -84,7 +98,9 @@ def _phrases(cell: str, whole_tags: Container[str]) -> list[str]:
     if cell in whole_tags or NUMBER.fullmatch(cell):
         return [cell]
     return [
-        " ".join(phrase.split()) for phrase in re.split(r"(?<=\w|\.)[,;] +|(?<=\w) / (?=\w)|\n", cell) if phrase.strip()
+        " ".join(phrase.split())
+        for phrase in re.split(r"(?<=\w|\.)[,;] +|(?<=\w|\.) (?:/|or) (?=\w)|\n", cell)
+        if phrase.strip()
     ]
 
 
@@ -95,7 +111,7 @@ def _words(phrase: str, alone: set[str]) -> list[str]:
         return [phrase]
 
     def is_tag(part: str) -> bool:
-        code = len(part) <= _LONGEST_CODE and not part.endswith(".")
+        code = len(part) <= _LONGEST_CODE and part.isascii() and not part.endswith(".")
         return (
             part in alone
             or code

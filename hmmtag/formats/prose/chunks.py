@@ -22,12 +22,13 @@ _PIECE = regex.compile(
     | (?:\d+(?:[.,:/\u066b\u066c]\d+)+|(?<![\w.])\.\d+)(?![\d_])
     | (?:\p{{L}}\.){{2,}}(?!\w)
     | (?P<word>\#?{_LETTER}+(?:(?:[-‐‑'’&]|(?!:)\p{{Word_Break=MidLetter}}|\.(?=[a-z]{{2,4}}\b|\d)){_LETTER}+)*)
-    | [\p{{Sentence_Terminal}}…]+ | -+>? | (?P<mark>[*=_+~<>$\#`'^]|(?![\0-\x7f])\p{{Po}})(?P=mark)+ | \X
+    | (?:[\p{{Sentence_Terminal}}…]\ufe0f?)+ | -+>? | (?P<mark>[*=_+~<>$\#`'^]|(?![\0-\x7f])\p{{Po}})(?P=mark)+ | \X
     """,
     regex.VERBOSE,
 )
 _APOSTROPHE, _INNER_HYPHEN = re.compile("['’]"), re.compile("(?<=.)[-‐‑]")
 _WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")
+_ORDINAL = re.compile(r"\d\d?|[IVXL]+")
 _LISTED_WEIGHT = 0.2
 _CLITIC_ODDS = 20  # a form stays whole unless its parts are this much commoner
 _DOTTED_ODDS = 4  # and so for a word's final period or other stop
@@ -135,9 +136,7 @@ class ChunkSplitter:
         return following == "." and piece[-1].isalnum() and self._keeps_its_period(piece)
 
     def _keeps_its_period(self, word: str) -> bool:
-        if (len(word) == 1 and word.isupper() and word != "I") or (
-            self._dots_ordinals and len(word) <= 2 and word.isdigit()
-        ):
+        if (len(word) == 1 and word.isupper() and word != "I") or (self._dots_ordinals and _ORDINAL.fullmatch(word)):
             return True
         dotted = self._weights.get(canonical(word) + ".", 0.0) or self._weight(word + ".") / 2
         return (

@@ -36,10 +36,10 @@ class Sort(IntFlag):
 
 
 _PATTERNS = {
-    Sort.STOP: r"[\p{Sentence_Terminal}…]+",
+    Sort.STOP: r"([\p{Sentence_Terminal}…]\ufe0f?)+",
     Sort.ASCII_STOP: r"[.!?]+",
     Sort.ELLIPSIS: r"\.\.+",
-    Sort.CLOSER: r"[\p{Pe}\p{Quotation_Mark}]|''",
+    Sort.CLOSER: r"(?!\p{Ps})[\p{Pe}\p{Quotation_Mark}]|''",
     Sort.EMOTICON: r"[:;=]-?[()DPp]",
     Sort.CONTINUES: r"(?!-)[\p{Sentence_Break=SContinue};](?<!\p{Pd})",
     Sort.SMALL_NUMBER: r"\d\d?",
@@ -132,11 +132,13 @@ class Tokenizer:
         wordlike = text[0].isalpha() and text[-1] != "."  # so that no pattern can match
         sort = 0 if wordlike else sum([sort for sort, matches in _MATCHERS if matches(text)])
         if text[0].isupper():
+            sort |= _NUMBER * (len(text) > 1 and not text.strip("IVXL"))
             return sort | _CAPITAL | _OPENER * (text.isalpha() and self.splitter.is_usually_lower_case(text))
         return sort | _LOWER * text[0].islower()
 
 
-_LOWER, _CAPITAL, _OPENER = int(Sort.LOWER), int(Sort.CAPITAL), int(Sort.OPENER)  # plain ints are far faster
+# Plain ints are far faster.
+_LOWER, _CAPITAL, _OPENER, _NUMBER = map(int, (Sort.LOWER, Sort.CAPITAL, Sort.OPENER, Sort.NUMBER))
 
 
 def _sentence_offsets(sorts: Ints, starts: Ints, ends: Ints, passages: Ints) -> Ints:

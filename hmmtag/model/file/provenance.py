@@ -21,6 +21,8 @@ _TRAINING = {
     "tag_column?": str,
     "history?": [RECORD],
     "corrections?": {"*": [str]},
+    "corrected?": {"*": [str]},
+    "corrections_from?": [str],
     "unlisted?": _WORK,
     "hardly_used?": _WORK,
     "hardly_used_below?": float,

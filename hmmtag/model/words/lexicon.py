@@ -22,7 +22,7 @@ from hmmtag.common.words import lower_case, same_in_lower_case, same_word
 from hmmtag.model.sparse import TagLists
 
 if TYPE_CHECKING:
-    from .model import Vocabulary
+    from .model import WordModel
 
 # With this many words listed in two cases, and one in a hundred, a lexicon is taken to list every spelling apart.
 _CASED_PAIRS = 20
@@ -40,6 +40,8 @@ class Lexicon:
         for source in others:
             add_entries(self.entries, source.items())
         self.answers: Entries = {}
+        self.answer_files: list[str] = []  # an empty name stands for answers that came from no file
+        self.replaced: Entries = {}  # the entries that the answers took the place of
         self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
         self.attested: bool | None = like.attested if like else None  # see Rules; None if that is yet to be judged
         if like:
@@ -50,7 +52,8 @@ class Lexicon:
         self.covers_case  # noqa: B018  # settled by the list alone
         self.answers = answers
         by_lower = {lower_case(word): entry for word, entry in sorted(answers.items())}  # lower case sorts last
-        for word in [word for word in self.entries if not word.islower() and lower_case(word) in by_lower]:
+        self.replaced = {word: entry for word, entry in self.entries.items() if lower_case(word) in by_lower}
+        for word in filterfalse(str.islower, self.replaced):
             self.entries[word] = answers.get(lower_case(word)) or by_lower[lower_case(word)]
         self.entries |= answers
 
@@ -126,26 +129,22 @@ class Lexicon:
         return lists_of(list(map(self.entry, words)), tag_ids)
 
 
-def lexicon_of(vocabulary: "Vocabulary", tags: Sequence[str]) -> Lexicon:
+def lexicon_of(model: "WordModel") -> Lexicon:
     """The word list that a model keeps to, without its counts and without the case variants that it implies."""
-    words, rules = vocabulary.words, vocabulary.rules
+    vocabulary, tags, rules = model.vocabulary, model.tags, model.vocabulary.rules
     listed = np.flatnonzero(vocabulary.listed)
-    entries = dict(
-        zip(
-            (words[word] for word in listed),
-            entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags),
-            strict=True,
-        )
-    )
+    own = entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags)
+    entries = dict(zip(map(vocabulary.words.__getitem__, listed), own, strict=True))
     entries |= rules.reserve.entries(tags) if rules.reserve else {}
     if vocabulary.covers_case or not rules.attested:
-        implied = [
-            word for word in entries if word != lower_case(word) and entries[word] == entries.get(lower_case(word))
-        ]
-        for word in implied:
-            del entries[word]
+        entries = {
+            word: entry
+            for word, entry in entries.items()
+            if word == lower_case(word) or entry != entries.get(lower_case(word))
+        }
     lexicon = Lexicon([entries])
     lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
+    lexicon.lemmas = list(model.lemmas.rows()) if model.lemmas else []
     return lexicon
 
 

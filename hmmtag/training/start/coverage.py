@@ -34,11 +34,13 @@ def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alon
         return
     lettered = frequencies * (token_classes(words) < 0)
     covered = lettered[listed].sum() / lettered.sum() if lettered.any() else covered
-    if covered < LEAST_COVERAGE:
+    # A list of a few words is short, and not misread, if the text has most of them.
+    if covered < LEAST_COVERAGE and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries):
         commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
         raise HmmtagError(
             f"the lexicon covers only {covered:.1%} of the corpus's words: it has {sample(list(lexicon.entries), 3)} "
-            f"and lacks {sample(commonest)}; check that it was read in the right layout and is of the same language"
+            f"and lacks {sample(commonest)}; check that it is of the same language, "
+            "or name its columns of words and tags, as in --lexicon-format 2,3"
         )
     if covered < LOW_COVERAGE:
         log.warning(

@@ -17,7 +17,7 @@ from hmmtag.training.data.capitals import Capitals
 
 NO_TAG = "none"
 KINDS = ("punctuation", "number", "name")  # in the order of PUNCTUATION, NUMBER and NAME
-_USUAL = ("PUNCT", "NUM", "PROPN")
+USUAL_TAGS = ("PUNCT", "NUM", "PROPN")
 _KNOWN_AS = (
     r"punct?|punctuation( mark)?|pun",
     r"num|numeral|number|cardinal( number)?|card|cd",
@@ -69,7 +69,7 @@ def choose_tags(
             chosen.append([])
             continue
         own, nouns = _name_tags(text, tags) if kind == NAME else (_own_tags(kind, lexicon, tags), [])
-        own = [wish] if wish else [tag for tag in own if tag in tags] or [_USUAL[kind]] * may_add
+        own = [wish] if wish else [tag for tag in own if tag in tags] or [USUAL_TAGS[kind]] * may_add
         chosen.append(own + [tag for tag in nouns if tag in tags and tag not in own])
     return tuple(chosen)
 
