@@ -35,7 +35,7 @@ LAYOUTS = {
     "udpipe table": '"","doc_id","sentence_id","token_id","token","upos"\n"1","a",1,"1-2","Dogsbark",NA\n'
     '"2","a",1,"1","Dogs","N"\n"3","a",1,"2","bark","V"\n"4","b",1,"1","Cats","N"\n"5","b",1,"2","sleep","V"\n',
 }
-COLUMNS_ARE_ADDED = ("vertical", "own elements", "comments", "mecab", "row names", "udpipe table")
+COLUMNS_ARE_ADDED = ("remarks", "vertical", "own elements", "comments", "mecab", "row names", "udpipe table")
 
 
 def read(content, **options):
