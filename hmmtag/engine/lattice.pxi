@@ -74,6 +74,19 @@ cdef class Lattice:
     def __reduce__(self):
         return Lattice, self.arguments
 
+    def reweighed(self, Factors factors not None, weights):
+        """The same candidates under other numbers, without checking the lists again."""
+        if (factors.model.width, factors.model.boundary_entry) != (self.factors.model.width, self.factors.model.boundary_entry):
+            raise ValueError("the factors do not fit the candidates")
+        _, starts, tags, _, entries, floor = self.arguments
+        cdef Lattice lattice = Lattice.__new__(Lattice)
+        cdef const double[::1] weight
+        weight = weights = reals(weights, len(tags))
+        lattice.factors, lattice.arguments = factors, (factors, starts, tags, weights, entries, floor)
+        lattice.words, lattice.word_count = self.words, self.word_count
+        lattice.words.weights = &weight[0]
+        return lattice
+
     cdef object sum_paths(self, Cursor cursor, Counter counter):
         """Each sentence's log-likelihood, adding its expected counts to the counter if there is one."""
         result = np.zeros(cursor.sentences)

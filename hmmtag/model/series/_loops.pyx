@@ -1,66 +1,84 @@
-"""The two loops that touch every row and state. Each inner loop runs along the states."""
+"""The two loops that touch every row and state. Each inner loop runs along the states, a few at a time."""
 
 import numpy as np
 
+cdef enum:
+    LANES = 4  # states; a fixed number lets the compiler keep them in registers
 
-def log_densities(
-    const double[:, ::1] values, const double[:, ::1] means, const double[:, :, ::1] whiteners,
-    const double[::1] constants, bint diagonal, double least,
-):
+
+cdef object padded(values):
+    """[..., state] as [group of LANES states, ..., state within it]. The last state fills the last group."""
+    values = np.asarray(values)
+    last = values.ndim - 1
+    states = np.minimum(np.arange(-(-values.shape[last] // LANES) * LANES), values.shape[last] - 1)
+    return np.ascontiguousarray(np.moveaxis(values[..., states.reshape(-1, LANES)], last, 0), np.float64)
+
+
+def log_densities(const double[:, ::1] values, means, whiteners, constants, bint diagonal, double least):
     """By row and state, the log-density less the row's largest, and no lower than `least`; and those largest.
 
     `means` are by [measure, state]. `whiteners` are the inverse Cholesky factors, by [measure, measure, state].
     """
-    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = constants.shape[0], row, i, j, s
-    if (means.shape[0], means.shape[1]) != (size, states) or tuple(whiteners.shape)[:3] != (size, size, states):
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = len(constants), row, group, i, j, s
+    if means.shape != (size, states) or whiteners.shape != (size, size, states):
         raise ValueError("the shapes do not fit")
+    cdef const double[:, :, ::1] mean = padded(means)
+    cdef const double[:, :, :, ::1] whitener = padded(whiteners)
+    cdef const double[:, ::1] constant = padded(constants)
     result, largest = np.empty((rows, states)), np.empty(rows)
     cdef double[:, ::1] out = result
-    cdef double[::1] tops = largest, white = np.empty(states)
-    cdef double value, top
+    cdef double[::1] tops = largest, logs = np.empty(constant.shape[0] * LANES)
+    cdef double white[LANES]
+    cdef double total[LANES]
+    cdef double top
     with nogil:
         for row in range(rows):
-            for s in range(states):
-                out[row, s] = constants[s]
-            for i in range(size):
-                value = values[row, i]
-                for s in range(states):
-                    white[s] = whiteners[i, i, s] * (value - means[i, s])
-                for j in range(0 if diagonal else i):
-                    value = values[row, j]
-                    for s in range(states):
-                        white[s] += whiteners[i, j, s] * (value - means[j, s])
-                for s in range(states):
-                    out[row, s] -= 0.5 * min(white[s] * white[s], 1e250)
-            top = out[row, 0]
-            for s in range(1, states):
-                top = max(top, out[row, s])
+            top = -1e300
+            for group in range(constant.shape[0]):
+                for s in range(LANES):
+                    total[s] = constant[group, s]
+                for i in range(size):
+                    for s in range(LANES):
+                        white[s] = whitener[group, i, i, s] * (values[row, i] - mean[group, i, s])
+                    for j in range(0 if diagonal else i):
+                        for s in range(LANES):
+                            white[s] += whitener[group, i, j, s] * (values[row, j] - mean[group, j, s])
+                    for s in range(LANES):
+                        total[s] -= 0.5 * min(white[s] * white[s], 1e250)
+                for s in range(LANES):
+                    logs[group * LANES + s], top = total[s], max(top, total[s])
             tops[row] = top
             for s in range(states):
-                out[row, s] = max(out[row, s] - top, least)
+                out[row, s] = max(logs[s] - top, least)
     return result, largest
 
 
-def moments(const double[:, ::1] values, const double[:, ::1] means, const double[:, ::1] shares):
+def moments(const double[:, ::1] values, means, const double[:, ::1] shares):
     """By [i, j, state] for j <= i, the weighted sum of d[i] * d[j], where d is a 1 and then a row less the mean."""
-    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], row, i, j, s
-    if (means.shape[0], means.shape[1], shares.shape[0]) != (size, states, rows):
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], row, group, i, j, s
+    if means.shape != (size, states) or shares.shape[0] != rows:
         raise ValueError("the shapes do not fit")
-    result = np.zeros((size + 1, size + 1, states))
-    cdef double[:, :, ::1] sums = result
-    cdef double[::1] weighted = np.empty(states)
-    cdef double value
+    cdef const double[:, :, ::1] mean = padded(means)
+    result = np.zeros((mean.shape[0], size + 1, size + 1, LANES))
+    cdef double[:, :, :, ::1] sums = result
+    cdef double share[LANES]
+    cdef double weighted[LANES]
+    cdef double added[LANES]
     with nogil:
         for row in range(rows):
-            for s in range(states):
-                sums[0, 0, s] += shares[row, s]
-            for i in range(size):
-                value = values[row, i]
-                for s in range(states):
-                    weighted[s] = shares[row, s] * (value - means[i, s])
-                    sums[i + 1, 0, s] += weighted[s]
-                for j in range(i + 1):
-                    value = values[row, j]
-                    for s in range(states):
-                        sums[i + 1, j + 1, s] += weighted[s] * (value - means[j, s])
-    return result
+            for group in range(mean.shape[0]):
+                for s in range(LANES):
+                    share[s] = shares[row, min(group * LANES + s, states - 1)]
+                for s in range(LANES):
+                    sums[group, 0, 0, s] += share[s]
+                for i in range(size):
+                    for s in range(LANES):
+                        weighted[s] = share[s] * (values[row, i] - mean[group, i, s])
+                    for s in range(LANES):
+                        sums[group, i + 1, 0, s] += weighted[s]
+                    for j in range(i + 1):
+                        for s in range(LANES):
+                            added[s] = weighted[s] * (values[row, j] - mean[group, j, s])
+                        for s in range(LANES):
+                            sums[group, i + 1, j + 1, s] += added[s]
+    return np.moveaxis(result, 0, 2).reshape(size + 1, size + 1, -1)[:, :, :states]

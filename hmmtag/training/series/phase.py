@@ -24,6 +24,7 @@ class _Layouts:
 
     def __init__(self) -> None:
         self._arrays: tuple[Any, ...] = (np.zeros(0),)
+        self._last: tuple[int, Lattice] | None = None  # by its rows; a single shard has the same every time
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Layouts, ()
@@ -35,7 +36,13 @@ class _Layouts:
             lists = TagLists.full(weights)
             arrays = self._arrays = lists.starts, lists.tags, np.zeros_like(lists.tags), np.arange(rows, dtype=np.int32)
         starts, tags, entries, tokens = arrays
-        lattice = Lattice(factors, starts[: rows + 1], tags[: weights.size], weights.ravel(), entries[: weights.size])
+        if (last := self._last) and last[0] == rows:
+            lattice = last[1].reweighed(factors, weights.ravel())
+        else:
+            lattice = Lattice(
+                factors, starts[: rows + 1], tags[: weights.size], weights.ravel(), entries[: weights.size]
+            )
+        self._last = rows, lattice
         return lattice, tokens[:rows]
 
 
