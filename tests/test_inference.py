@@ -231,3 +231,15 @@ def test_one_sentence_is_bound_as_in_a_batch(given, tmp_path):
     sentences = [rng.choices(pool, k=rng.randrange(8)) for _ in range(400)]
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(tagger.tag, sentences)) == tagger.tag_sents(sentences)
+
+
+def test_a_wide_tagset_and_a_word_with_many_successors():
+    """Past 32 tags, rows' marks stand for several tags each, and rows of few cells stay sparse."""
+    rng, tags = random.Random(0), [f"T{number:02}" for number in range(70)]
+    allowed = {f"w{number}": rng.sample(tags, 3) for number in range(60)}
+    corpus = [[(w, rng.choice(allowed[w])) for w in ["w0", *rng.choices(list(allowed), k=5)]] for _ in range(1500)]
+    tagger = hmmtag.train_supervised(corpus, lexicon=allowed)
+    oracle = Oracle(tagger._model)
+    for words in words_of(sentence[:3] for sentence in corpus[:6]):
+        assert math.exp(tagger.log_likelihood(words)) == approx(oracle.likelihood(words), rel=1e-9, abs=0)
+        assert [tag for _, tag in tagger.tag(words)] == oracle.ranked(words)[0][0]

@@ -166,6 +166,7 @@ def test_lists_that_were_typed_for_people(content):
 def test_ranks_merged_cells_and_tags_of_short_words():
     ranked = "".join(f"{rank:7} {stem} N\n" for rank, stem in enumerate(STEMS, 1))
     assert read(ranked) == {stem: ["N"] for stem in STEMS}
+    assert read("id\tword\tpos\n" + "".join(f"1\t{stem}\tN\n" for stem in STEMS)) == read(ranked)
     merged = "word,pos\n" + "".join(f"{stem},N\n,V\n" for stem in STEMS)
     assert read(merged) == {stem: ["N", "V"] for stem in STEMS}
     assert read("word,pos\ncá,danh từ\nđã,phó từ\n") == {"cá": ["danh từ"], "đã": ["phó từ"]}

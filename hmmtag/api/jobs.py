@@ -5,13 +5,14 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import hmmtag
 from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.common.stages import stage
 from hmmtag.common.text import sample
 from hmmtag.errors import UsageError
+from hmmtag.evaluation.judge import Judge
 from hmmtag.model.file.store import load_model
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.words.lexicon import Lexicon
@@ -34,6 +35,10 @@ from hmmtag.training.start.token_classes import USUAL_TAGS
 from .arrays import default_measures
 from .inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
 from .train_inputs import read_dev, read_em_inputs, read_tagged, with_dictionaries
+
+if TYPE_CHECKING:
+    from hmmtag.training.data.corpus import Corpus
+    from hmmtag.training.series.corpus import SeriesCorpus
 
 log = logging.getLogger("hmmtag")
 
@@ -91,6 +96,12 @@ class Conduct:
 
     def checkpoint_at(self, path: StrPath | None, record: dict[str, Any]) -> Checkpoint | None:
         return Checkpoint(path, record) if path or self.output is not None else None
+
+    def run_over(
+        self, corpus: "Corpus | SeriesCorpus", runs: int, checkpoint: Checkpoint | None, judge: Judge | None
+    ) -> Run:
+        sizes, dev_accuracy = (corpus.token_count, corpus.sentence_count), judge.accuracy if judge else None
+        return Run(*sizes, runs, checkpoint, self.log, self.output, dev_accuracy, self.progress)
 
 
 def supervised_job(sources: Sources, order: int | None, textbook: bool, end_state: bool, threads: int | None) -> Model:
@@ -168,16 +179,7 @@ def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordM
         with stage("preparing"):
             first = next(each_start)
         workers = cluster.workers_for(inputs.corpus) if cluster else Threads(inputs.corpus, conduct.threads)
-        run = Run(
-            inputs.corpus.token_count,
-            inputs.corpus.sentence_count,
-            settings.restarts if settings.textbook else 1,
-            checkpoint,
-            conduct.log,
-            conduct.output,
-            judge.accuracy if judge else None,
-            conduct.progress,
-        )
+        run = conduct.run_over(inputs.corpus, settings.restarts if settings.textbook else 1, checkpoint, judge)
         plans = (
             plan_for(start, settings, init is not None, workers, conduct.threads)
             for start in chain([first], each_start)

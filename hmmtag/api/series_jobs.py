@@ -19,7 +19,6 @@ from hmmtag.training.data.frame import all_steps
 from hmmtag.training.em.expectation import Threads
 from hmmtag.training.em.loop import State
 from hmmtag.training.em.plan import Plan
-from hmmtag.training.em.run import Run
 from hmmtag.training.series.corpus import SeriesCorpus
 from hmmtag.training.series.phase import SeriesBaumWelch
 from hmmtag.training.series.start import clustered, counted_transitions, fitted_gaussians
@@ -88,16 +87,7 @@ def series_job(
     with cluster_at(conduct.scheduler) as cluster:
         shards: Any = corpus  # workers ask only for its shards
         workers = cluster.workers_for(shards) if cluster else Threads(shards, conduct.threads)
-        run = Run(
-            corpus.token_count,
-            corpus.sentence_count,
-            settings.restarts,
-            checkpoint,
-            conduct.log,
-            conduct.output,
-            judge.accuracy if judge else None,
-            conduct.progress,
-        )
+        run = conduct.run_over(corpus, settings.restarts, checkpoint, judge)
         return run.train(_plans(corpus, workers, settings, tags, measures, full, init), last, finish)
 
 

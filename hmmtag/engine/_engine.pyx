@@ -14,7 +14,9 @@ from hmmtag.errors import HmmtagError
 
 include "tables.pxi"
 include "tally.pxi"
+include "pairs.pxi"
 include "walk.pxi"
+include "arcs.pxi"
 include "prefetch.pxi"
 include "sums.pxi"
 include "first_order.pxi"

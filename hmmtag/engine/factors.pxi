@@ -9,7 +9,7 @@ cdef Table table_of(BackoffTable table, int64_t keys, int width) except *:
 
 
 cdef class Factors:
-    """Everything in an arc's weight but the candidates' own weights. walk.pxi gives the formula.
+    """Everything in an arc's weight but the candidates' own weights. arcs.pxi gives the formula.
 
     `transitions` is keyed by previous tag, or at order 2 by older tag * width + previous tag; the last tag
     is the sentence boundary. The other tables are keyed by entry, and entry `entry_count` is the boundary's.

@@ -16,7 +16,7 @@ cdef inline double best_step(
     for p in range(walk.previous.size):
         onward = later + next_state(walk, p, 0)
         for o in range(walk.older.size):
-            row = weigh_sized(walk, o, p, size, walk.row)
+            row = weigh_sized(walk, o, p, size)
             best, choice = row[0] * onward[0], 0
             for c in range(1, size):
                 score = row[c] * onward[c * walk.kept]

@@ -8,9 +8,9 @@ _SHARE = 0.9  # of the lines
 _FEWEST_RANKED = 20  # lines; the words of a shorter list may really be numbers
 # Each pattern's groups become the cells of a row.
 _PATTERNS = (
-    r"([^\t]+?) +\(([^()\t]+)\) *",
-    r"([^\t]+?) +\[([^][\t]+)\] *",
-    r"([^\t]+?)(?: +[-–—=:]|:) +([^\t]+)",
+    r"([^\t,;]+?) +\(([^()\t]+)\) *",
+    r"([^\t,;]+?) +\[([^][\t]+)\] *",
+    r"([^\t,;]+?)(?: +[-–—=:]|:) +([^\t]+)",
 )
 _RULER = re.compile(r" *\|( *:?-+:? *\|)+ *")
 _RANKED = re.compile(r"\s*\d+\.?[ \t]+(\S+[ \t]+\S.*)")
@@ -28,9 +28,9 @@ def plain_lines(lines: list[str]) -> list[str]:
     if any(map(_RULER.fullmatch, lines[:10])):
         rows = (line.strip() if "|" in line and not _RULER.fullmatch(line) else "" for line in lines)
         return ["\t".join(cell.strip() for cell in row.strip("|").split("|")) for row in rows]
-    ranked = [_RANKED] * (
-        len(examples) >= _FEWEST_RANKED and sum(map(_has_lettered_word, examples)) > len(examples) / 2
-    )
+    # A header would name the column of ranks, and so settle the matter.
+    headless = len(examples) >= _FEWEST_RANKED and all(map(_RANKED.fullmatch, filter(str.strip, lines[:10])))
+    ranked = [_RANKED] if headless and sum(map(_has_lettered_word, examples)) > len(examples) / 2 else []
     for pattern in (*map(re.compile, _PATTERNS), *ranked):
         if fits(pattern):
             return ["\t".join(found.groups()) if (found := pattern.fullmatch(line)) else line for line in lines]

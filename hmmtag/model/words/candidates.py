@@ -114,9 +114,12 @@ def work_out(model: "WordModel", words: list[str], ids: list[int], bindings: lis
     else:
         added = np.array([binding.added for binding in bindings])
         lists, entries = _unguessed(model, allowed or TagLists.empty(len(words)), added)
-    if any(known):
+    if any(known):  # a tag that the word was counted with keeps its own entry
         starts, cells = select(model.vocabulary.starts, np.maximum(ids, 0))
-        own = TagLists(starts, model.vocabulary.tags[cells], cells + 1.0).values_for(lists).astype(int) - 1
+        found = TagLists(starts, model.vocabulary.tags[cells], model.emissions[cells]).positions(
+            lists.words, lists.tags
+        )
+        own = np.append(cells, -1)[found]
         counted = np.flatnonzero(np.array(known)[lists.words] & (own >= 0) & (model.emissions[own] > 0))
         entries[counted], lists.values[counted] = own[counted], model.emissions[own[counted]]
     return lists, entries
@@ -128,9 +131,8 @@ def _unguessed(model: "WordModel", allowed: TagLists, added: Bools) -> tuple[Tag
     rarest = np.ones(len(model.tags))
     positive = model.emissions > 0
     np.minimum.at(rarest, model.vocabulary.tags[positive], model.emissions[positive])
-    return lists.with_values(rarest[lists.tags] * added[lists.words]), np.full(
-        len(lists.tags), len(model.emissions), np.int32
-    )
+    entries = np.full(len(lists.tags), len(model.emissions), np.int32)
+    return lists.with_values(rarest[lists.tags] * added[lists.words]), entries
 
 
 def with_opening_tags(lists: TagLists, tags: Sequence[str], closed: Bools) -> TagLists:
