@@ -11,6 +11,7 @@ from inspect import signature
 from pathlib import Path
 
 import click
+import numpy as np
 import pytest
 from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, TOY_CONLLU, attempt, refusal, run, sample_sentences, words_of, write
 
@@ -212,3 +213,9 @@ def test_nltk_can_train_a_tagger_that_backs_off_to_ours(toy_model):
 
     tagger = UnigramTagger([[("fish", "Z"), ("they", "P")]], backoff=toy_model)
     assert tagger.tag(["they", "like", "fish"]) == [("they", "P"), ("like", "V"), ("fish", "Z")]
+
+
+def test_words_may_be_numpys_strings(toy_model):
+    words = ["they", "like", "Quokkas", "ö"]
+    assert toy_model.tag(np.array(words)) == toy_model.tag_sents([np.array(words)])[0] == toy_model.tag(words)
+    assert hmmtag.train_em([np.array(words)], lexicon={"they": ["P"], "like": ["V"]}).tag(words)[0] == ("they", "P")

@@ -168,7 +168,8 @@ def test_answers_from_another_file_and_lemmas_are_kept():
     rows = [line.split("\t") for line in LEXICON.read_text().splitlines()]
     listed = "".join(f"{word}\t{word.upper()}\t{tag}\n" for word, *tags in rows for tag in tags)
     lexicon = hmmtag.LexiconFile(write("lemmas.tsv", listed), format="languagetool")
-    hmmtag.train_em(RAW, lexicon=lexicon, corrections=write("old.tsv", "the\tADV\n")).save("model.json")
+    hmmtag.train_em(RAW, lexicon=lexicon, corrections=write("fixes.tsv", "the\tADV\n")).save("model.json")
+    Path("fixes.tsv").rename("elsewhere.tsv")
     assert "the" not in [question["word"] for question in json_lines(run("review", RAW, "--list", 900))]
     screen = Screen()
     screen.reply(ENTER, "2. ")

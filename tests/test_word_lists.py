@@ -154,7 +154,7 @@ def test_a_bad_tag_map_is_refused(content, message):
         "fish - N, V\nred - A\ngo - V\ncat - N\n",
         "fish: N V\nred: A\ngo: V\ncat: N\n",
         "fish/N,V\nred/A\ngo/V\ncat/N\n",
-        "fish\tN:8 V:2\nred\tA:1\ngo\tV:30\ncat\tN:4\n",
+        "fish\tN:8 V:2\nred\tA:1\ngo\tV:300\ncat\tN:4\n",
         "| Word | POS |\n|---|:-:|\n| fish | N or V |\n| red | A |\n| go | V |\n| cat | N |\n",
         ",word,tags\n0,fish,\"['N', 'V']\"\n1,red,['A']\n2,go,['V']\n3,cat,['N']\n",
     ],
@@ -189,3 +189,10 @@ def test_a_map_names_the_tags_of_token_classes_and_an_idle_one_is_named(caplog):
     assert "--tag-map" not in caplog.text
     hmmtag.train_em(raw, lexicon=ENTRIES, tag_map={"noun": "NOUN"})
     assert "--tag-map changed no tag" in caplog.text
+
+
+def test_names_numbered_tags_and_tags_with_commas_stay_as_written(toy_model):
+    names = write("names.tsv", "".join(f"{name.title()}\tN\n" for name in [*STEMS, "like"]))
+    assert hmmtag.load("model.json", lexicon=names).tag(["they", "like", "crème"])[1] == ("like", "V")
+    assert read("mtu\tN:1\nwatu\tN:2\n") == {"mtu": ["N:1"], "watu": ["N:2"]}
+    assert read("dog/n dogs/n,pl\n") == {"dog": ["n"], "dogs": ["n,pl"]}

@@ -247,7 +247,9 @@ class LexiconReading:
         self.tags |= {tag for _, read in fixes for tag in words_by_tag(read.entries)}
         self.skipped = [word for _, read in fixes for word in read.skipped]
         self.undone = {word for _, read in fixes for word in read.undone}
-        self.correction_files = [Path(s.path).name if isinstance(s, LexiconFile) else "" for s in present]
+        self.correction_files = {
+            Path(s.path).name: list(read.entries) for s, read in fixes if isinstance(s, LexiconFile)
+        }
         self._groups = lists, fixes
         tables = [read.entries for _, read in (*lists, *fixes)]
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
@@ -261,8 +263,8 @@ class LexiconReading:
                 else read
                 for source, read in group
             ]
-            if known_tags is None:
-                lists = [read.in_case_of(known_words) for read in lists]
+            if known_tags is None and len(lists) == 1 and getattr(group[0][0], "format", None) == "auto":
+                lists = [lists[0].in_case_of(known_words)]
             for notes in (read.notes for read in lists):
                 if notes.layout:
                     log.info(f"{notes.name}: {notes.layout}")

@@ -49,6 +49,9 @@ class Reviewer:
                 ],
             )
 
+        with _quietly():
+            self._deleted = self._deleted_answers()
+
     @property
     def tags(self) -> list[str]:
         return [self.model.tags[tag] for tag in np.argsort(-self.model.tag_frequencies, kind="stable")]
@@ -66,13 +69,20 @@ class Reviewer:
             return self._sources.tagged is None
         return bool(_SAME_TEXT_SHARE * inputs.get("corpus", {}).get("tokens", 0) > self._corpus.token_count)
 
+    def _deleted_answers(self) -> set[str]:
+        """Those that a file has lost. A file of the same name that has only other answers is another file."""
+        files = self._corrections().correction_files
+        return {
+            word
+            for name, words in self._first.training.get("corrections_from", {}).items()
+            if name in files and not (files[name] and set(words).isdisjoint(files[name]))
+            for word in set(words) - set(files[name])
+        }
+
     def _earlier_answers(self, corrections: LexiconReading) -> dict[str, list[str]]:
         """Those that the model was trained with and the files do not hold, unless they were taken back."""
-        training = self._first.training
-        if set(training.get("corrections_from", [""])) <= set(corrections.correction_files):
-            return {}
-        recorded = training.get("corrections", {})
-        return {w: tags for w, tags in recorded.items() if w not in corrections.words and w not in corrections.undone}
+        gone = {*corrections.words, *corrections.undone, *self._deleted}
+        return {word: tags for word, tags in self._first.training.get("corrections", {}).items() if word not in gone}
 
     def is_behind(self) -> bool:
         """Whether the model does not hold to an answer, or holds to one that was taken back."""
@@ -82,6 +92,7 @@ class Reviewer:
         if withdrawn and self.adapts:
             log.warning(f"the model was adapted to answers that were taken back; answer again for {sample(withdrawn)}")
         elif withdrawn:
+            log.warning(f"the answers for {sample(withdrawn)} were taken back, and now leave the model")
             return True
         with _quietly():
             lexicon = corrections.settle(self._corpus.word_ids)

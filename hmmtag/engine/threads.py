@@ -90,10 +90,8 @@ def pipeline(
             return
         try:
             result.set_result(work(unit))
-        except BaseException as error:
+        except Exception as error:
             result.set_exception(error)
-            if not isinstance(error, Exception):
-                raise
 
     def emit_when_done(result: "Future[Result]") -> None:
         nonlocal failed
@@ -103,17 +101,26 @@ def pipeline(
             failed = False
 
     pending: deque[Future[None]] = deque()
+    results: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(1) as emitter:
-        for unit in units:
-            result: Future[Result] = Future()
-            waiting.append((unit, result))
-            _pool(threads - 1, os.getpid()).submit(work_on_next)
-            pending.append(emitter.submit(emit_when_done, result))
-            if len(waiting) > threads:  # the caller is one of the threads, as far as reading leaves it time
+        try:
+            for unit in units:
+                result: Future[Result] = Future()
+                results.append(result)
+                pending.append(emitter.submit(emit_when_done, result))
+                waiting.append((unit, result))
+                _pool(threads - 1, os.getpid()).submit(work_on_next)
+                if len(waiting) > threads:  # the caller is one of the threads, as far as reading leaves it time
+                    work_on_next()
+                while pending and (len(pending) > 2 * threads + 2 or pending[0].done()):
+                    pending.popleft().result()
+                    results.popleft()
+            while waiting:
                 work_on_next()
-            while pending and (len(pending) > 2 * threads + 2 or pending[0].done()):
-                pending.popleft().result()
-        while waiting:
-            work_on_next()
-        for emitted in pending:
-            emitted.result()
+            for emitted in pending:
+                emitted.result()
+        except KeyboardInterrupt:
+            waiting.clear()
+            for unfinished in results:  # or the emitter would wait for ever on the one that was interrupted
+                unfinished.cancel()
+            raise

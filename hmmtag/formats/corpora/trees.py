@@ -13,13 +13,14 @@ from .layout import Tags
 from .sample import Sample
 from .splicing import Edit
 
-_LEAF = re.compile(rb"\(\s*((?!-NONE-|(?:ID|CODE)\s)[^\s()]+)\s+([^\s()]+)\s*\)")
+_NO_WORD = rb"-NONE-|ID [^\s()]*[,.]\d|CODE [<{]"  # traces, and the historical treebanks' ids and page marks
+_LEAF = re.compile(rb"\(\s*((?!" + _NO_WORD + rb")[^\s()]+)\s+([^\s()]+)\s*\)")
 _LEAF_SHARE = 0.9  # of the closing brackets that follow a word
 
 
 def is_mine(sample: Sample) -> bool:
     text = "\n".join(row for row in sample.rows if not row.startswith(("*x*", "#"))).encode()
-    leaves = len(_LEAF.findall(text)) + len(re.findall(rb"\((?:-NONE-|ID |CODE )", text))
+    leaves = len(_LEAF.findall(text)) + len(re.findall(rb"\((?:" + _NO_WORD + rb")", text))
     return bool(re.match(rb"\s*\([^\s()]*\s*\(", text)) and leaves >= max(
         1, _LEAF_SHARE * len(re.findall(rb"[^\s()]\s*\)", text))
     )

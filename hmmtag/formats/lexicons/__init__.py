@@ -35,11 +35,13 @@ class WordList(NamedTuple):
         words = [word for word in spread(list(self.entries)) if word[0].lower() != word[0].upper()]
         if len(words) < _FEWEST_CAPITALISED or sum(word[0].islower() for word in words) > _STRAY_SHARE * len(words):
             return self
-        if sum(lower_case(word) in known_words for word in words) <= sum(word in known_words for word in words):
+        lower, as_given = (sum(form in known_words for form in forms) for forms in (map(lower_case, words), words))
+        if lower < max(_FEWEST_CAPITALISED, 2 * as_given) or len(words_by_tag(self.entries)) == 1:  # it lists names
             return self
         entries: Entries = {}
         add_entries(entries, ((lower_case(word), entry) for word, entry in self.entries.items()))
         warning = f"{self.notes.name}: capitalises its words, unlike the text, so they are read in lower case"
+        warning += "; to keep the capitals, give --lexicon-format tags"
         return self._replace(entries=entries, notes=replace(self.notes, warnings=[*self.notes.warnings, warning]))
 
 

@@ -22,11 +22,9 @@ def read(lines: list[str], notes: Notes) -> Rows | None:
         [token[:cut] if cut > 0 else token for (_, token), cut in zip(found, cuts, strict=True)],
         [(token[cut + 1 :],) if cut > 0 else () for (_, token), cut in zip(found, cuts, strict=True)],
     )
-    # In `fish/N,V` the comma parts tags, if one also stands alone. Tags such as MeCab's have commas in them.
+    # In `fish/N,V` the comma parts tags, if each also stands alone. Tags such as MeCab's have commas in them.
     tags = {tag for cells in set(rows.cells) for tag in cells}
-    several: dict[Cells, Cells] = {
-        (tag,): tuple(parts) for tag in tags if all(parts := tag.split(",")) and not tags.isdisjoint(parts)
-    }
+    several: dict[Cells, Cells] = {(tag,): tuple(tag.split(",")) for tag in tags if tags.issuperset(tag.split(","))}
     return rows._replace(cells=[several.get(cells, cells) for cells in rows.cells])
 
 

@@ -14,7 +14,8 @@ from .table import Table
 # Each is a tag by itself, so "noun verb" is two tags even in a list that never has either alone.
 _WORD_CLASSES = {"noun", "verb", "adjective", "adverb", "pronoun", "preposition", "conjunction", "interjection"}
 _LONGEST_CODE = 3  # letters; a longer part that never stands alone is a word of a phrase, as in "Transitive verb"
-_WITH_COUNT = re.compile(r"([^:]+):\d+")
+_WITH_COUNT = re.compile(r"([^:]+):(\d{1,15})")
+_SURE_COUNT, _MANY_TAGS = 100, 30
 _FEWEST_MERGED = 3  # rows without a word; a single one may be that of a comma
 
 
@@ -62,8 +63,7 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
     }
     alone = {part for found in parts.values() for part in found}
     doubtful = set()
-    bases = [found[1] for part in alone if (found := _WITH_COUNT.fullmatch(part))]
-    has_counts = len(bases) == len(alone) > len(set(bases))
+    has_counts = _end_in_counts(alone, whole_tags, notes)
 
     def tags_in(text: str) -> list[str]:
         if has_counts:
@@ -91,6 +91,20 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
         if len(typed := words[row].split()) > 1 and alone.issuperset(typed[1:]):  # spaces typed among tabs
             words[row], split[row] = typed[0], tuple(typed[1:])
     return rows._replace(words=words, cells=split, counted=are_counted(split))
+
+
+def _end_in_counts(tags: set[str], whole_tags: Container[str], notes: Notes) -> bool:
+    """As in `N:8 V:2`. Small numbers may as well be noun classes or persons."""
+    found = [match for tag in tags if tag not in whole_tags and (match := _WITH_COUNT.fullmatch(tag))]
+    if not found or len(found) < len(tags):
+        return False
+    if max(int(match[2]) for match in found) >= _SURE_COUNT:
+        return True
+    if len(tags) > _MANY_TAGS:
+        notes.warn(
+            None, f"{sample(sorted(tags))} are read as tags; if the numbers are counts, put a tab for each colon"
+        )
+    return False
 
 
 def _phrases(cell: str, whole_tags: Container[str]) -> list[str]:

@@ -22,7 +22,7 @@ _TRAINING = {
     "history?": [RECORD],
     "corrections?": {"*": [str]},
     "corrected?": {"*": [str]},
-    "corrections_from?": [str],
+    "corrections_from?": {"*": [str]},
     "unlisted?": _WORK,
     "hardly_used?": _WORK,
     "hardly_used_below?": float,

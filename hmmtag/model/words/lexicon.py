@@ -40,7 +40,7 @@ class Lexicon:
         for source in others:
             add_entries(self.entries, source.items())
         self.answers: Entries = {}
-        self.answer_files: list[str] = []  # an empty name stands for answers that came from no file
+        self.answer_files: dict[str, list[str]] = {}  # the words that each file answered
         self.replaced: Entries = {}  # the entries that the answers took the place of
         self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
         self.attested: bool | None = like.attested if like else None  # see Rules; None if that is yet to be judged

@@ -143,16 +143,17 @@ cdef class Text:
         cdef list spellings = list(words)
         cdef Py_ssize_t length = 0, index, filled = 0
         cdef Py_UCS4 code
-        cdef str word
         for word in spellings:
-            length += len(word)
+            if not PyUnicode_Check(word):  # which admits subclasses, such as numpy's
+                raise TypeError("a word must be a string")
+            length += len(<str>word)
         self.size = len(spellings)
         self.starts = <int64_t*>allocate((self.size + 1 + length) * sizeof(int64_t))
         self.lower = <uint32_t*>(self.starts + self.size + 1)
         self.kinds = self.lower + length
         for index, word in enumerate(spellings):
             self.starts[index] = filled
-            for code in word:
+            for code in <str>word:
                 if CHARACTERS[<uint32_t>code].kind == 0:
                     CHARACTERS[<uint32_t>code] = describe_character(code)
                 self.lower[filled], self.kinds[filled] = CHARACTERS[<uint32_t>code].lower, CHARACTERS[<uint32_t>code].kind
@@ -187,6 +188,6 @@ cdef class Text:
         return result
 
 
-def word_case(str word):
+def word_case(word):
     cdef Text text = Text((word,))
     return case_of(text.word(0))
