@@ -108,7 +108,7 @@ def main() -> None:
     # Imports and readers make many objects and no cycles, so the usual pace of collection is wasted.
     gc.set_threshold(100_000)
     # A thread that comes back from a compiled loop would otherwise wait 5 ms for the GIL.
-    sys.setswitchinterval(1e-4)
+    sys.setswitchinterval(1e-3)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,4 +1,5 @@
 import logging
+import sys
 from typing import Any
 
 import click
@@ -109,6 +110,7 @@ def command(
         group.split() if " " in group.strip() and ", " not in group else group.replace(" ", "").split(",")
         for group in tie
     ]
+    sys.setswitchinterval(1e-4)  # an iteration may take only a few milliseconds
     with TrainingProgress() as progress:
         conduct = Conduct(output=output, log=log, progress=progress.add, announce=progress.announce, **running)
         model = em_job(sources, Options(end_state=not no_end_state, tie=groups, **settings), conduct)
