@@ -182,9 +182,10 @@ class Annotator:
     def sentence(self, tokens: list[str], may_be_tagged: bool = True) -> Sentences:
         """As typed: words or rows such as `1.5,2`, perhaps each with one of the model's tags after a slash."""
         pairs = [token.rpartition("/") for token in tokens]
-        tagged = may_be_tagged and all(word and tag in self.model.tag_ids for word, _, tag in pairs)
+        slashed = may_be_tagged and all(word for word, _, _ in pairs)
         unknown = [tag for _, _, tag in pairs if tag not in self.model.tag_ids]
-        if may_be_tagged and all(word for word, _, _ in pairs) and 0 < len(unknown) < len(pairs):
+        tagged = slashed and not unknown
+        if slashed and 0 < len(unknown) < len(pairs):
             raise HmmtagError(f"the model has no tag {sample(unknown)}; its tags are {sample(self.model.tags, 20)}")
         words, tags = ([pair[0] for pair in pairs], [pair[2] for pair in pairs]) if tagged else (tokens, None)
         batch = next(batches_of([zip(words, tags or ["_"] * len(words), strict=True)], "sentence"))

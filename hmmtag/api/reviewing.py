@@ -71,10 +71,11 @@ class Reviewer:
 
     def _deleted_answers(self) -> set[str]:
         """Those that a file has lost. A file of the same name that has only other answers is another file."""
-        files = self._corrections().correction_files
+        recorded = self._first.training.get("corrections_from", {})
+        files = self._corrections().correction_files if recorded else {}
         return {
             word
-            for name, words in self._first.training.get("corrections_from", {}).items()
+            for name, words in recorded.items()
             if name in files and not (files[name] and set(words).isdisjoint(files[name]))
             for word in set(words) - set(files[name])
         }

@@ -57,10 +57,8 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
         layout = replace(layout, word_column=words[-1 if names[0].lower() == "text" else 0], sentence_column=sentence)
         tag = next(iter(header.columns("tag")), None)
     if header and measured:
-        layout, tag = (
-            replace(layout, word_column=0, first_id=None, sentence_column=None),
-            next(iter(header.label_columns()), None),
-        )
+        layout = replace(layout, word_column=0, first_id=None, sentence_column=None)
+        tag = next(iter(header.label_columns()), None)
         if not options.tag_column and options.needs_tags and (options.tags is Tags.ALL or tag is None):
             raise HmmtagError(
                 f"{name}: looks like a table of measurements; name them with --measure, or its tags with --tag-column"

@@ -94,8 +94,7 @@ class SeriesBaumWelch:
         )
 
     def update(self, model: SeriesModel, expectation: Expectation | None) -> SeriesModel:
-        counts, size = (expectation or self.evaluate(model)).counts, len(model.measures) + 1
-        assert counts
+        counts, size = (expectation or self.evaluate(model)).counted, len(model.measures) + 1
         if self.constraints.frozen != "emissions":
             moments = counts.entries.values.reshape(-1, size, size)
             model = replace(model, gaussians=model.gaussians.reestimated(moments, self.full, self.floors))
