@@ -12,6 +12,7 @@ class BackoffTable:
 
 class Factors:
     boundary_entry: int
+    is_unfolded: bool
     def __init__(
         self,
         transitions: BackoffTable,
@@ -24,6 +25,7 @@ class Factors:
         unpaired: BackoffTable | None = None,
         pairs: tuple[Ints, Ints, Floats] | None = None,
         histories: tuple[Ints, Ints, Floats, Ints, Ints, Floats] | None = None,
+        vocabulary: tuple[Ints, Ints] | None = None,
     ) -> None: ...
     def next_tags(self, older_tag: int, previous_tag: int, previous_entry: int, older_entry: int) -> Floats: ...
 

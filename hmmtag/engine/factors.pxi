@@ -14,18 +14,20 @@ cdef class Factors:
     `transitions` is keyed by previous tag, or at order 2 by older tag * width + previous tag; the last tag
     is the sentence boundary. The other tables are keyed by entry, and entry `entry_count` is the boundary's.
     `pairs` is (previous entries, entries, values). `histories` is (previous entries, older tags or width + older
-    entries, backoffs, starts, tags, values), and needs `after` and order 2.
+    entries, backoffs, starts, tags, values), and needs `after` and order 2. `vocabulary` is the starts and tags of
+    each word's entries, and lets the tables be unfolded.
     """
 
     cdef Model model
     cdef tuple arguments
     cdef object matrices
     cdef list memory
+    cdef Unfolding unfolding
 
     def __init__(
         self, BackoffTable transitions not None, int order, bint has_end, int entry_count,
         BackoffTable before=None, arc_scale=None, BackoffTable after=None, BackoffTable unpaired=None, pairs=None,
-        histories=None,
+        histories=None, vocabulary=None,
     ):
         cdef int width = transitions.width
         cdef const double[::1] scale
@@ -44,12 +46,18 @@ cdef class Factors:
         if before is not None or after is not None or unpaired is not None:
             self.gather_entries()
         if unpaired is not None:
-            self.file_pairs(pairs)
+            pairs = self.file_pairs(pairs)
+        contexts = np.zeros((2, 0), np.int32)
         if histories is not None:
             if after is None or order != 2:
                 raise ValueError("histories need a second-order model whose transitions see the word")
-            self.file_histories(histories)
-        self.arguments = transitions, order, has_end, entry_count, before, arc_scale, after, unpaired, pairs, histories
+            contexts = self.file_histories(histories)
+        if order == 2 and has_end and all(part is not None for part in (before, after, unpaired, vocabulary)):
+            self.unfolding = Unfolding()
+            self.unfolding.plan(&self.model, after.row_count, vocabulary, pairs, contexts)
+        self.arguments = (
+            transitions, order, has_end, entry_count, before, arc_scale, after, unpaired, pairs, histories, vocabulary
+        )
 
     cdef void* zeros(self, size_t size) except NULL:
         cdef uint64_t[::1] block = np.zeros(size // 8 + 1, np.uint64)
@@ -81,6 +89,7 @@ cdef class Factors:
         with nogil:
             for pair in range(previous.shape[0]):
                 put_pair(&self.model.pairs, previous[pair], entry[pair], value[pair])
+        return previous.base, entry.base, value.base
 
     cdef file_histories(self, histories):
         previous_entries, olders, backoffs, starts, tags, values = histories
@@ -103,10 +112,15 @@ cdef class Factors:
                 for cell in range(start[row], start[row + 1]):
                     (<Cell*>rows)[filled] = Cell(value[cell], tag[cell])
                     filled += 1
+        return previous, older
 
     @property
     def boundary_entry(self):
         return self.model.boundary_entry
+
+    @property
+    def is_unfolded(self):
+        return self.unfolding is not None and self.unfolding.sound
 
     def __reduce__(self):
         return Factors, self.arguments

@@ -182,15 +182,32 @@ cdef class Lattice:
         cdef int32_t[::1] tags = result[1]
         cdef double[:, ::1] best = np.empty((2, min(cursor.most_states, self.words.widest * self.words.widest)))
         cdef uint16_t[::1] choices = np.empty(cursor.most_states + 1, np.uint16)
+        cdef UnfoldedWalk unfolded = self.unfolded_walk(cursor)
         cdef int64_t sentence
+        cdef int32_t* path
         with nogil:
             for sentence in range(cursor.sentences):
+                cursor.move_to(sentence)
+                path = &tags[cursor.offsets[sentence]]
+                if unfolded is not None and cursor.walk.length:
+                    log_probabilities[sentence] = unfolded.best_path(cursor.walk.tokens, cursor.walk.length, path)
+                    if log_probabilities[sentence] > -INFINITY:
+                        continue
                 if cursor.open(sentence):
                     log_probabilities[sentence] = best_path(
-                        &cursor.walk, cursor.states[sentence], &best[0, 0], &best[1, 0], &choices[0],
-                        &tags[cursor.offsets[sentence]],
+                        &cursor.walk, cursor.states[sentence], &best[0, 0], &best[1, 0], &choices[0], path
                     )
         return result
+
+    cdef UnfoldedWalk unfolded_walk(self, Cursor cursor):
+        cdef Unfolding unfolding = self.factors.unfolding
+        if unfolding is None or self.words.floor != 0 or cursor.most_states > MOST_UNFOLDED_STATES:
+            return None
+        if not unfolding.ready_for(cursor.tokens.shape[0]):
+            return None
+        cdef UnfoldedWalk walk = UnfoldedWalk()
+        walk.set_up(&unfolding.tables, &cursor.walk, self.word_count, cursor.longest, cursor.most_states)
+        return walk
 
     def best_paths(self, tokens, int64_t k):
         """The log-probabilities and tags of one sentence's k best possible paths, or of all if there are fewer."""

@@ -81,6 +81,18 @@ cdef inline const double* by_column(
     return spare
 
 
+cdef void write_row(const Table* table, const Row* row, int32_t width, double* out) noexcept nogil:
+    cdef int32_t column, cell
+    if row.dense != NULL:
+        memcpy(out, row.dense, width * sizeof(double))
+        return
+    write_row(table, table.rows + row.parent, width, out)
+    for column in range(width):
+        out[column] *= row.backoff
+    for cell in range(row.first_cell, row.end_cell):
+        out[table.columns[cell]] += table.values[cell]
+
+
 cdef inline const Row* row_for(const Table* table, int64_t key) noexcept nogil:
     return table.rows + table.row_of[key]
 
@@ -93,11 +105,12 @@ cdef class BackoffTable:
     cdef object dense
     cdef readonly int width
     cdef readonly int64_t keys
+    cdef int64_t row_count
 
     def __init__(self, row_of, parents, backoffs, starts, columns, values, roots):
-        cdef Py_ssize_t sparse = len(parents), count = sparse + len(roots), index, cell, column
+        cdef Py_ssize_t sparse = len(parents), count = sparse + len(roots), index, cell
         self.width = np.shape(roots)[1]
-        self.keys = len(row_of)
+        self.keys, self.row_count = len(row_of), count
         self.arguments = (
             indices(row_of, count),
             indices(parents, count),
@@ -127,10 +140,7 @@ cdef class BackoffTable:
             for cell in range(start[index], start[index + 1]):
                 rows[index].marks |= mark(column_of[cell])
             if (start[index + 1] - start[index]) * DENSE_SHARE >= self.width:
-                for column in range(self.width):
-                    unused[column] = backoff[index] * look_up(&self.table, rows + parent[index], column)
-                for cell in range(start[index], start[index + 1]):
-                    unused[column_of[cell]] += value_of[cell]
+                write_row(&self.table, rows + index, self.width, unused)
                 rows[index].dense = unused
                 unused += self.width
 

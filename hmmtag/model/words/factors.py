@@ -46,6 +46,7 @@ def build_factors(model: "WordModel") -> Factors:
         unpaired,
         pairs,
         histories,
+        (model.vocabulary.starts, model.vocabulary.tags),
     )
 
 

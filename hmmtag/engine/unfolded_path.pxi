@@ -1,0 +1,175 @@
+# The best path by the tables of unfolded.pxi. It is the path that paths.pxi finds, with the same rule for ties.
+
+cdef double STEEPEST = 1e-100  # a sentence with a step less likely than this is left to paths.pxi
+
+cdef enum:
+    MOST_UNFOLDED_STATES = 1 << 20  # in a sentence; paths.pxi needs an eighth of the memory for each
+    UNLINKED = -1  # none of a word's entries has a link
+    IRREGULAR = -2  # some have, and they are not laid out as in the vocabulary: a lexicon has changed the word
+
+
+cdef struct Candidate:
+    const Side* sides
+    double weight
+    int32_t tag
+
+
+cdef struct Word:
+    const Candidate* candidates
+    int32_t size
+    int32_t leader  # or UNLINKED, or IRREGULAR
+
+
+cdef struct State:
+    double score  # its own factors, and then those of its best way onward too
+    const double* row
+
+
+cdef inline void prefetch_sides(Word previous, Word current) noexcept nogil:
+    cdef int32_t p, c
+    for p in range(previous.size):
+        for c in range(current.size):
+            prefetch(previous.candidates[p].sides + current.candidates[c].tag)
+            prefetch(current.candidates[c].sides + previous.candidates[p].tag)
+
+
+cdef inline void weigh_states(const Unfolded* tables, Word previous, Word current, int32_t next_tag, State* states) noexcept nogil:
+    """The factors and rows of the states [p, c]. The rows are prefetched at `next_tag`."""
+    cdef const Candidate* left
+    cdef const Candidate* right
+    cdef const Side* side
+    cdef int32_t p, c
+    for p in range(previous.size):
+        left = previous.candidates + p
+        for c in range(current.size):
+            right = current.candidates + c
+            side = right.sides + left.tag
+            states[p * current.size + c] = State(left.sides[right.tag].ahead * side.behind * right.weight * side.scale, side.row)
+            prefetch(side.row + next_tag)
+    if previous.leader == UNLINKED or current.leader == UNLINKED:
+        return
+    cdef uint64_t slot = link_slot(tables, previous.leader, current.leader)
+    cdef const Link* link = tables.links + slot
+    cdef double score
+    while link.first >= 0:
+        p, c = link.first - previous.leader, link.second - current.leader
+        if (<uint32_t>p < <uint32_t>previous.size) & (<uint32_t>c < <uint32_t>current.size):
+            left, right = previous.candidates + p, current.candidates + c
+            side = right.sides + left.tag
+            score = link.pair + left.sides[right.tag].ahead * side.behind * right.weight
+            states[p * current.size + c] = State(score, link.row) if link.row != NULL else State(score * side.scale, side.row)
+            prefetch(states[p * current.size + c].row + next_tag)
+        slot = (slot + 1) & tables.mask
+        link = tables.links + slot
+
+
+cdef inline double extend_states(const Word* words, const int32_t size, State* states, double scale) noexcept nogil:
+    """Give the states of two words their best ways into the third, which has `size` candidates. Returns the best score."""
+    cdef int32_t older_size = words[0].size, previous_size = words[1].size, o, p, c
+    cdef const Candidate* current = words[2].candidates
+    cdef const State* onward = states + older_size * previous_size
+    cdef State* state
+    cdef double best, top = 0
+    for p in range(previous_size):
+        for o in range(older_size):
+            state = states + o * previous_size + p
+            best = state.row[current[0].tag] * onward[0].score
+            for c in range(1, size):
+                best = max(best, state.row[current[c].tag] * onward[c].score)
+            state.score *= best * scale
+            top = max(top, state.score)
+        onward += size
+    return top
+
+
+cdef inline void read_best(const Word* words, int64_t length, const State* states, int32_t* tags) noexcept nogil:
+    cdef const double* row = states[0].row
+    cdef const State* onward
+    cdef Word word
+    cdef int64_t position
+    cdef int32_t choice = 0, c
+    cdef double best, score
+    states += 1
+    for position in range(length):
+        word = words[position + 2]
+        onward = states + choice * word.size
+        best, choice = row[word.candidates[0].tag] * onward[0].score, 0
+        for c in range(1, word.size):
+            score = row[word.candidates[c].tag] * onward[c].score
+            choice = c if score * (1 - TIE) > best else choice
+            best = score if score > best else best
+        tags[position], row = word.candidates[choice].tag, onward[choice].row
+        states += words[position + 1].size * word.size
+
+
+@cython.final
+cdef class UnfoldedWalk:
+    """A lattice's words, pointing into the unfolded tables, and the working memory of one call."""
+
+    cdef const Unfolded* tables
+    cdef Word* words
+    cdef Word boundary
+    cdef Word* sentence  # with two boundaries on each side
+    cdef State* states
+    cdef object memory
+
+    cdef set_up(self, const Unfolded* tables, const Walk* walk, int64_t word_count, int64_t longest, int64_t most_states):
+        cdef int64_t cells = walk.words.starts[word_count], word
+        cdef size_t size = (cells + 1) * sizeof(Candidate) + (word_count + longest + 4) * sizeof(Word)
+        cdef uint64_t[::1] memory = np.empty((size + (most_states + 1) * sizeof(State)) // 8 + 1, np.uint64)
+        cdef Candidate* candidates = <Candidate*>&memory[0]
+        self.tables, self.memory, self.words = tables, memory, <Word*>(candidates + cells + 1)
+        self.sentence = self.words + word_count
+        self.states = <State*>(self.sentence + longest + 4)
+        candidates[cells] = Candidate(tables.sides[walk.model.boundary_entry], 1, walk.model.boundary_tag)
+        self.boundary = Word(candidates + cells, 1, walk.model.boundary_entry)
+        with nogil:
+            for word in range(word_count):
+                self.words[word] = self.word_of(&walk.words, walk.words.starts[word], walk.words.starts[word + 1], candidates)
+
+    cdef inline Word word_of(self, const Words* words, int64_t start, int64_t end, Candidate* candidates) noexcept nogil:
+        cdef int32_t entry, leader = words.entries[start]
+        cdef bint in_order = True, linked = False, own_tags = True
+        cdef int64_t cell
+        for cell in range(start, end):
+            entry = words.entries[cell]
+            candidates[cell] = Candidate(self.tables.sides[entry], words.weights[cell], words.tags[cell])
+            in_order &= (entry - leader == cell - start) & (self.tables.leaders[entry] == leader)
+            linked |= self.tables.linked[entry]
+            own_tags &= self.tables.tags[entry] == words.tags[cell]
+        leader = IRREGULAR if not own_tags or (linked and not in_order) else leader if linked else UNLINKED
+        return Word(candidates + start, <int32_t>(end - start), leader)
+
+    cdef double best_path(self, const int32_t* tokens, int64_t length, int32_t* tags) noexcept nogil:
+        """Returns the path's log-probability, or -inf to leave the sentence to paths.pxi."""
+        cdef Product probability = Product(1, 0)
+        cdef Word* words = self.sentence
+        cdef State* states = self.states
+        cdef int64_t step
+        cdef double top = 1
+        words[0] = words[1] = words[length + 2] = words[length + 3] = self.boundary
+        for step in range(length):
+            words[step + 2] = self.words[tokens[step]]
+            prefetch(words[step + 2].candidates)
+            if words[step + 2].leader == IRREGULAR:
+                return -INFINITY
+        for step in range(length + 2):
+            prefetch(self.tables.links + link_slot(self.tables, words[step].leader, words[step + 1].leader))
+            prefetch_sides(words[step], words[step + 1])
+        for step in range(length + 2):
+            weigh_states(self.tables, words[step], words[step + 1], words[step + 2].candidates[0].tag, states)
+            states += words[step].size * words[step + 1].size
+        states -= words[length + 1].size
+        for step in reversed(range(length + 1)):
+            states -= words[step].size * words[step + 1].size
+            if words[step + 2].size == 1:
+                top = extend_states(words + step, 1, states, 1 / top)
+            elif words[step + 2].size == 2:
+                top = extend_states(words + step, 2, states, 1 / top)
+            else:
+                top = extend_states(words + step, words[step + 2].size, states, 1 / top)
+            if not STEEPEST < top < 1 / STEEPEST:
+                return -INFINITY
+            multiply(&probability, top)
+        read_best(words, length, states, tags)
+        return log_of(&probability)

@@ -1,0 +1,73 @@
+"""What makes a long text fast changes none of its answers."""
+
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import random_corpus, sample_sentences, words_of
+from oracle import Oracle
+from pytest import approx
+
+import hmmtag
+from hmmtag.common.sentences import batches_of
+from hmmtag.model.inference import Inference
+from hmmtag.model.words.lexicon import Lexicon
+
+
+def inference(model, sentences, lexicon=None):
+    return Inference(model, next(batches_of(sentences, "test")), lexicon)
+
+
+def unfolded(model):
+    """The model after enough text to make it multiply its tables out."""
+    for _ in range(5):
+        inference(model, [model.vocabulary.words[:1] * 10] * 1000).decode()
+    return model
+
+
+def best_paths(asked):
+    scores, tags = asked.lattice.viterbi(asked.sentences.tokens, asked.sentences.offsets)
+    return scores.tolist(), asked.sentences.by_sentence([asked.model.tags[tag] for tag in tags])
+
+
+@pytest.mark.parametrize("raw", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_unfolded_tables_give_the_path_of_brute_force(seed, raw):
+    tagged, rng = random_corpus(seed, sentences=10 + 20 * seed), random.Random(seed)
+    tagger = hmmtag.train_em(words_of(random_corpus(9)), tagged=tagged) if raw else hmmtag.train_supervised(tagged)
+    model, oracle = unfolded(tagger._model), Oracle(tagger._model)
+    assert model.factors.is_unfolded
+    sentences = words_of(tagged[1:10]) + [rng.choices(model.vocabulary.words, k=rng.randint(1, 5)) for _ in range(15)]
+    for words, score, tags in zip(sentences, *best_paths(inference(model, sentences)), strict=True):
+        assert (tags, math.exp(score)) == (oracle.ranked(words)[0][0], approx(oracle.ranked(words)[0][1], rel=1e-9))
+
+
+def test_unfolded_tables_break_ties_by_the_order_of_the_tags():
+    twins = [[("a", first), ("b", second)] for first in "XY" for second in "XY"] * 3
+    model = unfolded(hmmtag.train_supervised(twins, lexicon={"a": ["X", "Y"], "b": ["X", "Y"]})._model)
+    even = replace(model, emissions=np.full(len(model.emissions), 0.01))
+    assert unfolded(even).factors.is_unfolded
+    assert best_paths(inference(even, [["a", "b"]]))[1] == [["X", "X"]]
+
+
+@pytest.mark.parametrize("entries", [None, {"the": {"PRON": 0}, "to": {"PART": 0}, "quokkas": {"NOUN": 0, "ADJ": 0}}])
+def test_unfolded_tables_agree_with_the_sparse_ones_on_new_and_changed_words(sample_tagger, entries):
+    sentences = [[], *words_of(sample_sentences("test.conllu")), ["The", "quokkas", "ran"] * 700, []]
+    lexicon, model = entries and Lexicon([entries]), unfolded(replace(sample_tagger._model))
+    assert model.factors.is_unfolded
+    asked = inference(model, sentences, lexicon)
+    scores, paths = best_paths(asked)
+    ranked = [found[0] for found in asked.best_paths(1)]
+    assert paths == [tags for tags, _ in ranked]
+    assert scores + asked.log_scales == approx([score for _, score in ranked], rel=1e-12)
+
+
+def test_unsmoothed_neighbour_tables_are_not_unfolded():
+    """They have zeros, which unfolding would divide by."""
+    corpus = random_corpus(0)
+    model = hmmtag.train_supervised(corpus)._model
+    model = unfolded(replace(model, after=model.after._replace(strength=0)))
+    assert not model.factors.is_unfolded
+    assert best_paths(inference(model, words_of(corpus[1:2])))[1] == [Oracle(model).ranked(words_of(corpus)[1])[0][0]]
