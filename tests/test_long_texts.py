@@ -2,17 +2,21 @@
 
 import math
 import random
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import random_corpus, sample_sentences, words_of
+from helpers import random_corpus, run, sample_sentences, words_of, write
 from oracle import Oracle
 from pytest import approx
 
 import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.model.inference import Inference
+from hmmtag.model.words import memory
+from hmmtag.model.words.candidates import find_candidates, told_apart
 from hmmtag.model.words.lexicon import Lexicon
 
 
@@ -71,3 +75,42 @@ def test_unsmoothed_neighbour_tables_are_not_unfolded():
     model = unfolded(replace(model, after=model.after._replace(strength=0)))
     assert not model.factors.is_unfolded
     assert best_paths(inference(model, words_of(corpus[1:2])))[1] == [Oracle(model).ranked(words_of(corpus)[1])[0][0]]
+
+
+@pytest.mark.parametrize("room", [1500, 100_000])
+@pytest.mark.parametrize("entries", [None, {"the": {"PRON": 0}, "Zza7": {"ADJ": 0}}])
+def test_words_met_in_earlier_batches_keep_their_candidates(monkeypatch, room, entries):
+    """With a reserve, openers and respelled words, from several threads."""
+    monkeypatch.setattr(memory, "REMEMBERED_WORDS", room)
+    train, rng = sample_sentences("train.conllu"), random.Random(0)
+    listed = {word: {tag} for sentence in train for word, tag in sentence if word.isalpha()}
+    listed |= {f"zz{number:x}": {"NOUN", "VERB"} for number in range(6000)}
+    model, lexicon = hmmtag.train_em(words_of(train), lexicon=listed)._model, entries and Lexicon([entries])
+    pool = [*model.vocabulary.words[:500], *(f"{start}{n:x}" for start in ("zz", "Zz", "d’") for n in range(900))]
+    batches = [[rng.choices([*pool, *["the", ":", "Zza7"] * 99], k=5) for _ in range(600)] for _ in range(8)]
+
+    def check(sentences):
+        told, opening = told_apart(model, next(batches_of(sentences, "test")), lexicon)
+        found, fresh = (
+            inference(model, sentences, lexicon).emissions,
+            find_candidates(model, told.words, lexicon, opening),
+        )
+        for part in ("lists", "entries", "known", "words", "origins", "spelled"):
+            np.testing.assert_equal(getattr(found, part), getattr(fresh, part))
+
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(check, batches))
+    assert model._memories[lexicon]._places
+
+
+def test_a_long_file_comes_back_whole_from_chunks_of_any_size(sample_tagger):
+    sentences = words_of(sample_sentences("test.conllu"))
+    once = "".join("".join(f"{word}\n" for word in words) + "\n" for words in sentences)
+    tagged = "".join("".join(f"{w}\t{t}\n" for w, t in sample_tagger.tag(words)) + "\n" for words in sentences)
+    times = 3_000_000 // len(once)
+    sample_tagger.save("model.json")
+    output = run("tag", write("long.txt", once * times), "--threads", 2)
+    # Compared piece by piece, since a diff of megabytes would never finish.
+    assert Counter(output[start : start + len(tagged)] for start in range(0, len(output), len(tagged))) == {
+        tagged: times
+    }

@@ -111,7 +111,7 @@ def command(
                 ).encode()
 
             with options.printing(output) as stream:
-                pipeline(lines, source, lambda data: (stream.write(data), stream.flush()), threads)
+                pipeline(lines, source, lambda data: (stream.write(data), stream.flush()), threads, Sentences.is_small)
             return
         score = annotator.score(source.watched(), decoder, threads)
     if not score.sentences:

@@ -114,6 +114,8 @@ def command(
         else:
             stream = stack.enter_context(options.printing(output))
         source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED)
-        pipeline(answer, source if not paths and stream.isatty() else source.watched(), emit, threads)
+        pipeline(
+            answer, source if not paths and stream.isatty() else source.watched(), emit, threads, Sentences.is_small
+        )
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

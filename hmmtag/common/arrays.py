@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import repeat
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 Floats = np.ndarray[Any, np.dtype[np.floating[Any]]]
 Ints = np.ndarray[Any, np.dtype[np.integer[Any]]]
 Bools = np.ndarray[Any, np.dtype[np.bool_]]
+Key = TypeVar("Key")
 
 
 def starts_of(lengths: Ints | Bools | Sequence[int]) -> Ints:
@@ -73,6 +74,6 @@ def number(items: Iterable[str], ids: dict[str, int]) -> Ints:
     return np.array([ids.setdefault(item, len(ids)) for item in items], np.int32)
 
 
-def look_up(items: Iterable[str], ids: dict[str, int]) -> Ints:
+def look_up(items: Iterable[Key], ids: dict[Key, int]) -> Ints:
     """The id of each item, or -1."""
     return np.fromiter(map(ids.get, items, repeat(-1)), np.int32)

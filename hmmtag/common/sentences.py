@@ -16,6 +16,7 @@ Token = str | tuple[str, str | None]
 Item = TypeVar("Item")
 
 _BATCH_TOKENS = 50_000
+_SMALL_TOKENS = 1000
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Sentences:
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+    def is_small(self) -> bool:
+        return len(self.tokens) < _SMALL_TOKENS
 
     def place(self, token: int) -> str:
         return f"{self.source}:{self.lines[token]}"

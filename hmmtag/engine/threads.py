@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import islice
+from itertools import chain
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -68,15 +68,22 @@ def in_background(work: Callable[[], Result], threads: int | None) -> Callable[[
 
 
 def pipeline(
-    work: Callable[[Unit], Result], units: Iterable[Unit], emit: Callable[[Result], object], threads: int | None
+    work: Callable[[Unit], Result],
+    units: Iterable[Unit],
+    emit: Callable[[Result], object],
+    threads: int | None,
+    is_small: Callable[[Unit], bool],
 ) -> None:
     """Emit each unit's result, in order and as soon as it is done, even while the next unit has yet to arrive."""
     threads = threads or usable_cores()
     units = iter(units)
-    # The first unit is often the only one, and is answered sooner without starting threads.
-    for unit in units if threads == 1 else islice(units, 1):
+    # A small unit is often the only one, or typed by someone who waits, and is answered sooner without threads.
+    for unit in units:
+        if threads > 1 and not is_small(unit):
+            units = chain([unit], units)
+            break
         emit(work(unit))
-    if threads == 1:
+    else:
         return
     from concurrent.futures import Future, ThreadPoolExecutor
 

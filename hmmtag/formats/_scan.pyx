@@ -3,7 +3,7 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 import numpy as np
 
@@ -71,29 +71,39 @@ def split(bytes data, bytes separator, bint quoted):
     return result[0][:fields], result[1][:fields], result[2], result[3]
 
 
-cdef inline uint64_t hash_bytes(const uint8_t* text, int32_t length) noexcept nogil:
-    cdef uint64_t state = 0xCBF29CE484222325ULL
-    cdef int32_t index
-    for index in range(length):
-        state = (state ^ text[index]) * 0x100000001B3ULL
-    return (state ^ (state >> 32)) * 0x9E3779B97F4A7C15ULL
+cdef enum:
+    HEAD_BYTES = 8
+
+cdef uint64_t HEAD_MASKS[HEAD_BYTES + 1]  # by length
+for kept in range(HEAD_BYTES + 1):
+    memset(&HEAD_MASKS[<int>kept], 0xFF, kept)
 
 
 cdef struct Slot:
-    uint64_t hash
-    int32_t start
+    uint64_t head  # the text's first bytes, which for most words are all of it
+    int32_t length
     int32_t id  # plus one; zero marks a free slot
 
 
-SLOT = np.dtype([("hash", np.uint64), ("start", np.int32), ("id", np.int32)])
+SLOT = np.dtype([("head", np.uint64), ("length", np.int32), ("id", np.int32)])
 
 
-cdef inline bint same_bytes(const uint8_t* a, const uint8_t* b, int32_t length) noexcept nogil:
-    cdef int32_t index
-    cdef uint8_t difference = 0
-    for index in range(length):
-        difference |= a[index] ^ b[index]
-    return difference == 0
+cdef inline uint64_t head_of(const uint8_t* text, int32_t length, Py_ssize_t readable) noexcept nogil:
+    cdef uint64_t head = 0
+    if readable >= HEAD_BYTES:
+        memcpy(&head, text, HEAD_BYTES)
+    else:
+        memcpy(&head, text, length)
+    return head & HEAD_MASKS[min(length, HEAD_BYTES)]
+
+
+cdef inline uint64_t hash_text(uint64_t head, const uint8_t* text, int32_t length) noexcept nogil:
+    cdef uint64_t state = head * 0x9E3779B97F4A7C15ULL, piece
+    while length > HEAD_BYTES:
+        length -= HEAD_BYTES
+        memcpy(&piece, text + length, HEAD_BYTES)
+        state = (state ^ (state >> 32) ^ piece) * 0x9E3779B97F4A7C15ULL
+    return ((state ^ (state >> 32)) * 0x9E3779B97F4A7C15ULL) >> 32
 
 
 cdef class Numbering:
@@ -101,41 +111,46 @@ cdef class Numbering:
 
     cdef Slot[::1] slots
     cdef uint8_t[::1] pool  # the distinct texts, end to end
+    cdef int32_t[::1] starts  # of each in the pool
     cdef int32_t filled
     cdef readonly int32_t size
 
     def __init__(self):
-        self.slots, self.pool = np.zeros(1 << 12, SLOT), np.empty(1, np.uint8)
+        self.slots, self.starts, self.pool = np.zeros(1 << 12, SLOT), np.empty(1 << 11, np.int32), np.empty(1, np.uint8)
 
     cdef grow(self):
         cdef Slot[::1] slots = np.zeros(4 * self.slots.shape[0], SLOT)
         cdef Py_ssize_t index, slot, mask = slots.shape[0] - 1
+        cdef Slot old
         with nogil:
             for index in range(self.slots.shape[0]):
-                if self.slots[index].id:
-                    slot = (self.slots[index].hash >> 32) & mask
+                old = self.slots[index]
+                if old.id:
+                    slot = hash_text(old.head, &self.pool[self.starts[old.id - 1]], old.length) & mask
                     while slots[slot].id:
                         slot = (slot + 1) & mask
-                    slots[slot] = self.slots[index]
-        self.slots = slots
+                    slots[slot] = old
+        self.slots, self.starts = slots, np.resize(self.starts, slots.shape[0] // 2)
 
-    cdef inline int32_t number(self, const uint8_t* text, int32_t length) noexcept nogil:
-        # The low half holds the length, so equal hashes mean equal lengths.
-        cdef uint64_t hash = hash_bytes(text, length) & 0xFFFFFFFF00000000ULL | <uint32_t>length
-        cdef Py_ssize_t mask = self.slots.shape[0] - 1, slot = (hash >> 32) & mask
+    cdef inline int32_t number(self, const uint8_t* text, int32_t length, Py_ssize_t readable) noexcept nogil:
+        cdef uint64_t head = head_of(text, length, readable)
+        cdef Py_ssize_t mask = self.slots.shape[0] - 1, slot = hash_text(head, text, length) & mask
         cdef Slot* slots = &self.slots[0]
-        while slots[slot].id and not (slots[slot].hash == hash and same_bytes(&self.pool[slots[slot].start], text, length)):
+        while slots[slot].id:
+            if (slots[slot].head == head) & (slots[slot].length == length) and (
+                length <= HEAD_BYTES or not memcmp(&self.pool[self.starts[slots[slot].id - 1]], text, length)
+            ):
+                return slots[slot].id - 1
             slot = (slot + 1) & mask
-        if not slots[slot].id:
-            memcpy(&self.pool[self.filled], text, length)
-            slots[slot] = Slot(hash, self.filled, self.size + 1)
-            self.filled, self.size = self.filled + length, self.size + 1
-        return slots[slot].id - 1
+        memcpy(&self.pool[self.filled], text, length)
+        slots[slot], self.starts[self.size] = Slot(head, length, self.size + 1), self.filled
+        self.filled, self.size = self.filled + length, self.size + 1
+        return self.size - 1
 
     def add(self, bytes data, const int32_t[::1] starts, const int32_t[::1] ends):
         """The texts among these spans that are new, and each span's number. The spans must not overlap."""
         cdef const uint8_t* text = data
-        cdef Py_ssize_t count = starts.shape[0], span = 0, new = 0
+        cdef Py_ssize_t count = starts.shape[0], span = 0, new = 0, size = len(data)
         cdef int32_t before = self.size
         result = np.empty(count, np.int32)
         cdef int32_t[::1] ids = result, firsts = np.empty(count + 1, np.int32)
@@ -149,7 +164,7 @@ cdef class Numbering:
             with nogil:
                 while span < count and 2 * self.size < self.slots.shape[0]:
                     firsts[self.size - before] = <int32_t>span
-                    ids[span] = self.number(text + starts[span], ends[span] - starts[span])
+                    ids[span] = self.number(text + starts[span], ends[span] - starts[span], size - starts[span])
                     span += 1
         return [
             PyUnicode_DecodeUTF8(<const char*>text + starts[firsts[new]], ends[firsts[new]] - starts[firsts[new]], NULL)
@@ -162,22 +177,68 @@ def intern(data, starts, ends):
     return Numbering().add(data, starts, ends)
 
 
-def join(bytes data, const int64_t[::1] starts, const int64_t[::1] ends, const int32_t[::1] order=None):
-    """The spans of `data`, one after another: each in turn, or those that `order` names."""
-    cdef Py_ssize_t place, span, size = 0, available = len(data)
-    cdef bint ordered = order is not None
-    cdef Py_ssize_t count = order.shape[0] if ordered else starts.shape[0]
-    for place in range(count):
-        span = order[place] if ordered else place
-        if not (0 <= span < starts.shape[0] and 0 <= starts[span] <= ends[span] <= available):
-            raise ValueError("a span lies outside the data")
-        size += ends[span] - starts[span]
+cdef enum:
+    SHORT = 16  # bytes, which one instruction copies
+
+
+cdef inline char* copy(char* out, const char* out_end, const char* text, const char* text_end, int64_t size) noexcept nogil:
+    """What is copied beyond a short text is overwritten by the next."""
+    if (size <= SHORT) & (out_end - out >= SHORT) & (text_end - text >= SHORT):
+        memcpy(out, text, SHORT)
+    else:
+        memcpy(out, text, size)
+    return out + size
+
+
+cdef int64_t size_of(bytes texts, const int64_t[::1] bounds, const int32_t[::1] order) except -1:
+    cdef Py_ssize_t place, count = bounds.shape[0] - 1
+    cdef int64_t size = 0
+    if count < 0 or bounds[0] != 0 or bounds[count] != len(texts) or (np.diff(bounds) < 0).any():
+        raise ValueError("the bounds do not fit the texts")
+    for place in range(order.shape[0]):
+        if not 0 <= order[place] < count:
+            raise ValueError("there is no such text")
+        size += bounds[order[place] + 1] - bounds[order[place]]
+    return size
+
+
+def join(bytes texts, const int64_t[::1] bounds, const int32_t[::1] order):
+    """The texts that `order` names, one after another. Text i is `texts[bounds[i]:bounds[i + 1]]`."""
+    result = PyBytes_FromStringAndSize(NULL, size_of(texts, bounds, order))
+    cdef char* out = PyBytes_AS_STRING(result)
+    cdef const char* text = texts
+    cdef const char* text_end = text + len(texts)
+    cdef const char* end = out + len(result)
+    cdef Py_ssize_t place
+    with nogil:
+        for place in range(order.shape[0]):
+            out = copy(out, end, text + bounds[order[place]], text_end, bounds[order[place] + 1] - bounds[order[place]])
+    return result
+
+
+def splice(
+    bytes data, const int32_t[::1] starts, const int32_t[::1] ends,
+    bytes texts, const int64_t[::1] bounds, const int32_t[::1] order,
+):
+    """The data, with each span replaced by the text that `order` names for it."""
+    cdef Py_ssize_t place, done = 0, length = len(data), size = length + size_of(texts, bounds, order)
+    if not starts.shape[0] == ends.shape[0] == order.shape[0]:
+        raise ValueError("the spans do not fit the texts")
+    for place in range(order.shape[0]):
+        if not done <= starts[place] <= ends[place] <= length:
+            raise ValueError("the spans overlap, or lie outside the data")
+        size, done = size - (ends[place] - starts[place]), ends[place]
     result = PyBytes_FromStringAndSize(NULL, size)
     cdef char* out = PyBytes_AS_STRING(result)
-    cdef const char* text = data
+    cdef const char* original = data
+    cdef const char* text = texts
+    cdef const char* text_end = text + len(texts)
+    cdef const char* end = out + size
     with nogil:
-        for place in range(count):
-            span = order[place] if ordered else place
-            memcpy(out, text + starts[span], ends[span] - starts[span])
-            out += ends[span] - starts[span]
+        done = 0
+        for place in range(order.shape[0]):
+            out = copy(out, end, original + done, original + length, starts[place] - done)
+            out = copy(out, end, text + bounds[order[place]], text_end, bounds[order[place] + 1] - bounds[order[place]])
+            done = ends[place]
+        memcpy(out, original + done, length - done)
     return result

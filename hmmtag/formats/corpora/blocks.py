@@ -72,7 +72,7 @@ class Block:
 
     def column(self, rows: Ints, column: int) -> Column:
         """The distinct texts in a column, and each row's index among them. A missing field is empty."""
-        fields = np.minimum(self.firsts[rows] + column, len(self.starts) - 1)
+        fields = np.minimum(self.firsts[rows] + column, len(self.starts) - 1, dtype=np.intp)
         starts = self.starts[fields]
         texts, ids = _scan.intern(self.data, starts, np.where(self.widths[rows] > column, self.ends[fields], starts))
         if not self.layout.quoted:
@@ -91,8 +91,10 @@ class Block:
         return rows[named[run_starts(ids[named])[:-1]]]
 
     def begins_with(self, rows: Ints, prefix: bytes) -> Bools:
-        data, starts = np.frombuffer(self.data, np.uint8), self.starts[self.firsts[rows]]
-        found = data[starts] == prefix[0]
+        if prefix not in self.data:
+            return np.zeros(len(rows), bool)
+        data, starts = np.frombuffer(self.data, np.uint8), self.starts.take(self.firsts[rows])
+        found = data.take(starts) == prefix[0]
         for index in np.flatnonzero(found).tolist() if len(prefix) > 1 else ():
             found[index] = self.data.startswith(prefix, starts[index])
         return np.asarray(found)

@@ -65,7 +65,8 @@ def parse(block: Block, wanted: Tags) -> Batch:
     if layout.id_column is not None:
         names, ids = block.column(rows, layout.id_column)
         rows = rows[~np.array([bool(re.fullmatch(r"\d+[-.]\d+", name)) for name in names], bool)[ids]]
-    rows = rows[~block.begins_with(rows, b"%%") | _is_percent_token(block, rows)]
+    if (comments := block.begins_with(rows, b"%%")).any():
+        rows = rows[~comments | _is_percent_token(block, rows)]
     words = block.column(rows, layout.word_column)
     structure = equal_to(*words, layout.boundary)
     if layout.boundary == "EOS":
@@ -77,8 +78,9 @@ def parse(block: Block, wanted: Tags) -> Batch:
             *block.column(rows, layout.tag_columns[0]), layout.header[layout.tag_columns[0]]
         )
     breaks = block.widths == 0
-    breaks[rows[structure]] = True
-    rows, words = rows[~structure], used_only(words[0], words[1][~structure])
+    if structure.any():
+        breaks[rows[structure]] = True
+        rows, words = rows[~structure], used_only(words[0], words[1][~structure])
     block.require(
         equal_to(*words, ""),
         rows,
@@ -115,17 +117,15 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
         return separator + (as_cell(text, separator) if layout.quoted else text)
 
     def appended(rows: Ints, pieces: Pieces) -> Edit:
-        last = block.ends[block.firsts[rows + 1] - 1 - stale]
-        return (
-            np.where(block.widths[rows] > 0, last, np.append(0, block.line_ends + 1)[rows]),
-            block.line_ends[rows],
-            pieces,
-        )
+        starts, ends = block.ends.take(block.firsts[1:][rows] - (1 + stale)), block.line_ends[rows]
+        if len(empty := np.flatnonzero(block.widths[rows] == 0)):
+            starts[empty] = np.append(0, block.line_ends + 1)[rows[empty]]
+        return starts, ends, pieces
 
     rows = batch.lines - block.first_line
     stale = _earlier_answers(block, rows, answers)
-    width = max(len(layout.header), int(block.widths[rows].max(initial=0)))
-    missing = width - np.maximum(block.widths[rows], 1)
+    widths = block.widths[rows]
+    missing = max(len(layout.header), int(widths.max(initial=0))) - np.maximum(widths, 1)
     pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
     if missing.any() or answers.extras:
         filler = separator if layout.separator else " _"

@@ -1,7 +1,7 @@
 """Building output from many short texts without a Python step per token."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -15,37 +15,31 @@ def each(texts: Sequence[str]) -> Pieces:
     return texts, np.arange(len(texts))
 
 
-def _encoded(texts: Iterable[str]) -> tuple[bytes, Ints]:
-    encoded = list(map(str.encode, texts))
-    return b"".join(encoded), starts_of(np.fromiter(map(len, encoded), np.int64, len(encoded)))
+def _pooled(parts: Sequence[Pieces]) -> tuple[bytes, Ints, list[Ints]]:
+    """All the parts' texts end to end, their bounds, and each part's indices among them."""
+    encoded = list(map(str.encode, chain.from_iterable(texts for texts, _ in parts)))
+    firsts = accumulate((len(texts) for texts, _ in parts), initial=0)
+    return (
+        b"".join(encoded),
+        starts_of(np.fromiter(map(len, encoded), np.int64, len(encoded))),
+        [np.add(ids, first, dtype=np.int32) for (_, ids), first in zip(parts, firsts, strict=False)],
+    )
 
 
 def interleaved(parts: Sequence[Pieces]) -> bytes:
     """For each token, its text from each part in turn."""
-    data, starts = _encoded(chain.from_iterable(texts for texts, _ in parts))
-    order, first = np.empty((len(parts[0][1]), len(parts)), np.int32), 0
-    for index, (texts, ids) in enumerate(parts):
-        order[:, index] = np.add(ids, first, dtype=np.int32, casting="same_kind")
-        first += len(texts)
-    return _scan.join(data, starts[:-1], starts[1:], order.ravel())
+    texts, bounds, ids = _pooled(parts)
+    return _scan.join(texts, bounds, np.column_stack(ids).ravel())
 
 
 Edit = tuple[Ints, Ints, Pieces]  # the starts and ends of spans, and what replaces them
 
 
 def edited(original: bytes, edits: Sequence[Edit]) -> bytes:
-    data, parts = original, []
-    for start, end, (texts, ids) in edits:
-        more, bounds = _encoded(texts)
-        bounds += len(data)
-        data += more
-        parts.append([start, end, bounds[:-1].take(ids), bounds[1:].take(ids)])
-    table = parts[0]
-    if len(parts) > 1:
-        table = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        order = np.argsort(table[0], kind="stable")
-        table = [column.take(order) for column in table]
-    starts, ends = np.empty((2, 2 * len(table[0]) + 1), np.int64)
-    starts[0], starts[1::2], starts[2::2] = 0, table[2], table[1]
-    ends[:-1:2], ends[1::2], ends[-1] = table[0], table[3], len(original)
-    return _scan.join(data, starts, ends)
+    old_starts, old_ends, parts = zip(*edits, strict=True)
+    texts, bounds, part_ids = _pooled(parts)
+    starts, ends, ids = (np.concatenate(column, dtype=np.int32) for column in (old_starts, old_ends, part_ids))
+    if len(edits) > 1:
+        order = np.argsort(starts, kind="stable")
+        starts, ends, ids = starts[order], ends[order], ids[order]
+    return _scan.splice(original, starts, ends, texts, bounds, ids)

@@ -27,7 +27,8 @@ class ByteStream(io.RawIOBase):
             self._file = io.FileIO(0, closefd=False) if name == "-" else io.FileIO(Path(name))
         except OSError as error:
             raise HmmtagError(f"{self.name}: cannot read: {error.strerror}") from error
-        self._regular = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
+        status = os.fstat(self._file.fileno())
+        self._regular, self._size = stat.S_ISREG(status.st_mode), status.st_size
         self._unread = b""
         self.ended = False
         self.position = 0
@@ -70,6 +71,12 @@ class ByteStream(io.RawIOBase):
         self._unread = start
         return start
 
+    def _next_size(self) -> int:
+        """A long file's last chunks shrink, so that the threads which work on them finish together."""
+        if not self._regular or not CHUNK_BYTES < self.position < self._size:
+            return CHUNK_BYTES
+        return min(CHUNK_BYTES, max(CHUNK_BYTES // 4, (self._size - self.position) // 2))
+
     def chunks(self) -> Iterator[bytes]:
         """The bytes, decompressed if they are gzip, bzip2 or xz."""
         start = self._peek()
@@ -88,7 +95,7 @@ class ByteStream(io.RawIOBase):
 
             stream, faults = lzma.LZMAFile(stream), (*faults, lzma.LZMAError)  # noqa: SIM115
         try:
-            while chunk := stream.read(CHUNK_BYTES):
+            while chunk := stream.read(self._next_size() if stream is self else CHUNK_BYTES):
                 yield chunk
         except faults as error:
             raise HmmtagError(f"{self.name}: the compressed data is cut short or damaged ({error})") from error

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,20 +32,19 @@ class Candidates(Emissions):
     model: "WordModel"
     words: list[str]
     origins: Ints  # by word, the Origin of its candidates
-    spelled: Ints  # the words whose weights leave out the probability of their spelling
+    spelled: Bools  # by word, whether its weights leave out the probability of its spelling
 
     def log_scales(self) -> Floats:
         result = np.zeros(len(self.words))
-        if len(self.spelled):
-            unknown = [self.words[index] for index in self.spelled.tolist()]
+        if self.spelled.any():
+            unknown = list(compress(self.words, self.spelled.tolist()))
             result[self.spelled] = self.model.vocabulary.characters.log_probabilities(unknown)
         return result
 
 
-def weigh_words(model: "WordModel", sentences: Sentences, lexicon: Lexicon | None) -> tuple[Sentences, Candidates]:
-    sentences = with_paired_quotes(sentences, known_spellings(model.vocabulary, lexicon))
-    sentences, opening = _openers_apart(model, sentences)
-    return sentences, find_candidates(model, sentences.words, lexicon, opening)
+def told_apart(model: "WordModel", sentences: Sentences, lexicon: Lexicon | None) -> tuple[Sentences, Bools | None]:
+    """A word whose candidates depend on its place becomes several. Also gives `opening`, for `find_candidates`."""
+    return _openers_apart(model, with_paired_quotes(sentences, known_spellings(model.vocabulary, lexicon)))
 
 
 def _openers_apart(model: "WordModel", sentences: Sentences) -> tuple[Sentences, Bools | None]:
@@ -91,7 +90,7 @@ def find_candidates(
         lists, entries = TagLists.join([lists, more]), np.append(entries, more_entries)
     starts, cells = select(lists.starts, places)
     lists = TagLists(starts, lists.tags[cells], lists.values[cells])
-    spelled = np.flatnonzero((ids < 0) & (model.kind is not Kind.TEXTBOOK))
+    spelled = (ids < 0) & (model.kind is not Kind.TEXTBOOK)
     return Candidates(model.factors, lists, entries[cells], known, model, words, origins, spelled)
 
 

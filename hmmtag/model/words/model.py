@@ -15,14 +15,17 @@ from hmmtag.model.hmm import Model, Smoothed, as_bytes, table_bytes
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import Classes, Weigher
-from .candidates import Candidates, weigh_words
+from .candidates import Candidates, find_candidates, told_apart
 from .factors import build_factors
 from .guesser import Guesser
 from .lemmas import Lemmas
 from .lexicon import Lexicon
+from .memory import WordMemory
 from .rules import Rules
 from .shapes import ShapeClasses
 from .spelling import CharacterModel
+
+_FEWEST_REMEMBERED = 1000  # distinct words in a batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +110,17 @@ class WordModel(Model):
     histories: Smoothed | None = None  # see HistoryKeys
 
     def weigh(self, sentences: Sentences, lexicon: Lexicon | None = None) -> tuple[Sentences, Candidates]:
-        return weigh_words(self, sentences, lexicon)
+        sentences, opening = told_apart(self, sentences, lexicon)
+        if len(sentences.words) < _FEWEST_REMEMBERED:
+            return sentences, find_candidates(self, sentences.words, lexicon, opening)
+        memory = self._memories.get(lexicon)
+        if memory is None or memory.is_full:
+            memory = self._memories[lexicon] = WordMemory()
+        return sentences, memory.candidates(self, sentences.words, lexicon, opening)
+
+    @cached_property
+    def _memories(self) -> dict[Lexicon | None, WordMemory]:
+        return {}
 
     @cached_property
     def factors(self) -> Factors:

@@ -9,11 +9,10 @@ from hmmtag.engine import Decoder
 from .binding import Binder
 from .candidates import work_out
 from .lexicon import Lexicon
+from .memory import REMEMBERED_WORDS
 from .model import WordModel
 from .respelling import pairs_quotes
 from .rules import explains_capital
-
-_REMEMBERED_WORDS = 1 << 17
 
 
 class SentenceTagger:
@@ -28,7 +27,7 @@ class SentenceTagger:
 
     @property
     def is_full(self) -> bool:
-        return len(self._met) > _REMEMBERED_WORDS
+        return len(self._met) > REMEMBERED_WORDS
 
     def tag(self, words: list[Any]) -> list[tuple[str, str]] | None:
         """None if the sentence needs a batch's care: it is faulty, impossible or huge, or has quotes to pair."""
