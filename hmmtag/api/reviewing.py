@@ -24,8 +24,10 @@ from hmmtag.training.settings import Options
 
 from .annotator import Annotator
 from .inputs import LexiconReading, Reading, corpus_files, lexicon_sources, options_for, tag_map_of
-from .jobs import Conduct, Sources, em_job
-from .train_inputs import read_raw
+from .jobs.conduct import Conduct
+from .jobs.em import em_job
+from .jobs.reading import read_raw
+from .jobs.sources import Sources
 
 log = logging.getLogger("hmmtag")
 

@@ -7,7 +7,10 @@ from hmmtag.common.files import StrPath
 from hmmtag.training.settings import Options
 
 from .inputs import CorpusInput, LexiconInput, TagMapInput
-from .jobs import Conduct, Sources, em_job, supervised_job
+from .jobs.conduct import Conduct
+from .jobs.em import em_job
+from .jobs.sources import Sources
+from .jobs.supervised import supervised_job
 from .tagger import Tagger
 
 

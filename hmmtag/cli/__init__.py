@@ -109,6 +109,8 @@ def main() -> None:
     gc.set_threshold(100_000)
     # A thread that comes back from a compiled loop would otherwise wait 5 ms for the GIL.
     sys.setswitchinterval(1e-3)
+    # Once glibc has freed a block this large, it reuses the memory of large arrays rather than map each afresh.
+    bytes(31 << 20)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hmmtag.api.jobs import Sources
+from hmmtag.api.jobs.sources import Sources
 from hmmtag.api.reviewing import Reviewer
 from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.text import plural

@@ -4,7 +4,9 @@ from typing import Any
 
 import click
 
-from hmmtag.api.jobs import Conduct, Sources, em_job
+from hmmtag.api.jobs.conduct import Conduct
+from hmmtag.api.jobs.em import em_job
+from hmmtag.api.jobs.sources import Sources
 from hmmtag.common.files import check_outputs, is_stdout
 from hmmtag.model.words.model import WordModel
 from hmmtag.reporting.advice import next_step

@@ -3,7 +3,8 @@ from typing import Any
 
 import click
 
-from hmmtag.api.jobs import Sources, supervised_job
+from hmmtag.api.jobs.sources import Sources
+from hmmtag.api.jobs.supervised import supervised_job
 from hmmtag.common.files import check_outputs
 from hmmtag.model.file.store import save_model
 

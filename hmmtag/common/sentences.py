@@ -19,7 +19,7 @@ _BATCH_TOKENS = 50_000
 _SMALL_TOKENS = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sentences:
     """A batch of sentences. Sentence i is `tokens[offsets[i]:offsets[i + 1]]`, and may be empty."""
 

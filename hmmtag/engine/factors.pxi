@@ -88,6 +88,8 @@ cdef class Factors:
         self.model.pairs = self.pair_table(len(previous))
         with nogil:
             for pair in range(previous.shape[0]):
+                if pair + 16 < previous.shape[0]:
+                    prefetch(home_of(&self.model.pairs, previous[pair + 16], entry[pair + 16]))
                 put_pair(&self.model.pairs, previous[pair], entry[pair], value[pair])
         return previous.base, entry.base, value.base
 

@@ -32,7 +32,7 @@ class Smoothed(NamedTuple):
     strength: float  # s; zero gives relative frequencies
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Emissions:
     """The one seam between a model's outputs and the engine: candidate tags and weights for each of some items."""
 

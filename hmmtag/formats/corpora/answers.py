@@ -20,7 +20,7 @@ _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "%,:[] "})
 _SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Answers:
     """What was asked about a batch."""
 

@@ -133,7 +133,7 @@ class Record(NamedTuple):
     spans: list[list[int]] | None  # of the words in its text
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Batch(Sentences):
     """Sentences with what a writer needs to give the input back."""
 

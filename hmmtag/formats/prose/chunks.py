@@ -85,7 +85,9 @@ class ChunkSplitter:
         found: list[Span] = []
         for part in re.finditer(r"\S+", chunk):  # no-break and other spaces part tokens too
             text = part[0]
-            places = range(len(text)) if text.isascii() else [at for at, c in enumerate(text) if not is_invisible(c)]
+            places = (
+                range(len(text)) if text.isprintable() else [at for at, c in enumerate(text) if not is_invisible(c)]
+            )
             tokens = self._tokens(text if len(places) == len(text) else "".join(text[at] for at in places))
             cuts = [0, *(places[end] for end in accumulate(map(len, tokens[:-1]))), len(text)] if tokens else []
             found += [(part.start() + start, part.start() + end) for start, end in pairwise(cuts)]

@@ -9,6 +9,8 @@ from hmmtag.common.arrays import Bools, Floats, Ints, owners, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.model.words.word_table import BLOCK_WORDS, WordTable
 
+from . import _base64
+
 _INTEGER_TYPES = ("u1", "u2", "u4", "u8")
 _TYPES = (*_INTEGER_TYPES, "f4", "f8")
 
@@ -77,10 +79,10 @@ class Section:
 
     def _array(self, key: str, types: tuple[str, ...], size: int | None) -> Any:
         packed = self.section(key)._values
-        if packed.get("type") not in types or not isinstance(packed.get("base64"), str):
+        if packed.get("type") not in types or not isinstance(text := packed.get("base64"), str):
             raise self.fault(key, "is not an array of the right type")
         try:
-            values = np.frombuffer(binascii.a2b_base64(packed["base64"]), f"<{packed['type']}")
+            values = np.frombuffer(_base64.decode(text) or binascii.a2b_base64(text), f"<{packed['type']}")
         except ValueError:
             raise self.fault(key, "is not a whole array in base64") from None
         if size is not None and len(values) != size:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hmmtag.model.words.lexicon import Lexicon
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Densities(Emissions):
     scales: Floats
 

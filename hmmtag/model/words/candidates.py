@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .model import WordModel
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidates(Emissions):
     """The emissions of some words."""
 

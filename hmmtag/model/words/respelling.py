@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .model import Vocabulary
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AnyOf:
     parts: list[Container[str]]
 

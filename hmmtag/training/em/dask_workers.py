@@ -15,9 +15,9 @@ import numpy as np
 
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
-from hmmtag.training.data.corpus import Corpus, Shard
+from hmmtag.training.data.corpus import Shard
 
-from .expectation import Partial, Task
+from .expectation import Partial, Sharded, Task
 
 log = logging.getLogger("hmmtag")
 
@@ -138,12 +138,12 @@ class Cluster(NamedTuple):
     client: Any
     address: str
 
-    def workers_for(self, corpus: Corpus) -> "DaskWorkers":
+    def workers_for(self, corpus: Sharded) -> "DaskWorkers":
         return DaskWorkers(self.client, self.address, corpus)
 
 
 class DaskWorkers:
-    def __init__(self, client: Any, address: str, corpus: Corpus) -> None:
+    def __init__(self, client: Any, address: str, corpus: Sharded) -> None:
         self._client, self._address, self.corpus = client, address, corpus
         self._shards: dict[int, Any] = {}
 

@@ -10,7 +10,7 @@ from hmmtag.common.arrays import Floats, Ints
 from hmmtag.engine import Lattice
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
-from hmmtag.training.data.corpus import Corpus, Shard
+from hmmtag.training.data.corpus import Shard
 from hmmtag.training.data.counts import Counts
 
 _PENDING_CELLS = 1 << 22
@@ -63,9 +63,23 @@ class Job:
 Task = Callable[[Shard], Partial]
 
 
+class Sharded(Protocol):
+    """A corpus of words or of measurements."""
+
+    token_count: int
+    sentence_count: int
+
+    @property
+    def shard_count(self) -> int: ...
+
+    def shard(self, index: int) -> Shard: ...
+
+    def place(self, shard: int, sentence: int) -> str: ...
+
+
 class Workers(Protocol):
     @property
-    def corpus(self) -> Corpus: ...
+    def corpus(self) -> Sharded: ...
 
     def run(self, job: Task) -> Iterator[Partial]:
         """The job's result on each shard, in order."""
@@ -73,7 +87,7 @@ class Workers(Protocol):
 
 @dataclass(frozen=True)
 class Threads:
-    corpus: Corpus
+    corpus: Sharded
     threads: int | None
 
     def run(self, job: Task) -> Iterator[Partial]:

@@ -12,6 +12,7 @@ from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.constraints import Constraints
+from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.data.counts import Counts
 from hmmtag.training.data.frame import Frame
 from hmmtag.training.estimate.relative import log_probability, reestimated
@@ -60,6 +61,7 @@ class Refit:
     workers: Workers
     threads: int | None
     frame: Frame
+    corpus: Corpus
     constraints: Constraints
     tagged: Counts | None = None  # tagged text, and the counts of a model that is being adapted
     counted: WordModel | None = None  # the model of those counts alone
@@ -71,7 +73,7 @@ class Refit:
         result = (
             self._tallied(lattice, lists) if counting else expect(self.workers, Job(lattice, counting=False), lists)
         )
-        spellings = float((candidates.log_scales() * self.workers.corpus.word_counts(len(candidates.words))).sum())
+        spellings = float((candidates.log_scales() * self.corpus.word_counts(len(candidates.words))).sum())
         return result.shifted(spellings, spellings)
 
     def update(self, model: WordModel, expectation: Expectation | None) -> WordModel:
@@ -84,7 +86,7 @@ class Refit:
         # The first refit only prepares the second, and a guesser of its own would gain nothing.
         guesser = model.guesser if model.kind is Kind.GUESSING and not self.tagged else None
         if self.tagged:
-            tagged, raw = self.tagged.entries.values.sum(), self.workers.corpus.token_count
+            tagged, raw = self.tagged.entries.values.sum(), self.corpus.token_count
             # Ample tagged text has more to lose than to gain from raw text, which may be of another kind.
             ample = tagged >= AMPLE_TOKENS
             counts = self.tagged.plus(counts.scaled(min(RAW_WEIGHT, RAW_SHARE * tagged / raw) if ample else RAW_WEIGHT))
@@ -92,7 +94,7 @@ class Refit:
         return estimate_smoothed(self.frame, self.constraints.tied_counts(counts), self.threads, guesser)
 
     def _tallied(self, lattice: Lattice, lists: TagLists) -> Expectation:
-        share = min(1.0, TALLIED_TOKENS / self.workers.corpus.token_count)
+        share = min(1.0, TALLIED_TOKENS / self.corpus.token_count)
         job = Job(lattice, trigrams=self.frame.order == 2, pairs=True, least=LEAST_COUNT, tallied_share=share)
         result = expect(self.workers, job, lists)
         entries = result.counted.entries

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from hmmtag.model.hmm import Kind, Model
+from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.settings import Settings
 from hmmtag.training.start.choice import Start
 
@@ -40,7 +41,9 @@ class Plan(Generic[M]):
     migrate: Callable[[M, M], M] | None = None  # a checkpoint's model of version 1, given the foot
 
 
-def plan_for(start: Start, settings: Settings, borrowed: bool, workers: Workers, threads: int | None) -> Plan[Any]:
+def plan_for(
+    start: Start, corpus: Corpus, settings: Settings, borrowed: bool, workers: Workers, threads: int | None
+) -> Plan[Any]:
     ascent, constraints = start.ascent, start.constraints
     baum_welch = ascent and BaumWelch(workers, threads, constraints, ascent, settings.arc_emissions)
     foot = ascent.model if ascent else None
@@ -51,7 +54,7 @@ def plan_for(start: Start, settings: Settings, borrowed: bool, workers: Workers,
     refits = min(REFITS, (settings.iterations + 1) // 2 if ascent else settings.iterations)
     counted = start.model if start.model.kind is Kind.SMOOTHED else None
     weights = ascent.weights if ascent else None
-    refit = Refit(workers, threads, start.frame, constraints, start.tagged, counted, weights)
+    refit = Refit(workers, threads, start.frame, corpus, constraints, start.tagged, counted, weights)
     steps = settings.iterations - refits
     return Plan(
         start.model,

@@ -7,6 +7,8 @@ from typing import Any
 
 import hmmtag
 from hmmtag import limits
+from hmmtag.api.arrays import default_measures
+from hmmtag.api.inputs import CorpusInput, Reading, tag_map_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError
@@ -16,7 +18,7 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.series.model import SeriesModel
 from hmmtag.training.constraints import Constraints, tie_groups
 from hmmtag.training.data.frame import all_steps
-from hmmtag.training.em.expectation import Threads
+from hmmtag.training.em.expectation import Workers
 from hmmtag.training.em.loop import State
 from hmmtag.training.em.plan import Plan
 from hmmtag.training.series.corpus import SeriesCorpus
@@ -24,9 +26,8 @@ from hmmtag.training.series.phase import SeriesBaumWelch
 from hmmtag.training.series.start import clustered, counted_transitions, fitted_gaussians
 from hmmtag.training.settings import Options, Settings
 
-from .arrays import default_measures
-from .inputs import CorpusInput, Reading, tag_map_of
-from .jobs import Conduct, Sources, cluster_at
+from .conduct import Conduct
+from .sources import Sources
 
 log = logging.getLogger("hmmtag")
 
@@ -35,8 +36,12 @@ PSEUDO_COUNT = 0.1  # of each transition
 LEAST_SPREAD, TEXTBOOK_LEAST_SPREAD = 0.03, 1e-5  # a state's deviation, beside the usual change between rows
 
 
+def labelled_series_job(sources: Sources, order: int | None, textbook: bool, threads: int | None) -> SeriesModel:
+    return series_job(sources, Options(textbook=textbook, order=order), Conduct(threads=threads), None, supervised=True)
+
+
 def series_job(
-    sources: Sources, options: Options, conduct: Conduct, init: SeriesModel | None, supervised: bool
+    sources: Sources, options: Options, conduct: Conduct, init: SeriesModel | None, supervised: bool = False
 ) -> SeriesModel:
     """Labels hold their rows to their states. In train-em with --states or --init, only those of --tagged count."""
     measures, full = _measures(sources, options, init), _is_full(sources, init)
@@ -84,16 +89,14 @@ def series_job(
         training = record | ({} if supervised else {"history": list(state.history)})
         return replace(model, induced=record["induced"], tag_column=column, training=training)
 
-    with cluster_at(conduct.scheduler) as cluster:
-        shards: Any = corpus  # workers ask only for its shards
-        workers = cluster.workers_for(shards) if cluster else Threads(shards, conduct.threads)
+    with conduct.workers() as workers_for:
         run = conduct.run_over(corpus, settings.restarts, checkpoint, judge)
-        return run.train(_plans(corpus, workers, settings, tags, measures, full, init), last, finish)
+        return run.train(_plans(corpus, workers_for(corpus), settings, tags, measures, full, init), last, finish)
 
 
 def _plans(
     corpus: SeriesCorpus,
-    workers: Any,
+    workers: Workers,
     settings: Settings,
     tags: list[str],
     measures: list[str],

@@ -1,4 +1,4 @@
-"""Reading what training is given, and recording it for the model."""
+"""Reading what training is given."""
 
 import logging
 from collections import ChainMap
@@ -6,19 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
-from hmmtag.common.multiwords import Multiwords
-from hmmtag.common.stages import stage
-from hmmtag.common.text import plural
-from hmmtag.errors import HmmtagError
-from hmmtag.evaluation.judge import Judge
-from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
-from hmmtag.model.words.model import WordModel
-from hmmtag.training.data.annotations import Annotations
-from hmmtag.training.data.corpus import Corpus
-from hmmtag.training.data.inputs import Inputs
-from hmmtag.training.start.coverage import report_lexicon
-
-from .inputs import (
+from hmmtag.api.inputs import (
     CorpusInput,
     LexiconInput,
     LexiconReading,
@@ -28,6 +16,17 @@ from .inputs import (
     options_for,
     warn_of_lacking_tags,
 )
+from hmmtag.common.multiwords import Multiwords
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import stage
+from hmmtag.common.text import plural
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.data.annotations import Annotations
+from hmmtag.training.data.corpus import Corpus
+from hmmtag.training.data.inputs import Inputs
+from hmmtag.training.start.coverage import report_lexicon
 
 log = logging.getLogger("hmmtag")
 
@@ -123,7 +122,8 @@ def read_em_inputs(
     )
 
 
-def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str], threads: int | None) -> Judge:
+def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str]) -> tuple[list[Sentences], dict[str, Any]]:
+    """The sentences, and their record."""
     options = ReadOptions(
         tags=Tags.SOME,
         usual_tag_column=inputs.tag_column,
@@ -133,7 +133,7 @@ def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str], threa
     )
     reading = Reading(dev, options)
     batches = list(reading)
-    return Judge(batches, _checked(Corpus(batches, True), reading.name, True).record(), inputs.induced, threads)
+    return batches, _checked(Corpus(batches, True), reading.name, True).record()
 
 
 def with_dictionaries(inputs: Inputs, given: LexiconInput | None) -> Inputs:

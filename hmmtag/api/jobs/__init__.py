@@ -1,0 +1,1 @@
+"""Whole training jobs, from the caller's arguments to a model."""
