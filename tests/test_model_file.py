@@ -2,6 +2,7 @@ import base64
 import copy
 import gzip
 import json
+import random
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, refusal, typed, write
 from pytest import approx
 
 import hmmtag
+from hmmtag.model.file.packing import Section
 from hmmtag.model.file.store import to_document
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
@@ -148,3 +150,14 @@ def test_a_checkpoint_of_version_2_resumes():
     log, inputs = [], {"corpus": FIXTURES / "tagged.txt", "lexicon": FIXTURES / "lexicon.tsv"}
     hmmtag.train_em(**inputs, iterations=6, tolerance=0, checkpoint="state", resume=True, progress=log.append)
     assert [line["tokens"] > 0 for line in log] == [False] * 3 + [True] * 4
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 3, 4, 5, 300, 301, 302])
+def test_base64_is_read_as_the_standard_library_reads_it(size):
+    data = random.Random(size).randbytes(size)
+    plain = base64.b64encode(data).decode()
+    for text in (plain, base64.encodebytes(data).decode(), f"{plain[:4]}\r\n\r\n{plain[4:]}"):
+        assert Section({"a": {"type": "u1", "base64": text}}).data("a") == data
+    for text in ("A" + plain[:-4], plain + "AAé", "\ud800" + plain):
+        with pytest.raises(hmmtag.HmmtagError, match="base64"):
+            Section({"a": {"type": "u1", "base64": text}}).data("a")

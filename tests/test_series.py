@@ -13,6 +13,7 @@ from pytest import approx
 from scipy.stats import multivariate_normal
 
 import hmmtag
+from hmmtag.model.series.gaussians import Gaussians
 
 ACTIVITY = SAMPLES / "activity.csv"
 
@@ -245,3 +246,15 @@ def test_a_tagged_table_is_scored_by_its_labels_and_can_be_tagged_again():
     score = json.loads(run("score", ACTIVITY, "--predicted", "found.csv", "--json"))
     assert score["accuracy"] == approx(np.mean([row[-2] == row[-1] for row in rows[1:]]))
     assert "nbest" not in run("tag", stdin=run("tag", ACTIVITY, "--nbest", 2))
+
+
+@pytest.mark.parametrize("rows", [1, 127, 128, 300])
+def test_densities_keep_their_digits_far_into_the_tails(rows):
+    random = np.random.default_rng(rows)
+    roots = random.normal(size=(5, 3, 3))
+    gaussians = Gaussians(random.normal(0, 6, (5, 3)), roots @ roots.transpose(0, 2, 1) + np.eye(3))
+    values, weights, scales = random.normal(0, 9, (rows, 3)), np.empty((rows, 5)), np.empty(rows)
+    gaussians.weigh(values, weights, scales)
+    logs = np.column_stack([multivariate_normal(*own).logpdf(values) for own in zip(*gaussians, strict=True)])
+    np.testing.assert_allclose(scales, logs.max(axis=1), rtol=1e-12)
+    np.testing.assert_allclose(weights, np.exp(np.maximum(logs - logs.max(axis=1)[:, None], -400)), rtol=1e-11)

@@ -1,6 +1,6 @@
 from hmmtag.common.arrays import Floats
 
-def log_densities(
-    values: Floats, means: Floats, whiteners: Floats, constants: Floats, diagonal: bool, least: float
-) -> tuple[Floats, Floats]: ...
+def densities(
+    values: Floats, means: Floats, whiteners: Floats, constants: Floats, least: float, out: Floats, tops: Floats
+) -> None: ...
 def moments(values: Floats, means: Floats, shares: Floats) -> Floats: ...

@@ -1,84 +1,133 @@
-"""The two loops that touch every row and state. Each inner loop runs along the states, a few at a time."""
+"""The two loops that touch every row and state. Each inner loop runs along a block of rows, so that it vectorises."""
+
+from libc.math cimport M_LN2
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 cdef enum:
-    LANES = 4  # states; a fixed number lets the compiler keep them in registers
+    BLOCK = 128  # rows
+    LANES = 8  # partial sums; a fixed number keeps the order of addition the same on every CPU
 
 
-cdef object padded(values):
-    """[..., state] as [group of LANES states, ..., state within it]. The last state fills the last group."""
-    values = np.asarray(values)
-    last = values.ndim - 1
-    states = np.minimum(np.arange(-(-values.shape[last] // LANES) * LANES), values.shape[last] - 1)
-    return np.ascontiguousarray(np.moveaxis(values[..., states.reshape(-1, LANES)], last, 0), np.float64)
+cdef inline double exponential(double x) noexcept nogil:
+    """For x from -700 to 0, to about 14 digits. Unlike the C library's, it vectorises."""
+    cdef double rounder = 1.5 * 2.0 ** 52 + 1023, shifted = x * (1 / M_LN2) + rounder, power
+    cdef double r = x - (shifted - rounder) * M_LN2, r2 = r * r
+    cdef uint64_t bits
+    memcpy(&bits, &shifted, 8)
+    bits <<= 52
+    memcpy(&power, &bits, 8)
+    # e^x = 2^k e^r, and e^r is its Padé approximant of degree 6.
+    cdef double even = 665280 + r2 * (75600 + r2 * (840 + r2)), odd = r * (332640 + r2 * (10080 + r2 * 42))
+    return power * (even + odd) / (even - odd)
 
 
-def log_densities(const double[:, ::1] values, means, whiteners, constants, bint diagonal, double least):
-    """By row and state, the log-density less the row's largest, and no lower than `least`; and those largest.
+cdef inline void read_block(const double[:, ::1] rows, Py_ssize_t first, double* columns) noexcept nogil:
+    """As [column, BLOCK], filled up with zeros."""
+    cdef Py_ssize_t count = min(BLOCK, rows.shape[0] - first), width = rows.shape[1], column, row
+    cdef const double* cells = &rows[first, 0]
+    if count < BLOCK:
+        memset(columns, 0, width * BLOCK * sizeof(double))
+    for column in range(width):
+        for row in range(count):
+            columns[column * BLOCK + row] = cells[row * width + column]
 
-    `means` are by [measure, state]. `whiteners` are the inverse Cholesky factors, by [measure, measure, state].
+
+def densities(
+    const double[:, ::1] values, const double[:, ::1] means, const double[:, :, ::1] whiteners,
+    const double[::1] constants, double least, double[:, ::1] out, double[::1] tops,
+):
+    """Fills `out` with each density over its row's largest, but at least e^least, and `tops` with the logs of those.
+
+    `whiteners` are the inverse Cholesky factors, by state.
     """
-    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = len(constants), row, group, i, j, s
-    if means.shape != (size, states) or whiteners.shape != (size, size, states):
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = constants.shape[0], block, first, r, i, j, s
+    if (
+        not states == means.shape[0] == whiteners.shape[0] == out.shape[1]
+        or not size == means.shape[1] == whiteners.shape[1] == whiteners.shape[2]
+        or not rows == out.shape[0] == tops.shape[0]
+    ):
         raise ValueError("the shapes do not fit")
-    cdef const double[:, :, ::1] mean = padded(means)
-    cdef const double[:, :, :, ::1] whitener = padded(whiteners)
-    cdef const double[:, ::1] constant = padded(constants)
-    result, largest = np.empty((rows, states)), np.empty(rows)
-    cdef double[:, ::1] out = result
-    cdef double[::1] tops = largest, logs = np.empty(constant.shape[0] * LANES)
-    cdef double white[LANES]
-    cdef double total[LANES]
-    cdef double top
+    cdef double[:, ::1] columns = np.empty((size + 1, BLOCK)), logs = np.empty((states, BLOCK))
+    cdef double white[BLOCK]
+    cdef double top[BLOCK]
+    cdef double factor, mean
+    cdef double* own
     with nogil:
-        for row in range(rows):
-            top = -1e300
-            for group in range(constant.shape[0]):
-                for s in range(LANES):
-                    total[s] = constant[group, s]
-                for i in range(size):
-                    for s in range(LANES):
-                        white[s] = whitener[group, i, i, s] * (values[row, i] - mean[group, i, s])
-                    for j in range(0 if diagonal else i):
-                        for s in range(LANES):
-                            white[s] += whitener[group, i, j, s] * (values[row, j] - mean[group, j, s])
-                    for s in range(LANES):
-                        total[s] -= 0.5 * min(white[s] * white[s], 1e250)
-                for s in range(LANES):
-                    logs[group * LANES + s], top = total[s], max(top, total[s])
-            tops[row] = top
+        for block in range((rows + BLOCK - 1) // BLOCK):
+            first = block * BLOCK
+            read_block(values, first, &columns[0, 0])
             for s in range(states):
-                out[row, s] = max(logs[s] - top, least)
-    return result, largest
-
-
-def moments(const double[:, ::1] values, means, const double[:, ::1] shares):
-    """By [i, j, state] for j <= i, the weighted sum of d[i] * d[j], where d is a 1 and then a row less the mean."""
-    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], row, group, i, j, s
-    if means.shape != (size, states) or shares.shape[0] != rows:
-        raise ValueError("the shapes do not fit")
-    cdef const double[:, :, ::1] mean = padded(means)
-    result = np.zeros((mean.shape[0], size + 1, size + 1, LANES))
-    cdef double[:, :, :, ::1] sums = result
-    cdef double share[LANES]
-    cdef double weighted[LANES]
-    cdef double added[LANES]
-    with nogil:
-        for row in range(rows):
-            for group in range(mean.shape[0]):
-                for s in range(LANES):
-                    share[s] = shares[row, min(group * LANES + s, states - 1)]
-                for s in range(LANES):
-                    sums[group, 0, 0, s] += share[s]
+                own = &logs[s, 0]
+                for r in range(BLOCK):
+                    own[r] = constants[s]
                 for i in range(size):
-                    for s in range(LANES):
-                        weighted[s] = share[s] * (values[row, i] - mean[group, i, s])
-                    for s in range(LANES):
-                        sums[group, i + 1, 0, s] += weighted[s]
+                    factor, mean = whiteners[s, i, i], means[s, i]
+                    for r in range(BLOCK):
+                        white[r] = factor * (columns[i, r] - mean)
+                    for j in range(i):
+                        factor, mean = whiteners[s, i, j], means[s, j]
+                        for r in range(BLOCK if factor != 0 else 0):
+                            white[r] += factor * (columns[j, r] - mean)
+                    for r in range(BLOCK):
+                        own[r] -= 0.5 * white[r] * white[r]
+                for r in range(BLOCK):
+                    own[r] = max(own[r], -1e250)
+                if s == 0:
+                    memcpy(top, own, sizeof(top))
+                for r in range(BLOCK):
+                    top[r] = max(top[r], own[r])
+            for s in range(states):
+                own = &logs[s, 0]
+                for r in range(BLOCK):
+                    own[r] = max(own[r] - top[r], least)
+                for r in range(BLOCK):
+                    own[r] = exponential(own[r])
+            for r in range(min(BLOCK, rows - first)):
+                tops[first + r] = top[r]
+            for s in range(states):
+                own = &out[first, s]
+                for r in range(min(BLOCK, rows - first)):
+                    own[r * states] = logs[s, r]
+
+
+cdef inline double dot(const double* left, const double* right) noexcept nogil:
+    cdef double sums[LANES]
+    cdef double total = 0
+    cdef int group, lane
+    memset(sums, 0, sizeof(sums))
+    for group in range(BLOCK // LANES):
+        for lane in range(LANES):
+            sums[lane] += left[group * LANES + lane] * right[group * LANES + lane]
+    for lane in range(LANES):
+        total += sums[lane]
+    return total
+
+
+def moments(const double[:, ::1] values, const double[:, ::1] means, const double[:, ::1] shares):
+    """By [state, i, j] for j <= i, the weighted sum of d[i] * d[j], where d is a 1 and then a row less the mean."""
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], block, r, i, j, s
+    if means.shape[0] != states or means.shape[1] != size or shares.shape[0] != rows:
+        raise ValueError("the shapes do not fit")
+    result = np.zeros((states, size + 1, size + 1))
+    cdef double[:, :, ::1] sums = result
+    cdef double[:, ::1] columns = np.empty((size + 1, BLOCK)), share = np.empty((states, BLOCK)), d = np.ones((size + 1, BLOCK))
+    cdef double weighted[BLOCK]
+    cdef double mean
+    with nogil:
+        for block in range((rows + BLOCK - 1) // BLOCK):
+            read_block(values, block * BLOCK, &columns[0, 0])
+            read_block(shares, block * BLOCK, &share[0, 0])
+            for s in range(states):
+                for i in range(size):
+                    mean = means[s, i]
+                    for r in range(BLOCK):
+                        d[i + 1, r] = columns[i, r] - mean
+                for i in range(size + 1):
+                    for r in range(BLOCK):
+                        weighted[r] = share[s, r] * d[i, r]
                     for j in range(i + 1):
-                        for s in range(LANES):
-                            added[s] = weighted[s] * (values[row, j] - mean[group, j, s])
-                        for s in range(LANES):
-                            sums[group, i + 1, j + 1, s] += added[s]
-    return np.moveaxis(result, 0, 2).reshape(size + 1, size + 1, -1)[:, :, :states]
+                        sums[s, i, j] += dot(weighted, &d[j, 0])
+    return result

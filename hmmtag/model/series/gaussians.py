@@ -36,30 +36,26 @@ class Gaussians(NamedTuple):
     def is_diagonal(self) -> bool:
         return not np.triu(self.covariances, 1).any()
 
-    def weights(self, values: Floats) -> tuple[Floats, Floats]:
-        """By row and state, the density over the row's largest; and the log of that. Missing values integrate out."""
-        logs: Floats = np.empty((len(values), len(self.means)))
-        scales: Floats = np.empty(len(values))
+    def weigh(self, values: Floats, weights: Floats, scales: Floats) -> None:
+        """Fill in, by row and state, the density over the row's largest; and the log of that.
+
+        Missing values integrate out.
+        """
         for rows, present in _patterns(values):
             factors = np.linalg.cholesky(self.covariances[:, present][:, :, present])
             constants = -np.log(np.diagonal(factors, axis1=1, axis2=2) * np.sqrt(2 * np.pi)).sum(axis=1)
-            whiteners, means = np.linalg.inv(factors).transpose(1, 2, 0).copy(), self.means.T[present].copy()
-            found = _loops.log_densities(
-                _columns(values[rows], present), means, whiteners, constants, self.is_diagonal, _LEAST_LOG_WEIGHT
-            )
-            if isinstance(rows, slice):
-                logs, scales = found
-            else:
-                logs[rows], scales[rows] = found
-        return np.exp(logs, out=logs), scales
+            given = _columns(values[rows], present), _columns(self.means, present), np.linalg.inv(factors), constants
+            found = weights[rows], scales[rows]
+            _loops.densities(*given, _LEAST_LOG_WEIGHT, *found)
+            if not isinstance(rows, slice):
+                weights[rows], scales[rows] = found
 
     def moments(self, values: Floats, shares: Floats) -> Floats:
         """By state, the expected sum of d d', where d is a 1 and then a row less the state's mean."""
         states, size = self.means.shape
         total = np.zeros((states, size + 1, size + 1))
         for rows, present in _patterns(values):
-            lower = _loops.moments(_columns(values[rows], present), self.means.T[present].copy(), shares[rows])
-            lower = lower.transpose(2, 0, 1)
+            lower = _loops.moments(_columns(values[rows], present), _columns(self.means, present), shares[rows])
             sums = lower + np.tril(lower, -1).transpose(0, 2, 1)
             if len(present) == size:
                 total += sums

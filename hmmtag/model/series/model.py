@@ -38,7 +38,8 @@ class SeriesModel(Model):
 
     def weigh(self, sentences: Sentences, lexicon: "Lexicon | None" = None) -> tuple[Sentences, Emissions]:
         assert sentences.values is not None
-        weights, scales = self.gaussians.weights(sentences.values)
+        weights, scales = np.empty((len(sentences.values), len(self.tags))), np.empty(len(sentences.values))
+        self.gaussians.weigh(sentences.values, weights, scales)
         rows = replace(sentences, words=sentences.spellings(), tokens=np.arange(len(scales), dtype=np.int32))
         entries, known = np.zeros(weights.size, np.int32), np.ones(len(scales), bool)
         return rows, Densities(self.factors, TagLists.full(weights), entries, known, scales)

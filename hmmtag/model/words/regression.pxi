@@ -53,6 +53,17 @@ cdef inline void step_weight(float* weight, float* squares, float error, float r
     weight[0] -= rate * error / sqrtf(squares[0])
 
 
+cdef inline float highest(const float* values, int32_t count) noexcept nogil:
+    """Four at a time, since each comparison must otherwise wait for the last."""
+    cdef float top = values[0]
+    cdef int32_t index
+    for index in range(count % 4):
+        top = max(top, values[index])
+    for index in range(count % 4, count, 4):
+        top = max(top, max(max(values[index], values[index + 1]), max(values[index + 2], values[index + 3])))
+    return top
+
+
 @cython.final
 cdef class Regression:
     """A feature's weights are those of labels[starts[feature]:starts[feature + 1]], which ascend."""
@@ -73,7 +84,7 @@ cdef class Regression:
         cdef int32_t index, label, tag, labels = self.label_count
         cdef int64_t cell, start, end
         cdef const float* weights = &self.weights[0]
-        cdef float top = -1e30, total = 0
+        cdef float top, total = 0
         memset(scores, 0, labels * sizeof(float))
         for index in range(count):
             start = self.starts[max(features[index], 0)]
@@ -91,8 +102,7 @@ cdef class Regression:
                     scores[self.labels[cell]] += weights[cell]
         for cell in range(self.parts.shape[0]):
             scores[self.part_owners[cell]] += scores[self.parts[cell]]
-        for tag in range(self.tag_count):
-            top = max(top, scores[tag])
+        top = highest(scores, self.tag_count)
         for tag in range(self.tag_count):
             scores[tag] = expf(scale * (scores[tag] - top)) if scale * (top - scores[tag]) < reach else 1e-7
             total += scores[tag]
@@ -103,7 +113,8 @@ cdef class Regression:
         self, const int32_t* features, int32_t count, float* errors, int32_t* active, float* squares, float rate
     ) noexcept nogil:
         """One AdaGrad step, given each tag's error."""
-        cdef int32_t index, label, tag, labels = self.label_count, actives = 0
+        cdef int32_t index, label, tag, labels = self.label_count, actives = 0, chosen
+        cdef int32_t* cells = active + labels
         cdef int64_t cell, start, end
         cdef float* weights = &self.weights[0]
         cdef const int32_t* label_of = &self.labels[0]
@@ -112,15 +123,22 @@ cdef class Regression:
             if fabsf(errors[tag]) > NEGLIGIBLE:
                 for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
                     errors[self.parts[cell]] += errors[tag]
-        for label in range(labels):
+        for label in range(labels if labels >= MANY_LABELS else 0):
             active[actives] = label
             actives += fabsf(errors[label]) > NEGLIGIBLE
         for index in range(count):
             start, end = self.starts[features[index]], self.starts[features[index] + 1]
-            if end - start < labels:
+            if end - start < labels < MANY_LABELS:
                 for cell in range(start, end):
-                    if labels < MANY_LABELS or fabsf(errors[label_of[cell]]) > NEGLIGIBLE:
-                        step_weight(weights + cell, squares + cell, errors[label_of[cell]], rate)
+                    step_weight(weights + cell, squares + cell, errors[label_of[cell]], rate)
+            elif end - start < labels:
+                chosen = 0
+                for cell in range(start, end):  # chosen first, since a branch on each would often be mispredicted
+                    cells[chosen] = <int32_t>cell
+                    chosen += fabsf(errors[label_of[cell]]) > NEGLIGIBLE
+                for label in range(chosen):
+                    cell = cells[label]
+                    step_weight(weights + cell, squares + cell, errors[label_of[cell]], rate)
             elif labels < MANY_LABELS or 4 * actives > labels:
                 for label in range(labels):
                     step_weight(weights + start + label, squares + start + label, errors[label], rate)
@@ -138,11 +156,11 @@ cdef class Regression:
 
         The result is the mean of the weights after each of the later epochs, which is steadier than the last.
         """
-        cdef int32_t examples = <int32_t>feature_starts.shape[0] - 1, epoch, place, example, count, tag
+        cdef int32_t examples = <int32_t>feature_starts.shape[0] - 1, epoch, place, example, count
         cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
         cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
         cdef float[::1] errors = np.empty(self.label_count, np.float32)
-        cdef int32_t[::1] active = np.empty(self.label_count, np.int32)
+        cdef int32_t[::1] active = np.empty(2 * self.label_count, np.int32)
         cdef float[::1] mean = np.zeros(self.weights.shape[0], np.float32)
         cdef int32_t[::1] kept_features = np.empty(np.diff(feature_starts).max(initial=0) + 1, np.int32)
         cdef int32_t* kept = &kept_features[0]
@@ -161,11 +179,10 @@ cdef class Regression:
                         kept[count] = features[cell]
                         count += next_random(&random) >= threshold
                     self.predict(kept, count, 1 / (1 - dropout), REACH_IN_TRAINING, &errors[0])
+                    largest = 0
                     for cell in range(target_starts[example], target_starts[example + 1]):
                         errors[target_tags[cell]] -= <float>targets[cell]
-                    largest = 0
-                    for tag in range(self.tag_count):
-                        largest = max(largest, -errors[tag])
+                        largest = max(largest, -errors[target_tags[cell]])
                     if largest > SETTLED:
                         self.update(kept, count, &errors[0], &active[0], &squares[0], rate)
                 if epoch >= epochs // 3:

@@ -58,11 +58,11 @@ class SeriesJob:
         values: Any = shard.tokens
         weights, scales = np.empty((len(values), len(self.gaussians.means))), np.empty(len(values))
         blocks = [slice(start, start + _BLOCK_ROWS) for start in range(0, len(values), _BLOCK_ROWS)]
-
-        def weigh(rows: slice) -> None:
-            weights[rows], scales[rows] = self.gaussians.weights(values[rows])
-
-        list(ordered_map(weigh, blocks, self.threads))
+        list(
+            ordered_map(
+                lambda rows: self.gaussians.weigh(values[rows], weights[rows], scales[rows]), blocks, self.threads
+            )
+        )
         if shard.tags is not None:
             weights *= (shard.tags[:, None] < 0) | (shard.tags[:, None] == np.arange(weights.shape[1]))
         lattice, tokens = self.layouts.lattice(self.factors, weights)
