@@ -9,7 +9,7 @@ from hmmtag.common.sentences import token_too_long
 from hmmtag.common.text import canonical_words, plural
 
 from .counts import counted_tags, points_mark_thousands
-from .rows import Cells, Notes, Rows
+from .rows import Cells, Notes, Rows, starting_with
 
 _BARE_SHARE = 0.9  # with more rows than this lacking tags, the file is a list of words alone
 # What other taggers write for "any number", and their lines that are settings and not words.
@@ -30,7 +30,7 @@ def entries_of(rows: Rows, notes: Notes, tag_map: Mapping[str, str]) -> Entries:
 
     shared = {cells: entry_of(cells, line) for cells, line in sorted(first_lines.items(), key=lambda item: item[1])}
     words, found = canonical_words(rows.words), list(map(shared.__getitem__, rows.cells))
-    for row in [row for row, word in enumerate(words) if word[0] in "@<"]:
+    for row in starting_with(words, "@<"):
         if _NUMBER_MARKS.fullmatch(words[row]):
             words[row] = ANY_NUMBER
         elif _DIRECTIVES.fullmatch(words[row]):

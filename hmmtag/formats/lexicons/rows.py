@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress, count, repeat
+from operator import gt
 from typing import NamedTuple, TypeVar
 
 from hmmtag.errors import HmmtagError
@@ -51,6 +53,12 @@ def once_each(work: Callable[[Key], Item], items: Sequence[Key]) -> list[Item]:
     """The result for each item, worked out once for equal ones. A large list has few distinct rows of tags."""
     results = {item: work(item) for item in dict.fromkeys(items)}
     return list(map(results.__getitem__, items))
+
+
+def starting_with(texts: Sequence[str], marks: str) -> list[int]:
+    """The places of the texts that start with one of these marks, which come before the letters."""
+    unlettered = compress(count(), map(gt, repeat("A"), texts))  # far faster than a look at each first character
+    return [place for place in unlettered if texts[place] and texts[place][0] in marks]
 
 
 def is_comment(line: str) -> bool:

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from itertools import compress, count, repeat
 from typing import NamedTuple
 
 from hmmtag.common.text import sample
 from hmmtag.formats import headers
 from hmmtag.formats.headers import Header, cells_of
 
-from .rows import Cells, Notes, is_comment, once_each, spread
+from .rows import Cells, Notes, is_comment, once_each, spread, starting_with
 
 _CSV_SHARE = 0.7  # of the lines, which a comma or semicolon must split
 _HEADER_EVIDENCE = 2000  # rows below a first row, which show whether that is a header
@@ -38,9 +39,8 @@ class Table(NamedTuple):
 
 def read_table(lines: list[str], notes: Notes, headed: bool = True) -> Table:
     """Unless the table may be `headed`, its first row is data like any other."""
-    marked = [row for row, line in enumerate(lines) if line[:1] in "#%;" and line]
     lines = lines.copy()
-    for row in marked:
+    for row in starting_with(lines, "#%;"):
         if is_comment(lines[row]) or re.match(r"#+ [^\t]*\t", lines[row]):
             lines[row] = ""
     header = headers.find_header(lines) or _header_without_word(lines) if headed else None
@@ -118,8 +118,8 @@ def _join_open_cells(lines: list[str], first: int, separator: str, notes: Notes)
 
 def _split(lines: list[str], first: int, separator: str, quoted: bool, header: Header | None) -> Table:
     blank = f" \t\v\f{separator}"
-    numbers = [row for row, line in enumerate(lines[first:], first + 1) if line.strip(blank)]
-    texts = [lines[row - 1] for row in numbers]
+    filled = list(map(bool, map(str.strip, lines[first:], repeat(blank))))
+    numbers, texts = list(compress(count(first + 1), filled)), list(compress(lines[first:], filled))
     if not separator:
         texts = [text.replace("\t", " ").lstrip(" ") for text in texts]
     heads, tails, shared = [], [], dict[str, str]()
@@ -141,7 +141,7 @@ def _split(lines: list[str], first: int, separator: str, quoted: bool, header: H
 
 def _comment_rows(table: Table, separator: str) -> set[int]:
     """Rows that start with `#` and are not the entry of `#` or of a hashtag."""
-    marked = [row for row, head in enumerate(table.heads) if head[:1] == "#"]
+    marked = starting_with(table.heads, "#")
     uses = Counter(cell for rest in set(table.rests) for cell in rest) if marked else Counter()
 
     def is_entry(head: str, rest: Cells) -> bool:

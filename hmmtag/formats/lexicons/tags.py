@@ -87,7 +87,7 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
         )
     split: list[Cells] = once_each(lambda row: tuple(tag for cell in row for tag in parts[cell]), rows.cells)
     words = rows.words.copy()
-    for row in (row for row, tags in enumerate(split) if not tags):
+    for row in [row for row, tags in enumerate(split) if not tags] if () in split else ():
         if len(typed := words[row].split()) > 1 and alone.issuperset(typed[1:]):  # spaces typed among tabs
             words[row], split[row] = typed[0], tuple(typed[1:])
     return rows._replace(words=words, cells=split, counted=are_counted(split))

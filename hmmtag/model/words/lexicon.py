@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import filterfalse, pairwise
+from itertools import filterfalse, islice, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -85,9 +85,9 @@ class Lexicon:
     @cached_property
     def covers_case(self) -> bool:
         """Whether the entry for `the` binds `The` and `THE` wherever they stand, unless they have their own."""
-        cased = filterfalse(str.islower, self.entries)
-        pairs = sum(word != (lower := lower_case(word)) and lower in self.entries for word in cased)
-        return pairs < max(_CASED_PAIRS, len(self.entries) / 100)
+        cased, enough = filterfalse(str.islower, self.entries), max(_CASED_PAIRS, -(-len(self.entries) // 100))
+        pairs = (word for word in cased if word != (lower := lower_case(word)) and lower in self.entries)
+        return len(list(islice(pairs, enough))) < enough
 
     @cached_property
     def is_ranked(self) -> bool:

@@ -65,7 +65,7 @@ def token_class(word: str, case: int) -> int:
 def token_classes(words: Sequence[str]) -> Ints:
     cases, classes = cases_of(words), np.full(len(words), -1)
     for word in np.flatnonzero(cases >= Case.NUMBER).tolist():
-        classes[word] = token_class(words[word], cases[word])
+        classes[word] = token_class(words[word], int(cases[word]))  # numpy compares slowly with an enum
     return classes
 
 

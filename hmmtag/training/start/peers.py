@@ -42,7 +42,7 @@ def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard, thr
     ranks = np.full(len(usual) + 1, -1)
     ranks[members] = np.arange(len(members))
     vectors = word_vectors(
-        np.insert(usual[text.tokens], text.offsets, len(usual)), ranks, frequencies[members], beliefs
+        np.insert(usual[text.tokens], text.offsets, len(usual)), ranks, frequencies[members], beliefs, threads
     )
     voters = np.flatnonzero((prior.sizes > 1) & (ranks[usual] >= 0))
     nearest, says = nearest_peers(
@@ -69,7 +69,7 @@ def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard, thr
     return beliefs.with_values(mixed)
 
 
-def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists) -> Floats:
+def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists, threads: int | None = 1) -> Floats:
     """By rank. The word after the last is the sentence boundary, which is a neighbour and has a tag of its own."""
     size, boundary = len(frequencies), len(ranks) - 1
     columns = np.append(np.where(ranks[:-1] < NEIGHBOURS, ranks[:-1], -1), NEIGHBOURS)
@@ -80,18 +80,21 @@ def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLis
     likely = TagLists.join(
         [likely._replace(tags=tag_columns[likely.tags]), TagLists(np.arange(2), np.array([width - 1]), np.ones(1))]
     )
-    parts = []
-    for own, other in ((stream[1:], stream[:-1]), (stream[:-1], stream[1:])):
+
+    def profiles_of(side: tuple[Ints, Ints]) -> list[Floats]:
+        own, other = side
         keys, counts = Tally.of((ranks[own] * (boundary + 1) + other)[ranks[own] >= 0])
         rows, neighbours = np.divmod(keys, boundary + 1)
         common = columns[neighbours] >= 0
-        parts.append(profile(rows[common], columns[neighbours[common]], counts[common], (size, NEIGHBOURS + 1)))
+        by_word = profile(rows[common], columns[neighbours[common]], counts[common], (size, NEIGHBOURS + 1))
         tagged = likely.take(neighbours)
         by_tag = totals(
             rows[tagged.words] * width + tagged.tags, counts[tagged.words] ** 0.75 * tagged.values, size * width
         )
-        parts.append(unit_rows(np.sqrt(by_tag.reshape(size, width))))
-    profiles = np.hstack(parts)
+        return [by_word, unit_rows(np.sqrt(by_tag.reshape(size, width)))]
+
+    before, after = ordered_map(profiles_of, [(stream[1:], stream[:-1]), (stream[:-1], stream[1:])], threads)
+    profiles = np.hstack(before + after)
     return projected(profiles, *principal_axes(profiles, frequencies))
 
 

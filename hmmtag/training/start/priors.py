@@ -7,12 +7,13 @@ a frequent word cannot bend.
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
+from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.rules import NAME
@@ -42,9 +43,9 @@ def word_prior(
     """P(tag | word). `evidence` is by candidate: counts from a lexicon or tagged text, which outweigh all else."""
     prior = _with_names(frame, listed_prior(frame, candidates, frequencies))
     if frame.rules.attested:
-        return _with_ranks(frame, context_vote(frame, prior, text, evidence), frequencies)
+        return _with_ranks(frame, context_vote(frame, prior, text, evidence, threads), frequencies)
     prior = prior.with_values(prior.values * _exclusiveness(frame, frequencies, prior)).normalised()
-    beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence), text, threads)
+    beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence, threads), text, threads)
     return _with_ranks(frame, beliefs.with_values(evidence + beliefs.values).normalised(), frequencies)
 
 
@@ -146,45 +147,44 @@ class _Ballots(NamedTuple):
     weight: Floats  # the pair's importance to its own word
 
 
-def _ballots(frame: Frame, prior: TagLists, text: Shard) -> Iterator[_Ballots]:
+def _ballots(frame: Frame, prior: TagLists, text: Shard, shift: int) -> _Ballots:
+    """A `shift` of 1 is for the words before, and -1 for those after."""
     size = len(frame.words)
     frequencies = np.bincount(text.tokens, minlength=size)
-    for shift, edges in ((1, text.offsets[:-1]), (-1, text.offsets[1:] - 1)):
-        neighbours = np.roll(frame.folded[text.tokens].astype(np.int64), shift)
-        neighbours[edges] = size
-        keys, counts = Tally.of(neighbours * size + text.tokens)
-        neighbours, words = np.divmod(keys, size)
-        starts, candidate = select(prior.starts, words)
-        pair = owners(starts).astype(np.int32)
-        boxes = neighbours[pair] * len(frame.tags) + prior.tags[candidate]
-        distinct = np.sort(boxes)
-        box = np.searchsorted(distinct[run_starts(distinct)[:-1]], boxes).astype(np.int32)
-        voice = counts / frequencies[words] ** (1 - VOICE)
-        others = totals(neighbours, voice, 0)[neighbours] - voice
-        yield _Ballots(
-            pair,
-            candidate.astype(np.int32),
-            box,
-            *(values[pair].astype(np.float32) for values in (voice, others, np.sqrt(counts))),
-        )
+    neighbours = np.roll(frame.folded[text.tokens].astype(np.int64), shift)
+    neighbours[text.offsets[:-1] if shift > 0 else text.offsets[1:] - 1] = size
+    keys, counts = Tally.of(neighbours * size + text.tokens)
+    neighbours, words = np.divmod(keys, size)
+    starts, candidate = select(prior.starts, words)
+    pair = owners(starts)
+    boxes = neighbours[pair] * len(frame.tags) + prior.tags[candidate]
+    distinct = np.sort(boxes)
+    box = np.searchsorted(distinct[run_starts(distinct)[:-1]], boxes)
+    voice = counts / frequencies[words] ** (1 - VOICE)
+    others = totals(neighbours, voice, 0)[neighbours] - voice
+    return _Ballots(
+        pair, candidate, box, *(values.astype(np.float32)[pair] for values in (voice, others, np.sqrt(counts)))
+    )
 
 
-def context_vote(frame: Frame, prior: TagLists, text: Shard, evidence: Floats) -> TagLists:
+def context_vote(frame: Frame, prior: TagLists, text: Shard, evidence: Floats, threads: int | None) -> TagLists:
     """Let the other words that stand beside the same neighbours vote with their tags (after Goldberg et al. 2008).
 
     `evidence` is by candidate: counts from a lexicon or tagged text, which outweigh any vote.
     """
     words, own = prior.words, prior.values + 1e-12
-    sides = list(_ballots(frame, prior, text))
+    sides = list(ordered_map(partial(_ballots, frame, prior, text), (1, -1), threads))
     beliefs = normalise_groups(words, evidence + own)
+
+    def vote(side: _Ballots) -> Floats:
+        cast, tags = side.voice * beliefs[side.candidate], prior.tags[side.candidate]
+        overall = normalise_rows(totals(tags, cast, 0)) + 1e-9
+        share = (np.maximum(totals(side.box, cast, 0)[side.box] - cast, 0) + overall[tags]) / (side.others + 1)
+        ballot = normalise_groups(side.pair, share / (overall**RARITY)[tags] * (own**OWN_IN_BALLOT)[side.candidate])
+        return normalise_groups(words, totals(side.candidate, ballot * side.weight, len(own)))
+
     for _ in range(ROUNDS):
-        votes = 0.01 * own
-        for side in sides:
-            cast, tags = side.voice * beliefs[side.candidate], prior.tags[side.candidate]
-            overall = normalise_rows(totals(tags, cast, 0))[tags] + 1e-9
-            share = (np.maximum(totals(side.box, cast, 0)[side.box] - cast, 0) + overall) / (side.others + 1)
-            ballot = normalise_groups(side.pair, share / overall**RARITY * (own**OWN_IN_BALLOT)[side.candidate])
-            votes = votes + normalise_groups(words, totals(side.candidate, ballot * side.weight, len(own)))
+        votes = sum(ordered_map(vote, sides, threads), 0.01 * own)
         beliefs = normalise_groups(words, evidence + normalise_groups(words, votes * own**OWN_IN_RESULT))
     return prior.with_values(beliefs)
 
