@@ -29,15 +29,21 @@ def is_invisible(character: str) -> bool:
     return (formatting or character == "\u061c") and character not in _SPELLING_FORMATS and character < "\U000e0000"
 
 
+def _is_plain(word: str) -> bool:
+    return word.isascii() or (word.isprintable() and _PLAIN_MARKS.keys().isdisjoint(word))
+
+
 def plain_form(word: str) -> str:
     """Without invisible characters, and with a typewriter's apostrophes, quotes and hyphens."""
-    if word.isascii():
+    if _is_plain(word):
         return word
     plain = "".join(_PLAIN_MARKS.get(character, character) for character in word if not is_invisible(character))
     return word if plain in ("", word) else unicodedata.normalize("NFC", plain)
 
 
 def visible(word: str) -> str:
+    if word.isprintable():
+        return word
     return "".join(character for character in word if not is_invisible(character)) or word
 
 
@@ -50,7 +56,7 @@ def same_word(word: str, known: Container[str]) -> str | None:
     """The known spelling of a word. Its own always wins."""
     if word in known:
         return word
-    if word.isascii() and "'" not in word and word not in _STAND_INS:
+    if _is_plain(word) and "'" not in word and word not in _STAND_INS:
         return None
     plain = plain_form(word)
     stand_ins = _STAND_INS.get(visible(word), ())

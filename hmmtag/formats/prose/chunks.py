@@ -80,14 +80,12 @@ class ChunkSplitter:
             or (not self._keeps_its_period(word) if mark == "." else mark in ':!?)"' and not self._weight(chunk))
         ):
             return [(0, len(word)), (len(word), len(chunk))]
-        if chunk.isascii() and chunk.isprintable():
+        if chunk.isprintable():
             return list(pairwise(accumulate(map(len, self._tokens(chunk)), initial=0)))
         found: list[Span] = []
         for part in re.finditer(r"\S+", chunk):  # no-break and other spaces part tokens too
             text = part[0]
-            places = (
-                range(len(text)) if text.isprintable() else [at for at, c in enumerate(text) if not is_invisible(c)]
-            )
+            places = range(len(text)) if text.isascii() else [at for at, c in enumerate(text) if not is_invisible(c)]
             tokens = self._tokens(text if len(places) == len(text) else "".join(text[at] for at in places))
             cuts = [0, *(places[end] for end in accumulate(map(len, tokens[:-1]))), len(text)] if tokens else []
             found += [(part.start() + start, part.start() + end) for start, end in pairwise(cuts)]
@@ -101,7 +99,7 @@ class ChunkSplitter:
         return found or None
 
     def _tokens(self, text: str) -> list[str]:
-        matches = list(_PIECE.finditer(text))
+        matches = list(_PIECE.finditer(text, concurrent=False))  # or each match would give up the GIL
         if len(matches) == 1:
             return self._split_word(text) if matches[0]["word"] else [text]
         tokens: list[str] = []
