@@ -9,7 +9,7 @@ from corpora import split_file
 
 import hmmtag
 from hmmtag.api.annotator import Annotator
-from hmmtag.api.inputs import Reading
+from hmmtag.api.corpus_reading import Reading
 from hmmtag.api.prose_scores import prose_scores, text_of
 from hmmtag.evaluation.from_prose import aligned_words
 from hmmtag.formats.corpora import conllu

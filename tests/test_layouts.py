@@ -7,7 +7,7 @@ import pytest
 from helpers import attempt, json_lines, refusal, run, write
 
 import hmmtag
-from hmmtag.api.inputs import Reading
+from hmmtag.api.corpus_reading import Reading
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
 
 WANTED = [[("Dogs", "N"), ("bark", "V")], [("Cats", "N"), ("sleep", "V")]]

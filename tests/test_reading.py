@@ -13,7 +13,7 @@ from helpers import TOY, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT, words_of,
 
 import hmmtag
 from hmmtag import limits
-from hmmtag.api.inputs import Reading
+from hmmtag.api.corpus_reading import Reading
 from hmmtag.common.text import canonical
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import ReadOptions, Tags

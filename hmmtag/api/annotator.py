@@ -23,16 +23,9 @@ from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 
 from .arrays import array_batches
-from .inputs import (
-    CorpusInput,
-    LexiconInput,
-    LexiconReading,
-    Reading,
-    TagMapInput,
-    options_for,
-    tag_map_of,
-    warn_of_lacking_tags,
-)
+from .corpus_reading import Reading, options_for
+from .inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
+from .lexicon_reading import LexiconReading, warn_of_lacking_tags
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score

@@ -23,11 +23,13 @@ from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.settings import Options
 
 from .annotator import Annotator
-from .inputs import LexiconReading, Reading, corpus_files, lexicon_sources, options_for, tag_map_of
+from .corpus_reading import Reading, options_for
+from .inputs import corpus_files, lexicon_sources, tag_map_of
 from .jobs.conduct import Conduct
 from .jobs.em import em_job
 from .jobs.reading import read_raw
 from .jobs.sources import Sources
+from .lexicon_reading import LexiconReading
 
 log = logging.getLogger("hmmtag")
 
@@ -50,7 +52,6 @@ class Reviewer:
                     replace(f, tokenize="prose" in reading.formats) if len(reading.formats) == 1 else f for f in files
                 ],
             )
-
         with _quietly():
             self._deleted = self._deleted_answers()
 

@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
-from hmmtag.api.inputs import LexiconReading
 from hmmtag.api.jobs.reading import read_tagged
+from hmmtag.api.lexicon_reading import LexiconReading
 from hmmtag.common.files import check_outputs
 from hmmtag.formats.lexicons import format_lexicon
 from hmmtag.training.data.counts import word_entries

@@ -4,7 +4,8 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import Annotator
-from hmmtag.api.inputs import Reading, tag_map_of
+from hmmtag.api.corpus_reading import Reading
+from hmmtag.api.inputs import tag_map_of
 from hmmtag.common.files import check_outputs, same_file
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine.threads import pipeline

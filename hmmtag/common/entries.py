@@ -43,9 +43,8 @@ def add_entries(entries: Entries, more: Iterable[tuple[str, Entry]]) -> None:
 
 def shared_entries(entries: Sequence[Entry]) -> tuple[list[Entry], Ints]:
     """The distinct objects, in order of first appearance, and each entry's index among them."""
-    addresses = np.frombuffer(
-        np.fromiter(entries, object, len(entries)).tobytes(), np.uintp
-    )  # as id() gives, but faster
+    # An array of objects holds their addresses, and is made far sooner than one of id()s.
+    addresses = np.frombuffer(np.fromiter(entries, object, len(entries)).tobytes(), np.uintp)
     distinct = np.sort(addresses)
     kinds = np.searchsorted(distinct[run_starts(distinct)[:-1]], addresses)
     firsts = np.full(kinds.max(initial=-1) + 1, len(entries))

@@ -6,16 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
-from hmmtag.api.inputs import (
-    CorpusInput,
-    LexiconInput,
-    LexiconReading,
-    Reading,
-    corpus_files,
-    lexicon_sources,
-    options_for,
-    warn_of_lacking_tags,
-)
+from hmmtag.api.corpus_reading import Reading, options_for
+from hmmtag.api.inputs import CorpusInput, LexiconInput, corpus_files, lexicon_sources
+from hmmtag.api.lexicon_reading import LexiconReading, warn_of_lacking_tags
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import stage

@@ -8,7 +8,8 @@ from typing import Any
 import hmmtag
 from hmmtag import limits
 from hmmtag.api.arrays import default_measures
-from hmmtag.api.inputs import CorpusInput, Reading, tag_map_of
+from hmmtag.api.corpus_reading import Reading
+from hmmtag.api.inputs import CorpusInput, tag_map_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError

@@ -7,7 +7,8 @@ from typing import Any
 
 import hmmtag
 from hmmtag.api.arrays import default_measures
-from hmmtag.api.inputs import CorpusInput, LexiconInput, LexiconReading, TagMapInput, tag_map_of
+from hmmtag.api.inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
+from hmmtag.api.lexicon_reading import LexiconReading
 from hmmtag.common.files import StrPath
 from hmmtag.common.stages import stage
 from hmmtag.common.text import sample

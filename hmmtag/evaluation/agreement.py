@@ -1,0 +1,128 @@
+"""How predicted tags agree with gold ones, gathered batch by batch."""
+
+import logging
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, Ints, number, owners, totals
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.span_tags import marks_spans, stray_tags
+from hmmtag.common.text import canonical, sample
+from hmmtag.formats.corpora.annotations import lemma_column
+from hmmtag.model.sparse import Tally
+
+from . import clusters
+from .mistakes import Mistakes
+from .spans import count_spans
+
+log = logging.getLogger("hmmtag")
+
+_RESAMPLES = 1000
+
+
+class Agreement:
+    def __init__(self) -> None:
+        self._ids: dict[str, int] = {}
+        self._pairs: Counter[tuple[int, int]] = Counter()  # gold, predicted
+        self._sentences: Counter[tuple[int, int]] = Counter()  # right, tagged
+        self._mistakes = Mistakes()
+        self._lemmas = Counter[bool]()  # right or not
+        self._spans = np.zeros(3, int)
+        self._known = np.zeros(2, int)  # right, tagged
+
+    def add(self, gold: Sentences, tags: list[str], token_tags: Ints, known: Bools | None = None) -> None:
+        wanted = np.append(number(gold.tags, self._ids), -1)[gold.token_tags]
+        tagged = wanted >= 0
+        found = np.where(tagged, number([*tags, "_"], self._ids)[token_tags], -1)
+        right = tagged & (wanted == found)
+        self._mistakes.add(gold, wanted, found, tagged & ~right)
+        self._pairs.update(_count_pairs(wanted[tagged], found[tagged]))
+        by_sentence = [totals(owners(gold.offsets), flags, len(gold)).astype(np.int64) for flags in (right, tagged)]
+        self._sentences.update(_count_pairs(*(counts[by_sentence[1] > 0] for counts in by_sentence)))
+        if known is not None:
+            self._known += np.count_nonzero(right & known), np.count_nonzero(tagged & known)
+        if marks_spans([*gold.tags, "B"]) or stray_tags(list(self._ids)) or stray_tags(gold.tags):
+            self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
+
+    def add_lemmas(self, gold: Sentences, found: list[str]) -> None:
+        for wanted, lemma in zip(lemmas_of(gold), found, strict=True):
+            if wanted != "_":
+                self._lemmas[wanted == lemma] += 1
+
+    def figures(self, induced: bool, model_tags: list[str] | None = None) -> dict[str, Any]:
+        if not self._pairs:
+            return {}
+        names = list(self._ids)
+        table = np.zeros((len(names), len(names)))
+        table[tuple(zip(*self._pairs, strict=True))] = list(self._pairs.values())
+        wanted, found, right = table.sum(axis=1), table.sum(axis=0), table.diagonal()
+        total, gold_tags = int(wanted.sum()), [names[tag] for tag in np.flatnonzero(wanted)]
+        offered = np.isin(names, model_tags) if model_tags else found > 0
+        foreign = wanted[~offered].sum() > total / (4 if model_tags else 2)
+        if foreign and not induced:
+            lacking = [names[tag] for tag in np.argsort(-wanted, kind="stable") if wanted[tag] and not offered[tag]]
+            log.warning(
+                f"the gold tags look like another tagset: {wanted[~offered].sum() / total:.0%} of tokens have tags "
+                f"that {'the model lacks' if model_tags else 'are never predicted'} ({sample(lacking)}); "
+                "check --tag-column"
+            )
+        errors = [(names[a], names[b], count) for (a, b), count in self._pairs.items() if a != b]
+        figures: dict[str, Any] = {
+            "tagged_tokens": total,
+            "accuracy": float(right.sum() / total),
+            "accuracy_interval": self._interval() if self._sentences.total() > 1 else None,
+            "sentence_accuracy": sum(n for (good, size), n in self._sentences.items() if good == size)
+            / self._sentences.total(),
+            "per_tag": {
+                name: _precision_and_recall(wanted[tag], found[tag], right[tag]) | {"support": int(wanted[tag])}
+                for name, tag in sorted(self._ids.items())
+                if wanted[tag] or found[tag]
+            },
+            "confusions": sorted(errors, key=lambda error: (-error[2], error)),
+        }
+        figures |= self._mistakes.figures(names, figures["confusions"])
+        if self._lemmas:
+            figures["lemma_accuracy"] = self._lemmas[True] / self._lemmas.total()
+        if model_tags:
+            known_right, known = self._known.tolist()
+            figures["known_accuracy"] = known_right / known if known else None
+            figures["unknown_accuracy"] = float(right.sum() - known_right) / (total - known) if total > known else None
+        if (marks_spans(gold_tags) or stray_tags(gold_tags)) and not induced:
+            figures |= {f"span_{name}": value for name, value in _precision_and_recall(*self._spans).items()}
+        if induced or foreign:
+            used = table[wanted > 0][:, found > 0]
+            figures |= {
+                measure.__name__: measure(used)
+                for measure in (clusters.many_to_one, clusters.one_to_one, clusters.v_measure)
+            }
+        return figures
+
+    def _interval(self) -> tuple[float, float]:
+        """Sentences with the same counts are interchangeable, so a resample is one multinomial draw."""
+        kinds, counts = (np.array(values) for values in zip(*sorted(self._sentences.items()), strict=True))
+        right, tagged = (
+            np.random.RandomState(0).multinomial(counts.sum(), counts / counts.sum(), _RESAMPLES) @ kinds
+        ).T
+        low, high = np.quantile(right / tagged, [0.025, 0.975])
+        return float(low), float(high)
+
+
+def lemmas_of(batch: Sentences) -> list[str]:
+    names, ids = lemma_column(batch) or (["_"], np.zeros(len(batch.tokens), int))
+    names = [canonical(name) or "_" for name in names]
+    return [names[lemma] for lemma in ids.tolist()]
+
+
+def _count_pairs(first: Ints, second: Ints) -> dict[tuple[int, int], int]:
+    keys, counts = Tally.of(first.astype(np.int64) << 32 | second)
+    return {divmod(key, 1 << 32): int(count) for key, count in zip(keys.tolist(), counts.tolist(), strict=True)}
+
+
+def _precision_and_recall(wanted: float, found: float, right: float) -> dict[str, float]:
+    return {
+        "precision": float(right / max(found, 1)),
+        "recall": float(right / max(wanted, 1)),
+        "f1": float(2 * right / max(wanted + found, 1)),
+    }
