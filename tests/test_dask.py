@@ -14,6 +14,7 @@ import pytest
 from helpers import SAMPLES, run, write
 
 import hmmtag
+from hmmtag.training.data.corpus import Corpus
 from hmmtag.training.em import dask_workers
 
 LEXICON = SAMPLES / "lexicon.tsv"
@@ -76,8 +77,8 @@ def test_a_cluster_gives_the_same_bytes_and_gets_each_shard_once(address, worker
         run("train-em", raw, "--lexicon", LEXICON, *options, "-o", "local.json")
         run("train-em", raw, "--lexicon", LEXICON, *options, "--scheduler", address)
         assert Path("model.json").read_bytes() == Path("local.json").read_bytes()
-    sent, shard = [], dask_workers.Corpus.shard
-    monkeypatch.setattr(dask_workers.Corpus, "shard", lambda corpus, index: sent.append(index) or shard(corpus, index))
+    sent, shard = [], Corpus.shard
+    monkeypatch.setattr(Corpus, "shard", lambda corpus, index: sent.append(index) or shard(corpus, index))
     hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address)
     assert sent == [0, 1, 2, 3]
 

@@ -1,5 +1,6 @@
 """What makes a long text fast changes none of its answers."""
 
+import itertools
 import math
 import random
 from collections import Counter
@@ -113,4 +114,36 @@ def test_a_long_file_comes_back_whole_from_chunks_of_any_size(sample_tagger):
     # Compared piece by piece, since a diff of megabytes would never finish.
     assert Counter(output[start : start + len(tagged)] for start in range(0, len(output), len(tagged))) == {
         tagged: times
+    }
+
+
+@pytest.mark.parametrize("survived", range(8))
+def test_an_interrupt_while_words_are_remembered_spoils_no_later_answer(monkeypatch, survived):
+    tagger, rng = hmmtag.train_supervised(sample_sentences("train.conllu")), random.Random(0)
+    first, second = (
+        [
+            [rng.choice(["the", "", "un"]) + f"{n:x}" + rng.choice(["s", "ed", "ly"]) for n in range(at, at + 5)]
+            for at in starts
+        ]
+        for starts in (range(0, 1500, 5), range(1500, 3000, 5))
+    )
+    extend, calls = memory._Growing.extend, itertools.count()
+
+    def interrupted(self, more):
+        if next(calls) == survived:
+            raise KeyboardInterrupt
+        extend(self, more)
+
+    monkeypatch.setattr(memory._Growing, "extend", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        tagger.tag_sents(first, threads=1)
+    assert tagger.tag_sents(second, threads=1) == list(map(tagger.tag, second))
+
+
+def test_a_late_extra_cell_moves_the_tag_of_its_own_row_only(sample_tagger):
+    sample_tagger.save("model.json")
+    rows = "the\tDET\ndog\n\n" * 20_000 + "it\tPRON\ta note\n\n"
+    assert Counter(line.count("\t") for line in run("tag", write("rows.tsv", rows)).splitlines() if line) == {
+        2: 40_000,
+        3: 1,
     }

@@ -80,6 +80,7 @@ cdef class Factors:
         return 0
 
     cdef file_pairs(self, pairs):
+        """Returns them as checked arrays."""
         previous_entries, entries, values = pairs
         cdef const int32_t[::1] previous = indices(previous_entries, self.model.boundary_entry + 1)
         cdef const int32_t[::1] entry = indices(entries, self.model.boundary_entry + 1).reshape(len(previous))
@@ -94,6 +95,7 @@ cdef class Factors:
         return previous.base, entry.base, value.base
 
     cdef file_histories(self, histories):
+        """Returns their previous entries and older tags or entries, checked."""
         previous_entries, olders, backoffs, starts, tags, values = histories
         cdef Model* model = &self.model
         cdef Py_ssize_t count = len(previous_entries), row, cell, filled = 0

@@ -11,6 +11,9 @@ cdef int64_t MOST_UNFOLDED_BYTES = 128 << 20
 cdef int64_t BYTES_A_TOKEN_PAYS = 512  # making so much of the tables takes about the time that they save on a token
 cdef double LEAST_AFTER = 1e-50  # which is safe to divide by
 
+cdef enum:
+    TWIN_BUCKETS = 4096  # for each tag
+
 
 cdef struct Side:
     # An entry beside a neighbour with some tag.
@@ -128,11 +131,11 @@ cdef class Unfolding:
         Most entries are guesses that were never seen, and have only the rows of their shape class.
         """
         cdef const Entry* entries = self.model.entries
-        cdef int32_t[::1] latest = np.zeros(self.model.width << 12, np.int32)  # by tag and hashed row
+        cdef int32_t[::1] latest = np.zeros(self.model.width * TWIN_BUCKETS, np.int32)  # by tag and hashed row
         cdef int32_t entry, twin, key
         cdef int64_t count = 0
         for entry in range(twins.shape[0]):
-            key = self.tables.tags[entry] << 12 | entries[entry].after & 0xFFF
+            key = self.tables.tags[entry] * TWIN_BUCKETS + entries[entry].after % TWIN_BUCKETS
             twin = latest[key]
             if (
                 entry == 0 or entries[entry].older_marks or self.tables.tags[twin] != self.tables.tags[entry]

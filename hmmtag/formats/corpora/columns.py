@@ -124,8 +124,7 @@ def edits(batch: Batch, block: Block, answers: Answers) -> list[Edit]:
 
     rows = batch.lines - block.first_line
     stale = _earlier_answers(block, rows, answers)
-    widths = block.widths[rows]
-    missing = max(len(layout.header), int(widths.max(initial=0))) - np.maximum(widths, 1)
+    missing = np.maximum((layout.width or 0) - np.maximum(block.widths[rows], 1), 0)
     pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
     if missing.any() or answers.extras:
         filler = separator if layout.separator else " _"

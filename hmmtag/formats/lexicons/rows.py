@@ -56,9 +56,10 @@ def once_each(work: Callable[[Key], Item], items: Sequence[Key]) -> list[Item]:
 
 
 def starting_with(texts: Sequence[str], marks: str) -> list[int]:
-    """The places of the texts that start with one of these marks, which come before the letters."""
-    unlettered = compress(count(), map(gt, repeat("A"), texts))  # far faster than a look at each first character
-    return [place for place in unlettered if texts[place] and texts[place][0] in marks]
+    """The places of the texts that start with one of these marks."""
+    beyond = chr(ord(max(marks)) + 1)
+    early = compress(count(), map(gt, repeat(beyond), texts))  # far faster than a look at each first character
+    return [place for place in early if texts[place] and texts[place][0] in marks]
 
 
 def is_comment(line: str) -> bool:

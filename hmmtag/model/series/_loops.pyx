@@ -69,8 +69,9 @@ def densities(
                         white[r] = factor * (columns[i, r] - mean)
                     for j in range(i):
                         factor, mean = whiteners[s, i, j], means[s, j]
-                        for r in range(BLOCK if factor != 0 else 0):
-                            white[r] += factor * (columns[j, r] - mean)
+                        if factor != 0:
+                            for r in range(BLOCK):
+                                white[r] += factor * (columns[j, r] - mean)
                     for r in range(BLOCK):
                         own[r] -= 0.5 * white[r] * white[r]
                 for r in range(BLOCK):

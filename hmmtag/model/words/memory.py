@@ -29,7 +29,7 @@ class _Growing:
     def extend(self, more: np.ndarray[Any, Any]) -> None:
         end = self.size + len(more)
         if end > len(self.values):
-            larger = np.empty(4 * end, self.values.dtype)
+            larger = np.empty(2 * end, self.values.dtype)
             larger[: self.size] = self.values[: self.size]
             self.values = larger
         self.values[self.size : end], self.size = more, end
@@ -39,7 +39,7 @@ class WordMemory:
     """For one model and lexicon. It does not hold the model, which holds it. Threads may share it."""
 
     def __init__(self) -> None:
-        self._lock = Lock()
+        self._lock, self._adding = Lock(), False
         self._places: dict[str | tuple[str], int] = {}  # a word whose place explains its capital is a tuple
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
         self._starts, self._origins = _Growing(np.int64, 1), _Growing(np.int64)
@@ -47,8 +47,10 @@ class WordMemory:
         self._tags, self._entries, self._weights = _Growing(np.int32), _Growing(np.int32), _Growing(np.float64)
 
     @property
-    def is_full(self) -> bool:
-        return self._known.size > REMEMBERED_WORDS
+    def is_spent(self) -> bool:
+        """Whether it is full, or an interrupt left its arrays out of step."""
+        with self._lock:
+            return self._adding or self._known.size > REMEMBERED_WORDS
 
     def candidates(
         self, model: "WordModel", words: list[str], lexicon: Lexicon | None, opening: Bools | None
@@ -62,8 +64,12 @@ class WordMemory:
             unmet = list(map(words.__getitem__, new))
             found = find_candidates(model, unmet, lexicon, None if opening is None else opening[new])
             with self._lock:
+                if self._adding:  # another thread was interrupted here
+                    return find_candidates(model, words, lexicon, opening)
+                self._adding = True
                 first = self._add(unmet, found)
                 self._places.update(zip(map(keys.__getitem__, new), count(first)))
+                self._adding = False
             places[places < 0] = np.arange(first, first + len(new))
         spellings = list(words)
         for index in np.flatnonzero(self._respelled.values[places]).tolist():

@@ -114,7 +114,7 @@ class WordModel(Model):
         if len(sentences.words) < _FEWEST_REMEMBERED:
             return sentences, find_candidates(self, sentences.words, lexicon, opening)
         memory = self._memories.get(lexicon)
-        if memory is None or memory.is_full:
+        if memory is None or memory.is_spent:
             memory = self._memories[lexicon] = WordMemory()
         return sentences, memory.candidates(self, sentences.words, lexicon, opening)
 

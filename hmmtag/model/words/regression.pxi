@@ -110,11 +110,11 @@ cdef class Regression:
             scores[tag] /= total
 
     cdef void update(
-        self, const int32_t* features, int32_t count, float* errors, int32_t* active, float* squares, float rate
+        self, const int32_t* features, int32_t count, float* errors, float* squares, float rate,
+        int32_t* active, int32_t* cells,
     ) noexcept nogil:
-        """One AdaGrad step, given each tag's error."""
-        cdef int32_t index, label, tag, labels = self.label_count, actives = 0, chosen
-        cdef int32_t* cells = active + labels
+        """One AdaGrad step, given each tag's error. `active` and `cells` are room for a number for each label."""
+        cdef int32_t index, label, tag, labels = self.label_count, actives = 0, chosen, place
         cdef int64_t cell, start, end
         cdef float* weights = &self.weights[0]
         cdef const int32_t* label_of = &self.labels[0]
@@ -123,9 +123,10 @@ cdef class Regression:
             if fabsf(errors[tag]) > NEGLIGIBLE:
                 for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
                     errors[self.parts[cell]] += errors[tag]
-        for label in range(labels if labels >= MANY_LABELS else 0):
-            active[actives] = label
-            actives += fabsf(errors[label]) > NEGLIGIBLE
+        if labels >= MANY_LABELS:
+            for label in range(labels):
+                active[actives] = label
+                actives += fabsf(errors[label]) > NEGLIGIBLE
         for index in range(count):
             start, end = self.starts[features[index]], self.starts[features[index] + 1]
             if end - start < labels < MANY_LABELS:
@@ -136,16 +137,16 @@ cdef class Regression:
                 for cell in range(start, end):  # chosen first, since a branch on each would often be mispredicted
                     cells[chosen] = <int32_t>cell
                     chosen += fabsf(errors[label_of[cell]]) > NEGLIGIBLE
-                for label in range(chosen):
-                    cell = cells[label]
+                for place in range(chosen):
+                    cell = cells[place]
                     step_weight(weights + cell, squares + cell, errors[label_of[cell]], rate)
             elif labels < MANY_LABELS or 4 * actives > labels:
                 for label in range(labels):
                     step_weight(weights + start + label, squares + start + label, errors[label], rate)
             else:
-                for label in range(actives):
-                    cell = start + active[label]
-                    step_weight(weights + cell, squares + cell, errors[active[label]], rate)
+                for place in range(actives):
+                    cell = start + active[place]
+                    step_weight(weights + cell, squares + cell, errors[active[place]], rate)
 
     def fit(
         self, const int64_t[::1] feature_starts, const int32_t[::1] features,
@@ -160,7 +161,7 @@ cdef class Regression:
         cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
         cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
         cdef float[::1] errors = np.empty(self.label_count, np.float32)
-        cdef int32_t[::1] active = np.empty(2 * self.label_count, np.int32)
+        cdef int32_t[::1] active = np.empty(self.label_count, np.int32), cells = np.empty(self.label_count, np.int32)
         cdef float[::1] mean = np.zeros(self.weights.shape[0], np.float32)
         cdef int32_t[::1] kept_features = np.empty(np.diff(feature_starts).max(initial=0) + 1, np.int32)
         cdef int32_t* kept = &kept_features[0]
@@ -184,7 +185,7 @@ cdef class Regression:
                         errors[target_tags[cell]] -= <float>targets[cell]
                         largest = max(largest, -errors[target_tags[cell]])
                     if largest > SETTLED:
-                        self.update(kept, count, &errors[0], &active[0], &squares[0], rate)
+                        self.update(kept, count, &errors[0], &squares[0], rate, &active[0], &cells[0])
                 if epoch >= epochs // 3:
                     for cell in range(mean.shape[0]):
                         mean[cell] += self.weights[cell] / (epochs - epochs // 3)
