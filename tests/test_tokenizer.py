@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import SAMPLES, json_lines, run, write
 
+from hmmtag.formats.prose import chunks
 from hmmtag.formats.prose.chunks import ChunkSplitter
 from hmmtag.formats.prose.tokenizer import Tokenizer
 
@@ -111,3 +112,15 @@ def test_training_and_scoring_on_prose():
 def test_other_scripts_and_marks(text, known, wanted):
     sentences = sentence_spans(text, dict.fromkeys(known, 1.0))
     assert " | ".join(" ".join(text[a:b] for a, b in spans) for spans in sentences) == wanted
+
+
+def test_texts_of_one_shape_fall_into_the_same_pieces():
+    rng = random.Random(0)
+    parts = [*"aDPpwxZ0137é-—.,:;=<>/@'’&#_()+", "www.", "mailto:", "http://", "com", "555-", "2024-01-02", "\u20e3"]
+    for _ in range(5000):
+        text = "".join(rng.choices(parts, k=rng.randint(1, 6)))
+        matches = list(chunks._PIECE.finditer(text))
+        assert chunks._pieces(text) == (
+            [found[0] for found in matches],
+            tuple(bool(found["word"]) for found in matches),
+        )

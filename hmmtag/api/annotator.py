@@ -91,8 +91,8 @@ class Annotator:
             options = ReadOptions(tags=tags, measures=tuple(self.measures), usual_tag_column=self.model.tag_column)
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
-    def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL) -> Reading:
-        return Reading(corpus, self._options(tags))
+    def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False) -> Reading:
+        return Reading(corpus, replace(self._options(tags), unfinished=unfinished))
 
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""

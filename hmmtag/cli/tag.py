@@ -89,7 +89,7 @@ def command(
     impossible = 0
 
     def answer(sentences: Sentences) -> tuple[str, bytes, list[str]]:
-        batch = cast("Batch", sentences)
+        batch = cast("Batch", sentences).finished()
         written = output_format or batch.layout.format
         if placeholder_heads and written != "conllu" and len(batch.tokens):
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
@@ -113,7 +113,7 @@ def command(
             write_for = stack.enter_context(folders.writing_each(paths, inputs))
         else:
             stream = stack.enter_context(options.printing(output))
-        source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED)
+        source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED, unfinished=True)
         pipeline(
             answer, source if not paths and stream.isatty() else source.watched(), emit, threads, Sentences.is_small
         )

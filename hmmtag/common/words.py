@@ -52,11 +52,16 @@ def lower_case(word: str) -> str:
     return word.lower() if word.isascii() else word.replace("İ", "i").lower()
 
 
+def has_one_spelling(word: str) -> bool:
+    """Case aside."""
+    return (word.isascii() or _is_plain(word)) and "'" not in word and word not in _STAND_INS
+
+
 def same_word(word: str, known: Container[str]) -> str | None:
     """The known spelling of a word. Its own always wins."""
     if word in known:
         return word
-    if _is_plain(word) and "'" not in word and word not in _STAND_INS:
+    if has_one_spelling(word):
         return None
     plain = plain_form(word)
     stand_ins = _STAND_INS.get(visible(word), ())

@@ -1,6 +1,7 @@
 """A block of lines split into fields, and the batch of sentences that is parsed from it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -143,6 +144,10 @@ class Batch(Sentences):
     running: Running | None = None
     records: list[Record] | None = None
     file_number: int = 1
+    finish: Callable[["Batch"], "Batch"] | None = None  # the part of reading that needs nothing of other batches
+
+    def finished(self) -> "Batch":
+        return self.finish(replace(self, finish=None)) if self.finish else self
 
 
 def deduplicated(texts: list[str], ids: Ints) -> Column:

@@ -65,6 +65,7 @@ class ReadOptions:
     followed: bool = False  # by another file, which must not run into its last sentence
     gold_width: int | None = None  # of the table that this one is a tagged copy of
     paired: Literal["gold", "predicted"] | None = None  # one table holds both
+    unfinished: bool = False  # the caller finishes each batch, so that other threads can share the work
     tokenised: bool = False  # the user says so
     prose: Prose = Prose.NEVER
     prose_words: Callable[[], KnownWords] = field(default=lambda: KnownWords({}), repr=False)  # asked only for prose

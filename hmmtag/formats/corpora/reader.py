@@ -52,7 +52,7 @@ class CorpusReader:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
-            yield replace(batch, file_number=self.options.file_number)
+            yield replace(batch if self.options.unfinished else batch.finished(), file_number=self.options.file_number)
         if tokens and not tagged:
             self._refuse_untagged()
 

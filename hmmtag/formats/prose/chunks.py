@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Container, Mapping
 from functools import lru_cache
 from itertools import accumulate, pairwise
+from string import ascii_lowercase, ascii_uppercase, digits
 
 import regex
 
 from hmmtag.common.multiwords import Analysis, Multiwords
 from hmmtag.common.text import canonical
-from hmmtag.common.words import is_invisible, lower_case, same_in_lower_case, same_word
+from hmmtag.common.words import has_one_spelling, is_invisible, lower_case, same_in_lower_case, same_word
 
 _LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d]"
 _PIECE = regex.compile(
@@ -26,6 +27,9 @@ _PIECE = regex.compile(
     """,
     regex.VERBOSE,
 )
+# Unless a text has one of these marks, _PIECE treats all its digits alike, and so its letters but the w of www.
+_TELLING = frozenset(":;=<")
+_SHAPES = str.maketrans(digits + ascii_uppercase + ascii_lowercase, "0" * 10 + "A" * 26 + "a" * 22 + "waaa")
 _APOSTROPHE, _INNER_HYPHEN = re.compile("['’]"), re.compile("(?<=.)[-‐‑]")
 _WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")
 _ORDINAL = re.compile(r"\d\d?|[IVXL]+")
@@ -36,7 +40,20 @@ _MOST_PIECES = 7  # in a known word with marks in it
 _LONGEST_SPLIT = 100  # characters
 _FEWEST_ORDINALS = 3
 _REMEMBERED = 1 << 17  # words
+_REMEMBERED_SHAPES = 1 << 13
 Span = tuple[int, int]
+
+
+def _pieces(text: str) -> tuple[list[str], tuple[bool, ...]]:
+    """The matches of _PIECE, and which of them are words. Matching is slow, so texts of one shape share it."""
+    slices, words = _shaped_pieces(text.translate(_SHAPES) if _TELLING.isdisjoint(text) else text)
+    return [text[own] for own in slices], words
+
+
+@lru_cache(_REMEMBERED_SHAPES)
+def _shaped_pieces(shape: str) -> tuple[tuple[slice, ...], tuple[bool, ...]]:
+    matches = list(_PIECE.finditer(shape, concurrent=False))  # or each match would give up the GIL
+    return tuple(slice(*match.span()) for match in matches), tuple(bool(match["word"]) for match in matches)
 
 
 class ChunkSplitter:
@@ -56,10 +73,9 @@ class ChunkSplitter:
 
     def _weight(self, text: str) -> float:
         weights = self._weights
-        if text.isascii() and text.islower() and "'" not in text:  # it has no other spelling
-            return max(weights.get(text, 0.0), weights.get(text.capitalize(), 0.0)) or _LISTED_WEIGHT * (
-                text in self._listed
-            )
+        if has_one_spelling(text) and text.isascii() and text == text.lower():
+            weight = max(weights.get(text, 0.0), weights.get(text.capitalize(), 0.0))
+            return weight or _LISTED_WEIGHT * (text in self._listed)
         word = canonical(text)
         forms = (same_word(word, weights), same_in_lower_case(word, weights), word.capitalize())
         if weight := max([weights.get(form or "", 0.0) for form in forms]):
@@ -99,19 +115,17 @@ class ChunkSplitter:
         return found or None
 
     def _tokens(self, text: str) -> list[str]:
-        matches = list(_PIECE.finditer(text, concurrent=False))  # or each match would give up the GIL
-        if len(matches) == 1:
-            return self._split_word(text) if matches[0]["word"] else [text]
+        pieces, words = _pieces(text)
+        if len(pieces) == 1:
+            return self._split_word(text) if words[0] else [text]
         tokens: list[str] = []
-        pieces, at = [match[0] for match in matches], 0
+        at = 0
         while at < len(pieces):
             piece, following = pieces[at], pieces[at + 1] if at + 1 < len(pieces) else ""
             size = self._known_run(pieces, at) if following else 1
-            if size == 1 and following and self._joins(piece, following, bool(matches[at + 1]["word"]), tokens):
+            if size == 1 and following and self._joins(piece, following, words[at + 1], tokens):
                 size = 2
-            tokens += (
-                self._split_word(piece) if size == 1 and matches[at]["word"] else ["".join(pieces[at : at + size])]
-            )
+            tokens += self._split_word(piece) if size == 1 and words[at] else ["".join(pieces[at : at + size])]
             at += size
         return tokens
 

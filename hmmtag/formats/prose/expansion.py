@@ -1,15 +1,14 @@
 """Replacing multiword tokens by their words."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, select, starts_of
 from hmmtag.common.multiwords import Analysis
 from hmmtag.common.sentences import Sentences
-from hmmtag.formats.corpora.blocks import Range, used_only
-
-from .tokenizer import Tokens
+from hmmtag.formats.corpora.blocks import Batch, Range, used_only
 
 SURE_SHARE = 0.95
 _CONTEXT = 3  # tokens on each side of a form that goes both ways
@@ -17,49 +16,55 @@ _CONTEXT = 3  # tokens on each side of a form that goes both ways
 Likelihoods = Callable[[Sentences], Floats]
 
 
-def expanded(
-    tokens: Tokens, analyses: list[Analysis | None], likelihoods: Likelihoods | None
-) -> tuple[Tokens, list[Range]]:
-    """`analyses` are by text. A word that is no part of its token's spelling gets the whole token's place."""
-    analysed = {text: own for text, own in enumerate(analyses) if own}
-    shares, sizes = np.zeros(len(analyses)), np.zeros(len(analyses), int)
+def expanded(batch: Batch, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None) -> Batch:
+    """A word that is no part of its token's spelling gets the whole token's place."""
+    texts, running = batch.words, batch.running
+    assert running
+    analysed = {text: own for text, own in enumerate(map(analyse, texts)) if own}
+    shares, sizes = np.zeros(len(texts)), np.zeros(len(texts), int)
     shares[list(analysed)] = [own.share for own in analysed.values()]
     if not shares.any():
-        return tokens, []
+        return batch
     # Each text has two readings: whole, and then split.
     sizes[list(analysed)] = [len(own.parts) for own in analysed.values()]
-    ids = dict(zip(tokens.texts, range(len(analyses)), strict=True))
+    ids = dict(zip(texts, range(len(texts)), strict=True))
     words = np.append(
-        np.arange(len(analyses), dtype=np.int32), number((part for own in analysed.values() for part in own.parts), ids)
+        np.arange(len(texts), dtype=np.int32), number((part for own in analysed.values() for part in own.parts), ids)
     )
-    starts = starts_of(np.append(np.ones(len(analyses), int), sizes))
-    split = shares[tokens.ids] > 0.5
-    doubtful = np.flatnonzero(((shares > 0) & (shares < SURE_SHARE))[tokens.ids])
+    names, starts = list(ids), starts_of(np.append(np.ones(len(texts), int), sizes))
+    split = (shares > 0.5)[batch.tokens]
+    doubtful = np.flatnonzero(((shares > 0) & (shares < SURE_SHARE))[batch.tokens])
     if likelihoods and len(doubtful):
         whole, apart = (
-            likelihoods(_windows(tokens, doubtful, split, choice, list(ids), words, starts)) for choice in (False, True)
+            likelihoods(_windows(batch, doubtful, split, choice, names, words, starts)) for choice in (False, True)
         )
         split[doubtful] = apart > whole
-    firsts, cells = select(starts, tokens.ids + len(analyses) * split)
+    firsts, cells = select(starts, batch.tokens + len(texts) * split)
     token_of = owners(firsts)
     fronts, backs = np.zeros((2, len(words)), np.int32)
-    backs[: len(analyses)] = list(map(len, tokens.texts))
-    fronts[len(analyses) :], backs[len(analyses) :] = np.transpose(
-        [place for text, own in analysed.items() for place in _places(tokens.texts[text], own.parts)]
+    backs[: len(texts)] = list(map(len, texts))
+    fronts[len(texts) :], backs[len(texts) :] = np.transpose(
+        [place for text, own in analysed.items() for place in _places(texts[text], own.parts)]
     )
-    origin = tokens.starts[token_of]
-    found = Tokens(
-        *used_only(list(ids), words[cells]),
-        origin + fronts[cells],
-        origin + backs[cells],
-        tokens.lines[token_of],
-        firsts[tokens.offsets],
+    origin, chosen = running.starts[token_of], np.flatnonzero(split)
+    rows = np.stack([firsts[chosen], sizes[batch.tokens[chosen]], batch.tokens[chosen], running.starts[chosen]], axis=1)
+    running = running._replace(
+        starts=origin + fronts[cells],
+        ends=origin + backs[cells],
+        shifts=running.shifts[token_of],
+        ranges=[Range(first, size, texts[text], start) for first, size, text, start in rows.tolist()],
+        asides=[(int(firsts[token]), line) for token, line in running.asides],
     )
-    chosen = np.flatnonzero(split)
-    rows = np.stack(
-        [firsts[chosen], sizes[tokens.ids[chosen]], tokens.ids[chosen], tokens.starts[chosen]], axis=1
-    ).tolist()
-    return found, [Range(first, size, tokens.texts[text], start) for first, size, text, start in rows]
+    used, tokens = used_only(names, words[cells])
+    return replace(
+        batch,
+        words=used,
+        tokens=tokens,
+        offsets=firsts[batch.offsets],
+        token_tags=batch.token_tags[token_of],
+        lines=batch.lines[token_of],
+        running=running,
+    )
 
 
 def _places(token: str, parts: tuple[str, ...]) -> list[tuple[int, int]]:
@@ -72,14 +77,14 @@ def _places(token: str, parts: tuple[str, ...]) -> list[tuple[int, int]]:
 
 
 def _windows(
-    tokens: Tokens, doubtful: Ints, split: Bools, choice: bool, names: list[str], words: Ints, starts: Ints
+    batch: Batch, doubtful: Ints, split: Bools, choice: bool, names: list[str], words: Ints, starts: Ints
 ) -> Sentences:
     """The words around each doubtful token, with that token split or whole."""
-    sentence = np.searchsorted(tokens.offsets, doubtful, "right")
+    sentence = np.searchsorted(batch.offsets, doubtful, "right")
     around = doubtful[:, None] + np.arange(-_CONTEXT, _CONTEXT + 1)
-    inside = (around >= tokens.offsets[sentence - 1, None]) & (around < tokens.offsets[sentence, None])
+    inside = (around >= batch.offsets[sentence - 1, None]) & (around < batch.offsets[sentence, None])
     places, window = around[inside], np.nonzero(inside)[0]
     chosen = np.where(places == doubtful[window], choice, split[places])
-    firsts, cells = select(starts, tokens.ids[places] + len(tokens.texts) * chosen)
+    firsts, cells = select(starts, batch.tokens[places] + len(batch.words) * chosen)
     untagged = np.full(len(cells), -1, np.int32)
     return Sentences(*used_only(names, words[cells]), firsts[starts_of(inside.sum(axis=1))], [], untagged, "", untagged)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -97,7 +98,7 @@ class ProseReader:
     def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
         markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
         lines = [" " * len(line) if row in markup else line for row, line in enumerate(lines)] if markup else lines
-        batch = tokenised(lines, np.array(opens), self._known, self._source.name, self._line)
+        batch = _in_tokens(lines, np.array(opens), self._known, self._source.name, self._line)
         assert batch.running
         rows = batch.lines - self._line
         firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
@@ -115,13 +116,19 @@ class ProseReader:
 
 def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> Batch:
     """`opens` tells, by line, whether it starts a passage."""
+    return _in_tokens(lines, opens, known, source, first_line).finished()
+
+
+def _in_tokens(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> Batch:
+    """Its multiword tokens are still whole."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
     found = tokenizer.split(text.encode(), opens)
     if (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
         raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
-    analyses = list(map(tokenizer.splitter.analysis, found.texts)) if known.multiwords else []
-    found, ranges = expanded(found, analyses, known.likelihoods)
     paragraphs = np.zeros(len(found.offsets) - 1, bool)
-    running = Running(text, found.starts, found.ends, np.zeros(len(found.ids), int), ranges, [], paragraphs)
+    running = Running(text, found.starts, found.ends, np.zeros(len(found.ids), int), [], [], paragraphs)
     untagged, places = np.full(len(found.ids), -1, np.int32), found.lines + first_line
-    return Batch(found.texts, found.ids, found.offsets, [], untagged, source, places, Layout("prose"), running=running)
+    batch = Batch(found.texts, found.ids, found.offsets, [], untagged, source, places, Layout("prose"), running=running)
+    if not known.multiwords:
+        return batch
+    return replace(batch, finish=partial(expanded, analyse=tokenizer.splitter.analysis, likelihoods=known.likelihoods))

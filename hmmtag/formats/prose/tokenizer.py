@@ -129,8 +129,9 @@ class Tokenizer:
 
     def _sort_of(self, text: str) -> int:
         text = text if text.isascii() or text in "“”„‘’" else plain_form(text)
-        wordlike = text[0].isalpha() and text[-1] != "."  # so that no pattern can match
-        sort = 0 if wordlike else sum([sort for sort, matches in _MATCHERS if matches(text, concurrent=False)])
+        # No pattern fits most words, nor a number with marks in it.
+        plain = (text[0].isalpha() and text[-1] != ".") or (text[-1].isdecimal() and not text.isdecimal())
+        sort = 0 if plain else sum([sort for sort, matches in _MATCHERS if matches(text, concurrent=False)])
         if text[0].isupper():
             sort |= _NUMBER * (len(text) > 1 and not text.strip("IVXL"))
             return sort | _CAPITAL | _OPENER * (text.isalpha() and self.splitter.is_usually_lower_case(text))
