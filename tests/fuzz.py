@@ -50,7 +50,10 @@ LEXICONS = [
     "\\lx fish\n\\ps N\n\n\\lx the\n\\ps D\n",
     "fish|N fish|V\nthe|D\n",
 ]
-MODELS = [ICE_CREAM.read_bytes(), *(gzip.decompress(path.read_bytes()) for path in sorted(FIXTURES.glob("v*/*.gz")))]
+MODELS = [
+    ICE_CREAM.read_bytes(),
+    *(gzip.decompress(path.read_bytes()) for path in sorted(FIXTURES.glob("v*/*.json.gz"))),
+]
 SPLICES = [
     *(bytes([byte]) for byte in b'\0\t\n\r "#%,-./019;_|{[\xe9\xff'),
     b"\n\n",

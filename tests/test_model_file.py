@@ -2,6 +2,7 @@ import base64
 import copy
 import gzip
 import json
+import pickle
 import random
 import shutil
 from pathlib import Path
@@ -129,12 +130,15 @@ def test_a_missing_model_says_how_to_get_one():
 
 
 SECOND = FIXTURES.with_name("v2")
-SECOND_ANSWERS = json.loads((SECOND / "answers.json").read_text(encoding="utf-8"))
+SECOND_ANSWERS = json.loads((SECOND / "answers.json").read_bytes())
+SECOND_ANSWERS |= json.loads((SECOND / "more-answers.json").read_bytes())
+SECOND_RUNS = json.loads((SECOND / "runs.json").read_bytes())
 
 
 @pytest.mark.parametrize("name", SECOND_ANSWERS)
 def test_models_of_version_2_give_the_answers_that_they_gave(name):
-    tagger = hmmtag.load(SECOND / name)
+    pickled = "pickle" in name
+    tagger = pickle.loads(gzip.decompress((SECOND / name).read_bytes())) if pickled else hmmtag.load(SECOND / name)
     for answer in SECOND_ANSWERS[name]:
         assert [tag for _, tag in tagger.tag(answer["words"])] == answer["tags"]
         assert tagger.log_likelihood(answer["words"]) == approx(answer["log_likelihood"], rel=1e-6)
@@ -150,6 +154,18 @@ def test_a_checkpoint_of_version_2_resumes():
     log, inputs = [], {"corpus": FIXTURES / "tagged.txt", "lexicon": FIXTURES / "lexicon.tsv"}
     hmmtag.train_em(**inputs, iterations=6, tolerance=0, checkpoint="state", resume=True, progress=log.append)
     assert [line["tokens"] > 0 for line in log] == [False] * 3 + [True] * 4
+
+
+@pytest.mark.parametrize("name", SECOND_RUNS)
+def test_each_kind_of_checkpoint_of_version_2_resumes(name, tmp_path, monkeypatch):
+    """`objectives` are those of the release's unbroken run, which is matched where no prior or tokeniser is involved."""
+    shutil.copy(SECOND / name, "state")
+    monkeypatch.chdir(SECOND)
+    (options, objectives), log = SECOND_RUNS[name].values(), []
+    hmmtag.train_em(**options, checkpoint=tmp_path / "state", resume=True, progress=log.append)
+    assert (log[0]["tokens"], log[-1]["iteration"]) == (0, options["iterations"])
+    if "states" in options:
+        assert [line["objective"] for line in log] == approx(objectives[-len(log) :], rel=1e-9)
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 3, 4, 5, 300, 301, 302])
