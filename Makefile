@@ -27,8 +27,8 @@ endif
 RAW := $(firstword $(wildcard $(TREEBANK)/prose.txt $(TREEBANK)/raw.txt) $(TRAIN))
 LEXICON := $(firstword $(wildcard $(TREEBANK)/word-list.csv $(TREEBANK)/lexicon.tsv) $(OUT)/lexicon.tsv)
 
-COMPILED := pyproject.toml setup.py $(wildcard $(addprefix hmmtag/*/,*.pyx *.pxi *.h */*.pyx */*.pxi))
-PROGRAM := $(COMPILED) $(wildcard hmmtag/*.py hmmtag/*/*.py hmmtag/*/*/*.py)
+COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
+PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
 INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes about a minute.
 
 .PHONY: all install test vowels accuracy benchmark scale fuzz clean

@@ -74,8 +74,8 @@ def supervised(folder: Path) -> Rows:
 
 
 def pruning(folder: Path) -> Rows:
-    from hmmtag.training.estimate import guessing
-    from hmmtag.training.estimate import smoothed as estimators
+    from hmmtag.training.emissions.words.estimate import guessing
+    from hmmtag.training.emissions.words.estimate import smoothed as estimators
 
     yield ["Task, dev split", "Default", "Wide candidate lists"]
     for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos+feats"), ("brown", "tags")]:

@@ -9,7 +9,6 @@ from corpora import split_file
 
 import hmmtag
 from hmmtag.api.annotator import Annotator
-from hmmtag.api.corpus_reading import Reading
 from hmmtag.api.prose_scores import prose_scores, text_of
 from hmmtag.evaluation.from_prose import aligned_words
 from hmmtag.formats.corpora import conllu
@@ -17,6 +16,7 @@ from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.detection import detect_layout
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.reading.corpora import Reading
 
 TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train", "vi_vtb": "train"}
 WITH_UDPIPE = ("pt_bosque", "hu_szeged", "vi_vtb")

@@ -9,15 +9,15 @@ __version__ = "0.2.0"
 __all__ = ["CorpusFile", "HmmtagError", "LexiconFile", "Score", "Tagger", "load", "train_em", "train_supervised"]
 
 if TYPE_CHECKING:
-    from hmmtag.api.inputs import CorpusFile, LexiconFile
     from hmmtag.api.tagger import Tagger, load
     from hmmtag.api.train import train_em, train_supervised
     from hmmtag.evaluation.scoring import Score
+    from hmmtag.reading.inputs import CorpusFile, LexiconFile
 else:
     # Imported on first use, so that a command loads only what it needs.
     _MODULES = {
-        "CorpusFile": "api.inputs",
-        "LexiconFile": "api.inputs",
+        "CorpusFile": "reading.inputs",
+        "LexiconFile": "reading.inputs",
         "Score": "evaluation.scoring",
         "Tagger": "api.tagger",
         "load": "api.tagger",

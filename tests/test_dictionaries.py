@@ -9,7 +9,7 @@ from helpers import SAMPLES, attempt, refusal, run, write
 
 import hmmtag
 from hmmtag.model.words.word_table import WordTable
-from hmmtag.training.start import peers
+from hmmtag.training.emissions.words.prior import peers
 
 RAW = [line.split() for line in ["the dog saw Rex , and 12 dogs saw the cat .", "The cat saw 3 dogs and Tom ."] * 10]
 LIST = {"the": "D", "dog": "N", "dogs": "N", "cat": "N", "saw": "V", "and": "C"}

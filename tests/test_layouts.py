@@ -7,8 +7,8 @@ import pytest
 from helpers import attempt, json_lines, refusal, run, write
 
 import hmmtag
-from hmmtag.api.corpus_reading import Reading
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.reading.corpora import Reading
 
 WANTED = [[("Dogs", "N"), ("bark", "V")], [("Cats", "N"), ("sleep", "V")]]
 LAYOUTS = {

@@ -5,7 +5,7 @@ from helpers import TOY_COLUMNS, TOY_CONLLU, run, write
 
 import hmmtag
 from hmmtag.formats.lexicons import format_lexicon, read_lexicon
-from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.lexicon import Lexicon
 
 ENTRIES = {"the": "D", "fish": "NV", "café": "N", "opens": "V", "#": "S", "#nlp": "N", "light": "ANV", "red": "A"}
 PAIRS = [(word, tag) for word, tags in ENTRIES.items() for tag in tags]

@@ -16,9 +16,9 @@ from pytest import approx
 import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.model.inference import Inference
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words import memory
 from hmmtag.model.words.candidates import find_candidates, told_apart
-from hmmtag.model.words.lexicon import Lexicon
 
 
 def inference(model, sentences, lexicon=None):

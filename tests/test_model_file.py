@@ -158,7 +158,7 @@ def test_a_checkpoint_of_version_2_resumes():
 
 @pytest.mark.parametrize("name", SECOND_RUNS)
 def test_each_kind_of_checkpoint_of_version_2_resumes(name, tmp_path, monkeypatch):
-    """`objectives` are those of the release's unbroken run, which is matched where no prior or tokeniser is involved."""
+    """`objectives` are those of the release's unbroken run, which must be matched if no prior is involved."""
     shutil.copy(SECOND / name, "state")
     monkeypatch.chdir(SECOND)
     (options, objectives), log = SECOND_RUNS[name].values(), []

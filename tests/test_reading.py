@@ -13,7 +13,6 @@ from helpers import TOY, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT, words_of,
 
 import hmmtag
 from hmmtag import limits
-from hmmtag.api.corpus_reading import Reading
 from hmmtag.common.text import canonical
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
@@ -21,6 +20,7 @@ from hmmtag.formats.corpora.writers import render
 from hmmtag.formats.lexicons import read_lexicon
 from hmmtag.formats.source import streams
 from hmmtag.formats.source import text as source
+from hmmtag.reading.corpora import Reading
 
 
 def batches(content, tags=Tags.ALL, known=(), name="in.txt", **options):

@@ -17,15 +17,14 @@ from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.lemmas import Lemmas
-from hmmtag.model.words.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-
-from .arrays import array_batches
-from .corpus_reading import Reading, options_for
-from .inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
-from .lexicon_reading import LexiconReading, warn_of_lacking_tags
+from hmmtag.reading.arrays import array_batches
+from hmmtag.reading.corpora import Reading, options_for
+from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
+from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score

@@ -11,9 +11,9 @@ from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.blocks import Batch
 from hmmtag.formats.corpora.layout import Tags
 from hmmtag.formats.prose.passages import tokenised
+from hmmtag.reading.inputs import CorpusInput
 
 from .annotator import Annotator
-from .inputs import CorpusInput
 
 
 def prose_scores(annotator: Annotator, corpus: CorpusInput, decoder: str) -> dict[str, float]:

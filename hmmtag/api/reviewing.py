@@ -15,21 +15,21 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Prose, Tags
 from hmmtag.model.file.store import of_words
 from hmmtag.model.hmm import Kind
-from hmmtag.model.words.lexicon import Lexicon, lexicon_of
+from hmmtag.model.lexicon import Lexicon, lexicon_of
 from hmmtag.model.words.model import WordModel
+from hmmtag.reading.corpora import Reading, options_for
+from hmmtag.reading.inputs import corpus_files, lexicon_sources, tag_map_of
+from hmmtag.reading.lexicons import LexiconReading
 from hmmtag.review.questions import Question, best_questions
 from hmmtag.review.survey import survey
-from hmmtag.training.data.corpus import Corpus
+from hmmtag.training.emissions.words.data.corpus import Corpus
+from hmmtag.training.emissions.words.reading import read_raw
 from hmmtag.training.settings import Options
 
 from .annotator import Annotator
-from .corpus_reading import Reading, options_for
-from .inputs import corpus_files, lexicon_sources, tag_map_of
 from .jobs.conduct import Conduct
 from .jobs.em import em_job
-from .jobs.reading import read_raw
 from .jobs.sources import Sources
-from .lexicon_reading import LexiconReading
 
 log = logging.getLogger("hmmtag")
 

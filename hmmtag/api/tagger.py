@@ -12,12 +12,12 @@ from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.file.store import from_document, of_words, save_model, to_document
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
-from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.one_sentence import SentenceTagger
+from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
 
 from .annotator import IMPOSSIBLE, Annotator
-from .inputs import CorpusInput, LexiconInput, TagMapInput
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score

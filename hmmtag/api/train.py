@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from hmmtag.common.files import StrPath
+from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
 from hmmtag.training.settings import Options
 
-from .inputs import CorpusInput, LexiconInput, TagMapInput
 from .jobs.conduct import Conduct
 from .jobs.em import em_job
 from .jobs.sources import Sources

@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import Annotator
-from hmmtag.api.inputs import CorpusFile
 from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Tags
+from hmmtag.reading.inputs import CorpusFile
 from hmmtag.reporting.trellis import explanation_text
 
 from . import options

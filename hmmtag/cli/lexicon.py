@@ -2,11 +2,11 @@ from typing import Any
 
 import click
 
-from hmmtag.api.jobs.reading import read_tagged
-from hmmtag.api.lexicon_reading import LexiconReading
 from hmmtag.common.files import check_outputs
 from hmmtag.formats.lexicons import format_lexicon
-from hmmtag.training.data.counts import word_entries
+from hmmtag.reading.lexicons import LexiconReading
+from hmmtag.training.emissions.words.data.counts import word_entries
+from hmmtag.training.emissions.words.reading import read_tagged
 
 from . import options
 

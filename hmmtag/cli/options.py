@@ -10,9 +10,9 @@ from typing import Any, BinaryIO, TypeVar
 import click
 from click.core import ParameterSource
 
-from hmmtag.api.inputs import CorpusFile, LexiconFile
 from hmmtag.common.files import writing
 from hmmtag.formats.corpora.layout import FORMATS
+from hmmtag.reading.inputs import CorpusFile, LexiconFile
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

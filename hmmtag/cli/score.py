@@ -4,14 +4,14 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import Annotator
-from hmmtag.api.corpus_reading import Reading
-from hmmtag.api.inputs import tag_map_of
 from hmmtag.common.files import check_outputs, same_file
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.reading.corpora import Reading
+from hmmtag.reading.inputs import tag_map_of
 from hmmtag.reporting.scores import prose_report, score_json, score_table, sentence_lines
 
 from . import options

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints
+from .arrays import Bools, Ints
 
 # BILOU's and BMES's letters mean the same as BIOES's.
 _ROLES = {"B": "B", "I": "I", "M": "I", "E": "E", "L": "E", "S": "S", "U": "S", "W": "S"}

@@ -16,7 +16,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
-from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.lexicon import Lexicon
 
 from .agreement import Agreement, lemmas_of
 

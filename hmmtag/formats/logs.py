@@ -5,7 +5,8 @@ import math
 from typing import Any
 
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.source.text import TextSource
+
+from .source.text import TextSource
 
 
 def read_log(name: str) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from .empty_moves import EmptyMoves
 from .sparse import TagLists, Tally
 
 if TYPE_CHECKING:
-    from hmmtag.model.words.lexicon import Lexicon
+    from .lexicon import Lexicon
 
 
 class Kind(Enum):

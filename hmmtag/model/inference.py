@@ -12,9 +12,9 @@ from hmmtag.common.sentences import Sentences
 from hmmtag.common.span_tags import well_formed_steps
 from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.model.words.lexicon import Lexicon
 
 from .hmm import Model
+from .lexicon import Lexicon
 from .sparse import TagLists
 from .transitions import chain_factors, smoothed_rows
 

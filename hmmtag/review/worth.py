@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, totals
 from hmmtag.common.words import lower_case
 from hmmtag.model.words.rules import token_classes
-from hmmtag.training.start.peers import NEAREST, nearest_peers, word_vectors
+from hmmtag.training.emissions.words.prior.peers import NEAREST, nearest_peers, word_vectors
 
 from .survey import Survey
 

@@ -12,7 +12,8 @@ from hmmtag import limits
 from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.start.token_classes import KINDS, NO_TAG, USUAL_TAGS
+
+from .emissions.words.lexicon.token_classes import KINDS, NO_TAG, USUAL_TAGS
 
 log = logging.getLogger("hmmtag")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.errors import UsageError
-from hmmtag.evaluation.judge import Judge
+from hmmtag.evaluation.dev import Judge
 from hmmtag.training.em.checkpoint import Checkpoint, checkpoint_beside
 from hmmtag.training.em.expectation import Sharded, Threads, Workers
 from hmmtag.training.em.run import Progress, Run

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any, cast
 
 from hmmtag.common.stages import stage
 from hmmtag.errors import UsageError
-from hmmtag.evaluation.judge import Judge
+from hmmtag.evaluation.dev import Judge
 from hmmtag.model.file.store import load_model
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.data.frame import Frame
-from hmmtag.training.data.inputs import Inputs
 from hmmtag.training.em.checkpoint import read_state
 from hmmtag.training.em.loop import State
-from hmmtag.training.em.migration import as_in_version_1
-from hmmtag.training.em.phases import AMPLE_TOKENS
 from hmmtag.training.em.plan import plan_for
-from hmmtag.training.em.worklist import worklists
+from hmmtag.training.emissions.words.data.frame import Frame
+from hmmtag.training.emissions.words.data.inputs import Inputs
+from hmmtag.training.emissions.words.initial.choice import starts
+from hmmtag.training.emissions.words.migration import as_in_version_1
+from hmmtag.training.emissions.words.phases import AMPLE_TOKENS
+from hmmtag.training.emissions.words.reading import read_dev, read_em_inputs, with_dictionaries
+from hmmtag.training.emissions.words.worklist import worklists
 from hmmtag.training.settings import Options, Settings
-from hmmtag.training.start.choice import starts
 
 from .conduct import Conduct
-from .reading import read_dev, read_em_inputs, with_dictionaries
 from .sources import Sources, record_of, warn_of_idle_map
 
 if TYPE_CHECKING:

@@ -7,24 +7,24 @@ from typing import Any
 
 import hmmtag
 from hmmtag import limits
-from hmmtag.api.arrays import default_measures
-from hmmtag.api.corpus_reading import Reading
-from hmmtag.api.inputs import CorpusInput, tag_map_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.evaluation.judge import Judge
+from hmmtag.evaluation.dev import Judge
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
 from hmmtag.model.hmm import Kind
 from hmmtag.model.series.model import SeriesModel
-from hmmtag.training.constraints import Constraints, tie_groups
-from hmmtag.training.data.frame import all_steps
+from hmmtag.reading.arrays import default_measures
+from hmmtag.reading.corpora import Reading
+from hmmtag.reading.inputs import CorpusInput, tag_map_of
 from hmmtag.training.em.expectation import Workers
 from hmmtag.training.em.loop import State
 from hmmtag.training.em.plan import Plan
-from hmmtag.training.series.corpus import SeriesCorpus
-from hmmtag.training.series.phase import SeriesBaumWelch
-from hmmtag.training.series.start import clustered, counted_transitions, fitted_gaussians
+from hmmtag.training.emissions.gaussian.corpus import SeriesCorpus
+from hmmtag.training.emissions.gaussian.phase import SeriesBaumWelch
+from hmmtag.training.emissions.gaussian.start import clustered, counted_transitions, fitted_gaussians
+from hmmtag.training.emissions.words.constraints import Constraints, tie_groups
+from hmmtag.training.emissions.words.data.frame import all_steps
 from hmmtag.training.settings import Options, Settings
 
 from .conduct import Conduct

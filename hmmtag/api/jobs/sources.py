@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import hmmtag
-from hmmtag.api.arrays import default_measures
-from hmmtag.api.inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
-from hmmtag.api.lexicon_reading import LexiconReading
 from hmmtag.common.files import StrPath
 from hmmtag.common.stages import stage
 from hmmtag.common.text import sample
 from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Model
-from hmmtag.model.words.lexicon import Lexicon
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.data.inputs import Inputs
-from hmmtag.training.start.token_classes import USUAL_TAGS
+from hmmtag.reading.arrays import default_measures
+from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
+from hmmtag.reading.lexicons import LexiconReading
+from hmmtag.training.emissions.words.data.inputs import Inputs
+from hmmtag.training.emissions.words.lexicon.token_classes import USUAL_TAGS
 
 log = logging.getLogger("hmmtag")
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Model
-from hmmtag.training.estimate.supervised import estimate_from_tagged
+from hmmtag.training.emissions.words.reading import read_tagged, with_dictionaries
+from hmmtag.training.emissions.words.supervised import estimate_from_tagged
 from hmmtag.training.settings import checked_order
 
-from .reading import read_tagged, with_dictionaries
 from .sources import Sources, record_of, warn_of_idle_map
 
 

@@ -12,9 +12,9 @@ from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Family, Guesser
 from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import Vocabulary, WordModel
-from hmmtag.model.words.notes import Notes
 from hmmtag.model.words.rules import NAME, Reserve, Rules
 from hmmtag.model.words.shapes import ShapeClasses
+from hmmtag.model.words.word_features import Notes
 
 from . import annotations
 from .chain_form import check_tags, check_words, decode_chain, encode_chain

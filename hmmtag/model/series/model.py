@@ -16,7 +16,7 @@ from hmmtag.model.transitions import chain_factors
 from .gaussians import Gaussians
 
 if TYPE_CHECKING:
-    from hmmtag.model.words.lexicon import Lexicon
+    from hmmtag.model.lexicon import Lexicon
 
 
 @dataclass(frozen=True, eq=False)

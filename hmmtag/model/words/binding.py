@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from hmmtag.common.text import canonical
 from hmmtag.common.words import lower_case, same_in_lower_case
 from hmmtag.model.hmm import Kind
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
-from .lexicon import Lexicon
 from .respelling import known_spellings, respelled
 from .rules import NAME, token_class
 from .shapes import Case

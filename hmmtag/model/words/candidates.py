@@ -12,11 +12,11 @@ from hmmtag.common.sentences import Sentences
 from hmmtag.common.span_tags import opening_tags
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import Emissions, Kind
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import OPENING_SHARE
 from .binding import FREE, Binder, Binding, Origin
-from .lexicon import Lexicon
 from .respelling import known_spellings, with_paired_quotes
 from .rules import opening_tokens
 from .shapes import cases_of

@@ -11,7 +11,7 @@ from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import Chooser, FeatureIds, Regression, Relatives, Text
-from .notes import Notes
+from .word_features import Notes
 
 _WORDS_AT_ONCE = 5000
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hmmtag.common.arrays import Bools, look_up, select
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from .candidates import Candidates, find_candidates
-from .lexicon import Lexicon
 
 if TYPE_CHECKING:
     from .model import WordModel

@@ -12,6 +12,7 @@ from hmmtag.common.span_tags import opening_tags
 from hmmtag.common.text import plural
 from hmmtag.engine import Factors, Lattice
 from hmmtag.model.hmm import Model, Smoothed, as_bytes, table_bytes
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import Classes, Weigher
@@ -19,7 +20,6 @@ from .candidates import Candidates, find_candidates, told_apart
 from .factors import build_factors
 from .guesser import Guesser
 from .lemmas import Lemmas
-from .lexicon import Lexicon
 from .memory import WordMemory
 from .rules import Rules
 from .shapes import ShapeClasses

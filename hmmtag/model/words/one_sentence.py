@@ -5,10 +5,10 @@ from typing import Any
 from hmmtag import limits
 from hmmtag.common.words import lower_case
 from hmmtag.engine import Decoder
+from hmmtag.model.lexicon import Lexicon
 
 from .binding import Binder
 from .candidates import work_out
-from .lexicon import Lexicon
 from .memory import REMEMBERED_WORDS
 from .model import WordModel
 from .respelling import pairs_quotes

@@ -9,8 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import owners
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import plain_form, same_word, visible
-
-from .lexicon import Lexicon
+from hmmtag.model.lexicon import Lexicon
 
 if TYPE_CHECKING:
     from .model import Vocabulary

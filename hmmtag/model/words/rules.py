@@ -9,10 +9,10 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.entries import Entries, SortedEntries
+from hmmtag.model.lexicon import entries_of, shared_lists
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
-from .lexicon import entries_of, shared_lists
 from .shapes import Case, cases_of
 from .word_table import WordTable
 

@@ -14,9 +14,9 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.file.provenance import RECORD, fits
 from hmmtag.model.file.store import VERSION, Document, from_document, read_document, to_document, write_document
 from hmmtag.model.words.model import WordModel
+from hmmtag.training.emissions.words.migration import old_fingerprint
 
 from .loop import State
-from .migration import old_fingerprint
 
 log = logging.getLogger("hmmtag")
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
-from hmmtag.training.data.corpus import Shard
+from hmmtag.training.emissions.words.data.corpus import Shard
 
 from .expectation import Partial, Sharded, Task
 

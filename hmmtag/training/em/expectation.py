@@ -10,8 +10,8 @@ from hmmtag.common.arrays import Floats, Ints
 from hmmtag.engine import Lattice
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
-from hmmtag.training.data.corpus import Shard
-from hmmtag.training.data.counts import Counts
+from hmmtag.training.emissions.words.data.corpus import Shard
+from hmmtag.training.emissions.words.data.counts import Counts
 
 _PENDING_CELLS = 1 << 22
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from hmmtag.model.hmm import Kind, Model
-from hmmtag.training.data.corpus import Corpus
+from hmmtag.training.emissions.words.data.corpus import Corpus
+from hmmtag.training.emissions.words.initial.choice import Start
+from hmmtag.training.emissions.words.migration import carried_over
+from hmmtag.training.emissions.words.phases import BaumWelch, Refit
 from hmmtag.training.settings import Settings
-from hmmtag.training.start.choice import Start
 
 from .expectation import Expectation, Workers
-from .migration import carried_over
-from .phases import BaumWelch, Refit
 
 REFITS = 2
 

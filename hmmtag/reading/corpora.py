@@ -1,0 +1,139 @@
+"""From a corpus in any form to batches of sentences."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from hmmtag.common.sentences import Sentences, Token, batches_of
+from hmmtag.common.stages import stage
+from hmmtag.formats.corpora.conllu import have_features
+from hmmtag.formats.corpora.layout import KnownWords, Layout, Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.messages import Messages
+from hmmtag.formats.corpora.reader import CorpusReader
+from hmmtag.model.inference import Inference
+from hmmtag.model.lexicon import Lexicon
+
+from .arrays import array_batches
+from .inputs import CorpusFile, CorpusInput, corpus_files, with_folders_opened
+
+if TYPE_CHECKING:
+    from hmmtag.model.words.model import WordModel
+
+_NAMED_FILES = 5
+
+
+class Reading:
+    """One pass over a corpus in any form. `options` hold what the command knows; each file adds what the user said.
+
+    `beside` is the gold corpus that this one is a tagged copy of.
+    """
+
+    def __init__(
+        self,
+        corpus: CorpusInput,
+        options: ReadOptions,
+        beside: "Reading | None" = None,
+    ) -> None:
+        self._corpus, self._options, self._beside = corpus, options, beside
+        given = corpus_files(corpus)
+        self._files = given and with_folders_opened(given)
+        self._readers: list[CorpusReader] = []
+        names = ["stdin" if file.path == "-" else os.fspath(file.path) for file in given or []] or ["sentences"]
+        self.name = ", ".join(names) if len(names) <= _NAMED_FILES else f"{names[0]} and {len(names) - 1:,} more"
+
+    def __iter__(self) -> Iterator[Sentences]:
+        tag_map = self._options.tag_map
+        return (batch.with_mapped_tags(tag_map) if tag_map else batch for batch in self._batches())
+
+    def watched(self) -> Iterator[Sentences]:
+        """The same, as a stage of work. Someone who is typing the input is not kept waiting by it."""
+        if self._files is None or (self.size is None and os.isatty(0)):
+            yield from self
+            return
+        with stage("reading", self.size, "B") as progress:
+            for batch in self:
+                yield batch
+                progress.done = self.position
+
+    def _batches(self) -> Iterator[Sentences]:
+        if self._files is None and self._options.measures:
+            labelled = self._options.tags is not Tags.IGNORED
+            yield from array_batches(self._corpus, len(self._options.measures), self.name, labelled)
+        elif self._files is None:
+            yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
+        messages, prose_words = Messages(self.name, len(self._files or [])), cache(self._options.prose_words)
+        for number, file in enumerate(self._files or [], 1):
+            options = replace(
+                self._options,
+                format=file.format,
+                tag_column=None if file.tag_column is None else str(file.tag_column),
+                word_column=file.word_column,
+                encoding=file.encoding,
+                joiner=file.joiner,
+                skip_bad=file.skip_bad,
+                prose_words=prose_words,
+                tokenised=file.tokenize is False,
+                prose=self._prose_for(file),
+                file_number=number,
+                followed=number < len(self._files or []),
+                gold_width=self._beside.layout.width if self._beside and self._beside.layout else None,
+            )
+            self._readers.append(CorpusReader(os.fspath(file.path), options, messages))
+            yield from self._readers[-1]
+        messages.sum_up()
+
+    def _prose_for(self, file: CorpusFile) -> Prose:
+        if file.tokenize is None:
+            return self._options.prose if file.format == "auto" else Prose.NEVER
+        return Prose.ALWAYS if file.tokenize else Prose.NEVER
+
+    @property
+    def formats(self) -> set[str]:
+        """Of the files that have been read."""
+        return {reader.layout.format for reader in self._readers if reader.layout}
+
+    @property
+    def layout(self) -> Layout | None:
+        """Of the first file that has any text, once reading has begun."""
+        return next((reader.layout for reader in self._readers if reader.layout), None)
+
+    @property
+    def tag_column(self) -> str | None:
+        return self.layout.tag_column_name if self.layout else None
+
+    @property
+    def position(self) -> int:
+        return sum(reader.source.stream.position for reader in self._readers)
+
+    @property
+    def size(self) -> int | None:
+        """In bytes, if that can be known."""
+        paths = [Path(file.path) for file in self._files or []]
+        return sum(path.stat().st_size for path in paths) if all(map(os.path.isfile, paths)) else None
+
+
+def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
+    """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
+
+    def prose_words() -> KnownWords:
+        weights, reserve = model.word_weights(), model.vocabulary.rules.reserve
+        listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
+        return KnownWords(
+            listed | weights,
+            reserve.table if reserve else (),
+            multiwords=model.multiwords,
+            likelihoods=lambda batch: Inference(model, batch, lexicon).log_likelihoods(),
+        )
+
+    return ReadOptions(
+        tags=tags,
+        usual_tag_column=model.tag_column,
+        with_features=have_features(model.tags),
+        known_words=model.vocabulary.ids,
+        known_tags=model.tag_ids,
+        prose=Prose.UNLESS_TOKENISED if model.prose else Prose.NEVER,
+        prose_words=prose_words,
+    )

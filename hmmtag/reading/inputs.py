@@ -1,0 +1,89 @@
+"""The forms in which callers give corpora, lexicons and tag maps."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+from hmmtag.common.files import StrPath, files_in
+from hmmtag.common.sentences import Token
+from hmmtag.common.text import canonical
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.formats.corpora.layout import FORMATS
+from hmmtag.model.lexicon import Lexicon
+
+
+@dataclass(frozen=True)
+class CorpusFile:
+    """A corpus file and how to read it. The fields are the command line's options of the same names."""
+
+    path: StrPath
+    _: KW_ONLY
+    format: str = "auto"
+    tag_column: str | int | None = None
+    word_column: int | None = None
+    encoding: str | None = None
+    tokenize: bool | None = None
+    joiner: str | None = None
+    skip_bad: bool = False
+
+    def __post_init__(self) -> None:
+        if self.format not in FORMATS:
+            raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.joiner is not None and self.joiner.split() != [self.joiner]:
+            raise UsageError("--joiner needs one or more characters other than spaces")
+        if self.tokenize and self.format not in ("auto", "text", "jsonl"):
+            raise UsageError(f"--tokenize is for running text, and does not go with --format {self.format}")
+        if str(self.tag_column).lstrip("-0") != str(self.tag_column) or (
+            self.word_column is not None and self.word_column < 1
+        ):
+            raise UsageError("columns are numbered from 1")
+
+
+@dataclass(frozen=True)
+class LexiconFile:
+    """A word list and how to read it: `format` is --lexicon-format, and `encoding` applies if it is not Unicode."""
+
+    path: StrPath
+    _: KW_ONLY
+    format: str = "auto"
+    encoding: str | None = None
+
+
+CorpusInput = StrPath | CorpusFile | Sequence[StrPath | CorpusFile] | Iterable[Sequence[Token]] | Iterable[Any]
+OneLexicon = StrPath | LexiconFile | Mapping[str, Iterable[str] | Mapping[str, float]]
+LexiconInput = OneLexicon | Sequence[OneLexicon]
+TagMapInput = StrPath | Mapping[str, str]
+
+
+def corpus_files(corpus: CorpusInput) -> list[CorpusFile] | None:
+    """The files that a corpus consists of, or None if it is sentences in memory."""
+    items: Any = [corpus] if isinstance(corpus, str | os.PathLike | CorpusFile) else corpus
+    if not isinstance(items, list | tuple) or not items or not isinstance(items[0], str | os.PathLike | CorpusFile):
+        return None
+    if isinstance(items[0], str) and items is corpus and items[0] != "-" and not os.path.lexists(items[0]):
+        raise HmmtagError(f"{items[0][:80]!r} is not a file; give file names, or sentences as lists of words")
+    return [item if isinstance(item, CorpusFile) else CorpusFile(item) for item in items]
+
+
+def with_folders_opened(files: list[CorpusFile]) -> list[CorpusFile]:
+    return [replace(file, path=path) for file in files for path in files_in(file.path)]
+
+
+def tag_map_of(given: TagMapInput | None) -> dict[str, str]:
+    if isinstance(given, str | os.PathLike):
+        from hmmtag.formats.lexicons.tag_map import read_tag_map
+
+        return read_tag_map(os.fspath(given))
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(
+        isinstance(t, str) and t.strip() for pair in given.items() for t in pair
+    ):
+        raise HmmtagError(f"a tag map is a file, or a mapping from tags to tags, not {given!r:.60}")
+    return {canonical(old): canonical(new) for old, new in given.items()}
+
+
+def lexicon_sources(lexicon: LexiconInput | Lexicon | None) -> list[Any]:
+    items: Any = lexicon if isinstance(lexicon, list | tuple) else [] if lexicon is None else [lexicon]
+    return [LexiconFile(item) if isinstance(item, str | os.PathLike) else item for item in items]

@@ -1,0 +1,128 @@
+"""From word lists and corrections in any form to a Lexicon."""
+
+import logging
+import os
+from collections import ChainMap
+from collections.abc import Collection, Container, Mapping, Set
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hmmtag.common.entries import Entries, Entry, add_entries, mapped_entry, words_by_tag
+from hmmtag.common.text import canonical, sample
+from hmmtag.errors import HmmtagError
+from hmmtag.model.lexicon import Lexicon
+
+from .inputs import LexiconFile, LexiconInput, lexicon_sources
+
+if TYPE_CHECKING:
+    from hmmtag.formats.lexicons import WordList
+
+log = logging.getLogger("hmmtag")
+
+
+class LexiconReading:
+    """Lexicons read in two steps, because the corpus is the best evidence for a lexicon's encoding and vice versa.
+
+    A word may take the tags that any of the lexicons gives it; an entry in `corrections` replaces those, and any
+    in earlier corrections.
+    """
+
+    def __init__(
+        self,
+        lexicon: LexiconInput | Lexicon | None,
+        corrections: LexiconInput | None = None,
+        tag_map: Mapping[str, str] | None = None,
+        known_tags: Collection[str] = (),
+        may_be_missing: bool = False,
+    ) -> None:
+        """`known_tags` help to read the corrections, whose files `may_be_missing` before the first answer."""
+        self.tag_map = tag_map or {}
+        lists = [(source, _word_list(source, (), self.tag_map)) for source in lexicon_sources(lexicon)]
+        self.tags = {tag for _, read in lists for tag in words_by_tag(read.entries)}
+        self._known_tags = {*known_tags, *self.tags}
+        present = [
+            s
+            for s in lexicon_sources(corrections)
+            if not (may_be_missing and isinstance(s, LexiconFile)) or os.path.lexists(s.path)
+        ]
+        fixes = [(source, _word_list(source, (), self.tag_map, self._known_tags)) for source in present]
+        self.tags |= {tag for _, read in fixes for tag in words_by_tag(read.entries)}
+        self.skipped = [word for _, read in fixes for word in read.skipped]
+        self.undone = {word for _, read in fixes for word in read.undone}
+        self.correction_files = {
+            Path(s.path).name: list(read.entries) for s, read in fixes if isinstance(s, LexiconFile)
+        }
+        self._groups = lists, fixes
+        tables = [read.entries for _, read in (*lists, *fixes)]
+        self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
+
+    def settle(self, known_words: Container[str]) -> Lexicon | None:
+        merged, lemmas = [], []
+        for group, known_tags in zip(self._groups, (None, self._known_tags), strict=True):
+            lists = [
+                _word_list(source, known_words, self.tag_map, known_tags)
+                if read.guessed and Path(source.path).is_file()
+                else read
+                for source, read in group
+            ]
+            if known_tags is None and len(lists) == 1 and getattr(group[0][0], "format", None) == "auto":
+                lists = [lists[0].in_case_of(known_words)]
+            for notes in (read.notes for read in lists):
+                if notes.layout:
+                    log.info(f"{notes.name}: {notes.layout}")
+                for warning in notes.warnings:
+                    log.warning(warning)
+            lemmas += [row for read in lists for row in read.lemmas]
+            merged.append([read.entries for read in lists])
+        given = [source for source, _ in self._groups[0] if isinstance(source, Lexicon)]
+        lexicon = Lexicon(merged[0], like=given[0] if given else None)
+        lexicon.lemmas = lemmas
+        if answers := {word: entry for entries in merged[1] for word, entry in entries.items()}:
+            lexicon.correct(answers)
+            lexicon.answer_files = self.correction_files
+        return lexicon if lexicon.entries else None
+
+
+def _word_list(
+    source: Any, known_words: Container[str], tag_map: Mapping[str, str], known_tags: set[str] | None = None
+) -> "WordList":
+    """With `known_tags`, the source holds corrections."""
+    from hmmtag.formats.lexicons import WordList, read_corrections, read_lexicon
+    from hmmtag.formats.lexicons.rows import Notes
+
+    if isinstance(source, Lexicon):
+        return WordList(source.entries, Notes("lexicon"), guessed=False, lemmas=source.lemmas)
+    if isinstance(source, LexiconFile) and known_tags is not None and source.format == "auto":
+        return read_corrections(os.fspath(source.path), source.encoding, known_words, tag_map, known_tags)
+    if isinstance(source, LexiconFile):
+        return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map)
+    if not isinstance(source, Mapping) or not source:
+        raise HmmtagError(f"a lexicon is a file, or a mapping from words to their tags, not {source!r:.60}")
+    shared: dict[object, Entry] = {}
+    checked = ((word, _entry(word, tags)) for word, tags in source.items())
+    mapped = ((canonical(word), mapped_entry(entry.items(), tag_map)) for word, entry in checked)
+    entries: Entries = {}
+    add_entries(entries, ((word, shared.setdefault(tuple(entry.items()), entry)) for word, entry in mapped))
+    return WordList(entries, Notes("lexicon"), guessed=False)
+
+
+def _in_order(tags: Any) -> Any:
+    """A set's own order differs from run to run."""
+    return [tags] if isinstance(tags, str) else sorted(tags, key=str) if isinstance(tags, Set) else tags
+
+
+def _entry(word: Any, tags: Any) -> dict[str, float]:
+    entry = dict(tags) if isinstance(tags, Mapping) else dict.fromkeys(_in_order(tags), 0.0)
+    if (
+        not entry
+        or not all(isinstance(text, str) and text for text in (word, *entry))
+        or not all(0 <= n < 1e15 for n in entry.values())
+    ):
+        raise HmmtagError(f"the lexicon's entry for {word!r} must be tags, or tags with counts from 0 up")
+    return entry
+
+
+def warn_of_lacking_tags(lexicon: Lexicon | None, tags: Container[str]) -> None:
+    if lexicon and (lacking := sorted(tag for tag in lexicon.tags if tag not in tags)):
+        advice = "; a list in another tagset helps training as --dictionary" * (2 * len(lacking) > len(lexicon.tags))
+        log.warning(f"the lexicon has tags that the model lacks, and they are ignored: {sample(lacking)}{advice}")

@@ -1,0 +1,1 @@
+"""The kinds of output that can be trained. base.py has the interface."""

@@ -1,0 +1,72 @@
+"""The first model of measurements: from the labels, or from clusters of the rows."""
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, normalise_rows
+from hmmtag.model.series.gaussians import Gaussians
+from hmmtag.training.emissions.words.data.frame import all_steps
+
+from .corpus import SeriesCorpus
+
+_SAMPLE_ROWS = 20_000
+_ATTEMPTS, _ROUNDS = 5, 15
+
+
+def clustered(corpus: SeriesCorpus, states: int, seed: list[int]) -> Ints:
+    """By row, its cluster under the best of a few runs of k-means. They are numbered by their first measure."""
+    random = np.random.RandomState(seed)
+    points = np.nan_to_num(
+        (corpus.values - np.nanmean(corpus.values, 0)) / np.maximum(np.nanstd(corpus.values, 0), 1e-100)
+    )
+    some = points[np.sort(random.permutation(len(points))[:_SAMPLE_ROWS])]
+    centres = min(
+        (_k_means(some, states, random) for _ in range(_ATTEMPTS)), key=lambda own: _nearest(some, own)[1].sum()
+    )
+    return _nearest(points, centres[np.argsort(centres[:, 0], kind="stable")])[0]
+
+
+def _nearest(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
+    best, least = np.zeros(len(points), int), np.full(len(points), np.inf)
+    for index, centre in enumerate(centres):
+        distances = np.einsum("ij,ij->i", points - centre, points - centre)
+        best[distances < least] = index
+        least = np.minimum(least, distances)
+    return best, least
+
+
+def _k_means(points: Floats, count: int, random: np.random.RandomState) -> Floats:
+    centres = points[[random.randint(len(points))]]
+    while len(centres) < count:
+        distances = _nearest(points, centres)[1] + 1e-12
+        centres = np.vstack([centres, points[random.choice(len(points), p=distances / distances.sum())]])
+    for _ in range(_ROUNDS):
+        owners = _nearest(points, centres)[0]
+        sizes = np.bincount(owners, minlength=count)[:, None]
+        sums = np.stack([np.bincount(owners, column, count) for column in points.T], axis=1)
+        centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres)
+    return centres
+
+
+def counted_transitions(labels: Ints, offsets: Ints, states: int, pseudo_count: float) -> Floats:
+    stream = np.insert(labels, offsets, states)
+    both = (stream[:-1] >= 0) & (stream[1:] >= 0)
+    counts = np.bincount((stream[:-1] * (states + 1) + stream[1:])[both], minlength=(states + 1) ** 2)
+    allowed = all_steps(states, has_end=False)
+    weights = (counts.reshape(allowed.shape) + pseudo_count) * allowed
+    return normalise_rows(np.where(weights.any(axis=1, keepdims=True), weights, allowed))
+
+
+def fitted_gaussians(values: Floats, labels: Ints, states: int, full: bool, floors: Floats) -> Gaussians:
+    """Each state's from its own rows. Where those say nothing, from all rows."""
+    size = values.shape[1]
+    means, variances = np.tile(np.nanmean(values, axis=0), (states, 1)), np.tile(np.nanvar(values, axis=0), (states, 1))
+    for state in range(states):
+        own = values[labels == state]
+        seen = (~np.isnan(own)).any(axis=0)
+        if seen.any():
+            means[state, seen], variances[state, seen] = np.nanmean(own[:, seen], 0), np.nanvar(own[:, seen], 0)
+    gaussians = Gaussians(means, np.maximum(variances, floors)[:, :, None] * np.eye(size))
+    if not full:
+        return gaussians
+    shares = (labels[:, None] == np.arange(states)) * 1.0
+    return gaussians.reestimated(gaussians.moments(values, shares), True, floors)

@@ -1,0 +1,86 @@
+"""Relative frequencies: the textbook's estimator, and the exact M-step."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, find, normalise_groups, totals
+from hmmtag.model.hmm import Kind, Model, Smoothed
+from hmmtag.model.sparse import Tally
+from hmmtag.model.transitions import smoothed_rows
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.emissions.words.data.counts import Counts
+
+# EM drives some probabilities towards zero without end. Arithmetic on the tiniest is very slow, and changes nothing.
+_VANISHING = 1e-100
+
+M = TypeVar("M", bound=Model)
+
+
+def with_counted_transitions(model: M, counts: Floats) -> M:
+    """A state with no counts keeps its row."""
+    if model.empty:
+        empty = model.empty.reestimated(counts)
+        return replace(model, transitions=empty.transitions, empty=empty)
+    sums = counts.sum(axis=1, keepdims=True)
+    unseen = sums[:, 0] <= _VANISHING
+    transitions = _flushed(counts / np.maximum(sums, _VANISHING))
+    transitions[unseen] = model.transitions[unseen]
+    return replace(model, transitions=transitions)
+
+
+def reestimated(model: WordModel, counts: Counts, arc_emissions: bool) -> WordModel:
+    """The model that makes the counts likeliest."""
+    model = with_counted_transitions(model, counts.transitions)
+    model = replace(model, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
+    entries, tags, before = counts.entries.values, model.vocabulary.tags, None
+    if arc_emissions and counts.arcs:
+        arcs = counts.arcs.where(counts.arcs.counts > _VANISHING)
+        entries, before = totals(arcs.keys // counts.width, arcs.counts, len(tags)), Smoothed(arcs, 0.0)
+    tag_counts = totals(tags, entries, len(model.tags))
+    unseen = tag_counts <= _VANISHING
+    emissions = _flushed(entries / np.where(unseen, 1, tag_counts)[tags])
+    if unseen.any():
+        emissions = np.where(unseen[tags], model.emissions, emissions)
+    counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.kind is Kind.GUESSING else None
+    return replace(model, emissions=emissions, before=before, tag_counts=counted)
+
+
+def _flushed(probabilities: Floats) -> Floats:
+    np.putmask(probabilities, probabilities < _VANISHING, 0)
+    return probabilities
+
+
+def _trigrams(previous: Smoothed, counts: Counts) -> Smoothed:
+    assert counts.trigrams
+    new = counts.trigrams.where(counts.trigrams.counts > _VANISHING)
+    kept = previous.tally.where(find(new.keys // counts.width, previous.tally.keys // counts.width) < 0)
+    return Smoothed(Tally.total([new, kept]) if len(kept.keys) else new, 0.0)
+
+
+def log_probability(model: WordModel, counts: Counts) -> float:
+    """The sum of count * log P(event), for a model of relative frequencies; impossible events are left out."""
+    if model.trigrams and counts.trigrams:
+        steps = counts.trigrams.counts, _trigram_probabilities(model, counts.trigrams.keys)
+    else:
+        steps = counts.transitions.ravel(), model.transitions.ravel()
+    words = counts.entries.values, model.emissions
+    if counts.arcs:
+        words = counts.arcs.counts, _arc_probabilities(model, counts.arcs.keys)
+    return sum(float((n * np.log(p + (p == 0))).sum()) for n, p in (steps, words))
+
+
+def _trigram_probabilities(model: WordModel, keys: Ints) -> Floats:
+    assert model.trigrams
+    rows = smoothed_rows(model.trigrams, model.width)
+    own = Tally(model.trigrams.tally.keys, rows.values).at(keys)
+    return np.where(find(rows.keys, keys // model.width) >= 0, own, model.transitions.ravel()[keys % model.width**2])
+
+
+def _arc_probabilities(model: WordModel, keys: Ints) -> Floats:
+    if not model.before:
+        return model.emissions[keys // model.width]
+    own, counts = model.before.tally
+    tag_pairs = model.vocabulary.tags[own // model.width] * model.width + own % model.width
+    return Tally(own, normalise_groups(tag_pairs, counts)).at(keys)

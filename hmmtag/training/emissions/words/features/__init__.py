@@ -1,0 +1,1 @@
+"""Evidence about words beyond their spelling: dictionaries and distributional clusters."""

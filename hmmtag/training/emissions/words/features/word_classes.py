@@ -1,0 +1,110 @@
+"""Classes of words from raw text: k-means on each word's neighbours, at several sizes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, number, totals
+from hmmtag.common.stages import stage
+from hmmtag.common.words import lower_case
+from hmmtag.engine.threads import ordered_map
+from hmmtag.model.sparse import Tally
+from hmmtag.model.words.rules import opening_tokens
+from hmmtag.model.words.shapes import Case, cases_of
+from hmmtag.model.words.word_features import Notes
+from hmmtag.training.emissions.words.data.corpus import Corpus
+
+from .contexts import principal_axes, profile, projected, unit_rows
+
+NEIGHBOURS = 400  # the commonest words, whose presence beside a word describes it
+SIZES = (16, 40, 100, 250)
+MOST_WORDS = 100_000  # the commonest get classes
+LEAST_COUNT = 2
+FITTED_WORDS = 10_000  # the classes' centres are those of so many
+ROUNDS = 10
+FEWEST_WORDS = 200  # a smaller vocabulary gets no classes
+CAPITAL_STEPS = 4  # in which a word's share of capitals is recorded
+_ROWS_AT_ONCE = 5000
+
+
+def word_classes(words: list[str], corpora: Sequence[Corpus], threads: int | None) -> Notes | None:
+    """By lower-case word, a class of each size and how often it is capitalised. `words` are the corpora's."""
+    ids: dict[str, int] = {}
+    folded = number(map(lower_case, words), ids)
+    frequencies = sum(totals(folded, corpus.word_counts(len(words)), len(ids)) for corpus in corpora)
+    assert isinstance(frequencies, np.ndarray)
+    members = np.argsort(-frequencies, kind="stable")[
+        : min(MOST_WORDS, int(np.count_nonzero(frequencies >= LEAST_COUNT)))
+    ]
+    if len(members) < FEWEST_WORDS:
+        return None
+    ranks = np.full(len(ids), len(members))
+    ranks[members] = np.arange(len(members))
+    neighbours, capitals = _count(words, ranks[folded], len(members), corpora, threads)
+    vectors = _vectors(neighbours, frequencies[members])
+    columns = list(ordered_map(lambda size: _k_means(vectors, min(size, len(members) // 8)), SIZES, threads))
+    codes = np.stack([*columns, capitals], axis=1) + np.cumsum([0, *SIZES])
+    names = list(ids)
+    return Notes.of(
+        dict(zip((names[word] for word in members.tolist()), map(tuple, codes.tolist()), strict=True)), cased=False
+    )
+
+
+def _count(
+    words: list[str], ranks: Ints, size: int, corpora: Sequence[Corpus], threads: int | None
+) -> tuple[Tally, Ints]:
+    """Counts under (rank * 2 + side) * (NEIGHBOURS + 1) + neighbour, and by rank the step of its share of capitals."""
+    cases = cases_of(words)
+    capitalised, columns = (
+        np.isin(cases, (Case.CAPITAL, Case.UPPER)),
+        np.where(ranks < min(size, NEIGHBOURS), ranks, -1),
+    )
+
+    def count(unit: tuple[Corpus, int]) -> tuple[Tally, Floats, int]:
+        tokens, offsets, _ = unit[0].shard(unit[1])
+        own, other, keys = ranks[tokens], columns[tokens], []
+        for side, (shift, edges) in enumerate(((1, offsets[:-1]), (-1, offsets[1:] - 1))):
+            beside = np.roll(other, shift)
+            beside[edges] = NEIGHBOURS
+            keys.append(((own * 2 + side) * (NEIGHBOURS + 1) + beside)[(beside >= 0) & (own < size)].astype(np.int32))
+        inside = ~opening_tokens(words, cases, tokens, offsets)
+        seen = np.stack([totals(own, inside, size + 1), totals(own, inside & capitalised[tokens], size + 1)])
+        return Tally.of(np.concatenate(keys)), seen, len(tokens)
+
+    units = [(corpus, index) for corpus in corpora for index in range(corpus.shard_count)]
+    pending: list[Tally] = []
+    seen = np.zeros((2, size + 1))
+    with stage("word classes", sum(corpus.token_count for corpus in corpora), "token") as progress:
+        for tally, more, tokens in ordered_map(count, units, threads):
+            pending, seen, progress.done = [*pending, tally], seen + more, progress.done + tokens
+            if sum(len(tally.keys) for tally in pending[1:]) > max(len(pending[0].keys), 1 << 21):
+                pending = [Tally.total(pending)]
+    steps = np.where(seen[0] > 0, np.rint(CAPITAL_STEPS * seen[1] / np.maximum(seen[0], 1)), CAPITAL_STEPS + 1)
+    return Tally.total(pending), steps[:size].astype(int)
+
+
+def _vectors(neighbours: Tally, frequencies: Floats) -> Floats:
+    width = NEIGHBOURS + 1
+
+    def profiles(start: int) -> Floats:
+        end = min(start + _ROWS_AT_ONCE, len(frequencies))
+        cells = slice(*np.searchsorted(neighbours.keys, [2 * start * width, 2 * end * width]))
+        rows, columns = np.divmod(neighbours.keys[cells] - 2 * start * width, width)
+        return profile(rows, columns, np.log1p(neighbours.counts[cells]) ** 2, (2 * (end - start), width)).reshape(
+            end - start, -1
+        )
+
+    axes = principal_axes(profiles(0), frequencies)
+    return np.concatenate([projected(profiles(start), *axes) for start in range(0, len(frequencies), _ROWS_AT_ONCE)])
+
+
+def _k_means(vectors: Floats, size: int) -> Ints:
+    """By word, its class. The words come commonest first, and the first centres are spread among the common ones."""
+    fitted = vectors[:FITTED_WORDS]
+    centres = fitted[np.linspace(0, min(len(fitted), 20 * size) - 1, size).astype(int)]
+    for _ in range(ROUNDS):
+        nearest = (fitted @ centres.T).argmax(axis=1)
+        sums = np.stack([totals(nearest, column, size) for column in fitted.T], axis=1)
+        centres = np.where(sums.any(axis=1, keepdims=True), unit_rows(sums), centres)
+    blocks = range(0, len(vectors), _ROWS_AT_ONCE)
+    return np.concatenate([(vectors[start : start + _ROWS_AT_ONCE] @ centres.T).argmax(axis=1) for start in blocks])

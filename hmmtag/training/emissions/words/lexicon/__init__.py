@@ -1,0 +1,1 @@
+"""Which tags each word is held to: entries, capitals and token classes."""

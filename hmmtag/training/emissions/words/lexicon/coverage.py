@@ -1,0 +1,63 @@
+"""Telling the user how the lexicon fits the text."""
+
+import logging
+from collections import defaultdict
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats
+from hmmtag.common.text import plural, sample
+from hmmtag.errors import HmmtagError
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.words.rules import token_classes
+from hmmtag.training.emissions.words.data.frame import Frame
+
+log = logging.getLogger("hmmtag")
+
+LEAST_COVERAGE = 0.03  # of the words of the text; a list with less was misread, or is of another language
+LOW_COVERAGE = 0.2
+_TAGS_SHOWN = 20
+
+
+def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool, name: str = "lexicon") -> None:
+    """Say what was read and how well it fits the text. A lexicon that is `alone` is all there is to learn from."""
+    sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
+    listed = np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
+    covered = frequencies[listed].sum() / frequencies.sum()
+    log.info(
+        f"the {name} has {plural(len(lexicon.entries), 'word')} and {plural(len(sizes), 'tag')}, "
+        f"and covers {covered:.1%} of the tokens"
+    )
+    more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
+    log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
+    if not alone:
+        return
+    lettered = frequencies * (token_classes(words) < 0)
+    covered = lettered[listed].sum() / lettered.sum() if lettered.any() else covered
+    # A list of a few words is short, and not misread, if the text has most of them.
+    if covered < LEAST_COVERAGE and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries):
+        commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
+        raise HmmtagError(
+            f"the lexicon covers only {covered:.1%} of the corpus's words: it has {sample(list(lexicon.entries), 3)} "
+            f"and lacks {sample(commonest)}; check that it is of the same language, "
+            "or name its columns of words and tags, as in --lexicon-format 2,3"
+        )
+    if covered < LOW_COVERAGE:
+        log.warning(
+            f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
+        )
+
+
+def warn_of_twins(frame: Frame, frequencies: Floats) -> None:
+    listed = frame.listed.where((frequencies > 0)[frame.listed.words] & frame.from_lexicon[frame.listed.words])
+    words = listed.words[np.argsort(listed.tags, kind="stable")]
+    sizes = np.bincount(listed.tags, minlength=len(frame.tags))
+    groups = defaultdict(list)
+    for tag, own in zip(frame.tags, np.split(words, np.cumsum(sizes)), strict=False):
+        if len(own):
+            groups[own.tobytes()].append(tag)
+    if twins := [" and ".join(group) for group in groups.values() if len(group) > 1]:
+        log.warning(
+            f"the lexicon cannot tell apart {'; '.join(twins[:5])}{'; ...' if len(twins) > 5 else ''}: they have "
+            "the same words in this corpus; list a word that has only one of them"
+        )

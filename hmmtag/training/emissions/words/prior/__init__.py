@@ -1,0 +1,1 @@
+"""P(tag | word) before EM, from the lexicon and the raw text alone."""

@@ -1,0 +1,144 @@
+"""Reading what training is given."""
+
+import logging
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+from hmmtag.common.multiwords import Multiwords
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import stage
+from hmmtag.common.text import plural
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
+from hmmtag.model.words.model import WordModel
+from hmmtag.reading.corpora import Reading, options_for
+from hmmtag.reading.inputs import CorpusInput, LexiconInput, corpus_files, lexicon_sources
+from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
+
+from .data.annotations import Annotations
+from .data.corpus import Corpus
+from .data.inputs import Inputs
+from .lexicon.coverage import report_lexicon
+
+log = logging.getLogger("hmmtag")
+
+
+def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> Inputs:
+    word_ids: dict[str, int] = {}
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
+    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words, tag_map=word_list.tag_map))
+    tagged, annotations, multiwords = _read_tagged(reading, word_ids)
+    lexicon = word_list.settle(word_ids)
+    warn_of_lacking_tags(lexicon, tagged.tag_ids)
+    return Inputs(
+        list(word_ids), tagged, lexicon, tag_column=reading.tag_column, annotations=annotations, multiwords=multiwords
+    )
+
+
+def read_raw(reading: Reading, word_ids: dict[str, int] | None = None) -> Corpus:
+    return _checked(Corpus(reading.watched(), False, word_ids), reading.name, False)
+
+
+def _read_tagged(reading: Reading, word_ids: dict[str, int]) -> tuple[Corpus, Annotations, Multiwords | None]:
+    annotations = Annotations()
+    corpus = _checked(Corpus(annotations.observing(reading.watched()), True, word_ids), reading.name, True)
+    counts = corpus.word_counts(len(word_ids)).tolist()
+    return corpus, annotations, annotations.multiwords(zip(word_ids, counts, strict=True))
+
+
+def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
+    if not corpus.token_count:
+        raise HmmtagError(f"{name}: holds no sentences; give a file with some text in it")
+    if tagged and not corpus.tagged_count:
+        raise HmmtagError(f"{name}: no token has a tag")
+    untagged = corpus.token_count - corpus.tagged_count
+    log.info(
+        f"{name}: {corpus.describe()}" + (f"; {plural(untagged, 'token')} without a tag" if tagged and untagged else "")
+    )
+    return corpus
+
+
+def read_em_inputs(
+    corpus: CorpusInput,
+    word_list: LexiconReading,
+    tagged: CorpusInput | None,
+    init: WordModel | None,
+    detects_prose: bool,
+) -> Inputs:
+    """Each input's words help to read the next."""
+    word_ids = dict(init.vocabulary.ids) if init else {}
+    options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
+    options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
+    column, examples = options.usual_tag_column, None
+    annotations, multiwords = Annotations(), None
+    if tagged is not None:
+        reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True))
+        examples, annotations, multiwords = _read_tagged(reading, word_ids)
+        column = reading.tag_column or column
+        options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
+    files = corpus_files(corpus) or []
+    known = list(word_ids)
+    multiwords = multiwords or (init.multiwords if init else None)
+
+    def prose_words() -> KnownWords:
+        own = options.prose_words()
+        weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(own.weights)
+        if examples:
+            weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
+        return KnownWords(weights, own.listed, counted=bool(known), multiwords=multiwords)
+
+    # The words of one file of raw text say nothing of how the next is spelled or tokenised.
+    guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
+    reading = Reading(
+        corpus,
+        replace(
+            options, known_words=guides, prose=Prose.IF_PLAIN if detects_prose else Prose.NEVER, prose_words=prose_words
+        ),
+    )
+    raw = read_raw(reading, word_ids)
+    lexicon = word_list.settle(word_ids)
+    if init:
+        warn_of_lacking_tags(lexicon, init.tag_ids)
+    named = next((str(file.tag_column) for file in files if file.tag_column), None)
+    return Inputs(
+        list(word_ids),
+        raw,
+        lexicon,
+        examples,
+        init,
+        frozenset(reading.formats),
+        named or column,
+        annotations=annotations,
+        multiwords=multiwords,
+    )
+
+
+def read_dev(dev: CorpusInput, inputs: Inputs, tag_map: Mapping[str, str]) -> tuple[list[Sentences], dict[str, Any]]:
+    """The sentences, and their record."""
+    options = ReadOptions(
+        tags=Tags.SOME,
+        usual_tag_column=inputs.tag_column,
+        side_file=True,
+        known_words=inputs.corpus.word_ids,
+        tag_map=tag_map,
+    )
+    reading = Reading(dev, options)
+    batches = list(reading)
+    return batches, _checked(Corpus(batches, True), reading.name, True).record()
+
+
+def with_dictionaries(inputs: Inputs, given: LexiconInput | None) -> Inputs:
+    """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
+    dictionaries = []
+    for source in lexicon_sources(given):
+        with stage("reading the dictionary"):
+            words = LexiconReading(source).settle(inputs.corpus.word_ids)
+        if words:
+            report_lexicon(
+                words, inputs.words, inputs.corpus.word_counts(len(inputs.words)), alone=False, name="dictionary"
+            )
+            dictionaries.append(words)
+    return replace(inputs, dictionaries=tuple(dictionaries))

@@ -1,1 +1,0 @@
-"""Where EM starts: the frame, token classes, priors and induction."""
