@@ -55,8 +55,8 @@ def usual_tags(sentences: list[Sentence]) -> dict[str, list[str]]:
     return {word: [tag for tag, n in tags.most_common() if n >= tags.total() / 10] for word, tags in ranked}
 
 
-def short_list(folder: Path, language: str) -> Task:
-    train, test = (read(folder, split, "upos") for split in ("train", "test"))
+def short_list(folder: Path, language: str, split: str) -> Task:
+    train, test = (read(folder, part, "upos") for part in ("train", split))
     left_out = ("PROPN", "PUNCT", "SYM", "X")
     words = [[(w, tag) for w, tag in s if tag not in left_out and any(map(str.isalpha, w))] for s in train]
     entries = {word: set(tags) for word, tags in list(usual_tags(words).items())[:500]}
@@ -67,30 +67,24 @@ def published(folder: Path, name: str) -> Path:
     return next(iter(sorted(folder.glob(f"{name}.*"))), folder / name)
 
 
-def dictionaries(corpora: Path, lists: Path) -> Iterator[Task]:
+def dictionaries(corpora: Path, lists: Path, split: str = "test") -> Iterator[Task]:
     for name, file, column, same, tag_map in [
         ("Moby, English", "moby", "upos", TWELVE, MOBY),
         ("FreeLing, English", "freeling-en", "xpos", PENN, None),
     ]:
-        train, test = (read(corpora / "en_ewt", split, column) for split in ("train", "test"))
+        train, test = (read(corpora / "en_ewt", part, column) for part in ("train", split))
         yield Task(name, published(lists, file), words_of(train), train, test, same, tag_map)
     for language, treebank in (("Portuguese", "pt_bosque"), ("Swedish", "sv_lines")):
-        dev, test = (read(corpora / treebank, split, "upos") for split in ("dev", "test"))
+        dev, test, scored = (read(corpora / treebank, part, "upos") for part in ("dev", "test", split))
         lexicon = published(lists, f"wiktionary-{treebank[:2]}")
-        yield Task(f"Wiktionary, {language}", lexicon, words_of(dev + test), dev, test, TWELVE)
+        yield Task(f"Wiktionary, {language}", lexicon, words_of(dev + test), dev, scored, TWELVE)
 
 
-def all_tasks(corpora: Path, lists: Path) -> Iterator[Task]:
-    yield from dictionaries(corpora, lists)
-    raw, test = (
-        [
-            line.split()
-            for line in text_of(Path(str(split_file(corpora / "malagasy", split)))).splitlines()
-            if line.strip()
-        ]
-        for split in ("raw", "test")
-    )
+def all_tasks(corpora: Path, lists: Path, split: str = "test") -> Iterator[Task]:
+    yield from dictionaries(corpora, lists, split)
+    texts = (text_of(Path(str(split_file(corpora / "malagasy", part)))) for part in ("raw", split))
+    raw, test = ([line.split() for line in text.splitlines() if line.strip()] for text in texts)
     gold = [[(token.rpartition("|")[0], token.rpartition("|")[2]) for token in line] for line in test]
     yield Task("Four hours' work, Malagasy", published(lists, "malagasy"), raw, [], gold, {})
     for treebank, language in (("en_ewt", "English"), ("hu_szeged", "Hungarian"), ("vi_vtb", "Vietnamese")):
-        yield short_list(corpora / treebank, language)
+        yield short_list(corpora / treebank, language, split)

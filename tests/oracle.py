@@ -34,11 +34,11 @@ class Oracle:
             for entry, word in enumerate(self.word):
                 if word < len(vocabulary.words):
                     self.parent[entry] = int(vocabulary.starts[len(vocabulary.words) + classes[word]]) + self.tag[entry]
-        self.trigrams, self.before, self.after = (
-            _rows(t, self.width) for t in (model.trigrams, model.before, model.after)
+        self.trigrams, self.previous_tag_counts, self.next_tag_counts = (
+            _rows(t, self.width) for t in (model.trigrams, model.previous_tag_counts, model.next_tag_counts)
         )
-        self.pairs = _rows(model.pairs, self.edge + 1)
-        self.histories = _rows(model.histories, self.width)
+        self.word_bigram_counts = _rows(model.word_bigram_counts, self.edge + 1)
+        self.lexicalised_trigram_counts = _rows(model.lexicalised_trigram_counts, self.width)
         self.transition, self.emission, self._arc_total = (
             cache(self._transition),
             cache(self._emission),
@@ -64,21 +64,27 @@ class Oracle:
                 value = _witten_bell(
                     self.trigrams.get(older * self.width + last), target, model.trigrams.strength, bigram
                 )
-            if model.after and bigram:
-                value *= self._neighbour(self.after, model.after, previous, target, bigram) / bigram
+            if model.next_tag_counts and bigram:
+                value *= self._neighbour(self.next_tag_counts, model.next_tag_counts, previous, target, bigram) / bigram
             return value
 
-        value = score(tag) / sum(map(score, range(self.width))) if model.after else score(tag)
-        for context in [older] + ([] if older_entry is None else [self.width + older_entry]) if model.histories else ():
-            row = self.histories.get(previous * (self.width + self.edge + 1) + context)
-            value = _witten_bell(row, tag, model.histories.strength, value)
+        value = score(tag) / sum(map(score, range(self.width))) if model.next_tag_counts else score(tag)
+        for context in (
+            [older] + ([] if older_entry is None else [self.width + older_entry])
+            if model.lexicalised_trigram_counts
+            else ()
+        ):
+            row = self.lexicalised_trigram_counts.get(previous * (self.width + self.edge + 1) + context)
+            value = _witten_bell(row, tag, model.lexicalised_trigram_counts.strength, value)
         return value
 
     def _on_arc(self, last, entry):
         model, tag = self.model, self.tag[entry]
         arrivals = model.transitions[:, tag] * (1 if model.tag_counts is None else model.tag_counts)
         base = arrivals[last] / (arrivals.sum() or 1)
-        return model.emissions[entry] * self._neighbour(self.before, model.before, entry, last, base)
+        return model.emissions[entry] * self._neighbour(
+            self.previous_tag_counts, model.previous_tag_counts, entry, last, base
+        )
 
     def _arc_total(self, last, tag):
         return sum(self._on_arc(last, entry) for entry in range(self.edge) if self.tag[entry] == tag)
@@ -87,11 +93,15 @@ class Oracle:
         """P(word | previous entry, tag)"""
         model, last, tag = self.model, self.tag[previous], self.tag[entry]
         value = model.emissions[entry]
-        if model.before:
+        if model.previous_tag_counts:
             value = self._on_arc(last, entry) / (self._arc_total(last, tag) or 1)
-        if model.pairs:
-            row = {other: count for other, count in self.pairs.get(previous, {}).items() if self.tag[other] == tag}
-            value = _witten_bell(row, entry, model.pairs.strength, value)
+        if model.word_bigram_counts:
+            row = {
+                other: count
+                for other, count in self.word_bigram_counts.get(previous, {}).items()
+                if self.tag[other] == tag
+            }
+            value = _witten_bell(row, entry, model.word_bigram_counts.strength, value)
         return value
 
     def steps(self, path):

@@ -116,12 +116,13 @@ def test_bad_lexicons_are_refused(content, message):
 def test_a_word_without_tags_is_skipped_with_a_warning():
     found = read_lexicon(write("lex.txt", "a\tN\nlater\t\nb\tV\n"))
     assert list(found.entries) == ["a", "b"]
-    assert "lex.txt:2: 'later'" in found.notes.warnings[0]
+    assert "lex.txt:2: 'later'" in found.diagnostics.warnings[0]
 
 
 def test_a_word_with_a_space_among_spaces_gets_a_warning():
     assert (
-        "lex.txt:2: 'York'" in read_lexicon(write("lex.txt", "the DET\nNew York PROPN\ndog NOUN\n")).notes.warnings[0]
+        "lex.txt:2: 'York'"
+        in read_lexicon(write("lex.txt", "the DET\nNew York PROPN\ndog NOUN\n")).diagnostics.warnings[0]
     )
 
 

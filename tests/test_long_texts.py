@@ -18,7 +18,7 @@ from hmmtag.common.sentences import batches_of
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words import memory
-from hmmtag.model.words.candidates import find_candidates, told_apart
+from hmmtag.model.words.candidates import find_candidates, split_by_position
 
 
 def inference(model, sentences, lexicon=None):
@@ -73,7 +73,7 @@ def test_unsmoothed_neighbour_tables_are_not_unfolded():
     """They have zeros, which unfolding would divide by."""
     corpus = random_corpus(0)
     model = hmmtag.train_supervised(corpus)._model
-    model = unfolded(replace(model, after=model.after._replace(strength=0)))
+    model = unfolded(replace(model, after=model.next_tag_counts._replace(strength=0)))
     assert not model.factors.is_unfolded
     assert best_paths(inference(model, words_of(corpus[1:2])))[1] == [Oracle(model).ranked(words_of(corpus)[1])[0][0]]
 
@@ -91,7 +91,7 @@ def test_words_met_in_earlier_batches_keep_their_candidates(monkeypatch, room, e
     batches = [[rng.choices([*pool, *["the", ":", "Zza7"] * 99], k=5) for _ in range(600)] for _ in range(8)]
 
     def check(sentences):
-        told, opening = told_apart(model, next(batches_of(sentences, "test")), lexicon)
+        told, opening = split_by_position(model, next(batches_of(sentences, "test")), lexicon)
         found, fresh = (
             inference(model, sentences, lexicon).emissions,
             find_candidates(model, told.words, lexicon, opening),

@@ -67,7 +67,7 @@ def test_every_option_holds_in_any_combination(seed, caplog):
     assert options.get("order", model.order) == model.order or "--order" in warnings
     assert model.has_end == options.get("end_state", True) or "--no-end-state" in warnings
     assert "seed" not in options or "--seed" in warnings
-    assert "arc_emissions" not in options or model.before or "--arc-emissions" in warnings
+    assert "arc_emissions" not in options or model.previous_tag_counts or "--arc-emissions" in warnings
     if options.get("freeze") == "transitions":
         assert (model.transitions == options.get("init", tagger)._model.transitions).all()
         assert next_tags(model, "the", "DET") == approx(next_tags(start, "the", "DET"), rel=1e-12)

@@ -15,7 +15,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Prose, Tags
 from hmmtag.model.file.store import of_words
 from hmmtag.model.hmm import Kind
-from hmmtag.model.lexicon import Lexicon, lexicon_of
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading, options_for
 from hmmtag.reading.inputs import corpus_files, lexicon_sources, tag_map_of
@@ -27,7 +27,7 @@ from hmmtag.training.emissions.words.reading import read_raw
 from hmmtag.training.settings import Options
 
 from .annotator import Annotator
-from .jobs.conduct import Conduct
+from .jobs.conduct import RunConfig
 from .jobs.em import em_job
 from .jobs.sources import Sources
 
@@ -100,7 +100,7 @@ class Reviewer:
             return True
         with _quietly():
             lexicon = corrections.settle(self._corpus.word_ids)
-        known = lexicon_of(self.model).entries if lexicon else {}
+        known = self.model.kept_lexicon().entries if lexicon else {}
         return any(set(known.get(word, ())) != set(tags) for word, tags in (lexicon.answers if lexicon else {}).items())
 
     def questions(self, most: int, also_settled: set[str]) -> list[Question]:
@@ -128,7 +128,7 @@ class Reviewer:
 
     def _own_lexicon(self) -> Lexicon:
         """The list that the model keeps, as it was before any answers."""
-        lexicon, training = lexicon_of(self._first), self._first.training
+        lexicon, training = self._first.kept_lexicon(), self._first.training
         if "corrected" in training:
             answered = set(map(lower_case, training.get("corrections", {})))
             lexicon.entries = {w: entry for w, entry in lexicon.entries.items() if lower_case(w) not in answered}
@@ -148,7 +148,7 @@ class Reviewer:
         options = Options(textbook=first.kind is Kind.TEXTBOOK, order=recorded.get("order"), **settings)
         with _quietly():
             self.model = of_words(
-                em_job(sources, options, Conduct(output=self._output, threads=self._threads)), "review"
+                em_job(sources, options, RunConfig(output=self._output, threads=self._threads)), "review"
             )
         after = self.accuracy()
         change = f"; accuracy {after:.2%} ({100 * (after - before):+.2f})" if after and before else ""

@@ -7,7 +7,7 @@ from hmmtag.common.files import StrPath
 from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
 from hmmtag.training.settings import Options
 
-from .jobs.conduct import Conduct
+from .jobs.conduct import RunConfig
 from .jobs.em import em_job
 from .jobs.sources import Sources
 from .jobs.supervised import supervised_job
@@ -101,5 +101,5 @@ def train_em(
         number_tag=number_tag,
         name_tag=name_tag,
     )
-    conduct = Conduct(checkpoint=checkpoint, resume=resume, threads=threads, scheduler=scheduler, progress=progress)
+    conduct = RunConfig(checkpoint=checkpoint, resume=resume, threads=threads, scheduler=scheduler, progress=progress)
     return Tagger(em_job(sources, options, conduct))

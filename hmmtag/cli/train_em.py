@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from hmmtag.api.jobs.conduct import Conduct
+from hmmtag.api.jobs.conduct import RunConfig
 from hmmtag.api.jobs.em import em_job
 from hmmtag.api.jobs.sources import Sources
 from hmmtag.common.files import check_outputs, is_stdout
@@ -114,7 +114,7 @@ def command(
     ]
     sys.setswitchinterval(1e-4)  # an iteration may take only a few milliseconds
     with TrainingProgress() as progress:
-        conduct = Conduct(output=output, log=log, progress=progress.add, announce=progress.announce, **running)
+        conduct = RunConfig(output=output, log=log, progress=progress.add, announce=progress.announce, **running)
         model = em_job(sources, Options(end_state=not no_end_state, tie=groups, **settings), conduct)
         progress.finish()
     logging.getLogger("hmmtag").info(f"wrote {output}")

@@ -19,19 +19,19 @@ def starts_of(lengths: Ints | Bools | Sequence[int]) -> Ints:
     return starts
 
 
-def owners(starts: Ints) -> Ints:
+def segment_ids(starts: Ints) -> Ints:
     """For each value, the list it belongs to."""
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def select(starts: Ints, lists: Ints) -> tuple[Ints, Ints]:
+def ragged_take(starts: Ints, lists: Ints) -> tuple[Ints, Ints]:
     """The starts of the chosen lists laid end to end, and the index of each of their values."""
     lengths = starts[lists + 1] - starts[lists]
     chosen = starts_of(lengths)
     return chosen, np.arange(chosen[-1]) + np.repeat(starts[lists] - chosen[:-1], lengths)
 
 
-def totals(groups: Ints, values: Floats | Bools, size: int) -> Floats:
+def segment_sum(groups: Ints, values: Floats | Bools, size: int) -> Floats:
     """The sum of the values in each of `size` groups."""
     return np.bincount(groups, values, size).astype(np.float64, copy=False)
 
@@ -65,11 +65,11 @@ def normalise_rows(matrix: Floats) -> Floats:
 
 def normalise_groups(groups: Ints, values: Floats) -> Floats:
     """Scale the values of each group to sum to one. A group of zeros stays so."""
-    sums = totals(groups, values, 0)
+    sums = segment_sum(groups, values, 0)
     return values / np.where(sums > 0, sums, 1.0)[groups]
 
 
-def number(items: Iterable[str], ids: dict[str, int]) -> Ints:
+def intern(items: Iterable[str], ids: dict[str, int]) -> Ints:
     """The id of each item, giving new items the next free ones."""
     return np.array([ids.setdefault(item, len(ids)) for item in items], np.int32)
 

@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
-from .arrays import Floats, Ints, number, starts_of
+from .arrays import Floats, Ints, intern, starts_of
 
 Token = str | tuple[str, str | None]
 Item = TypeVar("Item")
@@ -57,7 +57,7 @@ class Sentences:
             return None
         end = int(self.offsets[self.offsets > 0][0])
         ids: dict[str, int] = {}
-        tokens = number((self.words[word] for word in self.tokens[:end].tolist()), ids)
+        tokens = intern((self.words[word] for word in self.tokens[:end].tolist()), ids)
         values = None if self.values is None else self.values[:end]
         tags, lines = self.token_tags[:end], self.lines[:end]
         return Sentences(list(ids), tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
@@ -100,7 +100,7 @@ def batch_from(sentences: Sequence[Sequence[Token]], source: str, numbers: Seque
             words.append(word)
             token_tags.append(tag_ids.setdefault(tag, len(tag_ids)) if tag and tag != "_" else -1)
     word_ids: dict[str, int] = {}
-    tokens, lengths = number(words, word_ids), list(map(len, sentences))
+    tokens, lengths = intern(words, word_ids), list(map(len, sentences))
     lines = np.repeat(np.array(numbers, int), lengths)
     return Sentences(
         list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines

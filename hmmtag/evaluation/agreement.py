@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, number, owners, totals
+from hmmtag.common.arrays import Bools, Ints, intern, segment_ids, segment_sum
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.span_tags import marks_spans, stray_tags
 from hmmtag.common.text import canonical, sample
@@ -33,13 +33,15 @@ class Agreement:
         self._known = np.zeros(2, int)  # right, tagged
 
     def add(self, gold: Sentences, tags: list[str], token_tags: Ints, known: Bools | None = None) -> None:
-        wanted = np.append(number(gold.tags, self._ids), -1)[gold.token_tags]
+        wanted = np.append(intern(gold.tags, self._ids), -1)[gold.token_tags]
         tagged = wanted >= 0
-        found = np.where(tagged, number([*tags, "_"], self._ids)[token_tags], -1)
+        found = np.where(tagged, intern([*tags, "_"], self._ids)[token_tags], -1)
         right = tagged & (wanted == found)
         self._mistakes.add(gold, wanted, found, tagged & ~right)
         self._pairs.update(_count_pairs(wanted[tagged], found[tagged]))
-        by_sentence = [totals(owners(gold.offsets), flags, len(gold)).astype(np.int64) for flags in (right, tagged)]
+        by_sentence = [
+            segment_sum(segment_ids(gold.offsets), flags, len(gold)).astype(np.int64) for flags in (right, tagged)
+        ]
         self._sentences.update(_count_pairs(*(counts[by_sentence[1] > 0] for counts in by_sentence)))
         if known is not None:
             self._known += np.count_nonzero(right & known), np.count_nonzero(tagged & known)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import look_up, number
+from hmmtag.common.arrays import intern, look_up
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import sample
 from hmmtag.engine.threads import ordered_map
@@ -19,7 +19,7 @@ log = logging.getLogger("hmmtag")
 
 
 @dataclass
-class Judge:
+class DevEvaluator:
     batches: list[Sentences]
     record: dict[str, Any]  # what a model remembers of the text
     induced: bool  # then the measure is many-to-one
@@ -30,7 +30,7 @@ class Judge:
         gold: dict[str, int] = {}
         decoded = ordered_map(lambda batch: Inference(model, batch).decode(), self.batches, self.threads)
         found = np.concatenate(list(decoded))
-        wanted = np.concatenate([np.append(number(batch.tags, gold), -1)[batch.token_tags] for batch in self.batches])
+        wanted = np.concatenate([np.append(intern(batch.tags, gold), -1)[batch.token_tags] for batch in self.batches])
         found, wanted = found[wanted >= 0], wanted[wanted >= 0]
         if self.induced:
             table = np.zeros((len(gold), len(model.tags)))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import hmmtag
-from hmmtag.common.arrays import Bools, Floats, Ints, number
+from hmmtag.common.arrays import Bools, Floats, Ints, intern
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical
 from hmmtag.engine.threads import ordered_map
@@ -120,7 +120,7 @@ def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted
             tags.append(tag)
             lemmas.append(lemma)
         ids: dict[str, int] = {}
-        token_tags = number(tags, ids)
+        token_tags = intern(tags, ids)
         agreement.add(batch, list(ids), token_tags)
         if set(lemmas) != {"_"}:
             agreement.add_lemmas(batch, lemmas)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, number
+from hmmtag.common.arrays import Ints, intern
 from hmmtag.common.span_tags import split_tag
 
 
 def count_spans(tags: Sequence[str], gold: Ints, predicted: Ints, offsets: Ints) -> tuple[int, int, int]:
     """The numbers of gold spans, predicted spans, and spans that both have. The tag -1 is outside any span."""
     roles, names = zip(*map(split_tag, [*tags, "O"]), strict=True)
-    kinds = number(names, {})
+    kinds = intern(names, {})
     outside, opens, closes = (np.isin(roles, group) for group in (["O", ""], ["B", "S"], ["E", "S"]))
 
     def spans(sequence: Ints) -> Ints:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,8 @@ from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Factors, Lattice
 
 from .empty_moves import EmptyMoves
+from .lexicon import Lexicon
 from .sparse import TagLists, Tally
-
-if TYPE_CHECKING:
-    from .lexicon import Lexicon
 
 
 class Kind(Enum):
@@ -25,7 +23,7 @@ class Kind(Enum):
     SMOOTHED = "smoothed"  # the default model, which keeps the counts that it was estimated from
 
 
-class Smoothed(NamedTuple):
+class WittenBellTable(NamedTuple):
     """Counts to be read by Witten-Bell: (count + s * n * backoff) / (total + s * n), for n distinct outcomes."""
 
     tally: Tally
@@ -33,7 +31,7 @@ class Smoothed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Emissions:
+class EmissionWeights:
     """The one seam between a model's outputs and the engine: candidate tags and weights for each of some items."""
 
     factors: Factors
@@ -57,7 +55,7 @@ class Model(ABC):
     tags: list[str]
     transitions: Floats  # [from, to]; the boundary's row starts a sentence and its column ends one
     has_end: bool
-    trigrams: Smoothed | None = None  # (older tag * width + previous tag) * width + tag
+    trigrams: WittenBellTable | None = None  # (older tag * width + previous tag) * width + tag
     empty: EmptyMoves | None = None  # the tables that `transitions` is the sum of
     spans: bool = False  # the tags mark spans, and output must be well formed
     induced: bool = False  # the tags are the model's own invention
@@ -65,7 +63,9 @@ class Model(ABC):
     training: dict[str, Any] = field(default_factory=dict)  # a record for people; nothing is decided by it
 
     @abstractmethod
-    def weigh(self, sentences: Sentences, lexicon: "Lexicon | None" = None) -> tuple[Sentences, Emissions]:
+    def emission_weights(
+        self, sentences: Sentences, lexicon: Lexicon | None = None
+    ) -> tuple[Sentences, EmissionWeights]:
         """The emissions of a batch, and the batch with tokens that index them."""
 
     @abstractmethod
@@ -118,5 +118,5 @@ def as_bytes(values: np.ndarray[Any, Any]) -> bytes:
     return values.astype("<f8" if values.dtype.kind == "f" else "<i8").tobytes()
 
 
-def table_bytes(table: Smoothed | None) -> list[bytes]:
+def table_bytes(table: WittenBellTable | None) -> list[bytes]:
     return [b""] if table is None else [*map(as_bytes, table.tally), as_bytes(np.array([table.strength], float))]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, select, totals
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, ragged_take, segment_ids, segment_sum
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.span_tags import well_formed_steps
 from hmmtag.engine import Lattice
@@ -29,7 +29,7 @@ class Inference:
 
     def __init__(self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None) -> None:
         self.model = model
-        self.sentences, self.emissions = model.weigh(sentences, lexicon)
+        self.sentences, self.emissions = model.emission_weights(sentences, lexicon)
         self.lattice = self.emissions.lattice()
         self.impossible: Bools = np.zeros(len(sentences), bool)
         self._marginals: dict[bool, TagLists] = {}
@@ -38,7 +38,7 @@ class Inference:
     def log_scales(self) -> Floats:
         """By sentence, what turns the lattice's log-probabilities into the model's."""
         by_token = self.emissions.log_scales()[self.sentences.tokens]
-        return totals(owners(self.sentences.offsets), by_token, len(self.sentences))
+        return segment_sum(segment_ids(self.sentences.offsets), by_token, len(self.sentences))
 
     def log_likelihoods(self) -> Floats:
         return self._run(Lattice.log_likelihoods) + self.log_scales
@@ -64,7 +64,7 @@ class Inference:
             lists = self.emissions.lists.take(self.sentences.tokens)
             tokens, offsets, places = self._impossible_part(log_likelihoods)
             if len(places):
-                values[select(lists.starts, places)[1]] = self._rescue.marginals(tokens, offsets, filtered)[1]
+                values[ragged_take(lists.starts, places)[1]] = self._rescue.marginals(tokens, offsets, filtered)[1]
             self._marginals[filtered] = lists.with_values(np.minimum(values, 1))
         return self._marginals[filtered]
 
@@ -153,7 +153,7 @@ class Inference:
         """The tokens and offsets of the sentences that need the rescue, and where those tokens stand."""
         failures = np.flatnonzero(log_probabilities == -np.inf)
         self.impossible[failures] = True
-        offsets, places = select(self.sentences.offsets, failures)
+        offsets, places = ragged_take(self.sentences.offsets, failures)
         return self.sentences.tokens[places], offsets, places
 
 
@@ -165,7 +165,7 @@ def step_pairs(model: Model, pairs: Floats) -> Floats:
     backed_off = pairs.flatten()
     seen = np.repeat(backed_off[rows.keys], np.diff(rows.starts)) * rows.values
     backed_off[rows.keys] *= rows.backoffs
-    direct = totals(model.trigrams.tally.keys % pairs.size, seen, pairs.size).reshape(pairs.shape)
+    direct = segment_sum(model.trigrams.tally.keys % pairs.size, seen, pairs.size).reshape(pairs.shape)
     return np.asarray(direct + backed_off.reshape(pairs.shape).sum(axis=0)[:, None] * model.transitions)
 
 
@@ -174,7 +174,7 @@ def distributions(lists: TagLists, names: list[str]) -> list[dict[str, float]]:
     if len(set(names)) < len(names):
         ids: dict[str, int] = {}
         lists, names = (
-            TagLists.of(lists.words, number(names, ids)[lists.tags], lists.values, lists.word_count),
+            TagLists.of(lists.words, intern(names, ids)[lists.tags], lists.values, lists.word_count),
             list(ids),
         )
     order = np.lexsort((-lists.values, lists.words))

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import filterfalse, islice, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,9 +20,6 @@ from hmmtag.common.entries import (
 from hmmtag.common.words import lower_case, same_in_lower_case, same_word
 
 from .sparse import TagLists
-
-if TYPE_CHECKING:
-    from .words.model import WordModel
 
 # With this many words listed in two cases, and one in a hundred, a lexicon is taken to list every spelling apart.
 _CASED_PAIRS = 20
@@ -128,25 +124,6 @@ class Lexicon:
     def tag_lists(self, words: Sequence[str], tag_ids: Mapping[str, int]) -> TagLists:
         """Each word's listed tags that are among `tag_ids`, with their counts."""
         return lists_of(list(map(self.entry, words)), tag_ids)
-
-
-def lexicon_of(model: "WordModel") -> Lexicon:
-    """The word list that a model keeps to, without its counts and without the case variants that it implies."""
-    vocabulary, tags, rules = model.vocabulary, model.tags, model.vocabulary.rules
-    listed = np.flatnonzero(vocabulary.listed)
-    own = entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags)
-    entries = dict(zip(map(vocabulary.words.__getitem__, listed), own, strict=True))
-    entries |= rules.reserve.entries(tags) if rules.reserve else {}
-    if vocabulary.covers_case or not rules.attested:
-        entries = {
-            word: entry
-            for word, entry in entries.items()
-            if word == lower_case(word) or entry != entries.get(lower_case(word))
-        }
-    lexicon = Lexicon([entries])
-    lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
-    lexicon.lemmas = list(model.lemmas.rows()) if model.lemmas else []
-    return lexicon
 
 
 def entries_of(lists: TagLists, tags: Sequence[str]) -> list[Entry]:

@@ -11,11 +11,11 @@ from hmmtag.common.arrays import (
     Ints,
     find,
     normalise_groups,
-    owners,
+    ragged_take,
     run_starts,
-    select,
+    segment_ids,
+    segment_sum,
     starts_of,
-    totals,
 )
 
 
@@ -35,7 +35,7 @@ class Tally(NamedTuple):
         order = _stable_order(keys)
         keys = keys[order]
         starts = run_starts(keys)
-        return Tally(keys[starts[:-1]].astype(np.int64), totals(owners(starts), counts[order], 0))
+        return Tally(keys[starts[:-1]].astype(np.int64), segment_sum(segment_ids(starts), counts[order], 0))
 
     @staticmethod
     def total(tallies: Sequence["Tally"]) -> "Tally":
@@ -106,10 +106,10 @@ class TagLists(NamedTuple):
     @property
     def words(self) -> Ints:
         """The word of each value."""
-        return owners(self.starts)
+        return segment_ids(self.starts)
 
     def sums(self) -> Floats:
-        return totals(self.words, self.values, self.word_count)
+        return segment_sum(self.words, self.values, self.word_count)
 
     def maxima(self) -> Floats:
         """Each word's largest value, or zero."""
@@ -132,7 +132,9 @@ class TagLists(NamedTuple):
 
     def take(self, words: Ints) -> "TagLists":
         """The lists of the given words; the word -1 has an empty list."""
-        starts, cells = select(np.append(self.starts, self.starts[-1]), np.where(words < 0, self.word_count, words))
+        starts, cells = ragged_take(
+            np.append(self.starts, self.starts[-1]), np.where(words < 0, self.word_count, words)
+        )
         return TagLists(starts, self.tags[cells], self.values[cells])
 
     def where(self, keep: Bools) -> "TagLists":

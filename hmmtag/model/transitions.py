@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, owners, run_starts, totals
+from hmmtag.common.arrays import Floats, Ints, run_starts, segment_ids, segment_sum
 from hmmtag.engine import BackoffTable, Factors
 
-from .hmm import Smoothed
+from .hmm import WittenBellTable
 
 
 class Rows(NamedTuple):
@@ -23,23 +23,23 @@ class Rows(NamedTuple):
 def witten_bell(rows: Ints, columns: Ints, counts: Floats, strength: float) -> Rows:
     """Estimates from cells sorted by row."""
     starts = run_starts(rows)
-    backoffs, values = discounted(owners(starts), counts, strength)
+    backoffs, values = discounted(segment_ids(starts), counts, strength)
     return Rows(rows[starts[:-1]], backoffs, starts, columns, values)
 
 
 def discounted(rows: Ints, counts: Floats, strength: float) -> tuple[Floats, Floats]:
     """An expected count below one is that fraction of a distinct outcome, but no row has less than one."""
-    reserved = strength * np.maximum(totals(rows, np.minimum(counts, 1), 0), 1)
-    mass = totals(rows, counts, 0) + reserved
+    reserved = strength * np.maximum(segment_sum(rows, np.minimum(counts, 1), 0), 1)
+    mass = segment_sum(rows, counts, 0) + reserved
     return reserved / mass, counts / mass[rows]
 
 
-def smoothed_rows(table: Smoothed, width: int) -> Rows:
+def smoothed_rows(table: WittenBellTable, width: int) -> Rows:
     rows = table.tally.keys // width
     return witten_bell(rows, table.tally.keys - rows * width, table.tally.counts, table.strength)
 
 
-def transition_table(transitions: Floats, trigrams: Smoothed | None) -> BackoffTable:
+def transition_table(transitions: Floats, trigrams: WittenBellTable | None) -> BackoffTable:
     width = len(transitions)
     if trigrams is None:
         none = np.zeros(0, np.int32)
@@ -51,6 +51,6 @@ def transition_table(transitions: Floats, trigrams: Smoothed | None) -> BackoffT
     return BackoffTable(row_of, count + rows.keys % width, *rows[1:], transitions)
 
 
-def chain_factors(transitions: Floats, trigrams: Smoothed | None, has_end: bool) -> Factors:
+def chain_factors(transitions: Floats, trigrams: WittenBellTable | None, has_end: bool) -> Factors:
     """The factors of a model whose emissions look at nothing but their own tag. Every candidate's entry is zero."""
     return Factors(transition_table(transitions, trigrams), 1 if trigrams is None else 2, has_end, 0)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Floats, number, starts_of
+from hmmtag.common.arrays import Floats, intern, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
 
@@ -53,7 +53,7 @@ def array_batches(corpus: Any, size: int, source: str, with_labels: bool = True)
         if own is not None and len(own) != len(values):
             raise HmmtagError(f"{source}:{line}: has {len(values):,} rows and {len(own):,} labels")
         names = None if own is None or not with_labels else list(map(_label, own))
-        labels.append(np.zeros(len(values), np.int32) if names is None else number(names, tag_ids))
+        labels.append(np.zeros(len(values), np.int32) if names is None else intern(names, tag_ids))
     if arrays:
         lengths, values = list(map(len, arrays)), np.concatenate(arrays)
         lines, tokens = np.repeat(np.arange(1, len(arrays) + 1), lengths), np.zeros(len(values), np.int32)

@@ -67,10 +67,10 @@ class LexiconReading:
             ]
             if known_tags is None and len(lists) == 1 and getattr(group[0][0], "format", None) == "auto":
                 lists = [lists[0].in_case_of(known_words)]
-            for notes in (read.notes for read in lists):
-                if notes.layout:
-                    log.info(f"{notes.name}: {notes.layout}")
-                for warning in notes.warnings:
+            for diagnostics in (read.diagnostics for read in lists):
+                if diagnostics.layout:
+                    log.info(f"{diagnostics.name}: {diagnostics.layout}")
+                for warning in diagnostics.warnings:
                     log.warning(warning)
             lemmas += [row for read in lists for row in read.lemmas]
             merged.append([read.entries for read in lists])
@@ -88,10 +88,10 @@ def _word_list(
 ) -> "WordList":
     """With `known_tags`, the source holds corrections."""
     from hmmtag.formats.lexicons import WordList, read_corrections, read_lexicon
-    from hmmtag.formats.lexicons.rows import Notes
+    from hmmtag.formats.lexicons.rows import Diagnostics
 
     if isinstance(source, Lexicon):
-        return WordList(source.entries, Notes("lexicon"), guessed=False, lemmas=source.lemmas)
+        return WordList(source.entries, Diagnostics("lexicon"), guessed=False, lemmas=source.lemmas)
     if isinstance(source, LexiconFile) and known_tags is not None and source.format == "auto":
         return read_corrections(os.fspath(source.path), source.encoding, known_words, tag_map, known_tags)
     if isinstance(source, LexiconFile):
@@ -103,7 +103,7 @@ def _word_list(
     mapped = ((canonical(word), mapped_entry(entry.items(), tag_map)) for word, entry in checked)
     entries: Entries = {}
     add_entries(entries, ((word, shared.setdefault(tuple(entry.items()), entry)) for word, entry in mapped))
-    return WordList(entries, Notes("lexicon"), guessed=False)
+    return WordList(entries, Diagnostics("lexicon"), guessed=False)
 
 
 def _in_order(tags: Any) -> Any:

@@ -78,15 +78,15 @@ def _words(model: WordModel) -> Facts:
     }
     parts = {
         "spelling guesser": model.guesser,
-        "emissions on arcs": model.before,
-        "transitions that see the word": model.after,
-        "word pairs": model.pairs,
-        "transitions that see two words": model.histories,
+        "emissions on arcs": model.previous_tag_counts,
+        "transitions that see the word": model.next_tag_counts,
+        "word pairs": model.word_bigram_counts,
+        "transitions that see two words": model.lexicalised_trigram_counts,
         "empty moves": model.empty,
         "lemmas": model.lemmas,
         "multiword tokens": model.multiwords,
-        "dictionary": model.guesser and any(notes.cased for notes in model.guesser.family.notes),
-        "word classes": model.guesser and not all(notes.cased for notes in model.guesser.family.notes),
+        "dictionary": model.guesser and any(notes.cased for notes in model.guesser.known_words.word_features),
+        "word classes": model.guesser and not all(notes.cased for notes in model.guesser.known_words.word_features),
     }
     return {
         "parts": [name for name, part in parts.items() if part],

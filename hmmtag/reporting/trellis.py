@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, divide, run_starts, totals
+from hmmtag.common.arrays import Floats, divide, run_starts, segment_sum
 from hmmtag.errors import HmmtagError
 from hmmtag.model.inference import RESCUE, Inference
 from hmmtag.model.words.candidates import Candidates
@@ -42,7 +42,7 @@ def explain(inference: Inference) -> Facts:
     forward, backward, scales = lattice.trellis(tokens)
     best, _, best_scales = lattice.trellis(tokens, maximise=True)
     forward, backward, best = forward[: len(cell)], backward[: len(cell)], best[: len(cell)]
-    posterior, filtered = totals(cell, forward * backward, 0), totals(cell, forward, 0)
+    posterior, filtered = segment_sum(cell, forward * backward, 0), segment_sum(cell, forward, 0)
     backward = backward if model.order == 1 else divide(posterior, filtered)
     tables = {"forward": filtered, "backward": backward, "viterbi": np.maximum.reduceat(best, run_starts(cell)[:-1])}
     log_spellings = np.append(candidates.log_scales()[tokens], 0)

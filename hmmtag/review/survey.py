@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, number, totals
+from hmmtag.common.arrays import Floats, Ints, intern, segment_sum
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import lower_case
 from hmmtag.engine.threads import ordered_map
@@ -44,7 +44,7 @@ def survey(model: WordModel, corpus: Corpus, threads: int | None) -> Survey:
     spellings, text = list(corpus.word_ids), corpus.sample(SAMPLE_TOKENS)
     frequencies = corpus.word_counts(len(spellings))
     ids: dict[str, int] = {}
-    word_of = number(map(lower_case, spellings), ids)
+    word_of = intern(map(lower_case, spellings), ids)
     names = list(ids)
     for spelling in np.argsort(frequencies, kind="stable").tolist():
         if lower_case(spellings[spelling]) not in corpus.word_ids:
@@ -61,4 +61,4 @@ def survey(model: WordModel, corpus: Corpus, threads: int | None) -> Survey:
 
     cuts = np.unique(np.linspace(0, len(text.offsets) - 1, _PIECES + 1).astype(int)).tolist()
     tags = np.concatenate(list(ordered_map(decode, pairwise(cuts), threads)))
-    return Survey(model, spellings, text, tags, word_of, names, totals(word_of, frequencies, len(names)))
+    return Survey(model, spellings, text, tags, word_of, names, segment_sum(word_of, frequencies, len(names)))

@@ -6,7 +6,7 @@ the word's entry: the tags of the words that behave like it, and the tags that f
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, totals
+from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, segment_sum
 from hmmtag.common.words import lower_case
 from hmmtag.model.words.rules import token_classes
 from hmmtag.training.emissions.words.prior.peers import NEAREST, nearest_peers, word_vectors
@@ -58,7 +58,7 @@ def signs(survey: Survey) -> tuple[Ints, dict[str, Floats]]:
         "mixed": 1 - own.maxima(),
         "peers": np.minimum(shares, peer_shares).sum(axis=1),
         "neighbours": _misfit(survey)[words],
-        "openness": totals(own.words, own.values * openness[own.tags], len(words)),  # its tags' words per token
+        "openness": segment_sum(own.words, own.values * openness[own.tags], len(words)),  # its tags' words per token
     }
 
 
@@ -87,10 +87,10 @@ def _misfit(survey: Survey) -> Floats:
     own, best = np.zeros(len(survey.names)), np.zeros((len(survey.names), len(weighed)))
     for shift in (-1, 1):
         beside = tags[inner + shift]
-        counts = totals(tags[inner] * width + beside, say, width * width).reshape(width, width)
+        counts = segment_sum(tags[inner] * width + beside, say, width * width).reshape(width, width)
         logs = np.log(normalise_rows(counts + 3 * normalise_rows(counts.sum(axis=0) + 1)))
-        own += totals(words[inner], logs[tags[inner], beside], len(own))
+        own += segment_sum(words[inner], logs[tags[inner], beside], len(own))
         for column, tag in enumerate(weighed.tolist()):
-            best[:, column] += totals(words[inner], logs[tag, beside], len(own))
+            best[:, column] += segment_sum(words[inner], logs[tag, beside], len(own))
     misfit: Floats = np.clip((best.max(axis=1) - own) / (np.bincount(survey.words, minlength=len(own)) + 3), -1, 1)
     return misfit

@@ -53,8 +53,8 @@ class Settings:
     def with_mapped_class_tags(self, tag_map: Mapping[str, str]) -> "Settings":
         """A map that renames PUNCT, NUM or PROPN also names the tag of that class."""
         punctuation, number, name = (
-            wish or (NO_TAG if tag_map.get(usual) == "_" else tag_map.get(usual))
-            for wish, usual in zip(self.class_tags, USUAL_TAGS, strict=True)
+            requested or (NO_TAG if tag_map.get(usual) == "_" else tag_map.get(usual))
+            for requested, usual in zip(self.class_tags, USUAL_TAGS, strict=True)
         )
         return replace(self, punctuation_tag=punctuation, number_tag=number, name_tag=name)
 
@@ -87,7 +87,7 @@ class Options:
         textbook = bool(self.textbook)
         iterations, tolerance = TEXTBOOK_STOP if textbook else DEFAULT_STOP
         keeps_order = init is not None and (textbook or init.kind is Kind.SMOOTHED)
-        has_arcs = init is not None and init.kind is Kind.TEXTBOOK and init.before is not None
+        has_arcs = init is not None and init.kind is Kind.TEXTBOOK and init.previous_tag_counts is not None
         settings = Settings(
             textbook=textbook,
             order=checked_order(self.order, init.order if init and keeps_order else 1 if textbook else 2),

@@ -7,7 +7,7 @@ from typing import Any
 
 from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.errors import UsageError
-from hmmtag.evaluation.dev import Judge
+from hmmtag.evaluation.dev import DevEvaluator
 from hmmtag.training.em.checkpoint import Checkpoint, checkpoint_beside
 from hmmtag.training.em.expectation import Sharded, Threads, Workers
 from hmmtag.training.em.run import Progress, Run
@@ -15,7 +15,7 @@ from hmmtag.training.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
-class Conduct:
+class RunConfig:
     """How a run goes about its work. Nothing here changes the result."""
 
     output: StrPath | None = None  # the checkpoint is then named after it, and removed once it is saved
@@ -38,7 +38,7 @@ class Conduct:
     def checkpoint_at(self, path: StrPath | None, record: dict[str, Any]) -> Checkpoint | None:
         return Checkpoint(path, record) if path or self.output is not None else None
 
-    def run_over(self, corpus: Sharded, runs: int, checkpoint: Checkpoint | None, judge: Judge | None) -> Run:
+    def run_over(self, corpus: Sharded, runs: int, checkpoint: Checkpoint | None, judge: DevEvaluator | None) -> Run:
         sizes, dev_accuracy = (corpus.token_count, corpus.sentence_count), judge.accuracy if judge else None
         return Run(*sizes, runs, checkpoint, self.log, self.output, dev_accuracy, self.progress)
 

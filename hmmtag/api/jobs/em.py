@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from hmmtag.common.stages import stage
 from hmmtag.errors import UsageError
-from hmmtag.evaluation.dev import Judge
+from hmmtag.evaluation.dev import DevEvaluator
 from hmmtag.model.file.store import load_model
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.words.model import WordModel
@@ -23,7 +23,7 @@ from hmmtag.training.emissions.words.reading import read_dev, read_em_inputs, wi
 from hmmtag.training.emissions.words.worklist import worklists
 from hmmtag.training.settings import Options, Settings
 
-from .conduct import Conduct
+from .conduct import RunConfig
 from .sources import Sources, record_of, warn_of_idle_map
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("hmmtag")
 
 
-def em_job(sources: Sources, options: Options, conduct: Conduct) -> Model:
+def em_job(sources: Sources, options: Options, conduct: RunConfig) -> Model:
     init = sources.init if isinstance(sources.init, Model | None) else load_model(sources.init)
     if sources.are_measurements(init):
         from .series import series_job
@@ -47,7 +47,7 @@ def em_job(sources: Sources, options: Options, conduct: Conduct) -> Model:
     return _words_job(sources, options, conduct, init)
 
 
-def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordModel | None) -> WordModel:
+def _words_job(sources: Sources, options: Options, conduct: RunConfig, init: WordModel | None) -> WordModel:
     if sources.dictionary is not None and all(
         given is None for given in (sources.lexicon, sources.tagged, init, options.states)
     ):
@@ -78,7 +78,7 @@ def _words_job(sources: Sources, options: Options, conduct: Conduct, init: WordM
             settings = settings.with_mapped_class_tags(word_lists.tag_map)
         judge = None
         if sources.dev is not None:
-            judge = Judge(*read_dev(sources.dev, inputs, word_lists.tag_map), inputs.induced, conduct.threads)
+            judge = DevEvaluator(*read_dev(sources.dev, inputs, word_lists.tag_map), inputs.induced, conduct.threads)
         record: dict[str, Any] = record_of("em", settings.record(), inputs) | {"induced": inputs.induced}
         record["inputs"] |= {"dev": judge.record} if judge else {}
         checkpoint = conduct.checkpoint_at(path, record)

@@ -10,7 +10,7 @@ from hmmtag import limits
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.evaluation.dev import Judge
+from hmmtag.evaluation.dev import DevEvaluator
 from hmmtag.formats.corpora.layout import ReadOptions, Tags
 from hmmtag.model.hmm import Kind
 from hmmtag.model.series.model import SeriesModel
@@ -27,7 +27,7 @@ from hmmtag.training.emissions.words.constraints import Constraints, tie_groups
 from hmmtag.training.emissions.words.data.frame import all_steps
 from hmmtag.training.settings import Options, Settings
 
-from .conduct import Conduct
+from .conduct import RunConfig
 from .sources import Sources
 
 log = logging.getLogger("hmmtag")
@@ -38,11 +38,13 @@ LEAST_SPREAD, TEXTBOOK_LEAST_SPREAD = 0.03, 1e-5  # a state's deviation, beside 
 
 
 def labelled_series_job(sources: Sources, order: int | None, textbook: bool, threads: int | None) -> SeriesModel:
-    return series_job(sources, Options(textbook=textbook, order=order), Conduct(threads=threads), None, supervised=True)
+    return series_job(
+        sources, Options(textbook=textbook, order=order), RunConfig(threads=threads), None, supervised=True
+    )
 
 
 def series_job(
-    sources: Sources, options: Options, conduct: Conduct, init: SeriesModel | None, supervised: bool = False
+    sources: Sources, options: Options, conduct: RunConfig, init: SeriesModel | None, supervised: bool = False
 ) -> SeriesModel:
     """Labels hold their rows to their states. In train-em with --states or --init, only those of --tagged count."""
     measures, full = _measures(sources, options, init), _is_full(sources, init)
@@ -79,7 +81,7 @@ def series_job(
     judge = None
     if sources.dev is not None:
         dev, _ = _read(sources.dev, replace(read, tags=Tags.SOME, usual_tag_column=column))
-        judge = Judge(dev, {}, record["induced"], conduct.threads)
+        judge = DevEvaluator(dev, {}, record["induced"], conduct.threads)
     path = conduct.checkpoint_path()
     checkpoint = conduct.checkpoint_at(path, record)
     last = checkpoint.resumed(None, None) if checkpoint and conduct.resume else None

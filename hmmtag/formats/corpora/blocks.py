@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints, number, run_starts
+from hmmtag.common.arrays import Bools, Ints, intern, run_starts
 from hmmtag.common.sentences import Sentences, token_too_long
 from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError
@@ -152,7 +152,7 @@ class Batch(Sentences):
 
 def deduplicated(texts: list[str], ids: Ints) -> Column:
     merged: dict[str, int] = {}
-    new_ids = number(texts, merged)
+    new_ids = intern(texts, merged)
     return list(merged), new_ids[ids]
 
 

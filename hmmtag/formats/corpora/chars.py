@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.common.arrays import owners, starts_of
+from hmmtag.common.arrays import segment_ids, starts_of
 from hmmtag.common.text import canonical
 from hmmtag.formats.headers import cells_of
 
@@ -37,6 +37,6 @@ def parse(block: Block, wanted: Tags) -> Batch:
         block,
         deduplicated(letters, everything),
         deduplicated(tags, everything),
-        np.array(rows, int)[owners(offsets)],
+        np.array(rows, int)[segment_ids(offsets)],
         offsets,
     )

@@ -7,7 +7,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, owners
+from hmmtag.common.arrays import Bools, segment_ids
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
 
@@ -40,7 +40,7 @@ def edits(batch: Batch, block: Block, answers: Answers, with_heads: bool) -> lis
 
 
 def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bool) -> bytes:
-    sentence_of = owners(batch.offsets)
+    sentence_of = segment_ids(batch.offsets)
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
     tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS)
     texts, glued = _texts(batch)
@@ -75,7 +75,7 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
 
 def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
     """Every word hangs from its sentence's first."""
-    later = (np.arange(len(batch.tokens)) != batch.offsets[owners(batch.offsets)]).astype(int)
+    later = (np.arange(len(batch.tokens)) != batch.offsets[segment_ids(batch.offsets)]).astype(int)
     return {"HEAD": (["0", "1"], later), "DEPREL": (["root", "dep"], later)}
 
 

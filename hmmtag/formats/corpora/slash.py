@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, owners
+from hmmtag.common.arrays import Bools, Ints, segment_ids
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 
@@ -125,7 +125,7 @@ def word_fields(block: Block) -> tuple[Ints, list[str], Ints, Bools]:
 def parse(block: Block, wanted: Tags) -> Batch:
     layout = block.layout
     fields, texts, ids, ending = word_fields(block)
-    rows, (texts, ids) = owners(block.firsts)[fields], used_only(texts, ids[fields])
+    rows, (texts, ids) = segment_ids(block.firsts)[fields], used_only(texts, ids[fields])
     pairs = [split_token(text, layout.joiner) for text in texts]
     tags = [tag for _, tag in pairs]
     if layout.token_per_line and not layout.chunked:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import owners
+from hmmtag.common.arrays import segment_ids
 
 from .blocks import Batch, Block, batch_of, line_offsets, sentence_offsets, used_only
 from .layout import Tags
@@ -13,7 +13,7 @@ from .slash import word_fields
 
 def parse(block: Block, wanted: Tags) -> Batch:
     fields, texts, ids, _ = word_fields(block)
-    rows = owners(block.firsts)
+    rows = segment_ids(block.firsts)
     if len(fields) == len(ids):
         return replace(batch_of(block, (texts, ids), None, rows, block.firsts.astype(np.int64)), fields=fields)
     rows = rows[fields]

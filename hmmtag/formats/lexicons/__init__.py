@@ -14,7 +14,7 @@ from hmmtag.formats.source.text import TextSource
 from . import decorations, lemmas, letters, misreading, pairs, tags, toolbox, workbook
 from .corrections import skipped_words, undone_words, without_undone
 from .entries import entries_of
-from .rows import Notes, Rows, spread
+from .rows import Diagnostics, Rows, spread
 from .table import read_table
 
 # Layouts that are not tables. Each function gives None for a file that is not its own.
@@ -24,7 +24,7 @@ _FEWEST_CAPITALISED, _STRAY_SHARE = 20, 0.05
 
 class WordList(NamedTuple):
     entries: Entries
-    notes: Notes
+    diagnostics: Diagnostics
     guessed: bool  # its encoding
     skipped: tuple[str, ...] = ()  # in a review
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
@@ -40,9 +40,11 @@ class WordList(NamedTuple):
             return self
         entries: Entries = {}
         add_entries(entries, ((lower_case(word), entry) for word, entry in self.entries.items()))
-        warning = f"{self.notes.name}: capitalises its words, unlike the text, so they are read in lower case"
+        warning = f"{self.diagnostics.name}: capitalises its words, unlike the text, so they are read in lower case"
         warning += "; to keep the capitals, give --lexicon-format tags"
-        return self._replace(entries=entries, notes=replace(self.notes, warnings=[*self.notes.warnings, warning]))
+        return self._replace(
+            entries=entries, diagnostics=replace(self.diagnostics, warnings=[*self.diagnostics.warnings, warning])
+        )
 
 
 def read_lexicon(
@@ -54,11 +56,11 @@ def read_lexicon(
 ) -> WordList:
     """`layout` is auto, tags (auto without the guards), a key of lemmas.LAYOUTS, or columns as in "1,3"."""
     tag_map = tag_map or {}
-    lines, notes, guessed = read_lines(name, encoding, known_words)
-    rows = _rows(lines, layout, notes, tag_map)
-    entries = entries_of(rows, notes, tag_map)
-    misreading.check_tags(rows, entries, notes, guarded=layout == "auto")
-    return WordList(entries, notes, guessed, lemmas=list(lemmas.lemma_rows(rows, tag_map)))
+    lines, diagnostics, guessed = read_lines(name, encoding, known_words)
+    rows = _rows(lines, layout, diagnostics, tag_map)
+    entries = entries_of(rows, diagnostics, tag_map)
+    misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto")
+    return WordList(entries, diagnostics, guessed, lemmas=list(lemmas.lemma_rows(rows, tag_map)))
 
 
 def read_corrections(
@@ -69,18 +71,18 @@ def read_corrections(
     known_tags: Collection[str],
 ) -> WordList:
     """A word list that may be empty, or a sheet of questions that is only partly filled in."""
-    lines, notes, guessed = read_lines(name, encoding, known_words)
+    lines, diagnostics, guessed = read_lines(name, encoding, known_words)
     undone, lines = tuple(undone_words(lines)), without_undone(lines)
-    rows = _rows(lines, "auto", notes, {*tag_map, *known_tags})
+    rows = _rows(lines, "auto", diagnostics, {*tag_map, *known_tags})
     if any(headers.role_of(cell) == "other" for line in lines[:1] for cell in re.split("[\t,;]", line)):
-        rows = _answered(rows, notes, {*tag_map, *known_tags})
-    entries = entries_of(rows, notes, tag_map)
+        rows = _answered(rows, diagnostics, {*tag_map, *known_tags})
+    entries = entries_of(rows, diagnostics, tag_map)
     if entries and not set(words_by_tag(entries)) <= set(known_tags):
-        misreading.check_tags(rows, entries, notes, guarded=True)
-    return WordList(entries, notes, guessed, tuple(skipped_words(lines)), undone=undone)
+        misreading.check_tags(rows, entries, diagnostics, guarded=True)
+    return WordList(entries, diagnostics, guessed, tuple(skipped_words(lines)), undone=undone)
 
 
-def _answered(sheet: Rows, notes: Notes, known_tags: set[str]) -> Rows:
+def _answered(sheet: Rows, diagnostics: Diagnostics, known_tags: set[str]) -> Rows:
     """The rows that are filled in. As at the prompt, a known tag may be typed in any case."""
     spellings = {tag.casefold(): tag for tag in sorted(known_tags)} | {tag: tag for tag in known_tags}
 
@@ -93,38 +95,40 @@ def _answered(sheet: Rows, notes: Notes, known_tags: set[str]) -> Rows:
     filled = [row for row, cells in enumerate(sheet.cells) if cells]
     cells = [tuple(tag for cell in sheet.cells[row] for tag in tags_in(cell)) for row in filled]
     if not filled:
-        notes.warn(None, "has no answers yet; write them in its tags column")
+        diagnostics.warn(None, "has no answers yet; write them in its tags column")
     if known_tags and not sheet.counted and (new := sorted({tag for own in cells for tag in own} - known_tags)):
-        notes.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
+        diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
     return Rows([sheet.lines[row] for row in filled], [sheet.words[row] for row in filled], cells, sheet.counted)
 
 
-def read_lines(name: str, encoding: str | None, known_words: Container[str] = ()) -> tuple[list[str], Notes, bool]:
-    """A text file's lines or a workbook's rows, the notes so far, and whether the encoding was guessed."""
+def read_lines(
+    name: str, encoding: str | None, known_words: Container[str] = ()
+) -> tuple[list[str], Diagnostics, bool]:
+    """A text file's lines or a workbook's rows, the diagnostics so far, and whether the encoding was guessed."""
     if workbook.is_workbook(name):
-        notes = Notes(name)
-        return workbook.lines(notes), notes, False
+        diagnostics = Diagnostics(name)
+        return workbook.lines(diagnostics), diagnostics, False
     source = TextSource(name, encoding, known_words, prefer_utf8=True)
     lines = b"".join(source.blocks()).decode().split("\n")
-    return lines, Notes(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
+    return lines, Diagnostics(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
 
 
-def _rows(lines: list[str], layout: str, notes: Notes, whole_tags: Container[str]) -> Rows:
+def _rows(lines: list[str], layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
     if layout == "auto":
-        misreading.refuse_other_files(lines, notes)
+        misreading.refuse_other_files(lines, diagnostics)
         for read in _FREE_LAYOUTS:
-            if rows := read(lines, notes):
+            if rows := read(lines, diagnostics):
                 return rows
         lines = decorations.plain_lines(lines)
-    table = read_table(lines, notes)
+    table = read_table(lines, diagnostics)
     if layout == "auto" and not table.header:
-        layout = lemmas.detect(table, notes) or layout
+        layout = lemmas.detect(table, diagnostics) or layout
     if layout not in ("auto", "tags"):
-        return lemmas.read(table, layout, notes, whole_tags)
-    rows = tags.under_header(table, notes)
+        return lemmas.read(table, layout, diagnostics, whole_tags)
+    rows = tags.under_header(table, diagnostics)
     if layout == "auto" and not (table.header and table.header.columns("tag")):
-        misreading.refuse_lemmas(rows, notes, whole_tags)
-    rows = tags.split_cells(rows, notes, whole_tags)
+        misreading.refuse_lemmas(rows, diagnostics, whole_tags)
+    rows = tags.split_cells(rows, diagnostics, whole_tags)
     if table.header and table.header.columns("word") and (columns := table.header.columns("lemma")):
         return rows._replace(lemmas=[(lemma,) for lemma in table.column(columns[0])])
     return rows

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .rows import Cells, Notes
+from .rows import Cells, Diagnostics
 
 NUMBER = re.compile(r"[-+]?\d[\d.,' \xa0\u202f]*([eE][-+]?\d+)?")
 _LARGEST = 1e15
@@ -21,7 +21,7 @@ def points_mark_thousands(rows: Sequence[Cells]) -> bool:
     return bool(dotted) and all(re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", cell) for cell in dotted)
 
 
-def counted_tags(cells: Cells, thousands: bool, line: int, notes: Notes) -> list[tuple[str, float]]:
+def counted_tags(cells: Cells, thousands: bool, line: int, diagnostics: Diagnostics) -> list[tuple[str, float]]:
     """Tags with the counts that follow them. A leading number is the word's total, as TnT writes it."""
     pairs: list[tuple[str, float]] = []
     total = 0.0
@@ -29,7 +29,7 @@ def counted_tags(cells: Cells, thousands: bool, line: int, notes: Notes) -> list
         if not NUMBER.fullmatch(cell):
             pairs.append((cell, 0.0))
             continue
-        count = count_in(cell.replace(".", "") if thousands else cell, line, notes)
+        count = count_in(cell.replace(".", "") if thousands else cell, line, diagnostics)
         if pairs:
             pairs[-1] = (pairs[-1][0], count)
         else:
@@ -37,7 +37,7 @@ def counted_tags(cells: Cells, thousands: bool, line: int, notes: Notes) -> list
     return [(pairs[0][0], total)] if len(pairs) == 1 and not pairs[0][1] else pairs
 
 
-def count_in(cell: str, line: int, notes: Notes) -> float:
+def count_in(cell: str, line: int, diagnostics: Diagnostics) -> float:
     digits = re.sub(r"[' \xa0\u202f]", "", cell)
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", digits):
         digits = digits.replace(",", "")
@@ -48,5 +48,5 @@ def count_in(cell: str, line: int, notes: Notes) -> float:
     except ValueError:
         count = -1
     if not 0 <= count < _LARGEST:
-        raise notes.error(line, f"{cell[:40]!r} is not a count; write a plain number from 0 up")
+        raise diagnostics.error(line, f"{cell[:40]!r} is not a count; write a plain number from 0 up")
     return count

@@ -9,7 +9,7 @@ from hmmtag.common.sentences import token_too_long
 from hmmtag.common.text import canonical_words, plural
 
 from .counts import counted_tags, points_mark_thousands
-from .rows import Cells, Notes, Rows, starting_with
+from .rows import Cells, Diagnostics, Rows, starting_with
 
 _BARE_SHARE = 0.9  # with more rows than this lacking tags, the file is a list of words alone
 # What other taggers write for "any number", and their lines that are settings and not words.
@@ -17,15 +17,15 @@ _NUMBER_MARKS = re.compile(r"@CARD|@card@|<(?i:num|number|digits?)>")
 _DIRECTIVES = re.compile(r"@(CARD(PUNCT|SUFFIX|SEPS)|UNKNOWN|USECASE|CAPCODE|ord@)")
 
 
-def entries_of(rows: Rows, notes: Notes, tag_map: Mapping[str, str]) -> Entries:
-    _check_words(rows, notes)
+def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str]) -> Entries:
+    _check_words(rows, diagnostics)
     first_lines = dict(zip(reversed(rows.cells), reversed(rows.lines), strict=True))
     thousands = rows.counted and points_mark_thousands(list(first_lines))
 
     def entry_of(cells: Cells, line: int) -> Entry:
         if broken := [cell for cell in cells if "\t" in cell or "\n" in cell]:
-            raise notes.error(line, f"the cell {broken[0][:40]!r} holds a tab or a line break; remove it")
-        pairs = counted_tags(cells, thousands, line, notes) if rows.counted else [(cell, 0.0) for cell in cells]
+            raise diagnostics.error(line, f"the cell {broken[0][:40]!r} holds a tab or a line break; remove it")
+        pairs = counted_tags(cells, thousands, line, diagnostics) if rows.counted else [(cell, 0.0) for cell in cells]
         return mapped_entry(pairs, tag_map)
 
     shared = {cells: entry_of(cells, line) for cells, line in sorted(first_lines.items(), key=lambda item: item[1])}
@@ -35,28 +35,34 @@ def entries_of(rows: Rows, notes: Notes, tag_map: Mapping[str, str]) -> Entries:
             words[row] = ANY_NUMBER
         elif _DIRECTIVES.fullmatch(words[row]):
             found[row] = {}
-    _report_bare_rows(rows, {cells for cells in shared if not any(cell not in ("", "_") for cell in cells)}, notes)
+    _report_bare_rows(
+        rows, {cells for cells in shared if not any(cell not in ("", "_") for cell in cells)}, diagnostics
+    )
     entries: Entries = {}
     add_entries(entries, zip(words, found, strict=True))
     return entries
 
 
-def _check_words(rows: Rows, notes: Notes) -> None:
+def _check_words(rows: Rows, diagnostics: Diagnostics) -> None:
     if "" in rows.words:
         line = rows.lines[rows.words.index("")]
-        raise notes.error(line, 'found tags but no word; add the word (in CSV, a comma is written ",")')
+        raise diagnostics.error(line, 'found tags but no word; add the word (in CSV, a comma is written ",")')
     if len(longest := max(rows.words, key=len, default="")) > limits.TOKEN_CHARACTERS:
-        raise token_too_long(f"{notes.name}:{rows.lines[rows.words.index(longest)]}", longest)
+        raise token_too_long(f"{diagnostics.name}:{rows.lines[rows.words.index(longest)]}", longest)
     if "\n" in (joined := "".join(rows.words)) or "\t" in joined:
         row = next(row for row, word in enumerate(rows.words) if "\n" in word or "\t" in word)
-        raise notes.error(rows.lines[row], f"the cell {rows.words[row][:40]!r} holds a tab or a line break; remove it")
+        raise diagnostics.error(
+            rows.lines[row], f"the cell {rows.words[row][:40]!r} holds a tab or a line break; remove it"
+        )
 
 
-def _report_bare_rows(rows: Rows, tagless: set[Cells], notes: Notes) -> None:
+def _report_bare_rows(rows: Rows, tagless: set[Cells], diagnostics: Diagnostics) -> None:
     bare = [row for row, cells in enumerate(rows.cells) if cells in tagless] if tagless else []
     if not bare:
         return
     line, word = rows.lines[bare[0]], rows.words[bare[0]][:40]
     if len(bare) > max(1, _BARE_SHARE * len(rows.words)):
-        raise notes.error(line, f"{word!r} has no tags, like most lines; follow each word with a tab and its tags")
-    notes.warn(line, f"{word!r} has no tags; skipped {plural(len(bare), 'such line')}")
+        raise diagnostics.error(
+            line, f"{word!r} has no tags, like most lines; follow each word with a tab and its tags"
+        )
+    diagnostics.warn(line, f"{word!r} has no tags; skipped {plural(len(bare), 'such line')}")

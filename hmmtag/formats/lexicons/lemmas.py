@@ -7,7 +7,7 @@ from hmmtag.common.text import canonical, plural
 from hmmtag.errors import UsageError
 from hmmtag.formats.headers import is_lemma_of
 
-from .rows import Cells, Notes, Rows, once_each, spread
+from .rows import Cells, Diagnostics, Rows, once_each, spread
 from .table import Table
 from .tags import split_cells
 
@@ -23,7 +23,7 @@ _TAG_SHARE = 0.1  # and no more than this of a tag column's
 _MORE_FORMS = 1.05  # a column of forms has this many more distinct cells than its lemmas
 
 
-def detect(table: Table, notes: Notes) -> str | None:
+def detect(table: Table, diagnostics: Diagnostics) -> str | None:
     """The layout, if the file leaves no doubt. A short list may fit several."""
     heads, rests = spread(table.heads), spread(table.rests)
     if not rests:
@@ -46,7 +46,7 @@ def detect(table: Table, notes: Notes) -> str | None:
             repeated = any(len(rest) > 3 for rest in rests) or not tabbed or " " in rests[0][0]
             layout = "treetagger" if paired and repeated else "lefff"
     if layout:
-        notes.layout = f"{LAYOUTS[layout]} (--lexicon-format {layout})"
+        diagnostics.layout = f"{LAYOUTS[layout]} (--lexicon-format {layout})"
     return layout
 
 
@@ -63,18 +63,18 @@ def _has_weights(rests: Sequence[Cells]) -> bool:
     return 2 * sum(len(r) >= 3 and r[0].isdigit() | (not r[0]) and r[2].startswith("[") for r in rests) > len(rests)
 
 
-def read(table: Table, layout: str, notes: Notes, whole_tags: Container[str]) -> Rows:
+def read(table: Table, layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
     if numbers := re.fullmatch(r"([1-9]\d?),([1-9]\d?)", layout):
         word, tag = int(numbers[1]) - 1, int(numbers[2]) - 1
         table = _without_header(table, tag)
-        _require_columns(table, max(word, tag) + 1, layout, notes, everywhere=not table.header)
+        _require_columns(table, max(word, tag) + 1, layout, diagnostics, everywhere=not table.header)
         rows = Rows(table.lines, table.column(word), [(cell,) for cell in table.column(tag)])
-        return split_cells(rows, notes, whole_tags)._replace(counted=False)
+        return split_cells(rows, diagnostics, whole_tags)._replace(counted=False)
     if layout not in LAYOUTS:
         raise UsageError(
             f"--lexicon-format: {layout!r} is not auto, tags, {', '.join(LAYOUTS)}, or two columns as in 1,3"
         )
-    _require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, notes)
+    _require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, diagnostics)
     if layout == "treetagger":
         return Rows(
             table.lines,
@@ -131,9 +131,9 @@ def _without_header(table: Table, tag: int) -> Table:
     return table.without({0}) if not table.header and others and named and unlike else table
 
 
-def _require_columns(table: Table, width: int, layout: str, notes: Notes, everywhere: bool = True) -> None:
+def _require_columns(table: Table, width: int, layout: str, diagnostics: Diagnostics, everywhere: bool = True) -> None:
     """Under a header, a spreadsheet leaves out a row's last cells if they are empty."""
     short = [row for row, rest in enumerate(table.rests) if len(rest) + 1 < width]
     if short and (everywhere or len(short) == len(table.rests)):
         found = plural(len(table.rests[short[0]]) + 1, "column")
-        raise notes.error(table.lines[short[0]], f"found {found}, too few for --lexicon-format {layout}")
+        raise diagnostics.error(table.lines[short[0]], f"found {found}, too few for --lexicon-format {layout}")

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 
-from .rows import Notes, Rows, is_comment, once_each, spread
+from .rows import Diagnostics, Rows, is_comment, once_each, spread
 
 _ENTRY = re.compile(r"[^\t]+([×\\◊])[^\s×\\◊]+ *")  # the editions of Moby differ in the sign
 _SHARE = 0.9  # of the lines
 
 
-def read(lines: list[str], notes: Notes) -> Rows | None:
+def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
     examples = [line for line in spread(lines) if line.strip() and not is_comment(line)]
     signs = Counter(match[1] for line in examples if (match := _ENTRY.fullmatch(line)) and line.count(match[1]) == 1)
     if not signs or max(signs.values()) < _SHARE * len(examples):
@@ -19,7 +19,7 @@ def read(lines: list[str], notes: Notes) -> Rows | None:
     parts = [lines[row - 1].rpartition(sign) for row in numbers]
     codes = [code if found else "" for _, found, code in parts]
     coded = _are_letter_codes({code.strip() for code in set(codes)})
-    notes.layout = f"word{sign}TAGS, a letter a tag" if coded else f"word{sign}TAG"
+    diagnostics.layout = f"word{sign}TAGS, a letter a tag" if coded else f"word{sign}TAG"
     cells = once_each(lambda code: tuple(code.strip()) if coded else (code.strip(),), codes)
     return Rows(numbers, [(word if found else code).strip(" ") for word, found, code in parts], cells, coded=coded)
 

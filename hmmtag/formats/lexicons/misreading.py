@@ -10,7 +10,7 @@ from hmmtag.common.text import sample
 from hmmtag.formats.headers import is_lemma_of
 
 from .lemmas import LAYOUTS
-from .rows import Cells, Notes, Rows, spread
+from .rows import Cells, Diagnostics, Rows, spread
 
 _LEMMA_SHARE = 0.3  # of the rows
 _GLOSS_TAGS = 20  # with at least this many one-off "tags"
@@ -22,18 +22,18 @@ _NAME_THE_LAYOUT = (
 )
 
 
-def refuse_other_files(lines: list[str], notes: Notes) -> None:
+def refuse_other_files(lines: list[str], diagnostics: Diagnostics) -> None:
     examples = [line for line in spread(lines) if line.strip() and line[0] != "#"]
 
     def mostly(pattern: str) -> bool:
         return 2 * sum(bool(re.match(pattern, line)) for line in examples) > len(examples)
 
     if mostly(r"\d+(\t[^\t]*){9}$"):
-        raise notes.error(
-            None, f"looks like CoNLL-U, not a word list; make one from it with `hmmtag lexicon {notes.name}`"
+        raise diagnostics.error(
+            None, f"looks like CoNLL-U, not a word list; make one from it with `hmmtag lexicon {diagnostics.name}`"
         )
     if mostly(r"\S+ [nvar] \d+ \d+ .*\b\d{8}\b|\d{8} \d\d [nvasr] |  \d+ "):
-        raise notes.error(
+        raise diagnostics.error(
             None, "looks like a WordNet file, not a word list; keep only the first two columns of an index"
         )
     first = next((line.strip() for line in lines if line.strip()), "")
@@ -41,12 +41,12 @@ def refuse_other_files(lines: list[str], notes: Notes) -> None:
         re.match(r'\[?\{\s*("|$)', first)
         and next(line for line in reversed(lines) if line.strip()).rstrip()[-1] in "}]"
     ):
-        raise notes.error(None, "looks like JSON, not a word list; write a word and its tags on each line")
+        raise diagnostics.error(None, "looks like JSON, not a word list; write a word and its tags on each line")
     if re.match(r"<\?xml|<!DOCTYPE|<html", first, re.IGNORECASE):
-        raise notes.error(None, "looks like XML or HTML, not a word list; export it as CSV")
+        raise diagnostics.error(None, "looks like XML or HTML, not a word list; export it as CSV")
 
 
-def refuse_lemmas(rows: Rows, notes: Notes, known_tags: Container[str]) -> None:
+def refuse_lemmas(rows: Rows, diagnostics: Diagnostics, known_tags: Container[str]) -> None:
     examples = list(zip(spread(rows.lines), spread(rows.words), spread(rows.cells), strict=True))
     uses = defaultdict[str, int](int)
     for _, _, cells in examples:
@@ -62,37 +62,37 @@ def refuse_lemmas(rows: Rows, notes: Notes, known_tags: Container[str]) -> None:
 
     lemmas = [(line, lemma) for line, word, cells in examples if (lemma := lemma_in(word, cells))]
     if len(lemmas) > max(_LEMMA_SHARE * len(examples), len(examples) > 1):
-        raise notes.error(
+        raise diagnostics.error(
             lemmas[0][0], f"{lemmas[0][1]!r} looks like a lemma or a gloss, not a tag; {_NAME_THE_LAYOUT}"
         )
 
 
-def check_tags(rows: Rows, entries: Entries, notes: Notes, guarded: bool) -> None:
+def check_tags(rows: Rows, entries: Entries, diagnostics: Diagnostics, guarded: bool) -> None:
     sizes = words_by_tag(entries)
     tags = list(sizes)
     if not tags:
-        raise notes.error(None, "found no entries; write a word and its tags on each line, separated by tabs")
+        raise diagnostics.error(None, "found no entries; write a word and its tags on each line, separated by tabs")
     if guarded and all(map(str.isdecimal, tags)) and max(map(float, tags)) > 3 * len(tags) + 100:
-        raise notes.error(
+        raise diagnostics.error(
             None,
             f"looks like a frequency list: its only tags are numbers ({sample(tags)}); "
             "add tags, or give --lexicon-format tags if the numbers are tags",
         )
     one_offs = [tag for tag, size in sizes.items() if size == 1 and _is_prose(tag)]
     if guarded and len(one_offs) >= max(min(_GLOSS_TAGS, max(5, 0.8 * len(entries))), _GLOSS_SHARE * len(entries)):
-        raise notes.error(
+        raise diagnostics.error(
             None,
             f"{len(one_offs):,} of its {len(tags):,} tags look like glosses ({sample(one_offs)}); {_NAME_THE_LAYOUT}",
         )
     if len(tags) > limits.TAGS:
-        raise notes.error(
+        raise diagnostics.error(
             None,
             f"has {len(tags):,} tags ({sample(tags)}), over the limit of {limits.TAGS:,}; "
             "if a column holds lemmas or ids, name the layout with --lexicon-format",
         )
-    _warn_of_strays(rows, tags, notes)
+    _warn_of_strays(rows, tags, diagnostics)
     if not rows.coded:
-        _warn_of_near_twins(tags, notes)
+        _warn_of_near_twins(tags, diagnostics)
 
 
 def _is_prose(tag: str) -> bool:
@@ -101,7 +101,7 @@ def _is_prose(tag: str) -> bool:
     return any(len(word) > 2 and word.isalpha() and not word[1:].isupper() for word in words)
 
 
-def _warn_of_strays(rows: Rows, tags: list[str], notes: Notes) -> None:
+def _warn_of_strays(rows: Rows, tags: list[str], diagnostics: Diagnostics) -> None:
     strays = [tag for tag in tags if len(tag) > 2 and tag.replace(" ", "").isalpha() and tag[1:].islower()]
     if (
         not strays
@@ -111,18 +111,20 @@ def _warn_of_strays(rows: Rows, tags: list[str], notes: Notes) -> None:
         return
     users = [line for line, cells in zip(rows.lines, rows.cells, strict=True) if any(tag in cells for tag in strays)]
     if 0 < len(users) <= max(2 * len(strays), _STRAY_SHARE * len(rows.lines)):
-        notes.warn(
+        diagnostics.warn(
             users[0],
             f"{sample(strays)} is read as a tag but looks like a word; "
             "if a word has a space in it, put a tab after the word, and if it is a note, name the columns in a header",
         )
 
 
-def _warn_of_near_twins(tags: list[str], notes: Notes) -> None:
+def _warn_of_near_twins(tags: list[str], diagnostics: Diagnostics) -> None:
     groups = defaultdict(list)
     for tag in sorted(tags):
         if key := re.sub(r"[\s._]", "", tag).casefold():
             groups[key].append(tag)
     if twins := [sample(group) for key, group in groups.items() if len(group) > 1 and any(map(str.isalpha, key))]:
         listed = "; ".join(twins[:5]) + ("; ..." if len(twins) > 5 else "")
-        notes.warn(None, f"these are read as different tags: {listed}. If they are the same, merge them with --tag-map")
+        diagnostics.warn(
+            None, f"these are read as different tags: {listed}. If they are the same, merge them with --tag-map"
+        )

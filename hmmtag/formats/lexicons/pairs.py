@@ -1,12 +1,12 @@
 """Pairs such as `fish|N` or `fish/N`, any number on a line."""
 
-from .rows import Cells, Notes, Rows, is_comment, spread
+from .rows import Cells, Diagnostics, Rows, is_comment, spread
 
 _JOINERS = "|/_"
 _SHARE = 0.9  # of the tokens
 
 
-def read(lines: list[str], notes: Notes) -> Rows | None:
+def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
     examples = [line.split()[:200] for line in spread(lines) if line.strip() and not _is_comment(line)]
     tokens = [token for line in examples for token in line]
     joiner = max(_JOINERS, key=lambda joiner: sum(joiner in token[1:-1] for token in tokens))
@@ -16,7 +16,7 @@ def read(lines: list[str], notes: Notes) -> Rows | None:
         return None
     found = [(row, token) for row, line in enumerate(lines, 1) if not _is_comment(line) for token in line.split()]
     cuts = [token.rfind(joiner, 1, len(token) - 1) for _, token in found]
-    notes.layout = f"word{joiner}TAG pairs"
+    diagnostics.layout = f"word{joiner}TAG pairs"
     rows = Rows(
         [row for row, _ in found],
         [token[:cut] if cut > 0 else token for (_, token), cut in zip(found, cuts, strict=True)],

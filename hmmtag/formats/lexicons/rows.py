@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
 
 @dataclass
-class Notes:
+class Diagnostics:
     """What there is to tell the user about a file."""
 
     name: str

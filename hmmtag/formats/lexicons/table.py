@@ -9,7 +9,7 @@ from hmmtag.common.text import sample
 from hmmtag.formats import headers
 from hmmtag.formats.headers import Header, cells_of
 
-from .rows import Cells, Notes, is_comment, once_each, spread, starting_with
+from .rows import Cells, Diagnostics, is_comment, once_each, spread, starting_with
 
 _CSV_SHARE = 0.7  # of the lines, which a comma or semicolon must split
 _HEADER_EVIDENCE = 2000  # rows below a first row, which show whether that is a header
@@ -37,7 +37,7 @@ class Table(NamedTuple):
         )
 
 
-def read_table(lines: list[str], notes: Notes, headed: bool = True) -> Table:
+def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True) -> Table:
     """Unless the table may be `headed`, its first row is data like any other."""
     lines = lines.copy()
     for row in starting_with(lines, "#%;"):
@@ -52,13 +52,13 @@ def read_table(lines: list[str], notes: Notes, headed: bool = True) -> Table:
         separator != "\t" or headers.has_quoted_cells(quotes, sum(map(bool, lines[first:])))
     )
     if quoted:
-        _join_open_cells(lines, first, separator, notes)
+        _join_open_cells(lines, first, separator, diagnostics)
     table = _split(lines, first, separator, quoted, header)
     table = table.without(_comment_rows(table, separator) | _repeated_headers(table))
     while not header and table.lines and not any(table.heads):
         table = Table(table.lines, table.column(1), [rest[1:] for rest in table.rests], None)
     if headed and table.lines and not header and _is_foreign_header(table):
-        notes.warn(None, f"the first row, {sample([table.heads[0], *table.rests[0]])}, is taken to be a header")
+        diagnostics.warn(None, f"the first row, {sample([table.heads[0], *table.rests[0]])}, is taken to be a header")
         table = table.without({0})
     return table
 
@@ -103,7 +103,7 @@ def _separator(lines: list[str]) -> str:
     return "|" if lines and all("|" in line and " " not in line for line in lines) else ""
 
 
-def _join_open_cells(lines: list[str], first: int, separator: str, notes: Notes) -> None:
+def _join_open_cells(lines: list[str], first: int, separator: str, diagnostics: Diagnostics) -> None:
     """A spreadsheet's cell may hold line breaks. Each such row moves, whole, to its first line."""
     mark = re.escape(separator)
     unclosed = re.compile(rf'(?: *"(?:[^"]|"")*" *{mark}|(?! *")[^{mark}]*{mark})* *"(?:[^"]|"")+')
@@ -111,7 +111,9 @@ def _join_open_cells(lines: list[str], first: int, separator: str, notes: Notes)
         end = row + 1
         while lines[row].count('"') % 2 and lines[row][:2] != f'"{separator}' and unclosed.fullmatch(lines[row]):
             if end == min(len(lines), row + _LONGEST_CELL):
-                raise notes.error(row + 1, "a cell opens with a quote that is never closed; close it or remove it")
+                raise diagnostics.error(
+                    row + 1, "a cell opens with a quote that is never closed; close it or remove it"
+                )
             lines[row], lines[end] = f"{lines[row]}\n{lines[end]}", ""
             end += 1
 

@@ -9,20 +9,22 @@ _HEADERS = (("from", "to"), ("old", "new"), ("source", "target"))
 
 
 def read_tag_map(name: str, encoding: str | None = None) -> dict[str, str]:
-    lines, notes, _ = read_lines(name, encoding)
-    table = read_table(lines, notes, headed=False)
+    lines, diagnostics, _ = read_lines(name, encoding)
+    table = read_table(lines, diagnostics, headed=False)
     mapping: dict[str, str] = {}
     for line, head, rest in zip(table.lines, table.heads, table.rests, strict=True):
         if len(rest) != 1 or not head:
             found = plural(len(rest) + bool(head), "cell")
-            raise notes.error(line, f"found {found}; write a tag, a tab, and the tag that it becomes")
+            raise diagnostics.error(line, f"found {found}; write a tag, a tab, and the tag that it becomes")
         old, new = canonical(head), canonical(rest[0])
         if "\t" in new or "\n" in new:
-            raise notes.error(line, f"the cell {new[:40]!r} holds a tab or a line break; remove it")
+            raise diagnostics.error(line, f"the cell {new[:40]!r} holds a tab or a line break; remove it")
         if not mapping and (old.lower(), new.lower()) in _HEADERS:
             continue
         if mapping.setdefault(old, new) != new:
-            raise notes.error(line, f"{old!r} becomes {new!r} here and {mapping[old]!r} above; keep one of the lines")
+            raise diagnostics.error(
+                line, f"{old!r} becomes {new!r} here and {mapping[old]!r} above; keep one of the lines"
+            )
     if not mapping:
-        raise notes.error(None, "is empty; on each line write a tag, a tab, and the tag that it becomes")
+        raise diagnostics.error(None, "is empty; on each line write a tag, a tab, and the tag that it becomes")
     return mapping

@@ -8,7 +8,7 @@ from hmmtag.formats import headers
 
 from .counts import NUMBER, are_counted, count_in
 from .decorations import plain_cell
-from .rows import Cells, Notes, Rows, once_each, spread
+from .rows import Cells, Diagnostics, Rows, once_each, spread
 from .table import Table
 
 # Each is a tag by itself, so "noun verb" is two tags even in a list that never has either alone.
@@ -19,7 +19,7 @@ _SURE_COUNT, _MANY_TAGS = 100, 30
 _FEWEST_MERGED = 3  # rows without a word; a single one may be that of a comma
 
 
-def under_header(table: Table, notes: Notes) -> Rows:
+def under_header(table: Table, diagnostics: Diagnostics) -> Rows:
     """The cells of the columns that hold tags or counts: all but the first, unless a header tells."""
     header = table.header
     if header is None:
@@ -28,7 +28,7 @@ def under_header(table: Table, notes: Notes) -> Rows:
     unnamed = [column for column, title in enumerate(header.names) if not headers.role_of(title)]
     word = next(iter(header.columns("word") or [c for c in unnamed if header.names[c]] or header.columns("lemma")), 0)
     if not header.columns("word"):
-        notes.layout = f"a table with its words under {header.names[word]!r}"
+        diagnostics.layout = f"a table with its words under {header.names[word]!r}"
     named = {cell for column in tags for cell in table.column(column)}
 
     def holds_tags(column: int) -> bool:
@@ -39,20 +39,22 @@ def under_header(table: Table, notes: Notes) -> Rows:
     for column in counts:
         for cell, line in dict(zip(reversed(table.column(column)), reversed(table.lines), strict=True)).items():
             if cell:
-                count_in(cell, line, notes)
+                count_in(cell, line, diagnostics)
     wanted = sorted(tags + counts) if len(counts) > 1 else sorted(tags) + counts
     chosen = zip(*map(table.column, wanted), strict=True) if wanted else [()] * len(table.lines)
     width = len(header.names) - 1
     cells = [own + rest[width:] for own, rest in zip(chosen, table.rests, strict=True)]
     words = table.column(word)
     if sum(not text and any(own) for text, own in zip(words, cells, strict=True)) >= _FEWEST_MERGED:
-        notes.warn(table.lines[words.index("")], "rows without a word, as merged cells give, go with the word above")
+        diagnostics.warn(
+            table.lines[words.index("")], "rows without a word, as merged cells give, go with the word above"
+        )
         above = ""
         words = [above := text or above for text in words]
     return Rows(table.lines, words, cells)
 
 
-def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Rows:
+def split_cells(rows: Rows, diagnostics: Diagnostics, whole_tags: Container[str] = ()) -> Rows:
     """One tag or number a cell. "N V", "N,V" and "N|V" are split where the parts are tags in their own right."""
     cells = {cell for row in set(rows.cells) for cell in row}
     phrases = {cell: _phrases(plain_cell(cell), whole_tags) for cell in cells}
@@ -63,7 +65,7 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
     }
     alone = {part for found in parts.values() for part in found}
     doubtful = set()
-    has_counts = _end_in_counts(alone, whole_tags, notes)
+    has_counts = _end_in_counts(alone, whole_tags, diagnostics)
 
     def tags_in(text: str) -> list[str]:
         if has_counts:
@@ -82,7 +84,7 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
 
     parts = {cell: [tag for part in found for tag in tags_in(part)] for cell, found in parts.items()}
     if doubtful:
-        notes.warn(
+        diagnostics.warn(
             None, f"each of {sample(sorted(doubtful))} is read as one tag; to list several, separate them with tabs"
         )
     split: list[Cells] = once_each(lambda row: tuple(tag for cell in row for tag in parts[cell]), rows.cells)
@@ -93,7 +95,7 @@ def split_cells(rows: Rows, notes: Notes, whole_tags: Container[str] = ()) -> Ro
     return rows._replace(words=words, cells=split, counted=are_counted(split))
 
 
-def _end_in_counts(tags: set[str], whole_tags: Container[str], notes: Notes) -> bool:
+def _end_in_counts(tags: set[str], whole_tags: Container[str], diagnostics: Diagnostics) -> bool:
     """As in `N:8 V:2`. Small numbers may as well be noun classes or persons."""
     found = [match for tag in tags if tag not in whole_tags and (match := _WITH_COUNT.fullmatch(tag))]
     if not found or len(found) < len(tags):
@@ -101,7 +103,7 @@ def _end_in_counts(tags: set[str], whole_tags: Container[str], notes: Notes) -> 
     if max(int(match[2]) for match in found) >= _SURE_COUNT:
         return True
     if len(tags) > _MANY_TAGS:
-        notes.warn(
+        diagnostics.warn(
             None, f"{sample(sorted(tags))} are read as tags; if the numbers are counts, put a tab for each colon"
         )
     return False

@@ -3,7 +3,7 @@
 import warnings
 from pathlib import Path
 
-from .rows import Notes
+from .rows import Diagnostics
 
 
 def is_workbook(name: str) -> bool:
@@ -17,15 +17,15 @@ def is_workbook(name: str) -> bool:
         return False  # the reader of text says what is wrong
 
 
-def lines(notes: Notes) -> list[str]:
+def lines(diagnostics: Diagnostics) -> list[str]:
     try:
         import openpyxl
     except ImportError:
-        raise notes.error(
+        raise diagnostics.error(
             None, 'a workbook needs the xlsx extra; in the hmmtag folder, run pip install ".[xlsx]", or save it as CSV'
         ) from None
     try:
-        with warnings.catch_warnings(), Path(notes.name).open("rb") as stream:
+        with warnings.catch_warnings(), Path(diagnostics.name).open("rb") as stream:
             warnings.simplefilter("ignore")  # of styles and other things that are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             sheets = {
@@ -33,10 +33,12 @@ def lines(notes: Notes) -> list[str]:
                 for sheet in book.worksheets
             }
     except Exception as error:  # zip, XML and openpyxl faults share no other base
-        raise notes.error(None, f"is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV") from None
+        raise diagnostics.error(
+            None, f"is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV"
+        ) from None
     filled = [title for title, rows in sheets.items() if any(map(str.strip, rows))]
     if len(filled) > 1:
-        notes.warn(None, f"only the first of its {len(filled)} sheets, {filled[0]!r}, is read")
+        diagnostics.warn(None, f"only the first of its {len(filled)} sheets, {filled[0]!r}, is read")
     return sheets[filled[0]] if filled else []
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, number, owners, select, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, ragged_take, segment_ids, starts_of
 from hmmtag.common.multiwords import Analysis
 from hmmtag.common.sentences import Sentences
 from hmmtag.formats.corpora.blocks import Batch, Range, used_only
@@ -29,7 +29,7 @@ def expanded(batch: Batch, analyse: Callable[[str], Analysis | None], likelihood
     sizes[list(analysed)] = [len(own.parts) for own in analysed.values()]
     ids = dict(zip(texts, range(len(texts)), strict=True))
     words = np.append(
-        np.arange(len(texts), dtype=np.int32), number((part for own in analysed.values() for part in own.parts), ids)
+        np.arange(len(texts), dtype=np.int32), intern((part for own in analysed.values() for part in own.parts), ids)
     )
     names, starts = list(ids), starts_of(np.append(np.ones(len(texts), int), sizes))
     split = (shares > 0.5)[batch.tokens]
@@ -39,8 +39,8 @@ def expanded(batch: Batch, analyse: Callable[[str], Analysis | None], likelihood
             likelihoods(_windows(batch, doubtful, split, choice, names, words, starts)) for choice in (False, True)
         )
         split[doubtful] = apart > whole
-    firsts, cells = select(starts, batch.tokens + len(texts) * split)
-    token_of = owners(firsts)
+    firsts, cells = ragged_take(starts, batch.tokens + len(texts) * split)
+    token_of = segment_ids(firsts)
     fronts, backs = np.zeros((2, len(words)), np.int32)
     backs[: len(texts)] = list(map(len, texts))
     fronts[len(texts) :], backs[len(texts) :] = np.transpose(
@@ -85,6 +85,6 @@ def _windows(
     inside = (around >= batch.offsets[sentence - 1, None]) & (around < batch.offsets[sentence, None])
     places, window = around[inside], np.nonzero(inside)[0]
     chosen = np.where(places == doubtful[window], choice, split[places])
-    firsts, cells = select(starts, batch.tokens[places] + len(batch.words) * chosen)
+    firsts, cells = ragged_take(starts, batch.tokens[places] + len(batch.words) * chosen)
     untagged = np.full(len(cells), -1, np.int32)
     return Sentences(*used_only(names, words[cells]), firsts[starts_of(inside.sum(axis=1))], [], untagged, "", untagged)

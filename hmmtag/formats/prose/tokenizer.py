@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import regex
 
-from hmmtag.common.arrays import Bools, Ints, number, owners, select, starts_of
+from hmmtag.common.arrays import Bools, Ints, intern, ragged_take, segment_ids, starts_of
 from hmmtag.common.words import plain_form
 from hmmtag.formats import _scan
 
@@ -77,7 +77,7 @@ class Tokenizer:
     def split(self, data: bytes, opens: Bools) -> Tokens:
         """`opens` tells, by line, whether it starts a passage. No sentence runs from one passage into the next."""
         starts, ends, firsts, _ = _scan.split(data, b"", False)
-        lines = owners(firsts)
+        lines = segment_ids(firsts)
         passages = np.cumsum(opens.astype(np.int32)).take(lines)
         with self._lock:
             if len(self._chunks) > _REMEMBERED_CHUNKS:
@@ -88,9 +88,9 @@ class Tokenizer:
             closing = [f"{self._chunks[chunk]}\n".encode() for chunk in own[last].tolist()]
             bounds = starts_of(list(map(len, closing))).astype(np.int32)
             own[last] = self._numbers(b"".join(closing), bounds[:-1], bounds[1:])
-            token_starts, cells = select(self._chunk_starts, own.astype(np.intp))
+            token_starts, cells = ragged_take(self._chunk_starts, own.astype(np.intp))
             (texts, fronts, backs), sorts, names = self._pieces.take(cells, axis=1), self._sorts, self._names
-        chunk_of, texts = owners(token_starts), texts.astype(np.intp)
+        chunk_of, texts = segment_ids(token_starts), texts.astype(np.intp)
         if not data.isascii():
             continuing = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 == 0x80)
             starts = starts - np.searchsorted(continuing, starts)
@@ -106,7 +106,7 @@ class Tokenizer:
         if not chunks:
             return numbers
         spans = list(map(self._closing_spans if chunks[0][-1] == "\n" else self.splitter.spans, chunks))
-        texts = number(
+        texts = intern(
             [chunk[start:end] for chunk, own in zip(chunks, spans, strict=True) for start, end in own], self._texts
         )
         bounds = np.fromiter(chain.from_iterable(chain.from_iterable(spans)), np.int32).reshape(-1, 2)

@@ -5,21 +5,23 @@ from typing import Any
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import look_up, totals
+from hmmtag.common.arrays import look_up, segment_sum
 from hmmtag.model.empty_moves import EmptyMoves
-from hmmtag.model.hmm import Kind, Smoothed
+from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import TagLists, Tally
-from hmmtag.model.words.guesser import Family, Guesser
+from hmmtag.model.words.guesser import Guesser, KnownWordIndex
 from hmmtag.model.words.histories import HistoryKeys
-from hmmtag.model.words.model import Vocabulary, WordModel
-from hmmtag.model.words.rules import NAME, Reserve, Rules
+from hmmtag.model.words.model import WordModel
+from hmmtag.model.words.rules import NAME, OutOfVocabularyLexicon, Rules
 from hmmtag.model.words.shapes import ShapeClasses
-from hmmtag.model.words.word_features import Notes
+from hmmtag.model.words.vocabulary import Vocabulary
+from hmmtag.model.words.word_features import WordFeatures
 
 from . import annotations
 from .chain_form import check_tags, check_words, decode_chain, encode_chain
 from .packing import Section, pack, pack_words
 
+_WORD_TABLES = ("before", "after", "pairs", "histories")  # the stored names of WordModel.word_tables
 _ROUNDING = 1e-4
 _MOST_COUNT = 1e18
 _LEAST_COUNT = 1e-200
@@ -49,8 +51,8 @@ def encode(model: WordModel) -> dict[str, Any]:
         document["tag_counts"] = pack(model.tag_counts)
     if model.entry_counts is not None:
         document["entry_counts"] = pack(model.entry_counts)
-    for name in ("trigrams", "before", "after", "pairs", "histories"):
-        if table := getattr(model, name):
+    for name, table in zip(("trigrams", *_WORD_TABLES), (model.trigrams, *model.word_tables), strict=True):
+        if table:
             keys, counts = table.tally
             document[name] = {
                 "strength": table.strength,
@@ -63,9 +65,9 @@ def encode(model: WordModel) -> dict[str, Any]:
             "shapes": pack(np.diff(vocabulary.classes.shapes, prepend=0)),
             "most_candidates": guesser.most_candidates,
             "beam": guesser.beam,
-            "family": pack(look_up(guesser.family.words, vocabulary.ids)),
-            "family_sizes": pack(np.diff(guesser.family.starts)),
-            "family_tags": pack(guesser.family.tags),
+            "family": pack(look_up(guesser.known_words.words, vocabulary.ids)),
+            "family_sizes": pack(np.diff(guesser.known_words.starts)),
+            "family_tags": pack(guesser.known_words.tags),
             "part_sizes": pack(np.diff(guesser.part_starts)),
             "parts": pack(guesser.parts - len(model.tags)),
             "features": pack(guesser.features),
@@ -75,12 +77,14 @@ def encode(model: WordModel) -> dict[str, Any]:
         }
         if len(vocabulary.classes.endings):
             document["endings"] = pack(np.diff(vocabulary.classes.endings, prepend=0))
-        if guesser.family.notes:
-            document["notes"] = {str(number): _encode_notes(notes) for number, notes in enumerate(guesser.family.notes)}
+        if guesser.known_words.word_features:
+            document["notes"] = {
+                str(number): _encode_notes(notes) for number, notes in enumerate(guesser.known_words.word_features)
+            }
     return document | annotations.encode(model)
 
 
-def _encode_notes(notes: Notes) -> dict[str, Any]:
+def _encode_notes(notes: WordFeatures) -> dict[str, Any]:
     return {
         "cased": notes.cased,
         "sizes": pack(np.diff(notes.starts)),
@@ -89,12 +93,12 @@ def _encode_notes(notes: Notes) -> dict[str, Any]:
     }
 
 
-def _notes(root: Section) -> tuple[Notes, ...]:
+def _notes(root: Section) -> tuple[WordFeatures, ...]:
     found = []
     for number in range(len(root.section("notes")) if "notes" in root else 0):
         section = root.section("notes").section(str(number))
         starts, codes = section.lists("sizes", "codes", None, 1 << 30, ordered=False)
-        found.append(Notes(section.words(len(starts) - 1), starts, codes, section.flag("cased")))
+        found.append(WordFeatures(section.words(len(starts) - 1), starts, codes, section.flag("cased")))
     return tuple(found)
 
 
@@ -117,7 +121,7 @@ def _rules(section: Section, tag_count: int) -> Rules:
     if "reserve" in section:
         starts, tags = section.lists("sizes", "tags", None, tag_count, may_be_empty=True)
         lists = TagLists(starts, tags, section.reals("counts", 0, _MOST_COUNT, len(tags)))
-        reserve = Reserve(section.section("reserve").words(lists.word_count), lists)
+        reserve = OutOfVocabularyLexicon(section.section("reserve").words(lists.word_count), lists)
     return Rules(reserve, classes, section.flag("openers"), section.flag("attested"))
 
 
@@ -131,7 +135,7 @@ def decode(sections: dict[str, Any]) -> WordModel:
     vocabulary = _vocabulary(root, len(tags))
     entries = len(vocabulary.tags)
     emissions = root.section("vocabulary").reals("emissions", 0, 1, entries)
-    if totals(vocabulary.tags, emissions, 1).max() > 1 + _ROUNDING:
+    if segment_sum(vocabulary.tags, emissions, 1).max() > 1 + _ROUNDING:
         raise root.fault("vocabulary.emissions", "sum to more than 1 for some tag")
     transitions = root.reals("transitions", 0, 1, width * width).reshape(width, width)
     if transitions.sum(axis=1).max() > 1 + _ROUNDING:
@@ -152,10 +156,10 @@ def decode(sections: dict[str, Any]) -> WordModel:
         entry_counts=root.reals("entry_counts", 0, _MOST_COUNT, entries) if "pairs" in root else None,
         guesser=_guesser(root.section("guesser"), vocabulary, len(tags), _notes(root)) if "guesser" in root else None,
         trigrams=_table(root, "trigrams", width**3),
-        before=_table(root, "before", (entries + 1) * width),
-        after=_table(root, "after", (entries + 1) * width),
-        pairs=_table(root, "pairs", (entries + 1) ** 2),
-        histories=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
+        previous_tag_counts=_table(root, "before", (entries + 1) * width),
+        next_tag_counts=_table(root, "after", (entries + 1) * width),
+        word_bigram_counts=_table(root, "pairs", (entries + 1) ** 2),
+        lexicalised_trigram_counts=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
         empty=_empty_moves(sections["chain"], tags) if "chain" in root else None,
         spans=root.flag("spans"),
         lemmas=annotations.lemmas(root),
@@ -187,23 +191,25 @@ def _vocabulary(root: Section, tag_count: int) -> Vocabulary:
     return vocabulary
 
 
-def _table(root: Section, name: str, bound: int) -> Smoothed | None:
+def _table(root: Section, name: str, bound: int) -> WittenBellTable | None:
     if name not in root:
         return None
     section = root.section(name)
     keys = section.ascending("keys", bound)
-    return Smoothed(
+    return WittenBellTable(
         Tally(keys, section.reals("counts", _LEAST_COUNT, _MOST_COUNT, len(keys))), section.number("strength", 0, 1e6)
     )
 
 
-def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int, notes: tuple[Notes, ...]) -> Guesser:
+def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int, notes: tuple[WordFeatures, ...]) -> Guesser:
     family = list(map(vocabulary.words.__getitem__, section.integers("family", len(vocabulary.words)).tolist()))
     part_starts, parts = section.lists("part_sizes", "parts", tag_count, 1 << 20, may_be_empty=True)
     features = section.integers("features", 1 << 32, dtype=np.uint32)
     starts, labels = section.lists("sizes", "labels", len(features), tag_count + int(parts.max(initial=-1)) + 1)
     return Guesser(
-        Family(family, *section.lists("family_sizes", "family_tags", len(family), tag_count, ordered=False), notes),
+        KnownWordIndex(
+            family, *section.lists("family_sizes", "family_tags", len(family), tag_count, ordered=False), notes
+        ),
         features,
         starts,
         labels,

@@ -8,7 +8,8 @@ from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.words.model import Vocabulary, WordModel
+from hmmtag.model.words.model import WordModel
+from hmmtag.model.words.vocabulary import Vocabulary
 
 from .chain_form import check_sum, check_words, decode_chain, encode_chain, rows_of
 

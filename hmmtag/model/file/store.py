@@ -87,7 +87,7 @@ def _encoded(model: Model, exact: bool) -> Document:
     if isinstance(model, SeriesModel):
         return series_form.encode(model)
     assert isinstance(model, WordModel)
-    plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.before is None and not exact
+    plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.previous_tag_counts is None and not exact
     return (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
 
 

@@ -2,25 +2,22 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Factors
-from hmmtag.model.hmm import Emissions, Model, as_bytes
+from hmmtag.model.hmm import EmissionWeights, Model, as_bytes
+from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.transitions import chain_factors
 
 from .gaussians import Gaussians
 
-if TYPE_CHECKING:
-    from hmmtag.model.lexicon import Lexicon
-
 
 @dataclass(frozen=True, eq=False)
-class Densities(Emissions):
+class Densities(EmissionWeights):
     scales: Floats
 
     def log_scales(self) -> Floats:
@@ -36,7 +33,9 @@ class SeriesModel(Model):
     def factors(self) -> Factors:
         return chain_factors(self.transitions, None, self.has_end)
 
-    def weigh(self, sentences: Sentences, lexicon: "Lexicon | None" = None) -> tuple[Sentences, Emissions]:
+    def emission_weights(
+        self, sentences: Sentences, lexicon: Lexicon | None = None
+    ) -> tuple[Sentences, EmissionWeights]:
         assert sentences.values is not None
         weights, scales = np.empty((len(sentences.values), len(self.tags))), np.empty(len(sentences.values))
         self.gaussians.weigh(sentences.values, weights, scales)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from hmmtag.common.text import canonical
 from hmmtag.common.words import lower_case, same_in_lower_case
@@ -11,12 +11,10 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
+from .parameters import WordParameters
 from .respelling import known_spellings, respelled
 from .rules import NAME, token_class
 from .shapes import Case
-
-if TYPE_CHECKING:
-    from .model import WordModel
 
 
 class Origin(IntEnum):
@@ -36,7 +34,7 @@ FREE = Binding({}, Origin.GUESS)
 
 
 class Binder:
-    def __init__(self, model: "WordModel", lexicon: Lexicon | None) -> None:
+    def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
         self._model, self._lexicon, self._vocabulary = model, lexicon, model.vocabulary
         self._guesses = model.kind is not Kind.TEXTBOOK
         self._own_spellings = known_spellings(model.vocabulary)

@@ -3,33 +3,30 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, compress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, look_up, select
+from hmmtag.common.arrays import Bools, Floats, Ints, look_up, ragged_take
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.span_tags import opening_tags
 from hmmtag.common.words import lower_case
-from hmmtag.model.hmm import Emissions, Kind
+from hmmtag.model.hmm import EmissionWeights, Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import OPENING_SHARE
 from .binding import FREE, Binder, Binding, Origin
+from .parameters import WordParameters
 from .respelling import known_spellings, with_paired_quotes
 from .rules import opening_tokens
 from .shapes import cases_of
 
-if TYPE_CHECKING:
-    from .model import WordModel
-
 
 @dataclass(frozen=True, eq=False)
-class Candidates(Emissions):
+class Candidates(EmissionWeights):
     """The emissions of some words."""
 
-    model: "WordModel"
+    model: WordParameters
     words: list[str]
     origins: Ints  # by word, the Origin of its candidates
     spelled: Bools  # by word, whether its weights leave out the probability of its spelling
@@ -42,12 +39,14 @@ class Candidates(Emissions):
         return result
 
 
-def told_apart(model: "WordModel", sentences: Sentences, lexicon: Lexicon | None) -> tuple[Sentences, Bools | None]:
+def split_by_position(
+    model: WordParameters, sentences: Sentences, lexicon: Lexicon | None
+) -> tuple[Sentences, Bools | None]:
     """A word whose candidates depend on its place becomes several. Also gives `opening`, for `find_candidates`."""
     return _openers_apart(model, with_paired_quotes(sentences, known_spellings(model.vocabulary, lexicon)))
 
 
-def _openers_apart(model: "WordModel", sentences: Sentences) -> tuple[Sentences, Bools | None]:
+def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentences, Bools | None]:
     """Where an unknown capitalised word opens a sentence, it becomes a second word."""
     rules, known, words = model.vocabulary.rules, model.vocabulary.ids, sentences.words
     if not rules.tell_openers:
@@ -64,7 +63,7 @@ def _openers_apart(model: "WordModel", sentences: Sentences) -> tuple[Sentences,
 
 
 def find_candidates(
-    model: "WordModel", spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
+    model: WordParameters, spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
 ) -> Candidates:
     """`opening` tells, by word, whether its place would explain a capital. By default it does not."""
     vocabulary, binder, words = model.vocabulary, Binder(model, lexicon), list(spellings)
@@ -84,17 +83,19 @@ def find_candidates(
             bindings = list(map(binder.bind, rest, openings.tolist()))
             origins[others] = [binding.origin for binding in bindings]
             known[others] |= [binding.reserved for binding in bindings]
-        more, more_entries = work_out(model, rest, ids[others].tolist(), bindings)
+        more, more_entries = unknown_word_candidates(model, rest, ids[others].tolist(), bindings)
         places = ids.copy()
         places[others] = lists.word_count + np.arange(len(others))
         lists, entries = TagLists.join([lists, more]), np.append(entries, more_entries)
-    starts, cells = select(lists.starts, places)
+    starts, cells = ragged_take(lists.starts, places)
     lists = TagLists(starts, lists.tags[cells], lists.values[cells])
     spelled = (ids < 0) & (model.kind is not Kind.TEXTBOOK)
     return Candidates(model.factors, lists, entries[cells], known, model, words, origins, spelled)
 
 
-def work_out(model: "WordModel", words: list[str], ids: list[int], bindings: list[Binding]) -> tuple[TagLists, Ints]:
+def unknown_word_candidates(
+    model: WordParameters, words: list[str], ids: list[int], bindings: list[Binding]
+) -> tuple[TagLists, Ints]:
     """Candidates and their entries for words that are unknown, or that a lexicon has added."""
     bound = [binding.tags for binding in bindings]
     allowed = closed = None
@@ -107,14 +108,14 @@ def work_out(model: "WordModel", words: list[str], ids: list[int], bindings: lis
         closed = np.array(list(map(bool, bound)))
     known = [index >= 0 for index in ids]
     if model.guesser:
-        noted = model.guesser.family.noted(words)
-        starts, tags, weights, entries = model.weigher.weigh(words, noted, allowed, closed, known)
+        noted = model.guesser.known_words.noted(words)
+        starts, tags, weights, entries = model.unknown_word_emissions.weigh(words, noted, allowed, closed, known)
         lists = TagLists(starts, tags, weights)
     else:
         added = np.array([binding.added for binding in bindings])
         lists, entries = _unguessed(model, allowed or TagLists.empty(len(words)), added)
     if any(known):  # a tag that the word was counted with keeps its own entry
-        starts, cells = select(model.vocabulary.starts, np.maximum(ids, 0))
+        starts, cells = ragged_take(model.vocabulary.starts, np.maximum(ids, 0))
         found = TagLists(starts, model.vocabulary.tags[cells], model.emissions[cells]).positions(
             lists.words, lists.tags
         )
@@ -124,7 +125,7 @@ def work_out(model: "WordModel", words: list[str], ids: list[int], bindings: lis
     return lists, entries
 
 
-def _unguessed(model: "WordModel", allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
+def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
     """An unsmoothed model cannot emit a new word, unless a lexicon adds it: then it is each tag's rarest."""
     lists = allowed.or_any_tag(allowed.sizes == 0, len(model.tags))
     rarest = np.ones(len(model.tags))

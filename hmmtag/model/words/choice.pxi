@@ -129,7 +129,7 @@ cdef double cutoff(const double* values, int32_t count, double* best, int32_t mo
 
 
 @cython.final
-cdef class Weigher:
+cdef class UnknownWordEmissions:
     """Weights in proportion to P(tag | spelling) / P(tag), the largest that stay within the shape class's mass.
 
     The classes' entries, a tag each, begin at `first_entry`. With span tags, `openers` has each tag's opening one.

@@ -1,56 +1,55 @@
 """The adapter from a model's counts to the engine's arrays."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, owners, run_starts
+from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, run_starts, segment_ids
 from hmmtag.engine import BackoffTable, Factors
+from hmmtag.model.hmm import Model, WittenBellTable
 from hmmtag.model.transitions import Rows, discounted, smoothed_rows, transition_table
 
 from .histories import HistoryKeys
-
-if TYPE_CHECKING:
-    from hmmtag.model.hmm import Smoothed
-
-    from .model import WordModel
+from .vocabulary import Vocabulary
 
 
-def build_factors(model: "WordModel") -> Factors:
-    entry_count = len(model.emissions)
-    before = after = unpaired = arc_scale = pairs = None
-    if model.before or model.after or model.pairs:
-        tags = np.append(model.vocabulary.tags, len(model.tags))
-        parents = model.vocabulary.entry_parents()
-        if model.before:
-            frequencies = 1 if model.tag_counts is None else model.tag_counts
-            before = _ratios(model.before, tags, parents, normalise_rows(model.transitions.T * frequencies))
-            sums = before.weighted_sums(np.append(model.emissions, 0), tags, model.width)
-            arc_scale = divide(np.ones(1), sums)
-        if model.after:
-            after = _ratios(model.after, tags, parents, model.transitions)
-        if model.pairs:
-            unpaired, pairs = _pairs(model.pairs, tags, model.width)
-    histories = None
-    if model.histories:
-        rows, keys = smoothed_rows(model.histories, model.width), HistoryKeys(model.width, entry_count + 1)
+def build_factors(
+    chain: Model,
+    vocabulary: Vocabulary,
+    emissions: Floats,
+    tag_counts: Floats | None,
+    *tables: WittenBellTable | None,
+) -> Factors:
+    """`tables` are WordParameters.word_tables."""
+    previous_tags, next_tags, word_bigrams, lexicalised_trigrams = tables
+    previous_ratios = next_ratios = unpaired = arc_scale = pairs = histories = None
+    if previous_tags or next_tags or word_bigrams:
+        tags, parents = np.append(vocabulary.tags, len(chain.tags)), vocabulary.entry_parents()
+        if previous_tags:
+            frequencies = 1 if tag_counts is None else tag_counts
+            previous_ratios = _ratios(previous_tags, tags, parents, normalise_rows(chain.transitions.T * frequencies))
+            arc_scale = divide(np.ones(1), previous_ratios.weighted_sums(np.append(emissions, 0), tags, chain.width))
+        if next_tags:
+            next_ratios = _ratios(next_tags, tags, parents, chain.transitions)
+        if word_bigrams:
+            unpaired, pairs = _pairs(word_bigrams, tags, chain.width)
+    if lexicalised_trigrams:
+        rows, keys = smoothed_rows(lexicalised_trigrams, chain.width), HistoryKeys(chain.width, len(emissions) + 1)
         histories = *np.divmod(rows.keys, keys.span), *rows[1:]
     return Factors(
-        transition_table(model.transitions, model.trigrams),
-        model.order,
-        model.has_end,
-        entry_count,
-        before,
+        transition_table(chain.transitions, chain.trigrams),
+        chain.order,
+        chain.has_end,
+        len(emissions),
+        previous_ratios,
         arc_scale,
-        after,
+        next_ratios,
         unpaired,
         pairs,
         histories,
-        (model.vocabulary.starts, model.vocabulary.tags),
+        (vocabulary.starts, vocabulary.tags),
     )
 
 
-def _ratios(table: "Smoothed", tags: Ints, parents: Ints, base: Floats) -> BackoffTable:
+def _ratios(table: WittenBellTable, tags: Ints, parents: Ints, base: Floats) -> BackoffTable:
     """P(neighbouring tag | entry) over `base`, the same given the entry's tag alone."""
     rows = smoothed_rows(table, len(base))
     values = divide(rows.values, base[np.repeat(tags[rows.keys], np.diff(rows.starts)), rows.columns])
@@ -67,7 +66,7 @@ def _over_ones(rows: Rows, parents: Ints, width: int) -> BackoffTable:
     return BackoffTable(row_of, inherited[rows.keys], *rows[1:], np.ones((1, width)))
 
 
-def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tuple[Ints, Ints, Floats]]:
+def _pairs(table: WittenBellTable, tags: Ints, width: int) -> tuple[BackoffTable, tuple[Ints, Ints, Floats]]:
     """P(word | previous entry, tag): the share left to unseen pairs, and the seen pairs' own values."""
     size = len(tags)
     keys, counts = table.tally
@@ -77,7 +76,7 @@ def _pairs(table: "Smoothed", tags: Ints, width: int) -> tuple[BackoffTable, tup
     group_keys = previous * width + tags[entries]
     order = np.argsort(group_keys, kind="stable")
     bounds, members = run_starts(group_keys[order]), np.empty(len(keys), np.int64)
-    groups, members[order] = group_keys[order[bounds[:-1]]], owners(bounds)
+    groups, members[order] = group_keys[order[bounds[:-1]]], segment_ids(bounds)
     backoffs, values = discounted(members, counts, table.strength)
     starts = run_starts(groups // width)
     shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1)

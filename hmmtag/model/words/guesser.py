@@ -11,39 +11,41 @@ from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import Chooser, FeatureIds, Regression, Relatives, Text
-from .word_features import Notes
+from .word_features import WordFeatures
 
 _WORDS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class KnownWordIndex:
     """The known words that features may consult, the most frequent first, with their main tags, the best first."""
 
     words: list[str]
     starts: Ints
     tags: Ints
-    notes: tuple[Notes, ...] = ()  # what other sources say of any word
+    word_features: tuple[WordFeatures, ...] = ()  # what other sources say of any word
 
     @cached_property
     def relatives(self) -> Relatives:
-        firsts = starts_of([len(notes.starts) - 1 for notes in self.notes])
+        firsts = starts_of([len(notes.starts) - 1 for notes in self.word_features])
         sources = [
             (at, form, notes.cased, firsts[at])
-            for at, notes in enumerate(self.notes)
+            for at, notes in enumerate(self.word_features)
             for form in range(1 + notes.cased)
         ]
-        starts = starts_of(np.concatenate([np.zeros(0, int), *(np.diff(notes.starts) for notes in self.notes)]))
-        codes = np.concatenate([np.zeros(0, np.int32), *(notes.codes for notes in self.notes)])
+        starts = starts_of(np.concatenate([np.zeros(0, int), *(np.diff(notes.starts) for notes in self.word_features)]))
+        codes = np.concatenate([np.zeros(0, np.int32), *(notes.codes for notes in self.word_features)])
         return Relatives(
             Text(self.words), self.starts, self.tags, np.array(sources, np.int64).reshape(-1, 4), starts, codes
         )
 
     def noted(self, words: Sequence[str], unmet: Bools | None = None) -> Ints | None:
         """Each word's lists in the notes. `unmet` words are taken to be absent from the raw text."""
-        if not self.notes:
+        if not self.word_features:
             return None
-        return np.array([row for notes in self.notes for row in notes.lists_of(words, unmet)], np.int32).T.ravel()
+        return np.array(
+            [row for notes in self.word_features for row in notes.lists_of(words, unmet)], np.int32
+        ).T.ravel()
 
     def features(self, words: Sequence[str], unmet: Bools | None = None) -> tuple[Ints, Ints]:
         """The starts and hashes of each word's features."""
@@ -54,7 +56,7 @@ class Family:
 class Guesser:
     """Logistic regression on hashed features; regression.pxi describes the weights."""
 
-    family: Family
+    known_words: KnownWordIndex
     features: Ints
     starts: Ints
     labels: Ints
@@ -71,7 +73,7 @@ class Guesser:
     @cached_property
     def chooser(self) -> Chooser:
         return Chooser(
-            self.family.relatives, FeatureIds(self.features), self.regression, self.most_candidates, self.beam
+            self.known_words.relatives, FeatureIds(self.features), self.regression, self.most_candidates, self.beam
         )
 
     def guess(
@@ -87,7 +89,7 @@ class Guesser:
         def guess_from(start: int) -> TagLists:
             end = min(start + _WORDS_AT_ONCE, len(words))
             own, given = words[start:end], lists.take(np.arange(start, end))
-            return TagLists(*chooser.guess(own, self.family.noted(own), given, flags[start:end]))
+            return TagLists(*chooser.guess(own, self.known_words.noted(own), given, flags[start:end]))
 
         if len(words) <= _WORDS_AT_ONCE:
             return guess_from(0)

@@ -3,18 +3,16 @@
 from itertools import count
 from operator import is_not
 from threading import Lock
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, look_up, select
+from hmmtag.common.arrays import Bools, look_up, ragged_take
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from .candidates import Candidates, find_candidates
-
-if TYPE_CHECKING:
-    from .model import WordModel
+from .parameters import WordParameters
 
 REMEMBERED_WORDS = 1 << 17
 
@@ -53,7 +51,7 @@ class WordMemory:
             return self._adding or self._known.size > REMEMBERED_WORDS
 
     def candidates(
-        self, model: "WordModel", words: list[str], lexicon: Lexicon | None, opening: Bools | None
+        self, model: WordParameters, words: list[str], lexicon: Lexicon | None, opening: Bools | None
     ) -> Candidates:
         """As `find_candidates` gives them."""
         keys: list[str | tuple[str]] = list(words)
@@ -74,7 +72,7 @@ class WordMemory:
         spellings = list(words)
         for index in np.flatnonzero(self._respelled.values[places]).tolist():
             spellings[index] = self._spellings[places[index]]
-        starts, cells = select(self._starts.values, places)
+        starts, cells = ragged_take(self._starts.values, places)
         return Candidates(
             model.factors,
             TagLists(starts, self._tags.values[cells], self._weights.values[cells]),

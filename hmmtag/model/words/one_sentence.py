@@ -8,7 +8,7 @@ from hmmtag.engine import Decoder
 from hmmtag.model.lexicon import Lexicon
 
 from .binding import Binder
-from .candidates import work_out
+from .candidates import unknown_word_candidates
 from .memory import REMEMBERED_WORDS
 from .model import WordModel
 from .respelling import pairs_quotes
@@ -55,7 +55,9 @@ class SentenceTagger:
             word = self._binder.spelling(text)
             index = self._model.vocabulary.ids.get(word, -1)
             if index < 0 or self._binder.added_tags(word):
-                lists, entries = work_out(self._model, [word], [index], [self._binder.bind(word, opening)])
+                lists, entries = unknown_word_candidates(
+                    self._model, [word], [index], [self._binder.bind(word, opening)]
+                )
                 index = self._decoder.add_word(lists.tags, lists.values, entries)
             self._met[text, opening] = index
         return index

@@ -2,17 +2,15 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.common.arrays import owners
+from hmmtag.common.arrays import segment_ids
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import plain_form, same_word, visible
 from hmmtag.model.lexicon import Lexicon
 
-if TYPE_CHECKING:
-    from .model import Vocabulary
+from .vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +21,14 @@ class AnyOf:
         return any(word in part for part in self.parts)
 
 
-def known_spellings(vocabulary: "Vocabulary", lexicon: Lexicon | None = None) -> Container[str]:
+def known_spellings(vocabulary: Vocabulary, lexicon: Lexicon | None = None) -> Container[str]:
     reserve = vocabulary.rules.reserve
     if not lexicon and not reserve:
         return vocabulary.ids
     return AnyOf([vocabulary.ids, lexicon.entries if lexicon else (), reserve.table if reserve else ()])
 
 
-def respelled(word: str, known: Container[str], vocabulary: "Vocabulary") -> str:
+def respelled(word: str, known: Container[str], vocabulary: Vocabulary) -> str:
     """An unknown word gets the marks that the guesser has learnt from."""
     if found := same_word(word, known):
         return found
@@ -47,7 +45,7 @@ def with_paired_quotes(sentences: Sentences, known: Container[str]) -> Sentences
     if '"' not in words or not pairs_quotes(known):
         return sentences
     places = np.flatnonzero(sentences.tokens == words.index('"'))
-    sentence = owners(sentences.offsets)[places]
+    sentence = segment_ids(sentences.offsets)[places]
     first, after = (np.searchsorted(sentence, sentence, side) for side in ("left", "right"))
     # A quotation that began in an earlier sentence leaves an odd mark, after a stop or a comma.
     stops = np.array([word in (",", ".", "?", "!") for word in words])

@@ -20,19 +20,23 @@ PUNCTUATION, NUMBER, NAME = range(3)
 _CONTINUING = frozenset(",;&/،、，")  # after any other mark, a capital may open a quotation or the like
 
 
-class Reserve(NamedTuple):
+class OutOfVocabularyLexicon(NamedTuple):
     """The listed words that training did not meet."""
 
     table: WordTable  # each word's index among the lists
     lists: TagLists  # the distinct entries, with the lexicon's counts
 
     @staticmethod
-    def of(entries: SortedEntries, tag_ids: Mapping[str, int]) -> "Reserve | None":
+    def of(entries: SortedEntries, tag_ids: Mapping[str, int]) -> "OutOfVocabularyLexicon | None":
         lists, ids = shared_lists(list(map(entries.shared.__getitem__, entries.kinds.tolist())), tag_ids)
         # A count says nothing of a word with one tag, and would keep its list apart from the others.
         lists = lists.with_values(lists.values * (lists.sizes > 1)[lists.words])
         filled = lists.sizes[ids] > 0
-        return Reserve(WordTable.of_sorted(entries.where(filled).words, ids[filled]), lists) if filled.any() else None
+        return (
+            OutOfVocabularyLexicon(WordTable.of_sorted(entries.where(filled).words, ids[filled]), lists)
+            if filled.any()
+            else None
+        )
 
     def entries(self, tags: Sequence[str]) -> Entries:
         shared = entries_of(self.lists, tags)
@@ -41,7 +45,7 @@ class Reserve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    reserve: Reserve | None = None
+    reserve: OutOfVocabularyLexicon | None = None
     classes: TagLists | None = None  # the tags of PUNCTUATION, NUMBER and NAME; an empty list binds nothing
     openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
     attested: bool = True  # the list was drawn from tagged text, so each of its senses occurs

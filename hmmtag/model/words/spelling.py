@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, owners, starts_of, totals
+from hmmtag.common.arrays import Floats, Ints, segment_ids, segment_sum, starts_of
 
 _CODE_POINTS = 0x110000
 
@@ -28,4 +28,4 @@ class CharacterModel:
     def log_probabilities(self, words: Sequence[str]) -> Floats:
         codes, starts = code_points(words)
         characters = self._log_character[np.minimum(codes, len(self._log_character) - 1)]
-        return totals(owners(starts), characters, len(words)) + self._log_stop
+        return segment_sum(segment_ids(starts), characters, len(words)) + self._log_stop

@@ -13,7 +13,7 @@ from .word_table import WordTable
 MOST_CODES = 12  # of a word
 
 
-class Notes(NamedTuple):
+class WordFeatures(NamedTuple):
     """Each word has a list of codes: a dictionary's tags, or its classes. Their meaning is learnt."""
 
     table: WordTable  # each word's list
@@ -22,11 +22,11 @@ class Notes(NamedTuple):
     cased: bool  # a capitalised word may have a list of its own; otherwise all words are in lower case
 
     @staticmethod
-    def of(lists: Mapping[str, tuple[int, ...]], cased: bool) -> "Notes":
+    def of(lists: Mapping[str, tuple[int, ...]], cased: bool) -> "WordFeatures":
         distinct = {codes: index for index, codes in enumerate(sorted(set(lists.values())))}
         table = WordTable.of({word: distinct[codes] for word, codes in lists.items()})
         kept = [codes[:MOST_CODES] for codes in distinct]
-        return Notes(
+        return WordFeatures(
             table, starts_of(list(map(len, kept))), np.array([code for own in kept for code in own], np.int32), cased
         )
 

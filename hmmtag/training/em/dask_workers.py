@@ -17,7 +17,7 @@ from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.training.emissions.words.data.corpus import Shard
 
-from .expectation import Partial, Sharded, Task
+from .expectation import Sharded, ShardResult, Task
 
 log = logging.getLogger("hmmtag")
 
@@ -42,9 +42,9 @@ def _run(job: bytes, shard: bytes) -> bytes:
     return pickle.dumps((part._replace(candidates=None), len(counts), met, counts[met]), 4)
 
 
-def _received(result: bytes) -> Partial:
+def _received(result: bytes) -> ShardResult:
     sent, size, met, values = pickle.loads(result)
-    part: Partial = sent
+    part: ShardResult = sent
     counts = np.zeros(size)
     counts[met] = values
     return part._replace(candidates=counts) if size else part
@@ -147,7 +147,7 @@ class DaskWorkers:
         self._client, self._address, self.corpus = client, address, corpus
         self._shards: dict[int, Any] = {}
 
-    def run(self, job: Task) -> Iterator[Partial]:
+    def run(self, job: Task) -> Iterator[ShardResult]:
         """A worker that dies takes its shards and results with it, so those are sent and run again."""
         payload = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
         done, failures = 0, 0

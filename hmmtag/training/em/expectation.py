@@ -16,7 +16,7 @@ from hmmtag.training.emissions.words.data.counts import Counts
 _PENDING_CELLS = 1 << 22
 
 
-class Partial(NamedTuple):
+class ShardResult(NamedTuple):
     """One shard's results."""
 
     log_likelihood: float
@@ -40,7 +40,7 @@ class Job:
     least: float = 0.0  # smaller counts are left out of the tallies
     tallied_share: float = 1.0  # of each shard's sentences; word pairs would otherwise grow with the corpus
 
-    def __call__(self, shard: Shard) -> Partial:
+    def __call__(self, shard: Shard) -> ShardResult:
         tokens, offsets = shard.tokens, shard.offsets
         if not self.counting:
             return self._partial(shard, self.lattice.log_likelihoods(tokens, offsets))
@@ -54,13 +54,13 @@ class Job:
         gathered = tuple(tally and Tally(*tally) for tally in tallies)
         return self._partial(shard, scores)._replace(candidates=candidates, transitions=transitions, tallies=gathered)
 
-    def _partial(self, shard: Shard, scores: Floats) -> Partial:
+    def _partial(self, shard: Shard, scores: Floats) -> ShardResult:
         possible = scores != -np.inf
         true = self.unweighted.log_likelihoods(shard.tokens, shard.offsets) if self.unweighted else scores
-        return Partial(float(true[possible].sum()), float(scores[possible].sum()), np.flatnonzero(~possible))
+        return ShardResult(float(true[possible].sum()), float(scores[possible].sum()), np.flatnonzero(~possible))
 
 
-Task = Callable[[Shard], Partial]
+Task = Callable[[Shard], ShardResult]
 
 
 class Sharded(Protocol):
@@ -81,7 +81,7 @@ class Workers(Protocol):
     @property
     def corpus(self) -> Sharded: ...
 
-    def run(self, job: Task) -> Iterator[Partial]:
+    def run(self, job: Task) -> Iterator[ShardResult]:
         """The job's result on each shard, in order."""
 
 
@@ -90,7 +90,7 @@ class Threads:
     corpus: Sharded
     threads: int | None
 
-    def run(self, job: Task) -> Iterator[Partial]:
+    def run(self, job: Task) -> Iterator[ShardResult]:
         return ordered_map(lambda index: job(self.corpus.shard(index)), range(self.corpus.shard_count), self.threads)
 
 

@@ -11,7 +11,7 @@ from hmmtag.engine.threads import ordered_map
 from hmmtag.model.series.gaussians import Gaussians
 from hmmtag.model.series.model import SeriesModel
 from hmmtag.model.sparse import TagLists
-from hmmtag.training.em.expectation import Expectation, Partial, Threads, Workers, expect
+from hmmtag.training.em.expectation import Expectation, ShardResult, Threads, Workers, expect
 from hmmtag.training.emissions.words.constraints import Constraints
 from hmmtag.training.emissions.words.data.corpus import Shard
 from hmmtag.training.emissions.words.estimate.relative import with_counted_transitions
@@ -53,7 +53,7 @@ class SeriesJob:
     layouts: _Layouts
     threads: int | None  # for the rows of one shard
 
-    def __call__(self, shard: Shard) -> Partial:
+    def __call__(self, shard: Shard) -> ShardResult:
         """In place of candidates' counts, it gives the moments."""
         values: Any = shard.tokens
         weights, scales = np.empty((len(values), len(self.gaussians.means))), np.empty(len(values))
@@ -72,7 +72,7 @@ class SeriesJob:
         shares = shares.reshape(weights.shape)
         parts = ordered_map(lambda rows: self.gaussians.moments(values[rows], shares[rows]), blocks, self.threads)
         moments = np.sum(list(parts), axis=0)
-        return Partial(total, total, np.flatnonzero(~possible), moments.ravel(), transitions)
+        return ShardResult(total, total, np.flatnonzero(~possible), moments.ravel(), transitions)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, find, look_up, normalise_rows, run_starts, select
+from hmmtag.common.arrays import Bools, Floats, Ints, find, look_up, normalise_rows, ragged_take, run_starts
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
@@ -38,14 +38,16 @@ class Constraints:
         """An update, with what is tied tied again and what is frozen put back. Every update passes through here."""
         if self.ties and new.kind is Kind.SMOOTHED:
             # Smoothing by a tag's parts, and a word's own transitions, would untie the rows.
-            new = replace(new, transitions=self.tied_start(new.transitions), after=None, histories=None)
+            new = replace(
+                new, transitions=self.tied_start(new.transitions), next_tag_counts=None, lexicalised_trigram_counts=None
+            )
         if self.frozen == "emissions":
             return replace(
                 old,
                 transitions=new.transitions,
                 empty=new.empty,
                 trigrams=new.trigrams,
-                histories=old.histories if new.trigrams else None,
+                lexicalised_trigram_counts=old.lexicalised_trigram_counts if new.trigrams else None,
             )
         if self.frozen == "transitions":
             return _with_transitions_of(old, new)
@@ -66,21 +68,32 @@ class Constraints:
 
 def _with_transitions_of(old: WordModel, new: WordModel) -> WordModel:
     """The transitions that see words move to the new entries. Both models have the same shape classes."""
-    new = replace(new, transitions=old.transitions, empty=old.empty, trigrams=old.trigrams, after=None, histories=None)
-    if old.after is None:
+    new = replace(
+        new,
+        transitions=old.transitions,
+        empty=old.empty,
+        trigrams=old.trigrams,
+        next_tag_counts=None,
+        lexicalised_trigram_counts=None,
+    )
+    if old.next_tag_counts is None:
         return new
     own, other = old.vocabulary, new.vocabulary
     classes = np.arange(len(other.words), len(other.starts) - 1)
     words = np.append(look_up(own.words, other.ids), classes)[own.entry_words]
     moved = np.append(other.lists(new.emissions).positions(words, own.tags), len(other.tags))
-    entries, tags = np.divmod(old.after.tally.keys, old.width)
+    entries, tags = np.divmod(old.next_tag_counts.tally.keys, old.width)
     kept = moved[entries] >= 0
-    after = Tally.of((moved[entries] * old.width + tags)[kept], old.after.tally.counts[kept])
-    histories = old.histories and HistoryKeys(old.width, len(moved)).moved(old.histories.tally, moved)
+    after = Tally.of((moved[entries] * old.width + tags)[kept], old.next_tag_counts.tally.counts[kept])
+    histories = old.lexicalised_trigram_counts and HistoryKeys(old.width, len(moved)).moved(
+        old.lexicalised_trigram_counts.tally, moved
+    )
     return replace(
         new,
-        after=old.after._replace(tally=after),
-        histories=old.histories._replace(tally=histories) if old.histories and histories else None,
+        next_tag_counts=old.next_tag_counts._replace(tally=after),
+        lexicalised_trigram_counts=old.lexicalised_trigram_counts._replace(tally=histories)
+        if old.lexicalised_trigram_counts and histories
+        else None,
     )
 
 
@@ -91,7 +104,7 @@ def _tied_trigrams(trigrams: Tally, leaders: Ints) -> Tally:
     members = np.argsort(leaders, kind="stable")
     groups = run_starts(leaders[members])
     leader = pooled.keys // width % width
-    starts, cells = select(groups, find(leaders[members][groups[:-1]], leader))
+    starts, cells = ragged_take(groups, find(leaders[members][groups[:-1]], leader))
     copies = np.diff(starts)
     return Tally.of(
         np.repeat(pooled.keys - leader * width, copies) + members[cells] * width, np.repeat(pooled.counts, copies)

@@ -33,7 +33,11 @@ def as_in_version_1(settings: Settings) -> Settings:
 def old_fingerprint(model: WordModel) -> str:
     """By which such a checkpoint knows the model that was given as --init."""
     digest = hashlib.sha256("\n".join([*model.tags, *sorted(model.vocabulary.words)]).encode())
-    tables = [table.tally.counts for table in (model.trigrams, model.before, model.after, model.pairs) if table]
+    tables = [
+        table.tally.counts
+        for table in (model.trigrams, model.previous_tag_counts, model.next_tag_counts, model.word_bigram_counts)
+        if table
+    ]
     for values in (model.transitions, np.sort(model.emissions[model.emissions > 0]), *tables):
         digest.update(values.astype("<f8").tobytes())
     return digest.hexdigest()[:12]

@@ -19,7 +19,7 @@ from .data.counts import Counts
 from .data.frame import Frame
 from .estimate.relative import log_probability, reestimated
 from .estimate.smoothed import estimate_smoothed
-from .initial.ascents import Ascent
+from .initial.ascents import EMInit
 
 TALLIED_TOKENS = 1_000_000  # of a larger corpus, a refit counts neighbouring words in this many
 LEAST_COUNT = 0.02  # a refit ignores an arc that is less likely than this
@@ -36,7 +36,7 @@ class BaumWelch:
     workers: Workers
     threads: int | None
     constraints: Constraints
-    ascent: Ascent
+    ascent: EMInit
     arc_emissions: bool = False
 
     def evaluate(self, model: WordModel) -> Expectation:

@@ -22,7 +22,7 @@ def estimate_from_tagged(inputs: Inputs, order: int, textbook: bool, has_end: bo
     if textbook:
         frame = textbook_frame(inputs, tags, has_end, order)
     else:
-        frame = default_frame(inputs, tags, has_end, order, taught=np.ones(len(inputs.words), bool))
+        frame = default_frame(inputs, tags, has_end, order, has_supervision=np.ones(len(inputs.words), bool))
         frame = replace(frame, notes=tuple(dictionary_notes(words.entries) for words in inputs.dictionaries))
     counts = observed_counts(corpus, tags, len(frame.words), has_end)
     frame.warn_of_denied(counts.entries)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, look_up, owners, totals
+from hmmtag.common.arrays import Bools, Floats, Ints, look_up, segment_ids, segment_sum
 from hmmtag.common.words import lower_case, same_in_lower_case
 from hmmtag.model.words.rules import opening_tokens
 from hmmtag.model.words.shapes import Case, cases_of
@@ -25,7 +25,7 @@ class Capitals(NamedTuple):
     inside: Floats  # its tokens in places where a capital is a choice
 
     @property
-    def meant(self) -> Bools:
+    def is_inherently_capitalised(self) -> Bools:
         """Whether the capital belongs to the word, as in `Bush`, and not to its place, as in `The`."""
         return self.outnumbers(NAME_ODDS)
 
@@ -41,8 +41,8 @@ def find_capitals(words: list[str], ids: dict[str, int], text: Shard) -> Capital
     capitalised = np.isin(cases, (Case.CAPITAL, Case.UPPER))
     lower = np.full(len(words), -1)
     lower[cased] = look_up([same_in_lower_case(words[word], ids) or "" for word in np.flatnonzero(cased).tolist()], ids)
-    sentences = owners(text.offsets)
-    capitals, lettered = (totals(sentences, flags[text.tokens], 0) for flags in (capitalised, cases <= Case.UPPER))
+    sentences = segment_ids(text.offsets)
+    capitals, lettered = (segment_sum(sentences, flags[text.tokens], 0) for flags in (capitalised, cases <= Case.UPPER))
     heading = (lettered >= _HEADING_WORDS) & (capitals >= _HEADING_SHARE * lettered)
     telling = ~opening_tokens(words, cases, text.tokens, text.offsets) & ~heading[sentences]
-    return Capitals(cased, capitalised, lower, totals(text.tokens, telling, len(words)))
+    return Capitals(cased, capitalised, lower, segment_sum(text.tokens, telling, len(words)))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, number, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical_words, plural, sample
 from hmmtag.common.words import lower_case
@@ -89,7 +89,7 @@ class Corpus:
         lengths = np.diff(batch.offsets)
         self._lines.append(batch.lines[batch.offsets[:-1][lengths > 0]])
         lengths = lengths[lengths > 0]
-        ids = number(canonical_words(batch.words), self.word_ids)
+        ids = intern(canonical_words(batch.words), self.word_ids)
         self._digests[0].update(self._tokens.append(ids[batch.tokens]))
         self._digests[1].update(self._lengths.append(lengths))
         if len(self.word_ids) > len(self._word_counts):
@@ -98,7 +98,7 @@ class Corpus:
         if self._tags:
             _refuse_lemmas(batch)
             self._digests[2].update(
-                self._tags.append(np.append(number(batch.tags, self.tag_ids), -1)[batch.token_tags])
+                self._tags.append(np.append(intern(batch.tags, self.tag_ids), -1)[batch.token_tags])
             )
             self.tagged_count += int(np.count_nonzero(batch.token_tags >= 0))
             if len(self.tag_ids) > limits.TAGS or max(2000, 0.9 * self.tagged_count) < len(self.tag_ids):

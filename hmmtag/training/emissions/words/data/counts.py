@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, look_up, owners, totals
+from hmmtag.common.arrays import Floats, Ints, look_up, segment_ids, segment_sum
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
@@ -94,11 +94,13 @@ def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: b
 
 def counts_of(model: WordModel, word_count: int) -> Counts:
     """The counts that a default model was estimated from, over word ids that start with its own."""
-    assert model.pairs and model.entry_counts is not None
-    vocabulary, pairs = model.vocabulary, model.pairs.tally
+    assert model.word_bigram_counts and model.entry_counts is not None
+    vocabulary, pairs = model.vocabulary, model.word_bigram_counts.tally
     tags = np.append(vocabulary.tags, len(model.tags)).astype(np.int64)
     left, right = np.divmod(pairs.keys, len(tags))
-    transitions = totals(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(model.width, -1)
+    transitions = segment_sum(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(
+        model.width, -1
+    )
     entries = vocabulary.lists(model.entry_counts)
     words = np.arange(word_count)
     seen = entries.where(entries.values > 0).take(np.where(words < len(vocabulary.words), words, -1))
@@ -108,7 +110,7 @@ def counts_of(model: WordModel, word_count: int) -> Counts:
         model.trigrams and model.trigrams.tally,
         None,
         pairs,
-        model.histories and model.histories.tally,
+        model.lexicalised_trigram_counts and model.lexicalised_trigram_counts.tally,
     ).onto(seen)
 
 
@@ -118,7 +120,7 @@ def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_en
     boundary = len(entries.tags)
     # One stream of entries, with a boundary before and after each sentence, and -1 for an untagged token.
     stream = np.full(len(tags) + len(shard.offsets), boundary)
-    stream[np.arange(len(tags)) + owners(shard.offsets) + 1] = np.where(
+    stream[np.arange(len(tags)) + segment_ids(shard.offsets) + 1] = np.where(
         tagged, _positions(entries, shard.tokens, tags, width), -1
     )
     stream_tags = np.append(entries.tags, [tag_count, -1]).astype(np.int64)[stream]
@@ -131,7 +133,7 @@ def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_en
     contexts = (keys.join(stream[:-1][known], own, current[known]) for own in (older[known], older_entries + width))
     return Counts(
         entries,
-        totals(bigrams[steps], np.ones(np.count_nonzero(steps)), width * width).reshape(width, width),
+        segment_sum(bigrams[steps], np.ones(np.count_nonzero(steps)), width * width).reshape(width, width),
         trigrams=Tally.of((older * width * width + bigrams)[steps & (older >= 0)]),
         pairs=Tally.of((stream[:-1] * (boundary + 1) + stream[1:])[steps]),
         histories=Tally.of(np.concatenate(list(contexts))) if keys.fit and known.any() else None,

@@ -7,16 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, look_up, number, totals
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, segment_sum
 from hmmtag.common.span_tags import can_open_all, marks_spans, split_tag, well_formed_steps
 from hmmtag.common.text import plural, printable
 from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.words.model import Vocabulary, WordModel
+from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import Rules
 from hmmtag.model.words.shapes import ShapeClasses
-from hmmtag.model.words.word_features import Notes
+from hmmtag.model.words.vocabulary import Vocabulary
+from hmmtag.model.words.word_features import WordFeatures
 
 from .capitals import Capitals
 
@@ -37,7 +38,7 @@ class Frame:
     order: int
     covers_case: bool = False
     spans: bool = False
-    notes: tuple[Notes, ...] = ()  # for the guesser
+    notes: tuple[WordFeatures, ...] = ()  # for the guesser
     learns_from_all: bool = False  # the guesser, and not only from rare words
     shapes: ShapeClasses | None = None  # if they must be those of another model
     rules: Rules = field(default_factory=Rules)
@@ -63,7 +64,7 @@ class Frame:
         """By word, itself or, if it owes its capital to its place, its lower-case form."""
         usual = np.arange(len(self.words))
         if self.capitals:
-            moved = np.flatnonzero((self.capitals.lower >= 0) & ~self.capitals.meant)
+            moved = np.flatnonzero((self.capitals.lower >= 0) & ~self.capitals.is_inherently_capitalised)
             usual[moved] = self.capitals.lower[moved]
         return usual
 
@@ -78,7 +79,7 @@ class Frame:
     @cached_property
     def folded(self) -> Ints:
         """By word, an id that its case variants share."""
-        return number(map(lower_case, self.words), {})
+        return intern(map(lower_case, self.words), {})
 
     def emissions_of(self, model: WordModel) -> TagLists:
         """A model's positive emissions, under this frame's word ids. Both have the same tags."""
@@ -141,7 +142,7 @@ class Frame:
         """By class entry, the expected count of unknown words: that of the words seen once, and a little more."""
         once = (frequencies > 0) & (frequencies < 1.5)
         words, tag_count = shares.words, len(self.tags)
-        masses = totals(
+        masses = segment_sum(
             self.word_classes[words] * tag_count + shares.tags,
             shares.values * once[words],
             self.classes.size * tag_count,

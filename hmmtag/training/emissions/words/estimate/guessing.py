@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, owners, run_starts, select, starts_of
+from hmmtag.common.arrays import Floats, Ints, ragged_take, run_starts, segment_ids, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.tag_parts import parts_of
-from hmmtag.model.words.guesser import Family, Guesser
+from hmmtag.model.words.guesser import Guesser, KnownWordIndex
 from hmmtag.training.emissions.words.data.frame import Frame
 
 RARE = 30  # unknown words resemble the words seen at most this often
@@ -35,7 +35,7 @@ def train_guesser(frame: Frame, evidence: TagLists, frequencies: Floats) -> Gues
     if not len(known):
         raise HmmtagError("no word has a tag to learn from; give a lexicon or tagged text")
     known = known[np.argsort(-frequencies[known], kind="stable")]
-    family = replace(_family(words, evidence, known[:_MOST_RELATIVES]), notes=frame.notes)
+    family = replace(_family(words, evidence, known[:_MOST_RELATIVES]), word_features=frame.notes)
     rare = np.inf if frame.learns_from_all else RARE_IF_LISTED if frame.from_lexicon.any() else RARE
     examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= rare))) :]
     examples = examples[:: len(examples) // _MOST_EXAMPLES + 1]
@@ -64,13 +64,13 @@ def tag_parts(tags: Sequence[str]) -> tuple[Ints, Ints]:
     return starts_of(list(map(len, lists))), np.array([part for parts in lists for part in parts], np.int32)
 
 
-def _family(words: Sequence[str], evidence: TagLists, members: Ints) -> Family:
+def _family(words: Sequence[str], evidence: TagLists, members: Ints) -> KnownWordIndex:
     lists = evidence.take(members)
     lists = lists.where(lists.values >= np.minimum(_MAIN_SHARE, lists.maxima())[lists.words])
     # Between equal shares, as in a lexicon without counts, the tag with more words is the better bet.
     popularity = np.bincount(evidence.tags)[lists.tags]
     order = np.lexsort((-popularity, -lists.values, lists.words))
-    return Family([words[word] for word in members.tolist()], lists.starts, lists.tags[order])
+    return KnownWordIndex([words[word] for word in members.tolist()], lists.starts, lists.tags[order])
 
 
 def _numbered(hashes: Ints) -> tuple[Ints, Ints]:
@@ -79,7 +79,7 @@ def _numbered(hashes: Ints) -> tuple[Ints, Ints]:
     ordered = (packed >> np.uint64(32)).astype(np.uint32)
     starts = run_starts(ordered)
     ids = np.empty(len(hashes), np.int32)
-    ids[packed.astype(np.uint32)] = owners(starts)
+    ids[packed.astype(np.uint32)] = segment_ids(starts)
     return ordered[starts[:-1]], ids
 
 
@@ -88,9 +88,9 @@ def _weighted_pairs(
 ) -> tuple[Ints, Ints]:
     """By feature, the labels that it gets a weight for: those it was seen with, or all if that is most of them."""
     label_count = max(len(part_starts) - 1, int(parts.max(initial=0)) + 1)
-    own_starts, own_parts = select(part_starts, targets.tags)
-    examples = np.append(targets.words, targets.words[owners(own_starts)])
-    starts, cells = select(feature_starts, examples)
+    own_starts, own_parts = ragged_take(part_starts, targets.tags)
+    examples = np.append(targets.words, targets.words[segment_ids(own_starts)])
+    starts, cells = ragged_take(feature_starts, examples)
     keys = np.sort(
         features[cells].astype(np.int64) * label_count
         + np.repeat(np.append(targets.tags, parts[own_parts]), np.diff(starts))

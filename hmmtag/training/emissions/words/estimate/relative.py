@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, find, normalise_groups, totals
-from hmmtag.model.hmm import Kind, Model, Smoothed
+from hmmtag.common.arrays import Floats, Ints, find, normalise_groups, segment_sum
+from hmmtag.model.hmm import Kind, Model, WittenBellTable
 from hmmtag.model.sparse import Tally
 from hmmtag.model.transitions import smoothed_rows
 from hmmtag.model.words.model import WordModel
@@ -37,14 +37,14 @@ def reestimated(model: WordModel, counts: Counts, arc_emissions: bool) -> WordMo
     entries, tags, before = counts.entries.values, model.vocabulary.tags, None
     if arc_emissions and counts.arcs:
         arcs = counts.arcs.where(counts.arcs.counts > _VANISHING)
-        entries, before = totals(arcs.keys // counts.width, arcs.counts, len(tags)), Smoothed(arcs, 0.0)
-    tag_counts = totals(tags, entries, len(model.tags))
+        entries, before = segment_sum(arcs.keys // counts.width, arcs.counts, len(tags)), WittenBellTable(arcs, 0.0)
+    tag_counts = segment_sum(tags, entries, len(model.tags))
     unseen = tag_counts <= _VANISHING
     emissions = _flushed(entries / np.where(unseen, 1, tag_counts)[tags])
     if unseen.any():
         emissions = np.where(unseen[tags], model.emissions, emissions)
     counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.kind is Kind.GUESSING else None
-    return replace(model, emissions=emissions, before=before, tag_counts=counted)
+    return replace(model, emissions=emissions, previous_tag_counts=before, tag_counts=counted)
 
 
 def _flushed(probabilities: Floats) -> Floats:
@@ -52,11 +52,11 @@ def _flushed(probabilities: Floats) -> Floats:
     return probabilities
 
 
-def _trigrams(previous: Smoothed, counts: Counts) -> Smoothed:
+def _trigrams(previous: WittenBellTable, counts: Counts) -> WittenBellTable:
     assert counts.trigrams
     new = counts.trigrams.where(counts.trigrams.counts > _VANISHING)
     kept = previous.tally.where(find(new.keys // counts.width, previous.tally.keys // counts.width) < 0)
-    return Smoothed(Tally.total([new, kept]) if len(kept.keys) else new, 0.0)
+    return WittenBellTable(Tally.total([new, kept]) if len(kept.keys) else new, 0.0)
 
 
 def log_probability(model: WordModel, counts: Counts) -> float:
@@ -79,8 +79,8 @@ def _trigram_probabilities(model: WordModel, keys: Ints) -> Floats:
 
 
 def _arc_probabilities(model: WordModel, keys: Ints) -> Floats:
-    if not model.before:
+    if not model.previous_tag_counts:
         return model.emissions[keys // model.width]
-    own, counts = model.before.tally
+    own, counts = model.previous_tag_counts.tally
     tag_pairs = model.vocabulary.tags[own // model.width] * model.width + own % model.width
     return Tally(own, normalise_groups(tag_pairs, counts)).at(keys)

@@ -5,14 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    normalise_groups,
+    normalise_rows,
+    ragged_take,
+    run_starts,
+    segment_ids,
+    segment_sum,
+)
 from hmmtag.engine.threads import in_background
-from hmmtag.model.hmm import Kind, Smoothed
+from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.candidates import with_opening_tags
 from hmmtag.model.words.guesser import Guesser
 from hmmtag.model.words.histories import HistoryKeys
-from hmmtag.model.words.model import Vocabulary, WordModel
+from hmmtag.model.words.model import WordModel
+from hmmtag.model.words.vocabulary import Vocabulary
 from hmmtag.training.emissions.words.data.counts import Counts
 from hmmtag.training.emissions.words.data.frame import Frame
 
@@ -69,28 +79,28 @@ def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser
         emissions=normalise_groups(vocabulary.tags, masses),
         transitions=smoothed_transitions(frame, counts.transitions),
         has_end=frame.has_end,
-        tag_counts=np.append(totals(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
+        tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         entry_counts=_single(counts.entries.values),
         guesser=guesser,
-        trigrams=Smoothed(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
-        before=Smoothed(before(), NEIGHBOUR_STRENGTH),
-        after=Smoothed(after, NEIGHBOUR_STRENGTH),
-        pairs=Smoothed(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
-        histories=_histories(frame, counts) if trigrams else None,
+        trigrams=WittenBellTable(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
+        previous_tag_counts=WittenBellTable(before(), NEIGHBOUR_STRENGTH),
+        next_tag_counts=WittenBellTable(after, NEIGHBOUR_STRENGTH),
+        word_bigram_counts=WittenBellTable(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
+        lexicalised_trigram_counts=_histories(frame, counts) if trigrams else None,
         spans=frame.spans,
     )
 
 
-def _histories(frame: Frame, counts: Counts) -> Smoothed | None:
+def _histories(frame: Frame, counts: Counts) -> WittenBellTable | None:
     """A context that was seen once says little, and such contexts are most of the table."""
     if frame.order == 1 or counts.histories is None:
         return None
     tally, width = counts.histories, counts.width
     previous, _, tags = HistoryKeys(width, len(counts.entries.tags) + 1).split(tally.keys)
     tally = tally.where(frame.allowed[np.append(counts.entries.tags, width - 1)[previous], tags])
-    rows = owners(run_starts(tally.keys // width))
-    tally = tally.where((totals(rows, tally.counts, 0) >= LEAST_HISTORY)[rows])
-    return Smoothed(tally, HISTORY_STRENGTH) if len(tally.keys) else None
+    rows = segment_ids(run_starts(tally.keys // width))
+    tally = tally.where((segment_sum(rows, tally.counts, 0) >= LEAST_HISTORY)[rows])
+    return WittenBellTable(tally, HISTORY_STRENGTH) if len(tally.keys) else None
 
 
 def smoothed_transitions(frame: Frame, counts: Floats) -> Floats:
@@ -117,7 +127,7 @@ def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
     if not len(parts):
         return None
     bare = np.append(np.flatnonzero(np.diff(starts) == 0), len(tags))  # a tag without parts is its own
-    tag_of = np.append(owners(starts), bare)
+    tag_of = np.append(segment_ids(starts), bare)
     part_of = np.append(parts - len(tags), parts.max() - len(tags) + 1 + np.arange(len(bare)))
 
     def gather(matrix: Floats, source: Ints, target: Ints) -> Floats:
@@ -143,12 +153,12 @@ def pooled(frame: Frame, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
     groups = frame.folded[words].astype(np.int64) * width + tags
     shared = Tally.of(groups[entries] * width + others, neighbours.counts)
     bounds = np.searchsorted(shared.keys, np.stack([groups, groups + 1], axis=1).ravel() * width)
-    starts, cells = select(bounds, 2 * np.arange(count))
+    starts, cells = ragged_take(bounds, 2 * np.arange(count))
     class_entries = vocabulary.class_entries(frame.word_classes[words[entries]], tags[entries])
     # A class stands in for rare words, so its frequent members are damped.
-    damped = neighbours.counts / np.sqrt(np.maximum(totals(entries, neighbours.counts, 0), 1))[entries]
+    damped = neighbours.counts / np.sqrt(np.maximum(segment_sum(entries, neighbours.counts, 0), 1))[entries]
     by_class = Tally.of(class_entries * width + others, damped)
     return Tally(
-        np.append(owners(starts) * width + shared.keys[cells] % width, by_class.keys),
+        np.append(segment_ids(starts) * width + shared.keys[cells] % width, by_class.keys),
         _single(np.append(shared.counts[cells], by_class.counts)),
     )

@@ -6,7 +6,7 @@ library or number of threads can change a result.
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, totals
+from hmmtag.common.arrays import Floats, Ints, segment_sum
 
 DIMENSIONS = 48
 UNIT = 127  # the length of a rounded vector
@@ -18,7 +18,7 @@ _RELIABLE_COUNT = 20  # a rarer word has less say in the axes
 def profile(rows: Ints, columns: Ints, counts: Floats, shape: tuple[int, int]) -> Floats:
     """[word, neighbour]: the roots of the counts, each row of length UNIT."""
     matrix = np.zeros(shape, np.float32)
-    matrix[rows, columns] = np.rint(UNIT * np.sqrt(counts / totals(rows, counts, 0)[rows]))
+    matrix[rows, columns] = np.rint(UNIT * np.sqrt(counts / segment_sum(rows, counts, 0)[rows]))
     return matrix
 
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, number, totals
+from hmmtag.common.arrays import Floats, Ints, intern, segment_sum
 from hmmtag.common.stages import stage
 from hmmtag.common.words import lower_case
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.rules import opening_tokens
 from hmmtag.model.words.shapes import Case, cases_of
-from hmmtag.model.words.word_features import Notes
+from hmmtag.model.words.word_features import WordFeatures
 from hmmtag.training.emissions.words.data.corpus import Corpus
 
 from .contexts import principal_axes, profile, projected, unit_rows
@@ -27,11 +27,11 @@ CAPITAL_STEPS = 4  # in which a word's share of capitals is recorded
 _ROWS_AT_ONCE = 5000
 
 
-def word_classes(words: list[str], corpora: Sequence[Corpus], threads: int | None) -> Notes | None:
+def word_classes(words: list[str], corpora: Sequence[Corpus], threads: int | None) -> WordFeatures | None:
     """By lower-case word, a class of each size and how often it is capitalised. `words` are the corpora's."""
     ids: dict[str, int] = {}
-    folded = number(map(lower_case, words), ids)
-    frequencies = sum(totals(folded, corpus.word_counts(len(words)), len(ids)) for corpus in corpora)
+    folded = intern(map(lower_case, words), ids)
+    frequencies = sum(segment_sum(folded, corpus.word_counts(len(words)), len(ids)) for corpus in corpora)
     assert isinstance(frequencies, np.ndarray)
     members = np.argsort(-frequencies, kind="stable")[
         : min(MOST_WORDS, int(np.count_nonzero(frequencies >= LEAST_COUNT)))
@@ -45,7 +45,7 @@ def word_classes(words: list[str], corpora: Sequence[Corpus], threads: int | Non
     columns = list(ordered_map(lambda size: _k_means(vectors, min(size, len(members) // 8)), SIZES, threads))
     codes = np.stack([*columns, capitals], axis=1) + np.cumsum([0, *SIZES])
     names = list(ids)
-    return Notes.of(
+    return WordFeatures.of(
         dict(zip((names[word] for word in members.tolist()), map(tuple, codes.tolist()), strict=True)), cased=False
     )
 
@@ -68,7 +68,7 @@ def _count(
             beside[edges] = NEIGHBOURS
             keys.append(((own * 2 + side) * (NEIGHBOURS + 1) + beside)[(beside >= 0) & (own < size)].astype(np.int32))
         inside = ~opening_tokens(words, cases, tokens, offsets)
-        seen = np.stack([totals(own, inside, size + 1), totals(own, inside & capitalised[tokens], size + 1)])
+        seen = np.stack([segment_sum(own, inside, size + 1), segment_sum(own, inside & capitalised[tokens], size + 1)])
         return Tally.of(np.concatenate(keys)), seen, len(tokens)
 
     units = [(corpus, index) for corpus in corpora for index in range(corpus.shard_count)]
@@ -104,7 +104,7 @@ def _k_means(vectors: Floats, size: int) -> Ints:
     centres = fitted[np.linspace(0, min(len(fitted), 20 * size) - 1, size).astype(int)]
     for _ in range(ROUNDS):
         nearest = (fitted @ centres.T).argmax(axis=1)
-        sums = np.stack([totals(nearest, column, size) for column in fitted.T], axis=1)
+        sums = np.stack([segment_sum(nearest, column, size) for column in fitted.T], axis=1)
         centres = np.where(sums.any(axis=1, keepdims=True), unit_rows(sums), centres)
     blocks = range(0, len(vectors), _ROWS_AT_ONCE)
     return np.concatenate([(vectors[start : start + _ROWS_AT_ONCE] @ centres.T).argmax(axis=1) for start in blocks])

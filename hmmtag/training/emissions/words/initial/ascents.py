@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, totals
+from hmmtag.common.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, segment_sum
 from hmmtag.common.text import plural
 from hmmtag.common.words import lower_case
 from hmmtag.errors import UsageError
-from hmmtag.model.hmm import Kind, Smoothed
+from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Guesser
 from hmmtag.model.words.model import WordModel
@@ -32,37 +32,37 @@ TAGGED_STEP_WEIGHT = 40.0  # or raw text would soon outvote the tagged transitio
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
 ANSWER_DECAY = 0.4  # from each of its tags to the next
 OPENER_ODDS = 1.0  # that a word which is only seen opening sentences is no name
-NO_TRIGRAMS = Smoothed(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
+NO_TRIGRAMS = WittenBellTable(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
 
 
-class Variants(NamedTuple):
+class CaseTying(NamedTuple):
     """Ties the emissions of `The` to those of `the`, or EM would give a sentence's first word a tag of its own."""
 
     leaders: Ints  # by entry, the same tag's entry of the usual spelling
     shares: Floats  # by entry, its spelling's fixed share
 
     def shared(self, counts: Floats) -> Floats:
-        return totals(self.leaders, counts, len(counts))[self.leaders] * self.shares
+        return segment_sum(self.leaders, counts, len(counts))[self.leaders] * self.shares
 
 
-def _variants(frame: Frame, lists: TagLists, frequencies: Floats, size: int) -> Variants:
+def _variants(frame: Frame, lists: TagLists, frequencies: Floats, size: int) -> CaseTying:
     """Only spellings with the same candidates are tied. `size` counts the shape classes' entries too."""
     usual = frame.usual_spellings
     found = lists.positions(usual[lists.words], lists.tags)
-    same = (totals(lists.words, found >= 0, lists.word_count) == lists.sizes) & (lists.sizes == lists.sizes[usual])
+    same = (segment_sum(lists.words, found >= 0, lists.word_count) == lists.sizes) & (lists.sizes == lists.sizes[usual])
     usual = np.where(same, usual, np.arange(len(usual)))
     leaders = np.append(lists.positions(usual[lists.words], lists.tags), np.arange(len(lists.tags), size))
     shares = normalise_groups(usual, frequencies + 1)[lists.words]
-    return Variants(leaders, np.append(shares, np.ones(size - len(shares))))
+    return CaseTying(leaders, np.append(shares, np.ones(size - len(shares))))
 
 
-class Ascent(NamedTuple):
+class EMInit(NamedTuple):
     """Baum-Welch climbs from `model` to a maximum of the weighted likelihood plus the log-probability of `extra`."""
 
     model: WordModel
     weights: Floats | None  # by entry, and fixed
     extra: Counts | None  # tagged text and priors, which join every M-step
-    variants: Variants | None = None
+    variants: CaseTying | None = None
 
 
 def textbook_ascent(
@@ -73,7 +73,7 @@ def textbook_ascent(
     tagged: Counts | None,
     arc_emissions: bool,
     seed: list[int] | None,
-) -> Ascent:
+) -> EMInit:
     """Uniform, or random if there is a `seed`, or `init`. With `opens`, a word that `init` lacks may take any tag."""
     tag_count = len(frame.tags)
     known = np.zeros(len(frame.words), bool) if init is None else look_up(frame.words, init.vocabulary.ids) >= 0
@@ -102,11 +102,15 @@ def textbook_ascent(
     )
     if model.empty and (trigrams or constraints.ties):
         raise UsageError("--order 2 and --tie do not go with a model that has empty moves")
-    if init and init.kind is Kind.TEXTBOOK and init.before:
-        own = Counts(init.vocabulary.lists(init.emissions), transitions, arcs=init.before.tally).onto(lists)
-        model = replace(model, before=own.arcs and Smoothed(own.arcs, init.before.strength))
+    if init and init.kind is Kind.TEXTBOOK and init.previous_tag_counts:
+        own = Counts(init.vocabulary.lists(init.emissions), transitions, arcs=init.previous_tag_counts.tally).onto(
+            lists
+        )
+        model = replace(
+            model, previous_tag_counts=own.arcs and WittenBellTable(own.arcs, init.previous_tag_counts.strength)
+        )
     if tagged is None:
-        return Ascent(model, None, None)
+        return EMInit(model, None, None)
     extra = _possible_part(tagged.onto(model.vocabulary.lists(model.emissions)), model, arc_emissions)
     if init and (lost := round(tagged.entries.values.sum() - extra.entries.values.sum())):
         log.warning(
@@ -117,14 +121,14 @@ def textbook_ascent(
         model = replace(
             model, transitions=steps, emissions=normalise_groups(lists.tags, extra.entries.values + lists.values)
         )
-    return Ascent(model, None, extra)
+    return EMInit(model, None, extra)
 
 
 def _extended(frame: Frame, own: TagLists, uniform: TagLists, known: Bools, opens: bool) -> TagLists:
     """A model's emissions within the lexicon, plus uniform ones for new words. Every word keeps a candidate."""
     lists = own.where(~frame.denies(own))
     lists = lists.plus(uniform.with_values(uniform.values * (opens & ~known)[uniform.words]))
-    sums = totals(lists.tags, lists.values, len(frame.tags))
+    sums = segment_sum(lists.tags, lists.values, len(frame.tags))
     if opens and not known.all():
         lists = lists.with_values(lists.values / np.maximum(sums, 1)[lists.tags])
     check_size(int(np.count_nonzero(lists.sizes == 0)) * len(frame.tags))
@@ -150,7 +154,7 @@ def lexicon_ascent(
     tagged: Counts | None,
     init: WordModel | None,
     threads: int | None,
-) -> Ascent:
+) -> EMInit:
     """From a lexicon, tagged counts or a model's first-order tables, or several of these."""
     frequencies = corpus.word_counts(len(frame.words))
     evidence = frame.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(frame.words)))
@@ -174,7 +178,7 @@ def lexicon_ascent(
     own = np.zeros(len(tags))
     own[: len(prior.tags)] = frame.emissions_of(init).values_for(prior)
     new = np.where(own > 0, 0, model.emissions)
-    emissions: Floats = normalise_groups(tags, own) * (1 - totals(tags, new, 0))[tags] + new
+    emissions: Floats = normalise_groups(tags, own) * (1 - segment_sum(tags, new, 0))[tags] + new
     if tagged:  # the model counts as much as the raw text that it will be trained on
         counted = np.append(evidence.values_for(prior), np.zeros(len(tags) - len(prior.tags)))
         sizes = np.append(init.tag_frequencies * corpus.token_count, corpus.sentence_count) + 1
@@ -182,7 +186,7 @@ def lexicon_ascent(
         if constraints.frozen != "transitions":
             steps = model.transitions * sizes[:, None] + tagged.transitions * frame.allowed
             model = replace(model, transitions=constraints.tied_start(normalise_rows(steps)))
-    return Ascent(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
+    return EMInit(replace(model, emissions=emissions), np.ones(len(tags)), start.extra)
 
 
 def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists, threads: int | None) -> TagLists:
@@ -191,7 +195,9 @@ def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists, threads: int
     if frame.capitals is None:
         return guesses
     words, free = np.arange(len(frame.words)), evidence.sizes == 0
-    lone = np.flatnonzero(frame.capitals.capitalised & ~frame.capitals.meant & (frame.capitals.lower < 0))
+    lone = np.flatnonzero(
+        frame.capitals.capitalised & ~frame.capitals.is_inherently_capitalised & (frame.capitals.lower < 0)
+    )
     lone = lone[free[lone]]
     plain = guesser.guess([lower_case(frame.words[word]) for word in lone.tolist()])
     odds = OPENER_ODDS * plain.values
@@ -200,7 +206,7 @@ def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists, threads: int
     return guesses.take(np.where(free & free[frame.usual_spellings], frame.usual_spellings, words))
 
 
-def cluster_ascent(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> Ascent:
+def cluster_ascent(frame: Frame, corpus: Corpus, constraints: Constraints, clusters: TagLists) -> EMInit:
     frequencies = corpus.word_counts(len(frame.words))
     guesser = train_guesser(frame, clusters, frequencies)
     guesses = guesser.guess(frame.words, clusters)
@@ -221,7 +227,7 @@ def _informed(
     transitions: Floats,
     evidence: TagLists,
     tagged: Counts | None,
-) -> Ascent:
+) -> EMInit:
     words = prior.words
     unknown = frame.unknown_masses(prior, frequencies)
     vocabulary = frame.vocabulary(prior, with_classes=True)
@@ -236,7 +242,7 @@ def _informed(
         emissions=normalise_groups(vocabulary.tags, masses),
         transitions=constraints.tied_start(transitions),
         has_end=frame.has_end,
-        tag_counts=np.append(totals(vocabulary.tags, masses, 0), 1.0),
+        tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), 1.0),
         guesser=guesser,
         spans=frame.spans,
     )
@@ -244,6 +250,6 @@ def _informed(
         frame.is_listed[words], LISTED_POWER, GUESSED_POWER
     )
     steps = (STEP_PSEUDO_COUNT + (TAGGED_STEP_WEIGHT * tagged.transitions if tagged else 0)) * frame.allowed
-    return Ascent(
+    return EMInit(
         model, np.append(weights, np.ones(len(unknown))), Counts(vocabulary.lists(pseudo_counts), steps), variants
     )

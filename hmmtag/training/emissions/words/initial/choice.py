@@ -18,7 +18,7 @@ from hmmtag.training.emissions.words.features.evidence import notes_for
 from hmmtag.training.emissions.words.lexicon.framing import bound_by, frame_for
 from hmmtag.training.settings import Settings
 
-from .ascents import SAMPLE_TOKENS, Ascent, cluster_ascent, lexicon_ascent, textbook_ascent
+from .ascents import SAMPLE_TOKENS, EMInit, cluster_ascent, lexicon_ascent, textbook_ascent
 
 FEW_TOKENS = 10_000  # with fewer tagged, common words are needed to show what a dictionary's tags and word classes mean
 
@@ -28,7 +28,7 @@ class Start:
     frame: Frame
     constraints: Constraints
     model: WordModel  # what is frozen stays as it is here
-    ascent: Ascent | None  # for Baum-Welch, if that runs
+    ascent: EMInit | None  # for Baum-Welch, if that runs
     tagged: Counts | None = None  # tagged text, and the counts of a model that is being adapted
 
 

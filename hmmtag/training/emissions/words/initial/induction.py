@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, number, starts_of
+from hmmtag.common.arrays import Ints, intern, starts_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.shapes import cases_of
@@ -68,5 +68,5 @@ def _features(words: list[str], counts: Ints) -> Ints:
         (str(min(count.bit_length(), 8)) for count in counts.tolist()),
     ]
     return np.stack(
-        [number((f"{kind} {value}" for value in values), ids) for kind, values in enumerate(kinds)], axis=1
+        [intern((f"{kind} {value}" for value in values), ids) for kind, values in enumerate(kinds)], axis=1
     ).astype(np.int64)

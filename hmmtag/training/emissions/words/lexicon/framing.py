@@ -15,7 +15,7 @@ from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.lexicon import Lexicon, lists_of, ranks_of
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
-from hmmtag.model.words.rules import Reserve, Rules
+from hmmtag.model.words.rules import OutOfVocabularyLexicon, Rules
 from hmmtag.training.emissions.words.data.capitals import find_capitals
 from hmmtag.training.emissions.words.data.frame import Frame, all_steps
 from hmmtag.training.emissions.words.data.inputs import Inputs
@@ -39,14 +39,14 @@ def frame_for(inputs: Inputs, settings: Settings) -> Frame:
     if settings.textbook or settings.states:
         frame = textbook_frame(inputs, tags, settings.end_state, settings.order)
     else:
-        taught = np.arange(size) < (len(init.vocabulary.words) if init else 0)
-        taught |= inputs.tagged.tagged_words(size) if inputs.tagged else False
-        wishes = settings.class_tags
+        has_supervision = np.arange(size) < (len(init.vocabulary.words) if init else 0)
+        has_supervision |= inputs.tagged.tagged_words(size) if inputs.tagged else False
+        requested_tags = settings.class_tags
         if "chars" in inputs.formats:
-            if any(wish not in (None, NO_TAG) for wish in wishes):
+            if any(requested not in (None, NO_TAG) for requested in requested_tags):
                 raise UsageError("--format chars takes no tag for punctuation, numbers or names; list them instead")
-            wishes = NO_CLASSES
-        frame = default_frame(inputs, tags, settings.end_state, settings.order, taught, wishes)
+            requested_tags = NO_CLASSES
+        frame = default_frame(inputs, tags, settings.end_state, settings.order, has_supervision, requested_tags)
     if lexicon and alone:
         warn_of_twins(frame, corpus.word_counts(len(frame.words)))
     if init:
@@ -84,7 +84,7 @@ def _also_listed(frame: Frame, model: WordModel, words: Bools) -> Frame:
 
 def bound_by(init: WordModel, frame: Frame) -> Frame:
     """A model without counts means its zeros: its words keep to the tags that emit them."""
-    if init.trigrams or init.before:
+    if init.trigrams or init.previous_tag_counts:
         log.warning("only the first-order tables of --init are used, and only their zeros kept; --textbook uses it all")
     own, listed = frame.emissions_of(init), frame.listed
     agreed = listed.where(own.positions(listed.words, listed.tags) >= 0)
@@ -108,13 +108,17 @@ def default_frame(
     tags: list[str],
     has_end: bool,
     order: int,
-    taught: Bools,
-    wishes: Sequence[str | None] = NO_CLASSES,
+    has_supervision: Bools,
+    requested_tags: Sequence[str | None] = NO_CLASSES,
 ) -> Frame:
     """Of a large lexicon, the words that the text lacks go to the reserve. Token classes may add to the tags."""
     corpus, lexicon, init, words = inputs.corpus, inputs.lexicon, inputs.init, inputs.words
     inherited = init.vocabulary.rules if init else Rules()
-    if not lexicon and not inherited and (tuple(wishes) == NO_CLASSES or (taught.all() and not any(wishes))):
+    if (
+        not lexicon
+        and not inherited
+        and (tuple(requested_tags) == NO_CLASSES or (has_supervision.all() and not any(requested_tags)))
+    ):
         return textbook_frame(inputs, tags, has_end, order)
     given = lexicon or Lexicon([])
     answers = given.with_variants(words) if given.answers else {}
@@ -126,17 +130,25 @@ def default_frame(
         lexicon.answers = given.answers
     covers_case = lexicon.covers_case
     if marks_spans(tags) and any("-" in tag for tag in tags):
-        if any(wish not in (None, NO_TAG) and wish not in tags for wish in wishes):
+        if any(requested not in (None, NO_TAG) and requested not in tags for requested in requested_tags):
             raise HmmtagError(
                 "span tags take no added tag; name one of them, such as O, for punctuation, numbers or names"
             )
-        wishes = [wish or NO_TAG for wish in wishes]
+        requested_tags = [requested or NO_TAG for requested in requested_tags]
     capitals = find_capitals(words, corpus.word_ids, corpus.sample(CAPITALS_SAMPLE))
     class_tags = inherited.classes and tuple(
         [tags[tag] for tag in inherited.classes.take(np.array([kind])).tags] for kind in range(len(NO_CLASSES))
     )
     listing = list_words(
-        words, corpus.word_counts(len(words)), taught, capitals, lexicon, tags, wishes, init is None, class_tags
+        words,
+        corpus.word_counts(len(words)),
+        has_supervision,
+        capitals,
+        lexicon,
+        tags,
+        requested_tags,
+        init is None,
+        class_tags,
     )
     tags = sorted({*tags, *(tag for own in listing.class_tags for tag in own)})
     tag_ids = _ids(tags)
@@ -160,7 +172,9 @@ def default_frame(
         all_steps(len(tags), has_end),
         order,
         covers_case,
-        rules=Rules(Reserve.of(rest, tag_ids), classes if len(classes.tags) else None, openers, attested),
+        rules=Rules(
+            OutOfVocabularyLexicon.of(rest, tag_ids), classes if len(classes.tags) else None, openers, attested
+        ),
         ruled=np.append(listing.ruled, np.zeros(len(joining), bool)),
         answers=ranks_of([answers.get(word, {}) for word in words], tag_ids) if answers else None,
         capitals=capitals,

@@ -33,36 +33,37 @@ class Listing(NamedTuple):
 def list_words(
     words: list[str],
     frequencies: Floats,
-    taught: Bools,
+    has_supervision: Bools,
     capitals: Capitals,
     lexicon: Lexicon,
     tags: Collection[str],
-    wishes: Sequence[str | None],
+    requested_tags: Sequence[str | None],
     may_add: bool,
     inherited: ClassTags | None = None,
 ) -> Listing:
-    """`taught` words have tags from tagged text or a model. `inherited` are that model's class tags."""
+    """`has_supervision` words have tags from tagged text or a model. `inherited` are that model's class tags."""
     entries = list(map(lexicon.own_entry, words))
     spelled_out = np.array(list(map(bool, entries)), bool)
-    meant = capitals.meant
+    meant = capitals.is_inherently_capitalised
     lower = {
         word: entry
         for word in np.flatnonzero(capitals.cased & ~spelled_out).tolist()
         if (entry := lexicon.lower_case_entry(words[word]))
     }
     for word, entry in lower.items():
-        if lexicon.covers_case or not (meant[word] or taught[word]):
+        if lexicon.covers_case or not (meant[word] or has_supervision[word]):
             entries[word] = entry
-    text = Text(words, frequencies, entries, spelled_out, taught, capitals)
-    class_tags = choose_tags(text, lexicon, tags, wishes, may_add)
+    text = Text(words, frequencies, entries, spelled_out, has_supervision, capitals)
+    class_tags = choose_tags(text, lexicon, tags, requested_tags, may_add)
     if inherited:
         class_tags = tuple(
-            new if wish else old or new for new, old, wish in zip(class_tags, inherited, wishes, strict=True)
+            new if requested else old or new
+            for new, old, requested in zip(class_tags, inherited, requested_tags, strict=True)
         )
     ruled = np.zeros(len(words), bool)
     reports = []
     for kind, (members, own) in enumerate(zip(text.members, class_tags, strict=True)):
-        chosen = members & ~spelled_out & ~taught & bool(own)
+        chosen = members & ~spelled_out & ~has_supervision & bool(own)
         if kind == NAME:  # the guesser decides on a form that is commoner in lower case, if that is unlisted too
             chosen &= capitals.outnumbers(SURE_NAME_ODDS) | np.isin(np.arange(len(words)), list(lower))
         entry = dict.fromkeys(own, 0.0)
@@ -81,7 +82,7 @@ def list_words(
             reports.append(f"any {KINDS[kind]} as {own[0]}")
     if reports:
         log.info(f"tagging what the list lacks: {', '.join(reports)}")
-    if wishes[NAME] not in (None, NO_TAG) and not capitals.cased.any():
+    if requested_tags[NAME] not in (None, NO_TAG) and not capitals.cased.any():
         log.warning("--name-tag finds no names, because the text has no capitals; list the names in the lexicon")
     _warn_of_openers(text, lexicon.entries)
     return Listing(entries, ruled, class_tags)
@@ -95,7 +96,7 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
     if lexicon.attested is not None:
         return lexicon.attested
     entries, agreeing, total = lexicon.entries, 0.0, 0.0
-    for word in np.flatnonzero((capitals.lower >= 0) & ~capitals.meant).tolist():
+    for word in np.flatnonzero((capitals.lower >= 0) & ~capitals.is_inherently_capitalised).tolist():
         lower = words[capitals.lower[word]]
         if lower in entries and lower not in lexicon.answers:
             total += frequencies[word] ** 0.5
@@ -105,7 +106,12 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
 
 def _warn_of_openers(text: Text, lexicon: Entries) -> None:
     """A dictionary lists `He` for helium, and that entry binds every sentence that starts with the pronoun."""
-    opening = text.spelled_out & text.capitals.cased & ~text.capitals.meant & (text.frequencies >= _FREQUENT_OPENER)
+    opening = (
+        text.spelled_out
+        & text.capitals.cased
+        & ~text.capitals.is_inherently_capitalised
+        & (text.frequencies >= _FREQUENT_OPENER)
+    )
     words = [text.words[word] for word in sorted(np.flatnonzero(opening), key=lambda word: -text.frequencies[word])]
     if odd := [
         word

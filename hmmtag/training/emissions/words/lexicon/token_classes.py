@@ -40,36 +40,38 @@ class Text:
     frequencies: Floats
     entries: Sequence[Entry]  # the lexicon's
     spelled_out: Bools  # the entry is that of this very spelling
-    taught: Bools  # tagged text or a model has shown its tags
+    has_supervision: Bools  # tagged text or a model has shown its tags
     capitals: Capitals
 
     @cached_property
     def members(self) -> tuple[Bools, ...]:
         """By class."""
         classes = token_classes(self.words)
-        return classes == PUNCTUATION, classes == NUMBER, self.capitals.meant
+        return classes == PUNCTUATION, classes == NUMBER, self.capitals.is_inherently_capitalised
 
     def entries_of(self, chosen: Bools) -> Entries:
         return {self.words[word]: self.entries[word] for word in np.flatnonzero(chosen).tolist() if self.entries[word]}
 
 
 def choose_tags(
-    text: Text, lexicon: Lexicon, tags: Collection[str], wishes: Sequence[str | None], may_add: bool
+    text: Text, lexicon: Lexicon, tags: Collection[str], requested_tags: Sequence[str | None], may_add: bool
 ) -> ClassTags:
     """The tags for each class's unlisted tokens. A class that tagged text has shown is left to the guesser."""
-    unlisted = ~np.array(list(map(bool, text.entries)), bool) & ~text.taught
+    unlisted = ~np.array(list(map(bool, text.entries)), bool) & ~text.has_supervision
     lacking = [bool((members & unlisted).any()) for members in text.members]
     # Text that lacks neither is complete as it is, or is not prose. Otherwise both will turn up when tagging.
     lacking[PUNCTUATION] = lacking[NUMBER] = lacking[PUNCTUATION] or lacking[NUMBER]
     chosen: list[list[str]] = []
-    for kind, wish in enumerate(wishes):
-        if wish and wish != NO_TAG and wish not in tags and not may_add:
-            raise HmmtagError(f"--{KINDS[kind]}-tag names {wish!r}, which the model given as --init lacks")
-        if wish == NO_TAG or (not wish and (not lacking[kind] or (text.members[kind] & text.taught).any())):
+    for kind, requested in enumerate(requested_tags):
+        if requested and requested != NO_TAG and requested not in tags and not may_add:
+            raise HmmtagError(f"--{KINDS[kind]}-tag names {requested!r}, which the model given as --init lacks")
+        if requested == NO_TAG or (
+            not requested and (not lacking[kind] or (text.members[kind] & text.has_supervision).any())
+        ):
             chosen.append([])
             continue
         own, nouns = _name_tags(text, tags) if kind == NAME else (_own_tags(kind, lexicon, tags), [])
-        own = [wish] if wish else [tag for tag in own if tag in tags] or [USUAL_TAGS[kind]] * may_add
+        own = [requested] if requested else [tag for tag in own if tag in tags] or [USUAL_TAGS[kind]] * may_add
         chosen.append(own + [tag for tag in nouns if tag in tags and tag not in own])
     return tuple(chosen)
 
@@ -105,7 +107,10 @@ def _own_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
 def _name_tags(text: Text, tags: Collection[str]) -> tuple[list[str], list[str]]:
     """The list's tag for names, and the tags of other words that take a capital."""
     listed = text.entries_of(text.capitals.inside > 0)
-    everything, upper = _shares(listed.values()), _shares(text.entries_of(text.capitals.meant).values())
+    everything, upper = (
+        _shares(listed.values()),
+        _shares(text.entries_of(text.capitals.is_inherently_capitalised).values()),
+    )
     least = max(2, LEAST_SHARE * upper.total())
     capitalised = [tag for tag in sorted(upper, key=lambda tag: (-upper[tag], tag)) if upper[tag] >= least]
     marked = [tag for tag in capitalised if upper[tag] >= MOSTLY * everything[tag]]
@@ -113,7 +118,7 @@ def _name_tags(text: Text, tags: Collection[str]) -> tuple[list[str], list[str]]
     nouns = [tag for tag in marked if everything[tag] >= NOUN_SHARE * len(listed) and tag not in named]
     if named or marked:
         return named or [tag for tag in marked if tag not in nouns][:1], nouns
-    names = text.capitals.meant & (text.capitals.lower < 0)
+    names = text.capitals.is_inherently_capitalised & (text.capitals.lower < 0)
     shares = _shares(text.entries_of(names & text.spelled_out).values())
     least = max(2, MOSTLY * shares.total(), NAME_COVERAGE * np.count_nonzero(names))
     return [tag for tag in shares if shares[tag] >= least], []

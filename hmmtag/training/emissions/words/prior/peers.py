@@ -6,7 +6,7 @@ vote is repeated. docs/methods.md has the formula.
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, select, totals
+from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, ragged_take, segment_ids, segment_sum
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.training.emissions.words.data.corpus import Shard
@@ -48,12 +48,12 @@ def peer_vote(frame: Frame, prior: TagLists, beliefs: TagLists, text: Shard, thr
         vectors[ranks[usual[voters]]], vectors[ranks[peers]], frame.folded[voters], frame.folded[peers], threads
     )
 
-    starts, cells = select(prior.starts, voters)
-    rows, tags = owners(starts), prior.tags[cells]
+    starts, cells = ragged_take(prior.starts, voters)
+    rows, tags = segment_ids(starts), prior.tags[cells]
     listed = frame.is_listed[voters][rows]
     own = (prior.values[cells] + 1e-9) ** np.where(listed, OWN_POWER, 1)
     roots, peer_lists = np.sqrt(frequencies), prior.take(peers)
-    rivals = totals(peer_lists.tags, roots[peers][peer_lists.words], len(frame.tags))[tags]
+    rivals = segment_sum(peer_lists.tags, roots[peers][peer_lists.words], len(frame.tags))[tags]
     claims = listed * SOLE_CLAIM * np.minimum(roots[usual[voters]][rows] / (rivals + 1), 1) ** 2
     values = np.where(frame.is_listed[prior.words], prior.values, beliefs.values)
     for _ in range(ROUNDS):
@@ -72,7 +72,7 @@ def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLis
     """By rank. The word after the last is the sentence boundary, which is a neighbour and has a tag of its own."""
     size, boundary = len(frequencies), len(ranks) - 1
     columns = np.append(np.where(ranks[:-1] < NEIGHBOURS, ranks[:-1], -1), NEIGHBOURS)
-    masses = totals(beliefs.tags, beliefs.values, 0)
+    masses = segment_sum(beliefs.tags, beliefs.values, 0)
     tag_columns = np.minimum(np.argsort(np.argsort(-masses, kind="stable")), NEIGHBOUR_TAGS)
     width = int(tag_columns.max()) + 2
     likely = beliefs.where(beliefs.values > 0.01)
@@ -87,7 +87,7 @@ def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLis
         common = columns[neighbours] >= 0
         by_word = profile(rows[common], columns[neighbours[common]], counts[common], (size, NEIGHBOURS + 1))
         tagged = likely.take(neighbours)
-        by_tag = totals(
+        by_tag = segment_sum(
             rows[tagged.words] * width + tagged.tags, counts[tagged.words] ** 0.75 * tagged.values, size * width
         )
         return [by_word, unit_rows(np.sqrt(by_tag.reshape(size, width)))]

@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, owners, run_starts, select, totals
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    normalise_groups,
+    normalise_rows,
+    ragged_take,
+    run_starts,
+    segment_ids,
+    segment_sum,
+)
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.tag_parts import parts_of
@@ -53,8 +62,8 @@ def _exclusiveness(frame: Frame, frequencies: Floats, prior: TagLists) -> Floats
     """By candidate, a factor against a listed tag whose words all have other tags too, as particles do."""
     listed, size = frame.listed, len(frame.tags)
     weights = np.sqrt(frequencies)[listed.words]
-    alone = totals(listed.tags, weights / listed.sizes[listed.words] ** 2, size)
-    shares = (alone + 0.3) / (totals(listed.tags, weights, size) + 1)
+    alone = segment_sum(listed.tags, weights / listed.sizes[listed.words] ** 2, size)
+    shares = (alone + 0.3) / (segment_sum(listed.tags, weights, size) + 1)
     return np.where(frame.is_listed[prior.words], shares[prior.tags] ** EXCLUSIVE_POWER, 1)
 
 
@@ -73,7 +82,7 @@ def _with_names(frame: Frame, prior: TagLists) -> TagLists:
     )
     plain = cases_of(frame.words) == Case.LOWER
     listed = frame.listed
-    lower_share = (totals(listed.tags, plain[listed.words], len(frame.tags)) + 1e-3) / (
+    lower_share = (segment_sum(listed.tags, plain[listed.words], len(frame.tags)) + 1e-3) / (
         np.bincount(listed.tags, minlength=len(frame.tags)) + 1
     )
     guessed = prior.values * np.where(
@@ -100,13 +109,13 @@ def listed_prior(frame: Frame, candidates: TagLists, frequencies: Floats) -> Tag
     listed, tag_count = frame.listed, len(frame.tags)
     words, tags = candidates.words, candidates.tags
     scripts = _SCRIPTS[cases_of(frame.words)]
-    by_script = totals(
+    by_script = segment_sum(
         scripts[listed.words] * tag_count + listed.tags, 1.0 / listed.sizes[listed.words] ** 2, 4 * tag_count
     )
     typical = normalise_rows(by_script.reshape(4, tag_count).T + 1e-3)[tags, scripts[words]]
     # A variant such as `The` is rarer than `the`, so its entry has gathered fewer accidents.
     folded = frame.folded.astype(np.int64)
-    variants = totals(folded, frame.is_listed, 0)[folded[words]]
+    variants = segment_sum(folded, frame.is_listed, 0)[folded[words]]
     agreeing = Tally.of(folded[listed.words] * tag_count + listed.tags).at(folded[words] * tag_count + tags)
     support = ((np.maximum(agreeing, 1) - 0.9) / (np.maximum(variants, 1) - 0.9)) ** VARIANT_POWER
     # The more often a word occurs, the surer it is to have picked up marked tags that are not its usual ones.
@@ -155,13 +164,13 @@ def _ballots(frame: Frame, prior: TagLists, text: Shard, shift: int) -> _Ballots
     neighbours[text.offsets[:-1] if shift > 0 else text.offsets[1:] - 1] = size
     keys, counts = Tally.of(neighbours * size + text.tokens)
     neighbours, words = np.divmod(keys, size)
-    starts, candidate = select(prior.starts, words)
-    pair = owners(starts)
+    starts, candidate = ragged_take(prior.starts, words)
+    pair = segment_ids(starts)
     boxes = neighbours[pair] * len(frame.tags) + prior.tags[candidate]
     distinct = np.sort(boxes)
     box = np.searchsorted(distinct[run_starts(distinct)[:-1]], boxes)
     voice = counts / frequencies[words] ** (1 - VOICE)
-    others = totals(neighbours, voice, 0)[neighbours] - voice
+    others = segment_sum(neighbours, voice, 0)[neighbours] - voice
     return _Ballots(
         pair, candidate, box, *(values.astype(np.float32)[pair] for values in (voice, others, np.sqrt(counts)))
     )
@@ -178,10 +187,10 @@ def context_vote(frame: Frame, prior: TagLists, text: Shard, evidence: Floats, t
 
     def vote(side: _Ballots) -> Floats:
         cast, tags = side.voice * beliefs[side.candidate], prior.tags[side.candidate]
-        overall = normalise_rows(totals(tags, cast, 0)) + 1e-9
-        share = (np.maximum(totals(side.box, cast, 0)[side.box] - cast, 0) + overall[tags]) / (side.others + 1)
+        overall = normalise_rows(segment_sum(tags, cast, 0)) + 1e-9
+        share = (np.maximum(segment_sum(side.box, cast, 0)[side.box] - cast, 0) + overall[tags]) / (side.others + 1)
         ballot = normalise_groups(side.pair, share / (overall**RARITY)[tags] * (own**OWN_IN_BALLOT)[side.candidate])
-        return normalise_groups(words, totals(side.candidate, ballot * side.weight, len(own)))
+        return normalise_groups(words, segment_sum(side.candidate, ballot * side.weight, len(own)))
 
     for _ in range(ROUNDS):
         votes = sum(ordered_map(vote, sides, threads), 0.01 * own)
@@ -200,7 +209,7 @@ def starting_transitions(frame: Frame, prior: TagLists, text: Shard, tagged: Flo
     joint = (counts + 1) / (np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1) + 1)
     by_word = np.bincount(text.tokens, minlength=len(frame.words))
     frequencies = np.append(
-        totals(prior.tags, prior.values * by_word[prior.words], width - 1) + 0.1, len(text.offsets) - 1
+        segment_sum(prior.tags, prior.values * by_word[prior.words], width - 1) + 0.1, len(text.offsets) - 1
     )
     joint[-1, -1] = 0
     for _ in range(20):

@@ -1,0 +1,89 @@
+"""The tables of a model of words. docs/methods.md gives the probability that they define."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats
+from hmmtag.common.span_tags import opening_tags
+from hmmtag.engine import Factors, Lattice
+from hmmtag.model.hmm import Model, WittenBellTable, as_bytes, table_bytes
+from hmmtag.model.sparse import TagLists
+
+from ._guesser import Classes, UnknownWordEmissions
+from .factors import build_factors
+from .guesser import Guesser
+from .vocabulary import Vocabulary
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WordParameters(Model):
+    """The entry after the last is the sentence boundary's. `width` is the number of tags plus one."""
+
+    vocabulary: Vocabulary
+    emissions: Floats  # by entry: P(word | tag)
+    previous_tag_counts: WittenBellTable | None = None  # entry * width + previous tag
+    # Unless the kind is TEXTBOOK:
+    guesser: Guesser | None = None
+    tag_counts: Floats | None = None  # how often training met each tag, and the boundary
+    # If it is SMOOTHED:
+    entry_counts: Floats | None = None
+    next_tag_counts: WittenBellTable | None = None  # entry * width + next tag
+    word_bigram_counts: WittenBellTable | None = None  # previous entry * (entries + 1) + entry
+    lexicalised_trigram_counts: WittenBellTable | None = None  # see HistoryKeys
+
+    @property
+    def word_tables(self) -> tuple[WittenBellTable | None, ...]:
+        return self.previous_tag_counts, self.next_tag_counts, self.word_bigram_counts, self.lexicalised_trigram_counts
+
+    @cached_property
+    def factors(self) -> Factors:
+        return build_factors(self, self.vocabulary, self.emissions, self.tag_counts, *self.word_tables)
+
+    @cached_property
+    def unknown_word_emissions(self) -> UnknownWordEmissions:
+        """Of the words that the vocabulary lacks."""
+        vocabulary = self.vocabulary
+        assert self.guesser and vocabulary.classes and self.tag_counts is not None
+        openers = opening_tags(self.tags) if self.spans else np.zeros(0, np.int64)
+        classes, first = Classes(*vocabulary.classes), vocabulary.word_entry_count
+        return UnknownWordEmissions(self.guesser.chooser, classes, first, self.emissions, self.tag_counts, openers)
+
+    def entry_masses(self) -> TagLists:
+        """By word, in proportion to P(word, tag)."""
+        frequencies = self.tag_frequencies if self.tag_counts is None else self.tag_counts
+        return self.vocabulary.lists(self.emissions * frequencies[self.vocabulary.tags]).take(
+            np.arange(len(self.vocabulary.words))
+        )
+
+    def word_weights(self) -> dict[str, float]:
+        return dict(zip(self.vocabulary.words, (self.entry_masses().sums() + 1e-12).tolist(), strict=True))
+
+    def emission_parameters(self) -> list[bytes]:
+        vocabulary, guesser, rules = self.vocabulary, self.guesser, self.vocabulary.rules
+        # The plain form of the file keeps neither the order of the words nor most zeros.
+        order = sorted(range(len(vocabulary.words)), key=vocabulary.words.__getitem__)
+        lists = vocabulary.lists(self.emissions).take(
+            np.array([*order, *range(len(order), len(vocabulary.starts) - 1)], int)
+        )
+        arrays = [*lists.where(lists.values > 0), *(rules.classes or ())]
+        arrays += [guesser.features, guesser.weights] if guesser else []
+        arrays += [
+            part
+            for notes in (guesser.known_words.word_features if guesser else ())
+            for part in (notes.table.values, notes.codes)
+        ]
+        arrays += [rules.reserve.table.values, *rules.reserve.lists] if rules.reserve else []
+        return [
+            repr([vocabulary.words[word] for word in order]).encode(),
+            rules.reserve.table.data if rules.reserve else b"",
+            *map(as_bytes, arrays),
+            *(part for table in self.word_tables for part in table_bytes(table)),
+        ]
+
+    def lattice(self, weights: Floats | None = None) -> Lattice:
+        """The lattice over the vocabulary's own word ids, optionally with a fixed weight on each entry."""
+        emissions = self.emissions if weights is None else self.emissions * weights
+        vocabulary = self.vocabulary
+        return Lattice(self.factors, vocabulary.starts, vocabulary.tags, emissions, vocabulary.entries)
