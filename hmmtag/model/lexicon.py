@@ -13,7 +13,6 @@ from hmmtag.common.entries import (
     Entry,
     SortedEntries,
     add_entries,
-    distinct_entries,
     shared_entries,
     words_by_tag,
 )
@@ -23,7 +22,6 @@ from .sparse import TagLists
 
 # With this many words listed in two cases, and one in a hundred, a lexicon is taken to list every spelling apart.
 _CASED_PAIRS = 20
-_REVERSED_SHARE = 0.1  # of neighbouring tags
 _NO_ENTRY: Entry = {}
 
 
@@ -85,16 +83,6 @@ class Lexicon:
         cased, enough = filterfalse(str.islower, self.entries), max(_CASED_PAIRS, -(-len(self.entries) // 100))
         pairs = (word for word in cased if word != (lower := lower_case(word)) and lower in self.entries)
         return len(list(islice(pairs, enough))) < enough
-
-    @cached_property
-    def is_ranked(self) -> bool:
-        """Whether the order of an entry's tags may mean something, because entries differ in it."""
-        orders = Counter[tuple[str, str]]()
-        for entry, words in distinct_entries(self.entries):
-            if not any(entry.values()):
-                orders.update(dict.fromkeys(pairwise(entry), words))
-        reversed_pairs = sum(min(words, orders[second, first]) for (first, second), words in orders.items())
-        return reversed_pairs > _REVERSED_SHARE * orders.total()
 
     def words_with(self, tags: Container[str]) -> list[str]:
         """The words that have any of these tags, sorted, so that the order of a file's lines changes nothing."""

@@ -45,7 +45,6 @@ class Frame:
     ruled: Bools | None = None  # by word: its tags in `listed` are its class's, and not the lexicon's
     answers: TagLists | None = None  # each tag's place in a person's answer
     capitals: Capitals | None = None  # of the words of the text, which come first
-    ranks: TagLists | None = None  # each listed tag's place in its entry, if the lexicon's order varies
 
     @property
     def has_end(self) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, normalise_groups, normalise_rows, segment_sum
 from hmmtag.common.text import plural
-from hmmtag.common.words import lower_case
 from hmmtag.errors import UsageError
 from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import TagLists, Tally
@@ -31,7 +30,6 @@ STEP_PSEUDO_COUNT = 0.1
 TAGGED_STEP_WEIGHT = 40.0  # or raw text would soon outvote the tagged transitions
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
 ANSWER_DECAY = 0.4  # from each of its tags to the next
-OPENER_ODDS = 1.0  # that a word which is only seen opening sentences is no name
 NO_TRIGRAMS = WittenBellTable(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
 
 
@@ -190,19 +188,11 @@ def lexicon_ascent(
 
 
 def _candidates(frame: Frame, guesser: Guesser, evidence: TagLists, threads: int | None) -> TagLists:
-    """A word whose capital is explained by its place is guessed as in lower case, wholly if that form occurs."""
+    """A word whose capital is explained by its place is guessed as in lower case, if that form occurs."""
     guesses = guesser.guess(frame.words, evidence, frame.is_listed, threads)
     if frame.capitals is None:
         return guesses
     words, free = np.arange(len(frame.words)), evidence.sizes == 0
-    lone = np.flatnonzero(
-        frame.capitals.capitalised & ~frame.capitals.is_inherently_capitalised & (frame.capitals.lower < 0)
-    )
-    lone = lone[free[lone]]
-    plain = guesser.guess([lower_case(frame.words[word]) for word in lone.tolist()])
-    odds = OPENER_ODDS * plain.values
-    guesses = guesses.plus(TagLists.of(lone[plain.words], plain.tags, odds, len(words)))
-    guesses = guesses.with_values(guesses.values / np.where(np.isin(words, lone), 1 + OPENER_ODDS, 1)[guesses.words])
     return guesses.take(np.where(free & free[frame.usual_spellings], frame.usual_spellings, words))
 
 

@@ -178,7 +178,6 @@ def default_frame(
         ruled=np.append(listing.ruled, np.zeros(len(joining), bool)),
         answers=ranks_of([answers.get(word, {}) for word in words], tag_ids) if answers else None,
         capitals=capitals,
-        ranks=ranks_of(entries, tag_ids) if lexicon.is_ranked else None,
     )
 
 

@@ -40,9 +40,6 @@ VOICE = 0.75  # a word's say in the vote grows as its frequency to this power
 RARITY = 0.75  # how far a vote is read relative to the tag's overall share
 OWN_IN_BALLOT = 0.5
 OWN_IN_RESULT = 0.3
-EXCLUSIVE_POWER = 0.5
-RANK_WEIGHT, RANK_DECAY = 0.5, 0.3  # of an entry's first tag beside all other evidence, and of each next one
-RANK_DEVIATIONS = 4.0  # standard ones, by which first tags must beat chance
 _SCRIPTS = np.array([0, 0, 0, 1, 2, 3])  # from cases to letters, numbers, both, and symbols
 
 
@@ -51,20 +48,10 @@ def word_prior(
 ) -> TagLists:
     """P(tag | word). `evidence` is by candidate: counts from a lexicon or tagged text, which outweigh all else."""
     prior = _with_names(frame, listed_prior(frame, candidates, frequencies))
-    if frame.rules.attested:
-        return _with_ranks(frame, context_vote(frame, prior, text, evidence, threads), frequencies)
-    prior = prior.with_values(prior.values * _exclusiveness(frame, frequencies, prior)).normalised()
-    beliefs = peer_vote(frame, prior, context_vote(frame, prior, text, evidence, threads), text, threads)
-    return _with_ranks(frame, beliefs.with_values(evidence + beliefs.values).normalised(), frequencies)
-
-
-def _exclusiveness(frame: Frame, frequencies: Floats, prior: TagLists) -> Floats:
-    """By candidate, a factor against a listed tag whose words all have other tags too, as particles do."""
-    listed, size = frame.listed, len(frame.tags)
-    weights = np.sqrt(frequencies)[listed.words]
-    alone = segment_sum(listed.tags, weights / listed.sizes[listed.words] ** 2, size)
-    shares = (alone + 0.3) / (segment_sum(listed.tags, weights, size) + 1)
-    return np.where(frame.is_listed[prior.words], shares[prior.tags] ** EXCLUSIVE_POWER, 1)
+    beliefs = context_vote(frame, prior, text, evidence, threads)
+    if not frame.rules.attested:
+        beliefs = peer_vote(frame, prior, beliefs.with_values(evidence + beliefs.values).normalised(), text, threads)
+    return beliefs.with_values(evidence + beliefs.values).normalised()
 
 
 def _with_names(frame: Frame, prior: TagLists) -> TagLists:
@@ -91,19 +78,6 @@ def _with_names(frame: Frame, prior: TagLists) -> TagLists:
     return prior.with_values(np.where(frame.ruled[words] & (shares > 0)[words], split, guessed)).normalised()
 
 
-def _with_ranks(frame: Frame, beliefs: TagLists, frequencies: Floats) -> TagLists:
-    """Favour the tags that come first in their entries, if the text bears out that these are the commoner ones."""
-    if frame.ranks is None:
-        return beliefs
-    ranks, words = frame.ranks.values_for(beliefs), beliefs.words
-    ranked = (frame.from_lexicon & (beliefs.sizes > 1) & (frame.listed.sums() == 0))[words]
-    firsts = ranked & (ranks == 0) & (frequencies >= 2)[words]
-    excess = beliefs.values[firsts] - 1 / beliefs.sizes[words[firsts]]
-    if excess.sum() <= RANK_DEVIATIONS * np.sqrt((excess**2).sum()):
-        return beliefs
-    return beliefs.with_values(beliefs.values + ranked * RANK_WEIGHT * RANK_DECAY**ranks).normalised()
-
-
 def listed_prior(frame: Frame, candidates: TagLists, frequencies: Floats) -> TagLists:
     """Guesses for unlisted words; for listed ones, how well each tag suits the word's characters and case variants."""
     listed, tag_count = frame.listed, len(frame.tags)
@@ -122,9 +96,11 @@ def listed_prior(frame: Frame, candidates: TagLists, frequencies: Floats) -> Tag
     plain = (
         _plainness(frame)[tags] ** (MARK_POWER * np.minimum(np.log1p(frequencies) / math.log(MARK_TOKENS), 1))[words]
     )
-    return candidates.with_values(
-        np.where(frame.is_listed[words], typical * support * plain, candidates.values)
-    ).normalised()
+    listed_cells = frame.is_listed[words]
+    prior = candidates.with_values(np.where(listed_cells, 1, candidates.values)).normalised()
+    for factor in (typical, support, plain):
+        prior = prior.with_values(prior.values * np.where(listed_cells, factor, 1)).normalised()
+    return prior
 
 
 def _plainness(frame: Frame) -> Floats:
@@ -183,7 +159,7 @@ def context_vote(frame: Frame, prior: TagLists, text: Shard, evidence: Floats, t
     """
     words, own = prior.words, prior.values + 1e-12
     sides = list(ordered_map(partial(_ballots, frame, prior, text), (1, -1), threads))
-    beliefs = normalise_groups(words, evidence + own)
+    beliefs, result = normalise_groups(words, evidence + own), own
 
     def vote(side: _Ballots) -> Floats:
         cast, tags = side.voice * beliefs[side.candidate], prior.tags[side.candidate]
@@ -194,8 +170,9 @@ def context_vote(frame: Frame, prior: TagLists, text: Shard, evidence: Floats, t
 
     for _ in range(ROUNDS):
         votes = sum(ordered_map(vote, sides, threads), 0.01 * own)
-        beliefs = normalise_groups(words, evidence + normalise_groups(words, votes * own**OWN_IN_RESULT))
-    return prior.with_values(beliefs)
+        result = normalise_groups(words, votes * own**OWN_IN_RESULT)
+        beliefs = normalise_groups(words, evidence + result)
+    return prior.with_values(result)
 
 
 def starting_transitions(frame: Frame, prior: TagLists, text: Shard, tagged: Floats | None) -> Floats:
