@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .errors import HmmtagError
+from .version import __version__ as __version__
 
-__version__ = "0.2.0"
 __all__ = ["CorpusFile", "HmmtagError", "LexiconFile", "Score", "Tagger", "load", "train_em", "train_supervised"]
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from pytest import approx
 
 import hmmtag
 from hmmtag.training.em.loop import has_converged
-from hmmtag.training.emissions.words import phases
+from hmmtag.training.emissions.words import emissions
 from hmmtag.training.emissions.words.data import corpus as corpus_module
 
 RAW, LEXICON, TEST = (SAMPLES / name for name in ("raw.txt", "lexicon.tsv", "test.conllu"))
@@ -128,7 +128,7 @@ def test_a_faulty_update_stops_training(monkeypatch, damage, message):
     def faulty(model, *_):
         return replace(model, emissions=model.emissions * damage)
 
-    monkeypatch.setattr(phases, "reestimated", faulty)
+    monkeypatch.setattr(emissions, "reestimated", faulty)
     with pytest.raises(hmmtag.HmmtagError, match=message):
         hmmtag.train_em(RAW, lexicon=LEXICON, textbook=True)
 

@@ -72,22 +72,23 @@ class Annotator:
         return [self.tag_map.get(tag, tag) for tag in self.model.tags]
 
     @property
-    def measures(self) -> list[str]:
-        """Empty for a model of words."""
-        return list(getattr(self.model, "measures", ()))
-
-    @property
     def has_lemmas(self) -> bool:
         return isinstance(self.model, WordModel) and self.model.lemmas is not None
 
     def batches(self, sentences: Iterable[Iterable[Any]], source: str) -> Iterator[Sentences]:
-        return array_batches(sentences, len(self.measures), source) if self.measures else batches_of(sentences, source)
+        return (
+            array_batches(sentences, len(self.model.measures), source)
+            if self.model.measures
+            else batches_of(sentences, source)
+        )
 
     def _options(self, tags: Tags) -> ReadOptions:
         if isinstance(self.model, WordModel):
             options = options_for(self.model, tags, self.lexicon)
         else:
-            options = ReadOptions(tags=tags, measures=tuple(self.measures), usual_tag_column=self.model.tag_column)
+            options = ReadOptions(
+                tags=tags, measures=tuple(self.model.measures), usual_tag_column=self.model.tag_column
+            )
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
     def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False) -> Reading:
@@ -98,7 +99,7 @@ class Annotator:
         from hmmtag.formats.corpora.sample import Sample
         from hmmtag.formats.prose.passages import tokenised
 
-        if self.measures:
+        if self.model.measures:
             return text.split()
         if layout == "chars":
             return list(canonical("".join(text.split())))
@@ -181,7 +182,7 @@ class Annotator:
             raise HmmtagError(f"the model has no tag {sample(unknown)}; its tags are {sample(self.model.tags, 20)}")
         words, tags = ([pair[0] for pair in pairs], [pair[2] for pair in pairs]) if tagged else (tokens, None)
         batch = next(batches_of([zip(words, tags or ["_"] * len(words), strict=True)], "sentence"))
-        if not self.measures:
+        if not self.model.measures:
             return batch
         rows = [["nan" if cell == "NA" else cell for cell in re.split("[,;]", word)] for word in words]
         return replace(batch, values=next(self.batches([rows], "sentence")).values)

@@ -5,12 +5,10 @@ from typing import Any
 
 from hmmtag.common.files import StrPath
 from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
-from hmmtag.training.settings import Options
+from hmmtag.training.em.config import RunConfig
+from hmmtag.training.job import train
+from hmmtag.training.recipe import Recipe
 
-from .jobs.conduct import RunConfig
-from .jobs.em import em_job
-from .jobs.sources import Sources
-from .jobs.supervised import supervised_job
 from .tagger import Tagger
 
 
@@ -28,10 +26,7 @@ def train_supervised(
     threads: int | None = None,
 ) -> Tagger:
     """Train on tagged text: files, or sentences of (word, tag) pairs. The options are `hmmtag train-supervised`'s."""
-    sources = Sources(
-        corpus=corpus, lexicon=lexicon, dictionary=dictionary, tag_map=tag_map, measure=measure, covariance=covariance
-    )
-    return Tagger(supervised_job(sources, order, textbook, end_state, threads))
+    return _trained(True, locals())
 
 
 def train_em(
@@ -72,34 +67,10 @@ def train_em(
     With `checkpoint`, the last finished iteration is kept in that file if training is interrupted,
     and `resume` goes on from it.
     """
-    start = init._model if isinstance(init, Tagger) else init
-    sources = Sources(
-        corpus=corpus,
-        lexicon=lexicon,
-        corrections=corrections,
-        dictionary=dictionary,
-        tag_map=tag_map,
-        tagged=tagged,
-        init=start,
-        dev=dev,
-        measure=measure,
-        covariance=covariance,
-    )
-    options = Options(
-        textbook=textbook,
-        order=order,
-        end_state=end_state,
-        arc_emissions=arc_emissions,
-        states=states,
-        seed=seed or None,
-        restarts=restarts,
-        iterations=iterations,
-        tolerance=tolerance,
-        freeze=freeze,
-        tie=tie,
-        punctuation_tag=punctuation_tag,
-        number_tag=number_tag,
-        name_tag=name_tag,
-    )
-    conduct = RunConfig(checkpoint=checkpoint, resume=resume, threads=threads, scheduler=scheduler, progress=progress)
-    return Tagger(em_job(sources, options, conduct))
+    return _trained(False, locals() | {"init": init._model if isinstance(init, Tagger) else init, "seed": seed or None})
+
+
+def _trained(supervised: bool, arguments: dict[str, Any]) -> Tagger:
+    """Each argument goes to the field of its name, so that an option is spelt only in the signature."""
+    config, options = RunConfig.split(arguments)
+    return Tagger(train(Recipe.of(supervised, **options), config))

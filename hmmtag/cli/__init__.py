@@ -11,10 +11,10 @@ from types import FrameType
 
 import click
 
-import hmmtag
 from hmmtag.common.stages import Stage, watcher
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.version import __version__
 
 from .stderr import forgiving_stderr
 
@@ -59,7 +59,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(hmmtag.__version__, prog_name="hmmtag")
+@click.version_option(__version__, prog_name="hmmtag")
 def program() -> None:
     """A hidden Markov model tagger.
 

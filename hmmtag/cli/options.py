@@ -118,7 +118,9 @@ training = together(
         "--measure", metavar="COLUMN,...", help="Model these numeric columns, with a Gaussian for each state."
     ),
     click.option("--covariance", type=click.Choice(["diag", "full"]), help="With --measure. Default: diag."),
-    click.option("--no-end-state", is_flag=True, help="Do not model the end of a sentence."),
+    click.option(
+        "--no-end-state", "end_state", flag_value=False, default=True, help="Do not model the end of a sentence."
+    ),
 )
 
 
@@ -141,6 +143,27 @@ def lexicon_files(paths: Sequence[str], layout: str, encoding: str | None) -> li
     if layout != "auto" and not (given.get("lexicon") or given.get("dictionary")):
         warn_if_given("without --lexicon", "lexicon_format")
     return [LexiconFile(path, format=layout, encoding=encoding) for path in paths] or None
+
+
+def recipe_options(given: dict[str, Any]) -> tuple[dict[str, Any], list[str | None]]:
+    """A training command's options under their names in Python, and the paths of its inputs."""
+    options = dict(given)
+    reading = {name: options.pop(name) for name in (*READING, "tokenize") if name in options}
+    layout, encoding = options.pop("lexicon_format"), reading["encoding"]
+    paths = [
+        path for name in ("corpus", "lexicon", "dictionary", "corrections", "tagged") for path in given.get(name, ())
+    ]
+    paths += [given.get(name) for name in ("init", "dev", "tag_map")]
+    one_stdin(*paths)
+    options |= {
+        "corpus": corpus_files(given["corpus"], reading) if given["corpus"] else (),
+        "tagged": side_files(given.get("tagged", ()), reading),
+        "dev": side_files([given.get("dev")], reading),
+        "lexicon": lexicon_files(given["lexicon"], layout, encoding),
+        "corrections": lexicon_files(given.get("corrections", ()), "auto", encoding),
+        "dictionary": lexicon_files(given.get("dictionary", ()), "auto" if given["lexicon"] else layout, encoding),
+    }
+    return options, paths
 
 
 def warn_if_given(reason: str, *names: str) -> None:

@@ -7,14 +7,11 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hmmtag.common.stages import Stage
 
 from .options import is_quiet
-
-if TYPE_CHECKING:
-    from hmmtag.training.settings import Settings
 
 log = logging.getLogger("hmmtag")
 
@@ -81,8 +78,8 @@ class TrainingProgress(contextlib.ExitStack):
         self._bar: Any = None
         self._time = time.perf_counter()
 
-    def announce(self, settings: "Settings") -> None:
-        self._most_iterations = settings.iterations
+    def announce(self, most_iterations: int) -> None:
+        self._most_iterations = most_iterations
 
     def add(self, record: Mapping[str, Any]) -> None:
         elapsed, self._time = time.perf_counter() - self._time, time.perf_counter()

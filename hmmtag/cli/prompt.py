@@ -3,7 +3,9 @@
 import os
 import re
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 
 from prompt_toolkit import PromptSession, print_formatted_text
@@ -124,6 +126,24 @@ class Terminal:
             if not isinstance(reply, str) or reply.strip().lower() not in ("y", "yes"):
                 return False
         return True
+
+
+@contextmanager
+def keys_kept() -> Iterator[None]:
+    """Between prompts, a terminal in line mode would take Ctrl-D for itself."""
+    if sys.platform == "win32":
+        yield
+        return
+    import termios
+    import tty
+
+    modes = termios.tcgetattr(sys.stdin)
+    tty.setcbreak(sys.stdin, termios.TCSANOW)
+    try:
+        yield
+    finally:
+        with suppress(termios.error):  # the terminal may have gone
+            termios.tcsetattr(sys.stdin, termios.TCSANOW, modes)
 
 
 def _columns() -> int:

@@ -88,9 +88,9 @@ def command(
     if annotator:
         batches = list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
         score = annotator.score(batches, decoder, threads) if batches else None
-        words = None if annotator.measures and "trellis" not in figures else first_sentence(batches)
-        drawn = [annotator.infer(batch) for batch in batches[:1] if annotator.measures and len(batch.tokens)]
-        panels["series"] = [series_plot.series(inference, annotator.measures, decoder) for inference in drawn]
+        words = None if annotator.model.measures and "trellis" not in figures else first_sentence(batches)
+        drawn = [annotator.infer(batch) for batch in batches[:1] if annotator.model.measures and len(batch.tokens)]
+        panels["series"] = [series_plot.series(inference, annotator.model.measures, decoder) for inference in drawn]
         if sentence is not None:
             words = typed_sentence(annotator, sentence, reading)
         panels["transitions"] = [plots.transitions(annotator.model, top)]

@@ -1,23 +1,27 @@
 import json
 import logging
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
-from hmmtag.api.jobs.sources import Sources
-from hmmtag.api.reviewing import Reviewer
 from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.text import plural
-from hmmtag.formats.lexicons.corrections import CorrectionsFile
-from hmmtag.model.file.store import load_model, of_words
-from hmmtag.review import sheet
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.lexicons import sheet
+from hmmtag.formats.lexicons.corrections import CorrectionsFile, takes_answers
+from hmmtag.review.reviewer import Reviewer
 from hmmtag.review.rounds import Rounds
+from hmmtag.training.em.config import RunConfig
+from hmmtag.training.recipe import Inputs
 
 from . import options
 
 log = logging.getLogger("hmmtag")
+
+_ANSWERS = "fixes.tsv"
 
 
 @click.command("review")
@@ -31,6 +35,9 @@ log = logging.getLogger("hmmtag")
     help="Earlier answers; new ones are added to the last file. Default: fixes.tsv.",
 )
 @click.option("--list", "listed", type=click.IntRange(min=1), metavar="N", help="Print N questions instead of asking.")
+@click.option(
+    "--apply", type=options.FILE, metavar="FILE", help="Retrain with this sheet or corrections file, and ask nothing."
+)
 @click.option(
     "-o",
     "--output",
@@ -49,6 +56,7 @@ def command(
     model: str,
     corrections: tuple[str, ...],
     listed: int | None,
+    apply: str | None,
     output: str | None,
     batch: int,
     dev: str | None,
@@ -65,16 +73,25 @@ def command(
     Examples:
       hmmtag review corpus.txt
       hmmtag review corpus.txt --list 100 -o questions.csv
+      hmmtag review corpus.txt --apply questions.csv
     """
-    corrections = corrections or ("fixes.tsv",)
+    if listed and apply:
+        raise click.UsageError("--list does not go with --apply.")
+    asks = not listed and not apply
+    if apply:
+        if not Path(apply).is_file():
+            raise HmmtagError(f"{apply}: is not a file; name the sheet that you filled in")
+        corrections = (*corrections, apply)
+    elif not corrections or (asks and corrections[-1] != _ANSWERS and not takes_answers(corrections[-1])):
+        corrections = (*corrections, _ANSWERS)
     inputs = [*corpus, *corrections, *lexicon, *tagged, dev, tag_map]
     options.one_stdin(*inputs, model)
-    if not listed and (not (sys.stdin and sys.stdin.isatty()) or any(map(is_stream, [*corpus, model]))):
-        raise click.UsageError(
-            "review asks at a terminal, and reads its files more than once; in a script, use --list N."
-        )
+    if asks and not (sys.stdin and sys.stdin.isatty()):
+        raise click.UsageError("review asks at a terminal; in a script, use --list N and --apply FILE.")
+    if not listed and any(map(is_stream, filter(None, [*inputs, model]))):
+        raise click.UsageError("review reads its files more than once, so none can be a pipe, except with --list N.")
     check_outputs([output or ("-" if listed else model)], [*inputs, model] if listed else inputs)
-    sources = Sources(
+    given = Inputs(
         corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
         corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
@@ -82,16 +99,20 @@ def command(
         tagged=options.side_files(tagged, reading),
         dev=options.side_files([dev], reading),
     )
-    file = None if listed else CorrectionsFile(corrections[-1])
-    reviewer = Reviewer(of_words(load_model(model), "review"), sources, output or model, threads)
-    if file:
-        _ask(reviewer, file, batch)
-    else:
-        options.warn_if_given("with --list", "batch", "dev", "tagged", "lexicon")
-        _list(reviewer, listed or 0, output or "-")
+    with CorrectionsFile(corrections[-1]).locked() if asks else nullcontext() as file:
+        reviewer = Reviewer(model, given, RunConfig(output=output or model, threads=threads))
+        if file:
+            _ask(reviewer, file, batch)
+        elif listed:
+            options.warn_if_given("with --list", "batch", "dev", "tagged", "lexicon")
+            _list(reviewer, listed, output or "-", [*corpus, *(["-m", model] if model != "model.json" else [])])
+        else:
+            options.warn_if_given("with --apply", "batch")
+            reviewer.prepare()
+            log.info(reviewer.retrain())
 
 
-def _list(reviewer: Reviewer, most: int, output: str) -> None:
+def _list(reviewer: Reviewer, most: int, output: str, same_review: list[str]) -> None:
     questions, suffix = reviewer.questions(most, set()), Path(output).suffix.lower()
     if suffix not in sheet.SUFFIXES:
         options.show(
@@ -101,24 +122,28 @@ def _list(reviewer: Reviewer, most: int, output: str) -> None:
     if Path(output).exists():
         raise click.UsageError(f"{output} exists, and may hold answers; choose another name.")
     with options.printing(output) as stream:
-        stream.write(sheet.sheet(questions, suffix))
+        stream.write(
+            sheet.write(((q.word, ", ".join(q.guess), q.count, list(map(str, q.examples))) for q in questions), suffix)
+        )
     log.info(
-        f"wrote {output}; fill in its tags column, the commonest tag first, then train with --corrections {output}"
+        f"wrote {output}; fill in its tags column, the commonest tag first, then run "
+        + options.command_line("review", *same_review, "--apply", output)
     )
 
 
 def _ask(reviewer: Reviewer, file: CorrectionsFile, batch: int) -> None:
-    from .prompt import KEYS, Terminal
+    from .prompt import KEYS, Terminal, keys_kept
 
-    reviewer.check_retrainable()
+    pending = reviewer.prepare()
     person = Terminal(takes_new_tags=not reviewer.adapts)
-    rounds = Rounds(reviewer, person, file, batch, pending=reviewer.is_behind())
+    rounds = Rounds(reviewer, person, file, batch, pending=pending)
     if (accuracy := reviewer.accuracy()) is not None:
         person.tell(f"Accuracy so far: {accuracy:.2%}.")
     person.tell("Give each word's usual tags, the commonest first.")
     person.tell(KEYS)
     try:
-        rounds.run()
+        with keys_kept():
+            rounds.run()
     finally:
         if rounds.answers or rounds.pending:
             log.info(f"saved {plural(rounds.answers, 'answer')} in {file.name}")

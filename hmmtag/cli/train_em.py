@@ -1,24 +1,23 @@
 import logging
 import sys
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from hmmtag.api.jobs.conduct import RunConfig
-from hmmtag.api.jobs.em import em_job
-from hmmtag.api.jobs.sources import Sources
 from hmmtag.common.files import check_outputs, is_stdout
-from hmmtag.model.words.model import WordModel
 from hmmtag.reporting.advice import next_step
 from hmmtag.training.em.checkpoint import checkpoint_beside
-from hmmtag.training.settings import Options
+from hmmtag.training.em.config import RunConfig
+from hmmtag.training.job import train
+from hmmtag.training.recipe import Recipe
 
 from . import options
 from .progress import TrainingProgress
 
 
 @click.command("train-em")
-@click.argument("corpus", type=options.FILE, nargs=-1, required=True)
+@click.argument("corpus", type=options.FILE, nargs=-1)
 @options.lexicon
 @click.option(
     "--corrections", type=options.FILE, multiple=True, metavar="FILE", help="Entries that replace the lexicon's."
@@ -56,28 +55,11 @@ from .progress import TrainingProgress
     "--tie", multiple=True, metavar="TAG,TAG...", help="Make these tags share one transition distribution. Repeatable."
 )
 @click.option(
-    "--resume", is_flag=True, help="Go on from the checkpoint that an interrupted run left beside its output."
+    "--resume", is_flag=True, help="Go on from the checkpoint beside the output. Other options may be left out."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run the E-step on this Dask cluster.")
 @options.together(options.reading, options.tokenize, options.threads, options.quiet)
-def command(
-    corpus: tuple[str, ...],
-    lexicon: tuple[str, ...],
-    lexicon_format: str,
-    corrections: tuple[str, ...],
-    dictionary: tuple[str, ...],
-    tag_map: str | None,
-    tagged: tuple[str, ...],
-    init: str | None,
-    dev: str | None,
-    log: str | None,
-    output: str,
-    no_end_state: bool,
-    measure: str | None,
-    covariance: str | None,
-    tie: tuple[str, ...],
-    **settings: Any,
-) -> None:
+def command(**given: Any) -> None:
     """Train on raw text, whose tags, if any, are ignored. Give --lexicon, --tagged, --init or --states.
 
     \b
@@ -86,49 +68,28 @@ def command(
       hmmtag train-em novel.txt --tagged few.conllu
       hmmtag train-em corpus.txt --states 17
     """
-    reading = {name: settings.pop(name) for name in (*options.READING, "tokenize")}
-    running = {name: settings.pop(name) for name in ("resume", "threads", "scheduler")}
-    if len(set(settings["freeze"])) > 1:
-        logging.getLogger("hmmtag").warning("only the last --freeze counts; to keep both, give --iterations 0")
-    settings["freeze"] = next(reversed(settings["freeze"]), None)
-    inputs = [*corpus, *lexicon, *dictionary, *corrections, *tagged, init, dev, tag_map]
-    options.one_stdin(*inputs)
-    if is_stdout(output) and is_stdout(log):
+    log, output = logging.getLogger("hmmtag"), given["output"]
+    if not given["corpus"] and not given["resume"]:
+        raise click.UsageError("Missing argument 'CORPUS...'.")
+    chosen, paths = options.recipe_options(given)
+    if len(set(given["freeze"])) > 1:
+        log.warning("only the last --freeze counts; to keep both, give --iterations 0")
+    chosen |= {"freeze": next(reversed(given["freeze"]), None), "tie": list(map(_tags_in, given["tie"]))}
+    if is_stdout(output) and is_stdout(given["log"]):
         raise click.UsageError("The model and the log cannot both go to stdout.")
-    check_outputs([output, log, checkpoint_beside(output)], inputs)
-    sources = Sources(
-        corpus=options.corpus_files(corpus, reading),
-        lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
-        corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
-        dictionary=options.lexicon_files(dictionary, "auto" if lexicon else lexicon_format, reading["encoding"]),
-        tag_map=tag_map,
-        tagged=options.side_files(tagged, reading),
-        init=init,
-        measure=measure,
-        covariance=covariance,
-        dev=options.side_files([dev], reading),
-    )
-    groups = [
-        group.split() if " " in group.strip() and ", " not in group else group.replace(" ", "").split(",")
-        for group in tie
-    ]
+    check_outputs([output, given["log"], checkpoint_beside(output)], paths)
+    config, chosen = RunConfig.split(chosen)
     sys.setswitchinterval(1e-4)  # an iteration may take only a few milliseconds
     with TrainingProgress() as progress:
-        conduct = RunConfig(output=output, log=log, progress=progress.add, announce=progress.announce, **running)
-        model = em_job(sources, Options(end_state=not no_end_state, tie=groups, **settings), conduct)
+        model = train(Recipe.of(False, **chosen), replace(config, progress=progress.add, announce=progress.announce))
         progress.finish()
-    logging.getLogger("hmmtag").info(f"wrote {output}")
+    log.info(f"wrote {output}")
+    corpus = given["corpus"] or [file["path"] for file in model.training["files"].get("corpus", ())]
     review = ["review", *corpus, *(["-m", output] if output != "model.json" else [])]
-    review += [
-        word
-        for name, paths in (("--tagged", tagged), ("--corrections", corrections))
-        for path in paths
-        for word in (name, path)
-    ]
-    review += [
-        f"--{name.replace('_', '-')}={reading[name]}"
-        for name in ("format", "word_column", "joiner", "encoding")
-        if reading[name] not in (None, "auto")
-    ] + ["--skip-bad"] * reading["skip_bad"]
-    if isinstance(model, WordModel) and (advice := next_step(model, options.command_line(*review))):
-        logging.getLogger("hmmtag").info(advice)
+    review += [word for path in given["corrections"] for word in ("--corrections", path)]
+    if advice := next_step(model, options.command_line(*review)):
+        log.info(advice)
+
+
+def _tags_in(group: str) -> list[str]:
+    return group.split() if " " in group.strip() and ", " not in group else group.replace(" ", "").split(",")

@@ -3,10 +3,10 @@ from typing import Any
 
 import click
 
-from hmmtag.api.jobs.sources import Sources
-from hmmtag.api.jobs.supervised import supervised_job
 from hmmtag.common.files import check_outputs
-from hmmtag.model.file.store import save_model
+from hmmtag.training.em.config import RunConfig
+from hmmtag.training.job import train
+from hmmtag.training.recipe import Recipe
 
 from . import options
 
@@ -22,21 +22,7 @@ from . import options
     options.threads,
     options.quiet,
 )
-def command(
-    corpus: tuple[str, ...],
-    output: str,
-    order: int | None,
-    textbook: bool,
-    no_end_state: bool,
-    measure: str | None,
-    covariance: str | None,
-    lexicon: tuple[str, ...],
-    lexicon_format: str,
-    dictionary: tuple[str, ...],
-    tag_map: str | None,
-    threads: int | None,
-    **reading: Any,
-) -> None:
+def command(**given: Any) -> None:
     """Train on tagged text: CoNLL-U, columns or word/TAG.
 
     \b
@@ -44,15 +30,8 @@ def command(
       hmmtag train-supervised train.conllu
       hmmtag train-supervised chunks.txt --tag-column 3 -o chunker.json
     """
-    options.one_stdin(*corpus, *lexicon, *dictionary, tag_map)
-    check_outputs([output], [*corpus, *lexicon, *dictionary, tag_map])
-    sources = Sources(
-        corpus=options.corpus_files(corpus, reading),
-        lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
-        dictionary=options.lexicon_files(dictionary, "auto" if lexicon else lexicon_format, reading["encoding"]),
-        tag_map=tag_map,
-        measure=measure,
-        covariance=covariance,
-    )
-    save_model(supervised_job(sources, order, textbook, not no_end_state, threads), output)
-    logging.getLogger("hmmtag").info(f"wrote {output}")
+    chosen, paths = options.recipe_options(given)
+    check_outputs([given["output"]], paths)
+    config, chosen = RunConfig.split(chosen)
+    train(Recipe.of(True, **chosen), config)
+    logging.getLogger("hmmtag").info(f"wrote {config.output}")

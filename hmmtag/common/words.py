@@ -6,6 +6,7 @@ from functools import cache
 
 _PLAIN_MARKS = {**dict.fromkeys("’‘ʼ´′", "'"), **dict.fromkeys("“”„‟", '"'), **dict.fromkeys("‐‑", "-"), "…": "..."}
 _SPELLING_FORMATS = "\u200c\u200d\u180e"  # joiners, which belong to the spelling of Persian, Indic and other words
+WORD_SIGNS = "%&*#@/\\§·"
 _BRACKETS = {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
 # How treebanks write these marks, and the reverse, the closest first.
 _STAND_INS = {
@@ -50,6 +51,11 @@ def visible(word: str) -> str:
 def lower_case(word: str) -> str:
     """The spelling that a word's case variants share."""
     return word.lower() if word.isascii() else word.replace("İ", "i").lower()
+
+
+def is_punctuation(word: str) -> bool:
+    """Stops, commas, brackets, quotes and dashes, but not the signs that stand for words, such as & and %."""
+    return all((unicodedata.category(mark)[0] == "P" or mark == "`") and mark not in WORD_SIGNS for mark in word)
 
 
 def has_one_spelling(word: str) -> bool:

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,6 @@ log = logging.getLogger("hmmtag")
 @dataclass
 class DevEvaluator:
     batches: list[Sentences]
-    record: dict[str, Any]  # what a model remembers of the text
     induced: bool  # then the measure is many-to-one
     threads: int | None
     _warned: bool = field(default=False, init=False)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-import hmmtag
 from hmmtag.common.arrays import Bools, Floats, Ints, intern
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical
@@ -17,6 +16,7 @@ from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
+from hmmtag.version import __version__
 
 from .agreement import Agreement, lemmas_of
 
@@ -91,7 +91,7 @@ def score_model(
             if lemmatise and lemma_column(batch):
                 agreement.add_lemmas(batch, lemmatise(batch, tags))
     events = counts["events"]
-    settings = f"model:{model.fingerprint()}|order:{model.order}|decoder:{decoder}"
+    settings = f"model:{model.signature()}|order:{model.order}|decoder:{decoder}"
     return Score(
         sentences=counts["sentences"],
         tokens=counts["tokens"],
@@ -99,7 +99,7 @@ def score_model(
         impossible_sentences=counts["sentences"] - counts["possible"],
         log_likelihood=log_likelihood if events else None,
         perplexity=perplexity(log_likelihood, events) if events else None,
-        signature=f"hmmtag:{hmmtag.__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
+        signature=f"hmmtag:{__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
         **agreement.figures(model.induced, names),
     )
 
@@ -132,7 +132,7 @@ def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted
     return Score(
         sentences=sentences,
         tokens=tokens,
-        signature=f"hmmtag:{hmmtag.__version__}|predicted",
+        signature=f"hmmtag:{__version__}|predicted",
         **agreement.figures(False),
     )
 

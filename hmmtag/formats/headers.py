@@ -40,15 +40,16 @@ def role_of(name: str) -> str | None:
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, letters)), None)
 
 
-def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
+def cells_of(line: str, separator: str, quoted: bool = True, guarded: bool = True) -> list[str]:
     """A line's trimmed cells, without the empty ones at its end."""
     if not separator:
         return _FIELD.findall(line)
     if quoted and '"' in line:
-        line = line.replace('"\\""', '"' * 4)
+        line = line.replace('"\\""', '"' * 4) if guarded else line
         mark = re.escape(separator)
         cells = [
-            unquote(cell) for cell in re.findall(rf' *("(?:[^"]|"")*" *(?={mark})|[^{mark}]*){mark}', line + separator)
+            unquote(cell, guarded)
+            for cell in re.findall(rf' *("(?:[^"]|"")*" *(?={mark})|[^{mark}]*){mark}', line + separator)
         ]
     else:
         cells = line.split(separator)
@@ -58,17 +59,21 @@ def cells_of(line: str, separator: str, quoted: bool = True) -> list[str]:
     return cells
 
 
-def unquote(cell: str) -> str:
+def unquote(cell: str, guarded: bool = True) -> str:
+    """If the cell is `guarded`, an apostrophe before a formula is dropped."""
     cell = cell.strip(" ")
-    if cell == '"\\""':  # as R writes a quotation mark
+    if guarded and cell == '"\\""':  # as R writes a quotation mark
         return '"'
     cell = cell[1:-1].replace('""', '"').strip(" ") if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
-    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
+    return cell[1:] if guarded and cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
 
 
 def as_cell(text: str, separator: str) -> str:
     """The text as a spreadsheet's cell, which is never taken for a formula."""
-    text = "'" + text if _FORMULA.match(text) else text
+    return quoted("'" + text if _FORMULA.match(text) else text, separator)
+
+
+def quoted(text: str, separator: str) -> str:
     return '"' + text.replace('"', '""') + '"' if separator in text or '"' in text or "\n" in text else text
 
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -59,8 +59,9 @@ class Model(ABC):
     empty: EmptyMoves | None = None  # the tables that `transitions` is the sum of
     spans: bool = False  # the tags mark spans, and output must be well formed
     induced: bool = False  # the tags are the model's own invention
+    measures: list[str] = field(default_factory=list)  # the columns that it emits, if it emits numbers
     tag_column: str | None = None  # where its training text had the tags
-    training: dict[str, Any] = field(default_factory=dict)  # a record for people; nothing is decided by it
+    training: dict[str, Any] = field(default_factory=dict)  # its recipe and log; tagging never reads it
 
     @abstractmethod
     def emission_weights(
@@ -104,14 +105,28 @@ class Model(ABC):
     def history(self) -> list[dict[str, Any]]:
         return list(self.training.get("history", []))
 
+    def other_contents(self) -> list[bytes]:
+        """What decides its answers besides its probabilities."""
+        return [repr((self.tag_column, self.induced)).encode()]
+
     def fingerprint(self) -> str:
+        """A short hash of the probabilities, by which a checkpoint knows its --init in every release."""
+        return self._hash([])
+
+    def signature(self) -> str:
         """A short hash of everything that decides the model's answers."""
+        return self._hash(self.other_contents())
+
+    def _hash(self, more: list[bytes]) -> str:
         import hashlib
 
         digest = hashlib.sha256(repr((self.tags, self.has_end, self.spans)).encode())
-        for part in (as_bytes(self.transitions), *table_bytes(self.trigrams), *self.emission_parameters()):
+        for part in (as_bytes(self.transitions), *table_bytes(self.trigrams), *self.emission_parameters(), *more):
             digest.update(len(part).to_bytes(8, "little") + part)
         return digest.hexdigest()[:12]
+
+
+M = TypeVar("M", bound=Model)
 
 
 def as_bytes(values: np.ndarray[Any, Any]) -> bytes:

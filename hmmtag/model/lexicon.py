@@ -54,6 +54,8 @@ class Lexicon:
 
     def with_variants(self, words: Iterable[str]) -> Entries:
         """The answers, also under these words and the usual capitalised forms, where those are case variants."""
+        if not self.answers:
+            return {}
         by_lower = {lower_case(word): entry for word, entry in sorted(self.answers.items())}
         usual = (form for word in self.answers for form in (word[0].upper() + word[1:], word.upper()))
         variants = {word: by_lower.get(lower_case(word)) for word in (*words, *usual) if word != lower_case(word)}

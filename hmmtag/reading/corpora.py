@@ -119,7 +119,7 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
 
     def prose_words() -> KnownWords:
-        weights, reserve = model.word_weights(), model.vocabulary.rules.reserve
+        weights, reserve = model.word_weights(), model.vocabulary.rules.out_of_vocabulary
         listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
         return KnownWords(
             listed | weights,

@@ -84,6 +84,6 @@ def tag_map_of(given: TagMapInput | None) -> dict[str, str]:
     return {canonical(old): canonical(new) for old, new in given.items()}
 
 
-def lexicon_sources(lexicon: LexiconInput | Lexicon | None) -> list[Any]:
+def lexicon_sources(lexicon: LexiconInput | Lexicon | list[Lexicon] | None) -> list[Any]:
     items: Any = lexicon if isinstance(lexicon, list | tuple) else [] if lexicon is None else [lexicon]
     return [LexiconFile(item) if isinstance(item, str | os.PathLike) else item for item in items]

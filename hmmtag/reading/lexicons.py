@@ -3,21 +3,23 @@
 import logging
 import os
 from collections import ChainMap
-from collections.abc import Collection, Container, Mapping, Set
+from collections.abc import Container, Iterable, Mapping, Set
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.entries import Entries, Entry, add_entries, mapped_entry, words_by_tag
-from hmmtag.common.text import canonical, sample
+from hmmtag.common.text import canonical, canonical_words, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
 
 from .inputs import LexiconFile, LexiconInput, lexicon_sources
 
 if TYPE_CHECKING:
-    from hmmtag.formats.lexicons import WordList
+    from hmmtag.formats.lexicons import Corrections, WordList
 
 log = logging.getLogger("hmmtag")
+
+_SOME_TAGS: Entry = {}  # of an answer, until the other inputs show what they are
 
 
 class LexiconReading:
@@ -32,68 +34,75 @@ class LexiconReading:
         lexicon: LexiconInput | Lexicon | None,
         corrections: LexiconInput | None = None,
         tag_map: Mapping[str, str] | None = None,
-        known_tags: Collection[str] = (),
         may_be_missing: bool = False,
     ) -> None:
-        """`known_tags` help to read the corrections, whose files `may_be_missing` before the first answer."""
+        """The files of corrections `may_be_missing` before the first answer."""
         self.tag_map = tag_map or {}
-        lists = [(source, _word_list(source, (), self.tag_map)) for source in lexicon_sources(lexicon)]
-        self.tags = {tag for _, read in lists for tag in words_by_tag(read.entries)}
-        self._known_tags = {*known_tags, *self.tags}
-        present = [
-            s
-            for s in lexicon_sources(corrections)
-            if not (may_be_missing and isinstance(s, LexiconFile)) or os.path.lexists(s.path)
+        self._lists = [(source, _word_list(source, (), self.tag_map)) for source in lexicon_sources(lexicon)]
+        self.tags = {tag for _, read in self._lists for tag in words_by_tag(read.entries)}
+        self._corrections = [
+            (source, _corrections(source, (), {*self.tags, *self.tag_map}))
+            for source in lexicon_sources(corrections)
+            if not (may_be_missing and isinstance(source, LexiconFile)) or os.path.lexists(source.path)
         ]
-        fixes = [(source, _word_list(source, (), self.tag_map, self._known_tags)) for source in present]
-        self.tags |= {tag for _, read in fixes for tag in words_by_tag(read.entries)}
-        self.skipped = [word for _, read in fixes for word in read.skipped]
-        self.undone = {word for _, read in fixes for word in read.undone}
+        answered = [dict.fromkeys(canonical_words(read.rows.words), _SOME_TAGS) for _, read in self._corrections]
+        self.skipped = [word for _, read in self._corrections for word in read.skipped]
+        self.undone = {word for _, read in self._corrections for word in read.undone}
         self.correction_files = {
-            Path(s.path).name: list(read.entries) for s, read in fixes if isinstance(s, LexiconFile)
+            Path(source.path).name: list(words)
+            for (source, _), words in zip(self._corrections, answered, strict=True)
+            if isinstance(source, LexiconFile)
         }
-        self._groups = lists, fixes
-        tables = [read.entries for _, read in (*lists, *fixes)]
+        tables = [*(read.entries for _, read in self._lists), *answered]
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
 
-    def settle(self, known_words: Container[str]) -> Lexicon | None:
-        merged, lemmas = [], []
-        for group, known_tags in zip(self._groups, (None, self._known_tags), strict=True):
-            lists = [
-                _word_list(source, known_words, self.tag_map, known_tags)
-                if read.guessed and Path(source.path).is_file()
-                else read
-                for source, read in group
-            ]
-            if known_tags is None and len(lists) == 1 and getattr(group[0][0], "format", None) == "auto":
-                lists = [lists[0].in_case_of(known_words)]
-            for diagnostics in (read.diagnostics for read in lists):
-                if diagnostics.layout:
-                    log.info(f"{diagnostics.name}: {diagnostics.layout}")
-                for warning in diagnostics.warnings:
-                    log.warning(warning)
-            lemmas += [row for read in lists for row in read.lemmas]
-            merged.append([read.entries for read in lists])
-        given = [source for source, _ in self._groups[0] if isinstance(source, Lexicon)]
-        lexicon = Lexicon(merged[0], like=given[0] if given else None)
-        lexicon.lemmas = lemmas
-        if answers := {word: entry for entries in merged[1] for word, entry in entries.items()}:
+    def settle(self, known_words: Container[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
+        """`known_tags` are those of the other inputs, which the corrections may use."""
+        lists = [
+            _word_list(source, known_words, self.tag_map) if read.guessed and Path(source.path).is_file() else read
+            for source, read in self._lists
+        ]
+        if len(lists) == 1 and getattr(self._lists[0][0], "format", None) == "auto":
+            lists = [lists[0].in_case_of(known_words)]
+        tags = {*self.tags, *known_tags}
+        fixes = [
+            (_corrections(source, known_words, tags) if read.guessed and Path(source.path).is_file() else read).settled(
+                self.tag_map, tags
+            )
+            for source, read in self._corrections
+        ]
+        for diagnostics in (read.diagnostics for read in (*lists, *fixes)):
+            if diagnostics.layout:
+                log.info(f"{diagnostics.name}: {diagnostics.layout}")
+            for warning in diagnostics.warnings:
+                log.warning(warning)
+        kept = [source for source, _ in self._lists if isinstance(source, Lexicon)]
+        lexicon = Lexicon([read.entries for read in lists], like=kept[0] if kept else None)
+        lexicon.lemmas = [row for read in lists for row in read.lemmas]
+        if answers := {word: entry for read in fixes for word, entry in read.entries.items()}:
             lexicon.correct(answers)
             lexicon.answer_files = self.correction_files
         return lexicon if lexicon.entries else None
 
 
-def _word_list(
-    source: Any, known_words: Container[str], tag_map: Mapping[str, str], known_tags: set[str] | None = None
-) -> "WordList":
-    """With `known_tags`, the source holds corrections."""
-    from hmmtag.formats.lexicons import WordList, read_corrections, read_lexicon
+def _corrections(source: Any, known_words: Container[str], known_tags: Container[str]) -> "Corrections":
+    from hmmtag.formats.lexicons import Corrections, read_corrections
+    from hmmtag.formats.lexicons.rows import Rows
+
+    if isinstance(source, LexiconFile) and source.format == "auto":
+        return read_corrections(os.fspath(source.path), source.encoding, known_words, known_tags)
+    entries, diagnostics, guessed, *_ = _word_list(source, known_words, {})
+    counted = any(any(entry.values()) for entry in entries.values())
+    cells = [tuple(str(cell) for pair in entry.items() for cell in pair[: 1 + counted]) for entry in entries.values()]
+    return Corrections(Rows([0] * len(entries), list(entries), cells, counted), diagnostics, guessed)
+
+
+def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str]) -> "WordList":
+    from hmmtag.formats.lexicons import WordList, read_lexicon
     from hmmtag.formats.lexicons.rows import Diagnostics
 
     if isinstance(source, Lexicon):
         return WordList(source.entries, Diagnostics("lexicon"), guessed=False, lemmas=source.lemmas)
-    if isinstance(source, LexiconFile) and known_tags is not None and source.format == "auto":
-        return read_corrections(os.fspath(source.path), source.encoding, known_words, tag_map, known_tags)
     if isinstance(source, LexiconFile):
         return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map)
     if not isinstance(source, Mapping) or not source:

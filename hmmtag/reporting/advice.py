@@ -1,14 +1,13 @@
 """What would help a newly trained model most."""
 
-from hmmtag.model.hmm import Kind
-from hmmtag.model.words.model import WordModel
+from hmmtag.model.hmm import Kind, Model
 
 LITTLE_TEXT = 20_000  # tokens
 AMPLE_TAGGED = 50_000
 MANY_ANSWERS = 300  # past these, each answer gains little
 
 
-def next_step(model: WordModel, review_command: str) -> str | None:
+def next_step(model: Model, review_command: str) -> str | None:
     inputs = model.training.get("inputs", {})
     tokens, tagged = (inputs.get(name, {}).get("tokens", 0) for name in ("corpus", "tagged"))
     if model.kind is Kind.TEXTBOOK or not tokens:

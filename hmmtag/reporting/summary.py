@@ -1,13 +1,13 @@
 """What `inspect` shows: facts as JSON values, and the same as text."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.lexicons import format_lexicon
+from hmmtag.formats.lexicons.corrections import as_line
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.candidates import find_candidates
@@ -90,7 +90,8 @@ def _words(model: WordModel) -> Facts:
     }
     return {
         "parts": [name for name, part in parts.items() if part],
-        "words": len(vocabulary.words) + (len(vocabulary.rules.reserve.table) if vocabulary.rules.reserve else 0),
+        "words": len(vocabulary.words)
+        + (len(vocabulary.rules.out_of_vocabulary.table) if vocabulary.rules.out_of_vocabulary else 0),
         "typical_words": typical,
     }
 
@@ -177,12 +178,16 @@ def lexicon_work(model: WordModel, top: int, present: Container[str] | None) -> 
 
     text = ""
     if present is None and corrected:
-        text += "%% The corrections that the model was trained with\n" + format_lexicon(corrected.items()) + "\n"
+        text += "%% The corrections that the model was trained with\n" + _lines("", corrected.items()) + "\n"
     text += "%% Check a line's tags and remove its %%, then train again with --corrections THIS_FILE\n"
     text += "\n%% Words that the lexicon lacks, the most frequent first, with their guessed tags\n"
-    text += format_lexicon((f"%% {word}", tags) for word, _, tags in wanted("unlisted"))
+    text += _lines("%% ", wanted("unlisted"))
     text += "\n%% Listed words with a tag that training hardly used. It comes last, and may still be the right one\n"
-    return text + format_lexicon((f"%% {word}", tags) for word, _, tags in wanted("hardly_used"))
+    return text + _lines("%% ", wanted("hardly_used"))
+
+
+def _lines(prefix: str, rows: Iterable[Sequence[Any]]) -> str:
+    return "".join(f"{prefix}{as_line(row[0], list(row[-1]))}\n" for row in rows)
 
 
 def describe_words(model: WordModel, words: Sequence[str]) -> Facts:

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Ints
-from hmmtag.common.words import lower_case
+from hmmtag.common.words import is_punctuation, lower_case
 from hmmtag.model.inference import distributions
+from hmmtag.model.words.rules import PUNCTUATION
 
 from .survey import Survey
 from .worth import worth
@@ -50,12 +51,21 @@ def best_questions(survey: Survey, settled: Container[str], most: int) -> list[Q
     for word in seen[np.lexsort((-survey.counts[seen], -worth(survey)[seen]))].tolist():
         if len(questions) == most:
             break
-        if lower_case(survey.names[word]) not in settled:
-            shares = survey.shares.take(np.array([word]))
+        shares = survey.shares.take(np.array([word]))
+        if lower_case(survey.names[word]) not in settled and not _is_settled_mark(survey, word, shares.tags):
             (tags,) = distributions(shares.with_values(shares.values.round(4)), survey.model.tags)
             examples = _examples(survey, np.flatnonzero(survey.words == word))
             questions.append(Question(survey.names[word], int(survey.counts[word]), tags, examples))
     return questions
+
+
+def _is_settled_mark(survey: Survey, word: int, tags: Ints) -> bool:
+    """Whether the word is punctuation that has only the tags of punctuation or, if there are none, one tag."""
+    if not is_punctuation(survey.names[word]):
+        return False
+    classes = survey.model.vocabulary.rules.classes
+    usual = classes.take(np.array([PUNCTUATION])).tags if classes else tags[:0]
+    return bool(np.isin(tags, usual).all()) if len(usual) else len(tags) == 1
 
 
 def _examples(survey: Survey, tokens: Ints) -> list[Example]:

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, segment_sum
 from hmmtag.common.words import lower_case
 from hmmtag.model.words.rules import token_classes
-from hmmtag.training.emissions.words.prior.peers import NEAREST, nearest_peers, word_vectors
+from hmmtag.training.emissions.words.features.similarity import NEAREST, nearest_peers, word_vectors
 
 from .survey import Survey
 
@@ -70,8 +70,8 @@ def _peers(survey: Survey, words: Ints, frequencies: Floats, shares: Floats) -> 
     ranks[words] = np.arange(len(words))
     stream = np.insert(survey.words, survey.text.offsets, len(survey.names))
     vectors = word_vectors(stream, ranks, frequencies, survey.shares)
-    nearest, says = nearest_peers(vectors, vectors, words, words, 1)
-    votes = sum(shares[nearest[:, place]] * says[:, place, None] for place in range(NEAREST))
+    nearest, neighbour_weights = nearest_peers(vectors, vectors, words, words, 1)
+    votes = sum(shares[nearest[:, place]] * neighbour_weights[:, place, None] for place in range(NEAREST))
     return np.asarray(votes)
 
 

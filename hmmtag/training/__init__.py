@@ -1,1 +1,1 @@
-"""From counts to a model: supervised estimation, EM, priors and induction."""
+"""From a recipe to a model. job.py runs it."""

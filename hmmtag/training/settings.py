@@ -1,159 +1,140 @@
-"""The options of a training run: as a caller gives them, and as they are settled."""
+"""The options that decide what training gives."""
 
 import logging
 import math
 import operator
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from hmmtag import limits
 from hmmtag.errors import UsageError
-from hmmtag.model.hmm import Kind
-from hmmtag.model.words.model import WordModel
-
-from .emissions.words.lexicon.token_classes import KINDS, NO_TAG, USUAL_TAGS
 
 log = logging.getLogger("hmmtag")
 
-# Iterations and tolerance. The default model is at its best long before its likelihood stops rising.
-DEFAULT_STOP = (30, 3e-4)
-TEXTBOOK_STOP = (200, 1e-7)
+NO_TAG = "none"
+TOKEN_CLASSES = ("punctuation", "number", "name")  # in the order of PUNCTUATION, NUMBER and NAME
+USUAL_CLASS_TAGS = ("PUNCT", "NUM", "PROPN")
+_WHOLE_NUMBERS = ("states", "seed", "restarts", "iterations")
+_DEPEND_ON_INPUTS = ("order", "iterations", "tolerance")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Everything but the inputs that decides the result."""
+    """Each field is the command line's option of that name. A kind of emission may have other defaults."""
 
-    textbook: bool
-    order: int
-    end_state: bool
-    arc_emissions: bool
-    states: int | None
-    seed: int
-    restarts: int
-    iterations: int
-    tolerance: float
-    freeze: str | None
-    tie: list[list[str]]
+    textbook: bool = False
+    order: int = 1
+    end_state: bool = True
+    arc_emissions: bool = False
+    states: int | None = None
+    seed: int = 0
+    restarts: int = 1
+    iterations: int = 200
+    tolerance: float = 1e-7
+    freeze: str | None = None
+    tie: list[list[str]] = field(default_factory=list)
+    # These are recorded only if they are set.
     punctuation_tag: str | None = None
     number_tag: str | None = None
     name_tag: str | None = None
+    measures: list[str] | None = None
+    covariance: str | None = None
+    given: frozenset[str] = field(default=frozenset(), compare=False)  # the fields that no default may replace
+
+    @staticmethod
+    def of(**options: Any) -> "Settings":
+        """From a caller's options, where None stands for the default. Refuses those that clash."""
+        values = {name: value for name, value in options.items() if value is not None}
+        values |= {name: _whole(f"--{name}", values[name]) for name in _WHOLE_NUMBERS if name in values}
+        _require(values.get("order", 1) in (1, 2), f"the order must be 1 or 2, not {values.get('order')}")
+        plain = {"textbook": bool, "end_state": bool, "arc_emissions": bool, "order": int, "tolerance": float}
+        values |= {name: kind(values[name]) for name, kind in plain.items() if name in values}
+        values["tie"] = [list(map(str, group)) for group in values.get("tie", ())]
+        if (measures := values.get("measures")) is not None:
+            names = measures.split(",") if isinstance(measures, str) else measures
+            values["measures"] = [str(name).strip() for name in names]
+        settings = Settings(**values, given=frozenset(values))
+        settings._check()
+        return settings
+
+    @staticmethod
+    def from_record(record: Mapping[str, Any]) -> "Settings":
+        defaults, names = Settings(), {own.name for own in fields(Settings)} - {"given"}
+        chosen = [name for name in names & set(record) if record[name] != getattr(defaults, name)]
+        return Settings.of(**{name: record.get(name) for name in (*chosen, *_DEPEND_ON_INPUTS)})
+
+    def record(self) -> dict[str, Any]:
+        values = asdict(self)
+        always = list(values)[: list(values).index("punctuation_tag")]
+        return {
+            name: value for name, value in values.items() if name in always or (value is not None and name != "given")
+        }
+
+    def with_defaults(self, **defaults: Any) -> "Settings":
+        return replace(self, **{name: value for name, value in defaults.items() if name not in self.given})
 
     @property
     def class_tags(self) -> tuple[str | None, ...]:
         return self.punctuation_tag, self.number_tag, self.name_tag
+
+    def with_class_tags(self, tags: Mapping[str, str | None]) -> "Settings":
+        """`tags` are under the classes' usual tags, and serve where none was given."""
+        punctuation, number, name = (
+            own or tags.get(usual) for own, usual in zip(self.class_tags, USUAL_CLASS_TAGS, strict=True)
+        )
+        return replace(self, punctuation_tag=punctuation, number_tag=number, name_tag=name)
 
     @property
     def state_names(self) -> list[str]:
         """Of the tags that --states induces."""
         return [f"S{state:0{len(str(self.states))}}" for state in range(1, (self.states or 0) + 1)]
 
-    def with_mapped_class_tags(self, tag_map: Mapping[str, str]) -> "Settings":
-        """A map that renames PUNCT, NUM or PROPN also names the tag of that class."""
-        punctuation, number, name = (
-            requested or (NO_TAG if tag_map.get(usual) == "_" else tag_map.get(usual))
-            for requested, usual in zip(self.class_tags, USUAL_TAGS, strict=True)
-        )
-        return replace(self, punctuation_tag=punctuation, number_tag=number, name_tag=name)
-
-    def record(self) -> dict[str, Any]:
-        """As JSON values. Options that version 1 lacked are left out unless given, so its checkpoints still match."""
-        return {name: value for name, value in asdict(self).items() if value or not name.endswith("_tag")}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """As given. None stands for the default, which may depend on the other options and on the model to start from."""
-
-    textbook: bool = False
-    order: int | None = None
-    end_state: bool = True
-    arc_emissions: bool = False
-    states: int | None = None
-    seed: int | None = None
-    restarts: int = 1
-    iterations: int | None = None
-    tolerance: float | None = None
-    freeze: str | None = None
-    tie: Iterable[Sequence[str]] = ()
-    punctuation_tag: str | None = None
-    number_tag: str | None = None
-    name_tag: str | None = None
-
-    def settled(self, init: WordModel | None, guided: bool) -> Settings:
+    def check_guidance(self, guided: bool) -> None:
         """`guided` tells whether there is a lexicon, tagged text or a model to start from."""
-        textbook = bool(self.textbook)
-        iterations, tolerance = TEXTBOOK_STOP if textbook else DEFAULT_STOP
-        keeps_order = init is not None and (textbook or init.kind is Kind.SMOOTHED)
-        has_arcs = init is not None and init.kind is Kind.TEXTBOOK and init.previous_tag_counts is not None
-        settings = Settings(
-            textbook=textbook,
-            order=checked_order(self.order, init.order if init and keeps_order else 1 if textbook else 2),
-            end_state=init.has_end if init else bool(self.end_state),
-            arc_emissions=textbook and (bool(self.arc_emissions) or (has_arcs and self.freeze != "emissions")),
-            states=None if self.states is None else whole("--states", self.states),
-            seed=whole("--seed", self.seed or 0),
-            restarts=whole("--restarts", self.restarts),
-            iterations=iterations if self.iterations is None else whole("--iterations", self.iterations),
-            tolerance=tolerance if self.tolerance is None else float(self.tolerance),
-            freeze=self.freeze,
-            tie=[list(map(str, group)) for group in self.tie],
-            punctuation_tag=self.punctuation_tag,
-            number_tag=self.number_tag,
-            name_tag=self.name_tag,
-        )
-        _check(settings, guided)
-        for idle, message in (
-            (settings.end_state and not self.end_state, "--no-end-state is ignored: the --init model has an end state"),
-            (self.seed is not None and self.states is None, "--seed is ignored: only --states starts at random"),
-            (self.arc_emissions and not textbook, "--arc-emissions is ignored: the default model always has them"),
-            (self.tolerance is not None and not settings.iterations, "--tolerance is ignored with --iterations 0"),
-            (settings.freeze and not settings.iterations, "--freeze is ignored with --iterations 0"),
+        induces = self.states is not None
+        _require(guided or induces, "train-em needs at least one of --lexicon, --tagged, --init and --states")
+        _require(not (guided and induces), "--states does not go with --lexicon, --tagged or --init")
+
+    def warn_of_ignored(self, resolved: "Settings") -> None:
+        for ignored, message in (
+            (resolved.end_state and not self.end_state, "--no-end-state is ignored: the --init model has an end state"),
+            ("seed" in self.given and self.states is None, "--seed is ignored: only --states starts at random"),
+            (self.arc_emissions and not self.textbook, "--arc-emissions is ignored: the default model always has them"),
+            ("tolerance" in self.given and not resolved.iterations, "--tolerance is ignored with --iterations 0"),
+            (self.freeze and not resolved.iterations, "--freeze is ignored with --iterations 0"),
         ):  # fmt: skip
-            if idle:
+            if ignored:
                 log.warning(message)
-        return settings
+
+    def _check(self) -> None:
+        states, freeze, induces = self.states, self.freeze, self.states is not None
+        _require(states is None or 1 <= states <= limits.TAGS, f"--states must be from 1 to {limits.TAGS:,}")
+        _require(self.restarts >= 1, "--restarts must be at least 1")
+        _require(self.restarts == 1 or induces, "--restarts needs --states: every other start is the same each time")
+        _require(0 <= self.seed < 1 << 32, "--seed must be from 0 to 4294967295")
+        _require(self.iterations >= 0, "--iterations must be from 0 up")
+        _require(0 <= self.tolerance < math.inf, "--tolerance must be from 0 up")
+        _require(freeze in (None, "transitions", "emissions"), "--freeze must be transitions or emissions")
+        _require(self.covariance in (None, "diag", "full"), "--covariance must be diag or full")
+        arcs = self.arc_emissions and self.textbook
+        _require(not arcs or freeze != "emissions", "--arc-emissions needs emissions that are not frozen")
+        for kind, tag in zip(TOKEN_CLASSES, self.class_tags, strict=True):
+            plain = self.textbook or induces
+            _require(tag in (None, NO_TAG) or not plain, f"--{kind}-tag does not go with --textbook or --states")
+            named = isinstance(tag, str) and bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag))
+            _require(tag is None or named, f"--{kind}-tag needs a tag, or none")
+        _require(all(len(set(group)) > 1 for group in self.tie), "--tie needs two tags or more, as in --tie NOUN,PROPN")
+        _require(not self.tie or freeze != "transitions", "--tie does not go with --freeze transitions")
 
 
-def _check(settings: Settings, guided: bool) -> None:
-    states, freeze = settings.states, settings.freeze
-    induces = states is not None
-    _require(guided or induces, "train-em needs at least one of --lexicon, --tagged, --init and --states")
-    _require(not (guided and induces), "--states does not go with --lexicon, --tagged or --init")
-    _require(states is None or 1 <= states <= limits.TAGS, f"--states must be from 1 to {limits.TAGS:,}")
-    _require(settings.restarts >= 1, "--restarts must be at least 1")
-    _require(settings.restarts == 1 or induces, "--restarts needs --states: every other start is the same each time")
-    _require(0 <= settings.seed < 1 << 32, "--seed must be from 0 to 4294967295")
-    _require(settings.iterations >= 0, "--iterations must be from 0 up")
-    _require(0 <= settings.tolerance < math.inf, "--tolerance must be from 0 up")
-    _require(freeze in (None, "transitions", "emissions"), "--freeze must be transitions or emissions")
-    _require(not settings.arc_emissions or freeze != "emissions", "--arc-emissions needs emissions that are not frozen")
-    for kind, tag in zip(KINDS, settings.class_tags, strict=True):
-        added = tag not in (None, NO_TAG)
-        _require(
-            not added or not (settings.textbook or induces), f"--{kind}-tag does not go with --textbook or --states"
-        )
-        _require(
-            tag is None or (isinstance(tag, str) and bool(re.fullmatch(r"(?!_$)\S([^\t\n\r]*\S)?", tag))),
-            f"--{kind}-tag needs a tag, or none",
-        )
-    _require(all(len(set(group)) > 1 for group in settings.tie), "--tie needs two tags or more, as in --tie NOUN,PROPN")
-    _require(not settings.tie or freeze != "transitions", "--tie does not go with --freeze transitions")
-
-
-def whole(name: str, value: Any) -> int:
+def _whole(name: str, value: Any) -> int:
     """A plain int, from any kind of integer."""
     try:
         return int(operator.index(value))
     except TypeError:
         raise UsageError(f"{name} must be a whole number, not {value!r}") from None
-
-
-def checked_order(order: int | None, default: int) -> int:
-    _require(order in (None, 1, 2), f"the order must be 1 or 2, not {order}")
-    return int(order or default)
 
 
 def _require(holds: bool, message: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
+from hmmtag.common.words import WORD_SIGNS
 from hmmtag.formats import headers
 
 from .layout import Prose, ReadOptions
@@ -20,7 +21,6 @@ _CAPITAL_SHARE = 0.8
 _MOSTLY = 0.6
 _ATTACHED_SHARE = 0.01  # of the tokens; abbreviations alone are fewer
 _CLOSERS = "\"')]”’»"
-_WORD_MARKS = "%&*#@/\\§·"
 _SPACED_IN_FRENCH = ("!", "?", ":", ";")
 Table = list[list[str]]
 
@@ -84,7 +84,7 @@ class Sample:
         apart = attached = 0
         for token, count in tokens.items():
             word = token.rstrip(_CLOSERS)
-            if word and unicodedata.category(word[-1]) == "Po" and word[-1] not in _WORD_MARKS:
+            if word and unicodedata.category(word[-1]) == "Po" and word[-1] not in WORD_SIGNS:
                 if len(word) == 1:
                     apart += count * (word not in _SPACED_IN_FRENCH)
                 elif unicodedata.category(word[-2])[0] in "LM" and "." not in word[:-1] and len(word) > 2:

@@ -11,8 +11,7 @@ from hmmtag.common.words import lower_case
 from hmmtag.formats import headers
 from hmmtag.formats.source.text import TextSource
 
-from . import decorations, lemmas, letters, misreading, pairs, tags, toolbox, workbook
-from .corrections import skipped_words, undone_words, without_undone
+from . import corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, workbook
 from .entries import entries_of
 from .rows import Diagnostics, Rows, spread
 from .table import read_table
@@ -26,9 +25,7 @@ class WordList(NamedTuple):
     entries: Entries
     diagnostics: Diagnostics
     guessed: bool  # its encoding
-    skipped: tuple[str, ...] = ()  # in a review
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
-    undone: tuple[str, ...] = ()
 
     def in_case_of(self, known_words: Container[str]) -> "WordList":
         """A list that capitalises all its words, unlike the text, is read in lower case."""
@@ -63,42 +60,51 @@ def read_lexicon(
     return WordList(entries, diagnostics, guessed, lemmas=list(lemmas.lemma_rows(rows, tag_map)))
 
 
+class Corrections(NamedTuple):
+    """Answers whose tags are still as they were typed."""
+
+    rows: Rows
+    diagnostics: Diagnostics
+    guessed: bool = False  # its encoding
+    skipped: tuple[str, ...] = ()  # in a review
+    undone: tuple[str, ...] = ()
+
+    def settled(self, tag_map: Mapping[str, str], known_tags: Collection[str]) -> WordList:
+        """As at the prompt, a known tag may be typed in any case. One that is known is not mapped again."""
+        diagnostics = replace(self.diagnostics, warnings=list(self.diagnostics.warnings))
+        tag_map = {old: new for old, new in tag_map.items() if old not in known_tags}
+        known = sorted({*tag_map, *known_tags})
+        spellings = {tag.casefold(): tag for tag in known} | {tag: tag for tag in known}
+
+        def tags_in(cell: str) -> list[str]:
+            for parts in ([cell], re.split("[ ,;]+", cell.strip(" ,;"))):
+                if all(found := [spellings.get(part) or spellings.get(part.casefold(), "") for part in parts]):
+                    return found
+            return [cell]
+
+        def respelt(rows: Rows) -> Rows:
+            return rows._replace(cells=[tuple(tag for cell in cells for tag in tags_in(cell)) for cells in rows.cells])
+
+        rows = self.rows if self.rows.counted else respelt(tags.split_cells(respelt(self.rows), diagnostics, spellings))
+        entries = entries_of(rows, diagnostics, tag_map, literal=True)
+        if new := sorted(set(words_by_tag(entries)) - {*known_tags, *tag_map.values()}):
+            misreading.check_tags(rows, entries, diagnostics, guarded=True)
+            diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
+        return WordList(entries, diagnostics, self.guessed)
+
+
 def read_corrections(
-    name: str,
-    encoding: str | None,
-    known_words: Container[str],
-    tag_map: Mapping[str, str],
-    known_tags: Collection[str],
-) -> WordList:
+    name: str, encoding: str | None, known_words: Container[str], known_tags: Container[str]
+) -> Corrections:
     """A word list that may be empty, or a sheet of questions that is only partly filled in."""
     lines, diagnostics, guessed = read_lines(name, encoding, known_words)
-    undone, lines = tuple(undone_words(lines)), without_undone(lines)
-    rows = _rows(lines, "auto", diagnostics, {*tag_map, *known_tags})
-    if any(headers.role_of(cell) == "other" for line in lines[:1] for cell in re.split("[\t,;]", line)):
-        rows = _answered(rows, diagnostics, {*tag_map, *known_tags})
-    entries = entries_of(rows, diagnostics, tag_map)
-    if entries and not set(words_by_tag(entries)) <= set(known_tags):
-        misreading.check_tags(rows, entries, diagnostics, guarded=True)
-    return WordList(entries, diagnostics, guessed, tuple(skipped_words(lines)), undone=undone)
-
-
-def _answered(sheet: Rows, diagnostics: Diagnostics, known_tags: set[str]) -> Rows:
-    """The rows that are filled in. As at the prompt, a known tag may be typed in any case."""
-    spellings = {tag.casefold(): tag for tag in sorted(known_tags)} | {tag: tag for tag in known_tags}
-
-    def tags_in(cell: str) -> list[str]:
-        for parts in ([cell], cell.split()):
-            if all(found := [spellings.get(part) or spellings.get(part.casefold(), "") for part in parts]):
-                return found
-        return [cell]
-
-    filled = [row for row, cells in enumerate(sheet.cells) if cells]
-    cells = [tuple(tag for cell in sheet.cells[row] for tag in tags_in(cell)) for row in filled]
-    if not filled:
-        diagnostics.warn(None, "has no answers yet; write them in its tags column")
-    if known_tags and not sheet.counted and (new := sorted({tag for own in cells for tag in own} - known_tags)):
-        diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
-    return Rows([sheet.lines[row] for row in filled], [sheet.words[row] for row in filled], cells, sheet.counted)
+    undone, lines = tuple(corrections.undone_words(lines)), corrections.without_undone(lines)
+    rows = sheet.read(lines, diagnostics) or corrections.read(lines)
+    if rows is None:
+        rows = _rows(lines, "auto", diagnostics, known_tags)
+    if headers.find_header(lines):  # a row that is not filled in is no fault
+        rows = rows.where([bool(cells) for cells in rows.cells])
+    return Corrections(rows, diagnostics, guessed, tuple(corrections.skipped_words(lines)), undone)
 
 
 def read_lines(
@@ -120,7 +126,7 @@ def _rows(lines: list[str], layout: str, diagnostics: Diagnostics, whole_tags: C
             if rows := read(lines, diagnostics):
                 return rows
         lines = decorations.plain_lines(lines)
-    table = read_table(lines, diagnostics)
+    table = read_table(lines, diagnostics, guessing=layout == "auto")
     if layout == "auto" and not table.header:
         layout = lemmas.detect(table, diagnostics) or layout
     if layout not in ("auto", "tags"):

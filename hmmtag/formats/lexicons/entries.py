@@ -17,7 +17,8 @@ _NUMBER_MARKS = re.compile(r"@CARD|@card@|<(?i:num|number|digits?)>")
 _DIRECTIVES = re.compile(r"@(CARD(PUNCT|SUFFIX|SEPS)|UNKNOWN|USECASE|CAPCODE|ord@)")
 
 
-def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str]) -> Entries:
+def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str], literal: bool = False) -> Entries:
+    """In a `literal` list, another tagger's directives are words like any other."""
     _check_words(rows, diagnostics)
     first_lines = dict(zip(reversed(rows.cells), reversed(rows.lines), strict=True))
     thousands = rows.counted and points_mark_thousands(list(first_lines))
@@ -30,7 +31,7 @@ def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str])
 
     shared = {cells: entry_of(cells, line) for cells, line in sorted(first_lines.items(), key=lambda item: item[1])}
     words, found = canonical_words(rows.words), list(map(shared.__getitem__, rows.cells))
-    for row in starting_with(words, "@<"):
+    for row in [] if literal else starting_with(words, "@<"):
         if _NUMBER_MARKS.fullmatch(words[row]):
             words[row] = ANY_NUMBER
         elif _DIRECTIVES.fullmatch(words[row]):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, count, repeat
 from operator import gt
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from hmmtag.errors import HmmtagError
 
@@ -24,6 +24,12 @@ class Rows(NamedTuple):
     counted: bool = False
     coded: bool = False  # the tags are single letters, so `v` and `V` differ on purpose
     lemmas: Sequence[Cells] = ()  # one for each of a row's tags, or one for all
+
+    def where(self, keep: Sequence[bool]) -> "Rows":
+        lines, words, cells, lemmas = (
+            list[Any](compress(own, keep)) for own in (self.lines, self.words, self.cells, self.lemmas)
+        )
+        return self._replace(lines=lines, words=words, cells=cells, lemmas=lemmas)
 
 
 @dataclass

@@ -37,13 +37,17 @@ class Table(NamedTuple):
         )
 
 
-def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True) -> Table:
-    """Unless the table may be `headed`, its first row is data like any other."""
+def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True, guessing: bool = True) -> Table:
+    """Unless the table may be `headed`, its first row is data. Without `guessing`, a header must name its words."""
     lines = lines.copy()
     for row in starting_with(lines, "#%;"):
         if is_comment(lines[row]) or re.match(r"#+ [^\t]*\t", lines[row]):
             lines[row] = ""
-    header = headers.find_header(lines) or _header_without_word(lines) if headed else None
+    header = headers.find_header(lines) if headed else None
+    if not guessing and header and not header.columns("tag"):
+        header = None
+    guessing = guessing and headed
+    header = header or (_header_without_word(lines) if guessing else None)
     first = header.line + 1 if header else 0
     examples = [line.strip(" \t") for line in spread(lines[first:]) if line.strip(" \t,;") and line[:2] != "# "]
     separator = header.separator if header else _separator(examples)
@@ -57,7 +61,7 @@ def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True) 
     table = table.without(_comment_rows(table, separator) | _repeated_headers(table))
     while not header and table.lines and not any(table.heads):
         table = Table(table.lines, table.column(1), [rest[1:] for rest in table.rests], None)
-    if headed and table.lines and not header and _is_foreign_header(table):
+    if guessing and table.lines and not header and _is_foreign_header(table):
         diagnostics.warn(None, f"the first row, {sample([table.heads[0], *table.rests[0]])}, is taken to be a header")
         table = table.without({0})
     return table
@@ -75,7 +79,10 @@ def _header_without_word(lines: list[str]) -> Header | None:
             above = [cells for text in lines[:row] if len(cells := cells_of(text, separator)) > 1]
             below = {cell for text in lines[row + 1 : _HEADER_EVIDENCE] for cell in cells_of(text, separator)[1:]}
             in_first_column = header.columns("tag") == [0] and not all(name[1:].islower() for name in others)
-            if all("".join(cells).isdigit() for cells in above) and below.isdisjoint(named) and not in_first_column:
+            # In `dog's POS` or `'s POS VBZ`, the codes are tags like those below, and the word is no title.
+            codes = all(map(str.isupper, header.names[1:])) and any(map(str.isupper, below))
+            is_entry = (codes and not header.names[0].istitle()) or not below.isdisjoint([*named, *others[1:]])
+            if all("".join(cells).isdigit() for cells in above) and not (is_entry or in_first_column):
                 return header
     return None
 

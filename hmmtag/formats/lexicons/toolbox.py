@@ -11,7 +11,9 @@ _FIRST_LINES = 200
 
 
 def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
-    if not any(re.match(r"\\lx[ \t]", line) for line in lines[:_FIRST_LINES]):
+    first = [line for line in lines[:_FIRST_LINES] if line.strip()]
+    tabled = all("\t" in line for line in first) and not any(line.startswith("\\ps") for line in first)
+    if tabled or not any(re.match(r"\\lx[ \t]", line) for line in first):
         return None
     fields = [(row, found[1], found[2].strip()) for row, line in enumerate(lines, 1) if (found := _FIELD.match(line))]
     # FLEx writes the part of speech once for each language of analysis, as in \ps_Eng.

@@ -1,9 +1,20 @@
-"""An Excel workbook's first sheet, as lines of tab-separated cells."""
+"""Excel workbooks. A sheet is read as lines of tab-separated cells."""
 
+import io
+import re
+import string
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+from hmmtag.formats import headers
 
 from .rows import Diagnostics
+
+# How a workbook spells the characters that XML cannot hold.
+_ESCAPE = re.compile("_x((?!D[89A-F])[0-9A-F]{4})_")
+_UNWRITABLE = re.compile("[\x00-\x1f\ufffe\uffff]|_(?=x[0-9A-F]{4}_)")
 
 
 def is_workbook(name: str) -> bool:
@@ -17,13 +28,19 @@ def is_workbook(name: str) -> bool:
         return False  # the reader of text says what is wrong
 
 
-def lines(diagnostics: Diagnostics) -> list[str]:
+def _openpyxl(diagnostics: Diagnostics) -> Any:
     try:
         import openpyxl
     except ImportError:
         raise diagnostics.error(
-            None, 'a workbook needs the xlsx extra; in the hmmtag folder, run pip install ".[xlsx]", or save it as CSV'
+            None, 'a workbook needs the xlsx extra; in the hmmtag folder, run pip install ".[xlsx]", or use CSV'
         ) from None
+    return openpyxl
+
+
+def lines(diagnostics: Diagnostics) -> list[str]:
+    """Of the first sheet whose header names words and tags, or else the first that holds anything."""
+    openpyxl = _openpyxl(diagnostics)
     try:
         with warnings.catch_warnings(), Path(diagnostics.name).open("rb") as stream:
             warnings.simplefilter("ignore")  # of styles and other things that are not read
@@ -37,12 +54,34 @@ def lines(diagnostics: Diagnostics) -> list[str]:
             None, f"is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV"
         ) from None
     filled = [title for title, rows in sheets.items() if any(map(str.strip, rows))]
+    headed = [title for title in filled if (header := headers.find_header(sheets[title])) and header.columns("tag")]
     if len(filled) > 1:
-        diagnostics.warn(None, f"only the first of its {len(filled)} sheets, {filled[0]!r}, is read")
-    return sheets[filled[0]] if filled else []
+        diagnostics.warn(None, f"of its {len(filled)} sheets, only {(headed or filled)[0]!r} is read")
+    return sheets[(headed or filled)[0]] if filled else []
 
 
 def _text(value: object) -> str:
     if isinstance(value, bool):  # what Excel makes of the words true and false
         return str(value).lower()
-    return "" if value is None else " ".join(str(value).replace("\n", "; ").split())
+    text = "" if value is None else _ESCAPE.sub(lambda code: chr(int(code[1], 16)), str(value))
+    text = re.sub("[ \t]+", " ", re.sub("[\r\n]+", "; ", text.strip(" \t\r\n\xa0")))
+    return headers.quoted(text, "\t") if re.fullmatch('".+"', text) else text
+
+
+def write(rows: Sequence[Sequence[str | int]], widths: Sequence[int]) -> bytes:
+    """One sheet, whose header and first two columns stay in view."""
+    book = _openpyxl(Diagnostics("the sheet")).Workbook()
+    page = book.worksheets[0]
+    for line, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                cell = page.cell(line, column, _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
+                cell.data_type, cell.number_format = "s", "@"  # never a formula, nor is what is typed over it
+            else:
+                page.cell(line, column, value)
+    for letter, width in zip(string.ascii_uppercase, widths, strict=False):
+        page.column_dimensions[letter].width = width
+    page.freeze_panes = "C2"
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()

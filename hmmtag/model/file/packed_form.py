@@ -106,10 +106,10 @@ def _encode_rules(rules: Rules) -> dict[str, Any]:
     section: dict[str, Any] = {"openers": rules.openers, "attested": rules.attested}
     if rules.classes:
         section |= {"class_sizes": pack(rules.classes.sizes), "class_tags": pack(rules.classes.tags)}
-    if rules.reserve:
-        lists = rules.reserve.lists
+    if rules.out_of_vocabulary:
+        lists = rules.out_of_vocabulary.lists
         section |= {"sizes": pack(lists.sizes), "tags": pack(lists.tags), "counts": pack(lists.values)}
-        section["reserve"] = pack_words(rules.reserve.table)
+        section["reserve"] = pack_words(rules.out_of_vocabulary.table)
     return section
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from hmmtag.errors import HmmtagError
 
+DAMAGED = 'the "training" section is damaged; delete it, and the model will work without it'
 # A shape is a type; a list of one shape; a tuple of shapes; or a dict of shapes, in which a key that ends
 # in "?" is optional and "*" stands for any key.
 RECORD: dict[str, Any] = {
@@ -17,6 +18,9 @@ RECORD: dict[str, Any] = {
 _WORK = [(str, int, {"*": float})]
 _TRAINING = {
     "settings?": {},
+    "hyperparameters?": {"signal_weights?": {"*": float}},
+    "files?": {"*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str}]},
+    "tag_map?": {"*": str},
     "inputs?": {"*": {"files?": [str], "sentences?": int, "tokens?": int, "words?": int, "sha256?": str}},
     "tag_column?": str,
     "history?": [RECORD],
@@ -47,4 +51,4 @@ def fits(value: Any, shape: Any) -> bool:
 
 def check_training(training: Any) -> None:
     if not fits(training, _TRAINING):
-        raise HmmtagError('the "training" section is damaged; delete it, and the model will work without it')
+        raise HmmtagError(DAMAGED)

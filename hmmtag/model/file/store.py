@@ -21,7 +21,7 @@ from hmmtag.model.words.model import WordModel
 from . import packed_form, plain_form, series_form
 from .provenance import check_training
 
-VERSION = 2
+VERSION = 3
 _SINCE_VERSION_2 = (
     "rules",
     "prose",
@@ -55,8 +55,10 @@ def load_model(path: StrPath) -> Model:
 def to_document(model: Model, exact: bool = False) -> Document:
     """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
     sections = _encoded(model, exact)
-    # A model that needs nothing new stays readable by the first release.
-    version = VERSION if any(key in sections for key in _SINCE_VERSION_2) else 1
+    # A model that needs nothing new stays readable by earlier releases.
+    version = 2 if any(key in sections for key in _SINCE_VERSION_2) else 1
+    sections |= {"tag_column": model.tag_column} if model.tag_column else {}
+    sections |= {"induced": True} if model.induced else {}
     document = {"format": "hmmtag", "version": version, **sections}
     return document | ({"training": model.training} if model.training else {})
 
@@ -76,8 +78,10 @@ def from_document(document: Any, name: str) -> Model:
             key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
         }
         prose = sections.pop("prose") if isinstance(sections.get("prose"), bool) else False
-        # The file keeps these two among the record, where version 1 put them.
-        induced, tag_column = bool(training.get("induced")), training.get("tag_column")
+        # Earlier releases kept these two in the record alone.
+        induced = sections.pop("induced") if sections.get("induced") is True else bool(training.get("induced"))
+        named = isinstance(sections.get("tag_column"), str)
+        tag_column = sections.pop("tag_column") if named else training.get("tag_column")
         return replace(_decoded(sections, prose), induced=induced, tag_column=tag_column, training=training)
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None

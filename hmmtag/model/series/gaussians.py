@@ -36,7 +36,7 @@ class Gaussians(NamedTuple):
     def is_diagonal(self) -> bool:
         return not np.triu(self.covariances, 1).any()
 
-    def weigh(self, values: Floats, weights: Floats, scales: Floats) -> None:
+    def densities(self, values: Floats, weights: Floats, scales: Floats) -> None:
         """Fill in, by row and state, the density over the row's largest; and the log of that.
 
         Missing values integrate out.
@@ -50,12 +50,12 @@ class Gaussians(NamedTuple):
             if not isinstance(rows, slice):
                 weights[rows], scales[rows] = found
 
-    def moments(self, values: Floats, shares: Floats) -> Floats:
+    def moments(self, values: Floats, posteriors: Floats) -> Floats:
         """By state, the expected sum of d d', where d is a 1 and then a row less the state's mean."""
         states, size = self.means.shape
         total = np.zeros((states, size + 1, size + 1))
         for rows, present in _patterns(values):
-            lower = _loops.moments(_columns(values[rows], present), _columns(self.means, present), shares[rows])
+            lower = _loops.moments(_columns(values[rows], present), _columns(self.means, present), posteriors[rows])
             sums = lower + np.tril(lower, -1).transpose(0, 2, 1)
             if len(present) == size:
                 total += sums

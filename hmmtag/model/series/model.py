@@ -26,7 +26,6 @@ class Densities(EmissionWeights):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SeriesModel(Model):
-    measures: list[str]
     gaussians: Gaussians
 
     @cached_property
@@ -38,7 +37,7 @@ class SeriesModel(Model):
     ) -> tuple[Sentences, EmissionWeights]:
         assert sentences.values is not None
         weights, scales = np.empty((len(sentences.values), len(self.tags))), np.empty(len(sentences.values))
-        self.gaussians.weigh(sentences.values, weights, scales)
+        self.gaussians.densities(sentences.values, weights, scales)
         rows = replace(sentences, words=sentences.spellings(), tokens=np.arange(len(scales), dtype=np.int32))
         entries, known = np.zeros(weights.size, np.int32), np.ones(len(scales), bool)
         return rows, Densities(self.factors, TagLists.full(weights), entries, known, scales)

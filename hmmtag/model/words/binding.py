@@ -75,7 +75,7 @@ class Binder:
         return Binding(_list_of(rules.classes, NAME if is_name else token_class(word, case)), Origin.GUESS)
 
     def _reserved(self, word: str) -> dict[int, float]:
-        reserve = self._vocabulary.rules.reserve
+        reserve = self._vocabulary.rules.out_of_vocabulary
         return _list_of(reserve.lists, reserve.table.get(word)) if reserve else {}
 
 

@@ -9,6 +9,7 @@ from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
 from hmmtag.common.words import lower_case
+from hmmtag.model.hmm import as_bytes
 from hmmtag.model.lexicon import Lexicon, entries_of
 
 from .candidates import Candidates, find_candidates, split_by_position
@@ -38,6 +39,27 @@ class WordModel(WordParameters):
     def _memories(self) -> dict[Lexicon | None, WordMemory]:
         return {}
 
+    def other_contents(self) -> list[bytes]:
+        vocabulary, guesser, rules, multiwords = self.vocabulary, self.guesser, self.vocabulary.rules, self.multiwords
+        tables = multiwords and [
+            sorted(table.items()) for table in (multiwords.forms, multiwords.endings, multiwords.beginnings)
+        ]
+        parts = [
+            *super().other_contents(),
+            ascii((self.prose, tables)).encode(),
+            self.lemmas.data if self.lemmas else b"",
+        ]
+        if guesser and vocabulary.classes and self.tag_counts is not None:  # a plain model's file keeps none of these
+            index = guesser.known_words
+            flags = vocabulary.covers_case, rules.openers, guesser.most_candidates, float(guesser.beam), index.words
+            arrays = vocabulary.listed, self.tag_counts, *vocabulary.classes, index.tags, guesser.labels
+            parts += [
+                ascii(flags).encode(),
+                *map(as_bytes, arrays),
+                *(found.table.data for found in index.word_features),
+            ]
+        return parts
+
     def describe_outputs(self) -> str:
         return plural(len(self.vocabulary.words), "word")
 
@@ -47,7 +69,7 @@ class WordModel(WordParameters):
         listed = np.flatnonzero(vocabulary.listed)
         own = entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags)
         entries = dict(zip(map(vocabulary.words.__getitem__, listed), own, strict=True))
-        entries |= rules.reserve.entries(tags) if rules.reserve else {}
+        entries |= rules.out_of_vocabulary.entries(tags) if rules.out_of_vocabulary else {}
         if vocabulary.covers_case or not rules.attested:
             entries = {
                 word: entry

@@ -74,10 +74,12 @@ class WordParameters(Model):
             for notes in (guesser.known_words.word_features if guesser else ())
             for part in (notes.table.values, notes.codes)
         ]
-        arrays += [rules.reserve.table.values, *rules.reserve.lists] if rules.reserve else []
+        arrays += (
+            [rules.out_of_vocabulary.table.values, *rules.out_of_vocabulary.lists] if rules.out_of_vocabulary else []
+        )
         return [
             repr([vocabulary.words[word] for word in order]).encode(),
-            rules.reserve.table.data if rules.reserve else b"",
+            rules.out_of_vocabulary.table.data if rules.out_of_vocabulary else b"",
             *map(as_bytes, arrays),
             *(part for table in self.word_tables for part in table_bytes(table)),
         ]

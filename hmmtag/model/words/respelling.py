@@ -22,7 +22,7 @@ class AnyOf:
 
 
 def known_spellings(vocabulary: Vocabulary, lexicon: Lexicon | None = None) -> Container[str]:
-    reserve = vocabulary.rules.reserve
+    reserve = vocabulary.rules.out_of_vocabulary
     if not lexicon and not reserve:
         return vocabulary.ids
     return AnyOf([vocabulary.ids, lexicon.entries if lexicon else (), reserve.table if reserve else ()])

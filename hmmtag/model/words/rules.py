@@ -45,7 +45,7 @@ class OutOfVocabularyLexicon(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    reserve: OutOfVocabularyLexicon | None = None
+    out_of_vocabulary: OutOfVocabularyLexicon | None = None
     classes: TagLists | None = None  # the tags of PUNCTUATION, NUMBER and NAME; an empty list binds nothing
     openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
     attested: bool = True  # the list was drawn from tagged text, so each of its senses occurs
@@ -56,7 +56,7 @@ class Rules:
         return bool(self.openers or self.classes)
 
     def __bool__(self) -> bool:
-        return bool(self.reserve or self.classes or self.openers or not self.attested)
+        return bool(self.out_of_vocabulary or self.classes or self.openers or not self.attested)
 
 
 def token_class(word: str, case: int) -> int:

@@ -1,1 +1,1 @@
-"""The run of EM: its phases, workers, log and checkpoint."""
+"""The EM loop and what surrounds it. Nothing here knows what a model emits."""

@@ -7,14 +7,12 @@ import logging
 import os
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hmmtag.common.files import StrPath, is_stream
 from hmmtag.errors import HmmtagError
 from hmmtag.model.file.provenance import RECORD, fits
 from hmmtag.model.file.store import VERSION, Document, from_document, read_document, to_document, write_document
-from hmmtag.model.words.model import WordModel
-from hmmtag.training.emissions.words.migration import old_fingerprint
 
 from .loop import State
 
@@ -22,6 +20,7 @@ log = logging.getLogger("hmmtag")
 
 _LEAST_SECONDS = 10.0  # between checkpoints, which insure against a kill that gives no warning
 _MOST_OVERHEAD = 0.05
+_DAMAGED = "the checkpoint is damaged; drop --resume to start afresh"
 
 
 def checkpoint_beside(output: StrPath | None) -> Path | None:
@@ -31,19 +30,34 @@ def checkpoint_beside(output: StrPath | None) -> Path | None:
     return Path(f"{os.fspath(output)}.checkpoint")
 
 
-def read_state(path: StrPath) -> State | None:
-    return _decode(read_document(path), str(path)) if Path(path).exists() else None
+def checkpoint_named_after(record: dict[str, Any]) -> str:
+    """A name that is never another run's."""
+    run = json.dumps([record["settings"], record["inputs"]]).encode()
+    return f"hmmtag-{hashlib.sha256(run).hexdigest()[:12]}.checkpoint"
+
+
+class Saved(NamedTuple):
+    state: State  # its model has the run's record
+    origin: int  # the format version under which the run began
+    outdated: bool  # it was also written under an earlier version
+
+
+def read_checkpoint(path: StrPath) -> Saved | None:
+    if not Path(path).exists():
+        return None
+    document = read_document(path)
+    state, progress = _decode(document, str(path)), document["checkpoint"]
+    # Version 1 wrote neither key, and version 2 counted in `migrated` the iterations that came from version 1.
+    origin = progress.get("origin", 1 if progress.get("migrated", 1) else 2)
+    if type(origin) is not int:
+        raise HmmtagError(f"{path}: {_DAMAGED}")
+    return Saved(state, origin, "origin" not in progress)
 
 
 class Checkpoint:
-    def __init__(self, path: StrPath | None, provenance: dict[str, Any]) -> None:
-        """`provenance` holds the settings and inputs, which a resumed run must share.
-
-        Without a path, the file is named after those, so that it is never another run's.
-        """
-        run = json.dumps([provenance["settings"], provenance["inputs"]]).encode()
-        self.path = path or f"hmmtag-{hashlib.sha256(run).hexdigest()[:12]}.checkpoint"
-        self._provenance = provenance
+    def __init__(self, path: StrPath, record: dict[str, Any], origin: int) -> None:
+        """`record` holds the recipe, which a resumed run must share."""
+        self.path, self._record, self._origin = path, record, origin
         self._due = time.monotonic() + _LEAST_SECONDS
 
     def remove(self) -> None:
@@ -57,38 +71,15 @@ class Checkpoint:
         """A failure is only a warning, so that it neither stops training nor hides why it stopped."""
         began = time.monotonic()
         try:
-            write_document(_encode(state) | {"training": self._provenance}, self.path)
+            document = _encode(state) | {"training": self._record}
+            document["checkpoint"]["origin"] = self._origin
+            write_document(document, self.path)
         except HmmtagError as error:
             log.warning(str(error))
             return False
         finally:
             self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_OVERHEAD)
         return True
-
-    def resumed(self, state: State | None, init: WordModel | None) -> State | None:
-        """The state to go on from, if it was made with the same settings and inputs. `state` may have been read."""
-        state = state or read_state(self.path)
-        if state is None:
-            log.warning(f"{self.path}: there is no checkpoint, so training starts from the beginning")
-            return None
-        for section in ("settings", "inputs"):
-            theirs, ours = state.model.training.get(section), self._provenance[section]
-            if init and isinstance(theirs, dict) and theirs.get("init") == {"fingerprint": old_fingerprint(init)}:
-                theirs = theirs | {"init": ours["init"]} if state.migrated else theirs
-            if state.migrated and isinstance(theirs, dict) and "corrections" in ours:  # then among the lexicon's
-                theirs = {"corrections": ours["corrections"]} | theirs
-            if theirs != ours:
-                changed = (
-                    [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]
-                    if isinstance(theirs, dict)
-                    else []
-                )
-                raise HmmtagError(
-                    f"{self.path}: was made with other {section} ({', '.join(changed)}); "
-                    "repeat the original command with --resume, or drop --resume to start afresh"
-                )
-        log.info(f"resuming after iteration {len(state.history) - 1}")
-        return state
 
 
 def _encode(state: State) -> Document:
@@ -97,7 +88,7 @@ def _encode(state: State) -> Document:
         "history": list(state.history),
         "best": state.best and to_document(state.best, exact=True),
         "champion": state.champion and _encode(state.champion),
-        "migrated": state.migrated,
+        "migrated": state.rebased_at,
     }
     return to_document(state.model, exact=True) | {"version": VERSION, "checkpoint": progress}
 
@@ -109,9 +100,9 @@ def _decode(document: Any, name: str) -> State:
         raise HmmtagError(f"{name}: is a model but not a checkpoint; to start from it, use --init")
     run, history, best, champion = (progress.get(key) for key in ("run", "history", "best", "champion"))
     record = RECORD | ({"dev_accuracy": float} if best else {})
-    migrated = progress.get("migrated", len(history) if isinstance(history, list) else 0)
+    migrated = progress.get("migrated", 0)
     if type(migrated) is not int or type(run) is not int or run < 0 or not history or not fits(history, [record]):
-        raise HmmtagError(f"{name}: the checkpoint is damaged; drop --resume to start afresh")
+        raise HmmtagError(f"{name}: {_DAMAGED}")
     return State(
         run,
         model,

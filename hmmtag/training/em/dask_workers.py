@@ -15,9 +15,8 @@ import numpy as np
 
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
-from hmmtag.training.emissions.words.data.corpus import Shard
 
-from .expectation import Sharded, ShardResult, Task
+from .workers import Sharded, ShardResult, Task
 
 log = logging.getLogger("hmmtag")
 
@@ -29,25 +28,28 @@ _RETRIES = 5
 
 
 @lru_cache(1)
-def _unpickled(job: bytes) -> Task:
-    """A worker runs the same job on each of its shards."""
-    return pickle.loads(job)  # type: ignore[no-any-return]
+def _unpickled(task: bytes) -> Task:
+    """A worker runs the same task on each of its shards."""
+    return pickle.loads(task)  # type: ignore[no-any-return]
 
 
-def _run(job: bytes, shard: bytes) -> bytes:
+def _run(task: bytes, shard: bytes) -> bytes:
     """Bytes in and out, because Dask would take our tuples apart. A shard meets few words, so zeros stay behind."""
-    part = _unpickled(job)(Shard(*pickle.loads(shard)))
-    counts = np.zeros(0) if part.candidates is None else part.candidates
-    met = np.flatnonzero(counts).astype(np.int32)
-    return pickle.dumps((part._replace(candidates=None), len(counts), met, counts[met]), 4)
+    part = _unpickled(task)(pickle.loads(shard))
+    emissions = part.statistics.emissions if part.statistics else np.zeros(0)
+    nonzero = np.flatnonzero(emissions).astype(np.int32)
+    sent = part._replace(statistics=part.statistics and part.statistics._replace(emissions=emissions[nonzero]))
+    return pickle.dumps((sent, len(emissions), nonzero), 4)
 
 
 def _received(result: bytes) -> ShardResult:
-    sent, size, met, values = pickle.loads(result)
+    sent, size, nonzero = pickle.loads(result)
     part: ShardResult = sent
-    counts = np.zeros(size)
-    counts[met] = values
-    return part._replace(candidates=counts) if size else part
+    if part.statistics is None:
+        return part
+    emissions = np.zeros(size)
+    emissions[nonzero] = part.statistics.emissions
+    return part._replace(statistics=part.statistics._replace(emissions=emissions))
 
 
 @contextlib.contextmanager
@@ -147,9 +149,9 @@ class DaskWorkers:
         self._client, self._address, self.corpus = client, address, corpus
         self._shards: dict[int, Any] = {}
 
-    def run(self, job: Task) -> Iterator[ShardResult]:
+    def run(self, task: Task) -> Iterator[ShardResult]:
         """A worker that dies takes its shards and results with it, so those are sent and run again."""
-        payload = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+        payload = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
         done, failures = 0, 0
         while done < self.corpus.shard_count:
             try:
@@ -191,15 +193,15 @@ class DaskWorkers:
         workers = sorted(client.nthreads())
         for index in indices:
             if index not in self._shards or self._shards[index].status != "finished":
-                data = pickle.dumps(tuple(self.corpus.shard(index)), pickle.HIGHEST_PROTOCOL)
+                data = pickle.dumps(self.corpus.shard(index), pickle.HIGHEST_PROTOCOL)
                 self._shards[index] = self._scatter(data, [workers[index % len(workers)]])
         holders = client.who_has([self._shards[index] for index in indices])
-        job = self._scatter(payload, None)
+        task = self._scatter(payload, None)
         return [
-            # Naming the worker brings the job to the shard, rather than the shard to the job.
+            # Naming the worker brings the task to the shard, rather than the shard to the task.
             client.submit(
                 _run,
-                job,
+                task,
                 shard,
                 pure=False,
                 workers=list(holders[shard.key]) or None,

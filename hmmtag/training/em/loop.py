@@ -2,17 +2,16 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Model
 
-from .expectation import Expectation
 from .plan import Plan
+from .workers import Expectation
 
 log = logging.getLogger("hmmtag")
 
@@ -28,7 +27,7 @@ class State:
     history: tuple[Record, ...]
     best: Model | None = None  # by dev accuracy
     champion: "State | None" = None  # the best of the earlier runs
-    migrated: int = 0  # this many records come from a checkpoint of version 1
+    rebased_at: int = 0  # the objectives before this iteration are of another prior
 
     @property
     def kept(self) -> Record:
@@ -43,64 +42,61 @@ class State:
 
 
 def iterate(
-    plans: Iterable[Plan[Any]],
+    plan_of: Callable[[int], Plan[Any]],
     runs: int,
     state: State | None,
     sentences: int,
     dev_accuracy: Callable[[Model], float] | None,
 ) -> Iterator[State]:
     """The state after each iteration from `state` on."""
-    for run, plan in islice(enumerate(plans), state.run if state else 0, None):
+    for run in range(state.run if state else 0, runs):
         champion = state and (state.champion if state.run == run else state.winner())
-        current = state if state and state.run == run else None
-        migrated = current.migrated if current and plan.migrate else 0
+        current, plan = state if state and state.run == run else None, plan_of(run)
+        rebased_at = current.rebased_at if current else 0
         for model, phase, expectation in _updates(plan, current):
             history = current.history if current else ()
-            # A borrowed start's rounded rows may sum to over one, and a migrated run has a new prior.
-            comparable = len(history) != migrated and (len(history) > 1 or not plan.borrowed)
+            comparable = len(history) > max(rebased_at, 0 if plan.starts_normalised else 1)
             record = _record(history, phase, expectation, sentences, comparable)
             record |= {"restart": run + 1} if runs > 1 else {}
             best = current.best if current else None
             if dev_accuracy:
                 record["dev_accuracy"] = dev_accuracy(model)
                 best = model if not current or record["dev_accuracy"] > current.kept["dev_accuracy"] else best
-            state = current = State(run, model, (*history, record), best, champion, migrated)
+            state = current = State(run, model, (*history, record), best, champion, rebased_at)
             yield state
 
 
-def _updates(plan: Plan[Any], state: State | None) -> Iterator[tuple[Model, str, Expectation]]:
-    """Each phase is handed its own last expectation, and None for a model that comes from another phase."""
+def _updates(plan: Plan[Any], state: State | None) -> Iterator[tuple[Model, str, Expectation[Any]]]:
     model: Any
-    climb, refit, expectation = plan.baum_welch, plan.refit, None
+    baum_welch, refit, expectation = plan.baum_welch, plan.refit, None
     if state:
         model, phases = state.model, [record["phase"] for record in state.history]
-        fresh = state.history[state.migrated if plan.migrate else 0 :]
-        objectives = [record["objective"] for record in fresh if record["phase"] == BAUM_WELCH]
-        if plan.migrate and not fresh and phases[-1] == BAUM_WELCH:
-            model = plan.migrate(model, plan.foot) if plan.foot else plan.start
-    elif climb and plan.foot is plan.start:
-        expectation = climb.evaluate(plan.start)
+        objectives = [line["objective"] for line in state.history[state.rebased_at :] if line["phase"] == BAUM_WELCH]
+    elif plan.baum_welch_init is plan.start:
+        expectation = baum_welch.e_step(plan.start)
         model, phases, objectives = plan.start, [BAUM_WELCH], [expectation.objective]
         yield model, BAUM_WELCH, expectation
     else:
         assert refit
         model, phases, objectives = plan.start, [START], []
-        yield model, START, refit.evaluate(model)
-    while climb and phases[-1] in (START, BAUM_WELCH) and len(phases) <= plan.steps:
+        yield model, START, refit.e_step(model, counting=False)
+    while plan.baum_welch_init and phases[-1] in (START, BAUM_WELCH) and len(phases) <= plan.steps:
         if has_converged(objectives, plan.tolerance):
             break
-        source = plan.foot if phases[-1] == START else model
-        model = plan.constrain(climb.update(source, expectation), source)
-        expectation = climb.evaluate(model)
+        old = plan.baum_welch_init if phases[-1] == START else model
+        model = plan.constraints.applied(
+            baum_welch.m_step(old, (expectation or baum_welch.e_step(old)).statistics), old
+        )
+        expectation = baum_welch.e_step(model)
         phases.append(BAUM_WELCH)
         objectives.append(expectation.objective)
         yield model, BAUM_WELCH, expectation
     done = sum(phase.startswith(REFIT) for phase in phases)
-    expectation = refit.evaluate(model, counting=True) if refit and 0 < done < plan.refits else None
+    expectation = refit.e_step(model, counting=True) if refit and 0 < done < plan.refits else None
     for number in range(done + 1, plan.refits + 1):
         assert refit
-        model = plan.constrain(refit.update(model, expectation), model)
-        expectation = refit.evaluate(model, counting=number < plan.refits)
+        model = plan.constraints.applied(refit.m_step(model, expectation and expectation.statistics), model)
+        expectation = refit.e_step(model, counting=number < plan.refits)
         yield model, f"{REFIT} {number}", expectation
 
 
@@ -117,7 +113,7 @@ def _fell(before: float, after: float) -> bool:
 
 
 def _record(
-    history: tuple[Record, ...], phase: str, expectation: Expectation, sentences: int, comparable: bool
+    history: tuple[Record, ...], phase: str, expectation: Expectation[Any], sentences: int, comparable: bool
 ) -> Record:
     iteration, last = len(history), history[-1] if history else {}
     if not math.isfinite(expectation.objective + expectation.log_likelihood):

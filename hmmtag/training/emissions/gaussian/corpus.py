@@ -4,20 +4,27 @@ import hashlib
 import logging
 from itertools import pairwise
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, look_up, starts_of
+from hmmtag.common.arrays import Floats, Ints, look_up, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
-from hmmtag.training.emissions.words.data.corpus import Shard
 
 log = logging.getLogger("hmmtag")
 
 _SHARD_ROWS = 1 << 15
 _STRAY_SHARE, _STRAY_RANGES, _FEWEST_TO_JUDGE = 0.005, 10, 20
+
+
+class Rows(NamedTuple):
+    """A shard."""
+
+    values: Floats  # [row, measure]
+    offsets: Ints
+    labels: Ints | None  # -1 for a row without one
 
 
 class SeriesCorpus:
@@ -34,13 +41,13 @@ class SeriesCorpus:
         if len(lacking := np.flatnonzero(np.isnan(self.values).all(axis=0))):
             raise HmmtagError(f"{batches[0].source}: {measures[lacking[0]]} has no values")
 
-    def shard(self, index: int) -> Shard:
-        """Its tokens are rows of values."""
+    def shard(self, index: int) -> Rows:
         first, after = self._bounds[index]
         start, end = self.offsets[first], self.offsets[after]
-        labels: Any = self.labels[start:end]
-        values: Any = self.values[start:end]
-        return Shard(values, self.offsets[first : after + 1] - start, labels if labels.max() >= 0 else None)
+        labels = self.labels[start:end]
+        return Rows(
+            self.values[start:end], self.offsets[first : after + 1] - start, labels if labels.max() >= 0 else None
+        )
 
     def place(self, shard: int, sentence: int) -> str:
         return self._place(int(self.offsets[self._bounds[shard][0] + sentence]))
@@ -76,7 +83,7 @@ class SeriesCorpus:
             found.append(max(np.median(steps[steps > 0]), 1e-60) if steps.any() else max(abs(present[0]), 1.0))
         return np.array(found)
 
-    def record(self) -> dict[str, Any]:
+    def digest(self) -> dict[str, Any]:
         digest = hashlib.sha256()
         for part in (self.values, self.labels, self.offsets):
             digest.update(part.astype("<f8").tobytes())

@@ -1,42 +1,44 @@
-"""A model from tagged text."""
-
-from dataclasses import replace
+"""A model from tagged text alone."""
 
 import numpy as np
 
 from hmmtag.common.arrays import normalise_rows
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
+from hmmtag.training.em.transitions import all_transitions
+from hmmtag.training.recipe import Recipe
 
 from .data.counts import observed_counts
-from .data.inputs import Inputs
-from .estimate.relative import reestimated
+from .data.spec import Evidence, ModelSpec, Topology
+from .data.training_data import TrainingData
+from .estimate.relative import NO_TRIGRAMS, reestimated
 from .estimate.smoothed import estimate_smoothed
-from .features.evidence import dictionary_notes
-from .initial.ascents import NO_TRIGRAMS
-from .lexicon.framing import default_frame, textbook_frame
+from .features.dictionaries import dictionary_features
+from .lexicon.vocabulary import default_vocabulary, textbook_vocabulary
 
 
-def estimate_from_tagged(inputs: Inputs, order: int, textbook: bool, has_end: bool, threads: int | None) -> WordModel:
-    corpus, tags = inputs.corpus, sorted(inputs.corpus.tag_ids)
-    if textbook:
-        frame = textbook_frame(inputs, tags, has_end, order)
+def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None) -> WordModel:
+    settings, tags = recipe.settings, sorted(data.corpus.tag_ids)
+    if settings.textbook:
+        words = textbook_vocabulary(data, tags)
     else:
-        frame = default_frame(inputs, tags, has_end, order, has_supervision=np.ones(len(inputs.words), bool))
-        frame = replace(frame, notes=tuple(dictionary_notes(words.entries) for words in inputs.dictionaries))
-    counts = observed_counts(corpus, tags, len(frame.words), has_end)
-    frame.warn_of_denied(counts.entries)
-    if not textbook:
-        return estimate_smoothed(frame.with_spans(counts.transitions), counts, threads)
-    lists = frame.obeying_lexicon(counts.entries)
+        words = default_vocabulary(data, tags, has_supervision=np.ones(len(data.words), bool))
+    counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
+    words.warn_of_denied(counts.entries)
+    topology = Topology(all_transitions(len(tags), settings.end_state), settings.order)
+    if not settings.textbook:
+        evidence = Evidence(word_features=tuple(dictionary_features(found.entries) for found in data.dictionaries))
+        spec = ModelSpec(words, topology.with_spans(tags, counts.transitions), recipe.hyperparameters, evidence)
+        return estimate_smoothed(spec, counts, threads)
+    lists = words.obeying_lexicon(counts.entries)
     lists = lists.or_any_tag(lists.sizes == 0, len(tags))  # words never tagged
     blank = WordModel(
         kind=Kind.TEXTBOOK,
         tags=tags,
-        vocabulary=frame.vocabulary(lists, with_classes=False),
+        vocabulary=words.for_model(lists, with_shapes=False),
         emissions=np.zeros(len(lists.tags)),
-        transitions=normalise_rows(frame.allowed * 1.0),
-        has_end=has_end,
-        trigrams=NO_TRIGRAMS if order == 2 else None,
+        transitions=normalise_rows(topology.allowed * 1.0),
+        has_end=settings.end_state,
+        trigrams=NO_TRIGRAMS if settings.order == 2 else None,
     )
     return reestimated(blank, counts.onto(lists), arc_emissions=False)

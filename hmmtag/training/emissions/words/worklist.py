@@ -8,7 +8,7 @@ from hmmtag.common.arrays import Bools, Floats, look_up
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.model import WordModel
 
-from .data.frame import Frame
+from .data.vocabulary import TrainingVocabulary
 
 _LENGTH = 500
 _HARDLY_USED = 0.02  # of the word's tokens
@@ -16,9 +16,9 @@ _FEWEST_TOKENS = 10  # of a word, to judge its entry by
 _LIKELY = 0.1
 
 
-def worklists(model: WordModel, frame: Frame, frequencies: Floats) -> dict[str, Any]:
+def worklists(model: WordModel, vocabulary: TrainingVocabulary, frequencies: Floats) -> dict[str, Any]:
     """Frequent words as [word, count, {tag: share}]: the unlisted ones, and those with a tag that is hardly used."""
-    shares = model.entry_masses().take(look_up(frame.words, model.vocabulary.ids)).normalised()
+    shares = model.entry_masses().take(look_up(vocabulary.words, model.vocabulary.ids)).normalised()
 
     def rows(chosen: Bools, least_share: float) -> list[Any]:
         words = np.flatnonzero(chosen & (shares.sums() > 0))
@@ -27,12 +27,13 @@ def worklists(model: WordModel, frame: Frame, frequencies: Floats) -> dict[str, 
         lists = lists.where(lists.values >= np.minimum(least_share, lists.maxima())[lists.words])
         found = distributions(lists.with_values(lists.values.round(4)), model.tags)
         return [
-            [frame.words[word], int(frequencies[word]), tags] for word, tags in zip(words.tolist(), found, strict=True)
+            [vocabulary.words[word], int(frequencies[word]), tags]
+            for word, tags in zip(words.tolist(), found, strict=True)
         ]
 
     idle = shares.with_values((shares.values < _HARDLY_USED) * 1.0).sums() > 0
     return {
-        "unlisted": rows(~frame.is_listed & (frequencies > 0), _LIKELY),
-        "hardly_used": rows(frame.from_lexicon & idle & (frequencies >= _FEWEST_TOKENS), 0),
+        "unlisted": rows(~vocabulary.is_listed & (frequencies > 0), _LIKELY),
+        "hardly_used": rows(vocabulary.from_lexicon & idle & (frequencies >= _FEWEST_TOKENS), 0),
         "hardly_used_below": _HARDLY_USED,
     }

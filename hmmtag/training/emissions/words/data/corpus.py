@@ -179,7 +179,7 @@ class Corpus:
         words = plural(int(np.count_nonzero(self._word_counts)), "distinct word")
         return f"{plural(self.sentence_count, 'sentence')}, {plural(self.token_count, 'token')}, {words}{tags}"
 
-    def record(self) -> dict[str, Any]:
+    def digest(self) -> dict[str, Any]:
         """What a model remembers of this input. The hash is of the content, however the files were saved."""
         digest = hashlib.sha256(
             "\n".join([*list(self.word_ids)[: self.word_count], *self.tag_ids]).encode(errors="replace")

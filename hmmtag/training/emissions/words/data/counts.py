@@ -23,8 +23,8 @@ class Counts:
     transitions: Floats
     trigrams: Tally | None = None
     arcs: Tally | None = None  # entry * width + previous tag
-    pairs: Tally | None = None
-    histories: Tally | None = None  # of tagged text only
+    word_bigrams: Tally | None = None
+    lexicalised_trigrams: Tally | None = None  # of tagged text only
 
     @property
     def width(self) -> int:
@@ -32,7 +32,7 @@ class Counts:
 
     @property
     def tallies(self) -> tuple[Tally | None, ...]:
-        return self.trigrams, self.arcs, self.pairs, self.histories
+        return self.trigrams, self.arcs, self.word_bigrams, self.lexicalised_trigrams
 
     def scaled(self, factor: float) -> "Counts":
         tallies = (tally and tally.scaled(factor) for tally in self.tallies)
@@ -46,15 +46,17 @@ class Counts:
         moved = np.append(lists.positions(self.entries.words, self.entries.tags), new_size - 1)
         values = np.zeros(new_size)
         values[moved[:-1]] = self.entries.values
-        arcs, pairs = self.arcs, self.pairs
+        arcs, pairs = self.arcs, self.word_bigrams
         if arcs:
             entries = moved[arcs.keys // self.width]
             arcs = Tally(entries * self.width + arcs.keys % self.width, arcs.counts).where(entries >= 0)
         if pairs:
             left, right = moved[pairs.keys // size], moved[pairs.keys % size]
             pairs = Tally(left * new_size + right, pairs.counts).where((left >= 0) & (right >= 0))
-        histories = self.histories and HistoryKeys(self.width, size).moved(self.histories, moved)
-        return replace(self, entries=lists.with_values(values[:-1]), arcs=arcs, pairs=pairs, histories=histories)
+        histories = self.lexicalised_trigrams and HistoryKeys(self.width, size).moved(self.lexicalised_trigrams, moved)
+        return replace(
+            self, entries=lists.with_values(values[:-1]), arcs=arcs, word_bigrams=pairs, lexicalised_trigrams=histories
+        )
 
     def plus(self, other: "Counts") -> "Counts":
         """The sum of counts over the same word ids."""
@@ -71,13 +73,13 @@ class Counts:
         )
 
     def neighbours(self, following: bool) -> Tally:
-        """From the pairs: entry * width + the tag after it, or before it."""
-        assert self.pairs
+        """From the word bigrams: entry * width + the tag after it, or before it."""
+        assert self.word_bigrams
         tags = np.append(self.entries.tags, self.width - 1)
-        left, right = np.divmod(self.pairs.keys, len(tags))
-        own, other = (left, right) if following else (right, left)
-        words = own < len(tags) - 1
-        return Tally.of((own * self.width + tags[other])[words], self.pairs.counts[words])
+        left, right = np.divmod(self.word_bigrams.keys, len(tags))
+        entry, other = (left, right) if following else (right, left)
+        words = entry < len(tags) - 1
+        return Tally.of((entry * self.width + tags[other])[words], self.word_bigrams.counts[words])
 
 
 def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: bool) -> Counts:
@@ -130,13 +132,15 @@ def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_en
     bigrams = previous * width + current
     keys, known = HistoryKeys(width, boundary + 1), steps & (older >= 0) & (previous != tag_count)
     older_entries = np.append(boundary, stream[:-2])[known]
-    contexts = (keys.join(stream[:-1][known], own, current[known]) for own in (older[known], older_entries + width))
+    contexts = (
+        keys.join(stream[:-1][known], history, current[known]) for history in (older[known], older_entries + width)
+    )
     return Counts(
         entries,
         segment_sum(bigrams[steps], np.ones(np.count_nonzero(steps)), width * width).reshape(width, width),
         trigrams=Tally.of((older * width * width + bigrams)[steps & (older >= 0)]),
-        pairs=Tally.of((stream[:-1] * (boundary + 1) + stream[1:])[steps]),
-        histories=Tally.of(np.concatenate(list(contexts))) if keys.fit and known.any() else None,
+        word_bigrams=Tally.of((stream[:-1] * (boundary + 1) + stream[1:])[steps]),
+        lexicalised_trigrams=Tally.of(np.concatenate(list(contexts))) if keys.fit and known.any() else None,
     )
 
 

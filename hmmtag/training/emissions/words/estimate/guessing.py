@@ -11,47 +11,63 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.guesser import Guesser, KnownWordIndex
-from hmmtag.training.emissions.words.data.frame import Frame
+from hmmtag.training.emissions.words.data.spec import ModelSpec
 
 RARE = 30  # unknown words resemble the words seen at most this often
 RARE_IF_LISTED = 100  # a short word list has hardly any rarer ones
 UPDATES = 150_000  # a small vocabulary gets more passes, within these bounds
 EPOCHS = (3, 20)
-RATE = 0.13
-DROPOUT = 0.4
-MOST_CANDIDATES = 8
-BEAM = 100.0
 _MAIN_SHARE = 0.1  # a relative shows the tags that have this much of its count
 _FEWEST_EXAMPLES = 50
 _MOST_EXAMPLES = 60_000
 _MOST_RELATIVES = 200_000
 
 
-def train_guesser(frame: Frame, evidence: TagLists, frequencies: Floats) -> Guesser:
+def train_guesser(spec: ModelSpec, evidence: TagLists, frequencies: Floats) -> Guesser:
     """Learn P(tag | spelling) from the words that have any `evidence` for their tags."""
-    words, tags = frame.words, frame.tags
+    words, tags, tuned = spec.vocabulary.words, spec.vocabulary.tags, spec.hyperparameters
     evidence = evidence.where(evidence.values > 0).normalised()
     known = np.flatnonzero(evidence.sizes > 0)
     if not len(known):
         raise HmmtagError("no word has a tag to learn from; give a lexicon or tagged text")
     known = known[np.argsort(-frequencies[known], kind="stable")]
-    family = replace(_family(words, evidence, known[:_MOST_RELATIVES]), word_features=frame.notes)
-    rare = np.inf if frame.learns_from_all else RARE_IF_LISTED if frame.from_lexicon.any() else RARE
+    known_words = replace(
+        _known_word_index(words, evidence, known[:_MOST_RELATIVES]), word_features=spec.evidence.word_features
+    )
+    rare = (
+        np.inf
+        if spec.evidence.all_words_are_examples
+        else RARE_IF_LISTED
+        if spec.vocabulary.from_lexicon.any()
+        else RARE
+    )
     examples = known[-max(_FEWEST_EXAMPLES, int(np.count_nonzero(frequencies[known] <= rare))) :]
     examples = examples[:: len(examples) // _MOST_EXAMPLES + 1]
     unmet = None
-    if any(not notes.cased for notes in frame.notes):
-        # New words will have no classes, so each example comes a second time without its own.
+    if any(not features.cased for features in spec.evidence.word_features):
+        # New words will have no clusters, so each example comes a second time without them.
         examples, unmet = np.tile(examples, 2), np.arange(2 * len(examples)) >= len(examples)
     targets = evidence.take(examples)
-    feature_starts, hashes = family.features([words[word] for word in examples.tolist()], unmet)
+    feature_starts, hashes = known_words.features([words[word] for word in examples.tolist()], unmet)
     features, feature_ids = _numbered(hashes)
     part_starts, parts = tag_parts(tags)
     starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
     weights = np.zeros(len(labels), np.float32)
-    guesser = Guesser(family, features, starts, labels, weights, part_starts, parts, MOST_CANDIDATES, BEAM)
+    guesser = Guesser(
+        known_words,
+        features,
+        starts,
+        labels,
+        weights,
+        part_starts,
+        parts,
+        tuned.most_candidates,
+        tuned.unknown_word_beam,
+    )
     epochs = int(np.clip(round(UPDATES / len(examples)), *EPOCHS))
-    guesser.regression.fit(feature_starts, feature_ids, *targets, epochs, RATE, DROPOUT)
+    guesser.regression.fit(
+        feature_starts, feature_ids, *targets, epochs, tuned.guesser_learning_rate, tuned.guesser_dropout
+    )
     return guesser
 
 
@@ -64,7 +80,7 @@ def tag_parts(tags: Sequence[str]) -> tuple[Ints, Ints]:
     return starts_of(list(map(len, lists))), np.array([part for parts in lists for part in parts], np.int32)
 
 
-def _family(words: Sequence[str], evidence: TagLists, members: Ints) -> KnownWordIndex:
+def _known_word_index(words: Sequence[str], evidence: TagLists, members: Ints) -> KnownWordIndex:
     lists = evidence.take(members)
     lists = lists.where(lists.values >= np.minimum(_MAIN_SHARE, lists.maxima())[lists.words])
     # Between equal shares, as in a lexicon without counts, the tag with more words is the better bet.
@@ -88,12 +104,12 @@ def _weighted_pairs(
 ) -> tuple[Ints, Ints]:
     """By feature, the labels that it gets a weight for: those it was seen with, or all if that is most of them."""
     label_count = max(len(part_starts) - 1, int(parts.max(initial=0)) + 1)
-    own_starts, own_parts = ragged_take(part_starts, targets.tags)
-    examples = np.append(targets.words, targets.words[segment_ids(own_starts)])
+    tag_starts, tag_cells = ragged_take(part_starts, targets.tags)
+    examples = np.append(targets.words, targets.words[segment_ids(tag_starts)])
     starts, cells = ragged_take(feature_starts, examples)
     keys = np.sort(
         features[cells].astype(np.int64) * label_count
-        + np.repeat(np.append(targets.tags, parts[own_parts]), np.diff(starts))
+        + np.repeat(np.append(targets.tags, parts[tag_cells]), np.diff(starts))
     )
     keys = keys[run_starts(keys)[:-1]]
     sizes = np.bincount(keys // label_count)

@@ -1,60 +1,43 @@
 """Relative frequencies: the textbook's estimator, and the exact M-step."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, find, normalise_groups, segment_sum
-from hmmtag.model.hmm import Kind, Model, WittenBellTable
+from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import Tally
 from hmmtag.model.transitions import smoothed_rows
 from hmmtag.model.words.model import WordModel
+from hmmtag.training.em.transitions import VANISHING, flushed, with_counted_transitions
 from hmmtag.training.emissions.words.data.counts import Counts
 
-# EM drives some probabilities towards zero without end. Arithmetic on the tiniest is very slow, and changes nothing.
-_VANISHING = 1e-100
-
-M = TypeVar("M", bound=Model)
-
-
-def with_counted_transitions(model: M, counts: Floats) -> M:
-    """A state with no counts keeps its row."""
-    if model.empty:
-        empty = model.empty.reestimated(counts)
-        return replace(model, transitions=empty.transitions, empty=empty)
-    sums = counts.sum(axis=1, keepdims=True)
-    unseen = sums[:, 0] <= _VANISHING
-    transitions = _flushed(counts / np.maximum(sums, _VANISHING))
-    transitions[unseen] = model.transitions[unseen]
-    return replace(model, transitions=transitions)
+NO_TRIGRAMS = WittenBellTable(Tally(np.zeros(0, np.int64), np.zeros(0)), 0.0)
 
 
 def reestimated(model: WordModel, counts: Counts, arc_emissions: bool) -> WordModel:
     """The model that makes the counts likeliest."""
     model = with_counted_transitions(model, counts.transitions)
     model = replace(model, trigrams=model.trigrams and _trigrams(model.trigrams, counts))
-    entries, tags, before = counts.entries.values, model.vocabulary.tags, None
+    entries, tags, previous_tags = counts.entries.values, model.vocabulary.tags, None
     if arc_emissions and counts.arcs:
-        arcs = counts.arcs.where(counts.arcs.counts > _VANISHING)
-        entries, before = segment_sum(arcs.keys // counts.width, arcs.counts, len(tags)), WittenBellTable(arcs, 0.0)
+        arcs = counts.arcs.where(counts.arcs.counts > VANISHING)
+        entries, previous_tags = (
+            segment_sum(arcs.keys // counts.width, arcs.counts, len(tags)),
+            WittenBellTable(arcs, 0.0),
+        )
     tag_counts = segment_sum(tags, entries, len(model.tags))
-    unseen = tag_counts <= _VANISHING
-    emissions = _flushed(entries / np.where(unseen, 1, tag_counts)[tags])
+    unseen = tag_counts <= VANISHING
+    emissions = flushed(entries / np.where(unseen, 1, tag_counts)[tags])
     if unseen.any():
         emissions = np.where(unseen[tags], model.emissions, emissions)
     counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.kind is Kind.GUESSING else None
-    return replace(model, emissions=emissions, previous_tag_counts=before, tag_counts=counted)
-
-
-def _flushed(probabilities: Floats) -> Floats:
-    np.putmask(probabilities, probabilities < _VANISHING, 0)
-    return probabilities
+    return replace(model, emissions=emissions, previous_tag_counts=previous_tags, tag_counts=counted)
 
 
 def _trigrams(previous: WittenBellTable, counts: Counts) -> WittenBellTable:
     assert counts.trigrams
-    new = counts.trigrams.where(counts.trigrams.counts > _VANISHING)
+    new = counts.trigrams.where(counts.trigrams.counts > VANISHING)
     kept = previous.tally.where(find(new.keys // counts.width, previous.tally.keys // counts.width) < 0)
     return WittenBellTable(Tally.total([new, kept]) if len(kept.keys) else new, 0.0)
 
@@ -74,13 +57,13 @@ def log_probability(model: WordModel, counts: Counts) -> float:
 def _trigram_probabilities(model: WordModel, keys: Ints) -> Floats:
     assert model.trigrams
     rows = smoothed_rows(model.trigrams, model.width)
-    own = Tally(model.trigrams.tally.keys, rows.values).at(keys)
-    return np.where(find(rows.keys, keys // model.width) >= 0, own, model.transitions.ravel()[keys % model.width**2])
+    seen = Tally(model.trigrams.tally.keys, rows.values).at(keys)
+    return np.where(find(rows.keys, keys // model.width) >= 0, seen, model.transitions.ravel()[keys % model.width**2])
 
 
 def _arc_probabilities(model: WordModel, keys: Ints) -> Floats:
     if not model.previous_tag_counts:
         return model.emissions[keys // model.width]
-    own, counts = model.previous_tag_counts.tally
-    tag_pairs = model.vocabulary.tags[own // model.width] * model.width + own % model.width
-    return Tally(own, normalise_groups(tag_pairs, counts)).at(keys)
+    arcs, counts = model.previous_tag_counts.tally
+    tag_pairs = model.vocabulary.tags[arcs // model.width] * model.width + arcs % model.width
+    return Tally(arcs, normalise_groups(tag_pairs, counts)).at(keys)

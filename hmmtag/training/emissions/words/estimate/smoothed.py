@@ -24,93 +24,81 @@ from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.vocabulary import Vocabulary
 from hmmtag.training.emissions.words.data.counts import Counts
-from hmmtag.training.emissions.words.data.frame import Frame
+from hmmtag.training.emissions.words.data.spec import ModelSpec
+from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 
 from .guessing import tag_parts, train_guesser
 
-# Witten-Bell strengths.
-BIGRAM_STRENGTH = 3.0
-COMPOUND_STRENGTH = 12.0
-TRIGRAM_STRENGTH = 20.0
-NEIGHBOUR_STRENGTH = 6.0
-PAIR_STRENGTH = 10.0
-HISTORY_STRENGTH = 10.0
-LEAST_HISTORY = 2  # tokens
-SLIP = 500  # a tag that a word has this much less often than its main one is dropped, which halves the lattice
-KNOWN_BEAM = 400.0  # and so is a guessed tag that is this much less likely
+_LEAST_HISTORY = 2  # tokens
 _MANY_TAGS = 200
-GUESS_WEIGHT = 1.5  # the guesser counts as this many sightings of a known word
-SETTLED_COUNT = 30.0  # past so many, a word soon stops gaining guessed tags
-DISCOUNT = 0.6  # taken from each word's count, as Good-Turing would, to pay for the unknown words
-UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
+_SETTLED_COUNT = 30.0  # past so many tokens, a word soon stops gaining guessed tags
+_UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
 
-def estimate_smoothed(frame: Frame, counts: Counts, threads: int | None, guesser: Guesser | None = None) -> WordModel:
-    evidence = frame.obeying_lexicon(counts.entries)
-    frequencies = evidence.sums()
-    evidence = evidence.where(
-        frame.is_listed[evidence.words] | (evidence.values * SLIP >= evidence.maxima()[evidence.words])
-    )
+def estimate_smoothed(
+    spec: ModelSpec, counts: Counts, threads: int | None, guesser: Guesser | None = None
+) -> WordModel:
+    words, topology, tuned = spec.vocabulary, spec.topology, spec.hyperparameters
+    seen = words.obeying_lexicon(counts.entries)
+    frequencies = seen.sums()
+    seen = seen.where(words.is_listed[seen.words] | (seen.values * tuned.tag_prune_ratio >= seen.maxima()[seen.words]))
     if guesser is None:
-        untried = frame.is_listed & (frequencies == 0)
-        guesser = train_guesser(frame, evidence.with_values(evidence.values + untried[evidence.words]), frequencies)
-    standing = evidence.values / GUESS_WEIGHT * (1 + evidence.values / SETTLED_COUNT)
-    guesses = replace(guesser, beam=KNOWN_BEAM).guess(
-        frame.words, evidence.with_values(standing), frame.is_listed, threads
-    )
-    if frame.spans:
-        guesses = with_opening_tags(guesses, frame.tags, frame.is_listed)
-    guesses = guesses.with_values(guesses.values + 1e-4 * frame.is_listed[guesses.words]).normalised()
-    shares = guesses.with_values(evidence.values_for(guesses) + GUESS_WEIGHT * guesses.values).normalised()
-    masses = shares.values * np.maximum(frequencies - DISCOUNT, UNSEEN_COUNT)[shares.words]
-    masses = np.append(masses, frame.unknown_masses(shares, frequencies))
-    vocabulary = frame.vocabulary(shares, with_classes=True)
+        unseen = words.is_listed & (frequencies == 0)
+        guesser = train_guesser(spec, seen.with_values(seen.values + unseen[seen.words]), frequencies)
+    ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
+    guesses = replace(guesser, beam=tuned.known_word_beam).guess(words.words, ranking, words.is_listed, threads)
+    if topology.spans:
+        guesses = with_opening_tags(guesses, words.tags, words.is_listed)
+    guesses = guesses.with_values(guesses.values + 1e-4 * words.is_listed[guesses.words]).normalised()
+    tag_given_word = guesses.with_values(seen.values_for(guesses) + tuned.guess_count * guesses.values).normalised()
+    masses = tag_given_word.values * np.maximum(frequencies - tuned.discount, _UNSEEN_COUNT)[tag_given_word.words]
+    masses = np.append(masses, words.unknown_masses(tag_given_word, frequencies))
+    vocabulary = words.for_model(tag_given_word, with_shapes=True)
     counts = counts.onto(vocabulary.lists(masses))
-    trigrams = counts.trigrams and counts.trigrams.where(
-        frame.allowed.ravel()[counts.trigrams.keys % frame.allowed.size]
-    )
-    assert counts.pairs
-    before = in_background(lambda: pooled(frame, vocabulary, counts.neighbours(following=False)), threads)
-    after = pooled(frame, vocabulary, counts.neighbours(following=True))
+    allowed, bigrams = topology.allowed.ravel(), counts.word_bigrams
+    trigrams = counts.trigrams and counts.trigrams.where(allowed[counts.trigrams.keys % allowed.size])
+    assert bigrams
+    previous_tags = in_background(lambda: _pooled(words, vocabulary, counts.neighbours(following=False)), threads)
+    next_tags = _pooled(words, vocabulary, counts.neighbours(following=True))
     return WordModel(
         kind=Kind.SMOOTHED,
-        tags=frame.tags,
+        tags=words.tags,
         vocabulary=vocabulary,
         emissions=normalise_groups(vocabulary.tags, masses),
-        transitions=smoothed_transitions(frame, counts.transitions),
-        has_end=frame.has_end,
+        transitions=_smoothed_transitions(spec, counts.transitions),
+        has_end=topology.has_end,
         tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         entry_counts=_single(counts.entries.values),
         guesser=guesser,
-        trigrams=WittenBellTable(trigrams, TRIGRAM_STRENGTH) if frame.order == 2 and trigrams else None,
-        previous_tag_counts=WittenBellTable(before(), NEIGHBOUR_STRENGTH),
-        next_tag_counts=WittenBellTable(after, NEIGHBOUR_STRENGTH),
-        word_bigram_counts=WittenBellTable(Tally(counts.pairs.keys, _single(counts.pairs.counts)), PAIR_STRENGTH),
-        lexicalised_trigram_counts=_histories(frame, counts) if trigrams else None,
-        spans=frame.spans,
+        trigrams=WittenBellTable(trigrams, tuned.trigram_strength) if topology.order == 2 and trigrams else None,
+        previous_tag_counts=WittenBellTable(previous_tags(), tuned.neighbour_tag_strength),
+        next_tag_counts=WittenBellTable(next_tags, tuned.neighbour_tag_strength),
+        word_bigram_counts=WittenBellTable(Tally(bigrams.keys, _single(bigrams.counts)), tuned.word_bigram_strength),
+        lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts) if trigrams else None,
+        spans=topology.spans,
     )
 
 
-def _histories(frame: Frame, counts: Counts) -> WittenBellTable | None:
+def _lexicalised_trigrams(spec: ModelSpec, counts: Counts) -> WittenBellTable | None:
     """A context that was seen once says little, and such contexts are most of the table."""
-    if frame.order == 1 or counts.histories is None:
+    tally, width = counts.lexicalised_trigrams, counts.width
+    if spec.topology.order == 1 or tally is None:
         return None
-    tally, width = counts.histories, counts.width
     previous, _, tags = HistoryKeys(width, len(counts.entries.tags) + 1).split(tally.keys)
-    tally = tally.where(frame.allowed[np.append(counts.entries.tags, width - 1)[previous], tags])
+    tally = tally.where(spec.topology.allowed[np.append(counts.entries.tags, width - 1)[previous], tags])
     rows = segment_ids(run_starts(tally.keys // width))
-    tally = tally.where((segment_sum(rows, tally.counts, 0) >= LEAST_HISTORY)[rows])
-    return WittenBellTable(tally, HISTORY_STRENGTH) if len(tally.keys) else None
+    tally = tally.where((segment_sum(rows, tally.counts, 0) >= _LEAST_HISTORY)[rows])
+    return WittenBellTable(tally, spec.hyperparameters.lexicalised_trigram_strength) if len(tally.keys) else None
 
 
-def smoothed_transitions(frame: Frame, counts: Floats) -> Floats:
-    """Witten-Bell bigrams, backing off to the tags' frequencies, bent by how their parts attract one another."""
-    counts = counts * frame.allowed
-    backoff = frame.allowed * (counts.sum(axis=0) + 0.5)
-    attraction = _part_attraction(frame.tags, counts)
-    strength = BIGRAM_STRENGTH
+def _smoothed_transitions(spec: ModelSpec, counts: Floats) -> Floats:
+    """Witten-Bell bigrams, backing off to the tags' frequencies, times the pointwise association of their parts."""
+    counts = counts * spec.topology.allowed
+    backoff = spec.topology.allowed * (counts.sum(axis=0) + 0.5)
+    attraction = _part_attraction(spec.vocabulary.tags, counts)
+    strength = spec.hyperparameters.bigram_strength
     if attraction is not None:
-        backoff, strength = backoff * attraction, COMPOUND_STRENGTH
+        backoff, strength = backoff * attraction, spec.hyperparameters.compound_bigram_strength
     reserved = strength * np.maximum(np.minimum(counts, 1).sum(axis=1, keepdims=True), 1)
     transitions = normalise_rows(counts + reserved * normalise_rows(backoff))
     return _single(transitions) if len(counts) > _MANY_TAGS else transitions
@@ -145,16 +133,16 @@ def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
     return np.asarray(np.exp(np.clip(log_ratios / np.outer(sizes, sizes), -20, 20)))
 
 
-def pooled(frame: Frame, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
+def _pooled(training: TrainingVocabulary, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
     """Counts by entry and neighbouring tag, shared among case variants, followed by their sums by shape class."""
-    width, count = len(frame.tags) + 1, vocabulary.word_entry_count
+    width, count = len(training.tags) + 1, vocabulary.word_entry_count
     words, tags = vocabulary.entry_words[:count], vocabulary.tags[:count]
     entries, others = np.divmod(neighbours.keys, width)
-    groups = frame.folded[words].astype(np.int64) * width + tags
+    groups = training.folded[words].astype(np.int64) * width + tags
     shared = Tally.of(groups[entries] * width + others, neighbours.counts)
     bounds = np.searchsorted(shared.keys, np.stack([groups, groups + 1], axis=1).ravel() * width)
     starts, cells = ragged_take(bounds, 2 * np.arange(count))
-    class_entries = vocabulary.class_entries(frame.word_classes[words[entries]], tags[entries])
+    class_entries = vocabulary.class_entries(training.word_shapes[words[entries]], tags[entries])
     # A class stands in for rare words, so its frequent members are damped.
     damped = neighbours.counts / np.sqrt(np.maximum(segment_sum(entries, neighbours.counts, 0), 1))[entries]
     by_class = Tally.of(class_entries * width + others, damped)

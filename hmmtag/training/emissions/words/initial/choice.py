@@ -1,6 +1,5 @@
-"""The one start of a run: the model of iteration 0, and what each later phase needs."""
+"""Choosing the model of iteration 0, and what each later phase needs."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,104 +7,118 @@ import numpy as np
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
+from hmmtag.model.lexicon import ranks_of
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.emissions.words.constraints import Constraints, tie_groups
+from hmmtag.training.em.constraints import tie_groups
+from hmmtag.training.em.transitions import all_transitions
+from hmmtag.training.emissions.words.constraints import WordConstraints
 from hmmtag.training.emissions.words.data.counts import Counts, counts_of, observed_counts
-from hmmtag.training.emissions.words.data.frame import Frame
-from hmmtag.training.emissions.words.data.inputs import Inputs
+from hmmtag.training.emissions.words.data.spec import Evidence, ModelSpec, Topology
+from hmmtag.training.emissions.words.data.training_data import TrainingData
+from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 from hmmtag.training.emissions.words.estimate.smoothed import estimate_smoothed
-from hmmtag.training.emissions.words.features.evidence import notes_for
-from hmmtag.training.emissions.words.lexicon.framing import bound_by, frame_for
+from hmmtag.training.emissions.words.features.clusters import word_clusters
+from hmmtag.training.emissions.words.features.dictionaries import dictionary_features
+from hmmtag.training.emissions.words.lexicon.vocabulary import with_zeros_of
+from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
 
-from .ascents import SAMPLE_TOKENS, EMInit, cluster_ascent, lexicon_ascent, textbook_ascent
+from .em_init import EMInit
+from .informed import SAMPLE_TOKENS, cluster_init, lexicon_init
+from .textbook import textbook_init
 
-FEW_TOKENS = 10_000  # with fewer tagged, common words are needed to show what a dictionary's tags and word classes mean
+FEW_TOKENS = 10_000  # with fewer tagged, common words are needed to show what a dictionary's tags and clusters mean
 
 
 @dataclass(frozen=True)
 class Start:
-    frame: Frame
-    constraints: Constraints
+    spec: ModelSpec
+    constraints: WordConstraints
     model: WordModel  # what is frozen stays as it is here
-    ascent: EMInit | None  # for Baum-Welch, if that runs
+    em_init: EMInit | None  # if Baum-Welch runs
     tagged: Counts | None = None  # tagged text, and the counts of a model that is being adapted
 
 
-def starts(inputs: Inputs, settings: Settings, threads: int | None) -> Iterator[Start]:
-    """One, or one for each of the textbook's restarts."""
-    frame, init = frame_for(inputs, settings), inputs.init
-    tagged = _tagged_counts(inputs, frame)
-    constraints = Constraints(settings.freeze, tie_groups(settings.tie, frame.tags))
-    if not settings.textbook:
-        yield _default_start(inputs, settings, frame, constraints, tagged, threads)
-        return
-    for restart in range(settings.restarts):
-        seed = [settings.seed, restart] if settings.states else None
-        ascent = textbook_ascent(frame, constraints, init, bool(inputs.lexicon), tagged, settings.arc_emissions, seed)
-        yield Start(frame, constraints, ascent.model, ascent)
-
-
-def _tagged_counts(inputs: Inputs, frame: Frame) -> Counts | None:
-    if inputs.tagged is None:
-        return None
-    if lacking := sorted(inputs.tagged.tag_ids.keys() - set(frame.tags)):
-        raise HmmtagError(f"{inputs.tagged.name}: has tags that the model given as --init lacks: {sample(lacking)}")
-    counts = observed_counts(inputs.tagged, frame.tags, len(frame.words), frame.has_end)
-    frame.warn_of_denied(counts.entries)
-    return counts
-
-
-def _default_start(
-    inputs: Inputs,
-    settings: Settings,
-    frame: Frame,
-    constraints: Constraints,
-    tagged: Counts | None,
-    threads: int | None,
-) -> Start:
-    corpus, init = inputs.corpus, inputs.init
-    if not frame.spans:
-        frame = frame.with_spans(tagged.transitions if tagged else init.transitions if init else None)
-    frame = replace(frame, allowed=constraints.tied_mask(frame.allowed))
-    frame = replace(frame, notes=notes_for(inputs, threads))
-    if frame.notes and inputs.tagged and not init:
-        frame = replace(frame, learns_from_all=inputs.tagged.tagged_count < FEW_TOKENS)
+def start_of(data: TrainingData, words: TrainingVocabulary, recipe: Recipe, run: int, threads: int | None) -> Start:
+    settings, init, tagged = recipe.settings, data.init, _tagged_counts(data, words, recipe.settings.end_state)
+    constraints = WordConstraints(settings.freeze, tie_groups(settings.tie, words.tags))
+    allowed = all_transitions(len(words.tags), settings.end_state) & (init.transitions > 0 if init else True)
+    topology = Topology(allowed, settings.order, bool(init and init.spans))
+    if settings.textbook:
+        spec, seed = (
+            ModelSpec(words, topology, recipe.hyperparameters),
+            [settings.seed, run] if settings.states else None,
+        )
+        em_init = textbook_init(spec, data, constraints, tagged, settings.arc_emissions, seed)
+        return Start(spec, constraints, em_init.model, em_init)
+    topology = topology.with_spans(words.tags, tagged.transitions if tagged else init.transitions if init else None)
+    topology = replace(topology, allowed=constraints.tied_mask(topology.allowed))
+    spec = ModelSpec(words, topology, recipe.hyperparameters, _evidence(data, words, threads))
     if settings.states:
         from .induction import cluster_words
 
-        clusters = cluster_words(frame, corpus.sample(2 * SAMPLE_TOKENS), settings.seed, settings.restarts, threads)
-        ascent = cluster_ascent(frame, corpus, constraints, clusters)
-        return Start(frame, constraints, ascent.model, ascent)
+        clusters = cluster_words(
+            words, data.corpus.sample(2 * SAMPLE_TOKENS), settings.seed, settings.restarts, threads
+        )
+        em_init = cluster_init(spec, data.corpus, constraints, clusters)
+        return Start(spec, constraints, em_init.model, em_init)
     if init and init.kind is Kind.SMOOTHED:
-        own = counts_of(init, len(frame.words))
-        tagged = own.plus(tagged) if tagged else own
+        inherited = counts_of(init, len(words.words))
+        tagged = inherited.plus(tagged) if tagged else inherited
     elif init or not tagged:
-        frame = bound_by(init, frame) if init else frame
-        ascent = lexicon_ascent(frame, corpus, constraints, tagged, init, threads)
-        return Start(frame, constraints, ascent.model, ascent, tagged)
-    model = _counted_model(inputs, settings, frame, constraints, tagged, threads)
+        spec = replace(spec, vocabulary=with_zeros_of(init, words)) if init else spec
+        em_init = lexicon_init(spec, data, constraints, tagged, threads)
+        return Start(spec, constraints, em_init.model, em_init, tagged)
+    model = _supervised_model(data, settings, spec, constraints, tagged, threads)
     if constraints.frozen or not settings.iterations:
         # Baum-Welch's simpler model could not hold this one's frozen tables still, so then only the refits run.
-        return Start(replace(frame, shapes=model.vocabulary.classes), constraints, model, None, tagged)
-    return Start(frame, constraints, model, lexicon_ascent(frame, corpus, constraints, tagged, init, threads), tagged)
+        return Start(spec.with_shapes_of(model), constraints, model, None, tagged)
+    return Start(spec, constraints, model, lexicon_init(spec, data, constraints, tagged, threads), tagged)
 
 
-def _counted_model(
-    inputs: Inputs, settings: Settings, frame: Frame, constraints: Constraints, tagged: Counts, threads: int | None
+def _tagged_counts(data: TrainingData, words: TrainingVocabulary, has_end: bool) -> Counts | None:
+    if data.tagged is None:
+        return None
+    if lacking := sorted(data.tagged.tag_ids.keys() - set(words.tags)):
+        raise HmmtagError(f"{data.tagged.name}: has tags that the model given as --init lacks: {sample(lacking)}")
+    counts = observed_counts(data.tagged, words.tags, len(words.words), has_end)
+    words.warn_of_denied(counts.entries)
+    return counts
+
+
+def _evidence(data: TrainingData, words: TrainingVocabulary, threads: int | None) -> Evidence:
+    """Clusters need tagged text to show what they mean: beside a word list alone they cost accuracy."""
+    init, tagged = data.init, None if data.init else data.tagged
+    features = list(init.guesser.known_words.word_features if init and init.guesser else ())
+    features += [dictionary_features(dictionary.entries) for dictionary in data.dictionaries]
+    if tagged:
+        features += filter(None, [word_clusters(data.words, [data.corpus, tagged], threads)])
+    answers = data.lexicon.with_variants(data.words) if data.lexicon else {}
+    tag_ids = {tag: index for index, tag in enumerate(words.tags)}
+    ranks = ranks_of([answers.get(word, {}) for word in words.words], tag_ids) if answers else None
+    return Evidence(ranks, tuple(features), bool(features and tagged and tagged.tagged_count < FEW_TOKENS))
+
+
+def _supervised_model(
+    data: TrainingData,
+    settings: Settings,
+    spec: ModelSpec,
+    constraints: WordConstraints,
+    tagged: Counts,
+    threads: int | None,
 ) -> WordModel:
     """The default model of the tagged counts alone."""
-    init = inputs.init
-    amended = inputs.lexicon or inputs.dictionaries or inputs.tagged or constraints.ties or any(settings.class_tags)
+    init, words = data.init, spec.vocabulary
+    amended = data.lexicon or data.dictionaries or data.tagged or constraints.ties or any(settings.class_tags)
     if init and not amended and init.order == settings.order:
         return replace(init, training={})
-    known = len(frame.words) if frame.is_listed.any() or not inputs.tagged else inputs.tagged.word_count
-    if constraints.frozen == "transitions" and init:
-        frame = replace(frame, shapes=init.vocabulary.classes)
+    known = len(words.words) if words.is_listed.any() or not data.tagged else data.tagged.word_count
+    spec = replace(spec, vocabulary=words.first_words(known))
+    keeps_transitions = init and constraints.frozen == "transitions"
     counts = constraints.tied_counts(tagged.onto(tagged.entries.take(np.arange(known))))
+    guesser = init.guesser if init and not data.dictionaries else None
     model = estimate_smoothed(
-        frame.first_words(known), counts, threads, init.guesser if init and not inputs.dictionaries else None
+        spec.with_shapes_of(init) if init and keeps_transitions else spec, counts, threads, guesser
     )
     # Tagged text can teach words only through the emissions, so these are frozen once it has.
-    held = constraints if init and constraints.frozen == "transitions" else replace(constraints, frozen=None)
-    return held.applied(model, init or model)
+    return (constraints if keeps_transitions else replace(constraints, frozen=None)).applied(model, init or model)

@@ -7,29 +7,31 @@ from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.shapes import cases_of
 from hmmtag.training.emissions.words.data.corpus import Shard
-from hmmtag.training.emissions.words.data.frame import Frame
+from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 
 from ._clustering import Exchange
 
 SWEEPS = 50
 TEMPERATURE = 1.0
 FEATURE_WEIGHTS = (2.5, 0.3, 0.3, 0.3, 0.5)  # case, the last one, two and three letters, and frequency
-FEATURE_GROWTH = 0.25  # the features' say grows as the word's frequency to this power
+FEATURE_GROWTH = 0.25  # the features' weight grows as the word's frequency to this power
 PRIOR_MASS = 5.0
 
 
-def cluster_words(frame: Frame, text: Shard, seed: int, restarts: int, threads: int | None) -> TagLists:
+def cluster_words(
+    vocabulary: TrainingVocabulary, text: Shard, seed: int, restarts: int, threads: int | None
+) -> TagLists:
     """By word, its class and its count in the text; the best of several runs."""
-    frequencies = np.bincount(text.tokens, minlength=len(frame.words))
-    stand_ins = _stand_ins(frame, text, frequencies)
-    counts = np.bincount(stand_ins[text.tokens], minlength=len(frame.words))
+    frequencies = np.bincount(text.tokens, minlength=len(vocabulary.words))
+    stand_ins = _stand_ins(vocabulary, text, frequencies)
+    counts = np.bincount(stand_ins[text.tokens], minlength=len(vocabulary.words))
     members = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    size, classes = len(members), len(frame.tags)
-    ranks = np.zeros(len(frame.words), np.int64)
+    size, classes = len(members), len(vocabulary.tags)
+    ranks = np.zeros(len(vocabulary.words), np.int64)
     ranks[members] = np.arange(size)
     stream = np.insert(ranks[stand_ins[text.tokens]], text.offsets, size)
     sides = _neighbours(stream[1:], stream[:-1], size + 1), _neighbours(stream[:-1], stream[1:], size + 1)
-    features = _features([frame.words[word] for word in members.tolist()], counts[members])
+    features = _features([vocabulary.words[word] for word in members.tolist()], counts[members])
     weighting = np.array(FEATURE_WEIGHTS), np.bincount(features.ravel()) / size, counts[members] ** FEATURE_GROWTH
 
     def run(restart: int) -> tuple[float, Ints]:
@@ -43,15 +45,15 @@ def cluster_words(frame: Frame, text: Shard, seed: int, restarts: int, threads: 
 
     _, assignment = max(ordered_map(run, range(restarts), threads), key=lambda result: result[0])
     seen = np.flatnonzero(frequencies)
-    return TagLists.of(seen, assignment[ranks[stand_ins[seen]]], frequencies[seen].astype(float), len(frame.words))
+    return TagLists.of(seen, assignment[ranks[stand_ins[seen]]], frequencies[seen].astype(float), len(vocabulary.words))
 
 
-def _stand_ins(frame: Frame, text: Shard, frequencies: Ints) -> Ints:
+def _stand_ins(vocabulary: TrainingVocabulary, text: Shard, frequencies: Ints) -> Ints:
     """A word that owes its capital to starting sentences is clustered as its usual spelling."""
     inside = frequencies - np.bincount(text.tokens[text.offsets[:-1]], minlength=len(frequencies))
-    cases = cases_of(frame.words)
-    order = np.lexsort((inside + 0.01 * frequencies + 0.1 * ((cases == 0) & (frequencies > 0)), frame.folded))
-    usual = order[np.searchsorted(frame.folded[order], frame.folded, side="right") - 1]
+    cases = cases_of(vocabulary.words)
+    order = np.lexsort((inside + 0.01 * frequencies + 0.1 * ((cases == 0) & (frequencies > 0)), vocabulary.folded))
+    usual = order[np.searchsorted(vocabulary.folded[order], vocabulary.folded, side="right") - 1]
     return np.where((2 * inside <= frequencies) | (cases == 2), usual, np.arange(len(frequencies)))
 
 

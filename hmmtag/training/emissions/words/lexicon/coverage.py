@@ -10,7 +10,7 @@ from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.rules import token_classes
-from hmmtag.training.emissions.words.data.frame import Frame
+from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 
 log = logging.getLogger("hmmtag")
 
@@ -48,14 +48,16 @@ def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alon
         )
 
 
-def warn_of_twins(frame: Frame, frequencies: Floats) -> None:
-    listed = frame.listed.where((frequencies > 0)[frame.listed.words] & frame.from_lexicon[frame.listed.words])
+def warn_of_twins(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
+    listed = vocabulary.listed.where(
+        (frequencies > 0)[vocabulary.listed.words] & vocabulary.from_lexicon[vocabulary.listed.words]
+    )
     words = listed.words[np.argsort(listed.tags, kind="stable")]
-    sizes = np.bincount(listed.tags, minlength=len(frame.tags))
+    sizes = np.bincount(listed.tags, minlength=len(vocabulary.tags))
     groups = defaultdict(list)
-    for tag, own in zip(frame.tags, np.split(words, np.cumsum(sizes)), strict=False):
-        if len(own):
-            groups[own.tobytes()].append(tag)
+    for tag, members in zip(vocabulary.tags, np.split(words, np.cumsum(sizes)), strict=False):
+        if len(members):
+            groups[members.tobytes()].append(tag)
     if twins := [" and ".join(group) for group in groups.values() if len(group) > 1]:
         log.warning(
             f"the lexicon cannot tell apart {'; '.join(twins[:5])}{'; ...' if len(twins) > 5 else ''}: they have "

@@ -13,8 +13,9 @@ from hmmtag.common.words import lower_case
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.rules import NAME
 from hmmtag.training.emissions.words.data.capitals import Capitals
+from hmmtag.training.settings import NO_TAG, TOKEN_CLASSES
 
-from .token_classes import KINDS, NO_TAG, ClassTags, Text, choose_tags
+from .token_classes import ClassTags, TextWords, choose_tags
 
 log = logging.getLogger("hmmtag")
 
@@ -26,7 +27,7 @@ _FREQUENT_OPENER = 20  # tokens
 
 class Listing(NamedTuple):
     entries: list[Entry]  # by word of the text; empty if the word is free
-    ruled: Bools  # the entry comes from the word's class
+    by_token_class: Bools  # the entry comes from the word's class
     class_tags: ClassTags
 
 
@@ -41,51 +42,51 @@ def list_words(
     may_add: bool,
     inherited: ClassTags | None = None,
 ) -> Listing:
-    """`has_supervision` words have tags from tagged text or a model. `inherited` are that model's class tags."""
+    """`has_supervision` is by word: tagged text or a model shows its tags. `inherited` are that model's class tags."""
     entries = list(map(lexicon.own_entry, words))
     spelled_out = np.array(list(map(bool, entries)), bool)
-    meant = capitals.is_inherently_capitalised
+    inherent = capitals.is_inherently_capitalised
     lower = {
         word: entry
         for word in np.flatnonzero(capitals.cased & ~spelled_out).tolist()
         if (entry := lexicon.lower_case_entry(words[word]))
     }
     for word, entry in lower.items():
-        if lexicon.covers_case or not (meant[word] or has_supervision[word]):
+        if lexicon.covers_case or not (inherent[word] or has_supervision[word]):
             entries[word] = entry
-    text = Text(words, frequencies, entries, spelled_out, has_supervision, capitals)
+    text = TextWords(words, frequencies, entries, spelled_out, has_supervision, capitals)
     class_tags = choose_tags(text, lexicon, tags, requested_tags, may_add)
     if inherited:
         class_tags = tuple(
             new if requested else old or new
             for new, old, requested in zip(class_tags, inherited, requested_tags, strict=True)
         )
-    ruled = np.zeros(len(words), bool)
+    by_token_class = np.zeros(len(words), bool)
     reports = []
-    for kind, (members, own) in enumerate(zip(text.members, class_tags, strict=True)):
-        chosen = members & ~spelled_out & ~has_supervision & bool(own)
+    for kind, (members, kind_tags) in enumerate(zip(text.members, class_tags, strict=True)):
+        chosen = members & ~spelled_out & ~has_supervision & bool(kind_tags)
         if kind == NAME:  # the guesser decides on a form that is commoner in lower case, if that is unlisted too
             chosen &= capitals.outnumbers(SURE_NAME_ODDS) | np.isin(np.arange(len(words)), list(lower))
-        entry = dict.fromkeys(own, 0.0)
+        entry = dict.fromkeys(kind_tags, 0.0)
         for word in np.flatnonzero(chosen).tolist():
             if word not in lower:
                 entries[word] = entry
-            elif kind == NAME and any(tag in lower[word] for tag in own):  # as a German noun is
+            elif kind == NAME and any(tag in lower[word] for tag in kind_tags):  # as a German noun is
                 entries[word], chosen[word] = lower[word], False
             else:
                 entries[word] = {**entry, **lower[word]}
-        ruled |= chosen
+        by_token_class |= chosen
         if tokens := round(frequencies[chosen].sum()):
-            noun = ("punctuation mark", *KINDS[1:])[kind]
-            reports.append(f"{plural(tokens, noun)} as {' or '.join(own)}")
-        elif own and not set(own) <= set(tags):
-            reports.append(f"any {KINDS[kind]} as {own[0]}")
+            noun = ("punctuation mark", *TOKEN_CLASSES[1:])[kind]
+            reports.append(f"{plural(tokens, noun)} as {' or '.join(kind_tags)}")
+        elif kind_tags and not set(kind_tags) <= set(tags):
+            reports.append(f"any {TOKEN_CLASSES[kind]} as {kind_tags[0]}")
     if reports:
         log.info(f"tagging what the list lacks: {', '.join(reports)}")
     if requested_tags[NAME] not in (None, NO_TAG) and not capitals.cased.any():
         log.warning("--name-tag finds no names, because the text has no capitals; list the names in the lexicon")
     _warn_of_openers(text, lexicon.entries)
-    return Listing(entries, ruled, class_tags)
+    return Listing(entries, by_token_class, class_tags)
 
 
 def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequencies: Floats) -> bool:
@@ -104,7 +105,7 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
     return len(entries) == len(lexicon.answers) or bool(agreeing > OPENER_SHARE * total)
 
 
-def _warn_of_openers(text: Text, lexicon: Entries) -> None:
+def _warn_of_openers(text: TextWords, lexicon: Entries) -> None:
     """A dictionary lists `He` for helium, and that entry binds every sentence that starts with the pronoun."""
     opening = (
         text.spelled_out

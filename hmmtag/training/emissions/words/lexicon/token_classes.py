@@ -14,10 +14,8 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.rules import NAME, NUMBER, PUNCTUATION, token_classes
 from hmmtag.training.emissions.words.data.capitals import Capitals
+from hmmtag.training.settings import NO_TAG, TOKEN_CLASSES, USUAL_CLASS_TAGS
 
-NO_TAG = "none"
-KINDS = ("punctuation", "number", "name")  # in the order of PUNCTUATION, NUMBER and NAME
-USUAL_TAGS = ("PUNCT", "NUM", "PROPN")
 _KNOWN_AS = (
     r"punct?|punctuation( mark)?|pun",
     r"num|numeral|number|cardinal( number)?|card|cd",
@@ -33,7 +31,7 @@ ClassTags = tuple[list[str], ...]  # by class; empty where the class gets no tag
 
 
 @dataclass(frozen=True)
-class Text:
+class TextWords:
     """By word of the training text."""
 
     words: list[str]
@@ -54,7 +52,7 @@ class Text:
 
 
 def choose_tags(
-    text: Text, lexicon: Lexicon, tags: Collection[str], requested_tags: Sequence[str | None], may_add: bool
+    text: TextWords, lexicon: Lexicon, tags: Collection[str], requested_tags: Sequence[str | None], may_add: bool
 ) -> ClassTags:
     """The tags for each class's unlisted tokens. A class that tagged text has shown is left to the guesser."""
     unlisted = ~np.array(list(map(bool, text.entries)), bool) & ~text.has_supervision
@@ -64,15 +62,17 @@ def choose_tags(
     chosen: list[list[str]] = []
     for kind, requested in enumerate(requested_tags):
         if requested and requested != NO_TAG and requested not in tags and not may_add:
-            raise HmmtagError(f"--{KINDS[kind]}-tag names {requested!r}, which the model given as --init lacks")
+            raise HmmtagError(f"--{TOKEN_CLASSES[kind]}-tag names {requested!r}, which the model given as --init lacks")
         if requested == NO_TAG or (
             not requested and (not lacking[kind] or (text.members[kind] & text.has_supervision).any())
         ):
             chosen.append([])
             continue
-        own, nouns = _name_tags(text, tags) if kind == NAME else (_own_tags(kind, lexicon, tags), [])
-        own = [requested] if requested else [tag for tag in own if tag in tags] or [USUAL_TAGS[kind]] * may_add
-        chosen.append(own + [tag for tag in nouns if tag in tags and tag not in own])
+        found, nouns = _name_tags(text, tags) if kind == NAME else (_listed_tags(kind, lexicon, tags), [])
+        found = (
+            [requested] if requested else [tag for tag in found if tag in tags] or [USUAL_CLASS_TAGS[kind]] * may_add
+        )
+        chosen.append(found + [tag for tag in nouns if tag in tags and tag not in found])
     return tuple(chosen)
 
 
@@ -89,22 +89,22 @@ def _named(kind: int, tags: Collection[str]) -> list[str]:
     return [tag for tag in sorted(tags) if re.fullmatch(_KNOWN_AS[kind], tag.lower().rstrip("."))][:1]
 
 
-def _own_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
+def _listed_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
     """The tags that the list gives to punctuation, or to numbers."""
     lexicon = given.entries
     if kind == NUMBER and ANY_NUMBER in lexicon:
         return list(lexicon[ANY_NUMBER])
     words = [word for word in given.unlettered if word not in given.answers]
-    examples = [lexicon[word] for word, found in zip(words, token_classes(words), strict=True) if found == kind]
+    examples = [lexicon[word] for word, of in zip(words, token_classes(words), strict=True) if of == kind]
     shares = _shares(examples if len(examples) >= FEWEST_WORDS or len(lexicon) <= SMALL_LIST else [])
     # With a tag for each mark, as the Penn Treebank has, none has much of a share.
     least = min(LEAST_SHARE * len(examples), max(shares.values(), default=0))
-    # An answer speaks for its own word, and only that for a stop or a comma stands for other marks.
+    # An answer speaks for its found word, and only that for a stop or a comma stands for other marks.
     answered = [tag for mark in ".," if kind == PUNCTUATION for tag in given.answers.get(mark, ())]
     return [tag for tag in sorted(shares) if shares[tag] >= least] or _named(kind, tags) or answered[:1]
 
 
-def _name_tags(text: Text, tags: Collection[str]) -> tuple[list[str], list[str]]:
+def _name_tags(text: TextWords, tags: Collection[str]) -> tuple[list[str], list[str]]:
     """The list's tag for names, and the tags of other words that take a capital."""
     listed = text.entries_of(text.capitals.inside > 0)
     everything, upper = (

@@ -1,22 +1,20 @@
-"""Where a run of EM does its work, and what it writes on the way."""
+"""Where a run does its work, and what it writes on the way."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 from hmmtag.common.files import StrPath, check_outputs
 from hmmtag.errors import UsageError
-from hmmtag.evaluation.dev import DevEvaluator
-from hmmtag.training.em.checkpoint import Checkpoint, checkpoint_beside
-from hmmtag.training.em.expectation import Sharded, Threads, Workers
-from hmmtag.training.em.run import Progress, Run
-from hmmtag.training.settings import Settings
+
+from .checkpoint import checkpoint_beside
+from .workers import Sharded, Threads, Workers
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunConfig:
-    """How a run goes about its work. Nothing here changes the result."""
+    """Nothing here changes the result."""
 
     output: StrPath | None = None  # the checkpoint is then named after it, and removed once it is saved
     checkpoint: StrPath | None = None
@@ -24,8 +22,15 @@ class RunConfig:
     log: StrPath | None = None
     threads: int | None = None
     scheduler: str | None = None
-    progress: Progress | None = None
-    announce: Callable[[Settings], object] | None = None  # told the settings before the work begins
+    progress: Callable[[Mapping[str, Any]], object] | None = None
+    announce: Callable[[int], object] | None = None  # told the most iterations, before the first
+
+    @staticmethod
+    def split(options: Mapping[str, Any]) -> tuple["RunConfig", dict[str, Any]]:
+        """The options that are its fields, and the others."""
+        names = {field.name for field in fields(RunConfig)}
+        config = RunConfig(**{name: value for name, value in options.items() if name in names})
+        return config, {name: value for name, value in options.items() if name not in names}
 
     def checkpoint_path(self) -> StrPath | None:
         """Also refuses, before any work, outputs that cannot be written."""
@@ -35,20 +40,13 @@ class RunConfig:
         check_outputs([self.output, self.log, path])
         return path
 
-    def checkpoint_at(self, path: StrPath | None, record: dict[str, Any]) -> Checkpoint | None:
-        return Checkpoint(path, record) if path or self.output is not None else None
-
-    def run_over(self, corpus: Sharded, runs: int, checkpoint: Checkpoint | None, judge: DevEvaluator | None) -> Run:
-        sizes, dev_accuracy = (corpus.token_count, corpus.sentence_count), judge.accuracy if judge else None
-        return Run(*sizes, runs, checkpoint, self.log, self.output, dev_accuracy, self.progress)
-
     @contextlib.contextmanager
     def workers(self) -> Iterator[Callable[[Sharded], Workers]]:
         """Gives the workers for a corpus. A cluster is reached at once, so that a wrong address wastes no reading."""
         if not self.scheduler:
             yield lambda corpus: Threads(corpus, self.threads)
             return
-        from hmmtag.training.em.dask_workers import connected
+        from .dask_workers import connected
 
         with connected(self.scheduler) as cluster:
             yield cluster.workers_for

@@ -1,4 +1,4 @@
-"""Classes of words from raw text: k-means on each word's neighbours, at several sizes."""
+"""Distributional clusters of words from raw text: k-means on each word's neighbours, at several sizes."""
 
 from collections.abc import Sequence
 
@@ -14,21 +14,21 @@ from hmmtag.model.words.shapes import Case, cases_of
 from hmmtag.model.words.word_features import WordFeatures
 from hmmtag.training.emissions.words.data.corpus import Corpus
 
-from .contexts import principal_axes, profile, projected, unit_rows
+from .embeddings import principal_axes, profile, projected, unit_rows
 
 NEIGHBOURS = 400  # the commonest words, whose presence beside a word describes it
 SIZES = (16, 40, 100, 250)
-MOST_WORDS = 100_000  # the commonest get classes
+MOST_WORDS = 100_000  # the commonest get clusters
 LEAST_COUNT = 2
-FITTED_WORDS = 10_000  # the classes' centres are those of so many
+FITTED_WORDS = 10_000  # the centroids are those of so many
 ROUNDS = 10
-FEWEST_WORDS = 200  # a smaller vocabulary gets no classes
+FEWEST_WORDS = 200  # a smaller vocabulary gets no clusters
 CAPITAL_STEPS = 4  # in which a word's share of capitals is recorded
 _ROWS_AT_ONCE = 5000
 
 
-def word_classes(words: list[str], corpora: Sequence[Corpus], threads: int | None) -> WordFeatures | None:
-    """By lower-case word, a class of each size and how often it is capitalised. `words` are the corpora's."""
+def word_clusters(words: list[str], corpora: Sequence[Corpus], threads: int | None) -> WordFeatures | None:
+    """By lower-case word, its clusters and how often it is capitalised. `words` are the corpora's."""
     ids: dict[str, int] = {}
     folded = intern(map(lower_case, words), ids)
     frequencies = sum(segment_sum(folded, corpus.word_counts(len(words)), len(ids)) for corpus in corpora)
@@ -62,13 +62,15 @@ def _count(
 
     def count(unit: tuple[Corpus, int]) -> tuple[Tally, Floats, int]:
         tokens, offsets, _ = unit[0].shard(unit[1])
-        own, other, keys = ranks[tokens], columns[tokens], []
+        word, other, keys = ranks[tokens], columns[tokens], []
         for side, (shift, edges) in enumerate(((1, offsets[:-1]), (-1, offsets[1:] - 1))):
             beside = np.roll(other, shift)
             beside[edges] = NEIGHBOURS
-            keys.append(((own * 2 + side) * (NEIGHBOURS + 1) + beside)[(beside >= 0) & (own < size)].astype(np.int32))
+            keys.append(((word * 2 + side) * (NEIGHBOURS + 1) + beside)[(beside >= 0) & (word < size)].astype(np.int32))
         inside = ~opening_tokens(words, cases, tokens, offsets)
-        seen = np.stack([segment_sum(own, inside, size + 1), segment_sum(own, inside & capitalised[tokens], size + 1)])
+        seen = np.stack(
+            [segment_sum(word, inside, size + 1), segment_sum(word, inside & capitalised[tokens], size + 1)]
+        )
         return Tally.of(np.concatenate(keys)), seen, len(tokens)
 
     units = [(corpus, index) for corpus in corpora for index in range(corpus.shard_count)]
@@ -99,7 +101,7 @@ def _vectors(neighbours: Tally, frequencies: Floats) -> Floats:
 
 
 def _k_means(vectors: Floats, size: int) -> Ints:
-    """By word, its class. The words come commonest first, and the first centres are spread among the common ones."""
+    """By word, its cluster. The words come commonest first, and the first centres are spread among the common ones."""
     fitted = vectors[:FITTED_WORDS]
     centres = fitted[np.linspace(0, min(len(fitted), 20 * size) - 1, size).astype(int)]
     for _ in range(ROUNDS):

@@ -1,6 +1,7 @@
-"""What a run of EM learns from, once it has been read."""
+"""What a model of words learns from, once it has been read."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,7 +22,7 @@ def _digest(answers: Entries) -> str:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class TrainingData:
     """`words` are those of `init`, then the tagged text's and the raw text's. The corpora number them so."""
 
     words: list[str]
@@ -34,6 +35,7 @@ class Inputs:
     dictionaries: tuple[Lexicon, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
     multiwords: Multiwords | None = None
+    tag_map: Mapping[str, str] = field(default_factory=dict)
 
     def annotated(self, model: WordModel) -> WordModel:
         """The model with lemmas and multiword tokens. The textbook's has neither."""
@@ -53,13 +55,13 @@ class Inputs:
     def prose(self) -> bool:
         return "prose" in self.formats or bool(self.init and self.init.prose)
 
-    def record(self) -> dict[str, Any]:
+    def digests(self) -> dict[str, Any]:
         answers = self.lexicon.answers if self.lexicon else {}
         records: dict[str, object] = {
-            "corpus": self.corpus.record(),
+            "corpus": self.corpus.digest(),
             "lexicon": self.lexicon and {"words": len(self.lexicon.entries), "sha256": self.lexicon.digest()},
             "corrections": {"words": len(answers), "sha256": _digest(answers)} if answers else None,
-            "tagged": self.tagged and self.tagged.record(),
+            "tagged": self.tagged and self.tagged.digest(),
             "init": self.init and {"fingerprint": self.init.fingerprint()},
         }
         for number, words in enumerate(self.dictionaries, 1):

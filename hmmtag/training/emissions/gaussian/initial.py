@@ -4,7 +4,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_rows
 from hmmtag.model.series.gaussians import Gaussians
-from hmmtag.training.emissions.words.data.frame import all_steps
+from hmmtag.training.em.transitions import all_transitions
 
 from .corpus import SeriesCorpus
 
@@ -40,9 +40,9 @@ def _k_means(points: Floats, count: int, random: np.random.RandomState) -> Float
         distances = _nearest(points, centres)[1] + 1e-12
         centres = np.vstack([centres, points[random.choice(len(points), p=distances / distances.sum())]])
     for _ in range(_ROUNDS):
-        owners = _nearest(points, centres)[0]
-        sizes = np.bincount(owners, minlength=count)[:, None]
-        sums = np.stack([np.bincount(owners, column, count) for column in points.T], axis=1)
+        clusters = _nearest(points, centres)[0]
+        sizes = np.bincount(clusters, minlength=count)[:, None]
+        sums = np.stack([np.bincount(clusters, column, count) for column in points.T], axis=1)
         centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres)
     return centres
 
@@ -51,7 +51,7 @@ def counted_transitions(labels: Ints, offsets: Ints, states: int, pseudo_count: 
     stream = np.insert(labels, offsets, states)
     both = (stream[:-1] >= 0) & (stream[1:] >= 0)
     counts = np.bincount((stream[:-1] * (states + 1) + stream[1:])[both], minlength=(states + 1) ** 2)
-    allowed = all_steps(states, has_end=False)
+    allowed = all_transitions(states, has_end=False)
     weights = (counts.reshape(allowed.shape) + pseudo_count) * allowed
     return normalise_rows(np.where(weights.any(axis=1, keepdims=True), weights, allowed))
 
@@ -68,5 +68,5 @@ def fitted_gaussians(values: Floats, labels: Ints, states: int, full: bool, floo
     gaussians = Gaussians(means, np.maximum(variances, floors)[:, :, None] * np.eye(size))
     if not full:
         return gaussians
-    shares = (labels[:, None] == np.arange(states)) * 1.0
-    return gaussians.reestimated(gaussians.moments(values, shares), True, floors)
+    posteriors = (labels[:, None] == np.arange(states)) * 1.0
+    return gaussians.reestimated(gaussians.moments(values, posteriors), True, floors)

@@ -1,4 +1,4 @@
-"""Words as short vectors, which lie close together if the words have the same neighbours.
+"""Distributional word vectors: square roots of neighbour counts, reduced by PCA.
 
 Matrices are rounded to small whole numbers before they are multiplied. Their sums are then exact, so no BLAS
 library or number of threads can change a result.
@@ -12,7 +12,7 @@ DIMENSIONS = 48
 UNIT = 127  # the length of a rounded vector
 _AXIS_UNIT = 256
 _AXIS_WORDS = 3000  # the axes are those of the commonest words
-_RELIABLE_COUNT = 20  # a rarer word has less say in the axes
+_RELIABLE_COUNT = 20  # a rarer word has less weight in the axes
 
 
 def profile(rows: Ints, columns: Ints, counts: Floats, shape: tuple[int, int]) -> Floats:

@@ -1,1 +1,0 @@
-"""Whole training jobs, from the caller's arguments to a model."""

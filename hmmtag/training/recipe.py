@@ -1,0 +1,116 @@
+"""Everything that decides a model: settings, hyperparameters and inputs. A model records it, to be replayed."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from hmmtag.common.files import StrPath, is_stream
+from hmmtag.errors import HmmtagError
+from hmmtag.model.file.provenance import DAMAGED
+from hmmtag.model.hmm import Model
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.reading.inputs import (
+    CorpusFile,
+    CorpusInput,
+    LexiconFile,
+    LexiconInput,
+    TagMapInput,
+    corpus_files,
+    lexicon_sources,
+)
+from hmmtag.version import __version__
+
+from .hyperparameters import Hyperparameters
+from .settings import Settings
+
+CORPORA, WORD_LISTS = ("corpus", "tagged", "dev"), ("lexicon", "dictionary")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """What there is to learn from, as the caller gave it. In a recorded recipe, what was not a file is None."""
+
+    corpus: CorpusInput = ()
+    tagged: CorpusInput | None = None
+    dev: CorpusInput | None = None
+    lexicon: LexiconInput | Lexicon | None = None
+    dictionary: LexiconInput | list[Lexicon] | None = None
+    corrections: LexiconInput | None = None
+    tag_map: TagMapInput | None = None
+    init: Model | StrPath | None = None
+
+    def files(self, role: str) -> list[Any]:
+        """The files of one input. There are none unless all of it can be read again."""
+        given = getattr(self, role)
+        items = (corpus_files(given) or []) if role in CORPORA else lexicon_sources(given)
+        lasting = all(isinstance(item, CorpusFile | LexiconFile) and not is_stream(item.path) for item in items)
+        return items if lasting else []
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    supervised: bool = False
+    inputs: Inputs
+    settings: Settings
+    hyperparameters: Hyperparameters = field(default_factory=Hyperparameters)
+
+    @staticmethod
+    def of(supervised: bool, measure: Any = None, **options: Any) -> "Recipe":
+        """From the options of train-em or train-supervised, under their names in Python."""
+        inputs = {own.name: options.pop(own.name) for own in fields(Inputs) if own.name in options}
+        return Recipe(supervised=supervised, inputs=Inputs(**inputs), settings=Settings.of(measures=measure, **options))
+
+    def record(self, digests: Mapping[str, Any], tag_map: Mapping[str, str]) -> dict[str, Any]:
+        """As a model's `training` section. `digests` describe the inputs as they were read."""
+        files = {role: list(map(_file_record, self.inputs.files(role))) for role in (*CORPORA, *WORD_LISTS, "init")}
+        settings = self.settings.record()
+        if self.supervised and not self.settings.measures:
+            settings = {name: value for name, value in settings.items() if name not in _ONLY_EM}
+        return {
+            "hmmtag": __version__,
+            "method": "supervised" if self.supervised else "em",
+            "settings": settings,
+            "hyperparameters": self.hyperparameters.record(),
+            "inputs": dict(digests),
+            "files": {role: own for role, own in files.items() if own},
+            **({"tag_map": dict(tag_map)} if tag_map else {}),
+        }
+
+    @staticmethod
+    def of_model(model: Model) -> "Recipe":
+        """Versions 1 and 2 recorded the settings and the corpora's names, but no word list's."""
+        record = model.training
+        column = {"tag_column": model.tag_column} if model.tag_column else {}
+        files = record.get("files") or {
+            role: [{"path": name, **(column if role != "corpus" else {})} for name in names]
+            for role in CORPORA
+            if (names := record.get("inputs", {}).get(role, {}).get("files"))
+            and {"sentences", "stdin"}.isdisjoint(names)
+        }
+        try:
+            inputs: dict[str, Any] = {role: [CorpusFile(**file) for file in files.get(role, ())] for role in CORPORA}
+            inputs |= {role: [LexiconFile(**file) for file in files.get(role, ())] for role in WORD_LISTS}
+            inputs |= {"init": files["init"][0]["path"] if files.get("init") else None}
+            inputs |= {"corrections": record.get("corrections"), "tag_map": record.get("tag_map")}
+            return Recipe(
+                supervised=record.get("method") != "em",
+                inputs=Inputs(**{role: given for role, given in inputs.items() if given}),
+                settings=Settings.from_record(record.get("settings", {})),
+                hyperparameters=Hyperparameters.from_record(record.get("hyperparameters", {})),
+            )
+        except (TypeError, ValueError, OverflowError):
+            raise HmmtagError(DAMAGED) from None
+
+
+_ONLY_EM = ("arc_emissions", "states", "seed", "restarts", "iterations", "tolerance", "freeze", "tie")
+
+
+def _file_record(file: CorpusFile | LexiconFile) -> dict[str, Any]:
+    """The options that were set. A path below the working folder is kept relative, so that a project can move."""
+    path = Path(file.path)
+    path = path.relative_to(Path.cwd()) if path.is_absolute() and path.is_relative_to(Path.cwd()) else path
+    options = {own.name: value for own in fields(file)[1:] if (value := getattr(file, own.name)) != own.default}
+    options = {name: value if isinstance(value, str | bool) else int(value) for name, value in options.items()}
+    return {"path": os.fsencode(path.as_posix()).decode(errors="replace"), **options}

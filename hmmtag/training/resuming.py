@@ -1,0 +1,69 @@
+"""Going on from a checkpoint. One of an earlier release is converted here, so that the loop need not know of it."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any
+
+from hmmtag.common.files import StrPath
+from hmmtag.errors import HmmtagError
+from hmmtag.reading.inputs import corpus_files
+
+from .em.checkpoint import Saved
+from .em.loop import BAUM_WELCH, State
+from .em.plan import Plan
+from .emissions.base import Emissions
+from .recipe import Inputs, Recipe
+from .settings import Settings
+
+log = logging.getLogger("hmmtag")
+
+
+def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
+    """A command that names at most the corpus replays the checkpoint's recipe. Any other must repeat it."""
+    recorded, inputs = Recipe.of_model(saved.state.model), asked.inputs
+    if inputs == Inputs(corpus=inputs.corpus) and asked.settings == Settings():
+        roles = {own.name for own in fields(Inputs)} - {"corpus"}
+        used = {role.split()[0] for role in saved.state.model.training.get("inputs", {})} & roles
+        lacking = sorted(role for role in used if getattr(recorded.inputs, role) is None)
+        if lacking or (inputs.corpus == () and not recorded.inputs.corpus):
+            raise HmmtagError(
+                f"{path}: does not name the files of its {', '.join(lacking) or 'corpus'}; "
+                "repeat the original command with --resume"
+            )
+        named, own = ([str(file.path) for file in side.files("corpus")] for side in (inputs, recorded.inputs))
+        same = inputs.corpus == () or (named and named == own)
+        asked = recorded if same else replace(recorded, inputs=replace(recorded.inputs, corpus=inputs.corpus))
+    if saved.origin == 1:  # it did not look for prose, nor skip EM beside ample tagged text
+        files = corpus_files(asked.inputs.corpus)
+        corpus = [replace(file, tokenize=bool(file.tokenize)) for file in files] if files else asked.inputs.corpus
+        settings = asked.settings.with_defaults(iterations=recorded.settings.iterations)
+        settings = replace(settings, given=settings.given | {"iterations"})
+        asked = replace(asked, inputs=replace(asked.inputs, corpus=corpus), settings=settings)
+    return replace(asked, hyperparameters=recorded.hyperparameters)
+
+
+def check_same_run(saved: Saved, emissions: Emissions[Any], record: dict[str, Any], path: StrPath) -> None:
+    recorded = saved.state.model.training
+    inputs = dict(recorded.get("inputs", {}))
+    if saved.outdated:
+        inputs = emissions.converted_digests(inputs, saved.origin)
+        if "dev_accuracy" in saved.state.history[0] and "dev" not in inputs:  # a run on measurements did not record it
+            inputs["dev"] = record["inputs"].get("dev", {})
+    for section, theirs in (("settings", recorded.get("settings", {})), ("inputs", inputs)):
+        ours = record[section]
+        if changed := [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]:
+            raise HmmtagError(
+                f"{path}: was made with other {section} ({', '.join(changed)}); "
+                "repeat the original command with --resume, or drop --resume to start afresh"
+            )
+    log.info(f"resuming after iteration {len(saved.state.history) - 1}")
+
+
+def resumed_state(saved: Saved, emissions: Emissions[Any], plan_of: Callable[[int], Plan[Any]]) -> State:
+    """An earlier release may have had another prior or tokeniser. Baum-Welch goes on under today's."""
+    state = saved.state
+    if not saved.outdated or state.history[-1]["phase"] != BAUM_WELCH:
+        return state
+    model = emissions.rebased(state.model, plan_of(state.run))
+    return state if model is state.model else replace(state, model=model, rebased_at=len(state.history))
