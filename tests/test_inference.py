@@ -96,7 +96,7 @@ def test_predictions(case):
         sentences = sentences[:2]
     for words in filter(oracle.likelihood, sentences[:6]):
         found = inference(tagger, [words]).predictions(3)[0]
-        for ahead in [1] if tagger._model.after else [1, 2, 3]:
+        for ahead in [1] if tagger._model.next_tag_counts else [1, 2, 3]:
             wanted = oracle.prediction(words, ahead)
             assert found[ahead - 1] == approx([wanted[tag] for tag in tagger.tags], abs=1e-10)
         assert all(row.sum() == approx(1) or not row.any() for row in found)

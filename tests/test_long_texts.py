@@ -1,6 +1,5 @@
 """What makes a long text fast changes none of its answers."""
 
-import itertools
 import math
 import random
 from collections import Counter
@@ -73,7 +72,7 @@ def test_unsmoothed_neighbour_tables_are_not_unfolded():
     """They have zeros, which unfolding would divide by."""
     corpus = random_corpus(0)
     model = hmmtag.train_supervised(corpus)._model
-    model = unfolded(replace(model, after=model.next_tag_counts._replace(strength=0)))
+    model = unfolded(replace(model, next_tag_counts=model.next_tag_counts._replace(strength=0)))
     assert not model.factors.is_unfolded
     assert best_paths(inference(model, words_of(corpus[1:2])))[1] == [Oracle(model).ranked(words_of(corpus)[1])[0][0]]
 
@@ -99,9 +98,11 @@ def test_words_met_in_earlier_batches_keep_their_candidates(monkeypatch, room, e
         for part in ("lists", "entries", "known", "words", "origins", "spelled"):
             np.testing.assert_equal(getattr(found, part), getattr(fresh, part))
 
+    for words in batches[0]:  # single sentences fill the same memory
+        model.tag_sentence(words, lexicon, model.tags)
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(check, batches))
-    assert model._memories[lexicon]._places
+    assert model._memories[lexicon]._met
 
 
 def test_a_long_file_comes_back_whole_from_chunks_of_any_size(sample_tagger):
@@ -117,8 +118,7 @@ def test_a_long_file_comes_back_whole_from_chunks_of_any_size(sample_tagger):
     }
 
 
-@pytest.mark.parametrize("survived", range(8))
-def test_an_interrupt_while_words_are_remembered_spoils_no_later_answer(monkeypatch, survived):
+def test_an_interrupt_while_words_are_remembered_spoils_no_later_answer(monkeypatch):
     tagger, rng = hmmtag.train_supervised(sample_sentences("train.conllu")), random.Random(0)
     first, second = (
         [
@@ -127,15 +127,14 @@ def test_an_interrupt_while_words_are_remembered_spoils_no_later_answer(monkeypa
         ]
         for starts in (range(0, 1500, 5), range(1500, 3000, 5))
     )
-    extend, calls = memory._Growing.extend, itertools.count()
+    add = memory.WordMemory._add
 
-    def interrupted(self, more):
-        if next(calls) == survived:
-            raise KeyboardInterrupt
-        extend(self, more)
+    def interrupted(*arguments):
+        add(*arguments)
+        raise KeyboardInterrupt
 
-    monkeypatch.setattr(memory._Growing, "extend", interrupted)
-    with pytest.raises(KeyboardInterrupt):
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(memory.WordMemory, "_add", interrupted)
         tagger.tag_sents(first, threads=1)
     assert tagger.tag_sents(second, threads=1) == list(map(tagger.tag, second))
 

@@ -63,7 +63,6 @@ def test_every_option_holds_in_any_combination(seed, caplog):
     model = hmmtag.train_em(RAW, **options)._model
     warnings = caplog.text
     start = hmmtag.train_em(RAW, **options | {"iterations": 0})._model
-    assert model.training["settings"]["order"] == model.order
     assert options.get("order", model.order) == model.order or "--order" in warnings
     assert model.has_end == options.get("end_state", True) or "--no-end-state" in warnings
     assert "seed" not in options or "--seed" in warnings

@@ -108,7 +108,8 @@ def test_a_wrong_entry_is_asked_about_before_a_commoner_right_one():
     wrong = write("wrong.tsv", re.sub(r"(?m)^to\t.*", "to\tNOUN", LEXICON.read_text()))
     hmmtag.train_em(RAW, lexicon=wrong).save("model.json")
     asked = [question["word"] for question in json_lines(run("review", RAW, "--list", 900))]
-    assert asked.index("to") < min(3, asked.index("a"), asked.index("."))
+    assert asked.index("to") < min(3, asked.index("a"))
+    assert not {".", ","} & set(asked)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
@@ -181,6 +182,7 @@ def test_answers_from_another_file_and_lemmas_are_kept():
 def test_a_model_of_more_text_is_adapted_and_takes_no_new_tag():
     more = write("more.txt", RAW.read_text() + "the zork swims .\n" * 200)
     run("train-em", more, "--lexicon", LEXICON)
+    Path(more).unlink()
     screen = Screen()
     screen.reply("ART" + ENTER, "only training it anew can add one")
     screen.reply("\x7f" * 3 + ENTER, "2. ")

@@ -254,7 +254,7 @@ def test_densities_keep_their_digits_far_into_the_tails(rows):
     roots = random.normal(size=(5, 3, 3))
     gaussians = Gaussians(random.normal(0, 6, (5, 3)), roots @ roots.transpose(0, 2, 1) + np.eye(3))
     values, weights, scales = random.normal(0, 9, (rows, 3)), np.empty((rows, 5)), np.empty(rows)
-    gaussians.weigh(values, weights, scales)
+    gaussians.densities(values, weights, scales)
     logs = np.column_stack([multivariate_normal(*own).logpdf(values) for own in zip(*gaussians, strict=True)])
     np.testing.assert_allclose(scales, logs.max(axis=1), rtol=1e-12)
     np.testing.assert_allclose(weights, np.exp(np.maximum(logs - logs.max(axis=1)[:, None], -400)), rtol=1e-11)

@@ -13,8 +13,6 @@ from hmmtag.model.file.store import from_document, of_words, save_model, to_docu
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.lexicon import Lexicon
-from hmmtag.model.words.model import WordModel
-from hmmtag.model.words.one_sentence import SentenceTagger
 from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
 
 from .annotator import IMPOSSIBLE, Annotator
@@ -32,7 +30,6 @@ class Tagger:
 
     def __init__(self, model: Model, lexicon: Lexicon | None = None, tag_map: Mapping[str, str] | None = None) -> None:
         self._model, self._annotator = model, Annotator(model, lexicon, dict(tag_map or {}))
-        self._single: SentenceTagger | None = None
 
     def __repr__(self) -> str:
         model = self._model
@@ -66,10 +63,8 @@ class Tagger:
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
         tagged = None
-        if decoder == "viterbi" and isinstance(self._model, WordModel) and not isinstance(tokens, (str, bytes)):
-            if self._single is None or self._single.is_full:
-                self._single = SentenceTagger(self._model, self._annotator.lexicon, self._annotator.names)
-            tagged = self._single.tag(tokens := list(tokens))
+        if decoder == "viterbi" and not self._model.measures and not isinstance(tokens, (str, bytes)):
+            tagged = self._model.tag_sentence(tokens := list(tokens), self._annotator.lexicon, self._annotator.names)
         return tagged or self._tag(next(self._annotator.batches([tokens], "sentence")), decoder)[0]
 
     def tag_sents(

@@ -1,7 +1,6 @@
 import json
 import logging
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -99,17 +98,18 @@ def command(
         tagged=options.side_files(tagged, reading),
         dev=options.side_files([dev], reading),
     )
-    with CorrectionsFile(corrections[-1]).locked() if asks else nullcontext() as file:
-        reviewer = Reviewer(model, given, RunConfig(output=output or model, threads=threads))
-        if file:
+    file = CorrectionsFile(corrections[-1]) if asks else None
+    reviewer = Reviewer(model, given, RunConfig(output=output or model, threads=threads))
+    if file:
+        with file.locked():
             _ask(reviewer, file, batch)
-        elif listed:
-            options.warn_if_given("with --list", "batch", "dev", "tagged", "lexicon")
-            _list(reviewer, listed, output or "-", [*corpus, *(["-m", model] if model != "model.json" else [])])
-        else:
-            options.warn_if_given("with --apply", "batch")
-            reviewer.prepare()
-            log.info(reviewer.retrain())
+    elif listed:
+        options.warn_if_given("with --list", "batch", "dev", "tagged", "lexicon")
+        _list(reviewer, listed, output or "-", [*corpus, *(["-m", model] if model != "model.json" else [])])
+    else:
+        options.warn_if_given("with --apply", "batch")
+        reviewer.prepare()
+        log.info(reviewer.retrain())
 
 
 def _list(reviewer: Reviewer, most: int, output: str, same_review: list[str]) -> None:

@@ -1,5 +1,6 @@
-# The best path of one sentence at a time. A call to Lattice checks arrays and allocates, which for one sentence
-# takes far longer than the walk. This keeps its memory, and never releases the GIL, so threads can share it.
+# The words that a model has met, and the best path of one sentence of them at a time.
+# A call to Lattice checks arrays and allocates, which for one sentence takes far longer than the walk.
+# This keeps its memory, and never releases the GIL, so threads can share it and an interrupt cannot spoil it.
 
 cdef enum:
     MOST_DECODED_STATES = 1 << 16  # a sentence with more is worth a Lattice
@@ -14,71 +15,104 @@ cdef void* resized(const void* memory, size_t size) except NULL:
 
 
 cdef class Decoder:
-    """A lattice to which words can be added. `names` are those of its tags."""
+    """A lattice to which words can be added, each with a byte of `flags` that means nothing here."""
 
     cdef Walk walk
     cdef readonly int64_t word_count
     cdef int64_t room  # for candidates, and as many words
+    cdef uint8_t* flags
     cdef int32_t[::1] tokens, path
     cdef double[:, ::1] best
     cdef uint16_t[::1] choices
-    cdef list names
     cdef tuple memory
 
-    def __init__(self, Lattice lattice not None, list names not None):
-        if len(names) != lattice.factors.model.boundary_tag:
-            raise ValueError("the names do not fit the tags")
-        cdef int32_t widest = min(WIDEST_DECODED, len(names))
-        cdef const Words* given = &lattice.words
-        self.memory = lattice.factors, set_up(
-            &self.walk, &lattice.factors.model, Words(NULL, NULL, NULL, NULL, widest, 0), MOST_DECODED_STATES
+    def __init__(self, Factors factors not None):
+        cdef int32_t widest = min(WIDEST_DECODED, factors.model.boundary_tag)
+        self.memory = factors, set_up(
+            &self.walk, &factors.model, Words(NULL, NULL, NULL, NULL, widest, 0), MOST_DECODED_STATES
         )
-        self.names = names
         self.tokens, self.path = np.empty((2, MOST_DECODED_STATES), np.int32)
         self.choices = np.empty(MOST_DECODED_STATES + 1, np.uint16)
         self.best = np.empty((2, widest * widest))
-        self.append(0, given.starts[lattice.word_count], given.tags, given.weights, given.entries)
-        memcpy(<void*>self.walk.words.starts, given.starts, (lattice.word_count + 1) * sizeof(int64_t))
-        self.word_count = lattice.word_count
+        self.reserve(0)
+        (<int64_t*>self.walk.words.starts)[0] = 0
 
     def __dealloc__(self):
         free(<void*>self.walk.words.starts)
         free(<void*>self.walk.words.tags)
         free(<void*>self.walk.words.weights)
         free(<void*>self.walk.words.entries)
+        free(self.flags)
 
-    cdef int append(self, int64_t start, int64_t size, const int32_t* tags, const double* weights, const int32_t* entries) except -1:
+    cdef int reserve(self, int64_t size) except -1:
         cdef Words* words = &self.walk.words
-        cdef int64_t room = 2 * (start + size) + 1
-        if start + size >= self.room:
+        cdef int64_t room = 2 * size + 1
+        if size >= self.room:
             words.starts = <int64_t*>resized(words.starts, room * sizeof(int64_t))
             words.tags = <int32_t*>resized(words.tags, room * sizeof(int32_t))
             words.weights = <double*>resized(words.weights, room * sizeof(double))
             words.entries = <int32_t*>resized(words.entries, room * sizeof(int32_t))
+            self.flags = <uint8_t*>resized(self.flags, room)
             self.room = room
-        memcpy(<void*>(words.tags + start), tags, size * sizeof(int32_t))
-        memcpy(<void*>(words.weights + start), weights, size * sizeof(double))
-        memcpy(<void*>(words.entries + start), entries, size * sizeof(int32_t))
         return 0
 
-    def add_word(self, const int32_t[::1] tags, const double[::1] weights, const int32_t[::1] entries):
-        """Returns its id."""
-        cdef int64_t start = self.walk.words.starts[self.word_count], size = tags.shape[0], place
-        if not 0 < size == weights.shape[0] == entries.shape[0] <= len(self.names):
-            raise ValueError("a word has no candidates, or more than there are tags")
-        for place in range(size):
-            if not (0 <= tags[place] < len(self.names) and 0 <= entries[place] <= self.walk.model.boundary_entry):
+    def add_words(
+        self, const int64_t[::1] starts, const int32_t[::1] tags, const double[::1] weights,
+        const int32_t[::1] entries, const uint8_t[::1] flags,
+    ):
+        """Returns the id of the first."""
+        cdef Words* words = &self.walk.words
+        cdef int64_t count = flags.shape[0], size = tags.shape[0], first = self.word_count, at
+        cdef int64_t start = words.starts[first], tag_count = self.walk.model.boundary_tag
+        if starts.shape[0] != count + 1 or starts[0] or not starts[count] == size == weights.shape[0] == entries.shape[0]:
+            raise ValueError("the arrays do not fit one another")
+        for at in range(count):
+            if not 0 < starts[at + 1] - starts[at] <= tag_count:
+                raise ValueError("a word has no candidates, or more than there are tags")
+        for at in range(size):
+            if not (0 <= tags[at] < tag_count and 0 <= entries[at] <= self.walk.model.boundary_entry):
                 raise ValueError("an index lies outside the model")
-        self.append(start, size, &tags[0], &weights[0], &entries[0])
-        self.word_count += 1
-        (<int64_t*>self.walk.words.starts)[self.word_count] = start + size
-        return self.word_count - 1
+        self.reserve(start + size)
+        memcpy(<void*>(words.tags + start), &tags[0], size * sizeof(int32_t))
+        memcpy(<void*>(words.weights + start), &weights[0], size * sizeof(double))
+        memcpy(<void*>(words.entries + start), &entries[0], size * sizeof(int32_t))
+        memcpy(self.flags + first, &flags[0], count)
+        for at in range(1, count + 1):
+            (<int64_t*>words.starts)[first + at] = start + starts[at]
+        self.word_count += count
+        return first
 
-    def tagged(self, list words not None, list tokens not None):
-        """Each word with its best tag; None if the sentence is impossible, empty or too large for this."""
+    def take(self, const int32_t[::1] ids):
+        """Copies of these words' starts, tags, weights, entries and flags."""
+        cdef Words* words = &self.walk.words
+        cdef int64_t at, cell, size = 0
+        for at in range(ids.shape[0]):
+            if not 0 <= ids[at] < self.word_count:
+                raise ValueError("an index lies outside the words")
+            size += words.starts[ids[at] + 1] - words.starts[ids[at]]
+        result = (
+            np.zeros(ids.shape[0] + 1, np.int64), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32),
+            np.empty(ids.shape[0], np.uint8),
+        )
+        cdef int64_t[::1] starts = result[0]
+        cdef int32_t[::1] tags = result[1], entries = result[3]
+        cdef double[::1] weights = result[2]
+        cdef uint8_t[::1] flags = result[4]
+        size = 0
+        for at in range(ids.shape[0]):
+            for cell in range(words.starts[ids[at]], words.starts[ids[at] + 1]):
+                tags[size], weights[size], entries[size] = words.tags[cell], words.weights[cell], words.entries[cell]
+                size += 1
+            starts[at + 1], flags[at] = size, self.flags[ids[at]]
+        return result
+
+    def tagged(self, list words not None, list tokens not None, list names not None):
+        """Each word with the name of its best tag; None if the sentence is impossible, empty or too large for this."""
         cdef Walk* walk = &self.walk
         cdef int64_t position, token, states, limit = limits.LATTICE_STATES
         cdef list tags = [None] * len(tokens)  # made first, since that may run the collector, and so another thread
+        if len(names) != walk.model.boundary_tag:
+            raise ValueError("the names do not fit the tags")
         if not 0 < len(words) == len(tokens) <= MOST_DECODED_STATES:
             return None
         for position in range(len(tokens)):
@@ -96,5 +130,5 @@ cdef class Decoder:
         if best_path(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0]) == -INFINITY:
             return None
         for position in range(walk.length):
-            tags[position] = self.names[self.path[position]]
+            tags[position] = names[self.path[position]]
         return list(zip(words, tags))

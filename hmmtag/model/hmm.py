@@ -1,4 +1,4 @@
-"""What every model has, whatever it emits: tags, the transitions between them, and a way to weigh a batch."""
+"""What every model has, whatever it emits: tags, the transitions between them, and emission weights for a batch."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -75,6 +75,10 @@ class Model(ABC):
 
     @abstractmethod
     def describe_outputs(self) -> str: ...
+
+    def tag_sentence(self, words: list[Any], lexicon: Lexicon | None, names: list[str]) -> list[tuple[str, str]] | None:
+        """Each token with the name of its Viterbi tag, if the model has a way that is quicker than a batch of one."""
+        return None
 
     @property
     def order(self) -> int:

@@ -66,7 +66,7 @@ def _drawn(panels: Sequence[Panel], kind: str, families: list[str]) -> tuple[byt
     """The picture, and the characters that these fonts lack."""
     heights = [panel.height for panel in panels]
     buffer = io.BytesIO()
-    fonts = {"font.known_words": families} if len(families) > 1 else {}
+    fonts = {"font.family": families} if len(families) > 1 else {}
     with matplotlib.style.context(["default", _STYLE | fonts]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = Figure(figsize=(max(panel.width for panel in panels), sum(heights)), layout="constrained")

@@ -98,7 +98,7 @@ class CorrectionsFile:
         self._pending = "\n" if lines[-1] else ""
 
     @contextmanager
-    def locked(self) -> Iterator["CorrectionsFile"]:
+    def locked(self) -> Iterator[None]:
         """Keeps a second review out, whose undo would remove this one's answer."""
         path, existed = Path(self.name), Path(self.name).exists()
         with path.open("ab") as stream:
@@ -114,7 +114,7 @@ class CorrectionsFile:
                 except OSError:
                     pass  # some network file systems have no locks
             try:
-                yield self
+                yield
             finally:
                 if not existed and not os.fstat(stream.fileno()).st_size:
                     path.unlink(missing_ok=True)

@@ -3,7 +3,6 @@ from collections.abc import Iterable
 from hmmtag.common.arrays import Bools, Floats, Ints
 
 CASE_COUNT: int
-OPENING_SHARE: float
 
 _Lists = tuple[Ints, Ints, Floats]
 
@@ -41,14 +40,20 @@ class Regression:
 
 class Chooser:
     def __init__(
-        self, relatives: Relatives, feature_ids: FeatureIds, regression: Regression, most: int, beam: float
+        self,
+        relatives: Relatives,
+        feature_ids: FeatureIds,
+        regression: Regression,
+        most: int,
+        beam: float,
+        openers: Ints,
     ) -> None: ...
     def guess(self, words: Iterable[str], noted: Ints | None, given: _Lists | None, closed: Bools | None) -> _Lists: ...
 
 class UnknownWordEmissions:
     def __init__(
-        self, chooser: Chooser, classes: Classes, first_entry: int, emissions: Floats, tag_counts: Floats, openers: Ints
+        self, chooser: Chooser, classes: Classes, first_entry: int, emissions: Floats, tag_counts: Floats
     ) -> None: ...
-    def weigh(
+    def weights(
         self, words: list[str], noted: Ints | None, given: _Lists | None, closed: Bools | None, known: list[bool]
     ) -> tuple[Ints, Ints, Floats, Ints]: ...

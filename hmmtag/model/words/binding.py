@@ -11,10 +11,10 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
-from .parameters import WordParameters
 from .respelling import known_spellings, respelled
 from .rules import NAME, token_class
 from .shapes import Case
+from .vocabulary import Vocabulary
 
 
 class Origin(IntEnum):
@@ -34,12 +34,12 @@ FREE = Binding({}, Origin.GUESS)
 
 
 class Binder:
-    def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
-        self._model, self._lexicon, self._vocabulary = model, lexicon, model.vocabulary
-        self._guesses = model.kind is not Kind.TEXTBOOK
-        self._own_spellings = known_spellings(model.vocabulary)
-        self.spellings = known_spellings(model.vocabulary, lexicon)
-        self.binds = bool(lexicon or model.vocabulary.rules or model.vocabulary.has_listed or not self._guesses)
+    def __init__(self, vocabulary: Vocabulary, tag_ids: Mapping[str, int], kind: Kind, lexicon: Lexicon | None) -> None:
+        self._vocabulary, self._tag_ids, self._lexicon = vocabulary, tag_ids, lexicon
+        self._guesses = kind is not Kind.TEXTBOOK
+        self._own_spellings = known_spellings(vocabulary)
+        self.spellings = known_spellings(vocabulary, lexicon)
+        self.binds = bool(lexicon or vocabulary.rules or vocabulary.has_listed or not self._guesses)
 
     def spelling(self, text: str) -> str:
         if text.isascii() and text.isalnum():
@@ -48,7 +48,7 @@ class Binder:
         return word if word in self._vocabulary.ids else respelled(word, self.spellings, self._vocabulary)
 
     def added_tags(self, word: str) -> list[int]:
-        ids = self._model.tag_ids
+        ids = self._tag_ids
         return sorted(ids[tag] for tag in self._lexicon.entry(word) if tag in ids) if self._lexicon else []
 
     def bind(self, word: str, opening: bool) -> Binding:

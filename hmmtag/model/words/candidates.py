@@ -8,13 +8,10 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, ragged_take
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.span_tags import opening_tags
-from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import EmissionWeights, Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
-from ._guesser import OPENING_SHARE
 from .binding import FREE, Binder, Binding, Origin
 from .parameters import WordParameters
 from .respelling import known_spellings, with_paired_quotes
@@ -48,10 +45,10 @@ def split_by_position(
 
 def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentences, Bools | None]:
     """Where an unknown capitalised word opens a sentence, it becomes a second word."""
-    rules, known, words = model.vocabulary.rules, model.vocabulary.ids, sentences.words
-    if not rules.tell_openers:
+    vocabulary, words = model.vocabulary, sentences.words
+    if not vocabulary.rules.tell_openers:
         return sentences, None
-    unknown = np.array([word not in known and word != lower_case(word) for word in words], bool)
+    unknown = np.fromiter(map(vocabulary.depends_on_place, words), bool, len(words))
     if not unknown.any():
         return sentences, None
     tokens = sentences.tokens.copy()
@@ -62,28 +59,32 @@ def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentenc
     return replace(sentences, words=words, tokens=tokens), np.arange(len(words)) >= len(sentences.words)
 
 
+def known_origins(model: WordParameters) -> Ints:
+    """By word of the vocabulary."""
+    return np.where(model.vocabulary.listed, Origin.LEXICON, Origin.CORPUS)
+
+
 def find_candidates(
     model: WordParameters, spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
 ) -> Candidates:
     """`opening` tells, by word, whether its place would explain a capital. By default it does not."""
-    vocabulary, binder, words = model.vocabulary, Binder(model, lexicon), list(spellings)
+    vocabulary, words = model.vocabulary, list(spellings)
+    binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
     ids = look_up(words, vocabulary.ids)
     for index in np.flatnonzero(ids < 0).tolist():
         if (word := binder.spelling(words[index])) is not words[index]:
             words[index], ids[index] = word, vocabulary.ids.get(word, -1)
     known = ids >= 0
     usual = known & np.array([not binder.added_tags(word) for word in words], bool) if lexicon else known.copy()
-    origins = np.where(np.append(vocabulary.listed, False)[ids], Origin.LEXICON, Origin.CORPUS)
+    origins = np.append(known_origins(model), 0)[ids]
     lists, entries, places = vocabulary.lists(model.emissions), vocabulary.entries, ids
     if len(others := np.flatnonzero(~usual)):
         rest, bindings = [words[index] for index in others.tolist()], [FREE] * len(others)
-        origins[others] = Origin.GUESS
         if binder.binds:
             openings = np.zeros(len(others), bool) if opening is None else opening[others]
             bindings = list(map(binder.bind, rest, openings.tolist()))
-            origins[others] = [binding.origin for binding in bindings]
             known[others] |= [binding.reserved for binding in bindings]
-        more, more_entries = unknown_word_candidates(model, rest, ids[others].tolist(), bindings)
+        more, more_entries, origins[others] = unknown_word_candidates(model, rest, ids[others].tolist(), bindings)
         places = ids.copy()
         places[others] = lists.word_count + np.arange(len(others))
         lists, entries = TagLists.join([lists, more]), np.append(entries, more_entries)
@@ -95,8 +96,8 @@ def find_candidates(
 
 def unknown_word_candidates(
     model: WordParameters, words: list[str], ids: list[int], bindings: list[Binding]
-) -> tuple[TagLists, Ints]:
-    """Candidates and their entries for words that are unknown, or that a lexicon has added."""
+) -> tuple[TagLists, Ints, list[Origin]]:
+    """Candidates, their entries and their origins, for words that are unknown, or that a lexicon has added."""
     bound = [binding.tags for binding in bindings]
     allowed = closed = None
     if any(bound):
@@ -109,7 +110,7 @@ def unknown_word_candidates(
     known = [index >= 0 for index in ids]
     if model.guesser:
         noted = model.guesser.known_words.noted(words)
-        starts, tags, weights, entries = model.unknown_word_emissions.weigh(words, noted, allowed, closed, known)
+        starts, tags, weights, entries = model.unknown_word_emissions.weights(words, noted, allowed, closed, known)
         lists = TagLists(starts, tags, weights)
     else:
         added = np.array([binding.added for binding in bindings])
@@ -119,10 +120,10 @@ def unknown_word_candidates(
         found = TagLists(starts, model.vocabulary.tags[cells], model.emissions[cells]).positions(
             lists.words, lists.tags
         )
-        own = np.append(cells, -1)[found]
-        counted = np.flatnonzero(np.array(known)[lists.words] & (own >= 0) & (model.emissions[own] > 0))
-        entries[counted], lists.values[counted] = own[counted], model.emissions[own[counted]]
-    return lists, entries
+        cells_found = np.append(cells, -1)[found]
+        counted = np.flatnonzero(np.array(known)[lists.words] & (cells_found >= 0) & (model.emissions[cells_found] > 0))
+        entries[counted], lists.values[counted] = cells_found[counted], model.emissions[cells_found[counted]]
+    return lists, entries, [binding.origin for binding in bindings]
 
 
 def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
@@ -133,10 +134,3 @@ def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[
     np.minimum.at(rarest, model.vocabulary.tags[positive], model.emissions[positive])
     entries = np.full(len(lists.tags), len(model.emissions), np.int32)
     return lists.with_values(rarest[lists.tags] * added[lists.words]), entries
-
-
-def with_opening_tags(lists: TagLists, tags: Sequence[str], closed: Bools) -> TagLists:
-    """Let a word that can continue a span also open one, so that every sentence has a well-formed path."""
-    words = lists.words
-    extra = TagLists.of(words, opening_tags(tags)[lists.tags], lists.values * OPENING_SHARE, lists.word_count)
-    return lists.plus(extra.where(~closed[extra.words] & (lists.values_for(extra) == 0)))

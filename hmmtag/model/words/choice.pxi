@@ -1,7 +1,7 @@
 # From a spelling to its candidate tags, and for an unknown word to their weights. docs/methods.md has the formulas.
 
 cdef double SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
-OPENING_SHARE = 1e-3  # of a tag that continues a span, for the tag that opens it
+cdef double OPENING_SHARE = 1e-3  # of a tag that continues a span, for the tag that opens it
 
 
 cdef struct Given:
@@ -39,6 +39,7 @@ cdef class Workspace:
             self.has_given, self.closed = True, closed
             self.starts, self.tags, self.counts = given
             self.room += self.tags.shape[0]
+        self.room *= 2 if chooser.openers.shape[0] else 1
         self.values = <double*>allocate((3 * labels + chooser.most + features) * sizeof(double))
         self.ranks, self.best = self.values + labels, self.values + 2 * labels
         self.scores = <float*>(self.best + chooser.most)
@@ -58,7 +59,8 @@ cdef class Workspace:
 @cython.final
 cdef class Chooser:
     """A word's candidates are its given tags and, unless it is closed, those that rank among the `most` best
-    by count + probability, within a factor `beam` of the best.
+    by count + probability, within a factor `beam` of the best. With span tags, `openers` has each tag's opening one:
+    a word that can continue a span can also open one, so that every sentence has a well-formed path.
     """
 
     cdef Relatives relatives
@@ -66,8 +68,10 @@ cdef class Chooser:
     cdef Regression regression
     cdef int32_t most
     cdef double beam
+    cdef const int64_t[::1] openers
 
-    def __init__(self, relatives, feature_ids, regression, most, beam):
+    def __init__(self, relatives, feature_ids, regression, most, beam, openers):
+        self.openers = openers
         self.relatives, self.feature_ids, self.regression, self.most, self.beam = relatives, feature_ids, regression, most, beam
 
     cdef void choose(self, Workspace work, Py_ssize_t word) noexcept nogil:
@@ -89,6 +93,12 @@ cdef class Chooser:
             if room > 0 and work.values[tag] == 0 and work.ranks[tag] >= lowest:
                 work.values[tag] = work.scores[tag]
                 room -= 1
+        if self.openers.shape[0] and not given.closed:
+            memset(work.ranks, 0, tags * sizeof(double))
+            for tag in range(tags):
+                work.ranks[self.openers[tag]] += work.values[tag] * OPENING_SHARE
+            for tag in range(tags):
+                work.values[tag] = work.values[tag] or work.ranks[tag]
 
     def guess(self, words, noted, given, closed):
         """Each word's candidates, as starts, ascending tags and P(tag | spelling). `given` is lists, or None."""
@@ -132,22 +142,19 @@ cdef double cutoff(const double* values, int32_t count, double* best, int32_t mo
 cdef class UnknownWordEmissions:
     """Weights in proportion to P(tag | spelling) / P(tag), the largest that stay within the shape class's mass.
 
-    The classes' entries, a tag each, begin at `first_entry`. With span tags, `openers` has each tag's opening one.
+    The classes' entries, a tag each, begin at `first_entry`.
     """
 
     cdef Chooser chooser
     cdef Classes classes
     cdef int32_t first_entry
     cdef const double[::1] emissions, tag_counts
-    cdef const int64_t[::1] openers
-    cdef double opening_share
 
-    def __init__(self, chooser, classes, first_entry, emissions, tag_counts, openers):
+    def __init__(self, chooser, classes, first_entry, emissions, tag_counts):
         self.chooser, self.classes, self.first_entry = chooser, classes, first_entry
-        self.emissions, self.tag_counts, self.openers = emissions, tag_counts, openers
-        self.opening_share = OPENING_SHARE
+        self.emissions, self.tag_counts = emissions, tag_counts
 
-    cdef void amend(self, Workspace work, Given given) noexcept nogil:
+    cdef void add_counts(self, Workspace work, Given given) noexcept nogil:
         cdef int32_t tag, tags = self.chooser.regression.tag_count
         cdef int64_t cell
         cdef double total = 0
@@ -155,20 +162,14 @@ cdef class UnknownWordEmissions:
             total += work.values[tag]
         for cell in range(given.size):  # a lexicon's counts, beside which the guess is one sighting
             work.values[given.tags[cell]] += given.counts[cell] * total
-        if self.openers.shape[0] and not given.closed:
-            memset(work.ranks, 0, tags * sizeof(double))
-            for tag in range(tags):
-                work.ranks[self.openers[tag]] += work.values[tag] * self.opening_share
-            for tag in range(tags):
-                work.values[tag] = work.values[tag] or work.ranks[tag]
 
-    def weigh(self, words, noted, given, closed, list known):
+    def weights(self, words, noted, given, closed, list known):
         """The starts, tags, weights and entries of the words' candidates.
 
         A `known` word's new tag competes with its counted ones, as a guess does in training, so it is not scaled.
         """
         cdef Workspace work = Workspace(self.chooser, words, noted, given, closed)
-        cdef int64_t room = work.room * (2 if self.openers.shape[0] else 1), word, cell, filled = 0
+        cdef int64_t room = work.room, word, cell, filled = 0
         result = np.zeros(work.text.size + 1, np.int64), np.empty(room, np.int32), np.empty(room), np.empty(room, np.int32)
         cdef int64_t[::1] starts = result[0]
         cdef int32_t[::1] tags = result[1], entries = result[3]
@@ -180,7 +181,7 @@ cdef class UnknownWordEmissions:
         with nogil:
             for word in range(work.text.size):
                 self.chooser.choose(work, word)
-                self.amend(work, work.given(word))
+                self.add_counts(work, work.given(word))
                 first, excess = self.first_entry + self.classes.of_word(work.text.word(word)) * tag_count, 0
                 for tag in range(tag_count):
                     if work.values[tag] > 0:

@@ -1,7 +1,7 @@
 """P(tag | spelling), from a word's own letters and the tags of known words that resemble it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -65,6 +65,7 @@ class Guesser:
     parts: Ints
     most_candidates: int
     beam: float  # a candidate is at least the best one's probability over this
+    openers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # by tag, if the tags mark spans
 
     @cached_property
     def regression(self) -> Regression:
@@ -73,7 +74,12 @@ class Guesser:
     @cached_property
     def chooser(self) -> Chooser:
         return Chooser(
-            self.known_words.relatives, FeatureIds(self.features), self.regression, self.most_candidates, self.beam
+            self.known_words.relatives,
+            FeatureIds(self.features),
+            self.regression,
+            self.most_candidates,
+            self.beam,
+            self.openers,
         )
 
     def guess(

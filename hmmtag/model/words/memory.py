@@ -1,99 +1,117 @@
-"""The candidates of the words in earlier batches, so that a long text's words are worked out about once each."""
+"""The candidates of the words met so far, so that each is worked out about once, in a batch or in a sentence."""
 
 from itertools import count
 from operator import is_not
-from threading import Lock
 from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, look_up, ragged_take
+from hmmtag import limits
+from hmmtag.common.arrays import Bools, Ints, look_up
+from hmmtag.engine import Decoder
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
-from .candidates import Candidates, find_candidates
+from .binding import Binder
+from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
 from .parameters import WordParameters
+from .respelling import pairs_quotes
+from .rules import explains_capital
 
 REMEMBERED_WORDS = 1 << 17
-
-
-class _Growing:
-    """An array that is appended to. What it holds never changes, so one thread may read while another appends."""
-
-    def __init__(self, dtype: type, filled: int = 0) -> None:
-        self.values: np.ndarray[Any, Any] = np.zeros(filled, dtype)
-        self.size = filled
-
-    def extend(self, more: np.ndarray[Any, Any]) -> None:
-        end = self.size + len(more)
-        if end > len(self.values):
-            larger = np.empty(2 * end, self.values.dtype)
-            larger[: self.size] = self.values[: self.size]
-            self.values = larger
-        self.values[self.size : end], self.size = more, end
+_KNOWN, _SPELLED, _RESPELLED = 32, 64, 128  # flags, beside a word's Origin
 
 
 class WordMemory:
     """For one model and lexicon. It does not hold the model, which holds it. Threads may share it."""
 
-    def __init__(self) -> None:
-        self._lock, self._adding = Lock(), False
-        self._places: dict[str | tuple[str], int] = {}  # a word whose place explains its capital is a tuple
+    def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
+        vocabulary, self._lexicon, self._decoder = model.vocabulary, lexicon, Decoder(model.factors)
+        self._settled = {} if lexicon else vocabulary.ids
+        self._met: dict[str | tuple[str], int] = {}  # a word whose place explains its capital is a tuple
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
-        self._starts, self._origins = _Growing(np.int64, 1), _Growing(np.int64)
-        self._known, self._spelled, self._respelled = _Growing(bool), _Growing(bool), _Growing(bool)
-        self._tags, self._entries, self._weights = _Growing(np.int32), _Growing(np.int32), _Growing(np.float64)
-
-    @property
-    def is_spent(self) -> bool:
-        """Whether it is full, or an interrupt left its arrays out of step."""
-        with self._lock:
-            return self._adding or self._known.size > REMEMBERED_WORDS
-
-    def candidates(
-        self, model: WordParameters, words: list[str], lexicon: Lexicon | None, opening: Bools | None
-    ) -> Candidates:
-        """As `find_candidates` gives them."""
-        keys: list[str | tuple[str]] = list(words)
-        for index in [] if opening is None else np.flatnonzero(opening).tolist():
-            keys[index] = (words[index],)
-        places = look_up(keys, self._places).astype(np.intp)
-        if new := np.flatnonzero(places < 0).tolist():
-            unmet = list(map(words.__getitem__, new))
-            found = find_candidates(model, unmet, lexicon, None if opening is None else opening[new])
-            with self._lock:
-                if self._adding:  # another thread was interrupted here
-                    return find_candidates(model, words, lexicon, opening)
-                self._adding = True
-                first = self._add(unmet, found)
-                self._places.update(zip(map(keys.__getitem__, new), count(first)))
-                self._adding = False
-            places[places < 0] = np.arange(first, first + len(new))
-        spellings = list(words)
-        for index in np.flatnonzero(self._respelled.values[places]).tolist():
-            spellings[index] = self._spellings[places[index]]
-        starts, cells = ragged_take(self._starts.values, places)
-        return Candidates(
-            model.factors,
-            TagLists(starts, self._tags.values[cells], self._weights.values[cells]),
-            self._entries.values[cells],
-            self._known.values[places],
-            model,
-            spellings,
-            self._origins.values[places],
-            self._spelled.values[places],
+        self._binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
+        self._pairs_quotes = pairs_quotes(self._binder.spellings)
+        size, flags = vocabulary.word_entry_count, (known_origins(model) | _KNOWN).astype(np.uint8)
+        starts, tags = vocabulary.starts[: len(flags) + 1].astype(np.int64), vocabulary.tags[:size].astype(np.int32)
+        self._decoder.add_words(
+            starts, tags, np.ascontiguousarray(model.emissions[:size]), vocabulary.entries[:size], flags
         )
 
-    def _add(self, words: list[str], found: Candidates) -> int:
-        """Returns the place of the first word."""
-        first, respelled = self._known.size, np.fromiter(map(is_not, words, found.words), bool, len(words))
-        self._spellings |= {first + index: found.words[index] for index in np.flatnonzero(respelled).tolist()}
-        self._respelled.extend(respelled)
-        self._starts.extend(found.lists.starts[1:] + self._tags.size)
-        self._tags.extend(found.lists.tags)
-        self._weights.extend(found.lists.values)
-        self._entries.extend(found.entries)
-        self._known.extend(found.known)
-        self._origins.extend(found.origins)
-        self._spelled.extend(found.spelled)
-        return first
+    @property
+    def is_full(self) -> bool:
+        return len(self._met) > REMEMBERED_WORDS
+
+    def candidates(self, model: WordParameters, words: list[str], opening: Bools | None) -> Candidates:
+        """As `find_candidates` gives them."""
+        ids = look_up(words, self._settled)
+        others = np.flatnonzero(ids < 0)
+        keys: list[str | tuple[str]] = list(map(words.__getitem__, others.tolist()))
+        for index in [] if opening is None else np.flatnonzero(opening[others]).tolist():
+            keys[index] = (words[others[index]],)
+        ids[others] = remembered = look_up(keys, self._met)
+        if len(new := others[remembered < 0]):
+            unmet = list(map(words.__getitem__, new.tolist()))
+            found = find_candidates(model, unmet, self._lexicon, None if opening is None else opening[new])
+            respelled = np.fromiter(map(is_not, unmet, found.words), bool, len(unmet))
+            flags = found.origins + _KNOWN * found.known + _SPELLED * found.spelled + _RESPELLED * respelled
+            first = self._add(found.lists, found.entries, flags.astype(np.uint8))
+            self._spellings |= {first + index: found.words[index] for index in np.flatnonzero(respelled).tolist()}
+            self._met.update(zip(map(keys.__getitem__, np.flatnonzero(remembered < 0).tolist()), count(first)))
+            ids[new] = np.arange(first, first + len(new))
+        starts, tags, weights, entries, flags = self._decoder.take(ids)
+        spellings, lists = list(words), TagLists(starts, tags, weights)
+        for index in np.flatnonzero(flags & _RESPELLED).tolist():
+            spellings[index] = self._spellings[ids[index]]
+        origins = (flags % _KNOWN).astype(np.int64)
+        return Candidates(
+            model.factors, lists, entries, flags & _KNOWN > 0, model, spellings, origins, flags & _SPELLED > 0
+        )
+
+    def _add(self, lists: TagLists, entries: Ints, flags: Ints | bytes) -> int:
+        tags, entries = lists.tags.astype(np.int32, copy=False), entries.astype(np.int32, copy=False)
+        return self._decoder.add_words(lists.starts, tags, lists.values, entries, flags)
+
+    def tag(self, model: WordParameters, words: list[Any], names: list[str]) -> list[tuple[str, str]] | None:
+        """None if the sentence needs a batch's care: it is faulty, impossible or huge, or has quotes to pair."""
+        try:
+            tokens: list[Any] = list(map(self._settled.get, words))
+        except TypeError:
+            return None
+        for place, word in enumerate(words) if None in tokens else ():
+            if tokens[place] is not None:
+                continue
+            if (
+                not isinstance(word, str)
+                or not 0 < len(word) <= limits.TOKEN_CHARACTERS
+                or (word == '"' and self._pairs_quotes)
+            ):
+                return None
+            opening = model.vocabulary.depends_on_place(word) and (place == 0 or explains_capital(words[place - 1]))
+            key = (word,) if opening else word
+            if (index := self._met.get(key)) is None:
+                index = self._met[key] = self._add_one(model, word, opening)
+            tokens[place] = index
+        return self._decoder.tagged(words, tokens, names)
+
+    def _add_one(self, model: WordParameters, text: str, opening: bool) -> int:
+        """A batch's array operations would take several times as long for one word."""
+        word = self._binder.spelling(text)
+        index = model.vocabulary.ids.get(word, -1)
+        if index >= 0 and not self._binder.added_tags(word):
+            if word is text:
+                return index
+            starts, tags, weights, entries, (flags,) = self._decoder.take(np.array([index], np.int32))
+            lists = TagLists(starts, tags, weights)
+        else:
+            binding = self._binder.bind(word, opening)
+            lists, entries, (origin,) = unknown_word_candidates(model, [word], [index], [binding])
+            flags = (
+                origin
+                + _KNOWN * (index >= 0 or binding.reserved)
+                + _SPELLED * (index < 0 and model.guesser is not None)
+            )
+        added = self._add(lists, entries, bytes([int(flags) + _RESPELLED * (word is not text)]))
+        if word is not text:
+            self._spellings[added] = word
+        return added

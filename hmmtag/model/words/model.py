@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,10 +31,16 @@ class WordModel(WordParameters):
         sentences, opening = split_by_position(self, sentences, lexicon)
         if len(sentences.words) < _FEWEST_REMEMBERED:
             return sentences, find_candidates(self, sentences.words, lexicon, opening)
+        return sentences, self.memory(lexicon).candidates(self, sentences.words, opening)
+
+    def tag_sentence(self, words: list[Any], lexicon: Lexicon | None, names: list[str]) -> list[tuple[str, str]] | None:
+        return self.memory(lexicon).tag(self, words, names)
+
+    def memory(self, lexicon: Lexicon | None) -> WordMemory:
         memory = self._memories.get(lexicon)
-        if memory is None or memory.is_spent:
-            memory = self._memories[lexicon] = WordMemory()
-        return sentences, memory.candidates(self, sentences.words, lexicon, opening)
+        if memory is None or memory.is_full:
+            memory = self._memories[lexicon] = WordMemory(self, lexicon)
+        return memory
 
     @cached_property
     def _memories(self) -> dict[Lexicon | None, WordMemory]:

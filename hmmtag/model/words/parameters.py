@@ -1,6 +1,6 @@
 """The tables of a model of words. docs/methods.md gives the probability that they define."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,9 +46,9 @@ class WordParameters(Model):
         """Of the words that the vocabulary lacks."""
         vocabulary = self.vocabulary
         assert self.guesser and vocabulary.classes and self.tag_counts is not None
-        openers = opening_tags(self.tags) if self.spans else np.zeros(0, np.int64)
+        guesser = replace(self.guesser, openers=opening_tags(self.tags)) if self.spans else self.guesser
         classes, first = Classes(*vocabulary.classes), vocabulary.word_entry_count
-        return UnknownWordEmissions(self.guesser.chooser, classes, first, self.emissions, self.tag_counts, openers)
+        return UnknownWordEmissions(guesser.chooser, classes, first, self.emissions, self.tag_counts)
 
     def entry_masses(self) -> TagLists:
         """By word, in proportion to P(word, tag)."""

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ class Rules:
     openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
     attested: bool = True  # the list was drawn from tagged text, so each of its senses occurs
 
-    @property
+    @cached_property
     def tell_openers(self) -> bool:
         """Whether an unknown capitalised word has other candidates where it opens a sentence."""
         return bool(self.openers or self.classes)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, segment_ids
+from hmmtag.common.words import lower_case
 from hmmtag.model.sparse import TagLists
 
 from .rules import Rules
@@ -57,6 +58,10 @@ class Vocabulary:
     @property
     def word_entry_count(self) -> int:
         return int(self.starts[len(self.words)])
+
+    def depends_on_place(self, word: str) -> bool:
+        """Whether the word has other candidates where its place explains its capital."""
+        return self.rules.tell_openers and word not in self.ids and word != lower_case(word)
 
     def class_entries(self, classes: Ints, tags: Ints) -> Ints:
         return self.starts[len(self.words) + classes] + tags

@@ -15,10 +15,10 @@ from hmmtag.common.arrays import (
     segment_ids,
     segment_sum,
 )
+from hmmtag.common.span_tags import opening_tags
 from hmmtag.engine.threads import in_background
 from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import Tally
-from hmmtag.model.words.candidates import with_opening_tags
 from hmmtag.model.words.guesser import Guesser
 from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
@@ -46,9 +46,9 @@ def estimate_smoothed(
         unseen = words.is_listed & (frequencies == 0)
         guesser = train_guesser(spec, seen.with_values(seen.values + unseen[seen.words]), frequencies)
     ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
-    guesses = replace(guesser, beam=tuned.known_word_beam).guess(words.words, ranking, words.is_listed, threads)
-    if topology.spans:
-        guesses = with_opening_tags(guesses, words.tags, words.is_listed)
+    openers = opening_tags(words.tags) if topology.spans else guesser.openers
+    wider = replace(guesser, beam=tuned.known_word_beam, openers=openers)
+    guesses = wider.guess(words.words, ranking, words.is_listed, threads)
     guesses = guesses.with_values(guesses.values + 1e-4 * words.is_listed[guesses.words]).normalised()
     tag_given_word = guesses.with_values(seen.values_for(guesses) + tuned.guess_count * guesses.values).normalised()
     masses = tag_given_word.values * np.maximum(frequencies - tuned.discount, _UNSEEN_COUNT)[tag_given_word.words]
