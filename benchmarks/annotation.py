@@ -11,11 +11,10 @@ import hmmtag
 from hmmtag.api.annotator import Annotator
 from hmmtag.api.prose_scores import prose_scores, text_of
 from hmmtag.evaluation.from_prose import aligned_words
-from hmmtag.formats.corpora import conllu
 from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.detection import detect_layout
-from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.reading.corpora import Reading
 
 TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train", "vi_vtb": "train"}
@@ -46,7 +45,7 @@ def _udpipe(folder: Path, test: Path) -> list[str]:
         lemmas, right_lemmas = lemmas + len(pairs), right_lemmas + sum(a == b for a, b in pairs)
         output = udpipe_peer.from_prose(folder, "".join(text_of(gold)).replace("\n", "\n\n")).encode()
         layout = detect_layout(output, ReadOptions(), "UDPipe", complete=True)
-        theirs = conllu.parse(Block(output, layout, "UDPipe", 1), Tags.SOME)
+        theirs = layout.parse(Block(output, layout.syntax, "UDPipe", 1), ReadOptions(tags=Tags.SOME))
         aligned, _ = aligned_words(gold, theirs)
         words, right_words = words + len(gold.tokens) + len(theirs.tokens), right_words + len(aligned)
         right_tags += sum(gold.tags[gold.token_tags[a]] == theirs.tags[theirs.token_tags[b]] for a, b in aligned)

@@ -7,7 +7,7 @@ import pytest
 from helpers import attempt, json_lines, refusal, run, write
 
 import hmmtag
-from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.reading.corpora import Reading
 
 WANTED = [[("Dogs", "N"), ("bark", "V")], [("Cats", "N"), ("sleep", "V")]]

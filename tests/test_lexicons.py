@@ -4,7 +4,7 @@ import pytest
 from helpers import TOY_COLUMNS, TOY_CONLLU, run, write
 
 import hmmtag
-from hmmtag.formats.lexicons import format_lexicon, read_lexicon
+from hmmtag.formats.lexicons.reader import format_lexicon, read_lexicon
 from hmmtag.model.lexicon import Lexicon
 
 ENTRIES = {"the": "D", "fish": "NV", "café": "N", "opens": "V", "#": "S", "#nlp": "N", "light": "ANV", "red": "A"}

@@ -5,6 +5,7 @@ import gzip
 import lzma
 import random
 import unicodedata
+from dataclasses import replace
 
 import conllu
 import numpy as np
@@ -15,9 +16,10 @@ import hmmtag
 from hmmtag import limits
 from hmmtag.common.text import canonical
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.layout import ReadOptions, Tags
-from hmmtag.formats.corpora.writers import render
-from hmmtag.formats.lexicons import read_lexicon
+from hmmtag.formats.corpora.layouts.table import render
+from hmmtag.formats.corpora.layouts.text import Tokenised
+from hmmtag.formats.corpora.options import ReadOptions, Tags
+from hmmtag.formats.lexicons.reader import read_lexicon
 from hmmtag.formats.source import streams
 from hmmtag.formats.source import text as source
 from hmmtag.reading.corpora import Reading
@@ -385,7 +387,7 @@ def test_what_is_written_reads_back(output_format, seed):
     (batch,) = batches(
         "".join("".join(f"{n}\t{w}\t_\t{t}" + "\t_" * 6 + "\n" for n, (w, t) in enumerate(s, 1)) + "\n" for s in corpus)
     )
-    plain = type(batch)(**(vars(batch) | {"block": None}))
+    plain = replace(batch, block=None, layout=Tokenised())
     column = "upos+feats" if output_format == "conllu" else None
     found = read(
         render(plain, Answers(batch.tags, batch.token_tags), output_format), format=output_format, tag_column=column

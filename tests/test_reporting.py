@@ -12,7 +12,7 @@ from matplotlib import font_manager
 from pytest import approx
 
 import hmmtag
-from hmmtag.formats.lexicons import read_lexicon
+from hmmtag.formats.lexicons.reader import read_lexicon
 from hmmtag.reporting import plots, summary, tables
 
 

@@ -8,7 +8,7 @@ from helpers import attempt, json_lines, refusal, run, write
 from pytest import approx
 
 import hmmtag
-from hmmtag.formats.lexicons import read_lexicon
+from hmmtag.formats.lexicons.reader import read_lexicon
 
 ENTRIES = {"fish": ["N", "V"], "red": ["A"], "go": ["V"], "cat": ["N"]}
 STEMS = [a + b + c for a in "bdfg" for b in "aeiou" for c in "lmnr"]

@@ -13,7 +13,8 @@ from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
+from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions

@@ -8,8 +8,8 @@ import numpy as np
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.from_prose import aligned_words, tokens_of
 from hmmtag.formats.corpora.annotations import lemma_column
-from hmmtag.formats.corpora.blocks import Batch
-from hmmtag.formats.corpora.layout import Tags
+from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.options import Tags
 from hmmtag.formats.prose.passages import tokenised
 from hmmtag.reading.inputs import CorpusInput
 

@@ -10,7 +10,7 @@ from hmmtag.api.annotator import Annotator
 from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layout import Tags
+from hmmtag.formats.corpora.options import Tags
 from hmmtag.reading.inputs import CorpusFile
 from hmmtag.reporting.trellis import explanation_text
 

@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from hmmtag.common.files import writing
-from hmmtag.formats.corpora.layout import FORMATS
+from hmmtag.formats.corpora.layouts.table import FORMATS
 from hmmtag.reading.inputs import CorpusFile, LexiconFile
 
 Command = TypeVar("Command", bound=Callable[..., Any])

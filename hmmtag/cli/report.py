@@ -7,7 +7,7 @@ import click
 from hmmtag.api.annotator import Annotator
 from hmmtag.common.files import check_outputs, write_file
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layout import Tags
+from hmmtag.formats.corpora.options import Tags
 from hmmtag.formats.logs import read_log
 
 from . import options

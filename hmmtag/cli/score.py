@@ -9,7 +9,7 @@ from hmmtag.common.sentences import Sentences
 from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
-from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.reading.corpora import Reading
 from hmmtag.reading.inputs import tag_map_of
 from hmmtag.reporting.scores import prose_report, score_json, score_table, sentence_lines

@@ -10,9 +10,9 @@ from hmmtag.common.files import check_outputs
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
 from hmmtag.engine.threads import pipeline
-from hmmtag.formats.corpora.blocks import Batch
-from hmmtag.formats.corpora.layout import Tags
-from hmmtag.formats.corpora.writers import render
+from hmmtag.formats.corpora.layout import Batch, WriteOptions
+from hmmtag.formats.corpora.layouts.table import LAYOUTS, OUTPUT_FORMATS, render
+from hmmtag.formats.corpora.options import Tags
 
 from . import folders, options
 
@@ -32,7 +32,7 @@ log = logging.getLogger("hmmtag")
 )
 @click.option(
     "--output-format",
-    type=click.Choice(["conllu", "columns", "slash", "jsonl"]),
+    type=click.Choice(OUTPUT_FORMATS),
     help="Default: as the input; text becomes word/TAG.",
 )
 @options.decoder
@@ -90,11 +90,15 @@ def command(
 
     def answer(sentences: Sentences) -> tuple[str, bytes, list[str]]:
         batch = cast("Batch", sentences).finished()
-        written = output_format or batch.layout.format
-        if placeholder_heads and written != "conllu" and len(batch.tokens):
+        written = LAYOUTS[output_format] if output_format else type(batch.layout)
+        if placeholder_heads and written.format != "conllu" and len(batch.tokens):
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
-        answers, places = annotator.answer(batch, replace(questions, log_probability=written == "jsonl"))
-        return batch.source, render(batch, answers, output_format, str(tag_column), placeholder_heads), places
+        answers, places = annotator.answer(batch, replace(questions, log_probability=written.writes_probability))
+        return (
+            batch.source,
+            render(batch, answers, output_format, WriteOptions(str(tag_column), placeholder_heads)),
+            places,
+        )
 
     def emit(result: tuple[str, bytes, list[str]]) -> None:
         nonlocal impossible

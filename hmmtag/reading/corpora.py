@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, cast
 
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.common.stages import stage
-from hmmtag.formats.corpora.conllu import have_features
-from hmmtag.formats.corpora.layout import KnownWords, Layout, Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.layout import Layout
+from hmmtag.formats.corpora.layouts.conllu_output import have_features
 from hmmtag.formats.corpora.messages import Messages
+from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.reader import CorpusReader
+from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
 
@@ -79,7 +81,7 @@ class Reading:
                 prose=self._prose_for(file),
                 file_number=number,
                 followed=number < len(self._files or []),
-                gold_width=self._beside.layout.width if self._beside and self._beside.layout else None,
+                gold_width=getattr(self._beside.layout, "width", None) if self._beside else None,
             )
             self._readers.append(CorpusReader(os.fspath(file.path), options, messages))
             yield from self._readers[-1]

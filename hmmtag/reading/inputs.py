@@ -9,7 +9,7 @@ from hmmtag.common.files import StrPath, files_in
 from hmmtag.common.sentences import Token
 from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.formats.corpora.layout import FORMATS
+from hmmtag.formats.corpora.layouts.table import FORMATS
 from hmmtag.model.lexicon import Lexicon
 
 

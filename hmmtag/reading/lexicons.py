@@ -15,7 +15,7 @@ from hmmtag.model.lexicon import Lexicon
 from .inputs import LexiconFile, LexiconInput, lexicon_sources
 
 if TYPE_CHECKING:
-    from hmmtag.formats.lexicons import Corrections, WordList
+    from hmmtag.formats.lexicons.reader import Corrections, WordList
 
 log = logging.getLogger("hmmtag")
 
@@ -86,7 +86,7 @@ class LexiconReading:
 
 
 def _corrections(source: Any, known_words: Container[str], known_tags: Container[str]) -> "Corrections":
-    from hmmtag.formats.lexicons import Corrections, read_corrections
+    from hmmtag.formats.lexicons.reader import Corrections, read_corrections
     from hmmtag.formats.lexicons.rows import Rows
 
     if isinstance(source, LexiconFile) and source.format == "auto":
@@ -98,7 +98,7 @@ def _corrections(source: Any, known_words: Container[str], known_tags: Container
 
 
 def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str]) -> "WordList":
-    from hmmtag.formats.lexicons import WordList, read_lexicon
+    from hmmtag.formats.lexicons.reader import WordList, read_lexicon
     from hmmtag.formats.lexicons.rows import Diagnostics
 
     if isinstance(source, Lexicon):

@@ -14,7 +14,7 @@ from hmmtag.common.text import sample
 from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import score_model
-from hmmtag.formats.corpora.layout import Prose, Tags
+from hmmtag.formats.corpora.options import Prose, Tags
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Kind
 from hmmtag.reading.corpora import Reading, options_for

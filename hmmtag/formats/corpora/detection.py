@@ -5,9 +5,12 @@ import re
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 
-from . import columns, conllu, records, slash, trees
-from .column_roles import column_layout
-from .layout import Layout, Prose, ReadOptions
+from .layout import Layout
+from .layouts import slash
+from .layouts.column_roles import column_layout, is_word_per_line, separator_of
+from .layouts.table import LAYOUTS
+from .layouts.text import Tokenised
+from .options import Prose, ReadOptions
 from .sample import Sample
 from .structure import is_comment, is_markup
 
@@ -23,19 +26,26 @@ def says_nothing(start: bytes) -> bool:
 
 
 def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:
-    sample = Sample(start, options, complete)
+    sample = Sample(start, options, complete, name)
     chosen = "auto" if options.format == "chars" and options.side_file and sample.has_tabs else options.format
     chosen = "slash" if chosen == "auto" and options.joiner and not (options.side_file and sample.has_tabs) else chosen
-    if chosen in ("chars", "text"):
-        return Layout("chars" if chosen == "chars" else "prose" if options.prose is Prose.ALWAYS else "text")
-    if chosen == "conllu" or (chosen == "auto" and conllu.is_mine(sample)):
-        return conllu.layout_of(sample, name)
-    if chosen == "jsonl" or (chosen == "auto" and records.is_mine(sample)):
-        return Layout("jsonl")
-    if chosen == "trees" or (chosen == "auto" and trees.is_mine(sample)):
-        return Layout("trees")
+    if chosen == "text":
+        return _prose() if options.prose is Prose.ALWAYS else Tokenised()
     if chosen == "auto":
-        _refuse_other_files(sample, name)
+        chosen = next((name for name, layout in LAYOUTS.items() if layout.recognises(sample)), chosen)
+    return _without_signature(sample, chosen) if chosen in ("auto", "columns", "slash") else LAYOUTS[chosen].of(sample)
+
+
+def _prose() -> Layout:
+    from .layouts.prose import RunningProse  # the tokeniser is slow to import
+
+    return RunningProse()
+
+
+def _without_signature(sample: Sample, chosen: str) -> Layout:
+    """Columns, word/TAG and plain text can only be told by comparing how well each explains the lines."""
+    if chosen == "auto":
+        _refuse_other_files(sample, sample.name)
     header = headers.find_header(sample.lines)
     if header and not header.separator and all(name[0] == name[-1] == '"' for name in header.names):
         header = header._replace(separator=" ", names=list(map(headers.unquote, header.names)))
@@ -44,14 +54,14 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     joined, share = slash.candidate(sample)
     separator = None
     if chosen == "columns" or (chosen == "auto" and (header or share < slash.SURE_SHARE)):
-        separator = header.separator if header else columns.separator_of(sample, name)
+        separator = header.separator if header else separator_of(sample)
         if chosen == "columns" or separator is not None:
-            return column_layout(sample, "\t" if separator is None else separator, header, name)
-    if chosen == "slash" or share > (0 if options.needs_tags else slash.LIKELY_SHARE):
-        slash.refuse_leftovers(sample, joined.joiner, name)
+            return column_layout(sample, "\t" if separator is None else separator, header)
+    if chosen == "slash" or share > (0 if sample.options.needs_tags else slash.LIKELY_SHARE):
+        slash.refuse_leftovers(sample, joined.joiner)
         return joined
-    slash.refuse_leftovers(sample, None, name)
-    return _plain_layout(sample, name)
+    slash.refuse_leftovers(sample, None)
+    return _plain_layout(sample)
 
 
 def _fits(header: headers.Header, sample: Sample) -> bool:
@@ -60,15 +70,15 @@ def _fits(header: headers.Header, sample: Sample) -> bool:
     return extra == 0 or (extra == 1 and sample.fields[-1][0].isdigit())
 
 
-def _plain_layout(sample: Sample, name: str) -> Layout:
+def _plain_layout(sample: Sample) -> Layout:
     prose = sample.options.prose
     if prose is Prose.ALWAYS or (prose is not Prose.NEVER and sample.spacing > 0):
-        return Layout("prose")
-    if columns.is_word_per_line(sample):
-        return column_layout(sample, "\t", None, name)
+        return _prose()
+    if is_word_per_line(sample):
+        return column_layout(sample, "\t", None)
     if sample.has_inline_markup:
-        return Layout("text", marks=slash.INLINE_MARKUP)
-    return Layout("prose" if prose is Prose.UNLESS_TOKENISED and sample.spacing == 0 else "text")
+        return Tokenised(marks=slash.INLINE_MARKUP)
+    return _prose() if prose is Prose.UNLESS_TOKENISED and sample.spacing == 0 else Tokenised()
 
 
 def _refuse_other_files(sample: Sample, name: str) -> None:

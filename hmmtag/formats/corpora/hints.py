@@ -8,8 +8,11 @@ from hmmtag.common.span_tags import stray_tags
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 
-from .blocks import Batch
-from .layout import ReadOptions, Tags
+from .layout import Batch
+from .layouts.columns import Columns
+from .layouts.slash import Slash
+from .line_layout import LineLayout
+from .options import ReadOptions, Tags
 
 _HINTED_TOKENS = 100_000  # some signs are looked for only at the start of a file
 _GLUED_SHARE = 0.02
@@ -36,7 +39,9 @@ def refuse_words_as_tags(batch: Batch, options: ReadOptions) -> None:
     if not options.needs_tags or told or not many or all(len(word) <= 2 for word in batch.words):
         return
     if 2 * sum(bool(re.fullmatch(r"[^\W\d]{2}[^\d|=]*", tag)) for tag in batch.tags) > len(batch.tags):
-        advice = "name their column with --tag-column" if batch.layout.tag_columns else "write each token as word/TAG"
+        advice = (
+            "name their column with --tag-column" if batch.layout.tag_column_name else "write each token as word/TAG"
+        )
         raise HmmtagError(
             f"{batch.source}: has {len(batch.tags):,} tags ({sample(batch.tags, 3)}) for {len(batch.words):,} words "
             f"({sample(batch.words, 3)}); {advice}, or give --format {batch.layout.format} if that is right"
@@ -44,12 +49,12 @@ def refuse_words_as_tags(batch: Batch, options: ReadOptions) -> None:
 
 
 def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:
-    lengths = np.diff(batch.offsets)
+    lengths, in_rows = np.diff(batch.offsets), isinstance(batch.layout, LineLayout) and batch.layout.token_per_line
     if lengths.max() < _LONG_SENTENCE or not any(word in (".", "?", "!") or len(word) > 3 for word in batch.words):
         return None
     return (
         f"{batch.place(int(batch.offsets[lengths.argmax()]))}: {lengths.max():,} tokens follow without a sentence "
-        f"break; end each sentence with {'a blank line' if batch.layout.token_per_line else 'a line break'}"
+        f"break; end each sentence with {'a blank line' if in_rows else 'a line break'}"
     )
 
 
@@ -61,7 +66,7 @@ def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:
 
 
 def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
-    if batch.layout.format != "slash" or options.tags is Tags.SOME or (batch.token_tags >= 0).all():
+    if type(batch.layout) is not Slash or options.tags is Tags.SOME or (batch.token_tags >= 0).all():
         return None
     bare = int(np.argmax(batch.token_tags < 0))
     word = batch.words[batch.tokens[bare]]
@@ -82,7 +87,7 @@ def _glued(batch: Batch, options: ReadOptions) -> str | None:
 
 def _no_break_spaces(batch: Batch, options: ReadOptions) -> str | None:
     layout = batch.layout
-    if layout.format not in ("text", "slash") and layout.width != 1:
+    if not (isinstance(layout, Slash) or (isinstance(layout, Columns) and layout.width == 1)):
         return None
     lone = (
         batch.offsets[:-1][np.diff(batch.offsets) == 1] if not layout.token_per_line else np.arange(len(batch.tokens))

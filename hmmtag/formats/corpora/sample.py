@@ -9,7 +9,7 @@ from itertools import pairwise
 from hmmtag.common.words import WORD_SIGNS
 from hmmtag.formats import headers
 
-from .layout import Prose, ReadOptions
+from .options import Prose, ReadOptions
 from .structure import ends_sentence, is_comment, is_markup, is_opening
 
 _BYTES = 1 << 15
@@ -26,7 +26,7 @@ Table = list[list[str]]
 
 
 class Sample:
-    def __init__(self, start: bytes, options: ReadOptions, complete: bool) -> None:
+    def __init__(self, start: bytes, options: ReadOptions, complete: bool, name: str = "") -> None:
         """Unless the sample is `complete`, more may follow, or a writer may be waiting for an answer."""
         lines = start[: start.find(b"\n", _BYTES) + 1 or None][: 4 * _BYTES].decode(errors="ignore").split("\n")
         lines = [line.rstrip(" \t") for line in (lines[:-1] or lines)[:_LINES]]
@@ -42,7 +42,7 @@ class Sample:
             and not line.lstrip().startswith(("%%", "-DOCSTART-"))
         ]
         self.rows = [line for line in self.data if line]
-        self.options, self.complete = options, complete
+        self.options, self.complete, self.name = options, complete, name
 
     def table(self, separator: str, quoted: bool = True) -> Table:
         return [cells for row in self.rows if (cells := headers.cells_of(row, separator, quoted))]

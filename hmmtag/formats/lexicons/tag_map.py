@@ -2,7 +2,7 @@
 
 from hmmtag.common.text import canonical, plural
 
-from . import read_lines
+from .reader import read_lines
 from .table import read_table
 
 _HEADERS = (("from", "to"), ("old", "new"), ("source", "target"))

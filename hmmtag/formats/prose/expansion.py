@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, intern, ragged_take, segment_ids, starts_of
 from hmmtag.common.multiwords import Analysis
 from hmmtag.common.sentences import Sentences
-from hmmtag.formats.corpora.blocks import Batch, Range, used_only
+from hmmtag.formats.interned import used_only
+
+from .running import PlacedSentences, Range
 
 SURE_SHARE = 0.95
 _CONTEXT = 3  # tokens on each side of a form that goes both ways
@@ -16,7 +19,10 @@ _CONTEXT = 3  # tokens on each side of a form that goes both ways
 Likelihoods = Callable[[Sentences], Floats]
 
 
-def expanded(batch: Batch, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None) -> Batch:
+Placed = TypeVar("Placed", bound=PlacedSentences)
+
+
+def expanded(batch: Placed, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None) -> Placed:
     """A word that is no part of its token's spelling gets the whole token's place."""
     texts, running = batch.words, batch.running
     assert running
@@ -77,7 +83,7 @@ def _places(token: str, parts: tuple[str, ...]) -> list[tuple[int, int]]:
 
 
 def _windows(
-    batch: Batch, doubtful: Ints, split: Bools, choice: bool, names: list[str], words: Ints, starts: Ints
+    batch: Sentences, doubtful: Ints, split: Bools, choice: bool, names: list[str], words: Ints, starts: Ints
 ) -> Sentences:
     """The words around each doubtful token, with that token split or whole."""
     sentence = np.searchsorted(batch.offsets, doubtful, "right")

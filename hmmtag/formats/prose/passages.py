@@ -1,24 +1,17 @@
 """Running text as batches of tokenised sentences."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import chain
-
 import numpy as np
 import regex
 
 from hmmtag import limits
 from hmmtag.common.arrays import Bools
 from hmmtag.common.sentences import token_too_long
-from hmmtag.formats.corpora.blocks import Batch, Running
-from hmmtag.formats.corpora.layout import KnownWords, Layout
-from hmmtag.formats.corpora.structure import is_markup
-from hmmtag.formats.source.text import TextSource, sentence_too_long
 
 from .abbreviations import with_abbreviations
 from .chunks import ChunkSplitter
-from .expansion import expanded
+from .expansion import Placed, expanded
+from .known_words import KnownWords
+from .running import PlacedSentences, Running
 from .tokenizer import Tokenizer
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
@@ -35,12 +28,17 @@ def tokenizer_for(known: KnownWords, sample: str = "") -> Tokenizer:
     return known.tokenizer
 
 
-class _Wrapping:
+class Wrapping:
     """Tells a line break that only wraps the text from one that ends a passage."""
 
     def __init__(self, known: KnownWords) -> None:
         self._known, self._before = known, ""
         self.margin, self._punctuated = 0, False  # until a sentence has a stop, each line is one
+
+    @property
+    def unwrapped(self) -> bool:
+        """Whether each line is a paragraph."""
+        return self.margin > _WIDEST
 
     def opens(self, lines: list[str]) -> list[bool]:
         texts = [line.strip() for line in lines]
@@ -48,7 +46,7 @@ class _Wrapping:
             self.margin = lengths[len(lengths) * 95 // 100]
         self._punctuated = self._punctuated or any(map(_STOP.search, texts))
         befores, self._before = [self._before, *texts], texts[-1]
-        if self.margin > _WIDEST or not self._punctuated:
+        if self.unwrapped or not self._punctuated:
             return [True] * len(texts)
         return [
             not (before and text and self._continues(before, text))
@@ -65,61 +63,16 @@ class _Wrapping:
         return full or after[0].islower() or before[-1] in ",;"
 
 
-class ProseReader:
-    def __init__(self, source: TextSource, known: KnownWords, line: int, position: int) -> None:
-        """Any lines before `line` were blank, and had `position` characters."""
-        assert source.line_shifts
-        self._source, self._known, self._line, self._position = source, known, line, position
-        self._shifts, self._sentences, self._after_blank = source.line_shifts, 0, True
-        self._shifts.take(line - 1)
-        self._wrapping = _Wrapping(known)
-
-    def batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
-        start = next(blocks)
-        tokenizer_for(self._known, start.decode())
-        lines, opens, size = list[str](), list[bool](), 0
-        for block in chain([start], blocks):
-            new = block.decode().split("\n")[:-1]
-            flags = self._wrapping.opens(["" if "<" in line[:20] and is_markup(line) else line for line in new])
-            lines, opens = lines + new, opens + flags
-            size = size + len(block) if True not in flags else 0
-            if size > limits.SENTENCE_BYTES:
-                raise sentence_too_long(f"{self._source.name}:{self._line}")
-            # The last passage may go on in the next block, unless the writer is waiting for its answer.
-            cut = len(lines)
-            if self._source.stream.ready():
-                cut -= flags[::-1].index(True) + 1 if True in flags else cut
-            if cut:
-                yield self._batch(lines[:cut], opens[:cut])
-                lines, opens = lines[cut:], opens[cut:]
-        if lines:
-            yield self._batch(lines, opens)
-
-    def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
-        markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
-        lines = [" " * len(line) if row in markup else line for row, line in enumerate(lines)] if markup else lines
-        batch = _in_tokens(lines, np.array(opens), self._known, self._source.name, self._line)
-        assert batch.running
-        rows = batch.lines - self._line
-        firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
-        after_blank = np.array([self._after_blank, *(not line.strip() for line in lines)])
-        running = batch.running._replace(
-            shifts=self._position + self._shifts.take(len(lines))[rows],
-            asides=[(int(np.searchsorted(rows, row)), line) for row, line in markup.items()],
-            paragraphs=(befores < firsts) & (after_blank[firsts] | (self._wrapping.margin > _WIDEST)),
-            sentences_before=self._sentences,
-        )
-        self._line, self._position = self._line + len(lines), self._position + len(running.text)
-        self._sentences, self._after_blank = self._sentences + len(batch), bool(after_blank[-1])
-        return replace(batch, running=running)
-
-
-def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> Batch:
+def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> PlacedSentences:
     """`opens` tells, by line, whether it starts a passage."""
-    return _in_tokens(lines, opens, known, source, first_line).finished()
+    return in_words(in_tokens(lines, opens, known, source, first_line), known)
 
 
-def _in_tokens(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> Batch:
+def in_words(tokens: Placed, known: KnownWords) -> Placed:
+    return expanded(tokens, tokenizer_for(known).splitter.analysis, known.likelihoods) if known.multiwords else tokens
+
+
+def in_tokens(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> PlacedSentences:
     """Its multiword tokens are still whole."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
     found = tokenizer.split(text.encode(), opens)
@@ -128,7 +81,4 @@ def _in_tokens(lines: list[str], opens: Bools, known: KnownWords, source: str, f
     paragraphs = np.zeros(len(found.offsets) - 1, bool)
     running = Running(text, found.starts, found.ends, np.zeros(len(found.ids), int), [], [], paragraphs)
     untagged, places = np.full(len(found.ids), -1, np.int32), found.lines + first_line
-    batch = Batch(found.texts, found.ids, found.offsets, [], untagged, source, places, Layout("prose"), running=running)
-    if not known.multiwords:
-        return batch
-    return replace(batch, finish=partial(expanded, analyse=tokenizer.splitter.analysis, likelihoods=known.likelihoods))
+    return PlacedSentences(found.texts, found.ids, found.offsets, [], untagged, source, places, running=running)

@@ -13,7 +13,7 @@ from hmmtag.common.arrays import Floats
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.formats.corpora.layout import ReadOptions, Tags
+from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.model.hmm import Kind
 from hmmtag.model.series.model import SeriesModel
 from hmmtag.reading.arrays import default_measures

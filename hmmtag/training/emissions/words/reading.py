@@ -11,7 +11,8 @@ from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import stage
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layout import KnownWords, Prose, ReadOptions, Tags
+from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
+from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading, options_for

@@ -1,4 +1,4 @@
-"""Telling which of a table's columns hold the words, the tags and the sentence numbers."""
+"""Telling whether lines are a table, and which of its columns hold the words, the tags and the sentence numbers."""
 
 import re
 from dataclasses import replace
@@ -6,18 +6,60 @@ from itertools import pairwise
 
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
+from hmmtag.formats.corpora.options import CONLLU_COLUMNS, Tags
+from hmmtag.formats.corpora.sample import FEWEST_TO_RECUR, MANY_ROWS, Sample, Table, are_capitals, has_letter
 
-from .layout import CONLLU_COLUMNS, Layout, Tags
-from .sample import FEWEST_TO_RECUR, MANY_ROWS, Sample, Table, are_capitals, has_letter
+from .columns import Columns
 
 _CONLL_X_WIDTH, _CONLL_2009_WIDTH = 10, 12
 _SENTENCE_SPACES = 3
 _SENTENCE_SHARE = 0.8  # of the "words" have spaces in them
 _REPEATED_SHARE = 0.9
+_EVEN_SHARE, _EVEN_IF_TAGGED = 0.9, 0.5  # of the lines have the same number of fields
+_WAITING_LINES = 20  # fewer lines of one word, from a writer who is waiting, may be sentences
+_MOST_PARTS = 1.75  # on average, in a word with spaces in it
 
 
-def column_layout(sample: Sample, separator: str, header: headers.Header | None, name: str) -> Layout:
+def separator_of(sample: Sample) -> str | None:
+    """What parts the columns, or None if the lines do not look like rows of a table."""
     options = sample.options
+    if sample.has_tabs:
+        return "\t"
+    told = bool(options.word_column and options.word_column > 1) or (
+        not options.side_file and options.needs_tags and (options.format == "columns" or bool(options.tag_column))
+    )
+    if mark := headers.csv_separator(sample.rows):
+        table = sample.table(mark)
+        if ".csv" in sample.name.lower() or (
+            not any(" " in cells[1] for cells in table if len(cells) > 1)
+            and (told or options.needs_tags or sample.has_tag_column(table, sample.in_blocks or mark in sample.rows))
+        ):
+            return mark
+    width, share = sample.usual_width
+    table = [cells for cells in sample.fields if len(cells) == width]
+    if options.tags is Tags.SOME and max(map(len, sample.fields), default=0) == 2:  # some words lack their tag
+        table, width, share = [cells for cells in sample.fields if len(cells) == 2], 2, 1
+    if width < 2 or share < (_EVEN_IF_TAGGED if options.needs_tags else _EVEN_SHARE):
+        return None
+    plenty = options.format == "columns" and len(table) >= MANY_ROWS
+    return "" if told or plenty or sample.has_tag_column(table, sample.in_blocks) else None
+
+
+def is_word_per_line(sample: Sample) -> bool:
+    sizes = list(map(len, sample.fields))
+    if max(sizes, default=0) == 1:
+        ended = "" in sample.data[sample.data.index(sample.rows[0]) :]
+        return ended or len(sizes) > (1 if sample.complete else _WAITING_LINES)
+    # Some words have spaces in them.
+    return (
+        sample.in_blocks
+        and 2 * sizes.count(1) > len(sizes) > 2 * sample.data.count("")
+        and sum(sizes) < _MOST_PARTS * len(sizes)
+    )
+
+
+def column_layout(sample: Sample, separator: str, header: headers.Header | None) -> Columns:
+    options, name = sample.options, sample.name
     quoted = separator in (",", ";", " ") or (
         separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows))
     )
@@ -39,14 +81,12 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None,
     width = max([len(names), *map(len, table)]) if separator else sample.usual_width[0]
     if not separator and options.tags is Tags.SOME:
         width = max(width, 2)
-    layout = Layout(
-        "columns",
-        separator,
-        quoted,
-        width,
+    layout = Columns(
+        separator=separator,
+        quoted=quoted,
+        width=width,
         header=tuple(names),
         title_lines=header.line + 1 if header else 0,
-        token_per_line=True,
         boundary="###" if sample.lines[0] == "###" else "EOS" if mecab else None,
         document_column=next(iter(header.columns("document")), None) if header else None,
     )
@@ -119,7 +159,7 @@ def _values(table: Table, column: int) -> list[str]:
     return [row[column] for row in table if len(row) > column and row[column]]
 
 
-def _by_content(layout: Layout, sample: Sample, table: Table, width: int) -> tuple[Layout, int | None]:
+def _by_content(layout: Columns, sample: Sample, table: Table, width: int) -> tuple[Columns, int | None]:
     """The words are in the first column that is neither empty nor a counter. Also the tags' column, if that shows."""
     first, second = _values(table, 0), _values(table, 1)
     numbers = [int(text) for text in first if text.isascii() and text.isdigit() and len(text) < 12]
@@ -137,16 +177,16 @@ def _by_content(layout: Layout, sample: Sample, table: Table, width: int) -> tup
     return replace(layout, word_column=int(width > 2)), 4 if width >= _CONLL_2009_WIDTH else None
 
 
-def _given_tag_column(layout: Layout, sample: Sample, name: str, found: int | None) -> int | None:
+def _given_tag_column(layout: Columns, sample: Sample, name: str, found: int | None) -> int | None:
     """The column that --tag-column names; for a side file, or from the model's memory, only if it fits."""
     options, names = sample.options, [cell.lower() for cell in layout.header]
     for given in (options.tag_column, options.usual_tag_column if found is None else None):
         binding = given is options.tag_column and not options.side_file
         if given and given.lower() in names:
             return names.index(given.lower())
-        if given and given.isdecimal() and (binding or layout.word_column + 1 != int(given) <= (layout.width or 0)):
+        if given and given.isdecimal() and (binding or layout.word_column + 1 != int(given) <= layout.width):
             return int(given) - 1
-        if given and binding and options.needs_tags and (given not in CONLLU_COLUMNS or (layout.width or 0) > 2):
+        if given and binding and options.needs_tags and (given not in CONLLU_COLUMNS or layout.width > 2):
             raise HmmtagError(f"{name}: has no column named {given!r}; give --tag-column as a number from 1")
     return None
 

@@ -10,21 +10,30 @@ import numpy as np
 from hmmtag.common.arrays import Bools, segment_ids
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
-
-from .answers import Answers, endings, notes
-from .blocks import Batch, Block
-from .conllu import COLUMNS, have_features
-from .layout import CONLLU_COLUMNS
-from .splicing import Edit, Pieces, each, interleaved
+from hmmtag.formats.corpora.answers import Answers, notes
+from hmmtag.formats.corpora.blocks import Block
+from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.options import CONLLU_COLUMNS
+from hmmtag.formats.corpora.splicing import Edit, Pieces, each, interleaved
+from hmmtag.formats.corpora.table_layout import TableLayout
+from hmmtag.formats.corpora.writing import endings
 
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
 _DOCUMENT = re.compile(r"""<(?:doc|text|article)\s(?:[^>]*\s)?id=["']?([^"'\s>]+)""")
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
 
 
-def edits(batch: Batch, block: Block, answers: Answers, with_heads: bool) -> list[Edit]:
-    rows, names = batch.lines - block.first_line, batch.layout.header
-    tags = _tag_fields(answers.tags, batch.layout.tag_columns[0], names)
+COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+_WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
+
+
+def have_features(tags: Sequence[str]) -> bool:
+    return any("|" in tag and _WITH_FEATURES.fullmatch(tag) for tag in tags)
+
+
+def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, with_heads: bool) -> list[Edit]:
+    rows, names = batch.lines - block.first_line, layout.header
+    tags = _tag_fields(answers.tags, layout.tag_columns[0], names)
     changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
     if answers.lemmas is not None:
         changes["LEMMA"] = each(answers.lemmas)
@@ -81,8 +90,8 @@ def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
 
 def _ids(batch: Batch, wanted: bool) -> list[str]:
     """By sentence, the comments that place it. Prose is numbered by its sentences, other input by its lines."""
-    running = batch.running
-    if running and batch.records is None:
+    running, documents = batch.running, batch.layout.documents(batch)
+    if running and documents is None:
         numbered = enumerate(running.paragraphs.tolist(), running.sentences_before + 1)
         ids = ["# newpar\n" * opens + f"# sent_id = {batch.file_number}-{number}\n" for number, opens in numbered]
         documents = {} if running.sentences_before else {0: batch.source}
@@ -93,8 +102,7 @@ def _ids(batch: Batch, wanted: bool) -> list[str]:
         lines, wanted = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist(), wanted or bool(running)
         counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
         ids = [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines]
-        texts = (running and batch.records) or []
-        documents = {own.start: str(fields.get("id", lines[own.start])) for fields, own, _ in texts}
+    documents = documents or {}
     return [
         f"# newdoc id = {'_'.join(printable(documents[index]).split())}\n{own}" if index in documents else own
         for index, own in enumerate(ids)

@@ -11,9 +11,12 @@ from hmmtag.common.arrays import Floats, Ints
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
+from hmmtag.formats.corpora.blocks import Block
+from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.options import ReadOptions, Tags
+from hmmtag.formats.interned import Column, deduplicated
 
-from .blocks import Batch, Block, Column, deduplicated, rows_batch
-from .layout import Layout, ReadOptions, Tags
+from .columns import Columns
 
 _TITLE_LINES = 30
 _FEW_ROWS = 10
@@ -72,7 +75,7 @@ def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tupl
     raise HmmtagError(f"{name}: has no header that names {sample(list(measures))}; it has {sample(widest, 15)}")
 
 
-def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[int]]:
+def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Columns, list[int]]:
     lines = data[: 1 << 16].decode(errors="ignore").split("\n")
     header, headed = _find_header(lines[:-1] or lines, options.measures, name)
     columns = [_column(header.names, measure) or 0 for measure in options.measures]
@@ -87,9 +90,8 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[
             f"{name}: has no column named state, label or tag; name that of the labels with --tag-column, "
             "or find states without labels by train-em --states"
         )
-    layout = Layout(
-        "columns",
-        header.separator,
+    layout = Columns(
+        separator=header.separator,
         quoted=header.separator in (",", ";") or (header.separator == "\t" and b'"' in data),
         width=len(header.names),
         word_column=columns[0],
@@ -97,7 +99,6 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[
         tag_column_name=(names[labels[0]] if names else str(labels[0] + 1)) if labels else None,
         header=tuple(names),
         title_lines=header.line + headed,
-        token_per_line=True,
     )
     return layout, columns
 
@@ -105,7 +106,7 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Layout, list[
 def read(data: bytes, options: ReadOptions, name: str) -> Batch:
     """A blank line ends a sequence, unless the table has one column: then it is an empty cell."""
     layout, columns = _layout(data, options, name)
-    block = Block(data, layout, name, 1, options.skip_bad)
+    block = Block(data, layout.syntax, name, 1, options.skip_bad)
     breaks, filled = np.zeros(len(block.widths), bool), block.filled_rows()
     block.structure[filled[block.begins_with(filled, b"%%")]] = True
     for row in np.flatnonzero(block.widths <= 1).tolist() if layout.width != 1 or not layout.header else ():
@@ -135,14 +136,14 @@ def read(data: bytes, options: ReadOptions, name: str) -> Batch:
         block.column(rows, layout.tag_columns[0]) if layout.tag_columns and options.tags is not Tags.IGNORED else None
     )
     tags = tags and (["" if tag == "NA" else tag for tag in tags[0]], tags[1])
-    batch = rows_batch(block, _joined(cells), tags, rows, breaks)
+    batch = layout.rows_batch(block, _joined(cells), tags, rows, breaks)
     return replace(batch, values=values[np.searchsorted(rows, batch.lines - 1)])
 
 
 def _values(block: Block, rows: Ints, cells: Column, measure: str) -> Floats:
     texts, ids = cells
-    decimal_comma = block.layout.separator != "," and any("," in text for text in texts)
-    marked = [text for text in texts if "," in text or ("." in text and block.layout.separator == ";")]
+    decimal_comma = block.syntax.separator != "," and any("," in text for text in texts)
+    marked = [text for text in texts if "," in text or ("." in text and block.syntax.separator == ";")]
     if marked and all(map(_THOUSANDS.fullmatch, marked)) and any(re.fullmatch(r"-?\d{3}", text) for text in texts):
         raise block.error(
             int(rows[np.argmax(ids == texts.index(marked[0]))]),

@@ -1,0 +1,198 @@
+"""JSON Lines: an object a line, with `words` or `text`, and perhaps `tags`."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import starts_of
+from hmmtag.common.sentences import Token, batch_from
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.corpora.answers import SOURCES, Answers
+from hmmtag.formats.corpora.blocks import Block
+from hmmtag.formats.corpora.layout import Batch, WriteOptions
+from hmmtag.formats.corpora.line_layout import LineLayout
+from hmmtag.formats.corpora.options import ReadOptions, Tags
+from hmmtag.formats.corpora.sample import Sample
+from hmmtag.formats.interned import Column, deduplicated
+from hmmtag.formats.prose.running import Running
+
+_BY_WORD = ("words", "tags", "lemmas", "probabilities", "sources")
+_ANSWERS = ("tags", "log_probability", "probabilities", "sources", "nbest", "predictions")
+
+
+class Record(NamedTuple):
+    fields: dict[str, Any]
+    sentences: range
+    spans: list[list[int]] | None  # of the words in its text
+
+
+@dataclass(frozen=True, kw_only=True)
+class JsonLines(LineLayout):
+    """A batch's `origin` has a Record for each line."""
+
+    format, suffix, tokenises, writes_probability = "jsonl", ".jsonl", True, True
+
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        return bool(sample.rows and re.match(r'\s*\{(.*,)?\s*"(words"\s*:\s*\[|text"\s*:\s*")', sample.rows[0]))
+
+    def describe(self) -> str:
+        return "JSON Lines"
+
+    def parse(self, block: Block, options: ReadOptions) -> Batch:
+        sentences: list[list[Token]] = []
+        records, lines, texts = [], [], []
+        for row in block.filled_rows().tolist():
+            try:
+                fields = _fields(block.line(row), options)
+            except (ValueError, RecursionError) as error:
+                cause = f"is not valid JSON: {error.msg}" if isinstance(error, json.JSONDecodeError) else str(error)
+                block.require(np.ones(1, bool), np.array([row]), f"{cause}; repair the line")
+                block.skipped += 1
+                continue
+            if "words" in fields:
+                tags = fields.get("tags") if options.tags is not Tags.IGNORED else None
+                own, spans = [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]], None
+            else:
+                own, text = _tokenised(fields["text"], options, block.source, block.first_line + row)
+                spans = np.stack([text.starts, text.ends], 1).tolist()
+                texts.append(text)
+            records.append(Record(fields, range(len(sentences), len(sentences) + len(own)), spans))
+            sentences += own
+            lines += [block.first_line + row] * len(own)
+        plain = batch_from(sentences, block.source, lines)
+        running = _end_to_end(texts) if texts and len(texts) == len(records) else None
+        return Batch(**vars(plain), layout=self, block=block, running=running, origin=records)
+
+    def lemmas(self, batch: Batch) -> Column | None:
+        lemmas: list[str] = []
+        for fields, _, _ in batch.origin:
+            given = fields.get("lemmas")
+            if not isinstance(given, list) or "words" not in fields or len(given) != len(fields["words"]):
+                return None
+            lemmas += [lemma if isinstance(lemma, str) and lemma.isprintable() else "_" for lemma in given]
+        return deduplicated(lemmas, np.arange(len(lemmas))) if lemmas else None
+
+    def documents(self, batch: Batch) -> dict[int, str] | None:
+        lines = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist()
+        texts = batch.origin if batch.running else ()
+        return {sentences.start: str(fields.get("id", lines[sentences.start])) for fields, sentences, _ in texts}
+
+    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        return self.write(batch, answers, options)
+
+    @classmethod
+    def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        records = batch.origin if isinstance(batch.layout, JsonLines) else None
+        assert answers.log_probabilities is not None
+        fields: dict[str, Sequence[Any]] = {
+            "words": batch.by_sentence(batch.spellings()),
+            "tags": batch.by_sentence([answers.tags[tag] for tag in answers.token_tags.tolist()]),
+            "log_probability": list(map(finite, answers.log_probabilities.tolist())),
+        }
+        if answers.lemmas is not None:
+            fields["lemmas"] = batch.by_sentence(answers.lemmas)
+        if answers.probabilities is not None:
+            fields["probabilities"] = batch.by_sentence(answers.probabilities)
+        if answers.sources is not None:
+            fields["sources"] = batch.by_sentence([SOURCES[at] for at in answers.sources.tolist()])
+        if answers.nbest is not None:
+            fields["nbest"] = [
+                [{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest
+            ]
+        if answers.predictions is not None:
+            fields["predictions"] = answers.predictions
+        if records is None and batch.source != "stdin":
+            fields["file"] = [batch.source] * len(batch)
+        if running := batch.running:
+            places = np.stack([running.starts, running.ends], axis=1) + running.shifts[:, None]
+            fields["offsets"] = batch.by_sentence(places.tolist())
+        sentences = [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
+        rows = (row for row in sentences if row["words"]) if records is None else _by_record(batch, sentences)
+        encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+        text = "".join(encode(row) + "\n" for row in rows)
+        for separator in "\x85\u2028\u2029":  # legal in JSON, but some readers take them for line ends
+            text = text.replace(separator, f"\\u{ord(separator):04x}")
+        return text.encode(errors="backslashreplace")
+
+
+def _end_to_end(texts: list[Running]) -> Running:
+    origins = starts_of([len(text.text) for text in texts]).tolist()
+    firsts = starts_of([len(text.starts) for text in texts]).tolist()
+    shifts = np.repeat(origins[:-1], np.diff(firsts))
+    ranges = [
+        own._replace(first=own.first + first, start=own.start + origin)
+        for text, first, origin in zip(texts, firsts, origins, strict=False)
+        for own in text.ranges
+    ]
+    starts, ends = np.concatenate([[text.starts, text.ends] for text in texts], axis=1) + shifts
+    return Running("".join(text.text for text in texts), starts, ends, -shifts, ranges, [], np.zeros(0, bool))
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"has {name}, which JSON does not allow")
+
+
+def _fields(line: str, options: ReadOptions) -> dict[str, Any]:
+    fields = json.loads(line, parse_constant=_refuse_constant)
+    json.dumps(fields, ensure_ascii=False, allow_nan=False).encode()  # what cannot be written back fails here
+    if not isinstance(fields, dict) or not isinstance(
+        fields.get("words", fields.get("text")), list if "words" in fields else str
+    ):
+        raise ValueError('has neither a list of "words" nor a "text"')
+    words, tags = fields.get("words"), fields.get("tags")
+    if words and not all(isinstance(word, str) and word.strip() and not re.search("[\t\n\r]", word) for word in words):
+        raise ValueError('has "words" that are empty, are not strings, or hold a tab or a line break')
+    read = words is not None and options.tags is not Tags.IGNORED and (tags is not None or options.tags is Tags.ALL)
+    if read and not (
+        isinstance(tags, list) and len(tags) == len(fields["words"]) and all(isinstance(t, str | None) for t in tags)
+    ):
+        raise ValueError('has no list of "tags" with a string for each word')
+    return fields
+
+
+def _tokenised(text: str, options: ReadOptions, source: str, line: int) -> tuple[list[Any], Running]:
+    from hmmtag.formats.prose.passages import tokenised
+
+    lines = text.replace("\0", " ").split("\n")
+    opens = np.array([True, *(not before.strip() for before in lines[:-1])])
+    found = tokenised(lines, opens, options.prose_words(), source, line)
+    assert found.running
+    return found.by_sentence(found.spellings()) or [[]], found.running
+
+
+def _by_record(batch: Batch, sentences: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """A text's sentences are joined again. Keys of an earlier tagging go, and all others stay, renamed if need be."""
+    for given, own, spans in batch.origin:
+        parts = sentences[own.start : own.stop]
+        joined = parts[-1] | {key: [x for part in parts for x in part[key]] for key in _BY_WORD if key in parts[0]}
+        if len(parts) > 1 and "nbest" in joined:
+            place = batch.place(int(batch.offsets[own.start]))
+            raise HmmtagError(f"{place}: the text has several sentences, and --nbest needs one a line")
+        scores = [part["log_probability"] for part in parts]
+        joined["log_probability"] = None if None in scores else sum(scores)
+        if spans is not None:
+            joined |= {"offsets": spans, "sentence_lengths": [len(part["words"]) for part in parts]}
+        kept = {key: value for key, value in given.items() if not _is_earlier_answer(given, key)}
+        yield {
+            f"input_{key}" if key in joined and not _is_replaced(given, key) else key: kept[key] for key in kept
+        } | joined
+
+
+def _is_earlier_answer(given: dict[str, Any], key: str) -> bool:
+    return key in _ANSWERS and (key == "nbest" or _is_replaced(given, key))
+
+
+def _is_replaced(given: dict[str, Any], key: str) -> bool:
+    """Whether the record is of an earlier tagging, or the key has a value for each word."""
+    by_word = isinstance(given[key], list) and len(given[key]) == len(given.get("words", ()))
+    return "words" in given and (by_word or "log_probability" in given)
+
+
+def finite(value: float) -> float | None:
+    """JSON has no infinity, so the log of probability zero is null."""
+    return value if value > -np.inf else None

@@ -1,0 +1,83 @@
+"""Running prose. It comes back as word/TAG."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.formats.corpora.answers import Answers
+from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.options import ReadOptions
+from hmmtag.formats.corpora.structure import is_markup
+from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.passages import Wrapping, in_tokens, in_words, tokenizer_for
+from hmmtag.formats.source.text import sentence_too_long
+
+from .slash import Slash
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunningProse(Layout):
+    format, holds_tags, tokenises = "prose", False, True
+
+    def describe(self) -> str:
+        return "running prose, which is tokenised"
+
+    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+        return _Reader(self, text, options.prose_words()).batches(text.blocks)
+
+    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        return Slash.write(batch, answers, options)
+
+
+class _Reader:
+    def __init__(self, layout: Layout, text: Text, known: KnownWords) -> None:
+        self._layout, (source, _, line, position) = layout, text
+        assert source.line_shifts
+        self._source, self._known, self._line, self._position = source, known, line, position
+        self._shifts, self._sentences, self._after_blank = source.line_shifts, 0, True
+        self._shifts.take(line - 1)
+        self._wrapping = Wrapping(known)
+
+    def batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
+        start = next(blocks)
+        tokenizer_for(self._known, start.decode())
+        lines, opens, size = list[str](), list[bool](), 0
+        for block in chain([start], blocks):
+            new = block.decode().split("\n")[:-1]
+            flags = self._wrapping.opens(["" if "<" in line[:20] and is_markup(line) else line for line in new])
+            lines, opens = lines + new, opens + flags
+            size = size + len(block) if True not in flags else 0
+            if size > limits.SENTENCE_BYTES:
+                raise sentence_too_long(f"{self._source.name}:{self._line}")
+            # The last passage may go on in the next block, unless the writer is waiting for its answer.
+            cut = len(lines)
+            if self._source.stream.ready():
+                cut -= flags[::-1].index(True) + 1 if True in flags else cut
+            if cut:
+                yield self._batch(lines[:cut], opens[:cut])
+                lines, opens = lines[cut:], opens[cut:]
+        if lines:
+            yield self._batch(lines, opens)
+
+    def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
+        markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
+        lines = [" " * len(line) if row in markup else line for row, line in enumerate(lines)] if markup else lines
+        batch = in_tokens(lines, np.array(opens), self._known, self._source.name, self._line)
+        assert batch.running
+        rows = batch.lines - self._line
+        firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
+        after_blank = np.array([self._after_blank, *(not line.strip() for line in lines)])
+        running = batch.running._replace(
+            shifts=self._position + self._shifts.take(len(lines))[rows],
+            asides=[(int(np.searchsorted(rows, row)), line) for row, line in markup.items()],
+            paragraphs=(befores < firsts) & (after_blank[firsts] | self._wrapping.unwrapped),
+            sentences_before=self._sentences,
+        )
+        self._line, self._position = self._line + len(lines), self._position + len(running.text)
+        self._sentences, self._after_blank = self._sentences + len(batch), bool(after_blank[-1])
+        finish = partial(in_words, known=self._known) if self._known.multiwords else None
+        return Batch(**vars(replace(batch, running=running)), layout=self._layout, finish=finish)

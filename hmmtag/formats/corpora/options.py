@@ -1,0 +1,58 @@
+"""What is known of a corpus file before it is read."""
+
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal
+
+from hmmtag.formats.prose.known_words import KnownWords
+
+CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
+
+
+class Tags(Enum):
+    """What a command wants of a file's tags."""
+
+    IGNORED = "ignored"
+    OPTIONAL = "optional"
+    SOME = "some"  # partly tagged text
+    ALL = "all"  # `_` is the only way to leave a token untagged
+
+
+class Prose(Enum):
+    """When plain text is tokenised."""
+
+    NEVER = "never"
+    IF_PLAIN = "if its punctuation is attached to its words"
+    UNLESS_TOKENISED = "unless its punctuation stands apart"
+    ALWAYS = "always"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str = "auto"
+    tags: Tags = Tags.OPTIONAL
+    tag_column: str | None = None
+    usual_tag_column: str | None = None  # the model's, used where it suits the format
+    with_features: bool = False  # the model's tags are as `NOUN|Case=Nom`
+    word_column: int | None = None
+    encoding: str | None = None
+    measures: tuple[str, ...] = ()  # with these, the file is a table of numbers
+    joiner: str | None = None
+    skip_bad: bool = False
+    side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
+    known_words: Container[str] = ()
+    known_tags: Container[str] = ()
+    file_number: int = 1
+    followed: bool = False  # by another file, which must not run into its last sentence
+    gold_width: int | None = None  # of the table that this one is a tagged copy of
+    paired: Literal["gold", "predicted"] | None = None  # one table holds both
+    unfinished: bool = False  # the caller finishes each batch, so that other threads can share the work
+    tokenised: bool = False  # the user says so
+    prose: Prose = Prose.NEVER
+    prose_words: Callable[[], KnownWords] = field(default=lambda: KnownWords({}), repr=False)  # asked only for prose
+    tag_map: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def needs_tags(self) -> bool:
+        return self.tags in (Tags.SOME, Tags.ALL)

@@ -1,0 +1,148 @@
+"""Reading and writing word lists. Each layout has a module, which gives `Rows` for a file that is its own."""
+
+import re
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from hmmtag.common.entries import Entries, add_entries, words_by_tag
+from hmmtag.common.text import sample
+from hmmtag.common.words import lower_case
+from hmmtag.formats import headers
+from hmmtag.formats.source.text import TextSource
+
+from . import corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, workbook
+from .entries import entries_of
+from .rows import Diagnostics, Rows, spread
+from .table import read_table
+
+# Layouts that are not tables. Each function gives None for a file that is not its own.
+_FREE_LAYOUTS = (toolbox.read, letters.read, pairs.read)
+_FEWEST_CAPITALISED, _STRAY_SHARE = 20, 0.05
+
+
+class WordList(NamedTuple):
+    entries: Entries
+    diagnostics: Diagnostics
+    guessed: bool  # its encoding
+    lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
+
+    def in_case_of(self, known_words: Container[str]) -> "WordList":
+        """A list that capitalises all its words, unlike the text, is read in lower case."""
+        words = [word for word in spread(list(self.entries)) if word[0].lower() != word[0].upper()]
+        if len(words) < _FEWEST_CAPITALISED or sum(word[0].islower() for word in words) > _STRAY_SHARE * len(words):
+            return self
+        lower, as_given = (sum(form in known_words for form in forms) for forms in (map(lower_case, words), words))
+        if lower < max(_FEWEST_CAPITALISED, 2 * as_given) or len(words_by_tag(self.entries)) == 1:  # it lists names
+            return self
+        entries: Entries = {}
+        add_entries(entries, ((lower_case(word), entry) for word, entry in self.entries.items()))
+        warning = f"{self.diagnostics.name}: capitalises its words, unlike the text, so they are read in lower case"
+        warning += "; to keep the capitals, give --lexicon-format tags"
+        return self._replace(
+            entries=entries, diagnostics=replace(self.diagnostics, warnings=[*self.diagnostics.warnings, warning])
+        )
+
+
+def read_lexicon(
+    name: str,
+    layout: str = "auto",
+    encoding: str | None = None,
+    known_words: Container[str] = (),
+    tag_map: Mapping[str, str] | None = None,
+) -> WordList:
+    """`layout` is auto, tags (auto without the guards), a key of lemmas.LAYOUTS, or columns as in "1,3"."""
+    tag_map = tag_map or {}
+    lines, diagnostics, guessed = read_lines(name, encoding, known_words)
+    rows = _rows(lines, layout, diagnostics, tag_map)
+    entries = entries_of(rows, diagnostics, tag_map)
+    misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto")
+    return WordList(entries, diagnostics, guessed, lemmas=list(lemmas.lemma_rows(rows, tag_map)))
+
+
+class Corrections(NamedTuple):
+    """Answers whose tags are still as they were typed."""
+
+    rows: Rows
+    diagnostics: Diagnostics
+    guessed: bool = False  # its encoding
+    skipped: tuple[str, ...] = ()  # in a review
+    undone: tuple[str, ...] = ()
+
+    def settled(self, tag_map: Mapping[str, str], known_tags: Collection[str]) -> WordList:
+        """As at the prompt, a known tag may be typed in any case. One that is known is not mapped again."""
+        diagnostics = replace(self.diagnostics, warnings=list(self.diagnostics.warnings))
+        tag_map = {old: new for old, new in tag_map.items() if old not in known_tags}
+        known = sorted({*tag_map, *known_tags})
+        spellings = {tag.casefold(): tag for tag in known} | {tag: tag for tag in known}
+
+        def tags_in(cell: str) -> list[str]:
+            for parts in ([cell], re.split("[ ,;]+", cell.strip(" ,;"))):
+                if all(found := [spellings.get(part) or spellings.get(part.casefold(), "") for part in parts]):
+                    return found
+            return [cell]
+
+        def respelt(rows: Rows) -> Rows:
+            return rows._replace(cells=[tuple(tag for cell in cells for tag in tags_in(cell)) for cells in rows.cells])
+
+        rows = self.rows if self.rows.counted else respelt(tags.split_cells(respelt(self.rows), diagnostics, spellings))
+        entries = entries_of(rows, diagnostics, tag_map, literal=True)
+        if new := sorted(set(words_by_tag(entries)) - {*known_tags, *tag_map.values()}):
+            misreading.check_tags(rows, entries, diagnostics, guarded=True)
+            diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
+        return WordList(entries, diagnostics, self.guessed)
+
+
+def read_corrections(
+    name: str, encoding: str | None, known_words: Container[str], known_tags: Container[str]
+) -> Corrections:
+    """A word list that may be empty, or a sheet of questions that is only partly filled in."""
+    lines, diagnostics, guessed = read_lines(name, encoding, known_words)
+    undone, lines = tuple(corrections.undone_words(lines)), corrections.without_undone(lines)
+    rows = sheet.read(lines, diagnostics) or corrections.read(lines)
+    if rows is None:
+        rows = _rows(lines, "auto", diagnostics, known_tags)
+    if headers.find_header(lines):  # a row that is not filled in is no fault
+        rows = rows.where([bool(cells) for cells in rows.cells])
+    return Corrections(rows, diagnostics, guessed, tuple(corrections.skipped_words(lines)), undone)
+
+
+def read_lines(
+    name: str, encoding: str | None, known_words: Container[str] = ()
+) -> tuple[list[str], Diagnostics, bool]:
+    """A text file's lines or a workbook's rows, the diagnostics so far, and whether the encoding was guessed."""
+    if workbook.is_workbook(name):
+        diagnostics = Diagnostics(name)
+        return workbook.lines(diagnostics), diagnostics, False
+    source = TextSource(name, encoding, known_words, prefer_utf8=True)
+    lines = b"".join(source.blocks()).decode().split("\n")
+    return lines, Diagnostics(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
+
+
+def _rows(lines: list[str], layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
+    if layout == "auto":
+        misreading.refuse_other_files(lines, diagnostics)
+        for read in _FREE_LAYOUTS:
+            if rows := read(lines, diagnostics):
+                return rows
+        lines = decorations.plain_lines(lines)
+    table = read_table(lines, diagnostics, guessing=layout == "auto")
+    if layout == "auto" and not table.header:
+        layout = lemmas.detect(table, diagnostics) or layout
+    if layout not in ("auto", "tags"):
+        return lemmas.read(table, layout, diagnostics, whole_tags)
+    rows = tags.under_header(table, diagnostics)
+    if layout == "auto" and not (table.header and table.header.columns("tag")):
+        misreading.refuse_lemmas(rows, diagnostics, whole_tags)
+    rows = tags.split_cells(rows, diagnostics, whole_tags)
+    if table.header and table.header.columns("word") and (columns := table.header.columns("lemma")):
+        return rows._replace(lemmas=[(lemma,) for lemma in table.column(columns[0])])
+    return rows
+
+
+def format_lexicon(entries: Iterable[tuple[str, Mapping[str, float]]], counts: bool = False) -> str:
+    lines = []
+    for word, entry in entries:
+        cells = [f"{tag}\t{count:.10g}" for tag, count in entry.items()] if counts else entry
+        lines.append("\t".join([word, *cells]) + "\n")
+    return "".join(lines)
