@@ -11,13 +11,14 @@ import udpipe_peer
 from annotation import annotation
 from answers import answers
 from corpora import Sentence, lexicon_of, read, words_of
-from harness import arguments, publish
+from harness import arguments, publish, tuned
 from tokens import tokenizer_rows
 from word_lists import all_tasks, published
 
 import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.evaluation.scoring import compare
+from hmmtag.training.hyperparameters import Hyperparameters
 
 SUPERVISED = [
     ("en_ewt", "upos"),
@@ -74,17 +75,11 @@ def supervised(folder: Path) -> Rows:
 
 
 def pruning(folder: Path) -> Rows:
-    from hmmtag.training.emissions.words.estimate import guessing
-    from hmmtag.training.emissions.words.estimate import smoothed as estimators
-
+    wide = Hyperparameters(most_candidates=24, unknown_word_beam=1e5, known_word_beam=1e5, tag_prune_ratio=1e9)
     yield ["Task, dev split", "Default", "Wide candidate lists"]
     for corpus, column in [("en_ewt", "upos"), ("en_ewt", "xpos"), ("hu_szeged", "upos+feats"), ("brown", "tags")]:
         train, dev = (read(folder / corpus, split, column) for split in ("train", "dev"))
-        usual = guessing.MOST_CANDIDATES, guessing.BEAM, estimators.KNOWN_BEAM, estimators.SLIP
-        figures = []
-        for setting in ((24, 1e5, 1e5, 10**9), usual):
-            guessing.MOST_CANDIDATES, guessing.BEAM, estimators.KNOWN_BEAM, estimators.SLIP = setting
-            figures.insert(0, headline(hmmtag.train_supervised(train).score(dev)))
+        figures = [headline(tuned(values, True, corpus=train).score(dev)) for values in (Hyperparameters(), wide)]
         yield [task_name(corpus, column), *figures]
 
 

@@ -11,8 +11,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import hmmtag
+from hmmtag.training.em.config import RunConfig
+from hmmtag.training.hyperparameters import Hyperparameters
+from hmmtag.training.job import train
+from hmmtag.training.recipe import Recipe
 
 HMMTAG = [shutil.which("hmmtag", path=Path(sys.executable).parent) or "hmmtag"]
 DOC = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
@@ -56,6 +63,11 @@ def side_by_side(contenders: Mapping[str, Callable[[], Cost]], rounds: int) -> d
     return {
         name: Cost(*map(statistics.median, zip(*(found[name] for found in costs), strict=True))) for name in contenders
     }
+
+
+def tuned(hyperparameters: Hyperparameters, supervised: bool = False, **options: Any) -> hmmtag.Tagger:
+    recipe = replace(Recipe.of(supervised, **options), hyperparameters=hyperparameters)
+    return hmmtag.Tagger(train(recipe, RunConfig()))
 
 
 def timed(work: Callable[[], object]) -> float:

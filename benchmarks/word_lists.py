@@ -84,7 +84,8 @@ def all_tasks(corpora: Path, lists: Path, split: str = "test") -> Iterator[Task]
     yield from dictionaries(corpora, lists, split)
     texts = (text_of(Path(str(split_file(corpora / "malagasy", part)))) for part in ("raw", split))
     raw, test = ([line.split() for line in text.splitlines() if line.strip()] for text in texts)
-    gold = [[(token.rpartition("|")[0], token.rpartition("|")[2]) for token in line] for line in test]
+    pairs = ([token.rpartition("|") for token in line] for line in test)
+    gold = [[(word, tag.removesuffix("-H")) for word, _, tag in line] for line in pairs]  # dev also marks heads
     yield Task("Four hours' work, Malagasy", published(lists, "malagasy"), raw, [], gold, {})
     for treebank, language in (("en_ewt", "English"), ("hu_szeged", "Hungarian"), ("vi_vtb", "Vietnamese")):
         yield short_list(corpora / treebank, language, split)

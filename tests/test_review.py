@@ -195,3 +195,10 @@ def test_a_sheet_takes_tags_in_any_case_and_names_new_ones():
     sheet = write("sheet.csv", "word,tags,guess\nto,part adp,ADP\nup,PRAT,ADP\na,,DET\n")
     assert "nothing else has: 'PRAT'" in attempt("train-em", RAW, "--lexicon", LEXICON, "--corrections", sheet).stderr
     assert tags_of("to") == {"PART", "ADP"}
+
+
+def test_ctrl_d_during_retraining_quits(words):
+    screen = Screen("--batch", 1)
+    screen.reply(ENTER, "→")
+    os.write(screen.terminal, CTRL_D.encode())
+    assert screen.process.wait(30) == 0

@@ -15,7 +15,7 @@ from .survey import Survey
 
 CANDIDATES = 3000  # the commonest words
 _WEIGHED_TAGS = 64
-# A logistic regression for the share of a word's tokens that an answer corrects, fitted on dev splits.
+# Logistic regression for the share of a word's tokens that an answer corrects; see benchmarks/question_weights.py.
 WEIGHTS = {
     "bias": -2.1,
     "unlisted": 1.4,
@@ -41,9 +41,9 @@ def signs(survey: Survey) -> tuple[Ints, dict[str, Floats]]:
     model, size = survey.model, len(survey.names)
     frequencies = np.bincount(survey.words, minlength=size).astype(np.float64)
     words = np.argsort(-frequencies, kind="stable")[: min(CANDIDATES, int(np.count_nonzero(frequencies)))]
-    own = survey.shares.take(words)
+    tag_shares = survey.shares.take(words)
     shares = np.zeros((len(words), len(model.tags)), np.float32)
-    shares[own.words, own.tags] = own.values
+    shares[tag_shares.words, tag_shares.tags] = tag_shares.values
     vocabulary, ids = model.vocabulary, look_up([survey.names[word] for word in words.tolist()], model.vocabulary.ids)
     listed = np.append(vocabulary.listed, False)[ids]
     wordlike = token_classes([survey.names[word] for word in words.tolist()]) < 0
@@ -55,10 +55,12 @@ def signs(survey: Survey) -> tuple[Ints, dict[str, Floats]]:
         "unlisted": (~listed & wordlike) * 1.0,
         "no word": ~wordlike * 1.0,
         "capital": np.array([survey.names[word] != lower_case(survey.names[word]) for word in words.tolist()]) * 1.0,
-        "mixed": 1 - own.maxima(),
+        "mixed": 1 - tag_shares.maxima(),
         "peers": np.minimum(shares, peer_shares).sum(axis=1),
         "neighbours": _misfit(survey)[words],
-        "openness": segment_sum(own.words, own.values * openness[own.tags], len(words)),  # its tags' words per token
+        "openness": segment_sum(
+            tag_shares.words, tag_shares.values * openness[tag_shares.tags], len(words)
+        ),  # its tags' words per token
     }
 
 
@@ -80,17 +82,19 @@ def _misfit(survey: Survey) -> Floats:
     width, offsets = survey.model.width, survey.text.offsets
     tags, words = np.insert(survey.tags, offsets, width - 1).astype(np.int64), np.insert(survey.words, offsets, -1)
     inner = np.flatnonzero(words >= 0)
-    # Each word has a say by the root of its count, so that a frequent one cannot make its own tag fit.
-    say = np.append(np.bincount(survey.words) ** -0.5, 1)[words[inner]]
+    # Each word weighs the root of its count, so that a frequent one cannot make its own tag fit.
+    weights = np.append(np.bincount(survey.words) ** -0.5, 1)[words[inner]]
     sizes = np.bincount(survey.tags, minlength=width)
-    weighed = np.argsort(-sizes, kind="stable")[: min(_WEIGHED_TAGS, int(np.count_nonzero(sizes)))]
-    own, best = np.zeros(len(survey.names)), np.zeros((len(survey.names), len(weighed)))
+    commonest = np.argsort(-sizes, kind="stable")[: min(_WEIGHED_TAGS, int(np.count_nonzero(sizes)))]
+    current, best = np.zeros(len(survey.names)), np.zeros((len(survey.names), len(commonest)))
     for shift in (-1, 1):
         beside = tags[inner + shift]
-        counts = segment_sum(tags[inner] * width + beside, say, width * width).reshape(width, width)
+        counts = segment_sum(tags[inner] * width + beside, weights, width * width).reshape(width, width)
         logs = np.log(normalise_rows(counts + 3 * normalise_rows(counts.sum(axis=0) + 1)))
-        own += segment_sum(words[inner], logs[tags[inner], beside], len(own))
-        for column, tag in enumerate(weighed.tolist()):
-            best[:, column] += segment_sum(words[inner], logs[tag, beside], len(own))
-    misfit: Floats = np.clip((best.max(axis=1) - own) / (np.bincount(survey.words, minlength=len(own)) + 3), -1, 1)
+        current += segment_sum(words[inner], logs[tags[inner], beside], len(current))
+        for column, tag in enumerate(commonest.tolist()):
+            best[:, column] += segment_sum(words[inner], logs[tag, beside], len(current))
+    misfit: Floats = np.clip(
+        (best.max(axis=1) - current) / (np.bincount(survey.words, minlength=len(current)) + 3), -1, 1
+    )
     return misfit

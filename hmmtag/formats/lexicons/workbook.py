@@ -65,7 +65,7 @@ def _text(value: object) -> str:
         return str(value).lower()
     text = "" if value is None else _ESCAPE.sub(lambda code: chr(int(code[1], 16)), str(value))
     text = re.sub("[ \t]+", " ", re.sub("[\r\n]+", "; ", text.strip(" \t\r\n\xa0")))
-    return headers.quoted(text, "\t") if re.fullmatch('".+"', text) else text
+    return headers.quoted(text, "\t") if re.fullmatch('".*"', text) else text
 
 
 def write(rows: Sequence[Sequence[str | int]], widths: Sequence[int]) -> bytes:

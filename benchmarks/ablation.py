@@ -1,0 +1,45 @@
+"""What each signal of the prior earns: the change in dev accuracy when it alone is switched off."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from accuracy import FROM_LEXICON, task_name
+from corpora import lexicon_of, read, words_of
+from harness import arguments, publish, tuned
+from word_lists import Task, all_tasks, published
+
+from hmmtag.training.emissions.words.prior.signals import SIGNALS
+from hmmtag.training.hyperparameters import Hyperparameters
+
+
+def tasks(folder: Path, lists: Path) -> Iterator[tuple[Task, dict[str, Any]]]:
+    """Each with its further inputs."""
+    yield from ((task, {}) for task in all_tasks(folder, lists, "dev"))
+    for corpus, column in FROM_LEXICON:
+        train, dev = (read(folder / corpus, split, column) for split in ("train", "dev"))
+        for coverage in ("full", "tenth"):
+            lexicon = lexicon_of(folder / corpus, column, coverage)
+            yield Task(f"{task_name(corpus, column)}, {coverage}", lexicon, words_of(train), [], dev, {}), {}
+    train, dev = (read(folder / "en_ewt", split, "upos") for split in ("train", "dev"))
+    for step, dictionary in ((400, None), (100, published(lists, "moby")), (10, None)):
+        name = f"`--tagged`, 1/{step} of en_ewt{', with Moby' if dictionary else ''}"
+        yield Task(name, None, words_of(train), [], dev, {}), {"tagged": train[::step], "dictionary": dictionary}
+
+
+def ablation(folder: Path, lists: Path) -> Iterator[list[str]]:
+    yield ["Task, dev split", "All", *(f"`{signal.name}`" for signal in SIGNALS)]
+    for task, more in tasks(folder, lists):
+        inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map, **more}
+        whole, *others = (
+            100 * task.accuracy(tuned(Hyperparameters(signal_weights=weights), **inputs))
+            for weights in ({}, *({signal.name: 0.0} for signal in SIGNALS))
+        )
+        yield [task.name, f"{whole:.2f}", *(f"{other - whole:+.2f}" if other != whole else "" for other in others)]
+
+
+if __name__ == "__main__":
+    options = arguments(__doc__, ["ablation"])
+    logging.getLogger("hmmtag").setLevel(logging.ERROR)
+    publish("ablation", list(ablation(options.corpora, options.lists)), options.write)
