@@ -8,6 +8,7 @@ from typing import Any
 from accuracy import FROM_LEXICON, task_name
 from corpora import lexicon_of, read, words_of
 from harness import arguments, publish, tuned
+from headwords import LANGUAGES, drawn_from, headword_tasks
 from word_lists import Task, all_tasks, published
 
 from hmmtag.training.emissions.words.prior.signals import SIGNALS
@@ -16,7 +17,8 @@ from hmmtag.training.hyperparameters import Hyperparameters
 
 def tasks(folder: Path, lists: Path) -> Iterator[tuple[Task, dict[str, Any]]]:
     """Each with its further inputs."""
-    yield from ((task, {}) for task in all_tasks(folder, lists, "dev"))
+    bare = (drawn_from(LANGUAGES[name], folder / name, "dev", function_words=False) for name in ("sv_lines", "en_ewt"))
+    yield from ((task, {}) for task in (*headword_tasks(folder, lists, "dev"), *bare, *all_tasks(folder, lists, "dev")))
     for corpus, column in FROM_LEXICON:
         train, dev = (read(folder / corpus, split, column) for split in ("train", "dev"))
         for coverage in ("full", "tenth"):

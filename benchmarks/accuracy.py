@@ -12,6 +12,7 @@ from annotation import annotation
 from answers import answers
 from corpora import Sentence, lexicon_of, read, words_of
 from harness import arguments, publish, tuned
+from headwords import headword_tasks
 from tokens import tokenizer_rows
 from word_lists import all_tasks, published
 
@@ -106,6 +107,23 @@ def real_lists(folder: Path, lists: Path) -> Rows:
         yield [task.name, plain, bare, f"**{default}**"]
 
 
+def headwords(folder: Path, lists: Path) -> Rows:
+    yield ["Dictionary", "`--no-headwords`", "**Default**", "Lemmas: the word itself", "Lemmas"]
+    for task in headword_tasks(folder, lists):
+        unlinked, tagger = task.train(headwords=False), task.train()
+        lemmas = [percent(task.lemma_accuracy(way)) for way in (list, tagger.lemmatize)] if task.lemmas else ["", ""]
+        yield [task.name, percent(task.accuracy(unlinked)), f"**{percent(task.accuracy(tagger))}**", *lemmas]
+
+
+def linked_evidence(folder: Path, lists: Path) -> Rows:
+    yield ["`--dictionary`, beside about 1,000 tagged tokens", "Alone", "`--no-headwords`", "**Default**"]
+    for task in headword_tasks(folder, lists):
+        tagged = task.tagged[:: sum(map(len, task.tagged)) // 1000]
+        options: list[dict[str, Any]] = [{}, *({"dictionary": task.lexicon, "headwords": on} for on in (False, None))]
+        alone, unlinked, linked = (percent(task.accuracy(hmmtag.train_supervised(tagged, **more))) for more in options)
+        yield [task.name, alone, unlinked, f"**{linked}**"]
+
+
 def learning_curve(folder: Path, lists: Path) -> Rows:
     yield ["Tagged tokens, en_ewt upos", "Alone", "With Moby", "With raw text", "With both"]
     train, test = (read(folder / "en_ewt", split, "upos") for split in ("train", "test"))
@@ -140,7 +158,7 @@ def main() -> None:
     tables: dict[str, Any] = {
         table.__name__: table for table in (supervised, pruning, from_lexicon, induction, annotation, tokenizer)
     }
-    with_lists = {table.__name__: table for table in (real_lists, answers, learning_curve)}
+    with_lists = {table.__name__: table for table in (headwords, real_lists, answers, learning_curve, linked_evidence)}
     options = arguments(__doc__, [*with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}
     tables["answers"] = partial(tables["answers"], write=options.write)

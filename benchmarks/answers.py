@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness import DOC
+from headwords import headword_tasks
 from word_lists import Task, dictionaries, usual_tags
 
 from hmmtag.common.sentences import batches_of
@@ -31,7 +32,9 @@ def curve(task: Task) -> list[float]:
 
 def _answers(task: Task) -> dict[str, list[str]]:
     same = task.compared_as
-    return usual_tags([[(word, same.get(tag, tag)) for word, tag in sentence] for sentence in task.tagged])
+    return usual_tags(
+        [[(word, same.get(tag, tag)) for word, tag in sentence if tag != "_"] for sentence in task.tagged]
+    )
 
 
 def by_frequency(task: Task, count: int) -> float:
@@ -44,7 +47,7 @@ def by_frequency(task: Task, count: int) -> float:
 def answers(folder: Path, lists: Path, write: bool = False) -> Iterator[list[str]]:
     yield ["Word list", "No answers", "25", "50", "**100**", "200", "The 100 commonest words instead"]
     curves = {}
-    for task in dictionaries(folder, lists):
+    for task in (*(t for t in headword_tasks(folder, lists) if "affixes" not in t.name), *dictionaries(folder, lists)):
         found = curves[task.name] = curve(task)
         cells = [f"{found[0]:.2f}", f"{found[1]:.2f}", f"{found[2]:.2f}", f"**{found[4]:.2f}**", f"{found[8]:.2f}"]
         yield [task.name, *cells, f"{by_frequency(task, 100):.2f}"]
@@ -57,12 +60,12 @@ def _plot(curves: dict[str, list[float]], path: Path) -> None:
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "hmmtag"}):
-        figure = Figure(figsize=(6.5, 3.6), layout="constrained")
+        figure = Figure(figsize=(8, 4), layout="constrained")
         axes = figure.subplots()
         for name, accuracies in curves.items():
             axes.plot(range(0, BATCH * len(accuracies), BATCH), accuracies, "o-", markersize=4, label=name)
         axes.set(xlabel="answers, simulated from the treebanks' tags", ylabel="test accuracy (%)")
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.92")
-        axes.legend(frameon=False)
+        figure.legend(frameon=False, loc="outside right center")
         figure.savefig(path, metadata={"Date": None, "Creator": None})

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 Sentence = list[tuple[str, str]]
-_CONLLU = {"upos": [3], "xpos": [4], "upos+feats": [3, 5]}
+_CONLLU = {"upos": [3], "xpos": [4], "upos+feats": [3, 5], "lemma": [2]}
 
 
 def text_of(path: Path) -> str:
@@ -27,7 +27,7 @@ def _slashed(text: str) -> list[Sentence]:
 
 @cache
 def read(folder: Path, split: str, column: str) -> list[Sentence]:
-    """`column` is upos, xpos or upos+feats; a number for space-separated columns; or "tags" for word/tag text."""
+    """`column` is a key of _CONLLU; a number for space-separated columns; or "tags" for word/tag text."""
     path = split_file(folder, split)
     if path is None:
         whole = sorted(path for path in folder.glob("c*") if re.fullmatch(r"c[a-r]\d\d", path.name))

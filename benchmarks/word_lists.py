@@ -1,8 +1,9 @@
 """Published word lists, each with raw text and gold tags that were made without it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from statistics import mean
 from typing import Any, NamedTuple
 
 from corpora import Sentence, read, split_file, text_of, words_of
@@ -20,6 +21,7 @@ MOBY = {
 }  # fmt: skip
 PENN = dict.fromkeys([*",:$#", "``", "''", "-LRB-", "-RRB-", "HYPH", "NFP", "SYM", "PUNCT"], ".")
 PENN |= {"NNPS": "NNP", "PROPN": "NNP", "NUM": "CD"}
+_OPEN = ("NOUN", "VERB", "ADJ", "n", "v", "adj")
 
 
 class Task(NamedTuple):
@@ -30,6 +32,7 @@ class Task(NamedTuple):
     test: list[Sentence]
     compared_as: Mapping[str, str]
     tag_map: Mapping[str, str] | None = None
+    lemmas: list[str] | None = None  # by test token
 
     def train(self, **options: Any) -> hmmtag.Tagger:
         return hmmtag.train_em(self.raw, lexicon=self.lexicon, tag_map=self.tag_map, **options)
@@ -42,8 +45,13 @@ class Task(NamedTuple):
         return [(word, same.get(a, a), same.get(b, b)) for (word, a), b in zip(gold, found, strict=True)]
 
     def accuracy(self, tagger: hmmtag.Tagger) -> float:
-        pairs = self.pairs(tagger)
-        return sum(gold == found for _, gold, found in pairs) / len(pairs)
+        return mean(gold == found for _, gold, found in self.pairs(tagger) if gold != "_")
+
+    def lemma_accuracy(self, lemmatize: Callable[[list[str]], list[str]]) -> float:
+        """Of nouns, verbs and adjectives, in any case."""
+        found = (lemma for words in words_of(self.test) for lemma in lemmatize(words))
+        rows = zip((tag for tokens in self.test for _, tag in tokens), self.lemmas or (), found, strict=True)
+        return mean(gold.lower() == lemma.lower() for tag, gold, lemma in rows if tag in _OPEN)
 
 
 def usual_tags(sentences: list[Sentence]) -> dict[str, list[str]]:

@@ -20,7 +20,7 @@ from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.words.lemmas import Lemmas
+from hmmtag.model.words.lemmatiser import Lemmatiser
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.arrays import array_batches
 from hmmtag.reading.corpora import Reading, options_for
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 NO_LEMMAS = (
     "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
-    "or with a --lexicon or --dictionary that has"
+    "or with a --lexicon or --dictionary that has them or is of headwords"
 )
 _REMEMBERED_LEMMAS = 1 << 18
 IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags with the fewest impossible steps"
@@ -74,7 +74,7 @@ class Annotator:
 
     @property
     def has_lemmas(self) -> bool:
-        return isinstance(self.model, WordModel) and self.model.lemmas is not None
+        return isinstance(self.model, WordModel) and bool(Lemmatiser(self.model))
 
     def batches(self, sentences: Iterable[Iterable[Any]], source: str) -> Iterator[Sentences]:
         return (
@@ -120,14 +120,10 @@ class Annotator:
     @cached_property
     def lemma_of(self) -> Callable[[str, str], str]:
         """From a word and one of the model's tags."""
-        lemmas = of_words(self.model, "--lemmas").lemmas
-        if self.lexicon and self.lexicon.lemmas:
-            listed = {(word, tag): lemma for word, tag, lemma in reversed(self.lexicon.lemmas)}
-            own = {(word, tag): lemma for word, tag, lemma in lemmas.rows()} if lemmas else {}
-            lemmas = Lemmas.of((word, tag, lemma) for (word, tag), lemma in (own | listed).items())
-        if not lemmas:
+        lemmatiser = Lemmatiser(of_words(self.model, "--lemmas"), self.lexicon.lemmas if self.lexicon else ())
+        if not lemmatiser:
             raise HmmtagError(NO_LEMMAS)
-        return lru_cache(_REMEMBERED_LEMMAS)(lemmas.lemma)
+        return lru_cache(_REMEMBERED_LEMMAS)(lemmatiser.lemma)
 
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
         names = self.model.tags

@@ -10,6 +10,7 @@ from hmmtag.formats.lexicons.corrections import CorrectionsFile
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.words.model import WordModel
 from hmmtag.reporting import summary
+from hmmtag.reporting.rules import describe_rules, rules_text
 
 from . import options
 
@@ -17,14 +18,22 @@ from . import options
 @click.command("inspect")
 @click.argument("path", metavar="[MODEL]", type=options.FILE, required=False)
 @options.together(options.model, options.output, options.as_json)
-@click.option("--word", "words", multiple=True, help="Show only this word's entry. Repeatable.")
+@click.option("--word", "words", multiple=True, help="Show only this word's tags and headwords. Repeatable.")
+@click.option("--rules", is_flag=True, help="Show the endings and beginnings that link words to headwords.")
 @click.option("--as-lexicon", is_flag=True, help="Suggest lines for a corrections file. -o adds to that file.")
 @click.option(
     "--top", type=click.IntRange(min=1), metavar="N", help="Rows in each list. Default: 20, or 100 with --as-lexicon."
 )
 @options.quiet
 def command(
-    path: str | None, model: str, output: str, as_json: bool, words: tuple[str, ...], as_lexicon: bool, top: int | None
+    path: str | None,
+    model: str,
+    output: str,
+    as_json: bool,
+    words: tuple[str, ...],
+    rules: bool,
+    as_lexicon: bool,
+    top: int | None,
 ) -> None:
     """Show a model's tags, typical words and transitions, how it was trained, and where its lexicon needs work.
 
@@ -32,10 +41,13 @@ def command(
     Examples:
       hmmtag inspect
       hmmtag inspect --word fish
+      hmmtag inspect --rules
       hmmtag inspect --as-lexicon -o fixes.tsv
     """
     if as_lexicon and (words or as_json):
         raise click.UsageError("--as-lexicon does not go with --word or --json.")
+    if rules and (words or as_lexicon):
+        raise click.UsageError("--rules does not go with --word or --as-lexicon.")
     if words and as_json:
         options.warn_if_given("with --word and --json", "top")
     if path:
@@ -45,13 +57,14 @@ def command(
     if as_lexicon:
         _add_suggestions(of_words(loaded, "--as-lexicon"), top or 100, output)
         return
-    facts = (
-        summary.describe_words(of_words(loaded, "--word"), list(map(options.typed, words)))
-        if words
-        else summary.describe(loaded, top or 20)
-    )
+    if rules:
+        facts, as_text = describe_rules(of_words(loaded, "--rules")), rules_text
+    elif words:
+        facts = summary.describe_words(of_words(loaded, "--word"), list(map(options.typed, words)))
+        as_text = summary.words_text
+    else:
+        facts, as_text = summary.describe(loaded, top or 20), summary.model_text
     options.fit_tables_to(output)
-    as_text = summary.words_text if words else summary.model_text
     options.show(json.dumps(facts, ensure_ascii=False) + "\n" if as_json else as_text(facts, top or 20), output)
 
 

@@ -94,12 +94,19 @@ lexicon = together(
         help="If it is not detected: languagetool, lefff, treetagger, unimorph, or word and tag columns as in 1,3.",
     ),
 )
-dictionary = click.option(
-    "--dictionary",
-    type=FILE,
-    multiple=True,
-    metavar="FILE",
-    help="A word list in any tagset, as evidence that never binds. Repeatable.",
+dictionary = together(
+    click.option(
+        "--dictionary",
+        type=FILE,
+        multiple=True,
+        metavar="FILE",
+        help="A word list in any tagset, as evidence that never binds. Repeatable.",
+    ),
+    click.option(
+        "--headwords/--no-headwords",
+        default=None,
+        help="Whether the list lacks inflected forms, which must be linked to it. Default: decided from the text.",
+    ),
 )
 training = together(
     click.option(

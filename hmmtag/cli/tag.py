@@ -39,7 +39,9 @@ log = logging.getLogger("hmmtag")
 @click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
 @click.option("--placeholder-heads", is_flag=True, help="Fill HEAD and DEPREL, so that UD's scorer takes the CoNLL-U.")
 @click.option("--probabilities", is_flag=True, help="Add each token's distribution over tags.")
-@click.option("--sources", is_flag=True, help="Say where each token's tags came from: lexicon, corpus or guess.")
+@click.option(
+    "--sources", is_flag=True, help="Say where each token's tags came from: lexicon, headword, corpus or guess."
+)
 @click.option("--nbest", type=click.IntRange(1, 1_000_000), metavar="K", help="Add the K best paths.")
 @click.option(
     "--predict", type=click.IntRange(1, 100_000), metavar="K", help="Add the tag distributions of the next K positions."

@@ -1,6 +1,6 @@
 """Array types, and helpers for ragged lists stored flat: list i is `values[starts[i]:starts[i + 1]]`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -74,6 +74,6 @@ def intern(items: Iterable[str], ids: dict[str, int]) -> Ints:
     return np.array([ids.setdefault(item, len(ids)) for item in items], np.int32)
 
 
-def look_up(items: Iterable[Key], ids: dict[Key, int]) -> Ints:
+def look_up(items: Iterable[Key], ids: Mapping[Key, int]) -> Ints:
     """The id of each item, or -1."""
     return np.fromiter(map(ids.get, items, repeat(-1)), np.int32)

@@ -30,9 +30,9 @@ class Agreement:
         self._mistakes = Mistakes()
         self._lemmas = Counter[bool]()  # right or not
         self._spans = np.zeros(3, int)
-        self._known = np.zeros(2, int)  # right, tagged
+        self._groups: dict[str, Ints] = {}  # right, tagged
 
-    def add(self, gold: Sentences, tags: list[str], token_tags: Ints, known: Bools | None = None) -> None:
+    def add(self, gold: Sentences, tags: list[str], token_tags: Ints, groups: dict[str, Bools] | None = None) -> None:
         wanted = np.append(intern(gold.tags, self._ids), -1)[gold.token_tags]
         tagged = wanted >= 0
         found = np.where(tagged, intern([*tags, "_"], self._ids)[token_tags], -1)
@@ -43,8 +43,8 @@ class Agreement:
             segment_sum(segment_ids(gold.offsets), flags, len(gold)).astype(np.int64) for flags in (right, tagged)
         ]
         self._sentences.update(_count_pairs(*(counts[by_sentence[1] > 0] for counts in by_sentence)))
-        if known is not None:
-            self._known += np.count_nonzero(right & known), np.count_nonzero(tagged & known)
+        for name, members in (groups or {}).items():
+            self._groups[name] = self._groups.get(name, 0) + np.count_nonzero([right & members, tagged & members], 1)
         if marks_spans([*gold.tags, "B"]) or stray_tags(list(self._ids)) or stray_tags(gold.tags):
             self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
 
@@ -87,10 +87,9 @@ class Agreement:
         figures |= self._mistakes.figures(names, figures["confusions"])
         if self._lemmas:
             figures["lemma_accuracy"] = self._lemmas[True] / self._lemmas.total()
-        if model_tags:
-            known_right, known = self._known.tolist()
-            figures["known_accuracy"] = known_right / known if known else None
-            figures["unknown_accuracy"] = float(right.sum() - known_right) / (total - known) if total > known else None
+        for name, (good, size) in self._groups.items():
+            figures[f"{name}_accuracy"] = float(good / size) if size else None
+            figures |= {} if name in ("known", "unknown") else {f"{name}_tokens": int(size)}
         if (marks_spans(gold_tags) or stray_tags(gold_tags)) and not induced:
             figures |= {f"span_{name}": value for name, value in _precision_and_recall(*self._spans).items()}
         if induced or foreign:

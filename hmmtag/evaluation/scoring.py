@@ -13,9 +13,12 @@ from hmmtag.common.text import canonical
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.annotations import lemma_column
-from hmmtag.model.hmm import Model
+from hmmtag.model.hmm import EmissionWeights, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.words.binding import Origin
+from hmmtag.model.words.candidates import Candidates
+from hmmtag.model.words.rules import token_classes
 from hmmtag.version import __version__
 
 from .agreement import Agreement, lemmas_of
@@ -38,6 +41,13 @@ class Score:
     accuracy_interval: tuple[float, float] | None = None  # 95%, by a bootstrap over sentences
     known_accuracy: float | None = None
     unknown_accuracy: float | None = None
+    # If the model has a lexicon or headwords. Marks and numbers that it lacks are none of the three.
+    listed_tokens: int | None = None
+    listed_accuracy: float | None = None
+    linked_tokens: int | None = None
+    linked_accuracy: float | None = None
+    guessed_tokens: int | None = None
+    guessed_accuracy: float | None = None
     sentence_accuracy: float | None = None
     lemma_accuracy: float | None = None
     span_precision: float | None = None
@@ -68,13 +78,13 @@ def score_model(
 ) -> Score:
     """`names` are the model's tags as they are to be compared."""
 
-    def work(batch: Sentences) -> tuple[Sentences, Floats, Bools, Ints | None]:
+    def work(batch: Sentences) -> tuple[Sentences, Floats, dict[str, Bools], Ints | None]:
         inference = Inference(model, batch, lexicon)
-        known = inference.emissions.known[inference.sentences.tokens]
-        return batch, inference.log_likelihoods(), known, inference.decode(decoder) if batch.tags else None
+        groups = {name: words[inference.sentences.tokens] for name, words in _groups(inference.emissions).items()}
+        return batch, inference.log_likelihoods(), groups, inference.decode(decoder) if batch.tags else None
 
     agreement, counts, log_likelihood = Agreement(), Counter[str](), 0.0
-    for batch, log_likelihoods, known, tags in ordered_map(work, batches, threads):
+    for batch, log_likelihoods, groups, tags in ordered_map(work, batches, threads):
         lengths = np.diff(batch.offsets)
         possible = (log_likelihoods > -np.inf) & (lengths > 0)
         # Added in order, so that the total is the same for any batching.
@@ -82,12 +92,12 @@ def score_model(
         counts.update(
             sentences=int(np.count_nonzero(lengths)),
             possible=int(possible.sum()),
-            tokens=len(known),
-            unknown=int(np.count_nonzero(~known)),
+            tokens=len(batch.tokens),
+            unknown=int(np.count_nonzero(groups["unknown"])),
             events=int((lengths[possible] + model.has_end).sum()),
         )
         if tags is not None:
-            agreement.add(batch, names, tags, known)
+            agreement.add(batch, names, tags, groups)
             if lemmatise and lemma_column(batch):
                 agreement.add_lemmas(batch, lemmatise(batch, tags))
     events = counts["events"]
@@ -102,6 +112,17 @@ def score_model(
         signature=f"hmmtag:{__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
         **agreement.figures(model.induced, names),
     )
+
+
+def _groups(emissions: EmissionWeights) -> dict[str, Bools]:
+    """The kinds of word whose accuracy is given apart."""
+    groups = {"known": emissions.known, "unknown": ~emissions.known}
+    if isinstance(emissions, Candidates) and emissions.model.guesser:
+        listed, linked = emissions.origins == Origin.LEXICON, emissions.linked()
+        groups |= {"linked": linked} if emissions.model.all_headwords else {}
+        if emissions.model.vocabulary.has_listed:
+            groups |= {"listed": listed, "guessed": ~listed & ~linked & (token_classes(emissions.words) < 0)}
+    return groups
 
 
 def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted_name: str) -> Score:

@@ -52,6 +52,12 @@ class Lexicon:
             self.entries[word] = answers.get(lower_case(word)) or by_lower[lower_case(word)]
         self.entries |= answers
 
+    def with_entries(self, entries: Entries) -> "Lexicon":
+        other = Lexicon([])
+        vars(other).update({name: value for name, value in vars(self).items() if name in vars(other)})
+        other.entries, other.covers_case = entries, self.covers_case
+        return other
+
     def with_variants(self, words: Iterable[str]) -> Entries:
         """The answers, also under these words and the usual capitalised forms, where those are case variants."""
         if not self.answers:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from hmmtag.common.arrays import Floats
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.text import plural
 from hmmtag.evaluation.scoring import Score, perplexity
 
 from .tables import labeller, table
@@ -30,8 +31,9 @@ def prose_report(scores: dict[str, float], as_json: bool) -> str:
 
 def headline_rows(score: Score) -> list[tuple[str, str, str]]:
     rows = [("sentences", f"{score.sentences:,}", "")]
+    unknown = "unknown" if score.listed_tokens is None else "neither listed nor met in training"
     rows.append(
-        ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} unknown")
+        ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} {unknown}")
     )
     if score.impossible_sentences:
         rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "left out of the likelihood"))
@@ -45,8 +47,11 @@ def headline_rows(score: Score) -> list[tuple[str, str, str]]:
     )
     if 0 < score.tagged_tokens < score.tokens:
         notes["accuracy"] = ", ".join([*notes.values(), f"on {score.tagged_tokens:,} tagged tokens"])
+    kinds = {f"  {name} words": name for name in ("listed", "linked", "guessed") if getattr(score, f"{name}_tokens")}
+    notes |= {row: plural(getattr(score, f"{name}_tokens"), "token") for row, name in kinds.items()}
     shares = {
         "accuracy": score.accuracy,
+        **{row: getattr(score, f"{name}_accuracy") for row, name in kinds.items()},
         "  known words": score.known_accuracy,
         "  unknown words": score.unknown_accuracy,
         "  whole sentences": score.sentence_accuracy,

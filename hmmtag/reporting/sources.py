@@ -10,13 +10,16 @@ from hmmtag.model.words.candidates import Candidates
 
 
 def candidate_sources(candidates: Candidates) -> list[str]:
-    """By candidate: lexicon, corpus or guesser or, in an unsmoothed model, also model or fallback."""
+    """By candidate: lexicon, headword, corpus or guesser; in an unsmoothed model, also model or fallback."""
     model, lists = candidates.model, candidates.lists
     inputs = model.training.get("inputs", {})
     listed = candidates.origins == Origin.LEXICON
     if model.kind is not Kind.TEXTBOOK:
         counted = False if model.entry_counts is None else model.entry_counts[candidates.entries] > 0
         others = np.where(counted, "corpus", "guesser")
+        if headwords := model.vocabulary.rules.headwords:
+            linked = headwords.shares_under(model.tag_ids, candidates.words).values_for(lists) > 0
+            others = np.where(linked & candidates.linked()[lists.words], "headword", others)
     else:
         unlisted = {row[0] for row in model.training.get("unlisted", [])}
         listed |= (
@@ -29,9 +32,10 @@ def candidate_sources(candidates: Candidates) -> list[str]:
 
 
 def word_sources(inference: Inference) -> Ints:
-    """By token, the Origin of its candidates: an entry, the text that the model was trained on, or a guess."""
+    """By token, the Origin of its candidates: an entry, a headword, the text that the model was trained on, or a guess."""
     candidates = inference.emissions
     assert isinstance(candidates, Candidates)
     listed = np.array(candidate_sources(candidates))[candidates.lists.starts[:-1]] == "lexicon"
-    origins = np.where(listed, Origin.LEXICON, np.where(candidates.known, Origin.CORPUS, Origin.GUESS))
+    choices = Origin.LEXICON, Origin.HEADWORD, Origin.CORPUS
+    origins = np.select([listed, candidates.linked(), candidates.known], choices, Origin.GUESS)
     return np.asarray(origins[inference.sentences.tokens])

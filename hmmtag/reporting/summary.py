@@ -13,6 +13,7 @@ from hmmtag.model.inference import distributions
 from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
 
+from .rules import likely_headwords
 from .sources import candidate_sources
 from .tables import labeller, section, table
 
@@ -84,6 +85,7 @@ def _words(model: WordModel) -> Facts:
         "transitions that see two words": model.lexicalised_trigram_counts,
         "empty moves": model.empty,
         "lemmas": model.lemmas,
+        "links to headwords": model.all_headwords,
         "multiword tokens": model.multiwords,
         "dictionary": model.guesser and any(notes.cased for notes in model.guesser.known_words.word_features),
         "word classes": model.guesser and not all(notes.cased for notes in model.guesser.known_words.word_features),
@@ -206,6 +208,8 @@ def describe_words(model: WordModel, words: Sequence[str]) -> Facts:
     ):
         name = model.tags[tag]
         facts[words[word]]["tags"][name] = {"probability": shares[word][name], "emission": emission, "source": source}
+    for word, links in zip(words, likely_headwords(model, words) if model.all_headwords else (), strict=False):
+        facts[word]["headwords"] = links
     return facts
 
 
@@ -218,4 +222,10 @@ def words_text(facts: Facts, top: int) -> str:
         ):
             name = "" if place else word + ("" if entry["known"] else " (unknown)")
             rows.append((name, label(tag), f"{row['probability']:.4f}", f"{row['emission']:.6g}", row["source"]))
-    return table(rows, "llrrl")
+    links = [
+        (word, link["headword"], link["tag"], f"{link['probability']:.4f}", ", ".join(link["rules"]))
+        for word, entry in facts.items()
+        for link in entry.get("headwords", ())[:top]
+    ]
+    header = ("word", "headword", "tag", "probability", "by")
+    return table(rows, "llrrl") + ("\n" + table([header, *links], "lllrl") if links else "")

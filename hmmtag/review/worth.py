@@ -25,6 +25,7 @@ WEIGHTS = {
     "peers": -1.9,
     "neighbours": 1.45,
     "openness": -0.3,
+    "inflection": 0.0,
 }
 
 
@@ -57,11 +58,25 @@ def signs(survey: Survey) -> tuple[Ints, dict[str, Floats]]:
         "capital": np.array([survey.names[word] != lower_case(survey.names[word]) for word in words.tolist()]) * 1.0,
         "mixed": 1 - tag_shares.maxima(),
         "peers": np.minimum(shares, peer_shares).sum(axis=1),
+        "inflection": listed * _as_inflection(survey, words, shares),
         "neighbours": _misfit(survey)[words],
         "openness": segment_sum(
             tag_shares.words, tag_shares.values * openness[tag_shares.tags], len(words)
         ),  # its tags' words per token
     }
+
+
+def _as_inflection(survey: Survey, words: Ints, shares: Floats) -> Floats:
+    """P(the word is a form of another headword, with a tag that it does not get)."""
+    if not (headwords := survey.model.vocabulary.rules.headwords):
+        return np.zeros(len(words))
+    links, ids = headwords.describe([survey.names[word] for word in words.tolist()]), survey.model.tag_ids
+    return np.array(
+        [
+            sum(link.probability * min(link.inflected) * (1 - row[ids[link.tag]]) for link in found)
+            for row, found in zip(shares, links, strict=True)
+        ]
+    )
 
 
 def _peers(survey: Survey, words: Ints, frequencies: Floats, shares: Floats) -> Floats:

@@ -11,6 +11,10 @@ def lemma_column(batch: Sentences) -> Column | None:
     return batch.layout.lemmas(batch) if isinstance(batch, Batch) else None
 
 
+def lemmas_to_learn(batch: Sentences) -> Column | None:
+    return batch.layout.lemmas_to_learn(batch) if isinstance(batch, Batch) else None
+
+
 def ranges_of(batch: Sentences) -> list[Range]:
     if isinstance(batch, Batch):
         return batch.layout.ranges(batch)

@@ -9,7 +9,7 @@ from hmmtag.common.arrays import Floats, Ints
 Distribution = dict[str, float]
 
 
-SOURCES = ("lexicon", "corpus", "guess")
+SOURCES = ("lexicon", "corpus", "guess", "headword")
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "%,:[] "})
 _SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
 

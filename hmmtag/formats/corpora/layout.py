@@ -83,6 +83,9 @@ class Layout(ABC):
     def lemmas(self, batch: Batch) -> Column | None:
         return None
 
+    def lemmas_to_learn(self, batch: Batch) -> Column | None:
+        return self.lemmas(batch)
+
     def ranges(self, batch: Batch) -> list[Range]:
         return batch.running.ranges if batch.running else []
 

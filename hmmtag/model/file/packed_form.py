@@ -17,7 +17,7 @@ from hmmtag.model.words.shapes import ShapeClasses
 from hmmtag.model.words.vocabulary import Vocabulary
 from hmmtag.model.words.word_features import WordFeatures
 
-from . import annotations
+from . import annotations, headwords
 from .chain_form import check_tags, check_words, decode_chain, encode_chain
 from .packing import Section, pack, pack_words
 
@@ -90,6 +90,7 @@ def _encode_notes(notes: WordFeatures) -> dict[str, Any]:
         "sizes": pack(np.diff(notes.starts)),
         "codes": pack(notes.codes),
         **pack_words(notes.table),
+        **({"headwords": headwords.encode(notes.headwords)} if notes.headwords else {}),
     }
 
 
@@ -98,12 +99,18 @@ def _notes(root: Section) -> tuple[WordFeatures, ...]:
     for number in range(len(root.section("notes")) if "notes" in root else 0):
         section = root.section("notes").section(str(number))
         starts, codes = section.lists("sizes", "codes", None, 1 << 30, ordered=False)
-        found.append(WordFeatures(section.words(len(starts) - 1), starts, codes, section.flag("cased")))
+        found.append(
+            WordFeatures(
+                section.words(len(starts) - 1), starts, codes, section.flag("cased"), headwords.decode(section)
+            )
+        )
     return tuple(found)
 
 
 def _encode_rules(rules: Rules) -> dict[str, Any]:
     section: dict[str, Any] = {"openers": rules.openers, "attested": rules.attested}
+    if rules.headwords:
+        section["headwords"] = headwords.encode(rules.headwords)
     if rules.classes:
         section |= {"class_sizes": pack(rules.classes.sizes), "class_tags": pack(rules.classes.tags)}
     if rules.out_of_vocabulary:
@@ -113,7 +120,8 @@ def _encode_rules(rules: Rules) -> dict[str, Any]:
     return section
 
 
-def _rules(section: Section, tag_count: int) -> Rules:
+def _rules(section: Section, names: list[str]) -> Rules:
+    tag_count = len(names)
     classes = reserve = None
     if "class_tags" in section:
         starts, tags = section.lists("class_sizes", "class_tags", NAME + 1, tag_count, may_be_empty=True)
@@ -122,7 +130,7 @@ def _rules(section: Section, tag_count: int) -> Rules:
         starts, tags = section.lists("sizes", "tags", None, tag_count, may_be_empty=True)
         lists = TagLists(starts, tags, section.reals("counts", 0, _MOST_COUNT, len(tags)))
         reserve = OutOfVocabularyLexicon(section.section("reserve").words(lists.word_count), lists)
-    return Rules(reserve, classes, section.flag("openers"), section.flag("attested"))
+    return Rules(reserve, classes, section.flag("openers"), section.flag("attested"), headwords.decode(section, names))
 
 
 def decode(sections: dict[str, Any]) -> WordModel:
@@ -132,7 +140,7 @@ def decode(sections: dict[str, Any]) -> WordModel:
     if tags != sorted(set(tags)):
         raise root.fault("tags", "must be sorted and distinct")
     width = len(tags) + 1
-    vocabulary = _vocabulary(root, len(tags))
+    vocabulary = _vocabulary(root, tags)
     entries = len(vocabulary.tags)
     emissions = root.section("vocabulary").reals("emissions", 0, 1, entries)
     if segment_sum(vocabulary.tags, emissions, 1).max() > 1 + _ROUNDING:
@@ -174,8 +182,8 @@ def _empty_moves(chain: Any, tags: list[str]) -> EmptyMoves:
     return found
 
 
-def _vocabulary(root: Section, tag_count: int) -> Vocabulary:
-    section = root.section("vocabulary")
+def _vocabulary(root: Section, names: list[str]) -> Vocabulary:
+    section, tag_count = root.section("vocabulary"), len(names)
     words = section.strings("words")
     check_words(words)
     endings = root.ascending("endings", 1 << 32) if "endings" in root else np.zeros(0, np.int64)
@@ -184,7 +192,7 @@ def _vocabulary(root: Section, tag_count: int) -> Vocabulary:
     if not words or len(tags) > limits.LATTICE_ENTRIES or (np.diff(starts[len(words) :]) != tag_count).any():
         raise section.fault("sizes", "does not fit the words and shape classes")
     listed = section.integers("listed", 2, len(words)).astype(bool)
-    rules = _rules(root.section("rules"), tag_count) if "rules" in root else Rules()
+    rules = _rules(root.section("rules"), names) if "rules" in root else Rules()
     vocabulary = Vocabulary(words, starts, tags, listed, section.flag("covers_case"), classes, rules)
     if len(vocabulary.ids) != len(words):
         raise section.fault("words", "has a word twice")

@@ -21,6 +21,7 @@ class Origin(IntEnum):
     LEXICON = 0
     CORPUS = 1
     GUESS = 2
+    HEADWORD = 3  # only on request: see Candidates.linked
 
 
 class Binding(NamedTuple):

@@ -13,10 +13,13 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from .binding import FREE, Binder, Binding, Origin
+from .headwords import LINKED, Headwords
 from .parameters import WordParameters
 from .respelling import known_spellings, with_paired_quotes
 from .rules import opening_tokens
 from .shapes import cases_of
+
+LINK_WEIGHT = 0.7  # beside the guesser, for a word first met when tagging
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,20 @@ class Candidates(EmissionWeights):
     words: list[str]
     origins: Ints  # by word, the Origin of its candidates
     spelled: Bools  # by word, whether its weights leave out the probability of its spelling
+
+    def linked(self) -> Bools:
+        """By word, whether it is unlisted and has a candidate through a headword."""
+        model, free = self.model, self.origins != Origin.LEXICON
+        result, words = (
+            np.zeros(len(free), bool),
+            [w if is_free else "" for w, is_free in zip(self.words, free, strict=True)],
+        )
+        if headwords := model.vocabulary.rules.headwords:
+            shares = headwords.shares_under(model.tag_ids, words)
+            result = self.lists.with_values(shares.values_for(self.lists)).sums() >= LINKED
+        for headwords in model.dictionary_headwords:
+            result |= ~self.known & (headwords.spelled(words) < 0) & (headwords.tag_shares(words).sums() >= LINKED)
+        return result
 
     def log_scales(self) -> Floats:
         result = np.zeros(len(self.words))
@@ -109,6 +126,8 @@ def unknown_word_candidates(
         closed = np.array(list(map(bool, bound)))
     known = [index >= 0 for index in ids]
     if model.guesser:
+        if headwords := model.vocabulary.rules.headwords:
+            allowed, closed = _with_links(model, headwords, words, allowed, closed)
         noted = model.guesser.known_words.noted(words)
         starts, tags, weights, entries = model.unknown_word_emissions.weights(words, noted, allowed, closed, known)
         lists = TagLists(starts, tags, weights)
@@ -124,6 +143,18 @@ def unknown_word_candidates(
         counted = np.flatnonzero(np.array(known)[lists.words] & (cells_found >= 0) & (model.emissions[cells_found] > 0))
         entries[counted], lists.values[counted] = cells_found[counted], model.emissions[cells_found[counted]]
     return lists, entries, [binding.origin for binding in bindings]
+
+
+def _with_links(
+    model: WordParameters, headwords: Headwords, words: list[str], allowed: TagLists | None, closed: Bools | None
+) -> tuple[TagLists, Bools]:
+    """A free word's links become counts, beside which the guess is one."""
+    closed = np.zeros(len(words), bool) if closed is None else closed
+    shares = headwords.shares_under(
+        model.tag_ids, ["" if bound else word for word, bound in zip(words, closed, strict=True)]
+    )
+    counts = shares.with_values(LINK_WEIGHT * shares.values / (1 - LINK_WEIGHT * shares.sums())[shares.words])
+    return allowed.or_else(counts) if allowed else counts, closed
 
 
 def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:

@@ -27,16 +27,13 @@ class KnownWordIndex:
 
     @cached_property
     def relatives(self) -> Relatives:
-        firsts = starts_of([len(notes.starts) - 1 for notes in self.word_features])
-        sources = [
-            (at, form, notes.cased, firsts[at])
-            for at, notes in enumerate(self.word_features)
-            for form in range(1 + notes.cased)
-        ]
-        starts = starts_of(np.concatenate([np.zeros(0, int), *(np.diff(notes.starts) for notes in self.word_features)]))
-        codes = np.concatenate([np.zeros(0, np.int32), *(notes.codes for notes in self.word_features)])
+        sources = [source for at, features in enumerate(self.word_features) for source in features.sources(at)]
+        firsts = starts_of([len(source.starts) - 1 for source in sources])
+        rows = [(*source[:3], first) for source, first in zip(sources, firsts.tolist(), strict=False)]
+        starts = starts_of(np.concatenate([np.zeros(0, int), *(np.diff(source.starts) for source in sources)]))
+        codes = np.concatenate([np.zeros(0, np.int32), *(source.codes for source in sources)])
         return Relatives(
-            Text(self.words), self.starts, self.tags, np.array(sources, np.int64).reshape(-1, 4), starts, codes
+            Text(self.words), self.starts, self.tags, np.array(rows, np.int64).reshape(-1, 4), starts, codes
         )
 
     def noted(self, words: Sequence[str], unmet: Bools | None = None) -> Ints | None:

@@ -1,9 +1,10 @@
 """Lemmas: as they were listed, or by analogy with the words of the same tag that are spelled most alike."""
 
+import re
 import zlib
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,10 +19,16 @@ KNOWN_LEMMA_ODDS, OTHER_LEMMA_ODDS, LISTED_ODDS = 100.0, 10.0, 1000.0
 _VOTERS = 400
 _LONGEST_SHARED = 12
 _CHANGING_SHARE = 0.1  # of a tag's words; with fewer, a dictionary's differing lemma is that of another sense
+_ADDRESS = re.compile(r"://|^www\.|\w@\w")
 
 Row = tuple[str, str, str]  # word, tag, lemma
 Edit = tuple[str, str]  # what is cut from one end, and what is put there; both read from that end inwards
 _UNCHANGED: Edit = ("", "")
+
+
+def is_own_lemma(word: str) -> bool:
+    """A number, a mark, or an address on the web."""
+    return not word.isalpha() and (not any(map(str.isalpha, word)) or bool(_ADDRESS.search(word)))
 
 
 def _shared_start(one: str, other: str) -> int:
@@ -94,15 +101,6 @@ class _Tag:
         return (margins[0] or margins[1]) > 0
 
     @cached_property
-    def dropped_marks(self) -> dict[int, None]:
-        """Those that lemmas mostly lack, as they may the comma of 1,000."""
-        margins = Counter[str]()
-        for word, lemma in self.lemmas.items():
-            for mark in () if word.isalnum() else set(word[1:-1]):
-                margins[mark] += 1 if not mark.isalnum() and word.replace(mark, "") == lemma else -1
-        return {ord(mark): None for mark, margin in margins.items() if margin > 1}
-
-    @cached_property
     def changes(self) -> bool:
         changed = sum(lower_case(word) != lower_case(lemma) for word, lemma in self.lemmas.items())
         return changed >= _CHANGING_SHARE * len(self.lemmas)
@@ -151,25 +149,36 @@ class Lemmas:
         tags = {tag: _Tag(lemmas) for tag, lemmas in by_tag.items()}
         return {ANY_TAG: _Tag({})} | tags, listed, {lower_case(lemma) for _, _, lemma in rows}
 
-    def lemma(self, spelling: str, tag: str) -> str:
-        tags, listed, all_lemmas = self._tables
-        own, word = tags.get(tag) or tags[ANY_TAG], canonical(spelling)
-        if found := own.lemmas.get(word) or own.lemmas.get(word := plain_form(word)):
+    def given(self, spelling: str, tag: str) -> str | None:
+        tags = self._tables[0]
+        of_tag, word = tags.get(tag) or tags[ANY_TAG], canonical(spelling)
+        if found := of_tag.lemmas.get(word) or of_tag.lemmas.get(word := plain_form(word)):
             return found
+        if is_own_lemma(word):
+            return canonical(spelling)
         lower = lower_case(word)
-        if found := own.lemmas.get(lower) or own.lemmas.get(lower.capitalize() if own.keeps_capitals("Xx") else ""):
-            return _cased_as(word, found) if own.keeps_capitals(word) and found == lower_case(found) else found
-        chances, given = own.by_analogy(lower.translate(own.dropped_marks) or lower), listed.get(lower, [])
-        if given and own.changes and chances.keys().isdisjoint(given):
+        found = of_tag.lemmas.get(lower) or of_tag.lemmas.get(lower.capitalize() if of_tag.keeps_capitals("Xx") else "")
+        return _cased_as(word, found) if found and of_tag.keeps_capitals(word) and found == lower_case(found) else found
+
+    def lemma(self, spelling: str, tag: str, likely: Container[str] = ()) -> str:
+        """`likely` lemmas are preferred as known ones are."""
+        if found := self.given(spelling, tag):
+            return found
+        tags, listed, all_lemmas = self._tables
+        of_tag, lower = tags.get(tag) or tags[ANY_TAG], lower_case(word := plain_form(canonical(spelling)))
+        chances, given = of_tag.by_analogy(lower), listed.get(lower, [])
+        if given and of_tag.changes and chances.keys().isdisjoint(given):
             chances = {given[0]: 1.0}
 
         def odds(lemma: str) -> float:
             if lemma in given:
                 return LISTED_ODDS
-            return KNOWN_LEMMA_ODDS if lemma in own.known else OTHER_LEMMA_ODDS if lemma in all_lemmas else 1.0
+            if lemma in of_tag.known or lemma in likely:
+                return KNOWN_LEMMA_ODDS
+            return OTHER_LEMMA_ODDS if lemma in all_lemmas else 1.0
 
         best = max(chances, key=lambda lemma: chances[lemma] * odds(lemma))
-        return _cased_as(word, best) if own.keeps_capitals(word) else best
+        return _cased_as(word, best) if of_tag.keeps_capitals(word) else best
 
 
 def _cased_as(word: str, lemma: str) -> str:

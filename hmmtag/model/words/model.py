@@ -55,6 +55,7 @@ class WordModel(WordParameters):
             *super().other_contents(),
             ascii((self.prose, tables)).encode(),
             self.lemmas.data if self.lemmas else b"",
+            *(part for headwords in self.all_headwords for part in headwords.contents()),
         ]
         if guesser and vocabulary.classes and self.tag_counts is not None:  # a plain model's file keeps none of these
             index = guesser.known_words
@@ -83,6 +84,7 @@ class WordModel(WordParameters):
                 for word, entry in entries.items()
                 if word == lower_case(word) or entry != entries.get(lower_case(word))
             }
+        entries |= {affix: {"affix": 0.0} for affix in rules.headwords.dictionary.affixes} if rules.headwords else {}
         lexicon = Lexicon([entries])
         lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
         lexicon.lemmas = list(self.lemmas.rows()) if self.lemmas else []

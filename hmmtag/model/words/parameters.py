@@ -14,6 +14,7 @@ from hmmtag.model.sparse import TagLists
 from ._guesser import Classes, UnknownWordEmissions
 from .factors import build_factors
 from .guesser import Guesser
+from .headwords import Headwords
 from .vocabulary import Vocabulary
 
 
@@ -49,6 +50,16 @@ class WordParameters(Model):
         guesser = replace(self.guesser, openers=opening_tags(self.tags)) if self.spans else self.guesser
         classes, first = Classes(*vocabulary.classes), vocabulary.word_entry_count
         return UnknownWordEmissions(guesser.chooser, classes, first, self.emissions, self.tag_counts)
+
+    @property
+    def dictionary_headwords(self) -> list[Headwords]:
+        features = self.guesser.known_words.word_features if self.guesser else ()
+        return [found.headwords for found in features if found.headwords]
+
+    @property
+    def all_headwords(self) -> list[Headwords]:
+        """The lexicon's come first."""
+        return [*filter(None, [self.vocabulary.rules.headwords]), *self.dictionary_headwords]
 
     def entry_masses(self) -> TagLists:
         """By word, in proportion to P(word, tag)."""

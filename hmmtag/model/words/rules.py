@@ -14,6 +14,7 @@ from hmmtag.model.lexicon import entries_of, shared_lists
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
+from .headwords import Headwords
 from .shapes import Case, cases_of
 from .word_table import WordTable
 
@@ -50,6 +51,7 @@ class Rules:
     classes: TagLists | None = None  # the tags of PUNCTUATION, NUMBER and NAME; an empty list binds nothing
     openers: bool = False  # a capital that opens a sentence is bound by the entry in lower case
     attested: bool = True  # the list was drawn from tagged text, so each of its senses occurs
+    headwords: Headwords | None = None  # whose tags are among the model's
 
     @cached_property
     def tell_openers(self) -> bool:
@@ -57,7 +59,7 @@ class Rules:
         return bool(self.openers or self.classes)
 
     def __bool__(self) -> bool:
-        return bool(self.out_of_vocabulary or self.classes or self.openers or not self.attested)
+        return bool(self.out_of_vocabulary or self.classes or self.openers or not self.attested or self.headwords)
 
 
 def token_class(word: str, case: int) -> int:

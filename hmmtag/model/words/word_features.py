@@ -8,9 +8,23 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Ints, starts_of
 from hmmtag.common.words import lower_case
 
+from .headwords import Headwords
 from .word_table import WordTable
 
 MOST_CODES = 12  # of a word
+_LEVELS = (0.15, 0.5, 0.8, 0.95)  # a linked tag has a code for each of these that its probability reaches
+_LINKED_TAGS = 2
+_FIRST_LINK_SOURCE = 1 << 10
+
+
+class Source(NamedTuple):
+    """As features.pxi describes it."""
+
+    number: int
+    form: int
+    is_dictionary: bool
+    starts: Ints
+    codes: Ints
 
 
 class WordFeatures(NamedTuple):
@@ -20,6 +34,7 @@ class WordFeatures(NamedTuple):
     starts: Ints
     codes: Ints
     cased: bool  # a capitalised word may have a list of its own; otherwise all words are in lower case
+    headwords: Headwords | None = None  # the tags that a word is linked to are features too
 
     @staticmethod
     def of(lists: Mapping[str, tuple[int, ...]], cased: bool) -> "WordFeatures":
@@ -30,9 +45,26 @@ class WordFeatures(NamedTuple):
             table, starts_of(list(map(len, kept))), np.array([code for own in kept for code in own], np.int32), cased
         )
 
+    def sources(self, number: int) -> list[Source]:
+        found = [Source(number, form, self.cased, self.starts, self.codes) for form in range(1 + self.cased)]
+        if self.headwords:
+            levels, size = len(_LEVELS), len(_LEVELS) * len(self.headwords.dictionary.tag_names)
+            lists = [range(last - last % levels, last + 1) for last in range(size)]
+            starts, codes = starts_of(list(map(len, lists))), np.concatenate(lists).astype(np.int32)
+            first = _FIRST_LINK_SOURCE + _LINKED_TAGS * number
+            found += [Source(first + place, 0, False, starts, codes) for place in range(_LINKED_TAGS)]
+        return found
+
     def lists_of(self, words: Sequence[str], unmet: Bools | None) -> list[list[int]]:
-        """Each word's list or -1: under its lower-case form, and in a dictionary also as it is written."""
+        """By source, each word's list or -1."""
         lower = [self.table.get(lower_case(word)) for word in words]
-        if self.cased:
-            return [lower, list(map(self.table.get, words))]
-        return [lower if unmet is None else np.where(unmet, -1, lower).tolist()]
+        if not self.cased:
+            return [lower if unmet is None else np.where(unmet, -1, lower).tolist()]
+        rows = [lower, list(map(self.table.get, words))]
+        if self.headwords:
+            shares = self.headwords.tag_shares(words, left_out=True)
+            order, levels = np.lexsort((-shares.values, shares.words)), np.searchsorted(_LEVELS, shares.values)
+            lists = np.append(np.where(levels > 0, len(_LEVELS) * shares.tags + levels - 1, -1)[order], -1)
+            sizes = shares.sizes * (np.array(lower) < 0)
+            rows += [lists[np.where(sizes > at, shares.starts[:-1] + at, -1)].tolist() for at in range(_LINKED_TAGS)]
+        return rows

@@ -16,7 +16,7 @@ from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
 from hmmtag.formats.headers import as_cell
 from hmmtag.formats.interned import deduplicated, equal_to, used_only
 
-_OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess")
+_OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.corpora.splicing import edited
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import note_edits
-from hmmtag.formats.interned import equal_to
+from hmmtag.formats.interned import Column, equal_to
 
 from . import conllu_output
 from .conllu_output import COLUMNS
@@ -84,6 +84,14 @@ class Conllu(TableLayout):
         other = self.other_tags or ("upos" if self.tag_column_name == "xpos" else "xpos")
         wanted = options.needs_tags or self.other_tags or options.tag_column
         return f"the {self.tag_column_name} column is all _; try --tag-column {other}" if wanted else None
+
+    def lemmas_to_learn(self, batch: Batch) -> Column | None:
+        """The first part of a word that was typed with a space in it has the lemma of the whole."""
+        column, block = self.lemmas(batch), batch.block
+        if not column or not block or "DEPREL" not in self.header or b"goeswith" not in block.data:
+            return column
+        parts = equal_to(*block.column(batch.lines - block.first_line, self.header.index("DEPREL")), "goeswith")
+        return [*column[0], "_"], np.where(parts | np.roll(parts, -1), len(column[0]), column[1])
 
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         rows = block.filled_rows()

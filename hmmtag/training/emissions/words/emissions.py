@@ -60,7 +60,7 @@ class WordEmissions(Emissions[WordModel]):
             settings = settings.with_class_tags(
                 {old: NO_TAG if new == "_" else new for old, new in data.tag_map.items()}
             )
-        self._settings = settings
+        self._settings, self._links = settings, True
         tuned = replace(recipe.hyperparameters, signal_weights=signal_weights(recipe.hyperparameters.signal_weights))
         self.recipe = replace(recipe, settings=settings, hyperparameters=tuned)
         self.runs = settings.restarts if settings.textbook else 1
@@ -78,7 +78,7 @@ class WordEmissions(Emissions[WordModel]):
 
     @cached_property
     def _vocabulary(self) -> TrainingVocabulary:
-        return vocabulary_for_em(self.data, self._settings)
+        return vocabulary_for_em(self.data, self._settings, self._links)
 
     def initialise(self, run: int) -> Plan[WordModel]:
         self._start = start = start_of(self.data, self._vocabulary, self.recipe, run, self.threads)
@@ -161,6 +161,7 @@ class WordEmissions(Emissions[WordModel]):
                 log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
 
     def keep_tags_of(self, model: WordModel) -> None:
+        self._links = False
         if not self._settings.textbook and not self.data.init:
             self._settings = self._settings.with_class_tags(migration.class_tags_of(model))
 
@@ -176,6 +177,8 @@ def _resolved(recipe: Recipe, init: WordModel | None) -> Settings:
     given, inputs, textbook = recipe.settings, recipe.inputs, recipe.settings.textbook
     if given.covariance:
         raise UsageError("--covariance needs --measure")
+    if given.headwords and inputs.dictionary is None and (recipe.supervised or (inputs.lexicon is None and not init)):
+        raise UsageError(f"--headwords needs a {'' if recipe.supervised else '--lexicon or '}--dictionary")
     settings = given if textbook else given.with_defaults(**_DEFAULT_MODEL)
     if recipe.supervised:
         if textbook and inputs.dictionary is not None:

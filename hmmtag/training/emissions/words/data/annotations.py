@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.common.multiwords import Analysis, Multiwords, Parts, key_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical, canonical_words
-from hmmtag.formats.corpora.annotations import lemma_column, ranges_of
+from hmmtag.formats.corpora.annotations import lemmas_to_learn, ranges_of
 from hmmtag.model.words.lemmas import ANY_TAG, Lemmas, Row
 
 FEWEST_HOSTS = 3
@@ -32,7 +32,7 @@ class Annotations:
             yield batch
 
     def _count_lemmas(self, batch: Sentences) -> None:
-        if not (column := lemma_column(batch)):
+        if not (column := lemmas_to_learn(batch)):
             return
         words, lemmas, tagged = canonical_words(batch.words), canonical_words(column[0]), batch.token_tags >= 0
         sizes = len(words), len(batch.tags) + 1, len(lemmas)
@@ -44,9 +44,13 @@ class Annotations:
             if lemmas[lemma] not in ("", "_", "<unknown>"):
                 self._lemmas[words[word], batch.tags[tag], lemmas[lemma]] += count
 
+    def rows(self) -> list[Row]:
+        """The commonest first."""
+        return [row for row, _ in self._lemmas.most_common()]
+
     def lemmas(self, tags: Collection[str], listed: Iterable[Row], inherited: Lemmas | None) -> Lemmas | None:
         """The commonest in the treebank; failing that a list's first, or that of the model that training began with."""
-        rows = [*(row for row, _ in self._lemmas.most_common()), *listed, *(inherited.rows() if inherited else ())]
+        rows = [*self.rows(), *listed, *(inherited.rows() if inherited else ())]
         own = {(word, tag): lemma for word, tag, lemma in reversed(rows) if tag in tags}
         others = {(word, ANY_TAG, lemma) for word, tag, lemma in rows if tag not in tags}
         return Lemmas.of([*((*pair, lemma) for pair, lemma in own.items()), *others]) if rows else None

@@ -36,6 +36,10 @@ class TrainingVocabulary:
     fixed_shapes: ShapeClasses | None = None  # if they must be those of another model
 
     @cached_property
+    def tag_ids(self) -> dict[str, int]:
+        return {tag: index for index, tag in enumerate(self.tags)}
+
+    @cached_property
     def is_listed(self) -> Bools:
         return self.listed.sizes > 0
 
@@ -44,6 +48,14 @@ class TrainingVocabulary:
         return (
             self.is_listed if self.by_token_class is None else self.is_listed & ~self.by_token_class[: len(self.words)]
         )
+
+    @cached_property
+    def linked_tags(self) -> TagLists:
+        """By unlisted word, P(it comes from a headword, and has this tag)."""
+        if not self.rules.headwords:
+            return TagLists.empty(len(self.words))
+        words = ["" if listed else word for word, listed in zip(self.words, self.is_listed.tolist(), strict=True)]
+        return self.rules.headwords.shares_under(self.tag_ids, words)
 
     @cached_property
     def usual_spellings(self) -> Ints:

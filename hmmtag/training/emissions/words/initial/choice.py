@@ -18,7 +18,7 @@ from hmmtag.training.emissions.words.data.training_data import TrainingData
 from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 from hmmtag.training.emissions.words.estimate.smoothed import estimate_smoothed
 from hmmtag.training.emissions.words.features.clusters import word_clusters
-from hmmtag.training.emissions.words.features.dictionaries import dictionary_features
+from hmmtag.training.emissions.words.headwords.inputs import linked_dictionaries
 from hmmtag.training.emissions.words.lexicon.vocabulary import with_zeros_of
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
@@ -53,7 +53,7 @@ def start_of(data: TrainingData, words: TrainingVocabulary, recipe: Recipe, run:
         return Start(spec, constraints, em_init.model, em_init)
     topology = topology.with_spans(words.tags, tagged.transitions if tagged else init.transitions if init else None)
     topology = replace(topology, allowed=constraints.tied_mask(topology.allowed))
-    spec = ModelSpec(words, topology, recipe.hyperparameters, _evidence(data, words, threads))
+    spec = ModelSpec(words, topology, recipe.hyperparameters, _evidence(data, words, settings, threads))
     if settings.states:
         from .induction import cluster_words
 
@@ -86,16 +86,15 @@ def _tagged_counts(data: TrainingData, words: TrainingVocabulary, has_end: bool)
     return counts
 
 
-def _evidence(data: TrainingData, words: TrainingVocabulary, threads: int | None) -> Evidence:
+def _evidence(data: TrainingData, words: TrainingVocabulary, settings: Settings, threads: int | None) -> Evidence:
     """Clusters need tagged text to show what they mean: beside a word list alone they cost accuracy."""
     init, tagged = data.init, None if data.init else data.tagged
     features = list(init.guesser.known_words.word_features if init and init.guesser else ())
-    features += [dictionary_features(dictionary.entries) for dictionary in data.dictionaries]
+    features += linked_dictionaries(data, settings.headwords)
     if tagged:
         features += filter(None, [word_clusters(data.words, [data.corpus, tagged], threads)])
     answers = data.lexicon.with_variants(data.words) if data.lexicon else {}
-    tag_ids = {tag: index for index, tag in enumerate(words.tags)}
-    ranks = ranks_of([answers.get(word, {}) for word in words.words], tag_ids) if answers else None
+    ranks = ranks_of([answers.get(word, {}) for word in words.words], words.tag_ids) if answers else None
     return Evidence(ranks, tuple(features), bool(features and tagged and tagged.tagged_count < FEW_TOKENS))
 
 

@@ -1,6 +1,7 @@
 """Initial parameters for default training, from a prior over each word's tags."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from hmmtag.common.arrays import Floats, normalise_groups, normalise_rows, segme
 from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.guesser import Guesser
+from hmmtag.model.words.headwords import LINKED
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.emissions.words.constraints import WordConstraints
 from hmmtag.training.emissions.words.data.corpus import Corpus, Shard
@@ -16,7 +18,7 @@ from hmmtag.training.emissions.words.data.spec import ModelSpec
 from hmmtag.training.emissions.words.data.training_data import TrainingData
 from hmmtag.training.emissions.words.estimate.guessing import train_guesser
 from hmmtag.training.emissions.words.prior.inputs import PriorInputs
-from hmmtag.training.emissions.words.prior.signals import word_prior
+from hmmtag.training.emissions.words.prior.signals import proposals, word_prior
 
 from .em_init import CaseTying, EMInit
 
@@ -32,12 +34,12 @@ def lexicon_init(
     words, init, text = spec.vocabulary, data.init, data.corpus.sample(SAMPLE_TOKENS)
     frequencies = data.corpus.word_counts(len(words.words))
     counts = words.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(words.words)))
-    guesser = train_guesser(spec, counts.with_values(counts.values + (counts.sums() == 0)[counts.words]), frequencies)
-    guesses, free, usual = (
-        guesser.guess(words.words, counts, words.is_listed, threads),
-        counts.sizes == 0,
-        words.usual_spellings,
-    )
+    weights, linked, free = spec.hyperparameters.signal_weights, words.linked_tags, counts.sizes == 0
+    linked = linked.where((free & (weights["linked_examples"] * linked.sums() >= LINKED))[linked.words])
+    examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words]).or_else(linked)
+    guesser, proposed = train_guesser(spec, examples, frequencies), proposals(words, frequencies, weights)
+    guesses = guesser.guess(words.words, reduce(TagLists.plus, proposed.values(), counts), words.is_listed, threads)
+    usual = words.usual_spellings
     guesses = guesses.take(np.where(free & free[usual], usual, np.arange(len(usual))))
     if answers := spec.evidence.answers:  # a person names the commonest tag first
         shares = answers.with_values(ANSWER_DECAY**answers.values).normalised()
@@ -49,10 +51,10 @@ def lexicon_init(
         text=text,
         counts=counts.values_for(guesses),
         from_spelling=guesses,
-        weights=spec.hyperparameters.signal_weights,
+        weights=weights,
         threads=threads,
     )
-    prior, tagged_transitions = word_prior(inputs), tagged.transitions if tagged else None
+    prior, tagged_transitions = word_prior(inputs, proposed), tagged.transitions if tagged else None
     transitions = init.transitions if init else _initial_transitions(spec, prior, text, tagged_transitions)
     start = _from_prior(spec, frequencies, constraints, guesser, prior, transitions, inputs.counts, tagged_transitions)
     if init is None or init.kind is Kind.SMOOTHED:  # such a model's counts are among the tagged ones

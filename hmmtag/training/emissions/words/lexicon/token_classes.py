@@ -10,6 +10,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats
 from hmmtag.common.entries import ANY_NUMBER, Entries, Entry
+from hmmtag.common.words import is_punctuation
 from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.rules import NAME, NUMBER, PUNCTUATION, token_classes
@@ -21,6 +22,7 @@ _KNOWN_AS = (
     r"num|numeral|number|cardinal( number)?|card|cd",
     r"propn|nnp|np0|proper[ -]?(noun|name)|name|n[._ -]?prop",
 )
+_STOP = re.compile(r"[^\w'\"‘’“”`‐‑–—-]+")
 LEAST_SHARE = 0.1  # of a class's listed words, which a tag needs in order to serve the unlisted ones
 SMALL_LIST, FEWEST_WORDS = 1000, 3  # in a larger list, fewer words of a class than this are accidents
 NAME_COVERAGE = 0.25  # of the text's names; a list that has so many shows that names go with its nouns
@@ -94,7 +96,9 @@ def _listed_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
     lexicon = given.entries
     if kind == NUMBER and ANY_NUMBER in lexicon:
         return list(lexicon[ANY_NUMBER])
-    words = [word for word in given.unlettered if word not in given.answers]
+    words = [
+        word for word in given.unlettered if word not in given.answers and (kind == NUMBER or is_punctuation(word))
+    ]
     examples = [lexicon[word] for word, of in zip(words, token_classes(words), strict=True) if of == kind]
     shares = _shares(examples if len(examples) >= FEWEST_WORDS or len(lexicon) <= SMALL_LIST else [])
     # With a tag for each mark, as the Penn Treebank has, none has much of a share.

@@ -19,6 +19,7 @@ from hmmtag.model.words.rules import OutOfVocabularyLexicon, Rules
 from hmmtag.training.emissions.words.data.capitals import find_capitals
 from hmmtag.training.emissions.words.data.training_data import TrainingData
 from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
+from hmmtag.training.emissions.words.headwords.inputs import with_linked_lexicon
 from hmmtag.training.settings import NO_TAG, Settings
 
 from .coverage import report_lexicon, warn_of_twins
@@ -30,11 +31,15 @@ NO_CLASSES = (NO_TAG,) * 3
 CAPITALS_SAMPLE = 2_000_000  # tokens
 
 
-def vocabulary_for_em(data: TrainingData, settings: Settings) -> TrainingVocabulary:
+def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> TrainingVocabulary:
+    """Without `links`, the lexicon is taken as the releases before version 3 took it."""
+    plain, headwords = settings.textbook or settings.states or "chars" in data.formats, None
+    if links and not plain:
+        data, headwords = with_linked_lexicon(data, settings.headwords)
     corpus, lexicon, init, tags = data.corpus, data.lexicon, data.init, _tags(data, settings)
     alone, size = not init and not data.tagged, len(data.words)
     if lexicon:
-        report_lexicon(lexicon, data.words, corpus.word_counts(size), alone)
+        report_lexicon(lexicon, data.words, corpus.word_counts(size), alone and not headwords)
     if settings.textbook or settings.states:
         vocabulary = textbook_vocabulary(data, tags)
     else:
@@ -46,6 +51,7 @@ def vocabulary_for_em(data: TrainingData, settings: Settings) -> TrainingVocabul
                 raise UsageError("--format chars takes no tag for punctuation, numbers or names; list them instead")
             requested_tags = NO_CLASSES
         vocabulary = default_vocabulary(data, tags, has_supervision, requested_tags)
+        vocabulary = replace(vocabulary, rules=replace(vocabulary.rules, headwords=headwords))
     if lexicon and alone:
         warn_of_twins(vocabulary, corpus.word_counts(len(vocabulary.words)))
     return _also_listed(vocabulary, init, init.vocabulary.listed) if init and not settings.textbook else vocabulary

@@ -10,29 +10,52 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.common.arrays import Floats
 from hmmtag.model.sparse import TagLists
+from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 
-from . import case_variants, characters, marked_tags, names, neighbours, peers
+from . import (
+    attested_forms,
+    case_variants,
+    characters,
+    exclusive_tags,
+    frequent_words,
+    headwords,
+    marked_tags,
+    names,
+    neighbours,
+    open_tags,
+    peers,
+)
 from .inputs import PriorInputs
 
 
 class Signal(NamedTuple):
     name: str
     weight: float  # zero switches it off
-    update: Callable[[PriorInputs, TagLists, float], TagLists] | None  # of P(tag | word); None if it acts elsewhere
-    uses_context: bool = False
+    update: Callable[[PriorInputs, TagLists, float], TagLists] | None = None  # of P(tag | word)
+    # Or else tags to mix in, from the words' counts. They become candidates, and each word's may sum to less than one.
+    propose: Callable[[TrainingVocabulary, Floats], TagLists] | None = None
+    uses_context: bool = False  # or comes after one that does
+    needs_links: bool = False  # it serves a dictionary of headwords, and would cost a list of forms accuracy
 
 
 SIGNALS = (
     Signal("characters", 1.0, characters.update),
     Signal("case_variants", 2.0, case_variants.update),
     Signal("marked_tags", 2.0, marked_tags.update),
+    Signal("frequent_words", 0.5, propose=frequent_words.propose, needs_links=True),
     Signal("names", 1.0, names.update),
+    Signal("exclusive_tags", 0.7, exclusive_tags.update, needs_links=True),
+    Signal("attested_forms", 0.5, attested_forms.update, needs_links=True),
     Signal("neighbours", 1.0, neighbours.update, uses_context=True),
     Signal("peers", 1.0, peers.update, uses_context=True),
-    Signal("sole_word", 0.6, None),  # in peers.py: a word's vote for a tag that has no other words, as `to` for TO
-    Signal("attested_list", 1.0, None),  # in peers.py: a list that was drawn from tagged text needs no such vote
-    Signal("tied_cases", 1.0, None),  # in each M-step: see CaseTying
+    Signal("open_tags", 1.3, open_tags.update, uses_context=True, needs_links=True),
+    Signal("headwords", 0.8, propose=headwords.propose, uses_context=True, needs_links=True),
+    Signal("linked_examples", 1.0, needs_links=True),  # in informed.py: linked words teach the guesser
+    Signal("sole_word", 0.6),  # in peers.py: a word's vote for a tag that has no other words, as `to` for TO
+    Signal("attested_list", 1.0),  # in peers.py: a list that was drawn from tagged text needs no such vote
+    Signal("tied_cases", 1.0),  # in each M-step: see CaseTying
 )
 
 
@@ -40,13 +63,26 @@ def signal_weights(overrides: Mapping[str, float]) -> dict[str, float]:
     return {signal.name: overrides.get(signal.name, signal.weight) for signal in SIGNALS}
 
 
-def word_prior(inputs: PriorInputs) -> TagLists:
+def _active(vocabulary: TrainingVocabulary, weights: Mapping[str, float]) -> list[Signal]:
+    linked = vocabulary.rules.headwords is not None
+    return [signal for signal in SIGNALS if weights[signal.name] and (linked or not signal.needs_links)]
+
+
+def proposals(vocabulary: TrainingVocabulary, frequencies: Floats, weights: Mapping[str, float]) -> dict[str, TagLists]:
+    return {s.name: s.propose(vocabulary, frequencies) for s in _active(vocabulary, weights) if s.propose}
+
+
+def word_prior(inputs: PriorInputs, proposed: Mapping[str, TagLists]) -> TagLists:
     """P(tag | word). It starts uniform for a listed word, and from the guesser for any other. Counts outweigh it."""
     guesses = inputs.from_spelling
     prior = guesses.with_values(np.where(inputs.vocabulary.is_listed[guesses.words], 1, guesses.values)).normalised()
     inputs = replace(inputs, from_spelling=prior)
-    for signal in SIGNALS:
-        if signal.update and (weight := inputs.weights[signal.name]):
+    for signal in _active(inputs.vocabulary, inputs.weights):
+        weight = inputs.weights[signal.name]
+        if lists := proposed.get(signal.name):
+            kept = prior.values * (1 - weight * lists.sums())[prior.words]
+            prior = prior.with_values(kept + weight * lists.values_for(prior)).normalised()
+        elif signal.update:
             prior = signal.update(inputs, prior, weight)
-            inputs = inputs if signal.uses_context else replace(inputs, from_spelling=prior)
+        inputs = inputs if signal.uses_context else replace(inputs, from_spelling=prior)
     return inputs.with_counts(prior)

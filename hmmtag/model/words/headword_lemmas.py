@@ -1,0 +1,91 @@
+"""Lemmas from a dictionary of headwords: a word's link or, failing that, the headword that the dictionary lacks."""
+
+from collections import defaultdict
+from functools import cached_property
+
+from hmmtag.common.text import canonical
+from hmmtag.common.words import lower_case, visible
+
+from .headwords import LINKED, Headwords, Link, link_form
+from .lemmas import is_own_lemma
+from .paradigms import UNCHANGED, Change, Paradigms
+
+SAME_TAG_ODDS, OTHER_TAG_ODDS = 0.3, 30  # by which a link must beat having no headword
+_LEAST_INFLECTED = 0.35
+
+
+class HeadwordLemmas:
+    def __init__(self, headwords: Headwords) -> None:
+        self._headwords, self._dictionary = headwords, headwords.dictionary
+        self._paradigms: dict[str, Paradigms] = {}
+
+    @cached_property
+    def _odds(self) -> float:
+        """Against an unlisted word's being linked. The fuller the dictionary, the more a weak link is worth."""
+        headwords = self._headwords
+        linked = headwords.links.sums()[headwords.spelled(headwords.forms.words) < 0]
+        return float((len(linked) - linked.sum() + 1) / (linked.sum() + 1))
+
+    @cached_property
+    def _examples(self) -> dict[str, list[tuple[str, Change, Change, float]]]:
+        forms, examples = self._headwords.forms.words, defaultdict(list)
+        rows = zip(forms, self._headwords.spelled(forms).tolist(), self._headwords.describe(forms), strict=True)
+        for form, index, links in rows:
+            for tag in self._tags_of(index):
+                examples[tag].append((form, UNCHANGED, UNCHANGED, 1.0))
+            for link in links if index < 0 else ():
+                if min(link.inflected) > _LEAST_INFLECTED:
+                    examples[link.tag].append((link_form(link.headword), link.front, link.back, _as_form(link)))
+        return examples
+
+    def _tags_of(self, headword: int) -> list[str]:
+        first, after = self._dictionary.starts[headword : headword + 2] if headword >= 0 else (0, 0)
+        return [self._dictionary.tag_names[tag] for tag in self._dictionary.tags[first:after].tolist()]
+
+    def _unlisted_headword(self, word: str, tag: str) -> str:
+        if (paradigms := self._paradigms.get(tag)) is None:
+            dictionary = self._dictionary
+            members = dictionary.headword_of[dictionary.tags == dictionary.tag_names.index(tag)].tolist()
+            words = [link_form(dictionary.headwords.words[index]) for index in members]
+            paradigms = Paradigms(self._examples.get(tag, []), words, set(self._headwords.forms.words))
+            self._paradigms[tag] = paradigms
+        return _spelled_as(word, paradigms.headword(link_form(word)))
+
+    def linked_headword(self, word: str, tag: str | None) -> str | None:
+        """The word itself if it is listed, or else a link that beats having no headword. One with the tag is best."""
+        (index,), (links,) = self._headwords.spelled([word]).tolist(), self._headwords.describe([word])
+        fitting = [link for link in links if tag in (None, link.tag)]
+        if index >= 0 and (tag in (None, *self._tags_of(index)) or all(_as_form(link) < LINKED for link in fitting)):
+            return self._dictionary.headwords.words[int(index)]
+        unlinked = max(1e-3, 1 - sum(link.probability for link in links))
+        for choices, odds in ((fitting, SAME_TAG_ODDS), (links, OTHER_TAG_ODDS)):
+            for link in choices[:1]:
+                if link.probability > odds * self._odds**2 * unlinked and link.inflected[1] > _LEAST_INFLECTED:
+                    if link.inflected[0] > LINKED:
+                        return link.headword
+                    if link.tag == tag:
+                        return _spelled_as(word, link.front[1] + link_form(link.headword)[len(link.front[0]) :])
+        return None
+
+    def lemma(self, spelling: str, tag: str) -> str:
+        word = canonical(spelling)
+        if is_own_lemma(word):
+            return word
+        if tag not in self._dictionary.tag_names:  # a name, mostly
+            found = self.linked_headword(word, None)
+            return found if found and found != lower_case(found) else word
+        return self.linked_headword(word, tag) or self._unlisted_headword(word, tag)
+
+
+def _as_form(link: Link) -> float:
+    return link.probability * link.inflected[0] * link.inflected[1]
+
+
+def _spelled_as(word: str, lemma: str) -> str:
+    """With the word's own apostrophes and hyphens."""
+    marks = {
+        ord(plain): mark
+        for mark in visible(word)
+        if not mark.isascii() and len(plain := link_form(mark)) == 1 and not plain.isalpha()
+    }
+    return lemma.translate(marks)

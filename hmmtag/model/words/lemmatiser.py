@@ -1,0 +1,35 @@
+"""A word's lemma, from whichever of its sources a model has."""
+
+from collections.abc import Sequence
+
+from hmmtag.common.text import canonical
+
+from .headword_lemmas import HeadwordLemmas
+from .lemmas import Lemmas, Row
+from .model import WordModel
+
+
+class Lemmatiser:
+    """A lemma that was given outranks a lexicon's headword, and that an analogy. `added` rows outrank all."""
+
+    def __init__(self, model: WordModel, added: Sequence[Row] = ()) -> None:
+        self._lemmas = model.lemmas
+        if added:
+            rows = [*(model.lemmas.rows() if model.lemmas else ()), *reversed(added)]
+            self._lemmas = Lemmas.of({row[:2]: row for row in rows}.values())
+        headwords = model.vocabulary.rules.headwords
+        self._lexicon = HeadwordLemmas(headwords) if headwords else None
+        self._dictionaries = list(map(HeadwordLemmas, model.dictionary_headwords))
+
+    def __bool__(self) -> bool:
+        return bool(self._lemmas or self._lexicon or self._dictionaries)
+
+    def lemma(self, word: str, tag: str) -> str:
+        if self._lemmas and (given := self._lemmas.given(word, tag)):
+            return given
+        if self._lexicon and not self._lemmas:
+            return self._lexicon.lemma(word, tag)
+        if self._lexicon and (headword := self._lexicon.linked_headword(word, tag)):
+            return headword
+        likely = [found for source in self._dictionaries if (found := source.linked_headword(word, None))]
+        return self._lemmas.lemma(word, tag, likely) if self._lemmas else next(iter(likely), canonical(word))

@@ -1,0 +1,1 @@
+"""Learning how a text's words are forms of a dictionary's headwords."""
