@@ -32,7 +32,7 @@ def candidate_sources(candidates: Candidates) -> list[str]:
 
 
 def word_sources(inference: Inference) -> Ints:
-    """By token, the Origin of its candidates: an entry, a headword, the text that the model was trained on, or a guess."""
+    """By token, the Origin of its candidates: an entry, a headword, the training text, or a guess."""
     candidates = inference.emissions
     assert isinstance(candidates, Candidates)
     listed = np.array(candidate_sources(candidates))[candidates.lists.starts[:-1]] == "lexicon"

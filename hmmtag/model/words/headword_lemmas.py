@@ -10,8 +10,9 @@ from .headwords import LINKED, Headwords, Link, link_form
 from .lemmas import is_own_lemma
 from .paradigms import UNCHANGED, Change, Paradigms
 
-SAME_TAG_ODDS, OTHER_TAG_ODDS = 0.3, 30  # by which a link must beat having no headword
-_LEAST_INFLECTED = 0.35
+SAME_TAG_ODDS, OTHER_TAG_ODDS = 0.1, 30  # by which a link must beat having no headword
+_LEAST_INFLECTED = 0.45
+_MOST_FORMS = 15_000
 
 
 class HeadwordLemmas:
@@ -27,16 +28,32 @@ class HeadwordLemmas:
         return float((len(linked) - linked.sum() + 1) / (linked.sum() + 1))
 
     @cached_property
+    def _forms(self) -> list[tuple[str, int, list[Link]]]:
+        """The text's commonest words, each with the headword that it is, or -1, and its links."""
+        forms = self._headwords.forms.words[:_MOST_FORMS]
+        return list(zip(forms, self._headwords.spelled(forms).tolist(), self._headwords.describe(forms), strict=True))
+
+    @cached_property
     def _examples(self) -> dict[str, list[tuple[str, Change, Change, float]]]:
-        forms, examples = self._headwords.forms.words, defaultdict(list)
-        rows = zip(forms, self._headwords.spelled(forms).tolist(), self._headwords.describe(forms), strict=True)
-        for form, index, links in rows:
+        examples = defaultdict(list)
+        for form, index, links in self._forms:
             for tag in self._tags_of(index):
                 examples[tag].append((form, UNCHANGED, UNCHANGED, 1.0))
             for link in links if index < 0 else ():
-                if min(link.inflected) > _LEAST_INFLECTED:
+                if link.inflected[1] > _LEAST_INFLECTED and self._inflects_front(link):
                     examples[link.tag].append((link_form(link.headword), link.front, link.back, _as_form(link)))
         return examples
+
+    @cached_property
+    def _front_inflection(self) -> float:
+        """How far the language inflects the fronts of words at all."""
+        links = [link for _, _, found in self._forms for link in found if any(link.front)]
+        return sum(link.probability * link.inflected[0] for link in links) / (
+            sum(link.probability for link in links) + 1
+        )
+
+    def _inflects_front(self, link: Link) -> bool:
+        return not any(link.front) or link.inflected[0] * self._front_inflection > LINKED
 
     def _tags_of(self, headword: int) -> list[str]:
         first, after = self._dictionary.starts[headword : headword + 2] if headword >= 0 else (0, 0)
@@ -47,7 +64,8 @@ class HeadwordLemmas:
             dictionary = self._dictionary
             members = dictionary.headword_of[dictionary.tags == dictionary.tag_names.index(tag)].tolist()
             words = [link_form(dictionary.headwords.words[index]) for index in members]
-            paradigms = Paradigms(self._examples.get(tag, []), words, set(self._headwords.forms.words))
+            unlinked = [form for form, index, links in self._forms if index < 0 and sum(map(_as_form, links)) < LINKED]
+            paradigms = Paradigms(self._examples.get(tag, []), words, self._headwords.form_ids, unlinked, self._odds)
             self._paradigms[tag] = paradigms
         return _spelled_as(word, paradigms.headword(link_form(word)))
 
@@ -61,7 +79,7 @@ class HeadwordLemmas:
         for choices, odds in ((fitting, SAME_TAG_ODDS), (links, OTHER_TAG_ODDS)):
             for link in choices[:1]:
                 if link.probability > odds * self._odds**2 * unlinked and link.inflected[1] > _LEAST_INFLECTED:
-                    if link.inflected[0] > LINKED:
+                    if self._inflects_front(link):
                         return link.headword
                     if link.tag == tag:
                         return _spelled_as(word, link.front[1] + link_form(link.headword)[len(link.front[0]) :])

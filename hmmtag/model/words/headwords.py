@@ -135,11 +135,11 @@ class Headwords:
         return linker
 
     @cached_property
-    def _form_ids(self) -> dict[str, int]:
+    def form_ids(self) -> dict[str, int]:
         return dict(zip(self.forms.words, range(self.forms.size), strict=True))
 
     def _links_of(self, forms: list[str], left_out: bool = False) -> Links:
-        ids = look_up(forms, self._form_ids)
+        ids = look_up(forms, self.form_ids)
         known = self.links._replace(values=self.left_out if left_out else self.links.values).take(ids[ids >= 0])
         if len(known.starts) > len(forms):
             return known

@@ -96,9 +96,9 @@ def _listed_tags(kind: int, given: Lexicon, tags: Collection[str]) -> list[str]:
     lexicon = given.entries
     if kind == NUMBER and ANY_NUMBER in lexicon:
         return list(lexicon[ANY_NUMBER])
-    words = [
-        word for word in given.unlettered if word not in given.answers and (kind == NUMBER or is_punctuation(word))
-    ]
+    words = [word for word in given.unlettered if word not in given.answers]
+    if kind == PUNCTUATION and not any(_STOP.fullmatch(word) and is_punctuation(word) for word in words):
+        words = []  # its marks are signs for words, such as & and +
     examples = [lexicon[word] for word, of in zip(words, token_classes(words), strict=True) if of == kind]
     shares = _shares(examples if len(examples) >= FEWEST_WORDS or len(lexicon) <= SMALL_LIST else [])
     # With a tag for each mark, as the Penn Treebank has, none has much of a share.
