@@ -14,6 +14,7 @@ from hmmtag.training.emissions.words.features.similarity import NEAREST, nearest
 from .survey import Survey
 
 CANDIDATES = 3000  # the commonest words
+_SURE_FORM = 0.6
 _WEIGHED_TAGS = 64
 # Logistic regression for the share of a word's tokens that an answer corrects; see benchmarks/question_weights.py.
 WEIGHTS = {
@@ -67,16 +68,12 @@ def signs(survey: Survey) -> tuple[Ints, dict[str, Floats]]:
 
 
 def _as_inflection(survey: Survey, words: Ints, shares: Floats) -> Floats:
-    """P(the word is a form of another headword, with a tag that it does not get)."""
+    """P(the word is a form of another headword, by a rule of inflection, and has none of the tags that it gets)."""
     if not (headwords := survey.model.vocabulary.rules.headwords):
         return np.zeros(len(words))
     links, ids = headwords.describe([survey.names[word] for word in words.tolist()]), survey.model.tag_ids
-    return np.array(
-        [
-            sum(link.probability * min(link.inflected) * (1 - row[ids[link.tag]]) for link in found)
-            for row, found in zip(shares, links, strict=True)
-        ]
-    )
+    denied = ([link for link in found if not row[ids[link.tag]]] for row, found in zip(shares, links, strict=True))
+    return np.array([sum(link.as_form for link in found if link.as_form > _SURE_FORM) for found in denied], float)
 
 
 def _peers(survey: Survey, words: Ints, frequencies: Floats, shares: Floats) -> Floats:

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from functools import cached_property
 
+import numpy as np
+
 from hmmtag.common.text import canonical
 from hmmtag.common.words import lower_case, visible
 
@@ -12,6 +14,8 @@ from .paradigms import UNCHANGED, Change, Paradigms
 
 SAME_TAG_ODDS, OTHER_TAG_ODDS = 0.1, 30  # by which a link must beat having no headword
 _LEAST_INFLECTED = 0.45
+_LEAST_INFLECTED_UNDER_TAG = 0.85
+_CLOSED_SHARE = 0.05  # of the entries
 _MOST_FORMS = 15_000
 
 
@@ -40,8 +44,8 @@ class HeadwordLemmas:
             for tag in self._tags_of(index):
                 examples[tag].append((form, UNCHANGED, UNCHANGED, 1.0))
             for link in links if index < 0 else ():
-                if link.inflected[1] > _LEAST_INFLECTED and self._inflects_front(link):
-                    examples[link.tag].append((link_form(link.headword), link.front, link.back, _as_form(link)))
+                if _inflects_back(link, link.tag) and self._inflects_front(link):
+                    examples[link.tag].append((link_form(link.headword), link.front, link.back, link.as_form))
         return examples
 
     @cached_property
@@ -59,12 +63,24 @@ class HeadwordLemmas:
         first, after = self._dictionary.starts[headword : headword + 2] if headword >= 0 else (0, 0)
         return [self._dictionary.tag_names[tag] for tag in self._dictionary.tags[first:after].tolist()]
 
+    @cached_property
+    def _closed_tags(self) -> set[str]:
+        shares = np.bincount(self._dictionary.tags) / len(self._dictionary.tags)
+        return {self._dictionary.tag_names[tag] for tag in np.flatnonzero(shares < _CLOSED_SHARE)}
+
+    def _is_form_under(self, link: Link, tag: str) -> bool:
+        """By a rule of any of its headword's tags, as an auxiliary inflects like a verb."""
+        likely = link.as_form > _LEAST_INFLECTED and not any(link.front)
+        return likely and tag in self._tags_of(self._headwords.spelled([link.headword])[0])
+
     def _unlisted_headword(self, word: str, tag: str) -> str:
         if (paradigms := self._paradigms.get(tag)) is None:
             dictionary = self._dictionary
             members = dictionary.headword_of[dictionary.tags == dictionary.tag_names.index(tag)].tolist()
             words = [link_form(dictionary.headwords.words[index]) for index in members]
-            unlinked = [form for form, index, links in self._forms if index < 0 and sum(map(_as_form, links)) < LINKED]
+            unlinked = [
+                form for form, index, links in self._forms if index < 0 and sum(link.as_form for link in links) < LINKED
+            ]
             paradigms = Paradigms(self._examples.get(tag, []), words, self._headwords.form_ids, unlinked, self._odds)
             self._paradigms[tag] = paradigms
         return _spelled_as(word, paradigms.headword(link_form(word)))
@@ -73,12 +89,16 @@ class HeadwordLemmas:
         """The word itself if it is listed, or else a link that beats having no headword. One with the tag is best."""
         (index,), (links,) = self._headwords.spelled([word]).tolist(), self._headwords.describe([word])
         fitting = [link for link in links if tag in (None, link.tag)]
-        if index >= 0 and (tag in (None, *self._tags_of(index)) or all(_as_form(link) < LINKED for link in fitting)):
-            return self._dictionary.headwords.words[int(index)]
+        if index >= 0:
+            tags, spelled = self._tags_of(index), self._dictionary.headwords.words[int(index)]
+            if tag in self._closed_tags and tag in tags:  # a dictionary lists the forms of function words too
+                return next((link.headword for link in links if self._is_form_under(link, tag)), spelled)
+            if tag is None or tag in tags or all(link.as_form < LINKED for link in fitting):
+                return spelled
         unlinked = max(1e-3, 1 - sum(link.probability for link in links))
         for choices, odds in ((fitting, SAME_TAG_ODDS), (links, OTHER_TAG_ODDS)):
             for link in choices[:1]:
-                if link.probability > odds * self._odds**2 * unlinked and link.inflected[1] > _LEAST_INFLECTED:
+                if link.probability > odds * self._odds**2 * unlinked and _inflects_back(link, tag):
                     if self._inflects_front(link):
                         return link.headword
                     if link.tag == tag:
@@ -95,8 +115,10 @@ class HeadwordLemmas:
         return self.linked_headword(word, tag) or self._unlisted_headword(word, tag)
 
 
-def _as_form(link: Link) -> float:
-    return link.probability * link.inflected[0] * link.inflected[1]
+def _inflects_back(link: Link, tag: str | None) -> bool:
+    if link.tag == tag:
+        return link.inflected_under_tag > _LEAST_INFLECTED_UNDER_TAG
+    return link.inflected[1] > _LEAST_INFLECTED
 
 
 def _spelled_as(word: str, lemma: str) -> str:

@@ -81,6 +81,11 @@ class Link(NamedTuple):
     front: tuple[str, str]  # what the rule removes there, and what it adds
     back: tuple[str, str]
     inflected: tuple[float, float]  # by end, the probability that the rule makes a form and not a new word
+    inflected_under_tag: float  # that for the back, if the word has the headword's tag
+
+    @property
+    def as_form(self) -> float:
+        return self.probability * self.inflected[0] * self.inflected[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,10 +191,10 @@ class Headwords:
         rows = list(zip(*(column.tolist() for column in columns), strict=True))
         for form, (first, after) in zip(forms, pairwise(links.starts.tolist()), strict=True):
             found = []
-            for index, tag, (start, cut, size), value, ends in rows[first:after]:
+            for index, tag, (start, cut, size), value, (*ends, under_tag) in rows[first:after]:
                 spelling = link_form(headword := dictionary.headwords.words[index])
                 front, back = (spelling[:cut], form[:start]), (spelling[cut + size :], form[start + size :])
-                found.append(Link(headword, dictionary.tag_names[tag], value, front, back, tuple(ends)))
+                found.append(Link(headword, dictionary.tag_names[tag], value, front, back, tuple(ends), under_tag))
             yield sorted((link for link in found if link.probability), key=lambda link: -link.probability)
 
     def contents(self) -> list[bytes]:

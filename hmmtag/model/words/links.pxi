@@ -290,8 +290,11 @@ cdef class Linker:
         return share
 
     def tags_of(self, LinkedWords links not None):
-        """[word, tag]: P(the word has a headword, and this tag). And [link, end]: P(that end is inflected or unchanged)."""
-        result = np.zeros((links.text.size, self.tag_count)), np.ones((links.entries.shape[0], 2))
+        """[word, tag]: P(the word has a headword, and this tag).
+
+        And [link, end]: P(that end is inflected or unchanged); after both ends, that for the back given the link's tag.
+        """
+        result = np.zeros((links.text.size, self.tag_count)), np.ones((links.entries.shape[0], 3))
         cdef double[:, ::1] shares = result[0], inflected = result[1]
         cdef double[::1] derived = np.empty(self.tag_count)
         cdef int64_t index, link
@@ -301,10 +304,13 @@ cdef class Linker:
             for index in range(links.text.size):
                 for link in range(links.starts[index], links.starts[index + 1]):
                     derived[:] = 0
-                    for end in range(2):
+                    tag = self.tags[links.entries[link]]
+                    for end in range(BACK, FRONT - 1, -1):
                         inflected[link, end] -= self.derivation(self.rule(links, links.text.word(index), link, end), &derived[0])
+                        if end == BACK:
+                            inflected[link, 2] = inflected[link, BACK] / (inflected[link, BACK] + derived[tag] + 1e-9)
                     kept = inflected[link, FRONT] * inflected[link, BACK]
-                    shares[index, self.tags[links.entries[link]]] += links.values[link] * kept
+                    shares[index, tag] += links.values[link] * kept
                     for tag in range(self.tag_count if kept < 1 else 0):
                         shares[index, tag] += links.values[link] * derived[tag] * (1 - kept) / (2 - inflected[link, FRONT] - inflected[link, BACK])
         return result

@@ -22,6 +22,7 @@ log = logging.getLogger("hmmtag")
 AMPLE_WORDS = 5000  # for the guesser to learn from; if the text has fewer listed words, others of the list join them
 SURE_NAME_ODDS = 1.0
 OPENER_SHARE = 0.25  # of the forms that open sentences; a dictionary has fewer
+_CASED_SHARE = 0.02  # of the tokens
 _FREQUENT_OPENER = 20  # tokens
 
 
@@ -102,7 +103,9 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
         if lower in entries and lower not in lexicon.answers:
             total += frequencies[word] ** 0.5
             agreeing += frequencies[word] ** 0.5 * any(tag in entries[lower] for tag in entries.get(words[word], ()))
-    return len(entries) == len(lexicon.answers) or bool(agreeing > OPENER_SHARE * total)
+    # A few foreign words say nothing of a script that has no capitals.
+    has_capitals = frequencies[capitals.cased].sum() >= _CASED_SHARE * frequencies.sum()
+    return len(entries) == len(lexicon.answers) or bool(has_capitals and agreeing > OPENER_SHARE * total)
 
 
 def _warn_of_openers(text: TextWords, lexicon: Entries) -> None:

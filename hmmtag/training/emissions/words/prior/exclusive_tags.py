@@ -1,4 +1,4 @@
-"""A penalty on a tag whose words all have other tags too, as particles do."""
+"""A penalty on a tag whose words all have other tags too, as particles do. An attested list is spared it."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from .inputs import PriorInputs
 
 
 def update(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
+    if inputs.is_attested:
+        return prior
     listed, size = inputs.vocabulary.listed, len(inputs.vocabulary.tags)
     roots = np.sqrt(inputs.frequencies)[listed.words]
     alone = segment_sum(listed.tags, roots / listed.sizes[listed.words] ** 2, size)

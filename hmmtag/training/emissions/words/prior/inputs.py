@@ -21,6 +21,11 @@ class PriorInputs:
     weights: Mapping[str, float]  # by signal
     threads: int | None
 
+    @property
+    def is_attested(self) -> bool:
+        """Whether each of the list's senses is taken to occur."""
+        return self.vocabulary.rules.attested and self.weights["attested_list"] > 0
+
     def with_counts(self, prior: TagLists) -> TagLists:
         """The posterior mean, if the prior is a Dirichlet of mass one."""
         return prior.with_values(self.counts + prior.values).normalised()

@@ -18,13 +18,13 @@ TAG_FREQUENCY_EXPONENT = 0.5  # of the tag's marginal, by which the peers' mean 
 FLOOR = 0.01
 SPELLING_EXPONENT = 0.3  # for a listed word
 # The weight that stays on the earlier prior, by the number of peers, for a few make a poor estimate.
-PEER_COUNTS, KEPT_IF_LISTED, KEPT_IF_UNLISTED = (500, 1000), (0.7, 0.3), (0.9, 0.5)
+PEER_COUNTS, KEPT_IF_LISTED, KEPT_IF_UNLISTED = (500, 1000), (0.7, 0.3), (0.9, 0.75)
 _FEWEST_PEERS = 5 * NEAREST
 
 
 def update(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
     vocabulary, text, spelling, threads = inputs.vocabulary, inputs.text, inputs.from_spelling, inputs.threads
-    if vocabulary.rules.attested and inputs.weights["attested_list"]:
+    if inputs.is_attested:
         return prior
     beliefs, usual, tag_count = inputs.with_counts(prior), vocabulary.usual_spellings, len(vocabulary.tags)
     frequencies = np.bincount(usual[text.tokens], minlength=len(usual)).astype(np.float64)

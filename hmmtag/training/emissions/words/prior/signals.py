@@ -44,17 +44,17 @@ SIGNALS = (
     Signal("characters", 1.0, characters.update),
     Signal("case_variants", 2.0, case_variants.update),
     Signal("marked_tags", 2.0, marked_tags.update),
-    Signal("frequent_words", 0.5, propose=frequent_words.propose, needs_links=True),
+    Signal("frequent_words", 0.4, propose=frequent_words.propose, needs_links=True),
     Signal("names", 1.0, names.update),
-    Signal("exclusive_tags", 0.7, exclusive_tags.update, needs_links=True),
+    Signal("exclusive_tags", 0.7, exclusive_tags.update),
     Signal("attested_forms", 0.5, attested_forms.update, needs_links=True),
     Signal("neighbours", 1.0, neighbours.update, uses_context=True),
     Signal("peers", 1.0, peers.update, uses_context=True),
-    Signal("open_tags", 1.3, open_tags.update, uses_context=True, needs_links=True),
+    Signal("open_tags", 1.8, open_tags.update, uses_context=True, needs_links=True),
     Signal("headwords", 0.8, propose=headwords.propose, uses_context=True, needs_links=True),
     Signal("linked_examples", 1.0, needs_links=True),  # in informed.py: linked words teach the guesser
     Signal("sole_word", 0.6),  # in peers.py: a word's vote for a tag that has no other words, as `to` for TO
-    Signal("attested_list", 1.0),  # in peers.py: a list that was drawn from tagged text needs no such vote
+    Signal("attested_list", 1.0),  # a list that was drawn from tagged text needs no search for rare senses
     Signal("tied_cases", 1.0),  # in each M-step: see CaseTying
 )
 
