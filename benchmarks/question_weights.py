@@ -1,6 +1,7 @@
 """Fits the weights by which `review` ranks its questions, and prints them for hmmtag/review/worth.py.
 
-The target is the share of a word's tokens that would be corrected if it always got its commonest gold tag.
+The target is the share of a word's tokens that would be corrected if it always got its commonest gold tag,
+or else the share that need a usual tag which it never gets.
 Only the tagged text from which answers are simulated is used, never a test split.
 """
 
@@ -25,17 +26,18 @@ WORDS = 1000  # the commonest of each task
 def examples(task: Task) -> np.ndarray:
     """A row for each word: its signs, its target and its weight. Each task weighs the same."""
     tagger = task.train()
-    gold, right = defaultdict(Counter), Counter[str]()
+    gold, right = defaultdict(Counter), defaultdict(Counter)
     for word, wanted, found in task._replace(test=task.tagged).pairs(tagger):
         if wanted != "_":
             gold[word.lower()][wanted] += 1
-            right[word.lower()] += wanted == found
+            right[word.lower()][found] += wanted == found
     seen = survey(tagger._model, Corpus(batches_of(words_of(task.tagged), "raw"), False), None)
     words, values = signs(seen)
     rows = []
     for place, word in enumerate(seen.names[word].lower() for word in words[:WORDS]):
         if total := gold[word].total():
-            gain = max(0, max(gold[word].values()) - right[word]) / total
+            denied = sum(n for tag, n in gold[word].items() if tag not in right[word] and n >= total / 10)
+            gain = max(denied, max(gold[word].values()) - right[word].total()) / total
             rows.append([*(values[name][place] for name in WEIGHTS), gain, total**0.5])
     table = np.array(rows)
     table[:, -1] /= table[:, -1].mean()

@@ -229,7 +229,7 @@ def test_addresses_and_numbers_are_their_own_lemmas_and_split_words_teach_none()
     tagger = hmmtag.train_supervised(write("in.conllu", "".join(lines) + "\n"))
     assert tagger.lemmatize(["Ann"])[0].lower() == "ann"
     words = ["2,5", "https://x.org/maps", "bob@x.shops"]
-    assert tagger.lemmatize([*words, "rats"]) == [*words, "rat"]
+    assert tagger.lemmatize([*words, "rats", "7,500"]) == [*words, "rat", "7500"]
 
 
 def test_a_few_foreign_capitals_do_not_show_a_caseless_list_to_be_attested():

@@ -18,15 +18,15 @@ _SURE_FORM = 0.6
 _WEIGHED_TAGS = 64
 # Logistic regression for the share of a word's tokens that an answer corrects; see benchmarks/question_weights.py.
 WEIGHTS = {
-    "bias": -2.1,
-    "unlisted": 1.4,
-    "no word": -2.1,
-    "capital": -2.3,
-    "mixed": 5.1,
-    "peers": -1.9,
-    "neighbours": 1.45,
-    "openness": -0.3,
-    "inflection": 0.0,
+    "bias": -1.94,
+    "unlisted": 0.88,
+    "no word": -1.28,
+    "capital": -0.93,
+    "mixed": 4.16,
+    "peers": -2.06,
+    "neighbours": 0.89,
+    "openness": -0.14,
+    "inflection": 1.38,
 }
 
 

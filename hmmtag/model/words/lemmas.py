@@ -19,6 +19,7 @@ KNOWN_LEMMA_ODDS, OTHER_LEMMA_ODDS, LISTED_ODDS = 100.0, 10.0, 1000.0
 _VOTERS = 400
 _LONGEST_SHARED = 12
 _CHANGING_SHARE = 0.1  # of a tag's words; with fewer, a dictionary's differing lemma is that of another sense
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.'])\d{3}(\1\d{3})*((?!\1)[,.]\d+)?")
 _ADDRESS = re.compile(r"://|^www\.|\w@\w")
 
 Row = tuple[str, str, str]  # word, tag, lemma
@@ -101,6 +102,11 @@ class _Tag:
         return (margins[0] or margins[1]) > 0
 
     @cached_property
+    def drops_thousands_marks(self) -> bool:
+        dropped = [found[1] not in lemma for word, lemma in self.lemmas.items() if (found := _GROUPED.fullmatch(word))]
+        return sum(dropped) > len(dropped) / 2 + 0.5
+
+    @cached_property
     def changes(self) -> bool:
         changed = sum(lower_case(word) != lower_case(lemma) for word, lemma in self.lemmas.items())
         return changed >= _CHANGING_SHARE * len(self.lemmas)
@@ -154,6 +160,8 @@ class Lemmas:
         of_tag, word = tags.get(tag) or tags[ANY_TAG], canonical(spelling)
         if found := of_tag.lemmas.get(word) or of_tag.lemmas.get(word := plain_form(word)):
             return found
+        if (grouped := _GROUPED.fullmatch(word)) and of_tag.drops_thousands_marks:
+            return word.replace(grouped[1], "")
         if is_own_lemma(word):
             return canonical(spelling)
         lower = lower_case(word)
