@@ -34,11 +34,14 @@ def ablation(folder: Path, lists: Path) -> Iterator[list[str]]:
     yield ["Task, dev split", "All", *(f"`{signal.name}`" for signal in SIGNALS)]
     for task, more in tasks(folder, lists):
         inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map, **more}
-        whole, *others = (
-            100 * task.accuracy(tuned(Hyperparameters(signal_weights=weights), **inputs))
-            for weights in ({}, *({signal.name: 0.0} for signal in SIGNALS))
-        )
-        yield [task.name, f"{whole:.2f}", *(f"{other - whole:+.2f}" if other != whole else "" for other in others)]
+        tagger = tuned(Hyperparameters(), **inputs)
+        whole, cells = 100 * task.accuracy(tagger), []
+        for signal in SIGNALS:
+            idle = signal.needs_links and not tagger._model.vocabulary.rules.headwords
+            without = tagger if idle else tuned(Hyperparameters(signal_weights={signal.name: 0.0}), **inputs)
+            change = 100 * task.accuracy(without) - whole
+            cells.append(f"{change:+.2f}" if abs(change) >= 0.005 else "")
+        yield [task.name, f"{whole:.2f}", *cells]
 
 
 if __name__ == "__main__":
