@@ -31,7 +31,7 @@ COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '
 PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
 INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes about a minute.
 
-.PHONY: all install test vowels accuracy benchmark scale fuzz clean
+.PHONY: all install test vowels accuracy ablation benchmark scale fuzz clean
 .DELETE_ON_ERROR:
 
 all: $(OUT)/results.txt
@@ -90,15 +90,18 @@ test: $(VENV)/installed-test
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses auto
 
-# These three rewrite their tables in docs/benchmarks.md.
+# These four rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --write
+
+ablation: $(VENV)/installed-peers
+	$(BIN)/python benchmarks/ablation.py $(CORPORA) --lists $(WORDLISTS) --write
 
 benchmark: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/speed.py $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))
 
 scale: $(VENV)/installed-dask
-	$(BIN)/python benchmarks/scale.py $(CORPORA) --write
+	$(BIN)/python benchmarks/scale.py $(CORPORA) --lists $(WORDLISTS) --write
 
 fuzz: $(VENV)/installed
 	$(BIN)/python tests/fuzz.py

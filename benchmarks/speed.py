@@ -8,18 +8,24 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
-from corpora import lexicon_of, read, words_of
+from corpora import lexicon_of, read, whole, words_of
 from gaussians import gaussians
 from harness import Cost, arguments, machine, publish, side_by_side, timed
 from whole_jobs import Files, against_baseline, jobs, libraries, processes
 
 import hmmtag
+from hmmtag.common.sentences import batches_of
+from hmmtag.engine import Factors
+from hmmtag.model.inference import Inference
+from hmmtag.model.words import factors
 
 Rows = Iterator[list[str]]
 
@@ -123,8 +129,24 @@ def threads(folder: Path) -> Rows:
         yield [name, f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"**{one / two:.2f}×**"]
 
 
+def unfolded(folder: Path) -> Rows:
+    yield ["Viterbi over all of Brown, one thread", "Sparse tables", "Multiplied out", "Speed-up"]
+    batches = list(batches_of(words_of(whole(folder / "brown", "tags")), "Brown"))
+    model = hmmtag.train_supervised(read(folder / "en_ewt", "train", "upos"))._model
+
+    def seconds(unfolds: bool) -> float:
+        # Factors that are not told the vocabulary, their last argument, cannot be multiplied out.
+        with patch.object(factors, "Factors", lambda *given: Factors(*given[: None if unfolds else -1])):
+            fresh = replace(model)
+            inferences = [Inference(fresh, batch) for batch in batches]
+            return timed(lambda: [inference.decode() for inference in inferences])
+
+    sparse, dense = _median_seconds({str(unfolds): partial(seconds, unfolds) for unfolds in (False, True)}, 5)
+    yield ["en_ewt upos", f"{sparse:.2f} s", f"{dense:.2f} s", f"**{sparse / dense:.1f}×**"]
+
+
 def main() -> None:
-    engine = {table.__name__: table for table in (iteration, gaussians, threads)}
+    engine = {table.__name__: table for table in (iteration, gaussians, threads, unfolded)}
     whole_jobs = {table.__name__: table for table in (processes, jobs, libraries)}
     options = arguments(__doc__, [*engine, *whole_jobs])
     for name in ("hmmtag", "hmmlearn"):

@@ -48,6 +48,7 @@ LEXICONS = [
     "fish\tfish\tN\n",
     "fish×NV\nthe×D\nthey×r\n",
     "\\lx fish\n\\ps N\n\n\\lx the\n\\ps D\n",
+    "fish\tN\n-s\tsfx\nre-\tpfx\nopen\tV\nthe\tD\n",
     "fish|N fish|V\nthe|D\n",
 ]
 MODELS = [
@@ -137,13 +138,14 @@ def case(rng):
         ),
         f"score corpus -m model {reading} " + maybe("--json", "--per-sentence", "--from-prose"),
         f"explain ./corpus -m model {reading} " + maybe("--json"),
-        "inspect model " + rng.choice(["", "--json", "--word fish", "--as-lexicon"]),
+        "inspect model " + rng.choice(["", "--json", "--word fish", "--as-lexicon", "--rules"]),
         "train-em clean --init model --iterations 3 " + maybe("--textbook", "--lexicon lexicon"),
     ]
     if not with_model:
         commands[3:] = [
             f"train-supervised corpus {reading} " + maybe("--textbook", "--lexicon lexicon", "--no-end-state"),
-            f"train-em corpus --lexicon lexicon --iterations 3 {reading} " + maybe("--textbook", "--no-end-state"),
+            f"train-em corpus --lexicon lexicon --iterations 3 {reading} "
+            + maybe("--textbook", "--no-end-state", "--headwords"),
             "train-em clean --tagged corpus --iterations 3 " + maybe("--textbook", "--dev corpus", "--order 2"),
             "score corpus --predicted corpus",
             "lexicon corpus",

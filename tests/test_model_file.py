@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, refusal, typed, write
+from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, attempt, refusal, typed, write
 from pytest import approx
 
 import hmmtag
@@ -177,3 +177,22 @@ def test_base64_is_read_as_the_standard_library_reads_it(size):
     for text in ("A" + plain[:-4], plain + "AAé", "\ud800" + plain):
         with pytest.raises(hmmtag.HmmtagError, match="base64"):
             Section({"a": {"type": "u1", "base64": text}}).data("a")
+
+
+THIRD = FIXTURES.with_name("v3")
+THIRD_ANSWERS = json.loads((THIRD / "answers.json").read_bytes())
+
+
+@pytest.mark.parametrize("name", THIRD_ANSWERS)
+def test_models_of_version_3_give_the_answers_that_they_gave(name):
+    tagger = hmmtag.load(THIRD / name)
+    for answer in THIRD_ANSWERS[name]:
+        assert [tag for _, tag in tagger.tag(answer["words"])] == answer["tags"]
+        assert tagger.log_likelihood(answer["words"]) == approx(answer["log_likelihood"], rel=1e-6)
+        assert "lemmas" not in answer or tagger.lemmatize(answer["words"]) == answer["lemmas"]
+
+
+def test_a_checkpoint_of_version_3_resumes_from_its_recipe(tmp_path, monkeypatch):
+    shutil.copy(THIRD / "checkpoint.json.gz", "model.json.checkpoint")
+    monkeypatch.chdir(THIRD)
+    assert "resuming after iteration 2" in attempt("train-em", "--resume", "-o", tmp_path / "model.json").stderr

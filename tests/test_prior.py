@@ -12,7 +12,9 @@ from hmmtag.training.job import train
 from hmmtag.training.recipe import Inputs, Recipe
 from hmmtag.training.settings import Settings
 
-SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "names", "neighbours", "peers"], 0.0)
+SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "names", "neighbours", "peers"], 0.0) | {
+    "exclusive_tags": 0.0
+}
 
 
 def trained(tuned, iterations=0, **inputs):
@@ -43,6 +45,7 @@ def language(size):
         ("characters", "or", "C", {"or": ["C", "P"], ",": ["P"], ".": ["P"]}),
         ("case_variants", "or", "C", {"or": ["C", "N"], "Or": ["C"], "OR": ["C"]}),
         ("marked_tags", "the", "D-x", {"the": ["D-x", "D-x-hl"], "a": ["D-x"], "this": ["D-x"], "yon": ["D-x"]}),
+        ("exclusive_tags", "or", "C", {"or": ["C", "S"], "but": ["C", "S"], "nak": ["N", "S"]}),
         ("neighbours", "or", "C", {"or": ["C", "N"]}),
         ("peers", "or", "C", {"or": ["C", "N"]}),
     ],
