@@ -1,0 +1,1 @@
+"""Where words and sentences end: the models, and how they are fitted."""

@@ -1,0 +1,76 @@
+"""Atoms: the stretches of text that no word boundary falls inside."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, Ints, starts_of
+
+from .characters import Kind, code_points, folded, kinds_of
+
+GLUED, SPACED, APART = range(3)  # what stands before an atom; no word reaches across the last
+_ADDRESS = re.compile(r"(?:[a-zA-Z]{2,8}://|www\.|[\w.+-]{1,64}@)[!#-;=?-~]*[\w/]", re.ASCII)
+
+
+class Atoms(NamedTuple):
+    letters: Ints  # by character, folded
+    starts: Ints
+    ends: Ints
+    kinds: Ints
+    gaps: Ints
+
+    @staticmethod
+    def at(text: str, starts: Ints, ends: Ints, apart: Bools) -> "Atoms":
+        """Tokens as atoms. Only those with a space between them may be joined."""
+        kinds = kinds_of(codes := code_points(text))
+        gaps = np.where(apart | (starts == np.append(0, ends[:-1])), APART, SPACED).astype(np.uint8)
+        return Atoms(folded(codes), starts.astype(np.int32), ends.astype(np.int32), kinds.take(starts), gaps)
+
+    def parted(self, apart: Bools) -> "Atoms":
+        return self._replace(gaps=np.where(apart, APART, self.gaps).astype(np.uint8))
+
+    @property
+    def bounds(self) -> Ints:
+        """Of the runs of atoms that words may reach across."""
+        return np.append(np.flatnonzero(self.gaps == APART), len(self.gaps))
+
+
+def atoms_of(text: str) -> Atoms:
+    """A character with its marks; a cluster; a run of spaced letters; a number; an address; a run of one mark."""
+    kinds = kinds_of(codes := code_points(text))
+    attached, places = (kinds == Kind.MARK) | (kinds == Kind.STACKER), np.arange(len(kinds), dtype=np.int32)
+    bases = kinds.take(np.maximum.accumulate(np.where(attached, 0, places))) if attached.any() else kinds
+    before, previous, following = np.append(np.uint8(Kind.SPACE), bases[:-1]), np.roll(kinds, 1), np.roll(kinds, -1)
+    letter, after_letter = ((side == Kind.LETTER) | (side == Kind.CAPITAL) for side in (kinds, before))
+    joined = attached & (before != Kind.SPACE)
+    joined |= (kinds == Kind.CLUSTER) & ((previous == Kind.LEADING) | (previous == Kind.STACKER))
+    joined |= (letter & after_letter) | ((kinds == Kind.DIGIT) & (before == Kind.DIGIT))
+    joined |= np.roll(codes == 0x200D, 1) & (kinds == Kind.SYMBOL)
+    marks = np.flatnonzero(kinds == Kind.PUNCTUATION)
+    marks = marks[(marks > 0) & (marks + 1 < len(kinds))]
+    signs = codes[marks]
+    joined[marks] |= (signs == codes[marks - 1]) & np.isin(signs, code_points(".-…—!?"))
+    in_number = np.isin(signs, code_points(".,:")) & (previous[marks] == Kind.DIGIT) & (following[marks] == Kind.DIGIT)
+    inner = marks[in_number | (np.isin(signs, code_points("'’")) & after_letter[marks] & letter[marks + 1])]
+    joined[inner] = joined[inner + 1] = True
+    for address in _ADDRESS.finditer(text) if "://" in text or "@" in text or "www." in text else ():
+        joined[address.start() + 1 : address.end()] = True
+    filled = kinds != Kind.SPACE
+    joined[:1] = False
+    starts = np.flatnonzero(filled & ~joined).astype(np.int32)
+    ends = np.flatnonzero(filled & ~np.append(joined[1:], False)).astype(np.int32) + 1
+    gaps = (starts != np.append(0, ends[:-1])).astype(np.uint8)
+    gaps[:1] = APART
+    first_kinds = kinds.take(starts)
+    first_kinds[first_kinds == Kind.LEADING] = Kind.CLUSTER
+    return Atoms(folded(codes), starts, ends, first_kinds, gaps)
+
+
+def atoms_of_each(texts: Sequence[str]) -> tuple[Atoms, Ints]:
+    """Those of several texts, each apart from the others; and where each text's atoms start."""
+    atoms = atoms_of("\n".join(texts))
+    firsts = np.searchsorted(atoms.starts, starts_of(np.fromiter(map(len, texts), int, len(texts)) + 1))
+    atoms.gaps[firsts[firsts < len(atoms.gaps)]] = APART
+    return atoms, firsts

@@ -1,0 +1,36 @@
+"""All that a model knows of where words and sentences end, besides its vocabulary."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .sentences import SentenceEnds
+    from .words import WordSplitter
+
+
+class LetterMarks(NamedTuple):
+    """The marks that are letters of an orthography, by their place in a word."""
+
+    initial: str = ""
+    medial: str = ""
+    final: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    words: "WordSplitter | None" = None
+    sentences: "SentenceEnds | None" = None
+    letters: LetterMarks = LetterMarks()  # noqa: RUF009
+
+    def __bool__(self) -> bool:
+        return bool(self.words or self.sentences or any(self.letters))
+
+    @property
+    def unspaced(self) -> bool:
+        return bool(self.words and self.words.unspaced)
+
+    def contents(self) -> list[bytes]:
+        learnt = [self.sentences.places.tobytes(), self.sentences.weights.tobytes()] if self.sentences else []
+        return [ascii(tuple(self.letters)).encode(), *learnt, *(self.words.contents() if self.words else ())] * bool(
+            self
+        )
