@@ -1,5 +1,6 @@
 """Giving words the spelling under which a model knows them."""
 
+import unicodedata
 from collections.abc import Container
 from dataclasses import dataclass, replace
 
@@ -7,10 +8,25 @@ import numpy as np
 
 from hmmtag.common.arrays import segment_ids
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.words import plain_form, same_word, visible
+from hmmtag.common.words import is_punctuation, plain_form, same_word, visible
 from hmmtag.model.lexicon import Lexicon
 
 from .vocabulary import Vocabulary
+
+_BY_CATEGORY = {
+    "Pd": ("—", "–", "--", "-", ","),
+    "Ps": ("(", "-LRB-", "（", "["),
+    "Pe": (")", "-RRB-", "）", "]"),
+    "Pi": ("“", "``", "«", '"'),
+    "Pf": ("”", "''", "»", '"'),
+}
+_BY_NAME = {
+    "COMMA": (",", "，"),
+    "COLON": (":", ";", "：", ",", "，"),
+    "ELLIPSIS": ("...", "…", "."),
+    "QUOTATION": ('"', "“", "''"),
+    **dict.fromkeys(("FULL STOP", "DANDA", "QUESTION", "EXCLAMATION"), (".", "。", "।", "?", "!")),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +48,16 @@ def respelled(word: str, known: Container[str], vocabulary: Vocabulary) -> str:
     """An unknown word gets the marks that the guesser has learnt from."""
     if found := same_word(word, known):
         return found
+    # Unless a token class holds it, a new mark would be guessed from its spelling, which says nothing.
+    if vocabulary.classes and not vocabulary.rules.classes and len(set(word)) == 1 and is_punctuation(word):
+        return next((mark for mark in _marks_like(word[0]) if mark in known), word)
     return word if word.isascii() else visible(word) if vocabulary.has_curly_marks else plain_form(word)
+
+
+def _marks_like(mark: str) -> tuple[str, ...]:
+    name = unicodedata.name(mark, "")
+    named = (marks for part, marks in _BY_NAME.items() if part in name and "INVERTED" not in name)
+    return _BY_CATEGORY.get(unicodedata.category(mark)) or next(named, ())
 
 
 def pairs_quotes(known: Container[str]) -> bool:
