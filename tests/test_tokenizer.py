@@ -14,9 +14,9 @@ PENN = dict.fromkeys(["Mr.", "n't", "do", "ca", "'s", "it", "no", "e-mail"], 1.0
 
 
 def sentence_spans(text, vocabulary):
-    found = Tokenizer(ChunkSplitter(vocabulary)).split(text.replace("\n", " ").encode() + b"\n", np.ones(1, bool))
+    found, offsets = Tokenizer(ChunkSplitter(vocabulary)).split(text.replace("\n", " ") + "\n", np.ones(1, bool))
     spans = list(zip(found.starts.tolist(), found.ends.tolist(), strict=True))
-    return [spans[start:end] for start, end in pairwise(found.offsets)]
+    return [spans[start:end] for start, end in pairwise(offsets)]
 
 
 def split(text, vocabulary=PENN):

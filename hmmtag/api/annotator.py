@@ -106,7 +106,12 @@ class Annotator:
             return list(canonical("".join(text.split())))
         options = self._options(Tags.IGNORED)
         if tokenize is None and layout == "auto" and options.prose is not Prose.NEVER:
-            tokenize = Sample(f"{text}\n".encode(), options, True).spacing >= 0
+            line = Sample(f"{text}\n".encode(), options, True)
+            tokenize = (
+                len(text.split()) == 1 or line.is_prose(True)
+                if options.prose is Prose.IF_UNSPACED
+                else line.spacing >= 0
+            )
         if not tokenize:
             return text.split()
         return tokenised(

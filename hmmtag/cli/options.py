@@ -122,6 +122,12 @@ training = together(
         "--textbook", is_flag=True, help="The algorithm as taught: relative frequencies, no smoothing, no priors."
     ),
     click.option(
+        "--join-words/--no-join-words",
+        default=None,
+        help="Whether words with spaces in them are found in running text. Default: if they are common.",
+    ),
+    click.option("--letters", metavar="MARKS", help="Marks that are letters, such as '. Default: as the words show."),
+    click.option(
         "--measure", metavar="COLUMN,...", help="Model these numeric columns, with a Gaussian for each state."
     ),
     click.option("--covariance", type=click.Choice(["diag", "full"]), help="With --measure. Default: diag."),

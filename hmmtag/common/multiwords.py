@@ -48,7 +48,9 @@ class Multiwords:
             return None
         for size in range(min(self._longest, len(key) - 1), 0, -1):
             if clitics := self.endings.get(spelling := key[-size:]):
-                host, parts = key[:-size], (key[:-size], *clitics)
+                host = key[:-size]
+                inner = None if host.isalpha() else self.forms.get(host)
+                parts = (*(inner.parts if inner else [host]), *clitics)
             elif clitics := self.beginnings.get(spelling := key[:size]):
                 host, parts = key[size:], (*clitics, key[size:])
             else:

@@ -127,6 +127,8 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
             listed | weights,
             reserve.table if reserve else (),
             multiwords=model.multiwords,
+            has_ends=model.has_end and model.guesser is not None,
+            segmentation=model.segmentation,
             likelihoods=lambda batch: Inference(model, batch, lexicon).log_likelihoods(),
         )
 
@@ -136,6 +138,11 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
         with_features=have_features(model.tags),
         known_words=model.vocabulary.ids,
         known_tags=model.tag_ids,
-        prose=Prose.UNLESS_TOKENISED if model.prose else Prose.NEVER,
+        prose=Prose.UNLESS_TOKENISED
+        if model.prose
+        else Prose.IF_UNSPACED
+        if model.segmentation.unspaced
+        else Prose.NEVER,
+        splits_unspaced=model.segmentation.unspaced,
         prose_words=prose_words,
     )

@@ -35,10 +35,12 @@ class LexiconReading:
         corrections: LexiconInput | None = None,
         tag_map: Mapping[str, str] | None = None,
         may_be_missing: bool = False,
+        bare: bool = False,
     ) -> None:
-        """The files of corrections `may_be_missing` before the first answer."""
+        """The files of corrections `may_be_missing` before the first answer. A `bare` list need have no tags."""
+        self._bare = bare
         self.tag_map = tag_map or {}
-        self._lists = [(source, _word_list(source, (), self.tag_map)) for source in lexicon_sources(lexicon)]
+        self._lists = [(source, _word_list(source, (), self.tag_map, bare)) for source in lexicon_sources(lexicon)]
         self.tags = {tag for _, read in self._lists for tag in words_by_tag(read.entries)}
         self._corrections = [
             (source, _corrections(source, (), {*self.tags, *self.tag_map}))
@@ -59,7 +61,9 @@ class LexiconReading:
     def settle(self, known_words: Container[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
         """`known_tags` are those of the other inputs, which the corrections may use."""
         lists = [
-            _word_list(source, known_words, self.tag_map) if read.guessed and Path(source.path).is_file() else read
+            _word_list(source, known_words, self.tag_map, self._bare)
+            if read.guessed and Path(source.path).is_file()
+            else read
             for source, read in self._lists
         ]
         if len(lists) == 1 and getattr(self._lists[0][0], "format", None) == "auto":
@@ -97,14 +101,14 @@ def _corrections(source: Any, known_words: Container[str], known_tags: Container
     return Corrections(Rows([0] * len(entries), list(entries), cells, counted), diagnostics, guessed)
 
 
-def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str]) -> "WordList":
+def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str], bare: bool = False) -> "WordList":
     from hmmtag.formats.lexicons.reader import WordList, read_lexicon
     from hmmtag.formats.lexicons.rows import Diagnostics
 
     if isinstance(source, Lexicon):
         return WordList(source.entries, Diagnostics("lexicon"), guessed=False, lemmas=source.lemmas)
     if isinstance(source, LexiconFile):
-        return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map)
+        return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map, bare)
     if not isinstance(source, Mapping) or not source:
         raise HmmtagError(f"a lexicon is a file, or a mapping from words to their tags, not {source!r:.60}")
     shared: dict[object, Entry] = {}

@@ -86,6 +86,8 @@ def _words(model: WordModel) -> Facts:
         "empty moves": model.empty,
         "lemmas": model.lemmas,
         "links to headwords": model.all_headwords,
+        "word boundaries": model.segmentation.words,
+        "sentence ends": model.segmentation.sentences,
         "multiword tokens": model.multiwords,
         "dictionary": model.guesser and any(notes.cased for notes in model.guesser.known_words.word_features),
         "word classes": model.guesser and not all(notes.cased for notes in model.guesser.known_words.word_features),

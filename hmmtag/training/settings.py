@@ -42,6 +42,8 @@ class Settings:
     measures: list[str] | None = None
     covariance: str | None = None
     headwords: bool | None = None  # None if training is to decide
+    join_words: bool | None = None
+    letters: str | None = None
     given: frozenset[str] = field(default=frozenset(), compare=False)  # the fields that no default may replace
 
     @staticmethod
@@ -51,7 +53,7 @@ class Settings:
         values |= {name: _whole(f"--{name}", values[name]) for name in _WHOLE_NUMBERS if name in values}
         _require(values.get("order", 1) in (1, 2), f"the order must be 1 or 2, not {values.get('order')}")
         plain = {"textbook": bool, "end_state": bool, "arc_emissions": bool, "order": int, "tolerance": float}
-        plain |= {"headwords": bool}
+        plain |= {"headwords": bool, "join_words": bool, "letters": str}
         values |= {name: kind(values[name]) for name, kind in plain.items() if name in values}
         values["tie"] = [list(map(str, group)) for group in values.get("tie", ())]
         if (measures := values.get("measures")) is not None:
@@ -122,6 +124,9 @@ class Settings:
         _require(self.covariance in (None, "diag", "full"), "--covariance must be diag or full")
         _require(
             not self.headwords or not (self.textbook or induces), "--headwords does not go with --textbook or --states"
+        )
+        _require(
+            not re.search(r"[\w\s]", self.letters or ""), "--letters takes marks, such as an apostrophe or a colon"
         )
         arcs = self.arc_emissions and self.textbook
         _require(not arcs or freeze != "emissions", "--arc-emissions needs emissions that are not frozen")

@@ -72,7 +72,7 @@ def _fits(header: headers.Header, sample: Sample) -> bool:
 
 def _plain_layout(sample: Sample) -> Layout:
     prose = sample.options.prose
-    if prose is Prose.ALWAYS or (prose is not Prose.NEVER and sample.spacing > 0):
+    if prose is Prose.ALWAYS or (prose is not Prose.NEVER and sample.is_prose(prose is Prose.IF_UNSPACED)):
         return _prose()
     if is_word_per_line(sample):
         return column_layout(sample, "\t", None)

@@ -7,6 +7,7 @@ import numpy as np
 from hmmtag.common.span_tags import stray_tags
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
+from hmmtag.segmentation.characters import unspaced_runs
 
 from .layout import Batch
 from .layouts.columns import Columns
@@ -17,6 +18,7 @@ from .options import ReadOptions, Tags
 _HINTED_TOKENS = 100_000  # some signs are looked for only at the start of a file
 _GLUED_SHARE = 0.02
 _LONG_SENTENCE = 2000  # tokens
+_LONGEST_UNSPACED = 12  # characters
 _MANY_TAGS, _TAGS_PER_WORD = 100, 0.85
 
 
@@ -27,7 +29,7 @@ def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, s
     checks = [
         _no_breaks,
         _stray_tag,
-        *([_bare_token, _glued, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
+        *([_bare_token, _glued, _unspaced, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
     ]
     return {check.__name__: message for check in checks if (message := check(batch, options))}
 
@@ -83,6 +85,22 @@ def _glued(batch: Batch, options: ReadOptions) -> str | None:
         return None
     word = batch.words[glued.index(True)]
     return f"{batch.source}: tokens such as {word!r} are kept as given; for running prose, add --tokenize"
+
+
+def _unspaced(batch: Batch, options: ReadOptions) -> str | None:
+    tokenised = batch.running is not None
+    if options.tokenised or (
+        options.splits_unspaced if tokenised else batch.layout.holds_tags and batch.layout.format != "columns"
+    ):
+        return None
+    clauses = [
+        w for w in batch.words if len(w) > _LONGEST_UNSPACED and not w.isascii() and w not in options.known_words
+    ]
+    clauses = [word for word in clauses[:100] if unspaced_runs(word).max(initial=0) > _LONGEST_UNSPACED]
+    if not clauses or 20 * sum(map(len, clauses)) < sum(map(len, batch.words[:1000])):
+        return None
+    advice = "add --tokenize" if options.splits_unspaced else "train a model on text in this script, or split it first"
+    return f"{batch.source}: has no spaces between its words, so {clauses[0][:20]!r} is one token; {advice}"
 
 
 def _no_break_spaces(batch: Batch, options: ReadOptions) -> str | None:

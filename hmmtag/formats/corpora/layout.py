@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
+from hmmtag.common.arrays import Bools
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.interned import Column
 from hmmtag.formats.prose.running import PlacedSentences, Range
@@ -88,6 +89,10 @@ class Layout(ABC):
 
     def ranges(self, batch: Batch) -> list[Range]:
         return batch.running.ranges if batch.running else []
+
+    def spacing(self, batch: Batch) -> tuple[Bools, Bools] | None:
+        """If the file shows it: by word, whether no space follows; by sentence, whether it opens a paragraph."""
+        return None
 
     def documents(self, batch: Batch) -> dict[int, str] | None:
         """If a file holds many texts, the id of each by its first sentence."""

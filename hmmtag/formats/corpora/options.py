@@ -23,6 +23,7 @@ class Prose(Enum):
     """When plain text is tokenised."""
 
     NEVER = "never"
+    IF_UNSPACED = "if it is plainly in a script without spaces"
     IF_PLAIN = "if its punctuation is attached to its words"
     UNLESS_TOKENISED = "unless its punctuation stands apart"
     ALWAYS = "always"
@@ -51,6 +52,7 @@ class ReadOptions:
     tokenised: bool = False  # the user says so
     prose: Prose = Prose.NEVER
     prose_words: Callable[[], KnownWords] = field(default=lambda: KnownWords({}), repr=False)  # asked only for prose
+    splits_unspaced: bool = True  # otherwise such text gets a warning
     tag_map: Mapping[str, str] = field(default_factory=dict)
 
     @property

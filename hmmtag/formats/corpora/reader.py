@@ -60,8 +60,8 @@ class CorpusReader:
             yield batch
 
     def _batches(self) -> Iterator[Batch]:
-        blocks, stream = self.source.blocks(), self.source.stream
-        start = next(blocks, b"")
+        blocks: Iterator[bytes] = self.source.blocks()
+        start, stream = next(blocks, b""), self.source.stream
         line, position = 1, 0
         while start and not start.strip():
             yield Tokenised().parse(Block(start, Tokenised().syntax, self.name, line), self.options)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from hmmtag.common.words import WORD_SIGNS
 from hmmtag.formats import headers
+from hmmtag.segmentation.characters import unspaced_runs, unspaced_share
 
 from .options import Prose, ReadOptions
 from .structure import ends_sentence, is_comment, is_markup, is_opening
@@ -20,6 +21,7 @@ _KNOWN_TAG_SHARE = 0.7
 _CAPITAL_SHARE = 0.8
 _MOSTLY = 0.6
 _ATTACHED_SHARE = 0.01  # of the tokens; abbreviations alone are fewer
+_LONGEST_WORD = 8  # bases, in a script without spaces
 _CLOSERS = "\"')]”’»"
 _SPACED_IN_FRENCH = ("!", "?", ":", ";")
 Table = list[list[str]]
@@ -92,6 +94,13 @@ class Sample:
         if attached > apart and attached >= _ATTACHED_SHARE * tokens.total():
             return 1
         return -1 if apart or (not attached and not tokens.keys().isdisjoint(_SPACED_IN_FRENCH)) else 0
+
+    def is_prose(self, only_unspaced: bool) -> bool:
+        text = "\n".join(self.rows)
+        if unspaced_share(text) < _MOSTLY:
+            return not only_unspaced and self.spacing > 0
+        runs = unspaced_runs(text)
+        return self.spacing > 0 or 2 * runs[runs > _LONGEST_WORD].sum() > runs.sum()
 
     def are_known_tags(self, values: Sequence[str]) -> bool:
         return sum(value in self.options.known_tags for value in values) > _KNOWN_TAG_SHARE * len(values)

@@ -11,7 +11,7 @@ from hmmtag.common.words import lower_case
 from hmmtag.formats import headers
 from hmmtag.formats.source.text import TextSource
 
-from . import corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, workbook
+from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, workbook
 from .entries import entries_of
 from .rows import Diagnostics, Rows, spread
 from .table import read_table
@@ -50,10 +50,13 @@ def read_lexicon(
     encoding: str | None = None,
     known_words: Container[str] = (),
     tag_map: Mapping[str, str] | None = None,
+    may_be_bare: bool = False,
 ) -> WordList:
     """`layout` is auto, tags (auto without the guards), a key of lemmas.LAYOUTS, or columns as in "1,3"."""
     tag_map = tag_map or {}
     lines, diagnostics, guessed = read_lines(name, encoding, known_words)
+    if may_be_bare and layout == "auto" and (words := bare.read(lines)):
+        return WordList(words, replace(diagnostics, layout="words without tags"), guessed)
     rows = _rows(lines, layout, diagnostics, tag_map)
     entries = entries_of(rows, diagnostics, tag_map)
     misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto")

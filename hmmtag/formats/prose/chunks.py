@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Container, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from string import ascii_lowercase, ascii_uppercase, digits
 
@@ -12,6 +12,7 @@ import regex
 from hmmtag.common.multiwords import Analysis, Multiwords
 from hmmtag.common.text import canonical
 from hmmtag.common.words import has_one_spelling, is_invisible, lower_case, same_in_lower_case, same_word
+from hmmtag.segmentation.model import LetterMarks
 
 _LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d]"
 _PIECE = regex.compile(
@@ -21,7 +22,7 @@ _PIECE = regex.compile(
     | [:;=]-?[()DPp/](?!\w) | <3 | (?=[\d\#*]\ufe0f?\u20e3)\X
     | \d{{3}}-\d{{3}}-\d{{4}}\b | \d{{3}}-\d{{4}}\b | \d{{4}}-\d\d-\d\d\b
     | (?:\d+(?:[.,:/\u066b\u066c]\d+)+|(?<![\w.])\.\d+)(?![\d_])
-    | (?:\p{{L}}\.){{2,}}(?!\w)
+    | (?:\p{{L}}\.){{2,}}(?!\w) | \p{{Lu}}\p{{Ll}}\.\p{{Lu}}\.(?!\w) | \p{{Lu}}\.\p{{Lu}}\p{{Ll}}\.(?!\w)
     | (?P<word>\#?{_LETTER}+(?:(?:[-‐‑'’&]|(?!:)\p{{Word_Break=MidLetter}}|\.(?=[a-z]{{2,4}}\b|\d)){_LETTER}+)*)
     | (?:[\p{{Sentence_Terminal}}…]\ufe0f?)+ | -+>? | (?P<mark>[*=_+~<>$\#`'^]|(?![\0-\x7f])\p{{Po}})(?P=mark)+ | \X
     """,
@@ -34,6 +35,7 @@ _APOSTROPHE, _INNER_HYPHEN = re.compile("['’]"), re.compile("(?<=.)[-‐‑]")
 _WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")
 _ORDINAL = re.compile(r"\d\d?|[IVXL]+")
 _LISTED_WEIGHT = 0.2
+_LEAST_TOTAL = 50_000  # so that no word of a short list seems common
 _CLITIC_ODDS = 20  # a form stays whole unless its parts are this much commoner
 _DOTTED_ODDS = 4  # and so for a word's final period or other stop
 _MOST_PIECES = 7  # in a known word with marks in it
@@ -56,12 +58,25 @@ def _shaped_pieces(shape: str) -> tuple[tuple[slice, ...], tuple[bool, ...]]:
     return tuple(slice(*match.span()) for match in matches), tuple(bool(match["word"]) for match in matches)
 
 
+def _marks_pattern(letters: LetterMarks) -> "regex.Pattern[str]":
+    letter = r"[\p{L}\p{M}]"
+    contexts = f"(?<!{letter})[%s](?={letter})", f"(?<={letter})[%s](?={letter})", f"(?<={letter})[%s](?!{letter})"
+    return regex.compile(
+        "|".join(at % regex.escape(marks) for at, marks in zip(contexts, letters, strict=True) if marks)
+    )
+
+
 class ChunkSplitter:
     def __init__(
-        self, weights: Mapping[str, float], listed: Container[str] = (), multiwords: Multiwords | None = None
+        self,
+        weights: Mapping[str, float],
+        listed: Container[str] = (),
+        multiwords: Multiwords | None = None,
+        letters: LetterMarks | None = None,
     ) -> None:
         """`weights` are the known words' relative frequencies; equal weights will do. `listed` words are rarer."""
         self._weights, self._listed, self._multiwords = weights, listed, multiwords
+        self._letter_marks = _marks_pattern(letters) if letters and any(letters) else None
         self.weight, self.analysis = lru_cache(_REMEMBERED)(self._weight), lru_cache(_REMEMBERED)(self._analysis)
         hyphenated = [word for word in weights if "-" in word and "-" in word[1:-1] and word[0].isalpha()]
         self._splits_hyphens = weights.get("-", 0) > sum(weights[word] for word in hyphenated) or (
@@ -83,6 +98,13 @@ class ChunkSplitter:
         listed = self._listed and (same_word(word, self._listed) or same_in_lower_case(word, self._listed))
         return _LISTED_WEIGHT if listed else 0.0
 
+    @cached_property
+    def _total(self) -> float:
+        return max(sum(self._weights.values()), _LEAST_TOTAL)
+
+    def share(self, word: str) -> float:
+        return self._weights.get(word, 0.0) / self._total
+
     def is_usually_lower_case(self, word: str) -> bool:
         return self._weights.get(lower_case(word), 0.0) >= max(self._weights.get(word, 0.0), _LISTED_WEIGHT)
 
@@ -90,6 +112,8 @@ class ChunkSplitter:
         """An invisible character goes with the token before it, or else with the first."""
         if chunk.isalpha():
             return [(0, len(chunk))]
+        if self._letter_marks and (masked := self._letter_marks.sub("\u0294", chunk)) != chunk:  # any caseless letter
+            return self.spans(masked)
         word, mark = chunk[:-1], chunk[-1]
         if word.isalpha() and (
             mark in ",;"

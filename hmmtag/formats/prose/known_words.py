@@ -1,22 +1,27 @@
 """What a model or a word list tells the tokeniser."""
 
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from hmmtag.common.arrays import Floats
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
+from hmmtag.segmentation.model import Segmentation
 
 if TYPE_CHECKING:
     from .tokenizer import Tokenizer
+
+LEARNING_BYTES = 16 << 20  # of raw text, as UTF-8
 
 
 @dataclass
 class KnownWords:
     weights: Mapping[str, float]  # relative frequencies
     listed: Container[str] = ()  # further words, too rare to have one
-    counted: bool = True  # otherwise the weights are a word list's, and all equal
     multiwords: Multiwords | None = None
     likelihoods: Callable[[Sentences], Floats] | None = None  # to settle the forms that go both ways
+    has_ends: bool = False  # the likelihoods also tell where sentences end
+    segmentation: Segmentation = field(default_factory=Segmentation)
+    learn: "Callable[[KnownWords, str], None] | None" = None  # from much of the first file, before any of it is split
     tokenizer: "Tokenizer | None" = None  # made on first use

@@ -7,7 +7,6 @@ from hmmtag import limits
 from hmmtag.common.arrays import Bools
 from hmmtag.common.sentences import token_too_long
 
-from .abbreviations import with_abbreviations
 from .chunks import ChunkSplitter
 from .expansion import Placed, expanded
 from .known_words import KnownWords
@@ -21,10 +20,12 @@ _STOP = regex.compile(r"[\p{Sentence_Terminal}…,]")
 
 
 def tokenizer_for(known: KnownWords, sample: str = "") -> Tokenizer:
-    """One serves all the files of a corpus. A word list learns its abbreviations from the `sample`."""
+    """One serves all the files of a corpus."""
     if known.tokenizer is None:
-        weights = known.weights if known.counted else with_abbreviations(known.weights, sample)
-        known.tokenizer = Tokenizer(ChunkSplitter(weights, known.listed, known.multiwords))
+        if known.learn:
+            known.learn(known, sample)
+        splitter = ChunkSplitter(known.weights, known.listed, known.multiwords, known.segmentation.letters)
+        known.tokenizer = Tokenizer(splitter, known.segmentation, known.likelihoods if known.has_ends else None)
     return known.tokenizer
 
 
@@ -75,10 +76,10 @@ def in_words(tokens: Placed, known: KnownWords) -> Placed:
 def in_tokens(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> PlacedSentences:
     """Its multiword tokens are still whole."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
-    found = tokenizer.split(text.encode(), opens)
+    found, offsets = tokenizer.split(text, opens)
     if (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
         raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
-    paragraphs = np.zeros(len(found.offsets) - 1, bool)
-    running = Running(text, found.starts, found.ends, np.zeros(len(found.ids), int), [], [], paragraphs)
+    paragraphs = np.zeros(len(offsets) - 1, bool)
+    running = Running(text, found.starts, found.ends, np.zeros((len(found.ids), 2), int), [], [], paragraphs)
     untagged, places = np.full(len(found.ids), -1, np.int32), found.lines + first_line
-    return PlacedSentences(found.texts, found.ids, found.offsets, [], untagged, source, places, running=running)
+    return PlacedSentences(found.texts, found.ids, offsets, [], untagged, source, places, running=running)

@@ -22,7 +22,7 @@ class Running(NamedTuple):
     text: str
     starts: Ints  # by word
     ends: Ints
-    shifts: Ints  # by word, from its place in the text to that in the file
+    shifts: Ints  # by word, from its start and end in the text to those in the file
     ranges: list[Range]
     asides: list[tuple[int, str]]  # lines of markup, each with the word that follows it
     paragraphs: Bools  # by sentence: it opens one

@@ -1,7 +1,7 @@
 """The decoding layer under every reader: any text file, as blocks of whole lines in UTF-8 with LF line ends."""
 
 import codecs
-from collections.abc import Container, Iterator
+from collections.abc import Container, Generator, Iterator
 from itertools import chain
 
 import numpy as np
@@ -37,7 +37,7 @@ class TextSource:
         self._lines = 0
         self.line_shifts: LineShifts | None = None  # for a reader that needs them
 
-    def blocks(self) -> Iterator[bytes]:
+    def blocks(self) -> Generator[bytes, None, None]:
         with self.stream:
             for block in self._whole_lines(self._chunks()):
                 block = self._to_utf8(block)

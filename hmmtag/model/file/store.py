@@ -17,8 +17,10 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.series.model import SeriesModel
 from hmmtag.model.words.model import WordModel
+from hmmtag.segmentation.model import Segmentation
 
-from . import packed_form, plain_form, series_form
+from . import packed_form, plain_form, segmentation, series_form
+from .packing import Section
 from .provenance import check_training
 
 VERSION = 3
@@ -57,7 +59,7 @@ def to_document(model: Model, exact: bool = False) -> Document:
     sections = _encoded(model, exact)
     # A model that needs nothing new stays readable by earlier releases.
     version = 2 if any(key in sections for key in _SINCE_VERSION_2) else 1
-    version = 3 if isinstance(model, WordModel) and model.all_headwords else version
+    version = 3 if isinstance(model, WordModel) and (model.all_headwords or model.segmentation) else version
     sections |= {"tag_column": model.tag_column} if model.tag_column else {}
     sections |= {"induced": True} if model.induced else {}
     document = {"format": "hmmtag", "version": version, **sections}
@@ -93,13 +95,19 @@ def _encoded(model: Model, exact: bool) -> Document:
         return series_form.encode(model)
     assert isinstance(model, WordModel)
     plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.previous_tag_counts is None and not exact
-    return (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
+    sections = (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
+    return sections | ({"segmentation": segmentation.encode(model.segmentation)} if model.segmentation else {})
 
 
 def _decoded(sections: Document, prose: bool) -> Model:
     if any(not isinstance(sections.get(key, ""), str) for key in ("measures", "gaussians")):
         return series_form.decode(sections)
-    return replace((packed_form.decode if "vocabulary" in sections else plain_form.decode)(sections), prose=prose)
+    is_comment = isinstance(sections.get("segmentation", ""), str)
+    learnt = (
+        Segmentation() if is_comment else segmentation.decode(Section(sections.pop("segmentation"), "segmentation"))
+    )
+    model = (packed_form.decode if "vocabulary" in sections else plain_form.decode)(sections)
+    return replace(model, prose=prose, segmentation=learnt)
 
 
 def write_document(document: Document, path: StrPath) -> None:

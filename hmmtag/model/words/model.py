@@ -1,6 +1,6 @@
 """A model that emits words: its parameters, and what it knows of text besides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from hmmtag.common.text import plural
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import as_bytes
 from hmmtag.model.lexicon import Lexicon, entries_of
+from hmmtag.segmentation.model import Segmentation
 
 from .candidates import Candidates, find_candidates, split_by_position
 from .lemmas import Lemmas
@@ -26,6 +27,7 @@ class WordModel(WordParameters):
     prose: bool = False  # it was trained on running prose, and so expects that
     lemmas: Lemmas | None = None
     multiwords: Multiwords | None = None
+    segmentation: Segmentation = field(default_factory=Segmentation)
 
     def emission_weights(self, sentences: Sentences, lexicon: Lexicon | None = None) -> tuple[Sentences, Candidates]:
         sentences, opening = split_by_position(self, sentences, lexicon)
@@ -54,6 +56,7 @@ class WordModel(WordParameters):
         parts = [
             *super().other_contents(),
             ascii((self.prose, tables)).encode(),
+            *self.segmentation.contents(),
             self.lemmas.data if self.lemmas else b"",
             *(part for headwords in self.all_headwords for part in headwords.contents()),
         ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hmmtag.common.arrays import Bools
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
 from hmmtag.formats.corpora.answers import Answers
@@ -92,6 +93,20 @@ class Conllu(TableLayout):
             return column
         parts = equal_to(*block.column(batch.lines - block.first_line, self.header.index("DEPREL")), "goeswith")
         return [*column[0], "_"], np.where(parts | np.roll(parts, -1), len(column[0]), column[1])
+
+    def spacing(self, batch: Batch) -> tuple[Bools, Bools] | None:
+        block = batch.block
+        if not block or "MISC" not in self.header or b"SpaceAfter=No" not in block.data:
+            return None
+        rows = batch.lines - block.first_line
+        token_rows = rows.copy()
+        for first, size, _, _ in self.ranges(batch):
+            token_rows[first : first + size] = rows[first] - 1
+        notes, ids = block.column(token_rows, self.header.index("MISC"))
+        marks = [found.start() for found in re.finditer(rb"# new(?:par|doc)", block.data)]
+        opens = np.zeros(len(batch) + 1, bool)
+        opens[np.searchsorted(rows[batch.offsets[:-1]], np.searchsorted(block.line_ends, marks))] = True
+        return np.array(["SpaceAfter=No" in note for note in notes], bool)[ids], opens[:-1]
 
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         rows = block.filled_rows()

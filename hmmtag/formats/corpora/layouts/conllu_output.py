@@ -7,7 +7,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, segment_ids
+from hmmtag.common.arrays import Bools, Ints, segment_ids
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
@@ -17,6 +17,7 @@ from hmmtag.formats.corpora.options import CONLLU_COLUMNS
 from hmmtag.formats.corpora.splicing import Edit, Pieces, each, interleaved
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
+from hmmtag.formats.prose.tokens import lines_at
 
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
 _DOCUMENT = re.compile(r"""<(?:doc|text|article)\s(?:[^>]*\s)?id=["']?([^"'\s>]+)""")
@@ -116,11 +117,22 @@ def _texts(batch: Batch) -> tuple[list[str], Bools]:
     starts, ends = running.starts.copy(), running.ends.copy()
     for first, size, form, start in running.ranges:
         starts[first], ends[first + size - 1] = start, start + len(form)
+    text = running.text
+    if "-\n" in text or "\xad\n" in text:  # a word that was broken at the margin is written whole
+        text, starts, ends = _with_whole_words(batch, text, starts, ends)
     texts = [
-        " ".join(running.text[starts[a] : ends[b - 1]].split()) if b > a else ""
-        for a, b in pairwise(batch.offsets.tolist())
+        " ".join(text[starts[a] : ends[b - 1]].split()) if b > a else "" for a, b in pairwise(batch.offsets.tolist())
     ]
     return texts, np.append(starts[1:], -1)[: len(ends)] == ends
+
+
+def _with_whole_words(batch: Batch, text: str, starts: Ints, ends: Ints) -> tuple[str, Ints, Ints]:
+    pieces, done, growth = [], 0, np.zeros(len(starts), int)
+    for token in np.flatnonzero(lines_at(text, starts) < lines_at(text, ends)).tolist():
+        if starts[token] >= done:
+            pieces += [text[done : starts[token]], word := batch.words[batch.tokens[token]]]
+            done, growth[token] = ends[token], len(word) - (ends[token] - starts[token])
+    return "".join([*pieces, text[done:]]), starts + np.cumsum(growth) - growth, ends + np.cumsum(growth)
 
 
 def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str]) -> dict[int, list[str]]:

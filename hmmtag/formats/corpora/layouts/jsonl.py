@@ -109,7 +109,7 @@ class JsonLines(LineLayout):
         if records is None and batch.source != "stdin":
             fields["file"] = [batch.source] * len(batch)
         if running := batch.running:
-            places = np.stack([running.starts, running.ends], axis=1) + running.shifts[:, None]
+            places = np.stack([running.starts, running.ends], axis=1) + running.shifts
             fields["offsets"] = batch.by_sentence(places.tolist())
         sentences = [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
         rows = (row for row in sentences if row["words"]) if records is None else _by_record(batch, sentences)
@@ -130,7 +130,15 @@ def _end_to_end(texts: list[Running]) -> Running:
         for own in text.ranges
     ]
     starts, ends = np.concatenate([[text.starts, text.ends] for text in texts], axis=1) + shifts
-    return Running("".join(text.text for text in texts), starts, ends, -shifts, ranges, [], np.zeros(0, bool))
+    return Running(
+        "".join(text.text for text in texts),
+        starts,
+        ends,
+        -np.stack([shifts, shifts], axis=1),
+        ranges,
+        [],
+        np.zeros(0, bool),
+    )
 
 
 def _refuse_constant(name: str) -> None:

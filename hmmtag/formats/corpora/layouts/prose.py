@@ -12,8 +12,9 @@ from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.structure import is_markup
-from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
 from hmmtag.formats.prose.passages import Wrapping, in_tokens, in_words, tokenizer_for
+from hmmtag.formats.prose.tokens import lines_at
 from hmmtag.formats.source.text import sentence_too_long
 
 from .slash import Slash
@@ -30,7 +31,8 @@ class RunningProse(Layout):
         return _Reader(self, text, options.prose_words()).batches(text.blocks)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        return Slash.write(batch, answers, options)
+        words = [word.replace(" ", "_") for word in batch.words]
+        return Slash.write(replace(batch, words=words), answers, options)
 
 
 class _Reader:
@@ -43,10 +45,12 @@ class _Reader:
         self._wrapping = Wrapping(known)
 
     def batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
-        start = next(blocks)
-        tokenizer_for(self._known, start.decode())
+        head = [next(blocks)]
+        while self._known.learn and sum(map(len, head)) < LEARNING_BYTES and (more := next(blocks, b"")):
+            head.append(more)
+        tokenizer_for(self._known, b"".join(head)[:LEARNING_BYTES].decode(errors="ignore"))
         lines, opens, size = list[str](), list[bool](), 0
-        for block in chain([start], blocks):
+        for block in chain(head, blocks):
             new = block.decode().split("\n")[:-1]
             flags = self._wrapping.opens(["" if "<" in line[:20] and is_markup(line) else line for line in new])
             lines, opens = lines + new, opens + flags
@@ -71,8 +75,10 @@ class _Reader:
         rows = batch.lines - self._line
         firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
         after_blank = np.array([self._after_blank, *(not line.strip() for line in lines)])
+        shifts = self._shifts.take(len(lines))
+        last_rows = lines_at(batch.running.text, batch.running.ends) if np.ptp(shifts) else rows
         running = batch.running._replace(
-            shifts=self._position + self._shifts.take(len(lines))[rows],
+            shifts=self._position + shifts[np.stack([rows, last_rows], axis=1)],
             asides=[(int(np.searchsorted(rows, row)), line) for row, line in markup.items()],
             paragraphs=(befores < firsts) & (after_blank[firsts] | self._wrapping.unwrapped),
             sentences_before=self._sentences,

@@ -1,23 +1,37 @@
 """Reading what training is given."""
 
 import logging
+import os
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import Any, cast
 
+from hmmtag.common.entries import Entries
+from hmmtag.common.files import is_stream
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import stage
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
-from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.abbreviations import with_abbreviations
+from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
+from hmmtag.formats.source.text import TextSource
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading, options_for
-from hmmtag.reading.inputs import CorpusInput, LexiconInput, corpus_files, lexicon_sources, tag_map_of
+from hmmtag.reading.inputs import (
+    CorpusFile,
+    CorpusInput,
+    corpus_files,
+    lexicon_sources,
+    tag_map_of,
+    with_folders_opened,
+)
 from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
+from hmmtag.segmentation.model import Segmentation
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
 
@@ -25,6 +39,7 @@ from .data.annotations import Annotations
 from .data.corpus import Corpus
 from .data.training_data import TrainingData
 from .lexicon.coverage import report_lexicon
+from .segmenting import describe, learnt, listed_splitter
 
 log = logging.getLogger("hmmtag")
 
@@ -33,15 +48,30 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
     inputs = recipe.inputs
     with stage("reading the word list"):
         word_list = LexiconReading(inputs.lexicon, inputs.corrections, tag_map_of(inputs.tag_map))
+    with stage("reading the dictionary"):
+        dictionaries = [LexiconReading(source, bare=True) for source in lexicon_sources(inputs.dictionary)]
     if recipe.supervised:
         data = read_tagged(inputs.corpus, word_list)
     else:
-        data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings)
-    data = replace(data, dictionaries=tuple(_dictionaries(data, inputs.dictionary)), tag_map=word_list.tag_map)
+        data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries)
+    data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
+    if data.segmentation is None:  # no prose has called for it
+        base = init.segmentation if init else Segmentation()
+        lists = _lists(word_list, dictionaries)
+        plain = recipe.settings.textbook or "chars" in data.formats
+        data = replace(
+            data, segmentation=base if plain else learnt(data.annotations.written, lists, base, recipe.settings)
+        )
+    if data.segmentation and not init:
+        describe(data.segmentation)
     tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
     if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
         log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")
     return data
+
+
+def _lists(word_list: LexiconReading, dictionaries: list[LexiconReading]) -> list[Entries]:
+    return [cast("Entries", reading.words) for reading in (word_list, *dictionaries) if reading.words]
 
 
 def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
@@ -52,7 +82,13 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
     lexicon = word_list.settle(word_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
     return TrainingData(
-        list(word_ids), tagged, lexicon, tag_column=reading.tag_column, annotations=annotations, multiwords=multiwords
+        list(word_ids),
+        tagged,
+        lexicon,
+        formats=frozenset(reading.formats) & {"chars"},
+        tag_column=reading.tag_column,
+        annotations=annotations,
+        multiwords=multiwords,
     )
 
 
@@ -85,6 +121,7 @@ def _read_unsupervised(
     tagged: CorpusInput | None,
     init: WordModel | None,
     settings: Settings,
+    dictionaries: list[LexiconReading],
 ) -> TrainingData:
     """Each input's words help to read the next."""
     word_ids = dict(init.vocabulary.ids) if init else {}
@@ -102,18 +139,38 @@ def _read_unsupervised(
     known = list(word_ids)
     multiwords = multiwords or (init.multiwords if init else None)
 
+    segmentation: Segmentation | None = None
+
     def prose_words() -> KnownWords:
         inherited = options.prose_words()
         weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(inherited.weights)
         if examples:
             weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
-        return KnownWords(weights, inherited.listed, counted=bool(known), multiwords=multiwords)
+        return KnownWords(weights, inherited.listed, multiwords=multiwords, learn=learn)
+
+    def learn(words: KnownWords, sample: str) -> None:
+        nonlocal segmentation
+        sample += _other_files_text(files, LEARNING_BYTES - len(sample), guides)
+        lists, base = _lists(word_list, dictionaries), init.segmentation if init else Segmentation()
+        if not known:
+            words.weights = with_abbreviations(words.weights, sample)
+        entries = lists[0] if len(lists) == 1 else {word: entry for found in lists for word, entry in found.items()}
+        base = replace(base, words=base.words or listed_splitter(entries, sample, words.weights, settings.join_words))
+        words.segmentation = segmentation = learnt(
+            annotations.written, lists if examples else lists[:1], base, settings
+        )
 
     # The words of one file of raw text say nothing of how the next is spelled or tokenised.
     guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
     reading = Reading(
         corpus,
-        replace(options, known_words=guides, prose=Prose.IF_PLAIN, prose_words=prose_words),
+        replace(
+            options,
+            known_words=guides,
+            prose=Prose.IF_PLAIN,
+            prose_words=prose_words,
+            splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
+        ),
     )
     raw = read_raw(reading, word_ids)
     class_tags = zip(settings.class_tags, USUAL_CLASS_TAGS, strict=True)
@@ -132,7 +189,21 @@ def _read_unsupervised(
         named or column,
         annotations=annotations,
         multiwords=multiwords,
+        segmentation=segmentation,
     )
+
+
+def _other_files_text(files: list[CorpusFile], size: int, known_words: Container[str]) -> str:
+    """The starts of those after the first."""
+    others = [file for file in with_folders_opened(files)[1:] if not is_stream(file.path)]
+    starts = []
+    for file in others if size > 0 else ():
+        data = b""
+        with closing(TextSource(os.fspath(file.path), file.encoding, known_words).blocks()) as blocks:
+            while len(data) <= size // len(others) and (more := next(blocks, b"")):
+                data += more
+        starts.append(data[: size // len(others)].decode(errors="ignore"))
+    return "\n".join(["", *starts])
 
 
 def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dict[str, Any]]:
@@ -149,11 +220,9 @@ def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dic
     return batches, _checked(Corpus(batches, True), reading.name, True).digest()
 
 
-def _dictionaries(data: TrainingData, given: LexiconInput | list[Lexicon] | None) -> Iterator[Lexicon]:
+def _dictionaries(data: TrainingData, readings: list[LexiconReading]) -> Iterator[Lexicon]:
     """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
-    for source in lexicon_sources(given):
-        with stage("reading the dictionary"):
-            words = LexiconReading(source).settle(data.corpus.word_ids)
-        if words:
+    for reading in readings:
+        if words := reading.settle(data.corpus.word_ids):
             report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), alone=False, name="dictionary")
             yield words

@@ -11,6 +11,8 @@ from hmmtag.common.text import canonical, canonical_words
 from hmmtag.formats.corpora.annotations import lemmas_to_learn, ranges_of
 from hmmtag.model.words.lemmas import ANY_TAG, Lemmas, Row
 
+from .written import WrittenText
+
 FEWEST_HOSTS = 3
 LEAST_SPLIT_SHARE = 0.05  # of a form's tokens; fewer are slips of the pen
 CLITIC_SHARE = 0.7  # of the forms that it could be split from
@@ -20,10 +22,12 @@ class Annotations:
     def __init__(self) -> None:
         self._lemmas = Counter[Row]()
         self._ranges = Counter[tuple[str, Parts]]()
+        self.written: WrittenText | None = None
         self._inside = Counter[str]()  # words that were parts of ranges
 
     def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
-        for batch in batches:
+        self.written = WrittenText()
+        for batch in self.written.observing(batches):
             self._count_lemmas(batch)
             for first, size, form, _ in ranges_of(batch):
                 parts = tuple(key_of(canonical(batch.words[word])) for word in batch.tokens[first : first + size])

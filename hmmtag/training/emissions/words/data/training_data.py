@@ -11,6 +11,7 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas import ANY_TAG
 from hmmtag.model.words.model import WordModel
+from hmmtag.segmentation.model import Segmentation
 
 from .annotations import Annotations
 from .corpus import Corpus
@@ -35,10 +36,12 @@ class TrainingData:
     dictionaries: tuple[Lexicon, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
     multiwords: Multiwords | None = None
+    segmentation: Segmentation | None = None
     tag_map: Mapping[str, str] = field(default_factory=dict)
 
     def annotated(self, model: WordModel) -> WordModel:
         """The model with lemmas and multiword tokens. The textbook's has neither."""
+        model = replace(model, segmentation=self.segmentation or Segmentation())
         if model.kind is Kind.TEXTBOOK:
             return model
         listed = [*(self.lexicon.lemmas if self.lexicon else ())]

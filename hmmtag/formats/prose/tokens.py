@@ -1,0 +1,46 @@
+"""The tokens of some text, and what any way of finding them must give."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, Ints
+from hmmtag.formats import _scan
+from hmmtag.formats.interned import deduplicated
+from hmmtag.segmentation.characters import code_points
+
+
+class Tokens(NamedTuple):
+    texts: list[str]  # distinct
+    ids: Ints
+    starts: Ints  # in characters
+    ends: Ints
+    lines: Ints  # counted from zero
+
+    @staticmethod
+    def between(text: str, starts: Ints, ends: Ints, lines: Ints) -> "Tokens":
+        """White space inside a token becomes one space."""
+        data = text.encode()
+        places = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80), len(data)).astype(np.int32)
+        texts, ids = _scan.intern(data, places.take(starts), places.take(ends))
+        if not "".join(texts).isprintable() or "  " in text:
+            texts, ids = deduplicated([" ".join(token.replace("\u200b", " ").split()) for token in texts], ids)
+        return Tokens(texts, ids, starts, ends, lines)
+
+    def opening(self, opens: Bools) -> Bools:
+        """By token, whether it is the first of a passage. `opens` tells, by line, whether it starts one."""
+        return np.diff(np.cumsum(opens, dtype=np.int32).take(self.lines), prepend=-1).astype(bool)
+
+
+class TokenFinder(Protocol):
+    def tokens(self, text: str, opens: Bools) -> Tokens:
+        """No token runs from one passage into the next."""
+
+
+def grouped(starts: Ints, ends: Ints, firsts: Bools) -> tuple[Ints, Ints]:
+    """The starts and ends of groups of adjacent spans."""
+    return starts[firsts], ends[np.append(firsts[1:], True)[: len(firsts)]]
+
+
+def lines_at(text: str, places: Ints) -> Ints:
+    return np.searchsorted(np.flatnonzero(code_points(text) == ord("\n")), places)
