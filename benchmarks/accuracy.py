@@ -13,6 +13,7 @@ from answers import answers
 from corpora import Sentence, lexicon_of, read, words_of
 from harness import arguments, publish, tuned
 from headwords import headword_tasks
+from segmentation import word_boundaries
 from tokens import tokenizer_rows
 from word_lists import all_tasks, published
 
@@ -158,7 +159,10 @@ def main() -> None:
     tables: dict[str, Any] = {
         table.__name__: table for table in (supervised, pruning, from_lexicon, induction, annotation, tokenizer)
     }
-    with_lists = {table.__name__: table for table in (headwords, real_lists, answers, learning_curve, linked_evidence)}
+    with_lists = {
+        table.__name__: table
+        for table in (headwords, real_lists, answers, learning_curve, linked_evidence, word_boundaries)
+    }
     options = arguments(__doc__, [*with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}
     tables["answers"] = partial(tables["answers"], write=options.write)

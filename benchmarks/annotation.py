@@ -17,8 +17,8 @@ from hmmtag.formats.corpora.detection import detect_layout
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.reading.corpora import Reading
 
-TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train", "vi_vtb": "train"}
-WITH_UDPIPE = ("pt_bosque", "hu_szeged", "vi_vtb")
+TREEBANKS = {"en_ewt": "train", "pt_bosque": "dev", "hu_szeged": "train"}
+WITH_UDPIPE = ("pt_bosque", "hu_szeged")
 
 
 def annotation(folder: Path) -> Iterator[list[str]]:
@@ -35,18 +35,24 @@ def annotation(folder: Path) -> Iterator[list[str]]:
 
 
 def _udpipe(folder: Path, test: Path) -> list[str]:
-    lemmas = right_lemmas = words = right_words = right_tags = 0
+    lemmas = right = 0
     for gold in Reading(test, ReadOptions()):
         names, ids = lemma_column(gold)
-        found = [
-            own for sentence in gold.by_sentence(gold.spellings()) for *_, own in udpipe_peer.analyse(folder, sentence)
-        ]
+        sentences = gold.by_sentence(gold.spellings())
+        found = [lemma for sentence in sentences for *_, lemma in udpipe_peer.analyse(folder, sentence)]
         pairs = [(names[wanted], lemma) for wanted, lemma in zip(ids, found, strict=True) if names[wanted] != "_"]
-        lemmas, right_lemmas = lemmas + len(pairs), right_lemmas + sum(a == b for a, b in pairs)
+        lemmas, right = lemmas + len(pairs), right + sum(a == b for a, b in pairs)
+    return [f"{figure:.2f}" for figure in (100 * right / lemmas, *udpipe_from_prose(folder, test))]
+
+
+def udpipe_from_prose(folder: Path, test: Path) -> tuple[float, float]:
+    """F1 of words, and of words with their UPOS."""
+    words = right_words = right_tags = 0
+    for gold in Reading(test, ReadOptions()):
         output = udpipe_peer.from_prose(folder, "".join(text_of(gold)).replace("\n", "\n\n")).encode()
         layout = detect_layout(output, ReadOptions(), "UDPipe", complete=True)
         theirs = layout.parse(Block(output, layout.syntax, "UDPipe", 1), ReadOptions(tags=Tags.SOME))
         aligned, _ = aligned_words(gold, theirs)
         words, right_words = words + len(gold.tokens) + len(theirs.tokens), right_words + len(aligned)
         right_tags += sum(gold.tags[gold.token_tags[a]] == theirs.tags[theirs.token_tags[b]] for a, b in aligned)
-    return [f"{100 * share:.2f}" for share in (right_lemmas / lemmas, 2 * right_words / words, 2 * right_tags / words)]
+    return 200 * right_words / words, 200 * right_tags / words

@@ -19,6 +19,7 @@ import numpy as np
 from corpora import lexicon_of, read, whole, words_of
 from gaussians import gaussians
 from harness import Cost, arguments, machine, publish, side_by_side, timed
+from segmentation import chinese_speed
 from whole_jobs import Files, against_baseline, jobs, libraries, processes
 
 import hmmtag
@@ -146,7 +147,7 @@ def unfolded(folder: Path) -> Rows:
 
 
 def main() -> None:
-    engine = {table.__name__: table for table in (iteration, gaussians, threads, unfolded)}
+    engine = {table.__name__: table for table in (iteration, gaussians, threads, unfolded, chinese_speed)}
     whole_jobs = {table.__name__: table for table in (processes, jobs, libraries)}
     options = arguments(__doc__, [*engine, *whole_jobs])
     for name in ("hmmtag", "hmmlearn"):

@@ -37,6 +37,8 @@ CORPORA = [
     "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
     "a/B-X b/I-X c/O\nb/B-X\n",
     *LAYOUTS.values(),
+    "我/P 喜欢/V 鱼/N 。/S\n他们/P 吃/V 鱼/N\n",
+    "我喜欢fish。他们吃3.5条鱼！\nเขาชอบกินปลา มาก\n",
     "Log\nrun;pulse;steps;state\na;60,5;1;rest\na;;2;\nb;150;NA;run\nb;140;160;run\n",
     '{"words": ["they", "fish"], "tags": ["P", "V"]}\n{"id": 1, "text": "They fish. A café opens."}\n',
     '<p n="1">\nልጁ፡በላ። we’re co\xadop\u200b 👍🏽 “km/h”\xa03. Mai\n</p>\n',
@@ -49,6 +51,7 @@ LEXICONS = [
     "fish×NV\nthe×D\nthey×r\n",
     "\\lx fish\n\\ps N\n\n\\lx the\n\\ps D\n",
     "fish\tN\n-s\tsfx\nre-\tpfx\nopen\tV\nthe\tD\n",
+    "我\tP\n喜欢\tV\n鱼\tN\nof course\tA\n",
     "fish|N fish|V\nthe|D\n",
 ]
 MODELS = [

@@ -104,7 +104,10 @@ def test_the_model_comes_from_the_environment_and_remembers_its_column():
 
 def test_training_says_what_it_read():
     messages = attempt("train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv").stderr
-    assert re.search(r"text, a sentence a line\n.*251 sentences, 1,870 tokens.*\n.*15 tags, and covers \d+", messages)
+    assert re.search(
+        r"text, a sentence a line\n.*251 sentences, 1,870 tokens.*\n.*list of forms.*\n.*15 tags, and covers \d+",
+        messages,
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, attempt, refusal, typed, write
+from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, attempt, json_lines, refusal, run, sample_sentences, typed, write
 from pytest import approx
 
 import hmmtag
@@ -45,11 +45,12 @@ def test_a_checkpoint_of_version_1_resumes():
 @pytest.mark.parametrize("name", ["model.json", "model.json.gz"])
 @pytest.mark.parametrize("options", [{}, {"order": 1}, {"textbook": True}, {"textbook": True, "order": 2}], ids=str)
 def test_a_model_survives_saving_and_is_the_same_bytes_each_time(name, options):
-    tagger = hmmtag.train_supervised(SAMPLES / "train.conllu", **options)
+    sentences = sample_sentences("train.conllu")
+    tagger = hmmtag.train_supervised(sentences, **options)
     tagger.save(name)
     first = Path(name).read_bytes()
     assert hmmtag.load(name).score(SAMPLES / "test.conllu") == tagger.score(SAMPLES / "test.conllu")
-    hmmtag.train_supervised(SAMPLES / "train.conllu", **options).save(name)
+    hmmtag.train_supervised(sentences, **options).save(name)
     assert Path(name).read_bytes() == first
     assert json.loads(gzip.decompress(first) if name.endswith("gz") else first)["version"] == (1 if options else 2)
 
@@ -196,3 +197,10 @@ def test_a_checkpoint_of_version_3_resumes_from_its_recipe(tmp_path, monkeypatch
     shutil.copy(THIRD / "checkpoint.json.gz", "model.json.checkpoint")
     monkeypatch.chdir(THIRD)
     assert "resuming after iteration 2" in attempt("train-em", "--resume", "-o", tmp_path / "model.json").stderr
+
+
+@pytest.mark.parametrize("name", [name for name, answers in THIRD_ANSWERS.items() if "text" in answers[0]])
+def test_models_of_version_3_split_text_as_they_did(name):
+    (answer,) = THIRD_ANSWERS[name]
+    rows = json_lines(run("tag", "-m", THIRD / name, "--tokenize", "--output-format", "jsonl", stdin=answer["text"]))
+    assert [row["words"] for row in rows] == answer["sentences"]

@@ -36,6 +36,7 @@ def test_accuracy_and_per_tag_figures_agree_with_scikit_learn(sample_tagger):
     test = sample_sentences("test.conllu")
     gold, found = ([pair for s in side for pair in s] for side in (test, sample_tagger.tag_sents(words_of(test))))
     known = {word for sentence in sample_sentences("train.conllu") for word, _ in sentence}
+    known |= set("?!;:")  # a new mark counts as a known one of its kind
     score = sample_tagger.score(test)
     for figure, keep in [
         (score.accuracy, (True, False)),

@@ -49,11 +49,12 @@ def atoms_of(text: str) -> Atoms:
     joined |= (letter & after_letter) | ((kinds == Kind.DIGIT) & (before == Kind.DIGIT))
     joined |= np.roll(codes == 0x200D, 1) & (kinds == Kind.SYMBOL)
     marks = np.flatnonzero(kinds == Kind.PUNCTUATION)
-    marks = marks[(marks > 0) & (marks + 1 < len(kinds))]
+    marks = marks[marks > 0]
     signs = codes[marks]
     joined[marks] |= (signs == codes[marks - 1]) & np.isin(signs, code_points(".-…—!?"))
     in_number = np.isin(signs, code_points(".,:")) & (previous[marks] == Kind.DIGIT) & (following[marks] == Kind.DIGIT)
-    inner = marks[in_number | (np.isin(signs, code_points("'’")) & after_letter[marks] & letter[marks + 1])]
+    inner = marks[in_number | (np.isin(signs, code_points("'’")) & after_letter[marks] & np.roll(letter, -1)[marks])]
+    inner = inner[inner + 1 < len(kinds)]
     joined[inner] = joined[inner + 1] = True
     for address in _ADDRESS.finditer(text) if "://" in text or "@" in text or "www." in text else ():
         joined[address.start() + 1 : address.end()] = True
