@@ -66,6 +66,22 @@ def test_an_input_that_has_gone_or_changed_is_named_first():
     assert "word-list.csv: has changed" in attempt("review", "prose.txt", "--apply", "fixes.tsv").stderr
 
 
+def test_a_model_that_had_to_be_adapted_is_trained_anew_once_its_input_is_named():
+    run("train-em", "prose.txt", "--lexicon", "headwords.csv", "--tagged", "test.conllu")
+    run("review", "prose.txt", "--apply", "fixes.tsv", "-o", "whole.json")
+    Path("test.conllu").rename("moved.conllu")
+    assert "the model is adapted instead" in attempt("review", "prose.txt", "--apply", "fixes.tsv").stderr
+    run("review", "prose.txt", "--apply", "fixes.tsv", "--tagged", "moved.conllu")
+    assert signature() == signature("whole.json")
+
+
+def test_inputs_are_found_beside_a_model_that_has_moved():
+    shutil.copytree(SAMPLES, "old")
+    run("train-em", "prose.txt", "--lexicon", "old/word-list.csv", "-o", "old/model.json")
+    Path("old").rename("new")
+    assert "gone" not in attempt("review", "prose.txt", "--apply", "../fixes.tsv", cwd="new").stderr
+
+
 def interrupt(record):
     if record["iteration"] == 2:
         raise KeyboardInterrupt

@@ -55,6 +55,7 @@ class Recipe:
     inputs: Inputs
     settings: Settings
     hyperparameters: Hyperparameters = field(default_factory=Hyperparameters)
+    stands_in_for: Mapping[str, Any] | None = None  # the record of a recipe whose inputs were not at hand
 
     @staticmethod
     def of(supervised: bool, measure: Any = None, **options: Any) -> "Recipe":
@@ -76,13 +77,17 @@ class Recipe:
             "inputs": dict(digests),
             "files": {role: own for role, own in files.items() if own},
             **({"tag_map": dict(tag_map)} if tag_map else {}),
+            **({"stands_in_for": dict(self.stands_in_for)} if self.stands_in_for else {}),
         }
 
     @staticmethod
     def of_model(model: Model) -> "Recipe":
+        return Recipe.of_record(model.training, model.tag_column)
+
+    @staticmethod
+    def of_record(record: Mapping[str, Any], tag_column: str | None) -> "Recipe":
         """Versions 1 and 2 recorded the settings and the corpora's names, but no word list's."""
-        record = model.training
-        column = {"tag_column": model.tag_column} if model.tag_column else {}
+        column = {"tag_column": tag_column} if tag_column else {}
         files = record.get("files") or {
             role: [{"path": name, **(column if role != "corpus" else {})} for name in names]
             for role in CORPORA

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from .settings import Settings
 log = logging.getLogger("hmmtag")
 
 _SAME_TEXT_SHARE = 0.9  # of the training text's size; with less at hand, training anew would lose what it taught
+_RECIPE_KEYS = ("method", "settings", "hyperparameters", "inputs", "files")
 _ADAPTED = "the model is adapted instead, as by --init"
 _IF_GONE = {
     "lexicon": "retraining uses the entries that the model keeps, which have no counts",
@@ -34,8 +36,10 @@ class Replay:
     """`given` are the inputs that the user names now. They hold a corpus of `tokens`, and outrank the recorded ones."""
 
     def __init__(self, model: WordModel, given: Inputs, tokens: int, folders: Sequence[Path]) -> None:
-        self._model, self._recorded = model, Recipe.of_model(model)
-        digests = model.training.get("inputs", {})
+        self._record = {key: value for key, value in model.training.items() if key in _RECIPE_KEYS}
+        self._record = model.training.get("stands_in_for", self._record)
+        self._recorded = Recipe.of_record(model.training | {"files": None} | self._record, model.tag_column)
+        digests = self._record.get("inputs", {})
         used = {role.split()[0] for role in digests}
         enough = tokens >= _SAME_TEXT_SHARE * digests.get("corpus", {}).get("tokens", 0)
         wanted = [role for role in (*CORPORA, *WORD_LISTS, "init") if role in used and not getattr(given, role)]
@@ -49,7 +53,7 @@ class Replay:
         }
         inputs = replace(given, **{role: value for role, value in kept.items() if not getattr(given, role)} | found)
         lacking = {"corpus", "tagged", "init"}.intersection(wanted) - set(found)
-        self.adapts = (bool(lacking) or self._recorded.supervised) and given.tagged is None
+        self.adapts = "init" in lacking or ((bool(lacking) or self._recorded.supervised) and given.tagged is None)
         self.recipe = replace(self._recorded, supervised=False, inputs=inputs)
         if not self.adapts and not self._recorded.supervised:
             self.adapts = not self._report_changes(found, complete=len(found) == len(wanted) and not given.lexicon)
@@ -58,16 +62,16 @@ class Replay:
             settings = Settings.of(
                 textbook=model.kind is Kind.TEXTBOOK, order=recorded.order if model.training else None
             )
-            self.recipe = replace(
-                self.recipe, inputs=replace(given, init=model, tag_map=inputs.tag_map), settings=settings
-            )
+            inputs = replace(given, init=model, tag_map=inputs.tag_map)
+            self.recipe = replace(self.recipe, inputs=inputs, settings=settings, stands_in_for=self._record)
 
     def _located(self, role: str, folders: Sequence[Path]) -> list[Any] | str | None:
-        """The recorded files, under the first of the folders that has them all."""
+        """The recorded files, under the first of the folders that has them all; or else by their bare names."""
         files = self._recorded.inputs.files(role)
-        for folder in folders if files else ():
-            if all(os.path.exists(folder / file.path) for file in files):  # noqa: PTH110
-                moved = [replace(file, path=os.fspath(folder / file.path)) for file in files]
+        paths = [Path(file.path) for file in files]
+        for places, folder in product((paths, [Path(path.name) for path in paths]), folders) if files else ():
+            moved = [replace(file, path=os.fspath(folder / name)) for file, name in zip(files, places, strict=True)]
+            if all(os.path.exists(file.path) for file in moved):  # noqa: PTH110
                 return moved[0].path if role == "init" else moved
         if files:
             names, outcome = ", ".join(os.fspath(file.path) for file in files), _IF_GONE.get(role, _ADAPTED)
@@ -78,7 +82,7 @@ class Replay:
 
     def _report_changes(self, found: dict[str, Any], complete: bool) -> bool:
         """Whether the inputs can serve. An earlier release recorded only names, so its files must be the very same."""
-        recorded, has_paths = self._model.training.get("inputs", {}), "files" in self._model.training
+        recorded, has_paths = self._record.get("inputs", {}), "files" in self._record
         try:
             with quietly():
                 emissions = read_inputs(self.recipe, 1)

@@ -1,6 +1,7 @@
 """Going on from a checkpoint. One of an earlier release is converted here, so that the loop need not know of it."""
 
 import logging
+import os
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
@@ -13,7 +14,7 @@ from .em.checkpoint import Saved
 from .em.loop import BAUM_WELCH, State
 from .em.plan import Plan
 from .emissions.base import Emissions
-from .recipe import Inputs, Recipe
+from .recipe import CORPORA, WORD_LISTS, Inputs, Recipe
 from .settings import Settings
 
 log = logging.getLogger("hmmtag")
@@ -34,6 +35,11 @@ def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
         named, own = ([str(file.path) for file in side.files("corpus")] for side in (inputs, recorded.inputs))
         same = inputs.corpus == () or (named and named == own)
         asked = recorded if same else replace(recorded, inputs=replace(recorded.inputs, corpus=inputs.corpus))
+        names = (file.path for role in (*CORPORA, *WORD_LISTS) for file in asked.inputs.files(role))
+        if gone := sorted(str(name) for name in names if not os.path.lexists(name)):
+            raise HmmtagError(
+                f"{path}: was trained on {gone[0]}, which is not here; resume in the folder where it began"
+            )
     if saved.origin == 1:  # it did not look for prose, nor skip EM beside ample tagged text
         files = corpus_files(asked.inputs.corpus)
         corpus = [replace(file, tokenize=bool(file.tokenize)) for file in files] if files else asked.inputs.corpus

@@ -16,12 +16,16 @@ RECORD: dict[str, Any] = {
     "impossible_sentences?": int,
 }
 _WORK = [(str, int, {"*": float})]
-_TRAINING = {
+_RECIPE = {
     "settings?": {},
     "hyperparameters?": {"signal_weights?": {"*": float}},
     "files?": {"*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str}]},
-    "tag_map?": {"*": str},
     "inputs?": {"*": {"files?": [str], "sentences?": int, "tokens?": int, "words?": int, "sha256?": str}},
+}
+_TRAINING = {
+    **_RECIPE,
+    "stands_in_for?": _RECIPE,
+    "tag_map?": {"*": str},
     "tag_column?": str,
     "history?": [RECORD],
     "corrections?": {"*": [str]},
