@@ -2,6 +2,7 @@
 
 import math
 import random
+import unicodedata
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -224,7 +225,8 @@ def test_a_new_mark_is_tagged_as_marks_of_its_kind():
     tagger = hmmtag.train_supervised(
         [*TOY, [("fish", "N"), ("-", "DASH"), ("they", "P"), ("&", "C"), ("fish", "V")]] * 20
     )
-    assert tagger.tag(["they", "―", "fish"])[1] == ("―", "DASH")
+    assert tagger.probabilities(["fish", "―", "they"]) == tagger.probabilities(["fish", "-", "they"])
+    assert tagger.tag(["fish", "―", "they"])[1] == ("―", "DASH")
 
 
 def test_a_model_that_cannot_split_a_script_says_so(toy_model):
@@ -237,3 +239,30 @@ def test_threads_and_saving_change_nothing():
         hmmtag.train_supervised(TRAIN, threads=threads).save(f"{threads}.json")
     hmmtag.load("1.json").save("again.json")
     assert Path("1.json").read_bytes() == Path("3.json").read_bytes() == Path("again.json").read_bytes()
+
+
+@pytest.mark.parametrize("text", ["{0}{1}{2}", "{0}iPhone 15 Pro Max{1}{2}", "{0}Hello, world!{1}https://a.org{2}"])
+def test_short_and_mixed_text_is_split_without_an_option(text):
+    hmmtag.train_supervised(TRAIN).save("model.json")
+    words = [WORDS["N"][0], WORDS["V"][0], WORDS["N"][1]]
+    (row,) = found(text.format(*words) + "\n")
+    assert [word for word in row["words"] if not word.isascii()] == words
+    assert not {"Hello,", "world!"} & set(row["words"])
+
+
+def test_words_of_several_parts_are_the_same_with_underscores_and_decomposed_accents():
+    words = language(3, [onset + vowel for onset in "bcdghklmnp" for vowel in "àáảãạêôơư"], " ")
+    train, test = sentences(words, 1, 400), sentences(words, 2, 20)
+    hmmtag.train_supervised(train).save("model.json")
+    text = written(test, " ")
+    assert "to join them, add --tokenize" in attempt("tag", stdin=text).stderr
+    composed, decomposed = (found(unicodedata.normalize(form, text), "--tokenize") for form in ("NFC", "NFD"))
+    assert [row["tags"] for row in composed] == [row["tags"] for row in decomposed]
+    joined = "".join(" ".join(word.replace(" ", "_") for word in row["words"]) + "\n" for row in composed)
+    assert [row["log_probability"] for row in found(joined)] == [row["log_probability"] for row in composed]
+
+
+def test_a_hyphen_that_waits_for_its_word_stays_at_the_margin(sample_tagger):
+    sample_tagger.save("model.json")
+    (row,) = found("They fish by the old pre-\nand the new pier.\n", "--tokenize")
+    assert "and" in row["words"]

@@ -14,6 +14,7 @@ from .text import canonical
 Entry = Mapping[str, float]
 Entries = dict[str, Entry]
 
+ANY_WORD = "word"  # the one tag of a list that has none
 ANY_NUMBER = "<num>"  # the entry that stands for every number in digits
 
 

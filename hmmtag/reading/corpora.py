@@ -144,5 +144,6 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
         if model.segmentation.unspaced
         else Prose.NEVER,
         splits_unspaced=model.segmentation.unspaced,
+        joins_words=bool(model.segmentation.words) and not model.segmentation.unspaced,
         prose_words=prose_words,
     )

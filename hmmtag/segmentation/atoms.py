@@ -56,14 +56,19 @@ def atoms_of(text: str) -> Atoms:
     inner = marks[in_number | (np.isin(signs, code_points("'’")) & after_letter[marks] & np.roll(letter, -1)[marks])]
     inner = inner[inner + 1 < len(kinds)]
     joined[inner] = joined[inner + 1] = True
+    # No word runs on from an address, or from the punctuation of a spaced script's phrase.
+    beside_letter = after_letter[marks] | np.roll(letter, -1)[marks]
+    alone = marks[np.isin(signs, code_points(',;!?()[]"')) & beside_letter]
+    edges = np.zeros(len(kinds) + 1, bool)
+    edges[alone] = edges[alone + 1] = True
     for address in _ADDRESS.finditer(text) if "://" in text or "@" in text or "www." in text else ():
-        joined[address.start() + 1 : address.end()] = True
+        joined[address.start() + 1 : address.end()] = edges[address.start()] = edges[address.end()] = True
     filled = kinds != Kind.SPACE
     joined[:1] = False
     starts = np.flatnonzero(filled & ~joined).astype(np.int32)
     ends = np.flatnonzero(filled & ~np.append(joined[1:], False)).astype(np.int32) + 1
     gaps = (starts != np.append(0, ends[:-1])).astype(np.uint8)
-    gaps[:1] = APART
+    gaps[edges.take(starts)] = gaps[:1] = APART
     first_kinds = kinds.take(starts)
     first_kinds[first_kinds == Kind.LEADING] = Kind.CLUSTER
     return Atoms(folded(codes), starts, ends, first_kinds, gaps)

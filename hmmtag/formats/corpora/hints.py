@@ -1,6 +1,7 @@
 """Signs that a corpus can be read, but perhaps not as its owner meant."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, s
     checks = [
         _no_breaks,
         _stray_tag,
-        *([_bare_token, _glued, _unspaced, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
+        *([_bare_token, _glued, _unjoined, _unspaced, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
     ]
     return {check.__name__: message for check in checks if (message := check(batch, options))}
 
@@ -85,6 +86,16 @@ def _glued(batch: Batch, options: ReadOptions) -> str | None:
         return None
     word = batch.words[glued.index(True)]
     return f"{batch.source}: tokens such as {word!r} are kept as given; for running prose, add --tokenize"
+
+
+def _unjoined(batch: Batch, options: ReadOptions) -> str | None:
+    if not options.joins_words or batch.layout.format != "text" or options.tokenised or "_" in "".join(batch.words):
+        return None
+    words = [batch.words[token] for token in batch.tokens[:_LONG_SENTENCE].tolist()]
+    known = [pair for pair in map(" ".join, pairwise(words)) if pair in options.known_words]
+    if len(known) <= 2 * _GLUED_SHARE * len(words):
+        return None
+    return f"{batch.source}: the parts of words such as {known[0]!r} are kept apart; to join them, add --tokenize"
 
 
 def _unspaced(batch: Batch, options: ReadOptions) -> str | None:

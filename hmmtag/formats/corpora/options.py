@@ -53,6 +53,7 @@ class ReadOptions:
     prose: Prose = Prose.NEVER
     prose_words: Callable[[], KnownWords] = field(default=lambda: KnownWords({}), repr=False)  # asked only for prose
     splits_unspaced: bool = True  # otherwise such text gets a warning
+    joins_words: bool = False  # the model does so in prose
     tag_map: Mapping[str, str] = field(default_factory=dict)
 
     @property

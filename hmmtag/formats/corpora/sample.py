@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from hmmtag.common.words import WORD_SIGNS
 from hmmtag.formats import headers
 from hmmtag.segmentation.characters import unspaced_runs, unspaced_share
@@ -97,9 +99,13 @@ class Sample:
 
     def is_prose(self, only_unspaced: bool) -> bool:
         text = "\n".join(self.rows)
-        if unspaced_share(text) < _MOSTLY:
+        runs = unspaced_runs(text) if not text.isascii() else np.zeros(0, int)
+        if only_unspaced and runs.sum() > 2 and len(self.rows) < FEWEST_TO_RECUR:
+            tokens = (token for cells in self.fields for token in cells if token in self.options.known_words)
+            if not any(map(unspaced_share, tokens)):  # too little text to judge by, but for its words
+                return True
+        if unspaced_share(text) < _MOSTLY and not (only_unspaced and runs.max(initial=0) > 2 * _LONGEST_WORD):
             return not only_unspaced and self.spacing > 0
-        runs = unspaced_runs(text)
         return self.spacing > 0 or 2 * runs[runs > _LONGEST_WORD].sum() > runs.sum()
 
     def are_known_tags(self, values: Sequence[str]) -> bool:

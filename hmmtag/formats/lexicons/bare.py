@@ -2,12 +2,11 @@
 
 import re
 
-from hmmtag.common.entries import Entries, Entry
+from hmmtag.common.entries import ANY_WORD, Entries, Entry
 from hmmtag.common.text import canonical
 
 from .rows import is_comment, spread
 
-ANY_WORD = "word"  # the one tag
 _COUNTED = re.compile(r"(.+?)[ \t]+(\d+)")
 _PART_OF_ENTRY = re.compile(r"[\t,;|/×\\:(]")
 

@@ -8,6 +8,8 @@ from hmmtag.formats.interned import deduplicated, used_only
 from .chunks import ChunkSplitter
 from .tokens import Tokens, grouped
 
+_FUNCTION_WORD = 0.005  # of all tokens
+
 
 def rejoined(tokens: Tokens, opens: Bools, splitter: ChunkSplitter) -> Tokens:
     """Such a word loses its hyphen, unless the vocabulary shows it to be a compound."""
@@ -20,6 +22,8 @@ def rejoined(tokens: Tokens, opens: Bools, splitter: ChunkSplitter) -> Tokens:
         if not (head[-1:].isalpha() and tail[0].islower() and firsts[first]):
             continue
         whole, compound = head + tail, f"{head}-{tail}"
+        if not splitter.weight(whole) and splitter.share(tail) > _FUNCTION_WORD:  # as in `pre- and post-war`
+            continue
         is_compound = not splitter.weight(whole) and splitter.weight(head) and splitter.weight(tail)
         word = compound if is_compound or splitter.weight(compound) > splitter.weight(whole) else whole
         if len(splitter.spans(word)) == 1:

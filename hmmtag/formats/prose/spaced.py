@@ -9,7 +9,6 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, intern, ragged_take, segment_ids, starts_of
 from hmmtag.formats import _scan
-from hmmtag.segmentation.atoms import Atoms
 
 from .chunks import ChunkSplitter, Span
 from .hyphenation import rejoined
@@ -40,7 +39,7 @@ class SpacedFinder:
     def tokens(self, text: str, opens: Bools) -> Tokens:
         tokens = self._pieces_of(text.encode(), opens)
         if self._joiner:
-            firsts = self._joiner.word_starts(Atoms.at(text, tokens.starts, tokens.ends, tokens.opening(opens)))
+            firsts = self._joiner.word_starts(tokens.as_atoms(text, opens))
             tokens = Tokens.between(text, *grouped(tokens.starts, tokens.ends, firsts), tokens.lines[firsts])
         return rejoined(tokens, opens, self.splitter) if "-\n" in text or "\xad\n" in text else tokens
 

@@ -1,12 +1,15 @@
 """The tokens of some text, and what any way of finding them must give."""
 
+import unicodedata
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.arrays import Bools, Ints, starts_of
+from hmmtag.common.text import canonical_words
 from hmmtag.formats import _scan
 from hmmtag.formats.interned import deduplicated
+from hmmtag.segmentation.atoms import Atoms
 from hmmtag.segmentation.characters import code_points
 
 
@@ -30,6 +33,17 @@ class Tokens(NamedTuple):
     def opening(self, opens: Bools) -> Bools:
         """By token, whether it is the first of a passage. `opens` tells, by line, whether it starts one."""
         return np.diff(np.cumsum(opens, dtype=np.int32).take(self.lines), prepend=-1).astype(bool)
+
+    def as_atoms(self, text: str, opens: Bools) -> Atoms:
+        """With composed accents, as a model's words have."""
+        starts, ends = self.starts, self.ends
+        if not unicodedata.is_normalized("NFC", text):
+            texts, spaced = canonical_words(self.texts), np.append(starts[1:] > ends[:-1], False)[: len(ends)]
+            text = "".join(texts[at] + " " * gap for at, gap in zip(self.ids.tolist(), spaced.tolist(), strict=True))
+            lengths = np.array(list(map(len, texts)), int)[self.ids]
+            starts = starts_of(lengths + spaced)[:-1]
+            ends = starts + lengths
+        return Atoms.at(text, starts, ends, self.opening(opens))
 
 
 class TokenFinder(Protocol):

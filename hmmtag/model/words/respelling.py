@@ -48,6 +48,8 @@ def respelled(word: str, known: Container[str], vocabulary: Vocabulary) -> str:
     """An unknown word gets the marks that the guesser has learnt from."""
     if found := same_word(word, known):
         return found
+    if "_" in word and (found := same_word(word.replace("_", " "), known)):  # as word/TAG writes a word with spaces
+        return found
     # Unless a token class holds it, a new mark would be guessed from its spelling, which says nothing.
     if vocabulary.classes and not vocabulary.rules.classes and len(set(word)) == 1 and is_punctuation(word):
         return next((mark for mark in _marks_like(word[0]) if mark in known), word)

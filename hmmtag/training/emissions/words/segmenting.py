@@ -13,7 +13,7 @@ from hmmtag.common.entries import Entries
 from hmmtag.common.words import lower_case
 from hmmtag.formats.prose.chunks import ChunkSplitter
 from hmmtag.formats.prose.spaced import SpacedFinder
-from hmmtag.segmentation.atoms import Atoms, atoms_of
+from hmmtag.segmentation.atoms import atoms_of
 from hmmtag.segmentation.characters import unspaced_share
 from hmmtag.segmentation.model import LetterMarks, Segmentation
 from hmmtag.segmentation.sentences import SentenceEnds, TokenStream
@@ -116,8 +116,7 @@ def listed_splitter(
         return None
     opens = np.ones(raw.count("\n") + 1, bool)
     tokens = SpacedFinder(ChunkSplitter(weights)).tokens(raw + "\n", opens)
-    atoms = Atoms.at(raw + "\n", tokens.starts, tokens.ends, tokens.opening(opens))
-    return from_list(entries, atoms, False, True, joins_unknown=common)
+    return from_list(entries, tokens.as_atoms(raw + "\n", opens), False, True, joins_unknown=common)
 
 
 def learnt(text: WrittenText | None, lists: Sequence[Entries], base: Segmentation, settings: Settings) -> Segmentation:

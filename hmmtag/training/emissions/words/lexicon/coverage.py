@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from hmmtag.common.arrays import Floats
+from hmmtag.common.entries import ANY_WORD
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
@@ -24,12 +25,11 @@ def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alon
     sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
     listed = np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
     covered = frequencies[listed].sum() / frequencies.sum()
-    log.info(
-        f"the {name} has {plural(len(lexicon.entries), 'word')} and {plural(len(sizes), 'tag')}, "
-        f"and covers {covered:.1%} of the tokens"
-    )
+    tags = "" if lexicon.tag_sizes.keys() == {ANY_WORD} else f" and {plural(len(sizes), 'tag')}"
+    log.info(f"the {name} has {plural(len(lexicon.entries), 'word')}{tags}, and covers {covered:.1%} of the tokens")
     more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
-    log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
+    if tags:
+        log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
     if not alone:
         return
     lettered = frequencies * (token_classes(words) < 0)
