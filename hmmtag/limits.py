@@ -8,3 +8,4 @@ LATTICE_ENTRIES = 1 << 27  # word/tag pairs in one model
 JSON_NESTING = 32
 MEASUREMENT = 1e60  # in size, so that squares and their sums stay finite
 MODEL_BYTES = 2 << 30
+XML_NESTING = 256  # libxml2's own

@@ -1,6 +1,7 @@
 """Telling what a file's bytes are: which encoding, or which kind of binary file."""
 
 import codecs
+import re
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -48,3 +49,15 @@ def is_damaged_utf8(data: bytes) -> bool:
     """Whether invalid bytes are the exception among valid multi-byte characters."""
     text = data.decode("utf-8", "replace")
     return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
+
+
+def declared_encoding(start: bytes) -> str | None:
+    """The legacy encoding that an XML declaration names, unless the file has since been saved as UTF-8."""
+    found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", start[:200])
+    try:
+        name = codecs.lookup(found[1].decode()).name if found else "utf-8"
+        if name.startswith(("utf", "ascii")) or b"<?xml".decode(name) != "<?xml":
+            return None
+    except (LookupError, ValueError):
+        return None
+    return None if not start.isascii() and is_damaged_utf8(start) else name

@@ -64,7 +64,7 @@ class TextSource:
         encoding = encodings.marked_encoding(start) or wide
         if encoding in (None, "utf-8"):
             narrow = None if self._prefer_utf8 else self._named
-            self._encoding = encoding or narrow
+            self._encoding = encoding or narrow or encodings.declared_encoding(start)
             yield from chain([start], chunks)
             return
         self._encoding = "utf-8"
