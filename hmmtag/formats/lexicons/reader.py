@@ -13,18 +13,20 @@ from hmmtag.formats.source.text import TextSource
 
 from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, workbook
 from .entries import entries_of
+from .records import Record, rows_of
 from .rows import Diagnostics, Rows, spread
 from .table import read_table
 
 # Layouts that are not tables. Each function gives None for a file that is not its own.
-_FREE_LAYOUTS = (toolbox.read, letters.read, pairs.read)
+_FREE_LAYOUTS = (letters.read, pairs.read)
+_TEXT_ROOTS = ("document", "ANNOTATION_DOCUMENT", "TEI")
 _FEWEST_CAPITALISED, _STRAY_SHARE = 20, 0.05
 
 
 class WordList(NamedTuple):
     entries: Entries
     diagnostics: Diagnostics
-    guessed: bool  # its encoding
+    guessed: bool  # its encoding or its writing system, which the text can settle
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
 
     def in_case_of(self, known_words: Container[str]) -> "WordList":
@@ -55,12 +57,15 @@ def read_lexicon(
     """`layout` is auto, tags (auto without the guards), a key of lemmas.LAYOUTS, or columns as in "1,3"."""
     tag_map = tag_map or {}
     lines, diagnostics, guessed = read_lines(name, encoding, known_words)
-    if may_be_bare and layout == "auto" and (words := bare.read(lines)):
+    records = _records(lines, diagnostics, known_words, tag_map) if layout == "auto" else None
+    if records is None and may_be_bare and layout == "auto" and (words := bare.read(lines)):
         return WordList(words, replace(diagnostics, layout="words without tags"), guessed)
-    rows = _rows(lines, layout, diagnostics, tag_map)
+    rows = _rows(lines, layout, diagnostics, tag_map) if records is None else rows_of(records, diagnostics, known_words)
     entries = entries_of(rows, diagnostics, tag_map)
-    misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto")
-    return WordList(entries, diagnostics, guessed, lemmas=list(lemmas.lemma_rows(rows, tag_map)))
+    misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto" and records is None)
+    return WordList(
+        entries, diagnostics, guessed or diagnostics.needs_text, lemmas=list(lemmas.lemma_rows(rows, tag_map))
+    )
 
 
 class Corrections(NamedTuple):
@@ -104,7 +109,8 @@ def read_corrections(
     undone, lines = tuple(corrections.undone_words(lines)), corrections.without_undone(lines)
     rows = sheet.read(lines, diagnostics) or corrections.read(lines)
     if rows is None:
-        rows = _rows(lines, "auto", diagnostics, known_tags)
+        records = _records(lines, diagnostics, known_words, ())
+        rows = rows_of(records, diagnostics, known_words) if records else _rows(lines, "auto", diagnostics, known_tags)
     if headers.find_header(lines):  # a row that is not filled in is no fault
         rows = rows.where([bool(cells) for cells in rows.cells])
     return Corrections(rows, diagnostics, guessed, tuple(corrections.skipped_words(lines)), undone)
@@ -120,6 +126,33 @@ def read_lines(
     source = TextSource(name, encoding, known_words, prefer_utf8=True)
     lines = b"".join(source.blocks()).decode().split("\n")
     return lines, Diagnostics(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
+
+
+def _records(
+    lines: list[str], diagnostics: Diagnostics, known_words: Container[str], mapped: Container[str]
+) -> list[Record] | None:
+    """The entries, if the file is a dictionary of records. `mapped` are the tags that --tag-map names."""
+    start = "\n".join(lines[:200]).lstrip()
+    if not re.match(r"<(\?xml|!|lift|(\w+:)?TEI)", start):
+        return toolbox.records(lines, diagnostics)
+    from hmmtag.formats.xml.parsing import XmlFile, local_name
+
+    from . import lift, tei
+
+    if re.search(r"(?i)<html", start):
+        return None
+    file = XmlFile(["\n".join(lines).encode()], diagnostics.name)
+    if (root := local_name(file.root)) == "lift":
+        return lift.records(file, diagnostics, known_words, mapped)
+    found = tei.records(file, diagnostics)
+    if any(record.forms for record in found):
+        return found
+    advice = f"make one from it with `hmmtag lexicon {diagnostics.name}`"
+    advice = advice if root in _TEXT_ROOTS else "export it as one, or as CSV"
+    raise diagnostics.error(
+        None,
+        f"looks like XML, but is no LIFT or TEI dictionary; {advice}",
+    )
 
 
 def _rows(lines: list[str], layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:

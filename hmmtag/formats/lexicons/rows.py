@@ -39,6 +39,7 @@ class Diagnostics:
     name: str
     warnings: list[str] = field(default_factory=list)
     layout: str | None = None  # if it is not a plain table of words and tags
+    needs_text: bool = False  # to be read rightly
 
     def error(self, line: int | None, message: str) -> HmmtagError:
         return HmmtagError(self._placed(line, message))

@@ -3,32 +3,57 @@ r"""The records of Toolbox, Shoebox and FLEx: `\lx word` opens one, and each `\p
 import re
 from collections import Counter
 
-from .rows import Cells, Diagnostics, Rows
+from .records import Record
+from .rows import Diagnostics
 
 _FIELD = re.compile(r"\\(\S+)[ \t]*(.*)")
 _HEADWORDS = ("lx", "se")  # an entry and a subentry
+_CITATION = "lc"
+_FORMS = ("va", "a", "pdv", "pl", "sg")  # variants, and the forms of a paradigm
 _FIRST_LINES = 200
 
 
-def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
+def records(lines: list[str], diagnostics: Diagnostics) -> list[Record] | None:
     first = [line for line in lines[:_FIRST_LINES] if line.strip()]
     tabled = all("\t" in line for line in first) and not any(line.startswith("\\ps") for line in first)
-    if tabled or not any(re.match(r"\\lx[ \t]", line) for line in first):
+    if tabled or not any(re.match(r"\\lx([ \t]|$)", line) for line in first):
         return None
-    fields = [(row, found[1], found[2].strip()) for row, line in enumerate(lines, 1) if (found := _FIELD.match(line))]
+    fields = _fields(lines)
     # FLEx writes the part of speech once for each language of analysis, as in \ps_Eng.
     markers = Counter(marker for _, marker, text in fields if text and re.fullmatch(r"ps(_\w+)?", marker))
     if not markers:
         raise diagnostics.error(None, r"holds Toolbox records without parts of speech; add a \ps line to each")
     chosen = markers.most_common(1)[0][0]
-    numbers, words, cells = list[int](), list[str](), list[Cells]()
-    for row, marker, text in fields:
-        if marker in _HEADWORDS:
-            numbers.append(row)
-            words.append(text)
-            cells.append(())
-        elif marker == chosen and cells and text and text not in cells[-1]:
-            cells[-1] += (text,)
     diagnostics.layout = f"Toolbox records, with tags from \\{chosen}"
-    kept = [row for row, word in enumerate(words) if word or cells[row]]
-    return Rows([numbers[row] for row in kept], [words[row] for row in kept], [cells[row] for row in kept])
+    found, by_name, variants = list[Record](), dict[str, Record](), list[tuple[Record, str]]()
+    for row, marker, text in fields:
+        name, _, system = marker.partition("_")
+        if marker in _HEADWORDS:
+            found.append(Record(row, [("", text)]))
+            by_name.setdefault(text, found[-1])
+        elif not found or not text:
+            continue
+        elif marker == chosen:
+            found[-1].tags += filter(None, map(str.strip, text.split(";")))
+        elif name == _CITATION:
+            found[-1].forms.insert(0, (system, text))
+        elif name in _FORMS or name in _HEADWORDS:
+            found[-1].forms += [(system, form.strip()) for form in re.split(r"[;,] ", re.sub(r"\s*\(.*?\)", "", text))]
+        elif marker == "hm" and found[-1].forms:
+            by_name[found[-1].forms[-1][1] + text] = found[-1]
+        elif marker == "mn":
+            variants.append((found[-1], text))
+    for record, main in variants:
+        record.main = by_name.get(main) or by_name.get(main.rstrip("0123456789 "))
+    return found
+
+
+def _fields(lines: list[str]) -> list[tuple[int, str, str]]:
+    """A value may stand on the line after its marker."""
+    fields: list[tuple[int, str, str]] = []
+    for row, line in enumerate(lines, 1):
+        if found := _FIELD.match(line):
+            fields.append((row, found[1], found[2].strip()))
+        elif fields and line.strip() and fields[-1][2][-1:] in ("", ";", ","):
+            fields[-1] = *fields[-1][:2], f"{fields[-1][2]} {line.strip()}".strip()
+    return fields

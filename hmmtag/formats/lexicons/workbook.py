@@ -45,10 +45,8 @@ def lines(diagnostics: Diagnostics) -> list[str]:
         with warnings.catch_warnings(), Path(diagnostics.name).open("rb") as stream:
             warnings.simplefilter("ignore")  # of styles and other things that are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            sheets = {
-                sheet.title: ["\t".join(map(_text, row)) for row in sheet.iter_rows(values_only=True)]
-                for sheet in book.worksheets
-            }
+            shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            sheets = {sheet.title: _lines_of(sheet) for sheet in shown}
     except Exception as error:  # zip, XML and openpyxl faults share no other base
         raise diagnostics.error(
             None, f"is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV"
@@ -58,6 +56,25 @@ def lines(diagnostics: Diagnostics) -> list[str]:
     if len(filled) > 1:
         diagnostics.warn(None, f"of its {len(filled)} sheets, only {(headed or filled)[0]!r} is read")
     return sheets[(headed or filled)[0]] if filled else []
+
+
+def _lines_of(sheet: Any) -> list[str]:
+    """A cell that is merged over several rows stands in each."""
+    from lxml import etree
+    from openpyxl.utils import range_boundaries
+
+    sheet.reset_dimensions()  # some programs state a wrong size
+    rows = [list(map(_text, row)) if any(cell is not None for cell in row) else [] for row in sheet.values]
+    while rows and not rows[-1]:
+        rows.pop()
+    with sheet._get_source() as source:  # openpyxl reads merged cells only where it also makes every one of them
+        merges = [own.get("ref", "") for _, own in etree.iterparse(source, tag="{*}mergeCell", resolve_entities=False)]
+    for column, top, _, bottom in map(range_boundaries, merges):
+        value = rows[top - 1][column - 1 : column] if column and top and top <= len(rows) else []
+        for row in filter(None, rows[top:bottom]) if column and any(value) else ():
+            row += [""] * ((column or 0) - len(row))
+            row[(column or 0) - 1] = value[0]
+    return ["\t".join(row) for row in rows]
 
 
 def _text(value: object) -> str:

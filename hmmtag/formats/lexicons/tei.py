@@ -1,0 +1,50 @@
+"""Dictionaries in TEI, as FreeDict and TEI Lex-0 write them."""
+
+import re
+from collections.abc import Iterator
+
+from hmmtag.formats.xml.parsing import Element, XmlFile, local_name, text_in
+
+from .records import Record
+from .rows import Diagnostics
+
+_ENTRIES = ("entry", "entryFree", "re")
+_OTHER_WORDS = ("cit", "etym", "xr", "trans", "eg", "def", "note")  # their forms and categories are not the entry's
+_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
+_PARTS = {"pref": "{}-", "prefix": "{}-", "suff": "-{}", "suffix": "-{}"}
+
+
+def records(file: XmlFile, diagnostics: Diagnostics) -> list[Record]:
+    diagnostics.layout, found, by_entry = "a TEI dictionary", [], {}
+    for entry in file.whole().iter(*(f"{{*}}{name}" for name in _ENTRIES)):
+        record = by_entry[entry] = Record(file.line_of(entry))
+        for element in _own_parts(entry):
+            if local_name(element) != "orth":
+                record.tags += filter(
+                    None,
+                    map(
+                        str.strip, re.split("[,;]", text_in(element) or element.get("norm") or element.get("value", ""))
+                    ),
+                )
+                continue
+            text, extent = element.get("expand") or text_in(element), element.get("extent", "full")
+            if element.get("expand") or extent == "full" or (extent in _PARTS and not record.forms):
+                system = element.get(_LANGUAGE) or element.getparent().get(_LANGUAGE) or ""
+                spelled = (
+                    _PARTS[extent].format(text.strip("-")) if extent in _PARTS and not element.get("expand") else text
+                )
+                record.forms.append((system + f" {element.get('notation')}" * bool(element.get("notation")), spelled))
+        outer = by_entry.get(entry.getparent())
+        if outer and not record.forms:  # a homonym, under the spelling that it shares
+            record.forms, outer.main = outer.forms, record
+        found.append(record)
+    return found
+
+
+def _own_parts(parent: Element) -> Iterator[Element]:
+    for element in parent:
+        name = local_name(element)
+        if name in ("orth", "pos") or (name == "gram" and element.get("type") == "pos"):
+            yield element
+        elif name and name not in (*_ENTRIES, *_OTHER_WORDS):
+            yield from _own_parts(element)
