@@ -262,7 +262,7 @@ def test_words_of_several_parts_are_the_same_with_underscores_and_decomposed_acc
     assert [row["log_probability"] for row in found(joined)] == [row["log_probability"] for row in composed]
 
 
-def test_a_hyphen_that_waits_for_its_word_stays_at_the_margin(sample_tagger):
-    sample_tagger.save("model.json")
+def test_a_hyphen_that_waits_for_its_word_stays_at_the_margin():
+    hmmtag.train_supervised([*TOY, [("fish", "N"), ("and", "C"), ("crème", "N")]] * 500).save("model.json")
     (row,) = found("They fish by the old pre-\nand the new pier.\n", "--tokenize")
     assert "and" in row["words"]

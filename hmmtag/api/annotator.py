@@ -72,9 +72,11 @@ class Annotator:
         """By tag id, the tag as it is shown."""
         return [self.tag_map.get(tag, tag) for tag in self.model.tags]
 
-    @property
+    @cached_property
     def has_lemmas(self) -> bool:
-        return isinstance(self.model, WordModel) and bool(Lemmatiser(self.model))
+        return isinstance(self.model, WordModel) and bool(
+            (self.lexicon and self.lexicon.lemmas) or Lemmatiser(self.model)
+        )
 
     def batches(self, sentences: Iterable[Iterable[Any]], source: str) -> Iterator[Sentences]:
         return (
@@ -147,9 +149,12 @@ class Annotator:
         from hmmtag.formats.corpora.answers import Answers
         from hmmtag.reporting.sources import word_sources
 
+        from .analyses import held_tags, with_analyses
+
         if questions.sources:
             of_words(self.model, "--sources")
-        inference, names = self.infer(batch), self.names
+        names = self.names
+        inference = Inference(self.model, batch, self.lexicon, held_tags(batch, self.model.tags, names))
         tags = inference.decode(questions.decoder)
         answers = Answers(
             names,
@@ -164,8 +169,11 @@ class Annotator:
             else None,
             word_sources(inference) if questions.sources else None,
             self.lemmas(batch, tags) if questions.lemmas else None,
+            questions.nbest or 0,
         )
-        return answers, [batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()]
+        return with_analyses(answers, batch), [
+            batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()
+        ]
 
     def score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model

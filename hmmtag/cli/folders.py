@@ -9,7 +9,7 @@ import click
 
 from hmmtag.common.files import StrPath, check_outputs, files_in, write_file, writing
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.layouts.table import LAYOUTS
+from hmmtag.formats.corpora.layouts.table import SUFFIXES
 
 Write = Callable[[str, bytes], object]  # an input's name, and some of its output
 
@@ -27,9 +27,7 @@ def output_paths(folder: str, inputs: Sequence[str], output_format: str | None) 
         for file in files_in(given):
             name = Path(file).relative_to(given) if Path(given).is_dir() else Path(Path(file).name)
             name = name.with_suffix("") if name.suffix in (".gz", ".bz2", ".xz") else name
-            paths[os.fspath(file)] = Path(
-                folder, name.with_suffix(LAYOUTS[output_format].suffix) if output_format else name
-            )
+            paths[os.fspath(file)] = Path(folder, name.with_suffix(SUFFIXES[output_format]) if output_format else name)
     return paths
 
 

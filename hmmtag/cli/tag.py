@@ -1,4 +1,3 @@
-import contextlib
 import logging
 from dataclasses import replace
 from typing import Any, cast
@@ -6,15 +5,15 @@ from typing import Any, cast
 import click
 
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
-from hmmtag.common.files import check_outputs
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
 from hmmtag.engine.threads import pipeline
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
-from hmmtag.formats.corpora.layouts.table import LAYOUTS, OUTPUT_FORMATS, render
+from hmmtag.formats.corpora.layouts.table import SUFFIXES
 from hmmtag.formats.corpora.options import Tags
 
-from . import folders, options
+from . import options
+from .tagged_output import TaggedOutput, Written
 
 log = logging.getLogger("hmmtag")
 
@@ -32,8 +31,8 @@ log = logging.getLogger("hmmtag")
 )
 @click.option(
     "--output-format",
-    type=click.Choice(OUTPUT_FORMATS),
-    help="Default: as the input; text becomes word/TAG.",
+    type=click.Choice(list(SUFFIXES)),
+    help="Default: as the output's name says, or else as the input; text becomes word/TAG.",
 )
 @options.decoder
 @click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
@@ -72,12 +71,11 @@ def command(
       echo "the dog barks" | hmmtag tag
       hmmtag tag test.conllu -o tagged.conllu
       hmmtag tag novel.txt --tokenize --output-format jsonl --probabilities
+      hmmtag tag story.flextext --lemmas -o tagged.flextext
       hmmtag tag texts/ --tokenize --lemmas --output-format conllu -o tagged/
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
-    inputs = [*files, *lexicon, tag_map, model]
-    paths = folders.output_paths(output, files, output_format) if folders.is_folder(output) else None
-    check_outputs([] if paths else [output], inputs)
+    destination = TaggedOutput(output, files, output_format, [*files, *lexicon, tag_map, model])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
     questions = Questions(
         decoder=decoder,
@@ -90,38 +88,24 @@ def command(
     tag_column = reading["tag_column"] or annotator.model.tag_column
     impossible = 0
 
-    def answer(sentences: Sentences) -> tuple[str, bytes, list[str]]:
+    def answer(sentences: Sentences) -> tuple[Written, list[str]]:
         batch = cast("Batch", sentences).finished()
-        written = LAYOUTS[output_format] if output_format else type(batch.layout)
+        written = destination.layout_of(batch)
         if placeholder_heads and written.format != "conllu" and len(batch.tokens):
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
         answers, places = annotator.answer(batch, replace(questions, log_probability=written.writes_probability))
-        return (
-            batch.source,
-            render(batch, answers, output_format, WriteOptions(str(tag_column), placeholder_heads)),
-            places,
-        )
+        return destination.written(batch, answers, WriteOptions(str(tag_column), placeholder_heads)), places
 
-    def emit(result: tuple[str, bytes, list[str]]) -> None:
+    def emit(result: tuple[Written, list[str]]) -> None:
         nonlocal impossible
-        name, data, places = result
+        piece, places = result
         if places and not impossible:
             log.warning(f"{places[0]}: {IMPOSSIBLE}")
         impossible += len(places)
-        if paths:
-            write_for(name, data)
-        else:
-            stream.write(data)
-            stream.flush()
+        write(piece)
 
-    with contextlib.ExitStack() as stack:
-        if paths:
-            write_for = stack.enter_context(folders.writing_each(paths, inputs))
-        else:
-            stream = stack.enter_context(options.printing(output))
+    with destination.opened() as write:
         source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED, unfinished=True)
-        pipeline(
-            answer, source if not paths and stream.isatty() else source.watched(), emit, threads, Sentences.is_small
-        )
+        pipeline(answer, source if destination.is_terminal else source.watched(), emit, threads, Sentences.is_small)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

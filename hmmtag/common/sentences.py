@@ -14,6 +14,7 @@ from .arrays import Floats, Ints, intern, starts_of
 
 Token = str | tuple[str, str | None]
 Item = TypeVar("Item")
+Kind = TypeVar("Kind", bound="Sentences")
 
 _BATCH_TOKENS = 50_000
 _SMALL_TOKENS = 1000
@@ -45,7 +46,7 @@ class Sentences:
         """One item per token, cut into sentences."""
         return [items[start:end] for start, end in pairwise(self.offsets.tolist())]
 
-    def with_mapped_tags(self, tag_map: Mapping[str, str]) -> "Sentences":
+    def with_mapped_tags(self: "Kind", tag_map: Mapping[str, str]) -> "Kind":
         ids: dict[str, int] = {}
         mapped = (tag_map.get(tag, tag) for tag in self.tags)
         new_ids = np.array([*(-1 if tag == "_" else ids.setdefault(tag, len(ids)) for tag in mapped), -1], np.int32)

@@ -17,6 +17,7 @@ from .hmm import Model
 from .lexicon import Lexicon
 from .sparse import TagLists
 from .transitions import chain_factors, smoothed_rows
+from .words.candidates import Candidates
 
 Result = TypeVar("Result")
 
@@ -27,9 +28,14 @@ RESCUE = 1e-30  # stands in for each zero when a sentence is impossible, so the 
 class Inference:
     """Every token gets an answer. Sentences that needed the rescue for it are marked in `impossible`."""
 
-    def __init__(self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None) -> None:
+    def __init__(
+        self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None, held: Ints | None = None
+    ) -> None:
+        """`held` has, by token, the tag that it must take, or -1."""
         self.model = model
         self.sentences, self.emissions = model.emission_weights(sentences, lexicon)
+        if held is not None and isinstance(self.emissions, Candidates):
+            self.sentences, self.emissions = self.emissions.holding(self.sentences, held)
         self.lattice = self.emissions.lattice()
         self.impossible: Bools = np.zeros(len(sentences), bool)
         self._marginals: dict[bool, TagLists] = {}

@@ -73,6 +73,8 @@ class Reading:
                 format=file.format,
                 tag_column=None if file.tag_column is None else str(file.tag_column),
                 word_column=file.word_column,
+                tiers=tuple(file.tier),
+                text_column=file.text_column,
                 encoding=file.encoding,
                 joiner=file.joiner,
                 skip_bad=file.skip_bad,
@@ -94,8 +96,9 @@ class Reading:
 
     @property
     def formats(self) -> set[str]:
-        """Of the files that have been read."""
-        return {reader.layout.format for reader in self._readers if reader.layout}
+        """Of the files that have been read. A document counts as prose."""
+        layouts = [reader.layout for reader in self._readers if reader.layout]
+        return {layout.format if layout.format == "jsonl" or not layout.tokenises else "prose" for layout in layouts}
 
     @property
     def layout(self) -> Layout | None:

@@ -9,7 +9,7 @@ from hmmtag.common.files import StrPath, files_in
 from hmmtag.common.sentences import Token
 from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.formats.corpora.layouts.table import FORMATS
+from hmmtag.formats.corpora.layouts.table import FORMATS, layout_named
 from hmmtag.model.lexicon import Lexicon
 
 
@@ -26,13 +26,16 @@ class CorpusFile:
     tokenize: bool | None = None
     joiner: str | None = None
     skip_bad: bool = False
+    tier: str | Sequence[str] = ()
+    text_column: str | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tier", (self.tier,) if isinstance(self.tier, str) else tuple(self.tier))
         if self.format not in FORMATS:
             raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {self.format!r}")
         if self.joiner is not None and self.joiner.split() != [self.joiner]:
             raise UsageError("--joiner needs one or more characters other than spaces")
-        if self.tokenize and self.format not in ("auto", "text", "jsonl"):
+        if self.tokenize and self.format not in ("auto", "text") and not layout_named(self.format).tokenises:
             raise UsageError(f"--tokenize is for running text, and does not go with --format {self.format}")
         if str(self.tag_column).lstrip("-0") != str(self.tag_column) or (
             self.word_column is not None and self.word_column < 1

@@ -117,5 +117,8 @@ def _file_record(file: CorpusFile | LexiconFile) -> dict[str, Any]:
     path = Path(file.path)
     path = path.relative_to(Path.cwd()) if path.is_absolute() and path.is_relative_to(Path.cwd()) else path
     options = {own.name: value for own in fields(file)[1:] if (value := getattr(file, own.name)) != own.default}
-    options = {name: value if isinstance(value, str | bool) else int(value) for name, value in options.items()}
+    options = {
+        name: value if isinstance(value, str | bool) else list(value) if name == "tier" else int(value)
+        for name, value in options.items()
+    }
     return {"path": os.fsencode(path.as_posix()).decode(errors="replace"), **options}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from hmmtag.common.arrays import Floats, Ints
 
@@ -26,6 +27,8 @@ class Answers:
     predictions: list[list[Distribution]] | None = None
     sources: Ints | None = None  # by token, indices into SOURCES
     lemmas: list[str] | None = None  # by token
+    most_paths: int = 0  # that were asked for
+    warning: str | None = None
 
     @cached_property
     def extras(self) -> dict[str, list[str]]:
@@ -43,11 +46,27 @@ def shown(distribution: Distribution) -> str:
     return ",".join(f"{escaped(tag)}:{p:.4f}" for tag, p in distribution.items() if p >= _SMALLEST_SHOWN)
 
 
+def cells(answers: Answers, offsets: Ints) -> dict[str, list[str]]:
+    """All that stands beside the tags in a table. A sentence's paths and predictions are in its last row."""
+    if not answers.nbest and not answers.predictions:
+        return answers.extras
+    names = [f"nbest_{rank + 1}" for rank in range(answers.most_paths)]
+    names += [f"predict_{ahead + 1}" for ahead in range(max(map(len, answers.predictions or [[]])))]
+    columns = {name: [""] * len(answers.token_tags) for name in names}
+    for sentence, (start, end) in enumerate(pairwise(offsets.tolist())):
+        for name, text in _sentence_answers(answers, sentence) if end > start else ():
+            columns[name][end - 1] = text
+    return answers.extras | columns
+
+
 def notes(answers: Answers, sentence: int, mark: str) -> str:
     """A sentence's best paths and predictions, as comment lines."""
+    return "".join(f"{mark} {name} = {text}\n" for name, text in _sentence_answers(answers, sentence))
+
+
+def _sentence_answers(answers: Answers, sentence: int) -> list[tuple[str, str]]:
     paths = answers.nbest[sentence] if answers.nbest else []
     predictions = answers.predictions[sentence] if answers.predictions else []
-    return "".join(
-        [f"{mark} nbest_{rank} = {score:.4f} {' '.join(tags)}\n" for rank, (tags, score) in enumerate(paths, 1)]
-        + [f"{mark} predict_{ahead} = {shown(distribution)}\n" for ahead, distribution in enumerate(predictions, 1)]
-    )
+    return [(f"nbest_{rank}", f"{score:.4f} {' '.join(tags)}") for rank, (tags, score) in enumerate(paths, 1)] + [
+        (f"predict_{ahead}", shown(distribution)) for ahead, distribution in enumerate(predictions, 1)
+    ]

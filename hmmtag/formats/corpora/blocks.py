@@ -18,6 +18,7 @@ class Syntax(NamedTuple):
     quoted: bool = False
     aside_marks: bytes = b"<#"  # a line that starts with one may be markup or a comment
     tabbed: bool = False  # every row has a tab
+    sentence_elements: bool = False
 
 
 class Block:
@@ -36,7 +37,7 @@ class Block:
         self._find_structure()
 
     def _find_structure(self) -> None:
-        _, _, marks, tabbed = self.syntax
+        _, _, marks, tabbed, sentence_elements = self.syntax
         for mark in (mark for mark in marks if mark in self.data):
             rows = self.filled_rows()
             judged: dict[str, tuple[bool, bool]] = {}
@@ -46,7 +47,8 @@ class Block:
                     remark = tabbed and line.startswith("# ") and "\t" not in line  # a row would have a tab
                     comment = remark or is_comment(line) or line.lstrip().startswith("%%")
                     new_document = line.startswith("-DOCSTART-")
-                    judged[line] = markup or comment or new_document, new_document or (markup and ends_sentence(line))
+                    ending = new_document or (markup and ends_sentence(line, sentence_elements))
+                    judged[line] = markup or comment or new_document, ending
                 self.structure[row], self.breaking[row] = judged[line]
 
     def line(self, row: int) -> str:

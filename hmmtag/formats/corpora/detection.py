@@ -1,6 +1,7 @@
 """Telling a corpus file's format from its first lines."""
 
 import re
+from dataclasses import replace
 
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
@@ -8,8 +9,10 @@ from hmmtag.formats import headers
 from .layout import Layout
 from .layouts import slash
 from .layouts.column_roles import column_layout, is_word_per_line, separator_of
-from .layouts.table import LAYOUTS
+from .layouts.columns import Columns
+from .layouts.table import layout_named, possible_layouts
 from .layouts.text import Tokenised
+from .line_layout import LineLayout
 from .options import Prose, ReadOptions
 from .sample import Sample
 from .structure import is_comment, is_markup
@@ -31,9 +34,21 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     chosen = "slash" if chosen == "auto" and options.joiner and not (options.side_file and sample.has_tabs) else chosen
     if chosen == "text":
         return _prose() if options.prose is Prose.ALWAYS else Tokenised()
+    if chosen == "auto" and options.text_column and not options.side_file:
+        chosen = "table"
     if chosen == "auto":
-        chosen = next((name for name, layout in LAYOUTS.items() if layout.recognises(sample)), chosen)
-    return _without_signature(sample, chosen) if chosen in ("auto", "columns", "slash") else LAYOUTS[chosen].of(sample)
+        chosen = next((layout.format for layout in possible_layouts(sample.start) if layout.recognises(sample)), chosen)
+    if chosen not in ("auto", "columns", "vertical", "slash"):
+        return layout_named(chosen).of(sample)
+    layout = _without_signature(sample, "columns" if chosen == "vertical" else chosen)
+    is_vertical = chosen == "vertical" or sample.markup or re.search(r"\.ve?rt(\.\w+)?$", name)
+    if isinstance(layout, Columns) and is_vertical:
+        from .layouts.vertical import Vertical
+
+        layout = Vertical(**vars(layout))
+    if isinstance(layout, LineLayout) and sample.has_sentence_elements:
+        return replace(layout, sentence_elements=True)
+    return layout
 
 
 def _prose() -> Layout:

@@ -29,6 +29,23 @@ class Text(NamedTuple):
 class WriteOptions(NamedTuple):
     tag_column: str | None = None  # where new CoNLL-U gets its tags
     placeholder_heads: bool = False
+    suffix: str = ""  # of the output's name
+
+
+class Frame(NamedTuple):
+    """What stands around a format's batches."""
+
+    header: bytes = b""  # once in an output
+    opening: bytes = b""  # before each input file
+    closing: bytes = b""
+
+
+class Position(NamedTuple):
+    """What came before a batch in its file."""
+
+    sentences: int = 0
+    document: str | None = None  # the id of the one that is open, if the file has several
+    in_document: int = 0  # sentences
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,7 +55,9 @@ class Batch(PlacedSentences):
     layout: "Layout"
     block: Block | None = None
     origin: Any = None  # the layout's own record of where each word was
+    held: Column | None = None  # the tags that a document has, which tagging keeps; empty for a word without one
     file_number: int = 1
+    position: Position = Position()  # noqa: RUF009
     finish: Callable[["Batch"], "Batch"] | None = None  # the part of reading that needs nothing of other batches
 
     def finished(self) -> "Batch":
@@ -50,9 +69,9 @@ class Layout(ABC):
     """An instance has what one file's first lines have shown."""
 
     format: ClassVar[str]  # as --format and --output-format name it
-    suffix: ClassVar[str] = ""  # of its files, if any input can be written in it
     holds_tags: ClassVar[bool] = True
     tokenises: ClassVar[bool] = False
+    is_xml: ClassVar[bool] = False  # so two of its files cannot be joined, and part of one is worthless
     writes_probability: ClassVar[bool] = False  # of each sentence
     tag_column_name: str | None = None  # as a user would give it
 
@@ -78,8 +97,13 @@ class Layout(ABC):
 
     @classmethod
     def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        """A batch of any layout, if this one has a `suffix`."""
+        """A batch of any layout, if the table gives this one a suffix."""
         raise HmmtagError(f"{batch.source}: cannot be written as {cls.format}; give another --output-format")
+
+    @classmethod
+    def frame(cls, batch: Batch, answers: Answers, options: WriteOptions) -> Frame:
+        """From a file's first batch."""
+        return Frame()
 
     def lemmas(self, batch: Batch) -> Column | None:
         return None
@@ -95,10 +119,12 @@ class Layout(ABC):
         return None
 
     def documents(self, batch: Batch) -> dict[int, str] | None:
-        """If a file holds many texts, the id of each by its first sentence."""
+        """If a file holds many texts, the id of each that starts in this batch, by its first sentence."""
         return None
 
     def ignored_options(self, options: ReadOptions) -> Iterator[str]:
+        if options.tiers:
+            yield "has no tiers, so --tier is ignored"
         if options.word_column:
             yield "has no columns, so --word-column is ignored"
         if options.tag_column and options.needs_tags:

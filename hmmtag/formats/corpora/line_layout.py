@@ -17,13 +17,14 @@ from hmmtag.formats.source.text import count_lines, sentence_too_long
 from .blocks import Block, Syntax, sentence_offsets
 from .layout import Batch, Layout, Text
 from .options import ReadOptions
-from .structure import SENTENCE_END
+from .structure import sentence_end
 
 
 @dataclass(frozen=True, kw_only=True)
 class LineLayout(Layout):
     token_per_line: bool = False
     boundary: str | None = None  # a token that ends a sentence
+    sentence_elements: bool = False  # its sentences stand in <s>
 
     @property
     def syntax(self) -> Syntax:
@@ -34,8 +35,9 @@ class LineLayout(Layout):
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts, line = None, text.line
+        syntax = self.syntax._replace(sentence_elements=self.sentence_elements)
         for data in self._whole_sentences(text, options.followed):
-            block = Block(data, self.syntax, text.source.name, line, options.skip_bad)
+            block = Block(data, syntax, text.source.name, line, options.skip_bad)
             line += len(block.widths)
             yield self.parse(block, options)
 
@@ -49,7 +51,8 @@ class LineLayout(Layout):
         return f"[ \\t{self.syntax.separator}]*"
 
     def _breaks(self) -> bytes:
-        breaks = [self.blank_line(), "-DOCSTART-[^\n]*", SENTENCE_END, *map(re.escape, filter(None, [self.boundary]))]
+        breaks = [self.blank_line(), "-DOCSTART-[^\n]*", sentence_end(self.sentence_elements)]
+        breaks += map(re.escape, filter(None, [self.boundary]))
         return f"\n(?:{'|'.join(breaks)})\n".encode()
 
     def _whole_sentences(self, text: Text, followed: bool) -> Iterator[bytes]:

@@ -37,11 +37,14 @@ class ReadOptions:
     usual_tag_column: str | None = None  # the model's, used where it suits the format
     with_features: bool = False  # the model's tags are as `NOUN|Case=Nom`
     word_column: int | None = None
+    tiers: tuple[str, ...] = ()
+    text_column: str | None = None
     encoding: str | None = None
     measures: tuple[str, ...] = ()  # with these, the file is a table of numbers
     joiner: str | None = None
     skip_bad: bool = False
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
+    trains: bool = False  # the tags are there to be learnt from
     known_words: Container[str] = ()
     known_tags: Container[str] = ()
     file_number: int = 1

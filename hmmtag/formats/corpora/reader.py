@@ -11,7 +11,7 @@ from hmmtag.formats.source.text import TextSource
 from .blocks import Block
 from .detection import detect_layout, says_nothing
 from .hints import hints, refuse_words_as_tags
-from .layout import Batch, Layout, Text
+from .layout import Batch, Layout, Position, Text
 from .layouts.text import Tokenised
 from .messages import Messages
 from .options import Prose, ReadOptions, Tags
@@ -30,7 +30,7 @@ class CorpusReader:
         self.source.line_shifts = LineShifts()
 
     def __iter__(self) -> Iterator[Batch]:
-        tokens = tagged = 0
+        tokens, tagged, position = 0, 0, Position()
         for batch in self._series() if self.options.measures else self._batches():
             if self.source.guess:
                 self._messages.warn(self.name, self.source.guess, self.source.guess_warning())
@@ -42,7 +42,9 @@ class CorpusReader:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
-            yield replace(batch if self.options.unfinished else batch.finished(), file_number=self.options.file_number)
+            batch = replace(batch, file_number=self.options.file_number, position=position)
+            position = _position_after(batch)
+            yield batch if self.options.unfinished else batch.finished()
         lacks_tags = tokens and not tagged and self.options.tags is not Tags.IGNORED
         if lacks_tags and self.layout and (fault := self.layout.fault_without_tags(self.options)):
             raise HmmtagError(f"{self.name}: {fault}")
@@ -88,6 +90,13 @@ class CorpusReader:
         for reason in _ignored_options(layout, self.options):
             self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         yield from layout.batches(Text(self.source, chain([start], blocks), line, position), self.options)
+
+
+def _position_after(batch: Batch) -> Position:
+    sentences, document, in_document = batch.position
+    if documents := batch.layout.documents(batch):
+        document, in_document = documents[max(documents)], -max(documents)
+    return Position(sentences + len(batch), document, in_document + len(batch))
 
 
 def _ignored_options(layout: Layout, options: ReadOptions) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The first lines of a corpus, and the questions that format detection asks of them."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -37,7 +38,8 @@ class Sample:
         markup = {line for line in set(lines) if "<" in line and (is_markup(line) or is_opening(line, start))}
         self.comments = [line for line in lines if line.startswith("#") and is_comment(line)]
         asides = {*markup, *self.comments}
-        self.first_line = lines[0]
+        self.start, self.first_line = start[: 4 * _BYTES], lines[0]
+        self.markup = markup
         self.lines = ["" if line in asides else line for line in lines]
         self.data = [
             "" if line in asides else line
@@ -59,6 +61,18 @@ class Sample:
     def has_inline_markup(self) -> bool:
         """Whether elements enclose each sentence on its line, as in `<s> the dog </s>`."""
         return bool(self.fields) and all(cells[0] == "<s>" and cells[-1] == "</s>" for cells in self.fields)
+
+    @cached_property
+    def has_sentence_elements(self) -> bool:
+        return any(re.search(r"<s[\s>]", line) for line in self.markup)
+
+    @cached_property
+    def root(self) -> str:
+        """The name of the first element, if the file starts as XML does."""
+        text = re.sub(rb"(?s)<!--.*?-->", b"", self.start)
+        found = re.search(rb"<(?![?!])(?:[\w.-]+:)?([^\s/>]+)", text) if text.lstrip().startswith(b"<") else None
+        doctype = re.match(rb"\s*(?:<\?.*?\?>\s*)*<!DOCTYPE\s+(?:[\w.-]+:)?([\w.-]+)", text)
+        return first[1].decode(errors="ignore") if (first := doctype or found) else ""
 
     @cached_property
     def usual_width(self) -> tuple[int, float]:

@@ -25,7 +25,7 @@ class TableLayout(LineLayout):
     id_column: int | None = None  # where `1-2` or `1.1` shows that a row is no word
 
     def ignored_options(self, options: ReadOptions) -> Iterator[str]:
-        return iter(())
+        return iter(["has no tiers, so --tier is ignored"] * bool(options.tiers))
 
     def lemmas(self, batch: Batch) -> Column | None:
         if not batch.block or self.lemma_column is None or not len(batch.tokens):

@@ -1,6 +1,6 @@
 """What several layouts write alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .answers import Answers, notes
 from .blocks import Block
 from .layout import Batch
 from .splicing import Edit, Pieces, each
-from .structure import OLD_ANSWER
+from .structure import OLD_ANSWER, document_id
 
 
 def note_edits(batch: Batch, block: Block, answers: Answers, mark: str = "%%") -> list[Edit]:
@@ -38,6 +38,12 @@ def aside_pieces(batch: Batch) -> tuple[list[Pieces], bytes]:
     ids = np.zeros(len(batch.tokens), np.int64)
     ids[list(before)] = np.arange(1, len(before) + 1)
     return [(["", *before.values()], ids)], trailing
+
+
+def documents_at(batch: Batch, markup: Iterable[tuple[int, str]]) -> dict[int, str] | None:
+    """From lines of markup, each with the word that follows it."""
+    named = ((token, name) for token, line in markup if (name := document_id(line)))
+    return {int(np.searchsorted(batch.offsets, token)): name for token, name in named} or None
 
 
 def endings(batch: Batch, within: str, after: Sequence[str]) -> Pieces:

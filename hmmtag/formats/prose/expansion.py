@@ -22,7 +22,9 @@ Likelihoods = Callable[[Sentences], Floats]
 Placed = TypeVar("Placed", bound=PlacedSentences)
 
 
-def expanded(batch: Placed, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None) -> Placed:
+def expanded(
+    batch: Placed, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None, kept: Ints | None
+) -> Placed:
     """A word that is no part of its token's spelling gets the whole token's place."""
     texts, running = batch.words, batch.running
     assert running
@@ -45,6 +47,8 @@ def expanded(batch: Placed, analyse: Callable[[str], Analysis | None], likelihoo
             likelihoods(_windows(batch, doubtful, split, choice, names, words, starts)) for choice in (False, True)
         )
         split[doubtful] = apart > whole
+    if kept is not None:
+        split[kept] = False
     firsts, cells = ragged_take(starts, batch.tokens + len(texts) * split)
     token_of = segment_ids(firsts)
     fronts, backs = np.zeros((2, len(words)), np.int32)

@@ -4,7 +4,7 @@ import numpy as np
 import regex
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools
+from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.sentences import token_too_long
 
 from .chunks import ChunkSplitter
@@ -12,6 +12,7 @@ from .expansion import Placed, expanded
 from .known_words import KnownWords
 from .running import PlacedSentences, Running
 from .tokenizer import Tokenizer
+from .tokens import Settled
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FULL_LINE = 0.85  # of the margin
@@ -69,14 +70,19 @@ def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, fi
     return in_words(in_tokens(lines, opens, known, source, first_line), known)
 
 
-def in_words(tokens: Placed, known: KnownWords) -> Placed:
-    return expanded(tokens, tokenizer_for(known).splitter.analysis, known.likelihoods) if known.multiwords else tokens
+def in_words(tokens: Placed, known: KnownWords, whole: Ints | None = None) -> Placed:
+    """The tokens in `whole` are words already."""
+    if not known.multiwords:
+        return tokens
+    return expanded(tokens, tokenizer_for(known).splitter.analysis, known.likelihoods, whole)
 
 
-def in_tokens(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> PlacedSentences:
+def in_tokens(
+    lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int, settled: Settled | None = None
+) -> PlacedSentences:
     """Its multiword tokens are still whole."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
-    found, offsets = tokenizer.split(text, opens)
+    found, offsets = tokenizer.split(text, opens, settled)
     if (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
         raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
     paragraphs = np.zeros(len(offsets) - 1, bool)

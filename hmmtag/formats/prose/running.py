@@ -26,7 +26,6 @@ class Running(NamedTuple):
     ranges: list[Range]
     asides: list[tuple[int, str]]  # lines of markup, each with the word that follows it
     paragraphs: Bools  # by sentence: it opens one
-    sentences_before: int = 0
 
 
 @dataclass(frozen=True, eq=False)

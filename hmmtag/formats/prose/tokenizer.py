@@ -14,7 +14,7 @@ from hmmtag.segmentation.token_roles import Traits
 from .chunks import ChunkSplitter
 from .expansion import Likelihoods
 from .spaced import SpacedFinder
-from .tokens import TokenFinder, Tokens
+from .tokens import Settled, TokenFinder, Tokens, lines_at
 from .unspaced import UnspacedFinder
 
 _CONTEXT = 3  # tokens on each side of a doubtful end
@@ -31,13 +31,20 @@ class Tokenizer:
         )
         self._traits = Traits(splitter.is_usually_lower_case, splitter.share)
 
-    def split(self, text: str, opens: Bools) -> tuple[Tokens, Ints]:
+    def split(self, text: str, opens: Bools, settled: Settled | None = None) -> tuple[Tokens, Ints]:
         """The tokens, and the sentences' offsets. `opens` tells, by line, whether it starts a passage."""
-        tokens = self.finder.tokens(text, opens)
+        if settled and len(settled.starts):
+            given = Tokens.between(text, settled.starts, settled.ends, lines_at(text, settled.starts))
+            tokens = self.finder.tokens(settled.masked(text), opens).merged(given)
+        else:
+            tokens = self.finder.tokens(text, opens)
         glued, opening = tokens.starts == np.append(-1, tokens.ends)[:-1], tokens.opening(opens)
         stream = TokenStream(self._traits.of(tokens.texts).take(tokens.ids), glued, opening)
         ratios = partial(_log_ratios, self._likelihoods, tokens, opening) if self._likelihoods else None
-        return tokens, self._ends.offsets(stream, ratios)
+        offsets = self._ends.offsets(stream, ratios)
+        return tokens, offsets[
+            np.append(opening | ~settled.sentences[tokens.lines], True)[offsets]
+        ] if settled else offsets
 
 
 def _log_ratios(likelihoods: Likelihoods, tokens: Tokens, opening: Bools, places: Ints) -> Floats:

@@ -30,6 +30,12 @@ class Tokens(NamedTuple):
             texts, ids = deduplicated([" ".join(token.replace("\u200b", " ").split()) for token in texts], ids)
         return Tokens(texts, ids, starts, ends, lines)
 
+    def merged(self, other: "Tokens") -> "Tokens":
+        order = np.argsort(np.append(self.starts, other.starts))
+        ids = np.append(self.ids, other.ids + len(self.texts))[order]
+        places = (np.append(own, theirs)[order] for own, theirs in zip(self[2:], other[2:], strict=True))
+        return Tokens(*deduplicated([*self.texts, *other.texts], ids), *places)
+
     def opening(self, opens: Bools) -> Bools:
         """By token, whether it is the first of a passage. `opens` tells, by line, whether it starts one."""
         return np.diff(np.cumsum(opens, dtype=np.int32).take(self.lines), prepend=-1).astype(bool)
@@ -44,6 +50,22 @@ class Tokens(NamedTuple):
             starts = starts_of(lengths + spaced)[:-1]
             ends = starts + lengths
         return Atoms.at(text, starts, ends, self.opening(opens))
+
+
+class Settled(NamedTuple):
+    """What a document has already decided."""
+
+    starts: Ints  # of its words
+    ends: Ints
+    sentences: Bools  # by line: its passage is one sentence
+
+    def masked(self, text: str) -> str:
+        """The text with spaces for those words."""
+        codes, steps = code_points(text).copy(), np.zeros(len(text) + 1, np.int8)
+        steps[self.starts] = 1
+        steps[self.ends] -= 1
+        codes[np.cumsum(steps[:-1], dtype=np.int8).astype(bool) & (codes != ord("\n"))] = ord(" ")
+        return codes.tobytes().decode("utf-32-le")
 
 
 class TokenFinder(Protocol):

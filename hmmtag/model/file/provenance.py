@@ -19,7 +19,9 @@ _WORK = [(str, int, {"*": float})]
 _RECIPE = {
     "settings?": {},
     "hyperparameters?": {"signal_weights?": {"*": float}},
-    "files?": {"*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str}]},
+    "files?": {
+        "*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str, "tier?": [str], "text_column?": str}]
+    },
     "inputs?": {"*": {"files?": [str], "sentences?": int, "tokens?": int, "words?": int, "sha256?": str}},
 }
 _TRAINING = {

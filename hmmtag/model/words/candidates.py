@@ -19,6 +19,7 @@ from .respelling import known_spellings, with_paired_quotes
 from .rules import opening_tokens
 from .shapes import cases_of
 
+_UNSEEN = 1e-9  # the emission weight of a held tag that the model would not give its word
 LINK_WEIGHT = 0.7  # beside the guesser, for a word first met when tagging
 
 
@@ -44,6 +45,31 @@ class Candidates(EmissionWeights):
         for headwords in model.dictionary_headwords:
             result |= ~self.known & (headwords.spelled(words) < 0) & (headwords.tag_shares(words).sums() >= LINKED)
         return result
+
+    def holding(self, sentences: Sentences, tags: Ints) -> tuple[Sentences, "Candidates"]:
+        """A token with a tag, and not -1, becomes a word that can take no other."""
+        model, held, count = self.model, np.flatnonzero(tags >= 0), len(self.model.tags)
+        pairs, ids = np.unique(sentences.tokens[held].astype(np.int64) * count + tags[held], return_inverse=True)
+        words, own = np.divmod(pairs, count)
+        cells, vocabulary = self.lists.positions(words, own), model.vocabulary
+        spellings = [self.words[word] for word in words.tolist()]
+        new_entries = (
+            vocabulary.class_entries(vocabulary.classes.of(spellings), own)
+            if vocabulary.classes
+            else len(model.emissions)
+        )
+        weights = np.append(self.lists.values, 0)[cells]
+        lists = TagLists(np.arange(len(pairs) + 1), own.astype(np.int32), np.where(weights > 0, weights, _UNSEEN))
+        entries = np.where(weights > 0, self.entries[cells], new_entries).astype(np.int32)
+        tokens, every = sentences.tokens.copy(), np.append(np.arange(len(self.words)), words)
+        tokens[held] = len(self.words) + ids
+        return replace(sentences, words=[sentences.words[word] for word in every.tolist()], tokens=tokens), replace(
+            self,
+            lists=TagLists.join([self.lists, lists]),
+            entries=np.append(self.entries, entries),
+            words=[*self.words, *spellings],
+            **{name: getattr(self, name)[every] for name in ("known", "origins", "spelled")},
+        )
 
     def log_scales(self) -> Floats:
         result = np.zeros(len(self.words))

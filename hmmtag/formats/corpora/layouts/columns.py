@@ -1,12 +1,12 @@
 """A token a line, with its tags and other fields in columns."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints
-from hmmtag.formats.corpora.answers import Answers, notes
+from hmmtag.formats.corpora.answers import Answers, cells, notes
 from hmmtag.formats.corpora.blocks import Block, Syntax
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
@@ -16,12 +16,13 @@ from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
 from hmmtag.formats.headers import as_cell
 from hmmtag.formats.interned import deduplicated, equal_to, used_only
 
+_ADDED = re.compile(r"lemma|probabilities|source|(nbest|predict)_\d+|p_.+")
 _OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Columns(TableLayout):
-    format, suffix = "columns", ".tsv"
+    format = "columns"
     quoted: bool = False
     width: int
     title_lines: int = 0  # before the data, the header included
@@ -90,35 +91,47 @@ class Columns(TableLayout):
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         assert batch.block
-        return edited(
-            batch.block.data, [*note_edits(batch, batch.block, answers), *self._edits(batch, batch.block, answers)]
-        )
+        is_csv = self.separator in (",", ";") or (bool(self.header) and batch.values is not None)  # it has no comments
+        edits = self._edits(batch, batch.block, answers, cells(answers, batch.offsets) if is_csv else answers.extras)
+        commented = replace(answers, nbest=None, predictions=None) if is_csv else answers
+        return edited(batch.block.data, [*note_edits(batch, batch.block, commented), *edits])
 
-    def _edits(self, batch: Batch, block: Block, answers: Answers) -> list[Edit]:
+    def cell(self, text: str) -> str:
+        return as_cell(text, self.separator) if self.quoted else text if self.separator else text or "_"
+
+    def _width_before_answers(self) -> int:
+        """Without the columns of an earlier tagging that gave more than tags, as the header shows them."""
+        at = max((at for at, name in enumerate(self.header) if name == "predicted_tag"), default=0)
+        later = self.header[at + 1 :]
+        return at if at and later and later != ("lemma",) and all(map(_ADDED.fullmatch, later)) else self.width
+
+    def _edits(self, batch: Batch, block: Block, answers: Answers, added: dict[str, list[str]]) -> list[Edit]:
         separator = self.separator or " "
 
         def cell(text: str) -> str:
-            return separator + (as_cell(text, separator) if self.quoted else text)
+            return separator + self.cell(text)
 
         def appended(rows: Ints, pieces: Pieces) -> Edit:
-            starts, ends = block.ends.take(block.firsts[1:][rows] - (1 + stale)), block.line_ends[rows]
+            dropped = stale if kept == self.width else np.maximum(block.widths[rows] - kept, 0)
+            starts, ends = block.ends.take(block.firsts[1:][rows] - (1 + dropped)), block.line_ends[rows]
             if len(empty := np.flatnonzero(block.widths[rows] == 0)):
                 starts[empty] = np.append(0, block.line_ends + 1)[rows[empty]]
             return starts, ends, pieces
 
         rows = batch.lines - block.first_line
-        stale = _earlier_answers(block, self.word_column, rows, answers)
-        missing = np.maximum(self.width - np.maximum(block.widths[rows], 1), 0)
+        kept = self._width_before_answers()
+        stale = _earlier_answers(block, self.word_column, rows, answers) if kept == self.width else 0
+        missing = np.maximum(kept - np.maximum(block.widths[rows], 1), 0)
         pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
-        if missing.any() or answers.extras:
+        if missing.any() or added:
             filler = separator if self.separator else " _"
-            extras = ["".join(map(cell, row)) for row in zip(*answers.extras.values(), strict=True)] or [""] * len(rows)
-            cells = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
-            pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in cells])
+            extras = ["".join(map(cell, row)) for row in zip(*added.values(), strict=True)] or [""] * len(rows)
+            rest = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
+            pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in rest])
         edits = [appended(rows, pieces)]
         header_row = self.title_lines - block.first_line
         if self.header and 0 <= header_row < len(block.widths) and block.widths[header_row]:
-            names = "".join(map(cell, ["predicted_tag", *answers.extras]))
+            names = "".join(map(cell, ["predicted_tag", *added]))
             edits.append(appended(np.array([header_row]), each([names])))
         return edits
 

@@ -27,7 +27,7 @@ _CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}
 
 @dataclass(frozen=True, kw_only=True)
 class Conllu(TableLayout):
-    format, suffix = "conllu", ".conllu"
+    format = "conllu"
     bare_tags: Container[str] = ()  # a model's, which get no `|_` where FEATS is empty
     other_tags: str | None = None  # a column that has tags, if the chosen one has none
 

@@ -1,6 +1,7 @@
 """Writing CoNLL-U, anew or into the input's own lines."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
@@ -8,7 +9,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, segment_ids
-from hmmtag.common.text import printable
+from hmmtag.common.text import printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
 from hmmtag.formats.corpora.blocks import Block
@@ -19,8 +20,8 @@ from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
 from hmmtag.formats.prose.tokens import lines_at
 
+_UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
-_DOCUMENT = re.compile(r"""<(?:doc|text|article)\s(?:[^>]*\s)?id=["']?([^"'\s>]+)""")
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
 
 
@@ -34,7 +35,8 @@ def have_features(tags: Sequence[str]) -> bool:
 
 def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, with_heads: bool) -> list[Edit]:
     rows, names = batch.lines - block.first_line, layout.header
-    tags = _tag_fields(answers.tags, layout.tag_columns[0], names)
+    given = block.column(rows, names.index("FEATS"))[0] if "FEATS" in names and have_features(answers.tags) else []
+    tags = _tag_fields(answers.tags, layout.tag_columns[0], names, all(own == _sorted(own) for own in given))
     changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
     if answers.lemmas is not None:
         changes["LEMMA"] = each(answers.lemmas)
@@ -52,7 +54,7 @@ def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, wit
 def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bool) -> bytes:
     sentence_of = segment_ids(batch.offsets)
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
-    tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS)
+    tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS, True)
     texts, glued = _texts(batch)
     range_lines, range_ids = [""], np.zeros(len(positions), int)
     for first, size, form, _ in batch.running.ranges if batch.running else ():
@@ -80,7 +82,9 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
     for name in COLUMNS[1:]:
         parts += [([gap + text for text in fields[name][0]], fields[name][1])] if name in fields else []
         gap = "\t" if name in fields else gap + "_\t"
-    return interleaved([*parts, endings(batch, "\n", ["\n\n"] * len(batch))])
+    data = interleaved([*parts, endings(batch, "\n", ["\n\n"] * len(batch))])
+    composed = unicodedata.is_normalized("NFC", " ".join(batch.words))
+    return data if composed else unicodedata.normalize("NFC", data.decode()).encode()  # as UD demands
 
 
 def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
@@ -91,19 +95,16 @@ def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
 
 def _ids(batch: Batch, wanted: bool) -> list[str]:
     """By sentence, the comments that place it. Prose is numbered by its sentences, other input by its lines."""
-    running, documents = batch.running, batch.layout.documents(batch)
-    if running and documents is None:
-        numbered = enumerate(running.paragraphs.tolist(), running.sentences_before + 1)
+    running, documents = batch.running, batch.layout.documents(batch) or {}
+    if running and len(running.paragraphs):
+        numbered = enumerate(running.paragraphs.tolist(), batch.position.sentences + 1)
         ids = ["# newpar\n" * opens + f"# sent_id = {batch.file_number}-{number}\n" for number, opens in numbered]
-        documents = {} if running.sentences_before else {0: batch.source}
-        for token, line in running.asides:
-            if found := _DOCUMENT.search(line):
-                documents[int(np.searchsorted(batch.offsets, token))] = found[1]
+        documents = documents if batch.position.sentences else {0: batch.source} | documents
     else:
-        lines, wanted = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist(), wanted or bool(running)
+        lines, wanted = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist(), wanted or bool(running or documents)
+        wanted = wanted or batch.position.document is not None
         counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
         ids = [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines]
-    documents = documents or {}
     return [
         f"# newdoc id = {'_'.join(printable(documents[index]).split())}\n{own}" if index in documents else own
         for index, own in enumerate(ids)
@@ -135,13 +136,26 @@ def _with_whole_words(batch: Batch, text: str, starts: Ints, ends: Ints) -> tupl
     return "".join([*pieces, text[done:]]), starts + np.cumsum(growth) - growth, ends + np.cumsum(growth)
 
 
-def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str]) -> dict[int, list[str]]:
+def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str], sorts: bool) -> dict[int, list[str]]:
     """For each column that changes, each tag's text in it. Features go to their own column."""
     tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
     if names[column] != "UPOS" or "FEATS" not in names or not have_features(tags):
         return {column: list(tags)}
     parts = [tag.partition("|") for tag in tags]
-    return {column: [part[0] or "_" for part in parts], names.index("FEATS"): [part[2] or "_" for part in parts]}
+    features = [(_sorted(part[2]) if sorts else part[2]) or "_" for part in parts]
+    return {column: [part[0] or "_" for part in parts], names.index("FEATS"): features}
+
+
+def _sorted(features: str) -> str:
+    return "|".join(sorted(features.split("|"), key=str.lower))
+
+
+def why_invalid(tags: Sequence[str], tag_column: str | None) -> str | None:
+    """Why UD's validator will refuse a file that is written anew with these tags."""
+    if tag_column == "xpos":
+        return "the model's tags go to XPOS, and UPOS stays empty"
+    others = sorted({tag.partition("|")[0] for tag in tags} - set(_UPOS.split()))
+    return f"{sample(others, 3)} is no universal tag; --tag-map renames tags" if others else None
 
 
 def _misc(olds: Pieces, answers: Answers) -> Pieces | None:

@@ -34,7 +34,7 @@ class Record(NamedTuple):
 class JsonLines(LineLayout):
     """A batch's `origin` has a Record for each line."""
 
-    format, suffix, tokenises, writes_probability = "jsonl", ".jsonl", True, True
+    format, tokenises, writes_probability = "jsonl", True, True
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:

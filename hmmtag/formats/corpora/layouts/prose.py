@@ -12,6 +12,7 @@ from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.structure import is_markup
+from hmmtag.formats.corpora.writing import documents_at
 from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
 from hmmtag.formats.prose.passages import Wrapping, in_tokens, in_words, tokenizer_for
 from hmmtag.formats.prose.tokens import lines_at
@@ -31,8 +32,10 @@ class RunningProse(Layout):
         return _Reader(self, text, options.prose_words()).batches(text.blocks)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        words = [word.replace(" ", "_") for word in batch.words]
-        return Slash.write(replace(batch, words=words), answers, options)
+        return Slash.write(batch, answers, options)
+
+    def documents(self, batch: Batch) -> dict[int, str] | None:
+        return documents_at(batch, batch.running.asides if batch.running else ())
 
 
 class _Reader:
@@ -40,7 +43,7 @@ class _Reader:
         self._layout, (source, _, line, position) = layout, text
         assert source.line_shifts
         self._source, self._known, self._line, self._position = source, known, line, position
-        self._shifts, self._sentences, self._after_blank = source.line_shifts, 0, True
+        self._shifts, self._after_blank = source.line_shifts, True
         self._shifts.take(line - 1)
         self._wrapping = Wrapping(known)
 
@@ -81,9 +84,8 @@ class _Reader:
             shifts=self._position + shifts[np.stack([rows, last_rows], axis=1)],
             asides=[(int(np.searchsorted(rows, row)), line) for row, line in markup.items()],
             paragraphs=(befores < firsts) & (after_blank[firsts] | self._wrapping.unwrapped),
-            sentences_before=self._sentences,
         )
         self._line, self._position = self._line + len(lines), self._position + len(running.text)
-        self._sentences, self._after_blank = self._sentences + len(batch), bool(after_blank[-1])
+        self._after_blank = bool(after_blank[-1])
         finish = partial(in_words, known=self._known) if self._known.multiwords else None
         return Batch(**vars(replace(batch, running=running)), layout=self._layout, finish=finish)

@@ -43,7 +43,7 @@ def split_token(text: str, joiner: str) -> tuple[str, str]:
 class Slash(LineLayout):
     """A batch's `origin` has each token's field in the block."""
 
-    format, suffix = "slash", ".txt"
+    format = "slash"
     joiner: str = ""  # between a word and its tag
     labelled: bool = False  # an id or a speaker starts each line
     marks: str = ""  # a pattern for the tokens that are no words
@@ -103,6 +103,8 @@ class Slash(LineLayout):
 
     def _written(self, batch: Batch, answers: Answers, mirrored: bool) -> bytes:
         block = batch.block
+        if batch.running:
+            batch = replace(batch, words=[word.replace(" ", "_") for word in batch.words])
         if " " in "".join(batch.words):
             spaced = next(word for word in batch.words if " " in word)
             place = batch.place(int(np.argmax(batch.tokens == batch.words.index(spaced))))

@@ -1,24 +1,50 @@
 """The table of layouts. Those that have a signature are tried in this order."""
 
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from typing import NamedTuple
+
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, WriteOptions
 
-from . import chars, columns, conllu, jsonl, slash, text, trees
 
-_TABLE: tuple[type[Layout], ...] = (
-    conllu.Conllu,
-    columns.Columns,
-    slash.Slash,
-    jsonl.JsonLines,
-    trees.Trees,
-    text.Tokenised,
-    chars.Characters,
-)
-LAYOUTS = {layout.format: layout for layout in _TABLE}
-FORMATS = ("auto", *LAYOUTS)
-OUTPUT_FORMATS = tuple(layout.format for layout in _TABLE if layout.suffix)
+class _Entry(NamedTuple):
+    place: str  # its module and class, which are imported only when needed
+    start: bytes | None = None  # a file that does not match this is never of the layout
+    suffix: str = ""  # of its files, if any input can be written in it
+
+
+_TABLE = {
+    "flextext": _Entry("flextext.FlexText", rb"\s*<"),
+    "elan": _Entry("elan.Elan", rb"\s*<"),
+    "xml": _Entry("xml_text.XmlText", rb"\s*<"),
+    "toolbox": _Entry("toolbox.Interlinear", rb"\s*\\"),
+    "conllu": _Entry("conllu.Conllu", b"", ".conllu"),
+    "jsonl": _Entry("jsonl.JsonLines", b"", ".jsonl"),
+    "table": _Entry("text_table.TextTable", rb"(?i)\s*[^\n]*\btext\b", ".csv"),
+    "trees": _Entry("trees.Trees", b""),
+    "columns": _Entry("columns.Columns", None, ".tsv"),
+    "vertical": _Entry("vertical.Vertical", None, ".vrt"),
+    "slash": _Entry("slash.Slash", None, ".txt"),
+    "text": _Entry("text.Tokenised"),
+    "chars": _Entry("chars.Characters"),
+}
+FORMATS = ("auto", *_TABLE)
+SUFFIXES = {name: entry.suffix for name, entry in _TABLE.items() if entry.suffix}
+
+
+def layout_named(name: str) -> type[Layout]:
+    module, _, own = _TABLE[name].place.partition(".")
+    layout: type[Layout] = getattr(import_module(f"{__package__}.{module}"), own)
+    return layout
+
+
+def possible_layouts(start: bytes) -> Iterator[type[Layout]]:
+    names = (name for name, entry in _TABLE.items() if entry.start is not None and re.match(entry.start, start))
+    return map(layout_named, names)
 
 
 def render(batch: Batch, answers: Answers, output_format: str | None, options: WriteOptions | None = None) -> bytes:
-    write = LAYOUTS[output_format].write if output_format else batch.layout.give_back
+    write = layout_named(output_format).write if output_format else batch.layout.give_back
     return write(batch, answers, options or WriteOptions())

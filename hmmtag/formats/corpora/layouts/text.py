@@ -17,7 +17,7 @@ from .slash import Slash
 class Tokenised(Slash):
     """It comes back as word/TAG."""
 
-    format, suffix, holds_tags = "text", "", False
+    format, holds_tags = "text", False
 
     @property
     def syntax(self) -> Syntax:

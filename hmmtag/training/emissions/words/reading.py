@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections import ChainMap
 from collections.abc import Container, Iterator
 from contextlib import closing
@@ -35,6 +36,7 @@ from hmmtag.segmentation.model import Segmentation
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
 
+from .data.analyses import Analyses
 from .data.annotations import Annotations
 from .data.corpus import Corpus
 from .data.training_data import TrainingData
@@ -77,7 +79,9 @@ def _lists(word_list: LexiconReading, dictionaries: list[LexiconReading]) -> lis
 def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
     word_ids: dict[str, int] = {}
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
-    reading = Reading(corpus, ReadOptions(tags=Tags.ALL, known_words=known_words, tag_map=word_list.tag_map))
+    reading = Reading(
+        corpus, ReadOptions(tags=Tags.ALL, trains=True, known_words=known_words, tag_map=word_list.tag_map)
+    )
     tagged, annotations, multiwords = _read_annotated(reading, word_ids)
     lexicon = word_list.settle(word_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
@@ -92,13 +96,16 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
     )
 
 
-def read_raw(reading: Reading, word_ids: dict[str, int] | None = None) -> Corpus:
-    return _checked(Corpus(reading.watched(), False, word_ids), reading.name, False)
+def read_raw(reading: Reading, word_ids: dict[str, int] | None = None, analyses: Analyses | None = None) -> Corpus:
+    batches = analyses.observing(reading.watched()) if analyses else reading.watched()
+    return _checked(Corpus(batches, False, word_ids), reading.name, False)
 
 
-def _read_annotated(reading: Reading, word_ids: dict[str, int]) -> tuple[Corpus, Annotations, Multiwords | None]:
-    annotations = Annotations()
-    corpus = _checked(Corpus(annotations.observing(reading.watched()), True, word_ids), reading.name, True)
+def _read_annotated(
+    reading: Reading, word_ids: dict[str, int], analyses: Analyses | None = None
+) -> tuple[Corpus, Annotations, Multiwords | None]:
+    annotations, batches = Annotations(), analyses.observing(reading.watched()) if analyses else reading.watched()
+    corpus = _checked(Corpus(annotations.observing(batches), True, word_ids), reading.name, True)
     counts = corpus.word_counts(len(word_ids)).tolist()
     return corpus, annotations, annotations.multiwords(zip(word_ids, counts, strict=True))
 
@@ -129,10 +136,10 @@ def _read_unsupervised(
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
     options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
     column, examples = options.usual_tag_column, None
-    annotations, multiwords = Annotations(), None
+    annotations, multiwords, analyses = Annotations(), None, Analyses(word_list.tag_map)
     if tagged is not None:
-        reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True))
-        examples, annotations, multiwords = _read_annotated(reading, word_ids)
+        reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True, trains=True))
+        examples, annotations, multiwords = _read_annotated(reading, word_ids, analyses)
         column = reading.tag_column or column
         options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
     files = corpus_files(corpus) or []
@@ -172,12 +179,13 @@ def _read_unsupervised(
             splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
         ),
     )
-    raw = read_raw(reading, word_ids)
+    raw = read_raw(reading, word_ids, analyses)
     class_tags = zip(settings.class_tags, USUAL_CLASS_TAGS, strict=True)
     added = {given or word_list.tag_map.get(usual, usual) for given, usual in class_tags} - {NO_TAG}
     lexicon = word_list.settle(word_ids, [*(init.tags if init else added), *(examples.tag_ids if examples else ())])
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
+    analyses.advise(lexicon, reading.name if tagged is None else None)
     named = next((str(file.tag_column) for file in files if file.tag_column), None)
     return TrainingData(
         list(word_ids),
@@ -202,7 +210,8 @@ def _other_files_text(files: list[CorpusFile], size: int, known_words: Container
         with closing(TextSource(os.fspath(file.path), file.encoding, known_words).blocks()) as blocks:
             while len(data) <= size // len(others) and (more := next(blocks, b"")):
                 data += more
-        starts.append(data[: size // len(others)].decode(errors="ignore"))
+        text = data[: size // len(others)].decode(errors="ignore")
+        starts.append(re.sub(r"<[^<>]*>", "", text) if text.lstrip().startswith("<") else text)
     return "\n".join(["", *starts])
 
 

@@ -1,0 +1,41 @@
+"""What a person has already said of a document's words. Tagging keeps it, and decodes the rest around it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hmmtag.common.arrays import Ints, intern, look_up
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.tag_matching import advice_on_tagsets
+from hmmtag.formats.corpora.answers import Answers
+from hmmtag.formats.corpora.documents import DocumentLayout
+from hmmtag.formats.corpora.layout import Batch
+
+
+def held_tags(batch: Sentences, tags: Sequence[str], names: Sequence[str]) -> Ints | None:
+    """By token, the model's tag, or -1. `names` are the tags as they are shown."""
+    if not isinstance(batch, Batch) or not batch.held:
+        return None
+    shared = {name for name, count in Counter(names).items() if count > 1}  # such a name does not say which it is
+    ids = {tag: at for own in (tags, names) for at, tag in enumerate(own) if tag not in shared}
+    return look_up(batch.held[0], ids)[batch.held[1]]
+
+
+def with_analyses(answers: Answers, batch: Sentences) -> Answers:
+    if not isinstance(batch, Batch) or not isinstance(batch.layout, DocumentLayout):
+        return answers
+    if answers.lemmas is not None and (column := batch.layout.lemmas(batch)):
+        lemmas = [column[0][at] if at else own for at, own in zip(column[1].tolist(), answers.lemmas, strict=True)]
+        answers = replace(answers, lemmas=lemmas)
+    if not batch.held:
+        return answers
+    (texts, ids), new = batch.held, dict[str, int]()
+    given = len(answers.tags) + intern(texts[1:], new)
+    is_new = np.array([False, *(text not in answers.tags for text in texts[1:])])[ids]
+    tags = np.where(is_new, given[ids - 1], answers.token_tags)
+    pairs = Counter(zip(answers.token_tags[ids > 0].tolist(), ids[ids > 0].tolist(), strict=True))
+    advice = advice_on_tagsets({(answers.tags[a], texts[b]): count for (a, b), count in pairs.items()}, answers.tags)
+    warning = advice and f"{batch.source}: the model's tags are not those of the analysed words; {advice}"
+    return replace(answers, tags=[*answers.tags, *new], token_tags=tags, warning=warning)

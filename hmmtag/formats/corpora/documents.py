@@ -1,0 +1,96 @@
+"""Layouts whose files hold passages of prose, perhaps with some words marked, tagged and lemmatised already."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import intern
+from hmmtag.common.text import canonical
+from hmmtag.formats.interned import Column
+from hmmtag.formats.prose.known_words import LEARNING_BYTES
+from hmmtag.formats.prose.texts import GivenWord, Passage, Texts, tokenised_texts
+
+from .answers import Answers
+from .layout import Batch, Layout
+from .options import ReadOptions, Tags
+
+_BATCH_CHARACTERS = 1 << 18
+
+
+class Origin(NamedTuple):
+    texts: Texts
+    own: Any  # the layout's
+
+
+class AnsweredWord(NamedTuple):
+    text: str
+    tag: str
+    lemma: str | None
+    given: GivenWord | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DocumentLayout(Layout):
+    """A batch's `origin` is an Origin."""
+
+    tokenises = True
+
+    def batch_of(self, passages: Sequence[Passage], options: ReadOptions, source: str, own: Any = None) -> Batch:
+        texts = tokenised_texts(passages, options.prose_words(), source)
+        batch = Batch(**vars(texts.sentences), layout=self, origin=Origin(texts, own))
+        tags = _column(texts, "tag")
+        if tags is None or options.tags is Tags.IGNORED:
+            return replace(batch, held=tags)
+        return replace(batch, tags=tags[0][1:], token_tags=tags[1] - 1)
+
+    def lemmas(self, batch: Batch) -> Column | None:
+        column = _column(batch.origin.texts, "lemma")
+        return column and (["_", *column[0][1:]], column[1])
+
+    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
+        return super().ignored_options(replace(options, tag_column=None))
+
+
+def batch_size(options: ReadOptions) -> int:
+    """In characters. Training learns how to split the text from its first batch."""
+    known = options.prose_words()
+    return LEARNING_BYTES // 4 if known.learn and not known.tokenizer else _BATCH_CHARACTERS
+
+
+def _column(texts: Texts, field: str) -> Column | None:
+    """The first of its texts is empty."""
+    values = {place: value for place, word in texts.given.items() if (value := getattr(word, field)) not in ("", "_")}
+    if not values:
+        return None
+    names, ids = {"": 0}, np.zeros(len(texts.sentences.tokens), np.int32)
+    cleaned = {value: canonical(" ".join(value.split())) for value in set(values.values())}
+    ids[list(values)] = intern(map(cleaned.__getitem__, values.values()), names)
+    return list(names), ids
+
+
+def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage, list[AnsweredWord]]]:
+    texts: Texts = batch.origin.texts
+    tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
+    lemmas: Sequence[str | None] = answers.lemmas or [None] * len(tags)
+    words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, range(len(tags)))))
+    for passage, first, end in zip(texts.passages, texts.firsts[:-1].tolist(), texts.firsts[1:].tolist(), strict=True):
+        yield passage, words[first:end]
+
+
+def joined(words: Sequence[tuple[str, str, str, Any]], line: int, handle: Any) -> Passage:
+    """One sentence from its words, each with its tag, lemma and handle."""
+    text, given = "", []
+    for word, tag, lemma, own in words:
+        if word := " ".join(word.split()):
+            text += " " * bool(text and word[0] not in ".,;:!?)]")
+            given.append(GivenWord(len(text), len(text) + len(word), tag, lemma, own))
+            text += word
+    return Passage(text, line, given, is_sentence=True, handle=handle)
+
+
+def ids_by_sentence(batch: Batch, ids: dict[int, str]) -> dict[int, str]:
+    """From the id of each document by its first passage."""
+    sentences = np.searchsorted(batch.offsets, batch.origin.texts.firsts[list(ids)]).tolist()
+    return {sentence: name for sentence, name in zip(sentences, ids.values(), strict=True) if sentence < len(batch)}

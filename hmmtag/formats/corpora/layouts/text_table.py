@@ -1,0 +1,150 @@
+"""A table with a text in each row. It comes back as a table with a token in each row."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.common.arrays import segment_ids
+from hmmtag.common.text import sample as some
+from hmmtag.errors import HmmtagError
+from hmmtag.formats import headers
+from hmmtag.formats.corpora.answers import Answers, cells
+from hmmtag.formats.corpora.documents import DocumentLayout, batch_size, ids_by_sentence
+from hmmtag.formats.corpora.layout import Batch, Frame, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.options import ReadOptions
+from hmmtag.formats.corpora.sample import Sample
+from hmmtag.formats.corpora.splicing import Pieces, each, interleaved
+from hmmtag.formats.prose.texts import Passage
+
+_LONGEST_WORD = 15  # characters, in a cell without a space
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextTable(DocumentLayout):
+    format, holds_tags = "table", False
+    separator: str
+    quoted: bool
+    names: tuple[str, ...]
+    text_column: int
+    id_column: int | None
+
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """`text` may also head a column of words, so the cells decide."""
+        layout = _layout(sample, "text")
+        if not layout or (len(layout.names) == 1 and not re.search(r"\.[ct]sv", sample.name.lower())):
+            return False
+        roles = [headers.role_of(name) for name in layout.names]
+        rows = islice(
+            layout._reader(iter(sample.start.decode(errors="ignore").lstrip().splitlines(True)), False), 1, 200
+        )
+        texts = [text for row in rows if len(row) > layout.text_column and (text := row[layout.text_column].strip())]
+        phrases = sum(" " in text or "\n" in text or len(text) > _LONGEST_WORD for text in texts)
+        return roles.count("word") == 1 and phrases > (0.7 if "tag" in roles else 0.3) * len(texts)
+
+    @classmethod
+    def of(cls, sample: Sample) -> Layout:
+        wanted = sample.options.text_column or "text"
+        if layout := _layout(sample, wanted):
+            return layout
+        names = max((headers.cells_of(sample.first_line, mark) for mark in "\t,;"), key=len)
+        raise HmmtagError(
+            f"{sample.name}: has no column {wanted!r}, but {some(names, 15)}; name one with --text-column"
+        )
+
+    def describe(self) -> str:
+        return f"a table with a text in each row, under {self.names[self.text_column]!r}"
+
+    def _reader(self, lines: Iterator[str], strict: bool) -> Any:
+        csv.field_size_limit(limits.SENTENCE_BYTES)
+        quoting: Any = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
+        return csv.reader(lines, delimiter=self.separator, quoting=quoting, strict=strict)
+
+    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+        text.source.line_shifts, name = None, text.source.name
+        passages: list[Passage] = []
+        size, most = 0, batch_size(options)
+        for passage in self._passages(text):
+            passages.append(passage)
+            if (size := size + len(passage.text)) >= most:
+                yield self.batch_of(passages, options, name)
+                passages, size, most = [], 0, batch_size(options)
+        if passages:
+            yield self.batch_of(passages, options, name)
+
+    def _passages(self, text: Text) -> Iterator[Passage]:
+        rows = self._reader((f"{line}\n" for block in text.blocks for line in block.decode().split("\n")[:-1]), True)
+        line, number = text.line, -1
+        try:
+            for row in rows:
+                if any(row[len(self.names) :]):
+                    raise csv.Error(f"it has more cells than the header's {len(self.names)}")
+                if any(map(str.strip, row)) and (number := number + 1):
+                    row += [""] * len(self.names)
+                    name = (row[self.id_column].strip() if self.id_column is not None else "") or str(number)
+                    yield Passage(row[self.text_column], line, is_file=True, handle=name)
+                line = text.line + rows.line_num
+        except csv.Error as error:
+            raise HmmtagError(
+                f"{text.source.name}:{line}: this row cannot be read ({error}); "
+                "put its text in quotes, and double any quote within it"
+            ) from None
+
+    def documents(self, batch: Batch) -> dict[int, str] | None:
+        return ids_by_sentence(batch, {at: passage.handle for at, passage in enumerate(batch.origin.texts.passages)})
+
+    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        return self.write(batch, answers, options)
+
+    @classmethod
+    def frame(cls, batch: Batch, answers: Answers, options: WriteOptions) -> Frame:
+        names = ["doc_id", "sentence_id", "word", "tag", *cells(answers, batch.offsets)]
+        return Frame((_separator(batch, options).join(names + ["start", "end"] * bool(batch.running)) + "\n").encode())
+
+    @classmethod
+    def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        mark, documents = _separator(batch, options), batch.layout.documents(batch) or {}
+        name, number, places = batch.position.document or batch.source, batch.position.in_document, []
+        for sentence in range(len(batch)):
+            name, number = (documents[sentence], 1) if sentence in documents else (name, number + 1)
+            places.append(f"{headers.as_cell(name, mark)}{mark}{number}")
+        columns: list[Pieces] = [(batch.words, batch.tokens), (answers.tags, answers.token_tags)]
+        columns += map(each, cells(answers, batch.offsets).values())
+        parts = [([mark + headers.as_cell(text, mark) for text in texts], ids) for texts, ids in columns]
+        ends: Pieces = ["\n"], np.zeros(len(batch.tokens), int)
+        if running := batch.running:
+            spans = (np.stack([running.starts, running.ends], axis=1) + running.shifts).tolist()
+            ends = each([f"{mark}{start}{mark}{end}\n" for start, end in spans])
+        return interleaved([(places, segment_ids(batch.offsets)), *parts, ends])
+
+
+def _separator(batch: Batch, options: WriteOptions) -> str:
+    own = batch.layout.separator if isinstance(batch.layout, TextTable) else ","
+    return "\t" if options.suffix == ".tsv" else "," if options.suffix == ".csv" and own == "\t" else own
+
+
+def _layout(sample: Sample, wanted: str) -> TextTable | None:
+    first = next((line for line in sample.lines if line), "")
+    for mark in sorted(",\t;", key=lambda mark: -first.count(mark)):
+        names = headers.cells_of(first, mark)
+        folded = [name.casefold() for name in names]
+        if wanted.casefold() not in folded:
+            continue
+        ids = [at for at, name in enumerate(names) if headers.role_of(name) == "document"]
+        ids += [at for at, name in enumerate(folded) if re.fullmatch(r"(\w+[_ ])?id", name)]
+        # Between tabs a quote is a character, unless every cell that starts with one is quoted as in CSV.
+        opened = re.findall(r'(?:^|[\t\n])"(?:[^"]+|"")*"?(.?)', sample.start.decode(errors="ignore"))
+        return TextTable(
+            separator=mark,
+            quoted=mark != "\t" or set(opened) <= {"", "\t"},
+            names=tuple(names),
+            text_column=names.index(wanted) if wanted in names else folded.index(wanted.casefold()),
+            id_column=next(iter(ids), None),
+        )
+    return None
