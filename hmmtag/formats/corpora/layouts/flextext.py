@@ -1,0 +1,135 @@
+"""The interlinear texts of FieldWorks Language Explorer. They come back with a `pos` item for each word."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from hmmtag.common.words import is_punctuation
+from hmmtag.formats.corpora.answers import Answers
+from hmmtag.formats.corpora.documents import AnsweredWord, DocumentLayout, answered_passages, ids_by_sentence, joined
+from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
+from hmmtag.formats.corpora.options import ReadOptions
+from hmmtag.formats.corpora.sample import Sample
+from hmmtag.formats.prose.texts import Passage
+from hmmtag.formats.xml.escapes import writable
+
+if TYPE_CHECKING:
+    from hmmtag.formats.xml.parsing import Element, XmlFile
+
+_GUESS = {"analysisStatus": "guessByStatisticalAnalysis"}
+_STEMS = ("root", "stem", "bound root", "bound stem", "particle", "phrase")
+_PUNCTUATION = "PUNCT"  # FLEx gives it no category, but a model needs one
+
+
+class _Document(NamedTuple):
+    file: "XmlFile"
+    vernacular: str  # the writing system of the words
+    analysis: str  # and that of their categories
+    ids: dict[int, str]  # of its texts, by their first phrase
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlexText(DocumentLayout):
+    format, is_xml = "flextext", True
+
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        return sample.root == "document" and b"<interlinear-text" in sample.start
+
+    def describe(self) -> str:
+        return "FLEx interlinear text"
+
+    def fault_without_tags(self, options: ReadOptions) -> str | None:
+        return "no word has a category; export the Word Cat. line too" if options.needs_tags else None
+
+    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+        from hmmtag.formats.xml.parsing import XmlFile
+
+        text.source.line_shifts = None
+        file = XmlFile(text.blocks, text.source.name, text.line)
+        root = file.whole()
+        document = _Document(file, _vernacular(root, options), _analysis_language(root), {})
+        has_tags = any(item.text for item in root.iterfind(".//word/item[@type='pos']"))
+        passages: list[Passage] = []
+        for number, story in enumerate(root.iter("interlinear-text"), 1):
+            title = _item(story, "title-abbreviation", "") or _item(story, "title", "") or f"{file.name}:{number}"
+            document.ids[len(passages)] = f"{title}:{number}" if title in document.ids.values() else title
+            phrases = story.iterfind("paragraphs/paragraph/phrases/*")  # some versions call a phrase a word
+            passages += (_passage(phrase, document, options.trains and has_tags) for phrase in phrases)
+        yield self.batch_of(passages, options, file.name, document)
+
+    def documents(self, batch: Batch) -> dict[int, str] | None:
+        return ids_by_sentence(batch, batch.origin.own.ids)
+
+    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        document: _Document = batch.origin.own
+        for passage, words in answered_passages(batch, answers):
+            for word in words:
+                element = word.given.handle if word.given else _new_word(passage.handle, word, document)
+                if element.find("item[@type='punct']") is None:
+                    _fill(element, "pos", document.analysis, word.tag)
+                    _fill(element, "cf", document.vernacular, word.lemma)
+        return document.file.serialised()
+
+
+def _vernacular(root: "Element", options: ReadOptions) -> str:
+    """Of several writing systems, that with the most known words, or else the most words."""
+    scores = Counter[str]()
+    for item in root.iterfind(".//word/item[@type='txt']"):
+        scores[item.get("lang", "")] += 1 + 100 * (item.text in options.known_words) if item.text else 0
+    others = root.xpath("//phrase/item[@type='txt']/@lang")
+    return scores.most_common(1)[0][0] if scores else str(others[0]) if others else "und"
+
+
+def _analysis_language(root: "Element") -> str:
+    used = Counter(root.xpath("//word/item[@type='pos']/@lang"))
+    declared = root.xpath("//language[not(@vernacular='true')]/@lang")
+    return str(used.most_common(1)[0][0] if used else declared[0] if declared else "en")
+
+
+def _item(element: "Element", kind: str, language: str) -> str:
+    """In that writing system, or else in any."""
+    items = [item for item in element.iterchildren("item") if item.get("type") == kind and (item.text or "").strip()]
+    return next((item.text.strip() for item in sorted(items, key=lambda item: item.get("lang") != language)), "")
+
+
+def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> Passage:
+    words: list[tuple[str, str, str, Any]] = []
+    for word in phrase.iterfind("words/word"):
+        if mark := _item(word, "punct", document.vernacular):
+            words.append((mark, _PUNCTUATION * tags_punctuation, "", word))
+            continue
+        morphs = word.findall("morphemes/morph")
+        spelled = _item(word, "txt", document.vernacular)
+        spelled = spelled or "".join(_item(morph, "txt", document.vernacular).strip("-=") for morph in morphs)
+        stems = [_item(morph, "cf", document.vernacular) for morph in morphs if morph.get("type") in _STEMS]
+        lemma = _item(word, "cf", document.vernacular) or (stems[0].lstrip("*") if len(stems) == 1 else "")
+        words.append((spelled, _item(word, "pos", document.analysis), lemma, word))
+    line = document.file.line_of(phrase)
+    if words:
+        return joined(words, line, phrase)
+    return Passage(_item(phrase, "txt", document.vernacular), line, is_sentence=True, handle=phrase)
+
+
+def _new_word(phrase: "Element", word: AnsweredWord, document: _Document) -> "Element":
+    from hmmtag.formats.xml.parsing import append_to
+
+    words = phrase.find("words")
+    element = append_to(
+        append_to(phrase, phrase.makeelement("words")) if words is None else words, phrase.makeelement("word")
+    )
+    kind = "punct" if is_punctuation(word.text) else "txt"
+    append_to(element, element.makeelement("item", {"type": kind, "lang": document.vernacular})).text = word.text
+    return element
+
+
+def _fill(word: "Element", kind: str, language: str, value: str | None) -> None:
+    from hmmtag.formats.xml.parsing import append_to
+
+    if value is None or _item(word, kind, language):
+        return
+    item = word.find(f"item[@type='{kind}']")
+    item = append_to(word, word.makeelement("item", {"type": kind, "lang": language})) if item is None else item
+    item.attrib.update(_GUESS)
+    item.text = writable(value)

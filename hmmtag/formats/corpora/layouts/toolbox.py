@@ -1,0 +1,137 @@
+r"""The interlinear texts of Toolbox and Shoebox: `\tx` has the words, and `\ps` their categories in aligned columns."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from hmmtag.common.words import is_punctuation
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.corpora.answers import Answers
+from hmmtag.formats.corpora.documents import DocumentLayout
+from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
+from hmmtag.formats.corpora.sample import Sample
+from hmmtag.formats.prose.texts import GivenWord, Passage
+
+from .slash import Slash
+
+_FIELD = re.compile(r"\\(\S+)[ \t]?(.*)")
+_TEXTS, _TAGS, _MORPHEMES = ("tx", "t"), ("ps", "p"), ("mb", "m")
+_RECORDS = ("ref", "id", "ft", "f")  # each stands between two sentences
+# Toolbox counts a column in characters, in bytes, or in characters that take room, as its version and settings say.
+_WIDTHS: tuple[Callable[[str], int], ...] = (
+    len,
+    lambda text: len(text.encode()),
+    lambda text: sum(not unicodedata.combining(character) for character in text),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interlinear(DocumentLayout):
+    """It comes back as word/TAG."""
+
+    format = "toolbox"
+    texts: tuple[str, ...]
+    tags: tuple[str, ...]
+
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        markers = {found[1] for row in sample.rows if (found := _FIELD.match(row))}
+        return "tx" in markers or (
+            bool(markers & {"_sh", "ref"}) and not markers.isdisjoint((*_TEXTS, *sample.options.tiers))
+        )
+
+    @classmethod
+    def of(cls, sample: Sample) -> Layout:
+        tiers, column = sample.options.tiers, sample.options.tag_column
+        usual = _TEXTS[:1] if any(row.startswith("\\tx ") for row in sample.rows) else _TEXTS
+        tags = (column.lstrip("\\"),) if column and column not in CONLLU_COLUMNS else _TAGS
+        return cls(texts=tuple(tier.lstrip("\\") for tier in tiers) or usual, tags=tags)
+
+    def describe(self) -> str:
+        return "Toolbox interlinear text"
+
+    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
+        return iter(())
+
+    def fault_without_tags(self, options: ReadOptions) -> str | None:
+        fault = rf"no \{self.tags[0]} line aligns with the words; name the tags' marker with --tag-column"
+        return fault if options.needs_tags else None
+
+    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+        text.source.line_shifts = None
+        passages = [self._passage(line, bundles) for line, bundles in self._records(text)]
+        if not passages:
+            raise HmmtagError(rf"{text.source.name}: has no \{self.texts[0]} line; name the text's marker with --tier")
+        yield self.batch_of(passages, options, text.source.name)
+
+    def _records(self, text: Text) -> list[tuple[int, list[dict[str, str]]]]:
+        """Each has its line, and bundles of lines that were aligned with one another."""
+        records: list[tuple[int, list[dict[str, str]]]] = []
+        marker, is_open = "", False
+        lines = b"".join(text.blocks).decode().split("\n")
+        has_records = any(line.startswith(("\\ref", "\\ft", "\\f ")) for line in lines)
+        for number, line in enumerate(lines, text.line):
+            found = _FIELD.match(line)
+            marker, value = (found[1], found[2]) if found else (marker, line)
+            if marker in self.texts and value.strip():
+                records += [] if is_open and (has_records or not found) else [(number, [])]
+                records[-1][1].append({"": value})
+                is_open = True
+            elif marker in _RECORDS:
+                is_open = False
+            elif found and is_open:
+                records[-1][1][-1].setdefault(marker, value)
+        return records
+
+    def _passage(self, line: int, bundles: list[dict[str, str]]) -> Passage:
+        text, words = "", []
+        for bundle in bundles:
+            tags, morphemes = (
+                next((bundle[own] for own in names if own in bundle), "") for names in (self.tags, _MORPHEMES)
+            )
+            chunks = bundle[""].split()
+            below = _columns(bundle[""], tags), _columns(bundle[""], morphemes)
+            for chunk, own_tags, own_morphemes in zip(chunks, *below, strict=True):
+                stems, start, end = _stems(own_morphemes), 0, len(chunk)
+                while start < end - 1 and _is_edge(chunk[start]):
+                    start += 1
+                while start < end - 1 and _is_edge(chunk[end - 1]):
+                    end -= 1
+                if own := _stems(own_tags):
+                    words.append(
+                        GivenWord(len(text) + start, len(text) + end, own[-1], stems[0] if len(stems) == 1 else "")
+                    )
+                text += f"{chunk} "
+        return Passage(text, line, words, is_sentence=bool(words))
+
+    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        return Slash.write(batch, answers, options)
+
+
+def _is_edge(mark: str) -> bool:
+    return is_punctuation(mark) and mark not in "'’-"
+
+
+def _stems(items: list[str]) -> list[str]:
+    """Toolbox marks an affix with a hyphen, and what it could not analyse with stars."""
+    return [item for item in items if item.strip("-=") == item and not item.startswith("*") and item != "?"]
+
+
+def _columns(text: str, line: str) -> list[list[str]]:
+    """For each word, the items that stand under it. There are none unless the lines align."""
+    words, items = (list(re.finditer(r"\S+", own)) for own in (text, line))
+    for width in _WIDTHS if len(items) > len(words) or "  " in text + line else ():
+        starts = {width(text[: word.start()]): at for at, word in enumerate(words)}
+        places = [width(line[: item.start()]) for item in items]
+        if (
+            sum(place in starts for place in places) >= sum(not is_punctuation(word[0]) for word in words)
+            and 0 in places[:1]
+        ):
+            columns: list[list[str]] = [[] for _ in words]
+            at = 0
+            for place, item in zip(places, items, strict=True):
+                columns[at := starts.get(place, at)].append(item[0])
+            return columns
+    return [[item[0]] for item in items] if len(items) == len(words) else [[] for _ in words]
