@@ -6,11 +6,22 @@ from typing import TYPE_CHECKING
 from .errors import HmmtagError
 from .version import __version__ as __version__
 
-__all__ = ["CorpusFile", "HmmtagError", "LexiconFile", "Score", "Tagger", "load", "train_em", "train_supervised"]
+__all__ = [
+    "CorpusFile",
+    "HmmtagError",
+    "LexiconFile",
+    "Score",
+    "Tagger",
+    "Word",
+    "load",
+    "train_em",
+    "train_supervised",
+]
 
 if TYPE_CHECKING:
     from hmmtag.api.tagger import Tagger, load
     from hmmtag.api.train import train_em, train_supervised
+    from hmmtag.api.words import Word
     from hmmtag.evaluation.scoring import Score
     from hmmtag.reading.inputs import CorpusFile, LexiconFile
 else:
@@ -20,6 +31,7 @@ else:
         "LexiconFile": "reading.inputs",
         "Score": "evaluation.scoring",
         "Tagger": "api.tagger",
+        "Word": "api.words",
         "load": "api.tagger",
         "train_em": "api.train",
         "train_supervised": "api.train",

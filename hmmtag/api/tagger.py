@@ -1,8 +1,9 @@
 """A trained model, as the Python API presents it."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.files import StrPath, check_outputs
@@ -19,6 +20,8 @@ from .annotator import IMPOSSIBLE, Annotator
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
+
+    from .words import Word
 
 log = logging.getLogger("hmmtag")
 
@@ -75,6 +78,25 @@ class Tagger:
             lambda batch: self._tag(batch, decoder), self._annotator.batches(sentences, "sentences"), threads
         )
         return [sentence for result in results for sentence in result]
+
+    def annotate(self, text: str, *, decoder: str = "viterbi") -> "list[list[Word]]":
+        """Running prose as sentences of words, as `tag --tokenize --lemmas` gives them."""
+        from .words import annotated, in_batches
+
+        of_words(self._model, "annotate")
+        return annotated(self._annotator, next(in_batches([text], "text")), "text", decoder)[0]
+
+    def annotate_texts(
+        self, texts: Iterable[str], *, decoder: str = "viterbi", threads: int | None = None
+    ) -> "Iterator[list[list[Word]]]":
+        """What `annotate` gives for each text, in order, on several threads. The texts are read as they are needed."""
+        from .words import annotated, in_batches
+
+        of_words(self._model, "annotate_texts")
+        if isinstance(texts, str | bytes):
+            raise HmmtagError("texts: expected many strings, not one; give it to annotate")
+        work = partial(annotated, self._annotator, source="texts", decoder=decoder)
+        return chain.from_iterable(ordered_map(work, in_batches(texts, "texts"), threads))
 
     def lemmatize(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[str]:
         """Each token's lemma, under the tag that `tag` gives it."""
