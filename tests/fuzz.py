@@ -18,11 +18,13 @@ import warnings
 from pathlib import Path
 
 import click
+from documents import FLEXTEXT, LIFT, TEI, TEI_DICTIONARY, TOOLBOX, eaf_with
 from helpers import ICE_CREAM, ROOT, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT
 from test_layouts import LAYOUTS
 
 from hmmtag import HmmtagError
 from hmmtag.cli import program
+from hmmtag.formats.corpora.layouts.table import SUFFIXES
 
 HANG_SECONDS = 30
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -37,6 +39,9 @@ CORPORA = [
     "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
     "a/B-X b/I-X c/O\nb/B-X\n",
     *LAYOUTS.values(),
+    *(FLEXTEXT, TEI, TOOLBOX, eaf_with({"word@A": ["Cats", "&", "fish"]})) * 2,
+    'doc_id,text\na,"They fish.\nA ""café"" opens."\nb,They like crème\n',
+    '<doc id="a 1">\n<s>\nthey\tP\n&amp;\tC\n</s>\n</doc>\n',
     "我/P 喜欢/V 鱼/N 。/S\n他们/P 吃/V 鱼/N\n",
     "我喜欢fish。他们吃3.5条鱼！\nเขาชอบกินปลา มาก\n",
     "Log\nrun;pulse;steps;state\na;60,5;1;rest\na;;2;\nb;150;NA;run\nb;140;160;run\n",
@@ -53,6 +58,9 @@ LEXICONS = [
     "fish\tN\n-s\tsfx\nre-\tpfx\nopen\tV\nthe\tD\n",
     "我\tP\n喜欢\tV\n鱼\tN\nof course\tA\n",
     "fish|N fish|V\nthe|D\n",
+    "\\lx fish\n\\va fishe\n\\ps\nN; V\n\\lx fysh\n\\mn fish\n",
+    LIFT,
+    TEI_DICTIONARY,
 ]
 MODELS = [
     ICE_CREAM.read_bytes(),
@@ -121,12 +129,12 @@ def case(rng):
     def maybe(*options):
         return " ".join(option for option in options if rng.random() < 0.25)
 
-    output_format, decoder = rng.choice(["conllu", "columns", "slash", "jsonl"]), rng.choice(["posterior", "filter"])
+    output_format, decoder = rng.choice(list(SUFFIXES)), rng.choice(["posterior", "filter"])
     reading = maybe(
         rng.choice(
             ["--tokenize", *(f"--format {name}" for name in ("conllu", "columns", "slash", "trees", "text", "chars"))]
         ),
-        rng.choice(["--skip-bad", "--skip-bad", "--joiner ="]),
+        rng.choice(["--skip-bad", "--tier tx@*", "--joiner ="]),
     )
     commands = [
         f"tag corpus -m model {reading} "

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 _SHOWN = 25
+_LIKELY, _SURE = 0.45, 0.75  # for a tag that nothing maps to yet, and for one that something does
 
 
 def advice_on_tagsets(pairs: Mapping[tuple[str, str], float], ours: Collection[str]) -> str | None:
@@ -13,13 +14,24 @@ def advice_on_tagsets(pairs: Mapping[tuple[str, str], float], ours: Collection[s
         theirs[tag] += int(count)
     if 2 * sum(count for tag, count in theirs.items() if tag in ours) >= theirs.total():
         return None
+    totals = Counter[str]()
+    for (tag, _), count in pairs.items():
+        totals[tag] += int(count)
+
+    def likeness(pair: tuple[str, str]) -> float:
+        return pairs.get(pair, 0) / (totals[pair[0]] + 1) + _likeness_of_names(*pair)
+
     best: dict[str, str] = {}
-    for own, other in sorted(pairs, key=lambda pair: (-pairs[pair] * (1 + _abbreviates(*pair)), pair)):
-        if own not in theirs:
-            best.setdefault(own, other)
-    lines = "; ".join(f"{own} → {other}" for own, other in list(best.items())[:_SHOWN])
-    return f"to match them, give --tag-map a file of two columns, such as: {lines}"
+    candidates = [(own, other) for own in ours for other in theirs if own not in theirs and other not in ours]
+    for own, other in sorted(candidates, key=lambda pair: (-likeness(pair), pair)):
+        if own not in best and likeness((own, other)) > (_SURE if other in best.values() else _LIKELY):
+            best[own] = other
+    lines = "; ".join(f"{own} → {other}" for own, other in sorted(best.items())[:_SHOWN])
+    return f"to match them, give --tag-map a file of two columns{f', such as: {lines}' * bool(lines)}"
 
 
-def _abbreviates(name: str, short: str) -> bool:
-    return set(short.casefold()) <= set(name.casefold())
+def _likeness_of_names(name: str, short: str) -> float:
+    name, short = name.casefold(), short.casefold()
+    if name == short or sorted(short) == sorted(word[0] for word in name.split()):
+        return 0.8
+    return 0.5 if name.startswith(short) else 0.2 * (name[0] == short[0] and set(short) <= set(name))

@@ -38,6 +38,7 @@ class Lexicon:
         self.answer_files: dict[str, list[str]] = {}  # the words that each file answered
         self.replaced: Entries = {}  # the entries that the answers took the place of
         self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
+        self.of_headwords = False  # it is known to be, whatever forms it gives
         self.attested: bool | None = like.attested if like else None  # see Rules; None if that is yet to be judged
         if like:
             self.covers_case = like.covers_case

@@ -83,6 +83,7 @@ class LexiconReading:
         kept = [source for source, _ in self._lists if isinstance(source, Lexicon)]
         lexicon = Lexicon([read.entries for read in lists], like=kept[0] if kept else None)
         lexicon.lemmas = [row for read in lists for row in read.lemmas]
+        lexicon.of_headwords = any(read.of_headwords for read in lists)
         if answers := {word: entry for read in fixes for word, entry in read.entries.items()}:
             lexicon.correct(answers)
             lexicon.answer_files = self.correction_files
@@ -106,7 +107,13 @@ def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, s
     from hmmtag.formats.lexicons.rows import Diagnostics
 
     if isinstance(source, Lexicon):
-        return WordList(source.entries, Diagnostics("lexicon"), guessed=False, lemmas=source.lemmas)
+        return WordList(
+            source.entries,
+            Diagnostics("lexicon"),
+            guessed=False,
+            lemmas=source.lemmas,
+            of_headwords=source.of_headwords,
+        )
     if isinstance(source, LexiconFile):
         return read_lexicon(os.fspath(source.path), source.format, source.encoding, known_words, tag_map, bare)
     if not isinstance(source, Mapping) or not source:

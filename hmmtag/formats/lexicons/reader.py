@@ -28,6 +28,7 @@ class WordList(NamedTuple):
     diagnostics: Diagnostics
     guessed: bool  # its encoding or its writing system, which the text can settle
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
+    of_headwords: bool = False  # although it gives some of their forms
 
     def in_case_of(self, known_words: Container[str]) -> "WordList":
         """A list that capitalises all its words, unlike the text, is read in lower case."""
@@ -64,7 +65,11 @@ def read_lexicon(
     entries = entries_of(rows, diagnostics, tag_map)
     misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto" and records is None)
     return WordList(
-        entries, diagnostics, guessed or diagnostics.needs_text, lemmas=list(lemmas.lemma_rows(rows, tag_map))
+        entries,
+        diagnostics,
+        guessed or diagnostics.needs_text,
+        lemmas=list(lemmas.lemma_rows(rows, tag_map)),
+        of_headwords=bool(records and rows.lemmas),
     )
 
 

@@ -52,7 +52,6 @@ def expanded(
     firsts, cells = ragged_take(starts, batch.tokens + len(texts) * split)
     token_of = segment_ids(firsts)
     fronts, backs = np.zeros((2, len(words)), np.int32)
-    backs[: len(texts)] = list(map(len, texts))
     fronts[len(texts) :], backs[len(texts) :] = np.transpose(
         [place for text, own in analysed.items() for place in _places(texts[text], own.parts)]
     )
@@ -60,7 +59,7 @@ def expanded(
     rows = np.stack([firsts[chosen], sizes[batch.tokens[chosen]], batch.tokens[chosen], running.starts[chosen]], axis=1)
     running = running._replace(
         starts=origin + fronts[cells],
-        ends=origin + backs[cells],
+        ends=np.where(split[token_of], origin + backs[cells], running.ends[token_of]),
         shifts=running.shifts[token_of],
         ranges=[Range(first, size, texts[text], start) for first, size, text, start in rows.tolist()],
         asides=[(int(firsts[token]), line) for token, line in running.asides],

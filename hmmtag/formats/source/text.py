@@ -35,6 +35,7 @@ class TextSource:
         self._named, self._known_words, self._prefer_utf8 = encoding, known_words, prefer_utf8
         self._encoding: str | None = None  # undecided while the text is plain ASCII
         self._lines = 0
+        self.has_mark = self.has_returns = False  # a byte-order mark; CR LF at the ends of lines
         self.line_shifts: LineShifts | None = None  # for a reader that needs them
 
     def blocks(self) -> Generator[bytes, None, None]:
@@ -62,6 +63,7 @@ class TextSource:
         named = self._named and codecs.lookup(self._named).name
         wide = named if named and named.startswith(("utf-16", "utf-32")) and not self._prefer_utf8 else None
         encoding = encodings.marked_encoding(start) or wide
+        self.has_mark, self.has_returns = start.startswith(codecs.BOM_UTF8), b"\r\n" in start
         if encoding in (None, "utf-8"):
             narrow = None if self._prefer_utf8 else self._named
             self._encoding = encoding or narrow or encodings.declared_encoding(start)

@@ -87,9 +87,8 @@ class _Places:
                 yield start if low < first else pieces[low].end, end if high > last else pieces[high].start
 
 
-def tagged(batch: Batch, answers: Answers, attribute: str) -> bytes:
+def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes:
     texts: Texts = batch.origin.texts
-    data: bytes = batch.origin.own.encode()
     if not len(batch.tokens):
         return data
     places, owners = _Places(texts), np.repeat(np.arange(len(texts.passages)), np.diff(texts.firsts))

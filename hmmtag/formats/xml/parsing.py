@@ -1,5 +1,6 @@
 """Reading XML with lxml, whole or as a stream. Nothing outside the file is ever opened."""
 
+import codecs
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,7 @@ from lxml import etree
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
+from hmmtag.formats.source.text import TextSource
 
 Element = Any  # lxml's elements, comments and entity references
 
@@ -60,10 +62,19 @@ class XmlFile:
         self._parser = etree.XMLPullParser(("start",), collect_ids=False, **_SAFELY)
         self._head, self._fed, self._lines_fed, self._done = b"", 0, 0, False
         self.entities: dict[str, str | None] = {}  # those that the file declares
-        self._has_doctype = False
+        self._has_doctype, self._mark, self._line_end = False, b"", b"\n"
         self.root: Element = None
         while self.root is None:
             self._feed()
+
+    @staticmethod
+    def of(source: TextSource, blocks: Iterable[bytes], first_line: int) -> "XmlFile":
+        source.line_shifts, file = None, XmlFile(blocks, source.name, first_line)
+        file._mark, file._line_end = codecs.BOM_UTF8 * source.has_mark, b"\r" * source.has_returns + b"\n"
+        return file
+
+    def as_saved(self, data: bytes) -> bytes:
+        return data if self._line_end == b"\n" else data.replace(b"\n", self._line_end)
 
     def line_of(self, element: Element) -> int:
         return int(element.sourceline or 1) + self._lines_before
@@ -126,14 +137,14 @@ class XmlFile:
             except etree.XMLSyntaxError:
                 continue
             declared = rb"""^(<\?xml[^>]*encoding\s*=\s*["'])(?!(?i:utf-8))[^"']*"""
-            return re.sub(declared, rb"\1UTF-8", self._head[: start.start()])
+            return self._mark + re.sub(declared, rb"\1UTF-8", self._head[: start.start()])
         return b""
 
     def epilog(self) -> bytes:
         return b"".join(b"\n" + etree.tostring(node, encoding="utf-8") for node in self.root.itersiblings()) + b"\n"
 
     def serialised(self) -> bytes:
-        return self.prolog() + etree.tostring(self.root, encoding="utf-8") + self.epilog()
+        return self.as_saved(self.prolog() + etree.tostring(self.root, encoding="utf-8") + self.epilog())
 
     def events(self) -> Iterator[tuple[Event, Any]]:
         """Each node in the order of the file. What has been passed is dropped, so memory stays flat."""

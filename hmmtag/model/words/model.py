@@ -91,4 +91,5 @@ class WordModel(WordParameters):
         lexicon = Lexicon([entries])
         lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
         lexicon.lemmas = list(self.lemmas.rows()) if self.lemmas else []
+        lexicon.of_headwords = rules.headwords is not None
         return lexicon

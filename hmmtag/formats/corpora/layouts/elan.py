@@ -111,11 +111,9 @@ class _Tiers:
             values = [(_value(own), texts.get(key, "")) for key, group in self.under(child).items() for own in group]
             if not values:
                 return self.is_called(child, "word") and self.constraint(child) == _SUBDIVISION
-            fitting = (
-                _letters(v) in text and " " not in v.strip() and (v.strip("-=") == v or not _letters(v))
-                for v, text in values
-            )
-            return sum(fitting) >= (0.5 if self.is_called(child, "word") else _MOSTLY) * len(values)
+            affixes = sum(value.strip("-=") != value and bool(_letters(value)) for value, _ in values)
+            fitting = sum(_letters(value) in text and " " not in value.strip() for value, text in values)
+            return fitting - 3 * affixes >= (0.5 if self.is_called(child, "word") else _MOSTLY) * len(values)
 
         found = filter(holds_words, self.children(name, *_DIVISIONS))
         return max(
@@ -214,8 +212,7 @@ class Elan(DocumentLayout):
         return "no tier of tags stands under a tier of words; name it with --tag-column" if options.needs_tags else None
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
-        text.source.line_shifts = None
-        tiers = _Tiers(XmlFile(text.blocks, text.source.name, text.line))
+        tiers = _Tiers(XmlFile.of(text.source, text.blocks, text.line))
         wanted = None if options.tag_column in CONLLU_COLUMNS else options.tag_column
         passages: list[Passage] = []
         for name, words in _chosen(tiers, options.tiers).items():

@@ -46,8 +46,7 @@ class FlexText(DocumentLayout):
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         from hmmtag.formats.xml.parsing import XmlFile
 
-        text.source.line_shifts = None
-        file = XmlFile(text.blocks, text.source.name, text.line)
+        file = XmlFile.of(text.source, text.blocks, text.line)
         root = file.whole()
         document = _Document(file, _vernacular(root, options), _analysis_language(root), {})
         has_tags = any(item.text for item in root.iterfind(".//word/item[@type='pos']"))
@@ -69,7 +68,7 @@ class FlexText(DocumentLayout):
                 element = word.given.handle if word.given else _new_word(passage.handle, word, document)
                 if element.find("item[@type='punct']") is None:
                     _fill(element, "pos", document.analysis, word.tag)
-                    _fill(element, "cf", document.vernacular, word.lemma)
+                    _fill(element, "cf", document.vernacular, None if word.given and word.given.lemma else word.lemma)
         return document.file.serialised()
 
 

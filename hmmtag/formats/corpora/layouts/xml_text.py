@@ -24,7 +24,7 @@ _ROOTS = ("TEI", "TEI.2", "teiCorpus", "html")
 
 @dataclass(frozen=True, kw_only=True)
 class XmlText(DocumentLayout):
-    """A batch's own origin is its stretch of the document."""
+    """A batch's own origin is the file, and its stretch of that."""
 
     format, is_xml = "xml", True
     attribute: str = "pos"
@@ -63,10 +63,10 @@ class XmlText(DocumentLayout):
         from hmmtag.formats.xml.parsing import XmlFile
         from hmmtag.formats.xml.passages import PassageReader
 
-        text.source.line_shifts, name = None, text.source.name
-        reader = PassageReader(XmlFile(text.blocks, name, text.line), self.attribute)
+        file, name = XmlFile.of(text.source, text.blocks, text.line), text.source.name
+        reader = PassageReader(file, self.attribute)
         for written, passages in reader.parts(batch_size(options) for _ in count()):
-            yield self.batch_of(list(map(_as_read, passages)), options, name, written)
+            yield self.batch_of(list(map(_as_read, passages)), options, name, (file, written))
         if reader.unread_entity:
             entity, line = reader.unread_entity
             log.warning(f"{name}:{line}: &{entity}; is markup or is defined outside the file, so it is kept unread")
@@ -74,7 +74,8 @@ class XmlText(DocumentLayout):
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         from hmmtag.formats.xml.in_place import tagged
 
-        return tagged(batch, answers, self.attribute)
+        file, written = batch.origin.own
+        return bytes(file.as_saved(tagged(written.encode(), batch, answers, self.attribute)))
 
 
 def _as_read(passage: "XmlPassage") -> Passage:

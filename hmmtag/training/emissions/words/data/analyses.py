@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_matching import advice_on_tagsets
 from hmmtag.common.text import canonical
+from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.model.lexicon import Lexicon
 
@@ -28,8 +29,9 @@ class Analyses:
                     if held
                     else ([*batch.tags, ""], batch.token_tags)
                 )
-                pairs = zip(batch.tokens.tolist(), ids.tolist(), strict=True)
-                self._pairs.update((batch.words[word], tags[tag]) for word, tag in pairs if tags[tag])
+                for words, tokens in filter(None, [(batch.words, batch.tokens), lemma_column(batch)]):
+                    pairs = zip(tokens.tolist(), ids.tolist(), strict=True)
+                    self._pairs.update((words[word], tags[tag]) for word, tag in pairs if tags[tag])
             yield batch
 
     def advise(self, lexicon: Lexicon | None, unused_in: str | None) -> None:

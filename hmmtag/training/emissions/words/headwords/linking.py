@@ -54,7 +54,11 @@ def linked(
     dictionary = dictionary_of(entries, affixes)
     if not dictionary.headwords.size:
         return None
-    if wanted is None and (_lists_forms(lexicon.lemmas, entries.words, forms) or not lacks_forms(dictionary, forms)):
+    if (
+        wanted is None
+        and not lexicon.of_headwords
+        and (_lists_forms(lexicon.lemmas) or not lacks_forms(dictionary, forms))
+    ):
         log.info(f"the {name} is taken as a list of forms, so no word is linked to it; --headwords links them")
         return None
     rows = list(text.lemmas)
@@ -71,10 +75,8 @@ def linked(
     return headwords
 
 
-def _lists_forms(lemmas: Sequence[Row], listed: Sequence[str], forms: list[str]) -> bool:
-    """A dictionary that gives a few forms of each entry still lacks most of the text's."""
-    inflects = sum(word != lemma for word, _, lemma in lemmas) > _INFLECTED_SHARE * len(lemmas)
-    return inflects and 2 * len(set(forms).intersection(listed)) > len(forms)
+def _lists_forms(lemmas: Sequence[Row]) -> bool:
+    return sum(word != lemma for word, _, lemma in lemmas) > _INFLECTED_SHARE * len(lemmas)
 
 
 def _supervised(
