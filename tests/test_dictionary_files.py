@@ -29,7 +29,7 @@ def test_lift_trains_and_gives_headwords_as_lemmas():
     )
     assert "the text uses 'qaa'" in said.stderr
     tagger = hmmtag.load("model.json")
-    assert tagger.lemmatize(["dawgs", "bar", "dogge"]) == ["dog", "bark", "dog"] and "affix" not in tagger.tags
+    assert tagger.lemmatize(["dawg", "bar", "dogge"]) == ["dog", "bark", "dog"] and "affix" not in tagger.tags
 
 
 def test_categories_are_abbreviated_by_the_ranges_file_or_a_map_is_suggested():

@@ -274,6 +274,7 @@ def test_a_folder_becomes_one_vertical_file():
 def test_a_table_of_texts_gives_a_row_a_token(mark, name):
     texts = {"d1": 'Dogs bark.\n\n"Cats" sleep, fish', "d2": "Cats fish."}
     with Path("in.txt").open("w", newline="") as stream:
+        stream.write("Exported today\n")
         csv.writer(stream, delimiter=mark).writerows(
             [("doc_id", "year", "body"), *((key, 1, text) for key, text in texts.items())]
         )

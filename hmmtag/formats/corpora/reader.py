@@ -75,7 +75,11 @@ class CorpusReader:
             start += more
         if not start:
             return
-        while _HEAD_BYTES // 8 < len(start) < _HEAD_BYTES and stream.ready() and (more := next(blocks, b"")):
+        while (
+            (0 if stream.ended else _HEAD_BYTES // 8) < len(start) < _HEAD_BYTES
+            and stream.ready()
+            and (more := next(blocks, b""))
+        ):
             start += more
         cut = start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or start.find(b"\n") + 1
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)

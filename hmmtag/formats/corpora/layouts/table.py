@@ -22,7 +22,7 @@ _TABLE = {
     "toolbox": _Entry("toolbox.Interlinear", rb"\s*\\"),
     "conllu": _Entry("conllu.Conllu", b"", ".conllu"),
     "jsonl": _Entry("jsonl.JsonLines", b"", ".jsonl"),
-    "table": _Entry("text_table.TextTable", rb"(?i)\s*[^\n]*\btext\b", ".csv"),
+    "table": _Entry("text_table.TextTable", rb'(?ims).{0,999}?(^|[,;\t]) *"?text"? *([,;\t]|$)', ".csv"),
     "trees": _Entry("trees.Trees", b""),
     "columns": _Entry("columns.Columns", None, ".tsv"),
     "vertical": _Entry("vertical.Vertical", None, ".vrt"),

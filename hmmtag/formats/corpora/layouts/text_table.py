@@ -31,19 +31,18 @@ class TextTable(DocumentLayout):
     separator: str
     quoted: bool
     names: tuple[str, ...]
+    title_lines: int  # the header included
     text_column: int
     id_column: int | None
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
         """`text` may also head a column of words, so the cells decide."""
-        layout = _layout(sample, "text")
-        if not layout or (len(layout.names) == 1 and not re.search(r"\.[ct]sv", sample.name.lower())):
+        layout, is_named = _layout(sample, "text"), re.search(r"\.[ct]sv", sample.name.lower())
+        if not layout or not (is_named or (layout.names[1:] and not any(" " in name for name in layout.names))):
             return False
-        roles = [headers.role_of(name) for name in layout.names]
-        rows = islice(
-            layout._reader(iter(sample.start.decode(errors="ignore").lstrip().splitlines(True)), False), 1, 200
-        )
+        roles, lines = list(map(headers.role_of, layout.names)), sample.start.decode(errors="ignore").split("\n")
+        rows = islice(layout._reader((f"{line}\n" for line in lines[layout.title_lines :]), False), 200)
         texts = [text for row in rows if len(row) > layout.text_column and (text := row[layout.text_column].strip())]
         phrases = sum(" " in text or "\n" in text or len(text) > _LONGEST_WORD for text in texts)
         return roles.count("word") == 1 and phrases > (0.7 if "tag" in roles else 0.3) * len(texts)
@@ -79,17 +78,19 @@ class TextTable(DocumentLayout):
             yield self.batch_of(passages, options, name)
 
     def _passages(self, text: Text) -> Iterator[Passage]:
-        rows = self._reader((f"{line}\n" for block in text.blocks for line in block.decode().split("\n")[:-1]), True)
-        line, number = text.line, -1
+        lines = (f"{line}\n" for block in text.blocks for line in block.decode().split("\n")[:-1])
+        rows, number = self._reader(islice(lines, self.title_lines, None), True), 0
+        line = first = text.line + self.title_lines
         try:
             for row in rows:
                 if any(row[len(self.names) :]):
                     raise csv.Error(f"it has more cells than the header's {len(self.names)}")
-                if any(map(str.strip, row)) and (number := number + 1):
+                if any(map(str.strip, row)):
+                    number += 1
                     row += [""] * len(self.names)
                     name = (row[self.id_column].strip() if self.id_column is not None else "") or str(number)
                     yield Passage(row[self.text_column], line, is_file=True, handle=name)
-                line = text.line + rows.line_num
+                line = first + rows.line_num
         except csv.Error as error:
             raise HmmtagError(
                 f"{text.source.name}:{line}: this row cannot be read ({error}); "
@@ -130,9 +131,11 @@ def _separator(batch: Batch, options: WriteOptions) -> str:
 
 
 def _layout(sample: Sample, wanted: str) -> TextTable | None:
-    first = next((line for line in sample.lines if line), "")
-    for mark in sorted(",\t;", key=lambda mark: -first.count(mark)):
-        names = headers.cells_of(first, mark)
+    lines = list(enumerate(sample.lines[: headers.TITLE_LINES], 1))
+    for number, line, mark in (
+        (*own, mark) for own in lines for mark in sorted(",\t;", key=own[1].count, reverse=True)
+    ):
+        names = headers.cells_of(line, mark)
         folded = [name.casefold() for name in names]
         if wanted.casefold() not in folded:
             continue
@@ -144,6 +147,7 @@ def _layout(sample: Sample, wanted: str) -> TextTable | None:
             separator=mark,
             quoted=mark != "\t" or set(opened) <= {"", "\t"},
             names=tuple(names),
+            title_lines=number,
             text_column=names.index(wanted) if wanted in names else folded.index(wanted.casefold()),
             id_column=next(iter(ids), None),
         )
