@@ -133,7 +133,7 @@ def test_an_impossible_sentence_is_tagged_with_a_warning():
 def test_tag_imports_only_what_it_needs(toy_model):
     loaded = attempt("tag", stdin="they fish\n", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "hmmtag.engine" in loaded
-    assert not re.search(r"tqdm|charset_normalizer|matplotlib|distributed|hmmtag\.training", loaded)
+    assert not re.search(r"tqdm|lxml|charset_normalizer|matplotlib|distributed|hmmtag\.training", loaded)
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def figures_and_rest(text):
     ), re.sub(figure, "", text).split()
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/documents.md"])
 def test_the_commands_in_the_docs_print_what_is_shown(name):
     Path("data").symlink_to(ROOT / "data")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -176,7 +176,8 @@ def test_the_commands_in_the_docs_print_what_is_shown(name):
 
 def test_the_examples_in_the_reference_run():
     Path("data").symlink_to(ROOT / "data")
-    exec(re.search(r"(?s)```python\n(.*?)```", doc("docs/python.md"))[1], {})
+    for example in re.findall(r"(?s)```python\n(.*?)```", doc("docs/python.md")):
+        exec(example, {})
     assert hmmtag.load(write("typed.json", re.search(r"(?s)```json\n(.*?)```", doc("docs/model-file.md"))[1])).tags == (
         "C",
         "H",
