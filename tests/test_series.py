@@ -214,8 +214,8 @@ def test_every_command_takes_measurements():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("year\tflow\n1\t1,120\n2\t963\n", "in.txt:2: flow has '1,120' beside whole numbers"),
-        ("year;flow\n1;963\n2;1.120\n", "in.txt:3: flow has '1.120' beside whole numbers"),
+        ("year\tflow\n1\t1,120\n2\t963\n", "in.txt:2: flow has '1,120', whose mark may part thousands"),
+        ("year;flow\n1;963\n2;1.120\n", "in.txt:3: flow has '1.120', whose mark may part thousands"),
         ("year flow heat\n1 1120 3\n2      4\n3 900  5\n", "in.txt:3: has fewer cells"),
     ],
 )

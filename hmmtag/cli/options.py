@@ -66,7 +66,17 @@ decoder = click.option(
     default="viterbi",
     help="The best path (default), the best tag per token, or the best given only the words so far.",
 )
-READING = ("format", "tag_column", "word_column", "tier", "text_column", "joiner", "skip_bad", "encoding")
+READING = (
+    "format",
+    "tag_column",
+    "word_column",
+    "tier",
+    "text_column",
+    "sequence_column",
+    "joiner",
+    "skip_bad",
+    "encoding",
+)
 reading = together(
     click.option("--format", type=click.Choice(FORMATS), default="auto", help="Of the main input. Default: detected."),
     click.option(
@@ -77,6 +87,7 @@ reading = together(
     click.option("--word-column", type=click.IntRange(min=1), metavar="N", help="In columns, where the words are."),
     click.option("--tier", multiple=True, metavar="NAME", help="In ELAN, the text's tier, or a pattern. Repeatable."),
     click.option("--text-column", metavar="NAME", help="In a table with a text in each row, where the texts are."),
+    click.option("--sequence-column", metavar="NAME", help="In measurements, rows with one value here are a sequence."),
     click.option("--joiner", metavar="TEXT", help="What joins a word to its tag, if it is not detected."),
     click.option("--skip-bad", is_flag=True, help="Leave out malformed sentences, and count them."),
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode. Default: guessed, with a warning."),

@@ -18,7 +18,7 @@ from . import folders, options
 
 log = logging.getLogger("hmmtag")
 
-_BY_SUFFIX = {".conllu": "conllu", ".jsonl": "jsonl", ".vrt": "vertical", ".vert": "vertical"}
+_BY_SUFFIX = {".conllu": "conllu", ".jsonl": "jsonl", ".vrt": "vertical", ".vert": "vertical", ".bed": "bed"}
 _SPOOLED_BYTES = 16 << 20
 
 

@@ -75,6 +75,7 @@ class Reading:
                 word_column=file.word_column,
                 tiers=tuple(file.tier),
                 text_column=file.text_column,
+                sequence_column=None if file.sequence_column is None else str(file.sequence_column),
                 encoding=file.encoding,
                 joiner=file.joiner,
                 skip_bad=file.skip_bad,
@@ -96,9 +97,10 @@ class Reading:
 
     @property
     def formats(self) -> set[str]:
-        """Of the files that have been read. A document counts as prose."""
+        """Of the files that have been read. A document counts as prose, and FASTA as characters too."""
         layouts = [reader.layout for reader in self._readers if reader.layout]
-        return {layout.format if layout.format == "jsonl" or not layout.tokenises else "prose" for layout in layouts}
+        kinds = {layout.format if layout.format == "jsonl" or not layout.tokenises else "prose" for layout in layouts}
+        return kinds | {"chars"} if "fasta" in kinds else kinds
 
     @property
     def layout(self) -> Layout | None:

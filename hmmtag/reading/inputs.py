@@ -28,6 +28,7 @@ class CorpusFile:
     skip_bad: bool = False
     tier: str | Sequence[str] = ()
     text_column: str | None = None
+    sequence_column: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tier", (self.tier,) if isinstance(self.tier, str) else tuple(self.tier))

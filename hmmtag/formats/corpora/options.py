@@ -41,6 +41,8 @@ class ReadOptions:
     text_column: str | None = None
     encoding: str | None = None
     measures: tuple[str, ...] = ()  # with these, the file is a table of numbers
+    sequence_column: str | None = None
+    usual_sequence_column: str | None = None  # the model's
     joiner: str | None = None
     skip_bad: bool = False
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit

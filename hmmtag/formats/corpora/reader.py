@@ -57,7 +57,9 @@ class CorpusReader:
         if self.options.prose is Prose.ALWAYS:
             self._messages.warn(self.name, "numbers", f"{self.name}: holds measurements, so --tokenize is ignored")
         if (data := b"".join(self.source.blocks())).strip():
-            batch = measurements.read(data, self.options, self.name)
+            batch = measurements.read(
+                data, self.options, self.name, lambda text: self._messages.warn(self.name, text, text)
+            )
             self.layout = batch.layout
             yield batch
 
@@ -107,6 +109,8 @@ def _ignored_options(layout: Layout, options: ReadOptions) -> Iterator[str]:
     if options.prose is Prose.ALWAYS and not layout.tokenises:
         yield "is tokenised already, so --tokenize is ignored; to insist, give --format text"
     if not options.side_file:
+        if options.sequence_column:
+            yield "is not read as measurements, so --sequence-column is ignored"
         yield from layout.ignored_options(options)
         if options.joiner and layout.format != "slash":
             yield "is not read as word/TAG, so --joiner is ignored"

@@ -39,7 +39,7 @@ def edited(original: bytes, edits: Sequence[Edit]) -> bytes:
     old_starts, old_ends, parts = zip(*edits, strict=True)
     texts, bounds, part_ids = _pooled(parts)
     starts, ends, ids = (np.concatenate(column, dtype=np.int32) for column in (old_starts, old_ends, part_ids))
-    if len(edits) > 1:
+    if (starts[1:] < starts[:-1]).any():
         order = np.argsort(starts, kind="stable")
         starts, ends, ids = starts[order], ends[order], ids[order]
     return _scan.splice(original, starts, ends, texts, bounds, ids)

@@ -91,10 +91,14 @@ class Columns(TableLayout):
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         assert batch.block
-        is_csv = self.separator in (",", ";") or (bool(self.header) and batch.values is not None)  # it has no comments
-        edits = self._edits(batch, batch.block, answers, cells(answers, batch.offsets) if is_csv else answers.extras)
-        commented = replace(answers, nbest=None, predictions=None) if is_csv else answers
+        added = self.added_columns(batch, answers)
+        edits = self._edits(batch, batch.block, answers, answers.extras if added is None else added)
+        commented = answers if added is None else replace(answers, nbest=None, predictions=None)
         return edited(batch.block.data, [*note_edits(batch, batch.block, commented), *edits])
+
+    def added_columns(self, batch: Batch, answers: Answers) -> dict[str, list[str]] | None:
+        """If the file cannot have comments, so that all the answers need columns."""
+        return cells(answers, batch.offsets) if self.separator in (",", ";") else None
 
     def cell(self, text: str) -> str:
         return as_cell(text, self.separator) if self.quoted else text if self.separator else text or "_"

@@ -1,83 +1,109 @@
-"""A table of measurements, as a spreadsheet saves it: a row for each moment."""
+"""A table of measurements, as a spreadsheet, R or numpy saves it: a row for each moment."""
 
-import math
 import re
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Floats, Ints
-from hmmtag.common.text import sample
+from hmmtag.common.arrays import Bools, Floats, Ints, run_starts
+from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
+from hmmtag.formats.corpora import numbers, sequences
+from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.blocks import Block
-from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.interned import Column, deduplicated
 
 from .columns import Columns
 
-_TITLE_LINES = 30
-_FEW_ROWS = 10
-_MISSING = ("", "na", "n/a", "nan", "#n/a", "null")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_SEQUENCE = re.compile(r"(seq(uence)?|series|sent(ence)?)(id|no|name)?")
-# These part the sequences only if their values last for several rows, since each might also be a measure or a counter.
-_GROUP = re.compile(
-    r"(subject|participant|patient|person|user|speaker|animal|device|sensor|ticker|symbol|track|session|trial|run"
-    r"|recording|episode)(id|no|name)?|id"
-)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+NO_COLUMN = "none"
+_TITLE_LINES, _UNIT_ROWS = 30, 2
+_TIME = re.compile(r"(?i)(date|time)(\W?(time|stamp))?|year|month|week|day|period")
+_FILLER = b"%%\r\n"  # it stands for the line that a cell ran on to, so that the lines keep their numbers
+Warn = Callable[[str], None]
 
 
-def _named(names: list[str], pattern: re.Pattern[str]) -> list[int]:
-    return [at for at, name in enumerate(names) if pattern.fullmatch(re.sub(r"[\W_]", "", name.lower()))]
+@dataclass(frozen=True, kw_only=True)
+class Measurements(Columns):
+    """A batch's rows are in the order of their sequences."""
+
+    sequence_columns: tuple[int, ...] = ()
+
+    def describe(self) -> str:
+        return " and ".join(self.header[at] if self.header else f"column {at + 1}" for at in self.sequence_columns)
+
+    def added_columns(self, batch: Batch, answers: Answers) -> dict[str, list[str]] | None:
+        if not self.header:
+            return super().added_columns(batch, answers)
+        shares = {
+            f"p_{state}": [f"{row.get(state, 0):.4f}" for row in answers.probabilities]
+            for state in dict.fromkeys(answers.tags)
+            if answers.probabilities is not None
+        }
+        return shares | cells(replace(answers, probabilities=None), batch.offsets)
+
+    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
+        return super().give_back(batch, answers, options).replace(_FILLER, b"").replace(b"\r", b"\n")
+
+    def times(self, batch: Batch) -> tuple[str, list[str]] | None:
+        """The name of the column that dates the rows, and its cells."""
+        column = next((at for at, name in enumerate(self.header) if _TIME.fullmatch(name)), None)
+        if column is None or not batch.block:
+            return None
+        texts, ids = batch.block.column(batch.lines - 1, column)
+        return self.header[column], [texts[at] for at in ids.tolist()]
 
 
 def _column(names: list[str], wanted: str) -> int | None:
-    for own, key in ((names, wanted), ([name.lower() for name in names], wanted.lower())):
-        if key in own:
-            return own.index(key)
-    return int(wanted) - 1 if wanted.isdecimal() and 0 < int(wanted) <= len(names) else None
-
-
-def _number(cell: str, decimal_comma: bool) -> float:
-    """NaN for a missing value, and infinity for what is no number."""
-    text = (cell.replace(",", ".") if decimal_comma else cell).replace("\u2212", "-")
-    if _NUMBER.fullmatch(text):
-        return value if abs(value := float(text)) <= limits.MEASUREMENT else math.inf
-    return math.nan if cell.lower() in _MISSING else math.inf
+    if wanted in names:
+        return names.index(wanted)
+    if wanted.isdecimal():
+        return int(wanted) - 1 if 0 < int(wanted) <= len(names) else None
+    return next((at for at, name in enumerate(names) if name.lower() == wanted.lower()), None)
 
 
 def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tuple[headers.Header, bool]:
     """The first line that has all the measures, and whether it names them or is a row of numbers."""
     last = max(
-        [line for line in lines if line.strip()][-3:][::-1],
+        [line for line in lines if line.strip() and line[:2] != "%%"][-3:][::-1],
         key=lambda line: bool(re.search("[\t;,]", line)),
         default="",
     )
-    separators = [mark for mark in "\t;," if mark in last] or ["" if " " in last.strip() else ",", "\t", ";"]
+    bare = re.sub(r'"[^"]*"', "x", last)
+    blanks = " " if '"' in last else ""  # R quotes its names and labels
+    separators = [mark for mark in "\t;," if mark in bare] or [blanks if " " in bare.strip() else ",", "\t", ";"]
     for row, line in enumerate(lines[:_TITLE_LINES]):
         for separator in separators:
-            names = headers.cells_of(line, separator)
+            names = headers.cells_of(line.removeprefix("# "), separator)  # as numpy writes a header
             if None in (columns := [_column(names, measure) for measure in measures]):
                 continue
             if separator == "," and len(names) == 1 and "," in "".join(lines[row:]):  # one column, with decimal commas
                 separator = ";"
             numeric = all(
-                m.isdecimal() and _number(names[at or 0], True) < math.inf
-                for m, at in zip(measures, columns, strict=True)
+                m.isdecimal() and numbers.is_number(names[at or 0]) for m, at in zip(measures, columns, strict=True)
             )
             if numeric or len(names) >= len(headers.cells_of(last, separator)) - 1:
-                return headers.Header(row, separator, names), not numeric
+                row_names = not numeric and _has_row_names(lines[row + 1 :], separator, len(names))
+                return headers.Header(row, separator, [""] * row_names + names), not numeric
     widest = max((headers.cells_of(line, separators[0]) for line in lines[:_TITLE_LINES]), key=len)
     raise HmmtagError(f"{name}: has no header that names {sample(list(measures))}; it has {sample(widest, 15)}")
 
 
-def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Columns, list[int]]:
-    lines = data[: 1 << 16].decode(errors="ignore").split("\n")
-    header, headed = _find_header(lines[:-1] or lines, options.measures, name)
+def _has_row_names(lines: list[str], separator: str, width: int) -> bool:
+    """As R writes them: a name or a number before each row, and no cell for it in the header."""
+    rows = [(line, headers.cells_of(line, separator)) for line in lines[:_TITLE_LINES] if line.strip()]
+    counted = all(own[:1] == [str(number)] and len(own) > width for number, (_, own) in enumerate(rows, 1))
+    named = counted or all(line[0] == '"' for line, _ in rows)
+    return named and max((len(own) for _, own in rows), default=0) == width + 1
+
+
+def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Measurements, list[int]]:
+    lines = [line.decode(errors="ignore") for line in data.split(b"\n", 4 * _TITLE_LINES)[:-1]]
+    header, headed = _find_header(lines, options.measures, name)
     columns = [_column(header.names, measure) or 0 for measure in options.measures]
     names = header.names if headed else []
     given = _column(header.names, options.tag_column or options.usual_tag_column or "\n")
@@ -90,80 +116,147 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Columns, list
             f"{name}: has no column named state, label or tag; name that of the labels with --tag-column, "
             "or find states without labels by train-em --states"
         )
-    layout = Columns(
+    wanted = options.sequence_column or options.usual_sequence_column or NO_COLUMN
+    parting = _column(header.names, wanted)
+    if parting is None and options.sequence_column not in (None, NO_COLUMN):
+        raise HmmtagError(f"{name}: has no column {wanted!r} for the sequences; it has {sample(header.names, 15)}")
+    layout = Measurements(
         separator=header.separator,
-        quoted=header.separator in (",", ";") or (header.separator == "\t" and b'"' in data),
+        quoted=header.separator in (",", ";", " ") or (header.separator == "\t" and b'"' in data),
         width=len(header.names),
         word_column=columns[0],
         tag_columns=tuple(labels),
         tag_column_name=(names[labels[0]] if names else str(labels[0] + 1)) if labels else None,
         header=tuple(names),
         title_lines=header.line + headed,
+        sequence_columns=() if parting is None else (parting,),
     )
     return layout, columns
 
 
-def read(data: bytes, options: ReadOptions, name: str) -> Batch:
+def _on_one_line(data: bytes) -> bytes:
+    """A line break in a quoted cell becomes a carriage return, which the text cannot otherwise have."""
+
+    def joined(record: re.Match[bytes]) -> bytes:
+        return record[0][:-1].replace(b"\n", b"\r") + b"\n" + _FILLER * (record[0].count(b"\n") - 1)
+
+    record = rb'(?:(?<![^\n,;\t])"[^"]*(?:""[^"]*)*"(?![^\n,;\t])|[^\n"]+|")*\n'
+    broken = b'"' in data and any(line.count(b'"') % 2 for line in data.split(b"\n"))
+    return re.sub(record, joined, data) if broken else data
+
+
+class _Faults:
+    """With --skip-bad, what cannot be read is missing, and the sequence goes on."""
+
+    def __init__(self, block: Block, rows: Ints, measures: int) -> None:
+        self._block, self._rows, self.first = block, rows, ""
+        self.cells = np.zeros((len(rows), measures), bool)
+
+    def add(self, faulty: Bools, message: str, measure: int | slice = slice(None)) -> None:
+        if not faulty.any():
+            return
+        row = int(self._rows[faulty.argmax()])
+        if not self._block.skip_bad:
+            raise self._block.error(row, f"{message} (--skip-bad takes such values as missing)")
+        self.cells[faulty, measure], self.first = (
+            True,
+            self.first or str(self._block.error(row, message.partition(";")[0])),
+        )
+
+
+def read(data: bytes, options: ReadOptions, name: str, warn: Warn) -> Batch:
     """A blank line ends a sequence, unless the table has one column: then it is an empty cell."""
-    layout, columns = _layout(data, options, name)
+    layout, columns = _layout(data := _on_one_line(data), options, name)
     block = Block(data, layout.syntax, name, 1, options.skip_bad)
-    breaks, filled = np.zeros(len(block.widths), bool), block.filled_rows()
+    rows, breaks, misshapen = _rows(block, layout)
+    faults = _Faults(block, rows, len(columns))
+    faults.add(
+        misshapen,
+        f"{block.line(rows[misshapen][0])[:40]!r} is not a row of the table; delete it" if misshapen.any() else "",
+    )
+    if layout.header:
+        advice = "if a number has a decimal comma, use semicolons" if layout.separator == "," else "name each column"
+        faults.add(block.widths[rows] > layout.width, f"has more cells than the header's {layout.width}; {advice}")
+    if layout.header and not layout.separator:
+        message = f"has fewer cells than the header's {layout.width}; between spaces, write a missing value as NA"
+        faults.add((block.widths[rows] < layout.width) & (block.widths[rows] > 0), message)
+    own = [block.column(rows, column) for column in columns]
+    values = np.stack(
+        [_values(block, rows, own[at], options.measures[at], at, faults) for at in range(len(own))], axis=1
+    )
+    if faults.first:
+        values[faults.cells] = np.nan
+        warn(f"took {plural(int(faults.cells.sum()), 'value')} as missing, the first at {faults.first}")
+    if layout.sequence_columns:
+        breaks[:] = False
+    elif (wanted := options.sequence_column or options.usual_sequence_column) != NO_COLUMN:
+        found = sequences.named_columns(block, rows, layout.header, {*columns, *layout.tag_columns})
+        layout = replace(layout, sequence_columns=tuple(found))
+        if wanted:
+            warn(f"{name}: has no column {wanted!r}, by which the model's sequences were parted")
+    groups = sequences.sequence_numbers(block, rows, list(layout.sequence_columns), breaks | block.breaking)
+    order, (words, tokens) = np.argsort(groups, kind="stable"), _joined(own)
+    labels = _labels(block, rows[order], layout, warn) if options.tags is not Tags.IGNORED else None
+    offsets = run_starts(groups[order]) if len(rows) else np.zeros(1, np.int64)
+    return replace(layout.batch_of(block, (words, tokens[order]), labels, rows[order], offsets), values=values[order])
+
+
+def _rows(block: Block, layout: Measurements) -> tuple[Ints, Bools, Bools]:
+    """Those with data; by line, whether it is blank; and by row, whether it is not of the table's shape."""
+    (breaks, misshapen), filled = np.zeros((2, len(block.widths)), bool), block.filled_rows()
     block.structure[filled[block.begins_with(filled, b"%%")]] = True
     for row in np.flatnonzero(block.widths <= 1).tolist() if layout.width != 1 or not layout.header else ():
         breaks[row] = not (line := block.line(row)).strip(" ")
-        if not (breaks[row] or block.structure[row] or layout.separator in line) and row >= layout.title_lines:
-            block.require(
-                np.array([layout.width != 1]), np.array([row]), f"{line[:40]!r} is not a row of the table; delete it"
-            )
+        misshapen[row] = layout.separator not in line and layout.width != 1
     rows = np.arange(layout.title_lines, int(filled.max(initial=-1)) + 1)
     rows = rows[~(breaks | block.structure)[rows]]
-    if layout.header:
-        advice = "if a number has a decimal comma, use semicolons" if layout.separator == "," else "name each column"
-        message = f"has more cells than the header's {layout.width}; {advice}"
-        block.require(block.widths[rows] > len(layout.header), rows, message)
-    if layout.header and not layout.separator:
-        message = f"has fewer cells than the header's {layout.width}; between spaces, write a missing value as NA"
-        block.require((block.widths[rows] < len(layout.header)) & (block.widths[rows] > 0), rows, message)
-    cells = [block.column(rows, column) for column in columns]
-    values = np.stack(
-        [_values(block, rows, own, measure) for own, measure in zip(cells, options.measures, strict=True)], axis=1
-    )
-    for pattern, most in ((_SEQUENCE, len(rows)), (_GROUP, len(rows) - 1 if len(rows) < _FEW_ROWS else len(rows) / 2)):
-        for column in set(_named(list(layout.header), pattern)) - {*columns, *layout.tag_columns}:
-            if len(changes := block.changes(rows, column)) <= most:
-                breaks[changes] = True
-    tags = (
-        block.column(rows, layout.tag_columns[0]) if layout.tag_columns and options.tags is not Tags.IGNORED else None
-    )
-    tags = tags and (["" if tag == "NA" else tag for tag in tags[0]], tags[1])
-    batch = layout.rows_batch(block, _joined(cells), tags, rows, breaks)
-    return replace(batch, values=values[np.searchsorted(rows, batch.lines - 1)])
+    for _ in range(_UNIT_ROWS if layout.header else 0):
+        own = headers.cells_of(block.line(rows[0]), layout.separator) if len(rows) > 1 else []
+        words = [cell for cell in own if np.isinf(numbers.number(cell, False)) and not re.match(r"[-+.]?\d", cell)]
+        if (
+            own[layout.word_column :][:1] == []
+            or own[layout.word_column] not in words
+            or len(words) < len(list(filter(None, own)))
+        ):
+            break
+        rows = rows[1:]  # a row of units
+    return rows, breaks, misshapen[rows]
 
 
-def _values(block: Block, rows: Ints, cells: Column, measure: str) -> Floats:
-    texts, ids = cells
-    decimal_comma = block.syntax.separator != "," and any("," in text for text in texts)
-    marked = [text for text in texts if "," in text or ("." in text and block.syntax.separator == ";")]
-    if marked and all(map(_THOUSANDS.fullmatch, marked)) and any(re.fullmatch(r"-?\d{3}", text) for text in texts):
+def _values(block: Block, rows: Ints, column: Column, measure: str, at: int, faults: _Faults) -> Floats:
+    texts, ids = column
+    if doubtful := numbers.doubtful_thousands(texts, block.syntax.separator):
         raise block.error(
-            int(rows[np.argmax(ids == texts.index(marked[0]))]),
-            f"{measure} has {marked[0]!r} beside whole numbers, so the mark may part thousands; save it without them",
+            int(rows[np.argmax(ids == texts.index(doubtful))]),
+            f"{measure} has {doubtful!r}, whose mark may part thousands; save it without them, or with four decimals",
         )
-    # Beside decimal commas, a point may mark thousands.
-    numbers = [math.inf if decimal_comma and "." in text else _number(text, decimal_comma) for text in texts]
-    values = np.array(numbers, float)[ids]
-    if (faults := np.isinf(values)).any():
-        cell = texts[ids[faults.argmax()]][:40]
-        block.require(
-            faults, rows, f"{measure} has {cell!r}, which is not a plain number; correct it, or leave it empty"
+    decimal_comma = any("," in text and numbers.is_number(text) for text in texts)
+    values = np.array([numbers.number(text, decimal_comma) for text in texts], float)[ids]
+    if (faulty := np.isinf(values)).any():
+        cell = texts[ids[faulty.argmax()]][:40]
+        faults.add(
+            faulty, f"{measure} has {cell!r}, which is {numbers.fault_in(cell)}; correct it, or leave it empty", at
         )
     return values
 
 
-def _joined(cells: list[Column]) -> Column:
+def _labels(block: Block, rows: Ints, layout: Measurements, warn: Warn) -> Column | None:
+    if not layout.tag_columns:
+        return None
+    labels, ids = block.column(rows, layout.tag_columns[0])
+    spellings = {label.casefold(): label for label in labels}
+    if twins := [label for label in labels if spellings[label.casefold()] != label and len(label) > 1]:
+        warn(
+            f"{block.source}: {twins[0]!r} and {spellings[twins[0].casefold()]!r} are two states; --tag-map merges them"
+        )
+    return ["" if label == "NA" else label for label in labels], ids
+
+
+def _joined(columns: list[Column]) -> Column:
     """Each row as one word, for the outputs that show it."""
-    texts = [[text or "NA" for text in names] for names, _ in cells]
-    if len(cells) == 1:
-        return texts[0], cells[0][1]
-    columns = ([names[at] for at in ids.tolist()] for names, (_, ids) in zip(texts, cells, strict=True))
-    return deduplicated(list(map(";".join, zip(*columns, strict=True))), np.arange(len(cells[0][1])))
+    texts = [[text or "NA" for text in names] for names, _ in columns]
+    if len(columns) == 1:
+        return texts[0], columns[0][1]
+    rows = ([names[at] for at in ids.tolist()] for names, (_, ids) in zip(texts, columns, strict=True))
+    joined = (row[: limits.TOKEN_CHARACTERS] for row in map(";".join, zip(*rows, strict=True)))
+    return deduplicated(list(joined), np.arange(len(columns[0][1])))

@@ -20,6 +20,7 @@ _TABLE = {
     "elan": _Entry("elan.Elan", rb"\s*<"),
     "xml": _Entry("xml_text.XmlText", rb"\s*<"),
     "toolbox": _Entry("toolbox.Interlinear", rb"\s*\\"),
+    "fasta": _Entry("fasta.Fasta", rb"\s*>"),
     "conllu": _Entry("conllu.Conllu", b"", ".conllu"),
     "jsonl": _Entry("jsonl.JsonLines", b"", ".jsonl"),
     "table": _Entry("text_table.TextTable", rb'(?ims).{0,999}?(^|[,;\t]) *"?text"? *([,;\t]|$)', ".csv"),
@@ -27,6 +28,7 @@ _TABLE = {
     "columns": _Entry("columns.Columns", None, ".tsv"),
     "vertical": _Entry("vertical.Vertical", None, ".vrt"),
     "slash": _Entry("slash.Slash", None, ".txt"),
+    "bed": _Entry("bed.Bed", None, ".bed"),
     "text": _Entry("text.Tokenised"),
     "chars": _Entry("chars.Characters"),
 }
