@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
     from hmmtag.formats.corpora.answers import Answers
+    from hmmtag.model.series.model import SeriesModel
 
 NO_LEMMAS = (
     "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
@@ -89,8 +90,12 @@ class Annotator:
         if isinstance(self.model, WordModel):
             options = options_for(self.model, tags, self.lexicon)
         else:
+            model = cast("SeriesModel", self.model)
             options = ReadOptions(
-                tags=tags, measures=tuple(self.model.measures), usual_tag_column=self.model.tag_column
+                tags=tags,
+                measures=tuple(model.measures),
+                usual_tag_column=model.tag_column,
+                usual_sequence_column=model.sequence_column,
             )
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 

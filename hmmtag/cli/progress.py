@@ -74,12 +74,12 @@ def watch(stage: Stage) -> Iterator[None]:
 class TrainingProgress(contextlib.ExitStack):
     def __init__(self) -> None:
         super().__init__()
-        self._most_iterations, self._last_value = 0, 0.0
+        self._most_iterations, self._last_value, self._unit = 0, 0.0, ""
         self._bar: Any = None
         self._time = time.perf_counter()
 
-    def announce(self, most_iterations: int) -> None:
-        self._most_iterations = most_iterations
+    def announce(self, most_iterations: int, unit: str) -> None:
+        self._most_iterations, self._unit = most_iterations, unit
 
     def add(self, record: Mapping[str, Any]) -> None:
         elapsed, self._time = time.perf_counter() - self._time, time.perf_counter()
@@ -89,7 +89,7 @@ class TrainingProgress(contextlib.ExitStack):
         phase = (f"restart {record['restart']}, " if "restart" in record else "") + record["phase"]
         dev = f", dev {record['dev_accuracy']:.2%}" if "dev_accuracy" in record else ""
         speed = (
-            f", {_rounded(record['tokens'] / max(elapsed, 1e-9))} tokens/s"
+            f", {_rounded(record['tokens'] / max(elapsed, 1e-9))} {self._unit}/s"
             if record["iteration"] and record["tokens"]
             else ""
         )

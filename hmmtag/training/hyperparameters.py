@@ -37,6 +37,8 @@ class Hyperparameters:
     ample_tagged_tokens: int = 100_000
     # Gaussians
     least_deviation: float = 0.03  # of a state, beside the median change between rows
+    induced_transition_pseudo_count: float = 1e-4
+    stray_weight: float = 1e-8  # of the outlier component
 
     def record(self) -> dict[str, Any]:
         return asdict(self)

@@ -57,7 +57,7 @@ def train(recipe: Recipe, config: RunConfig) -> Model:
         elif config.resume:
             log.warning(f"{path}: there is no checkpoint, so training starts from the beginning")
         if config.announce:
-            config.announce(emissions.recipe.settings.iterations)
+            config.announce(emissions.recipe.settings.iterations, emissions.unit)
         plan_of = lru_cache(1)(emissions.initialise)
         with stage("preparing"):
             plan_of(saved.state.run if saved and saved.state.run < emissions.runs else 0)

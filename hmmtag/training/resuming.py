@@ -46,7 +46,10 @@ def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
         settings = asked.settings.with_defaults(iterations=recorded.settings.iterations)
         settings = replace(settings, given=settings.given | {"iterations"})
         asked = replace(asked, inputs=replace(asked.inputs, corpus=corpus), settings=settings)
-    return replace(asked, hyperparameters=recorded.hyperparameters)
+    tuned = recorded.hyperparameters
+    if saved.origin < 3:
+        tuned = replace(tuned, induced_transition_pseudo_count=tuned.transition_pseudo_count)
+    return replace(asked, hyperparameters=tuned)
 
 
 def check_same_run(saved: Saved, emissions: Emissions[Any], record: dict[str, Any], path: StrPath) -> None:

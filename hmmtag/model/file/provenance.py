@@ -17,7 +17,7 @@ RECORD: dict[str, Any] = {
 }
 _WORK = [(str, int, {"*": float})]
 _RECIPE = {
-    "settings?": {},
+    "settings?": {"tie?": [[str]]},
     "hyperparameters?": {"signal_weights?": {"*": float}},
     "files?": {
         "*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str, "tier?": [str], "text_column?": str}]

@@ -8,7 +8,7 @@ from hmmtag import limits
 from hmmtag.common.arrays import Floats
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
-from hmmtag.model.series.gaussians import Gaussians
+from hmmtag.model.series.gaussians import Gaussians, Strays
 from hmmtag.model.series.model import SeriesModel
 
 from .chain_form import check_words, decode_chain, encode_chain
@@ -19,6 +19,8 @@ def encode(model: SeriesModel) -> dict[str, Any]:
     return encode_chain(model) | {
         "measures": model.measures,
         "gaussians": {tag: {"mean": mean, "covariance": covariance} for tag, mean, covariance in gaussians},
+        **({"strays": {"weight": model.strays.weight, "widths": model.strays.widths.tolist()}} if model.strays else {}),
+        **({"sequence_column": model.sequence_column} if model.sequence_column else {}),
     }
 
 
@@ -29,11 +31,22 @@ def decode(sections: dict[str, Any]) -> SeriesModel:
     check_words(measures)
     if not isinstance(given, dict) or "emissions" in sections:
         raise HmmtagError('"gaussians" must give each state a "mean" and a "covariance", in place of "emissions"')
-    chain, size = decode_chain(sections, given, ("measures", "gaussians")), len(measures)
+    chain, size = decode_chain(sections, given, ("measures", "gaussians", "strays")), len(measures)
     means = [_numbers(given.get(tag), "mean", tag, (size,)) for tag in chain["tags"]]
     covariances = [_covariance(given[tag], tag, size) for tag in chain["tags"]]
     gaussians = Gaussians(np.array(means), np.array(covariances))
-    return SeriesModel(kind=Kind.TEXTBOOK, measures=measures, gaussians=gaussians, **chain)
+    strays = None if isinstance(sections.get("strays", ""), str) else _strays(sections["strays"], size)
+    column = column if isinstance(column := sections.get("sequence_column"), str) else None
+    return SeriesModel(
+        kind=Kind.TEXTBOOK, measures=measures, gaussians=gaussians, strays=strays, sequence_column=column, **chain
+    )
+
+
+def _strays(given: Any, size: int) -> Strays:
+    widths, weight = _numbers(given, "widths", "strays", (size,)), given.get("weight")
+    if type(weight) is not float or not 0 < weight < 1 or widths.min() <= 0:
+        raise HmmtagError('"strays" must have a "weight" between 0 and 1, and "widths" above 0')
+    return Strays(weight, widths)
 
 
 def _numbers(gaussian: Any, key: str, tag: str, shape: tuple[int, ...]) -> Floats:

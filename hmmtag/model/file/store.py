@@ -60,6 +60,7 @@ def to_document(model: Model, exact: bool = False) -> Document:
     # A model that needs nothing new stays readable by earlier releases.
     version = 2 if any(key in sections for key in _SINCE_VERSION_2) else 1
     version = 3 if isinstance(model, WordModel) and (model.all_headwords or model.segmentation) else version
+    version = 3 if "strays" in sections or "sequence_column" in sections else version
     sections |= {"tag_column": model.tag_column} if model.tag_column else {}
     sections |= {"induced": True} if model.induced else {}
     document = {"format": "hmmtag", "version": version, **sections}

@@ -28,6 +28,24 @@ def _columns(values: Floats, present: Ints) -> Floats:
     return np.ascontiguousarray(values if len(present) == values.shape[1] else values[:, present])
 
 
+class Strays(NamedTuple):
+    """A constant density that is added to each state's, so that a value far from them all pulls on none."""
+
+    weight: float
+    widths: Floats  # by measure; the density is the weight over the product of those that a row has
+
+    def mix(self, values: Floats, weights: Floats, scales: Floats) -> Floats:
+        """Into what `Gaussians.densities` gave. Returns, by row and state, the Gaussian's share of the sum."""
+        present = ~np.isnan(values)
+        floors = np.where(
+            present.any(axis=1), np.log(self.weight) - (present * np.log(self.widths)).sum(axis=1), -np.inf
+        )
+        tops = np.maximum(scales, floors)
+        own = weights * np.exp(np.maximum(scales - tops, _LEAST_LOG_WEIGHT / 2))[:, None]
+        weights[:], scales[:] = own + np.exp(floors - tops)[:, None], tops
+        return np.asarray(own / weights)
+
+
 class Gaussians(NamedTuple):
     means: Floats  # [state, measure]
     covariances: Floats  # [state, measure, measure]

@@ -13,7 +13,7 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.transitions import chain_factors
 
-from .gaussians import Gaussians
+from .gaussians import Gaussians, Strays
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,8 @@ class Densities(EmissionWeights):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SeriesModel(Model):
     gaussians: Gaussians
+    strays: Strays | None = None
+    sequence_column: str | None = None  # as --sequence-column named it
 
     @cached_property
     def factors(self) -> Factors:
@@ -38,6 +40,8 @@ class SeriesModel(Model):
         assert sentences.values is not None
         weights, scales = np.empty((len(sentences.values), len(self.tags))), np.empty(len(sentences.values))
         self.gaussians.densities(sentences.values, weights, scales)
+        if self.strays:
+            self.strays.mix(sentences.values, weights, scales)
         rows = replace(sentences, words=sentences.spellings(), tokens=np.arange(len(scales), dtype=np.int32))
         entries, known = np.zeros(weights.size, np.int32), np.ones(len(scales), bool)
         return rows, Densities(self.factors, TagLists.full(weights), entries, known, scales)
@@ -46,4 +50,15 @@ class SeriesModel(Model):
         return f"Gaussians over {', '.join(self.measures)}"
 
     def emission_parameters(self) -> list[bytes]:
-        return [repr(self.measures).encode(), *map(as_bytes, self.gaussians)]
+        strays = [as_bytes(np.append(*self.strays))] if self.strays else []
+        return [repr(self.measures).encode(), *map(as_bytes, self.gaussians), *strays]
+
+    def other_contents(self) -> list[bytes]:
+        return super().other_contents() + [ascii(self.sequence_column).encode()] * bool(self.sequence_column)
+
+    def ordered(self) -> "SeriesModel":
+        """With the states' names given out again, by their first mean."""
+        order = np.argsort(self.gaussians.means[:, 0], kind="stable")
+        chain = np.ix_(*[np.append(order, len(order))] * 2)
+        gaussians = Gaussians(*(own[order] for own in self.gaussians))
+        return replace(self, transitions=self.transitions[chain], gaussians=gaussians)

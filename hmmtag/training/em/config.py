@@ -23,7 +23,7 @@ class RunConfig:
     threads: int | None = None
     scheduler: str | None = None
     progress: Callable[[Mapping[str, Any]], object] | None = None
-    announce: Callable[[int], object] | None = None  # told the most iterations, before the first
+    announce: Callable[[int, str], object] | None = None  # told the most iterations, before the first
 
     @staticmethod
     def split(options: Mapping[str, Any]) -> tuple["RunConfig", dict[str, Any]]:

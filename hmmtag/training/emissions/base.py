@@ -24,6 +24,7 @@ class Emissions(ABC, Generic[M]):
     tag_map: Mapping[str, str]
     induced: bool  # the tags will be the model's own invention
     tag_column: str | None
+    unit = "tokens"  # of the corpus
     runs: int = 1  # of EM, of which the best is kept
 
     def __init__(self, threads: int | None, workers_for: Callable[[Sharded], Workers]) -> None:

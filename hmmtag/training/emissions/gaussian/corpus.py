@@ -1,7 +1,6 @@
 """The rows that a model of measurements is trained on."""
 
 import hashlib
-import logging
 from itertools import pairwise
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -10,13 +9,10 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, look_up, starts_of
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 
-log = logging.getLogger("hmmtag")
-
 _SHARD_ROWS = 1 << 15
-_STRAY_SHARE, _STRAY_RANGES, _FEWEST_TO_JUDGE = 0.005, 10, 20
+_STRETCH_ROWS = 500
 
 
 class Rows(NamedTuple):
@@ -50,29 +46,21 @@ class SeriesCorpus:
         )
 
     def place(self, shard: int, sentence: int) -> str:
-        return self._place(int(self.offsets[self._bounds[shard][0] + sentence]))
+        return self.place_of(int(self.offsets[self._bounds[shard][0] + sentence]))
 
-    def _place(self, row: int) -> str:
+    def place_of(self, row: int) -> str:
         starts = starts_of([len(batch.tokens) for batch in self._batches])
         batch = int(np.searchsorted(starts, row, "right")) - 1
         return self._batches[batch].place(row - int(starts[batch]))
 
-    def set_strays_aside(self) -> None:
-        """A few values far from all others would take a state for themselves, so they become missing."""
-        strays = np.zeros(self.values.shape, bool)
-        for label in np.unique(self.labels):
-            rows = np.flatnonzero(self.labels == label)
-            for measure, own in enumerate(self.values[rows].T):
-                ordered = np.sort(own[~np.isnan(own)])
-                skipped = max(1, min(5, int(_STRAY_SHARE * len(ordered))))
-                if len(ordered) >= _FEWEST_TO_JUDGE and (low := ordered[skipped]) < (high := ordered[-1 - skipped]):
-                    strays[rows, measure] = np.abs(own - (low + high) / 2) > _STRAY_RANGES * (high - low)
-        if strays.any():
-            log.warning(
-                f"{self._place(int(strays.any(axis=1).argmax()))}: {self.values[strays][0]:g} lies far from all else; "
-                f"training takes {plural(int(strays.sum()), 'such value')} as missing, unlike --textbook"
-            )
-            self.values[strays] = np.nan
+    def excerpt(self, most: int) -> tuple[Ints, Ints]:
+        """About that many rows, in stretches from all over the corpus; and the offsets of their sequences."""
+        rows = np.arange(self.token_count)
+        if self.token_count <= most:
+            return rows, self.offsets
+        rows = rows[rows // _STRETCH_ROWS % -(-self.token_count // most) == 0]
+        opens = np.isin(rows, self.offsets) | (rows % _STRETCH_ROWS == 0)
+        return rows, np.append(np.flatnonzero(opens), len(rows))
 
     def spreads(self) -> Floats:
         """By measure, the usual change from one row to the next; never zero."""

@@ -8,13 +8,14 @@ import numpy as np
 from hmmtag.common.arrays import Floats
 from hmmtag.engine import Factors, Lattice
 from hmmtag.engine.threads import ordered_map
-from hmmtag.model.series.gaussians import Gaussians
+from hmmtag.model.series.gaussians import Gaussians, Strays
 from hmmtag.model.sparse import TagLists
 from hmmtag.training.em.workers import ShardResult, Statistics
 
 from .corpus import Rows
 
 _BLOCK_ROWS = 1 << 15
+_NEGLIGIBLE = 1e-60  # a share that only the floor on a density keeps above zero
 
 
 class LatticeCache:
@@ -48,6 +49,7 @@ class LatticeCache:
 class GaussianEStep:
     factors: Factors
     gaussians: Gaussians
+    strays: Strays | None
     cache: LatticeCache
     threads: int | None  # for the rows of one shard
 
@@ -60,6 +62,7 @@ class GaussianEStep:
                 lambda rows: gaussians.densities(values[rows], weights[rows], scales[rows]), blocks, self.threads
             )
         )
+        shares = self.strays.mix(values, weights, scales) if self.strays else None
         if shard.labels is not None:
             weights *= (shard.labels[:, None] < 0) | (shard.labels[:, None] == np.arange(weights.shape[1]))
         lattice, tokens = self.cache.lattice(self.factors, weights)
@@ -67,6 +70,8 @@ class GaussianEStep:
         possible = scores != -np.inf
         total = float((scores + np.add.reduceat(scales, shard.offsets[:-1]))[possible].sum())
         posteriors = posteriors.reshape(weights.shape)
+        if shares is not None:
+            posteriors *= np.where(shares < _NEGLIGIBLE, 0, shares)
         parts = ordered_map(lambda rows: gaussians.moments(values[rows], posteriors[rows]), blocks, self.threads)
         moments = np.sum(list(parts), axis=0)
         return ShardResult(total, total, np.flatnonzero(~possible), Statistics(transitions, moments.ravel()))

@@ -1,6 +1,7 @@
 """Gaussian emissions: their data, initial parameters, E-step and M-step."""
 
 import logging
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Floats
+from hmmtag.common.arrays import Floats, Ints
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError, UsageError
@@ -18,8 +19,9 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.series.model import SeriesModel
 from hmmtag.reading.arrays import default_measures
 from hmmtag.reading.corpora import Reading
-from hmmtag.reading.inputs import CorpusInput, tag_map_of
+from hmmtag.reading.inputs import CorpusInput, corpus_files, tag_map_of
 from hmmtag.training.em.constraints import Constraints, tie_groups
+from hmmtag.training.em.loop import has_converged
 from hmmtag.training.em.plan import Plan
 from hmmtag.training.em.transitions import all_transitions, with_counted_transitions
 from hmmtag.training.em.workers import Expectation, Sharded, Statistics, Threads, Workers, expect
@@ -27,19 +29,23 @@ from hmmtag.training.emissions.base import Emissions
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
 
-from .corpus import SeriesCorpus
+from .corpus import Rows, SeriesCorpus
 from .e_step import GaussianEStep, LatticeCache
-from .initial import clustered, counted_transitions, fitted_gaussians
+from .initial import clustered, counted_transitions, first_labels, fitted_gaussians
+from .search import likeliest
+from .strays import component, stray_rows, suspects
 
 log = logging.getLogger("hmmtag")
 
 _TEXTBOOK_LEAST_DEVIATION = 1e-5  # beside the median change between rows
+_SEARCH_ROWS = 20_000
 
 
 class GaussianEmissions(Emissions[SeriesModel]):
     """Labels hold their rows to their states. Beside --states or --init, only those of --tagged count."""
 
     corpus: SeriesCorpus
+    unit = "rows"
 
     def __init__(
         self, recipe: Recipe, init: SeriesModel | None, threads: int | None, workers_for: Callable[[Sharded], Workers]
@@ -48,7 +54,14 @@ class GaussianEmissions(Emissions[SeriesModel]):
         inputs, given = recipe.inputs, recipe.settings
         _refuse_word_options(recipe)
         self._init, self._measures, self.tag_map = init, _measures(recipe, init), tag_map_of(inputs.tag_map)
-        self._options = ReadOptions(measures=tuple(self._measures), tag_map=self.tag_map, tags=Tags.SOME)
+        named = (file.sequence_column for file in corpus_files(inputs.corpus) or () if file.sequence_column)
+        self._sequence_column = str(next(named, "")) or (init.sequence_column if init else None)
+        self._options = ReadOptions(
+            measures=tuple(self._measures),
+            usual_sequence_column=self._sequence_column,
+            tag_map=self.tag_map,
+            tags=Tags.SOME,
+        )
         labelled = recipe.supervised or (init is None and given.states is None and inputs.tagged is None)
         batches, self.tag_column = _read(
             inputs.corpus, replace(self._options, tags=Tags.SOME if labelled else Tags.IGNORED)
@@ -66,8 +79,10 @@ class GaussianEmissions(Emissions[SeriesModel]):
         self._constraints = Constraints[SeriesModel](settings.freeze, tie_groups(settings.tie, self._tags))
         self.corpus, self._cache = SeriesCorpus(batches, self._tags, self._measures), LatticeCache()
         self._digest = self.corpus.digest()
-        if not settings.textbook:
-            self.corpus.set_strays_aside()
+        self._usual_values, self._strays = self.corpus.values, None
+        if not settings.textbook and (far := suspects(self.corpus.values, self.corpus.labels)).any():
+            self._usual_values = np.where(far, np.nan, self.corpus.values)
+            self._strays = component(self._usual_values, recipe.hyperparameters.stray_weight, self.corpus.spreads())
 
     def digests(self) -> dict[str, Any]:
         return {"corpus": self._digest} | ({"init": {"fingerprint": self._init.fingerprint()}} if self._init else {})
@@ -82,13 +97,25 @@ class GaussianEmissions(Emissions[SeriesModel]):
         textbook, usual = self.recipe.settings.textbook, self.recipe.hyperparameters.least_deviation
         return ((_TEXTBOOK_LEAST_DEVIATION if textbook else usual) * self.corpus.spreads()) ** 2
 
+    @cached_property
+    def _pseudo_counts(self) -> Floats:
+        init, tuned = self._init, self.recipe.hyperparameters
+        allowed = all_transitions(len(self._tags), bool(init and init.has_end))
+        allowed &= self._constraints.tied_probabilities(init.transitions) > 0 if init else True
+        usual = tuned.induced_transition_pseudo_count if self.recipe.settings.states else tuned.transition_pseudo_count
+        return allowed * (0 if self.recipe.settings.textbook else usual)
+
     def initialise(self, run: int) -> Plan[SeriesModel]:
-        settings, start = self.recipe.settings, self._init or self._estimated(run)
-        start = replace(start, transitions=self._constraints.tied_probabilities(start.transitions), training={})
-        allowed = all_transitions(len(self._tags), start.has_end) & (start.transitions > 0)
-        self._pseudo_counts = allowed * (
-            0 if settings.textbook else self.recipe.hyperparameters.transition_pseudo_count
-        )
+        settings, corpus = self.recipe.settings, self.corpus
+        if self._init:
+            strays = self._strays or (None if settings.textbook else self._init.strays)
+            start = self._tied(replace(self._init, strays=strays, sequence_column=self._sequence_column, training={}))
+        elif settings.states and settings.iterations and not (settings.textbook or settings.freeze):
+            start = self._searched([settings.seed, run])
+        else:
+            values = self._usual_values
+            labels = clustered(values, settings.states, [settings.seed, run]) if settings.states else corpus.labels
+            start = self._estimated(values, labels, corpus.offsets)
         return Plan(
             start=start,
             constraints=self._constraints,
@@ -99,25 +126,51 @@ class GaussianEmissions(Emissions[SeriesModel]):
             starts_normalised=self._init is None,
         )
 
-    def _estimated(self, run: int) -> SeriesModel:
-        """From the labels, or from clusters of the rows."""
-        corpus, settings, states = self.corpus, self.recipe.settings, len(self._tags)
-        labels = clustered(corpus, states, [settings.seed, run]) if settings.states else corpus.labels
-        observed, full = settings.textbook and (corpus.labels >= 0).all(), settings.covariance == "full"
-        return SeriesModel(
+    def _tied(self, model: SeriesModel) -> SeriesModel:
+        return replace(model, transitions=self._constraints.tied_probabilities(model.transitions))
+
+    def _estimated(self, values: Floats, labels: Ints, offsets: Ints) -> SeriesModel:
+        settings, states = self.recipe.settings, len(self._tags)
+        observed, full = settings.textbook and (self.corpus.labels >= 0).all(), settings.covariance == "full"
+        model = SeriesModel(
             kind=Kind.TEXTBOOK,
             tags=self._tags,
-            transitions=counted_transitions(labels, corpus.offsets, states, 0 if observed else 1),
+            transitions=counted_transitions(labels, offsets, states, 0 if observed else 1),
             has_end=False,
             measures=self._measures,
-            gaussians=fitted_gaussians(corpus.values, labels, states, full, self._least_variances),
+            gaussians=fitted_gaussians(values, labels, states, full, self._least_variances),
+            strays=self._strays,
+            sequence_column=self._sequence_column,
         )
+        return self._tied(model)
+
+    def _searched(self, seed: list[int]) -> SeriesModel:
+        settings, cache = self.recipe.settings, LatticeCache()
+        rows, offsets = self.corpus.excerpt(_SEARCH_ROWS)
+        if np.isnan(self._usual_values[rows]).all(axis=0).any():
+            rows, offsets = self.corpus.excerpt(self.corpus.token_count)
+        excerpt, values = Rows(self.corpus.values[rows], offsets, None), self._usual_values[rows]
+
+        def step(model: SeriesModel) -> tuple[float, SeriesModel]:
+            result = GaussianEStep(model.factors, model.gaussians, model.strays, cache, 1)(excerpt)
+            assert result.statistics
+            return result.objective + self._log_prior(model), self.m_step(model, result.statistics)
+
+        starts = (self._estimated(values, labels, offsets) for labels in first_labels(values, len(self._tags), seed))
+        return self._in_order(
+            likeliest(starts, step, settings.iterations if "iterations" in settings.given else sys.maxsize)
+        )
+
+    def _in_order(self, model: SeriesModel) -> SeriesModel:
+        return model.ordered() if self.recipe.settings.states and not self.recipe.settings.tie else model
+
+    def _log_prior(self, model: SeriesModel) -> float:
+        return float((self._pseudo_counts * np.log(model.transitions + (model.transitions == 0))).sum())
 
     def e_step(self, model: SeriesModel) -> Expectation[Statistics | None]:
         threads = self.threads if isinstance(self.workers, Threads) and self.corpus.shard_count == 1 else 1
-        task = GaussianEStep(model.factors, model.gaussians, self._cache, threads)
-        log_prior = (self._pseudo_counts * np.log(model.transitions + (model.transitions == 0))).sum()
-        return expect(self.workers, task, lambda statistics: statistics).shifted(0, float(log_prior))
+        task = GaussianEStep(model.factors, model.gaussians, model.strays, self._cache, threads)
+        return expect(self.workers, task, lambda statistics: statistics).shifted(0, self._log_prior(model))
 
     def m_step(self, model: SeriesModel, statistics: Statistics) -> SeriesModel:
         size, full = len(model.measures) + 1, self.recipe.settings.covariance == "full"
@@ -126,6 +179,25 @@ class GaussianEmissions(Emissions[SeriesModel]):
         )
         counts = self._constraints.tied_transition_counts(statistics.transitions + self._pseudo_counts)
         return with_counted_transitions(replace(model, gaussians=gaussians), counts)
+
+    def rebased(self, model: SeriesModel, plan: Plan[SeriesModel]) -> SeriesModel:
+        return replace(model, strays=self._strays)
+
+    def finish(self, model: SeriesModel, iteration: int | None) -> SeriesModel:
+        settings, objectives = self.recipe.settings, [record["objective"] for record in model.history]
+        if len(objectives) > 1 and settings.tolerance and not has_converged(objectives, settings.tolerance):
+            log.warning(
+                f"EM has not converged: iteration {len(objectives) - 1} still gained "
+                f"{objectives[-1] - objectives[-2]:.2g}; raise --iterations"
+            )
+        rows = stray_rows(model, self.corpus.values, self.corpus.labels) if model.strays else np.zeros(0, int)
+        if len(rows):
+            values = ", ".join(f"{value:g}" for value in self.corpus.values[rows[0], :5])
+            log.warning(
+                f"{self.corpus.place_of(int(rows[0]))}: {values} lies far from every state; "
+                f"{plural(len(rows), 'such stray')} shaped none of them, unlike with --textbook"
+            )
+        return self._in_order(model if len(rows) or (self._init and self._init.strays) else replace(model, strays=None))
 
 
 def _read(corpus: CorpusInput, options: ReadOptions) -> tuple[list[Sentences], str | None]:
@@ -136,7 +208,8 @@ def _read(corpus: CorpusInput, options: ReadOptions) -> tuple[list[Sentences], s
     if options.needs_tags and not any(batch.tags for batch in batches):
         raise HmmtagError(f"{reading.name}: no row has a label; to find states without labels, give train-em --states")
     rows, sequences = sum(len(batch.tokens) for batch in batches), sum(map(len, batches))
-    log.info(f"{reading.name}: {plural(sequences, 'sequence')}, {plural(rows, 'row')}")
+    parted = f" by {names}" if reading.layout and (names := reading.layout.describe()) else ""
+    log.info(f"{reading.name}: {plural(sequences, 'sequence')}{parted}, {plural(rows, 'row')}")
     return batches, reading.tag_column if options.needs_tags else None
 
 

@@ -1,28 +1,45 @@
 """The first model of measurements: from the labels, or from clusters of the rows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_rows
 from hmmtag.model.series.gaussians import Gaussians
 from hmmtag.training.em.transitions import all_transitions
 
-from .corpus import SeriesCorpus
-
 _SAMPLE_ROWS = 20_000
 _ATTEMPTS, _ROUNDS = 5, 15
+_WINDOWS = (3, 7, 15, 41)  # rows
 
 
-def clustered(corpus: SeriesCorpus, states: int, seed: list[int]) -> Ints:
+def clustered(values: Floats, states: int, seed: list[int], attempts: int = _ATTEMPTS) -> Ints:
     """By row, its cluster under the best of a few runs of k-means. They are numbered by their first measure."""
     random = np.random.RandomState(seed)
-    points = np.nan_to_num(
-        (corpus.values - np.nanmean(corpus.values, 0)) / np.maximum(np.nanstd(corpus.values, 0), 1e-100)
-    )
+    points = np.nan_to_num((values - np.nanmean(values, 0)) / np.maximum(np.nanstd(values, 0), 1e-100))
     some = points[np.sort(random.permutation(len(points))[:_SAMPLE_ROWS])]
     centres = min(
-        (_k_means(some, states, random) for _ in range(_ATTEMPTS)), key=lambda own: _nearest(some, own)[1].sum()
+        (_k_means(some, states, random) for _ in range(attempts)), key=lambda own: _nearest(some, own)[1].sum()
     )
     return _nearest(points, centres[np.argsort(centres[:, 0], kind="stable")])[0]
+
+
+def first_labels(values: Floats, states: int, seed: list[int]) -> Iterator[Ints]:
+    """Many ways to part the rows: by their values, by their level nearby, and by how much they vary nearby."""
+    yield clustered(values, states, seed)
+    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+    for number, width in enumerate(_WINDOWS):
+        level = _nearby(centred, width)
+        spread = np.sqrt(np.abs(_nearby((centred - level) ** 2, width)))
+        spread = np.log(spread + 0.1 * spread.mean(axis=0) + 1e-100)
+        for kind, points in enumerate((values, level, spread, np.hstack([level, spread]))):
+            yield clustered(points, states, [*seed, number, kind], attempts=1)
+
+
+def _nearby(values: Floats, width: int) -> Floats:
+    sums, rows = np.cumsum(np.vstack([0 * values[:1], values]), axis=0), np.arange(len(values))
+    low, high = np.maximum(rows - width // 2, 0), np.minimum(rows + width // 2 + 1, len(values))
+    return np.asarray((sums[high] - sums[low]) / (high - low)[:, None])
 
 
 def _nearest(points: Floats, centres: Floats) -> tuple[Ints, Floats]:

@@ -47,6 +47,9 @@ class WordEmissions(Emissions[WordModel]):
         super().__init__(threads, workers_for)
         settings = _resolved(recipe, init)
         self.data = data = read_training_data(recipe, init)
+        if "fasta" in data.formats and settings.states and not settings.textbook:
+            log.info("the default model clusters words, so FASTA is trained as by --textbook --no-end-state")
+            settings = replace(recipe.settings, textbook=True, end_state=False)
         ample = data.tagged and data.tagged.tagged_count >= recipe.hyperparameters.ample_tagged_tokens
         # Beside so much tagged text, EM gains nothing that clusters do not, and text of another kind does harm.
         if ample and "iterations" not in settings.given and not (settings.textbook or settings.freeze or init):

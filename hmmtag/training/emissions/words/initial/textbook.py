@@ -22,6 +22,8 @@ from .em_init import EMInit
 
 log = logging.getLogger("hmmtag")
 
+_HOPPING = 0.01
+
 
 def textbook_init(
     spec: ModelSpec,
@@ -44,6 +46,8 @@ def textbook_init(
     elif seed:
         random = np.random.RandomState(seed)
         transitions = normalise_rows(topology.allowed * random.uniform(0.1, 1, transitions.shape))
+        if "fasta" in data.formats:  # its states are long stretches, which EM seldom finds from a chain that hops
+            transitions[:-1] = _HOPPING * transitions[:-1] + (1 - _HOPPING) * np.eye(len(transitions))[:-1]
         lists = lists.with_values(normalise_groups(lists.tags, random.uniform(0.1, 1, len(lists.tags))))
     exact = init and init.trigrams and init.trigrams.strength == 0 and not constraints.ties
     trigrams = None if topology.order == 1 else init.trigrams if init and exact else NO_TRIGRAMS
