@@ -10,6 +10,7 @@ __all__ = [
     "CorpusFile",
     "HmmtagError",
     "LexiconFile",
+    "Parameters",
     "Score",
     "Tagger",
     "Word",
@@ -23,12 +24,14 @@ if TYPE_CHECKING:
     from hmmtag.api.train import train_em, train_supervised
     from hmmtag.api.words import Word
     from hmmtag.evaluation.scoring import Score
+    from hmmtag.model.plain import Parameters
     from hmmtag.reading.inputs import CorpusFile, LexiconFile
 else:
     # Imported on first use, so that a command loads only what it needs.
     _MODULES = {
         "CorpusFile": "reading.inputs",
         "LexiconFile": "reading.inputs",
+        "Parameters": "model.plain",
         "Score": "evaluation.scoring",
         "Tagger": "api.tagger",
         "Word": "api.words",

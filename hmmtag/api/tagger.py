@@ -20,6 +20,7 @@ from .annotator import IMPOSSIBLE, Annotator
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
+    from hmmtag.model.plain import Parameters
 
     from .words import Word
 
@@ -57,6 +58,12 @@ class Tagger:
     def tags(self) -> tuple[str, ...]:
         """The tagset, sorted."""
         return tuple(sorted(set(self._annotator.names)))
+
+    def parameters(self) -> "Parameters":
+        """The start, transition and emission parameters of a plain model, as labelled arrays."""
+        from hmmtag.model.plain import parameters_of
+
+        return parameters_of(self._model, "parameters()")
 
     def save(self, path: StrPath) -> None:
         """Write the model atomically, compressed if the name ends in .gz. What was given to `load` is left out."""

@@ -25,6 +25,7 @@ COMMANDS = {
     "review": "Improve a model by answering questions about words.",
     "tag": "Tag text.",
     "score": "Measure likelihood and accuracy.",
+    "sample": "Draw sequences from a model.",
     "lexicon": "Make a word list from tagged text.",
     "inspect": "Show what a model has learnt.",
     "explain": "Show the trellis of one sentence.",

@@ -90,7 +90,7 @@ def command(
         score = annotator.score(batches, decoder, threads) if batches else None
         words = None if annotator.model.measures and "trellis" not in figures else first_sentence(batches)
         drawn = [annotator.infer(batch) for batch in batches[:1] if annotator.model.measures and len(batch.tokens)]
-        panels["series"] = [series_plot.series(inference, annotator.model.measures, decoder) for inference in drawn]
+        panels["series"] = [series_plot.series(inference, decoder) for inference in drawn]
         if sentence is not None:
             words = typed_sentence(annotator, sentence, reading)
         panels["transitions"] = [plots.transitions(annotator.model, top)]

@@ -118,4 +118,7 @@ def command(
     if not score.sentences:
         raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
     options.fit_tables_to(output)
-    options.show(score_json(score) if as_json else score_table(score, top), output)
+    options.show(
+        score_json(score) if as_json else score_table(score, top, not predicted and bool(annotator.model.measures)),
+        output,
+    )

@@ -16,6 +16,7 @@ from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.model.hmm import EmissionWeights, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.plain import free_parameters, why_not_plain
 from hmmtag.model.words.binding import Origin
 from hmmtag.model.words.candidates import Candidates
 from hmmtag.model.words.rules import token_classes
@@ -36,6 +37,9 @@ class Score:
     impossible_sentences: int | None = None  # left out of the likelihood and perplexity
     log_likelihood: float | None = None
     perplexity: float | None = None
+    parameters: int | None = None  # free ones, of a plain model
+    aic: float | None = None
+    bic: float | None = None
     tagged_tokens: int = 0
     accuracy: float | None = None
     accuracy_interval: tuple[float, float] | None = None  # 95%, by a bootstrap over sentences
@@ -102,7 +106,12 @@ def score_model(
                 agreement.add_lemmas(batch, lemmatise(batch, tags))
     events = counts["events"]
     settings = f"model:{model.signature()}|order:{model.order}|decoder:{decoder}"
+    free = None if lexicon or why_not_plain(model) else free_parameters(model)
+    comparable = free is not None and events and counts["possible"] == counts["sentences"]
     return Score(
+        parameters=free,
+        aic=2 * (free or 0) - 2 * log_likelihood if comparable else None,
+        bic=(free or 0) * math.log(counts["tokens"]) - 2 * log_likelihood if comparable else None,
         sentences=counts["sentences"],
         tokens=counts["tokens"],
         unknown_tokens=counts["unknown"],

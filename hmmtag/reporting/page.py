@@ -49,7 +49,7 @@ def _figure(panel: Panel, number: int) -> str:
 
 
 def html_page(name: str, model: Model | None, score: Score | None, panels: Sequence[Panel], top: int) -> str:
-    title = escape(printable(name))
+    title, of_rows = escape(printable(name)), bool(model and model.measures)
     parts = [f"<h1>{title}</h1>"]
     if model:
         sizes = f"{plural(len(model.tags), 'tag')}, {escape(model.describe_outputs())}, order {model.order}"
@@ -57,14 +57,15 @@ def html_page(name: str, model: Model | None, score: Score | None, panels: Seque
     if score:
         parts += [
             "<h2>Evaluation</h2>",
-            _table(headline_rows(score), "figures"),
+            _table(headline_rows(score, of_rows), "figures"),
             f"<p><code>{escape(score.signature)}</code></p>",
         ]
     parts += ["<h2>Pictures</h2>", *(_figure(panel, number) for number, panel in enumerate(panels))]
     if score and score.accuracy:
-        parts += ["<h2>By tag</h2>", _table(tag_rows(score, top), "tags", header=True)]
+        parts += ["<h2>By tag</h2>", _table(tag_rows(score, top, of_rows), "tags", header=True)]
     if score and score.confusions:
-        parts += ["<h2>Commonest confusions</h2>", _table(confusion_rows(score, top), "errors", header=True)]
+        parts += ["<h2>Commonest confusions</h2>", _table(confusion_rows(score, top, of_rows), "errors", header=True)]
+    if score and score.confusions and not of_rows:
         parts += ["<h2>Words with the most errors</h2>", _table(word_rows(score, top), "errors", header=True)]
     head = (
         '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n'

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from hmmtag.common.arrays import Floats
 from hmmtag.common.sentences import Sentences
@@ -29,7 +29,19 @@ def prose_report(scores: dict[str, float], as_json: bool) -> str:
     return "".join(f"{name.replace('_f1', ' F1'):<12}{share:>8.2%}\n" for name, share in scores.items())
 
 
-def headline_rows(score: Score) -> list[tuple[str, str, str]]:
+def headline_rows(score: Score, of_rows: bool) -> list[tuple[str, str, str]]:
+    """With `of_rows`, in the terms of measurements."""
+    if not of_rows:
+        return _headline_rows(score)
+    own = replace(score, unknown_tokens=None, perplexity=None, known_accuracy=None, sentence_accuracy=None)
+    return [(_in_rows(name), figure, _in_rows(note)) for name, figure, note in _headline_rows(own)]
+
+
+def _in_rows(text: str) -> str:
+    return text.replace("sentence", "sequence").replace("token", "row")
+
+
+def _headline_rows(score: Score) -> list[tuple[str, str, str]]:
     rows = [("sentences", f"{score.sentences:,}", "")]
     unknown = "unknown" if score.listed_tokens is None else "neither listed nor met in training"
     rows.append(
@@ -39,7 +51,13 @@ def headline_rows(score: Score) -> list[tuple[str, str, str]]:
         rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "left out of the likelihood"))
     if score.log_likelihood is not None:
         rows.append(("log-likelihood", f"{score.log_likelihood:,.{2 if score.log_likelihood < -1000 else 6}f}", ""))
+    if score.perplexity is not None:
         rows.append(("perplexity", f"{score.perplexity:,.6g}", ""))
+    if score.aic is not None and score.bic is not None:
+        rows += [
+            ("AIC", f"{score.aic:,.2f}", plural(score.parameters or 0, "parameter")),
+            ("BIC", f"{score.bic:,.2f}", ""),
+        ]
     notes = (
         {"accuracy": "95% interval {:.2%} to {:.2%}".format(*score.accuracy_interval)}
         if score.accuracy_interval
@@ -69,20 +87,20 @@ def headline_rows(score: Score) -> list[tuple[str, str, str]]:
     return rows + [(name, f"{share:.2%}", notes.get(name, "")) for name, share in shares.items() if share is not None]
 
 
-def tag_rows(score: Score, most: int) -> list[tuple[str, ...]]:
+def tag_rows(score: Score, most: int, of_rows: bool) -> list[tuple[str, ...]]:
     """A header, then the commonest gold tags."""
     label = labeller(score.per_tag)
     commonest = sorted(score.per_tag.items(), key=lambda item: -item[1]["support"])[:most]
-    return [("tag", "precision", "recall", "F1", "tokens")] + [
+    return [("state" if of_rows else "tag", "precision", "recall", "F1", "rows" if of_rows else "tokens")] + [
         (label(tag), *(f"{row[name]:.2%}" for name in ("precision", "recall", "f1")), f"{row['support']:,}")
         for tag, row in commonest
     ]
 
 
-def confusion_rows(score: Score, most: int) -> list[tuple[str, ...]]:
+def confusion_rows(score: Score, most: int, of_rows: bool) -> list[tuple[str, ...]]:
     """A header, then the commonest confusions, each with a row for each of its examples."""
     label, examples = labeller(score.per_tag), {(gold, predicted): found for gold, predicted, found in score.examples}
-    rows: list[tuple[str, ...]] = [("gold", "predicted", "tokens", "for example")]
+    rows: list[tuple[str, ...]] = [("gold", "predicted", "rows" if of_rows else "tokens", "for example")]
     for gold, predicted, count in score.confusions[:most]:
         first, *others = examples.get((gold, predicted), [""])
         rows += [(label(gold), label(predicted), f"{count:,}", first), *(("", "", "", other) for other in others)]
@@ -97,14 +115,14 @@ def word_rows(score: Score, most: int) -> list[tuple[str, str, str]]:
     ]
 
 
-def score_table(score: Score, most: int) -> str:
-    parts = [table(headline_rows(score), "lrl")]
+def score_table(score: Score, most: int, of_rows: bool = False) -> str:
+    parts = [table(headline_rows(score, of_rows), "lrl")]
     if score.accuracy and most:
         more = f"and {len(score.per_tag) - most:,} more; see --top or --json\n" if len(score.per_tag) > most else ""
-        parts.append(table(tag_rows(score, most), "lr") + more)
+        parts.append(table(tag_rows(score, most, of_rows), "lr") + more)
     if score.confusions[: (most + 1) // 2]:
-        parts.append(table(confusion_rows(score, (most + 1) // 2), "llrl"))
-        if score.accuracy:
+        parts.append(table(confusion_rows(score, (most + 1) // 2, of_rows), "llrl"))
+        if score.accuracy and not of_rows:
             parts.append(table(word_rows(score, (most + 1) // 2), "lrl"))
     return "\n".join([*parts, f"signature  {score.signature}\n"])
 

@@ -7,15 +7,20 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from hmmtag.common.text import printable
+from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.layouts.measurements import Measurements
 from hmmtag.model.inference import Inference
 
 from .plots import Panel
 
 _MOST_ROWS, _MOST_MEASURES = 5000, 8
+_DATES, _MOST_MARKED = 6, 30  # on the axis; sequences whose starts are drawn
 
 
-def series(inference: Inference, measures: list[str], decoder: str) -> Panel:
-    tags, values = inference.model.tags, inference.sentences.values
+def series(inference: Inference, decoder: str) -> Panel:
+    batch = inference.sentences
+    tags, measures, values = inference.model.tags, inference.model.measures, batch.values
+    times = batch.layout.times(batch) if isinstance(batch, Batch) and isinstance(batch.layout, Measurements) else None
     assert values is not None
     if len(values) > _MOST_ROWS or len(measures) > _MOST_MEASURES:
         logging.getLogger("hmmtag").info(f"drawing no more than {_MOST_ROWS:,} rows and {_MOST_MEASURES} measures")
@@ -31,7 +36,13 @@ def series(inference: Inference, measures: list[str], decoder: str) -> Panel:
             axes.scatter(rows, column, c=colours[states], s=12 if len(rows) < 500 else 3, zorder=2)
             axes.set_ylabel(printable(name))
         areas = below.stackplot(rows, posteriors.T, colors=colours, step="mid")
-        below.set(xlabel="row", ylabel="P(state)", ylim=(0, 1))
+        below.set(xlabel=printable(times[0]) if times else "row", ylabel="P(state)", ylim=(0, 1))
+        if times:
+            ticks = np.unique(np.linspace(0, len(rows) - 1, _DATES).astype(int))
+            below.set_xticks(rows[ticks], [printable(times[1][row][:19]) for row in ticks.tolist()])
+        for axes in (*above, below) if len(batch) <= _MOST_MARKED else ():
+            for start in batch.offsets[1:-1][batch.offsets[1:-1] < len(rows)].tolist():
+                axes.axvline(start + 0.5, color="0.3", linewidth=0.8)
         figure.legend(areas[:20], list(map(printable, tags[:20])), loc="outside right upper", frameon=False)
 
     return Panel("The series, coloured by state", 10, 2 + 1.8 * len(shown), draw)

@@ -149,7 +149,9 @@ def model_text(facts: Facts, top: int) -> str:
 def training_rows(training: Facts) -> list[tuple[str, str]]:
     rows = [("method", f"{training['method']}, by hmmtag {training.get('hmmtag')}")] if "method" in training else []
     for name, record in training.get("inputs", {}).items():
-        sizes = [plural(record[unit + "s"], unit) for unit in ("sentence", "token", "word") if unit + "s" in record]
+        units = {"sentences": "sentence", "tokens": "token", "words": "word"}
+        units |= {"sentences": "sequence", "tokens": "row"} if training.get("settings", {}).get("measures") else {}
+        sizes = [plural(record[key], unit) for key, unit in units.items() if key in record]
         digest = f"sha256 {record['sha256'][:12]}" if "sha256" in record else f"model {record.get('fingerprint')}"
         rows.append((name, ", ".join([*record.get("files", []), *sizes, digest])))
     if "settings" in training:
