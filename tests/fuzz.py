@@ -40,6 +40,10 @@ CORPORA = [
     "a/B-X b/I-X c/O\nb/B-X\n",
     *LAYOUTS.values(),
     *(FLEXTEXT, TEI, TOOLBOX, eaf_with({"word@A": ["Cats", "&", "fish"]})) * 2,
+    ">a b\nACGT\nac\n>c\nGG\n",
+    '"pulse" "steps" "id"\n"bpm" "n" ""\n'
+    + "".join(f'{60 + n % 7} {n % 5} "x\n{n % 2}"\n' for n in range(30))
+    + "-9999 1 a\n",
     'doc_id,text\na,"They fish.\nA ""café"" opens."\nb,They like crème\n',
     '<doc id="a 1">\n<s>\nthey\tP\n&amp;\tC\n</s>\n</doc>\n',
     "我/P 喜欢/V 鱼/N 。/S\n他们/P 吃/V 鱼/N\n",
@@ -149,6 +153,7 @@ def case(rng):
         ),
         f"score corpus -m model {reading} " + maybe("--json", "--per-sentence", "--from-prose"),
         f"explain ./corpus -m model {reading} " + maybe("--json"),
+        "sample -m model --count 2 " + maybe("--length 3", "--length 1"),
         "inspect model " + rng.choice(["", "--json", "--word fish", "--as-lexicon", "--rules"]),
         "train-em clean --init model --iterations 3 " + maybe("--textbook", "--lexicon lexicon"),
     ]
