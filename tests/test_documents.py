@@ -55,6 +55,8 @@ def in_place(body, *options):
         ("Ca-\n<lb break='no'/>ts", "<s><w pos='N'>Ca-\n<lb break='no'/>ts</w></s>"),
         ("Dogs<lb/>bark", "<s><w pos='N'>Dogs</w><lb/><w pos='V'>bark</w></s>"),
         ("Do<del>x</del>gs", "<s><w pos='N'>Do<del>x</del>gs</w></s>"),
+        ("<c>C</c>ats", "<s><w pos='N'><c>C</c>ats</w></s>"),
+        ("Dogs<ref>bark</ref>", "<s><w pos='N'>Dogs</w><ref><w pos='V'>bark</w></ref></s>"),
         ("du fish", "<s><w pos='A+D'>du</w> <w pos='N'>fish</w></s>"),
         ("<w pos='mine'>Cats</w>", "<s><w pos='mine'>Cats</w></s>"),
         ("<s n='1'><w>Dogs</w> bark</s>", "<s n='1'><w pos='N'>Dogs</w> <w pos='V'>bark</w></s>"),
@@ -112,6 +114,19 @@ def test_any_markup_survives_and_a_second_tagging_adds_nothing(seed):
     assert without_added(root) == without_added(ElementTree.fromstring(document))
     assert len(root.findall(".//w")) > 100 and not root.findall(".//s//s") + root.findall(".//w//s")
     assert run("tag", "out.xml", "--lemmas") == Path("out.xml").read_text(encoding="utf-8")
+
+
+def test_sentences_and_words_in_parts_are_read_whole_again():
+    run(
+        "tag",
+        write("in.xml", "<TEI><p>Dogs<note>fish</note> bark. <hi>Dogs. Ca</hi>ts sleep.</p></TEI>"),
+        "-o",
+        "out.xml",
+    )
+    assert 'part="F">ts</w>' in Path("out.xml").read_text()
+    assert sorted(run("tag", "out.xml", "--output-format", "slash").splitlines()) == sorted(
+        run("tag", "in.xml", "--output-format", "slash").splitlines()
+    )
 
 
 def test_a_long_document_is_streamed_to_the_same_result():
@@ -222,6 +237,17 @@ def test_elan_uses_a_tier_of_words_and_not_one_of_morphemes():
     write("in.eaf", eaf_with({"mb@A": ["Cat", "-s", "&", "fish", "sleep"], "parts@A": ["Cats", "&fish", "sleep"]}))
     (row,) = json_lines(run("tag", "in.eaf", "--tier", "tx@A", "--output-format", "jsonl"))
     assert row["words"] == ["Cats", "&fish", "sleep"]
+
+
+def test_elan_keeps_a_fused_token_and_refuses_a_missing_tier_of_tags():
+    run("tag", write("in.eaf", EAF.replace("Dogs bark.", "du fish")), "--tier", "tx", "-o", "out.eaf")
+    assert (elan_values("out.eaf", "word@B"), elan_values("out.eaf", "pos@B")) == (["du", "fish"], ["A+D", "N"])
+    assert "no tier 'ps' has a tag for each word" in refusal("tag", "out.eaf", "--tag-column", "ps")
+
+
+def test_toolbox_says_which_lines_do_not_align_and_a_dictionary_is_no_text():
+    assert "in.txt:1: the tags do not align" in attempt("tag", write("in.txt", "\\tx Dogs bark\n\\ps n -pl v\n")).stderr
+    assert "give it as --lexicon" in refusal("tag", write("in.txt", "\\lx dog\n\\ps n\n"))
 
 
 def test_an_unclear_tier_is_asked_for_and_recorded():

@@ -19,6 +19,7 @@ from . import folders, options
 log = logging.getLogger("hmmtag")
 
 _BY_SUFFIX = {".conllu": "conllu", ".jsonl": "jsonl", ".vrt": "vertical", ".vert": "vertical", ".bed": "bed"}
+_ONLY_FROM = {".eaf": "elan", ".flextext": "flextext", ".xlsx": ""}
 _SPOOLED_BYTES = 16 << 20
 
 
@@ -48,7 +49,8 @@ class TaggedOutput:
 
     def _format_of(self, batch: Batch) -> str | None:
         """None if the input is given back."""
-        tabular = self._suffix == ".csv" and batch.layout.tokenises
+        is_document = batch.layout.tokenises and batch.layout.format not in ("prose", "jsonl")
+        tabular = (self._suffix == ".csv" and batch.layout.tokenises) or (self._suffix == ".tsv" and is_document)
         return self._format or ("table" if tabular else None)
 
     def layout_of(self, batch: Batch) -> type[Layout]:
@@ -58,9 +60,6 @@ class TaggedOutput:
     def written(self, batch: Batch, answers: Answers, asked: WriteOptions) -> Written:
         """Any thread may call it."""
         layout, asked = self.layout_of(batch), asked._replace(suffix=self._suffix)
-        invalid = (
-            why_invalid(answers.tags, asked.tag_column) if layout.format == "conllu" != batch.layout.format else None
-        )
         return Written(
             batch.source,
             batch.file_number,
@@ -68,8 +67,17 @@ class TaggedOutput:
             layout.frame(batch, answers, asked) if len(batch.tokens) else None,
             batch.layout.is_xml,
             layout.is_xml,
-            answers.warning or (invalid and f"the CoNLL-U will not pass UD's validator: {invalid}"),
+            answers.warning or self._warning(layout, batch, answers, asked),
         )
+
+    def _warning(self, layout: type[Layout], batch: Batch, answers: Answers, asked: WriteOptions) -> str | None:
+        if layout.format == "conllu" != batch.layout.format and (why := why_invalid(answers.tags, asked.tag_column)):
+            return f"the CoNLL-U will not pass UD's validator: {why}"
+        if layout.is_xml and (answers.extras.keys() - {"lemma"} or answers.nbest or answers.predictions):
+            return "a document takes only tags and lemmas; for the other answers, give an --output-format"
+        if _ONLY_FROM.get(self._suffix, layout.format) != layout.format and len(batch.tokens):
+            return f"{self._name}: is not written as its name says; choose a format with --output-format"
+        return None
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[Callable[[Written], None]]:

@@ -14,6 +14,7 @@ from hmmtag.errors import HmmtagError
 StrPath = str | os.PathLike[str]
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+_BESIDE_TEXTS = (".pfsx", ".pfs", ".eaf.001", ".wav", ".mp3", ".flac", ".m4a", ".mp4", ".mpg", ".mov")  # ELAN's
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
@@ -28,7 +29,8 @@ def files_in(name: StrPath) -> list[StrPath]:
     found = []
     for folder, folders, files in os.walk(name, onerror=refuse):
         folders[:] = [inner for inner in folders if inner[0] != "." and inner != "__MACOSX"]
-        found += [Path(folder, file) for file in files if file[0] != "." and file.lower() not in _SYSTEM_FILES]
+        shown = (file for file in files if file[0] != "." and file.lower() not in _SYSTEM_FILES)
+        found += [Path(folder, file) for file in shown if not file.lower().endswith(_BESIDE_TEXTS)]
     if not found:
         raise HmmtagError(f"{name}: is a folder without files")
     return [*sorted(found)]

@@ -34,6 +34,8 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     chosen = "slash" if chosen == "auto" and options.joiner and not (options.side_file and sample.has_tabs) else chosen
     if chosen == "text":
         return _prose() if options.prose is Prose.ALWAYS else Tokenised()
+    if chosen == "auto" and re.match(rb"\s*[<\\]", start) and (sample.root == "lift" or _is_toolbox_dictionary(sample)):
+        raise HmmtagError(f"{name}: is a dictionary, and not a text; give it as --lexicon")
     if chosen == "auto" and options.text_column and not options.side_file:
         chosen = "table"
     if chosen == "auto":
@@ -49,6 +51,11 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     if isinstance(layout, LineLayout) and sample.has_sentence_elements:
         return replace(layout, sentence_elements=True)
     return layout
+
+
+def _is_toolbox_dictionary(sample: Sample) -> bool:
+    markers = {row.partition(" ")[0] for row in sample.rows}
+    return "\\lx" in markers and markers.isdisjoint(("\\tx", "\\t")) and not sample.options.tiers
 
 
 def _prose() -> Layout:

@@ -10,6 +10,7 @@ from hmmtag.common.arrays import intern
 from hmmtag.common.text import canonical
 from hmmtag.formats.interned import Column
 from hmmtag.formats.prose.known_words import LEARNING_BYTES
+from hmmtag.formats.prose.running import Range
 from hmmtag.formats.prose.texts import GivenWord, Passage, Texts, tokenised_texts
 
 from .answers import Answers
@@ -75,8 +76,23 @@ def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage,
     tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
     lemmas: Sequence[str | None] = answers.lemmas or [None] * len(tags)
     words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, range(len(tags)))))
+    dropped = set[int]()
+    for first, size, form, _ in fused_tokens(batch):
+        parts, lemma = words[first : first + size], answers.lemmas and "+".join(answers.lemmas[first : first + size])
+        words[first] = AnsweredWord(form, "+".join(part.tag for part in parts), lemma or None, None)
+        dropped.update(range(first + 1, first + size))
     for passage, first, end in zip(texts.passages, texts.firsts[:-1].tolist(), texts.firsts[1:].tolist(), strict=True):
-        yield passage, words[first:end]
+        yield passage, [words[at] for at in range(first, end) if at not in dropped]
+
+
+def fused_tokens(batch: Batch) -> list[Range]:
+    """The multiword tokens whose words do not spell them. A document keeps each as one word, with joined tags."""
+    ranges = batch.running.ranges if batch.running else []
+    return [
+        own
+        for own in ranges
+        if "".join(batch.words[word] for word in batch.tokens[own.first : own.first + own.size]) != own.form
+    ]
 
 
 def joined(words: Sequence[tuple[str, str, str, Any]], line: int, handle: Any) -> Passage:

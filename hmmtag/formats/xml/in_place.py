@@ -1,6 +1,7 @@
 """Putting elements around the sentences and words of some XML. One that would overlap others is cut into parts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import Ints, run_starts, starts_of
 from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
+from hmmtag.formats.corpora.documents import fused_tokens
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.splicing import Edit, Pieces, each, edited
 from hmmtag.formats.interned import deduplicated
@@ -91,7 +93,15 @@ def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes
     texts: Texts = batch.origin.texts
     if not len(batch.tokens):
         return data
-    places, owners = _Places(texts), np.repeat(np.arange(len(texts.passages)), np.diff(texts.firsts))
+    assert batch.running
+    starts, ends = batch.running.starts.copy(), batch.running.ends.copy()
+    for first, size, form, start in fused_tokens(batch):
+        starts[first : first + size], ends[first : first + size] = start, start + len(form)
+    batch = replace(batch, running=batch.running._replace(starts=starts, ends=ends))
+    places, owners = (
+        _Places(texts._replace(sentences=batch)),
+        np.repeat(np.arange(len(texts.passages)), np.diff(texts.firsts)),
+    )
     prefixes, prefix_of = deduplicated([passage.handle.prefix for passage in texts.passages], owners)
     labels, label_of, tokens = _labels(batch, answers, attribute)
     is_new = np.ones(len(batch.tokens), bool)

@@ -14,6 +14,8 @@ from .parsing import Element, Event, XmlFile, local_name
 
 _XML = "http://www.w3.org/XML/1998/namespace"
 _SPECIAL = re.compile("([&<>\r])")
+_IDEOGRAPH = "[\u3000-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]"
+_WRAPPED = re.compile(rf"(?<={_IDEOGRAPH})([ \t]*\n[ \t]*)(?={_IDEOGRAPH})")  # such a line may end within a word
 _UNREAD = {
     *("teiHeader", "standOff", "facsimile", "fw", "del", "rdg", "rdgGrp", "formula", "figDesc", "desc", "binaryObject"),
     *("script", "style", "math", "svg"),
@@ -21,7 +23,8 @@ _UNREAD = {
 _NOT_CHOSEN = {"sic", "orig", "abbr", "am"}  # within a choice
 _ASIDES = {"note", "figure", "footnote"}  # the text around one goes on
 _BREAKS = {"lb", "pb", "cb", "br", "gap", "space", "pause", "milestone"}
-_WORDS = {"w", "pc", "c"}
+_WORDS = {"w", "pc", "c", "tok", "token"}
+_SET_OFF = {"forename", "surname", "roleName", "genName", "nameLink", "addName", "ref"}  # each starts a new word
 _BLOCKS = {
     *("p", "ab", "div", "head", "l", "lg", "sp", "speaker", "stage", "u", "s", "list", "item", "label", "table", "row"),
     *("cell", "text", "body", "front", "back", "opener", "closer", "salute", "signed", "dateline", "trailer"),
@@ -82,6 +85,18 @@ class XmlPassage:
     pieces: list[Piece] = field(default_factory=list)
     words: list[MarkedWord] = field(default_factory=list)
     has_text: bool = False
+    is_listed: bool = False
+
+    def add_word(self, word: MarkedWord, continues: bool) -> None:
+        between = range(self.words[-1].after, word.first) if continues and self.words else None
+        if between is not None and all(
+            self.pieces[at].kind is Kind.ASIDE or not self.pieces[at].reading for at in between
+        ):
+            for at in between:
+                self.pieces[at] = self.pieces[at]._replace(reading="")
+            before = self.words.pop()
+            word = before._replace(after=word.after, start_tags=before.start_tags + word.start_tags)
+        self.words.append(word)
 
 
 class _Role(IntEnum):
@@ -107,7 +122,8 @@ class PassageReader:
         self._size, self._done = len(self._written[0]), list[XmlPassage]()
         self._open = [_Open(_Role.BLOCK, 0, "", {}, "", False)]
         self._passage, self._interrupted = XmlPassage(1, "", False), list[XmlPassage]()
-        self._in_word = self._joining = False
+        self._unfinished: dict[int, XmlPassage] = {}  # by depth of asides, a sentence whose next part is to come
+        self._in_word = self._joining = self._after_sibling = False
         self.unread_entity: tuple[str, int] | None = None
 
     def parts(self, sizes: Iterator[int]) -> Iterator[tuple[str, list[XmlPassage]]]:
@@ -120,7 +136,7 @@ class PassageReader:
                 self._start(node)
             elif event is Event.OTHER:
                 self._other(node)
-            elif self._end(node) is _Role.BLOCK and self._size > most and not self._interrupted:
+            elif self._end(node) is _Role.BLOCK and self._size > most and not (self._interrupted or self._unfinished):
                 yield "".join(self._written), self._done
                 self._written, self._size, self._done, most = [], 0, [], next(sizes)
         yield "".join(self._written) + self._file.epilog().decode(), self._done
@@ -138,6 +154,11 @@ class PassageReader:
             self._write(escaped(text[: len(text) - len(text := text.lstrip())]), Kind.ATOM)
             self._joining = not text
         self._passage.has_text = self._passage.has_text or bool(text.strip())
+        if "\n" in text and len(parts := _WRAPPED.split(text)) > 1:
+            for part, gap in zip(parts[::2], [*parts[1::2], ""], strict=True):
+                self._text(part)
+                self._write(gap, Kind.ATOM)
+            return None
         if (source := escaped(text)) == text:
             return self._write(source, Kind.TEXT, text)
         for part in filter(None, _SPECIAL.split(text)):
@@ -160,13 +181,14 @@ class PassageReader:
     def _role(self, element: Element, name: str, is_empty: bool) -> _Role:
         if self._open[-1].role >= _Role.WHOLE:
             return _Role.INSIDE_WHOLE
-        parent = local_name(element.getparent()) if name in _NOT_CHOSEN or name == "head" else ""
+        passed_over = name in _NOT_CHOSEN or name == "head" or (name in ("seg", "unclear") and self._after_sibling)
+        parent = local_name(element.getparent()) if passed_over else ""
         if name in _UNREAD or parent in ("choice", "html") or (is_empty and name not in _BLOCKS):
             return _Role.WHOLE
         if self._in_word:
             return _Role.INLINE
         if name in _WORDS:
-            return _Role.WORD
+            return _Role.INLINE if name == "c" and (element.text or "").isalpha() else _Role.WORD  # as a drop cap is
         if name in _ASIDES:
             return _Role.ASIDE
         if name in _BLOCKS or len(self._open) == 1:
@@ -188,6 +210,9 @@ class PassageReader:
             tag, lemma = element.get(self._attribute), element.get("lemma", "")
             word = MarkedWord(len(self._passage.pieces), 0, tag, lemma, start_tags)
             opened, self._in_word = opened._replace(word=word, continues=element.get("part") in ("M", "F")), True
+        if name in _SET_OFF and role is _Role.INLINE and not self._in_word:
+            self._write("", Kind.ATOM, " ")
+        self._after_sibling = False
         self._write(source + ("/>" if is_empty else ">"), Kind.START_TAG if _Role.BLOCK < role < _Role.ASIDE else None)
         self._open.append(opened)
         if role is _Role.ASIDE:
@@ -196,23 +221,20 @@ class PassageReader:
             self._finish_passage()
         if role is _Role.ASIDE or role is _Role.BLOCK:
             self._passage = XmlPassage(self._file.line_of(element), prefix, opened.in_sentence)
+        if name == "s" and element.get("part") in ("M", "F") and len(self._interrupted) in self._unfinished:
+            self._passage = self._unfinished.pop(len(self._interrupted))
+            self._passage.pieces.append(Piece(Kind.ASIDE, start, start, " "))
 
     def _end(self, element: Element) -> _Role:
         role, start, end_tag, _, _, _, word, continues = self._open.pop()
         self._write(end_tag, Kind.END_TAG if _Role.BLOCK < role < _Role.ASIDE else None)
-        passage, outer = self._passage, self._open[-1]
+        passage, outer, self._after_sibling = self._passage, self._open[-1], True
         if word:
-            self._in_word, word = False, word._replace(after=len(passage.pieces))
-            if (
-                continues
-                and passage.words
-                and not any(p.reading for p in passage.pieces[passage.words[-1].after : word.first])
-            ):
-                before = passage.words.pop()
-                word = before._replace(after=word.after, start_tags=before.start_tags + word.start_tags)
-            passage.words.append(word)
+            self._in_word = False
+            passage.add_word(word._replace(after=len(passage.pieces)), continues)
         elif role is _Role.WHOLE:
-            joins = element.get("break") == "no"
+            before = passage.pieces[-1].reading[-1:] if passage.pieces else ""
+            joins = element.get("break") == "no" or bool(local_name(element) == "lb" and re.match(_IDEOGRAPH, before))
             if joins:
                 self._join()
             passage.pieces.append(
@@ -220,10 +242,15 @@ class PassageReader:
             )
         elif role is _Role.ASIDE:
             self._finish_passage()
+            self._unfinished.pop(len(self._interrupted), None)
             self._passage = self._interrupted.pop()
             self._passage.pieces.append(Piece(Kind.ASIDE, start, self._size, " "))
         elif role is _Role.BLOCK:
             self._finish_passage()
+            if local_name(element) != "l":
+                self._unfinished.pop(len(self._interrupted), None)
+            if local_name(element) == "s" and element.get("part") in ("I", "M"):
+                self._unfinished[len(self._interrupted)] = passage
             self._passage = XmlPassage(passage.line, outer.prefix, outer.in_sentence)
         return role
 
@@ -236,8 +263,9 @@ class PassageReader:
             pieces[-1:] = [last._replace(end=cut, reading=kept), Piece(Kind.ATOM, cut, last.end, "")]
 
     def _finish_passage(self) -> None:
-        if self._passage.has_text:
+        if self._passage.has_text and not self._passage.is_listed:
             self._done.append(self._passage)
+            self._passage.is_listed = True
 
 
 def _has_child(element: Element) -> bool:

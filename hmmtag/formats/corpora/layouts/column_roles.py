@@ -64,7 +64,7 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None)
         separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows))
     )
     table = sample.table(separator, quoted)
-    titled, measured = header is not None, not header and _is_measured(table)
+    measured = not header and _is_measured(table)
     if header:
         table = table[sum(map(bool, sample.lines[: header.line + 1])) :]
     elif measured or (
@@ -111,7 +111,7 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None)
         given = chosen = options.gold_width  # the column that tagging added
     if options.paired and (pair := _gold_and_predicted(table, layout.word_column, width, given)):
         given = chosen = pair[options.paired == "predicted"]
-    if not (titled or measured or options.word_column) and options.format == "auto":
+    if not (measured or options.word_column or (header and header.columns("word"))) and options.format == "auto":
         _refuse_ids(table, layout.word_column, name)
     _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
     lemmas = header.columns("lemma") if header else _lemma_columns(table, layout.word_column, width)
@@ -208,7 +208,7 @@ def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: 
     ):
         raise HmmtagError(
             f"{name}: column {word + 1} holds whole sentences, such as {words[0][:40]!r}; "
-            f"cut it out to a file of its own, or give --format columns if each really is one token"
+            f"name it with --text-column, or give --format columns if each really is one token"
         )
     others = _values(table, tag)
     recurring = (
@@ -226,7 +226,7 @@ def _refuse_misreading(sample: Sample, table: Table, word: int, tag: int, name: 
     if guessed and sum(text.count(" ") >= _SENTENCE_SPACES for text in others) > max(1, len(others) / 2):
         raise HmmtagError(
             f"{name}: column {tag + 1} holds whole sentences, such as {others[0][:40]!r}, and not tags; "
-            "cut it out to a file of its own, or name the tags' column with --tag-column"
+            "name it with --text-column, or name the tags' column with --tag-column"
         )
     rows = [row for row in table if len(row) > max(word, tag + 1)]
     lemmas = [row[tag] for row in rows if headers.is_lemma_of(row[tag], row[word])]
@@ -243,7 +243,7 @@ def _refuse_ids(table: Table, word: int, name: str) -> None:
     if sentences and len(set(words)) == len(words) and all(any(map(str.isdigit, text)) for text in words):
         raise HmmtagError(
             f"{name}: column {word + 2} holds whole sentences, such as {following[0][:40]!r}, after their ids; "
-            'cut it out to a file of its own, or write JSON Lines with an "id" and a "text"'
+            "add a header, and name that column with --text-column"
         )
     repeated = sum(before == now for before, now in pairwise(words))
     if len(words) >= MANY_ROWS and len(table[0]) > 2 and repeated > _REPEATED_SHARE * len(words):

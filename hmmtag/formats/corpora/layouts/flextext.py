@@ -1,5 +1,6 @@
 """The interlinear texts of FieldWorks Language Explorer. They come back with a `pos` item for each word."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,13 +10,15 @@ from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import AnsweredWord, DocumentLayout, answered_passages, ids_by_sentence, joined
 from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
-from hmmtag.formats.corpora.options import ReadOptions
+from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import Passage
 from hmmtag.formats.xml.escapes import writable
 
 if TYPE_CHECKING:
     from hmmtag.formats.xml.parsing import Element, XmlFile
+
+log = logging.getLogger("hmmtag")
 
 _GUESS = {"analysisStatus": "guessByStatisticalAnalysis"}
 _STEMS = ("root", "stem", "bound root", "bound stem", "particle", "phrase")
@@ -50,6 +53,9 @@ class FlexText(DocumentLayout):
         root = file.whole()
         document = _Document(file, _vernacular(root, options), _analysis_language(root), {})
         has_tags = any(item.text for item in root.iterfind(".//word/item[@type='pos']"))
+        guesses = len(root.xpath("//word/item[@type='pos'][starts-with(@analysisStatus, 'guess')]"))
+        if guesses and options.tags is not Tags.IGNORED:
+            log.warning(f"{file.name}: {guesses:,} of its categories are marked as guesses, and count as the others do")
         passages: list[Passage] = []
         for number, story in enumerate(root.iter("interlinear-text"), 1):
             title = _item(story, "title-abbreviation", "") or _item(story, "title", "") or f"{file.name}:{number}"

@@ -1,10 +1,12 @@
 r"""The interlinear texts of Toolbox and Shoebox: `\tx` has the words, and `\ps` their categories in aligned columns."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from hmmtag.common.text import plural
 from hmmtag.common.words import is_punctuation
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
@@ -15,6 +17,8 @@ from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import GivenWord, Passage
 
 from .slash import Slash
+
+log = logging.getLogger("hmmtag")
 
 _FIELD = re.compile(r"\\(\S+)[ \t]?(.*)")
 _TEXTS, _TAGS, _MORPHEMES = ("tx", "t"), ("ps", "p"), ("mb", "m")
@@ -61,9 +65,15 @@ class Interlinear(DocumentLayout):
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts = None
-        passages = [self._passage(line, bundles) for line, bundles in self._records(text)]
+        unaligned: list[int] = []
+        passages = [self._passage(line, bundles, unaligned) for line, bundles in self._records(text)]
         if not passages:
             raise HmmtagError(rf"{text.source.name}: has no \{self.texts[0]} line; name the text's marker with --tier")
+        if unaligned:
+            lines = plural(len(unaligned), "line")
+            log.warning(
+                f"{text.source.name}:{unaligned[0]}: the tags do not align with the words; ignored {lines} of them"
+            )
         yield self.batch_of(passages, options, text.source.name)
 
     def _records(self, text: Text) -> list[tuple[int, list[dict[str, str]]]]:
@@ -85,15 +95,21 @@ class Interlinear(DocumentLayout):
                 records[-1][1][-1].setdefault(marker, value)
         return records
 
-    def _passage(self, line: int, bundles: list[dict[str, str]]) -> Passage:
+    def _passage(self, line: int, bundles: list[dict[str, str]], unaligned: list[int]) -> Passage:
         text, words = "", []
         for bundle in bundles:
             tags, morphemes = (
                 next((bundle[own] for own in names if own in bundle), "") for names in (self.tags, _MORPHEMES)
             )
             chunks = bundle[""].split()
-            below = _columns(bundle[""], tags), _columns(bundle[""], morphemes)
-            for chunk, own_tags, own_morphemes in zip(chunks, *below, strict=True):
+            tag_columns, morpheme_columns = _columns(bundle[""], tags), _columns(bundle[""], morphemes)
+            if len(items := tags.split()) == sum(map(len, morpheme_columns)) > 0:  # each morpheme has one
+                pending = iter(items)
+                paired = ([(morpheme, next(pending)) for morpheme in column] for column in morpheme_columns)
+                tag_columns = [[tag for morpheme, tag in pairs if _stems([morpheme])] for pairs in paired]
+            elif items and not any(tag_columns):
+                unaligned.append(line)
+            for chunk, own_tags, own_morphemes in zip(chunks, tag_columns, morpheme_columns, strict=True):
                 stems, start, end = _stems(own_morphemes), 0, len(chunk)
                 while start < end - 1 and _is_edge(chunk[start]):
                     start += 1

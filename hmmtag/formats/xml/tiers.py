@@ -1,0 +1,178 @@
+"""The tiers of an ELAN file: which stands under which, and how to add to them."""
+
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from fnmatch import fnmatchcase
+from itertools import count
+
+from .escapes import writable
+from .parsing import Element, XmlFile, append_to, insert_after
+
+SUBDIVISION, ASSOCIATION = "Symbolic_Subdivision", "Symbolic_Association"
+DIVISIONS = (SUBDIVISION, "Time_Subdivision", "Included_In")
+_NAMES = {"word": r"words?|wd|w|tokens?|tok", "pos": r"[ux]?pos|ps|tags?|cat|category", "lemma": r"lem\w*|cf"}
+_ORDER = ("HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT")  # in the schema
+MOSTLY = 0.8
+
+
+def value_of(annotation: Element | None) -> str:
+    return "" if annotation is None else annotation.findtext("ANNOTATION_VALUE") or ""
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+def matches(name: str, pattern: str) -> bool:
+    """A name without its speaker will do."""
+    return pattern in (name, name.partition("@")[0]) or fnmatchcase(name, pattern)
+
+
+class Tiers:
+    def __init__(self, file: XmlFile) -> None:
+        self.file, self.root = file, file.whole()
+        self.by_name = {tier.get("TIER_ID", ""): tier for tier in self.root.iterchildren("TIER")}
+        self._kinds = {own.get("LINGUISTIC_TYPE_ID"): own for own in self.root.iterchildren("LINGUISTIC_TYPE")}
+        self._times = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE", "") for slot in self.root.iter("TIME_SLOT")}
+        numbers = re.findall(
+            r"(?m)^a?(\d{1,15})$",
+            "\n".join(self.root.xpath("//@ANNOTATION_ID | //PROPERTY[@NAME='lastUsedAnnotationId']/text()")),
+        )
+        self._last_id = max(map(int, numbers), default=0)
+
+    def annotations(self, name: str) -> list[Element]:
+        return list(self.by_name[name].iter("ALIGNABLE_ANNOTATION", "REF_ANNOTATION"))
+
+    def constraint(self, name: str) -> str | None:
+        kind = self._kinds.get(self.by_name[name].get("LINGUISTIC_TYPE_REF"))
+        return None if kind is None else kind.get("CONSTRAINTS")
+
+    def parent(self, name: str) -> str | None:
+        parent: str | None = self.by_name[name].get("PARENT_REF")
+        return parent if parent in self.by_name else None
+
+    def children(self, name: str, *constraints: str) -> list[str]:
+        return [own for own in self.by_name if self.parent(own) == name and self.constraint(own) in constraints]
+
+    def is_called(self, name: str, role: str) -> bool:
+        labels = f"{name.partition('@')[0]} {self.by_name[name].get('LINGUISTIC_TYPE_REF')}"
+        return any(re.fullmatch(_NAMES[role], part) for part in re.findall(r"[a-z]+", labels.lower()))
+
+    def beside(self, words: str | None, role: str, wanted: str | None = None) -> str | None:
+        """The tier of tags or of lemmas."""
+        names = self.children(words, ASSOCIATION) if words else []
+        found = (name for name in names if (matches(name, wanted) if wanted else self.is_called(name, role)))
+        return next(found, None)
+
+    def under(self, name: str | None) -> dict[str, list[Element]]:
+        """A tier's annotations in their order, by the id of the one that they belong to."""
+        groups: dict[str, list[Element]] = defaultdict(list)
+        own = self.annotations(name) if name else []
+        if name and own and own[0].tag == "ALIGNABLE_ANNOTATION":
+            above = self._starts(self.annotations(self.parent(name) or name))
+            for start, annotation in self._starts(own) if above else ():
+                parent = above[max(0, bisect_right(above, start, key=lambda item: item[0]) - 1)][1]
+                groups[parent.get("ANNOTATION_ID")].append(annotation)
+            return groups
+        following = {annotation.get("PREVIOUS_ANNOTATION"): annotation for annotation in own}
+        for annotation in (first for first in own if not first.get("PREVIOUS_ANNOTATION")):
+            while annotation is not None:
+                groups[annotation.get("ANNOTATION_REF")].append(annotation)
+                annotation = following.pop(annotation.get("ANNOTATION_ID", ""), None)
+        return groups
+
+    def _starts(self, annotations: list[Element]) -> list[tuple[tuple[int, int], Element]]:
+        """In order of time. One whose start has no time follows the one that ends there."""
+        by_start = {annotation.get("TIME_SLOT_REF1"): annotation for annotation in annotations}
+        found = []
+        for slot in [slot for slot in by_start if self._times.get(slot, "").isdecimal()]:
+            time = int(self._times[slot])
+            for steps in count():
+                found.append(((time, steps), annotation := by_start.pop(slot)))
+                if (slot := annotation.get("TIME_SLOT_REF2")) not in by_start or self._times.get(slot, "").isdecimal():
+                    break
+        return sorted(found, key=lambda item: item[0])
+
+    def word_tier(self, name: str) -> str | None:
+        """The division of a tier whose values are its words, and not its morphemes or glosses."""
+        texts = {own.get("ANNOTATION_ID"): _letters(value_of(own)) for own in self.annotations(name)}
+
+        def holds_words(child: str) -> bool:
+            values = [(value_of(own), texts.get(key, "")) for key, group in self.under(child).items() for own in group]
+            if not values:
+                return self.is_called(child, "word") and self.constraint(child) == SUBDIVISION
+            affixes = sum(value.strip("-=") != value and bool(_letters(value)) for value, _ in values)
+            fitting = sum(_letters(value) in text and " " not in value.strip() for value, text in values)
+            return (len(values) if self.is_called(child, "word") else fitting) - 3 * affixes >= MOSTLY * len(values)
+
+        found = filter(holds_words, self.children(name, *DIVISIONS))
+        return max(
+            found,
+            key=lambda own: (
+                bool(self.beside(own, "pos")),
+                self.is_called(own, "word"),
+                self.constraint(own) == SUBDIVISION,
+            ),
+            default=None,
+        )
+
+    def add_tier(self, role: str, parent: str, text: str) -> str:
+        _, mark, speaker = text.partition("@")
+        names = (
+            f"{role}{mark}{speaker}",
+            *(f"{role}{'' if n == 1 else n}-{text}" for n in range(1, len(self.by_name) + 2)),
+        )
+        name = next(name for name in names if name not in self.by_name)
+        kind = self._kind_for(role, SUBDIVISION if role == "word" else ASSOCIATION)
+        inherited = {key: value for key, value in self.by_name[text].items() if key == "PARTICIPANT"}
+        attributes = {
+            "ANNOTATOR": "hmmtag",
+            "LINGUISTIC_TYPE_REF": kind,
+            "PARENT_REF": parent,
+            **inherited,
+            "TIER_ID": name,
+        }
+        self.by_name[name] = self._add("TIER", attributes)
+        return name
+
+    def _kind_for(self, role: str, constraint: str) -> str:
+        for name in (role, *(f"{role}-{number}" for number in range(2, len(self._kinds) + 3))):
+            attributes = {
+                "CONSTRAINTS": constraint,
+                "GRAPHIC_REFERENCES": "false",
+                "LINGUISTIC_TYPE_ID": name,
+                "TIME_ALIGNABLE": "false",
+            }
+            if name not in self._kinds:
+                self._kinds[name] = self._add("LINGUISTIC_TYPE", attributes)
+            if dict(self._kinds[name].attrib) == attributes:
+                break
+        if self.root.find(f"CONSTRAINT[@STEREOTYPE='{constraint}']") is None:
+            self._add("CONSTRAINT", {"DESCRIPTION": constraint.replace("_", " "), "STEREOTYPE": constraint})
+        return name
+
+    def _add(self, tag: str, attributes: dict[str, str]) -> Element:
+        element = self.root.makeelement(tag, attributes)
+        insert_after(next(self.root.iterchildren(*_ORDER[: _ORDER.index(tag) + 1], reversed=True)), element)
+        return element
+
+    def add_annotation(self, name: str, above: Element, value: str, previous: Element | None = None) -> Element:
+        self._last_id += 1
+        tier, attributes = (
+            self.by_name[name],
+            {"ANNOTATION_ID": f"a{self._last_id}", "ANNOTATION_REF": above.get("ANNOTATION_ID", "")},
+        )
+        attributes |= {} if previous is None else {"PREVIOUS_ANNOTATION": previous.get("ANNOTATION_ID")}
+        if not tier.text:
+            tier.text = "\n        "
+        wrapper = append_to(tier, tier.makeelement("ANNOTATION"))
+        wrapper.tail = wrapper.tail or "\n    "
+        annotation = append_to(wrapper, tier.makeelement("REF_ANNOTATION", attributes))
+        append_to(annotation, tier.makeelement("ANNOTATION_VALUE")).text = writable(value)
+        return annotation
+
+    def serialised(self) -> bytes:
+        for counter in self.root.iterfind("HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"):
+            counter.text = str(self._last_id)
+        return self.file.serialised()
