@@ -8,6 +8,7 @@ from helpers import ICE_CREAM, TOY, refusal, write
 
 import hmmtag
 from hmmtag import limits
+from hmmtag.formats.corpora import reader
 from hmmtag.formats.source import streams
 
 
@@ -26,7 +27,8 @@ def test_characters_in_a_token(toy_model):
 @pytest.mark.parametrize(("unit", "end"), [("a ", "\n"), ("a\n", "\n")], ids=["line", "sentence"])
 def test_bytes_in_a_sentence(toy_model, monkeypatch, unit, end):
     monkeypatch.setattr(limits, "SENTENCE_BYTES", 1000)
-    monkeypatch.setattr(streams, "CHUNK_BYTES", 300)
+    monkeypatch.setattr(streams, "CHUNK_BYTES", 300)  # the limit is far above what is read at once
+    monkeypatch.setattr(reader, "_HEAD_BYTES", 300)
     assert toy_model.score(write("in.txt", unit * 499 + end)).tokens == 499
     with pytest.raises(hmmtag.HmmtagError, match="runs past the limit"):
         toy_model.score(write("in.txt", unit * 502 + end))
