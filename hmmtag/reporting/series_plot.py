@@ -39,6 +39,8 @@ def series(inference: Inference, decoder: str) -> Panel:
         below.set(xlabel=printable(times[0]) if times else "row", ylabel="P(state)", ylim=(0, 1))
         if times:
             ticks = np.unique(np.linspace(0, len(rows) - 1, _DATES).astype(int))
+            if len(batch) > 1:  # time starts again with each sequence
+                ticks = np.unique(batch.offsets[np.searchsorted(batch.offsets, ticks, "right") - 1])
             below.set_xticks(rows[ticks], [printable(times[1][row][:19]) for row in ticks.tolist()])
         for axes in (*above, below) if len(batch) <= _MOST_MARKED else ():
             for start in batch.offsets[1:-1][batch.offsets[1:-1] < len(rows)].tolist():
