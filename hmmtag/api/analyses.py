@@ -27,8 +27,8 @@ def with_analyses(answers: Answers, batch: Sentences) -> Answers:
     if not isinstance(batch, Batch) or not isinstance(batch.layout, DocumentLayout):
         return answers
     if answers.lemmas is not None and (column := batch.layout.lemmas(batch)):
-        lemmas = [column[0][at] if at else own for at, own in zip(column[1].tolist(), answers.lemmas, strict=True)]
-        answers = replace(answers, lemmas=lemmas)
+        lemmas, own = answers.lemmas
+        answers = replace(answers, lemmas=([*lemmas, *column[0]], np.where(column[1], len(lemmas) + column[1], own)))
     if not batch.held:
         return answers
     (texts, ids), new = batch.held, dict[str, int]()

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, look_up
+from hmmtag.common.arrays import Ints, distinct, look_up
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
+from hmmtag.formats.interned import Column, spelled_out
 from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Model
@@ -137,11 +138,14 @@ class Annotator:
             raise HmmtagError(NO_LEMMAS)
         return lru_cache(_REMEMBERED_LEMMAS)(lemmatiser.lemma)
 
-    def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
+    def lemma_column(self, batch: Sentences, tags: Ints) -> Column:
         names = self.model.tags
-        pairs, ids = np.unique(batch.tokens.astype(np.int64) * len(names) + tags, return_inverse=True)
-        found = [self.lemma_of(batch.words[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()]
-        return [found[index] for index in ids.tolist()]
+        pairs, ids = distinct(batch.tokens.astype(np.int64) * len(names) + tags, len(batch.words) * len(names))
+        words, own = (side.tolist() for side in np.divmod(pairs, len(names)))
+        return list(map(self.lemma_of, map(batch.words.__getitem__, words), map(names.__getitem__, own))), ids
+
+    def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
+        return spelled_out(self.lemma_column(batch, tags))
 
     def infer(self, batch: Sentences) -> Inference:
         return Inference(self.model, batch, self.lexicon)
@@ -173,7 +177,7 @@ class Annotator:
             if questions.predict
             else None,
             word_sources(inference) if questions.sources else None,
-            self.lemmas(batch, tags) if questions.lemmas else None,
+            self.lemma_column(batch, tags) if questions.lemmas else None,
             questions.nbest or 0,
         )
         return with_analyses(answers, batch), [

@@ -1,12 +1,12 @@
 """Strings in, and sentences of words out."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
-import numpy as np
-
+from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
+from hmmtag.formats.interned import spelled_out
 from hmmtag.formats.prose.texts import Passage, tokenised_texts
 
 from .annotator import Annotator
@@ -46,21 +46,25 @@ def annotated(annotator: Annotator, passages: list[Passage], source: str, decode
         _, batch, firsts, _ = tokenised_texts(passages, annotator.prose_words, source)
     except UnicodeEncodeError:
         raise HmmtagError(f"{source}: has a lone surrogate, which is no character; decode the text properly") from None
-    running, tags = batch.running, annotator.infer(batch).decode(decoder)
+    running, spellings, offsets = batch.running, batch.spellings(), batch.offsets.tolist()
     assert running
+    tags = _tags(annotator, batch, spellings, offsets, decoder)
     multiwords: list[str | None] = [None] * len(tags)
     for first, size, form, _ in running.ranges:
         multiwords[first : first + size] = [form] * size
-    words = list(
-        map(
-            Word,
-            batch.spellings(),
-            map(annotator.names.__getitem__, tags.tolist()),
-            annotator.lemmas(batch, tags) if annotator.has_lemmas else [None] * len(tags),
-            (running.starts + running.shifts[:, 0]).tolist(),
-            (running.ends + running.shifts[:, 1]).tolist(),
-            multiwords,
-        )
-    )
-    sentences = batch.by_sentence(words)
-    return [sentences[start:end] for start, end in pairwise(np.searchsorted(batch.offsets, firsts).tolist())]
+    starts, ends = running.offsets()
+    lemmas = map(annotator.lemma_of, spellings, tags) if annotator.has_lemmas else repeat(None)
+    names = map(annotator.tag_map.get, tags, tags) if annotator.tag_map else tags
+    rows = zip(spellings, names, lemmas, starts.tolist(), ends.tolist(), multiwords, strict=False)
+    words = list(map(tuple.__new__, repeat(Word), rows))  # without a call of Python for each
+    sentences = [words[start:end] for start, end in pairwise(offsets)]
+    return [sentences[start:end] for start, end in pairwise(batch.offsets.searchsorted(firsts).tolist())]
+
+
+def _tags(annotator: Annotator, batch: Sentences, spellings: list[str], offsets: list[int], decoder: str) -> list[str]:
+    model, lexicon = annotator.model, annotator.lexicon
+    if decoder == "viterbi" and batch.is_small():
+        found = [model.tag_sentence(spellings[start:end], lexicon, model.tags) for start, end in pairwise(offsets)]
+        if None not in found:
+            return [tag for sentence in found for _, tag in sentence or ()]
+    return spelled_out((model.tags, annotator.infer(batch).decode(decoder)))

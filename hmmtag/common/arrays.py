@@ -77,3 +77,21 @@ def intern(items: Iterable[str], ids: dict[str, int]) -> Ints:
 def look_up(items: Iterable[Key], ids: Mapping[Key, int]) -> Ints:
     """The id of each item, or -1."""
     return np.fromiter(map(ids.get, items, repeat(-1)), np.int32)
+
+
+def distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
+    """Of keys from zero to below `bound`: the distinct ones in order, and each key's index among them."""
+    if bound > 16 * len(keys):
+        found, ids = np.unique(keys, return_inverse=True)
+        return found, ids
+    used, numbers = np.zeros(bound, bool), np.empty(bound, np.int32)
+    used[keys] = True
+    found = np.flatnonzero(used)
+    numbers[found] = np.arange(len(found))
+    return found, numbers.take(keys)
+
+
+def ragged_cells(firsts: Ints, sizes: Ints) -> Ints:
+    """The places in runs of these sizes that start at `firsts`."""
+    starts = starts_of(sizes)
+    return np.asarray(np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes))

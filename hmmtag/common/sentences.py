@@ -64,7 +64,7 @@ class Sentences:
         return Sentences(list(ids), tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
 
     def spellings(self) -> list[str]:
-        return [self.words[token] for token in self.tokens.tolist()]
+        return list(map(self.words.__getitem__, self.tokens.tolist()))
 
 
 def batches_of(sentences: Iterable[Iterable[Token]], source: str) -> Iterator[Sentences]:

@@ -22,7 +22,7 @@ cdef class Decoder:
     cdef int64_t room  # for candidates, and as many words
     cdef uint8_t* flags
     cdef int32_t[::1] tokens, path
-    cdef double[:, ::1] best
+    cdef double[:, ::1] best, sums
     cdef uint16_t[::1] choices
     cdef tuple memory
 
@@ -34,6 +34,7 @@ cdef class Decoder:
         self.tokens, self.path = np.empty((2, MOST_DECODED_STATES), np.int32)
         self.choices = np.empty(MOST_DECODED_STATES + 1, np.uint16)
         self.best = np.empty((2, widest * widest))
+        self.sums = np.empty((2, MOST_DECODED_STATES + 1))
         self.reserve(0)
         (<int64_t*>self.walk.words.starts)[0] = 0
 
@@ -106,27 +107,43 @@ cdef class Decoder:
             starts[at + 1], flags[at] = size, self.flags[ids[at]]
         return result
 
-    def tagged(self, list words not None, list tokens not None, list names not None):
-        """Each word with the name of its best tag; None if the sentence is impossible, empty or too large for this."""
+    cdef int64_t open(self, list tokens) except -1:
+        """Get ready to walk a sentence. Returns its states, or zero if it is empty or too large for this."""
         cdef Walk* walk = &self.walk
         cdef int64_t position, token, states, limit = limits.LATTICE_STATES
-        cdef list tags = [None] * len(tokens)  # made first, since that may run the collector, and so another thread
-        if len(names) != walk.model.boundary_tag:
-            raise ValueError("the names do not fit the tags")
-        if not 0 < len(words) == len(tokens) <= MOST_DECODED_STATES:
-            return None
+        if not 0 < len(tokens) <= MOST_DECODED_STATES:
+            return 0
         for position in range(len(tokens)):
             token = tokens[position]
             if not 0 <= token < self.word_count:
                 raise ValueError("an index lies outside the words")
             if walk.words.starts[token + 1] - walk.words.starts[token] > walk.words.widest:
-                return None
+                return 0
             self.tokens[position] = <int32_t>token
         walk.tokens, walk.length = &self.tokens[0], len(tokens)
         states = count_states(walk)
         if states > min(MOST_DECODED_STATES, limit):
-            return None
+            return 0
         prefetch_sentence(walk)
+        return states
+
+    def log_likelihood(self, list tokens not None, uint8_t flag):
+        """That of the sentence, or NaN if it is empty or too large for this; and the places of the words with the flag."""
+        if not self.open(tokens):
+            return float("nan"), []
+        cdef double score = run_forward(&self.walk, &self.sums[0, 0], &self.sums[1, 0], False)
+        return score, [place for place in range(len(tokens)) if self.flags[<int64_t>tokens[place]] & flag]
+
+    def tagged(self, list words not None, list tokens not None, list names not None):
+        """Each word with the name of its best tag; None if the sentence is impossible, empty or too large for this."""
+        cdef Walk* walk = &self.walk
+        cdef int64_t position, states
+        cdef list tags = [None] * len(tokens)  # made first, since that may run the collector, and so another thread
+        if len(names) != walk.model.boundary_tag:
+            raise ValueError("the names do not fit the tags")
+        states = self.open(tokens) if len(words) == len(tokens) else 0
+        if not states:
+            return None
         if best_path(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0]) == -INFINITY:
             return None
         for position in range(walk.length):

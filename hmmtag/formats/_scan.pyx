@@ -1,8 +1,9 @@
-"""The three loops that touch every byte of a corpus: split lines into fields, number fields, and join pieces."""
+"""The loops that touch every byte of a corpus: split lines into fields or tokens, number them, and join pieces."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free, realloc
 from libc.string cimport memchr, memcmp, memcpy, memset
 
 import numpy as np
@@ -132,6 +133,16 @@ cdef class Numbering:
                     slots[slot] = old
         self.slots, self.starts = slots, np.resize(self.starts, slots.shape[0] // 2)
 
+    cdef inline int reserve(self, Py_ssize_t size) except -1:
+        """Room for another text, and for this many bytes."""
+        if self.filled + size >= self.pool.shape[0]:
+            pool = np.empty(2 * self.filled + size + 1, np.uint8)
+            pool[:self.filled] = self.pool[:self.filled]
+            self.pool = pool
+        if 2 * self.size >= self.slots.shape[0]:
+            self.grow()
+        return 0
+
     cdef inline int32_t number(self, const uint8_t* text, int32_t length, Py_ssize_t readable) noexcept nogil:
         cdef uint64_t head = head_of(text, length, readable)
         cdef Py_ssize_t mask = self.slots.shape[0] - 1, slot = hash_text(head, text, length) & mask
@@ -154,13 +165,9 @@ cdef class Numbering:
         cdef int32_t before = self.size
         result = np.empty(count, np.int32)
         cdef int32_t[::1] ids = result, firsts = np.empty(count + 1, np.int32)
-        if self.filled + len(data) >= self.pool.shape[0]:
-            pool = np.empty(2 * self.filled + len(data) + 1, np.uint8)
-            pool[:self.filled] = self.pool[:self.filled]
-            self.pool = pool
+        self.reserve(size)
         while span < count:
-            if 2 * self.size >= self.slots.shape[0]:
-                self.grow()
+            self.reserve(0)
             with nogil:
                 while span < count and 2 * self.size < self.slots.shape[0]:
                     firsts[self.size - before] = <int32_t>span
@@ -175,6 +182,47 @@ cdef class Numbering:
 def intern(data, starts, ends):
     """The distinct texts of the spans, in order of first appearance, and each span's index among them."""
     return Numbering().add(data, starts, ends)
+
+
+include "chunks.pxi"
+
+
+def compacted(list texts, const int32_t[::1] ids):
+    """The texts that are used, in their order, and the ids among those."""
+    cdef int32_t[::1] numbers = np.zeros(len(texts) + 1, np.int32)
+    cdef Py_ssize_t at
+    cdef list used = []
+    for at in range(ids.shape[0]):
+        if not 0 <= ids[at] < len(texts):
+            raise ValueError("there is no such text")
+        numbers[ids[at]] = 1
+    for at in range(len(texts)):
+        if numbers[at]:
+            numbers[at] = len(used)
+            used.append(texts[at])
+    result = np.empty(ids.shape[0], np.int32)
+    cdef int32_t[::1] out = result
+    for at in range(ids.shape[0]):
+        out[at] = numbers[ids[at]]
+    return used, result
+
+
+def decimals(const int64_t[::1] numbers):
+    """Numbers from zero up as texts, end to end, and their bounds."""
+    result = np.empty(20 * numbers.shape[0] + 1, np.uint8), np.zeros(numbers.shape[0] + 1, np.int64)
+    cdef uint8_t[::1] text = result[0]
+    cdef int64_t[::1] bounds = result[1]
+    cdef Py_ssize_t at, end = 0, place
+    cdef uint64_t rest
+    with nogil:
+        for at in range(numbers.shape[0]):
+            rest, end = numbers[at], end + 1
+            while rest >= 10:
+                rest, end = rest // 10, end + 1
+            rest, bounds[at + 1] = numbers[at], end
+            for place in reversed(range(bounds[at], end)):
+                text[place], rest = c'0' + rest % 10, rest // 10
+    return result[0][:end].tobytes(), result[1]
 
 
 cdef enum:

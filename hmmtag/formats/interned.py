@@ -1,10 +1,10 @@
 """Many texts as the distinct ones, and each place's index among them."""
 
-from itertools import compress
-
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, intern
+
+from . import _scan
 
 Column = tuple[list[str], Ints]
 
@@ -16,11 +16,12 @@ def deduplicated(texts: list[str], ids: Ints) -> Column:
 
 
 def used_only(texts: list[str], ids: Ints) -> Column:
-    used = np.bincount(ids, minlength=len(texts)) > 0
-    if used.all():
-        return texts, ids
-    return list(compress(texts, used.tolist())), (np.cumsum(used, dtype=np.int32) - 1)[ids]
+    return _scan.compacted(texts, np.ascontiguousarray(ids, np.int32))
 
 
 def equal_to(texts: list[str], ids: Ints, text: str | None) -> Bools:
     return np.asarray(ids == texts.index(text)) if text in texts else np.zeros(len(ids), bool)
+
+
+def spelled_out(column: Column) -> list[str]:
+    return list(map(column[0].__getitem__, column[1].tolist()))

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, intern, ragged_take, segment_ids, segment_sum
-from hmmtag.common.sentences import Sentences
+from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.common.span_tags import well_formed_steps
 from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
@@ -18,6 +18,7 @@ from .lexicon import Lexicon
 from .sparse import TagLists
 from .transitions import chain_factors, smoothed_rows
 from .words.candidates import Candidates
+from .words.model import WordModel
 
 Result = TypeVar("Result")
 
@@ -161,6 +162,15 @@ class Inference:
         self.impossible[failures] = True
         offsets, places = ragged_take(self.sentences.offsets, failures)
         return self.sentences.tokens[places], offsets, places
+
+
+def short_log_likelihoods(model: WordModel, lexicon: Lexicon | None, sentences: list[list[str]]) -> list[float]:
+    """Of sentences of a few words, for which a batch would take longer to set up than to walk."""
+    memory = model.memory(lexicon)
+    scores = [memory.log_likelihood(model, words) for words in sentences]
+    others = batches_of((words for words, score in zip(sentences, scores, strict=True) if score is None), "")
+    found = (score for batch in others for score in Inference(model, batch, lexicon).log_likelihoods().tolist())
+    return [next(found) if score is None else score for score in scores]
 
 
 def step_pairs(model: Model, pairs: Floats) -> Floats:

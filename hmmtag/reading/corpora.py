@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -15,7 +15,7 @@ from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.reader import CorpusReader
 from hmmtag.formats.prose.known_words import KnownWords
-from hmmtag.model.inference import Inference
+from hmmtag.model.inference import short_log_likelihoods
 from hmmtag.model.lexicon import Lexicon
 
 from .arrays import array_batches
@@ -134,7 +134,7 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
             multiwords=model.multiwords,
             has_ends=model.has_end and model.guesser is not None,
             segmentation=model.segmentation,
-            likelihoods=lambda batch: Inference(model, batch, lexicon).log_likelihoods(),
+            likelihoods=partial(short_log_likelihoods, model, lexicon),
         )
 
     return ReadOptions(

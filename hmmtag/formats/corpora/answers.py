@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from hmmtag.common.arrays import Floats, Ints
+from hmmtag.formats.interned import Column
 
 Distribution = dict[str, float]
 
@@ -26,16 +29,17 @@ class Answers:
     nbest: list[list[tuple[list[str], float]]] | None = None  # by sentence
     predictions: list[list[Distribution]] | None = None
     sources: Ints | None = None  # by token, indices into SOURCES
-    lemmas: list[str] | None = None  # by token
+    lemmas: Column | None = None
     most_paths: int = 0  # that were asked for
     warning: str | None = None
 
     @cached_property
-    def extras(self) -> dict[str, list[str]]:
+    def extras(self) -> dict[str, Column]:
         """What stands beside each token's tag, as text, under the name of its column."""
         found = {} if self.lemmas is None else {"lemma": self.lemmas}
-        found |= {} if self.probabilities is None else {"probabilities": list(map(shown, self.probabilities))}
-        return found | ({} if self.sources is None else {"source": [SOURCES[at] for at in self.sources.tolist()]})
+        if self.probabilities is not None:
+            found["probabilities"] = list(map(shown, self.probabilities)), np.arange(len(self.probabilities))
+        return found | ({} if self.sources is None else {"source": (list(SOURCES), self.sources)})
 
 
 def escaped(text: str) -> str:
@@ -46,7 +50,7 @@ def shown(distribution: Distribution) -> str:
     return ",".join(f"{escaped(tag)}:{p:.4f}" for tag, p in distribution.items() if p >= _SMALLEST_SHOWN)
 
 
-def cells(answers: Answers, offsets: Ints) -> dict[str, list[str]]:
+def cells(answers: Answers, offsets: Ints) -> dict[str, Column]:
     """All that stands beside the tags in a table. A sentence's paths and predictions are in its last row."""
     if not answers.nbest and not answers.predictions:
         return answers.extras
@@ -56,7 +60,7 @@ def cells(answers: Answers, offsets: Ints) -> dict[str, list[str]]:
     for sentence, (start, end) in enumerate(pairwise(offsets.tolist())):
         for name, text in _sentence_answers(answers, sentence) if end > start else ():
             columns[name][end - 1] = text
-    return answers.extras | columns
+    return answers.extras | {name: (texts, np.arange(len(texts))) for name, texts in columns.items()}
 
 
 def notes(answers: Answers, sentence: int, mark: str) -> str:

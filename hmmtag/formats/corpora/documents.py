@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import intern
 from hmmtag.common.text import canonical
-from hmmtag.formats.interned import Column
+from hmmtag.formats.interned import Column, spelled_out
 from hmmtag.formats.prose.known_words import LEARNING_BYTES
 from hmmtag.formats.prose.running import Range
 from hmmtag.formats.prose.texts import GivenWord, Passage, Texts, tokenised_texts
@@ -74,11 +74,11 @@ def _column(texts: Texts, field: str) -> Column | None:
 def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage, list[AnsweredWord]]]:
     texts: Texts = batch.origin.texts
     tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
-    lemmas: Sequence[str | None] = answers.lemmas or [None] * len(tags)
+    lemmas: Sequence[Any] = spelled_out(answers.lemmas) if answers.lemmas else [None] * len(tags)
     words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, range(len(tags)))))
     dropped = set[int]()
     for first, size, form, _ in fused_tokens(batch):
-        parts, lemma = words[first : first + size], answers.lemmas and "+".join(answers.lemmas[first : first + size])
+        parts, lemma = words[first : first + size], answers.lemmas and "+".join(lemmas[first : first + size])
         words[first] = AnsweredWord(form, "+".join(part.tag for part in parts), lemma or None, None)
         dropped.update(range(first + 1, first + size))
     for passage, first, end in zip(texts.passages, texts.firsts[:-1].tolist(), texts.firsts[1:].tolist(), strict=True):

@@ -1,6 +1,6 @@
 """What several layouts write alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -46,9 +46,9 @@ def documents_at(batch: Batch, markup: Iterable[tuple[int, str]]) -> dict[int, s
     return {int(np.searchsorted(batch.offsets, token)): name for token, name in named} or None
 
 
-def endings(batch: Batch, within: str, after: Sequence[str]) -> Pieces:
-    """What follows each token: `within`, or for a sentence's last token that sentence's `after`."""
-    ids = np.zeros(len(batch.tokens), np.int64)
+def endings(batch: Batch, within: str, after: str | list[str]) -> Pieces:
+    """What follows each token: `within`, or for a sentence's last token `after`, which may be one for each."""
+    ids = np.zeros(len(batch.tokens), np.int32)
     filled = np.flatnonzero(np.diff(batch.offsets))
-    ids[batch.offsets[filled + 1] - 1] = filled + 1
-    return [within, *after], ids
+    ids[batch.offsets[filled + 1] - 1] = 1 if isinstance(after, str) else filled + 1
+    return [within, after] if isinstance(after, str) else [within, *after], ids

@@ -1,99 +1,96 @@
 """Replacing multiword tokens by their words."""
 
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Container
 from dataclasses import replace
+from functools import lru_cache
+from itertools import compress, count
 from typing import TypeVar
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, ragged_take, segment_ids, starts_of
 from hmmtag.common.multiwords import Analysis
 from hmmtag.common.sentences import Sentences
-from hmmtag.formats.interned import used_only
+from hmmtag.formats import _scan
 
-from .running import PlacedSentences, Range
+from .running import PlacedSentences, Range, Running
+from .tokens import Likelihoods
 
 SURE_SHARE = 0.95
 _CONTEXT = 3  # tokens on each side of a form that goes both ways
-
-Likelihoods = Callable[[Sentences], Floats]
-
 
 Placed = TypeVar("Placed", bound=PlacedSentences)
 
 
 def expanded(
-    batch: Placed, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None, kept: Ints | None
+    batch: Placed, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None, kept: Container[int]
 ) -> Placed:
-    """A word that is no part of its token's spelling gets the whole token's place."""
+    """A word that is no part of its token's spelling gets the whole token's place. The tokens in `kept` stay."""
     texts, running = batch.words, batch.running
     assert running
-    analysed = {text: own for text, own in enumerate(map(analyse, texts)) if own}
-    shares, sizes = np.zeros(len(texts)), np.zeros(len(texts), int)
-    shares[list(analysed)] = [own.share for own in analysed.values()]
-    if not shares.any():
+    if not any(analyses := list(map(analyse, texts))):
         return batch
-    # Each text has two readings: whole, and then split.
-    sizes[list(analysed)] = [len(own.parts) for own in analysed.values()]
-    ids = dict(zip(texts, range(len(texts)), strict=True))
-    words = np.append(
-        np.arange(len(texts), dtype=np.int32), intern((part for own in analysed.values() for part in own.parts), ids)
+    analysed = {text: own for text in compress(count(), analyses) if (own := analyses[text]) and own.share}
+    is_analysed = np.zeros(len(texts), bool)
+    is_analysed[list(analysed)] = True
+    places = is_analysed.take(batch.tokens).nonzero()[0]
+    found = dict(zip(places.tolist(), batch.tokens.take(places).tolist(), strict=True))
+    split = {token: analysed[text].share > 0.5 for token, text in found.items()}
+    if likelihoods and (doubtful := [token for token, text in found.items() if analysed[text].share < SURE_SHARE]):
+        scores = iter(likelihoods(_windows(batch, doubtful, split, analysed)))
+        split |= {token: apart > whole for token, whole, apart in zip(doubtful, scores, scores, strict=True)}
+    chosen = [token for token, is_split in split.items() if is_split and token not in kept]
+    ids = dict(zip(texts, count()))
+    parts = {
+        text: [(ids.setdefault(part, len(ids)), *place) for part, place in _placed(texts[text], own.parts)]
+        for text, own in analysed.items()
+    }
+    splits = [(token, parts[found[token]]) for token in chosen]
+    words, starts, ends, lines, offsets, firsts = _scan.expand(
+        batch.tokens, running.starts, running.ends, batch.lines, batch.offsets, splits
     )
-    names, starts = list(ids), starts_of(np.append(np.ones(len(texts), int), sizes))
-    split = (shares > 0.5)[batch.tokens]
-    doubtful = np.flatnonzero(((shares > 0) & (shares < SURE_SHARE))[batch.tokens])
-    if likelihoods and len(doubtful):
-        whole, apart = (
-            likelihoods(_windows(batch, doubtful, split, choice, names, words, starts)) for choice in (False, True)
-        )
-        split[doubtful] = apart > whole
-    if kept is not None:
-        split[kept] = False
-    firsts, cells = ragged_take(starts, batch.tokens + len(texts) * split)
-    token_of = segment_ids(firsts)
-    fronts, backs = np.zeros((2, len(words)), np.int32)
-    fronts[len(texts) :], backs[len(texts) :] = np.transpose(
-        [place for text, own in analysed.items() for place in _places(texts[text], own.parts)]
-    )
-    origin, chosen = running.starts[token_of], np.flatnonzero(split)
-    rows = np.stack([firsts[chosen], sizes[batch.tokens[chosen]], batch.tokens[chosen], running.starts[chosen]], axis=1)
-    running = running._replace(
-        starts=origin + fronts[cells],
-        ends=np.where(split[token_of], origin + backs[cells], running.ends[token_of]),
-        shifts=running.shifts[token_of],
-        ranges=[Range(first, size, texts[text], start) for first, size, text, start in rows.tolist()],
-        asides=[(int(firsts[token]), line) for token, line in running.asides],
-    )
-    used, tokens = used_only(names, words[cells])
+    growth = [0, *(first + len(own) - token - 1 for first, (token, own) in zip(firsts, splits, strict=True))]
+    origins = running.starts.take(chosen).tolist()
+    ranges = [
+        Range(first, len(own), texts[found[token]], start)
+        for first, (token, own), start in zip(firsts, splits, origins, strict=True)
+    ]
+    asides = [(token + growth[bisect_right(chosen, token - 1)], line) for token, line in running.asides]
+    used, tokens = _scan.compacted(list(ids), words)
     return replace(
         batch,
         words=used,
         tokens=tokens,
-        offsets=firsts[batch.offsets],
-        token_tags=batch.token_tags[token_of],
-        lines=batch.lines[token_of],
-        running=running,
+        offsets=offsets,
+        token_tags=np.full(len(tokens), -1, np.int32),
+        lines=lines,
+        running=Running(running.text, starts, ends, running.shifts, ranges, asides, running.paragraphs),
     )
 
 
-def _places(token: str, parts: tuple[str, ...]) -> list[tuple[int, int]]:
+@lru_cache(1 << 12)
+def _placed(token: str, parts: tuple[str, ...]) -> list[tuple[str, tuple[int, int]]]:
     places, position = [], 0
     for part in parts:
         if (start := token.find(part, position)) < 0:
-            return [(0, len(token))] * len(parts)
-        places.append((start, position := start + len(part)))
+            return [(part, (0, len(token))) for part in parts]
+        places.append((part, (start, position := start + len(part))))
     return places
 
 
 def _windows(
-    batch: Sentences, doubtful: Ints, split: Bools, choice: bool, names: list[str], words: Ints, starts: Ints
-) -> Sentences:
-    """The words around each doubtful token, with that token split or whole."""
-    sentence = np.searchsorted(batch.offsets, doubtful, "right")
-    around = doubtful[:, None] + np.arange(-_CONTEXT, _CONTEXT + 1)
-    inside = (around >= batch.offsets[sentence - 1, None]) & (around < batch.offsets[sentence, None])
-    places, window = around[inside], np.nonzero(inside)[0]
-    chosen = np.where(places == doubtful[window], choice, split[places])
-    firsts, cells = ragged_take(starts, batch.tokens[places] + len(batch.words) * chosen)
-    untagged = np.full(len(cells), -1, np.int32)
-    return Sentences(*used_only(names, words[cells]), firsts[starts_of(inside.sum(axis=1))], [], untagged, "", untagged)
+    batch: Sentences, doubtful: list[int], split: dict[int, bool], analysed: dict[int, Analysis]
+) -> list[list[str]]:
+    """The words around each doubtful token, with that token whole and then split."""
+    offsets, windows = batch.offsets.tolist(), []
+    for token in doubtful:
+        sentence = bisect_right(offsets, token)
+        low, high = max(token - _CONTEXT, offsets[sentence - 1]), min(token + _CONTEXT + 1, offsets[sentence])
+        around = list(enumerate(batch.tokens[low:high].tolist(), low))
+        for choice in (False, True):
+            readings = (
+                analysed[text].parts if (choice if at == token else split.get(at)) else (batch.words[text],)
+                for at, text in around
+            )
+            windows.append([word for reading in readings for word in reading])
+    return windows

@@ -4,13 +4,12 @@ from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from hmmtag.common.arrays import Floats
 from hmmtag.common.multiwords import Multiwords
-from hmmtag.common.sentences import Sentences
 from hmmtag.segmentation.model import Segmentation
 
 if TYPE_CHECKING:
     from .tokenizer import Tokenizer
+    from .tokens import Likelihoods
 
 LEARNING_BYTES = 16 << 20  # of raw text, as UTF-8
 
@@ -20,7 +19,7 @@ class KnownWords:
     weights: Mapping[str, float]  # relative frequencies
     listed: Container[str] = ()  # further words, too rare to have one
     multiwords: Multiwords | None = None
-    likelihoods: Callable[[Sentences], Floats] | None = None  # to settle the forms that go both ways
+    likelihoods: "Likelihoods | None" = None  # to settle the forms that go both ways
     has_ends: bool = False  # the likelihoods also tell where sentences end
     segmentation: Segmentation = field(default_factory=Segmentation)
     learn: "Callable[[KnownWords, str], None] | None" = None  # from much of the first file, before any of it is split

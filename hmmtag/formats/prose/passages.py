@@ -1,10 +1,12 @@
 """Running text as batches of tokenised sentences."""
 
+from collections.abc import Container
+
 import numpy as np
 import regex
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.arrays import Bools
 from hmmtag.common.sentences import token_too_long
 
 from .chunks import ChunkSplitter
@@ -70,7 +72,7 @@ def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, fi
     return in_words(in_tokens(lines, opens, known, source, first_line), known)
 
 
-def in_words(tokens: Placed, known: KnownWords, whole: Ints | None = None) -> Placed:
+def in_words(tokens: Placed, known: KnownWords, whole: Container[int] = ()) -> Placed:
     """The tokens in `whole` are words already."""
     if not known.multiwords:
         return tokens
@@ -83,9 +85,9 @@ def in_tokens(
     """Its multiword tokens are still whole."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
     found, offsets = tokenizer.split(text, opens, settled)
-    if (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
+    if len(text) > limits.TOKEN_CHARACTERS and (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
         raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
     paragraphs = np.zeros(len(offsets) - 1, bool)
-    running = Running(text, found.starts, found.ends, np.zeros((len(found.ids), 2), int), [], [], paragraphs)
+    running = Running(text, found.starts, found.ends, None, [], [], paragraphs)
     untagged, places = np.full(len(found.ids), -1, np.int32), found.lines + first_line
     return PlacedSentences(found.texts, found.ids, offsets, [], untagged, source, places, running=running)

@@ -22,10 +22,20 @@ class Running(NamedTuple):
     text: str
     starts: Ints  # by word
     ends: Ints
-    shifts: Ints  # by word, from its start and end in the text to those in the file
+    shifts: tuple[Ints, Ints] | None  # places in the text, and what is added from each on to give those in the file
     ranges: list[Range]
     asides: list[tuple[int, str]]  # lines of markup, each with the word that follows it
     paragraphs: Bools  # by sentence: it opens one
+
+    def offsets(self) -> tuple[Ints, Ints]:
+        """The words' starts and ends in the file."""
+        if self.shifts is None:
+            return self.starts, self.ends
+        places, shifts = self.shifts
+        if len(places) == 1:
+            return self.starts + shifts, self.ends + shifts
+        first, last = (shifts.take(places.searchsorted(own, "right") - 1) for own in (self.starts, self.ends - 1))
+        return self.starts + first, self.ends + last
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,28 +54,28 @@ def tokenised_texts(passages: Sequence[Passage], known: KnownWords, source: str)
         opens += [True, *(Wrapping(known).opens(own)[1:] if passage.is_file and own[1:] else [False] * len(own[1:]))]
         lines += own
         sizes.append(len(own))
-    origins = starts_of([len(passage.text) + 1 for passage in passages])
-    given = [
-        (origin, word) for origin, passage in zip(origins.tolist(), passages, strict=False) for word in passage.words
-    ]
-    starts, ends = np.array([(at + word.start, at + word.end) for at, word in given], np.int32).reshape(-1, 2).T
-    whole = np.repeat(np.array([passage.is_sentence for passage in passages], bool), sizes)
     first_line = passages[0].line if passages else 1
+    if len(passages) == 1 and not (passages[0].words or passages[0].is_sentence):  # there is nothing to settle or move
+        batch = in_words(in_tokens(lines, np.array(opens), known, source, first_line), known)
+        assert batch.running
+        batch.running.paragraphs[:1] = True
+        return Texts(passages, batch, np.array([0, len(batch.tokens)]), {})
+    origins = starts_of([len(passage.text) + 1 for passage in passages])
+    given = [(at, word) for at, passage in zip(origins.tolist(), passages, strict=False) for word in passage.words]
+    starts, ends = np.array([(at + word.start, at + word.end) for at, word in given], np.int32).reshape(-1, 2).T.copy()
+    whole = np.repeat(np.array([passage.is_sentence for passage in passages], bool), sizes)
     tokens = in_tokens(lines, np.array(opens, bool), known, source, first_line, Settled(starts, ends, whole))
     assert tokens.running
-    batch = in_words(tokens, known, np.searchsorted(tokens.running.starts, starts))
-    running = batch.running
+    batch = in_words(tokens, known, set(np.searchsorted(tokens.running.starts, starts).tolist()))
+    running, openers = batch.running, batch.offsets[:-1]
     assert running
-    owners = np.searchsorted(origins, running.starts, "right") - 1
     firsts = np.searchsorted(running.starts, origins)
     line_shifts = np.array([passage.line for passage in passages], int) - starts_of(sizes)[:-1] - first_line
-    openers = batch.offsets[:-1]
-    running = running._replace(
-        shifts=np.repeat(-origins[owners, None], 2, axis=1),
-        paragraphs=(firsts[owners[openers]] == openers) & ~whole[batch.lines[openers] - first_line],
-    )
+    paragraphs = np.isin(openers, firsts) & ~whole[batch.lines[openers] - first_line]
+    running = running._replace(shifts=(origins, -origins), paragraphs=paragraphs)
     words = dict(zip(np.searchsorted(running.starts, starts).tolist(), (word for _, word in given), strict=True))
-    return Texts(passages, replace(batch, running=running, lines=batch.lines + line_shifts[owners]), firsts, words)
+    batch = replace(batch, running=running, lines=batch.lines + np.repeat(line_shifts, np.diff(firsts)))
+    return Texts(passages, batch, firsts, words)
 
 
 def _lines_of(passage: Passage) -> list[str]:

@@ -1,20 +1,19 @@
 """Running text to tokens and sentences."""
 
+from bisect import bisect_right
 from functools import partial
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, starts_of
-from hmmtag.common.sentences import Sentences
-from hmmtag.formats.interned import used_only
+from hmmtag.common.arrays import Bools, Ints
+from hmmtag.formats import _scan
 from hmmtag.segmentation.model import Segmentation
 from hmmtag.segmentation.sentences import SentenceEnds, TokenStream
 from hmmtag.segmentation.token_roles import Traits
 
 from .chunks import ChunkSplitter
-from .expansion import Likelihoods
 from .spaced import SpacedFinder
-from .tokens import Settled, TokenFinder, Tokens, lines_at
+from .tokens import Likelihoods, Settled, TokenFinder, Tokens, lines_at
 from .unspaced import UnspacedFinder
 
 _CONTEXT = 3  # tokens on each side of a doubtful end
@@ -38,7 +37,7 @@ class Tokenizer:
             tokens = self.finder.tokens(settled.masked(text), opens).merged(given)
         else:
             tokens = self.finder.tokens(text, opens)
-        glued, opening = tokens.starts == np.append(-1, tokens.ends)[:-1], tokens.opening(opens)
+        glued, opening = _scan.neighbours(tokens.starts, tokens.ends, tokens.lines, opens)
         stream = TokenStream(self._traits.of(tokens.texts).take(tokens.ids), glued, opening)
         ratios = partial(_log_ratios, self._likelihoods, tokens, opening) if self._likelihoods else None
         offsets = self._ends.offsets(stream, ratios)
@@ -47,15 +46,13 @@ class Tokenizer:
         ] if settled else offsets
 
 
-def _log_ratios(likelihoods: Likelihoods, tokens: Tokens, opening: Bools, places: Ints) -> Floats:
+def _log_ratios(likelihoods: Likelihoods, tokens: Tokens, opening: Bools, places: list[int]) -> list[float]:
     """How much likelier the tagger finds the tokens around each place as two sentences than as one."""
-    firsts = np.append(np.flatnonzero(opening), len(opening))
-    passage = np.searchsorted(firsts, places, "right")
-    low, high = np.maximum(places - _CONTEXT, firsts[passage - 1]), np.minimum(places + _CONTEXT, firsts[passage])
-    starts, ends = np.concatenate([low, places, low]), np.concatenate([places, high, high])
-    offsets = starts_of(ends - starts)
-    cells = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], ends - starts)
-    untagged = np.full(len(cells), -1, np.int32)
-    windows = Sentences(*used_only(tokens.texts, tokens.ids[cells]), offsets, [], untagged, "", untagged)
-    left, right, joined = np.maximum(likelihoods(windows), -1e9).reshape(3, -1)
-    return np.asarray(left + right - joined)
+    firsts, windows = [*opening.nonzero()[0].tolist(), len(opening)], []
+    for place in places:
+        passage = bisect_right(firsts, place)
+        low, high = max(place - _CONTEXT, firsts[passage - 1]), min(place + _CONTEXT, firsts[passage])
+        words = [tokens.texts[at] for at in tokens.ids[low:high].tolist()]
+        windows += [words[: place - low], words[place - low :], words]
+    scores = iter([max(score, -1e9) for score in likelihoods(windows)])
+    return [left + right - joined for left, right, joined in zip(scores, scores, scores, strict=True)]

@@ -1,6 +1,7 @@
 """The tokens of some text, and what any way of finding them must give."""
 
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,10 +13,12 @@ from hmmtag.formats.interned import deduplicated
 from hmmtag.segmentation.atoms import Atoms
 from hmmtag.segmentation.characters import code_points
 
+Likelihoods = Callable[[list[list[str]]], list[float]]  # the log-likelihood of each of some short sentences
+
 
 class Tokens(NamedTuple):
     texts: list[str]  # distinct
-    ids: Ints
+    ids: Ints  # all these have 32 bits
     starts: Ints  # in characters
     ends: Ints
     lines: Ints  # counted from zero
@@ -28,7 +31,7 @@ class Tokens(NamedTuple):
         texts, ids = _scan.intern(data, places.take(starts), places.take(ends))
         if not "".join(texts).isprintable() or "  " in text:
             texts, ids = deduplicated([" ".join(token.replace("\u200b", " ").split()) for token in texts], ids)
-        return Tokens(texts, ids, starts, ends, lines)
+        return Tokens(texts, ids, *(own.astype(np.int32, copy=False) for own in (starts, ends, lines)))
 
     def merged(self, other: "Tokens") -> "Tokens":
         order = np.argsort(np.append(self.starts, other.starts))
@@ -38,7 +41,7 @@ class Tokens(NamedTuple):
 
     def opening(self, opens: Bools) -> Bools:
         """By token, whether it is the first of a passage. `opens` tells, by line, whether it starts one."""
-        return np.diff(np.cumsum(opens, dtype=np.int32).take(self.lines), prepend=-1).astype(bool)
+        return _scan.neighbours(self.starts, self.ends, self.lines, opens)[1]
 
     def as_atoms(self, text: str, opens: Bools) -> Atoms:
         """With composed accents, as a model's words have."""

@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, run_starts, starts_of
+from hmmtag.common.arrays import Ints, distinct, run_starts, starts_of
 from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import fused_tokens
@@ -130,8 +130,10 @@ def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes
 def _labels(batch: Batch, answers: Answers, attribute: str) -> tuple[list[str], Ints, Ints]:
     """The attributes by word, and the words that get an element. Those that share their letters share one."""
     assert batch.running
-    lemmas, lemma_of = deduplicated(answers.lemmas or [""], np.arange(len(batch.tokens)) * bool(answers.lemmas))
-    pairs, label_of = np.unique(lemma_of.astype(np.int64) * len(answers.tags) + answers.token_tags, return_inverse=True)
+    lemmas, lemma_of = answers.lemmas or ([""], np.zeros(len(batch.tokens), int))
+    pairs, label_of = distinct(
+        lemma_of.astype(np.int64) * len(answers.tags) + answers.token_tags, len(lemmas) * len(answers.tags)
+    )
 
     def label(tags: Sequence[str], own: Sequence[str]) -> str:
         return f" {attribute}={quoted('+'.join(tags))}" + f" lemma={quoted('+'.join(own))}" * bool(answers.lemmas)
@@ -162,6 +164,10 @@ def _added_attributes(texts: Texts, answers: Answers, attribute: str) -> Edit:
     for token, word in texts.given.items():
         for place, has_lemma in word.handle.start_tags:
             tag = f" {attribute}={quoted(answers.tags[answers.token_tags[token]])}" if word.handle.tag is None else ""
-            added[place] = tag + (f" lemma={quoted(answers.lemmas[token])}" if answers.lemmas and not has_lemma else "")
+            added[place] = tag + (
+                f" lemma={quoted(answers.lemmas[0][answers.lemmas[1][token]])}"
+                if answers.lemmas and not has_lemma
+                else ""
+            )
     places = np.array(list(added), int)
     return places, places, each(list(added.values()))

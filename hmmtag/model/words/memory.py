@@ -1,5 +1,6 @@
 """The candidates of the words met so far, so that each is worked out about once, in a batch or in a sentence."""
 
+import math
 from itertools import count
 from operator import is_not
 from typing import Any
@@ -74,6 +75,19 @@ class WordMemory:
 
     def tag(self, model: WordParameters, words: list[Any], names: list[str]) -> list[tuple[str, str]] | None:
         """None if the sentence needs a batch's care: it is faulty, impossible or huge, or has quotes to pair."""
+        tokens = self._tokens(model, words)
+        return None if tokens is None else self._decoder.tagged(words, tokens, names)
+
+    def log_likelihood(self, model: WordParameters, words: list[str]) -> float | None:
+        """None as for `tag`."""
+        if (tokens := self._tokens(model, words)) is None:
+            return None
+        score, spelled = self._decoder.log_likelihood(tokens, _SPELLED)
+        for place in spelled:
+            score += model.vocabulary.characters.log_probability(self._spellings.get(tokens[place], words[place]))
+        return None if math.isnan(score) else score
+
+    def _tokens(self, model: WordParameters, words: list[Any]) -> list[int] | None:
         try:
             tokens: list[Any] = list(map(self._settled.get, words))
         except TypeError:
@@ -92,7 +106,7 @@ class WordMemory:
             if (index := self._met.get(key)) is None:
                 index = self._met[key] = self._add_one(model, word, opening)
             tokens[place] = index
-        return self._decoder.tagged(words, tokens, names)
+        return tokens
 
     def _add_one(self, model: WordParameters, text: str, opening: bool) -> int:
         """A batch's array operations would take several times as long for one word."""

@@ -1,6 +1,7 @@
 """The probability of a spelling."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class CharacterModel:
         total = counts.sum() + len(words) + 2
         self._log_character = np.log((np.append(counts, 0) + 1 / _CODE_POINTS) / total)
         self._log_stop = float(np.log((len(words) + 1) / total))
+        self.log_probability = lru_cache(1 << 14)(lambda word: float(self.log_probabilities([word])[0]))
 
     def log_probabilities(self, words: Sequence[str]) -> Floats:
         codes, starts = code_points(words)

@@ -14,7 +14,7 @@ from hmmtag.formats.corpora.splicing import Edit, Pieces, each, edited, interlea
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
 from hmmtag.formats.headers import as_cell
-from hmmtag.formats.interned import deduplicated, equal_to, used_only
+from hmmtag.formats.interned import Column, deduplicated, equal_to, spelled_out, used_only
 
 _ADDED = re.compile(r"lemma|probabilities|source|(nbest|predict)_\d+|p_.+")
 _OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
@@ -96,7 +96,7 @@ class Columns(TableLayout):
         commented = answers if added is None else replace(answers, nbest=None, predictions=None)
         return edited(batch.block.data, [*note_edits(batch, batch.block, commented), *edits])
 
-    def added_columns(self, batch: Batch, answers: Answers) -> dict[str, list[str]] | None:
+    def added_columns(self, batch: Batch, answers: Answers) -> dict[str, Column] | None:
         """If the file cannot have comments, so that all the answers need columns."""
         return cells(answers, batch.offsets) if self.separator in (",", ";") else None
 
@@ -109,7 +109,7 @@ class Columns(TableLayout):
         later = self.header[at + 1 :]
         return at if at and later and later != ("lemma",) and all(map(_ADDED.fullmatch, later)) else self.width
 
-    def _edits(self, batch: Batch, block: Block, answers: Answers, added: dict[str, list[str]]) -> list[Edit]:
+    def _edits(self, batch: Batch, block: Block, answers: Answers, added: dict[str, Column]) -> list[Edit]:
         separator = self.separator or " "
 
         def cell(text: str) -> str:
@@ -129,7 +129,8 @@ class Columns(TableLayout):
         pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
         if missing.any() or added:
             filler = separator if self.separator else " _"
-            extras = ["".join(map(cell, row)) for row in zip(*added.values(), strict=True)] or [""] * len(rows)
+            columns = (spelled_out((list(map(cell, texts)), ids)) for texts, ids in added.values())
+            extras = list(map("".join, zip(*columns, strict=True))) or [""] * len(rows)
             rest = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
             pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in rest])
         edits = [appended(rows, pieces)]
@@ -144,8 +145,9 @@ class Columns(TableLayout):
         if isinstance(batch.layout, Columns):
             return batch.layout.give_back(batch, answers, options)
         parts: list[Pieces] = [(batch.words, batch.tokens), ([f"\t{tag}" for tag in answers.tags], answers.token_tags)]
-        parts += [each([f"\t{text}" for text in texts]) for texts in answers.extras.values()]
-        ends = endings(batch, "\n", [f"\n{notes(answers, index, '%%')}\n" for index in range(len(batch))])
+        parts += [([f"\t{text}" for text in texts], ids) for texts, ids in answers.extras.values()]
+        noted = range(len(batch) if answers.nbest or answers.predictions else 0)
+        ends = endings(batch, "\n", [f"\n{notes(answers, index, '%%')}\n" for index in noted] or "\n\n")
         leading, trailing = aside_pieces(batch)
         return interleaved([*leading, *parts, ends]) + trailing
 

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, segment_ids
+from hmmtag.common.arrays import Bools, Ints, ragged_cells, segment_ids
 from hmmtag.common.text import printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
@@ -18,7 +18,7 @@ from hmmtag.formats.corpora.options import CONLLU_COLUMNS
 from hmmtag.formats.corpora.splicing import Edit, Pieces, each, interleaved
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
-from hmmtag.formats.prose.tokens import lines_at
+from hmmtag.formats.interned import spelled_out
 
 _UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
@@ -39,7 +39,7 @@ def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, wit
     tags = _tag_fields(answers.tags, layout.tag_columns[0], names, all(own == _sorted(own) for own in given))
     changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
     if answers.lemmas is not None:
-        changes["LEMMA"] = each(answers.lemmas)
+        changes["LEMMA"] = answers.lemmas
     if with_heads and "HEAD" in names and block.column(rows, names.index("HEAD"))[0] == ["_"]:
         changes |= _placeholder_heads(batch)
     if "MISC" not in changes and (_MISC_KEYS.keys() & answers.extras or b"Tag" in block.data):
@@ -55,24 +55,26 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
     sentence_of = segment_ids(batch.offsets)
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
     tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS, True)
-    texts, glued = _texts(batch)
-    range_lines, range_ids = [""], np.zeros(len(positions), int)
-    for first, size, form, _ in batch.running.ranges if batch.running else ():
-        spacing = "SpaceAfter=No" if glued[first + size - 1] else "_"
-        range_ids[first], glued[first : first + size] = len(range_lines), False
-        range_lines.append(f"{positions[first] + 1}-{positions[first] + size}\t{form}" + "\t_" * 7 + f"\t{spacing}\n")
+    ranges = batch.running.ranges if batch.running else []
+    firsts, sizes, origins = np.array([(own.first, own.size, own.start) for own in ranges], int).reshape(-1, 3).T
+    forms, inner = [own.form for own in ranges], ragged_cells(firsts, sizes)
+    glued = _glued(batch, firsts, sizes, origins, forms)
+    texts, range_ids = _texts(batch, glued, firsts, inner, forms), np.zeros(len(positions), np.int32)
+    spacings = [("_", "SpaceAfter=No")[own] for own in glued[firsts + sizes - 1].tolist()]
+    rows = zip((positions[firsts] + 1).tolist(), (positions[firsts] + sizes).tolist(), forms, spacings, strict=True)
+    range_lines = ["", *(f"{a}-{b}\t{form}\t_\t_\t_\t_\t_\t_\t_\t{spacing}\n" for a, b, form, spacing in rows)]
+    range_ids[firsts], glued[inner] = np.arange(1, len(range_lines)), False
     misc: Pieces = ["_", "SpaceAfter=No"], glued.astype(int)
     fields: dict[str, Pieces] = {
         "FORM": (batch.words, batch.tokens),
-        **({} if answers.lemmas is None else {"LEMMA": each(answers.lemmas)}),
+        **({} if answers.lemmas is None else {"LEMMA": answers.lemmas}),
         **{COLUMNS[column]: (names, answers.token_tags) for column, names in tags.items()},
         **(_placeholder_heads(batch) if with_heads else {}),
         "MISC": _misc(misc, answers) or misc,
     }
-    comments = [
-        f"{ids}# text = {text}\n{notes(answers, index, '#')}"
-        for index, (ids, text) in enumerate(zip(_ids(batch, with_heads), texts, strict=True))
-    ]
+    comments = [f"{ids}# text = {text}\n" for ids, text in zip(_ids(batch, with_heads), texts, strict=True)]
+    if answers.nbest or answers.predictions:
+        comments = [own + notes(answers, index, "#") for index, own in enumerate(comments)]
     parts: list[Pieces] = [
         (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
         (range_lines, range_ids),
@@ -82,7 +84,7 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
     for name in COLUMNS[1:]:
         parts += [([gap + text for text in fields[name][0]], fields[name][1])] if name in fields else []
         gap = "\t" if name in fields else gap + "_\t"
-    data = interleaved([*parts, endings(batch, "\n", ["\n\n"] * len(batch))])
+    data = interleaved([*parts, endings(batch, "\n", "\n\n")])
     composed = unicodedata.is_normalized("NFC", " ".join(batch.words))
     return data if composed else unicodedata.normalize("NFC", data.decode()).encode()  # as UD demands
 
@@ -111,29 +113,25 @@ def _ids(batch: Batch, wanted: bool) -> list[str]:
     ]
 
 
-def _texts(batch: Batch) -> tuple[list[str], Bools]:
-    """Each sentence as it was written; and by word, whether no space follows its token."""
+def _glued(batch: Batch, firsts: Ints, sizes: Ints, origins: Ints, forms: list[str]) -> Bools:
+    """By word, whether no space follows its token, if it ends one. The others are of the multiword tokens."""
     if not (running := batch.running):
-        return [" ".join(words) for words in batch.by_sentence(batch.spellings())], np.zeros(len(batch.tokens), bool)
+        return np.zeros(len(batch.tokens), bool)
     starts, ends = running.starts.copy(), running.ends.copy()
-    for first, size, form, start in running.ranges:
-        starts[first], ends[first + size - 1] = start, start + len(form)
-    text = running.text
-    if "-\n" in text or "\xad\n" in text:  # a word that was broken at the margin is written whole
-        text, starts, ends = _with_whole_words(batch, text, starts, ends)
-    texts = [
-        " ".join(text[starts[a] : ends[b - 1]].split()) if b > a else "" for a, b in pairwise(batch.offsets.tolist())
-    ]
-    return texts, np.append(starts[1:], -1)[: len(ends)] == ends
+    starts[firsts], ends[firsts + sizes - 1] = origins, origins + np.array(list(map(len, forms)), int)
+    glued: Bools = np.append(starts[1:], -1)[: len(ends)] == ends
+    glued[ragged_cells(firsts, sizes - 1)] = True
+    return glued
 
 
-def _with_whole_words(batch: Batch, text: str, starts: Ints, ends: Ints) -> tuple[str, Ints, Ints]:
-    pieces, done, growth = [], 0, np.zeros(len(starts), int)
-    for token in np.flatnonzero(lines_at(text, starts) < lines_at(text, ends)).tolist():
-        if starts[token] >= done:
-            pieces += [text[done : starts[token]], word := batch.words[batch.tokens[token]]]
-            done, growth[token] = ends[token], len(word) - (ends[token] - starts[token])
-    return "".join([*pieces, text[done:]]), starts + np.cumsum(growth) - growth, ends + np.cumsum(growth)
+def _texts(batch: Batch, glued: Bools, firsts: Ints, inner: Ints, forms: list[str]) -> list[str]:
+    """Each sentence as it was written, with a word that was broken at the margin whole."""
+    tokens, gaps = batch.tokens.copy(), glued.astype(np.int8)
+    tokens[inner] = len(batch.words)
+    tokens[firsts] = np.arange(len(forms)) + len(batch.words) + 1
+    gaps[batch.offsets[1:][np.diff(batch.offsets) > 0] - 1] = 2
+    texts = iter(interleaved([([*batch.words, "", *forms], tokens), ([" ", "", "\n"], gaps)]).decode().split("\n"))
+    return [next(texts) if size else "" for size in np.diff(batch.offsets).tolist()]
 
 
 def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str], sorts: bool) -> dict[int, list[str]]:
@@ -160,7 +158,7 @@ def why_invalid(tags: Sequence[str], tag_column: str | None) -> str | None:
 
 def _misc(olds: Pieces, answers: Answers) -> Pieces | None:
     """The MISC column without what an earlier run put there, and with this one's; None if that changes nothing."""
-    extras = {key: answers.extras[name] for name, key in _MISC_KEYS.items() if name in answers.extras}
+    extras = {key: spelled_out(answers.extras[name]) for name, key in _MISC_KEYS.items() if name in answers.extras}
     kept = [
         [item for item in old.split("|") if item.partition("=")[0] not in ("", "_", *_MISC_KEYS.values())]
         for old in olds[0]

@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,9 @@ from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.line_layout import LineLayout
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
-from hmmtag.formats.interned import Column, deduplicated
+from hmmtag.formats.corpora.splicing import interleaved, same
+from hmmtag.formats.corpora.writing import endings
+from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.prose.running import Running
 
 _BY_WORD = ("words", "tags", "lemmas", "probabilities", "sources")
@@ -87,37 +90,70 @@ class JsonLines(LineLayout):
 
     @classmethod
     def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        records = batch.origin if isinstance(batch.layout, JsonLines) else None
-        assert answers.log_probabilities is not None
-        fields: dict[str, Sequence[Any]] = {
-            "words": batch.by_sentence(batch.spellings()),
-            "tags": batch.by_sentence([answers.tags[tag] for tag in answers.token_tags.tolist()]),
-            "log_probability": list(map(finite, answers.log_probabilities.tolist())),
-        }
-        if answers.lemmas is not None:
-            fields["lemmas"] = batch.by_sentence(answers.lemmas)
-        if answers.probabilities is not None:
-            fields["probabilities"] = batch.by_sentence(answers.probabilities)
-        if answers.sources is not None:
-            fields["sources"] = batch.by_sentence([SOURCES[at] for at in answers.sources.tolist()])
-        if answers.nbest is not None:
-            fields["nbest"] = [
-                [{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest
-            ]
-        if answers.predictions is not None:
-            fields["predictions"] = answers.predictions
-        if records is None and batch.source != "stdin":
-            fields["file"] = [batch.source] * len(batch)
-        if running := batch.running:
-            places = np.stack([running.starts, running.ends], axis=1) + running.shifts
-            fields["offsets"] = batch.by_sentence(places.tolist())
-        sentences = [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
-        rows = (row for row in sentences if row["words"]) if records is None else _by_record(batch, sentences)
-        encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-        text = "".join(encode(row) + "\n" for row in rows)
-        for separator in "\x85\u2028\u2029":  # legal in JSON, but some readers take them for line ends
-            text = text.replace(separator, f"\\u{ord(separator):04x}")
-        return text.encode(errors="backslashreplace")
+        fields = _answer_fields(batch, answers)
+        if not isinstance(batch.layout, JsonLines):
+            return _lines(batch, fields)
+        values = (batch.by_sentence(spelled_out(own)) if isinstance(own, tuple) else own for own in fields.values())
+        sentences = [dict(zip(fields, row, strict=True)) for row in zip(*values, strict=True)]
+        return "".join(_json(row) + "\n" for row in _by_record(batch, sentences)).encode(errors="backslashreplace")
+
+
+def _answer_fields(batch: Batch, answers: Answers) -> dict[str, Column | list[Any]]:
+    """Each has a text for each word, or a value for each sentence."""
+    assert answers.log_probabilities is not None
+    fields: dict[str, Column | list[Any]] = {
+        "words": (batch.words, batch.tokens),
+        "tags": (list(answers.tags), answers.token_tags),
+        "log_probability": list(map(finite, answers.log_probabilities.tolist())),
+    }
+    if answers.lemmas is not None:
+        fields["lemmas"] = answers.lemmas
+    if answers.probabilities is not None:
+        fields["probabilities"] = batch.by_sentence(answers.probabilities)
+    if answers.sources is not None:
+        fields["sources"] = list(SOURCES), answers.sources
+    if answers.nbest is not None:
+        fields["nbest"] = [
+            [{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest
+        ]
+    if answers.predictions is not None:
+        fields["predictions"] = answers.predictions
+    return fields
+
+
+def _json(value: Any, between: str = ", ") -> str:
+    """Three characters are legal in JSON, but some readers take them for line ends."""
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(between, ": "))
+    return text.replace("\x85", "\\u0085").replace("\u2028", "\\u2028").replace("\u2029", "\\u2029")
+
+
+def _each_as_json(values: list[Any]) -> list[str]:
+    """In one call, if they are strings or numbers."""
+    if not values or isinstance(values[0], list):
+        return list(map(_json, values))
+    return _json(values, "\n")[1:-1].split("\n")
+
+
+def _lines(batch: Batch, fields: dict[str, Column | list[Any]]) -> bytes:
+    """A line for each sentence that has words."""
+    filled, ends = np.flatnonzero(np.diff(batch.offsets)).tolist(), endings(batch, ", ", "]\n")
+    columns: list[Iterable[bytes]] = []
+
+    def add(name: str, opening: str, texts: Iterable[bytes]) -> None:
+        columns.extend([repeat(f'{", " if columns else "{"}"{name}": {opening}'.encode()), texts])
+
+    for name, own in fields.items():
+        if isinstance(own, tuple):
+            add(name, "[", interleaved([(_each_as_json(own[0]), own[1]), ends]).split(b"\n")[:-1])
+        else:
+            add(name, "", map(str.encode, _each_as_json([own[at] for at in filled])))
+    if batch.source != "stdin":
+        add("file", "", repeat(_json(batch.source).encode(errors="backslashreplace")))
+    if batch.running:
+        starts, stops = batch.running.offsets()
+        spans = interleaved([starts, same(", ", len(starts)), stops, (["], [", "]]\n"], ends[1])])
+        add("offsets", "[[", spans.split(b"\n"))
+    return b"".join(chain.from_iterable(zip(*columns, repeat(b"}\n"), strict=False)))
 
 
 def _end_to_end(texts: list[Running]) -> Running:
@@ -134,7 +170,7 @@ def _end_to_end(texts: list[Running]) -> Running:
         "".join(text.text for text in texts),
         starts,
         ends,
-        -np.stack([shifts, shifts], axis=1),
+        (np.array(origins), -np.array(origins)),
         ranges,
         [],
         np.zeros(0, bool),

@@ -36,11 +36,11 @@ class Measurements(Columns):
     def describe(self) -> str:
         return " and ".join(self.header[at] if self.header else f"column {at + 1}" for at in self.sequence_columns)
 
-    def added_columns(self, batch: Batch, answers: Answers) -> dict[str, list[str]] | None:
+    def added_columns(self, batch: Batch, answers: Answers) -> dict[str, Column] | None:
         if not self.header:
             return super().added_columns(batch, answers)
         shares = {
-            f"p_{state}": [f"{row.get(state, 0):.4f}" for row in answers.probabilities]
+            f"p_{state}": ([f"{row.get(state, 0):.4f}" for row in answers.probabilities], np.arange(len(batch.tokens)))
             for state in dict.fromkeys(answers.tags)
             if answers.probabilities is not None
         }

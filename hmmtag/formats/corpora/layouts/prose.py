@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from hmmtag import limits
+from hmmtag.common.arrays import starts_of
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
@@ -15,7 +16,6 @@ from hmmtag.formats.corpora.structure import is_markup
 from hmmtag.formats.corpora.writing import documents_at
 from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
 from hmmtag.formats.prose.passages import Wrapping, in_tokens, in_words, tokenizer_for
-from hmmtag.formats.prose.tokens import lines_at
 from hmmtag.formats.source.text import sentence_too_long
 
 from .slash import Slash
@@ -79,9 +79,9 @@ class _Reader:
         firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
         after_blank = np.array([self._after_blank, *(not line.strip() for line in lines)])
         shifts = self._shifts.take(len(lines))
-        last_rows = lines_at(batch.running.text, batch.running.ends) if np.ptp(shifts) else rows
+        places = starts_of([len(line) + 1 for line in lines])[:-1] if np.ptp(shifts) else np.zeros(1, np.int64)
         running = batch.running._replace(
-            shifts=self._position + shifts[np.stack([rows, last_rows], axis=1)],
+            shifts=(places, self._position + shifts[: len(places)]),
             asides=[(int(np.searchsorted(rows, row)), line) for row, line in markup.items()],
             paragraphs=(befores < firsts) & (after_blank[firsts] | self._wrapping.unwrapped),
         )

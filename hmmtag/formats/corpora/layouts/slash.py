@@ -117,8 +117,8 @@ class Slash(LineLayout):
             joiner + tag.replace(" ", "-" if "_" in joiner else "_") + ">" * (joiner == "<") for tag in answers.tags
         ]
         parts: list[Pieces] = [(batch.words, batch.tokens), (tags, answers.token_tags)]
-        for name, texts in answers.extras.items():
-            parts.append(each([f"[={escaped(text)}]" if name == "lemma" else f"[{text}]" for text in texts]))
+        for name, (own, ids) in answers.extras.items():
+            parts.append(([f"[={escaped(text)}]" if name == "lemma" else f"[{text}]" for text in own], ids))
         in_place = self.token_per_line or self.labelled or self.marks or (block and block.has_asides)
         if block and isinstance(batch.layout, Slash) and in_place and (mirrored or not self.token_per_line):
             texts = interleaved([*parts, (["\n"], np.zeros(len(batch.tokens), int))]).decode().split("\n")[:-1]

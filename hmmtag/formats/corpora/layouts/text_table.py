@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from hmmtag import limits
 from hmmtag.common.arrays import segment_ids
 from hmmtag.common.text import sample as some
@@ -19,7 +17,7 @@ from hmmtag.formats.corpora.documents import DocumentLayout, batch_size, ids_by_
 from hmmtag.formats.corpora.layout import Batch, Frame, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.sample import Sample
-from hmmtag.formats.corpora.splicing import Pieces, each, interleaved
+from hmmtag.formats.corpora.splicing import Part, Pieces, interleaved, same
 from hmmtag.formats.prose.texts import Passage
 
 _LONGEST_WORD = 15  # characters, in a cell without a space
@@ -116,13 +114,11 @@ class TextTable(DocumentLayout):
             name, number = (documents[sentence], 1) if sentence in documents else (name, number + 1)
             places.append(f"{headers.as_cell(name, mark)}{mark}{number}")
         columns: list[Pieces] = [(batch.words, batch.tokens), (answers.tags, answers.token_tags)]
-        columns += map(each, cells(answers, batch.offsets).values())
-        parts = [([mark + headers.as_cell(text, mark) for text in texts], ids) for texts, ids in columns]
-        ends: Pieces = ["\n"], np.zeros(len(batch.tokens), int)
-        if running := batch.running:
-            spans = (np.stack([running.starts, running.ends], axis=1) + running.shifts).tolist()
-            ends = each([f"{mark}{start}{mark}{end}\n" for start, end in spans])
-        return interleaved([(places, segment_ids(batch.offsets)), *parts, ends])
+        columns += cells(answers, batch.offsets).values()
+        parts: list[Part] = [([mark + headers.as_cell(text, mark) for text in texts], ids) for texts, ids in columns]
+        for offsets in batch.running.offsets() if batch.running else ():
+            parts += [same(mark, len(offsets)), offsets]
+        return interleaved([(places, segment_ids(batch.offsets)), *parts, same("\n", len(batch.tokens))])
 
 
 def _separator(batch: Batch, options: WriteOptions) -> str:

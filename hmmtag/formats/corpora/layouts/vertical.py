@@ -9,7 +9,7 @@ from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch, Frame, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
-from hmmtag.formats.corpora.splicing import Pieces, each, interleaved
+from hmmtag.formats.corpora.splicing import Pieces, interleaved
 from hmmtag.formats.corpora.structure import unescaped
 from hmmtag.formats.corpora.writing import aside_pieces, documents_at, endings
 from hmmtag.formats.interned import Column, deduplicated
@@ -66,7 +66,7 @@ class Vertical(Columns):
             (["", *opens], firsts),
             (list(map(escaped, batch.words)), batch.tokens),
             ([f"\t{escaped(tag)}" for tag in answers.tags], answers.token_tags),
-            *(each([f"\t{escaped(text)}" for text in texts]) for texts in cells(answers, batch.offsets).values()),
+            *(([f"\t{escaped(text)}" for text in texts], ids) for texts, ids in cells(answers, batch.offsets).values()),
         ]
         return interleaved([*leading, *parts, endings(batch, "\n", closes)]) + trailing
 
