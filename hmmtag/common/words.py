@@ -21,6 +21,7 @@ _STAND_INS = {
     "–": ("--", "-"),
     "...": ("…",),
 }
+MARKED_STAND_INS = tuple(_STAND_INS)  # these may be known by a spelling with other marks
 
 
 @cache

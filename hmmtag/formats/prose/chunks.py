@@ -6,12 +6,21 @@ from collections.abc import Container, Mapping
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from string import ascii_lowercase, ascii_uppercase, digits
+from typing import NamedTuple
 
 import regex
 
 from hmmtag.common.multiwords import Analysis, Multiwords
 from hmmtag.common.text import canonical
-from hmmtag.common.words import has_one_spelling, is_invisible, lower_case, same_in_lower_case, same_word
+from hmmtag.common.words import (
+    MARKED_STAND_INS,
+    has_one_spelling,
+    is_invisible,
+    lower_case,
+    plain_form,
+    same_in_lower_case,
+    same_word,
+)
 from hmmtag.segmentation.model import LetterMarks
 
 _LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d]"
@@ -33,6 +42,7 @@ _TELLING = frozenset(":;=<")
 _SHAPES = str.maketrans(digits + ascii_uppercase + ascii_lowercase, "0" * 10 + "A" * 26 + "a" * 22 + "waaa")
 _APOSTROPHE, _INNER_HYPHEN = re.compile("['’]"), re.compile("(?<=.)[-‐‑]")
 _WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")
+_LETTERS = regex.compile(r"[\p{L}\p{M}\p{N}]+")
 _ORDINAL = re.compile(r"\d\d?|[IVXL]+")
 _LISTED_WEIGHT = 0.2
 _LEAST_TOTAL = 50_000  # so that no word of a short list seems common
@@ -46,16 +56,18 @@ _REMEMBERED_SHAPES = 1 << 13
 Span = tuple[int, int]
 
 
-def _pieces(text: str) -> tuple[list[str], tuple[bool, ...]]:
-    """The matches of _PIECE, and which of them are words. Matching is slow, so texts of one shape share it."""
-    slices, words = _shaped_pieces(text.translate(_SHAPES) if _TELLING.isdisjoint(text) else text)
-    return [text[own] for own in slices], words
+class _Shape(NamedTuple):
+    """Of a text's matches of _PIECE. Matching is slow, so texts of one shape share it."""
+
+    pieces: tuple[slice, ...]
+    words: tuple[bool, ...]
+    runs: tuple[tuple[int, ...], ...]  # by piece: how many from there on might make a known word, the most first
 
 
 @lru_cache(_REMEMBERED_SHAPES)
-def _shaped_pieces(shape: str) -> tuple[tuple[slice, ...], tuple[bool, ...]]:
-    matches = list(_PIECE.finditer(shape, concurrent=False))  # or each match would give up the GIL
-    return tuple(slice(*match.span()) for match in matches), tuple(bool(match["word"]) for match in matches)
+def _skeleton(text: str) -> str:
+    """Its marks, and where letters stand among them. All the spellings of a word have the same."""
+    return _LETTERS.sub("a", plain_form(canonical(text)), concurrent=False)
 
 
 def _marks_pattern(letters: LetterMarks) -> "regex.Pattern[str]":
@@ -78,6 +90,7 @@ class ChunkSplitter:
         self._weights, self._listed, self._multiwords = weights, listed, multiwords
         self._letter_marks = _marks_pattern(letters) if letters and any(letters) else None
         self.weight, self.analysis = lru_cache(_REMEMBERED)(self._weight), lru_cache(_REMEMBERED)(self._analysis)
+        self._shape = lru_cache(_REMEMBERED_SHAPES)(self._shape_of)
         hyphenated = [word for word in weights if "-" in word and "-" in word[1:-1] and word[0].isalpha()]
         self._splits_hyphens = weights.get("-", 0) > sum(weights[word] for word in hyphenated) or (
             "-" in weights and 100 * len(hyphenated) < len(weights) and len(weights) > 1000
@@ -138,24 +151,44 @@ class ChunkSplitter:
             return None
         return found or None
 
+    @cached_property
+    def _skeletons(self) -> set[str]:
+        return {_skeleton(word) for word in (*self._weights, *MARKED_STAND_INS) if not word.isalnum()} | {"a"}
+
+    def _shape_of(self, text: str) -> _Shape:
+        spans = [(*match.span(), bool(match["word"])) for match in _PIECE.finditer(text, concurrent=False)]
+        runs = tuple(
+            tuple(
+                size
+                for size in range(min(_MOST_PIECES, len(spans) - at), 1, -1)
+                if self._listed or _skeleton(text[start : spans[at + size - 1][1]]) in self._skeletons
+            )
+            for at, (start, _, _) in enumerate(spans)
+        )
+        return _Shape(tuple(slice(start, end) for start, end, _ in spans), tuple(word for *_, word in spans), runs)
+
     def _tokens(self, text: str) -> list[str]:
-        pieces, words = _pieces(text)
-        if len(pieces) == 1:
+        slices, words, runs = self._shape(text.translate(_SHAPES) if _TELLING.isdisjoint(text) else text)
+        if len(slices) == 1:
             return self._split_word(text) if words[0] else [text]
+        pieces, at = [*map(text.__getitem__, slices), ""], 0
         tokens: list[str] = []
-        at = 0
-        while at < len(pieces):
-            piece, following = pieces[at], pieces[at + 1] if at + 1 < len(pieces) else ""
-            size = self._known_run(pieces, at) if following else 1
-            if size == 1 and following and self._joins(piece, following, words[at + 1], tokens):
-                size = 2
-            tokens += self._split_word(piece) if size == 1 and words[at] else ["".join(pieces[at : at + size])]
+        while piece := pieces[at]:
+            size = self._known_run(pieces, at, runs[at]) if runs[at] else 1
+            if size == 1 and piece in ("'", "’"):
+                size += words[at + 1 : at + 2] == (True,) and self._is_clitic(piece, pieces[at + 1], bool(tokens))
+            elif size == 1 and pieces[at + 1] == ".":
+                size += piece[-1].isalnum() and self._keeps_its_period(piece)
+            if size > 1:
+                tokens.append("".join(pieces[at : at + size]))
+            else:
+                tokens += self._split_word(piece) if words[at] and not piece.isalpha() else [piece]
             at += size
         return tokens
 
-    def _known_run(self, pieces: list[str], at: int) -> int:
+    def _known_run(self, pieces: list[str], at: int, sizes: tuple[int, ...]) -> int:
         """How many pieces from here make a known word with marks in it, such as km/h or C++."""
-        for size in range(min(_MOST_PIECES, len(pieces) - at), 1, -1):
+        for size in sizes:
             run, last = "".join(pieces[at : at + size]), pieces[at + size - 1]
             if (last == "." and size == 2) or run[0] in "'’" or not (whole := self._weight(run)):
                 continue
@@ -167,11 +200,10 @@ class ChunkSplitter:
                 return size
         return 1
 
-    def _joins(self, piece: str, following: str, word_follows: bool, before: list[str]) -> bool:
-        if piece in ("'", "’") and word_follows:  # a clitic, or a word such as 'em
-            weight = self.weight(piece + following)
-            return weight > 0 and (bool(before) or weight >= self.weight(following))
-        return following == "." and piece[-1].isalnum() and self._keeps_its_period(piece)
+    def _is_clitic(self, apostrophe: str, word: str, follows_token: bool) -> bool:
+        """Or a word such as 'em."""
+        weight = self.weight(apostrophe + word)
+        return weight > 0 and (follows_token or weight >= self.weight(word))
 
     def _keeps_its_period(self, word: str) -> bool:
         if (len(word) == 1 and word.isupper() and word != "I") or (self._dots_ordinals and _ORDINAL.fullmatch(word)):

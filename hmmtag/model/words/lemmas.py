@@ -2,7 +2,6 @@
 
 import re
 import zlib
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
@@ -13,18 +12,17 @@ from hmmtag.common.text import canonical
 from hmmtag.common.words import lower_case, plain_form
 from hmmtag.errors import HmmtagError
 
+from ._analogy import EditVotes, edited
+
 ANY_TAG = ""  # for a dictionary's lemma, whose tag is not one of the model's
 BACK_OFF = 2.0  # words' worth of weight for a shorter shared ending
 KNOWN_LEMMA_ODDS, OTHER_LEMMA_ODDS, LISTED_ODDS = 100.0, 10.0, 1000.0
-_VOTERS = 400
-_LONGEST_SHARED = 12
 _CHANGING_SHARE = 0.1  # of a tag's words; with fewer, a dictionary's differing lemma is that of another sense
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'])\d{3}(\1\d{3})*((?!\1)[,.]\d+)?")
 _ADDRESS = re.compile(r"://|^www\.|\w@\w")
 
 Row = tuple[str, str, str]  # word, tag, lemma
 Edit = tuple[str, str]  # what is cut from one end, and what is put there; both read from that end inwards
-_UNCHANGED: Edit = ("", "")
 
 
 def is_own_lemma(word: str) -> bool:
@@ -33,11 +31,15 @@ def is_own_lemma(word: str) -> bool:
 
 
 def _shared_start(one: str, other: str) -> int:
+    if one.startswith(other):
+        return len(other)
     return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
 
 
 def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
     """At the front and at the back, around the longest stretch that the two share."""
+    if word == lemma:
+        return ("", ""), ("", "")
     start = other = 0
     size = _shared_start(word, lemma)
     if 2 * size < min(len(word), len(lemma)):
@@ -48,58 +50,31 @@ def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
     return (word[:start], lemma[:other]), (word[start + size :][::-1], lemma[other + size :][::-1])
 
 
-class _End:
-    """One tag's words, sorted from one of their ends, so that those which share it stand together."""
-
-    def __init__(self, examples: Iterable[tuple[str, Edit]]) -> None:
-        ordered = sorted(examples)
-        self._words, self._edits = [word for word, _ in ordered], [edit for _, edit in ordered]
-        self._votes: dict[str, Counter[Edit]] = {}
-
-    def chances(self, word: str) -> dict[Edit, float]:
-        chances = {_UNCHANGED: 1.0}
-        for size in range(min(len(word), _LONGEST_SHARED) + 1):
-            votes = self._votes_for(word[:size])
-            if not votes:
-                break
-            fitting = {edit: count for edit, count in votes.items() if word.startswith(edit[0])}
-            total = sum(fitting.values()) + BACK_OFF
-            chances = {
-                edit: (fitting.get(edit, 0) + BACK_OFF * chances.get(edit, 0)) / total for edit in chances | fitting
-            }
-        return chances
-
-    def _votes_for(self, shared: str) -> Counter[Edit]:
-        if (votes := self._votes.get(shared)) is None:
-            first, after = bisect_left(self._words, shared), bisect_left(self._words, shared + "\U0010ffff")
-            votes = Counter(self._edits[first : after : (after - first) // _VOTERS + 1])
-            if votes:
-                self._votes[shared] = votes
-        return votes
-
-
 class _Tag:
     def __init__(self, lemmas: dict[str, str]) -> None:
         self.lemmas = lemmas
         self.known = set(map(lower_case, lemmas.values()))
 
     @cached_property
-    def ends(self) -> tuple[_End, _End]:
+    def ends(self) -> tuple[EditVotes, EditVotes]:
         pairs = {lower_case(word): lower_case(lemma) for word, lemma in self.lemmas.items()}
         pairs = {lemma: lemma for lemma in self.known} | pairs  # a lemma is a form of itself
         edits = {word: _edits(word, lemma) for word, lemma in pairs.items()}
-        return _End((w, front) for w, (front, _) in edits.items()), _End((w[::-1], b) for w, (_, b) in edits.items())
+        fronts = [(word, front) for word, (front, _) in edits.items()]
+        backs = [(word[::-1], back) for word, (_, back) in edits.items()]
+        return EditVotes(fronts, BACK_OFF), EditVotes(backs, BACK_OFF)
 
     @cached_property
-    def _capitals_kept(self) -> Counter[tuple[bool, bool]]:
-        """By whether a word has capitals after its first letter, and whether its lemma has any."""
+    def _capitals_kept(self) -> tuple[bool, bool]:
+        """Whether most lemmas keep them: of words with no capital after the first letter, and of the others."""
         cased = ((word, lemma) for word, lemma in self.lemmas.items() if word != lower_case(word))
-        return Counter((word[1:] != lower_case(word[1:]), lemma != lower_case(lemma)) for word, lemma in cased)
+        counts = Counter((word[1:] != lower_case(word[1:]), lemma != lower_case(lemma)) for word, lemma in cased)
+        first, inner = (counts[inside, True] - counts[inside, False] for inside in (False, True))
+        return (first or inner) > 0, (inner or first) > 0
 
     def keeps_capitals(self, word: str) -> bool:
-        inside, counts = word[1:] != lower_case(word[1:]), self._capitals_kept
-        margins = [counts[shape, True] - counts[shape, False] for shape in (inside, not inside)]
-        return (margins[0] or margins[1]) > 0
+        first, inner = self._capitals_kept
+        return inner if inner == first or word[1:] != lower_case(word[1:]) else first
 
     @cached_property
     def drops_thousands_marks(self) -> bool:
@@ -110,15 +85,6 @@ class _Tag:
     def changes(self) -> bool:
         changed = sum(lower_case(word) != lower_case(lemma) for word, lemma in self.lemmas.items())
         return changed >= _CHANGING_SHARE * len(self.lemmas)
-
-    def by_analogy(self, word: str) -> dict[str, float]:
-        fronts, backs = (end.chances(spelling) for end, spelling in zip(self.ends, (word, word[::-1]), strict=True))
-        found: defaultdict[str, float] = defaultdict(float)
-        for (before, prefix), front in fronts.items():
-            for (after, suffix), back in backs.items():
-                if stem := word[len(before) : len(word) - len(after)]:
-                    found[prefix + stem + suffix[::-1]] += front * back
-        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,25 +134,24 @@ class Lemmas:
         found = of_tag.lemmas.get(lower) or of_tag.lemmas.get(lower.capitalize() if of_tag.keeps_capitals("Xx") else "")
         return _cased_as(word, found) if found and of_tag.keeps_capitals(word) and found == lower_case(found) else found
 
-    def lemma(self, spelling: str, tag: str, likely: Container[str] = ()) -> str:
-        """`likely` lemmas are preferred as known ones are."""
-        if found := self.given(spelling, tag):
-            return found
+    def guessed(self, spelling: str, tag: str, likely: Container[str] = ()) -> str:
+        """For a word whose lemma is not given. `likely` lemmas are preferred as known ones are."""
         tags, listed, all_lemmas = self._tables
         of_tag, lower = tags.get(tag) or tags[ANY_TAG], lower_case(word := plain_form(canonical(spelling)))
-        chances, given = of_tag.by_analogy(lower), listed.get(lower, [])
+        chances, given = edited(lower, *of_tag.ends), listed.get(lower, ())
         if given and of_tag.changes and chances.keys().isdisjoint(given):
             chances = {given[0]: 1.0}
-
-        def odds(lemma: str) -> float:
+        best, best_score = lower, -1.0
+        for lemma, score in chances.items():
             if lemma in given:
-                return LISTED_ODDS
-            if lemma in of_tag.known or lemma in likely:
-                return KNOWN_LEMMA_ODDS
-            return OTHER_LEMMA_ODDS if lemma in all_lemmas else 1.0
-
-        best = max(chances, key=lambda lemma: chances[lemma] * odds(lemma))
-        return _cased_as(word, best) if of_tag.keeps_capitals(word) else best
+                score *= LISTED_ODDS
+            elif lemma in of_tag.known or lemma in likely:
+                score *= KNOWN_LEMMA_ODDS
+            elif lemma in all_lemmas:
+                score *= OTHER_LEMMA_ODDS
+            if score > best_score:
+                best, best_score = lemma, score
+        return _cased_as(word, best) if word != lower and of_tag.keeps_capitals(word) else best
 
 
 def _cased_as(word: str, lemma: str) -> str:

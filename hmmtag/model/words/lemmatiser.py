@@ -32,4 +32,4 @@ class Lemmatiser:
         if self._lexicon and (headword := self._lexicon.linked_headword(word, tag)):
             return (self._lemmas and self._lemmas.given(headword, tag)) or headword  # it may be a variant
         likely = [found for source in self._dictionaries if (found := source.linked_headword(word, None))]
-        return self._lemmas.lemma(word, tag, likely) if self._lemmas else next(iter(likely), canonical(word))
+        return self._lemmas.guessed(word, tag, likely) if self._lemmas else next(iter(likely), canonical(word))

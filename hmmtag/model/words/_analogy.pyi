@@ -1,0 +1,6 @@
+from collections.abc import Iterable
+
+class EditVotes:
+    def __init__(self, examples: Iterable[tuple[str, tuple[str, str]]], back_off: float) -> None: ...
+
+def edited(word: str, fronts: EditVotes, backs: EditVotes) -> dict[str, float]: ...

@@ -1,0 +1,108 @@
+"""The edits that words with the same first letters undergo. lemmas.py reads a word from either end with it."""
+
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+
+cdef enum:
+    VOTERS = 400  # more words that share a start are sampled evenly
+    LONGEST_SHARED = 12
+
+cdef struct Candidate:
+    double chance
+    int votes
+    int word  # the last one that asked about this edit
+    bint fits
+
+
+cdef class EditVotes:
+    """An edit is what is cut from a word's start, and what is put there.
+
+    Each longer shared start refines the estimate: P(edit) = (votes + back_off * P'(edit)) / (all votes + back_off),
+    where P' is that of one letter fewer, and at first is sure that nothing changes.
+    """
+
+    cdef list words, edits
+    cdef int* edit_of  # by word
+    cdef int* met  # the edits that fit the present word, in the order of their first votes
+    cdef Candidate* candidates  # by edit
+    cdef double back_off
+    cdef int asked
+
+    def __cinit__(self, examples, double back_off):
+        ordered, ids = sorted(examples), {("", ""): 0}
+        self.words, self.back_off = [<str?>word for word, _ in ordered], back_off
+        self.edit_of = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
+        self.met = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
+        self.candidates = <Candidate*>PyMem_Calloc(len(ordered) + 1, sizeof(Candidate))
+        if not (self.edit_of and self.met and self.candidates):
+            raise MemoryError
+        for at, (_, edit) in enumerate(ordered):
+            self.edit_of[at] = ids.setdefault(edit, len(ids))
+        self.edits = list(ids)
+
+    def __dealloc__(self):
+        PyMem_Free(self.edit_of)
+        PyMem_Free(self.met)
+        PyMem_Free(self.candidates)
+
+    cdef Py_ssize_t first_from(self, Py_ssize_t low, Py_ssize_t high, Py_ssize_t place, long letter) except -1:
+        """Of words that agree before `place`, the first whose letter there is `letter` or a later one."""
+        cdef Py_ssize_t middle
+        cdef str word
+        while low < high:
+            middle = (low + high) // 2
+            word = <str>self.words[middle]
+            if len(word) <= place or <long><Py_UCS4>word[place] < letter:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    cdef int estimate(self, str word) except -1:
+        """How many edits fit. Their chances are left in `candidates`."""
+        cdef Py_ssize_t low = 0, high = len(self.words), size, at, step
+        cdef int count = 1, edit, total
+        cdef long letter
+        cdef Candidate* own
+        self.asked += 1
+        self.candidates[0], self.met[0] = Candidate(1.0, 0, self.asked, True), 0
+        for size in range(min(len(word), <Py_ssize_t>LONGEST_SHARED) + 1):
+            if size:
+                letter = <Py_UCS4>word[size - 1]
+                low = self.first_from(low, high, size - 1, letter)
+                high = self.first_from(low, high, size - 1, letter + 1)
+            if low == high or len(self.edits) == 1:
+                break
+            total, at, step = 0, low, (high - low) // VOTERS + 1
+            while at < high:
+                edit, at = self.edit_of[at], at + step
+                own = self.candidates + edit
+                if own.word != self.asked:
+                    own[0] = Candidate(0.0, 0, self.asked, word.startswith(<str>(<tuple>self.edits[edit])[0]))
+                    if own.fits:
+                        self.met[count], count = edit, count + 1
+                own.votes += own.fits
+                total += own.fits
+            for at in range(count):
+                own = self.candidates + self.met[at]
+                own.chance, own.votes = (own.votes + self.back_off * own.chance) / (total + self.back_off), 0
+        return count
+
+    cdef list chances(self, str word):
+        cdef int at, count = self.estimate(word)
+        return [(self.met[at], self.candidates[self.met[at]].chance) for at in range(count)]
+
+
+def edited(str word, EditVotes fronts not None, EditVotes backs not None):
+    """The chance of each spelling that an edit at either end gives. `backs` knows its words and edits in reverse."""
+    cdef dict found = {}
+    cdef str before, prefix, after, suffix, stem
+    cdef double front, back
+    cdef list at_front = fronts.chances(word), at_back = backs.chances(word[::-1])
+    for first, front in at_front:
+        before, prefix = fronts.edits[first]
+        for last, back in at_back:
+            after, suffix = backs.edits[last]
+            if stem := word[len(before) : len(word) - len(after)]:
+                stem = prefix + stem + (suffix[::-1] if len(suffix) > 1 else suffix)
+                found[stem] = <double>found.get(stem, 0.0) + front * back
+    return found
