@@ -1,7 +1,7 @@
 """The loops that touch every byte of a corpus: split lines into fields or tokens, number them, and join pieces."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from cpython.unicode cimport PyUnicode_DecodeUTF8
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memchr, memcmp, memcpy, memset
@@ -207,86 +207,4 @@ def compacted(list texts, const int32_t[::1] ids):
     return used, result
 
 
-def decimals(const int64_t[::1] numbers):
-    """Numbers from zero up as texts, end to end, and their bounds."""
-    result = np.empty(20 * numbers.shape[0] + 1, np.uint8), np.zeros(numbers.shape[0] + 1, np.int64)
-    cdef uint8_t[::1] text = result[0]
-    cdef int64_t[::1] bounds = result[1]
-    cdef Py_ssize_t at, end = 0, place
-    cdef uint64_t rest
-    with nogil:
-        for at in range(numbers.shape[0]):
-            rest, end = numbers[at], end + 1
-            while rest >= 10:
-                rest, end = rest // 10, end + 1
-            rest, bounds[at + 1] = numbers[at], end
-            for place in reversed(range(bounds[at], end)):
-                text[place], rest = c'0' + rest % 10, rest // 10
-    return result[0][:end].tobytes(), result[1]
-
-
-cdef enum:
-    SHORT = 16  # bytes, which one instruction copies
-
-
-cdef inline char* copy(char* out, const char* out_end, const char* text, const char* text_end, int64_t size) noexcept nogil:
-    """What is copied beyond a short text is overwritten by the next."""
-    if (size <= SHORT) & (out_end - out >= SHORT) & (text_end - text >= SHORT):
-        memcpy(out, text, SHORT)
-    else:
-        memcpy(out, text, size)
-    return out + size
-
-
-cdef int64_t size_of(bytes texts, const int64_t[::1] bounds, const int32_t[::1] order) except -1:
-    cdef Py_ssize_t place, count = bounds.shape[0] - 1
-    cdef int64_t size = 0
-    if count < 0 or bounds[0] != 0 or bounds[count] != len(texts) or (np.diff(bounds) < 0).any():
-        raise ValueError("the bounds do not fit the texts")
-    for place in range(order.shape[0]):
-        if not 0 <= order[place] < count:
-            raise ValueError("there is no such text")
-        size += bounds[order[place] + 1] - bounds[order[place]]
-    return size
-
-
-def join(bytes texts, const int64_t[::1] bounds, const int32_t[::1] order):
-    """The texts that `order` names, one after another. Text i is `texts[bounds[i]:bounds[i + 1]]`."""
-    result = PyBytes_FromStringAndSize(NULL, size_of(texts, bounds, order))
-    cdef char* out = PyBytes_AS_STRING(result)
-    cdef const char* text = texts
-    cdef const char* text_end = text + len(texts)
-    cdef const char* end = out + len(result)
-    cdef Py_ssize_t place
-    with nogil:
-        for place in range(order.shape[0]):
-            out = copy(out, end, text + bounds[order[place]], text_end, bounds[order[place] + 1] - bounds[order[place]])
-    return result
-
-
-def splice(
-    bytes data, const int32_t[::1] starts, const int32_t[::1] ends,
-    bytes texts, const int64_t[::1] bounds, const int32_t[::1] order,
-):
-    """The data, with each span replaced by the text that `order` names for it."""
-    cdef Py_ssize_t place, done = 0, length = len(data), size = length + size_of(texts, bounds, order)
-    if not starts.shape[0] == ends.shape[0] == order.shape[0]:
-        raise ValueError("the spans do not fit the texts")
-    for place in range(order.shape[0]):
-        if not done <= starts[place] <= ends[place] <= length:
-            raise ValueError("the spans overlap, or lie outside the data")
-        size, done = size - (ends[place] - starts[place]), ends[place]
-    result = PyBytes_FromStringAndSize(NULL, size)
-    cdef char* out = PyBytes_AS_STRING(result)
-    cdef const char* original = data
-    cdef const char* text = texts
-    cdef const char* text_end = text + len(texts)
-    cdef const char* end = out + size
-    with nogil:
-        done = 0
-        for place in range(order.shape[0]):
-            out = copy(out, end, original + done, original + length, starts[place] - done)
-            out = copy(out, end, text + bounds[order[place]], text_end, bounds[order[place] + 1] - bounds[order[place]])
-            done = ends[place]
-        memcpy(out, original + done, length - done)
-    return result
+include "splicing.pxi"

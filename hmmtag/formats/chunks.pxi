@@ -14,6 +14,35 @@ cdef void* grown(void* memory, size_t count, size_t size) except NULL:
     return memory
 
 
+cdef tuple chunks_of(bytes encoded, const uint8_t[::1] opens):
+    """By chunk: its start and end in bytes, its start in characters, its line, and whether it ends a passage."""
+    cdef const uint8_t* data = encoded
+    cdef int32_t size = len(encoded), at = 0, continued = 0, line = 0, count = 0
+    with nogil:
+        for at in range(size):
+            count += data[at] <= c' '
+    result = np.empty((5, count + 1), np.int32)
+    cdef int32_t[:, ::1] out = result
+    with nogil:
+        at = count = 0
+        while at < size:
+            if data[at] == c'\n' or is_blank(data[at]):
+                if data[at] == c'\n':
+                    line += 1
+                    if count and (line >= opens.shape[0] or opens[line]):
+                        out[4, count - 1] = True
+                at += 1
+                continue
+            out[0, count], out[2, count], out[3, count], out[4, count] = at, at - continued, line, False
+            while data[at] > c' ' or not (at == size or data[at] == c'\n' or is_blank(data[at])):
+                continued += (data[at] & 0xC0) == 0x80
+                at += 1
+            out[1, count], count = at, count + 1
+        if count:
+            out[4, count - 1] = True
+    return result, count
+
+
 cdef class ChunkTable:
     """`spans(chunk)` gives a chunk's tokens, and `closing(chunk, spans)` those that it has at the end of a passage.
 
@@ -41,15 +70,6 @@ cdef class ChunkTable:
 
     def __len__(self):
         return len(self.spellings)
-
-    cdef int32_t find(self, const uint8_t* text, int32_t length, Py_ssize_t readable) except -1:
-        self.numbering.reserve(length)
-        cdef int32_t chunk = self.numbering.number(text, length, readable)
-        if chunk == len(self.spellings):
-            self.chunks = <Chunk*>grown(self.chunks, chunk, sizeof(Chunk))
-            self.chunks[chunk].first[0] = self.chunks[chunk].first[1] = -1
-            self.spellings.append(PyUnicode_DecodeUTF8(<const char*>text, length, NULL))
-        return chunk
 
     cdef int learn(self, int32_t chunk, bint closes) except -1:
         cdef str spelling = self.spellings[chunk], name
@@ -82,41 +102,35 @@ cdef class ChunkTable:
     def tokens(self, str text, const uint8_t[::1] opens):
         """The distinct texts; and by token its text, start, end and line. `opens` tells, by line, if a passage starts."""
         cdef bytes encoded = text.encode()
-        cdef const uint8_t* data = encoded
-        cdef Py_ssize_t size = len(encoded), at = 0, start, count = 0
-        cdef int32_t place = 0, line = 0, chunk = -1, origin = 0, chunk_line = 0, piece
-        cdef bint closes = False
-        cdef const int32_t* own
-        cdef list texts = []
-        result = np.empty((4, len(text) + 1), np.int32)
+        found, count = chunks_of(encoded, opens)
+        new, numbered = self.numbering.add(encoded, found[0, :count], found[1, :count])
+        cdef const int32_t[::1] ids = numbered, origins = found[2], lines = found[3], closes = found[4]
+        cdef Py_ssize_t at, size = 0, distinct = 0
+        cdef int32_t piece
+        for spelling in new:
+            at = len(self.spellings)
+            self.chunks = <Chunk*>grown(self.chunks, at, sizeof(Chunk))
+            self.chunks[at].first[0] = self.chunks[at].first[1] = -1
+            self.spellings.append(spelling)
+        for at in range(ids.shape[0]):
+            if self.chunks[ids[at]].first[closes[at]] < 0:
+                self.learn(ids[at], closes[at])
+            size += self.chunks[ids[at]].size[closes[at]]
+        result = np.empty((4, size), np.int32)
         cdef int32_t[:, ::1] out = result
-        self.calls += 1 << 32
-        while True:
-            while at < size and (data[at] == c'\n' or is_blank(data[at])):
-                if data[at] == c'\n':
-                    line += 1
-                    closes |= line >= opens.shape[0] or opens[line]
-                at, place = at + 1, place + 1
-            closes |= at == size
-            if chunk >= 0:
-                if self.chunks[chunk].first[closes] < 0:
-                    self.learn(chunk, closes)
-                own = self.pieces + 3 * self.chunks[chunk].first[closes]
-                for piece in range(self.chunks[chunk].size[closes]):
+        cdef int32_t[::1] used = np.empty(size + 1, np.int32)
+        cdef const int32_t* own
+        self.calls, size = self.calls + (1LL << 32), 0
+        with nogil:
+            for at in range(ids.shape[0]):
+                own = self.pieces + 3 * self.chunks[ids[at]].first[closes[at]]
+                for piece in range(self.chunks[ids[at]].size[closes[at]]):
                     if self.numbers[own[0]] < self.calls:
-                        self.numbers[own[0]] = self.calls + len(texts)
-                        texts.append(self.names[own[0]])
-                    out[0, count], out[1, count] = <int32_t>(self.numbers[own[0]] - self.calls), origin + own[1]
-                    out[2, count], out[3, count] = origin + own[2], chunk_line
-                    own, count = own + 3, count + 1
-            if at == size:
-                result = result[:, :count].copy()
-                return texts, result[0], result[1], result[2], result[3]
-            start, origin, chunk_line, closes = at, place, line, False
-            while at < size and (data[at] > c' ' or not (data[at] == c'\n' or is_blank(data[at]))):
-                place += (data[at] & 0xC0) != 0x80
-                at += 1
-            chunk = self.find(data + start, at - start, size - start)
+                        self.numbers[own[0]], used[distinct], distinct = self.calls + distinct, own[0], distinct + 1
+                    out[0, size], out[1, size] = <int32_t>(self.numbers[own[0]] - self.calls), origins[at] + own[1]
+                    out[2, size], out[3, size] = origins[at] + own[2], lines[at]
+                    own, size = own + 3, size + 1
+        return [self.names[used[at]] for at in range(distinct)], result[0], result[1], result[2], result[3]
 
 
 def neighbours(const int32_t[:] starts, const int32_t[:] ends, const int32_t[:] lines, const uint8_t[::1] opens):

@@ -8,6 +8,7 @@ cdef enum:
 
 cdef struct Candidate:
     double chance
+    Py_UCS4 first  # of what the edit cuts, or zero
     int votes
     int word  # the last one that asked about this edit
     bint fits
@@ -20,7 +21,9 @@ cdef class EditVotes:
     where P' is that of one letter fewer, and at first is sure that nothing changes.
     """
 
-    cdef list words, edits
+    cdef list edits
+    cdef Py_ssize_t count
+    cdef Py_UCS4* letters  # [place, word]: the words are sorted, and zero stands after their ends
     cdef int* edit_of  # by word
     cdef int* met  # the edits that fit the present word, in the order of their first votes
     cdef Candidate* candidates  # by edit
@@ -28,30 +31,37 @@ cdef class EditVotes:
     cdef int asked
 
     def __cinit__(self, examples, double back_off):
+        cdef Py_ssize_t at, place
+        cdef Py_UCS4 letter
+        cdef str word
         ordered, ids = sorted(examples), {("", ""): 0}
-        self.words, self.back_off = [<str?>word for word, _ in ordered], back_off
+        self.count, self.back_off = len(ordered), back_off
+        self.letters = <Py_UCS4*>PyMem_Calloc(len(ordered) + 1, LONGEST_SHARED * sizeof(Py_UCS4))
         self.edit_of = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
         self.met = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
         self.candidates = <Candidate*>PyMem_Calloc(len(ordered) + 1, sizeof(Candidate))
-        if not (self.edit_of and self.met and self.candidates):
+        if not (self.letters and self.edit_of and self.met and self.candidates):
             raise MemoryError
-        for at, (_, edit) in enumerate(ordered):
+        for at, (word, edit) in enumerate(ordered):
+            for place, letter in enumerate(word[:LONGEST_SHARED]):
+                self.letters[place * self.count + at] = letter
             self.edit_of[at] = ids.setdefault(edit, len(ids))
         self.edits = list(ids)
+        for at, (word, _) in enumerate(self.edits):
+            self.candidates[at].first = word[0] if word else 0
 
     def __dealloc__(self):
         PyMem_Free(self.edit_of)
         PyMem_Free(self.met)
+        PyMem_Free(self.letters)
         PyMem_Free(self.candidates)
 
-    cdef Py_ssize_t first_from(self, Py_ssize_t low, Py_ssize_t high, Py_ssize_t place, long letter) except -1:
+    cdef Py_ssize_t first_from(self, Py_ssize_t low, Py_ssize_t high, Py_ssize_t place, long letter) noexcept:
         """Of words that agree before `place`, the first whose letter there is `letter` or a later one."""
         cdef Py_ssize_t middle
-        cdef str word
         while low < high:
             middle = (low + high) // 2
-            word = <str>self.words[middle]
-            if len(word) <= place or <long><Py_UCS4>word[place] < letter:
+            if <long>self.letters[place * self.count + middle] < letter:
                 low = middle + 1
             else:
                 high = middle
@@ -59,12 +69,13 @@ cdef class EditVotes:
 
     cdef int estimate(self, str word) except -1:
         """How many edits fit. Their chances are left in `candidates`."""
-        cdef Py_ssize_t low = 0, high = len(self.words), size, at, step
+        cdef Py_ssize_t low = 0, high = self.count, size, at, step
         cdef int count = 1, edit, total
         cdef long letter
         cdef Candidate* own
         self.asked += 1
-        self.candidates[0], self.met[0] = Candidate(1.0, 0, self.asked, True), 0
+        self.candidates[0], self.met[0] = Candidate(1.0, 0, 0, self.asked, True), 0
+        cdef Py_UCS4 first = word[0] if word else 0
         for size in range(min(len(word), <Py_ssize_t>LONGEST_SHARED) + 1):
             if size:
                 letter = <Py_UCS4>word[size - 1]
@@ -77,7 +88,8 @@ cdef class EditVotes:
                 edit, at = self.edit_of[at], at + step
                 own = self.candidates + edit
                 if own.word != self.asked:
-                    own[0] = Candidate(0.0, 0, self.asked, word.startswith(<str>(<tuple>self.edits[edit])[0]))
+                    own.chance, own.votes, own.word = 0, 0, self.asked
+                    own.fits = not own.first or (own.first == first and word.startswith(self.edits[edit][0]))
                     if own.fits:
                         self.met[count], count = edit, count + 1
                 own.votes += own.fits

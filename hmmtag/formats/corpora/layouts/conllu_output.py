@@ -15,7 +15,7 @@ from hmmtag.formats.corpora.answers import Answers, notes
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS
-from hmmtag.formats.corpora.splicing import Edit, Pieces, each, interleaved
+from hmmtag.formats.corpora.splicing import Edit, Pieces, each, interleaved, same
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
 from hmmtag.formats.interned import spelled_out
@@ -82,7 +82,10 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
     ]
     gap = "\t"
     for name in COLUMNS[1:]:
-        parts += [([gap + text for text in fields[name][0]], fields[name][1])] if name in fields else []
+        if name in ("FORM", "LEMMA") and name in fields:  # these have too many texts to join each to its gap
+            parts += [same(gap, len(positions)), fields[name]]
+        elif name in fields:
+            parts.append(([gap + text for text in fields[name][0]], fields[name][1]))
         gap = "\t" if name in fields else gap + "_\t"
     data = interleaved([*parts, endings(batch, "\n", "\n\n")])
     composed = unicodedata.is_normalized("NFC", " ".join(batch.words))
