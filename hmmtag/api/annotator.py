@@ -1,9 +1,10 @@
 """A model with what its user added: everything that the commands and `Tagger` do with one."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
+from operator import getitem
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -21,7 +22,7 @@ from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.words.lemmatiser import Lemmatiser
+from hmmtag.model.words.lemmatiser import LemmaMemory, Lemmatiser
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.arrays import array_batches
 from hmmtag.reading.corpora import Reading, options_for
@@ -37,7 +38,6 @@ NO_LEMMAS = (
     "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
     "or with a --lexicon or --dictionary that has them or is of headwords"
 )
-_REMEMBERED_LEMMAS = 1 << 18
 IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags with the fewest impossible steps"
 
 
@@ -131,18 +131,17 @@ class Annotator:
         return self._options(Tags.IGNORED).prose_words()
 
     @cached_property
-    def lemma_of(self) -> Callable[[str, str], str]:
-        """From a word and one of the model's tags."""
+    def lemmas_by_tag(self) -> dict[str, LemmaMemory]:
         lemmatiser = Lemmatiser(of_words(self.model, "--lemmas"), self.lexicon.lemmas if self.lexicon else ())
         if not lemmatiser:
             raise HmmtagError(NO_LEMMAS)
-        return lru_cache(_REMEMBERED_LEMMAS)(lemmatiser.lemma)
+        return {tag: LemmaMemory(lemmatiser, tag) for tag in self.model.tags}
 
     def lemma_column(self, batch: Sentences, tags: Ints) -> Column:
-        names = self.model.tags
-        pairs, ids = distinct(batch.tokens.astype(np.int64) * len(names) + tags, len(batch.words) * len(names))
-        words, own = (side.tolist() for side in np.divmod(pairs, len(names)))
-        return list(map(self.lemma_of, map(batch.words.__getitem__, words), map(names.__getitem__, own))), ids
+        memories, width = list(self.lemmas_by_tag.values()), len(self.model.tags)
+        pairs, ids = distinct(batch.tokens.astype(np.int64) * width + tags, len(batch.words) * width)
+        words, own = (side.tolist() for side in np.divmod(pairs, width))
+        return list(map(getitem, map(memories.__getitem__, own), map(batch.words.__getitem__, words))), ids
 
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
         return spelled_out(self.lemma_column(batch, tags))

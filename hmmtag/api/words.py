@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, repeat
+from operator import getitem
 from typing import NamedTuple
 
 from hmmtag.common.sentences import Sentences
@@ -53,7 +54,11 @@ def annotated(annotator: Annotator, passages: list[Passage], source: str, decode
     for first, size, form, _ in running.ranges:
         multiwords[first : first + size] = [form] * size
     starts, ends = running.offsets()
-    lemmas = map(annotator.lemma_of, spellings, tags) if annotator.has_lemmas else repeat(None)
+    lemmas = (
+        map(getitem, map(annotator.lemmas_by_tag.__getitem__, tags), spellings)
+        if annotator.has_lemmas
+        else repeat(None)
+    )
     names = map(annotator.tag_map.get, tags, tags) if annotator.tag_map else tags
     rows = zip(spellings, names, lemmas, starts.tolist(), ends.tolist(), multiwords, strict=False)
     words = list(map(tuple.__new__, repeat(Word), rows))  # without a call of Python for each

@@ -27,6 +27,22 @@ cdef tuple pooled(list texts):
     return data, result
 
 
+cdef line_bounds(bytes lines):
+    """Each line's text counts its line feed."""
+    cdef const char* text = lines
+    cdef const char* found = text
+    cdef Py_ssize_t size = len(lines), count = 0, at
+    with nogil:
+        for at in range(size):
+            count += text[at] == c'\n'
+    cdef int64_t[::1] bounds = np.zeros(count + 1, np.int64)
+    with nogil:
+        for at in range(count):
+            found = <const char*>memchr(found, c'\n', size - bounds[at]) + 1
+            bounds[at + 1] = found - text
+    return bounds
+
+
 cdef int64_t size_of(const int64_t[::1] bounds, const int32_t[::1] order) except -1 nogil:
     cdef Py_ssize_t place
     cdef int64_t size = 0
@@ -50,11 +66,15 @@ cdef struct Part:
     const char* text_end
     const int64_t* bounds
     const int32_t* order
+    int dropped  # bytes at the end of each text
     const int64_t* numbers  # in place of the others
 
 
 def interleave(list parts):
-    """For each place, its text from each part in turn. A part is texts and each place's index, or numbers from 0 up."""
+    """For each place, its text from each part in turn.
+
+    A part is numbers from zero up, or texts and each place's index among them. Bytes hold a text on each line.
+    """
     cdef Py_ssize_t count = -1, width = len(parts), at, place
     cdef int64_t size = 0
     cdef const int64_t[::1] bounds, numbers
@@ -62,16 +82,18 @@ def interleave(list parts):
     cdef bytes text, room = bytes(width * sizeof(Part) + 1)
     cdef Part* table = <Part*>PyBytes_AS_STRING(room)
     cdef Part* own
+    cdef bint in_lines
     cdef list kept = []
     for at, part in enumerate(parts):
         if count >= 0 and count != len(part[1] if type(part) is tuple else part):
             raise ValueError("the parts do not fit one another")
         if type(part) is tuple:
-            text, bounds = pooled(list(part[0]))
+            in_lines = type(part[0]) is bytes
+            text, bounds = (part[0], line_bounds(part[0])) if in_lines else pooled(list(part[0]))
             order = np.ascontiguousarray(part[1], np.int32)
             with nogil:
-                size += size_of(bounds, order)
-            table[at] = Part(text, <const char*>text + len(text), &bounds[0], &order[0], NULL)
+                size += size_of(bounds, order) - in_lines * order.shape[0]
+            table[at] = Part(text, <const char*>text + len(text), &bounds[0], &order[0], in_lines, NULL)
             count = order.shape[0]
             kept.append((text, bounds, order))
         else:
@@ -99,7 +121,7 @@ def interleave(list parts):
                     out += size
                 else:
                     span = own.bounds + own.order[place]
-                    out = copy(out, end, own.text + span[0], own.text_end, span[1] - span[0])
+                    out = copy(out, end, own.text + span[0], own.text_end, span[1] - span[0] - own.dropped)
     return result
 
 

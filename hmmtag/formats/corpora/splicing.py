@@ -9,7 +9,7 @@ from hmmtag.common.arrays import Ints
 from hmmtag.formats import _scan
 
 Pieces = tuple[Sequence[str], Ints]  # texts, and for each place the index of its text
-Part = Pieces | Ints  # or a number for each place
+Part = Pieces | tuple[bytes, Ints] | Ints  # the texts may be lines of bytes; or each place has a number
 
 
 def each(texts: Sequence[str]) -> Pieces:

@@ -8,6 +8,8 @@ from .headword_lemmas import HeadwordLemmas
 from .lemmas import Lemmas, Row
 from .model import WordModel
 
+_REMEMBERED = 1 << 16  # words of a tag
+
 
 class Lemmatiser:
     """A lemma that was given outranks a lexicon's headword, and that an analogy. `added` rows outrank all."""
@@ -33,3 +35,16 @@ class Lemmatiser:
             return (self._lemmas and self._lemmas.given(headword, tag)) or headword  # it may be a variant
         likely = [found for source in self._dictionaries if (found := source.linked_headword(word, None))]
         return self._lemmas.guessed(word, tag, likely) if self._lemmas else next(iter(likely), canonical(word))
+
+
+class LemmaMemory(dict[str, str]):
+    """By word, its lemma under one tag, worked out when it is first asked for."""
+
+    def __init__(self, lemmatiser: Lemmatiser, tag: str) -> None:
+        self._lemma, self._tag = lemmatiser.lemma, tag
+
+    def __missing__(self, word: str) -> str:
+        if len(self) > _REMEMBERED:
+            self.clear()
+        lemma = self[word] = self._lemma(word, self._tag)
+        return lemma

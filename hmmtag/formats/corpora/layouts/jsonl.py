@@ -2,9 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.line_layout import LineLayout
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
-from hmmtag.formats.corpora.splicing import interleaved, same
+from hmmtag.formats.corpora.splicing import Part, interleaved, same
 from hmmtag.formats.corpora.writing import endings
 from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.prose.running import Running
@@ -127,33 +126,31 @@ def _json(value: Any, between: str = ", ") -> str:
     return text.replace("\x85", "\\u0085").replace("\u2028", "\\u2028").replace("\u2029", "\\u2029")
 
 
-def _each_as_json(values: list[Any]) -> list[str]:
-    """In one call, if they are strings or numbers."""
-    if not values or isinstance(values[0], list):
-        return list(map(_json, values))
-    return _json(values, "\n")[1:-1].split("\n")
+def _each_as_json(values: list[Any]) -> bytes:
+    """A line for each. That takes one call if they are strings or numbers."""
+    nested = not values or isinstance(values[0], list)
+    return ("\n".join(map(_json, values)) if nested else _json(values, "\n")[1:-1]).encode() + b"\n"
 
 
 def _lines(batch: Batch, fields: dict[str, Column | list[Any]]) -> bytes:
     """A line for each sentence that has words."""
     filled, ends = np.flatnonzero(np.diff(batch.offsets)).tolist(), endings(batch, ", ", "]\n")
-    columns: list[Iterable[bytes]] = []
+    count, parts = len(filled), list[Part]()
 
-    def add(name: str, opening: str, texts: Iterable[bytes]) -> None:
-        columns.extend([repeat(f'{", " if columns else "{"}"{name}": {opening}'.encode()), texts])
+    def add(name: str, opening: str, lines: bytes) -> None:
+        parts.extend([same(f'{", " if parts else "{"}"{name}": {opening}', count), (lines, np.arange(count))])
 
     for name, own in fields.items():
         if isinstance(own, tuple):
-            add(name, "[", interleaved([(_each_as_json(own[0]), own[1]), ends]).split(b"\n")[:-1])
+            add(name, "[", interleaved([(_each_as_json(own[0]), own[1]), ends]))
         else:
-            add(name, "", map(str.encode, _each_as_json([own[at] for at in filled])))
+            add(name, "", _each_as_json([own[at] for at in filled]))
     if batch.source != "stdin":
-        add("file", "", repeat(_json(batch.source).encode(errors="backslashreplace")))
+        add("file", "", (_json(batch.source).encode(errors="backslashreplace") + b"\n") * count)
     if batch.running:
         starts, stops = batch.running.offsets()
-        spans = interleaved([starts, same(", ", len(starts)), stops, (["], [", "]]\n"], ends[1])])
-        add("offsets", "[[", spans.split(b"\n"))
-    return b"".join(chain.from_iterable(zip(*columns, repeat(b"}\n"), strict=False)))
+        add("offsets", "[[", interleaved([starts, same(", ", len(starts)), stops, (["], [", "]]\n"], ends[1])]))
+    return interleaved([*parts, same("}\n", count)])
 
 
 def _end_to_end(texts: list[Running]) -> Running:
