@@ -107,7 +107,7 @@ def main() -> None:
     # BLAS does little here, and its threads slow numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and readers make many objects and no cycles, so the usual pace of collection is wasted.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     # A thread that comes back from a compiled loop would otherwise wait 5 ms for the GIL.
     sys.setswitchinterval(1e-3)
     # Once glibc has freed a block this large, it reuses the memory of large arrays rather than map each afresh.

@@ -37,9 +37,9 @@ _PIECE = regex.compile(
     """,
     regex.VERBOSE,
 )
-# Unless a text has one of these marks, _PIECE treats all its digits alike, and so its letters but the w of www.
-_TELLING = frozenset(":;=<")
-_SHAPES = str.maketrans(digits + ascii_uppercase + ascii_lowercase, "0" * 10 + "A" * 26 + "a" * 22 + "waaa")
+# Unless a text has one of these, _PIECE treats all its digits alike, and so its letters of either case.
+_TELLING = re.compile(r"[:;=]-?[DPp]|<3|www\.|mailto:")
+_SHAPES = str.maketrans(digits + ascii_uppercase + ascii_lowercase, "0" * 10 + "A" * 26 + "a" * 26)
 _APOSTROPHE, _INNER_HYPHEN = re.compile("['’]"), re.compile("(?<=.)[-‐‑]")
 _WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")
 _LETTERS = regex.compile(r"[\p{L}\p{M}\p{N}]+")
@@ -168,7 +168,7 @@ class ChunkSplitter:
         return _Shape(tuple(slice(start, end) for start, end, _ in spans), tuple(word for *_, word in spans), runs)
 
     def _tokens(self, text: str) -> list[str]:
-        slices, words, runs = self._shape(text.translate(_SHAPES) if _TELLING.isdisjoint(text) else text)
+        slices, words, runs = self._shape(text if _TELLING.search(text) else text.translate(_SHAPES))
         if len(slices) == 1:
             return self._split_word(text) if words[0] else [text]
         pieces, at = [*map(text.__getitem__, slices), ""], 0

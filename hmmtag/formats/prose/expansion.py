@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Container
 from dataclasses import replace
 from functools import lru_cache
-from itertools import compress, count
+from itertools import accumulate, compress, count
 from typing import TypeVar
 
 import numpy as np
@@ -49,13 +49,10 @@ def expanded(
     words, starts, ends, lines, offsets, firsts = _scan.expand(
         batch.tokens, running.starts, running.ends, batch.lines, batch.offsets, splits
     )
-    growth = [0, *(first + len(own) - token - 1 for first, (token, own) in zip(firsts, splits, strict=True))]
-    origins = running.starts.take(chosen).tolist()
-    ranges = [
-        Range(first, len(own), texts[found[token]], start)
-        for first, (token, own), start in zip(firsts, splits, origins, strict=True)
-    ]
+    growth = [0, *accumulate(len(own) - 1 for _, own in splits)] if running.asides else []
     asides = [(token + growth[bisect_right(chosen, token - 1)], line) for token, line in running.asides]
+    forms, origins = (texts[found[token]] for token in chosen), running.starts.take(chosen).tolist()
+    ranges = list(map(Range, firsts, (len(own) for _, own in splits), forms, origins))
     used, tokens = _scan.compacted(list(ids), words)
     return replace(
         batch,

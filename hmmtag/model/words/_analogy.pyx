@@ -25,6 +25,7 @@ cdef class EditVotes:
     cdef Py_ssize_t count
     cdef Py_UCS4* letters  # [place, word]: the words are sorted, and zero stands after their ends
     cdef int* edit_of  # by word
+    cdef int* run_ends  # by word: the next one with another edit
     cdef int* met  # the edits that fit the present word, in the order of their first votes
     cdef Candidate* candidates  # by edit
     cdef double back_off
@@ -38,20 +39,24 @@ cdef class EditVotes:
         self.count, self.back_off = len(ordered), back_off
         self.letters = <Py_UCS4*>PyMem_Calloc(len(ordered) + 1, LONGEST_SHARED * sizeof(Py_UCS4))
         self.edit_of = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
+        self.run_ends = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
         self.met = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
         self.candidates = <Candidate*>PyMem_Calloc(len(ordered) + 1, sizeof(Candidate))
-        if not (self.letters and self.edit_of and self.met and self.candidates):
+        if not (self.letters and self.edit_of and self.run_ends and self.met and self.candidates):
             raise MemoryError
         for at, (word, edit) in enumerate(ordered):
             for place, letter in enumerate(word[:LONGEST_SHARED]):
                 self.letters[place * self.count + at] = letter
             self.edit_of[at] = ids.setdefault(edit, len(ids))
+        for at in reversed(range(self.count)):
+            self.run_ends[at] = self.run_ends[at + 1] if at + 1 < self.count and self.edit_of[at] == self.edit_of[at + 1] else at + 1
         self.edits = list(ids)
         for at, (word, _) in enumerate(self.edits):
             self.candidates[at].first = word[0] if word else 0
 
     def __dealloc__(self):
         PyMem_Free(self.edit_of)
+        PyMem_Free(self.run_ends)
         PyMem_Free(self.met)
         PyMem_Free(self.letters)
         PyMem_Free(self.candidates)
@@ -70,7 +75,7 @@ cdef class EditVotes:
     cdef int estimate(self, str word) except -1:
         """How many edits fit. Their chances are left in `candidates`."""
         cdef Py_ssize_t low = 0, high = self.count, size, at, step
-        cdef int count = 1, edit, total
+        cdef int count = 1, edit, votes, total
         cdef long letter
         cdef Candidate* own
         self.asked += 1
@@ -81,19 +86,20 @@ cdef class EditVotes:
                 letter = <Py_UCS4>word[size - 1]
                 low = self.first_from(low, high, size - 1, letter)
                 high = self.first_from(low, high, size - 1, letter + 1)
-            if low == high or len(self.edits) == 1:
+            if low == high:
                 break
             total, at, step = 0, low, (high - low) // VOTERS + 1
             while at < high:
-                edit, at = self.edit_of[at], at + step
+                edit, votes = self.edit_of[at], <int>(min(high, self.run_ends[at]) - at - 1) // <int>step + 1
+                at += votes * step
                 own = self.candidates + edit
                 if own.word != self.asked:
                     own.chance, own.votes, own.word = 0, 0, self.asked
                     own.fits = not own.first or (own.first == first and word.startswith(self.edits[edit][0]))
                     if own.fits:
                         self.met[count], count = edit, count + 1
-                own.votes += own.fits
-                total += own.fits
+                own.votes += own.fits * votes
+                total += own.fits * votes
             for at in range(count):
                 own = self.candidates + self.met[at]
                 own.chance, own.votes = (own.votes + self.back_off * own.chance) / (total + self.back_off), 0

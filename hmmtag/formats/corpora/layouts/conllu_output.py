@@ -15,7 +15,7 @@ from hmmtag.formats.corpora.answers import Answers, notes
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS
-from hmmtag.formats.corpora.splicing import Edit, Pieces, each, interleaved, same
+from hmmtag.formats.corpora.splicing import Edit, Part, Pieces, each, interleaved, same
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
 from hmmtag.formats.interned import spelled_out
@@ -72,13 +72,15 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
         **(_placeholder_heads(batch) if with_heads else {}),
         "MISC": _misc(misc, answers) or misc,
     }
-    comments = [f"{ids}# text = {text}\n" for ids, text in zip(_ids(batch, with_heads), texts, strict=True)]
-    if answers.nbest or answers.predictions:
-        comments = [own + notes(answers, index, "#") for index, own in enumerate(comments)]
-    parts: list[Pieces] = [
-        (["", *comments], np.where(positions == 0, sentence_of + 1, 0)),
+    openers = np.where(positions == 0, sentence_of + 1, 0).astype(np.int32)
+    asked = answers.nbest or answers.predictions
+    closings = ["\n" + notes(answers, index, "#") for index in range(len(batch))] if asked else ["\n"] * len(batch)
+    parts: list[Part] = [
+        (["", *(f"{ids}# text = " for ids in _ids(batch, with_heads))], openers),
+        (b"\n" + texts, np.where(openers, np.cumsum(positions == 0, dtype=np.int32), 0)),
+        (["", *closings], openers),
         (range_lines, range_ids),
-        ([str(position + 1) for position in range(int(positions.max(initial=0)) + 1)], positions),
+        positions + 1,
     ]
     gap = "\t"
     for name in COLUMNS[1:]:
@@ -127,14 +129,13 @@ def _glued(batch: Batch, firsts: Ints, sizes: Ints, origins: Ints, forms: list[s
     return glued
 
 
-def _texts(batch: Batch, glued: Bools, firsts: Ints, inner: Ints, forms: list[str]) -> list[str]:
-    """Each sentence as it was written, with a word that was broken at the margin whole."""
+def _texts(batch: Batch, glued: Bools, firsts: Ints, inner: Ints, forms: list[str]) -> bytes:
+    """A line for each sentence with words: as it was written, but with a word that was broken at the margin whole."""
     tokens, gaps = batch.tokens.copy(), glued.astype(np.int8)
     tokens[inner] = len(batch.words)
     tokens[firsts] = np.arange(len(forms)) + len(batch.words) + 1
     gaps[batch.offsets[1:][np.diff(batch.offsets) > 0] - 1] = 2
-    texts = iter(interleaved([([*batch.words, "", *forms], tokens), ([" ", "", "\n"], gaps)]).decode().split("\n"))
-    return [next(texts) if size else "" for size in np.diff(batch.offsets).tolist()]
+    return interleaved([([*batch.words, "", *forms], tokens), ([" ", "", "\n"], gaps)])
 
 
 def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str], sorts: bool) -> dict[int, list[str]]:
