@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import getitem
@@ -101,7 +102,21 @@ class Annotator:
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
     def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False) -> Reading:
-        return Reading(corpus, replace(self._options(tags), unfinished=unfinished))
+        options = replace(self._options(tags), unfinished=unfinished, prose_words=lambda: self.prose_words)
+        return Reading(corpus, options)
+
+    @contextmanager
+    def tokenising_aside(self) -> Iterator[None]:
+        """Meanwhile, prose is split in a process of its own. Only a command may ask: a library should not fork."""
+        from hmmtag.engine.processes import in_helper_process
+        from hmmtag.formats.prose.passages import tokenizer_for
+
+        known = self.prose_words
+        with in_helper_process(tokenizer_for(known).split) as known.split_aside:
+            try:
+                yield
+            finally:
+                known.split_aside = None
 
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""

@@ -4,12 +4,13 @@ from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from hmmtag.common.arrays import Ints
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.segmentation.model import Segmentation
 
 if TYPE_CHECKING:
     from .tokenizer import Tokenizer
-    from .tokens import Likelihoods
+    from .tokens import Likelihoods, Tokens
 
 LEARNING_BYTES = 16 << 20  # of raw text, as UTF-8
 
@@ -24,3 +25,4 @@ class KnownWords:
     segmentation: Segmentation = field(default_factory=Segmentation)
     learn: "Callable[[KnownWords, str], None] | None" = None  # from much of the first file, before any of it is split
     tokenizer: "Tokenizer | None" = None  # made on first use
+    split_aside: "Callable[..., tuple[Tokens, Ints]] | None" = None  # stands in for its `split` on long texts

@@ -18,6 +18,7 @@ from .tokens import Settled
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FULL_LINE = 0.85  # of the margin
+_WORTH_SENDING = 2000  # characters, to another process
 _FINISHED = regex.compile(r"[\p{Sentence_Terminal}…:][\p{Pe}\p{Quotation_Mark}\p{Cf}]*$")
 _STOP = regex.compile(r"[\p{Sentence_Terminal}…,]")
 
@@ -84,7 +85,7 @@ def in_tokens(
 ) -> PlacedSentences:
     """Its multiword tokens are still whole."""
     text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
-    found, offsets = tokenizer.split(text, opens, settled)
+    found, offsets = ((len(text) > _WORTH_SENDING and known.split_aside) or tokenizer.split)(text, opens, settled)
     if len(text) > limits.TOKEN_CHARACTERS and (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
         raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
     paragraphs = np.zeros(len(offsets) - 1, bool)
