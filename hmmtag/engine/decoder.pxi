@@ -1,6 +1,6 @@
 # The words that a model has met, and the best path of one sentence of them at a time.
 # A call to Lattice checks arrays and allocates, which for one sentence takes far longer than the walk.
-# This keeps its memory, and never releases the GIL, so threads can share it and an interrupt cannot spoil it.
+# This keeps its memory, and holds the GIL from opening a sentence to its answer, so threads can share it and an interrupt cannot spoil it.
 
 cdef enum:
     MOST_DECODED_STATES = 1 << 16  # a sentence with more is worth a Lattice
@@ -24,11 +24,13 @@ cdef class Decoder:
     cdef int32_t[::1] tokens, path
     cdef double[:, ::1] best, sums
     cdef uint16_t[::1] choices
-    cdef tuple memory
+    cdef Factors factors
+    cdef UnfoldedWalk unfolded
+    cdef object memory
 
     def __init__(self, Factors factors not None):
         cdef int32_t widest = min(WIDEST_DECODED, factors.model.boundary_tag)
-        self.memory = factors, set_up(
+        self.factors, self.memory = factors, set_up(
             &self.walk, &factors.model, Words(NULL, NULL, NULL, NULL, widest, 0), MOST_DECODED_STATES
         )
         self.tokens, self.path = np.empty((2, MOST_DECODED_STATES), np.int32)
@@ -134,17 +136,32 @@ cdef class Decoder:
         cdef double score = run_forward(&self.walk, &self.sums[0, 0], &self.sums[1, 0], False)
         return score, [place for place in range(len(tokens)) if self.flags[<int64_t>tokens[place]] & flag]
 
+    cdef int unfold_in_time(self, int64_t tokens) except -1:
+        """Other threads may run meanwhile."""
+        cdef Unfolding unfolding = self.factors.unfolding
+        cdef int64_t most = MOST_DECODED_STATES
+        if self.unfolded is None and unfolding is not None and unfolding.ready_for(tokens):
+            walk = UnfoldedWalk()
+            walk.set_up(&unfolding.tables, &self.factors.model, most, most, most, most)
+            self.unfolded = walk
+        return 0
+
     def tagged(self, list words not None, list tokens not None, list names not None):
         """Each word with the name of its best tag; None if the sentence is impossible, empty or too large for this."""
         cdef Walk* walk = &self.walk
         cdef int64_t position, states
+        cdef double score = -INFINITY
         cdef list tags = [None] * len(tokens)  # made first, since that may run the collector, and so another thread
         if len(names) != walk.model.boundary_tag:
             raise ValueError("the names do not fit the tags")
+        self.unfold_in_time(len(tokens))
         states = self.open(tokens) if len(words) == len(tokens) else 0
         if not states:
             return None
-        if best_path(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0]) == -INFINITY:
+        if self.unfolded is not None:
+            self.unfolded.take_words(&walk.words, walk.tokens, walk.length)
+            score = self.unfolded.best_path(NULL, walk.length, &self.path[0])
+        if score == -INFINITY and best_path(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0]) == -INFINITY:
             return None
         for position in range(walk.length):
             tags[position] = names[self.path[position]]

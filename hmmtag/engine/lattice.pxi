@@ -206,7 +206,10 @@ cdef class Lattice:
         if not unfolding.ready_for(cursor.tokens.shape[0]):
             return None
         cdef UnfoldedWalk walk = UnfoldedWalk()
-        walk.set_up(&unfolding.tables, &cursor.walk, self.word_count, cursor.longest, cursor.most_states)
+        cdef int64_t cells = self.words.starts[self.word_count]
+        walk.set_up(&unfolding.tables, &self.factors.model, cells, self.word_count, cursor.longest, cursor.most_states)
+        with nogil:
+            walk.take_words(&self.words, NULL, self.word_count)
         return walk
 
     def best_paths(self, tokens, int64_t k):

@@ -108,24 +108,30 @@ cdef class UnfoldedWalk:
 
     cdef const Unfolded* tables
     cdef Word* words
+    cdef Candidate* candidates
     cdef Word boundary
     cdef Word* sentence  # with two boundaries on each side
     cdef State* states
     cdef object memory
 
-    cdef set_up(self, const Unfolded* tables, const Walk* walk, int64_t word_count, int64_t longest, int64_t most_states):
-        cdef int64_t cells = walk.words.starts[word_count], word
+    cdef set_up(self, const Unfolded* tables, const Model* model, int64_t cells, int64_t word_count, int64_t longest, int64_t most_states):
         cdef size_t size = (cells + 1) * sizeof(Candidate) + (word_count + longest + 4) * sizeof(Word)
         cdef uint64_t[::1] memory = np.empty((size + (most_states + 1) * sizeof(State)) // 8 + 1, np.uint64)
         cdef Candidate* candidates = <Candidate*>&memory[0]
         self.tables, self.memory, self.words = tables, memory, <Word*>(candidates + cells + 1)
         self.sentence = self.words + word_count
         self.states = <State*>(self.sentence + longest + 4)
-        candidates[cells] = Candidate(tables.sides[walk.model.boundary_entry], 1, walk.model.boundary_tag)
-        self.boundary = Word(candidates + cells, 1, walk.model.boundary_entry)
-        with nogil:
-            for word in range(word_count):
-                self.words[word] = self.word_of(&walk.words, walk.words.starts[word], walk.words.starts[word + 1], candidates)
+        candidates[cells] = Candidate(tables.sides[model.boundary_entry], 1, model.boundary_tag)
+        self.candidates, self.boundary = candidates, Word(candidates + cells, 1, model.boundary_entry)
+
+    cdef void take_words(self, const Words* words, const int32_t* ids, int64_t count) noexcept nogil:
+        """These words, or without `ids` the first so many, are numbered from zero here."""
+        cdef Candidate* candidates = self.candidates
+        cdef int64_t at, word
+        for at in range(count):
+            word = ids[at] if ids else at
+            self.words[at] = self.word_of(words, words.starts[word], words.starts[word + 1], candidates)
+            candidates += self.words[at].size
 
     cdef inline Word word_of(self, const Words* words, int64_t start, int64_t end, Candidate* candidates) noexcept nogil:
         cdef int32_t entry, leader = words.entries[start]
@@ -133,15 +139,15 @@ cdef class UnfoldedWalk:
         cdef int64_t cell
         for cell in range(start, end):
             entry = words.entries[cell]
-            candidates[cell] = Candidate(self.tables.sides[entry], words.weights[cell], words.tags[cell])
+            candidates[cell - start] = Candidate(self.tables.sides[entry], words.weights[cell], words.tags[cell])
             in_order &= (entry - leader == cell - start) & (self.tables.leaders[entry] == leader)
             linked |= self.tables.linked[entry]
             own_tags &= self.tables.tags[entry] == words.tags[cell]
         leader = IRREGULAR if not own_tags or (linked and not in_order) else leader if linked else UNLINKED
-        return Word(candidates + start, <int32_t>(end - start), leader)
+        return Word(candidates, <int32_t>(end - start), leader)
 
     cdef double best_path(self, const int32_t* tokens, int64_t length, int32_t* tags) noexcept nogil:
-        """Returns the path's log-probability, or -inf to leave the sentence to paths.pxi."""
+        """Returns the path's log-probability, or -inf to leave the sentence to paths.pxi. No `tokens` means 0, 1, 2…"""
         cdef Product probability = Product(1, 0)
         cdef Word* words = self.sentence
         cdef State* states = self.states
@@ -149,7 +155,7 @@ cdef class UnfoldedWalk:
         cdef double top = 1
         words[0] = words[1] = words[length + 2] = words[length + 3] = self.boundary
         for step in range(length):
-            words[step + 2] = self.words[tokens[step]]
+            words[step + 2] = self.words[tokens[step] if tokens else step]
             prefetch(words[step + 2].candidates)
             if words[step + 2].leader == IRREGULAR:
                 return -INFINITY
