@@ -12,18 +12,18 @@ from harness import timed
 
 import hmmtag
 
-ROWS, MEASURES, ROUNDS = 1_000_000, 2, 3
+ROWS, MEASURES, ROUNDS = 1_000_000, 2, 7
 
 
 def _ours(sequences: list[np.ndarray], states: int, threads: int) -> float:
     moments: list[float] = []
-    options = {"states": states, "textbook": True, "iterations": 4, "tolerance": 0, "threads": threads}
+    options = {"states": states, "textbook": True, "iterations": 6, "tolerance": 0, "threads": threads}
     hmmtag.train_em(sequences, progress=lambda _: moments.append(time.perf_counter()), **options)
     return statistics.median(after - before for before, after in pairwise(moments))
 
 
 def _theirs(sequences: list[np.ndarray], means: np.ndarray) -> float:
-    """A two-iteration fit less a one-iteration fit."""
+    """By a three-iteration fit less a one-iteration fit."""
     from hmmlearn.hmm import GaussianHMM
 
     def fit(iterations: int) -> None:
@@ -33,7 +33,7 @@ def _theirs(sequences: list[np.ndarray], means: np.ndarray) -> float:
         model.means_, model.covars_ = means, np.ones_like(means)
         model.fit(np.concatenate(sequences), list(map(len, sequences)))
 
-    return timed(partial(fit, 2)) - timed(partial(fit, 1))
+    return (timed(partial(fit, 3)) - timed(partial(fit, 1))) / 2
 
 
 def gaussians(folder: Path) -> Iterator[list[str]]:

@@ -1,6 +1,11 @@
 /* The two vector loops of a fully ambiguous step. Matrix rows are padded to a multiple of LANES.
  * Every sum keeps its order, so the variant that the loader picks for the CPU changes speed only. */
 #include <stddef.h>
+#include <stdint.h>
+
+#include "cpu.h"
+
+static const int32_t FIRST_TAGS[] = {0, 1, 2, 3};
 
 #if defined(__GNUC__)
 #define LANES 4
@@ -10,12 +15,6 @@ typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
 #define LANES 1
 typedef double lanes;
 #define INLINE static __forceinline
-#endif
-
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define FOR_EACH_CPU __attribute__((target_clones("avx2", "default")))
-#else
-#define FOR_EACH_CPU
 #endif
 
 #define WIDEST 6 /* vectors that a block of columns keeps in registers */

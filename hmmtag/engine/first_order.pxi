@@ -3,6 +3,7 @@
 
 cdef extern from "dense.h" nogil:
     int LANES
+    const int32_t* FIRST_TAGS
     void vector_times_matrix(const double* vector, const double* matrix, double* out, ptrdiff_t rows, ptrdiff_t stride)
     void add_outer_product(const double* left, const double* right, double* matrix, ptrdiff_t rows, ptrdiff_t stride)
 
@@ -35,6 +36,11 @@ cdef struct Chain:
     double* spare
     int64_t stride
     int32_t tags
+
+
+cdef inline Column whole(Column column, const int32_t size) noexcept nogil:
+    """A column that has every tag, in terms from which the compiler can unroll both loops of a step."""
+    return Column(size, FIRST_TAGS, column.entries, column.weights)
 
 
 cdef inline double advance(
@@ -89,7 +95,13 @@ cdef double first_order_forward(const Walk* walk, const Chain* chain, double* fo
     cdef double total, log_likelihood = 0
     for step in range(walk.length + 1):
         current = column_at(walk, step)
-        if previous.size == 1:
+        if previous.size == current.size == chain.tags == 2:
+            total = advance(chain, whole(previous, 2), 2, whole(current, 2), source, forward)
+        elif previous.size == current.size == chain.tags == 3:
+            total = advance(chain, whole(previous, 3), 3, whole(current, 3), source, forward)
+        elif previous.size == current.size == chain.tags == 4:
+            total = advance(chain, whole(previous, 4), 4, whole(current, 4), source, forward)
+        elif previous.size == 1:
             total = advance(chain, previous, 1, current, source, forward)
         elif previous.size == 2:
             total = advance(chain, previous, 2, current, source, forward)
@@ -185,7 +197,13 @@ cdef void first_order_counts(
         previous, scale = column_at(walk, position), scales[position]
         forward -= previous.size
         counts = candidates + (previous.tags - walk.words.tags)
-        if current.size == 1:
+        if previous.size == current.size == chain.tags == 2:
+            retreat(chain, whole(previous, 2), whole(current, 2), 2, forward, scale, counts)
+        elif previous.size == current.size == chain.tags == 3:
+            retreat(chain, whole(previous, 3), whole(current, 3), 3, forward, scale, counts)
+        elif previous.size == current.size == chain.tags == 4:
+            retreat(chain, whole(previous, 4), whole(current, 4), 4, forward, scale, counts)
+        elif current.size == 1:
             retreat(chain, previous, current, 1, forward, scale, counts)
         elif current.size == 2:
             retreat(chain, previous, current, 2, forward, scale, counts)

@@ -6,6 +6,9 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+cdef extern from "cpu.h":
+    ctypedef int for_each_cpu "FOR_EACH_CPU int"  # as a return type; every variant gives the same bits
+
 cdef enum:
     BLOCK = 128  # rows
     LANES = 8  # partial sums; a fixed number keeps the order of addition the same on every CPU
@@ -35,6 +38,44 @@ cdef inline void read_block(const double[:, ::1] rows, Py_ssize_t first, double*
             columns[column * BLOCK + row] = cells[row * width + column]
 
 
+cdef for_each_cpu block_densities(
+    const double* columns, const double* means, const double* whiteners, const double* constants,
+    Py_ssize_t size, Py_ssize_t states, double least, double* logs, double* tops,
+) noexcept nogil:
+    """Leaves the densities in `logs`, as [state, BLOCK]."""
+    cdef double white[BLOCK]
+    cdef double top[BLOCK]
+    cdef double own[BLOCK]
+    cdef double factor, mean
+    cdef Py_ssize_t r, i, j, s
+    for s in range(states):
+        for r in range(BLOCK):
+            own[r] = constants[s]
+        for i in range(size):
+            factor, mean = whiteners[(s * size + i) * size + i], means[s * size + i]
+            for r in range(BLOCK):
+                white[r] = factor * (columns[i * BLOCK + r] - mean)
+            for j in range(i):
+                factor, mean = whiteners[(s * size + i) * size + j], means[s * size + j]
+                if factor != 0:
+                    for r in range(BLOCK):
+                        white[r] += factor * (columns[j * BLOCK + r] - mean)
+            for r in range(BLOCK):
+                own[r] -= 0.5 * white[r] * white[r]
+        for r in range(BLOCK):
+            logs[s * BLOCK + r] = own[r] = max(own[r], -1e250)
+        if s == 0:
+            memcpy(top, own, sizeof(top))
+        for r in range(BLOCK):
+            top[r] = max(top[r], own[r])
+    for s in range(states):
+        for r in range(BLOCK):
+            own[r] = max(logs[s * BLOCK + r] - top[r], least)
+        for r in range(BLOCK):
+            logs[s * BLOCK + r] = exponential(own[r])
+    memcpy(tops, top, sizeof(top))
+
+
 def densities(
     const double[:, ::1] values, const double[:, ::1] means, const double[:, :, ::1] whiteners,
     const double[::1] constants, double least, double[:, ::1] out, double[::1] tops,
@@ -43,7 +84,7 @@ def densities(
 
     `whiteners` are the inverse Cholesky factors, by state.
     """
-    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = constants.shape[0], block, first, r, i, j, s
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = constants.shape[0], block, first, r, s
     if (
         not states == means.shape[0] == whiteners.shape[0] == out.shape[1]
         or not size == means.shape[1] == whiteners.shape[1] == whiteners.shape[2]
@@ -51,41 +92,13 @@ def densities(
     ):
         raise ValueError("the shapes do not fit")
     cdef double[:, ::1] columns = np.empty((size + 1, BLOCK)), logs = np.empty((states, BLOCK))
-    cdef double white[BLOCK]
     cdef double top[BLOCK]
-    cdef double factor, mean
     cdef double* own
     with nogil:
         for block in range((rows + BLOCK - 1) // BLOCK):
             first = block * BLOCK
             read_block(values, first, &columns[0, 0])
-            for s in range(states):
-                own = &logs[s, 0]
-                for r in range(BLOCK):
-                    own[r] = constants[s]
-                for i in range(size):
-                    factor, mean = whiteners[s, i, i], means[s, i]
-                    for r in range(BLOCK):
-                        white[r] = factor * (columns[i, r] - mean)
-                    for j in range(i):
-                        factor, mean = whiteners[s, i, j], means[s, j]
-                        if factor != 0:
-                            for r in range(BLOCK):
-                                white[r] += factor * (columns[j, r] - mean)
-                    for r in range(BLOCK):
-                        own[r] -= 0.5 * white[r] * white[r]
-                for r in range(BLOCK):
-                    own[r] = max(own[r], -1e250)
-                if s == 0:
-                    memcpy(top, own, sizeof(top))
-                for r in range(BLOCK):
-                    top[r] = max(top[r], own[r])
-            for s in range(states):
-                own = &logs[s, 0]
-                for r in range(BLOCK):
-                    own[r] = max(own[r] - top[r], least)
-                for r in range(BLOCK):
-                    own[r] = exponential(own[r])
+            block_densities(&columns[0, 0], &means[0, 0], &whiteners[0, 0, 0], &constants[0], size, states, least, &logs[0, 0], top)
             for r in range(min(BLOCK, rows - first)):
                 tops[first + r] = top[r]
             for s in range(states):
@@ -107,28 +120,36 @@ cdef inline double dot(const double* left, const double* right) noexcept nogil:
     return total
 
 
+cdef for_each_cpu add_moments(
+    const double* columns, const double* mean, const double* share, Py_ssize_t size, double* d, double* sums
+) noexcept nogil:
+    """Of one state and block. The first row of `d` is ones."""
+    cdef double weighted[BLOCK]
+    cdef double centre
+    cdef Py_ssize_t r, i, j
+    for i in range(size):
+        centre = mean[i]
+        for r in range(BLOCK):
+            d[(i + 1) * BLOCK + r] = columns[i * BLOCK + r] - centre
+    for i in range(size + 1):
+        for r in range(BLOCK):
+            weighted[r] = share[r] * d[i * BLOCK + r]
+        for j in range(i + 1):
+            sums[i * (size + 1) + j] += dot(weighted, d + j * BLOCK)
+
+
 def moments(const double[:, ::1] values, const double[:, ::1] means, const double[:, ::1] shares):
     """By [state, i, j] for j <= i, the weighted sum of d[i] * d[j], where d is a 1 and then a row less the mean."""
-    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], block, r, i, j, s
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], block, s
     if means.shape[0] != states or means.shape[1] != size or shares.shape[0] != rows:
         raise ValueError("the shapes do not fit")
     result = np.zeros((states, size + 1, size + 1))
     cdef double[:, :, ::1] sums = result
     cdef double[:, ::1] columns = np.empty((size + 1, BLOCK)), share = np.empty((states, BLOCK)), d = np.ones((size + 1, BLOCK))
-    cdef double weighted[BLOCK]
-    cdef double mean
     with nogil:
         for block in range((rows + BLOCK - 1) // BLOCK):
             read_block(values, block * BLOCK, &columns[0, 0])
             read_block(shares, block * BLOCK, &share[0, 0])
             for s in range(states):
-                for i in range(size):
-                    mean = means[s, i]
-                    for r in range(BLOCK):
-                        d[i + 1, r] = columns[i, r] - mean
-                for i in range(size + 1):
-                    for r in range(BLOCK):
-                        weighted[r] = share[s, r] * d[i, r]
-                    for j in range(i + 1):
-                        sums[s, i, j] += dot(weighted, &d[j, 0])
+                add_moments(&columns[0, 0], &means[s, 0], &share[s, 0], size, &d[0, 0], &sums[s, 0, 0])
     return result
