@@ -10,7 +10,6 @@ from hmmtag.common.arrays import Ints, intern, look_up
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_matching import advice_on_tagsets
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.documents import DocumentLayout
 from hmmtag.formats.corpora.layout import Batch
 
 
@@ -24,7 +23,7 @@ def held_tags(batch: Sentences, tags: Sequence[str], names: Sequence[str]) -> In
 
 
 def with_analyses(answers: Answers, batch: Sentences) -> Answers:
-    if not isinstance(batch, Batch) or not isinstance(batch.layout, DocumentLayout):
+    if not isinstance(batch, Batch) or not batch.layout.holds_analyses:
         return answers
     if answers.lemmas is not None and (column := batch.layout.lemmas(batch)):
         lemmas, own = answers.lemmas

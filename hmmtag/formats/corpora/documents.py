@@ -36,7 +36,7 @@ class AnsweredWord(NamedTuple):
 class DocumentLayout(Layout):
     """A batch's `origin` is an Origin."""
 
-    tokenises = True
+    tokenises = holds_analyses = True
 
     def batch_of(self, passages: Sequence[Passage], options: ReadOptions, source: str, own: Any = None) -> Batch:
         texts = tokenised_texts(passages, options.prose_words(), source)

@@ -71,6 +71,7 @@ class Layout(ABC):
     format: ClassVar[str]  # as --format and --output-format name it
     holds_tags: ClassVar[bool] = True
     tokenises: ClassVar[bool] = False
+    holds_analyses: ClassVar[bool] = False  # a person's, which tagging keeps
     is_xml: ClassVar[bool] = False  # so two of its files cannot be joined, and part of one is worthless
     writes_probability: ClassVar[bool] = False  # of each sentence
     tag_column_name: str | None = None  # as a user would give it

@@ -102,12 +102,14 @@ class Dictionary:
     def headword_of(self) -> Ints:
         return segment_ids(self.starts)
 
+    @cached_property
+    def _spellings(self) -> Text:
+        return Text([word if word.isascii() else plain_form(word) for word in self.headwords.words])
+
     def new_linker(self) -> Linker:
         prefixes = Text(affix[:-1] for affix in self.affixes if affix.endswith("-"))
         suffixes = Text(affix[1:] for affix in self.affixes if affix.startswith("-"))
-        words = self.headwords.words
-        headwords = Text(words if "".join(words).isascii() else map(plain_form, words))
-        return Linker(headwords, self.starts, self.tags, len(self.tag_names), prefixes, suffixes)
+        return Linker(self._spellings, self.starts, self.tags, len(self.tag_names), prefixes, suffixes)
 
     def entries(self) -> Entries:
         names, bounds = [self.tag_names[tag] for tag in self.tags.tolist()], pairwise(self.starts.tolist())

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -44,9 +45,11 @@ class Annotations:
             np.ravel_multi_index((batch.tokens[tagged], batch.token_tags[tagged], column[1][tagged]), sizes),
             return_counts=True,
         )
-        for word, tag, lemma, count in np.stack([*np.unravel_index(keys, sizes), counts], axis=1).tolist():
-            if lemmas[lemma] not in ("", "_", "<unknown>"):
-                self._lemmas[words[word], batch.tags[tag], lemmas[lemma]] += count
+        columns = zip((words, batch.tags, lemmas), np.unravel_index(keys, sizes), strict=True)
+        rows: Iterator[Any] = zip(*(map(texts.__getitem__, ids.tolist()) for texts, ids in columns), strict=True)
+        for row, count in zip(rows, counts.tolist(), strict=True):
+            if row[2] not in ("", "_", "<unknown>"):
+                self._lemmas[row] = self._lemmas.get(row, 0) + count
 
     def rows(self) -> list[Row]:
         """The commonest first."""

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ log = logging.getLogger("hmmtag")
 
 MOST_FORMS = 40_000  # the commonest words of the text teach the rules
 _INFLECTED_SHARE = 0.2  # of a list's words with lemmas
+_NEARLY_ALL = 0.99  # of the words of the text; a list that has them leaves nothing to link
 
 
 class LinkingText(NamedTuple):
@@ -51,14 +53,12 @@ def linked(
         return None
     entries, answered = lexicon.in_order, lexicon.answers.keys() - lexicon.replaced.keys()
     entries = entries.where(np.array([word not in answered for word in entries.words])) if answered else entries
-    dictionary = dictionary_of(entries, affixes)
-    if not dictionary.headwords.size:
+    in_doubt = wanted is None and not lexicon.of_headwords
+    evident = in_doubt and (_lists_forms(lexicon.lemmas) or _lists_nearly_all(lexicon, text))
+    dictionary = None if evident else dictionary_of(entries, affixes)
+    if dictionary and not dictionary.headwords.size:
         return None
-    if (
-        wanted is None
-        and not lexicon.of_headwords
-        and (_lists_forms(lexicon.lemmas) or not lacks_forms(dictionary, forms))
-    ):
+    if not dictionary or (in_doubt and not lacks_forms(dictionary, forms)):
         log.info(f"the {name} is taken as a list of forms, so no word is linked to it; --headwords links them")
         return None
     rows = list(text.lemmas)
@@ -77,6 +77,11 @@ def linked(
 
 def _lists_forms(lemmas: Sequence[Row]) -> bool:
     return sum(word != lemma for word, _, lemma in lemmas) > _INFLECTED_SHARE * len(lemmas)
+
+
+def _lists_nearly_all(lexicon: Lexicon, text: LinkingText) -> bool:
+    words = [word for word in compress(text.words, text.frequencies.tolist()) if word.isalpha()]
+    return sum(map(lexicon.entries.__contains__, words)) > _NEARLY_ALL * len(words)
 
 
 def _supervised(
