@@ -2,6 +2,7 @@
 
 import json
 import random
+from collections import Counter
 from pathlib import Path
 
 import conllu
@@ -9,6 +10,7 @@ import pytest
 from helpers import json_lines, refusal, run, write
 
 import hmmtag
+from hmmtag.model.words._analogy import EditVotes, edited
 
 
 def treebank(*sentences):
@@ -177,3 +179,19 @@ def test_documents_keep_their_ids_and_text_in_conllu(toy_model):
 def test_lemmas_are_learnt_from_json_lines():
     record = {"words": ["geese", "ran"], "tags": ["N", "V"], "lemmas": ["goose", "run"]}
     assert hmmtag.train_supervised(write("in.jsonl", json.dumps(record))).lemmatize(record["words"]) == record["lemmas"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_chances_of_edits_follow_their_formula(seed):
+    rng = random.Random(seed)
+    words = sorted({"".join(rng.choices("abé", k=rng.randint(1, 7))) for _ in range(5 * 4**seed)})
+    examples = [(word, (word[: rng.choice([0, 0, 1, 2])], rng.choice(["", "", "x"]))) for word in words]
+    fronts, backs = EditVotes(examples, 2.0), EditVotes([], 2.0)
+    for word in ("".join(rng.choices("abéz", k=rng.randint(3, 8))) for _ in range(20)):
+        chances = Counter({("", ""): 1.0})
+        for size in range(len(word) + 1):
+            voters = [edit for own, edit in examples if own.startswith(word[:size])]
+            votes = Counter(edit for edit in voters[:: len(voters) // 400 + 1] if word.startswith(edit[0]))
+            chances = Counter({e: (votes[e] + 2 * chances[e]) / (votes.total() + 2) for e in {*chances, *votes}})
+        wanted = {added + word[len(cut) :]: chance for (cut, added), chance in chances.items()}
+        assert edited(word, fronts, backs) == pytest.approx(wanted)

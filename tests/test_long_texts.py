@@ -65,6 +65,9 @@ def test_unfolded_tables_agree_with_the_sparse_ones_on_new_and_changed_words(sam
     scores, paths = best_paths(asked)
     ranked = [found[0] for found in asked.best_paths(1)]
     assert paths == [tags for tags, _ in ranked]
+    singly = [model.tag_sentence(words, lexicon, model.tags) for words in sentences]
+    assert sum(map(bool, singly)) > len(sentences) / 2
+    assert all([tag for _, tag in own] == tags for own, tags in zip(singly, paths, strict=True) if own)
     assert scores + asked.log_scales == approx([score for _, score in ranked], rel=1e-12)
 
 

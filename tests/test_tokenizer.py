@@ -1,4 +1,5 @@
 import random
+import re
 from itertools import pairwise
 
 import conllu
@@ -114,13 +115,12 @@ def test_other_scripts_and_marks(text, known, wanted):
     assert " | ".join(" ".join(text[a:b] for a, b in spans) for spans in sentences) == wanted
 
 
-def test_texts_of_one_shape_fall_into_the_same_pieces():
+def test_shapes_and_skeletons_change_no_split(monkeypatch):
     rng = random.Random(0)
-    parts = [*"aDPpwxZ0137é-—.,:;=<>/@'’&#_()+", "www.", "mailto:", "http://", "com", "555-", "2024-01-02", "\u20e3"]
-    for _ in range(5000):
-        text = "".join(rng.choices(parts, k=rng.randint(1, 6)))
-        matches = list(chunks._PIECE.finditer(text))
-        assert chunks._pieces(text) == (
-            [found[0] for found in matches],
-            tuple(bool(found["word"]) for found in matches),
-        )
+    parts = [*"aDPpwxZ0137é-—.,:;=<>/@'’&#_()+“", "www.", "mailto:", "http://", "com", "555-", "2024-01-02", "\u20e3"]
+    texts = ["".join(rng.choices([*parts, "-LRB-", "e\u0301"], k=rng.randint(1, 6))) for _ in range(8000)]
+    known = dict.fromkeys([text.lower().replace("’", "'") for text in texts[:2000]], 1.0)
+    quick = list(map(chunks.ChunkSplitter(known).spans, texts))
+    monkeypatch.setattr(chunks, "_TELLING", re.compile(""))  # so each text is matched itself
+    thorough = chunks.ChunkSplitter(known, listed={"any run may be listed"})
+    assert [text for text, spans in zip(texts, quick, strict=True) if thorough.spans(text) != spans] == []
