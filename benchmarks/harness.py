@@ -1,6 +1,7 @@
 """Timing whole processes, and putting tables into the docs."""
 
 import argparse
+import contextlib
 import os
 import platform
 import re
@@ -102,3 +103,16 @@ def publish(name: str, rows: Sequence[Sequence[str]], write: bool, note: str = "
         before, opening, rest = DOC.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
         assert opening, f"{DOC} has no place for the table {name}"
         DOC.write_text(f"{before}{opening}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
+
+
+def shared_peak(command: Command) -> float:
+    """The megabytes of a command and its children together, with a page that they share counted once. Linux only."""
+    peak = 0
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with contextlib.suppress(OSError):
+                children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+                maps = "".join(Path(f"/proc/{own}/smaps_rollup").read_text() for own in (process.pid, *children))
+                peak = max(peak, sum(map(int, re.findall(r"(?m)^Pss: +(\d+)", maps))))
+            time.sleep(0.005)
+    return peak * 1024 / 1e6

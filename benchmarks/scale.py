@@ -8,6 +8,7 @@ from itertools import islice, product
 from pathlib import Path
 from random import Random
 from string import ascii_lowercase
+from xml.sax.saxutils import escape
 
 import numpy as np
 from corpora import lexicon_of, read, whole, words_of, write_columns, write_lexicon
@@ -100,6 +101,20 @@ def linking(folder: Path, scratch: Path, lists: Path) -> Rows:
         yield [name, *map(str, side_by_side(ways, rounds).values())]
 
 
+def documents(folder: Path, scratch: Path, lists: Path) -> Rows:
+    yield ["TEI", "`tag --lemmas`, in place", "Output"]
+    files, path, output = Files(folder, lists, scratch), scratch / "novels.xml", scratch / "tagged.xml"
+    model, lines = files.treebank_model(HMMTAG, "treebank.json"), files.novels.read_text(encoding="utf-8").split("\n")
+    body = "".join(f"<p>{escape(line)}</p>\n" for line in lines if line.strip())
+    for copies in (1, 10):
+        text = (
+            f'<TEI xmlns="http://www.tei-c.org/ns/1.0"><text><body>{f"<div>{body}</div>" * copies}</body></text></TEI>'
+        )
+        path.write_text(text, encoding="utf-8")
+        cost = run([*HMMTAG, "tag", path, "-m", model, "--lemmas", "-o", output])
+        yield [f"{path.stat().st_size / 1e6:.0f} MB", str(cost), f"{output.stat().st_size / 1e6:.0f} MB"]
+
+
 def cluster(folder: Path, scratch: Path) -> Rows:
     from distributed import LocalCluster
 
@@ -115,8 +130,8 @@ def cluster(folder: Path, scratch: Path) -> Rows:
 
 def main() -> None:
     tables = {table.__name__: table for table in (growth, long_lists, cluster)}
-    options = arguments(__doc__, [*tables, "linking"])
-    tables["linking"] = partial(linking, lists=options.lists)
+    options = arguments(__doc__, [*tables, "linking", "documents"])
+    tables |= {table.__name__: partial(table, lists=options.lists) for table in (linking, documents)}
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.only:

@@ -20,7 +20,7 @@ from corpora import lexicon_of, read, whole, words_of
 from gaussians import gaussians
 from harness import Cost, arguments, machine, publish, side_by_side, timed
 from segmentation import chinese_speed
-from whole_jobs import Files, against_baseline, jobs, libraries, processes
+from whole_jobs import Files, against_baseline, annotate, jobs, libraries, processes, prose
 
 import hmmtag
 from hmmtag.common.sentences import batches_of
@@ -148,7 +148,7 @@ def unfolded(folder: Path) -> Rows:
 
 def main() -> None:
     engine = {table.__name__: table for table in (iteration, gaussians, threads, unfolded, chinese_speed)}
-    whole_jobs = {table.__name__: table for table in (processes, jobs, libraries)}
+    whole_jobs = {table.__name__: table for table in (processes, prose, annotate, jobs, libraries)}
     options = arguments(__doc__, [*engine, *whole_jobs])
     for name in ("hmmtag", "hmmlearn"):
         logging.getLogger(name).setLevel(logging.ERROR)

@@ -14,7 +14,7 @@ from typing import Any
 import peers
 import udpipe_peer
 from corpora import Sentence, lexicon_of, read, split_file, text_of, whole, words_of, write_columns, write_lexicon
-from harness import HMMTAG, Command, Cost, run, side_by_side, timed
+from harness import HMMTAG, Command, Cost, run, shared_peak, side_by_side, timed
 from word_lists import MOBY, published
 
 import hmmtag
@@ -53,10 +53,11 @@ class Files:
         return write_lexicon(self.scratch / "moby.tsv", {word: tags for word, tags in entries.items() if tags})
 
     @cached_property
-    def speeches(self) -> Path:
-        path = published(self.corpora / "prose", "speeches")
-        plain, data = self.scratch / "speeches.txt", path.read_bytes()
-        plain.write_bytes(lzma.decompress(data) if path.suffix == ".xz" else data)
+    def novels(self) -> Path:
+        """Their first ten megabytes."""
+        path, plain = published(self.corpora / "prose", "novels"), self.scratch / "novels.txt"
+        with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as stream:
+            plain.write_bytes(stream.read(10**7) + stream.readline())
         return plain
 
     def treebank_model(self, program: Command, name: str) -> Path:
@@ -91,10 +92,11 @@ def _on_threads(command: Command, stdin: Path | None = None) -> dict[str, Callab
     return {threads: partial(run, [*HMMTAG, *command, "--threads", threads], stdin) for threads in "12"}
 
 
-def _commands(files: Files, model: Path) -> dict[str, Command]:
+def _training(files: Files) -> dict[str, Command]:
     brown = write_lexicon(files.scratch / "brown.tsv", lexicon_of(files.corpora / "brown", "tags", "full"))
-    train = ["train-em", "-o", files.scratch / "em.json"]
+    train, treebank = ["train-em", "-o", files.scratch / "em.json"], split_file(files.corpora / "en_ewt", "train")
     return {
+        "`train-supervised`, en_ewt as CoNLL-U": ["train-supervised", *train[1:], str(treebank)],
         "`train-em`, en_ewt with Moby": [*train, files.columns("en_ewt", "train", "upos"), "--lexicon", files.moby],
         "`train-em`, Brown with its full lexicon": [
             *train,
@@ -102,14 +104,43 @@ def _commands(files: Files, model: Path) -> dict[str, Command]:
             "--lexicon",
             brown,
         ],
-        "`tag --tokenize`, 2 million words of speeches": ["tag", "--tokenize", files.speeches, "-m", model],
     }
+
+
+def _annotating(files: Files, model: Path) -> dict[str, Command]:
+    ways = ["--tokenize", *(f"--tokenize --lemmas --output-format {layout}" for layout in ("conllu", "jsonl"))]
+    return {f"`tag {way}`": ["tag", files.novels, "-m", model, *way.split()] for way in ways}
 
 
 def jobs(files: Files) -> Rows:
     yield ["Whole process", "One thread", "Two threads"]
-    for name, command in _commands(files, files.treebank_model(HMMTAG, "treebank.json")).items():
+    for name, command in _training(files).items():
         yield [name, *map(str, side_by_side(_on_threads(command), 3).values())]
+
+
+def prose(files: Files) -> Rows:
+    yield ["10 MB of novels", "One thread", "Two threads"]
+    for name, command in _annotating(files, files.treebank_model(HMMTAG, "treebank.json")).items():
+        one, two = side_by_side(_on_threads(command), ROUNDS).values()
+        if sys.platform == "linux":
+            two = two._replace(megabytes=shared_peak([*HMMTAG, *command, "--threads", 2]))
+        yield [name, str(one), str(two)]
+
+
+def annotate(files: Files) -> Rows:
+    yield ["From Python", "`annotate_texts`, two threads", "`annotate`, a paragraph a call", "Ratio"]
+    model, text = files.treebank_model(HMMTAG, "treebank.json"), files.novels.read_text(encoding="utf-8")
+    paragraphs = list(filter(str.strip, text[: 3 * 10**6].split("\n")))
+
+    def cost(batched: bool) -> Cost:
+        tagger = hmmtag.load(model)  # afresh, so that it remembers no words
+        answers = tagger.annotate_texts(paragraphs, threads=2) if batched else map(tagger.annotate, paragraphs)
+        return Cost(timed(lambda: sum(map(len, answers))), 0)
+
+    costs = side_by_side({str(batched): partial(cost, batched) for batched in (True, False)}, ROUNDS)
+    together, singly = (own.seconds for own in costs.values())
+    name = f"{len(paragraphs):,} paragraphs, 3 MB"
+    yield [name, f"{together:.2f} s", f"{singly:.2f} s", f"**{together / singly:.2f}×** the speed"]
 
 
 def against_baseline(files: Files, python: Path) -> Rows:
@@ -118,14 +149,16 @@ def against_baseline(files: Files, python: Path) -> Rows:
     pythons = {"theirs": [python, "-I"], "ours": [sys.executable, "-I"]}
     models = {name: files.treebank_model([*own, "-m", "hmmtag"], f"{name}.json") for name, own in pythons.items()}
     timers: dict[str, dict[str, Callable[[], Cost]]] = {}
+    (line := files.scratch / "line.txt").write_text("The quokkas were napping .\n")
     for name, own in pythons.items():
-        for job, command in _commands(files, models[name]).items():
+        first = {"The first answer": ["tag", line, "-m", models[name]]}
+        for job, command in (_annotating(files, models[name]) | _training(files) | first).items():
             timers.setdefault(job, {})[name] = partial(run, [*own, "-m", "hmmtag", *command])
         script = [*own, "-c", _SENTENCE_A_CALL, models[name], files.columns("en_ewt", "test", "upos")]
         timers.setdefault("`Tagger.tag`, a sentence a call", {})[name] = partial(_self_timed, script)
     for job, contenders in timers.items():
-        theirs, ours = (cost.seconds for cost in side_by_side(contenders, 5).values())
-        yield [job, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f}×"]
+        theirs, ours = (cost.seconds for cost in side_by_side(contenders, ROUNDS).values())
+        yield [job, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.2f}×"]
 
 
 def _self_timed(command: Command) -> Cost:
