@@ -18,7 +18,7 @@ def held_tags(batch: Sentences, tags: Sequence[str], names: Sequence[str]) -> In
     if not isinstance(batch, Batch) or not batch.held:
         return None
     shared = {name for name, count in Counter(names).items() if count > 1}  # such a name does not say which it is
-    ids = {tag: at for own in (tags, names) for at, tag in enumerate(own) if tag not in shared}
+    ids = {tag: at for tagset in (tags, names) for at, tag in enumerate(tagset) if tag not in shared}
     return look_up(batch.held[0], ids)[batch.held[1]]
 
 
@@ -26,8 +26,10 @@ def with_analyses(answers: Answers, batch: Sentences) -> Answers:
     if not isinstance(batch, Batch) or not batch.layout.holds_analyses:
         return answers
     if answers.lemmas is not None and (column := batch.layout.lemmas(batch)):
-        lemmas, own = answers.lemmas
-        answers = replace(answers, lemmas=([*lemmas, *column[0]], np.where(column[1], len(lemmas) + column[1], own)))
+        lemmas, lemma_ids = answers.lemmas
+        answers = replace(
+            answers, lemmas=([*lemmas, *column[0]], np.where(column[1], len(lemmas) + column[1], lemma_ids))
+        )
     if not batch.held:
         return answers
     (texts, ids), new = batch.held, dict[str, int]()

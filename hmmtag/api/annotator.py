@@ -155,8 +155,8 @@ class Annotator:
     def lemma_column(self, batch: Sentences, tags: Ints) -> Column:
         memories, width = list(self.lemmas_by_tag.values()), len(self.model.tags)
         pairs, ids = distinct(batch.tokens.astype(np.int64) * width + tags, len(batch.words) * width)
-        words, own = (side.tolist() for side in np.divmod(pairs, width))
-        return list(map(getitem, map(memories.__getitem__, own), map(batch.words.__getitem__, words))), ids
+        words, tag_ids = (side.tolist() for side in np.divmod(pairs, width))
+        return list(map(getitem, map(memories.__getitem__, tag_ids), map(batch.words.__getitem__, words))), ids
 
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
         return spelled_out(self.lemma_column(batch, tags))

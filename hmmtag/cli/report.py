@@ -100,7 +100,7 @@ def command(
         options.warn_if_given("without a file to score", "decoder", "threads", "tag_column", "word_column")
     if lacking := [name for name in figures if not panels[name]]:
         raise click.UsageError(f"--figure {lacking[0]} needs {_NEEDS[lacking[0]]}.")
-    chosen = [panel for name, own in panels.items() if name in figures or not figures for panel in own]
+    chosen = [panel for name, group in panels.items() if name in figures or not figures for panel in group]
     write_file(
         output,
         plots.image(chosen, kind)

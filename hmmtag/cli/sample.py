@@ -44,7 +44,7 @@ def command(model: str, count: int, length: int | None, seed: int, output: str) 
 
 
 def _lines(parameters: Parameters, sampler: Sampler, count: int) -> Iterator[str]:
-    words, tags = ([text.replace(" ", "_") for text in own or ()] for own in (parameters.words, parameters.tags))
+    words, tags = ([text.replace(" ", "_") for text in labels or ()] for labels in (parameters.words, parameters.tags))
     for _ in range(count):
         pairs = zip(sampler.words(path := sampler.path()).tolist(), path.tolist(), strict=True)
         yield " ".join(f"{words[word]}/{tags[tag]}" for word, tag in pairs) + "\n"

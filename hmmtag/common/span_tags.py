@@ -53,7 +53,7 @@ def opening_tags(tags: Sequence[str]) -> Ints:
     role = "S" if any(role == "E" for role, _ in ids) else "B"
     return np.array(
         [
-            ids.get((role, kind), index) if own != "O" else index
-            for index, (own, kind) in enumerate(map(split_tag, tags))
+            ids.get((role, kind), index) if its_role != "O" else index
+            for index, (its_role, kind) in enumerate(map(split_tag, tags))
         ]
     )

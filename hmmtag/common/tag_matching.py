@@ -22,11 +22,13 @@ def advice_on_tagsets(pairs: Mapping[tuple[str, str], float], ours: Collection[s
         return pairs.get(pair, 0) / (totals[pair[0]] + 1) + _likeness_of_names(*pair)
 
     best: dict[str, str] = {}
-    candidates = [(own, other) for own in ours for other in theirs if own not in theirs and other not in ours]
-    for own, other in sorted(candidates, key=lambda pair: (-likeness(pair), pair)):
-        if own not in best and likeness((own, other)) > (_SURE if other in best.values() else _LIKELY):
-            best[own] = other
-    lines = "; ".join(f"{own} → {other}" for own, other in sorted(best.items())[:_SHOWN])
+    candidates = [
+        (our_tag, other) for our_tag in ours for other in theirs if our_tag not in theirs and other not in ours
+    ]
+    for our_tag, other in sorted(candidates, key=lambda pair: (-likeness(pair), pair)):
+        if our_tag not in best and likeness((our_tag, other)) > (_SURE if other in best.values() else _LIKELY):
+            best[our_tag] = other
+    lines = "; ".join(f"{our_tag} → {other}" for our_tag, other in sorted(best.items())[:_SHOWN])
     return f"to match them, give --tag-map a file of two columns{f', such as: {lines}' * bool(lines)}"
 
 

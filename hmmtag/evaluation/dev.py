@@ -34,9 +34,9 @@ class DevEvaluator:
             table = np.zeros((len(gold), len(model.tags)))
             np.add.at(table, (wanted, found), 1)
             return many_to_one(table)
-        own = look_up(gold, model.tag_ids)
-        if not self._warned and (own[wanted] < 0).mean() > 0.25:
+        gold_ids = look_up(gold, model.tag_ids)
+        if not self._warned and (gold_ids[wanted] < 0).mean() > 0.25:
             lacking = [tag for tag in gold if tag not in model.tag_ids]
             log.warning(f"the dev tags look like another tagset: the model lacks {sample(lacking)}; check --tag-column")
             self._warned = True
-        return float((own[wanted] == found).mean())
+        return float((gold_ids[wanted] == found).mean())

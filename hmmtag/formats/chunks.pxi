@@ -74,12 +74,12 @@ cdef class ChunkTable:
     cdef int learn(self, int32_t chunk, bint closes) except -1:
         cdef str spelling = self.spellings[chunk], name
         cdef int32_t first, start, end, at
-        cdef Chunk* own = self.chunks + chunk
-        if closes and own.first[0] < 0:
+        cdef Chunk* record = self.chunks + chunk
+        if closes and record.first[0] < 0:
             self.learn(chunk, False)
         if closes:
-            at = 3 * own.first[0]
-            spans = self.closing(spelling, [(self.pieces[k + 1], self.pieces[k + 2]) for k in range(at, at + 3 * own.size[0], 3)])
+            at = 3 * record.first[0]
+            spans = self.closing(spelling, [(self.pieces[k + 1], self.pieces[k + 2]) for k in range(at, at + 3 * record.size[0], 3)])
         else:
             spans = self.spans(spelling)
         first = self.piece_count
@@ -96,7 +96,7 @@ cdef class ChunkTable:
             self.pieces[3 * self.piece_count], self.pieces[3 * self.piece_count + 1] = at, start
             self.pieces[3 * self.piece_count + 2] = end
             self.piece_count += 1
-        own.first[closes], own.size[closes] = first, self.piece_count - first
+        record.first[closes], record.size[closes] = first, self.piece_count - first
         return 0
 
     def tokens(self, str text, const uint8_t[::1] opens):
@@ -119,17 +119,17 @@ cdef class ChunkTable:
         result = np.empty((4, size), np.int32)
         cdef int32_t[:, ::1] out = result
         cdef int32_t[::1] used = np.empty(size + 1, np.int32)
-        cdef const int32_t* own
+        cdef const int32_t* triple
         self.calls, size = self.calls + (1LL << 32), 0
         with nogil:
             for at in range(ids.shape[0]):
-                own = self.pieces + 3 * self.chunks[ids[at]].first[closes[at]]
+                triple = self.pieces + 3 * self.chunks[ids[at]].first[closes[at]]
                 for piece in range(self.chunks[ids[at]].size[closes[at]]):
-                    if self.numbers[own[0]] < self.calls:
-                        self.numbers[own[0]], used[distinct], distinct = self.calls + distinct, own[0], distinct + 1
-                    out[0, size], out[1, size] = <int32_t>(self.numbers[own[0]] - self.calls), origins[at] + own[1]
-                    out[2, size], out[3, size] = origins[at] + own[2], lines[at]
-                    own, size = own + 3, size + 1
+                    if self.numbers[triple[0]] < self.calls:
+                        self.numbers[triple[0]], used[distinct], distinct = self.calls + distinct, triple[0], distinct + 1
+                    out[0, size], out[1, size] = <int32_t>(self.numbers[triple[0]] - self.calls), origins[at] + triple[1]
+                    out[2, size], out[3, size] = origins[at] + triple[2], lines[at]
+                    triple, size = triple + 3, size + 1
         return [self.names[used[at]] for at in range(distinct)], result[0], result[1], result[2], result[3]
 
 

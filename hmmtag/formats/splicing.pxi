@@ -81,7 +81,7 @@ def interleave(list parts):
     cdef const int32_t[::1] order
     cdef bytes text, room = bytes(width * sizeof(Part) + 1)
     cdef Part* table = <Part*>PyBytes_AS_STRING(room)
-    cdef Part* own
+    cdef Part* current
     cdef bint in_lines
     cdef list kept = []
     for at, part in enumerate(parts):
@@ -112,16 +112,16 @@ def interleave(list parts):
     with nogil:
         for place in range(count):
             for at in range(width):
-                own = table + at
-                if own.numbers:
-                    rest = own.numbers[place]
+                current = table + at
+                if current.numbers:
+                    rest = current.numbers[place]
                     size = digits_of(rest)
                     for digit in reversed(range(size)):
                         out[digit], rest = c'0' + rest % 10, rest // 10
                     out += size
                 else:
-                    span = own.bounds + own.order[place]
-                    out = copy(out, end, own.text + span[0], own.text_end, span[1] - span[0] - own.dropped)
+                    span = current.bounds + current.order[place]
+                    out = copy(out, end, current.text + span[0], current.text_end, span[1] - span[0] - current.dropped)
     return result
 
 

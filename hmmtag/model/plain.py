@@ -50,7 +50,7 @@ def parameters_of(model: Model, asker: str) -> Parameters:
         "end": table[:-1, -1] if model.has_end else None,
     }
     if isinstance(model, SeriesModel):
-        means, covariances = (own.copy() for own in model.gaussians)
+        means, covariances = (array.copy() for array in model.gaussians)
         return Parameters(tags=[*model.tags], measures=[*model.measures], means=means, covariances=covariances, **chain)
     assert isinstance(model, WordModel)
     vocabulary = model.vocabulary

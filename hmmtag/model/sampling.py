@@ -26,7 +26,7 @@ class Sampler:
                 else "the model's end state decides how long a sequence is, so --length does not go with it"
             )
         self._parameters, self._length = parameters, length
-        self._paths, self._outputs = (np.random.RandomState([seed, own]) for own in (0, 1))
+        self._paths, self._outputs = (np.random.RandomState([seed, stream]) for stream in (0, 1))
         ends = np.zeros(len(parameters.tags)) if parameters.end is None else parameters.end
         moves = np.column_stack([np.vstack([parameters.transitions, parameters.start]), np.append(ends, 0)])
         reached = parameters.start > 0

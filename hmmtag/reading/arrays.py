@@ -48,11 +48,11 @@ def _label(tag: Any) -> str:
 def array_batches(corpus: Any, size: int, source: str, with_labels: bool = True) -> Iterator[Sentences]:
     arrays, labels, tag_ids = [], [], {"_": 0}
     for line, item in enumerate(_sequences(corpus), 1):
-        given, own = item if _is_labelled(item) else (item, None)
+        given, given_labels = item if _is_labelled(item) else (item, None)
         arrays.append(values := _rows(given, size, f"{source}:{line}"))
-        if own is not None and len(own) != len(values):
-            raise HmmtagError(f"{source}:{line}: has {len(values):,} rows and {len(own):,} labels")
-        names = None if own is None or not with_labels else list(map(_label, own))
+        if given_labels is not None and len(given_labels) != len(values):
+            raise HmmtagError(f"{source}:{line}: has {len(values):,} rows and {len(given_labels):,} labels")
+        names = None if given_labels is None or not with_labels else list(map(_label, given_labels))
         labels.append(np.zeros(len(values), np.int32) if names is None else intern(names, tag_ids))
     if arrays:
         lengths, values = list(map(len, arrays)), np.concatenate(arrays)

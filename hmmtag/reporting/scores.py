@@ -33,8 +33,8 @@ def headline_rows(score: Score, of_rows: bool) -> list[tuple[str, str, str]]:
     """With `of_rows`, in the terms of measurements."""
     if not of_rows:
         return _headline_rows(score)
-    own = replace(score, unknown_tokens=None, perplexity=None, known_accuracy=None, sentence_accuracy=None)
-    return [(_in_rows(name), figure, _in_rows(note)) for name, figure, note in _headline_rows(own)]
+    shortened = replace(score, unknown_tokens=None, perplexity=None, known_accuracy=None, sentence_accuracy=None)
+    return [(_in_rows(name), figure, _in_rows(note)) for name, figure, note in _headline_rows(shortened)]
 
 
 def _in_rows(text: str) -> str:

@@ -62,7 +62,7 @@ def table(rows: Sequence[Sequence[str]], alignment: str, indent: str = "") -> st
     for row in rows:
         pieces = [_wrapped(cell, width) for cell, width in zip(row, widths, strict=True)]
         for line in range(max(map(len, pieces))):
-            cells = [own[line] if line < len(own) else "" for own in pieces]
+            cells = [wrapped[line] if line < len(wrapped) else "" for wrapped in pieces]
             gaps = [" " * (width - width_of(cell)) for cell, width in zip(cells, widths, strict=True)]
             padded = [
                 gap + cell if side == "r" else cell + gap for cell, gap, side in zip(cells, gaps, sides, strict=False)

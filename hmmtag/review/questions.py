@@ -77,7 +77,7 @@ def _examples(survey: Survey, tokens: Ints) -> list[Example]:
         zip(tokens.tolist(), text.offsets[sentences].tolist(), text.offsets[sentences + 1].tolist(), strict=True)
     )
     uses = {token: [(0, tags[token]), (-1, tags[token - 1]), (1, tags[token + 1])] for token, _, _ in places}
-    frequencies, shown = Counter(use for own in uses.values() for use in own), Counter[tuple[int, int]]()
+    frequencies, shown = Counter(use for word_uses in uses.values() for use in word_uses), Counter[tuple[int, int]]()
     name = survey.names[survey.words[tokens[0]]]
 
     def merit(place: tuple[int, int, int]) -> float:

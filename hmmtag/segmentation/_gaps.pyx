@@ -91,7 +91,7 @@ cdef class Gaps:
         cdef Py_ssize_t count = traits.shape[0], token, last = -1, start = 0, after = 0, stop = -1, found = 0, at, place
         cdef Py_ssize_t around[PLACES]
         cdef int64_t values[ATTRIBUTES]
-        cdef int64_t own
+        cdef int64_t packed
         cdef int trailer = NO_TRAILER, before, role
         cdef bint ended, learnt = table is not None
         if not count == glued.shape[0] == opens.shape[0] or (learnt and <uint64_t>table.shape[0] != self.places):
@@ -116,8 +116,8 @@ cdef class Gaps:
                     around[3] = token + (role == OPENING or role == IS_QUOTE)
                     around[4], around[5] = around[3] + 1, around[3] + 2
                     for at in range(PLACES):
-                        own = traits[around[at]] if start <= around[at] < after else 0
-                        values[3 * at], values[3 * at + 1], values[3 * at + 2] = own & ROLE, own & SHAPE, own >> SHIFT
+                        packed = traits[around[at]] if start <= around[at] < after else 0
+                        values[3 * at], values[3 * at + 1], values[3 * at + 2] = packed & ROLE, packed & SHAPE, packed >> SHIFT
                     values[TRAILER], values[GLUED], values[OPENS], values[DISTANCE] = before, glued[token], last - stop <= 2, 0
                     while (last - stop) >> (values[DISTANCE] + 1):
                         values[DISTANCE] += 1

@@ -96,7 +96,7 @@ def _gaps() -> Gaps:
         return padded((list(map(NAMES.index, template.split())) for template in templates), -1, np.int64)
 
     templates, values, weights = zip(*_PRIOR, strict=True)
-    masks = padded((list(map(_mask, own)) for own in values), 0, np.uint64)
+    masks = padded((list(map(_mask, rule_values)) for rule_values in values), 0, np.uint64)
     roles = _mask(_ENDS), _mask((*_WORDS, Role.COMMA))
     return Gaps(attributes(_TEMPLATES), attributes(templates), masks, np.array(weights), *roles, HASHED_WEIGHTS)
 
@@ -119,7 +119,9 @@ class SentenceEnds:
         tokens, scores, _ = _gaps().scan(*stream, self._table is not None, self._table)
         if log_ratios and len(doubtful := (abs(scores) < LIKELIHOOD_WEIGHT * MOST_LOG_RATIO).nonzero()[0]):
             ratios = log_ratios(tokens[doubtful].tolist())
-            scores[doubtful] += [LIKELIHOOD_WEIGHT * max(-MOST_LOG_RATIO, min(own, MOST_LOG_RATIO)) for own in ratios]
+            scores[doubtful] += [
+                LIKELIHOOD_WEIGHT * max(-MOST_LOG_RATIO, min(ratio, MOST_LOG_RATIO)) for ratio in ratios
+            ]
         opens = np.concatenate([stream.opens, _LAST])
         opens[tokens] = scores > 0
         return opens.nonzero()[0]

@@ -46,5 +46,5 @@ class Hyperparameters:
     @staticmethod
     def from_record(record: Mapping[str, Any]) -> "Hyperparameters":
         """A value that the record lacks is today's default."""
-        defaults, names = Hyperparameters(), {own.name for own in fields(Hyperparameters)}
+        defaults, names = Hyperparameters(), {declared.name for declared in fields(Hyperparameters)}
         return Hyperparameters(**{name: type(getattr(defaults, name))(record[name]) for name in names & set(record)})

@@ -60,7 +60,7 @@ class Recipe:
     @staticmethod
     def of(supervised: bool, measure: Any = None, **options: Any) -> "Recipe":
         """From the options of train-em or train-supervised, under their names in Python."""
-        inputs = {own.name: options.pop(own.name) for own in fields(Inputs) if own.name in options}
+        inputs = {declared.name: options.pop(declared.name) for declared in fields(Inputs) if declared.name in options}
         return Recipe(supervised=supervised, inputs=Inputs(**inputs), settings=Settings.of(measures=measure, **options))
 
     def record(self, digests: Mapping[str, Any], tag_map: Mapping[str, str]) -> dict[str, Any]:
@@ -75,7 +75,7 @@ class Recipe:
             "settings": settings,
             "hyperparameters": self.hyperparameters.record(),
             "inputs": dict(digests),
-            "files": {role: own for role, own in files.items() if own},
+            "files": {role: named for role, named in files.items() if named},
             **({"tag_map": dict(tag_map)} if tag_map else {}),
             **({"stands_in_for": dict(self.stands_in_for)} if self.stands_in_for else {}),
         }
@@ -116,7 +116,11 @@ def _file_record(file: CorpusFile | LexiconFile) -> dict[str, Any]:
     """The options that were set. A path below the working folder is kept relative, so that a project can move."""
     path = Path(file.path)
     path = path.relative_to(Path.cwd()) if path.is_absolute() and path.is_relative_to(Path.cwd()) else path
-    options = {own.name: value for own in fields(file)[1:] if (value := getattr(file, own.name)) != own.default}
+    options = {
+        declared.name: value
+        for declared in fields(file)[1:]
+        if (value := getattr(file, declared.name)) != declared.default
+    }
     options = {
         name: value if isinstance(value, str | bool) else list(value) if name == "tier" else int(value)
         for name, value in options.items()

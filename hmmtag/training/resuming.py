@@ -24,7 +24,7 @@ def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
     """A command that names at most the corpus replays the checkpoint's recipe. Any other must repeat it."""
     recorded, inputs = Recipe.of_model(saved.state.model), asked.inputs
     if inputs == Inputs(corpus=inputs.corpus) and asked.settings == Settings():
-        roles = {own.name for own in fields(Inputs)} - {"corpus"}
+        roles = {declared.name for declared in fields(Inputs)} - {"corpus"}
         used = {role.split()[0] for role in saved.state.model.training.get("inputs", {})} & roles
         lacking = sorted(role for role in used if getattr(recorded.inputs, role) is None)
         if lacking or (inputs.corpus == () and not recorded.inputs.corpus):
@@ -32,8 +32,10 @@ def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
                 f"{path}: does not name the files of its {', '.join(lacking) or 'corpus'}; "
                 "repeat the original command with --resume"
             )
-        named, own = ([str(file.path) for file in side.files("corpus")] for side in (inputs, recorded.inputs))
-        same = inputs.corpus == () or (named and named == own)
+        named, recorded_names = (
+            [str(file.path) for file in side.files("corpus")] for side in (inputs, recorded.inputs)
+        )
+        same = inputs.corpus == () or (named and named == recorded_names)
         asked = recorded if same else replace(recorded, inputs=replace(recorded.inputs, corpus=inputs.corpus))
         names = (file.path for role in (*CORPORA, *WORD_LISTS) for file in asked.inputs.files(role))
         if gone := sorted(str(name) for name in names if not os.path.lexists(name)):

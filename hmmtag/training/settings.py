@@ -65,7 +65,7 @@ class Settings:
 
     @staticmethod
     def from_record(record: Mapping[str, Any]) -> "Settings":
-        defaults, names = Settings(), {own.name for own in fields(Settings)} - {"given"}
+        defaults, names = Settings(), {declared.name for declared in fields(Settings)} - {"given"}
         chosen = [name for name in names & set(record) if record[name] != getattr(defaults, name)]
         return Settings.of(**{name: record.get(name) for name in (*chosen, *_DEPEND_ON_INPUTS)})
 
@@ -86,7 +86,7 @@ class Settings:
     def with_class_tags(self, tags: Mapping[str, str | None]) -> "Settings":
         """`tags` are under the classes' usual tags, and serve where none was given."""
         punctuation, number, name = (
-            own or tags.get(usual) for own, usual in zip(self.class_tags, USUAL_CLASS_TAGS, strict=True)
+            chosen or tags.get(usual) for chosen, usual in zip(self.class_tags, USUAL_CLASS_TAGS, strict=True)
         )
         return replace(self, punctuation_tag=punctuation, number_tag=number, name_tag=name)
 

@@ -22,7 +22,7 @@ _BATCH_CHARACTERS = 1 << 18
 
 class Origin(NamedTuple):
     texts: Texts
-    own: Any  # the layout's
+    state: Any  # the layout's
 
 
 class AnsweredWord(NamedTuple):
@@ -38,9 +38,9 @@ class DocumentLayout(Layout):
 
     tokenises = holds_analyses = True
 
-    def batch_of(self, passages: Sequence[Passage], options: ReadOptions, source: str, own: Any = None) -> Batch:
+    def batch_of(self, passages: Sequence[Passage], options: ReadOptions, source: str, state: Any = None) -> Batch:
         texts = tokenised_texts(passages, options.prose_words(), source)
-        batch = Batch(**vars(texts.sentences), layout=self, origin=Origin(texts, own))
+        batch = Batch(**vars(texts.sentences), layout=self, origin=Origin(texts, state))
         tags = _column(texts, "tag")
         if tags is None or options.tags is Tags.IGNORED:
             return replace(batch, held=tags)
@@ -89,19 +89,20 @@ def fused_tokens(batch: Batch) -> list[Range]:
     """The multiword tokens whose words do not spell them. A document keeps each as one word, with joined tags."""
     ranges = batch.running.ranges if batch.running else []
     return [
-        own
-        for own in ranges
-        if "".join(batch.words[word] for word in batch.tokens[own.first : own.first + own.size]) != own.form
+        multiword
+        for multiword in ranges
+        if "".join(batch.words[word] for word in batch.tokens[multiword.first : multiword.first + multiword.size])
+        != multiword.form
     ]
 
 
 def joined(words: Sequence[tuple[str, str, str, Any]], line: int, handle: Any) -> Passage:
     """One sentence from its words, each with its tag, lemma and handle."""
     text, given = "", []
-    for word, tag, lemma, own in words:
+    for word, tag, lemma, word_handle in words:
         if word := " ".join(word.split()):
             text += " " * bool(text and word[0] not in ".,;:!?)]")
-            given.append(GivenWord(len(text), len(text) + len(word), tag, lemma, own))
+            given.append(GivenWord(len(text), len(text) + len(word), tag, lemma, word_handle))
             text += word
     return Passage(text, line, given, is_sentence=True, handle=handle)
 

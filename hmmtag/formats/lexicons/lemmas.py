@@ -88,7 +88,7 @@ def read(table: Table, layout: str, diagnostics: Diagnostics, whole_tags: Contai
             table.lines,
             table.heads,
             cells,
-            lemmas=[rest[: 2 * len(own) : 2] for rest, own in zip(table.rests, cells, strict=True)],
+            lemmas=[rest[: 2 * len(row_tags) : 2] for rest, row_tags in zip(table.rests, cells, strict=True)],
         )
     tag = 1 if layout == "lefff" and not _has_weights(spread(table.rests)) else 2
     lemmas = table.column(0 if layout == "unimorph" else tag + 1)

@@ -20,7 +20,9 @@ def records(
     file: XmlFile, diagnostics: Diagnostics, known_words: Container[str], mapped: Container[str]
 ) -> list[Record]:
     root, diagnostics.layout = file.whole(), "a LIFT dictionary"
-    short = {name: own for name, own in _abbreviations(root, diagnostics).items() if name not in mapped}
+    short = {
+        name: abbreviation for name, abbreviation in _abbreviations(root, diagnostics).items() if name not in mapped
+    }
     found, by_id, variants = [], dict[str, Record](), []
     for entry in root.iterchildren("entry"):
         if entry.get("dateDeleted"):
@@ -33,16 +35,16 @@ def records(
             *entry.iterchildren("lexical-unit"),
             *entry.iterchildren("variant"),
         ):
-            own = _morph_type(holder) or kind
+            morph_type = _morph_type(holder) or kind
             for system, text in (
                 (form.get("lang", ""), text_in(form.find("text"))) for form in holder.iterchildren("form")
             ):
-                bound = list(_bound_forms(text, own))
+                bound = list(_bound_forms(text, morph_type))
                 found += [Record(line, [(system, form)], ["affix"]) for form in bound]
-                if own.endswith("clitic"):  # one that the text writes apart is a word
+                if morph_type.endswith("clitic"):  # one that the text writes apart is a word
                     diagnostics.needs_text = True
                     record.forms += [(system, text.strip("="))] * (text.strip("=") in known_words)
-                elif not bound and own not in _NOT_SEGMENTS:
+                elif not bound and morph_type not in _NOT_SEGMENTS:
                     record.forms.append((system, text.lstrip("*").strip("-")))
         by_id |= {entry.get("id"): record, entry.get("guid"): record}
         variants += [(record, ref) for ref in entry.xpath("relation[trait/@name='variant-type']/@ref")]
@@ -78,10 +80,12 @@ def _abbreviations(root: Element, diagnostics: Diagnostics) -> dict[str, str]:
         for href in root.xpath("header/ranges/range[@id='grammatical-info']/@href")
     )
     beside = (path.parent / name for name in (*named, f"{path.stem}.lift-ranges"))
-    if ranges := next((own for own in beside if own.suffix == ".lift-ranges" and own.is_file()), None):
+    if ranges := next((file for file in beside if file.suffix == ".lift-ranges" and file.is_file()), None):
         roots.append(XmlFile(TextSource(str(ranges)).blocks(), str(ranges)).whole())
     found: dict[str, str] = {}
-    for element in (own for tree in roots for own in tree.xpath("//range[@id='grammatical-info']/range-element")):
+    for element in (
+        category for tree in roots for category in tree.xpath("//range[@id='grammatical-info']/range-element")
+    ):
         labels = {form.get("lang") for form in element.iterfind("label/form") if text_in(form) == element.get("id")}
         forms = sorted(element.iterfind("abbrev/form"), key=lambda form: form.get("lang") not in labels)
         found |= {element.get("id"): text for text in list(filter(None, map(text_in, forms)))[:1]}

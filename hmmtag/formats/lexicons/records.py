@@ -18,7 +18,11 @@ class Record:
 
     def spellings(self, system: str | None) -> list[str]:
         """The first is the lemma."""
-        return list(dict.fromkeys(text for own, text in self.forms if text and (system is None or own in ("", system))))
+        return list(
+            dict.fromkeys(
+                text for written_in, text in self.forms if text and (system is None or written_in in ("", system))
+            )
+        )
 
 
 def rows_of(records: Sequence[Record], diagnostics: Diagnostics, known_words: Container[str]) -> Rows:

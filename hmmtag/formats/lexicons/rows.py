@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
     def where(self, keep: Sequence[bool]) -> "Rows":
         lines, words, cells, lemmas = (
-            list[Any](compress(own, keep)) for own in (self.lines, self.words, self.cells, self.lemmas)
+            list[Any](compress(column, keep)) for column in (self.lines, self.words, self.cells, self.lemmas)
         )
         return self._replace(lines=lines, words=words, cells=cells, lemmas=lemmas)
 

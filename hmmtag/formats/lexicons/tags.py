@@ -43,9 +43,9 @@ def under_header(table: Table, diagnostics: Diagnostics) -> Rows:
     wanted = sorted(tags + counts) if len(counts) > 1 else sorted(tags) + counts
     chosen = zip(*map(table.column, wanted), strict=True) if wanted else [()] * len(table.lines)
     width = len(header.names) - 1
-    cells = [own + rest[width:] for own, rest in zip(chosen, table.rests, strict=True)]
+    cells = [row + rest[width:] for row, rest in zip(chosen, table.rests, strict=True)]
     words = table.column(word)
-    if sum(not text and any(own) for text, own in zip(words, cells, strict=True)) >= _FEWEST_MERGED:
+    if sum(not text and any(row) for text, row in zip(words, cells, strict=True)) >= _FEWEST_MERGED:
         diagnostics.warn(
             table.lines[words.index("")], "rows without a word, as merged cells give, go with the word above"
         )

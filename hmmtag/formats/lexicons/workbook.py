@@ -68,7 +68,9 @@ def _lines_of(sheet: Any) -> list[str]:
     while rows and not rows[-1]:
         rows.pop()
     with sheet._get_source() as source:  # openpyxl reads merged cells only where it also makes every one of them
-        merges = [own.get("ref", "") for _, own in etree.iterparse(source, tag="{*}mergeCell", resolve_entities=False)]
+        merges = [
+            element.get("ref", "") for _, element in etree.iterparse(source, tag="{*}mergeCell", resolve_entities=False)
+        ]
     for column, top, _, bottom in map(range_boundaries, merges):
         value = rows[top - 1][column - 1 : column] if column and top and top <= len(rows) else []
         for row in filter(None, rows[top:bottom]) if column and any(value) else ():

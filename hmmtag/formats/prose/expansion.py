@@ -30,7 +30,9 @@ def expanded(
     assert running
     if not any(analyses := list(map(analyse, texts))):
         return batch
-    analysed = {text: own for text in compress(count(), analyses) if (own := analyses[text]) and own.share}
+    analysed = {
+        text: analysis for text in compress(count(), analyses) if (analysis := analyses[text]) and analysis.share
+    }
     is_analysed = np.zeros(len(texts), bool)
     is_analysed[list(analysed)] = True
     places = is_analysed.take(batch.tokens).nonzero()[0]
@@ -42,17 +44,17 @@ def expanded(
     chosen = [token for token, is_split in split.items() if is_split and token not in kept]
     ids = dict(zip(texts, count()))
     parts = {
-        text: [(ids.setdefault(part, len(ids)), *place) for part, place in _placed(texts[text], own.parts)]
-        for text, own in analysed.items()
+        text: [(ids.setdefault(part, len(ids)), *place) for part, place in _placed(texts[text], analysis.parts)]
+        for text, analysis in analysed.items()
     }
     splits = [(token, parts[found[token]]) for token in chosen]
     words, starts, ends, lines, offsets, firsts = _scan.expand(
         batch.tokens, running.starts, running.ends, batch.lines, batch.offsets, splits
     )
-    growth = [0, *accumulate(len(own) - 1 for _, own in splits)] if running.asides else []
+    growth = [0, *accumulate(len(pieces) - 1 for _, pieces in splits)] if running.asides else []
     asides = [(token + growth[bisect_right(chosen, token - 1)], line) for token, line in running.asides]
     forms, origins = (texts[found[token]] for token in chosen), running.starts.take(chosen).tolist()
-    ranges = list(map(Range, firsts, (len(own) for _, own in splits), forms, origins))
+    ranges = list(map(Range, firsts, (len(pieces) for _, pieces in splits), forms, origins))
     used, tokens = _scan.compacted(list(ids), words)
     return replace(
         batch,

@@ -34,7 +34,7 @@ class Running(NamedTuple):
         places, shifts = self.shifts
         if len(places) == 1:
             return self.starts + shifts, self.ends + shifts
-        first, last = (shifts.take(places.searchsorted(own, "right") - 1) for own in (self.starts, self.ends - 1))
+        first, last = (shifts.take(places.searchsorted(edges, "right") - 1) for edges in (self.starts, self.ends - 1))
         return self.starts + first, self.ends + last
 
 

@@ -50,10 +50,10 @@ def tokenised_texts(passages: Sequence[Passage], known: KnownWords, source: str)
     opens: list[bool] = []
     sizes = []
     for passage in passages:
-        own = _lines_of(passage)
-        opens += [True, *(Wrapping(known).opens(own)[1:] if passage.is_file and own[1:] else [False] * len(own[1:]))]
-        lines += own
-        sizes.append(len(own))
+        rows = _lines_of(passage)
+        opens += [True, *(Wrapping(known).opens(rows)[1:] if passage.is_file and rows[1:] else [False] * len(rows[1:]))]
+        lines += rows
+        sizes.append(len(rows))
     first_line = passages[0].line if passages else 1
     if len(passages) == 1 and not (passages[0].words or passages[0].is_sentence):  # there is nothing to settle or move
         batch = in_words(in_tokens(lines, np.array(opens), known, source, first_line), known)

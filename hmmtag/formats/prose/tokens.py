@@ -31,12 +31,12 @@ class Tokens(NamedTuple):
         texts, ids = _scan.intern(data, places.take(starts), places.take(ends))
         if not "".join(texts).isprintable() or "  " in text:
             texts, ids = deduplicated([" ".join(token.replace("\u200b", " ").split()) for token in texts], ids)
-        return Tokens(texts, ids, *(own.astype(np.int32, copy=False) for own in (starts, ends, lines)))
+        return Tokens(texts, ids, *(column.astype(np.int32, copy=False) for column in (starts, ends, lines)))
 
     def merged(self, other: "Tokens") -> "Tokens":
         order = np.argsort(np.append(self.starts, other.starts))
         ids = np.append(self.ids, other.ids + len(self.texts))[order]
-        places = (np.append(own, theirs)[order] for own, theirs in zip(self[2:], other[2:], strict=True))
+        places = (np.append(ours, theirs)[order] for ours, theirs in zip(self[2:], other[2:], strict=True))
         return Tokens(*deduplicated([*self.texts, *other.texts], ids), *places)
 
     def opening(self, opens: Bools) -> Bools:

@@ -61,7 +61,9 @@ def _known(text: str, known_words: Container[str]) -> int:
 def _misfit(text: str) -> int:
     """How many characters are strangers to the best-fitting alphabet, or stand where no such character would."""
     letters = Counter(lower_case(letter) for letter in re.findall(r"(?![\0-\x7fºª])[^\W\d_]", text))
-    strangers = min(sum(n for letter, n in letters.items() if letter not in own + "i") for own in _ALPHABETS.split())
+    strangers = min(
+        sum(n for letter, n in letters.items() if letter not in alphabet + "i") for alphabet in _ALPHABETS.split()
+    )
     inside = Counter(
         re.findall(r"(?<=[^\W\d])[^\0-\x7f](?=[^\W\d])|(?<![^\s])[^\0-\x7f](?=[a-z])|(?<=[a-z])[^\0-\x7f]", text)
     )
@@ -85,8 +87,8 @@ def _judged(data: bytes, readings: dict[str, str]) -> str:
             for word in words
         )
         odd = sum(
-            len(own) > 1 or bool(_ALL_ACCENTED.fullmatch(w)) or not (w[1:] == w[1:].lower() or w.isupper())
-            for w, own in zip(words, scripts, strict=True)
+            len(used) > 1 or bool(_ALL_ACCENTED.fullmatch(w)) or not (w[1:] == w[1:].lower() or w.isupper())
+            for w, used in zip(words, scripts, strict=True)
         )
         return (odd + sum(word.isupper() for word in words) / 4) / max(1, len(words))
 

@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, distinct, run_starts, starts_of
+from hmmtag.common.arrays import Ints, distinct, run_starts, segment_ids, starts_of
 from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import fused_tokens
@@ -98,11 +98,8 @@ def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes
     for first, size, form, start in fused_tokens(batch):
         starts[first : first + size], ends[first : first + size] = start, start + len(form)
     batch = replace(batch, running=batch.running._replace(starts=starts, ends=ends))
-    places, owners = (
-        _Places(texts._replace(sentences=batch)),
-        np.repeat(np.arange(len(texts.passages)), np.diff(texts.firsts)),
-    )
-    prefixes, prefix_of = deduplicated([passage.handle.prefix for passage in texts.passages], owners)
+    places, passage_of = _Places(texts._replace(sentences=batch)), segment_ids(texts.firsts)
+    prefixes, prefix_of = deduplicated([passage.handle.prefix for passage in texts.passages], passage_of)
     labels, label_of, tokens = _labels(batch, answers, attribute)
     is_new = np.ones(len(batch.tokens), bool)
     is_new[list(texts.given)] = False
@@ -114,7 +111,7 @@ def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes
     words = _wrapping(starts, ends, (elements, names), (labels, label_of[tokens]), marks)
 
     firsts, lasts = batch.offsets[:-1], batch.offsets[1:] - 1
-    unmarked = ~np.array([passage.is_sentence for passage in texts.passages])[owners[firsts]]
+    unmarked = ~np.array([passage.is_sentence for passage in texts.passages])[passage_of[firsts]]
     firsts, lasts = firsts[unmarked], lasts[unmarked]
     spans, starts, ends, marks = places.parts(firsts, lasts, takes_spaces=True)
     named = [f"{prefix}s" for prefix in prefixes], prefix_of[firsts[spans]]
@@ -135,18 +132,20 @@ def _labels(batch: Batch, answers: Answers, attribute: str) -> tuple[list[str], 
         lemma_of.astype(np.int64) * len(answers.tags) + answers.token_tags, len(lemmas) * len(answers.tags)
     )
 
-    def label(tags: Sequence[str], own: Sequence[str]) -> str:
-        return f" {attribute}={quoted('+'.join(tags))}" + f" lemma={quoted('+'.join(own))}" * bool(answers.lemmas)
+    def label(tags: Sequence[str], word_lemmas: Sequence[str]) -> str:
+        return f" {attribute}={quoted('+'.join(tags))}" + f" lemma={quoted('+'.join(word_lemmas))}" * bool(
+            answers.lemmas
+        )
 
     labels = [
         label([answers.tags[pair % len(answers.tags)]], [lemmas[pair // len(answers.tags)]]) for pair in pairs.tolist()
     ]
     bounds = run_starts(batch.running.starts)
     for token in np.flatnonzero(np.diff(bounds) > 1).tolist():
-        own = slice(bounds[token], bounds[token + 1])
-        label_of[own] = len(labels)
+        parts = slice(bounds[token], bounds[token + 1])
+        label_of[parts] = len(labels)
         labels.append(
-            label([answers.tags[tag] for tag in answers.token_tags[own]], [lemmas[at] for at in lemma_of[own]])
+            label([answers.tags[tag] for tag in answers.token_tags[parts]], [lemmas[at] for at in lemma_of[parts]])
         )
     return labels, label_of, bounds[:-1]
 

@@ -279,6 +279,6 @@ def _attributes(element: Element, namespaces: dict[str | None, str], outer: dict
     for key, value in element.items():
         if key[0] == "{":
             uri, _, name = key[1:].rpartition("}")
-            key = f"{'xml' if uri == _XML else next(p for p, own in namespaces.items() if p and own == uri)}:{name}"
+            key = f"{'xml' if uri == _XML else next(p for p, bound in namespaces.items() if p and bound == uri)}:{name}"
         text += f" {key}={quoted(value)}"
     return text

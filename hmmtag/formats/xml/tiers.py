@@ -33,7 +33,7 @@ class Tiers:
     def __init__(self, file: XmlFile) -> None:
         self.file, self.root = file, file.whole()
         self.by_name = {tier.get("TIER_ID", ""): tier for tier in self.root.iterchildren("TIER")}
-        self._kinds = {own.get("LINGUISTIC_TYPE_ID"): own for own in self.root.iterchildren("LINGUISTIC_TYPE")}
+        self._kinds = {kind.get("LINGUISTIC_TYPE_ID"): kind for kind in self.root.iterchildren("LINGUISTIC_TYPE")}
         self._times = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE", "") for slot in self.root.iter("TIME_SLOT")}
         numbers = re.findall(
             r"(?m)^a?(\d{1,15})$",
@@ -53,7 +53,7 @@ class Tiers:
         return parent if parent in self.by_name else None
 
     def children(self, name: str, *constraints: str) -> list[str]:
-        return [own for own in self.by_name if self.parent(own) == name and self.constraint(own) in constraints]
+        return [child for child in self.by_name if self.parent(child) == name and self.constraint(child) in constraints]
 
     def is_called(self, name: str, role: str) -> bool:
         labels = f"{name.partition('@')[0]} {self.by_name[name].get('LINGUISTIC_TYPE_REF')}"
@@ -68,15 +68,15 @@ class Tiers:
     def under(self, name: str | None) -> dict[str, list[Element]]:
         """A tier's annotations in their order, by the id of the one that they belong to."""
         groups: dict[str, list[Element]] = defaultdict(list)
-        own = self.annotations(name) if name else []
-        if name and own and own[0].tag == "ALIGNABLE_ANNOTATION":
+        members = self.annotations(name) if name else []
+        if name and members and members[0].tag == "ALIGNABLE_ANNOTATION":
             above = self._starts(self.annotations(self.parent(name) or name))
-            for start, annotation in self._starts(own) if above else ():
+            for start, annotation in self._starts(members) if above else ():
                 parent = above[max(0, bisect_right(above, start, key=lambda item: item[0]) - 1)][1]
                 groups[parent.get("ANNOTATION_ID")].append(annotation)
             return groups
-        following = {annotation.get("PREVIOUS_ANNOTATION"): annotation for annotation in own}
-        for annotation in (first for first in own if not first.get("PREVIOUS_ANNOTATION")):
+        following = {annotation.get("PREVIOUS_ANNOTATION"): annotation for annotation in members}
+        for annotation in (first for first in members if not first.get("PREVIOUS_ANNOTATION")):
             while annotation is not None:
                 groups[annotation.get("ANNOTATION_REF")].append(annotation)
                 annotation = following.pop(annotation.get("ANNOTATION_ID", ""), None)
@@ -96,10 +96,12 @@ class Tiers:
 
     def word_tier(self, name: str) -> str | None:
         """The division of a tier whose values are its words, and not its morphemes or glosses."""
-        texts = {own.get("ANNOTATION_ID"): _letters(value_of(own)) for own in self.annotations(name)}
+        texts = {element.get("ANNOTATION_ID"): _letters(value_of(element)) for element in self.annotations(name)}
 
         def holds_words(child: str) -> bool:
-            values = [(value_of(own), texts.get(key, "")) for key, group in self.under(child).items() for own in group]
+            values = [
+                (value_of(element), texts.get(key, "")) for key, group in self.under(child).items() for element in group
+            ]
             if not values:
                 return self.is_called(child, "word") and self.constraint(child) == SUBDIVISION
             affixes = sum(value.strip("-=") != value and bool(_letters(value)) for value, _ in values)
@@ -109,10 +111,10 @@ class Tiers:
         found = filter(holds_words, self.children(name, *DIVISIONS))
         return max(
             found,
-            key=lambda own: (
-                bool(self.beside(own, "pos")),
-                self.is_called(own, "word"),
-                self.constraint(own) == SUBDIVISION,
+            key=lambda tier: (
+                bool(self.beside(tier, "pos")),
+                self.is_called(tier, "word"),
+                self.constraint(tier) == SUBDIVISION,
             ),
             default=None,
         )

@@ -14,11 +14,11 @@ from .packing import Section, pack
 def encode(model: WordModel) -> dict[str, Any]:
     document: dict[str, Any] = {"lemmas": pack(np.frombuffer(model.lemmas.data, np.uint8))} if model.lemmas else {}
     if found := model.multiwords:
-        tables = {"forms": {form: own.parts for form, own in found.forms.items()}}
+        tables = {"forms": {form: analysis.parts for form, analysis in found.forms.items()}}
         tables |= {"endings": dict(found.endings), "beginnings": dict(found.beginnings)}
         document["multiwords"] = {
             **{name: ["\t".join((key, *parts)) for key, parts in table.items()] for name, table in tables.items()},
-            "shares": pack(np.array([own.share for own in found.forms.values()])),
+            "shares": pack(np.array([analysis.share for analysis in found.forms.values()])),
         }
     return document
 

@@ -46,7 +46,8 @@ def fits(value: Any, shape: Any) -> bool:
         if "*" in shape:
             return all(fits(item, shape["*"]) for item in value.values())
         return all(
-            fits(value[key.rstrip("?")], own) if key.rstrip("?") in value else "?" in key for key, own in shape.items()
+            fits(value[key.rstrip("?")], inner) if key.rstrip("?") in value else "?" in key
+            for key, inner in shape.items()
         )
     if isinstance(shape, list):
         return isinstance(value, list) and all(fits(item, shape[0]) for item in value)

@@ -45,12 +45,12 @@ cdef for_each_cpu block_densities(
     """Leaves the densities in `logs`, as [state, BLOCK]."""
     cdef double white[BLOCK]
     cdef double top[BLOCK]
-    cdef double own[BLOCK]
+    cdef double log_density[BLOCK]
     cdef double factor, mean
     cdef Py_ssize_t r, i, j, s
     for s in range(states):
         for r in range(BLOCK):
-            own[r] = constants[s]
+            log_density[r] = constants[s]
         for i in range(size):
             factor, mean = whiteners[(s * size + i) * size + i], means[s * size + i]
             for r in range(BLOCK):
@@ -61,18 +61,18 @@ cdef for_each_cpu block_densities(
                     for r in range(BLOCK):
                         white[r] += factor * (columns[j * BLOCK + r] - mean)
             for r in range(BLOCK):
-                own[r] -= 0.5 * white[r] * white[r]
+                log_density[r] -= 0.5 * white[r] * white[r]
         for r in range(BLOCK):
-            logs[s * BLOCK + r] = own[r] = max(own[r], -1e250)
+            logs[s * BLOCK + r] = log_density[r] = max(log_density[r], -1e250)
         if s == 0:
-            memcpy(top, own, sizeof(top))
+            memcpy(top, log_density, sizeof(top))
         for r in range(BLOCK):
-            top[r] = max(top[r], own[r])
+            top[r] = max(top[r], log_density[r])
     for s in range(states):
         for r in range(BLOCK):
-            own[r] = max(logs[s * BLOCK + r] - top[r], least)
+            log_density[r] = max(logs[s * BLOCK + r] - top[r], least)
         for r in range(BLOCK):
-            logs[s * BLOCK + r] = exponential(own[r])
+            logs[s * BLOCK + r] = exponential(log_density[r])
     memcpy(tops, top, sizeof(top))
 
 
@@ -93,7 +93,7 @@ def densities(
         raise ValueError("the shapes do not fit")
     cdef double[:, ::1] columns = np.empty((size + 1, BLOCK)), logs = np.empty((states, BLOCK))
     cdef double top[BLOCK]
-    cdef double* own
+    cdef double* cell
     with nogil:
         for block in range((rows + BLOCK - 1) // BLOCK):
             first = block * BLOCK
@@ -102,9 +102,9 @@ def densities(
             for r in range(min(BLOCK, rows - first)):
                 tops[first + r] = top[r]
             for s in range(states):
-                own = &out[first, s]
+                cell = &out[first, s]
                 for r in range(min(BLOCK, rows - first)):
-                    own[r * states] = logs[s, r]
+                    cell[r * states] = logs[s, r]
 
 
 cdef inline double dot(const double* left, const double* right) noexcept nogil:

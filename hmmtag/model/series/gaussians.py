@@ -41,9 +41,9 @@ class Strays(NamedTuple):
             present.any(axis=1), np.log(self.weight) - (present * np.log(self.widths)).sum(axis=1), -np.inf
         )
         tops = np.maximum(scales, floors)
-        own = weights * np.exp(np.maximum(scales - tops, _LEAST_LOG_WEIGHT / 2))[:, None]
-        weights[:], scales[:] = own + np.exp(floors - tops)[:, None], tops
-        return np.asarray(own / weights)
+        gaussian_part = weights * np.exp(np.maximum(scales - tops, _LEAST_LOG_WEIGHT / 2))[:, None]
+        weights[:], scales[:] = gaussian_part + np.exp(floors - tops)[:, None], tops
+        return np.asarray(gaussian_part / weights)
 
 
 class Gaussians(NamedTuple):

@@ -60,5 +60,5 @@ class SeriesModel(Model):
         """With the states' names given out again, by their first mean."""
         order = np.argsort(self.gaussians.means[:, 0], kind="stable")
         chain = np.ix_(*[np.append(order, len(order))] * 2)
-        gaussians = Gaussians(*(own[order] for own in self.gaussians))
+        gaussians = Gaussians(*(by_state[order] for by_state in self.gaussians))
         return replace(self, transitions=self.transitions[chain], gaussians=gaussians)

@@ -77,7 +77,7 @@ cdef class EditVotes:
         cdef Py_ssize_t low = 0, high = self.count, size, at, step
         cdef int count = 1, edit, votes, total
         cdef long letter
-        cdef Candidate* own
+        cdef Candidate* candidate
         self.asked += 1
         self.candidates[0], self.met[0] = Candidate(1.0, 0, 0, self.asked, True), 0
         cdef Py_UCS4 first = word[0] if word else 0
@@ -92,17 +92,17 @@ cdef class EditVotes:
             while at < high:
                 edit, votes = self.edit_of[at], <int>(min(high, self.run_ends[at]) - at - 1) // <int>step + 1
                 at += votes * step
-                own = self.candidates + edit
-                if own.word != self.asked:
-                    own.chance, own.votes, own.word = 0, 0, self.asked
-                    own.fits = not own.first or (own.first == first and word.startswith(self.edits[edit][0]))
-                    if own.fits:
+                candidate = self.candidates + edit
+                if candidate.word != self.asked:
+                    candidate.chance, candidate.votes, candidate.word = 0, 0, self.asked
+                    candidate.fits = not candidate.first or (candidate.first == first and word.startswith(self.edits[edit][0]))
+                    if candidate.fits:
                         self.met[count], count = edit, count + 1
-                own.votes += own.fits * votes
-                total += own.fits * votes
+                candidate.votes += candidate.fits * votes
+                total += candidate.fits * votes
             for at in range(count):
-                own = self.candidates + self.met[at]
-                own.chance, own.votes = (own.votes + self.back_off * own.chance) / (total + self.back_off), 0
+                candidate = self.candidates + self.met[at]
+                candidate.chance, candidate.votes = (candidate.votes + self.back_off * candidate.chance) / (total + self.back_off), 0
         return count
 
     cdef list chances(self, str word):

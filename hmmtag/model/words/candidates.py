@@ -50,16 +50,16 @@ class Candidates(EmissionWeights):
         """A token with a tag, and not -1, becomes a word that can take no other."""
         model, held, count = self.model, np.flatnonzero(tags >= 0), len(self.model.tags)
         pairs, ids = np.unique(sentences.tokens[held].astype(np.int64) * count + tags[held], return_inverse=True)
-        words, own = np.divmod(pairs, count)
-        cells, vocabulary = self.lists.positions(words, own), model.vocabulary
+        words, held_tags = np.divmod(pairs, count)
+        cells, vocabulary = self.lists.positions(words, held_tags), model.vocabulary
         spellings = [self.words[word] for word in words.tolist()]
         new_entries = (
-            vocabulary.class_entries(vocabulary.classes.of(spellings), own)
+            vocabulary.class_entries(vocabulary.classes.of(spellings), held_tags)
             if vocabulary.classes
             else len(model.emissions)
         )
         weights = np.append(self.lists.values, 0)[cells]
-        lists = TagLists(np.arange(len(pairs) + 1), own.astype(np.int32), np.where(weights > 0, weights, _UNSEEN))
+        lists = TagLists(np.arange(len(pairs) + 1), held_tags.astype(np.int32), np.where(weights > 0, weights, _UNSEEN))
         entries = np.where(weights > 0, self.entries[cells], new_entries).astype(np.int32)
         tokens, every = sentences.tokens.copy(), np.append(np.arange(len(self.words)), words)
         tokens[held] = len(self.words) + ids

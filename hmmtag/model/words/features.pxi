@@ -117,12 +117,12 @@ cdef class Relatives:
     cdef inline int32_t first(self, Relation relation, uint64_t piece) noexcept nogil:
         return self.bucket(relation, piece).words[0] - 1
 
-    cdef inline int32_t others(self, Relation relation, uint64_t piece, int32_t own, int32_t* found) noexcept nogil:
+    cdef inline int32_t others(self, Relation relation, uint64_t piece, int32_t itself, int32_t* found) noexcept nogil:
         """The words under a key, except `own`."""
         cdef Bucket* bucket = self.bucket(relation, piece)
         cdef int32_t place, count = 0
         for place in range(MOST_RELATIVES):
-            if bucket.words[place] and bucket.words[place] - 1 != own:
+            if bucket.words[place] and bucket.words[place] - 1 != itself:
                 found[count] = bucket.words[place] - 1
                 count += 1
         return count
@@ -163,17 +163,17 @@ cdef class Relatives:
                 add(out, TAIL, self.main_tag(other), min(cut, 6), 0)
                 break
 
-    cdef void describe_family(self, Word word, int32_t own, Features* out) noexcept nogil:
+    cdef void describe_family(self, Word word, int32_t itself, Features* out) noexcept nogil:
         """Known words that start as this one does: longer ones, and ones with another ending."""
         cdef int32_t found[MOST_RELATIVES]
         cdef int32_t cut, place, stem
         cdef Word other
         for cut in range(4, min(6, word.length) + 1, 2):
-            if self.others(FIRST_LETTERS, span(word, 0, cut), own, found):
+            if self.others(FIRST_LETTERS, span(word, 0, cut), itself, found):
                 add(out, SAME_START, cut, self.main_tag(found[0]), 0)
         for cut in range(min(3, word.length - SHORTEST_STEM) + 1):
             stem = word.length - cut
-            for place in range(self.others(WITHOUT_ENDING, span(word, 0, stem), own, found)):
+            for place in range(self.others(WITHOUT_ENDING, span(word, 0, stem), itself, found)):
                 other = self.text.word(found[place])
                 if other.length > stem and (cut == 0 or other.lower[stem] != word.lower[stem]):
                     add(
@@ -181,7 +181,7 @@ cdef class Relatives:
                         ending(word, cut), span(other, stem, other.length), self.main_tag(found[place]),
                     )
 
-    cdef void describe_parts(self, Word word, int32_t own, Features* out) noexcept nogil:
+    cdef void describe_parts(self, Word word, int32_t itself, Features* out) noexcept nogil:
         """The outer parts of a compound, and known compounds that share them."""
         cdef int32_t found[MOST_RELATIVES]
         cdef int32_t part_tags[2]
@@ -191,7 +191,7 @@ cdef class Relatives:
         cdef bint compound = outer_part(word, False) != span(word, 0, word.length)
         for last in range(2):
             part = outer_part(word, last)
-            for place in range(self.others(LAST_PART if last else FIRST_PART, part, own, found)):
+            for place in range(self.others(LAST_PART if last else FIRST_PART, part, itself, found)):
                 add(out, PART_SHARED, last, compound, self.main_tag(found[place]))
             if not compound:
                 continue
@@ -240,11 +240,11 @@ cdef class Relatives:
                 add(&out, PREFIX, span(word, 0, length), 0, 0)
             if length <= 3:
                 add(&out, CASE_SUFFIX, case, ending(word, length), 0)
-        cdef int32_t own = self.first(WHOLE, span(word, 0, word.length))
+        cdef int32_t itself = self.first(WHOLE, span(word, 0, word.length))
         self.describe_variants(word, case, &out)
         self.describe_pieces(word, case, &out)
-        self.describe_family(word, own, &out)
-        self.describe_parts(word, own, &out)
+        self.describe_family(word, itself, &out)
+        self.describe_parts(word, itself, &out)
         return out.count + self.describe_notes(case, noted, hashes + out.count)
 
     cdef const int32_t* checked(self, const int32_t[::1] noted, Py_ssize_t words) except? NULL:

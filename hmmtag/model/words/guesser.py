@@ -91,8 +91,8 @@ class Guesser:
 
         def guess_from(start: int) -> TagLists:
             end = min(start + _WORDS_AT_ONCE, len(words))
-            own, given = words[start:end], lists.take(np.arange(start, end))
-            return TagLists(*chooser.guess(own, self.known_words.noted(own), given, flags[start:end]))
+            batch, given = words[start:end], lists.take(np.arange(start, end))
+            return TagLists(*chooser.guess(batch, self.known_words.noted(batch), given, flags[start:end]))
 
         if len(words) <= _WORDS_AT_ONCE:
             return guess_from(0)

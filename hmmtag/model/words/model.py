@@ -78,8 +78,8 @@ class WordModel(WordParameters):
         """The word list that the model keeps to, without its counts and without the case variants that it implies."""
         vocabulary, tags, rules = self.vocabulary, self.tags, self.vocabulary.rules
         listed = np.flatnonzero(vocabulary.listed)
-        own = entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags)
-        entries = dict(zip(map(vocabulary.words.__getitem__, listed), own, strict=True))
+        listed_entries = entries_of(vocabulary.lists(np.zeros(len(vocabulary.tags))).take(listed), tags)
+        entries = dict(zip(map(vocabulary.words.__getitem__, listed), listed_entries, strict=True))
         entries |= rules.out_of_vocabulary.entries(tags) if rules.out_of_vocabulary else {}
         if vocabulary.covers_case or not rules.attested:
             entries = {

@@ -42,7 +42,10 @@ class WordFeatures(NamedTuple):
         table = WordTable.of({word: distinct[codes] for word, codes in lists.items()})
         kept = [codes[:MOST_CODES] for codes in distinct]
         return WordFeatures(
-            table, starts_of(list(map(len, kept))), np.array([code for own in kept for code in own], np.int32), cased
+            table,
+            starts_of(list(map(len, kept))),
+            np.array([code for word_codes in kept for code in word_codes], np.int32),
+            cased,
         )
 
     def sources(self, number: int) -> list[Source]:

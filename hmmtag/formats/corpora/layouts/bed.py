@@ -41,4 +41,6 @@ class Bed(Layout):
             answers.token_tags[bounds[:-1]],
         )
         rows = zip(*(column.tolist() for column in columns), strict=True)
-        return "".join(f"{names[own]}\t{start}\t{end}\t{answers.tags[tag]}\n" for own, start, end, tag in rows).encode()
+        return "".join(
+            f"{names[sequence]}\t{start}\t{end}\t{answers.tags[tag]}\n" for sequence, start, end, tag in rows
+        ).encode()

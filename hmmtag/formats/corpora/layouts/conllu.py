@@ -166,18 +166,18 @@ def _declared_columns(sample: Sample) -> tuple[str, ...]:
 def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Conllu:
     usual = [column for column in (options.usual_tag_column, "upos", "xpos") if column and not column.isdigit()]
     given = [options.tag_column] if options.tag_column else []
-    wishes = given if given and not options.side_file else given + usual
-    for wish in wishes:
-        parts = names[int(wish) - 1 :][:1] if wish.isdecimal() else wish.upper().split("+")
+    requested = given if given and not options.side_file else given + usual
+    for choice in requested:
+        parts = names[int(choice) - 1 :][:1] if choice.isdecimal() else choice.upper().split("+")
         if parts and "FORM" in names and set(parts) <= set(names):
             return Conllu(
                 separator="\t",
                 word_column=names.index("FORM"),
                 tag_columns=tuple(map(names.index, parts)),
-                tag_column_name=wish,
+                tag_column_name=choice,
                 lemma_column=names.index("LEMMA") if "LEMMA" in names else None,
                 id_column=names.index("ID") if "ID" in names else None,
                 header=names,
             )
-    lacking = wishes[0].upper() if "FORM" in names else "FORM"
+    lacking = requested[0].upper() if "FORM" in names else "FORM"
     raise HmmtagError(f"{name}: global.columns has no {lacking}; add that column, or name one of them as --tag-column")

@@ -36,7 +36,9 @@ def have_features(tags: Sequence[str]) -> bool:
 def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, with_heads: bool) -> list[Edit]:
     rows, names = batch.lines - block.first_line, layout.header
     given = block.column(rows, names.index("FEATS"))[0] if "FEATS" in names and have_features(answers.tags) else []
-    tags = _tag_fields(answers.tags, layout.tag_columns[0], names, all(own == _sorted(own) for own in given))
+    tags = _tag_fields(
+        answers.tags, layout.tag_columns[0], names, all(features == _sorted(features) for features in given)
+    )
     changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
     if answers.lemmas is not None:
         changes["LEMMA"] = answers.lemmas
@@ -56,11 +58,13 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
     tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS, True)
     ranges = batch.running.ranges if batch.running else []
-    firsts, sizes, origins = np.array([(own.first, own.size, own.start) for own in ranges], int).reshape(-1, 3).T
-    forms, inner = [own.form for own in ranges], ragged_cells(firsts, sizes)
+    firsts, sizes, origins = (
+        np.array([(token.first, token.size, token.start) for token in ranges], int).reshape(-1, 3).T
+    )
+    forms, inner = [token.form for token in ranges], ragged_cells(firsts, sizes)
     glued = _glued(batch, firsts, sizes, origins, forms)
     texts, range_ids = _texts(batch, glued, firsts, inner, forms), np.zeros(len(positions), np.int32)
-    spacings = [("_", "SpaceAfter=No")[own] for own in glued[firsts + sizes - 1].tolist()]
+    spacings = [("_", "SpaceAfter=No")[is_glued] for is_glued in glued[firsts + sizes - 1].tolist()]
     rows = zip((positions[firsts] + 1).tolist(), (positions[firsts] + sizes).tolist(), forms, spacings, strict=True)
     range_lines = ["", *(f"{a}-{b}\t{form}\t_\t_\t_\t_\t_\t_\t_\t{spacing}\n" for a, b, form, spacing in rows)]
     range_ids[firsts], glued[inner] = np.arange(1, len(range_lines)), False
@@ -113,8 +117,8 @@ def _ids(batch: Batch, wanted: bool) -> list[str]:
         counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
         ids = [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines]
     return [
-        f"# newdoc id = {'_'.join(printable(documents[index]).split())}\n{own}" if index in documents else own
-        for index, own in enumerate(ids)
+        f"# newdoc id = {'_'.join(printable(documents[index]).split())}\n{comments}" if index in documents else comments
+        for index, comments in enumerate(ids)
     ]
 
 

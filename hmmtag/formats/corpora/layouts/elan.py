@@ -61,19 +61,21 @@ class Elan(DocumentLayout):
         yield self.batch_of(passages, options, text.source.name, (tiers, ids))
 
     def documents(self, batch: Batch) -> dict[int, str] | None:
-        return ids_by_sentence(batch, batch.origin.own[1])
+        return ids_by_sentence(batch, batch.origin.state[1])
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        tiers: Tiers = batch.origin.own[0]
+        tiers: Tiers = batch.origin.state[0]
         for passage, words in answered_passages(batch, answers):
             (speech, annotation), previous = passage.handle, None
             for word in words:
                 for role in ("word", "pos", "lemma")[: 2 + (word.lemma is not None)]:
                     parent = speech.text if role == "word" else speech.tiers["word"]
                     speech.tiers[role] = speech.tiers[role] or tiers.add_tier(role, parent, speech.text)
-                own, *existing = word.given.handle if word.given else (None, None, None)
+                element, *existing = word.given.handle if word.given else (None, None, None)
                 previous = (
-                    tiers.add_annotation(speech.tiers["word"], annotation, word.text, previous) if own is None else own
+                    tiers.add_annotation(speech.tiers["word"], annotation, word.text, previous)
+                    if element is None
+                    else element
                 )
                 for role, value, old in zip(("pos", "lemma"), (word.tag, word.lemma), existing, strict=True):
                     if value is not None and old is None:
@@ -85,12 +87,14 @@ class Elan(DocumentLayout):
 
 def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
     """The tiers of text, each with its tier of words."""
-    filled = [name for name in tiers.by_name if any(value_of(own).strip() for own in tiers.annotations(name))]
+    filled = [
+        name for name in tiers.by_name if any(value_of(annotation).strip() for annotation in tiers.annotations(name))
+    ]
     listed = f"its tiers with text are {sample(filled, 30)}" if filled else "no tier has any text"
     names: list[str] = []
     for pattern in patterns:
         found = [pattern] if pattern in tiers.by_name else [name for name in tiers.by_name if matches(name, pattern)]
-        if not any(matches(name, own) for own in patterns for name in tiers.by_name):
+        if not any(matches(name, wanted) for wanted in patterns for name in tiers.by_name):
             raise HmmtagError(f"{tiers.file.name}: has no tier {pattern!r}; {listed}")
         if not found:
             log.warning(f"{tiers.file.name}: has no tier {pattern!r}; {listed}")
@@ -102,7 +106,7 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
         log.info(f"{tiers.file.name}: the text is in {sample(names)}" if names else f"{tiers.file.name}: {listed}")
     chosen: dict[str, str | None] = {}
     for name in names:
-        values, parent = [value_of(own).strip() for own in tiers.annotations(name)], tiers.parent(name)
+        values, parent = [value_of(annotation).strip() for annotation in tiers.annotations(name)], tiers.parent(name)
         is_divided = parent and tiers.constraint(name) in DIVISIONS
         if parent and is_divided and values and sum(" " not in value for value in values) >= MOSTLY * len(values):
             chosen[parent] = name  # the user has named the words themselves

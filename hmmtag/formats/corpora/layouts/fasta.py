@@ -59,7 +59,8 @@ class Fasta(Layout):
         """Lower case only marks repeats, so a letter is a capital unless the model knows it otherwise."""
         known, codes = options.known_words, np.frombuffer(b"".join(letters for _, letters in lines), np.uint8)
         spelled = [
-            next((own for own in (c, c.upper(), c.lower()) if own in known), c.upper()) for c in map(chr, range(128))
+            next((letter for letter in (c, c.upper(), c.lower()) if letter in known), c.upper())
+            for c in map(chr, range(128))
         ]
         words, tokens = used_only(list(map(chr, range(128))), np.array(list(map(ord, spelled)), np.int32)[codes])
         numbers = np.repeat(np.array([number for number, _ in lines], int), [len(letters) for _, letters in lines])

@@ -65,10 +65,10 @@ class FlexText(DocumentLayout):
         yield self.batch_of(passages, options, file.name, document)
 
     def documents(self, batch: Batch) -> dict[int, str] | None:
-        return ids_by_sentence(batch, batch.origin.own.ids)
+        return ids_by_sentence(batch, batch.origin.state.ids)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        document: _Document = batch.origin.own
+        document: _Document = batch.origin.state
         for passage, words in answered_passages(batch, answers):
             for word in words:
                 element = word.given.handle if word.given else _new_word(passage.handle, word, document)

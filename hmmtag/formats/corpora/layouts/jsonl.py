@@ -58,14 +58,17 @@ class JsonLines(LineLayout):
                 continue
             if "words" in fields:
                 tags = fields.get("tags") if options.tags is not Tags.IGNORED else None
-                own, spans = [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]], None
+                new_sentences, spans = (
+                    [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]],
+                    None,
+                )
             else:
-                own, text = _tokenised(fields["text"], options, block.source, block.first_line + row)
+                new_sentences, text = _tokenised(fields["text"], options, block.source, block.first_line + row)
                 spans = np.stack([text.starts, text.ends], 1).tolist()
                 texts.append(text)
-            records.append(Record(fields, range(len(sentences), len(sentences) + len(own)), spans))
-            sentences += own
-            lines += [block.first_line + row] * len(own)
+            records.append(Record(fields, range(len(sentences), len(sentences) + len(new_sentences)), spans))
+            sentences += new_sentences
+            lines += [block.first_line + row] * len(new_sentences)
         plain = batch_from(sentences, block.source, lines)
         running = _end_to_end(texts) if texts and len(texts) == len(records) else None
         return Batch(**vars(plain), layout=self, block=block, running=running, origin=records)
@@ -92,7 +95,10 @@ class JsonLines(LineLayout):
         fields = _answer_fields(batch, answers)
         if not isinstance(batch.layout, JsonLines):
             return _lines(batch, fields)
-        values = (batch.by_sentence(spelled_out(own)) if isinstance(own, tuple) else own for own in fields.values())
+        values = (
+            batch.by_sentence(spelled_out(column)) if isinstance(column, tuple) else column
+            for column in fields.values()
+        )
         sentences = [dict(zip(fields, row, strict=True)) for row in zip(*values, strict=True)]
         return "".join(_json(row) + "\n" for row in _by_record(batch, sentences)).encode(errors="backslashreplace")
 
@@ -140,11 +146,11 @@ def _lines(batch: Batch, fields: dict[str, Column | list[Any]]) -> bytes:
     def add(name: str, opening: str, lines: bytes) -> None:
         parts.extend([same(f'{", " if parts else "{"}"{name}": {opening}', count), (lines, np.arange(count))])
 
-    for name, own in fields.items():
-        if isinstance(own, tuple):
-            add(name, "[", interleaved([(_each_as_json(own[0]), own[1]), ends]))
+    for name, column in fields.items():
+        if isinstance(column, tuple):
+            add(name, "[", interleaved([(_each_as_json(column[0]), column[1]), ends]))
         else:
-            add(name, "", _each_as_json([own[at] for at in filled]))
+            add(name, "", _each_as_json([column[at] for at in filled]))
     if batch.source != "stdin":
         add("file", "", (_json(batch.source).encode(errors="backslashreplace") + b"\n") * count)
     if batch.running:
@@ -158,9 +164,9 @@ def _end_to_end(texts: list[Running]) -> Running:
     firsts = starts_of([len(text.starts) for text in texts]).tolist()
     shifts = np.repeat(origins[:-1], np.diff(firsts))
     ranges = [
-        own._replace(first=own.first + first, start=own.start + origin)
+        multiword._replace(first=multiword.first + first, start=multiword.start + origin)
         for text, first, origin in zip(texts, firsts, origins, strict=False)
-        for own in text.ranges
+        for multiword in text.ranges
     ]
     starts, ends = np.concatenate([[text.starts, text.ends] for text in texts], axis=1) + shifts
     return Running(
@@ -208,11 +214,11 @@ def _tokenised(text: str, options: ReadOptions, source: str, line: int) -> tuple
 
 def _by_record(batch: Batch, sentences: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """A text's sentences are joined again. Keys of an earlier tagging go, and all others stay, renamed if need be."""
-    for given, own, spans in batch.origin:
-        parts = sentences[own.start : own.stop]
+    for given, numbers, spans in batch.origin:
+        parts = sentences[numbers.start : numbers.stop]
         joined = parts[-1] | {key: [x for part in parts for x in part[key]] for key in _BY_WORD if key in parts[0]}
         if len(parts) > 1 and "nbest" in joined:
-            place = batch.place(int(batch.offsets[own.start]))
+            place = batch.place(int(batch.offsets[numbers.start]))
             raise HmmtagError(f"{place}: the text has several sentences, and --nbest needs one a line")
         scores = [part["log_probability"] for part in parts]
         joined["log_probability"] = None if None in scores else sum(scores)

@@ -96,9 +96,9 @@ def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tupl
 def _has_row_names(lines: list[str], separator: str, width: int) -> bool:
     """As R writes them: a name or a number before each row, and no cell for it in the header."""
     rows = [(line, headers.cells_of(line, separator)) for line in lines[:_TITLE_LINES] if line.strip()]
-    counted = all(own[:1] == [str(number)] and len(own) > width for number, (_, own) in enumerate(rows, 1))
+    counted = all(row[:1] == [str(number)] and len(row) > width for number, (_, row) in enumerate(rows, 1))
     named = counted or all(line[0] == '"' for line, _ in rows)
-    return named and max((len(own) for _, own in rows), default=0) == width + 1
+    return named and max((len(row) for _, row in rows), default=0) == width + 1
 
 
 def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Measurements, list[int]]:
@@ -180,9 +180,9 @@ def read(data: bytes, options: ReadOptions, name: str, warn: Warn) -> Batch:
     if layout.header and not layout.separator:
         message = f"has fewer cells than the header's {layout.width}; between spaces, write a missing value as NA"
         faults.add((block.widths[rows] < layout.width) & (block.widths[rows] > 0), message)
-    own = [block.column(rows, column) for column in columns]
+    measured = [block.column(rows, column) for column in columns]
     values = np.stack(
-        [_values(block, rows, own[at], options.measures[at], at, faults) for at in range(len(own))], axis=1
+        [_values(block, rows, measured[at], options.measures[at], at, faults) for at in range(len(measured))], axis=1
     )
     if faults.first:
         values[faults.cells] = np.nan
@@ -195,7 +195,7 @@ def read(data: bytes, options: ReadOptions, name: str, warn: Warn) -> Batch:
         if wanted:
             warn(f"{name}: has no column {wanted!r}, by which the model's sequences were parted")
     groups = sequences.sequence_numbers(block, rows, list(layout.sequence_columns), breaks | block.breaking)
-    order, (words, tokens) = np.argsort(groups, kind="stable"), _joined(own)
+    order, (words, tokens) = np.argsort(groups, kind="stable"), _joined(measured)
     labels = _labels(block, rows[order], layout, warn) if options.tags is not Tags.IGNORED else None
     offsets = run_starts(groups[order]) if len(rows) else np.zeros(1, np.int64)
     return replace(layout.batch_of(block, (words, tokens[order]), labels, rows[order], offsets), values=values[order])
@@ -211,12 +211,14 @@ def _rows(block: Block, layout: Measurements) -> tuple[Ints, Bools, Bools]:
     rows = np.arange(layout.title_lines, int(filled.max(initial=-1)) + 1)
     rows = rows[~(breaks | block.structure)[rows]]
     for _ in range(_UNIT_ROWS if layout.header else 0):
-        own = headers.cells_of(block.line(rows[0]), layout.separator) if len(rows) > 1 else []
-        words = [cell for cell in own if np.isinf(numbers.number(cell, False)) and not re.match(r"[-+.]?\d", cell)]
+        second_row = headers.cells_of(block.line(rows[0]), layout.separator) if len(rows) > 1 else []
+        words = [
+            cell for cell in second_row if np.isinf(numbers.number(cell, False)) and not re.match(r"[-+.]?\d", cell)
+        ]
         if (
-            own[layout.word_column :][:1] == []
-            or own[layout.word_column] not in words
-            or len(words) < len(list(filter(None, own)))
+            second_row[layout.word_column :][:1] == []
+            or second_row[layout.word_column] not in words
+            or len(words) < len(list(filter(None, second_row)))
         ):
             break
         rows = rows[1:]  # a row of units

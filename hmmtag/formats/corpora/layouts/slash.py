@@ -117,8 +117,8 @@ class Slash(LineLayout):
             joiner + tag.replace(" ", "-" if "_" in joiner else "_") + ">" * (joiner == "<") for tag in answers.tags
         ]
         parts: list[Pieces] = [(batch.words, batch.tokens), (tags, answers.token_tags)]
-        for name, (own, ids) in answers.extras.items():
-            parts.append(([f"[={escaped(text)}]" if name == "lemma" else f"[{text}]" for text in own], ids))
+        for name, (values, ids) in answers.extras.items():
+            parts.append(([f"[={escaped(text)}]" if name == "lemma" else f"[{text}]" for text in values], ids))
         in_place = self.token_per_line or self.labelled or self.marks or (block and block.has_asides)
         if block and isinstance(batch.layout, Slash) and in_place and (mirrored or not self.token_per_line):
             texts = interleaved([*parts, (["\n"], np.zeros(len(batch.tokens), int))]).decode().split("\n")[:-1]
@@ -171,8 +171,10 @@ def _are_labelled(sample: Sample, lines: Table, joiner: str) -> bool:
 
 def _is_label(first: str, joiner: str, tabbed: bool, second: str) -> bool:
     looks_so = tabbed or first[-1] in ":>]" or any(map(str.isdigit, first))
-    own, following = split_token(first, joiner)[1], split_token(second, joiner)[1]
-    untagged = not own or (tabbed and not has_letter(own)) or (own.isdigit() and not following.isdigit())
+    first_tag, following = split_token(first, joiner)[1], split_token(second, joiner)[1]
+    untagged = (
+        not first_tag or (tabbed and not has_letter(first_tag)) or (first_tag.isdigit() and not following.isdigit())
+    )
     return looks_so and untagged and bool(following)
 
 

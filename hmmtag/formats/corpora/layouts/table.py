@@ -37,8 +37,8 @@ SUFFIXES = {name: entry.suffix for name, entry in _TABLE.items() if entry.suffix
 
 
 def layout_named(name: str) -> type[Layout]:
-    module, _, own = _TABLE[name].place.partition(".")
-    layout: type[Layout] = getattr(import_module(f"{__package__}.{module}"), own)
+    module, _, class_name = _TABLE[name].place.partition(".")
+    layout: type[Layout] = getattr(import_module(f"{__package__}.{module}"), class_name)
     return layout
 
 

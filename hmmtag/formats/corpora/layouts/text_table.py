@@ -122,14 +122,14 @@ class TextTable(DocumentLayout):
 
 
 def _separator(batch: Batch, options: WriteOptions) -> str:
-    own = batch.layout.separator if isinstance(batch.layout, TextTable) else ","
-    return "\t" if options.suffix == ".tsv" else "," if options.suffix == ".csv" and own == "\t" else own
+    as_read = batch.layout.separator if isinstance(batch.layout, TextTable) else ","
+    return "\t" if options.suffix == ".tsv" else "," if options.suffix == ".csv" and as_read == "\t" else as_read
 
 
 def _layout(sample: Sample, wanted: str) -> TextTable | None:
     lines = list(enumerate(sample.lines[: headers.TITLE_LINES], 1))
     for number, line, mark in (
-        (*own, mark) for own in lines for mark in sorted(",\t;", key=own[1].count, reverse=True)
+        (*numbered, mark) for numbered in lines for mark in sorted(",\t;", key=numbered[1].count, reverse=True)
     ):
         names = headers.cells_of(line, mark)
         folded = [name.casefold() for name in names]

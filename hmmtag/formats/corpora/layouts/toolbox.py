@@ -99,7 +99,7 @@ class Interlinear(DocumentLayout):
         text, words = "", []
         for bundle in bundles:
             tags, morphemes = (
-                next((bundle[own] for own in names if own in bundle), "") for names in (self.tags, _MORPHEMES)
+                next((bundle[marker] for marker in names if marker in bundle), "") for names in (self.tags, _MORPHEMES)
             )
             chunks = bundle[""].split()
             tag_columns, morpheme_columns = _columns(bundle[""], tags), _columns(bundle[""], morphemes)
@@ -115,9 +115,11 @@ class Interlinear(DocumentLayout):
                     start += 1
                 while start < end - 1 and _is_edge(chunk[end - 1]):
                     end -= 1
-                if own := _stems(own_tags):
+                if stem_tags := _stems(own_tags):
                     words.append(
-                        GivenWord(len(text) + start, len(text) + end, own[-1], stems[0] if len(stems) == 1 else "")
+                        GivenWord(
+                            len(text) + start, len(text) + end, stem_tags[-1], stems[0] if len(stems) == 1 else ""
+                        )
                     )
                 text += f"{chunk} "
         return Passage(text, line, words, is_sentence=bool(words))
@@ -137,7 +139,7 @@ def _stems(items: list[str]) -> list[str]:
 
 def _columns(text: str, line: str) -> list[list[str]]:
     """For each word, the items that stand under it. There are none unless the lines align."""
-    words, items = (list(re.finditer(r"\S+", own)) for own in (text, line))
+    words, items = (list(re.finditer(r"\S+", tier)) for tier in (text, line))
     for width in _WIDTHS if len(items) > len(words) or "  " in text + line else ():
         starts = {width(text[: word.start()]): at for at, word in enumerate(words)}
         places = [width(line[: item.start()]) for item in items]

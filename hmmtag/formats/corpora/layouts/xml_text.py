@@ -74,7 +74,7 @@ class XmlText(DocumentLayout):
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         from hmmtag.formats.xml.in_place import tagged
 
-        file, written = batch.origin.own
+        file, written = batch.origin.state
         return bytes(file.as_saved(tagged(written.encode(), batch, answers, self.attribute)))
 
 

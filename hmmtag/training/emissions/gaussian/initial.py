@@ -19,7 +19,8 @@ def clustered(values: Floats, states: int, seed: list[int], attempts: int = _ATT
     points = np.nan_to_num((values - np.nanmean(values, 0)) / np.maximum(np.nanstd(values, 0), 1e-100))
     some = points[np.sort(random.permutation(len(points))[:_SAMPLE_ROWS])]
     centres = min(
-        (_k_means(some, states, random) for _ in range(attempts)), key=lambda own: _nearest(some, own)[1].sum()
+        (_k_means(some, states, random) for _ in range(attempts)),
+        key=lambda centres_tried: _nearest(some, centres_tried)[1].sum(),
     )
     return _nearest(points, centres[np.argsort(centres[:, 0], kind="stable")])[0]
 
@@ -78,10 +79,10 @@ def fitted_gaussians(values: Floats, labels: Ints, states: int, full: bool, floo
     size = values.shape[1]
     means, variances = np.tile(np.nanmean(values, axis=0), (states, 1)), np.tile(np.nanvar(values, axis=0), (states, 1))
     for state in range(states):
-        own = values[labels == state]
-        seen = (~np.isnan(own)).any(axis=0)
+        members = values[labels == state]
+        seen = (~np.isnan(members)).any(axis=0)
         if seen.any():
-            means[state, seen], variances[state, seen] = np.nanmean(own[:, seen], 0), np.nanvar(own[:, seen], 0)
+            means[state, seen], variances[state, seen] = np.nanmean(members[:, seen], 0), np.nanvar(members[:, seen], 0)
     gaussians = Gaussians(means, np.maximum(variances, floors)[:, :, None] * np.eye(size))
     if not full:
         return gaussians

@@ -26,11 +26,11 @@ def suspects(values: Floats, labels: Ints) -> Bools:
     far = np.zeros(values.shape, bool)
     for label in np.unique(labels):
         rows = np.flatnonzero(labels == label)
-        for measure, own in enumerate(values[rows].T) if len(rows) >= _FEWEST_ROWS else ():
-            low, high = _bulk(own)
-            outside = (own < low) | (own > high)
+        for measure, column in enumerate(values[rows].T) if len(rows) >= _FEWEST_ROWS else ():
+            low, high = _bulk(column)
+            outside = (column < low) | (column > high)
             if outside.any() and outside.mean() < 1 - _LEAST_BULK:
-                far[rows, measure] = outside & ~_visits(own, outside)
+                far[rows, measure] = outside & ~_visits(column, outside)
     return far
 
 

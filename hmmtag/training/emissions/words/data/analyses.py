@@ -41,6 +41,6 @@ class Analyses:
         pairs = Counter[tuple[str, str]]()
         for (word, tag), count in self._pairs.items() if lexicon else ():
             entry = lexicon and (lexicon.own_entry(canonical(word)) or lexicon.lower_case_entry(canonical(word)))
-            pairs.update({(own, tag): count for own in entry or ()})
+            pairs.update({(listed_tag, tag): count for listed_tag in entry or ()})
         if lexicon and (advice := advice_on_tagsets(pairs, lexicon.tags)):
             log.warning(f"the lexicon and the text name their tags differently; {advice}")

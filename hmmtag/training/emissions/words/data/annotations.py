@@ -58,9 +58,9 @@ class Annotations:
     def lemmas(self, tags: Collection[str], listed: Iterable[Row], inherited: Lemmas | None) -> Lemmas | None:
         """The commonest in the treebank; failing that a list's first, or that of the model that training began with."""
         rows = [*self.rows(), *listed, *(inherited.rows() if inherited else ())]
-        own = {(word, tag): lemma for word, tag, lemma in reversed(rows) if tag in tags}
+        by_pair = {(word, tag): lemma for word, tag, lemma in reversed(rows) if tag in tags}
         others = {(word, ANY_TAG, lemma) for word, tag, lemma in rows if tag not in tags}
-        return Lemmas.of([*((*pair, lemma) for pair, lemma in own.items()), *others]) if rows else None
+        return Lemmas.of([*((*pair, lemma) for pair, lemma in by_pair.items()), *others]) if rows else None
 
     def multiwords(self, word_counts: Iterable[tuple[str, float]]) -> Multiwords | None:
         if not self._ranges:
