@@ -223,3 +223,29 @@ def test_words_may_be_numpys_strings(toy_model):
     words = ["they", "like", "Quokkas", "ö"]
     assert toy_model.tag(np.array(words)) == toy_model.tag_sents([np.array(words)])[0] == toy_model.tag(words)
     assert hmmtag.train_em([np.array(words)], lexicon={"they": ["P"], "like": ["V"]}).tag(words)[0] == ("they", "P")
+
+
+def marked_tables(text):
+    """By the comment above it, each table's rows, as a name and the numbers beside it."""
+    for name, body in re.findall(r"(?m)^<!-- ([\w ]+) -->\n((?:\|.*\n)+)", text):
+        rows = [line.strip("| ").split(" | ", 1) for line in body.splitlines()[2:]]
+        yield name, {label: re.findall(r"\d[\d,]*\.?\d*", cells) for label, cells in rows}
+
+
+def test_the_readmes_figures_are_the_benchmarks():
+    """A comment in the README names the tables that its rows come from. It may leave columns out, and round."""
+    section = re.search(r"(?s)\n## Figures\n(.*?)\n## ", doc("README.md"))[1]
+    measured, compared = dict(marked_tables(doc("docs/benchmarks.md"))), 0
+    for sources, rows in marked_tables(section):
+        for label, shown in rows.items():
+            (figures,) = (measured[name][label] for name in sources.split() if label in measured[name])
+            remaining = (float(figure.replace(",", "")) for figure in figures)
+            for figure in shown:
+                half_a_digit = 0.5001 * 10 ** -len(figure.partition(".")[2])
+                assert any(abs(float(figure.replace(",", "")) - exact) <= half_a_digit for exact in remaining), label
+                compared += "." in figure
+    assert compared == len(re.findall(r"\d\.\d", section)) > 20  # so none stands outside a marked table
+
+
+def test_no_benchmark_table_is_empty():
+    assert re.findall(r"<!-- (\w+) -->\n<!-- end -->", doc("docs/benchmarks.md")) == []
