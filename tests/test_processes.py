@@ -43,6 +43,15 @@ def test_a_waiting_program_gets_each_answer(toy_model, arguments, question, want
         assert process.wait() == 0
 
 
+def test_a_writer_who_pauses_inside_a_line_does_not_cut_its_sentence(toy_model):
+    with subprocess.Popen([*PROGRAM, "tag", "--tokenize"], **PIPES) as process:
+        process.stdin.write(b"They fish.\n")
+        assert answer(process.stdout).startswith("They/")
+        process.stdin.write(b"They like a\nfi")
+        time.sleep(0.2)
+        assert process.communicate(b"sh.\n")[0].count(b"\n") == 1
+
+
 @pytest.mark.parametrize("threads", ["1", "2"])
 def test_a_closed_pipe_ends_quietly(toy_model, threads):
     write("big.txt", TOY_TEXT * 30_000)

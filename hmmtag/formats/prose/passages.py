@@ -33,6 +33,10 @@ def tokenizer_for(known: KnownWords, sample: str = "") -> Tokenizer:
     return known.tokenizer
 
 
+def ends_a_sentence(line: str) -> bool:
+    return bool(_FINISHED.search(line.rstrip()[-20:]))
+
+
 class Wrapping:
     """Tells a line break that only wraps the text from one that ends a passage."""
 
@@ -60,7 +64,7 @@ class Wrapping:
 
     def _continues(self, before: str, after: str) -> bool:
         full = self.margin >= _NARROWEST and len(before) + len(after.split(None, 1)[0]) >= _FULL_LINE * self.margin
-        if not before[-1].isalnum() and _FINISHED.search(before[-20:]):
+        if not before[-1].isalnum() and ends_a_sentence(before):
             last = before.rsplit(None, 1)[-1]
             return (
                 full and last[0].isupper() and last[-1] == "." and tokenizer_for(self._known).splitter.weight(last) > 0

@@ -36,6 +36,7 @@ class TextSource:
         self._encoding: str | None = None  # undecided while the text is plain ASCII
         self._lines = 0
         self.has_mark = self.has_returns = False  # a byte-order mark; CR LF at the ends of lines
+        self.mid_line = False  # the start of a further line has arrived with the last block
         self.line_shifts: LineShifts | None = None  # for a reader that needs them
 
     def blocks(self) -> Generator[bytes, None, None]:
@@ -97,6 +98,7 @@ class TextSource:
             ):
                 raise sentence_too_long(f"{self.name}:{self._lines + 1}")
             if cut:
+                self.mid_line = cut < len(chunk)
                 yield self._with_line_feeds(b"".join([*pending, chunk[:cut]]))
                 pending, size = [], 0
             pending.append(chunk[cut:])

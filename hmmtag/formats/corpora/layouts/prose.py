@@ -15,10 +15,13 @@ from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.structure import is_markup
 from hmmtag.formats.corpora.writing import documents_at
 from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
-from hmmtag.formats.prose.passages import Wrapping, in_tokens, in_words, tokenizer_for
+from hmmtag.formats.prose.passages import Wrapping, ends_a_sentence, in_tokens, in_words, tokenizer_for
 from hmmtag.formats.source.text import sentence_too_long
 
 from .slash import Slash
+
+_PATIENCE = 2.0  # seconds
+_LONGEST_QUESTION = 1000  # bytes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,13 +65,18 @@ class _Reader:
                 raise sentence_too_long(f"{self._source.name}:{self._line}")
             # The last passage may go on in the next block, unless the writer is waiting for its answer.
             cut = len(lines)
-            if self._source.stream.ready():
+            if self._source.stream.ready(_PATIENCE * self._may_go_on(block, new[-1])):
                 cut -= flags[::-1].index(True) + 1 if True in flags else cut
             if cut:
                 yield self._batch(lines[:cut], opens[:cut])
                 lines, opens = lines[cut:], opens[cut:]
         if lines:
             yield self._batch(lines, opens)
+
+    def _may_go_on(self, block: bytes, line: str) -> bool:
+        """Whether a slow writer seems to have paused in a wrapped passage, and not to have asked a question."""
+        unfinished = self._source.mid_line or (len(block) > _LONGEST_QUESTION and not ends_a_sentence(line))
+        return unfinished and bool(line.strip()) and not self._wrapping.unwrapped
 
     def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
         markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
