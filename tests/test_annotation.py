@@ -195,3 +195,16 @@ def test_the_chances_of_edits_follow_their_formula(seed):
             chances = Counter({e: (votes[e] + 2 * chances[e]) / (votes.total() + 2) for e in {*chances, *votes}})
         wanted = {added + word[len(cut) :]: chance for (cut, added), chance in chances.items()}
         assert edited(word, fronts, backs) == pytest.approx(wanted)
+
+
+def test_a_text_keeps_its_structure_among_other_records(toy_model):
+    records = '{"text": ""}\n{"id": "x", "text": "They fish."}\n{"words": ["a", "fish"]}\n{"words": []}\n'
+    first, second = conllu.parse(run("tag", "--output-format", "conllu", stdin=records))
+    assert first.metadata == {"newdoc id": "x", "sent_id": "1-2.1", "text": "They fish."}
+    assert second.metadata["text"] == "a fish"
+
+
+def test_a_decomposed_multiword_token_is_composed_in_conllu():
+    rows = [("1-2", "à", "_"), ("1", "a", "ADP"), ("2", "a", "DET"), ("3", "praia", "NOUN")]
+    run("train-supervised", write("pt.conllu", "".join(f"{n}\t{w}\t_\t{t}" + "\t_" * 6 + "\n" for n, w, t in rows)))
+    assert "\n1-2\tà\t" in run("tag", "--tokenize", "--output-format", "conllu", stdin="a\u0300 praia\n")

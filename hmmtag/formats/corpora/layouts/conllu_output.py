@@ -94,7 +94,7 @@ def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bo
             parts.append(([gap + text for text in fields[name][0]], fields[name][1]))
         gap = "\t" if name in fields else gap + "_\t"
     data = interleaved([*parts, endings(batch, "\n", "\n\n")])
-    composed = unicodedata.is_normalized("NFC", " ".join(batch.words))
+    composed = unicodedata.is_normalized("NFC", " ".join([*batch.words, *forms]))
     return data if composed else unicodedata.normalize("NFC", data.decode()).encode()  # as UD demands
 
 
@@ -112,8 +112,8 @@ def _ids(batch: Batch, wanted: bool) -> list[str]:
         ids = ["# newpar\n" * opens + f"# sent_id = {batch.file_number}-{number}\n" for number, opens in numbered]
         documents = documents if batch.position.sentences else {0: batch.source} | documents
     else:
-        lines, wanted = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist(), wanted or bool(running or documents)
-        wanted = wanted or batch.position.document is not None
+        lines = (np.append(batch.lines, 0)[batch.offsets[:-1]] * (np.diff(batch.offsets) > 0)).tolist()
+        wanted = wanted or bool(running or documents) or batch.position.document is not None
         counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
         ids = [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines]
     return [

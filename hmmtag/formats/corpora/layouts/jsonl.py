@@ -47,7 +47,7 @@ class JsonLines(LineLayout):
 
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         sentences: list[list[Token]] = []
-        records, lines, texts = [], [], []
+        records, lines, texts = list[Record](), list[int](), dict[int, Running]()
         for row in block.filled_rows().tolist():
             try:
                 fields = _fields(block.line(row), options)
@@ -58,19 +58,18 @@ class JsonLines(LineLayout):
                 continue
             if "words" in fields:
                 tags = fields.get("tags") if options.tags is not Tags.IGNORED else None
-                new_sentences, spans = (
-                    [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]],
-                    None,
-                )
+                new_sentences = [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]]
+                spans = None
             else:
                 new_sentences, text = _tokenised(fields["text"], options, block.source, block.first_line + row)
                 spans = np.stack([text.starts, text.ends], 1).tolist()
-                texts.append(text)
+                texts[len(records)] = text
             records.append(Record(fields, range(len(sentences), len(sentences) + len(new_sentences)), spans))
             sentences += new_sentences
             lines += [block.first_line + row] * len(new_sentences)
         plain = batch_from(sentences, block.source, lines)
-        running = _end_to_end(texts) if texts and len(texts) == len(records) else None
+        all_texts = (texts.get(at) or _spaced(record.fields["words"]) for at, record in enumerate(records))
+        running = _end_to_end(list(all_texts)) if texts else None
         return Batch(**vars(plain), layout=self, block=block, running=running, origin=records)
 
     def lemmas(self, batch: Batch) -> Column | None:
@@ -157,6 +156,12 @@ def _lines(batch: Batch, fields: dict[str, Column | list[Any]]) -> bytes:
         starts, stops = batch.running.offsets()
         add("offsets", "[[", interleaved([starts, same(", ", len(starts)), stops, (["], [", "]]\n"], ends[1])]))
     return interleaved([*parts, same("}\n", count)])
+
+
+def _spaced(words: list[str]) -> Running:
+    """A record's words as a text, so that it can stand among records that have one."""
+    bounds = starts_of([len(word) + 1 for word in words])
+    return Running(" ".join(words) + "\n", bounds[:-1], bounds[1:] - 1, None, [], [], np.zeros(0, bool))
 
 
 def _end_to_end(texts: list[Running]) -> Running:
