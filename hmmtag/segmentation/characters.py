@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints
+from hmmtag.common.arrays import Bools, Ints
 
 
 class Kind(IntEnum):
@@ -79,11 +79,17 @@ def folded(codes: Ints) -> Ints:
     return _FOLDED.take(codes)
 
 
+def may_be_unspaced(codes: Ints) -> Bools:
+    """Rules out the scripts before Thai, and the punctuation and symbols, without the cost of loading Unicode."""
+    return ((codes >= 0xE00) & (codes < 0x1D00)) | (codes >= 0x2E80)
+
+
 def unspaced_share(text: str) -> float:
     """Of the letters, those of scripts that put no spaces between words."""
-    if text.isascii():
+    codes = code_points(text)
+    if not may_be_unspaced(codes).any():
         return 0.0
-    counts = np.bincount(kinds_of(code_points(text)), minlength=max(Kind) + 1)
+    counts = np.bincount(kinds_of(codes), minlength=max(Kind) + 1)
     unspaced = counts[Kind.IDEOGRAPH :].sum()
     return float(unspaced / max(1, unspaced + counts[Kind.LETTER] + counts[Kind.CAPITAL]))
 

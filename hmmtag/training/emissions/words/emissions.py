@@ -22,13 +22,10 @@ from . import migration
 from .data.corpus import Corpus
 from .data.counts import Counts
 from .data.vocabulary import TrainingVocabulary
-from .e_step import WordEStep
 from .estimate.relative import log_probability, reestimated
-from .initial.choice import start_of
 from .lexicon.vocabulary import vocabulary_for_em
 from .prior.signals import signal_weights
 from .reading import read_dev, read_training_data
-from .refit import WordRefit
 from .supervised import estimate_from_tagged
 from .worklist import worklists
 
@@ -84,6 +81,9 @@ class WordEmissions(Emissions[WordModel]):
         return vocabulary_for_em(self.data, self._settings, self._links)
 
     def initialise(self, run: int) -> Plan[WordModel]:
+        from .initial.choice import start_of  # supervised training spares itself the imports of EM
+        from .refit import WordRefit
+
         self._start = start = start_of(self.data, self._vocabulary, self.recipe, run, self.threads)
         settings, em_init, refit, refits = self._settings, start.em_init, None, 0
         if not settings.textbook:
@@ -113,6 +113,8 @@ class WordEmissions(Emissions[WordModel]):
         )
 
     def e_step(self, model: WordModel) -> Expectation[Counts | None]:
+        from .e_step import WordEStep
+
         assert self._start.em_init
         _, weights, pseudo_counts, _ = self._start.em_init
         log_prior = in_background(lambda: log_probability(model, pseudo_counts) if pseudo_counts else 0.0, self.threads)

@@ -1,4 +1,7 @@
-"""Learning how prose is split: from tagged text as it was written, and from word lists beside raw text."""
+"""Learning how prose is split: from tagged text as it was written, and from word lists beside raw text.
+
+Tokenised text teaches neither, so the tokeniser and the learners are imported only once they are called for.
+"""
 
 import logging
 import re
@@ -6,23 +9,21 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.common.entries import Entries
 from hmmtag.common.words import lower_case
-from hmmtag.formats.prose.chunks import ChunkSplitter
-from hmmtag.formats.prose.spaced import SpacedFinder
-from hmmtag.segmentation.atoms import atoms_of
 from hmmtag.segmentation.characters import unspaced_share
 from hmmtag.segmentation.model import LetterMarks, Segmentation
-from hmmtag.segmentation.sentences import SentenceEnds, TokenStream
-from hmmtag.segmentation.token_roles import Traits
-from hmmtag.segmentation.word_fitting import Segmented, from_list, from_segmented
-from hmmtag.segmentation.words import WordSplitter
 from hmmtag.training.settings import Settings
 
 from .data.written import WrittenText
+
+if TYPE_CHECKING:
+    from hmmtag.segmentation.sentences import SentenceEnds
+    from hmmtag.segmentation.words import WordSplitter
 
 log = logging.getLogger("hmmtag")
 
@@ -62,9 +63,15 @@ def letter_marks(words: Sequence[str], named: str | None) -> LetterMarks:
     return LetterMarks(*places)
 
 
-def sentence_ends(text: WrittenText) -> SentenceEnds | None:
+def sentence_ends(text: WrittenText) -> "SentenceEnds | None":
+    if not text.shows_spacing:
+        return None
+    from hmmtag.formats.prose.chunks import ChunkSplitter
+    from hmmtag.segmentation.sentences import SentenceEnds, TokenStream
+    from hmmtag.segmentation.token_roles import Traits
+
     tokens, _, glued, sentences, paragraphs = text.columns()
-    if not text.shows_spacing or np.count_nonzero(sentences & ~paragraphs) < FEWEST_SENTENCES:
+    if np.count_nonzero(sentences & ~paragraphs) < FEWEST_SENTENCES:
         return None
     counts = dict(zip(text.token_ids, np.bincount(tokens, minlength=len(text.token_ids)).tolist(), strict=True))
     splitter = ChunkSplitter(counts)
@@ -74,18 +81,20 @@ def sentence_ends(text: WrittenText) -> SentenceEnds | None:
 
 
 def tagged_splitter(
-    text: WrittenText, lists: Sequence[Entries], base: WordSplitter | None, joins: bool | None
-) -> WordSplitter | None:
+    text: WrittenText, lists: Sequence[Entries], base: "WordSplitter | None", joins: bool | None
+) -> "WordSplitter | None":
     """If the text needs one."""
-    tokens, tags, glued, sentences, _ = text.columns()
-    names, tag_names = list(text.token_ids), list(text.tag_ids)
-    sample = list(map(names.__getitem__, tokens[:: len(tokens) // _SAMPLE + 1].tolist()))
+    sample = text.sample(_SAMPLE)
     unspaced, joined = (
         unspaced_share("".join(sample)) >= UNSPACED_SHARE,
         sum(" " in word for word in sample) / len(sample),
     )
     if not unspaced and not (joined >= JOINED_SHARE if joins is None else joins):
         return None
+    from hmmtag.segmentation.word_fitting import Segmented, from_segmented
+
+    tokens, tags, glued, sentences, _ = text.columns()
+    names, tag_names = list(text.token_ids), list(text.tag_ids)
     gold = Segmented([], [], [], [])
     for start, end in pairwise([*np.flatnonzero(sentences).tolist(), len(tokens)]):
         words = list(map(names.__getitem__, tokens[start:end].tolist()))
@@ -104,8 +113,13 @@ def tagged_splitter(
 
 def listed_splitter(
     entries: Entries, raw: str, weights: Mapping[str, float], joins: bool | None
-) -> WordSplitter | None:
+) -> "WordSplitter | None":
     """If the text has no spaces, or much of it is entries of several words."""
+    from hmmtag.formats.prose.chunks import ChunkSplitter
+    from hmmtag.formats.prose.spaced import SpacedFinder
+    from hmmtag.segmentation.atoms import atoms_of
+    from hmmtag.segmentation.word_fitting import from_list
+
     raw = raw[:_LATTICE_CHARACTERS]
     if entries and unspaced_share(raw[: 5 * _SAMPLE]) >= UNSPACED_SHARE:
         return from_list(entries, atoms_of(raw), True, bool(joins), joins_unknown=True)

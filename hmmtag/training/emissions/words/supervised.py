@@ -13,7 +13,6 @@ from .data.spec import Evidence, ModelSpec, Topology
 from .data.training_data import TrainingData
 from .estimate.relative import NO_TRIGRAMS, reestimated
 from .estimate.smoothed import estimate_smoothed
-from .headwords.inputs import linked_dictionaries
 from .lexicon.vocabulary import default_vocabulary, textbook_vocabulary
 
 
@@ -27,7 +26,11 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
     words.warn_of_denied(counts.entries)
     topology = Topology(all_transitions(len(tags), settings.end_state), settings.order)
     if not settings.textbook:
-        evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
+        evidence = Evidence()
+        if data.dictionaries:
+            from .headwords.inputs import linked_dictionaries
+
+            evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
         spec = ModelSpec(words, topology.with_spans(tags, counts.transitions), recipe.hyperparameters, evidence)
         return estimate_smoothed(spec, counts, threads)
     lists = words.obeying_lexicon(counts.entries)

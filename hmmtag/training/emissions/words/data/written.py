@@ -21,7 +21,7 @@ class WrittenText:
         self.token_ids: dict[str, int] = {}
         self.tag_ids: dict[str, int] = {"": 0}
         self.shows_spacing = False
-        self._columns: list[tuple[Ints, Ints, Bools, Bools, Bools]] = []
+        self._columns: list[tuple[Ints, Ints, Bools, Bools, Bools, Bools]] = []
         self._size = 0
 
     def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
@@ -42,17 +42,27 @@ class WrittenText:
         if spacing := batch.layout.spacing(batch) if isinstance(batch, Batch) else None:
             glued, self.shows_spacing = spacing[0], True
             paragraphs[batch.offsets[:-1][spacing[1]]] = True
-        else:  # a script without spaces has none beside its letters
-            edges = (kinds_of(code_points("".join(word[at] for word in words))) for at in (0, -1))
-            opening, closing = (kinds[batch.tokens] for kinds in edges)
-            glued = (closing >= Kind.IDEOGRAPH) | np.roll(opening >= Kind.IDEOGRAPH, -1)
+        else:
+            glued = np.zeros(len(kept), bool)
         tags = np.append(intern(batch.tags, self.tag_ids), 0)[batch.token_tags]
-        self._columns.append((tokens[kept], tags[kept], glued[kept], sentences[:-1][kept], paragraphs[:-1][kept]))
+        unshown = np.full(np.count_nonzero(kept), not spacing)
+        self._columns.append(
+            (tokens[kept], tags[kept], glued[kept], sentences[:-1][kept], paragraphs[:-1][kept], unshown)
+        )
         self._size += len(kept)
+
+    def sample(self, size: int) -> list[str]:
+        """At most so many tokens, evenly spaced."""
+        tokens = np.concatenate([columns[0] for columns in self._columns])
+        return list(map(list(self.token_ids).__getitem__, tokens[:: len(tokens) // size + 1].tolist()))
 
     def columns(self) -> tuple[Ints, Ints, Bools, Bools, Bools]:
         """By token: its id; its tag; whether no space follows; whether it opens a sentence; and a paragraph."""
-        tokens, tags, glued, sentences, paragraphs = (
+        tokens, tags, glued, sentences, paragraphs, unshown = (
             np.concatenate(column) for column in zip(*self._columns, strict=True)
         )
+        if unshown.any():  # a script without spaces has none beside its letters
+            edges = (kinds_of(code_points("".join((name or " ")[at] for name in self.token_ids))) for at in (0, -1))
+            opening, closing = (kinds[tokens] >= Kind.IDEOGRAPH for kinds in edges)
+            glued |= unshown & (closing | np.roll(opening, -1))
         return tokens, tags, glued, sentences, paragraphs
