@@ -42,7 +42,7 @@ NO_LEMMAS = (
 IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags with the fewest impossible steps"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Questions:
     """What to work out besides the tags."""
 
@@ -55,7 +55,7 @@ class Questions:
     predict: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Annotator:
     model: Model
     lexicon: Lexicon | None = None

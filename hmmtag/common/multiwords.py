@@ -19,7 +19,7 @@ def key_of(token: str) -> str:
     return lower_case(plain_form(token))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Multiwords:
     """All are in plain lower case. A clitic's key is its spelling within the token, hyphen and all."""
 

@@ -20,7 +20,7 @@ _BATCH_TOKENS = 50_000
 _SMALL_TOKENS = 1000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sentences:
     """A batch of sentences. Sentence i is `tokens[offsets[i]:offsets[i + 1]]`, and may be empty."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats, divide
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class EmptyMoves:
     """Both tables are [from, to] over the tags, the boundary, and then the silent states."""
 

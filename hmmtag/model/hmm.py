@@ -30,7 +30,7 @@ class WittenBellTable(NamedTuple):
     strength: float  # s; zero gives relative frequencies
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class EmissionWeights:
     """The one seam between a model's outputs and the engine: candidate tags and weights for each of some items."""
 
@@ -47,7 +47,7 @@ class EmissionWeights:
         return np.zeros(self.lists.word_count)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(ABC):
     """Tag ids follow the sorted tag names, and the id after the last is the sentence boundary."""
 

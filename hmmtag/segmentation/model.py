@@ -16,7 +16,7 @@ class LetterMarks(NamedTuple):
     final: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Segmentation:
     words: "WordSplitter | None" = None
     sentences: "SentenceEnds | None" = None

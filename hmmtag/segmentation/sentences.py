@@ -101,7 +101,7 @@ def _gaps() -> Gaps:
     return Gaps(attributes(_TEMPLATES), attributes(templates), masks, np.array(weights), *roles, HASHED_WEIGHTS)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SentenceEnds:
     """What a treebank has added to the prior. Without one, there are no weights."""
 

@@ -22,7 +22,7 @@ class Spelling(NamedTuple):
     lengths: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class WordSplitter:
     unspaced: bool  # its atoms are characters and clusters, and not the tokens of spaced text
     joins: bool  # a word may have spaces in it

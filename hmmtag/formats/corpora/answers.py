@@ -18,7 +18,7 @@ _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "%,:[] "})
 _SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Answers:
     """What was asked about a batch."""
 

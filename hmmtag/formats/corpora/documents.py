@@ -1,7 +1,7 @@
 """Layouts whose files hold passages of prose, perhaps with some words marked, tagged and lemmatised already."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,6 @@ class AnsweredWord(NamedTuple):
     given: GivenWord | None
 
 
-@dataclass(frozen=True, kw_only=True)
 class DocumentLayout(Layout):
     """A batch's `origin` is an Origin."""
 

@@ -48,7 +48,7 @@ class Position(NamedTuple):
     in_document: int = 0  # sentences
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Batch(PlacedSentences):
     """Sentences with what their layout needs to give the input back."""
 
@@ -64,7 +64,7 @@ class Batch(PlacedSentences):
         return self.finish(replace(self, finish=None)) if self.finish else self
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Layout(ABC):
     """An instance has what one file's first lines have shown."""
 

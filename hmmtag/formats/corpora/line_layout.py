@@ -20,7 +20,7 @@ from .options import ReadOptions
 from .structure import sentence_end
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LineLayout(Layout):
     token_per_line: bool = False
     boundary: str | None = None  # a token that ends a sentence

@@ -29,7 +29,7 @@ class Prose(Enum):
     ALWAYS = "always"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReadOptions:
     format: str = "auto"
     tags: Tags = Tags.OPTIONAL

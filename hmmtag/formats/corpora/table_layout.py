@@ -14,7 +14,7 @@ from .line_layout import LineLayout
 from .options import ReadOptions
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TableLayout(LineLayout):
     token_per_line: bool = True
     separator: str  # empty for runs of blanks

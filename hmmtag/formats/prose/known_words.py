@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 LEARNING_BYTES = 16 << 20  # of raw text, as UTF-8
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class KnownWords:
     weights: Mapping[str, float]  # relative frequencies
     listed: Container[str] = ()  # further words, too rare to have one

@@ -38,6 +38,6 @@ class Running(NamedTuple):
         return self.starts + first, self.ends + last
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PlacedSentences(Sentences):
     running: Running | None = field(default=None, kw_only=True)  # if they were tokenised

@@ -9,19 +9,21 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from hmmtag import limits
 from hmmtag.common.files import StrPath, write_file
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
-from hmmtag.model.series.model import SeriesModel
 from hmmtag.model.words.model import WordModel
 from hmmtag.segmentation.model import Segmentation
 
-from . import packed_form, plain_form, segmentation, series_form
+from . import packed_form, plain_form, segmentation
 from .packing import Section
 from .provenance import check_training
+
+if TYPE_CHECKING:
+    from hmmtag.model.series.model import SeriesModel
 
 VERSION = 3
 _SINCE_VERSION_2 = (
@@ -92,9 +94,10 @@ def from_document(document: Any, name: str) -> Model:
 
 
 def _encoded(model: Model, exact: bool) -> Document:
-    if isinstance(model, SeriesModel):
-        return series_form.encode(model)
-    assert isinstance(model, WordModel)
+    if not isinstance(model, WordModel):
+        from . import series_form
+
+        return series_form.encode(cast("SeriesModel", model))
     plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.previous_tag_counts is None and not exact
     sections = (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
     return sections | ({"segmentation": segmentation.encode(model.segmentation)} if model.segmentation else {})
@@ -102,6 +105,8 @@ def _encoded(model: Model, exact: bool) -> Document:
 
 def _decoded(sections: Document, prose: bool) -> Model:
     if any(not isinstance(sections.get(key, ""), str) for key in ("measures", "gaussians")):
+        from . import series_form
+
         return series_form.decode(sections)
     is_comment = isinstance(sections.get("segmentation", ""), str)
     learnt = (

@@ -16,7 +16,7 @@ from hmmtag.model.transitions import chain_factors
 from .gaussians import Gaussians, Strays
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Densities(EmissionWeights):
     scales: Floats
 
@@ -24,7 +24,7 @@ class Densities(EmissionWeights):
         return self.scales
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SeriesModel(Model):
     gaussians: Gaussians
     strays: Strays | None = None

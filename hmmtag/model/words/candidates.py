@@ -23,7 +23,7 @@ _UNSEEN = 1e-9  # the emission weight of a held tag that the model would not giv
 LINK_WEIGHT = 0.7  # beside the guesser, for a word first met when tagging
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Candidates(EmissionWeights):
     """The emissions of some words."""
 

@@ -16,7 +16,7 @@ from .word_features import WordFeatures
 _WORDS_AT_ONCE = 5000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class KnownWordIndex:
     """The known words that features may consult, the most frequent first, with their main tags, the best first."""
 
@@ -49,7 +49,7 @@ class KnownWordIndex:
         return self.relatives.features(Text(words), self.noted(words, unmet))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Guesser:
     """Logistic regression on hashed features; regression.pxi describes the weights."""
 

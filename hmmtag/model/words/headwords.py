@@ -31,7 +31,7 @@ def link_form(word: str) -> str:
     return plain_form(lower_case(word))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PackedWords:
     """They stay compressed until they are needed."""
 
@@ -88,7 +88,7 @@ class Link(NamedTuple):
         return self.probability * self.inflected[0] * self.inflected[1]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Dictionary:
     """Each (headword, tag) pair is an entry."""
 
@@ -116,7 +116,7 @@ class Dictionary:
         return {word: dict.fromkeys(names[a:b], 0.0) for word, (a, b) in zip(self.headwords.words, bounds, strict=True)}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Headwords:
     dictionary: Dictionary
     forms: PackedWords  # the words that the rules were learnt from

@@ -87,7 +87,7 @@ class _Tag:
         return changed >= _CHANGING_SHARE * len(self.lemmas)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Lemmas:
     """The rows stay compressed until a lemma is asked for."""
 

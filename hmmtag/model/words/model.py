@@ -22,7 +22,7 @@ from .parameters import WordParameters
 _FEWEST_REMEMBERED = 1000  # distinct words in a batch
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WordModel(WordParameters):
     prose: bool = False  # it was trained on running prose, and so expects that
     lemmas: Lemmas | None = None

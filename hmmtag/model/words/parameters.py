@@ -18,7 +18,7 @@ from .headwords import Headwords
 from .vocabulary import Vocabulary
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WordParameters(Model):
     """The entry after the last is the sentence boundary's. `width` is the number of tags plus one."""
 

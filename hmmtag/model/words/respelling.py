@@ -29,7 +29,7 @@ _BY_NAME = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AnyOf:
     parts: list[Container[str]]
 

@@ -45,7 +45,7 @@ class OutOfVocabularyLexicon(NamedTuple):
         return {word: shared[index] for word, index in self.table.items()}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Rules:
     out_of_vocabulary: OutOfVocabularyLexicon | None = None
     classes: TagLists | None = None  # the tags of PUNCTUATION, NUMBER and NAME; an empty list binds nothing

@@ -14,7 +14,7 @@ from .shapes import ShapeClasses
 from .spelling import CharacterModel
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Vocabulary:
     """The known words and their candidate tags. Each (word, tag) pair is an *entry*.
 

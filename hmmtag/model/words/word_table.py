@@ -16,7 +16,7 @@ _BLOCK_BYTES = BLOCK_WORDS * (4 * limits.TOKEN_CHARACTERS + 1)
 _SEPARATOR = b"\xff"  # never part of UTF-8
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class WordTable:
     """The words are sorted and cut into blocks, each compressed by itself."""
 

@@ -1,7 +1,6 @@
 """BED, which is only written: a line for each stretch of one tag, with its start from zero and its end."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 
 
-@dataclass(frozen=True, kw_only=True)
 class Bed(Layout):
     format = "bed"
 

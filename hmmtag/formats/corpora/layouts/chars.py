@@ -1,7 +1,5 @@
 """Words as sequences of characters."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from hmmtag.common.arrays import segment_ids, starts_of
@@ -17,7 +15,6 @@ from hmmtag.formats.interned import deduplicated
 from .slash import Slash, split_token
 
 
-@dataclass(frozen=True, kw_only=True)
 class Characters(LineLayout):
     format = "chars"
 

@@ -20,7 +20,7 @@ _ADDED = re.compile(r"lemma|probabilities|source|(nbest|predict)_\d+|p_.+")
 _OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Columns(TableLayout):
     format = "columns"
     quoted: bool = False

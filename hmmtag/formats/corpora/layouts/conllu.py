@@ -25,7 +25,7 @@ from .conllu_output import COLUMNS
 _CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Conllu(TableLayout):
     format = "conllu"
     bare_tags: Container[str] = ()  # a model's, which get no `|_` where FEATS is empty

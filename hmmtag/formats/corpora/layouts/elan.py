@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hmmtag.common.text import plural, sample
@@ -27,7 +26,6 @@ class _Speech(NamedTuple):
     tiers: dict[str, Any]
 
 
-@dataclass(frozen=True, kw_only=True)
 class Elan(DocumentLayout):
     format, is_xml = "elan", True
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +19,6 @@ _BATCH_LETTERS = 1 << 18
 _LINE_LETTERS = 60
 
 
-@dataclass(frozen=True, kw_only=True)
 class Fasta(Layout):
     """A batch's `origin` has its records' names."""
 

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmtag.common.words import is_punctuation
@@ -32,7 +31,6 @@ class _Document(NamedTuple):
     ids: dict[int, str]  # of its texts, by their first phrase
 
 
-@dataclass(frozen=True, kw_only=True)
 class FlexText(DocumentLayout):
     format, is_xml = "flextext", True
 

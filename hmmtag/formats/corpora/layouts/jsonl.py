@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +31,6 @@ class Record(NamedTuple):
     spans: list[list[int]] | None  # of the words in its text
 
 
-@dataclass(frozen=True, kw_only=True)
 class JsonLines(LineLayout):
     """A batch's `origin` has a Record for each line."""
 

@@ -27,7 +27,7 @@ _FILLER = b"%%\r\n"  # it stands for the line that a cell ran on to, so that the
 Warn = Callable[[str], None]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Measurements(Columns):
     """A batch's rows are in the order of their sequences."""
 

@@ -1,7 +1,7 @@
 """Running prose. It comes back as word/TAG."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -24,7 +24,6 @@ _PATIENCE = 2.0  # seconds
 _LONGEST_QUESTION = 1000  # bytes
 
 
-@dataclass(frozen=True, kw_only=True)
 class RunningProse(Layout):
     format, holds_tags, tokenises = "prose", False, True
 

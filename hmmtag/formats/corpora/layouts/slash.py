@@ -39,7 +39,7 @@ def split_token(text: str, joiner: str) -> tuple[str, str]:
     return (text, "") if cut < 0 else (text[:cut], text[cut + len(joiner) :])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Slash(LineLayout):
     """A batch's `origin` has each token's field in the block."""
 

@@ -1,6 +1,6 @@
 """Tokenised text, a sentence a line."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from hmmtag.formats.interned import used_only
 from .slash import Slash
 
 
-@dataclass(frozen=True, kw_only=True)
 class Tokenised(Slash):
     """It comes back as word/TAG."""
 

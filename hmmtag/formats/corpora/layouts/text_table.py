@@ -23,7 +23,7 @@ from hmmtag.formats.prose.texts import Passage
 _LONGEST_WORD = 15  # characters, in a cell without a space
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TextTable(DocumentLayout):
     format, holds_tags = "table", False
     separator: str

@@ -31,7 +31,7 @@ _WIDTHS: tuple[Callable[[str], int], ...] = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Interlinear(DocumentLayout):
     """It comes back as word/TAG."""
 

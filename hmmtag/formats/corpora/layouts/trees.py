@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,7 +32,6 @@ def _leaves(block: Block) -> Ints:
     return np.array([(leaf.span(1), leaf.span(2)) for leaf in _LEAF.finditer(block.data)], np.int32).reshape(-1, 2, 2)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Trees(LineLayout):
     format = "trees"
 

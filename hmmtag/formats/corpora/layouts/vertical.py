@@ -1,6 +1,6 @@
 """The vertical files of CWB and Sketch Engine: a token a line, between lines of markup, escaped as XML is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from hmmtag.formats.xml.escapes import escaped, quoted
 from .columns import Columns
 
 
-@dataclass(frozen=True, kw_only=True)
 class Vertical(Columns):
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         batch = super().parse(block, options)

@@ -22,7 +22,7 @@ log = logging.getLogger("hmmtag")
 _ROOTS = ("TEI", "TEI.2", "teiCorpus", "html")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class XmlText(DocumentLayout):
     """A batch's own origin is the file, and its stretch of that."""
 
