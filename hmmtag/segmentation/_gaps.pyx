@@ -131,3 +131,27 @@ cdef class Gaps:
                     found += 1
                 stop, last = last if ended else stop, token
         return result[0][:found], result[1][:found], result[2][:found] if listing else None
+
+
+def summed_weights(const double[::1] weights, const int32_t[:, ::1] features):
+    """By gap. `features` is by template and gap, and indexes `weights`."""
+    result = np.zeros(features.shape[1])
+    cdef double[::1] sums = result
+    cdef Py_ssize_t template, gap
+    with nogil:
+        for template in range(features.shape[0]):
+            for gap in range(features.shape[1]):
+                sums[gap] += weights[features[template, gap]]
+    return result
+
+
+def summed_errors(const double[::1] errors, const int32_t[:, ::1] features, Py_ssize_t size):
+    """By feature, of which there are `size`, the sum over the gaps that have it."""
+    result = np.zeros(size)
+    cdef double[::1] sums = result
+    cdef Py_ssize_t template, gap
+    with nogil:
+        for template in range(features.shape[0]):
+            for gap in range(features.shape[1]):
+                sums[features[template, gap]] += errors[gap]
+    return result

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, distinct, segment_sum
+from hmmtag.common.arrays import Bools, Floats, Ints, distinct
 
-from ._gaps import NAMES, Gaps
+from ._gaps import NAMES, Gaps, summed_errors, summed_weights
 from .token_roles import SHORT, Role
 
 HASHED_WEIGHTS = 1 << 18
@@ -133,16 +133,12 @@ class SentenceEnds:
         open_to_doubt = prior > _SETTLED  # or a few exceptions would inflate the general weights
         tokens, prior = tokens[open_to_doubt], prior[open_to_doubt]
         used, features = distinct(places[open_to_doubt].T.ravel(), HASHED_WEIGHTS)
-        features = features.astype(np.intp).reshape(len(_TEMPLATES), -1)
+        features = features.astype(np.int32).reshape(len(_TEMPLATES), -1)
         weights, steps, targets = np.zeros(len(used)), np.zeros(len(used)), opens_sentence[tokens]
-
-        def by_feature(values: Floats) -> Floats:
-            return segment_sum(features.ravel(), np.tile(values, len(features)), len(used))
-
         squares = np.full(len(used), 1.0)
         for _ in range(_ITERATIONS):
-            errors = targets - 1 / (1 + np.exp(-np.clip(prior + weights.take(features).sum(axis=0), -30, 30)))
-            gradient = by_feature(errors) - _PENALTY * weights
+            errors = targets - 1 / (1 + np.exp(-np.clip(prior + summed_weights(weights, features), -30, 30)))
+            gradient = summed_errors(errors, features, len(used)) - _PENALTY * weights
             squares += gradient**2
             steps = _MOMENTUM * steps + _RATE * gradient / np.sqrt(squares)
             weights += steps
