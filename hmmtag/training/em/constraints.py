@@ -10,7 +10,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import M
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Constraints(Generic[M]):
     frozen: str | None = None  # "transitions" or "emissions"
     ties: tuple[tuple[int, ...], ...] = ()  # disjoint groups of tags that share their outgoing transitions

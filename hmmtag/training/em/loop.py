@@ -20,7 +20,7 @@ START, BAUM_WELCH, REFIT = "start", "baum-welch", "refit"
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class State:
     run: int
     model: Model

@@ -26,7 +26,7 @@ class Refit(Protocol[M]):
         """There are no `statistics` for a model that comes from another phase."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan(Generic[M]):
     """Iteration 0 is `start`. Up to `steps` of Baum-Welch run from `baum_welch_init`, and the refits follow."""
 

@@ -19,7 +19,7 @@ from .workers import Sharded
 log = logging.getLogger("hmmtag")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
     config: RunConfig
     corpus: Sharded

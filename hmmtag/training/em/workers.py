@@ -53,7 +53,7 @@ class Workers(Protocol):
         """The task's result on each shard, in order."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Threads:
     corpus: Sharded
     threads: int | None
@@ -62,7 +62,7 @@ class Threads:
         return ordered_map(lambda index: task(self.corpus.shard(index)), range(self.corpus.shard_count), self.threads)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Expectation(Generic[S]):
     log_likelihood: float  # of the sentences that are possible
     objective: float

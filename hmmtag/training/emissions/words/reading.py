@@ -7,6 +7,7 @@ from collections import ChainMap
 from collections.abc import Container, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any, cast
 
 from hmmtag.common.entries import Entries
@@ -57,19 +58,27 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
     else:
         data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries)
     data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
-    if data.segmentation is None:  # no prose has called for it
-        base = init.segmentation if init else Segmentation()
-        lists = _lists(word_list, dictionaries)
-        plain = recipe.settings.textbook or "chars" in data.formats
-        data = replace(
-            data, segmentation=base if plain else learnt(data.annotations.written, lists, base, recipe.settings)
-        )
-    if data.segmentation and not init:
-        describe(data.segmentation)
+    lists = _lists(word_list, dictionaries)
+    if recipe.supervised:  # it will have a core to spare for this
+        data = replace(data, segmentation=cache(partial(_segmentation, data, lists, recipe.settings)))
+    else:
+        segmentation = _segmentation(data, lists, recipe.settings)
+        data = replace(data, segmentation=lambda: segmentation)
     tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
     if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
         log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")
     return data
+
+
+def _segmentation(data: TrainingData, lists: list[Entries], settings: Settings) -> Segmentation:
+    found = data.segmentation()
+    if found is None:  # no prose has called for it
+        base = data.init.segmentation if data.init else Segmentation()
+        plain = settings.textbook or "chars" in data.formats
+        found = base if plain else learnt(data.annotations.written, lists, base, settings)
+    if found and not data.init:
+        describe(found)
+    return found
 
 
 def _lists(word_list: LexiconReading, dictionaries: list[LexiconReading]) -> list[Entries]:
@@ -197,7 +206,7 @@ def _read_unsupervised(
         named or column,
         annotations=annotations,
         multiwords=multiwords,
-        segmentation=segmentation,
+        segmentation=lambda: segmentation,
     )
 
 

@@ -42,8 +42,8 @@ def letter_marks(words: Sequence[str], named: str | None) -> LetterMarks:
         return LetterMarks(
             *["".join(sorted(set(named + _APOSTROPHES * any(mark in named for mark in _APOSTROPHES))))] * 3
         )
-    sample = [word.replace("’", "'") for word in words[:: len(words) // _SAMPLE + 1] if any(map(str.isalpha, word))]
-    marked = [word for word in sample if not word.isalpha()]
+    sample = [word for word in words[:: len(words) // _SAMPLE + 1] if word.isalpha() or any(map(str.isalpha, word))]
+    marked = [word.replace("’", "'") for word in sample if not word.isalpha()]
     counts = Counter(mark for word in marked for mark in set(re.findall(r"['`´:^°@·~\"!/]", word)))
     places: list[str] = ["", "", ""]
     for mark in sorted(

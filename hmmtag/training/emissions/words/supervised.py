@@ -32,7 +32,9 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
 
             evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
         spec = ModelSpec(words, topology.with_spans(tags, counts.transitions), recipe.hyperparameters, evidence)
-        return estimate_smoothed(spec, counts, threads)
+        return estimate_smoothed(
+            spec, counts, threads, meanwhile=lambda: (data.segmentation(), data.lemmas(words.tags))
+        )
     lists = words.obeying_lexicon(counts.entries)
     lists = lists.or_any_tag(lists.sizes == 0, len(tags))  # words never tagged
     blank = WordModel(

@@ -15,7 +15,7 @@ from .corpus import Corpus, Shard
 _DENSE_CELLS = 1 << 24
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Counts:
     """Keys are as in WordModel, with positions in `entries` for entries. A tally that is None was not gathered."""
 

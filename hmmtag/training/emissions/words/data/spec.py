@@ -16,7 +16,7 @@ from .vocabulary import TrainingVocabulary
 _STRAY_STEPS = 0.02  # with more ill-formed steps than this for each span, the corpus follows some other span scheme
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Topology:
     allowed: Bools  # [from, to]
     order: int
@@ -39,7 +39,7 @@ class Topology:
         return replace(self, allowed=self.allowed & well_formed, spans=True) if confirmed else self
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evidence:
     """What is known of words without binding them."""
 
@@ -48,7 +48,7 @@ class Evidence:
     all_words_are_examples: bool = False  # for the guesser, and not only the rare ones
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ModelSpec:
     vocabulary: TrainingVocabulary
     topology: Topology

@@ -1,7 +1,7 @@
 """What a model of words learns from, once it has been read."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from hmmtag.common.entries import Entries
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
-from hmmtag.model.words.lemmas import ANY_TAG
+from hmmtag.model.words.lemmas import ANY_TAG, Lemmas
 from hmmtag.model.words.model import WordModel
 from hmmtag.segmentation.model import Segmentation
 
@@ -22,7 +22,7 @@ def _digest(answers: Entries) -> str:
     return hashlib.sha256(ascii(sorted((word, list(tags)) for word, tags in answers.items())).encode()).hexdigest()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TrainingData:
     """`words` are those of `init`, then the tagged text's and the raw text's. The corpora number them so."""
 
@@ -36,18 +36,23 @@ class TrainingData:
     dictionaries: tuple[Lexicon, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
     multiwords: Multiwords | None = None
-    segmentation: Segmentation | None = None
+    segmentation: Callable[[], Segmentation | None] = lambda: None  # learns it, the first time
     tag_map: Mapping[str, str] = field(default_factory=dict)
+    _lemmas: dict[frozenset[str], Lemmas | None] = field(default_factory=dict, init=False)
 
     def annotated(self, model: WordModel) -> WordModel:
         """The model with lemmas and multiword tokens. The textbook's has neither."""
-        model = replace(model, segmentation=self.segmentation or Segmentation())
+        model = replace(model, segmentation=self.segmentation() or Segmentation())
         if model.kind is Kind.TEXTBOOK:
             return model
-        listed = [*(self.lexicon.lemmas if self.lexicon else ())]
-        listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
-        lemmas = self.annotations.lemmas(model.tag_ids, listed, self.init.lemmas if self.init else None)
-        return replace(model, lemmas=lemmas, multiwords=self.multiwords)
+        return replace(model, lemmas=self.lemmas(model.tags), multiwords=self.multiwords)
+
+    def lemmas(self, tags: Sequence[str]) -> Lemmas | None:
+        if (tagset := frozenset(tags)) not in self._lemmas:
+            listed = [*(self.lexicon.lemmas if self.lexicon else ())]
+            listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
+            self._lemmas[tagset] = self.annotations.lemmas(tagset, listed, self.init.lemmas if self.init else None)
+        return self._lemmas[tagset]
 
     @property
     def induced(self) -> bool:

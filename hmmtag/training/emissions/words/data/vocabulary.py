@@ -24,7 +24,7 @@ log = logging.getLogger("hmmtag")
 _MANY_DENIED = 0.002  # of the tagged tokens
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TrainingVocabulary:
     words: list[str]
     tags: list[str]

@@ -1,12 +1,14 @@
 """Training the guesser."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, ragged_take, run_starts, segment_ids, starts_of
+from hmmtag.engine.threads import in_background
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.tag_parts import parts_of
@@ -23,8 +25,17 @@ _MOST_EXAMPLES = 60_000
 _MOST_RELATIVES = 200_000
 
 
-def train_guesser(spec: ModelSpec, evidence: TagLists, frequencies: Floats) -> Guesser:
-    """Learn P(tag | spelling) from the words that have any `evidence` for their tags."""
+def train_guesser(
+    spec: ModelSpec,
+    evidence: TagLists,
+    frequencies: Floats,
+    threads: int | None = 1,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Guesser:
+    """Learn P(tag | spelling) from the words that have any `evidence` for their tags.
+
+    The regression is serial and needs no GIL, so this thread does `meanwhile` beside it.
+    """
     words, tags, tuned = spec.vocabulary.words, spec.vocabulary.tags, spec.hyperparameters
     evidence = evidence.where(evidence.values > 0).normalised()
     known = np.flatnonzero(evidence.sizes > 0)
@@ -65,9 +76,10 @@ def train_guesser(spec: ModelSpec, evidence: TagLists, frequencies: Floats) -> G
         tuned.unknown_word_beam,
     )
     epochs = int(np.clip(round(UPDATES / len(examples)), *EPOCHS))
-    guesser.regression.fit(
-        feature_starts, feature_ids, *targets, epochs, tuned.guesser_learning_rate, tuned.guesser_dropout
-    )
+    schedule = epochs, tuned.guesser_learning_rate, tuned.guesser_dropout
+    fitted = in_background(partial(guesser.regression.fit, feature_starts, feature_ids, *targets, *schedule), threads)
+    meanwhile()
+    fitted()
     return guesser
 
 

@@ -1,6 +1,6 @@
 """The default model from counts: smoothed, with a guesser and with context on both sides of each word."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,15 +36,26 @@ _UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
 
 def estimate_smoothed(
-    spec: ModelSpec, counts: Counts, threads: int | None, guesser: Guesser | None = None
+    spec: ModelSpec,
+    counts: Counts,
+    threads: int | None,
+    guesser: Guesser | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> WordModel:
+    """`meanwhile` is other work, for the time in which the guesser is fitted."""
     words, topology, tuned = spec.vocabulary, spec.topology, spec.hyperparameters
     seen = words.obeying_lexicon(counts.entries)
     frequencies = seen.sums()
     seen = seen.where(words.is_listed[seen.words] | (seen.values * tuned.tag_prune_ratio >= seen.maxima()[seen.words]))
     if guesser is None:
         unseen = words.is_listed & (frequencies == 0)
-        guesser = train_guesser(spec, seen.with_values(seen.values + unseen[seen.words]), frequencies)
+        guesser = train_guesser(
+            spec,
+            seen.with_values(seen.values + unseen[seen.words]),
+            frequencies,
+            threads,
+            lambda: (words.folded, words.word_shapes, meanwhile()),
+        )
     ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
     openers = opening_tags(words.tags) if topology.spans else guesser.openers
     wider = replace(guesser, beam=tuned.known_word_beam, openers=openers)

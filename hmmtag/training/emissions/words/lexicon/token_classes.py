@@ -32,7 +32,7 @@ NOUN_SHARE = 0.2  # of the listed words; a tag that takes capitals and is this l
 ClassTags = tuple[list[str], ...]  # by class; empty where the class gets no tag
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TextWords:
     """By word of the training text."""
 

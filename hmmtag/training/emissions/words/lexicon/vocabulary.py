@@ -19,7 +19,6 @@ from hmmtag.model.words.rules import OutOfVocabularyLexicon, Rules
 from hmmtag.training.emissions.words.data.capitals import find_capitals
 from hmmtag.training.emissions.words.data.training_data import TrainingData
 from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
-from hmmtag.training.emissions.words.headwords.inputs import with_linked_lexicon
 from hmmtag.training.settings import NO_TAG, Settings
 
 from .coverage import report_lexicon, warn_of_twins
@@ -35,6 +34,8 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> Tr
     """Without `links`, the lexicon is taken as the releases before version 3 took it."""
     plain, headwords = settings.textbook or settings.states or "chars" in data.formats, None
     if links and not plain:
+        from hmmtag.training.emissions.words.headwords.inputs import with_linked_lexicon
+
         data, headwords = with_linked_lexicon(data, settings.headwords)
     corpus, lexicon, init, tags = data.corpus, data.lexicon, data.init, _tags(data, settings)
     alone, size = not init and not data.tagged, len(data.words)

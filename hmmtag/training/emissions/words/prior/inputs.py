@@ -11,7 +11,7 @@ from hmmtag.training.emissions.words.data.corpus import Shard
 from hmmtag.training.emissions.words.data.vocabulary import TrainingVocabulary
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PriorInputs:
     vocabulary: TrainingVocabulary
     frequencies: Floats  # by word
