@@ -72,6 +72,23 @@ def split(bytes data, bytes separator, bint quoted):
     return result[0][:fields], result[1][:fields], result[2], result[3]
 
 
+def begins_with(bytes data, const int32_t[::1] starts, bytes prefix):
+    """By place in `data`, whether the prefix stands there."""
+    cdef const uint8_t* text = data
+    cdef const uint8_t* sought = prefix
+    cdef Py_ssize_t at, length = len(prefix), last = len(data) - length
+    result = np.empty(starts.shape[0], np.uint8)
+    cdef uint8_t[::1] found = result
+    with nogil:
+        for at in range(starts.shape[0]):
+            found[at] = (
+                0 <= starts[at] <= last
+                and text[starts[at]] == sought[0]
+                and not memcmp(text + starts[at], sought, length)
+            )
+    return result.view(bool)
+
+
 cdef enum:
     HEAD_BYTES = 8
 

@@ -91,13 +91,9 @@ class Block:
         return rows[named[run_starts(ids[named])[:-1]]]
 
     def begins_with(self, rows: Ints, prefix: bytes) -> Bools:
-        if prefix not in self.data:
+        if prefix[0] not in self.data:
             return np.zeros(len(rows), bool)
-        data, starts = np.frombuffer(self.data, np.uint8), self.starts.take(self.firsts[rows])
-        found = data.take(starts) == prefix[0]
-        for index in np.flatnonzero(found).tolist() if len(prefix) > 1 else ():
-            found[index] = self.data.startswith(prefix, starts[index])
-        return np.asarray(found)
+        return _scan.begins_with(self.data, self.starts.take(self.firsts.take(rows)), prefix)
 
     def filled_rows(self) -> Ints:
         return np.flatnonzero(self.widths > 0)
