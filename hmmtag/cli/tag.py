@@ -9,7 +9,7 @@ import click
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
-from hmmtag.engine.threads import pipeline, usable_cores
+from hmmtag.engine.threads import in_background, pipeline, usable_cores
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.layouts.table import SUFFIXES
 from hmmtag.formats.corpora.options import Tags
@@ -20,13 +20,13 @@ from . import options
 from .tagged_output import TaggedOutput, Written
 
 log = logging.getLogger("hmmtag")
-_LONG_PROSE = 1 << 20  # bytes
+_LONG_FILE = 1 << 20  # bytes
 
 
 def _may_be_long_prose(annotator: Annotator, source: Reading, tokenize: bool | None) -> bool:
     if not isinstance(annotator.model, WordModel) or not (annotator.model.prose if tokenize is None else tokenize):
         return False
-    return not os.isatty(0) if source.size is None else source.size > _LONG_PROSE
+    return not os.isatty(0) if source.size is None else source.size > _LONG_FILE
 
 
 @click.command("tag")
@@ -118,6 +118,8 @@ def command(
     source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED, unfinished=True)
     aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and (threads or usable_cores()) > 1
     with annotator.tokenising_aside() if aside else nullcontext(), destination.opened() as write:
+        if isinstance(annotator.model, WordModel) and (source.size or 0) > _LONG_FILE:
+            in_background(annotator.model.prepare, threads)  # while the file's layout is being worked out
         pipeline(answer, source if destination.is_terminal else source.watched(), emit, threads, Sentences.is_small)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

@@ -35,6 +35,10 @@ class WordModel(WordParameters):
             return sentences, find_candidates(self, sentences.words, lexicon, opening)
         return sentences, self.memory(lexicon).candidates(self, sentences.words, opening)
 
+    def prepare(self) -> None:
+        """Build now the tables that the first batch would wait for."""
+        _ = self.factors, self.guesser and self.unknown_word_emissions
+
     def tag_sentence(self, words: list[Any], lexicon: Lexicon | None, names: list[str]) -> list[tuple[str, str]] | None:
         return self.memory(lexicon).tag(self, words, names)
 
