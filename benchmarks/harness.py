@@ -112,7 +112,7 @@ def shared_peak(command: Command) -> float:
         while process.poll() is None:
             with contextlib.suppress(OSError):
                 children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-                maps = "".join(Path(f"/proc/{own}/smaps_rollup").read_text() for own in (process.pid, *children))
+                maps = "".join(Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in (process.pid, *children))
                 peak = max(peak, sum(map(int, re.findall(r"(?m)^Pss: +(\d+)", maps))))
             time.sleep(0.005)
     return peak * 1024 / 1e6

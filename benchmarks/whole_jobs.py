@@ -138,7 +138,7 @@ def annotate(files: Files) -> Rows:
         return Cost(timed(lambda: sum(map(len, answers))), 0)
 
     costs = side_by_side({str(batched): partial(cost, batched) for batched in (True, False)}, ROUNDS)
-    together, singly = (own.seconds for own in costs.values())
+    together, singly = (cost.seconds for cost in costs.values())
     name = f"{len(paragraphs):,} paragraphs, 3 MB"
     yield [name, f"{together:.2f} s", f"{singly:.2f} s", f"**{together / singly:.2f}×** the speed"]
 
@@ -147,14 +147,17 @@ def against_baseline(files: Files, python: Path) -> Rows:
     """Each build tags with a model of its own."""
     yield ["Job", "Baseline", "This build", "Speed-up"]
     pythons = {"theirs": [python, "-I"], "ours": [sys.executable, "-I"]}
-    models = {name: files.treebank_model([*own, "-m", "hmmtag"], f"{name}.json") for name, own in pythons.items()}
+    models = {
+        name: files.treebank_model([*interpreter, "-m", "hmmtag"], f"{name}.json")
+        for name, interpreter in pythons.items()
+    }
     timers: dict[str, dict[str, Callable[[], Cost]]] = {}
     (line := files.scratch / "line.txt").write_text("The quokkas were napping .\n")
-    for name, own in pythons.items():
+    for name, interpreter in pythons.items():
         first = {"The first answer": ["tag", line, "-m", models[name]]}
         for job, command in (_annotating(files, models[name]) | _training(files) | first).items():
-            timers.setdefault(job, {})[name] = partial(run, [*own, "-m", "hmmtag", *command])
-        script = [*own, "-c", _SENTENCE_A_CALL, models[name], files.columns("en_ewt", "test", "upos")]
+            timers.setdefault(job, {})[name] = partial(run, [*interpreter, "-m", "hmmtag", *command])
+        script = [*interpreter, "-c", _SENTENCE_A_CALL, models[name], files.columns("en_ewt", "test", "upos")]
         timers.setdefault("`Tagger.tag`, a sentence a call", {})[name] = partial(_self_timed, script)
     for job, contenders in timers.items():
         theirs, ours = (cost.seconds for cost in side_by_side(contenders, ROUNDS).values())
