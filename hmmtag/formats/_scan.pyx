@@ -72,20 +72,18 @@ def split(bytes data, bytes separator, bint quoted):
     return result[0][:fields], result[1][:fields], result[2], result[3]
 
 
-def begins_with(bytes data, const int32_t[::1] starts, bytes prefix):
-    """By place in `data`, whether the prefix stands there."""
+def begins_with(bytes data, const int32_t[::1] starts, const int32_t[::1] firsts, const int64_t[::1] rows, bytes prefix):
+    """By row, whether its first field begins so. `starts` and `firsts` are as `split` gives them, and no row is empty."""
     cdef const uint8_t* text = data
     cdef const uint8_t* sought = prefix
-    cdef Py_ssize_t at, length = len(prefix), last = len(data) - length
-    result = np.empty(starts.shape[0], np.uint8)
+    cdef Py_ssize_t at, start, length = len(prefix), last = len(data) - length
+    result = np.empty(rows.shape[0], np.uint8)
     cdef uint8_t[::1] found = result
-    with nogil:
-        for at in range(starts.shape[0]):
-            found[at] = (
-                0 <= starts[at] <= last
-                and text[starts[at]] == sought[0]
-                and not memcmp(text + starts[at], sought, length)
-            )
+    for at in range(rows.shape[0]):
+        if not (0 <= rows[at] < firsts.shape[0] and firsts[rows[at]] < starts.shape[0]):
+            raise ValueError("there is no such row")
+        start = starts[firsts[rows[at]]]
+        found[at] = start <= last and text[start] == sought[0] and not memcmp(text + start, sought, length)
     return result.view(bool)
 
 

@@ -93,7 +93,7 @@ class Block:
     def begins_with(self, rows: Ints, prefix: bytes) -> Bools:
         if prefix[0] not in self.data:
             return np.zeros(len(rows), bool)
-        return _scan.begins_with(self.data, self.starts.take(self.firsts.take(rows)), prefix)
+        return _scan.begins_with(self.data, self.starts, self.firsts, np.ascontiguousarray(rows, np.int64), prefix)
 
     def filled_rows(self) -> Ints:
         return np.flatnonzero(self.widths > 0)
