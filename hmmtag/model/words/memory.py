@@ -1,18 +1,18 @@
 """The candidates of the words met so far, so that each is worked out about once, in a batch or in a sentence."""
 
 import math
-from itertools import count
 from operator import is_not
 from typing import Any
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints, look_up
+from hmmtag.common.arrays import Bools, Ints
 from hmmtag.engine import Decoder
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
+from ._word_ids import WordIds
 from .binding import Binder
 from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
 from .parameters import WordParameters
@@ -29,7 +29,8 @@ class WordMemory:
     def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
         vocabulary, self._lexicon, self._decoder = model.vocabulary, lexicon, Decoder(model.factors)
         self._settled = {} if lexicon else vocabulary.ids
-        self._met: dict[str | tuple[str], int] = {}  # a word whose place explains its capital is a tuple
+        self._ids = WordIds()  # of those and the ones met since, marked where their place explains their capital
+        self._ids.add(list(self._settled), None, 0)
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
         self._binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
         self._pairs_quotes = pairs_quotes(self._binder.spellings)
@@ -41,24 +42,19 @@ class WordMemory:
 
     @property
     def is_full(self) -> bool:
-        return len(self._met) > REMEMBERED_WORDS
+        return self._ids.size - len(self._settled) > REMEMBERED_WORDS
 
     def candidates(self, model: WordParameters, words: list[str], opening: Bools | None) -> Candidates:
         """As `find_candidates` gives them."""
-        ids = look_up(words, self._settled)
-        others = np.flatnonzero(ids < 0)
-        keys: list[str | tuple[str]] = list(map(words.__getitem__, others.tolist()))
-        for index in [] if opening is None else np.flatnonzero(opening[others]).tolist():
-            keys[index] = (words[others[index]],)
-        ids[others] = remembered = look_up(keys, self._met)
-        if len(new := others[remembered < 0]):
-            unmet = list(map(words.__getitem__, new.tolist()))
-            found = find_candidates(model, unmet, self._lexicon, None if opening is None else opening[new])
+        ids = self._ids.look_up(words, opening)
+        if len(new := np.flatnonzero(ids < 0)):
+            unmet, opening = list(map(words.__getitem__, new.tolist())), None if opening is None else opening[new]
+            found = find_candidates(model, unmet, self._lexicon, opening)
             respelled = np.fromiter(map(is_not, unmet, found.words), bool, len(unmet))
             flags = found.origins + _KNOWN * found.known + _SPELLED * found.spelled + _RESPELLED * respelled
             first = self._add(found.lists, found.entries, flags.astype(np.uint8))
             self._spellings |= {first + index: found.words[index] for index in np.flatnonzero(respelled).tolist()}
-            self._met.update(zip(map(keys.__getitem__, np.flatnonzero(remembered < 0).tolist()), count(first)))
+            self._ids.add(unmet, opening, first)
             ids[new] = np.arange(first, first + len(new))
         starts, tags, weights, entries, flags = self._decoder.take(ids)
         spellings, lists = list(words), TagLists(starts, tags, weights)
@@ -102,9 +98,9 @@ class WordMemory:
             ):
                 return None
             opening = model.vocabulary.depends_on_place(word) and (place == 0 or explains_capital(words[place - 1]))
-            key = (word,) if opening else word
-            if (index := self._met.get(key)) is None:
-                index = self._met[key] = self._add_one(model, word, opening)
+            if (index := self._ids.get(word, opening)) < 0:
+                index = self._add_one(model, word, opening)
+                self._ids.set(word, opening, index)
             tokens[place] = index
         return tokens
 
