@@ -153,9 +153,14 @@ def against_baseline(files: Files, python: Path) -> Rows:
     }
     timers: dict[str, dict[str, Callable[[], Cost]]] = {}
     (line := files.scratch / "line.txt").write_text("The quokkas were napping .\n")
+    columns, brown = files.columns("en_ewt", "train", "upos", tagged=True), files.columns("brown", "", "tags")
     for name, interpreter in pythons.items():
-        first = {"The first answer": ["tag", line, "-m", models[name]]}
-        for job, command in (_annotating(files, models[name]) | _training(files) | first).items():
+        others: dict[str, Command] = {
+            "`train-supervised`, en_ewt as columns": ["train-supervised", columns, "-o", files.scratch / "other.json"],
+            "`tag` all of Brown": ["tag", brown, "-m", models[name]],
+            "The first answer": ["tag", line, "-m", models[name]],
+        }
+        for job, command in (_annotating(files, models[name]) | _training(files) | others).items():
             timers.setdefault(job, {})[name] = partial(run, [*interpreter, "-m", "hmmtag", *command])
         script = [*interpreter, "-c", _SENTENCE_A_CALL, models[name], files.columns("en_ewt", "test", "upos")]
         timers.setdefault("`Tagger.tag`, a sentence a call", {})[name] = partial(_self_timed, script)
