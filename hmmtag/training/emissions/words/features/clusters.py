@@ -96,8 +96,8 @@ def _vectors(neighbours: Tally, frequencies: Floats) -> Floats:
             end - start, -1
         )
 
-    axes = principal_axes(profiles(0), frequencies)
-    return np.concatenate([projected(profiles(start), *axes) for start in range(0, len(frequencies), _ROWS_AT_ONCE)])
+    axes = principal_axes([profiles(0)], frequencies)
+    return np.concatenate([projected([profiles(start)], *axes) for start in range(0, len(frequencies), _ROWS_AT_ONCE)])
 
 
 def _k_means(vectors: Floats, size: int) -> Ints:

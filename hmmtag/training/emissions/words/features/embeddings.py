@@ -4,6 +4,8 @@ Matrices are rounded to small whole numbers before they are multiplied. Their su
 library or number of threads can change a result.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, segment_sum
@@ -22,12 +24,18 @@ def profile(rows: Ints, columns: Ints, counts: Floats, shape: tuple[int, int]) -
     return matrix
 
 
-def principal_axes(profiles: Floats, frequencies: Floats) -> tuple[Floats, Floats]:
-    """The mean of the profiles, which come commonest first, and the directions in which they vary most."""
-    rows = profiles[:_AXIS_WORDS].astype(np.float64)
+def principal_axes(profiles: Sequence[Floats], frequencies: Floats) -> tuple[Floats, Floats]:
+    """The mean of the profiles, which come commonest first, and the directions in which they vary most.
+
+    `profiles` are blocks of columns, which would be costly to join whole.
+    """
+    rows = np.hstack([block[:_AXIS_WORDS] for block in profiles], dtype=np.float64)
     weights = np.minimum(frequencies[:_AXIS_WORDS], _RELIABLE_COUNT).round()[:, None]
-    mean = np.rint((rows * weights).sum(axis=0) / weights.sum())
-    rows = np.rint((rows - mean) * weights / _RELIABLE_COUNT)
+    mean = np.rint(weights[:, 0] @ rows / weights.sum())
+    rows -= mean
+    rows *= weights
+    rows /= _RELIABLE_COUNT
+    np.rint(rows, out=rows)
     variances, axes = np.linalg.eigh(rows.T @ rows)
     axes = axes[:, variances > 1e-6 * variances[-1]][:, -DIMENSIONS:]
     axes = np.rint(axes * _AXIS_UNIT)
@@ -35,8 +43,9 @@ def principal_axes(profiles: Floats, frequencies: Floats) -> tuple[Floats, Float
     return mean.astype(np.float32), (axes * signs).astype(np.float32)
 
 
-def projected(profiles: Floats, mean: Floats, axes: Floats) -> Floats:
-    return unit_rows((profiles - mean) @ axes)
+def projected(profiles: Sequence[Floats], mean: Floats, axes: Floats) -> Floats:
+    parts = np.split(axes, np.cumsum([block.shape[1] for block in profiles[:-1]], dtype=int))
+    return unit_rows(sum((block @ part for block, part in zip(profiles, parts, strict=True)), -mean @ axes))
 
 
 def unit_rows(matrix: Floats) -> Floats:

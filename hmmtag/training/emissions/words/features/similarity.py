@@ -40,7 +40,7 @@ def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLis
         return [by_word, unit_rows(np.sqrt(by_tag.reshape(size, width)))]
 
     before, after = ordered_map(profiles_of, [(stream[1:], stream[:-1]), (stream[:-1], stream[1:])], threads)
-    profiles = np.hstack(before + after)
+    profiles = before + after
     return projected(profiles, *principal_axes(profiles, frequencies))
 
 
