@@ -1,7 +1,15 @@
+import signal
+
 import pytest
 from helpers import SAMPLES, TOY
 
 import hmmtag
+
+
+def pytest_configure():
+    # A job that a shell starts in the background ignores Ctrl-C, and so would the commands that the tests interrupt.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
