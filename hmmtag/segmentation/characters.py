@@ -47,12 +47,7 @@ _PATTERNS = {
     Kind.PUNCTUATION: r"\p{P}",
 }
 _CODE_POINTS = 0x110000
-
-
-@cache
-def _tables() -> tuple[Ints, Ints]:
-    """By code point, its kind and its folded form. They are filled in as characters are met."""
-    return np.zeros(_CODE_POINTS, np.uint8), np.zeros(_CODE_POINTS, np.uint32)
+_KINDS, _FOLDED = np.zeros(_CODE_POINTS, np.uint8), np.zeros(_CODE_POINTS, np.uint32)  # filled in as they are met
 
 
 @cache
@@ -67,22 +62,21 @@ def code_points(text: str) -> Ints:
 
 
 def kinds_of(codes: Ints) -> Ints:
-    known_kinds, known_folds = _tables()
-    kinds = known_kinds.take(codes)
+    kinds = _KINDS.take(codes)
     if kinds.all():
         return kinds
     names = [Kind.SYMBOL, *_PATTERNS]
     for code in np.unique(codes[kinds == 0]).tolist():
         found = _classifier()(character := chr(code))
         kind = names[found.lastindex if found else 0]
-        known_folds[code] = ord("0" if kind == Kind.DIGIT else " " if kind == Kind.SPACE else character.lower()[0])
-        known_kinds[code] = kind
-    return known_kinds.take(codes)
+        _FOLDED[code] = ord("0" if kind == Kind.DIGIT else " " if kind == Kind.SPACE else character.lower()[0])
+        _KINDS[code] = kind
+    return _KINDS.take(codes)
 
 
 def folded(codes: Ints) -> Ints:
     """In lower case, with one digit and one space for all. `kinds_of` must have seen them."""
-    return _tables()[1].take(codes)
+    return _FOLDED.take(codes)
 
 
 def may_be_unspaced(codes: Ints) -> Bools:
