@@ -78,6 +78,7 @@ def train_guesser(
     epochs = int(np.clip(round(UPDATES / len(examples)), *EPOCHS))
     schedule = epochs, tuned.guesser_learning_rate, tuned.guesser_dropout
     fitted = in_background(partial(guesser.regression.fit, feature_starts, feature_ids, *targets, *schedule), threads)
+    _ = spec.vocabulary.folded, spec.vocabulary.word_shapes  # every estimate goes on to need these
     meanwhile()
     fitted()
     return guesser

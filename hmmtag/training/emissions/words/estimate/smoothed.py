@@ -50,11 +50,7 @@ def estimate_smoothed(
     if guesser is None:
         unseen = words.is_listed & (frequencies == 0)
         guesser = train_guesser(
-            spec,
-            seen.with_values(seen.values + unseen[seen.words]),
-            frequencies,
-            threads,
-            lambda: (words.folded, words.word_shapes, meanwhile()),
+            spec, seen.with_values(seen.values + unseen[seen.words]), frequencies, threads, meanwhile
         )
     ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
     openers = opening_tags(words.tags) if topology.spans else guesser.openers

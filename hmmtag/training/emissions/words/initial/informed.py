@@ -37,7 +37,7 @@ def lexicon_init(
     weights, linked, free = spec.hyperparameters.signal_weights, words.linked_tags, counts.sizes == 0
     linked = linked.where((free & (weights["linked_examples"] * linked.sums() >= LINKED))[linked.words])
     examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words]).or_else(linked)
-    guesser = train_guesser(spec, examples, frequencies, threads, lambda: (words.folded, words.word_shapes))
+    guesser = train_guesser(spec, examples, frequencies, threads)
     proposed = proposals(words, frequencies, weights)
     guesses = guesser.guess(words.words, reduce(TagLists.plus, proposed.values(), counts), words.is_listed, threads)
     usual = words.usual_spellings
