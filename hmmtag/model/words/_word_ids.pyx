@@ -50,7 +50,7 @@ cdef inline int read_key(word, bint marked, Key* key) except -1:
 
 
 cdef class WordIds:
-    """A marked word is another key than the same word unmarked. No method lets go of the GIL, so threads may share it."""
+    """A marked word is another key than the same word unmarked. Slots change only under the GIL, so threads may share it."""
 
     cdef Slot[::1] slots
     cdef list words  # by slot

@@ -118,7 +118,7 @@ cdef class Relatives:
         return self.bucket(relation, piece).words[0] - 1
 
     cdef inline int32_t others(self, Relation relation, uint64_t piece, int32_t itself, int32_t* found) noexcept nogil:
-        """The words under a key, except `own`."""
+        """The words under a key, except `itself`."""
         cdef Bucket* bucket = self.bucket(relation, piece)
         cdef int32_t place, count = 0
         for place in range(MOST_RELATIVES):
