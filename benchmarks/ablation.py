@@ -11,8 +11,8 @@ from harness import arguments, publish, tuned
 from headwords import LANGUAGES, drawn_from, headword_tasks
 from word_lists import Task, all_tasks, published
 
-from hmmtag.training.emissions.words.prior.signals import SIGNALS
 from hmmtag.training.hyperparameters import Hyperparameters
+from hmmtag.training.words.prior import SIGNALS
 
 
 def tasks(folder: Path, lists: Path) -> Iterator[tuple[Task, dict[str, Any]]]:

@@ -11,7 +11,7 @@ from word_lists import Task, dictionaries, usual_tags
 from hmmtag.common.sentences import batches_of
 from hmmtag.review.questions import best_questions
 from hmmtag.review.survey import survey
-from hmmtag.training.emissions.words.data.corpus import Corpus
+from hmmtag.training.words.corpus import Corpus
 
 BATCH, ROUNDS = 25, 8
 

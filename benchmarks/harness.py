@@ -17,10 +17,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import hmmtag
-from hmmtag.training.em.config import RunConfig
 from hmmtag.training.hyperparameters import Hyperparameters
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
+from hmmtag.training.run import RunConfig
 
 HMMTAG = [shutil.which("hmmtag", path=Path(sys.executable).parent) or "hmmtag"]
 DOC = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"

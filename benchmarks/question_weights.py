@@ -18,7 +18,7 @@ from word_lists import Task, dictionaries
 from hmmtag.common.sentences import batches_of
 from hmmtag.review.survey import survey
 from hmmtag.review.worth import WEIGHTS, signs
-from hmmtag.training.emissions.words.data.corpus import Corpus
+from hmmtag.training.words.corpus import Corpus
 
 WORDS = 1000  # the commonest of each task
 

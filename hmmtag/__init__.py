@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import HmmtagError
-from .version import __version__ as __version__
+from hmmtag.errors import HmmtagError
+from hmmtag.version import __version__ as __version__
 
 __all__ = [
     "CorpusFile",

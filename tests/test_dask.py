@@ -14,8 +14,8 @@ import pytest
 from helpers import SAMPLES, run, write
 
 import hmmtag
-from hmmtag.training.em import dask_workers
-from hmmtag.training.emissions.words.data.corpus import Corpus
+from hmmtag.training import dask as dask_workers
+from hmmtag.training.words.corpus import Corpus
 
 LEXICON = SAMPLES / "lexicon.tsv"
 

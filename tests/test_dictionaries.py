@@ -9,7 +9,7 @@ from helpers import SAMPLES, attempt, refusal, run, write
 
 import hmmtag
 from hmmtag.model.words.word_table import WordTable
-from hmmtag.training.emissions.words.prior import peers
+from hmmtag.training.words import signals
 
 RAW = [line.split() for line in ["the dog saw Rex , and 12 dogs saw the cat .", "The cat saw 3 dogs and Tom ."] * 10]
 LIST = {"the": "D", "dog": "N", "dogs": "N", "cat": "N", "saw": "V", "and": "C"}
@@ -122,7 +122,7 @@ def planted(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_prior_alone_sees_through_rare_senses(seed, monkeypatch):
     gold, lexicon = planted(seed)
-    monkeypatch.setattr(peers, "PEER_COUNTS", (0, 1))
+    monkeypatch.setattr(signals, "PEER_COUNTS", (0, 1))
     model = hmmtag.train_em([[word for word, _ in s] for s in gold], lexicon=lexicon, iterations=0)._model
     best = dict(zip(model.vocabulary.words, model.entry_masses().best_tags(), strict=True))
     assert all(model.tags[best[word]] == tag for sentence in gold for word, tag in sentence)

@@ -11,9 +11,9 @@ from oracle import Oracle
 from pytest import approx
 
 import hmmtag
-from hmmtag.training.em.loop import has_converged
-from hmmtag.training.emissions.words import emissions
-from hmmtag.training.emissions.words.data import corpus as corpus_module
+from hmmtag.training.history import has_converged
+from hmmtag.training.words import corpus as corpus_module
+from hmmtag.training.words import emissions
 
 RAW, LEXICON, TEST = (SAMPLES / name for name in ("raw.txt", "lexicon.tsv", "test.conllu"))
 FORBIDDING = {

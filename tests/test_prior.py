@@ -6,10 +6,10 @@ import pytest
 from helpers import sample_sentences, words_of
 
 import hmmtag
-from hmmtag.training.em.config import RunConfig
 from hmmtag.training.hyperparameters import Hyperparameters
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Inputs, Recipe
+from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
 
 SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "names", "neighbours", "peers"], 0.0) | {

@@ -211,7 +211,7 @@ def test_a_kill_while_writing_leaves_the_previous_model(toy_model):
 
 
 def test_a_hard_kill_resumes_from_the_periodic_checkpoint():
-    script = "import hmmtag.training.em.checkpoint as c, hmmtag.cli; c._LEAST_SECONDS = 0; hmmtag.cli.main()"
+    script = "import hmmtag.training.checkpoint as c, hmmtag.cli; c._LEAST_SECONDS = 0; hmmtag.cli.main()"
     with subprocess.Popen([sys.executable, "-c", script, *map(str, LONG_RUN)], stderr=subprocess.PIPE) as process:
         while not Path("model.json.checkpoint").exists():
             assert process.poll() is None

@@ -13,10 +13,10 @@ from hmmtag.formats.lexicons import sheet
 from hmmtag.formats.lexicons.corrections import CorrectionsFile
 from hmmtag.formats.lexicons.reader import read_lexicon
 from hmmtag.reading.lexicons import LexiconReading
-from hmmtag.training.em.config import RunConfig
 from hmmtag.training.hyperparameters import Hyperparameters
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Inputs, Recipe
+from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
 
 TRAININGS = [

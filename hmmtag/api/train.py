@@ -5,9 +5,9 @@ from typing import Any
 
 from hmmtag.common.files import StrPath
 from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
-from hmmtag.training.em.config import RunConfig
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
+from hmmtag.training.run import RunConfig
 
 from .tagger import Tagger
 

@@ -5,8 +5,8 @@ import click
 from hmmtag.common.files import check_outputs
 from hmmtag.formats.lexicons.reader import format_lexicon
 from hmmtag.reading.lexicons import LexiconReading
-from hmmtag.training.emissions.words.data.counts import word_entries
-from hmmtag.training.emissions.words.reading import read_tagged
+from hmmtag.training.words.counts import word_entries
+from hmmtag.training.words.reading import read_tagged
 
 from . import options
 

@@ -13,8 +13,8 @@ from hmmtag.formats.lexicons import sheet
 from hmmtag.formats.lexicons.corrections import CorrectionsFile, takes_answers
 from hmmtag.review.reviewer import Reviewer
 from hmmtag.review.rounds import Rounds
-from hmmtag.training.em.config import RunConfig
 from hmmtag.training.recipe import Inputs
+from hmmtag.training.run import RunConfig
 
 from . import options
 

@@ -7,10 +7,10 @@ import click
 
 from hmmtag.common.files import check_outputs, is_stdout
 from hmmtag.reporting.advice import next_step
-from hmmtag.training.em.checkpoint import checkpoint_beside
-from hmmtag.training.em.config import RunConfig
+from hmmtag.training.checkpoint import checkpoint_beside
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
+from hmmtag.training.run import RunConfig
 
 from . import options
 from .progress import TrainingProgress

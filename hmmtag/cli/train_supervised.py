@@ -4,9 +4,9 @@ from typing import Any
 import click
 
 from hmmtag.common.files import check_outputs
-from hmmtag.training.em.config import RunConfig
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
+from hmmtag.training.run import RunConfig
 
 from . import options
 

@@ -20,11 +20,11 @@ from hmmtag.model.hmm import Kind
 from hmmtag.reading.corpora import Reading, options_for
 from hmmtag.reading.inputs import CorpusFile, lexicon_sources, tag_map_of
 from hmmtag.reading.lexicons import LexiconReading
-from hmmtag.training.em.config import RunConfig
-from hmmtag.training.emissions.words.reading import read_raw
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Inputs, Recipe
 from hmmtag.training.replay import Replay
+from hmmtag.training.run import RunConfig
+from hmmtag.training.words.reading import read_raw
 
 from .questions import Question, best_questions
 from .survey import survey

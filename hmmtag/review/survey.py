@@ -13,7 +13,7 @@ from hmmtag.engine.threads import ordered_map
 from hmmtag.model.inference import Inference
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.emissions.words.data.corpus import Corpus, Shard
+from hmmtag.training.words.corpus import Corpus, Shard
 
 SAMPLE_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
 _PIECES = 8

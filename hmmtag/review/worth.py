@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, look_up, normalise_rows, segment_sum
 from hmmtag.common.words import lower_case
 from hmmtag.model.words.rules import token_classes
-from hmmtag.training.emissions.words.features.similarity import NEAREST, nearest_peers, word_vectors
+from hmmtag.training.words.word_vectors import NEAREST, nearest_peers, word_vectors
 
 from .survey import Survey
 

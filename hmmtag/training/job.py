@@ -13,14 +13,13 @@ from hmmtag.model.file.store import VERSION, load_model, save_model
 from hmmtag.model.hmm import Model
 from hmmtag.reading.arrays import default_measures
 
-from .em.checkpoint import Checkpoint, checkpoint_named_after, read_checkpoint
-from .em.config import RunConfig
-from .em.loop import State
-from .em.run import Run
-from .em.workers import Sharded, Threads, Workers
-from .emissions.base import Emissions
+from .checkpoint import Checkpoint, checkpoint_named_after, read_checkpoint
+from .e_step import Sharded, Threads, Workers
+from .emissions import Emissions
+from .history import State
 from .recipe import Recipe
 from .resuming import check_same_run, resumed_recipe, resumed_state
+from .run import Run, RunConfig
 
 log = logging.getLogger("hmmtag")
 
@@ -78,10 +77,10 @@ def read_inputs(
     if init and not init.measures and settings.measures is not None:
         raise UsageError("--measure does not go with an --init model of words")
     if init.measures if init else settings.measures is not None or default_measures(recipe.inputs.corpus):
-        from .emissions.gaussian.emissions import GaussianEmissions
+        from .gaussian.emissions import GaussianEmissions
 
         return GaussianEmissions(recipe, init, threads, workers_for)
-    from .emissions.words.emissions import WordEmissions
+    from .words.emissions import WordEmissions
 
     return WordEmissions(recipe, init, threads, workers_for)
 

@@ -15,10 +15,10 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 
-from .emissions.words.features.dictionaries import kept_dictionaries
 from .job import read_inputs
 from .recipe import CORPORA, WORD_LISTS, Inputs, Recipe
 from .settings import Settings
+from .words.features import kept_dictionaries
 
 log = logging.getLogger("hmmtag")
 

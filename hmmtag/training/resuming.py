@@ -10,10 +10,10 @@ from hmmtag.common.files import StrPath
 from hmmtag.errors import HmmtagError
 from hmmtag.reading.inputs import corpus_files
 
-from .em.checkpoint import Saved
-from .em.loop import BAUM_WELCH, State
-from .em.plan import Plan
-from .emissions.base import Emissions
+from .checkpoint import Saved
+from .emissions import Emissions
+from .history import BAUM_WELCH, State
+from .phases import Plan
 from .recipe import CORPORA, WORD_LISTS, Inputs, Recipe
 from .settings import Settings
 

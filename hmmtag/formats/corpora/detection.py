@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import headers
+from hmmtag.formats.corpora.layouts import slash
 
 from .layout import Layout
-from .layouts import slash
 from .layouts.column_roles import column_layout, is_word_per_line, separator_of
 from .layouts.columns import Columns
 from .layouts.table import layout_named, possible_layouts

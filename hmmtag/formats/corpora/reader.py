@@ -51,7 +51,7 @@ class CorpusReader:
 
     def _series(self) -> Iterator[Batch]:
         """A sequence may be as long as its file, so that is read whole."""
-        from .layouts import measurements
+        from hmmtag.formats.corpora.layouts import measurements
 
         self.source.line_shifts = None
         if self.options.prose is Prose.ALWAYS:

@@ -1,1 +1,0 @@
-"""The EM loop and what surrounds it. Nothing here knows what a model emits."""

@@ -1,1 +1,0 @@
-"""What training learns from: corpora, counts, and the frame of words and tags."""

@@ -1,1 +1,0 @@
-"""Evidence about words beyond their spelling: dictionaries and distributional clusters."""

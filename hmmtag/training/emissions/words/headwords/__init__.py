@@ -1,1 +1,0 @@
-"""Learning how a text's words are forms of a dictionary's headwords."""

@@ -1,1 +1,0 @@
-"""The parameters that EM starts from."""

@@ -1,1 +1,0 @@
-"""Which tags each word is held to: entries, capitals and token classes."""

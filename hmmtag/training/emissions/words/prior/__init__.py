@@ -1,1 +1,0 @@
-"""P(tag | word) before EM, from the lexicon and the raw text alone."""

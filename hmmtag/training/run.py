@@ -1,0 +1,100 @@
+"""One run of EM: where it does its work, and its log, checkpoint and save, so that no failure loses work."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from hmmtag.common.files import StrPath, check_outputs
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.model.file.store import save_model
+from hmmtag.model.hmm import Model
+
+from .checkpoint import Checkpoint, checkpoint_beside
+from .e_step import Sharded, Threads, Workers
+from .history import Record, State, iterate
+from .log_file import LogFile
+from .phases import Plan
+
+log = logging.getLogger("hmmtag")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunConfig:
+    """Nothing here changes the result."""
+
+    output: StrPath | None = None  # the checkpoint is then named after it, and removed once it is saved
+    checkpoint: StrPath | None = None
+    resume: bool = False
+    log: StrPath | None = None
+    threads: int | None = None
+    scheduler: str | None = None
+    progress: Callable[[Mapping[str, Any]], object] | None = None
+    announce: Callable[[int, str], object] | None = None  # told the most iterations, before the first
+
+    @staticmethod
+    def split(options: Mapping[str, Any]) -> tuple["RunConfig", dict[str, Any]]:
+        """The options that are its fields, and the others."""
+        names = {field.name for field in fields(RunConfig)}
+        config = RunConfig(**{name: value for name, value in options.items() if name in names})
+        return config, {name: value for name, value in options.items() if name not in names}
+
+    def checkpoint_path(self) -> StrPath | None:
+        """Also refuses, before any work, outputs that cannot be written."""
+        path = self.checkpoint or checkpoint_beside(self.output)
+        if self.resume and path is None and self.output is None:
+            raise UsageError("resume needs a checkpoint file")
+        check_outputs([self.output, self.log, path])
+        return path
+
+    @contextlib.contextmanager
+    def workers(self) -> Iterator[Callable[[Sharded], Workers]]:
+        """Gives the workers for a corpus. A cluster is reached at once, so that a wrong address wastes no reading."""
+        if not self.scheduler:
+            yield lambda corpus: Threads(corpus, self.threads)
+            return
+        from .dask import connected
+
+        with connected(self.scheduler) as cluster:
+            yield cluster.workers_for
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    config: RunConfig
+    corpus: Sharded
+    runs: int  # more than one with restarts
+    checkpoint: Checkpoint | None
+    dev_accuracy: Callable[[Model], float] | None
+
+    def train(self, plan_of: Callable[[int], Plan[Any]], last: State | None, finish: Callable[[State], Model]) -> Model:
+        """Go on from `last` to the end of the last run, and save the model that `finish` makes of the best."""
+        checkpoint, output = self.checkpoint, self.config.output
+        try:
+            with LogFile(self.config.log, provisional=self.runs > 1) as log_file:
+                for record in last.history if last else ():
+                    self._report(log_file, record, 0)
+                for state in iterate(plan_of, self.runs, last, self.corpus.sentence_count, self.dev_accuracy):
+                    last = state
+                    self._report(log_file, state.history[-1], self.corpus.token_count)
+                    if checkpoint and checkpoint.is_due():
+                        checkpoint.save(state)
+                assert last
+                winner = last.winner()
+                log_file.settle(winner.history)
+            model = finish(winner)
+            if output is not None:
+                save_model(model, output)
+        except (KeyboardInterrupt, HmmtagError, MemoryError, BrokenPipeError):
+            if checkpoint and last and checkpoint.save(last):
+                log.warning(f"iteration {len(last.history) - 1} is kept in {checkpoint.path}; to go on, add --resume")
+            raise
+        if checkpoint and output is not None:
+            checkpoint.remove()
+        return model
+
+    def _report(self, log_file: LogFile, record: Record, tokens: int) -> None:
+        log_file.add(record)
+        if self.config.progress:
+            self.config.progress(record | {"tokens": tokens})

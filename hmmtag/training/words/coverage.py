@@ -1,0 +1,99 @@
+"""Telling the user how the lexicon fits the text, and where work on it would pay most."""
+
+import logging
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from hmmtag.common.arrays import Bools, Floats, look_up
+from hmmtag.common.entries import ANY_WORD
+from hmmtag.common.text import plural, sample
+from hmmtag.errors import HmmtagError
+from hmmtag.model.inference import distributions
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.words.model import WordModel
+from hmmtag.model.words.rules import token_classes
+
+from .vocabulary import TrainingVocabulary
+
+log = logging.getLogger("hmmtag")
+
+
+LEAST_COVERAGE = 0.03  # of the words of the text; a list with less was misread, or is of another language
+LOW_COVERAGE = 0.2
+_TAGS_SHOWN = 20
+
+
+_LENGTH = 500
+_HARDLY_USED = 0.02  # of the word's tokens
+_FEWEST_TOKENS = 10  # of a word, to judge its entry by
+_LIKELY = 0.1
+
+
+def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool, name: str = "lexicon") -> None:
+    """Say what was read and how well it fits the text. A lexicon that is `alone` is all there is to learn from."""
+    sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
+    listed = np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
+    covered = frequencies[listed].sum() / frequencies.sum()
+    tags = "" if lexicon.tag_sizes.keys() == {ANY_WORD} else f" and {plural(len(sizes), 'tag')}"
+    log.info(f"the {name} has {plural(len(lexicon.entries), 'word')}{tags}, and covers {covered:.1%} of the tokens")
+    more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
+    if tags:
+        log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
+    if not alone:
+        return
+    lettered = frequencies * (token_classes(words) < 0)
+    covered = lettered[listed].sum() / lettered.sum() if lettered.any() else covered
+    # A list of a few words is short, and not misread, if the text has most of them.
+    if covered < LEAST_COVERAGE and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries):
+        commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
+        raise HmmtagError(
+            f"the lexicon covers only {covered:.1%} of the corpus's words: it has {sample(list(lexicon.entries), 3)} "
+            f"and lacks {sample(commonest)}; check that it is of the same language, "
+            "or name its columns of words and tags, as in --lexicon-format 2,3"
+        )
+    if covered < LOW_COVERAGE:
+        log.warning(
+            f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
+        )
+
+
+def warn_of_twins(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
+    listed = vocabulary.listed.where(
+        (frequencies > 0)[vocabulary.listed.words] & vocabulary.from_lexicon[vocabulary.listed.words]
+    )
+    words = listed.words[np.argsort(listed.tags, kind="stable")]
+    sizes = np.bincount(listed.tags, minlength=len(vocabulary.tags))
+    groups = defaultdict(list)
+    for tag, members in zip(vocabulary.tags, np.split(words, np.cumsum(sizes)), strict=False):
+        if len(members):
+            groups[members.tobytes()].append(tag)
+    if twins := [" and ".join(group) for group in groups.values() if len(group) > 1]:
+        log.warning(
+            f"the lexicon cannot tell apart {'; '.join(twins[:5])}{'; ...' if len(twins) > 5 else ''}: they have "
+            "the same words in this corpus; list a word that has only one of them"
+        )
+
+
+def worklists(model: WordModel, vocabulary: TrainingVocabulary, frequencies: Floats) -> dict[str, Any]:
+    """Frequent words as [word, count, {tag: share}]: the unlisted ones, and those with a tag that is hardly used."""
+    shares = model.entry_masses().take(look_up(vocabulary.words, model.vocabulary.ids)).normalised()
+
+    def rows(chosen: Bools, least_share: float) -> list[Any]:
+        words = np.flatnonzero(chosen & (shares.sums() > 0))
+        words = words[np.argsort(-frequencies[words], kind="stable")[:_LENGTH]]
+        lists = shares.take(words)
+        lists = lists.where(lists.values >= np.minimum(least_share, lists.maxima())[lists.words])
+        found = distributions(lists.with_values(lists.values.round(4)), model.tags)
+        return [
+            [vocabulary.words[word], int(frequencies[word]), tags]
+            for word, tags in zip(words.tolist(), found, strict=True)
+        ]
+
+    idle = shares.with_values((shares.values < _HARDLY_USED) * 1.0).sums() > 0
+    return {
+        "unlisted": rows(~vocabulary.is_listed & (frequencies > 0), _LIKELY),
+        "hardly_used": rows(vocabulary.from_lexicon & idle & (frequencies >= _FEWEST_TOKENS), 0),
+        "hardly_used_below": _HARDLY_USED,
+    }

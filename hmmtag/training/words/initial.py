@@ -1,0 +1,170 @@
+"""The parameters that Baum-Welch starts from in default training, from a prior over each word's tags."""
+
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, segment_sum
+from hmmtag.model.hmm import Kind
+from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.guesser import Guesser
+from hmmtag.model.words.headwords import LINKED
+from hmmtag.model.words.model import WordModel
+
+from .constraints import WordConstraints
+from .corpus import Corpus, Shard
+from .counts import Counts
+from .data import TrainingData
+from .guessing import train_guesser
+from .prior import proposals, word_prior
+from .signals import PriorInputs
+from .spec import ModelSpec
+
+SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
+ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
+ANSWER_DECAY = 0.4  # from each of its tags to the next
+
+
+class CaseTying(NamedTuple):
+    """Ties the emissions of `The` to those of `the`, or EM would give a sentence's first word a tag of its own."""
+
+    leaders: Ints  # by entry, the same tag's entry of the usual spelling
+    shares: Floats  # by entry, its spelling's fixed share
+
+    @staticmethod
+    def of(usual: Ints, lists: TagLists, frequencies: Floats, size: int) -> "CaseTying":
+        """Only spellings with the same candidates are tied. `size` counts the shape classes' entries too."""
+        found = lists.positions(usual[lists.words], lists.tags)
+        shared = segment_sum(lists.words, found >= 0, lists.word_count)
+        usual = np.where((shared == lists.sizes) & (shared == lists.sizes[usual]), usual, np.arange(len(usual)))
+        leaders = np.append(lists.positions(usual[lists.words], lists.tags), np.arange(len(lists.tags), size))
+        shares = normalise_groups(usual, frequencies + 1)[lists.words]
+        return CaseTying(leaders, np.append(shares, np.ones(size - len(shares))))
+
+    def tied(self, counts: Floats) -> Floats:
+        return segment_sum(self.leaders, counts, len(counts))[self.leaders] * self.shares
+
+
+class EMInit(NamedTuple):
+    """Initial parameters for MAP EM."""
+
+    model: WordModel
+    weights: Floats | None = None  # by entry; they multiply the emissions in each E-step
+    pseudo_counts: Counts | None = None  # tagged text and priors, added in each M-step
+    case_tying: CaseTying | None = None
+
+
+def lexicon_init(
+    spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, threads: int | None
+) -> EMInit:
+    """From a lexicon, tagged counts or a model's first-order tables, or several of these."""
+    words, init, text = spec.vocabulary, data.init, data.corpus.sample(SAMPLE_TOKENS)
+    frequencies = data.corpus.word_counts(len(words.words))
+    counts = words.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(words.words)))
+    weights, linked, free = spec.hyperparameters.signal_weights, words.linked_tags, counts.sizes == 0
+    linked = linked.where((free & (weights["linked_examples"] * linked.sums() >= LINKED))[linked.words])
+    examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words]).or_else(linked)
+    guesser = train_guesser(spec, examples, frequencies, threads)
+    proposed = proposals(words, frequencies, weights)
+    guesses = guesser.guess(words.words, reduce(TagLists.plus, proposed.values(), counts), words.is_listed, threads)
+    usual = words.usual_spellings
+    guesses = guesses.take(np.where(free & free[usual], usual, np.arange(len(usual))))
+    if answers := spec.evidence.answers:  # a person names the commonest tag first
+        shares = answers.with_values(ANSWER_DECAY**answers.values).normalised()
+        sizes = (ANSWER_COUNT + ANSWER_SHARE * frequencies) * (counts.sums() == 0)
+        counts = counts.plus(shares.with_values(shares.values * sizes[shares.words]))
+    inputs = PriorInputs(
+        vocabulary=words,
+        frequencies=frequencies,
+        text=text,
+        counts=counts.values_for(guesses),
+        from_spelling=guesses,
+        weights=weights,
+        threads=threads,
+    )
+    prior, tagged_transitions = word_prior(inputs, proposed), tagged.transitions if tagged else None
+    transitions = init.transitions if init else _initial_transitions(spec, prior, text, tagged_transitions)
+    start = _from_prior(spec, frequencies, constraints, guesser, prior, transitions, inputs.counts, tagged_transitions)
+    if init is None or init.kind is Kind.SMOOTHED:  # such a model's counts are among the tagged ones
+        return start
+    # The emissions of --init, with room made for the new words and the unknown ones.
+    model, tags = start.model, start.model.vocabulary.tags
+    padding = np.zeros(len(tags) - len(prior.tags))
+    inherited = np.append(words.emissions_of(init).values_for(prior), padding)
+    new = np.where(inherited > 0, 0, model.emissions)
+    emissions: Floats = normalise_groups(tags, inherited) * (1 - segment_sum(tags, new, 0))[tags] + new
+    if tagged:  # the model counts as much as the raw text that it will be trained on
+        sizes = np.append(init.tag_frequencies * data.corpus.token_count, data.corpus.sentence_count) + 1
+        emissions = normalise_groups(tags, emissions * sizes[tags] + np.append(inputs.counts, padding))
+        if constraints.frozen != "transitions":
+            bigrams = model.transitions * sizes[:, None] + tagged.transitions * spec.topology.allowed
+            model = replace(model, transitions=constraints.tied_probabilities(normalise_rows(bigrams)))
+    return EMInit(replace(model, emissions=emissions), np.ones(len(tags)), start.pseudo_counts)
+
+
+def cluster_init(spec: ModelSpec, corpus: Corpus, constraints: WordConstraints, clusters: TagLists) -> EMInit:
+    frequencies = corpus.word_counts(len(spec.vocabulary.words))
+    guesser = train_guesser(spec, clusters, frequencies)
+    guesses = guesser.guess(spec.vocabulary.words, clusters)
+    prior = guesses.with_values(clusters.values_for(guesses) + guesses.values).normalised()
+    modes = prior.where(prior.tags == prior.best_tags()[prior.words]).normalised()
+    transitions = _initial_transitions(spec, modes, corpus.sample(SAMPLE_TOKENS), None)
+    return _from_prior(spec, frequencies, constraints, guesser, prior, transitions, np.zeros(len(prior.tags)), None)
+
+
+def _from_prior(
+    spec: ModelSpec,
+    frequencies: Floats,
+    constraints: WordConstraints,
+    guesser: Guesser,
+    prior: TagLists,
+    transitions: Floats,
+    counts: Floats,
+    tagged_transitions: Floats | None,
+) -> EMInit:
+    """`counts` are by candidate of the prior."""
+    words, tuned = spec.vocabulary, spec.hyperparameters
+    unknown, vocabulary = words.unknown_masses(prior, frequencies), words.for_model(prior, with_shapes=True)
+    pseudo_counts = np.append(tuned.word_pseudo_count * prior.values + counts + 1e-9, unknown)
+    masses = pseudo_counts + np.append(prior.values * frequencies[prior.words], np.zeros(len(unknown)))
+    usual = words.usual_spellings if tuned.signal_weights["tied_cases"] else np.arange(len(frequencies))
+    case_tying = CaseTying.of(usual, prior, frequencies, len(masses))
+    masses = case_tying.tied(masses)
+    model = WordModel(
+        kind=Kind.GUESSING,
+        tags=words.tags,
+        vocabulary=vocabulary,
+        emissions=normalise_groups(vocabulary.tags, masses),
+        transitions=constraints.tied_probabilities(transitions),
+        has_end=spec.topology.has_end,
+        tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), 1.0),
+        guesser=guesser,
+        spans=spec.topology.spans,
+    )
+    exponents = np.where(words.is_listed[prior.words], tuned.listed_prior_exponent, 1.0)
+    weights = np.append((prior.values / prior.maxima()[prior.words] + 1e-12) ** exponents, np.ones(len(unknown)))
+    observed = 0 if tagged_transitions is None else tuned.tagged_transition_weight * tagged_transitions
+    bigrams = (tuned.transition_pseudo_count + observed) * spec.topology.allowed
+    return EMInit(model, weights, Counts(vocabulary.lists(pseudo_counts), bigrams), case_tying)
+
+
+def _initial_transitions(spec: ModelSpec, prior: TagLists, text: Shard, tagged: Floats | None) -> Floats:
+    """Bigrams of unambiguous words, scaled by iterative proportional fitting to the prior's tag marginals."""
+    width = len(spec.vocabulary.tags) + 1
+    sure = np.where(prior.sizes == 1, prior.best_tags(), -1)
+    stream = np.insert(sure[text.tokens], text.offsets, width - 1).astype(np.int64)
+    both = (stream[:-1] >= 0) & (stream[1:] >= 0)
+    observed = np.bincount((stream[:-1] * width + stream[1:])[both], minlength=width * width).reshape(width, width)
+    counts = observed + (0.0 if tagged is None else tagged)
+    joint = (counts + 1) / (np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1) + 1)
+    by_word = np.bincount(text.tokens, minlength=len(spec.vocabulary.words))
+    frequencies = np.append(
+        segment_sum(prior.tags, prior.values * by_word[prior.words], width - 1) + 0.1, len(text.offsets) - 1
+    )
+    joint[-1, -1] = 0
+    for _ in range(20):
+        joint *= (frequencies / joint.sum(axis=1))[:, None]
+        joint *= frequencies / joint.sum(axis=0)
+    return normalise_rows(joint * spec.topology.allowed)

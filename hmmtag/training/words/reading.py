@@ -1,0 +1,280 @@
+"""Reading what training is given: word lists, tagged text and raw text."""
+
+import logging
+import os
+import re
+from collections import ChainMap, Counter
+from collections.abc import Container, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, cast
+
+from hmmtag.common.entries import Entries
+from hmmtag.common.files import is_stream
+from hmmtag.common.multiwords import Multiwords
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import stage
+from hmmtag.common.tag_matching import advice_on_tagsets
+from hmmtag.common.text import canonical, plural, sample
+from hmmtag.errors import HmmtagError
+from hmmtag.formats.corpora.annotations import lemma_column
+from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
+from hmmtag.formats.prose.abbreviations import with_abbreviations
+from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
+from hmmtag.formats.source.text import TextSource
+from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.words.model import WordModel
+from hmmtag.reading.corpora import Reading, options_for
+from hmmtag.reading.inputs import (
+    CorpusFile,
+    CorpusInput,
+    corpus_files,
+    lexicon_sources,
+    tag_map_of,
+    with_folders_opened,
+)
+from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
+from hmmtag.segmentation.model import Segmentation
+from hmmtag.training.recipe import Recipe
+from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
+
+from .corpus import Corpus
+from .coverage import report_lexicon
+from .data import Annotations, TrainingData
+from .segmenting import describe, learnt, listed_splitter
+
+log = logging.getLogger("hmmtag")
+
+
+_ENOUGH = 5000  # distinct pairs
+
+
+class Analyses:
+    def __init__(self, tag_map: Mapping[str, str]) -> None:
+        self._tag_map, self._pairs = tag_map, Counter[tuple[str, str]]()
+
+    def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
+        for batch in batches:
+            held = batch.held if isinstance(batch, Batch) else None
+            if len(self._pairs) < _ENOUGH and (held or batch.tags):
+                tags, ids = (
+                    ([self._tag_map.get(tag, tag) for tag in held[0]], held[1])
+                    if held
+                    else ([*batch.tags, ""], batch.token_tags)
+                )
+                for words, tokens in filter(None, [(batch.words, batch.tokens), lemma_column(batch)]):
+                    pairs = zip(tokens.tolist(), ids.tolist(), strict=True)
+                    self._pairs.update((words[word], tags[tag]) for word, tag in pairs if tags[tag])
+            yield batch
+
+    def advise(self, lexicon: Lexicon | None, unused_in: str | None) -> None:
+        """`unused_in` names the raw text, if no tagged text was given."""
+        if unused_in and self._pairs:
+            log.info(f"{unused_in}: some words are analysed already; to learn from them, give it as --tagged too")
+        pairs = Counter[tuple[str, str]]()
+        for (word, tag), count in self._pairs.items() if lexicon else ():
+            entry = lexicon and (lexicon.own_entry(canonical(word)) or lexicon.lower_case_entry(canonical(word)))
+            pairs.update({(listed_tag, tag): count for listed_tag in entry or ()})
+        if lexicon and (advice := advice_on_tagsets(pairs, lexicon.tags)):
+            log.warning(f"the lexicon and the text name their tags differently; {advice}")
+
+
+def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
+    inputs = recipe.inputs
+    with stage("reading the word list"):
+        word_list = LexiconReading(inputs.lexicon, inputs.corrections, tag_map_of(inputs.tag_map))
+    with stage("reading the dictionary"):
+        dictionaries = [LexiconReading(source, bare=True) for source in lexicon_sources(inputs.dictionary)]
+    if recipe.supervised:
+        data = read_tagged(inputs.corpus, word_list)
+    else:
+        data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries)
+    data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
+    lists = _lists(word_list, dictionaries)
+    if recipe.supervised:  # it will have a core to spare for this
+        data = replace(data, segmentation=cache(partial(_segmentation, data, lists, recipe.settings)))
+    else:
+        segmentation = _segmentation(data, lists, recipe.settings)
+        data = replace(data, segmentation=lambda: segmentation)
+    tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
+    if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
+        log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")
+    return data
+
+
+def _segmentation(data: TrainingData, lists: list[Entries], settings: Settings) -> Segmentation:
+    found = data.segmentation()
+    if found is None:  # no prose has called for it
+        base = data.init.segmentation if data.init else Segmentation()
+        plain = settings.textbook or "chars" in data.formats
+        found = base if plain else learnt(data.annotations.written, lists, base, settings)
+    if found and not data.init:
+        describe(found)
+    return found
+
+
+def _lists(word_list: LexiconReading, dictionaries: list[LexiconReading]) -> list[Entries]:
+    return [cast("Entries", reading.words) for reading in (word_list, *dictionaries) if reading.words]
+
+
+def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
+    word_ids: dict[str, int] = {}
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
+    reading = Reading(
+        corpus, ReadOptions(tags=Tags.ALL, trains=True, known_words=known_words, tag_map=word_list.tag_map)
+    )
+    tagged, annotations, multiwords = _read_annotated(reading, word_ids)
+    lexicon = word_list.settle(word_ids)
+    warn_of_lacking_tags(lexicon, tagged.tag_ids)
+    return TrainingData(
+        list(word_ids),
+        tagged,
+        lexicon,
+        formats=frozenset(reading.formats) & {"chars"},
+        tag_column=reading.tag_column,
+        annotations=annotations,
+        multiwords=multiwords,
+    )
+
+
+def read_raw(reading: Reading, word_ids: dict[str, int] | None = None, analyses: Analyses | None = None) -> Corpus:
+    batches = analyses.observing(reading.watched()) if analyses else reading.watched()
+    return _checked(Corpus(batches, False, word_ids), reading.name, False)
+
+
+def _read_annotated(
+    reading: Reading, word_ids: dict[str, int], analyses: Analyses | None = None
+) -> tuple[Corpus, Annotations, Multiwords | None]:
+    annotations, batches = Annotations(), analyses.observing(reading.watched()) if analyses else reading.watched()
+    corpus = _checked(Corpus(annotations.observing(batches), True, word_ids), reading.name, True)
+    counts = corpus.word_counts(len(word_ids)).tolist()
+    return corpus, annotations, annotations.multiwords(zip(word_ids, counts, strict=True))
+
+
+def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
+    if not corpus.token_count:
+        raise HmmtagError(f"{name}: holds no sentences; give a file with some text in it")
+    if tagged and not corpus.tagged_count:
+        raise HmmtagError(f"{name}: no token has a tag")
+    untagged = corpus.token_count - corpus.tagged_count
+    log.info(
+        f"{name}: {corpus.describe()}" + (f"; {plural(untagged, 'token')} without a tag" if tagged and untagged else "")
+    )
+    return corpus
+
+
+def _read_unsupervised(
+    corpus: CorpusInput,
+    word_list: LexiconReading,
+    tagged: CorpusInput | None,
+    init: WordModel | None,
+    settings: Settings,
+    dictionaries: list[LexiconReading],
+) -> TrainingData:
+    """Each input's words help to read the next."""
+    word_ids = dict(init.vocabulary.ids) if init else {}
+    options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
+    known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
+    options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
+    column, examples = options.usual_tag_column, None
+    annotations, multiwords, analyses = Annotations(), None, Analyses(word_list.tag_map)
+    if tagged is not None:
+        reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True, trains=True))
+        examples, annotations, multiwords = _read_annotated(reading, word_ids, analyses)
+        column = reading.tag_column or column
+        options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
+    files = corpus_files(corpus) or []
+    known = list(word_ids)
+    multiwords = multiwords or (init.multiwords if init else None)
+
+    segmentation: Segmentation | None = None
+
+    def prose_words() -> KnownWords:
+        inherited = options.prose_words()
+        weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(inherited.weights)
+        if examples:
+            weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
+        return KnownWords(weights, inherited.listed, multiwords=multiwords, learn=learn)
+
+    def learn(words: KnownWords, sample: str) -> None:
+        nonlocal segmentation
+        sample += _other_files_text(files, LEARNING_BYTES - len(sample), guides)
+        lists, base = _lists(word_list, dictionaries), init.segmentation if init else Segmentation()
+        if not known:
+            words.weights = with_abbreviations(words.weights, sample)
+        entries = lists[0] if len(lists) == 1 else {word: entry for found in lists for word, entry in found.items()}
+        base = replace(base, words=base.words or listed_splitter(entries, sample, words.weights, settings.join_words))
+        words.segmentation = segmentation = learnt(
+            annotations.written, lists if examples else lists[:1], base, settings
+        )
+
+    # The words of one file of raw text say nothing of how the next is spelled or tokenised.
+    guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
+    reading = Reading(
+        corpus,
+        replace(
+            options,
+            known_words=guides,
+            prose=Prose.IF_PLAIN,
+            prose_words=prose_words,
+            splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
+        ),
+    )
+    raw = read_raw(reading, word_ids, analyses)
+    class_tags = zip(settings.class_tags, USUAL_CLASS_TAGS, strict=True)
+    added = {given or word_list.tag_map.get(usual, usual) for given, usual in class_tags} - {NO_TAG}
+    lexicon = word_list.settle(word_ids, [*(init.tags if init else added), *(examples.tag_ids if examples else ())])
+    if init:
+        warn_of_lacking_tags(lexicon, init.tag_ids)
+    analyses.advise(lexicon, reading.name if tagged is None else None)
+    named = next((str(file.tag_column) for file in files if file.tag_column), None)
+    return TrainingData(
+        list(word_ids),
+        raw,
+        lexicon,
+        examples,
+        init,
+        frozenset(reading.formats),
+        named or column,
+        annotations=annotations,
+        multiwords=multiwords,
+        segmentation=lambda: segmentation,
+    )
+
+
+def _other_files_text(files: list[CorpusFile], size: int, known_words: Container[str]) -> str:
+    """The starts of those after the first."""
+    others = [file for file in with_folders_opened(files)[1:] if not is_stream(file.path)]
+    starts = []
+    for file in others if size > 0 else ():
+        data = b""
+        with closing(TextSource(os.fspath(file.path), file.encoding, known_words).blocks()) as blocks:
+            while len(data) <= size // len(others) and (more := next(blocks, b"")):
+                data += more
+        text = data[: size // len(others)].decode(errors="ignore")
+        starts.append(re.sub(r"<[^<>]*>", "", text) if text.lstrip().startswith("<") else text)
+    return "\n".join(["", *starts])
+
+
+def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dict[str, Any]]:
+    """The sentences, and their digest."""
+    options = ReadOptions(
+        tags=Tags.SOME,
+        usual_tag_column=data.tag_column,
+        side_file=True,
+        known_words=data.corpus.word_ids,
+        tag_map=data.tag_map,
+    )
+    reading = Reading(dev, options)
+    batches = list(reading)
+    return batches, _checked(Corpus(batches, True), reading.name, True).digest()
+
+
+def _dictionaries(data: TrainingData, readings: list[LexiconReading]) -> Iterator[Lexicon]:
+    """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
+    for reading in readings:
+        if words := reading.settle(data.corpus.word_ids):
+            report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), alone=False, name="dictionary")
+            yield words

@@ -1,0 +1,80 @@
+"""A refit: an E-step under the current model, then the supervised estimators. They smooth, so this is not exact EM."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats
+from hmmtag.engine import Lattice
+from hmmtag.model.hmm import Kind
+from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.candidates import find_candidates
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.e_step import Expectation, Workers
+
+from .constraints import WordConstraints
+from .corpus import Corpus
+from .counts import Counts
+from .e_step import WordEStep
+from .smoothed import estimate_smoothed
+from .spec import ModelSpec
+
+TALLIED_TOKENS = 1_000_000  # of a larger corpus, a refit counts neighbouring words in this many
+LEAST_POSTERIOR = 0.02  # a refit ignores an arc that is less likely than this
+LEAST_SHARE = 0.05  # and a word's tag with less than this share, unless it adds up to a whole token
+
+
+@dataclass(frozen=True)
+class WordRefit:
+    workers: Workers
+    threads: int | None
+    spec: ModelSpec
+    corpus: Corpus
+    constraints: WordConstraints
+    tagged: Counts | None  # tagged text, and the counts of a model that is being adapted
+    supervised_model: WordModel | None  # estimated from those counts alone
+    weights: Floats | None  # those that Baum-Welch's models were trained under
+
+    def e_step(self, model: WordModel, counting: bool) -> Expectation[Counts | None]:
+        candidates = find_candidates(model, self.spec.vocabulary.words)
+        lattice, lists = candidates.lattice(), candidates.lists
+        result = (
+            self._counted(lattice, lists) if counting else WordEStep(lattice, counting=False).run(self.workers, lists)
+        )
+        spellings = float((candidates.log_scales() * self.corpus.word_counts(len(candidates.words))).sum())
+        return result.shifted(spellings, spellings)
+
+    def m_step(self, model: WordModel, statistics: Counts | None) -> WordModel:
+        counts, tuned = statistics or self._first_counts(model), self.spec.hyperparameters
+        # The first refit only prepares the second, and a guesser of its own would gain nothing.
+        guesser = model.guesser if model.kind is Kind.GUESSING and not self.tagged else None
+        if self.tagged:
+            tagged, weight = self.tagged.entries.values.sum(), tuned.raw_token_weight
+            # Ample tagged text has more to lose than to gain from raw text, which may be of another kind.
+            if tagged >= tuned.ample_tagged_tokens:
+                weight = min(weight, tuned.raw_text_share * tagged / self.corpus.token_count)
+                guesser = self.supervised_model.guesser if self.supervised_model else None
+            counts = self.tagged.plus(counts.scaled(weight))
+        return estimate_smoothed(self.spec, self.constraints.tied_counts(counts), self.threads, guesser)
+
+    def _first_counts(self, model: WordModel) -> Counts:
+        if model.kind is not Kind.GUESSING:
+            return _counts(self.e_step(model, True))
+        counts = _counts(self._counted(model.lattice(self.weights), model.vocabulary.lists(model.emissions)))
+        if self.supervised_model is None:
+            return counts
+        # The two models err in different places, so their posteriors are averaged.
+        return counts.plus(_counts(self.e_step(self.supervised_model, True))).scaled(0.5)
+
+    def _counted(self, lattice: Lattice, lists: TagLists) -> Expectation[Counts | None]:
+        share, trigrams = min(1.0, TALLIED_TOKENS / self.corpus.token_count), self.spec.topology.order == 2
+        task = WordEStep(lattice, trigrams=trigrams, word_bigrams=True, least=LEAST_POSTERIOR, tallied_share=share)
+        result = task.run(self.workers, lists)
+        entries = _counts(result).entries
+        kept = entries.where((entries.normalised().values > LEAST_SHARE) | (entries.values > 1))
+        return replace(result, statistics=_counts(result).onto(kept.take(np.arange(len(self.spec.vocabulary.words)))))
+
+
+def _counts(expectation: Expectation[Counts | None]) -> Counts:
+    assert expectation.statistics
+    return expectation.statistics

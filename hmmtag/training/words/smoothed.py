@@ -1,0 +1,159 @@
+"""The default model from counts: smoothed, with a guesser and with context on both sides of each word."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    normalise_groups,
+    normalise_rows,
+    ragged_take,
+    run_starts,
+    segment_ids,
+    segment_sum,
+)
+from hmmtag.common.span_tags import opening_tags
+from hmmtag.engine.threads import in_background
+from hmmtag.model.hmm import Kind, WittenBellTable
+from hmmtag.model.sparse import Tally
+from hmmtag.model.words.guesser import Guesser
+from hmmtag.model.words.histories import HistoryKeys
+from hmmtag.model.words.model import WordModel
+from hmmtag.model.words.vocabulary import Vocabulary
+
+from .counts import Counts
+from .guessing import tag_parts, train_guesser
+from .spec import ModelSpec
+from .vocabulary import TrainingVocabulary
+
+_LEAST_HISTORY = 2  # tokens
+_MANY_TAGS = 200
+_SETTLED_COUNT = 30.0  # past so many tokens, a word soon stops gaining guessed tags
+_UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
+
+
+def estimate_smoothed(
+    spec: ModelSpec,
+    counts: Counts,
+    threads: int | None,
+    guesser: Guesser | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> WordModel:
+    """`meanwhile` is other work, for the time in which the guesser is fitted."""
+    words, topology, tuned = spec.vocabulary, spec.topology, spec.hyperparameters
+    seen = words.obeying_lexicon(counts.entries)
+    frequencies = seen.sums()
+    seen = seen.where(words.is_listed[seen.words] | (seen.values * tuned.tag_prune_ratio >= seen.maxima()[seen.words]))
+    if guesser is None:
+        unseen = words.is_listed & (frequencies == 0)
+        guesser = train_guesser(
+            spec, seen.with_values(seen.values + unseen[seen.words]), frequencies, threads, meanwhile
+        )
+    ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
+    openers = opening_tags(words.tags) if topology.spans else guesser.openers
+    wider = replace(guesser, beam=tuned.known_word_beam, openers=openers)
+    guesses = wider.guess(words.words, ranking, words.is_listed, threads)
+    guesses = guesses.with_values(guesses.values + 1e-4 * words.is_listed[guesses.words]).normalised()
+    tag_given_word = guesses.with_values(seen.values_for(guesses) + tuned.guess_count * guesses.values).normalised()
+    masses = tag_given_word.values * np.maximum(frequencies - tuned.discount, _UNSEEN_COUNT)[tag_given_word.words]
+    masses = np.append(masses, words.unknown_masses(tag_given_word, frequencies))
+    vocabulary = words.for_model(tag_given_word, with_shapes=True)
+    counts = counts.onto(vocabulary.lists(masses))
+    allowed, bigrams = topology.allowed.ravel(), counts.word_bigrams
+    trigrams = counts.trigrams and counts.trigrams.where(allowed[counts.trigrams.keys % allowed.size])
+    assert bigrams
+    previous_tags = in_background(lambda: _pooled(words, vocabulary, counts.neighbours(following=False)), threads)
+    next_tags = _pooled(words, vocabulary, counts.neighbours(following=True))
+    return WordModel(
+        kind=Kind.SMOOTHED,
+        tags=words.tags,
+        vocabulary=vocabulary,
+        emissions=normalise_groups(vocabulary.tags, masses),
+        transitions=_smoothed_transitions(spec, counts.transitions),
+        has_end=topology.has_end,
+        tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
+        entry_counts=_single(counts.entries.values),
+        guesser=guesser,
+        trigrams=WittenBellTable(trigrams, tuned.trigram_strength) if topology.order == 2 and trigrams else None,
+        previous_tag_counts=WittenBellTable(previous_tags(), tuned.neighbour_tag_strength),
+        next_tag_counts=WittenBellTable(next_tags, tuned.neighbour_tag_strength),
+        word_bigram_counts=WittenBellTable(Tally(bigrams.keys, _single(bigrams.counts)), tuned.word_bigram_strength),
+        lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts) if trigrams else None,
+        spans=topology.spans,
+    )
+
+
+def _lexicalised_trigrams(spec: ModelSpec, counts: Counts) -> WittenBellTable | None:
+    """A context that was seen once says little, and such contexts are most of the table."""
+    tally, width = counts.lexicalised_trigrams, counts.width
+    if spec.topology.order == 1 or tally is None:
+        return None
+    previous, _, tags = HistoryKeys(width, len(counts.entries.tags) + 1).split(tally.keys)
+    tally = tally.where(spec.topology.allowed[np.append(counts.entries.tags, width - 1)[previous], tags])
+    rows = segment_ids(run_starts(tally.keys // width))
+    tally = tally.where((segment_sum(rows, tally.counts, 0) >= _LEAST_HISTORY)[rows])
+    return WittenBellTable(tally, spec.hyperparameters.lexicalised_trigram_strength) if len(tally.keys) else None
+
+
+def _smoothed_transitions(spec: ModelSpec, counts: Floats) -> Floats:
+    """Witten-Bell bigrams, backing off to the tags' frequencies, times the pointwise association of their parts."""
+    counts = counts * spec.topology.allowed
+    backoff = spec.topology.allowed * (counts.sum(axis=0) + 0.5)
+    attraction = _part_attraction(spec.vocabulary.tags, counts)
+    strength = spec.hyperparameters.bigram_strength
+    if attraction is not None:
+        backoff, strength = backoff * attraction, spec.hyperparameters.compound_bigram_strength
+    reserved = strength * np.maximum(np.minimum(counts, 1).sum(axis=1, keepdims=True), 1)
+    transitions = normalise_rows(counts + reserved * normalise_rows(backoff))
+    return _single(transitions) if len(counts) > _MANY_TAGS else transitions
+
+
+def _single(values: Floats) -> Floats:
+    """Rounded to single precision, which halves their room in the model file."""
+    return values.astype(np.float32).astype(np.float64)
+
+
+def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
+    """[from, to]: the mean, over the pairs of their parts, of how much likelier than chance the pair is."""
+    starts, parts = tag_parts(tags)
+    if not len(parts):
+        return None
+    bare = np.append(np.flatnonzero(np.diff(starts) == 0), len(tags))  # a tag without parts is its own
+    tag_of = np.append(segment_ids(starts), bare)
+    part_of = np.append(parts - len(tags), parts.max() - len(tags) + 1 + np.arange(len(bare)))
+
+    def gather(matrix: Floats, source: Ints, target: Ints) -> Floats:
+        for _ in range(2):
+            order = np.argsort(target, kind="stable")
+            matrix = np.add.reduceat(
+                matrix[source[order]], np.searchsorted(target[order], np.arange(target.max() + 1))
+            ).T
+        return matrix
+
+    observed = gather(counts, tag_of, part_of)
+    expected = gather(np.outer(counts.sum(axis=1), counts.sum(axis=0) / max(counts.sum(), 1)), tag_of, part_of)
+    sizes = np.bincount(tag_of)
+    log_ratios = gather(np.log((observed + 1) / (expected + 1)), part_of, tag_of)
+    return np.asarray(np.exp(np.clip(log_ratios / np.outer(sizes, sizes), -20, 20)))
+
+
+def _pooled(training: TrainingVocabulary, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
+    """Counts by entry and neighbouring tag, shared among case variants, followed by their sums by shape class."""
+    width, count = len(training.tags) + 1, vocabulary.word_entry_count
+    words, tags = vocabulary.entry_words[:count], vocabulary.tags[:count]
+    entries, others = np.divmod(neighbours.keys, width)
+    groups = training.folded[words].astype(np.int64) * width + tags
+    shared = Tally.of(groups[entries] * width + others, neighbours.counts)
+    bounds = np.searchsorted(shared.keys, np.stack([groups, groups + 1], axis=1).ravel() * width)
+    starts, cells = ragged_take(bounds, 2 * np.arange(count))
+    class_entries = vocabulary.class_entries(training.word_shapes[words[entries]], tags[entries])
+    # A class stands in for rare words, so its frequent members are damped.
+    damped = neighbours.counts / np.sqrt(np.maximum(segment_sum(entries, neighbours.counts, 0), 1))[entries]
+    by_class = Tally.of(class_entries * width + others, damped)
+    return Tally(
+        np.append(segment_ids(starts) * width + shared.keys[cells] % width, by_class.keys),
+        _single(np.append(shared.counts[cells], by_class.counts)),
+    )
