@@ -1,6 +1,6 @@
 from hmmtag.common.arrays import Floats, Ints
 
-_Tally = tuple[Ints, Floats] | None
+from .results import ExpectedCounts, Marginals, RankedPaths, Trellis, ViterbiPaths
 
 class BackoffTable:
     width: int
@@ -19,11 +19,11 @@ class Factors:
         order: int,
         has_end: bool,
         entry_count: int,
-        before: BackoffTable | None = None,
+        previous_tag_ratios: BackoffTable | None = None,
         arc_scale: Floats | None = None,
-        after: BackoffTable | None = None,
-        unpaired: BackoffTable | None = None,
-        pairs: tuple[Ints, Ints, Floats] | None = None,
+        next_tag_ratios: BackoffTable | None = None,
+        bigram_backoffs: BackoffTable | None = None,
+        word_bigrams: tuple[Ints, Ints, Floats] | None = None,
         histories: tuple[Ints, Ints, Floats, Ints, Ints, Floats] | None = None,
         vocabulary: tuple[Ints, Ints] | None = None,
     ) -> None: ...
@@ -42,13 +42,13 @@ class Lattice:
         offsets: Ints,
         trigrams: bool = False,
         arcs: bool = False,
-        pairs: bool = False,
+        word_bigrams: bool = False,
         least: float = 0,
-    ) -> tuple[Floats, Floats, Floats, _Tally, _Tally, _Tally]: ...
-    def marginals(self, tokens: Ints, offsets: Ints, filtered: bool = False) -> tuple[Floats, Floats]: ...
-    def viterbi(self, tokens: Ints, offsets: Ints) -> tuple[Floats, Ints]: ...
-    def best_paths(self, tokens: Ints, k: int) -> tuple[Floats, Ints]: ...
-    def trellis(self, tokens: Ints, maximise: bool = False) -> tuple[Floats, Floats, Floats]: ...
+    ) -> ExpectedCounts: ...
+    def marginals(self, tokens: Ints, offsets: Ints, filtered: bool = False) -> Marginals: ...
+    def viterbi(self, tokens: Ints, offsets: Ints) -> ViterbiPaths: ...
+    def best_paths(self, tokens: Ints, k: int) -> RankedPaths: ...
+    def trellis(self, tokens: Ints, maximise: bool = False) -> Trellis: ...
 
 class Decoder:
     word_count: int

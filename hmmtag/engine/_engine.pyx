@@ -13,18 +13,25 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
+from hmmtag.engine.results import ExpectedCounts, Marginals, RankedPaths, Trellis, ViterbiPaths
 
+# Containers
 include "tables.pxi"
-include "tally.pxi"
-include "pairs.pxi"
+include "hashing.pxi"
+
+# The algorithms, for any model. Read these four in order.
 include "walk.pxi"
 include "arcs.pxi"
-include "prefetch.pxi"
-include "sums.pxi"
-include "first_order.pxi"
-include "paths.pxi"
-include "unfolded.pxi"
-include "unfolded_path.pxi"
+include "forward_backward.pxi"
+include "viterbi.pxi"
+
+# Quicker ways to the same results, for special cases
+include "fast/prefetch.pxi"
+include "fast/first_order.pxi"
+include "fast/unfolded.pxi"
+include "fast/unfolded_viterbi.pxi"
+
+# What Python calls
 include "factors.pxi"
 include "lattice.pxi"
-include "decoder.pxi"
+include "fast/decoder.pxi"

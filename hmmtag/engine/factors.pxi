@@ -13,12 +13,12 @@ cdef class Factors:
 
     `transitions` is keyed by previous tag, or at order 2 by older tag * width + previous tag; the last tag
     is the sentence boundary. The other tables are keyed by entry, and entry `entry_count` is the boundary's.
-    `pairs` is (previous entries, entries, values). `histories` is (previous entries, older tags or width + older
-    entries, backoffs, starts, tags, values), and needs `after` and order 2. `vocabulary` is the starts and tags of
-    each word's entries, and lets the tables be unfolded.
+    `word_bigrams` is (previous entries, entries, values). `histories` is (previous entries, older tags or width +
+    older entries, backoffs, starts, tags, values), and needs `next_tag_ratios` and order 2. `vocabulary` is the starts
+    and tags of each word's entries, and lets the tables be unfolded.
     """
 
-    cdef Model model
+    cdef FactorTables model
     cdef tuple arguments
     cdef object matrices
     cdef list memory
@@ -26,8 +26,8 @@ cdef class Factors:
 
     def __init__(
         self, BackoffTable transitions not None, int order, bint has_end, int entry_count,
-        BackoffTable before=None, arc_scale=None, BackoffTable after=None, BackoffTable unpaired=None, pairs=None,
-        histories=None, vocabulary=None,
+        BackoffTable previous_tag_ratios=None, arc_scale=None, BackoffTable next_tag_ratios=None,
+        BackoffTable bigram_backoffs=None, word_bigrams=None, histories=None, vocabulary=None,
     ):
         cdef int width = transitions.width
         cdef const double[::1] scale
@@ -36,27 +36,29 @@ cdef class Factors:
         self.model.width, self.model.boundary_tag, self.model.boundary_entry = width, width - 1, entry_count
         self.model.order2, self.model.has_end = order == 2, has_end
         self.model.transitions = table_of(transitions, width * width if order == 2 else width, width)
-        self.model.before = table_of(before, entry_count + 1, width)
-        self.model.after = table_of(after, entry_count + 1, width)
-        self.model.unpaired = table_of(unpaired, entry_count + 1, width)
-        if before is not None:
+        self.model.previous_tag_ratios = table_of(previous_tag_ratios, entry_count + 1, width)
+        self.model.next_tag_ratios = table_of(next_tag_ratios, entry_count + 1, width)
+        self.model.bigram_backoffs = table_of(bigram_backoffs, entry_count + 1, width)
+        if previous_tag_ratios is not None:
             scale = arc_scale = reals(arc_scale, width * width)
             self.model.arc_scale = &scale[0]
         self.memory = []
-        if before is not None or after is not None or unpaired is not None:
+        if previous_tag_ratios is not None or next_tag_ratios is not None or bigram_backoffs is not None:
             self.gather_entries()
-        if unpaired is not None:
-            pairs = self.file_pairs(pairs)
+        if bigram_backoffs is not None:
+            word_bigrams = self.store_word_bigrams(word_bigrams)
         contexts = np.zeros((2, 0), np.int32)
         if histories is not None:
-            if after is None or order != 2:
+            if next_tag_ratios is None or order != 2:
                 raise ValueError("histories need a second-order model whose transitions see the word")
-            contexts = self.file_histories(histories)
-        if order == 2 and has_end and all(part is not None for part in (before, after, unpaired, vocabulary)):
+            contexts = self.store_histories(histories)
+        needed = previous_tag_ratios, next_tag_ratios, bigram_backoffs, vocabulary
+        if order == 2 and has_end and all(part is not None for part in needed):
             self.unfolding = Unfolding()
-            self.unfolding.plan(&self.model, after.row_count, vocabulary, pairs, contexts)
+            self.unfolding.plan(&self.model, next_tag_ratios.row_count, vocabulary, word_bigrams, contexts)
         self.arguments = (
-            transitions, order, has_end, entry_count, before, arc_scale, after, unpaired, pairs, histories, vocabulary
+            transitions, order, has_end, entry_count,
+            previous_tag_ratios, arc_scale, next_tag_ratios, bigram_backoffs, word_bigrams, histories, vocabulary,
         )
 
     cdef void* zeros(self, size_t size) except NULL:
@@ -66,38 +68,43 @@ cdef class Factors:
 
     cdef PairTable pair_table(self, size) except *:
         capacity = 1 << (3 * size // 2).bit_length()
-        return PairTable(<Slot*>self.zeros(capacity * sizeof(Slot)), capacity - 1, <uint8_t*>self.zeros(capacity * SIEVE_BITS // 8 + 2))
+        cdef Slot* slots = <Slot*>self.zeros(capacity * sizeof(Slot))
+        cdef uint8_t* sieve = <uint8_t*>self.zeros(capacity * SIEVE_BITS // 8 + 2)
+        return PairTable(slots, capacity - 1, sieve)
 
     cdef int gather_entries(self) except -1:
-        cdef Model* model = &self.model
+        cdef FactorTables* model = &self.model
         cdef Entry* entries = <Entry*>self.zeros((model.boundary_entry + 1) * sizeof(Entry))
         cdef int32_t entry
         for entry in range(model.boundary_entry + 1):
-            entries[entry].before = model.before.row_of[entry] if model.before.row_of else 0
-            entries[entry].after = model.after.row_of[entry] if model.after.row_of else 0
-            entries[entry].unpaired = model.unpaired.row_of[entry] if model.unpaired.row_of else 0
+            if model.previous_tag_ratios.row_of:
+                entries[entry].previous_tag_ratios = model.previous_tag_ratios.row_of[entry]
+            if model.next_tag_ratios.row_of:
+                entries[entry].next_tag_ratios = model.next_tag_ratios.row_of[entry]
+            if model.bigram_backoffs.row_of:
+                entries[entry].bigram_backoffs = model.bigram_backoffs.row_of[entry]
         model.entries = entries
         return 0
 
-    cdef file_pairs(self, pairs):
-        """Returns them as checked arrays."""
-        previous_entries, entries, values = pairs
+    cdef store_word_bigrams(self, word_bigrams):
+        """Fill the table of word bigrams, and return them as checked arrays."""
+        previous_entries, entries, values = word_bigrams
         cdef const int32_t[::1] previous = indices(previous_entries, self.model.boundary_entry + 1)
         cdef const int32_t[::1] entry = indices(entries, self.model.boundary_entry + 1).reshape(len(previous))
         cdef const double[::1] value = reals(values, len(previous))
         cdef Py_ssize_t pair
-        self.model.pairs = self.pair_table(len(previous))
+        self.model.word_bigrams = self.pair_table(len(previous))
         with nogil:
             for pair in range(previous.shape[0]):
                 if pair + 16 < previous.shape[0]:
-                    prefetch(home_of(&self.model.pairs, previous[pair + 16], entry[pair + 16]))
-                put_pair(&self.model.pairs, previous[pair], entry[pair], value[pair])
+                    prefetch(home_of(&self.model.word_bigrams, previous[pair + 16], entry[pair + 16]))
+                put_pair(&self.model.word_bigrams, previous[pair], entry[pair], value[pair])
         return previous.base, entry.base, value.base
 
-    cdef file_histories(self, histories):
-        """Returns their previous entries and older tags or entries, checked."""
+    cdef store_histories(self, histories):
+        """Fill the table of histories, and return their previous entries and older tags or entries, checked."""
         previous_entries, olders, backoffs, starts, tags, values = histories
-        cdef Model* model = &self.model
+        cdef FactorTables* model = &self.model
         cdef Py_ssize_t count = len(previous_entries), row, cell, filled = 0
         cdef const int32_t[::1] previous = indices(previous_entries, model.boundary_entry + 1)
         cdef const int32_t[::1] older = indices(olders, model.width + model.boundary_entry + 1).reshape(count)
@@ -130,8 +137,8 @@ cdef class Factors:
         return Factors, self.arguments
 
     cdef bint is_plain(self):
-        cdef const Model* model = &self.model
-        return not (model.order2 or model.before.row_of or model.after.row_of or model.unpaired.row_of)
+        """Whether an arc's weight is just a first-order transition times the candidate's own weight."""
+        return not self.model.order2 and self.model.entries == NULL
 
     cdef object padded_transitions(self):
         """The `leaving` and `arriving` matrices of a Chain."""
@@ -156,12 +163,14 @@ cdef class Factors:
         indices([older_tag, previous_tag], width), indices([previous_entry, older_entry], self.model.boundary_entry + 1)
         cdef const Row* row = row_for(&self.model.transitions, previous_tag + self.model.order2 * width * older_tag)
         result = np.array([look_up(&self.model.transitions, row, tag) for tag in range(width)])
-        if self.model.after.row_of != NULL:
-            row = row_for(&self.model.after, previous_entry)
-            result *= [look_up(&self.model.after, row, tag) for tag in range(width)]
+        if self.model.next_tag_ratios.row_of != NULL:
+            row = row_for(&self.model.next_tag_ratios, previous_entry)
+            result *= [look_up(&self.model.next_tag_ratios, row, tag) for tag in range(width)]
             result /= result.sum() or 1
         cdef double[::1] values = result, ones = np.ones(width), spare = np.empty(width)
         cdef int32_t[::1] tags = np.arange(width, dtype=np.int32)
         if self.model.histories.slots != NULL:
-            add_histories(&self.model, older_tag, older_entry, previous_entry, width, &tags[0], &ones[0], &values[0], &spare[0])
+            add_histories(
+                &self.model, older_tag, older_entry, previous_entry, width, &tags[0], &ones[0], &values[0], &spare[0]
+            )
         return result

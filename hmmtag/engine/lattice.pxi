@@ -44,7 +44,7 @@ cdef class Lattice:
     """A model's factors and, for each word, its candidates: tags in ascending order, weights and entries.
 
     Methods take word ids and sentence offsets, and may be called from several threads at once.
-    An impossible sentence gets the log-probability -inf, and zeros for all else; an empty one gets 0.
+    results.py describes what they return. An empty sentence has the log-probability 0.
     """
 
     cdef readonly Factors factors
@@ -76,7 +76,7 @@ cdef class Lattice:
 
     def reweighed(self, Factors factors not None, weights):
         """The same candidates under other numbers, without checking the lists again."""
-        if (factors.model.width, factors.model.boundary_entry) != (self.factors.model.width, self.factors.model.boundary_entry):
+        if factors.model.width != self.factors.model.width or factors.boundary_entry != self.factors.boundary_entry:
             raise ValueError("the factors do not fit the candidates")
         _, starts, tags, _, entries, floor = self.arguments
         cdef Lattice lattice = Lattice.__new__(Lattice)
@@ -87,76 +87,91 @@ cdef class Lattice:
         lattice.words.weights = &weight[0]
         return lattice
 
-    cdef object sum_paths(self, Cursor cursor, Counter counter):
-        """Each sentence's log-likelihood, adding its expected counts to the counter if there is one."""
-        result = np.zeros(cursor.sentences)
+    cdef object sum_paths(self, Cursor cursor, CountAccumulator counts):
+        """Return each sentence's log-likelihood, and add its expected counts to `counts` unless that is None."""
+        result = np.where(np.diff(cursor.offsets) > 0, -INFINITY, 0.0)
         cdef double[::1] log_likelihoods = result, scales = np.empty(cursor.longest + 1)
         cdef double[::1] forward = np.empty(cursor.most_states), backward = np.empty(cursor.most_states)
-        cdef int64_t sentence, states
+        cdef int64_t sentence
         cdef Walk* walk = &cursor.walk
-        cdef Chain chain = Chain(NULL, NULL, NULL, NULL, NULL, 0, 0)
-        cdef const double[:, :, ::1] matrices
-        cdef double[:, ::1] scratch
-        cdef bint plain = self.factors.is_plain() and self.words.floor == 0
-        if counter is not None and (counter.trigrams is not None or counter.arcs is not None or counter.pairs is not None):
-            plain = False
-        if plain:
-            matrices, scratch = self.factors.padded_transitions(), aligned_zeros((2, padded(walk.model.width)))
-            chain = Chain(
-                &matrices[0, 0, 0], &matrices[1, 0, 0], NULL,
-                &scratch[0, 0], &scratch[1, 0], matrices.shape[2], walk.model.boundary_tag,
-            )
-            if counter is not None:
-                chain.flows = &counter.transitions[0, 0]
+
+        if self.factors.is_plain() and self.words.floor == 0 and (counts is None or not counts.has_tallies()):
+            self.sum_first_order_paths(cursor, counts, log_likelihoods, forward, scales)
+        with nogil:
+            for sentence in range(cursor.sentences):
+                if log_likelihoods[sentence] != -INFINITY:  # it is empty, or the fast path has dealt with it
+                    continue
+                cursor.open(sentence)
+                if counts is None:
+                    log_likelihoods[sentence] = forward_pass(walk, &forward[0], &scales[0], False)
+                else:
+                    log_likelihoods[sentence] = forward_backward(
+                        walk, cursor.states[sentence], &forward[0], &backward[0], &scales[0], counts
+                    )
+        return result
+
+    cdef sum_first_order_paths(
+        self, Cursor cursor, CountAccumulator counts,
+        double[::1] log_likelihoods, double[::1] forward, double[::1] scales,
+    ):
+        """The same by fast/first_order.pxi. A sentence that is left at -inf has added no counts."""
+        cdef Walk* walk = &cursor.walk
+        cdef const double[:, :, ::1] matrices = self.factors.padded_transitions()
+        cdef double[:, ::1] scratch = aligned_zeros((2, padded(walk.model.width)))
+        cdef Chain chain = Chain(
+            leaving=&matrices[0, 0, 0], arriving=&matrices[1, 0, 0], flows=NULL,
+            onward=&scratch[0, 0], spare=&scratch[1, 0], stride=matrices.shape[2], tags=walk.model.boundary_tag,
+        )
+        cdef int64_t sentence, last_state
+        if counts is not None:
+            chain.flows = &counts.transitions[0, 0]
         with nogil:
             for sentence in range(cursor.sentences):
                 if not cursor.open(sentence):
                     continue
-                if plain:
-                    log_likelihoods[sentence] = first_order_forward(walk, &chain, &forward[0], &scales[0])
-                else:
-                    log_likelihoods[sentence] = run_forward(walk, &forward[0], &scales[0], False)
-                if counter is None or log_likelihoods[sentence] == -INFINITY:
-                    continue
-                states = cursor.states[sentence]
-                if plain:
-                    first_order_counts(walk, &chain, &forward[states - 1], &scales[0], &counter.candidates[0])
-                else:
-                    run_backward(walk, states, &forward[0], &scales[0], &backward[0], counter)
-            if plain and counter is not None:
+                log_likelihoods[sentence] = first_order_forward(walk, &chain, &forward[0], &scales[0])
+                if counts is not None and log_likelihoods[sentence] != -INFINITY:
+                    last_state = cursor.states[sentence] - 1
+                    first_order_counts(walk, &chain, &forward[last_state], &scales[0], &counts.emissions[0])
+            if counts is not None:
                 flows_to_counts(&chain, walk.model.has_end)
-        return result
 
     def log_likelihoods(self, tokens, offsets):
         """log P(words) of each sentence, summed over all paths."""
         return self.sum_paths(Cursor(self, tokens, offsets), None)
 
-    def expected_counts(self, tokens, offsets, bint trigrams=False, bint arcs=False, bint pairs=False, double least=0):
-        """Log-likelihoods, then counts by candidate and by [from, to] tag, then trigram, arc and pair tallies or None."""
-        cdef Counter counter = Counter()
+    def expected_counts(
+        self, tokens, offsets, bint trigrams=False, bint arcs=False, bint word_bigrams=False, double least=0
+    ):
+        """The E-step, by forward-backward. A count of `least` or less is left out of the three sparse tallies."""
+        cdef CountAccumulator counts = CountAccumulator()
         cdef int width = self.factors.model.width
-        counter.candidates = candidates = np.zeros(len(self.arguments[2]))
-        counter.transitions = transitions = aligned_zeros((width, padded(width)))
-        counter.trigrams = Tally() if trigrams else None
-        counter.arcs = Tally() if arcs else None
-        counter.pairs = Tally() if pairs else None
-        counter.least, counter.gathered = least, np.zeros(self.words.widest)
-        return (
-            self.sum_paths(Cursor(self, tokens, offsets), counter),
-            candidates,
-            transitions[:, :width],
-            counter.trigrams.sorted_items() if trigrams else None,
-            counter.arcs.sorted_items() if arcs else None,
-            counter.pairs.sorted_items() if pairs else None,
+        counts.emissions = emissions = np.zeros(self.words.starts[self.word_count])
+        counts.transitions = transitions = aligned_zeros((width, padded(width)))
+        counts.trigrams = Tally() if trigrams else None
+        counts.arcs = Tally() if arcs else None
+        counts.word_bigrams = Tally() if word_bigrams else None
+        counts.least = least
+        counts.gathered = np.zeros(self.words.widest)
+        log_likelihoods = self.sum_paths(Cursor(self, tokens, offsets), counts)
+        return ExpectedCounts(
+            log_likelihoods=log_likelihoods,
+            emissions=emissions,
+            transitions=transitions[:, :width],
+            trigrams=counts.trigrams.sorted_items() if trigrams else None,
+            arcs=counts.arcs.sorted_items() if arcs else None,
+            word_bigrams=counts.word_bigrams.sorted_items() if word_bigrams else None,
         )
 
     def marginals(self, tokens, offsets, bint filtered=False):
-        """Log-likelihoods, and the probability of each candidate of each token, laid end to end."""
+        """Each candidate's probability given its sentence or, if `filtered`, given the words so far."""
         cdef Cursor cursor = Cursor(self, tokens, offsets)
         sizes = np.diff(self.arguments[1])[np.asarray(cursor.tokens)]
         cdef const int64_t[::1] first = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-        result = np.zeros(cursor.sentences), np.zeros(sizes.sum())
-        cdef double[::1] log_likelihoods = result[0], out = result[1], scales = np.empty(cursor.longest + 1)
+        result = Marginals(np.zeros(cursor.sentences), np.zeros(sizes.sum()))
+        cdef double[::1] log_likelihoods = result.log_likelihoods, posteriors = result.posteriors
+        cdef double[::1] scales = np.empty(cursor.longest + 1)
+        cdef double* out
         cdef double[::1] forward = np.empty(cursor.most_states), backward = np.empty(cursor.most_states)
         cdef int64_t sentence
         cdef Walk* walk = &cursor.walk
@@ -166,20 +181,23 @@ cdef class Lattice:
             for sentence in range(cursor.sentences):
                 if not cursor.open(sentence):
                     continue
-                log_likelihoods[sentence] = run_forward(walk, &forward[0], &scales[0], False)
-                if log_likelihoods[sentence] == -INFINITY:
-                    continue
-                if not filtered:
-                    run_backward(walk, cursor.states[sentence], &forward[0], &scales[0], &backward[0], None)
-                add_marginals(walk, &forward[0], NULL if filtered else &backward[0], &out[first[cursor.offsets[sentence]]])
+                if filtered:
+                    log_likelihoods[sentence] = forward_pass(walk, &forward[0], &scales[0], False)
+                else:
+                    log_likelihoods[sentence] = forward_backward(
+                        walk, cursor.states[sentence], &forward[0], &backward[0], &scales[0], None
+                    )
+                if log_likelihoods[sentence] != -INFINITY:
+                    out = &posteriors[first[cursor.offsets[sentence]]]
+                    add_marginals(walk, &forward[0], NULL if filtered else &backward[0], out)
         return result
 
     def viterbi(self, tokens, offsets):
-        """log P(words, best tags) of each sentence, and the tag of each token."""
+        """The best path of each sentence."""
         cdef Cursor cursor = Cursor(self, tokens, offsets)
-        result = np.zeros(cursor.sentences), np.zeros(len(tokens), np.int32)
-        cdef double[::1] log_probabilities = result[0]
-        cdef int32_t[::1] tags = result[1]
+        result = ViterbiPaths(np.zeros(cursor.sentences), np.zeros(len(tokens), np.int32))
+        cdef double[::1] log_probabilities = result.log_probabilities
+        cdef int32_t[::1] tags = result.tags
         cdef double[:, ::1] best = np.empty((2, min(cursor.most_states, self.words.widest * self.words.widest)))
         cdef uint16_t[::1] choices = np.empty(cursor.most_states + 1, np.uint16)
         cdef UnfoldedWalk unfolded = self.unfolded_walk(cursor)
@@ -190,11 +208,11 @@ cdef class Lattice:
                 cursor.move_to(sentence)
                 path = &tags[cursor.offsets[sentence]]
                 if unfolded is not None and cursor.walk.length:
-                    log_probabilities[sentence] = unfolded.best_path(cursor.walk.tokens, cursor.walk.length, path)
+                    log_probabilities[sentence] = unfolded.viterbi(cursor.walk.tokens, cursor.walk.length, path)
                     if log_probabilities[sentence] > -INFINITY:
                         continue
                 if cursor.open(sentence):
-                    log_probabilities[sentence] = best_path(
+                    log_probabilities[sentence] = viterbi(
                         &cursor.walk, cursor.states[sentence], &best[0, 0], &best[1, 0], &choices[0], path
                     )
         return result
@@ -218,7 +236,7 @@ cdef class Lattice:
             raise ValueError("k must be positive")
         cdef Cursor cursor = Cursor(self, tokens, [0, len(tokens)], copies=k)
         if not cursor.open(0):
-            return np.zeros(1), np.zeros((1, 0), np.int32)
+            return RankedPaths(np.zeros(1), np.zeros((1, 0), np.int32))
         cdef int64_t[::1] memory = np.empty(2 * k * (cursor.most_states + 1), np.int64)
         cdef Continuation* lists = <Continuation*>&memory[0]
         cdef int32_t[::1] taken = np.empty(self.words.widest, np.int32)
@@ -230,7 +248,7 @@ cdef class Lattice:
         cdef int32_t[:, ::1] tags = paths
         for rank in range(len(scores)):
             read_path(&cursor.walk, k, lists, rank, &tags[rank, 0])
-        return scores, paths
+        return RankedPaths(scores, paths)
 
     def trellis(self, tokens, bint maximise=False):
         """One sentence's scaled forward (or Viterbi) and backward values by state, and each step's scale.
@@ -238,8 +256,8 @@ cdef class Lattice:
         From the step at which the sentence turns impossible, the forward values and scales are zero.
         """
         cdef Cursor cursor = Cursor(self, tokens, [0, len(tokens)])
-        result = np.zeros(cursor.most_states), np.zeros(cursor.most_states), np.zeros(len(tokens) + 1)
-        cdef double[::1] forward = result[0], backward = result[1], scales = result[2]
-        if cursor.open(0) and run_forward(&cursor.walk, &forward[0], &scales[0], maximise) > -INFINITY:
-            run_backward(&cursor.walk, cursor.most_states, &forward[0], &scales[0], &backward[0], None)
+        result = Trellis(np.zeros(cursor.most_states), np.zeros(cursor.most_states), np.zeros(len(tokens) + 1))
+        cdef double[::1] forward = result.forward, backward = result.backward, scales = result.scales
+        if cursor.open(0) and forward_pass(&cursor.walk, &forward[0], &scales[0], maximise) > -INFINITY:
+            backward_pass(&cursor.walk, cursor.most_states, &forward[0], &scales[0], &backward[0], None)
         return result

@@ -65,7 +65,9 @@ cdef inline double look_up(const Table* table, const Row* row, int32_t column) n
     return value + scale * row.dense[column]
 
 
-cdef void spell_out(const Table* table, const Row* row, int32_t size, const int32_t* columns, double* out) noexcept nogil:
+cdef void spell_out(
+    const Table* table, const Row* row, int32_t size, const int32_t* columns, double* out
+) noexcept nogil:
     cdef int32_t index
     for index in range(size):
         out[columns[index]] = look_up(table, row, columns[index])
@@ -109,6 +111,8 @@ cdef class BackoffTable:
 
     def __init__(self, row_of, parents, backoffs, starts, columns, values, roots):
         cdef Py_ssize_t sparse = len(parents), count = sparse + len(roots), index, cell
+        if max(count, len(columns)) >= 1 << 31:
+            raise HmmtagError("the model has a table of over two billion cells; train it on less text")
         self.width = np.shape(roots)[1]
         self.keys, self.row_count = len(row_of), count
         self.arguments = (

@@ -3,9 +3,12 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import chain
+from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
+
+from hmmtag.errors import UsageError
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,6 +21,13 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def thread_count(threads: int | None) -> int:
+    """Return the number of threads to use, which by default is that of the usable cores."""
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 0):
+        raise UsageError(f"threads must be a whole number from 1 up, or None for all cores, not {threads!r}")
+    return threads or usable_cores()
+
+
 @cache
 def _pool(threads: int, process_id: int) -> "ThreadPoolExecutor":
     """One pool per process, because a forked child inherits a pool without its threads."""
@@ -26,18 +36,27 @@ def _pool(threads: int, process_id: int) -> "ThreadPoolExecutor":
     return ThreadPoolExecutor(threads, thread_name_prefix="hmmtag")
 
 
+def _offered(work: Callable[[], Result], threads: int) -> "Future[Result]":
+    """Offer work to the pool. Once the main thread has ended no pool takes any, and the future stays pending."""
+    from concurrent.futures import Future
+
+    try:
+        return _pool(threads - 1, os.getpid()).submit(work)
+    except RuntimeError:
+        return Future()
+
+
 def ordered_map(work: Callable[[Unit], Result], units: Iterable[Unit], threads: int | None) -> Iterator[Result]:
     """Like `map`, on several threads, with few enough results pending that memory stays flat.
 
     The caller is one of those threads. If it only waited, each result would wake it onto a busy core.
     """
-    threads = threads or usable_cores()
+    threads = thread_count(threads)
     if threads == 1:
         yield from map(work, units)
         return
     from concurrent.futures import Future
 
-    pool = _pool(threads - 1, os.getpid())
     pending: deque[tuple[Unit, Future[Result]]] = deque()
 
     def next_result() -> Result:
@@ -51,7 +70,7 @@ def ordered_map(work: Callable[[Unit], Result], units: Iterable[Unit], threads: 
 
     try:
         for unit in units:
-            pending.append((unit, pool.submit(work, unit)))
+            pending.append((unit, _offered(partial(work, unit), threads)))
             if len(pending) > 2 * threads:
                 yield next_result()
         while pending:
@@ -63,8 +82,11 @@ def ordered_map(work: Callable[[Unit], Result], units: Iterable[Unit], threads: 
 
 def in_background(work: Callable[[], Result], threads: int | None) -> Callable[[], Result]:
     """Start the work on the pool if there is one, and give a function that waits for its result."""
-    threads = threads or usable_cores()
-    return work if threads == 1 else _pool(threads - 1, os.getpid()).submit(work).result
+    threads = thread_count(threads)
+    if threads == 1:
+        return work
+    future = _offered(work, threads)
+    return lambda: work() if future.cancel() else future.result()
 
 
 def pipeline(
@@ -75,7 +97,7 @@ def pipeline(
     is_small: Callable[[Unit], bool],
 ) -> None:
     """Emit each unit's result, in order and as soon as it is done, even while the next unit has yet to arrive."""
-    threads = threads or usable_cores()
+    threads = thread_count(threads)
     units = iter(units)
     # A small unit is often the only one, or typed by someone who waits, and is answered sooner without threads.
     for unit in units:

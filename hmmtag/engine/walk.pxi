@@ -15,9 +15,9 @@ cdef struct Column:
 
 cdef struct Entry:
     # Its rows in the tables, side by side so that one cache line serves a word.
-    int32_t before
-    int32_t after
-    int32_t unpaired
+    int32_t previous_tag_ratios
+    int32_t next_tag_ratios
+    int32_t bigram_backoffs
     uint32_t older_marks  # of the older tags with which it has a history
 
 
@@ -32,19 +32,19 @@ cdef struct History:
     int32_t size
 
 
-cdef struct Model:
+cdef struct FactorTables:
     int32_t width  # tags, plus the boundary
     int32_t boundary_tag
     int32_t boundary_entry
     bint order2
     bint has_end
     Table transitions
-    Table before
-    Table after
-    Table unpaired
+    Table previous_tag_ratios
+    Table next_tag_ratios
+    Table bigram_backoffs
     const Entry* entries  # NULL if the model has none of those three
     const double* arc_scale  # [current tag, previous tag]
-    PairTable pairs  # by previous entry and entry
+    PairTable word_bigrams  # by previous entry and entry
     PairTable histories  # by previous entry and older tag, or width + older entry: its place in `history_rows`
     const History* history_rows
 
@@ -59,7 +59,7 @@ cdef struct Words:
 
 
 cdef struct Walk:
-    Model model
+    FactorTables model
     Words words
     const int32_t* tokens
     int64_t length
@@ -69,27 +69,31 @@ cdef struct Walk:
     Column current
     int32_t kept
     bint free_end  # this step is the end of a sentence, in a model where that is no event
-    double* arcs  # [p, c]: the emission
-    double* tilted  # [p, c]: that, times `after`
+    double* emissions  # [p, c]
+    double* with_next_tag  # [p, c]: those, times `next_tag_ratios`
     double* row  # [c]: the weights of the arcs that leave one state
     double* spare  # [tag]
     PairTable normalisers  # a cache of Z
 
 
 cdef double UNIT_WEIGHT = 1
+cdef int64_t MOST_NORMALISERS = 1 << 16
+cdef double LOG_BELOW = 1e-100  # where a Product takes its logarithm
 
 
-cdef object set_up(Walk* walk, const Model* model, Words words, int64_t tokens):
+cdef object set_up(Walk* walk, const FactorTables* model, Words words, int64_t tokens):
     """Ready a walk for about so many tokens. Returns its memory, which must be kept while it is used."""
-    cdef int64_t widest = words.widest, slots = 1 << min(16, (8 * <object>tokens).bit_length()) if model.after.row_of else 1
+    cdef int64_t widest = words.widest, slots = 1
+    if model.next_tag_ratios.row_of:
+        slots = min(MOST_NORMALISERS, 1 << (8 * <object>tokens).bit_length())
     cdef double[::1] memory = np.zeros(2 * slots + widest * (2 * widest + 1) + model.width)
     walk.model, walk.words = model[0], words
     walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
     walk.normalisers = PairTable(<Slot*>&memory[0], slots - 1, NULL)
     walk.row = &memory[2 * slots]
-    walk.arcs = walk.row + widest
-    walk.tilted = walk.arcs + widest * widest
-    walk.spare = walk.tilted + widest * widest
+    walk.emissions = walk.row + widest
+    walk.with_next_tag = walk.emissions + widest * widest
+    walk.spare = walk.with_next_tag + widest * widest
     return memory
 
 
@@ -131,7 +135,7 @@ cdef struct Product:
 
 
 cdef inline void multiply(Product* product, double factor) noexcept nogil:
-    if product.pending < 1e-100 or factor < 1e-100:
+    if product.pending < LOG_BELOW or factor < LOG_BELOW:
         product.log_done += log(product.pending)
         product.pending = 1
     product.pending *= factor

@@ -59,7 +59,7 @@ class Inference:
         log_probabilities, tags = self._run(Lattice.viterbi)
         tokens, offsets, places = self._impossible_part(log_probabilities)
         if len(places):
-            tags[places] = self._rescue.viterbi(tokens, offsets)[1]
+            tags[places] = self._rescue.viterbi(tokens, offsets).tags
         return tags
 
     def marginals(self, filtered: bool = False) -> TagLists:
@@ -71,7 +71,8 @@ class Inference:
             lists = self.emissions.lists.take(self.sentences.tokens)
             tokens, offsets, places = self._impossible_part(log_likelihoods)
             if len(places):
-                values[ragged_take(lists.starts, places)[1]] = self._rescue.marginals(tokens, offsets, filtered)[1]
+                _, cells = ragged_take(lists.starts, places)
+                values[cells] = self._rescue.marginals(tokens, offsets, filtered).posteriors
             self._marginals[filtered] = lists.with_values(np.minimum(values, 1))
         return self._marginals[filtered]
 
@@ -116,7 +117,7 @@ class Inference:
             older = [(boundary, self.emissions.factors.boundary_entry)]
         forward, _, scales = self.lattice.trellis(tokens)
         if scales[-2] == 0:
-            forward = self._rescue.trellis(tokens)[0]
+            forward = self._rescue.trellis(tokens).forward
         end = len(forward) - (len(last) if model.order == 2 else 1)
         beliefs = forward[end - len(last) * len(older) : end].reshape(len(last), len(older))
         pairs: Floats = np.zeros((model.width, model.width))  # P(last tag, next tag)
@@ -143,7 +144,7 @@ class Inference:
             np.zeros_like(marginals.tags),
             RESCUE,
         )
-        return lattice.viterbi(np.arange(marginals.word_count), self.sentences.offsets)[1]
+        return lattice.viterbi(np.arange(marginals.word_count), self.sentences.offsets).tags
 
     @cached_property
     def _rescue(self) -> Lattice:

@@ -59,7 +59,8 @@ def explain(inference: Inference) -> Facts:
     for index, (position, tag) in enumerate(zip(lists.words.tolist(), lists.tags.tolist(), strict=True)):
         figures = {name: float(values[index]) for name, values in tables.items()}
         columns[position][model.tags[tag]] = {"source": sources[source_of[index]], **figures}
-    _, _, transitions, _, arcs, _ = lattice.expected_counts(tokens, sentence.offsets, arcs=True)
+    counts = lattice.expected_counts(tokens, sentence.offsets, arcs=True)
+    transitions, arcs = counts.transitions, counts.arcs
     assert arcs
     return {
         "words": words,

@@ -20,17 +20,21 @@ def build_factors(
 ) -> Factors:
     """`tables` are WordParameters.word_tables."""
     previous_tags, next_tags, word_bigrams, lexicalised_trigrams = tables
-    previous_ratios = next_ratios = unpaired = arc_scale = pairs = histories = None
+    previous_tag_ratios = next_tag_ratios = bigram_backoffs = arc_scale = bigrams = histories = None
     if previous_tags or next_tags or word_bigrams:
         tags, parents = np.append(vocabulary.tags, len(chain.tags)), vocabulary.entry_parents()
         if previous_tags:
             frequencies = 1 if tag_counts is None else tag_counts
-            previous_ratios = _ratios(previous_tags, tags, parents, normalise_rows(chain.transitions.T * frequencies))
-            arc_scale = divide(np.ones(1), previous_ratios.weighted_sums(np.append(emissions, 0), tags, chain.width))
+            previous_tag_ratios = _ratios(
+                previous_tags, tags, parents, normalise_rows(chain.transitions.T * frequencies)
+            )
+            arc_scale = divide(
+                np.ones(1), previous_tag_ratios.weighted_sums(np.append(emissions, 0), tags, chain.width)
+            )
         if next_tags:
-            next_ratios = _ratios(next_tags, tags, parents, chain.transitions)
+            next_tag_ratios = _ratios(next_tags, tags, parents, chain.transitions)
         if word_bigrams:
-            unpaired, pairs = _pairs(word_bigrams, tags, chain.width)
+            bigram_backoffs, bigrams = _word_bigrams(word_bigrams, tags, chain.width)
     if lexicalised_trigrams:
         rows, keys = smoothed_rows(lexicalised_trigrams, chain.width), HistoryKeys(chain.width, len(emissions) + 1)
         histories = *np.divmod(rows.keys, keys.span), *rows[1:]
@@ -39,11 +43,11 @@ def build_factors(
         chain.order,
         chain.has_end,
         len(emissions),
-        previous_ratios,
+        previous_tag_ratios,
         arc_scale,
-        next_ratios,
-        unpaired,
-        pairs,
+        next_tag_ratios,
+        bigram_backoffs,
+        bigrams,
         histories,
         (vocabulary.starts, vocabulary.tags),
     )
@@ -66,7 +70,7 @@ def _over_ones(rows: Rows, parents: Ints, width: int) -> BackoffTable:
     return BackoffTable(row_of, inherited[rows.keys], *rows[1:], np.ones((1, width)))
 
 
-def _pairs(table: WittenBellTable, tags: Ints, width: int) -> tuple[BackoffTable, tuple[Ints, Ints, Floats]]:
+def _word_bigrams(table: WittenBellTable, tags: Ints, width: int) -> tuple[BackoffTable, tuple[Ints, Ints, Floats]]:
     """P(word | previous entry, tag): the share left to unseen pairs, and the seen pairs' own values."""
     size = len(tags)
     keys, counts = table.tally

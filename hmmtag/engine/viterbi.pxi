@@ -1,13 +1,19 @@
-# The best path and the K best. Both run from the end of the sentence and are then read from its start,
-# so that among tied paths the one whose tags sort first wins.
+# The Viterbi algorithm, for any model (Viterbi 1967; Rabiner 1989, section III-B), and the K best paths.
+#
+#     best[i - 1][s] = max over s' of arc(s, s') * best[i][s']
+#
+# Textbooks run this from the start of the sentence and follow back-pointers from its end. Here it runs from the end,
+# and the path is read from the start, so that among tied paths the one whose tags sort first wins. The values of each
+# step are divided by their largest, which keeps them from underflow without a logarithm for each arc.
+# fast/unfolded_viterbi.pxi finds the same path from tables that are multiplied out.
 
 cdef double TIE = 1e-12  # scores this close, relatively, differ by rounding alone
 
 
-cdef inline double best_step(
+cdef inline double viterbi_step(
     Walk* walk, int64_t step, const int32_t size, const double* later, double* earlier, uint16_t* choices
 ) noexcept nogil:
-    """Each state's best arc into a column of `size` candidates. Returns the best score of all."""
+    """Find each state's best arc into a column of `size` candidates. Return the best score of all."""
     cdef int32_t o, p, c, choice
     cdef const double* row
     cdef const double* onward
@@ -29,44 +35,51 @@ cdef inline double best_step(
     return top
 
 
-cdef double best_path(
+cdef double viterbi(
     Walk* walk, int64_t total_states, double* later, double* earlier, uint16_t* choices, int32_t* tags
 ) noexcept nogil:
-    """best[i - 1][s] = max over s' of arc(s, s') * best[i][s']. Returns the path's log-probability."""
+    """Write the best path to `tags`, and return its log-probability. `later` and `earlier` hold two steps' values."""
     cdef Product probability = Product(1, 0)
     cdef int64_t step, state, states = states_after(walk, walk.length), start = total_states - states + 1
-    cdef int32_t p, c, size
+    cdef int32_t size
     cdef double top
     for state in range(states):
         later[state] = 1
     for step in reversed(range(walk.length + 1)):
         size, states = column_at(walk, step).size, states_after(walk, step - 1)
         start -= states
-        if size == 1:
-            top = best_step(walk, step, 1, later, earlier, choices + start)
+        if size == 1:  # the same call each time, which the compiler unrolls for a literal size
+            top = viterbi_step(walk, step, 1, later, earlier, choices + start)
         elif size == 2:
-            top = best_step(walk, step, 2, later, earlier, choices + start)
+            top = viterbi_step(walk, step, 2, later, earlier, choices + start)
         elif size == 3:
-            top = best_step(walk, step, 3, later, earlier, choices + start)
+            top = viterbi_step(walk, step, 3, later, earlier, choices + start)
         else:
-            top = best_step(walk, step, size, later, earlier, choices + start)
+            top = viterbi_step(walk, step, size, later, earlier, choices + start)
         if top < NEGLIGIBLE:
             return -INFINITY
         for state in range(states):
             earlier[state] /= top
         multiply(&probability, top)
         later, earlier = earlier, later
+    follow_choices(walk, choices + start, tags)
+    return log_of(&probability)
+
+
+cdef inline void follow_choices(const Walk* walk, const uint16_t* choices, int32_t* tags) noexcept nogil:
+    """Read the best path, from the state that starts the sentence. `choices` has each state's best next candidate."""
+    cdef int64_t step, state = 0, states = 1
+    cdef int32_t c, p = 0, kept = 1
     cdef Column current
-    cdef int32_t kept = 1
-    state, states, p = 0, 1, 0
     for step in range(walk.length):
-        current, c = column_at(walk, step), choices[start + state]
+        current = column_at(walk, step)
+        c = choices[state]
         tags[step] = current.tags[c]
-        start += states
-        state, states = c * kept + p, current.size * kept
+        choices += states
+        state = c * kept + p
+        states = current.size * kept
         if walk.model.order2:
             kept, p = current.size, c
-    return log_of(&probability)
 
 
 cdef struct Continuation:

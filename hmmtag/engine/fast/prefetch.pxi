@@ -21,12 +21,15 @@ cdef inline void prefetch_pairs(const PairTable* table, int32_t entry, int32_t o
 
 
 cdef void prefetch_sentence(const Walk* walk) noexcept nogil:
-    cdef const Model* model = &walk.model
+    cdef const FactorTables* model = &walk.model
     cdef const Entry* entry
+    cdef const Slot* slot
     cdef Column older, previous, current
     cdef int64_t position
     cdef int32_t p
-    if model.before.row_of == NULL or model.after.row_of == NULL or model.unpaired.row_of == NULL:
+    if model.previous_tag_ratios.row_of == NULL:
+        return
+    if model.next_tag_ratios.row_of == NULL or model.bigram_backoffs.row_of == NULL:
         return
     if walk.length > LONGEST_PREFETCHED:
         return
@@ -37,22 +40,29 @@ cdef void prefetch_sentence(const Walk* walk) noexcept nogil:
         prefetch(model.entries + current.entries[0])
         prefetch(model.entries + current.entries[current.size - 1])
     for position in range(walk.length):
-        older, previous, current = column_at(walk, position - 1), column_at(walk, position), column_at(walk, position + 1)
+        older = column_at(walk, position - 1)
+        previous = column_at(walk, position)
+        current = column_at(walk, position + 1)
         for p in range(previous.size):
             entry = model.entries + previous.entries[p]
-            prefetch(model.before.rows + entry.before)
-            prefetch(model.after.rows + entry.after)
-            prefetch(model.unpaired.rows + entry.unpaired)
-            prefetch_pairs(&model.pairs, previous.entries[p], 0, current)
+            prefetch(model.previous_tag_ratios.rows + entry.previous_tag_ratios)
+            prefetch(model.next_tag_ratios.rows + entry.next_tag_ratios)
+            prefetch(model.bigram_backoffs.rows + entry.bigram_backoffs)
+            prefetch_pairs(&model.word_bigrams, previous.entries[p], 0, current)
             if entry.older_marks:
                 prefetch(home_of(&model.histories, previous.entries[p], older.tags[0]))
                 prefetch_pairs(&model.histories, previous.entries[p], model.width, older)
     for position in range(walk.length):
-        older, previous, current = column_at(walk, position - 1), column_at(walk, position), column_at(walk, position + 1)
+        older = column_at(walk, position - 1)
+        previous = column_at(walk, position)
+        current = column_at(walk, position + 1)
         for p in range(previous.size):
             entry = model.entries + previous.entries[p]
-            prefetch_cells(&model.before, model.before.rows + entry.before, older.tags[0])
-            prefetch_cells(&model.after, model.after.rows + entry.after, current.tags[0])
-            prefetch_cells(&model.unpaired, model.unpaired.rows + entry.unpaired, current.tags[0])
+            prefetch_cells(
+                &model.previous_tag_ratios, model.previous_tag_ratios.rows + entry.previous_tag_ratios, older.tags[0]
+            )
+            prefetch_cells(&model.next_tag_ratios, model.next_tag_ratios.rows + entry.next_tag_ratios, current.tags[0])
+            prefetch_cells(&model.bigram_backoffs, model.bigram_backoffs.rows + entry.bigram_backoffs, current.tags[0])
             if entry.older_marks:
-                prefetch(model.history_rows + <int64_t>home_of(&model.histories, previous.entries[p], older.tags[0]).value)
+                slot = home_of(&model.histories, previous.entries[p], older.tags[0])
+                prefetch(model.history_rows + <int64_t>slot.value)

@@ -1,6 +1,7 @@
 # The words that a model has met, and the best path of one sentence of them at a time.
 # A call to Lattice checks arrays and allocates, which for one sentence takes far longer than the walk.
-# This keeps its memory, and holds the GIL from opening a sentence to its answer, so threads can share it and an interrupt cannot spoil it.
+# This keeps its memory, and holds the GIL from opening a sentence to its answer, so threads can share it and
+# an interrupt cannot spoil it.
 
 cdef enum:
     MOST_DECODED_STATES = 1 << 16  # a sentence with more is worth a Lattice
@@ -63,11 +64,13 @@ cdef class Decoder:
         self, const int64_t[::1] starts, const int32_t[::1] tags, const double[::1] weights,
         const int32_t[::1] entries, const uint8_t[::1] flags,
     ):
-        """Returns the id of the first."""
+        """Add words with their candidates, and return the id of the first."""
         cdef Words* words = &self.walk.words
         cdef int64_t count = flags.shape[0], size = tags.shape[0], first = self.word_count, at
         cdef int64_t start = words.starts[first], tag_count = self.walk.model.boundary_tag
-        if starts.shape[0] != count + 1 or starts[0] or not starts[count] == size == weights.shape[0] == entries.shape[0]:
+        if starts.shape[0] != count + 1 or starts[0] != 0 or starts[count] != size:
+            raise ValueError("the starts do not fit the candidates")
+        if weights.shape[0] != size or entries.shape[0] != size:
             raise ValueError("the arrays do not fit one another")
         for at in range(count):
             if not 0 < starts[at + 1] - starts[at] <= tag_count:
@@ -130,14 +133,14 @@ cdef class Decoder:
         return states
 
     def log_likelihood(self, list tokens not None, uint8_t flag):
-        """That of the sentence, or NaN if it is empty or too large for this; and the places of the words with the flag."""
+        """Return the log-likelihood, or NaN if the sentence is empty or too large; and where the flagged words are."""
         if not self.open(tokens):
             return float("nan"), []
-        cdef double score = run_forward(&self.walk, &self.sums[0, 0], &self.sums[1, 0], False)
+        cdef double score = forward_pass(&self.walk, &self.sums[0, 0], &self.sums[1, 0], False)
         return score, [place for place in range(len(tokens)) if self.flags[<int64_t>tokens[place]] & flag]
 
     cdef int unfold_in_time(self, int64_t tokens) except -1:
-        """Other threads may run meanwhile."""
+        """Switch to the unfolded tables once enough text has come. Other threads may run meanwhile."""
         cdef Unfolding unfolding = self.factors.unfolding
         cdef int64_t most = MOST_DECODED_STATES
         if self.unfolded is None and unfolding is not None and unfolding.ready_for(tokens):
@@ -160,8 +163,10 @@ cdef class Decoder:
             return None
         if self.unfolded is not None:
             self.unfolded.take_words(&walk.words, walk.tokens, walk.length)
-            score = self.unfolded.best_path(NULL, walk.length, &self.path[0])
-        if score == -INFINITY and best_path(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0]) == -INFINITY:
+            score = self.unfolded.viterbi(NULL, walk.length, &self.path[0])
+        if score == -INFINITY:
+            score = viterbi(walk, states, &self.best[0, 0], &self.best[1, 0], &self.choices[0], &self.path[0])
+        if score == -INFINITY:
             return None
         for position in range(walk.length):
             tags[position] = names[self.path[position]]

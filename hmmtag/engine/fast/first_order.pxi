@@ -1,7 +1,7 @@
 # The E-step of a first-order model without context factors: the loop that Baum-Welch spends its time in.
-# It is the recurrence of sums.pxi with an arc's weight reduced to transition * emission.
+# It is the recurrence of forward_backward.pxi with an arc's weight reduced to transition * emission.
 
-cdef extern from "dense.h" nogil:
+cdef extern from "fast/dense.h" nogil:
     int LANES
     const int32_t* FIRST_TAGS
     void vector_times_matrix(const double* vector, const double* matrix, double* out, ptrdiff_t rows, ptrdiff_t stride)
@@ -24,6 +24,7 @@ cdef enum:
     UNROLLED = 6  # columns up to this size get a loop of their own, with the column in registers
 
 cdef double RESCALE_BELOW = 1e-60  # dividing at every step would make each wait for the one before
+cdef double UNDERFLOW_NEAR = 1e-200  # with a smaller column, the sentence is left to forward_backward.pxi
 cdef double LARGEST = 1e300  # bounds the backward value of a state that the forward pass cannot reach
 
 
@@ -43,7 +44,7 @@ cdef inline Column whole(Column column, const int32_t size) noexcept nogil:
     return Column(size, FIRST_TAGS, column.entries, column.weights)
 
 
-cdef inline double advance(
+cdef inline double forward_step(
     const Chain* chain, Column previous, const int32_t size, Column current, const double* source, double* forward
 ) noexcept nogil:
     """One forward step from a column of `size` candidates, at most UNROLLED. Returns the new column's sum."""
@@ -64,7 +65,7 @@ cdef inline double advance(
     return total
 
 
-cdef double advance_wide(
+cdef double wide_forward_step(
     const Chain* chain, Column previous, Column current, const double* source, double* forward
 ) noexcept nogil:
     cdef const double* row
@@ -87,7 +88,10 @@ cdef double advance_wide(
 
 
 cdef double first_order_forward(const Walk* walk, const Chain* chain, double* forward, double* scales) noexcept nogil:
-    """Leaves in `scales` what each column was multiplied by, mostly one. Returns the log-likelihood."""
+    """Return the log-likelihood, or -inf if the sentence is impossible or comes near to underflow.
+
+    `scales` gets what each column was multiplied by, which is mostly one.
+    """
     cdef const double* source = &UNIT_WEIGHT
     cdef Column previous = walk.boundary, current
     cdef int64_t step
@@ -96,28 +100,28 @@ cdef double first_order_forward(const Walk* walk, const Chain* chain, double* fo
     for step in range(walk.length + 1):
         current = column_at(walk, step)
         if previous.size == current.size == chain.tags == 2:
-            total = advance(chain, whole(previous, 2), 2, whole(current, 2), source, forward)
+            total = forward_step(chain, whole(previous, 2), 2, whole(current, 2), source, forward)
         elif previous.size == current.size == chain.tags == 3:
-            total = advance(chain, whole(previous, 3), 3, whole(current, 3), source, forward)
+            total = forward_step(chain, whole(previous, 3), 3, whole(current, 3), source, forward)
         elif previous.size == current.size == chain.tags == 4:
-            total = advance(chain, whole(previous, 4), 4, whole(current, 4), source, forward)
+            total = forward_step(chain, whole(previous, 4), 4, whole(current, 4), source, forward)
         elif previous.size == 1:
-            total = advance(chain, previous, 1, current, source, forward)
+            total = forward_step(chain, previous, 1, current, source, forward)
         elif previous.size == 2:
-            total = advance(chain, previous, 2, current, source, forward)
+            total = forward_step(chain, previous, 2, current, source, forward)
         elif previous.size == 3:
-            total = advance(chain, previous, 3, current, source, forward)
+            total = forward_step(chain, previous, 3, current, source, forward)
         elif previous.size == 4:
-            total = advance(chain, previous, 4, current, source, forward)
+            total = forward_step(chain, previous, 4, current, source, forward)
         elif previous.size == 5:
-            total = advance(chain, previous, 5, current, source, forward)
+            total = forward_step(chain, previous, 5, current, source, forward)
         elif previous.size == 6:
-            total = advance(chain, previous, 6, current, source, forward)
+            total = forward_step(chain, previous, 6, current, source, forward)
         else:
-            total = advance_wide(chain, previous, current, source, forward)
+            total = wide_forward_step(chain, previous, current, source, forward)
         scales[step] = 1
         if total < RESCALE_BELOW or step == walk.length:
-            if total < 1 / LARGEST:
+            if total < UNDERFLOW_NEAR:
                 return -INFINITY
             log_likelihood += log(total)
             scales[step] = 1 / total
@@ -135,7 +139,7 @@ cdef inline void finish_candidate(
     chain.onward[p] = min(column.weights[p] * scale * backward, LARGEST)
 
 
-cdef inline void retreat(
+cdef inline void backward_step(
     const Chain* chain, Column previous, Column current, const int32_t size,
     const double* forward, double scale, double* counts,
 ) noexcept nogil:
@@ -159,7 +163,7 @@ cdef inline void retreat(
         finish_candidate(chain, previous, p, mass, backward, scale, counts)
 
 
-cdef void retreat_wide(
+cdef void wide_backward_step(
     const Chain* chain, Column previous, Column current, const double* forward, double scale, double* counts
 ) noexcept nogil:
     cdef const double* leaving
@@ -198,25 +202,25 @@ cdef void first_order_counts(
         forward -= previous.size
         counts = candidates + (previous.tags - walk.words.tags)
         if previous.size == current.size == chain.tags == 2:
-            retreat(chain, whole(previous, 2), whole(current, 2), 2, forward, scale, counts)
+            backward_step(chain, whole(previous, 2), whole(current, 2), 2, forward, scale, counts)
         elif previous.size == current.size == chain.tags == 3:
-            retreat(chain, whole(previous, 3), whole(current, 3), 3, forward, scale, counts)
+            backward_step(chain, whole(previous, 3), whole(current, 3), 3, forward, scale, counts)
         elif previous.size == current.size == chain.tags == 4:
-            retreat(chain, whole(previous, 4), whole(current, 4), 4, forward, scale, counts)
+            backward_step(chain, whole(previous, 4), whole(current, 4), 4, forward, scale, counts)
         elif current.size == 1:
-            retreat(chain, previous, current, 1, forward, scale, counts)
+            backward_step(chain, previous, current, 1, forward, scale, counts)
         elif current.size == 2:
-            retreat(chain, previous, current, 2, forward, scale, counts)
+            backward_step(chain, previous, current, 2, forward, scale, counts)
         elif current.size == 3:
-            retreat(chain, previous, current, 3, forward, scale, counts)
+            backward_step(chain, previous, current, 3, forward, scale, counts)
         elif current.size == 4:
-            retreat(chain, previous, current, 4, forward, scale, counts)
+            backward_step(chain, previous, current, 4, forward, scale, counts)
         elif current.size == 5:
-            retreat(chain, previous, current, 5, forward, scale, counts)
+            backward_step(chain, previous, current, 5, forward, scale, counts)
         elif current.size == 6:
-            retreat(chain, previous, current, 6, forward, scale, counts)
+            backward_step(chain, previous, current, 6, forward, scale, counts)
         else:
-            retreat_wide(chain, previous, current, forward, scale, counts)
+            wide_backward_step(chain, previous, current, forward, scale, counts)
         current = previous
     for c in range(current.size):
         chain.flows[chain.tags * chain.stride + current.tags[c]] += chain.onward[c]
