@@ -3,6 +3,7 @@
 TAGS = 4_000
 TOKEN_CHARACTERS = 10_000
 SENTENCE_BYTES = 256 << 20
+TABLE_BYTES = 1 << 30  # of a table of measurements, which is read whole
 LATTICE_STATES = 1 << 28  # in one sentence, times K for the K best paths
 LATTICE_ENTRIES = 1 << 27  # word/tag pairs in one model
 JSON_NESTING = 32

@@ -2,11 +2,20 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memchr, memcmp, memcpy, memset
 
 import numpy as np
+
+from hmmtag.errors import HmmtagError
+
+
+cdef int32_t narrowed(int64_t size) except -1:
+    """Return a text's size in the 32 bits that its offsets have here. The readers' own limits are lower."""
+    if size >= INT32_MAX:
+        raise HmmtagError("found over 2 GiB of text that must be read at once; split the file")
+    return <int32_t>size
 
 
 cdef inline bint is_blank(uint8_t byte) noexcept nogil:
@@ -33,7 +42,7 @@ def split(bytes data, bytes separator, bint quoted):
     An empty separator means runs of blanks. Fields are trimmed, and empty ones at the end of a line dropped.
     """
     cdef const uint8_t* text = data
-    cdef int32_t size = len(data), lines = 0, fields = 0, line, start, end, position = 0, last, filled
+    cdef int32_t size = narrowed(len(data)), lines = 0, fields = 0, line, start, end, position = 0, last, filled
     cdef uint8_t mark = separator[0] if separator else 0
     if size and text[size - 1] != c'\n':
         raise ValueError("the last line has no end")
@@ -151,7 +160,7 @@ cdef class Numbering:
     cdef inline int reserve(self, Py_ssize_t size) except -1:
         """Room for another text, and for this many bytes."""
         if self.filled + size >= self.pool.shape[0]:
-            pool = np.empty(2 * self.filled + size + 1, np.uint8)
+            pool = np.empty(narrowed(self.filled + size) + <Py_ssize_t>self.filled + 1, np.uint8)
             pool[:self.filled] = self.pool[:self.filled]
             self.pool = pool
         if 2 * self.size >= self.slots.shape[0]:

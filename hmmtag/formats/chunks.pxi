@@ -17,7 +17,7 @@ cdef void* grown(void* memory, size_t count, size_t size) except NULL:
 cdef tuple chunks_of(bytes encoded, const uint8_t[::1] opens):
     """By chunk: its start and end in bytes, its start in characters, its line, and whether it ends a passage."""
     cdef const uint8_t* data = encoded
-    cdef int32_t size = len(encoded), at = 0, continued = 0, line = 0, count = 0
+    cdef int32_t size = narrowed(len(encoded)), at = 0, continued = 0, line = 0, count = 0
     with nogil:
         for at in range(size):
             count += data[at] <= c' '

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
+from hmmtag import limits
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.source.shifts import LineShifts
 from hmmtag.formats.source.text import TextSource
@@ -56,7 +57,16 @@ class CorpusReader:
         self.source.line_shifts = None
         if self.options.prose is Prose.ALWAYS:
             self._messages.warn(self.name, "numbers", f"{self.name}: holds measurements, so --tokenize is ignored")
-        if (data := b"".join(self.source.blocks())).strip():
+        blocks, size = [], 0
+        for block in self.source.blocks():
+            blocks.append(block)
+            size += len(block)
+            if size > limits.TABLE_BYTES:
+                raise HmmtagError(
+                    f"{self.name}: a table of measurements runs past the limit of {limits.TABLE_BYTES >> 20:,} MiB; "
+                    "split it into several files"
+                )
+        if (data := b"".join(blocks)).strip():
             batch = measurements.read(
                 data, self.options, self.name, lambda text: self._messages.warn(self.name, text, text)
             )
