@@ -11,9 +11,9 @@ from oracle import Oracle
 from pytest import approx
 
 import hmmtag
-from hmmtag.training.history import has_converged
+from hmmtag.training.baum_welch import has_converged
 from hmmtag.training.words import corpus as corpus_module
-from hmmtag.training.words import emissions
+from hmmtag.training.words import em
 
 RAW, LEXICON, TEST = (SAMPLES / name for name in ("raw.txt", "lexicon.tsv", "test.conllu"))
 FORBIDDING = {
@@ -128,7 +128,7 @@ def test_a_faulty_update_stops_training(monkeypatch, damage, message):
     def faulty(model, *_):
         return replace(model, emissions=model.emissions * damage)
 
-    monkeypatch.setattr(emissions, "reestimated", faulty)
+    monkeypatch.setattr(em, "reestimated", faulty)
     with pytest.raises(hmmtag.HmmtagError, match=message):
         hmmtag.train_em(RAW, lexicon=LEXICON, textbook=True)
 

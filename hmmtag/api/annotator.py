@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import getitem
@@ -17,7 +16,7 @@ from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.interned import Column, spelled_out
-from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions
@@ -102,21 +101,8 @@ class Annotator:
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
     def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False) -> Reading:
-        options = replace(self._options(tags), unfinished=unfinished, prose_words=lambda: self.prose_words)
+        options = replace(self._options(tags), unfinished=unfinished, tokenizer=self.tokenizer)
         return Reading(corpus, options)
-
-    @contextmanager
-    def tokenising_aside(self) -> Iterator[None]:
-        """Meanwhile, prose is split in a process of its own. Only a command may ask: a library should not fork."""
-        from hmmtag.engine.processes import in_helper_process
-        from hmmtag.formats.prose.passages import tokenizer_for
-
-        known = self.prose_words
-        with in_helper_process(tokenizer_for(known).split) as known.split_aside:
-            try:
-                yield
-            finally:
-                known.split_aside = None
 
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""
@@ -138,12 +124,12 @@ class Annotator:
         if not tokenize:
             return text.split()
         return tokenised(
-            [printable(" ".join(text.split()))], np.ones(1, bool), self.prose_words, "sentence", 1
+            [printable(" ".join(text.split()))], np.ones(1, bool), self.tokenizer.get(), "sentence", 1
         ).spellings()
 
     @cached_property
-    def prose_words(self) -> KnownWords:
-        return self._options(Tags.IGNORED).prose_words()
+    def tokenizer(self) -> SharedTokenizer:
+        return self._options(Tags.IGNORED).tokenizer
 
     @cached_property
     def lemmas_by_tag(self) -> dict[str, LemmaMemory]:

@@ -23,7 +23,7 @@ def prose_scores(annotator: Annotator, corpus: CorpusInput, decoder: str) -> dic
         if not isinstance(gold, Batch) or gold.layout.format != "conllu":
             raise HmmtagError(f"{gold.source}: --from-prose needs CoNLL-U, which shows how its text was spaced")
         lines = "".join(text_of(gold)).split("\n")
-        found = tokenised(lines, np.ones(len(lines), bool), annotator.prose_words, gold.source, 1)
+        found = tokenised(lines, np.ones(len(lines), bool), annotator.tokenizer.get(), gold.source, 1)
         tags = annotator.infer(found).decode(decoder)
         pairs, more = aligned_words(gold, found)
         words, names = len(gold.tokens) + len(found.tokens), [*gold.tags, "_"]

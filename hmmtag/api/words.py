@@ -44,7 +44,7 @@ def in_batches(texts: Iterable[str], source: str) -> Iterator[list[Passage]]:
 
 def annotated(annotator: Annotator, passages: list[Passage], source: str, decoder: str) -> list[list[list[Word]]]:
     try:
-        _, batch, firsts, _ = tokenised_texts(passages, annotator.prose_words, source)
+        _, batch, firsts, _ = tokenised_texts(passages, annotator.tokenizer, source)
     except UnicodeEncodeError:
         raise HmmtagError(f"{source}: has a lone surrogate, which is no character; decode the text properly") from None
     running, spellings, offsets = batch.running, batch.spellings(), batch.offsets.tolist()

@@ -1,6 +1,7 @@
 import logging
 import os
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, cast
 
@@ -9,10 +10,11 @@ import click
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
-from hmmtag.engine.threads import in_background, pipeline, usable_cores
+from hmmtag.engine.threads import in_background, pipeline, thread_count
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.layouts.table import SUFFIXES
 from hmmtag.formats.corpora.options import Tags
+from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading
 
@@ -27,6 +29,18 @@ def _may_be_long_prose(annotator: Annotator, source: Reading, tokenize: bool | N
     if not isinstance(annotator.model, WordModel) or not (annotator.model.prose if tokenize is None else tokenize):
         return False
     return not os.isatty(0) if source.size is None else source.size > _LONG_FILE
+
+
+@contextmanager
+def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
+    """Split prose in a process of its own meanwhile. Only a command does so: a library should not fork."""
+    from hmmtag.engine.processes import in_helper_process
+    from hmmtag.formats.prose.passages import DelegatingTokenizer
+
+    tokenizer = shared.get()
+    with in_helper_process(tokenizer.split) as split:
+        shared.made = DelegatingTokenizer(tokenizer, split)
+        yield
 
 
 @click.command("tag")
@@ -116,8 +130,8 @@ def command(
         write(piece)
 
     source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED, unfinished=True)
-    aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and (threads or usable_cores()) > 1
-    with annotator.tokenising_aside() if aside else nullcontext(), destination.opened() as write:
+    aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and thread_count(threads) > 1
+    with _tokenising_aside(annotator.tokenizer) if aside else nullcontext(), destination.opened() as write:
         if isinstance(annotator.model, WordModel) and (source.size or 0) > _LONG_FILE:
             in_background(annotator.model.prepare, threads)  # while the file's layout is being worked out
         pipeline(answer, source if destination.is_terminal else source.watched(), emit, threads, Sentences.is_small)

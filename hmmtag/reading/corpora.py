@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -15,6 +15,7 @@ from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.reader import CorpusReader
 from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.inference import short_log_likelihoods
 from hmmtag.model.lexicon import Lexicon
 
@@ -66,7 +67,7 @@ class Reading:
             yield from array_batches(self._corpus, len(self._options.measures), self.name, labelled)
         elif self._files is None:
             yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
-        messages, prose_words = Messages(self.name, len(self._files or [])), cache(self._options.prose_words)
+        messages = Messages(self.name, len(self._files or []))
         for number, file in enumerate(self._files or [], 1):
             options = replace(
                 self._options,
@@ -79,7 +80,6 @@ class Reading:
                 encoding=file.encoding,
                 joiner=file.joiner,
                 skip_bad=file.skip_bad,
-                prose_words=prose_words,
                 tokenised=file.tokenize is False,
                 prose=self._prose_for(file),
                 file_number=number,
@@ -122,33 +122,31 @@ class Reading:
         return sum(path.stat().st_size for path in paths) if all(map(os.path.isfile, paths)) else None
 
 
+def known_words_of(model: "WordModel", lexicon: Lexicon | None = None) -> KnownWords:
+    weights, reserve = model.word_weights(), model.vocabulary.rules.out_of_vocabulary
+    listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
+    return KnownWords(
+        listed | weights,
+        reserve.table if reserve else (),
+        multiwords=model.multiwords,
+        has_ends=model.has_end and model.guesser is not None,
+        segmentation=model.segmentation,
+        likelihoods=partial(short_log_likelihoods, model, lexicon),
+    )
+
+
 def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
-
-    def prose_words() -> KnownWords:
-        weights, reserve = model.word_weights(), model.vocabulary.rules.out_of_vocabulary
-        listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
-        return KnownWords(
-            listed | weights,
-            reserve.table if reserve else (),
-            multiwords=model.multiwords,
-            has_ends=model.has_end and model.guesser is not None,
-            segmentation=model.segmentation,
-            likelihoods=partial(short_log_likelihoods, model, lexicon),
-        )
-
+    unspaced = model.segmentation.unspaced
+    prose = Prose.IF_UNSPACED if unspaced else Prose.NEVER
     return ReadOptions(
         tags=tags,
         usual_tag_column=model.tag_column,
         with_features=have_features(model.tags),
         known_words=model.vocabulary.ids,
         known_tags=model.tag_ids,
-        prose=Prose.UNLESS_TOKENISED
-        if model.prose
-        else Prose.IF_UNSPACED
-        if model.segmentation.unspaced
-        else Prose.NEVER,
-        splits_unspaced=model.segmentation.unspaced,
-        joins_words=bool(model.segmentation.words) and not model.segmentation.unspaced,
-        prose_words=prose_words,
+        prose=Prose.UNLESS_TOKENISED if model.prose else prose,
+        splits_unspaced=unspaced,
+        joins_words=bool(model.segmentation.words) and not unspaced,
+        tokenizer=SharedTokenizer(lambda sample: known_words_of(model, lexicon)),
     )

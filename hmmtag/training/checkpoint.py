@@ -14,7 +14,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.file.provenance import RECORD, fits
 from hmmtag.model.file.store import VERSION, Document, from_document, read_document, to_document, write_document
 
-from .history import State
+from .history import TrainingState
 
 log = logging.getLogger("hmmtag")
 
@@ -37,7 +37,7 @@ def checkpoint_named_after(record: dict[str, Any]) -> str:
 
 
 class Saved(NamedTuple):
-    state: State  # its model has the run's record
+    state: TrainingState  # its model has the run's record
     origin: int  # the format version under which the run began
     outdated: bool  # it was also written under an earlier version
 
@@ -67,7 +67,7 @@ class Checkpoint:
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
-    def save(self, state: State) -> bool:
+    def save(self, state: TrainingState) -> bool:
         """A failure is only a warning, so that it neither stops training nor hides why it stopped."""
         began = time.monotonic()
         try:
@@ -82,7 +82,7 @@ class Checkpoint:
         return True
 
 
-def _encode(state: State) -> Document:
+def _encode(state: TrainingState) -> Document:
     progress = {
         "run": state.run,
         "history": list(state.history),
@@ -93,7 +93,7 @@ def _encode(state: State) -> Document:
     return to_document(state.model, exact=True) | {"version": VERSION, "checkpoint": progress}
 
 
-def _decode(document: Any, name: str) -> State:
+def _decode(document: Any, name: str) -> TrainingState:
     model = from_document(document, name)
     progress = document.get("checkpoint")
     if not isinstance(progress, dict):
@@ -103,7 +103,7 @@ def _decode(document: Any, name: str) -> State:
     migrated = progress.get("migrated", 0)
     if type(migrated) is not int or type(run) is not int or run < 0 or not history or not fits(history, [record]):
         raise HmmtagError(f"{name}: {_DAMAGED}")
-    return State(
+    return TrainingState(
         run,
         model,
         tuple(history),

@@ -36,7 +36,7 @@ class Constraints(Generic[M]):
         return counts
 
     def applied(self, new: M, old: M) -> M:
-        """The result of an M-step, with what is frozen put back. The loop passes every update through here."""
+        """The result of an M-step, with what is frozen put back."""
         if self.frozen is None:
             return new
         emitting, chain = (old, new) if self.frozen == "emissions" else (new, old)

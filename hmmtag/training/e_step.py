@@ -75,28 +75,46 @@ class Expectation(Generic[S]):
 
 
 def expect(workers: Workers, task: Task, finish: Callable[[Statistics], S]) -> Expectation[S | None]:
-    """`finish` turns the summed statistics, if the task gathers any, into what the M-step reads."""
+    """Run the task on every shard, and add up the results.
+
+    `finish` turns the summed statistics, if the task gathers any, into what the M-step reads.
+    """
     log_likelihood = objective = 0.0
     impossible, places = 0, list[str]()
-    total: Statistics | None = None
-    pending: list[list[Tally]] = []
+    total = _StatisticsSum()
     for index, part in enumerate(workers.run(task)):
         log_likelihood += part.log_likelihood
         objective += part.objective
         impossible += len(part.impossible)
         named = part.impossible[: _NAMED_SENTENCES - len(places)].tolist()
         places += [workers.corpus.place(index, sentence) for sentence in named]
-        if part.statistics is None:
-            continue
-        if total is None:
-            total, pending = part.statistics, [[] for _ in part.statistics.tallies]
+        if part.statistics is not None:
+            total.add(part.statistics)
+    statistics = total.result()
+    return Expectation(log_likelihood, objective, impossible, places, finish(statistics) if statistics else None)
+
+
+class _StatisticsSum:
+    """The shards' statistics so far. Adding tallies needs a sort, so they wait until there are many."""
+
+    def __init__(self) -> None:
+        self._total: Statistics | None = None
+        self._pending: list[list[Tally]] = []
+
+    def add(self, part: Statistics) -> None:
+        if self._total is None:
+            self._total, self._pending = part, [[] for _ in part.tallies]
         else:
-            total.transitions[...] += part.statistics.transitions
-            total.emissions[...] += part.statistics.emissions
-        for tallies, tally in zip(pending, part.statistics.tallies, strict=True):
-            tallies += [tally] if tally else []
-            if sum(len(tally.keys) for tally in tallies[1:]) > _PENDING_CELLS:
-                tallies[:] = [Tally.total(tallies)]
-    summed = tuple(Tally.total(tallies) if tallies else None for tallies in pending)
-    statistics = finish(total._replace(tallies=summed)) if total else None
-    return Expectation(log_likelihood, objective, impossible, places, statistics)
+            self._total.transitions[...] += part.transitions
+            self._total.emissions[...] += part.emissions
+        for pending, tally in zip(self._pending, part.tallies, strict=True):
+            if tally:
+                pending.append(tally)
+            if sum(len(waiting.keys) for waiting in pending[1:]) > _PENDING_CELLS:
+                pending[:] = [Tally.total(pending)]
+
+    def result(self) -> Statistics | None:
+        if self._total is None:
+            return None
+        tallies = tuple(Tally.total(pending) if pending else None for pending in self._pending)
+        return self._total._replace(tallies=tallies)

@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
+from hmmtag.common.files import StrPath
 from hmmtag.common.stages import stage
 from hmmtag.errors import UsageError
 from hmmtag.evaluation.dev import DevEvaluator
@@ -13,84 +14,114 @@ from hmmtag.model.file.store import VERSION, load_model, save_model
 from hmmtag.model.hmm import Model
 from hmmtag.reading.arrays import default_measures
 
-from .checkpoint import Checkpoint, checkpoint_named_after, read_checkpoint
-from .e_step import Sharded, Threads, Workers
+from .checkpoint import Checkpoint, Saved, checkpoint_named_after, read_checkpoint
+from .e_step import Workers
 from .emissions import Emissions
-from .history import State
+from .history import TrainingState
+from .legacy import converted_state
+from .phases import Plan
 from .recipe import Recipe
-from .resuming import check_same_run, resumed_recipe, resumed_state
+from .resuming import check_same_run, resumed_recipe
 from .run import Run, RunConfig
 
 log = logging.getLogger("hmmtag")
 
+_FIRST_VERSION_WITH_LINKS = 3
+
 
 def train(recipe: Recipe, config: RunConfig) -> Model:
-    path = config.output if recipe.supervised else config.checkpoint_path()
+    path = None if recipe.supervised else config.checkpoint_path()
     saved = read_checkpoint(path) if config.resume and path else None
     if saved and path:
         recipe = resumed_recipe(recipe, saved, path)
     elif config.resume and recipe.inputs.corpus == ():
         raise UsageError(f"{path or 'stdout'}: there is no checkpoint to resume; name the run's model with -o")
+
     with config.workers() as workers_for:
-        emissions = read_inputs(recipe, config.threads, workers_for)
+        emissions = read_inputs(recipe, config.threads)
         digests, dev = emissions.digests(), None
         if recipe.inputs.dev is not None:
             batches, digests["dev"] = emissions.read_dev(recipe.inputs.dev)
             dev = DevEvaluator(batches, emissions.induced, config.threads)
-        record = emissions.recipe.record(digests, emissions.tag_map) | emissions.record()
-        record |= {"induced": emissions.induced} | (
-            {"tag_column": emissions.tag_column} if emissions.tag_column else {}
-        )
+        record = _record(emissions, digests)
+
         if model := emissions.closed_form():
-            model = _finished(emissions, model, record, None)
+            model = _with_record(model, emissions, record)
             if config.output is not None:
                 save_model(model, config.output)
             return model
-        if path is None and config.output is not None:
+
+        if path is None and config.output is not None and not recipe.supervised:  # the model goes to stdout
             path = checkpoint_named_after(record)
             saved = read_checkpoint(path) if config.resume else None
-        if saved and path:
-            check_same_run(saved, emissions, record, path)
-            if saved.origin < VERSION:
-                emissions.keep_tags_of(saved.state.model)
-        elif config.resume:
-            log.warning(f"{path}: there is no checkpoint, so training starts from the beginning")
-        if config.announce:
-            config.announce(emissions.recipe.settings.iterations, emissions.unit)
-        plan_of = lru_cache(1)(emissions.initialise)
-        with stage("preparing"):
-            plan_of(saved.state.run if saved and saved.state.run < emissions.runs else 0)
-        last = resumed_state(saved, emissions, plan_of) if saved else None
-        origin = saved.origin if saved else VERSION
-        checkpoint = Checkpoint(path, record, origin) if path and not recipe.supervised else None
-        run = Run(config, emissions.corpus, emissions.runs, checkpoint, dev.accuracy if dev else None)
-        return run.train(plan_of, last, lambda state: _finished(emissions, state.best or state.model, record, state))
+        return _train_by_em(emissions, workers_for(emissions.corpus), config, record, dev, path, saved)
 
 
-def read_inputs(
-    recipe: Recipe, threads: int | None, workers_for: Callable[[Sharded], Workers] | None = None
-) -> Emissions[Any]:
-    """The kind of emission that the recipe calls for, with its data. Each is imported only when it is needed."""
+def read_inputs(recipe: Recipe, threads: int | None) -> Emissions[Any]:
+    """Read the data for the kind of emission that the recipe calls for. Each is imported only when it is needed."""
     given, settings = recipe.inputs.init, recipe.settings
     init: Any = given if isinstance(given, Model | None) else load_model(given)
-    workers_for = workers_for or (lambda corpus: Threads(corpus, threads))
     if init and not init.measures and settings.measures is not None:
         raise UsageError("--measure does not go with an --init model of words")
-    if init.measures if init else settings.measures is not None or default_measures(recipe.inputs.corpus):
+    measured = init.measures if init else settings.measures is not None or default_measures(recipe.inputs.corpus)
+    if measured:
         from .gaussian.emissions import GaussianEmissions
 
-        return GaussianEmissions(recipe, init, threads, workers_for)
-    from .words.emissions import WordEmissions
+        return GaussianEmissions(recipe, init, threads)
+    from .words.emissions import read_words
 
-    return WordEmissions(recipe, init, threads, workers_for)
+    return read_words(recipe, init, threads)
 
 
-def _finished(emissions: Emissions[Any], model: Model, record: dict[str, Any], state: State | None) -> Model:
-    if state and not emissions.recipe.supervised:
+def _train_by_em(
+    emissions: Emissions[Any],
+    workers: Workers,
+    config: RunConfig,
+    record: dict[str, Any],
+    dev: DevEvaluator | None,
+    checkpoint_path: StrPath | None,
+    saved: Saved | None,
+) -> Model:
+    if saved and checkpoint_path:
+        check_same_run(saved, emissions, record, checkpoint_path)
+        if saved.origin < _FIRST_VERSION_WITH_LINKS:
+            emissions = emissions.for_tags_of(saved.state.model)
+    elif config.resume:
+        log.warning(f"{checkpoint_path}: there is no checkpoint, so training starts from the beginning")
+    if config.announce:
+        config.announce(emissions.recipe.settings.iterations, emissions.unit)
+
+    plan_of = lru_cache(1)(partial(emissions.plan, workers=workers))
+    with stage("preparing"):
+        first_plan = plan_of(min(saved.state.run, emissions.runs - 1) if saved else 0)
+    resumed = converted_state(saved, emissions, first_plan) if saved else None
+
+    checkpoint = Checkpoint(checkpoint_path, record, saved.origin if saved else VERSION) if checkpoint_path else None
+    run = Run(config, emissions.corpus, plan_of, emissions.runs, checkpoint, dev.accuracy if dev else None)
+    return run.train(resumed, partial(_finished, emissions, plan_of, record))
+
+
+def _record(emissions: Emissions[Any], digests: dict[str, Any]) -> dict[str, Any]:
+    """Return the `training` section of the model and its checkpoints, before there is any history."""
+    record = emissions.recipe.record(digests, emissions.tag_map) | emissions.record()
+    record["induced"] = emissions.induced
+    if emissions.tag_column:
+        record["tag_column"] = emissions.tag_column
+    return record
+
+
+def _finished(
+    emissions: Emissions[Any], plan_of: Callable[[int], Plan[Any]], record: dict[str, Any], state: TrainingState
+) -> Model:
+    kept = state.kept
+    if not emissions.recipe.supervised:
         record = record | {"history": list(state.history)}
-    if state and state.best:
-        record = record | {"kept_iteration": state.kept["iteration"]}
-        log.info(f"kept iteration {state.kept['iteration']}, with dev accuracy {state.kept['dev_accuracy']:.2%}")
-    model = replace(model, induced=emissions.induced, tag_column=emissions.tag_column, training=record)
-    finished: Model = emissions.finish(model, state.kept["iteration"] if state else None)
-    return finished
+    if state.best:
+        record = record | {"kept_iteration": kept["iteration"]}
+        log.info(f"kept iteration {kept['iteration']}, with dev accuracy {kept['dev_accuracy']:.2%}")
+    last_plan: Plan[Model] = plan_of(emissions.runs - 1)  # every run finishes alike, and this plan is at hand
+    return last_plan.finish(_with_record(state.best or state.model, emissions, record), kept["iteration"])
+
+
+def _with_record(model: Model, emissions: Emissions[Any], record: dict[str, Any]) -> Model:
+    return replace(model, induced=emissions.induced, tag_column=emissions.tag_column, training=record)

@@ -13,9 +13,10 @@ from hmmtag.model.hmm import Model
 
 from .checkpoint import Checkpoint, checkpoint_beside
 from .e_step import Sharded, Threads, Workers
-from .history import Record, State, iterate
+from .history import Record, TrainingState, check_update, record_of
 from .log_file import LogFile
-from .phases import Plan
+from .phases import Plan, Update, updates
+from .resuming import remaining_updates
 
 log = logging.getLogger("hmmtag")
 
@@ -64,22 +65,22 @@ class RunConfig:
 class Run:
     config: RunConfig
     corpus: Sharded
+    plan_of: Callable[[int], Plan[Any]]  # by the number of the run
     runs: int  # more than one with restarts
     checkpoint: Checkpoint | None
     dev_accuracy: Callable[[Model], float] | None
 
-    def train(self, plan_of: Callable[[int], Plan[Any]], last: State | None, finish: Callable[[State], Model]) -> Model:
-        """Go on from `last` to the end of the last run, and save the model that `finish` makes of the best."""
-        checkpoint, output = self.checkpoint, self.config.output
+    def train(self, resumed: TrainingState | None, finish: Callable[[TrainingState], Model]) -> Model:
+        """Train to the end of the last run, and save the model that `finish` makes of the best."""
+        checkpoint, output, last = self.checkpoint, self.config.output, resumed
         try:
             with LogFile(self.config.log, provisional=self.runs > 1) as log_file:
-                for record in last.history if last else ():
-                    self._report(log_file, record, 0)
-                for state in iterate(plan_of, self.runs, last, self.corpus.sentence_count, self.dev_accuracy):
-                    last = state
-                    self._report(log_file, state.history[-1], self.corpus.token_count)
+                for record in resumed.history if resumed else ():
+                    self._report(log_file, record, tokens=0)
+                for last in self._states(resumed):
+                    self._report(log_file, last.history[-1], self.corpus.token_count)
                     if checkpoint and checkpoint.is_due():
-                        checkpoint.save(state)
+                        checkpoint.save(last)
                 assert last
                 winner = last.winner()
                 log_file.settle(winner.history)
@@ -93,6 +94,28 @@ class Run:
         if checkpoint and output is not None:
             checkpoint.remove()
         return model
+
+    def _states(self, state: TrainingState | None) -> Iterator[TrainingState]:
+        """Yield the state after each iteration of each run, from `state` on."""
+        for run in range(state.run if state else 0, self.runs):
+            plan = self.plan_of(run)
+            if state and state.run == run:
+                remaining = remaining_updates(plan, state)
+            else:
+                remaining = updates(plan)
+                state = TrainingState(run, plan.start, (), champion=state.winner() if state else None)
+            for update in remaining:
+                check_update(update, state, self.corpus.sentence_count, plan.starts_normalised)
+                state = state.after(update.model, self._record(update, state))
+                yield state
+
+    def _record(self, update: Update, state: TrainingState) -> Record:
+        record = record_of(update, len(state.history))
+        if self.runs > 1:
+            record["restart"] = state.run + 1
+        if self.dev_accuracy:
+            record["dev_accuracy"] = self.dev_accuracy(update.model)
+        return record
 
     def _report(self, log_file: LogFile, record: Record, tokens: int) -> None:
         log_file.add(record)

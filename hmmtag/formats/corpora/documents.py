@@ -9,8 +9,8 @@ import numpy as np
 from hmmtag.common.arrays import intern
 from hmmtag.common.text import canonical
 from hmmtag.formats.interned import Column, spelled_out
-from hmmtag.formats.prose.known_words import LEARNING_BYTES
 from hmmtag.formats.prose.running import Range
+from hmmtag.formats.prose.shared import LEARNING_BYTES
 from hmmtag.formats.prose.texts import GivenWord, Passage, Texts, tokenised_texts
 
 from .answers import Answers
@@ -38,7 +38,7 @@ class DocumentLayout(Layout):
     tokenises = holds_analyses = True
 
     def batch_of(self, passages: Sequence[Passage], options: ReadOptions, source: str, state: Any = None) -> Batch:
-        texts = tokenised_texts(passages, options.prose_words(), source)
+        texts = tokenised_texts(passages, options.tokenizer, source)
         batch = Batch(**vars(texts.sentences), layout=self, origin=Origin(texts, state))
         tags = _column(texts, "tag")
         if tags is None or options.tags is Tags.IGNORED:
@@ -55,8 +55,7 @@ class DocumentLayout(Layout):
 
 def batch_size(options: ReadOptions) -> int:
     """In characters. Training learns how to split the text from its first batch."""
-    known = options.prose_words()
-    return LEARNING_BYTES // 4 if known.learn and not known.tokenizer else _BATCH_CHARACTERS
+    return LEARNING_BYTES // 4 if options.tokenizer.wants_sample else _BATCH_CHARACTERS
 
 
 def _column(texts: Texts, field: str) -> Column | None:

@@ -1,11 +1,11 @@
 """What is known of a corpus file before it is read."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
 
-from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.shared import SharedTokenizer
 
 CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
 
@@ -56,7 +56,7 @@ class ReadOptions:
     unfinished: bool = False  # the caller finishes each batch, so that other threads can share the work
     tokenised: bool = False  # the user says so
     prose: Prose = Prose.NEVER
-    prose_words: Callable[[], KnownWords] = field(default=lambda: KnownWords({}), repr=False)  # asked only for prose
+    tokenizer: SharedTokenizer = field(default_factory=SharedTokenizer)
     splits_unspaced: bool = True  # otherwise such text gets a warning
     joins_words: bool = False  # the model does so in prose
     tag_map: Mapping[str, str] = field(default_factory=dict)

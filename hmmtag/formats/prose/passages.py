@@ -1,12 +1,12 @@
 """Running text as batches of tokenised sentences."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 import numpy as np
 import regex
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools
+from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.sentences import token_too_long
 
 from .chunks import ChunkSplitter
@@ -14,7 +14,7 @@ from .expansion import Placed, expanded
 from .known_words import KnownWords
 from .running import PlacedSentences, Running
 from .tokenizer import Tokenizer
-from .tokens import Settled
+from .tokens import Settled, Tokens
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FULL_LINE = 0.85  # of the margin
@@ -23,14 +23,25 @@ _FINISHED = regex.compile(r"[\p{Sentence_Terminal}…:][\p{Pe}\p{Quotation_Mark}
 _STOP = regex.compile(r"[\p{Sentence_Terminal}…,]")
 
 
-def tokenizer_for(known: KnownWords, sample: str = "") -> Tokenizer:
-    """One serves all the files of a corpus."""
-    if known.tokenizer is None:
-        if known.learn:
-            known.learn(known, sample)
+class ProseTokenizer(Tokenizer):
+    """A tokeniser with the words that it was made from."""
+
+    def __init__(self, known: KnownWords) -> None:
         splitter = ChunkSplitter(known.weights, known.listed, known.multiwords, known.segmentation.letters)
-        known.tokenizer = Tokenizer(splitter, known.segmentation, known.likelihoods if known.has_ends else None)
-    return known.tokenizer
+        super().__init__(splitter, known.segmentation, known.likelihoods if known.has_ends else None)
+        self.known = known
+
+
+class DelegatingTokenizer(ProseTokenizer):
+    """The same tokeniser, whose long texts are split by a stand-in, such as another process."""
+
+    def __init__(self, tokenizer: ProseTokenizer, stand_in: Callable[..., tuple[Tokens, Ints]]) -> None:
+        vars(self).update(vars(tokenizer))
+        self._stand_in = stand_in
+
+    def split(self, text: str, opens: Bools, settled: Settled | None = None) -> tuple[Tokens, Ints]:
+        split = self._stand_in if len(text) > _WORTH_SENDING else super().split
+        return split(text, opens, settled)
 
 
 def ends_a_sentence(line: str) -> bool:
@@ -40,8 +51,8 @@ def ends_a_sentence(line: str) -> bool:
 class Wrapping:
     """Tells a line break that only wraps the text from one that ends a passage."""
 
-    def __init__(self, known: KnownWords) -> None:
-        self._known, self._before = known, ""
+    def __init__(self, tokenizer: ProseTokenizer) -> None:
+        self._splitter, self._before = tokenizer.splitter, ""
         self.margin, self._punctuated = 0, False  # until a sentence has a stop, each line is one
 
     @property
@@ -66,30 +77,35 @@ class Wrapping:
         full = self.margin >= _NARROWEST and len(before) + len(after.split(None, 1)[0]) >= _FULL_LINE * self.margin
         if not before[-1].isalnum() and ends_a_sentence(before):
             last = before.rsplit(None, 1)[-1]
-            return (
-                full and last[0].isupper() and last[-1] == "." and tokenizer_for(self._known).splitter.weight(last) > 0
-            )
+            return full and last[0].isupper() and last[-1] == "." and self._splitter.weight(last) > 0
         return full or after[0].islower() or before[-1] in ",;"
 
 
-def tokenised(lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int) -> PlacedSentences:
+def tokenised(
+    lines: list[str], opens: Bools, tokenizer: ProseTokenizer, source: str, first_line: int
+) -> PlacedSentences:
     """`opens` tells, by line, whether it starts a passage."""
-    return in_words(in_tokens(lines, opens, known, source, first_line), known)
+    return in_words(in_tokens(lines, opens, tokenizer, source, first_line), tokenizer)
 
 
-def in_words(tokens: Placed, known: KnownWords, whole: Container[int] = ()) -> Placed:
+def in_words(tokens: Placed, tokenizer: ProseTokenizer, whole: Container[int] = ()) -> Placed:
     """The tokens in `whole` are words already."""
-    if not known.multiwords:
+    if not tokenizer.known.multiwords:
         return tokens
-    return expanded(tokens, tokenizer_for(known).splitter.analysis, known.likelihoods, whole)
+    return expanded(tokens, tokenizer.splitter.analysis, tokenizer.known.likelihoods, whole)
 
 
 def in_tokens(
-    lines: list[str], opens: Bools, known: KnownWords, source: str, first_line: int, settled: Settled | None = None
+    lines: list[str],
+    opens: Bools,
+    tokenizer: ProseTokenizer,
+    source: str,
+    first_line: int,
+    settled: Settled | None = None,
 ) -> PlacedSentences:
     """Its multiword tokens are still whole."""
-    text, tokenizer = "\n".join(lines) + "\n", tokenizer_for(known)
-    found, offsets = ((len(text) > _WORTH_SENDING and known.split_aside) or tokenizer.split)(text, opens, settled)
+    text = "\n".join(lines) + "\n"
+    found, offsets = tokenizer.split(text, opens, settled)
     if len(text) > limits.TOKEN_CHARACTERS and (long := found.ends - found.starts > limits.TOKEN_CHARACTERS).any():
         raise token_too_long(f"{source}:{first_line + found.lines[long][0]}", found.texts[found.ids[long][0]])
     paragraphs = np.zeros(len(offsets) - 1, bool)

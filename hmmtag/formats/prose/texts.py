@@ -9,9 +9,9 @@ import numpy as np
 from hmmtag.common.arrays import Ints, starts_of
 from hmmtag.formats.corpora.structure import is_markup
 
-from .known_words import LEARNING_BYTES, KnownWords
-from .passages import Wrapping, in_tokens, in_words, tokenizer_for
+from .passages import Wrapping, in_tokens, in_words
 from .running import PlacedSentences
+from .shared import LEARNING_BYTES, SharedTokenizer
 from .tokens import Settled
 
 
@@ -43,20 +43,23 @@ class Texts(NamedTuple):
     given: dict[int, GivenWord]  # by word
 
 
-def tokenised_texts(passages: Sequence[Passage], known: KnownWords, source: str) -> Texts:
-    if known.tokenizer is None:
-        tokenizer_for(known, "\n".join(passage.text for passage in passages)[:LEARNING_BYTES])
+def tokenised_texts(passages: Sequence[Passage], shared: SharedTokenizer, source: str) -> Texts:
+    sample = "\n".join(passage.text for passage in passages)[:LEARNING_BYTES] if shared.wants_sample else ""
+    tokenizer = shared.get(sample)
     lines: list[str] = []
     opens: list[bool] = []
     sizes = []
     for passage in passages:
         rows = _lines_of(passage)
-        opens += [True, *(Wrapping(known).opens(rows)[1:] if passage.is_file and rows[1:] else [False] * len(rows[1:]))]
+        opens += [
+            True,
+            *(Wrapping(tokenizer).opens(rows)[1:] if passage.is_file and rows[1:] else [False] * len(rows[1:])),
+        ]
         lines += rows
         sizes.append(len(rows))
     first_line = passages[0].line if passages else 1
     if len(passages) == 1 and not (passages[0].words or passages[0].is_sentence):  # there is nothing to settle or move
-        batch = in_words(in_tokens(lines, np.array(opens), known, source, first_line), known)
+        batch = in_words(in_tokens(lines, np.array(opens), tokenizer, source, first_line), tokenizer)
         assert batch.running
         batch.running.paragraphs[:1] = True
         return Texts(passages, batch, np.array([0, len(batch.tokens)]), {})
@@ -64,9 +67,9 @@ def tokenised_texts(passages: Sequence[Passage], known: KnownWords, source: str)
     given = [(at, word) for at, passage in zip(origins.tolist(), passages, strict=False) for word in passage.words]
     starts, ends = np.array([(at + word.start, at + word.end) for at, word in given], np.int32).reshape(-1, 2).T.copy()
     whole = np.repeat(np.array([passage.is_sentence for passage in passages], bool), sizes)
-    tokens = in_tokens(lines, np.array(opens, bool), known, source, first_line, Settled(starts, ends, whole))
+    tokens = in_tokens(lines, np.array(opens, bool), tokenizer, source, first_line, Settled(starts, ends, whole))
     assert tokens.running
-    batch = in_words(tokens, known, set(np.searchsorted(tokens.running.starts, starts).tolist()))
+    batch = in_words(tokens, tokenizer, set(np.searchsorted(tokens.running.starts, starts).tolist()))
     running, openers = batch.running, batch.offsets[:-1]
     assert running
     firsts = np.searchsorted(running.starts, origins)

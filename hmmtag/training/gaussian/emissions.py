@@ -1,8 +1,7 @@
-"""Gaussian emissions: their data, initial parameters, E-step and M-step."""
+"""Gaussian emissions: their data and their initial parameters."""
 
 import logging
 import sys
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,17 +19,17 @@ from hmmtag.model.series.model import SeriesModel
 from hmmtag.reading.arrays import default_measures
 from hmmtag.reading.corpora import Reading
 from hmmtag.reading.inputs import CorpusInput, corpus_files, tag_map_of
+from hmmtag.training.baum_welch import has_converged
 from hmmtag.training.constraints import Constraints, tie_groups
-from hmmtag.training.e_step import Expectation, Sharded, Statistics, Threads, Workers, expect
+from hmmtag.training.e_step import Threads, Workers
 from hmmtag.training.emissions import Emissions
-from hmmtag.training.history import has_converged
-from hmmtag.training.phases import Plan
+from hmmtag.training.phases import BaumWelchPhase, Plan
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
-from hmmtag.training.transitions import all_transitions, with_counted_transitions
+from hmmtag.training.transitions import all_transitions
 
 from .corpus import Rows, SeriesCorpus
-from .e_step import GaussianEStep, LatticeCache
+from .em import GaussianEStep, GaussianSteps, LatticeCache
 from .initial import clustered, counted_transitions, first_labels, fitted_gaussians, likeliest
 from .strays import component, stray_rows, suspects
 
@@ -46,10 +45,8 @@ class GaussianEmissions(Emissions[SeriesModel]):
     corpus: SeriesCorpus
     unit = "rows"
 
-    def __init__(
-        self, recipe: Recipe, init: SeriesModel | None, threads: int | None, workers_for: Callable[[Sharded], Workers]
-    ) -> None:
-        super().__init__(threads, workers_for)
+    def __init__(self, recipe: Recipe, init: SeriesModel | None, threads: int | None) -> None:
+        self._threads = threads
         inputs, given = recipe.inputs, recipe.settings
         _refuse_word_options(recipe)
         self._init, self._measures, self.tag_map = init, _measures(recipe, init), tag_map_of(inputs.tag_map)
@@ -76,7 +73,7 @@ class GaussianEmissions(Emissions[SeriesModel]):
         self.recipe, self.runs = replace(recipe, settings=settings), settings.restarts
         self._tags, self.induced = _tags(labels, settings, init), init.induced if init else not labels
         self._constraints = Constraints[SeriesModel](settings.freeze, tie_groups(settings.tie, self._tags))
-        self.corpus, self._cache = SeriesCorpus(batches, self._tags, self._measures), LatticeCache()
+        self.corpus = SeriesCorpus(batches, self._tags, self._measures)
         self._digest = self.corpus.digest()
         self._usual_values, self._strays = self.corpus.values, None
         if not settings.textbook and (far := suspects(self.corpus.values, self.corpus.labels)).any():
@@ -104,26 +101,29 @@ class GaussianEmissions(Emissions[SeriesModel]):
         usual = tuned.induced_transition_pseudo_count if self.recipe.settings.states else tuned.transition_pseudo_count
         return allowed * (0 if self.recipe.settings.textbook else usual)
 
-    def initialise(self, run: int) -> Plan[SeriesModel]:
+    def plan(self, run: int, workers: Workers) -> Plan[SeriesModel]:
         settings, corpus = self.recipe.settings, self.corpus
         if self._init:
             strays = self._strays or (None if settings.textbook else self._init.strays)
             start = self._tied(replace(self._init, strays=strays, sequence_column=self._sequence_column, training={}))
         elif settings.states and settings.iterations and not (settings.textbook or settings.freeze):
-            start = self._searched([settings.seed, run])
+            start = self._searched([settings.seed, run], self._steps(workers, 1))
         else:
             values = self._usual_values
             labels = clustered(values, settings.states, [settings.seed, run]) if settings.states else corpus.labels
             start = self._estimated(values, labels, corpus.offsets)
-        return Plan(
-            start=start,
-            constraints=self._constraints,
-            baum_welch=self,
-            baum_welch_init=start,
-            steps=settings.iterations,
+        threads = self._threads if isinstance(workers, Threads) and corpus.shard_count == 1 else 1
+        phase = BaumWelchPhase(
+            steps=self._steps(workers, threads),
+            initial=start,
+            iterations=settings.iterations,
             tolerance=settings.tolerance,
-            starts_normalised=self._init is None,
         )
+        return Plan(start=start, baum_welch=phase, finish=self._finish, starts_normalised=self._init is None)
+
+    def _steps(self, workers: Workers, threads: int | None) -> GaussianSteps:
+        full = self.recipe.settings.covariance == "full"
+        return GaussianSteps(workers, threads, self._constraints, self._pseudo_counts, full, self._least_variances)
 
     def _tied(self, model: SeriesModel) -> SeriesModel:
         return replace(model, transitions=self._constraints.tied_probabilities(model.transitions))
@@ -143,7 +143,8 @@ class GaussianEmissions(Emissions[SeriesModel]):
         )
         return self._tied(model)
 
-    def _searched(self, seed: list[int]) -> SeriesModel:
+    def _searched(self, seed: list[int], steps: GaussianSteps) -> SeriesModel:
+        """Return the likeliest of many starts, after some EM on an excerpt of the rows."""
         settings, cache = self.recipe.settings, LatticeCache()
         rows, offsets = self.corpus.excerpt(_SEARCH_ROWS)
         if np.isnan(self._usual_values[rows]).all(axis=0).any():
@@ -153,7 +154,7 @@ class GaussianEmissions(Emissions[SeriesModel]):
         def step(model: SeriesModel) -> tuple[float, SeriesModel]:
             result = GaussianEStep(model.factors, model.gaussians, model.strays, cache, 1)(excerpt)
             assert result.statistics
-            return result.objective + self._log_prior(model), self.m_step(model, result.statistics)
+            return result.objective + steps.log_prior(model), steps.m_step(model, result.statistics)
 
         starts = (self._estimated(values, labels, offsets) for labels in first_labels(values, len(self._tags), seed))
         return self._in_order(
@@ -163,26 +164,10 @@ class GaussianEmissions(Emissions[SeriesModel]):
     def _in_order(self, model: SeriesModel) -> SeriesModel:
         return model.ordered() if self.recipe.settings.states and not self.recipe.settings.tie else model
 
-    def _log_prior(self, model: SeriesModel) -> float:
-        return float((self._pseudo_counts * np.log(model.transitions + (model.transitions == 0))).sum())
-
-    def e_step(self, model: SeriesModel) -> Expectation[Statistics | None]:
-        threads = self.threads if isinstance(self.workers, Threads) and self.corpus.shard_count == 1 else 1
-        task = GaussianEStep(model.factors, model.gaussians, model.strays, self._cache, threads)
-        return expect(self.workers, task, lambda statistics: statistics).shifted(0, self._log_prior(model))
-
-    def m_step(self, model: SeriesModel, statistics: Statistics) -> SeriesModel:
-        size, full = len(model.measures) + 1, self.recipe.settings.covariance == "full"
-        gaussians = model.gaussians.reestimated(
-            statistics.emissions.reshape(-1, size, size), full, self._least_variances
-        )
-        counts = self._constraints.tied_transition_counts(statistics.transitions + self._pseudo_counts)
-        return with_counted_transitions(replace(model, gaussians=gaussians), counts)
-
     def rebased(self, model: SeriesModel, plan: Plan[SeriesModel]) -> SeriesModel:
         return replace(model, strays=self._strays)
 
-    def finish(self, model: SeriesModel, iteration: int | None) -> SeriesModel:
+    def _finish(self, model: SeriesModel, iteration: int) -> SeriesModel:
         settings, objectives = self.recipe.settings, [record["objective"] for record in model.history]
         if len(objectives) > 1 and settings.tolerance and not has_converged(objectives, settings.tolerance):
             log.warning(

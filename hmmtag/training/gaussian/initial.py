@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, normalise_rows
 from hmmtag.model.series.gaussians import Gaussians
 from hmmtag.model.series.model import SeriesModel
-from hmmtag.training.history import has_converged
+from hmmtag.training.baum_welch import has_converged
 from hmmtag.training.transitions import all_transitions
 
 _SAMPLE_ROWS = 20_000

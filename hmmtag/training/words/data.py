@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,9 +18,10 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas import ANY_TAG, Lemmas, Row
 from hmmtag.model.words.model import WordModel
 from hmmtag.segmentation.model import Segmentation
+from hmmtag.training.settings import Settings
 
 from .corpus import Corpus
-from .segmenting import WrittenText
+from .segmenting import WrittenText, describe_segmentation, fit_segmentation
 
 FEWEST_HOSTS = 3
 LEAST_SPLIT_SHARE = 0.05  # of a form's tokens; fewer are slips of the pen
@@ -127,23 +128,32 @@ class TrainingData:
     dictionaries: tuple[Lexicon, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
     multiwords: Multiwords | None = None
-    segmentation: Callable[[], Segmentation | None] = lambda: None  # learns it, the first time
+    word_lists: Sequence[Entries] = ()  # the lexicon and the dictionaries, as they were read
+    prose_segmentation: Segmentation | None = None  # by which raw prose was split
     tag_map: Mapping[str, str] = field(default_factory=dict)
-    _lemmas: dict[frozenset[str], Lemmas | None] = field(default_factory=dict, init=False)
 
-    def annotated(self, model: WordModel) -> WordModel:
-        """The model with lemmas and multiword tokens. The textbook's has neither."""
-        model = replace(model, segmentation=self.segmentation() or Segmentation())
+    def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:
+        """Return the model with what it knows of text besides tags. The textbook's has no lemmas or multiwords."""
+        model = replace(model, segmentation=segmentation, prose=self.prose)
         if model.kind is Kind.TEXTBOOK:
             return model
-        return replace(model, lemmas=self.lemmas(model.tags), multiwords=self.multiwords)
+        return replace(model, lemmas=lemmas, multiwords=self.multiwords)
 
-    def lemmas(self, tags: Sequence[str]) -> Lemmas | None:
-        if (tagset := frozenset(tags)) not in self._lemmas:
-            listed = [*(self.lexicon.lemmas if self.lexicon else ())]
-            listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
-            self._lemmas[tagset] = self.annotations.lemmas(tagset, listed, self.init.lemmas if self.init else None)
-        return self._lemmas[tagset]
+    def learn_segmentation(self, settings: Settings) -> Segmentation:
+        """Return where words and sentences end: as raw prose has taught, or else as the other inputs show."""
+        segmentation = self.prose_segmentation
+        if segmentation is None:
+            segmentation = self.init.segmentation if self.init else Segmentation()
+            if not settings.textbook and "chars" not in self.formats:
+                segmentation = fit_segmentation(self.annotations.written, self.word_lists, segmentation, settings)
+        if not self.init:
+            describe_segmentation(segmentation)
+        return segmentation
+
+    def learn_lemmas(self, tags: Sequence[str]) -> Lemmas | None:
+        listed = [*(self.lexicon.lemmas if self.lexicon else ())]
+        listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
+        return self.annotations.lemmas(frozenset(tags), listed, self.init.lemmas if self.init else None)
 
     @property
     def induced(self) -> bool:

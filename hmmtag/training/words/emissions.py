@@ -1,70 +1,50 @@
-"""Categorical emissions over words: their data, initial parameters, E-step and M-step."""
+"""A model of words, as the training job sees it: its data, and the plan of its training."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from hmmtag.common.sentences import Sentences
-from hmmtag.engine.threads import in_background
-from hmmtag.errors import UsageError
-from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.inputs import CorpusInput
-from hmmtag.training.e_step import Expectation, Sharded, Workers
+from hmmtag.segmentation.model import Segmentation
+from hmmtag.training.e_step import Workers
 from hmmtag.training.emissions import Emissions
-from hmmtag.training.phases import Plan
+from hmmtag.training.phases import BaumWelchPhase, Plan
 from hmmtag.training.recipe import Recipe
-from hmmtag.training.settings import NO_TAG, Settings
 
 from . import legacy
 from .corpus import Corpus
-from .counts import Counts
 from .coverage import worklists
+from .data import TrainingData
+from .defaults import resolved_settings, settings_for_data
 from .lexicon import vocabulary_for_em
 from .prior import signal_weights
 from .reading import read_dev, read_training_data
-from .relative import log_probability, reestimated
 from .supervised import estimate_from_tagged
 from .vocabulary import TrainingVocabulary
 
 log = logging.getLogger("hmmtag")
 
-# The default model is at its best long before its likelihood stops rising.
-_DEFAULT_MODEL = {"order": 2, "iterations": 30, "tolerance": 3e-4}
+
+def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "WordEmissions":
+    """Read the inputs, and fill in the defaults that depend on them."""
+    settings = resolved_settings(recipe, init)
+    data = read_training_data(recipe, init)
+    settings = settings_for_data(settings, recipe, data)
+    tuned = replace(recipe.hyperparameters, signal_weights=signal_weights(recipe.hyperparameters.signal_weights))
+    return WordEmissions(replace(recipe, settings=settings, hyperparameters=tuned), data, threads)
 
 
 class WordEmissions(Emissions[WordModel]):
     corpus: Corpus
 
-    def __init__(
-        self, recipe: Recipe, init: WordModel | None, threads: int | None, workers_for: Callable[[Sharded], Workers]
-    ) -> None:
-        super().__init__(threads, workers_for)
-        settings = _resolved(recipe, init)
-        self.data = data = read_training_data(recipe, init)
-        if "fasta" in data.formats and settings.states and not settings.textbook:
-            log.info("the default model clusters words, so FASTA is trained as by --textbook --no-end-state")
-            settings = replace(recipe.settings, textbook=True, end_state=False)
-        ample = data.tagged and data.tagged.tagged_count >= recipe.hyperparameters.ample_tagged_tokens
-        # Beside so much tagged text, EM gains nothing that clusters do not, and text of another kind does harm.
-        if ample and "iterations" not in settings.given and not (settings.textbook or settings.freeze or init):
-            log.info(
-                "the tagged text is ample, so the raw text only teaches word classes; --iterations runs EM on it too"
-            )
-            settings = replace(settings, iterations=0)
-        if not (
-            recipe.supervised or settings.textbook or settings.states or data.tagged or init or "chars" in data.formats
-        ):
-            settings = settings.with_class_tags(
-                {old: NO_TAG if new == "_" else new for old, new in data.tag_map.items()}
-            )
-        self._settings, self._links = settings, True
-        tuned = replace(recipe.hyperparameters, signal_weights=signal_weights(recipe.hyperparameters.signal_weights))
-        self.recipe = replace(recipe, settings=settings, hyperparameters=tuned)
-        self.runs = settings.restarts if settings.textbook else 1
+    def __init__(self, recipe: Recipe, data: TrainingData, threads: int | None, links: bool = True) -> None:
+        """Without `links`, the lexicon is taken as the releases before version 3 took it."""
+        self.recipe, self.data, self._threads, self._links = recipe, data, threads, links
         self.corpus, self.tag_map, self.tag_column = data.corpus, data.tag_map, data.tag_column
+        self.runs = recipe.settings.restarts if recipe.settings.textbook else 1
         self.induced = data.induced and not recipe.supervised
 
     def digests(self) -> dict[str, Any]:
@@ -74,63 +54,48 @@ class WordEmissions(Emissions[WordModel]):
         return read_dev(dev, self.data)
 
     def closed_form(self) -> WordModel | None:
-        return estimate_from_tagged(self.data, self.recipe, self.threads) if self.recipe.supervised else None
+        if not self.recipe.supervised:
+            return None
+        return estimate_from_tagged(self.data, self.recipe, self._threads)
 
     @cached_property
     def _vocabulary(self) -> TrainingVocabulary:
-        return vocabulary_for_em(self.data, self._settings, self._links)
+        return vocabulary_for_em(self.data, self.recipe.settings, self._links)
 
-    def initialise(self, run: int) -> Plan[WordModel]:
+    @cached_property
+    def _segmentation(self) -> Segmentation:
+        return self.data.learn_segmentation(self.recipe.settings)
+
+    def plan(self, run: int, workers: Workers) -> Plan[WordModel]:
+        from .em import WordSteps  # supervised training spares itself the imports of EM
         from .refit import WordRefit
-        from .start import start_of  # supervised training spares itself the imports of EM
+        from .start import start_of
 
-        self._start = start = start_of(self.data, self._vocabulary, self.recipe, run, self.threads)
-        settings, em_init, refit, refits = self._settings, start.em_init, None, 0
+        settings, threads = self.recipe.settings, self._threads
+        start = start_of(self.data, self._vocabulary, self.recipe, run, threads)
+
+        refit, refits = None, 0
         if not settings.textbook:
-            most = (settings.iterations + 1) // 2 if em_init else settings.iterations
-            refits, weights = min(self.recipe.hyperparameters.refits, most), em_init.weights if em_init else None
-            supervised = start.model if start.model.kind is Kind.SMOOTHED else None
-            refit = WordRefit(
-                self.workers,
-                self.threads,
-                start.spec,
-                self.corpus,
-                start.constraints,
-                start.tagged,
-                supervised,
-                weights,
+            refit = WordRefit.after(start, self.corpus, workers, threads)
+            room = (settings.iterations + 1) // 2 if start.em_init else settings.iterations
+            refits = min(self.recipe.hyperparameters.refits, room)
+
+        baum_welch = None
+        if start.em_init:
+            baum_welch = BaumWelchPhase(
+                steps=WordSteps(workers, threads, start.em_init, start.constraints, settings.arc_emissions),
+                initial=start.em_init.model,
+                iterations=settings.iterations - refits,
+                tolerance=settings.tolerance,
             )
         return Plan(
             start=start.model,
-            constraints=start.constraints,
-            baum_welch=self,
-            baum_welch_init=em_init.model if em_init else None,
-            steps=settings.iterations - refits,
-            tolerance=settings.tolerance,
+            baum_welch=baum_welch,
+            finish=partial(self._finish, start.spec.vocabulary, self._segmentation),
             starts_normalised=self.data.init is None,
             refit=refit,
-            refits=refits,
+            refits=range(1, refits + 1),
         )
-
-    def e_step(self, model: WordModel) -> Expectation[Counts | None]:
-        from .e_step import WordEStep
-
-        assert self._start.em_init
-        _, weights, pseudo_counts, _ = self._start.em_init
-        log_prior = in_background(lambda: log_probability(model, pseudo_counts) if pseudo_counts else 0.0, self.threads)
-        unweighted = None if weights is None else model.lattice()
-        task = WordEStep(
-            model.lattice(weights), unweighted, trigrams=model.order == 2, arcs=self._settings.arc_emissions
-        )
-        return task.run(self.workers, model.vocabulary.lists(model.emissions)).shifted(0, log_prior())
-
-    def m_step(self, model: WordModel, statistics: Counts) -> WordModel:
-        assert self._start.em_init
-        _, _, pseudo_counts, case_tying = self._start.em_init
-        counts = statistics.plus(pseudo_counts) if pseudo_counts else statistics
-        if case_tying:
-            counts = replace(counts, entries=counts.entries.with_values(case_tying.tied(counts.entries.values)))
-        return reestimated(model, self._start.constraints.tied_counts(counts), self._settings.arc_emissions)
 
     def record(self) -> dict[str, Any]:
         lexicon = self.data.lexicon
@@ -142,20 +107,18 @@ class WordEmissions(Emissions[WordModel]):
             "corrections_from": lexicon.answer_files,
         }
 
-    def finish(self, model: WordModel, iteration: int | None) -> WordModel:
-        model = replace(self.data.annotated(model), prose=self.data.prose)
-        if iteration is None:
-            return model
+    def _finish(
+        self, words: TrainingVocabulary, segmentation: Segmentation, model: WordModel, iteration: int
+    ) -> WordModel:
+        model = self.data.annotated(model, segmentation, self.data.learn_lemmas(model.tags))
         self._warn_of_idle_options(model, iteration)
-        words = self._start.spec.vocabulary
         if self.induced or not words.from_lexicon.any():
             return model
-        return replace(
-            model, training=model.training | worklists(model, words, self.corpus.word_counts(len(words.words)))
-        )
+        work = worklists(model, words, self.corpus.word_counts(len(words.words)))
+        return replace(model, training=model.training | work)
 
     def _warn_of_idle_options(self, model: WordModel, iteration: int) -> None:
-        settings = self._settings
+        settings = self.recipe.settings
         if "order" in settings.given and settings.order != model.order:
             frozen = settings.freeze == "transitions"
             cause = "its transitions are frozen as they started" if frozen else "no refit was kept"
@@ -165,49 +128,14 @@ class WordEmissions(Emissions[WordModel]):
             if given and settings.textbook and iteration == 0:
                 log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
 
-    def keep_tags_of(self, model: WordModel) -> None:
-        self._links = False
-        if not self._settings.textbook and not self.data.init:
-            self._settings = self._settings.with_class_tags(legacy.class_tags_of(model))
+    def for_tags_of(self, model: WordModel) -> "WordEmissions":
+        settings = self.recipe.settings
+        if not settings.textbook and not self.data.init:
+            settings = settings.with_class_tags(legacy.class_tags_of(model))
+        return WordEmissions(replace(self.recipe, settings=settings), self.data, self._threads, links=False)
 
     def converted_digests(self, digests: dict[str, Any], version: int) -> dict[str, Any]:
         return legacy.converted_digests(digests, version, self.data)
 
     def rebased(self, model: WordModel, plan: Plan[WordModel]) -> WordModel:
-        return legacy.rebased(model, plan.baum_welch_init) if plan.baum_welch_init else plan.start
-
-
-def _resolved(recipe: Recipe, init: WordModel | None) -> Settings:
-    """The settings with their defaults. Refuses those that do not go with the inputs."""
-    given, inputs, textbook = recipe.settings, recipe.inputs, recipe.settings.textbook
-    if given.covariance:
-        raise UsageError("--covariance needs --measure")
-    if given.headwords and inputs.dictionary is None and (recipe.supervised or (inputs.lexicon is None and not init)):
-        raise UsageError(f"--headwords needs a {'' if recipe.supervised else '--lexicon or '}--dictionary")
-    settings = given if textbook else given.with_defaults(**_DEFAULT_MODEL)
-    if recipe.supervised:
-        if textbook and inputs.dictionary is not None:
-            raise UsageError("--dictionary informs the guesser, which --textbook does not have")
-        return settings
-    guided = any(source is not None for source in (inputs.lexicon, inputs.tagged, init))
-    if inputs.dictionary is not None and not guided and given.states is None:
-        raise UsageError(
-            "--dictionary goes beside --tagged text; to train from a word list alone, give it as --lexicon"
-        )
-    given.check_guidance(guided)
-    if inputs.corrections is not None and not guided:
-        raise UsageError("--corrections amends a lexicon; give --lexicon as well")
-    if inputs.dictionary is not None and (textbook or given.states):
-        raise UsageError("--dictionary needs tags to relate its own to, and does not go with --textbook or --states")
-    has_arcs = False
-    if init:
-        settings = settings.with_defaults(order=init.order) if textbook or init.kind is Kind.SMOOTHED else settings
-        settings = replace(settings, end_state=init.has_end)
-        has_arcs = init.kind is Kind.TEXTBOOK and init.previous_tag_counts is not None and given.freeze != "emissions"
-        if init.kind is Kind.TEXTBOOK and init.vocabulary.words and not textbook:
-            log.warning(
-                "--init has plain tables, but the result will be the default model, which is packed and of order "
-                f"{settings.order}; to keep tables that you can read, add --textbook"
-            )
-    given.warn_of_ignored(settings)
-    return replace(settings, arc_emissions=textbook and (given.arc_emissions or has_arcs))
+        return legacy.rebased(model, plan.baum_welch.initial) if plan.baum_welch else plan.start

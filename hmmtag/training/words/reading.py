@@ -6,8 +6,8 @@ import re
 from collections import ChainMap, Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, cast
 
 from hmmtag.common.entries import Entries
@@ -22,11 +22,12 @@ from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.prose.abbreviations import with_abbreviations
-from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
+from hmmtag.formats.prose.known_words import KnownWords
+from hmmtag.formats.prose.shared import LEARNING_BYTES, SharedTokenizer
 from hmmtag.formats.source.text import TextSource
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-from hmmtag.reading.corpora import Reading, options_for
+from hmmtag.reading.corpora import Reading, known_words_of, options_for
 from hmmtag.reading.inputs import (
     CorpusFile,
     CorpusInput,
@@ -36,14 +37,13 @@ from hmmtag.reading.inputs import (
     with_folders_opened,
 )
 from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
-from hmmtag.segmentation.model import Segmentation
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
 
 from .corpus import Corpus
 from .coverage import report_lexicon
 from .data import Annotations, TrainingData
-from .segmenting import describe, learnt, listed_splitter
+from .segmenting import WrittenText, fit_segmentation, listed_splitter
 
 log = logging.getLogger("hmmtag")
 
@@ -92,27 +92,11 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
     else:
         data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries)
     data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
-    lists = _lists(word_list, dictionaries)
-    if recipe.supervised:  # it will have a core to spare for this
-        data = replace(data, segmentation=cache(partial(_segmentation, data, lists, recipe.settings)))
-    else:
-        segmentation = _segmentation(data, lists, recipe.settings)
-        data = replace(data, segmentation=lambda: segmentation)
+    data = replace(data, word_lists=_lists(word_list, dictionaries))
     tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
     if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
         log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")
     return data
-
-
-def _segmentation(data: TrainingData, lists: list[Entries], settings: Settings) -> Segmentation:
-    found = data.segmentation()
-    if found is None:  # no prose has called for it
-        base = data.init.segmentation if data.init else Segmentation()
-        plain = settings.textbook or "chars" in data.formats
-        found = base if plain else learnt(data.annotations.written, lists, base, settings)
-    if found and not data.init:
-        describe(found)
-    return found
 
 
 def _lists(word_list: LexiconReading, dictionaries: list[LexiconReading]) -> list[Entries]:
@@ -173,11 +157,12 @@ def _read_unsupervised(
     settings: Settings,
     dictionaries: list[LexiconReading],
 ) -> TrainingData:
-    """Each input's words help to read the next."""
+    """Read the tagged text and then the raw text. Each input's words help to read the next."""
     word_ids = dict(init.vocabulary.ids) if init else {}
     options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
     options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
+
     column, examples = options.usual_tag_column, None
     annotations, multiwords, analyses = Annotations(), None, Analyses(word_list.tag_map)
     if tagged is not None:
@@ -185,51 +170,37 @@ def _read_unsupervised(
         examples, annotations, multiwords = _read_annotated(reading, word_ids, analyses)
         column = reading.tag_column or column
         options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
-    files = corpus_files(corpus) or []
-    known = list(word_ids)
     multiwords = multiwords or (init.multiwords if init else None)
 
-    segmentation: Segmentation | None = None
-
-    def prose_words() -> KnownWords:
-        inherited = options.prose_words()
-        weights = dict.fromkeys([*known, *word_list.words], 1.0) | dict(inherited.weights)
-        if examples:
-            weights |= {word: n for word, n in zip(known, examples.word_counts(len(known)), strict=True) if n}
-        return KnownWords(weights, inherited.listed, multiwords=multiwords, learn=learn)
-
-    def learn(words: KnownWords, sample: str) -> None:
-        nonlocal segmentation
-        sample += _other_files_text(files, LEARNING_BYTES - len(sample), guides)
-        lists, base = _lists(word_list, dictionaries), init.segmentation if init else Segmentation()
-        if not known:
-            words.weights = with_abbreviations(words.weights, sample)
-        entries = lists[0] if len(lists) == 1 else {word: entry for found in lists for word, entry in found.items()}
-        base = replace(base, words=base.words or listed_splitter(entries, sample, words.weights, settings.join_words))
-        words.segmentation = segmentation = learnt(
-            annotations.written, lists if examples else lists[:1], base, settings
-        )
-
     # The words of one file of raw text say nothing of how the next is spelled or tokenised.
-    guides = ChainMap[str, Any](dict.fromkeys(known), cast("Any", word_list.words))
-    reading = Reading(
-        corpus,
-        replace(
-            options,
-            known_words=guides,
-            prose=Prose.IF_PLAIN,
-            prose_words=prose_words,
-            splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
-        ),
+    guide = _ProseGuide(
+        files=corpus_files(corpus) or [],
+        words=list(word_ids),
+        listed=word_list.words,
+        lists=_lists(word_list, dictionaries),
+        examples=examples,
+        written=annotations.written,
+        multiwords=multiwords,
+        init=init,
+        settings=settings,
     )
+    tokenizer = SharedTokenizer(guide.known_words, learns=True)
+    options = replace(
+        options,
+        known_words=guide.spellings,
+        prose=Prose.IF_PLAIN,
+        tokenizer=tokenizer,
+        splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
+    )
+    reading = Reading(corpus, options)
     raw = read_raw(reading, word_ids, analyses)
-    class_tags = zip(settings.class_tags, USUAL_CLASS_TAGS, strict=True)
-    added = {given or word_list.tag_map.get(usual, usual) for given, usual in class_tags} - {NO_TAG}
-    lexicon = word_list.settle(word_ids, [*(init.tags if init else added), *(examples.tag_ids if examples else ())])
+
+    other_tags = init.tags if init else _class_tags(settings, word_list.tag_map)
+    lexicon = word_list.settle(word_ids, [*other_tags, *(examples.tag_ids if examples else ())])
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     analyses.advise(lexicon, reading.name if tagged is None else None)
-    named = next((str(file.tag_column) for file in files if file.tag_column), None)
+    named_column = next((str(file.tag_column) for file in guide.files if file.tag_column), None)
     return TrainingData(
         list(word_ids),
         raw,
@@ -237,15 +208,65 @@ def _read_unsupervised(
         examples,
         init,
         frozenset(reading.formats),
-        named or column,
+        named_column or column,
         annotations=annotations,
         multiwords=multiwords,
-        segmentation=lambda: segmentation,
+        prose_segmentation=tokenizer.made.known.segmentation if tokenizer.made else None,
     )
 
 
+def _class_tags(settings: Settings, tag_map: Mapping[str, str]) -> set[str]:
+    """Return the tags that training may add for punctuation, numbers and names."""
+    pairs = zip(settings.class_tags, USUAL_CLASS_TAGS, strict=True)
+    return {given or tag_map.get(usual, usual) for given, usual in pairs} - {NO_TAG}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _ProseGuide:
+    """What the inputs that were read first say of how to split raw prose."""
+
+    files: list[CorpusFile]  # of the raw text
+    words: list[str]  # of --init and the tagged text
+    listed: Mapping[str, Any]  # the lexicon's
+    lists: list[Entries]  # the lexicon and the dictionaries
+    examples: Corpus | None  # the tagged text
+    written: WrittenText | None
+    multiwords: Multiwords | None
+    init: WordModel | None
+    settings: Settings
+
+    @cached_property
+    def spellings(self) -> Container[str]:
+        return ChainMap[str, Any](dict.fromkeys(self.words), cast("Any", self.listed))
+
+    def known_words(self, sample: str) -> KnownWords:
+        """Learn abbreviations and word boundaries from the start of the raw text, and return them with the words."""
+        sample += _other_files_text(self.files, LEARNING_BYTES - len(sample), self.spellings)
+        inherited = known_words_of(self.init) if self.init else KnownWords({})
+        weights: Mapping[str, float] = self._weights(inherited)
+        if not self.words:
+            weights = with_abbreviations(weights, sample)
+
+        lists, segmentation = self.lists, inherited.segmentation
+        if not segmentation.words:
+            entries = lists[0] if len(lists) == 1 else {word: entry for one in lists for word, entry in one.items()}
+            splitter = listed_splitter(entries, sample, weights, self.settings.join_words)
+            segmentation = replace(segmentation, words=splitter)
+        segmentation = fit_segmentation(
+            self.written, lists if self.examples else lists[:1], segmentation, self.settings
+        )
+        return KnownWords(weights, inherited.listed, self.multiwords, segmentation=segmentation)
+
+    def _weights(self, inherited: KnownWords) -> dict[str, float]:
+        weights = dict.fromkeys([*self.words, *self.listed], 1.0) | dict(inherited.weights)
+        if self.examples:
+            counts = self.examples.word_counts(len(self.words))
+            weights |= {word: count for word, count in zip(self.words, counts, strict=True) if count}
+        return weights
+
+
 def _other_files_text(files: list[CorpusFile], size: int, known_words: Container[str]) -> str:
-    """The starts of those after the first."""
+    """Return about `size` bytes from the starts of the files after the first."""
     others = [file for file in with_folders_opened(files)[1:] if not is_stream(file.path)]
     starts = []
     for file in others if size > 0 else ():

@@ -15,9 +15,10 @@ from hmmtag.training.e_step import Expectation, Workers
 from .constraints import WordConstraints
 from .corpus import Corpus
 from .counts import Counts
-from .e_step import WordEStep
+from .em import WordEStep
 from .smoothed import estimate_smoothed
 from .spec import ModelSpec
+from .start import Start
 
 TALLIED_TOKENS = 1_000_000  # of a larger corpus, a refit counts neighbouring words in this many
 LEAST_POSTERIOR = 0.02  # a refit ignores an arc that is less likely than this
@@ -34,6 +35,12 @@ class WordRefit:
     tagged: Counts | None  # tagged text, and the counts of a model that is being adapted
     supervised_model: WordModel | None  # estimated from those counts alone
     weights: Floats | None  # those that Baum-Welch's models were trained under
+
+    @staticmethod
+    def after(start: Start, corpus: Corpus, workers: Workers, threads: int | None) -> "WordRefit":
+        supervised = start.model if start.model.kind is Kind.SMOOTHED else None
+        weights = start.em_init.weights if start.em_init else None
+        return WordRefit(workers, threads, start.spec, corpus, start.constraints, start.tagged, supervised, weights)
 
     def e_step(self, model: WordModel, counting: bool) -> Expectation[Counts | None]:
         candidates = find_candidates(model, self.spec.vocabulary.words)
@@ -55,7 +62,8 @@ class WordRefit:
                 weight = min(weight, tuned.raw_text_share * tagged / self.corpus.token_count)
                 guesser = self.supervised_model.guesser if self.supervised_model else None
             counts = self.tagged.plus(counts.scaled(weight))
-        return estimate_smoothed(self.spec, self.constraints.tied_counts(counts), self.threads, guesser)
+        updated = estimate_smoothed(self.spec, self.constraints.tied_counts(counts), self.threads, guesser)
+        return self.constraints.applied(updated, model)
 
     def _first_counts(self, model: WordModel) -> Counts:
         if model.kind is not Kind.GUESSING:

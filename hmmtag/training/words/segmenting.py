@@ -163,7 +163,7 @@ def sentence_ends(text: WrittenText) -> "SentenceEnds | None":
 def tagged_splitter(
     text: WrittenText, lists: Sequence[Entries], base: "WordSplitter | None", joins: bool | None
 ) -> "WordSplitter | None":
-    """If the text needs one."""
+    """Fit a word splitter to tagged text, or return None if spaces already show its words."""
     sample = text.sample(_SAMPLE)
     unspaced, joined = (
         unspaced_share("".join(sample)) >= UNSPACED_SHARE,
@@ -194,7 +194,7 @@ def tagged_splitter(
 def listed_splitter(
     entries: Entries, raw: str, weights: Mapping[str, float], joins: bool | None
 ) -> "WordSplitter | None":
-    """If the text has no spaces, or much of it is entries of several words."""
+    """Fit a word splitter to a list, if the raw text has no spaces or much of it is entries of several words."""
     from hmmtag.formats.prose.chunks import ChunkSplitter
     from hmmtag.formats.prose.spaced import SpacedFinder
     from hmmtag.segmentation.atoms import atoms_of
@@ -213,8 +213,13 @@ def listed_splitter(
     return from_list(entries, tokens.as_atoms(raw + "\n", opens), False, True, joins_unknown=common)
 
 
-def learnt(text: WrittenText | None, lists: Sequence[Entries], base: Segmentation, settings: Settings) -> Segmentation:
-    """`base` is that of the model that training began with, or what raw text has taught."""
+def fit_segmentation(
+    text: WrittenText | None, lists: Sequence[Entries], base: Segmentation, settings: Settings
+) -> Segmentation:
+    """Learn from tagged text and word lists.
+
+    `base` is that of the model that training began with, or what raw text has taught.
+    """
     if text:
         words = tagged_splitter(text, lists, base.words, settings.join_words)
         base = replace(base, words=words or base.words, sentences=sentence_ends(text) or base.sentences)
@@ -225,7 +230,7 @@ def learnt(text: WrittenText | None, lists: Sequence[Entries], base: Segmentatio
     return replace(base, letters=letters if any(letters) or settings.letters is not None else base.letters)
 
 
-def describe(segmentation: Segmentation) -> None:
+def describe_segmentation(segmentation: Segmentation) -> None:
     if words := segmentation.words:
         log.info(
             "learnt to split text that has no spaces"

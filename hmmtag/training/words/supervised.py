@@ -1,5 +1,7 @@
 """A model from tagged text alone."""
 
+from functools import cache
+
 import numpy as np
 
 from hmmtag.common.arrays import normalise_rows
@@ -8,12 +10,13 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
 
-from .counts import observed_counts
+from .counts import Counts, observed_counts
 from .data import TrainingData
 from .lexicon import default_vocabulary, textbook_vocabulary
 from .relative import NO_TRIGRAMS, reestimated
 from .smoothed import estimate_smoothed
 from .spec import Evidence, ModelSpec, Topology
+from .vocabulary import TrainingVocabulary
 
 
 def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None) -> WordModel:
@@ -25,25 +28,31 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
     counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
     words.warn_of_denied(counts.entries)
     topology = Topology(all_transitions(len(tags), settings.end_state), settings.order)
-    if not settings.textbook:
-        evidence = Evidence()
-        if data.dictionaries:
-            from .headwords import linked_dictionaries
+    if settings.textbook:
+        return data.annotated(_relative_frequencies(words, counts, topology), data.learn_segmentation(settings), None)
 
-            evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
-        spec = ModelSpec(words, topology.with_spans(tags, counts.transitions), recipe.hyperparameters, evidence)
-        return estimate_smoothed(
-            spec, counts, threads, meanwhile=lambda: (data.segmentation(), data.lemmas(words.tags))
-        )
+    evidence = Evidence()
+    if data.dictionaries:
+        from .headwords import linked_dictionaries
+
+        evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
+    spec = ModelSpec(words, topology.with_spans(tags, counts.transitions), recipe.hyperparameters, evidence)
+    annotations = cache(lambda: (data.learn_segmentation(settings), data.learn_lemmas(words.tags)))
+    model = estimate_smoothed(spec, counts, threads, meanwhile=annotations)
+    return data.annotated(model, *annotations())
+
+
+def _relative_frequencies(words: TrainingVocabulary, counts: Counts, topology: Topology) -> WordModel:
+    """Return the textbook's estimate: one M-step on the observed counts."""
     lists = words.obeying_lexicon(counts.entries)
-    lists = lists.or_any_tag(lists.sizes == 0, len(tags))  # words never tagged
+    lists = lists.or_any_tag(lists.sizes == 0, len(words.tags))  # words never tagged
     blank = WordModel(
         kind=Kind.TEXTBOOK,
-        tags=tags,
+        tags=words.tags,
         vocabulary=words.for_model(lists, with_shapes=False),
         emissions=np.zeros(len(lists.tags)),
         transitions=normalise_rows(topology.allowed * 1.0),
-        has_end=settings.end_state,
-        trigrams=NO_TRIGRAMS if settings.order == 2 else None,
+        has_end=topology.has_end,
+        trigrams=NO_TRIGRAMS if topology.order == 2 else None,
     )
     return reestimated(blank, counts.onto(lists), arc_emissions=False)

@@ -210,7 +210,7 @@ def _tokenised(text: str, options: ReadOptions, source: str, line: int) -> tuple
 
     lines = text.replace("\0", " ").split("\n")
     opens = np.array([True, *(not before.strip() for before in lines[:-1])])
-    found = tokenised(lines, opens, options.prose_words(), source, line)
+    found = tokenised(lines, opens, options.tokenizer.get(), source, line)
     assert found.running
     return found.by_sentence(found.spellings()) or [[]], found.running
 

@@ -14,8 +14,8 @@ from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.structure import is_markup
 from hmmtag.formats.corpora.writing import documents_at
-from hmmtag.formats.prose.known_words import LEARNING_BYTES, KnownWords
-from hmmtag.formats.prose.passages import Wrapping, ends_a_sentence, in_tokens, in_words, tokenizer_for
+from hmmtag.formats.prose.passages import ProseTokenizer, Wrapping, ends_a_sentence, in_tokens, in_words
+from hmmtag.formats.prose.shared import LEARNING_BYTES
 from hmmtag.formats.source.text import sentence_too_long
 
 from .slash import Slash
@@ -31,7 +31,13 @@ class RunningProse(Layout):
         return "running prose, which is tokenised"
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
-        return _Reader(self, text, options.prose_words()).batches(text.blocks)
+        head = [next(text.blocks)]
+        while options.tokenizer.wants_sample and sum(map(len, head)) < LEARNING_BYTES:
+            if not (more := next(text.blocks, b"")):
+                break
+            head.append(more)
+        tokenizer = options.tokenizer.get(b"".join(head)[:LEARNING_BYTES].decode(errors="ignore"))
+        return _Reader(self, text, tokenizer).batches(chain(head, text.blocks))
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         return Slash.write(batch, answers, options)
@@ -41,21 +47,17 @@ class RunningProse(Layout):
 
 
 class _Reader:
-    def __init__(self, layout: Layout, text: Text, known: KnownWords) -> None:
+    def __init__(self, layout: Layout, text: Text, tokenizer: ProseTokenizer) -> None:
         self._layout, (source, _, line, position) = layout, text
         assert source.line_shifts
-        self._source, self._known, self._line, self._position = source, known, line, position
+        self._source, self._tokenizer, self._line, self._position = source, tokenizer, line, position
         self._shifts, self._after_blank = source.line_shifts, True
         self._shifts.take(line - 1)
-        self._wrapping = Wrapping(known)
+        self._wrapping = Wrapping(tokenizer)
 
     def batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
-        head = [next(blocks)]
-        while self._known.learn and sum(map(len, head)) < LEARNING_BYTES and (more := next(blocks, b"")):
-            head.append(more)
-        tokenizer_for(self._known, b"".join(head)[:LEARNING_BYTES].decode(errors="ignore"))
         lines, opens, size = list[str](), list[bool](), 0
-        for block in chain(head, blocks):
+        for block in blocks:
             new = block.decode().split("\n")[:-1]
             flags = self._wrapping.opens(["" if "<" in line[:20] and is_markup(line) else line for line in new])
             lines, opens = lines + new, opens + flags
@@ -80,7 +82,7 @@ class _Reader:
     def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
         markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
         lines = [" " * len(line) if row in markup else line for row, line in enumerate(lines)] if markup else lines
-        batch = in_tokens(lines, np.array(opens), self._known, self._source.name, self._line)
+        batch = in_tokens(lines, np.array(opens), self._tokenizer, self._source.name, self._line)
         assert batch.running
         rows = batch.lines - self._line
         firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
@@ -94,5 +96,5 @@ class _Reader:
         )
         self._line, self._position = self._line + len(lines), self._position + len(running.text)
         self._after_blank = bool(after_blank[-1])
-        finish = partial(in_words, known=self._known) if self._known.multiwords else None
+        finish = partial(in_words, tokenizer=self._tokenizer) if self._tokenizer.known.multiwords else None
         return Batch(**vars(replace(batch, running=running)), layout=self._layout, finish=finish)

@@ -1,6 +1,6 @@
-"""Forward-backward over rows of measurements, and their expected moments."""
+"""Baum-Welch's two steps for measurements: the rows' expected moments, and the Gaussians that fit them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,11 @@ from hmmtag.common.arrays import Floats
 from hmmtag.engine import Factors, Lattice
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.series.gaussians import Gaussians, Strays
+from hmmtag.model.series.model import SeriesModel
 from hmmtag.model.sparse import TagLists
-from hmmtag.training.e_step import ShardResult, Statistics
+from hmmtag.training.constraints import Constraints
+from hmmtag.training.e_step import Expectation, ShardResult, Statistics, Workers, expect
+from hmmtag.training.transitions import with_counted_transitions
 
 from .corpus import Rows
 
@@ -29,7 +32,7 @@ class LatticeCache:
         return LatticeCache, ()
 
     def lattice(self, factors: Factors, weights: Floats) -> tuple[Lattice, Any]:
-        """And its tokens."""
+        """Return the lattice of these [row, state] weights, and its tokens."""
         rows, arrays = len(weights), self._arrays
         if len(arrays[0]) <= rows:
             lists = TagLists.full(weights)
@@ -66,12 +69,41 @@ class GaussianEStep:
         if shard.labels is not None:
             weights *= (shard.labels[:, None] < 0) | (shard.labels[:, None] == np.arange(weights.shape[1]))
         lattice, tokens = self.cache.lattice(self.factors, weights)
-        scores, posteriors, transitions, *_ = lattice.expected_counts(tokens, shard.offsets)
+        counts = lattice.expected_counts(tokens, shard.offsets)
+        scores = counts.log_likelihoods
         possible = scores != -np.inf
         total = float((scores + np.add.reduceat(scales, shard.offsets[:-1]))[possible].sum())
-        posteriors = posteriors.reshape(weights.shape)
+        posteriors = counts.emissions.reshape(weights.shape)
         if shares is not None:
             posteriors *= np.where(shares < _NEGLIGIBLE, 0, shares)
         parts = ordered_map(lambda rows: gaussians.moments(values[rows], posteriors[rows]), blocks, self.threads)
         moments = np.sum(list(parts), axis=0)
-        return ShardResult(total, total, np.flatnonzero(~possible), Statistics(transitions, moments.ravel()))
+        return ShardResult(total, total, np.flatnonzero(~possible), Statistics(counts.transitions, moments.ravel()))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GaussianSteps:
+    """The two steps of Baum-Welch on measurements."""
+
+    workers: Workers
+    threads: int | None  # for the rows of one shard
+    constraints: Constraints[SeriesModel]
+    pseudo_counts: Floats  # [from, to]
+    full_covariance: bool
+    least_variances: Floats  # by measure
+    cache: LatticeCache = field(default_factory=LatticeCache)
+
+    def e_step(self, model: SeriesModel) -> Expectation[Statistics | None]:
+        task = GaussianEStep(model.factors, model.gaussians, model.strays, self.cache, self.threads)
+        return expect(self.workers, task, lambda statistics: statistics).shifted(0, self.log_prior(model))
+
+    def m_step(self, model: SeriesModel, statistics: Statistics) -> SeriesModel:
+        size = len(model.measures) + 1
+        moments = statistics.emissions.reshape(-1, size, size)
+        gaussians = model.gaussians.reestimated(moments, self.full_covariance, self.least_variances)
+        counts = self.constraints.tied_transition_counts(statistics.transitions + self.pseudo_counts)
+        updated = with_counted_transitions(replace(model, gaussians=gaussians), counts)
+        return self.constraints.applied(updated, model)
+
+    def log_prior(self, model: SeriesModel) -> float:
+        return float((self.pseudo_counts * np.log(model.transitions + (model.transitions == 0))).sum())
