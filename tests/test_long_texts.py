@@ -17,7 +17,6 @@ from hmmtag.common.sentences import batches_of
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words import memory
-from hmmtag.model.words._word_ids import WordIds
 from hmmtag.model.words.candidates import find_candidates, split_by_position
 
 
@@ -106,23 +105,7 @@ def test_words_met_in_earlier_batches_keep_their_candidates(monkeypatch, room, e
         model.tag_sentence(words, lexicon, model.tags)
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(check, batches))
-    assert model._memories[lexicon]._ids.size > len(model._memories[lexicon]._settled)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_table_of_word_ids_agrees_with_a_dict(seed):
-    """Some of these spellings have the same bytes at different widths, or the same first eight."""
-    rng, table, wanted = random.Random(seed), WordIds(), {}
-    pieces = ["a", "\0", "aa", "\u6161", "é", "\ud800", "😀", "abcdefgh"]
-    for first in range(0, 6000, 150):
-        words = ["".join(rng.choices(pieces, k=rng.randrange(5))) for _ in range(rng.randrange(149))]
-        marks = np.array([rng.random() < 0.3 for _ in words], bool) if rng.random() < 0.7 else None
-        keys = list(zip(words, [False] * len(words) if marks is None else marks.tolist(), strict=True))
-        assert table.look_up(words, marks).tolist() == [wanted.get(key, -1) for key in keys]
-        table.add(words, marks, first)
-        table.set(f"single{first}", True, first + 149)
-        wanted |= {key: first + at for at, key in enumerate(keys)} | {(f"single{first}", True): first + 149}
-    assert {key: table.get(*key) for key in wanted} == wanted and table.size == len(wanted)
+    assert len(model._memories[lexicon]._ids) > len(model._memories[lexicon]._settled)
 
 
 def test_a_long_file_comes_back_whole_from_chunks_of_any_size(sample_tagger):

@@ -3,7 +3,6 @@ import copy
 import gzip
 import json
 import pickle
-import random
 import shutil
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from helpers import ICE_CREAM, ROOT, SAMPLES, TOY, attempt, json_lines, refusal,
 from pytest import approx
 
 import hmmtag
-from hmmtag.model.file.packing import Section
 from hmmtag.model.file.store import to_document
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
@@ -167,17 +165,6 @@ def test_each_kind_of_checkpoint_of_version_2_resumes(name, tmp_path, monkeypatc
     assert (log[0]["tokens"], log[-1]["iteration"]) == (0, options["iterations"])
     if "states" in options:
         assert [line["objective"] for line in log] == approx(objectives[-len(log) :], rel=1e-9)
-
-
-@pytest.mark.parametrize("size", [0, 1, 2, 3, 4, 5, 300, 301, 302])
-def test_base64_is_read_as_the_standard_library_reads_it(size):
-    data = random.Random(size).randbytes(size)
-    plain = base64.b64encode(data).decode()
-    for text in (plain, base64.encodebytes(data).decode(), f"{plain[:4]}\r\n\r\n{plain[4:]}"):
-        assert Section({"a": {"type": "u1", "base64": text}}).data("a") == data
-    for text in ("A" + plain[:-4], plain + "AAé", "\ud800" + plain):
-        with pytest.raises(hmmtag.HmmtagError, match="base64"):
-            Section({"a": {"type": "u1", "base64": text}}).data("a")
 
 
 THIRD = FIXTURES.with_name("v3")

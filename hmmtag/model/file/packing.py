@@ -9,8 +9,6 @@ from hmmtag.common.arrays import Bools, Floats, Ints, segment_ids, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.model.words.word_table import BLOCK_WORDS, WordTable
 
-from . import _base64
-
 _INTEGER_TYPES = ("u1", "u2", "u4", "u8")
 _TYPES = (*_INTEGER_TYPES, "f4", "f8")
 
@@ -82,7 +80,7 @@ class Section:
         if packed.get("type") not in types or not isinstance(text := packed.get("base64"), str):
             raise self.fault(key, "is not an array of the right type")
         try:
-            values = np.frombuffer(_base64.decode(text) or binascii.a2b_base64(text), f"<{packed['type']}")
+            values = np.frombuffer(binascii.a2b_base64(text), f"<{packed['type']}")
         except ValueError:
             raise self.fault(key, "is not a whole array in base64") from None
         if size is not None and len(values) != size:

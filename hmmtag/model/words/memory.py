@@ -1,18 +1,18 @@
 """The candidates of the words met so far, so that each is worked out about once, in a batch or in a sentence."""
 
 import math
+from itertools import compress
 from operator import is_not
 from typing import Any
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.arrays import Bools, Ints, look_up
 from hmmtag.engine import Decoder
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
-from ._word_ids import WordIds
 from .binding import Binder
 from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
 from .parameters import WordParameters
@@ -29,8 +29,8 @@ class WordMemory:
     def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
         vocabulary, self._lexicon, self._decoder = model.vocabulary, lexicon, Decoder(model.factors)
         self._settled = {} if lexicon else vocabulary.ids
-        self._ids = WordIds()  # of those and the ones met since, marked where their place explains their capital
-        self._ids.add(list(self._settled), None, 0)
+        self._ids = dict(self._settled)  # of those, and of the words met since
+        self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
         self._binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
         self._pairs_quotes = pairs_quotes(self._binder.spellings)
@@ -42,11 +42,13 @@ class WordMemory:
 
     @property
     def is_full(self) -> bool:
-        return self._ids.size - len(self._settled) > REMEMBERED_WORDS
+        return len(self._ids) + len(self._opener_ids) - len(self._settled) > REMEMBERED_WORDS
 
     def candidates(self, model: WordParameters, words: list[str], opening: Bools | None) -> Candidates:
         """As `find_candidates` gives them."""
-        ids = self._ids.look_up(words, opening)
+        ids = look_up(words, self._ids)
+        if opening is not None:
+            ids[opening] = look_up(compress(words, opening.tolist()), self._opener_ids)
         if len(new := np.flatnonzero(ids < 0)):
             unmet, opening = list(map(words.__getitem__, new.tolist())), None if opening is None else opening[new]
             found = find_candidates(model, unmet, self._lexicon, opening)
@@ -54,7 +56,9 @@ class WordMemory:
             flags = found.origins + _KNOWN * found.known + _SPELLED * found.spelled + _RESPELLED * respelled
             first = self._add(found.lists, found.entries, flags.astype(np.uint8))
             self._spellings |= {first + index: found.words[index] for index in np.flatnonzero(respelled).tolist()}
-            self._ids.add(unmet, opening, first)
+            openers = [False] * len(unmet) if opening is None else opening.tolist()
+            for index, (word, opens) in enumerate(zip(unmet, openers, strict=True), first):
+                self._ids_where(opens)[word] = index
             ids[new] = np.arange(first, first + len(new))
         starts, tags, weights, entries, flags = self._decoder.take(ids)
         spellings, lists = list(words), TagLists(starts, tags, weights)
@@ -64,6 +68,9 @@ class WordMemory:
         return Candidates(
             model.factors, lists, entries, flags & _KNOWN > 0, model, spellings, origins, flags & _SPELLED > 0
         )
+
+    def _ids_where(self, opening: bool) -> dict[str, int]:
+        return self._opener_ids if opening else self._ids
 
     def _add(self, lists: TagLists, entries: Ints, flags: Ints | bytes) -> int:
         tags, entries = lists.tags.astype(np.int32, copy=False), entries.astype(np.int32, copy=False)
@@ -98,9 +105,9 @@ class WordMemory:
             ):
                 return None
             opening = model.vocabulary.depends_on_place(word) and (place == 0 or explains_capital(words[place - 1]))
-            if (index := self._ids.get(word, opening)) < 0:
+            if (index := self._ids_where(opening).get(word, -1)) < 0:
                 index = self._add_one(model, word, opening)
-                self._ids.set(word, opening, index)
+                self._ids_where(opening)[word] = index
             tokens[place] = index
         return tokens
 
