@@ -1,0 +1,66 @@
+"""Each kind of model and checkpoint that release 0.3.0 wrote still opens, and gives the answers that it gave."""
+
+import gzip
+import json
+import math
+import pickle
+import shutil
+
+import pytest
+from helpers import ROOT
+from pytest import approx
+
+import hmmtag
+
+FIXTURES = ROOT / "tests" / "fixtures" / "v3"
+ANSWERS = json.loads((FIXTURES / "more-answers.json").read_bytes())
+RUNS = json.loads((FIXTURES / "runs.json").read_bytes())  # `log_likelihoods` are those of the unbroken run
+
+
+def unzipped(name):
+    return gzip.decompress((FIXTURES / name).read_bytes())
+
+
+def assert_answers(tagger, answers):
+    for answer in answers:
+        words = answer["words"]
+        assert [tag for _, tag in tagger.tag(words)] == answer["tags"]
+        assert tagger.log_likelihood(words) == approx(answer["log_likelihood"], rel=1e-6)
+        if "lemmas" in answer:
+            assert tagger.lemmatize(words) == answer["lemmas"]
+        if "text" in answer:
+            assert [word.text for sentence in tagger.annotate(answer["text"]) for word in sentence] == words
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_stored_model_gives_the_answers_that_it_gave(name):
+    tagger = pickle.loads(unzipped(name)) if "pickle" in name else hmmtag.load(FIXTURES / name)
+    assert_answers(tagger, ANSWERS[name])
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_stored_checkpoint_is_also_a_model(name):
+    assert_answers(hmmtag.load(FIXTURES / name), RUNS[name]["answers"])
+
+
+@pytest.mark.parametrize("given", ["every option", "only the corpus"])
+@pytest.mark.parametrize("name", RUNS)
+def test_a_stored_checkpoint_keeps_its_history_and_finishes(name, given, tmp_path, monkeypatch):
+    options, unbroken = RUNS[name]["options"], RUNS[name]["log_likelihoods"]
+    history = json.loads(unzipped(name))["checkpoint"]["history"]
+    repeated = options if given == "every option" else {"corpus": options["corpus"]}
+    shutil.copy(FIXTURES / name, "state")
+    monkeypatch.chdir(FIXTURES)
+    log = []
+    tagger = hmmtag.train_em(**repeated, checkpoint=tmp_path / "state", resume=True, progress=log.append)
+
+    assert log[: len(history)] == [line | {"tokens": 0} for line in history]
+    assert log[len(history)]["iteration"] == len(history)
+    assert log[-1]["iteration"] == options["iterations"]
+    assert tagger.tags == hmmtag.load(name).tags
+    assert all(math.isfinite(tagger.log_likelihood(answer["words"])) for answer in RUNS[name]["answers"])
+    likelihoods = [line["log_likelihood"] for line in log]
+    if options.get("textbook"):  # plain Baum-Welch has only one way to go on
+        assert likelihoods == approx(unbroken[-len(log) :], rel=1e-9)
+    else:  # a later release may have another prior
+        assert likelihoods[-1] == approx(unbroken[-1], rel=0.2)
