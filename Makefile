@@ -29,9 +29,9 @@ LEXICON := $(firstword $(wildcard $(TREEBANK)/word-list.csv $(TREEBANK)/lexicon.
 
 COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
 PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
-INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes about a minute.
+INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes a minute or two.
 
-.PHONY: all install test vowels accuracy ablation benchmark scale fuzz clean
+.PHONY: all install test vowels accuracy ablation benchmark scale fuzz sanitize clean
 .DELETE_ON_ERROR:
 
 all: $(OUT)/results.txt
@@ -105,6 +105,20 @@ scale: $(VENV)/installed-dask
 
 fuzz: $(VENV)/installed
 	$(BIN)/python tests/fuzz.py
+
+# The tests and the fuzzer, on a copy that is built with bounds checks, AddressSanitizer and UBSan. It needs GCC.
+SANITIZED := $(abspath build/sanitize)
+SANITIZING = cd $(SANITIZED) && PYTHONPATH=$(SANITIZED) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" $(abspath $(BIN))/python
+
+sanitize: $(VENV)/installed-test
+	$(BIN)/python -m pip install --quiet 'setuptools>=69' 'Cython>=3.0.11'
+	mkdir -p $(SANITIZED)
+	tar -c --exclude '*.so' --exclude __pycache__ hmmtag tests benchmarks data docs README.md Makefile pyproject.toml setup.py \
+		| tar -x -C $(SANITIZED)
+	cd $(SANITIZED) && HMMTAG_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
+	$(SANITIZING) -m pytest --numprocesses auto -W error::pytest.PytestUnraisableExceptionWarning $(TESTS)
+	$(SANITIZING) tests/fuzz.py
 
 clean:
 	rm -rf out

@@ -20,6 +20,14 @@ DIRECTIVES = {
     "binding": False,
 }
 
+LINK_FLAGS = []
+
+if os.environ.get("HMMTAG_SANITIZE"):  # see `make sanitize`
+    LINK_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    FLAGS = ["-O1", "-g", "-ffp-contract=off", "-fno-wrapv", *LINK_FLAGS]
+    ENGINE_FLAGS = []
+    DIRECTIVES |= {"boundscheck": True, "initializedcheck": True}
+
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
@@ -27,6 +35,7 @@ extensions = [
         include_dirs=["hmmtag/engine"],
         depends=[header.as_posix() for header in Path("hmmtag").rglob("*.h")],
         extra_compile_args=[] if os.name == "nt" else FLAGS + ENGINE_FLAGS * (source.stem == "_engine"),
+        extra_link_args=LINK_FLAGS,
     )
     for source in sorted(Path("hmmtag").rglob("*.pyx"))
 ]
