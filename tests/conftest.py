@@ -1,4 +1,8 @@
+import os
 import signal
+
+# As the command does. With a process on each core, the threads of BLAS would only wait for one another.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from helpers import SAMPLES, TOY

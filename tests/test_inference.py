@@ -243,3 +243,12 @@ def test_a_wide_tagset_and_a_word_with_many_successors():
     for words in words_of(sentence[:3] for sentence in corpus[:6]):
         assert math.exp(tagger.log_likelihood(words)) == approx(oracle.likelihood(words), rel=1e-9, abs=0)
         assert [tag for _, tag in tagger.tag(words)] == oracle.ranked(words)[0][0]
+
+
+@pytest.mark.parametrize("words", ["bc", "cb", "bbbcac"])
+def test_tiny_probabilities_count_in_any_order(words):
+    chances = {"a": 1, "b": 1e-55, "c": 1e-250}
+    tagger = typed(start={"X": 1}, transitions={"X": {"X": 1}}, emissions={"X": chances})
+    assert tagger.log_likelihood(list(words)) == approx(sum(np.log(chances[word]) for word in words), rel=1e-12)
+    trained = hmmtag.train_em([list(words), ["a"]], init=tagger, textbook=True, iterations=1).parameters()
+    assert trained.emissions[0] == approx([(words + "a").count(word) / (len(words) + 1) for word in "abc"], rel=1e-9)

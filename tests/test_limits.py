@@ -8,6 +8,7 @@ from helpers import ICE_CREAM, TOY, refusal, write
 
 import hmmtag
 from hmmtag import limits
+from hmmtag.formats import _scan
 from hmmtag.formats.corpora import reader
 from hmmtag.formats.source import streams
 
@@ -73,3 +74,17 @@ def test_bytes_in_a_model(monkeypatch):
 def test_tokens_in_a_trellis():
     hmmtag.train_supervised(TOY).save("model.json")
     assert "limit for a trellis is 1,000" in refusal("explain", stdin="they " * 1001 + "\n")
+
+
+def test_bytes_in_a_table_of_measurements(monkeypatch):
+    table = write("rows.csv", "x,state\n" + "1.5,a\n2.5,b\n" * 10)
+    monkeypatch.setattr(limits, "TABLE_BYTES", 128)
+    assert hmmtag.train_supervised(table, measure="x").tags == ("a", "b")
+    monkeypatch.setattr(limits, "TABLE_BYTES", 127)
+    with pytest.raises(hmmtag.HmmtagError, match="table of measurements runs past the limit"):
+        hmmtag.train_supervised(table, measure="x")
+
+
+def test_the_splitter_refuses_what_its_offsets_cannot_hold():
+    with pytest.raises(hmmtag.HmmtagError, match="over 2 GiB"):
+        _scan.split(bytes(1 << 31), b"", False)  # its pages are never touched

@@ -245,3 +245,22 @@ def test_resuming_from_any_iteration_gives_the_same_bytes(options):
             hmmtag.train_em(SAMPLES / "raw.txt", progress=interrupt, checkpoint="state", **options)
         hmmtag.train_em(SAMPLES / "raw.txt", checkpoint="state", resume=True, **options).save("resumed.json")
         assert Path("resumed.json").read_bytes() == Path("unbroken.json").read_bytes()
+
+
+def test_a_thread_that_outlives_the_main_one_can_tag(toy_model):
+    script = """
+import threading, hmmtag
+tagger = hmmtag.load("model.json")
+def late():
+    threading.main_thread().join()
+    print(tagger.tag_sents([["they", "fish"]], threads=2), hmmtag.train_supervised([[("a", "X")]], threads=2).tags)
+threading.Thread(target=late).start()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("[[('they', 'P'), ('fish', 'V')]] ('X',)\n", "")
+
+
+@pytest.mark.parametrize("threads", [-1, 1.5, "2"])
+def test_a_bad_number_of_threads_is_refused(toy_model, threads):
+    with pytest.raises(hmmtag.HmmtagError, match="threads must be"):
+        toy_model.tag_sents([["they"]], threads=threads)

@@ -47,7 +47,7 @@ def test_explain_says_where_candidates_came_from():
     sources = [column[tag]["source"] for column, tag in zip(facts["trellis"], facts["tags"], strict=True)]
     assert sources == ["corpus", "lexicon", "guesser"]
     assert "scaling" in run("explain", *["the"] * 400)
-    assert "fewest impossible steps" in run("explain", "-m", ICE_CREAM, 3, 9)
+    assert "fewest impossible steps" in " ".join(run("explain", "-m", ICE_CREAM, 3, 9).split())
 
 
 def test_tables_line_up_in_any_script():
