@@ -86,7 +86,7 @@ def test_words_and_tags_stay_text():
     assert "\x1b" not in messages and r"a\x1b[2J" in messages
     run("train-supervised", corpus)
     run("tag", write("in.csv", "word,tag\na\x1b[2J,X\nb,X\n"), "-o", "out.csv")
-    assert Path("out.csv").read_text().split()[1:] == ["a\x1b[2J,X,'=SUM(1)", "b,X,-LRB-"]
+    assert Path("out.csv").read_text().split()[1:] == ["a\x1b[2J,X,'=SUM(1)", "b,X,'-LRB-"]
     assert run("lexicon", "out.csv", "--tag-column", 3).split()[1] == "=SUM(1)"
 
 

@@ -12,6 +12,7 @@ import hmmtag
 from hmmtag.formats.lexicons import sheet
 from hmmtag.formats.lexicons.corrections import CorrectionsFile
 from hmmtag.formats.lexicons.reader import read_lexicon
+from hmmtag.formats.tables.workbook import SHEET_SUFFIXES
 from hmmtag.reading.lexicons import LexiconReading
 from hmmtag.training.hyperparameters import Hyperparameters
 from hmmtag.training.job import train
@@ -142,7 +143,7 @@ def test_any_word_survives_our_own_files(seed):
     for word in words:
         file.answer(word, ["V", "N"])
     assert answers_in("answers.tsv") == wanted
-    for suffix in sheet.SUFFIXES:
+    for suffix in SHEET_SUFFIXES:
         blank = sheet.write([(word, "QQ", 3, [f"[{word}] , b"]) for word in words], suffix)
         assert answers_in(filled_in(write(f"q{suffix}", blank))) == wanted, suffix
 
@@ -163,7 +164,8 @@ def filled_in(name):
     delimiter = "," if name.endswith(".csv") else "\t"
     with Path(name).open(encoding="utf-8-sig", newline="") as stream:
         header, *rows = csv.reader(stream, delimiter=delimiter)
-    assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row)
+    formulas = [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))]
+    assert all(len(cell) == 1 or (cell[0] == "-" and cell[1:].isdigit()) for cell in formulas)
     with Path(name).open("w", encoding="utf-8", newline="") as stream:
         csv.writer(stream, delimiter=delimiter).writerows([header, *([row[0], "v, N", *row[2:]] for row in rows)])
     return name

@@ -11,6 +11,7 @@ from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.lexicons import sheet
 from hmmtag.formats.lexicons.corrections import CorrectionsFile, takes_answers
+from hmmtag.formats.tables.workbook import SHEET_SUFFIXES
 from hmmtag.review.reviewer import Reviewer
 from hmmtag.review.rounds import Rounds
 from hmmtag.training.recipe import Inputs
@@ -114,7 +115,7 @@ def command(
 
 def _list(reviewer: Reviewer, most: int, output: str, same_review: list[str]) -> None:
     questions, suffix = reviewer.questions(most, set()), Path(output).suffix.lower()
-    if suffix not in sheet.SUFFIXES:
+    if suffix not in SHEET_SUFFIXES:
         options.show(
             "".join(json.dumps(question.as_json(), ensure_ascii=False) + "\n" for question in questions), output
         )

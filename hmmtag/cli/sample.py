@@ -6,7 +6,7 @@ import click
 from hmmtag.common.files import check_outputs
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layouts import fasta
-from hmmtag.formats.headers import quoted
+from hmmtag.formats.tables.cells import as_cell, as_row
 from hmmtag.model.file.store import load_model
 from hmmtag.model.plain import Parameters, parameters_of
 from hmmtag.model.sampling import Sampler
@@ -61,8 +61,8 @@ def _records(parameters: Parameters, sampler: Sampler, count: int) -> Iterator[s
 
 def _table(parameters: Parameters, sampler: Sampler, count: int, sequences: str, labels: str) -> Iterator[str]:
     sequences = "sequence" if sequences == "none" else sequences
-    yield ",".join(quoted(name, ",") for name in (sequences, *(parameters.measures or ()), labels)) + "\n"
-    tags = [quoted(tag, ",") for tag in parameters.tags]
+    yield as_row([sequences, *(parameters.measures or ()), labels], ",")
+    tags = [as_cell(tag, ",") for tag in parameters.tags]
     for number in range(1, count + 1):
         rows = zip(sampler.rows(path := sampler.path()).tolist(), path.tolist(), strict=True)
         yield "".join(f"{number},{','.join(f'{value:.12g}' for value in row)},{tags[tag]}\n" for row, tag in rows)

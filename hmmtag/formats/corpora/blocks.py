@@ -7,8 +7,8 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Ints, run_starts
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
-from hmmtag.formats.headers import unquote
 from hmmtag.formats.interned import Column, deduplicated, equal_to
+from hmmtag.formats.tables.cells import unquote
 
 from .structure import ends_sentence, is_comment, is_markup, is_opening
 
@@ -70,7 +70,7 @@ class Block:
         self.faulty[rows[faults]] = True
         self.first_fault = self.first_fault or str(self.error(row, message.partition(";")[0]))
 
-    def column(self, rows: Ints, column: int) -> Column:
+    def column(self, rows: Ints, column: int, one_line: bool = False) -> Column:
         """The distinct texts in a column, and each row's index among them. A missing field is empty."""
         fields = np.minimum(self.firsts[rows] + column, len(self.starts) - 1, dtype=np.intp)
         starts = self.starts[fields]
@@ -78,9 +78,10 @@ class Block:
         if not self.syntax.quoted:
             return texts, ids
         for index, text in enumerate(texts):
-            if "\t" in text or (text.count('"') == 1 and text[0] == '"' != text):
+            if "\t" in text or (one_line and "\r" in text) or (text.count('"') == 1 and text[0] == '"' != text):
+                shown = text[:40].replace("\r", "\n")
                 raise self.error(
-                    int(rows[np.argmax(ids == index)]), f"the cell {text[:40]!r} holds a tab or a line break; remove it"
+                    int(rows[np.argmax(ids == index)]), f"the cell {shown!r} holds a tab or a line break; remove it"
                 )
         return deduplicated([unquote(text) for text in texts], ids)
 

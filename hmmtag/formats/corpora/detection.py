@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 
 from hmmtag.errors import HmmtagError
-from hmmtag.formats import headers
 from hmmtag.formats.corpora.layouts import slash
+from hmmtag.formats.tables import headers
+from hmmtag.formats.tables.cells import unquote
 
 from .layout import Layout
 from .layouts.column_roles import column_layout, is_word_per_line, separator_of
@@ -70,7 +71,7 @@ def _without_signature(sample: Sample, chosen: str) -> Layout:
         _refuse_other_files(sample, sample.name)
     header = headers.find_header(sample.lines)
     if header and not header.separator and all(name[0] == name[-1] == '"' for name in header.names):
-        header = header._replace(separator=" ", names=list(map(headers.unquote, header.names)))
+        header = header._replace(separator=" ", names=list(map(unquote, header.names)))
     elif header and not header.separator and not _fits(header, sample):
         header = None
     joined, share = slash.candidate(sample)

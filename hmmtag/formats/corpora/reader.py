@@ -1,6 +1,7 @@
 """Reading a corpus file as a stream of batches."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -8,6 +9,7 @@ from hmmtag import limits
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.source.shifts import LineShifts
 from hmmtag.formats.source.text import TextSource
+from hmmtag.formats.tables.cells import on_single_lines
 
 from .blocks import Block
 from .detection import detect_layout, says_nothing
@@ -95,7 +97,7 @@ class CorpusReader:
             start += more
         cut = start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or start.find(b"\n") + 1
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)
-        self.layout = layout = detect_layout(start, self.options, self.name, stream.ended)
+        self.layout = layout = self._detected(start)
         if self.options.needs_tags and not layout.holds_tags:
             raise HmmtagError(
                 f"{self.name}:{line}: found plain text without tags; if it is tagged, name the layout with --format, "
@@ -106,6 +108,16 @@ class CorpusReader:
         for reason in _ignored_options(layout, self.options):
             self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         yield from layout.batches(Text(self.source, chain([start], blocks), line, position), self.options)
+
+    def _detected(self, start: bytes) -> Layout:
+        """A table whose cells hold line breaks is judged by its whole rows."""
+        complete, rows = self.source.stream.ended, b"".join(on_single_lines([start], ",;\t", filled=False))
+        if rows != start:
+            with suppress(HmmtagError):
+                layout = detect_layout(rows, self.options, self.name, complete)
+                if layout.format == "columns" and getattr(layout, "quoted", False):
+                    return layout
+        return detect_layout(start, self.options, self.name, complete)
 
 
 def _position_after(batch: Batch) -> Position:

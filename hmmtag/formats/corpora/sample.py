@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from hmmtag.common.words import WORD_SIGNS
-from hmmtag.formats import headers
+from hmmtag.formats.tables.cells import cells_of
 from hmmtag.segmentation.characters import unspaced_runs, unspaced_share
 
 from .options import Prose, ReadOptions
@@ -51,7 +51,7 @@ class Sample:
         self.options, self.complete, self.name = options, complete, name
 
     def table(self, separator: str, quoted: bool = True) -> Table:
-        return [cells for row in self.rows if (cells := headers.cells_of(row, separator, quoted))]
+        return [cells for row in self.rows if (cells := cells_of(row, separator, quoted))]
 
     @cached_property
     def fields(self) -> Table:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from hmmtag.common.files import check_outputs
 from hmmtag.errors import HmmtagError
-from hmmtag.formats import headers
+from hmmtag.formats.tables import headers
+from hmmtag.formats.tables.cells import cells_of, unquote
 
 from .rows import Rows, is_comment
 
@@ -27,7 +28,7 @@ def _word_of(line: str) -> str:
     word = line.partition("\t")[0].strip(" ")
     if word[:1] == "'" and (_GUARDED.match(word) or headers.find_header([line.lstrip("'")])):
         return word[1:]
-    return headers.unquote(word) if _GUARDED.match(word) else word
+    return unquote(word) if _GUARDED.match(word) else word
 
 
 def _is_entry(line: str) -> bool:
@@ -42,7 +43,7 @@ def read(lines: list[str]) -> Rows | None:
     if not all("\t" in line.strip(" \t") and line[0] != "\t" for line in entries) or headers.find_header(entries[:8]):
         return None
     rests = (re.sub(r"[ \t]+# .*[a-z].*", "", line.partition("\t")[2]) for line in entries)
-    return Rows(numbers, list(map(_word_of, entries)), [tuple(headers.cells_of(rest, "\t")) for rest in rests])
+    return Rows(numbers, list(map(_word_of, entries)), [tuple(cells_of(rest, "\t")) for rest in rests])
 
 
 def without_undone(lines: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 
 from hmmtag.common.text import canonical, plural
 from hmmtag.errors import UsageError
-from hmmtag.formats.headers import is_lemma_of
+from hmmtag.formats.tables.headers import is_lemma_of
 
 from .rows import Cells, Diagnostics, Rows, once_each, spread
 from .table import Table

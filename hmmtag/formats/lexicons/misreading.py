@@ -7,7 +7,7 @@ from collections.abc import Container
 from hmmtag import limits
 from hmmtag.common.entries import Entries, words_by_tag
 from hmmtag.common.text import sample
-from hmmtag.formats.headers import is_lemma_of
+from hmmtag.formats.tables.headers import is_lemma_of
 
 from .lemmas import LAYOUTS
 from .rows import Cells, Diagnostics, Rows, spread

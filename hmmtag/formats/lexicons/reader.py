@@ -8,10 +8,10 @@ from typing import NamedTuple
 from hmmtag.common.entries import Entries, add_entries, words_by_tag
 from hmmtag.common.text import sample
 from hmmtag.common.words import lower_case
-from hmmtag.formats import headers
 from hmmtag.formats.source.text import TextSource
+from hmmtag.formats.tables import headers, workbook
 
-from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, workbook
+from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox
 from .entries import entries_of
 from .records import Record, rows_of
 from .rows import Diagnostics, Rows, spread
@@ -127,7 +127,7 @@ def read_lines(
     """A text file's lines or a workbook's rows, the diagnostics so far, and whether the encoding was guessed."""
     if workbook.is_workbook(name):
         diagnostics = Diagnostics(name)
-        return workbook.lines(diagnostics), diagnostics, False
+        return workbook.lines(name, diagnostics.warnings), diagnostics, False
     source = TextSource(name, encoding, known_words, prefer_utf8=True)
     lines = b"".join(source.blocks()).decode().split("\n")
     return lines, Diagnostics(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)

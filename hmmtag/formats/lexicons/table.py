@@ -6,14 +6,14 @@ from itertools import compress, count, repeat
 from typing import NamedTuple
 
 from hmmtag.common.text import sample
-from hmmtag.formats import headers
-from hmmtag.formats.headers import Header, cells_of
+from hmmtag.formats.tables import headers
+from hmmtag.formats.tables.cells import cells_of, csv_separator, has_quoted_cells, whole_rows
+from hmmtag.formats.tables.headers import Header
 
 from .rows import Cells, Diagnostics, is_comment, once_each, spread, starting_with
 
 _CSV_SHARE = 0.7  # of the lines, which a comma or semicolon must split
 _HEADER_EVIDENCE = 2000  # rows below a first row, which show whether that is a header
-_LONGEST_CELL = 50  # in lines; a quote that stays open longer is a slip
 _TRAILING_COMMENT = re.compile(r"[ \t]+# .*[a-z].*")
 
 
@@ -53,10 +53,10 @@ def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True, 
     separator = header.separator if header else _separator(examples)
     quotes = [line for line in lines[first:] if '"' in line]
     quoted = bool(separator and (quotes or header)) and (
-        separator != "\t" or headers.has_quoted_cells(quotes, sum(map(bool, lines[first:])))
+        separator != "\t" or has_quoted_cells(quotes, sum(map(bool, lines[first:])))
     )
-    if quoted:
-        _join_open_cells(lines, first, separator, diagnostics)
+    if quoted and quotes:
+        lines = with_whole_rows(lines, first, separator, diagnostics)
     table = _split(lines, first, separator, quoted, header)
     table = table.without(_comment_rows(table, separator) | _repeated_headers(table))
     while not header and table.lines and not any(table.heads):
@@ -68,22 +68,21 @@ def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True, 
 
 
 def _header_without_word(lines: list[str]) -> Header | None:
-    """A header that names only its tags' column as we know it, such as `Wolof, English, Part of speech`."""
-    for row, line in enumerate(lines[: headers.TITLE_LINES]):
-        for separator in "\t,;":
-            header = Header(row, separator, cells_of(line[:500], separator))
-            named = [header.names[column] for column in header.columns("tag")]
-            others = [name for name in header.names if name and name not in named]
-            if not named or not any(re.fullmatch(r"[^\W\d]\D{2,}", name) for name in others):
-                continue
-            above = [cells for text in lines[:row] if len(cells := cells_of(text, separator)) > 1]
-            below = {cell for text in lines[row + 1 : _HEADER_EVIDENCE] for cell in cells_of(text, separator)[1:]}
-            in_first_column = header.columns("tag") == [0] and not all(name[1:].islower() for name in others)
-            # In `dog's POS` or `'s POS VBZ`, the codes are tags like those below, and the word is no title.
-            codes = all(map(str.isupper, header.names[1:])) and any(map(str.isupper, below))
-            is_entry = (codes and not header.names[0].istitle()) or not below.isdisjoint([*named, *others[1:]])
-            if all("".join(cells).isdigit() for cells in above) and not (is_entry or in_first_column):
-                return header
+    """Find a header that names only its tags' column as we know it, such as `Wolof, English, Part of speech`."""
+    for header in headers.possible_headers(lines, "\t,;"):
+        named = [header.names[column] for column in header.columns("tag")]
+        others = [name for name in header.names if name and name not in named]
+        if not named or not any(re.fullmatch(r"[^\W\d]\D{2,}", name) for name in others):
+            continue
+        above = [cells for line in lines[: header.line] if len(cells := cells_of(line, header.separator)) > 1]
+        rows_below = lines[header.line + 1 : _HEADER_EVIDENCE]
+        below = {cell for line in rows_below for cell in cells_of(line, header.separator)[1:]}
+        in_first_column = header.columns("tag") == [0] and not all(name[1:].islower() for name in others)
+        # In `dog's POS` or `'s POS VBZ`, the codes are tags like those below, and the word is no title.
+        codes = all(map(str.isupper, header.names[1:])) and any(map(str.isupper, below))
+        is_entry = (codes and not header.names[0].istitle()) or not below.isdisjoint([*named, *others[1:]])
+        if all("".join(cells).isdigit() for cells in above) and not (is_entry or in_first_column):
+            return header
     return None
 
 
@@ -99,7 +98,7 @@ def _is_foreign_header(table: Table) -> bool:
 def _separator(lines: list[str]) -> str:
     if 3 * sum("\t" in line for line in lines) >= max(1, len(lines)):
         return "\t"
-    mark = headers.csv_separator(lines, _CSV_SHARE)
+    mark = csv_separator(lines, _CSV_SHARE)
     if mark:
         # In "fish N,V" the comma parts tags; then what precedes it is a tag on other lines too.
         table = [cells_of(line, mark) for line in lines]
@@ -110,19 +109,15 @@ def _separator(lines: list[str]) -> str:
     return "|" if lines and all("|" in line and " " not in line for line in lines) else ""
 
 
-def _join_open_cells(lines: list[str], first: int, separator: str, diagnostics: Diagnostics) -> None:
-    """A spreadsheet's cell may hold line breaks. Each such row moves, whole, to its first line."""
-    mark = re.escape(separator)
-    unclosed = re.compile(rf'(?: *"(?:[^"]|"")*" *{mark}|(?! *")[^{mark}]*{mark})* *"(?:[^"]|"")+')
-    for row in range(first, len(lines)):
-        end = row + 1
-        while lines[row].count('"') % 2 and lines[row][:2] != f'"{separator}' and unclosed.fullmatch(lines[row]):
-            if end == min(len(lines), row + _LONGEST_CELL):
-                raise diagnostics.error(
-                    row + 1, "a cell opens with a quote that is never closed; close it or remove it"
-                )
-            lines[row], lines[end] = f"{lines[row]}\n{lines[end]}", ""
-            end += 1
+def with_whole_rows(lines: list[str], first: int, separator: str, diagnostics: Diagnostics) -> list[str]:
+    """A spreadsheet's cell may hold line breaks. From `first` on, each such row moves, whole, to its first line."""
+    result = lines[:first]
+    for row in whole_rows(lines[first:], separator):
+        if row.unclosed:
+            message = "a cell opens with a quote that is never closed; close it or remove it"
+            raise diagnostics.error(len(result) + 1, message)
+        result += [row.text, *[""] * (row.line_count - 1)]
+    return result
 
 
 def _split(lines: list[str], first: int, separator: str, quoted: bool, header: Header | None) -> Table:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Container
 
 from hmmtag.common.text import sample
-from hmmtag.formats import headers
+from hmmtag.formats.tables import headers
 
 from .counts import NUMBER, are_counted, count_in
 from .decorations import plain_cell

@@ -9,8 +9,8 @@ from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.line_layout import LineLayout
 from hmmtag.formats.corpora.options import ReadOptions, Tags
-from hmmtag.formats.headers import cells_of
 from hmmtag.formats.interned import deduplicated
+from hmmtag.formats.tables.cells import cells_of
 
 from .slash import Slash, split_token
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from hmmtag.errors import HmmtagError
-from hmmtag.formats import headers
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, Tags
 from hmmtag.formats.corpora.sample import FEWEST_TO_RECUR, MANY_ROWS, Sample, Table, are_capitals, has_letter
+from hmmtag.formats.tables import headers
+from hmmtag.formats.tables.cells import csv_separator, has_quoted_cells
 
 from .columns import Columns
 
@@ -28,7 +29,7 @@ def separator_of(sample: Sample) -> str | None:
     told = bool(options.word_column and options.word_column > 1) or (
         not options.side_file and options.needs_tags and (options.format == "columns" or bool(options.tag_column))
     )
-    if mark := headers.csv_separator(sample.rows):
+    if mark := csv_separator(sample.rows):
         table = sample.table(mark)
         if ".csv" in sample.name.lower() or (
             not any(" " in cells[1] for cells in table if len(cells) > 1)
@@ -60,9 +61,7 @@ def is_word_per_line(sample: Sample) -> bool:
 
 def column_layout(sample: Sample, separator: str, header: headers.Header | None) -> Columns:
     options, name = sample.options, sample.name
-    quoted = separator in (",", ";", " ") or (
-        separator == "\t" and headers.has_quoted_cells(sample.rows, len(sample.rows))
-    )
+    quoted = separator in (",", ";", " ") or (separator == "\t" and has_quoted_cells(sample.rows, len(sample.rows)))
     table = sample.table(separator, quoted)
     measured = not header and _is_measured(table)
     if header:

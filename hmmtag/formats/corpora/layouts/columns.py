@@ -1,6 +1,7 @@
 """A token a line, with its tags and other fields in columns."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,13 +9,13 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Ints
 from hmmtag.formats.corpora.answers import Answers, cells, notes
 from hmmtag.formats.corpora.blocks import Block, Syntax
-from hmmtag.formats.corpora.layout import Batch, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.splicing import Edit, Pieces, each, edited, interleaved
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
-from hmmtag.formats.headers import as_cell
 from hmmtag.formats.interned import Column, deduplicated, equal_to, spelled_out, used_only
+from hmmtag.formats.tables.cells import as_cell, on_single_lines, with_line_breaks
 
 _ADDED = re.compile(r"lemma|probabilities|source|(nbest|predict)_\d+|p_.+")
 _OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
@@ -45,6 +46,11 @@ class Columns(TableLayout):
             return super().fault_without_tags(options)
         return f"no token has a tag in column {self.tag_column_name}; name another with --tag-column"
 
+    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+        if self.quoted:
+            text = text._replace(blocks=on_single_lines(text.blocks, self.separator))
+        return super().batches(text, options)
+
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         rows = block.filled_rows()
         rows = rows[(rows + block.first_line > self.title_lines) & ~block.structure[rows]]
@@ -53,7 +59,7 @@ class Columns(TableLayout):
             rows = rows[~np.array([bool(re.fullmatch(r"\d+[-.]\d+", name)) for name in names], bool)[ids]]
         if (comments := block.begins_with(rows, b"%%")).any():
             rows = rows[~comments | _is_percent_token(block, rows)]
-        words = block.column(rows, self.word_column)
+        words = block.column(rows, self.word_column, one_line=True)
         structure = equal_to(*words, self.boundary)
         if self.boundary == "EOS":
             structure &= block.widths[rows] == 1
@@ -74,7 +80,7 @@ class Columns(TableLayout):
             breaks[rows[equal_to(*block.column(rows, 0), self.first_id)]] = True
         for column in (column for column in (self.sentence_column, self.document_column) if column is not None):
             breaks[block.changes(rows, column)] = True
-        tags = None if options.tags is Tags.IGNORED else block.column(rows, self.tag_columns[0])
+        tags = None if options.tags is Tags.IGNORED else block.column(rows, self.tag_columns[0], one_line=True)
         if tags and self.boundary == "EOS":  # MeCab's features go on to the lemma and its reading
             tags = deduplicated([features.partition(",")[0] or features for features in tags[0]], tags[1])
         if tags and options.tags is Tags.ALL:
@@ -94,7 +100,7 @@ class Columns(TableLayout):
         added = self.added_columns(batch, answers)
         edits = self._edits(batch, batch.block, answers, answers.extras if added is None else added)
         commented = answers if added is None else replace(answers, nbest=None, predictions=None)
-        return edited(batch.block.data, [*note_edits(batch, batch.block, commented), *edits])
+        return with_line_breaks(edited(batch.block.data, [*note_edits(batch, batch.block, commented), *edits]))
 
     def added_columns(self, batch: Batch, answers: Answers) -> dict[str, Column] | None:
         """If the file cannot have comments, so that all the answers need columns."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools
 from hmmtag.errors import HmmtagError
-from hmmtag.formats import headers
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.blocks import Block, Syntax
 from hmmtag.formats.corpora.layout import Batch, Layout, WriteOptions
@@ -18,6 +17,7 @@ from hmmtag.formats.corpora.splicing import edited
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import note_edits
 from hmmtag.formats.interned import Column, equal_to
+from hmmtag.formats.tables.cells import cells_of
 
 from . import conllu_output
 from .conllu_output import COLUMNS
@@ -65,7 +65,7 @@ class Conllu(TableLayout):
         rows = [line for line in sample.rows if not line.startswith("#")]
         separator = "\t" if not rows or "\t" in rows[0] else ""
         other = "upos" if column == "xpos" else "xpos"
-        cells = (headers.cells_of(row, separator, quoted=False)[CONLLU_COLUMNS[other][0] :][:1] for row in rows[:50])
+        cells = (cells_of(row, separator, quoted=False)[CONLLU_COLUMNS[other][0] :][:1] for row in rows[:50])
         return Conllu(
             separator=separator,
             word_column=options.word_column - 1 if options.word_column and not options.side_file else 1,

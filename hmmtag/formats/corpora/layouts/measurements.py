@@ -10,20 +10,20 @@ from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, run_starts
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
-from hmmtag.formats import headers
 from hmmtag.formats.corpora import numbers, sequences
 from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.blocks import Block
-from hmmtag.formats.corpora.layout import Batch, WriteOptions
+from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.interned import Column, deduplicated
+from hmmtag.formats.tables import headers
+from hmmtag.formats.tables.cells import cells_of, on_single_lines
 
 from .columns import Columns
 
 NO_COLUMN = "none"
 _TITLE_LINES, _UNIT_ROWS = 30, 2
 _TIME = re.compile(r"(?i)(date|time)(\W?(time|stamp))?|year|month|week|day|period")
-_FILLER = b"%%\r\n"  # it stands for the line that a cell ran on to, so that the lines keep their numbers
 Warn = Callable[[str], None]
 
 
@@ -45,9 +45,6 @@ class Measurements(Columns):
             if answers.probabilities is not None
         }
         return shares | cells(replace(answers, probabilities=None), batch.offsets)
-
-    def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        return super().give_back(batch, answers, options).replace(_FILLER, b"").replace(b"\r", b"\n")
 
     def times(self, batch: Batch) -> tuple[str, list[str]] | None:
         """The name of the column that dates the rows, and its cells."""
@@ -76,26 +73,27 @@ def _find_header(lines: list[str], measures: tuple[str, ...], name: str) -> tupl
     bare = re.sub(r'"[^"]*"', "x", last)
     blanks = " " if '"' in last else ""  # R quotes its names and labels
     separators = [mark for mark in "\t;," if mark in bare] or [blanks if " " in bare.strip() else ",", "\t", ";"]
-    for row, line in enumerate(lines[:_TITLE_LINES]):
-        for separator in separators:
-            names = headers.cells_of(line.removeprefix("# "), separator)  # as numpy writes a header
-            if None in (columns := [_column(names, measure) for measure in measures]):
-                continue
-            if separator == "," and len(names) == 1 and "," in "".join(lines[row:]):  # one column, with decimal commas
-                separator = ";"
-            numeric = all(
-                m.isdecimal() and numbers.is_number(names[at or 0]) for m, at in zip(measures, columns, strict=True)
-            )
-            if numeric or len(names) >= len(headers.cells_of(last, separator)) - 1:
-                row_names = not numeric and _has_row_names(lines[row + 1 :], separator, len(names))
-                return headers.Header(row, separator, [""] * row_names + names), not numeric
-    widest = max((headers.cells_of(line, separators[0]) for line in lines[:_TITLE_LINES]), key=len)
+    uncommented = [line.removeprefix("# ") for line in lines[:_TITLE_LINES]]  # as numpy writes a header
+    for row, separator, names in headers.possible_headers(uncommented, separators, _TITLE_LINES, longest=None):
+        columns = [_column(names, measure) for measure in measures]
+        if None in columns:
+            continue
+        if separator == "," and len(names) == 1 and "," in "".join(lines[row:]):  # one column, with decimal commas
+            separator = ";"
+        by_number = all(map(str.isdecimal, measures))
+        if by_number and all(numbers.is_number(names[column or 0]) for column in columns):
+            return headers.Header(row, separator, names), False
+        if len(names) >= len(cells_of(last, separator)) - 1:
+            if _has_row_names(lines[row + 1 :], separator, len(names)):
+                names = ["", *names]
+            return headers.Header(row, separator, names), True
+    widest = max((cells_of(line, separators[0]) for line in lines[:_TITLE_LINES]), key=len)
     raise HmmtagError(f"{name}: has no header that names {sample(list(measures))}; it has {sample(widest, 15)}")
 
 
 def _has_row_names(lines: list[str], separator: str, width: int) -> bool:
     """As R writes them: a name or a number before each row, and no cell for it in the header."""
-    rows = [(line, headers.cells_of(line, separator)) for line in lines[:_TITLE_LINES] if line.strip()]
+    rows = [(line, cells_of(line, separator)) for line in lines[:_TITLE_LINES] if line.strip()]
     counted = all(row[:1] == [str(number)] and len(row) > width for number, (_, row) in enumerate(rows, 1))
     named = counted or all(line[0] == '"' for line, _ in rows)
     return named and max((len(row) for _, row in rows), default=0) == width + 1
@@ -134,17 +132,6 @@ def _layout(data: bytes, options: ReadOptions, name: str) -> tuple[Measurements,
     return layout, columns
 
 
-def _on_one_line(data: bytes) -> bytes:
-    """A line break in a quoted cell becomes a carriage return, which the text cannot otherwise have."""
-
-    def joined(record: re.Match[bytes]) -> bytes:
-        return record[0][:-1].replace(b"\n", b"\r") + b"\n" + _FILLER * (record[0].count(b"\n") - 1)
-
-    record = rb'(?:(?<![^\n,;\t])"[^"]*(?:""[^"]*)*"(?![^\n,;\t])|[^\n"]+|")*\n'
-    broken = b'"' in data and any(line.count(b'"') % 2 for line in data.split(b"\n"))
-    return re.sub(record, joined, data) if broken else data
-
-
 class _Faults:
     """With --skip-bad, what cannot be read is missing, and the sequence goes on."""
 
@@ -166,7 +153,8 @@ class _Faults:
 
 def read(data: bytes, options: ReadOptions, name: str, warn: Warn) -> Batch:
     """A blank line ends a sequence, unless the table has one column: then it is an empty cell."""
-    layout, columns = _layout(data := _on_one_line(data), options, name)
+    data = b"".join(on_single_lines([data], ",;\t"))
+    layout, columns = _layout(data, options, name)
     block = Block(data, layout.syntax, name, 1, options.skip_bad)
     rows, breaks, misshapen = _rows(block, layout)
     faults = _Faults(block, rows, len(columns))
@@ -211,7 +199,7 @@ def _rows(block: Block, layout: Measurements) -> tuple[Ints, Bools, Bools]:
     rows = np.arange(layout.title_lines, int(filled.max(initial=-1)) + 1)
     rows = rows[~(breaks | block.structure)[rows]]
     for _ in range(_UNIT_ROWS if layout.header else 0):
-        second_row = headers.cells_of(block.line(rows[0]), layout.separator) if len(rows) > 1 else []
+        second_row = cells_of(block.line(rows[0]), layout.separator) if len(rows) > 1 else []
         words = [
             cell for cell in second_row if np.isinf(numbers.number(cell, False)) and not re.match(r"[-+.]?\d", cell)
         ]

@@ -1,17 +1,13 @@
 """A table with a text in each row. It comes back as a table with a token in each row."""
 
-import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
-from hmmtag import limits
 from hmmtag.common.arrays import segment_ids
 from hmmtag.common.text import sample as some
 from hmmtag.errors import HmmtagError
-from hmmtag.formats import headers
 from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.documents import DocumentLayout, batch_size, ids_by_sentence
 from hmmtag.formats.corpora.layout import Batch, Frame, Layout, Text, WriteOptions
@@ -19,7 +15,10 @@ from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.corpora.splicing import Part, Pieces, interleaved, same
 from hmmtag.formats.prose.texts import Passage
+from hmmtag.formats.tables import headers
+from hmmtag.formats.tables.cells import Row, as_cell, cells_of, exact_cells_of, whole_rows
 
+_JUDGED_ROWS = 200
 _LONGEST_WORD = 15  # characters, in a cell without a space
 
 
@@ -40,7 +39,8 @@ class TextTable(DocumentLayout):
         if not layout or not (is_named or (layout.names[1:] and not any(" " in name for name in layout.names))):
             return False
         roles, lines = list(map(headers.role_of, layout.names)), sample.start.decode(errors="ignore").split("\n")
-        rows = islice(layout._reader((f"{line}\n" for line in lines[layout.title_lines :]), False), 200)
+        first_rows = islice(layout._rows(lines[layout.title_lines :]), _JUDGED_ROWS)
+        rows = (cells_of(row.text, layout.separator, layout.quoted) for row in first_rows)
         texts = [text for row in rows if len(row) > layout.text_column and (text := row[layout.text_column].strip())]
         phrases = sum(" " in text or "\n" in text or len(text) > _LONGEST_WORD for text in texts)
         return roles.count("word") == 1 and phrases > (0.7 if "tag" in roles else 0.3) * len(texts)
@@ -50,7 +50,7 @@ class TextTable(DocumentLayout):
         wanted = sample.options.text_column or "text"
         if layout := _layout(sample, wanted):
             return layout
-        names = max((headers.cells_of(sample.first_line, mark) for mark in "\t,;"), key=len)
+        names = max((cells_of(sample.first_line, mark) for mark in "\t,;"), key=len)
         raise HmmtagError(
             f"{sample.name}: has no column {wanted!r}, but {some(names, 15)}; name one with --text-column"
         )
@@ -58,10 +58,8 @@ class TextTable(DocumentLayout):
     def describe(self) -> str:
         return f"a table with a text in each row, under {self.names[self.text_column]!r}"
 
-    def _reader(self, lines: Iterator[str], strict: bool) -> Any:
-        csv.field_size_limit(limits.SENTENCE_BYTES)
-        quoting: Any = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
-        return csv.reader(lines, delimiter=self.separator, quoting=quoting, strict=strict)
+    def _rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        return whole_rows(lines, self.separator, of_texts=True) if self.quoted else map(Row, lines)
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts, name = None, text.source.name
@@ -76,24 +74,28 @@ class TextTable(DocumentLayout):
             yield self.batch_of(passages, options, name)
 
     def _passages(self, text: Text) -> Iterator[Passage]:
-        lines = (f"{line}\n" for block in text.blocks for line in block.decode().split("\n")[:-1])
-        rows, number = self._reader(islice(lines, self.title_lines, None), True), 0
-        line = first = text.line + self.title_lines
-        try:
-            for row in rows:
-                if any(row[len(self.names) :]):
-                    raise csv.Error(f"it has more cells than the header's {len(self.names)}")
-                if any(map(str.strip, row)):
-                    number += 1
-                    row += [""] * len(self.names)
-                    name = (row[self.id_column].strip() if self.id_column is not None else "") or str(number)
-                    yield Passage(row[self.text_column], line, is_file=True, handle=name)
-                line = first + rows.line_num
-        except csv.Error as error:
-            raise HmmtagError(
-                f"{text.source.name}:{line}: this row cannot be read ({error}); "
-                "put its text in quotes, and double any quote within it"
-            ) from None
+        lines = (line for block in text.blocks for line in block.decode().split("\n")[:-1])
+        line, number = text.line + self.title_lines, 0
+        for row in self._rows(islice(lines, self.title_lines, None)):
+            row_cells = self._checked_cells(row, f"{text.source.name}:{line}")
+            if any(map(str.strip, row_cells)):
+                number += 1
+                name = row_cells[self.id_column].strip() if self.id_column is not None else ""
+                yield Passage(row_cells[self.text_column], line, is_file=True, handle=name or str(number))
+            line += row.line_count
+
+    def _checked_cells(self, row: Row, place: str) -> list[str]:
+        """Return a cell for each column."""
+        row_cells = exact_cells_of(row.text, self.separator, self.quoted)
+        if row_cells is None or row.unclosed:
+            cause = "a quote in it is not closed where its cell ends"
+        elif any(row_cells[len(self.names) :]):
+            cause = f"it has more cells than the header's {len(self.names)}"
+        else:
+            return row_cells + [""] * (len(self.names) - len(row_cells))
+        raise HmmtagError(
+            f"{place}: this row cannot be read ({cause}); put its text in quotes, and double any quote within it"
+        )
 
     def documents(self, batch: Batch) -> dict[int, str] | None:
         return ids_by_sentence(batch, {at: passage.handle for at, passage in enumerate(batch.origin.texts.passages)})
@@ -112,10 +114,10 @@ class TextTable(DocumentLayout):
         name, number, places = batch.position.document or batch.source, batch.position.in_document, []
         for sentence in range(len(batch)):
             name, number = (documents[sentence], 1) if sentence in documents else (name, number + 1)
-            places.append(f"{headers.as_cell(name, mark)}{mark}{number}")
+            places.append(f"{as_cell(name, mark)}{mark}{number}")
         columns: list[Pieces] = [(batch.words, batch.tokens), (answers.tags, answers.token_tags)]
         columns += cells(answers, batch.offsets).values()
-        parts: list[Part] = [([mark + headers.as_cell(text, mark) for text in texts], ids) for texts, ids in columns]
+        parts: list[Part] = [([mark + as_cell(text, mark) for text in texts], ids) for texts, ids in columns]
         for offsets in batch.running.offsets() if batch.running else ():
             parts += [same(mark, len(offsets)), offsets]
         return interleaved([(places, segment_ids(batch.offsets)), *parts, same("\n", len(batch.tokens))])
@@ -127,11 +129,10 @@ def _separator(batch: Batch, options: WriteOptions) -> str:
 
 
 def _layout(sample: Sample, wanted: str) -> TextTable | None:
-    lines = list(enumerate(sample.lines[: headers.TITLE_LINES], 1))
-    for number, line, mark in (
-        (*numbered, mark) for numbered in lines for mark in sorted(",\t;", key=numbered[1].count, reverse=True)
-    ):
-        names = headers.cells_of(line, mark)
+    def commonest_first(line: str) -> list[str]:
+        return sorted(",\t;", key=line.count, reverse=True)
+
+    for line, mark, names in headers.possible_headers(sample.lines, commonest_first, longest=None):
         folded = [name.casefold() for name in names]
         if wanted.casefold() not in folded:
             continue
@@ -143,7 +144,7 @@ def _layout(sample: Sample, wanted: str) -> TextTable | None:
             separator=mark,
             quoted=mark != "\t" or set(opened) <= {"", "\t"},
             names=tuple(names),
-            title_lines=number,
+            title_lines=line + 1,
             text_column=names.index(wanted) if wanted in names else folded.index(wanted.casefold()),
             id_column=next(iter(ids), None),
         )

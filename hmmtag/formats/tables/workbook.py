@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet is read as lines of tab-separated cells."""
+"""Sheets for people, and Excel workbooks. A workbook is read as lines of tab-separated cells."""
 
 import io
 import re
@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hmmtag.formats import headers
+from hmmtag.errors import HmmtagError
 
-from .rows import Diagnostics
+from . import headers
+from .cells import as_row, guarded, quoted
 
+SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # How a workbook spells the characters that XML cannot hold.
 _ESCAPE = re.compile("_x((?!D[89A-F])[0-9A-F]{4})_")
 _UNWRITABLE = re.compile("[\x00-\x1f\ufffe\uffff]|_(?=x[0-9A-F]{4}_)")
@@ -28,33 +30,31 @@ def is_workbook(name: str) -> bool:
         return False  # the reader of text says what is wrong
 
 
-def _openpyxl(diagnostics: Diagnostics) -> Any:
+def _openpyxl(name: str) -> Any:
     try:
         import openpyxl
     except ImportError:
-        raise diagnostics.error(
-            None, 'a workbook needs the xlsx extra; in the hmmtag folder, run pip install ".[xlsx]", or use CSV'
+        raise HmmtagError(
+            f'{name}: a workbook needs the xlsx extra; in the hmmtag folder, run pip install ".[xlsx]", or use CSV'
         ) from None
     return openpyxl
 
 
-def lines(diagnostics: Diagnostics) -> list[str]:
-    """Of the first sheet whose header names words and tags, or else the first that holds anything."""
-    openpyxl = _openpyxl(diagnostics)
+def lines(name: str, warnings_for_user: list[str]) -> list[str]:
+    """Read the first sheet whose header names words and tags, or else the first that holds anything."""
+    openpyxl = _openpyxl(name)
     try:
-        with warnings.catch_warnings(), Path(diagnostics.name).open("rb") as stream:
+        with warnings.catch_warnings(), Path(name).open("rb") as stream:
             warnings.simplefilter("ignore")  # of styles and other things that are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             sheets = {sheet.title: _lines_of(sheet) for sheet in shown}
     except Exception as error:  # zip, XML and openpyxl faults share no other base
-        raise diagnostics.error(
-            None, f"is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV"
-        ) from None
+        raise HmmtagError(f"{name}: is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV") from None
     filled = [title for title, rows in sheets.items() if any(map(str.strip, rows))]
     headed = [title for title in filled if (header := headers.find_header(sheets[title])) and header.columns("tag")]
     if len(filled) > 1:
-        diagnostics.warn(None, f"of its {len(filled)} sheets, only {(headed or filled)[0]!r} is read")
+        warnings_for_user.append(f"{name}: of its {len(filled)} sheets, only {(headed or filled)[0]!r} is read")
     return sheets[(headed or filled)[0]] if filled else []
 
 
@@ -84,17 +84,26 @@ def _text(value: object) -> str:
         return str(value).lower()
     text = "" if value is None else _ESCAPE.sub(lambda code: chr(int(code[1], 16)), str(value))
     text = re.sub("[ \t]+", " ", re.sub("[\r\n]+", "; ", text.strip(" \t\r\n\xa0")))
-    return headers.quoted(text, "\t") if re.fullmatch('".*"', text) else text
+    return quoted(text, "\t") if re.fullmatch('".*"', text) else text
 
 
-def write(rows: Sequence[Sequence[str | int]], widths: Sequence[int]) -> bytes:
-    """One sheet, whose header and first two columns stay in view."""
-    book = _openpyxl(Diagnostics("the sheet")).Workbook()
+def write_sheet(rows: Sequence[Sequence[str | int]], suffix: str, widths: Sequence[int]) -> bytes:
+    """Return a file for a person to fill in, of the kind that one of SHEET_SUFFIXES names."""
+    if suffix == ".xlsx":
+        return _workbook(rows, widths)
+    separator = "," if suffix == ".csv" else "\t"
+    return "".join(as_row(row, separator) for row in rows).encode("utf-8-sig")  # Excel needs the mark to read UTF-8
+
+
+def _workbook(rows: Sequence[Sequence[str | int]], widths: Sequence[int]) -> bytes:
+    """Return one sheet, whose header and first two columns stay in view."""
+    book = _openpyxl("the sheet").Workbook()
     page = book.worksheets[0]
     for line, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
             if isinstance(value, str):
-                cell = page.cell(line, column, _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
+                text = guarded(value) if value[:1] == "'" else value  # or reading would take its apostrophe for a guard
+                cell = page.cell(line, column, _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
                 cell.data_type, cell.number_format = "s", "@"  # never a formula, nor is what is typed over it
             else:
                 page.cell(line, column, value)
