@@ -1,22 +1,35 @@
-# Fractional counts under hashed keys, and a character model that is made of them.
+# Fractional counts under hashed keys, and a letter trigram model that is made of them.
+
+cdef enum:
+    FIRST_CELLS = 1 << 12
+    SHARED_LEVELS = 3  # of the letter model's contexts: no letter, one and two
+    LEVELS = 5  # those, and then one and two letters within a kind
+    EDGE_LETTER = 0  # stands before the first letter of a string, and after its last
+
+cdef double ROUNDING_ERROR = 1e-9
+cdef double ALPHABET = 30  # letters, in the uniform distribution that the letter model backs off to
+
 
 cdef struct Cell:
-    uint64_t key  # zero if it is empty
+    uint64_t key  # zero if the cell is empty, so a stored key has its lowest bit set
     double count
 
 
 @cython.final
 cdef class Counter:
+    """A hash table with linear probing, from keys to counts. A key that is missing counts zero."""
+
     cdef Cell* cells
     cdef uint64_t mask, used
 
     def __cinit__(self):
-        self.resize(1 << 12)
+        self.resize(FIRST_CELLS)
 
     def __dealloc__(self):
         free(self.cells)
 
     cdef inline Cell* cell(self, uint64_t key) noexcept nogil:
+        """Return the key's cell, or the empty one where it would go."""
         cdef uint64_t index = (key >> 20) & self.mask
         while self.cells[index].key and self.cells[index].key != key | 1:
             index = (index + 1) & self.mask
@@ -26,21 +39,28 @@ cdef class Counter:
         return self.cell(key).count
 
     cdef inline void add(self, uint64_t key, double count) noexcept nogil:
-        """There must be room. A sum that only rounding keeps from zero becomes zero."""
+        """Add to a key's count, after `reserve` has made room. A sum that only rounding keeps from zero is zero."""
         cdef Cell* cell = self.cell(key)
-        self.used += cell.key == 0
-        cell[0] = Cell(key | 1, cell.count + count if cell.count + count > 1e-9 else 0)
+        cdef double total = cell.count + count
+        if cell.key == 0:
+            self.used += 1
+        cell.key = key | 1
+        cell.count = total if total > ROUNDING_ERROR else 0
 
     cdef int reserve(self, uint64_t keys) except -1:
+        """Make room for this many new keys, so that the table stays under half full."""
         while 2 * (self.used + keys) > self.mask:
             self.resize(2 * (self.mask + 1))
         return 0
 
     cdef int resize(self, uint64_t size) except -1:
         cdef Cell* old = self.cells
-        cdef uint64_t index, old_size = self.mask + 1 if old else 0
-        self.cells = <Cell*>memset(allocate(size * sizeof(Cell)), 0, size * sizeof(Cell))
-        self.mask, self.used = size - 1, 0
+        cdef uint64_t old_size = self.mask + 1 if old else 0
+        cdef uint64_t index
+        self.cells = <Cell*>allocate(size * sizeof(Cell))
+        memset(self.cells, 0, size * sizeof(Cell))
+        self.mask = size - 1
+        self.used = 0
         for index in range(old_size):
             if old[index].count:
                 self.add(old[index].key, old[index].count)
@@ -53,14 +73,17 @@ cdef struct Letters:
     int32_t length, step  # a step of -1 reads them backwards
 
 
-cdef enum:
-    LEVELS = 5
-
-cdef double ALPHABET = 30
+cdef inline uint32_t letter_at(Letters letters, int32_t at) noexcept nogil:
+    return letters.first[at * letters.step] if at < letters.length else EDGE_LETTER
 
 
-cdef inline void letter_contexts(uint64_t shared, uint64_t kind, uint64_t older, uint64_t previous, uint64_t* contexts) noexcept nogil:
-    """From the most general: none, one and two letters under `shared`, then one and two under `kind`."""
+cdef inline void letter_contexts(
+    uint64_t shared, uint64_t kind, uint64_t older, uint64_t previous, uint64_t* contexts
+) noexcept nogil:
+    """Fill in the keys of the contexts that two letters give to the next, the most general first.
+
+    `shared` is the key of the model of all strings, and `kind` that of some of them, such as one tag's endings.
+    """
     contexts[0] = mix(shared, 0)
     contexts[1] = mix(contexts[0], (previous + 1) << 32)
     contexts[2] = mix(contexts[1], (older + 1) << 32)
@@ -69,31 +92,43 @@ cdef inline void letter_contexts(uint64_t shared, uint64_t kind, uint64_t older,
 
 
 cdef void count_letters(Counter counts, uint64_t shared, uint64_t kind, Letters letters, double weight) noexcept nogil:
-    """A `kind` of zero has only the shared contexts. The letter after the last is zero."""
+    """Count each letter of a string, and its end, in each context. A `kind` of zero has only the shared contexts."""
     cdef uint64_t contexts[LEVELS]
-    cdef uint32_t older = 0, previous = 0, letter
+    cdef int32_t levels = LEVELS if kind else SHARED_LEVELS
+    cdef uint32_t older = EDGE_LETTER, previous = EDGE_LETTER, letter
     cdef int32_t at, level
     for at in range(letters.length + 1):
-        letter = letters.first[at * letters.step] if at < letters.length else 0
+        letter = letter_at(letters, at)
         letter_contexts(shared, kind, older, previous, contexts)
-        for level in range(LEVELS if kind else 3):
+        for level in range(levels):
             counts.add(contexts[level], weight)
             counts.add(mix(contexts[level], letter + 1), weight)
-        older, previous = previous, letter
+        older = previous
+        previous = letter
 
 
-cdef double letters_probability(Counter counts, uint64_t shared, uint64_t kind, Letters letters, double strength) noexcept nogil:
-    """Each level is (count + strength * the level before) / (total + strength)."""
+cdef double letters_probability(
+    Counter counts, uint64_t shared, uint64_t kind, Letters letters, double strength
+) noexcept nogil:
+    """Return the probability of a string, as the product over its letters and its end.
+
+    P(letter | context) = (count + strength * P(letter | the more general context)) / (total + strength)
+    """
     cdef uint64_t contexts[LEVELS]
-    cdef uint32_t older = 0, previous = 0, letter
+    cdef int32_t levels = LEVELS if kind else SHARED_LEVELS
+    cdef uint32_t older = EDGE_LETTER, previous = EDGE_LETTER, letter
     cdef int32_t at, level
-    cdef double result = 1, probability, total
+    cdef double result = 1, probability, count, total
     for at in range(letters.length + 1):
-        letter, probability = letters.first[at * letters.step] if at < letters.length else 0, 1 / ALPHABET
+        letter = letter_at(letters, at)
         letter_contexts(shared, kind, older, previous, contexts)
-        for level in range(LEVELS if kind else 3):
+        probability = 1 / ALPHABET
+        for level in range(levels):
             total = counts.get(contexts[level])
             if total:
-                probability = (counts.get(mix(contexts[level], letter + 1)) + strength * probability) / (total + strength)
-        older, previous, result = previous, letter, result * probability
+                count = counts.get(mix(contexts[level], letter + 1))
+                probability = (count + strength * probability) / (total + strength)
+        result *= probability
+        older = previous
+        previous = letter
     return result
