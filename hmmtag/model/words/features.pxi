@@ -13,6 +13,27 @@ cdef enum:
     MOST_FEATURES = 96
     MOST_RELATIVES = 3  # kept under one key, the most frequent first
     MOST_TAGS = 4  # read from one relative
+    MOST_VARIANTS = 2  # in another case
+    BUCKETS_A_WORD = 9  # at least; a word is filed under at most 8 keys
+    PREFETCHED_AHEAD = 4  # words
+
+cdef enum:  # in letters
+    LONGEST_SUFFIX = 5
+    LONGEST_PREFIX = 4
+    LONGEST_CASE_SUFFIX = 3  # which is joined with the word's case
+    LONGEST_STEM_ENDING = 5  # after a known word
+    LONGEST_OTHER_ENDING = 3  # in which two words of a family differ
+    LONGEST_TAIL = 16  # a known word that ends another
+    LONG_TAIL = 6  # longer ones count as this
+    LONG_WORD = 12  # longer ones count as this
+    SHORT_START = 4  # words are also filed under their first letters: this many, and LONG_START
+    LONG_START = 6
+
+cdef enum:  # the columns of `sources`
+    SOURCE_NUMBER, SOURCE_AS_WRITTEN, SOURCE_IS_DICTIONARY, SOURCE_FIRST_LIST
+
+cdef enum:
+    KINDS_A_SOURCE = 8  # room for its kinds of note
 
 
 cdef struct Bucket:
@@ -31,49 +52,63 @@ cdef inline void add(Features* features, Template template, uint64_t a, uint64_t
         features.count += 1
 
 
-cdef inline int32_t add_note(uint32_t* hashes, uint64_t kind, int32_t code, int32_t case) noexcept nogil:
-    """A case of -1 leaves the case out."""
-    cdef uint64_t plain = mix(mix(kind, code + 1), 1)
-    hashes[0] = <uint32_t>(plain if case < 0 else mix(plain, case + 1))
-    return 1
+cdef inline uint64_t note_hash(uint64_t kind, int32_t code) noexcept nogil:
+    return mix(mix(kind, code + 1), 1)
+
+
+cdef inline uint64_t cased_note_hash(uint64_t kind, int32_t code, int32_t case) noexcept nogil:
+    return mix(note_hash(kind, code), case + 1)
+
+
+cdef inline uint64_t without_ending(Word word, int32_t length) noexcept nogil:
+    return span(word, 0, word.length - length)
 
 
 @cython.final
 cdef class Relatives:
-    """Known words, the most frequent first, with their main tags, the likeliest first; indexed by their pieces.
+    """An index of the known words by their pieces, from which it makes the features of any word.
 
-    Other sources may have notes on any word. `sources` has a row for each form that is looked up in each of them:
-    the source's number, the form (0 in lower case, 1 as written), whether the source is a dictionary, and the first
-    of its lists among `note_starts`. `noted` then has, by word and row, the word's list there or -1.
+    The words stand in order of frequency, and each has its main tags, the likeliest first.
+
+    Other sources, such as dictionaries and word classes, may have a list of codes, or *notes*, on any word. `sources`
+    has a row for each form, in lower case or as written, that is looked up in each source. The `noted` that some
+    methods take has, by word and row, the number of the word's list in that source, or -1.
     """
 
     cdef Text text
-    cdef const int64_t[::1] starts
+    cdef const int64_t[::1] starts  # by word, of its tags
     cdef const int32_t[::1] tags
-    cdef uint32_t[::1] memory
+    cdef uint32_t[::1] memory  # holds the buckets
     cdef Bucket* buckets
     cdef uint64_t mask
     cdef const int64_t[:, ::1] sources
-    cdef const int64_t[::1] note_starts
+    cdef const int64_t[::1] note_starts  # by list, of its codes
     cdef const int32_t[::1] codes
-    cdef int64_t most_features
+    cdef int64_t most_features  # of a word, with its notes
 
     def __init__(self, Text text, starts, tags, sources, note_starts, codes):
-        self.text, self.starts, self.tags = text, starts, tags
-        self.sources, self.note_starts, self.codes = sources, note_starts, codes
-        self.most_features = MOST_FEATURES + 2 * len(sources) * (1 + np.diff(note_starts).max(initial=0))
-        self.mask = (1 << (9 * text.size).bit_length()) - 1  # a word files at most 8 keys
-        self.memory = np.zeros((self.mask + 1) * (sizeof(Bucket) // 4), np.uint32)
+        self.text = text
+        self.starts = starts
+        self.tags = tags
+        self.sources = sources
+        self.note_starts = note_starts
+        self.codes = codes
+        most_codes = np.diff(note_starts).max(initial=0)
+        self.most_features = MOST_FEATURES + 2 * len(sources) * (1 + most_codes)
+        self.mask = (1 << (BUCKETS_A_WORD * text.size).bit_length()) - 1
+        self.memory = np.zeros((self.mask + 1) * (sizeof(Bucket) // sizeof(uint32_t)), np.uint32)
         self.buckets = <Bucket*>&self.memory[0]
         cdef int32_t index
         with nogil:
             for index in range(text.size):
-                if index + 4 < text.size:
-                    self.prefetch_buckets(text.word(index + 4))
+                if index + PREFETCHED_AHEAD < text.size:
+                    self.prefetch_buckets(text.word(index + PREFETCHED_AHEAD))
                 self.file_word(index)
 
     cdef inline Bucket* bucket(self, Relation relation, uint64_t piece) noexcept nogil:
-        cdef uint64_t key = mix(piece, relation), index = (key >> 32) & self.mask
+        """Return the bucket of a piece, or the empty one where it would go."""
+        cdef uint64_t key = mix(piece, relation)
+        cdef uint64_t index = (key >> 32) & self.mask
         while self.buckets[index].words[0] and self.buckets[index].key != <uint32_t>key:
             index = (index + 1) & self.mask
         return self.buckets + index
@@ -82,12 +117,13 @@ cdef class Relatives:
         prefetch(self.buckets + ((mix(piece, relation) >> 32) & self.mask))
 
     cdef void prefetch_buckets(self, Word word) noexcept nogil:
-        """Most of those that the word is filed or looked up in. Each would otherwise be waited for in turn."""
+        """Prefetch most of the buckets that a word is filed or looked up in, so as not to wait for each in turn."""
         cdef int32_t cut
-        for cut in range(min(5, word.length - SHORTEST_STEM) + 1):
-            self.prefetch_bucket(WHOLE, span(word, 0, word.length - cut))
-            self.prefetch_bucket(WITHOUT_ENDING if cut <= 3 else WHOLE, span(word, 0, word.length - cut))
-        for cut in range(4, min(6, word.length) + 1, 2):
+        for cut in range(min(LONGEST_STEM_ENDING, word.length - SHORTEST_STEM) + 1):
+            self.prefetch_bucket(WHOLE, without_ending(word, cut))
+            if cut <= LONGEST_OTHER_ENDING:
+                self.prefetch_bucket(WITHOUT_ENDING, without_ending(word, cut))
+        for cut in range(SHORT_START, min(LONG_START, word.length) + 1, 2):
             self.prefetch_bucket(FIRST_LETTERS, span(word, 0, cut))
 
     cdef inline void file(self, Relation relation, uint64_t piece, int32_t index) noexcept nogil:
@@ -104,21 +140,22 @@ cdef class Relatives:
         cdef uint64_t whole = span(word, 0, word.length)
         cdef int32_t cut
         self.file(WHOLE, whole, index)
-        if self.first(WHOLE, whole) != index:
+        if self.first(WHOLE, whole) != index:  # a commoner word has the same letters
             return
-        for cut in range(4, min(6, word.length) + 1, 2):
+        for cut in range(SHORT_START, min(LONG_START, word.length) + 1, 2):
             self.file(FIRST_LETTERS, span(word, 0, cut), index)
-        for cut in range(1, min(3, word.length - SHORTEST_STEM) + 1):
-            self.file(WITHOUT_ENDING, span(word, 0, word.length - cut), index)
+        for cut in range(1, min(LONGEST_OTHER_ENDING, word.length - SHORTEST_STEM) + 1):
+            self.file(WITHOUT_ENDING, without_ending(word, cut), index)
         if outer_part(word, False) != whole:
             self.file(FIRST_PART, outer_part(word, False), index)
             self.file(LAST_PART, outer_part(word, True), index)
 
     cdef inline int32_t first(self, Relation relation, uint64_t piece) noexcept nogil:
+        """Return the commonest word under a key, or -1."""
         return self.bucket(relation, piece).words[0] - 1
 
     cdef inline int32_t others(self, Relation relation, uint64_t piece, int32_t itself, int32_t* found) noexcept nogil:
-        """The words under a key, except `itself`."""
+        """Fill `found` with the words under a key, except `itself`, and return how many there are."""
         cdef Bucket* bucket = self.bucket(relation, piece)
         cdef int32_t place, count = 0
         for place in range(MOST_RELATIVES):
@@ -130,63 +167,71 @@ cdef class Relatives:
     cdef inline int32_t main_tag(self, int32_t index) noexcept nogil:
         return self.tags[self.starts[index]]
 
+    cdef inline void add_tags(self, Features* out, Template template, int32_t index) noexcept nogil:
+        """Add a feature for each main tag of a known word."""
+        cdef int64_t first = self.starts[index]
+        cdef int64_t cell
+        for cell in range(first, min(first + MOST_TAGS, self.starts[index + 1])):
+            add(out, template, self.tags[cell], 0, 0)
+
     cdef void describe_variants(self, Word word, Case case, Features* out) noexcept nogil:
-        """The same letters in another case."""
+        """Add features for the known words that have the same letters in another case."""
         cdef int32_t found[MOST_RELATIVES]
         cdef int32_t place, used = 0
-        cdef int64_t cell
+        cdef Word variant
         for place in range(self.others(WHOLE, span(word, 0, word.length), -1, found)):
-            if used < 2 and not same_kinds(word, self.text.word(found[place])):
+            variant = self.text.word(found[place])
+            if used < MOST_VARIANTS and not same_kinds(word, variant):
                 used += 1
-                add(out, VARIANT, case, case_of(self.text.word(found[place])), self.main_tag(found[place]))
-                cell = self.starts[found[place]]
-                for cell in range(cell, min(cell + MOST_TAGS, self.starts[found[place] + 1])):
-                    add(out, VARIANT_TAG, self.tags[cell], 0, 0)
+                add(out, VARIANT, case, case_of(variant), self.main_tag(found[place]))
+                self.add_tags(out, VARIANT_TAG, found[place])
         if used == 0:
             add(out, NO_VARIANT, case, 0, 0)
 
     cdef void describe_pieces(self, Word word, Case case, Features* out) noexcept nogil:
-        """Known words that this one starts or ends with."""
+        """Add features for the known words that this one starts or ends with."""
         cdef int32_t cut, other
         cdef bint stemmed = False
-        for cut in range(1, min(5, word.length - SHORTEST_STEM) + 1):
-            other = self.first(WHOLE, span(word, 0, word.length - cut))
+        for cut in range(1, min(LONGEST_STEM_ENDING, word.length - SHORTEST_STEM) + 1):
+            other = self.first(WHOLE, without_ending(word, cut))
             if other >= 0:
                 add(out, STEM, ending(word, cut), self.main_tag(other), 0)
                 if not stemmed:
                     add(out, STEM_TAG, case, self.main_tag(other), 0)
                     add(out, STEM_ENDING, ending(word, cut), 0, 0)
                 stemmed = True
-        for cut in range(min(16, word.length - 1), SHORTEST_STEM - 1, -1):
+        for cut in range(min(LONGEST_TAIL, word.length - 1), SHORTEST_STEM - 1, -1):
             other = self.first(WHOLE, ending(word, cut))
             if other >= 0:
-                add(out, TAIL, self.main_tag(other), min(cut, 6), 0)
+                add(out, TAIL, self.main_tag(other), min(cut, LONG_TAIL), 0)
                 break
 
     cdef void describe_family(self, Word word, int32_t itself, Features* out) noexcept nogil:
-        """Known words that start as this one does: longer ones, and ones with another ending."""
+        """Add features for the known words that start as this one does, and go on or end differently."""
         cdef int32_t found[MOST_RELATIVES]
         cdef int32_t cut, place, stem
+        cdef uint64_t other_ending
         cdef Word other
-        for cut in range(4, min(6, word.length) + 1, 2):
+        for cut in range(SHORT_START, min(LONG_START, word.length) + 1, 2):
             if self.others(FIRST_LETTERS, span(word, 0, cut), itself, found):
                 add(out, SAME_START, cut, self.main_tag(found[0]), 0)
-        for cut in range(min(3, word.length - SHORTEST_STEM) + 1):
+        for cut in range(min(LONGEST_OTHER_ENDING, word.length - SHORTEST_STEM) + 1):
             stem = word.length - cut
             for place in range(self.others(WITHOUT_ENDING, span(word, 0, stem), itself, found)):
                 other = self.text.word(found[place])
-                if other.length > stem and (cut == 0 or other.lower[stem] != word.lower[stem]):
-                    add(
-                        out, OTHER_ENDING if cut else EXTENSION,
-                        ending(word, cut), span(other, stem, other.length), self.main_tag(found[place]),
-                    )
+                if other.length <= stem:
+                    continue
+                other_ending = span(other, stem, other.length)
+                if cut == 0:
+                    add(out, EXTENSION, ending(word, 0), other_ending, self.main_tag(found[place]))
+                elif other.lower[stem] != word.lower[stem]:
+                    add(out, OTHER_ENDING, ending(word, cut), other_ending, self.main_tag(found[place]))
 
     cdef void describe_parts(self, Word word, int32_t itself, Features* out) noexcept nogil:
-        """The outer parts of a compound, and known compounds that share them."""
+        """Add features for the outer parts of a compound, and for the known compounds that share them."""
         cdef int32_t found[MOST_RELATIVES]
         cdef int32_t part_tags[2]
         cdef int32_t last, place, other
-        cdef int64_t cell
         cdef uint64_t part
         cdef bint compound = outer_part(word, False) != span(word, 0, word.length)
         for last in range(2):
@@ -201,44 +246,61 @@ cdef class Relatives:
             part_tags[last] = self.main_tag(other) if other >= 0 else -1
             if other >= 0:
                 add(out, PART_TAG, last, part_tags[last], 0)
-                for cell in range(self.starts[other], min(self.starts[other] + MOST_TAGS, self.starts[other + 1])):
-                    add(out, ANY_PART_TAG, self.tags[cell], 0, 0)
+                self.add_tags(out, ANY_PART_TAG, other)
         if compound:
             add(out, PART_TAGS, part_tags[0], part_tags[1], 0)
 
     cdef int32_t describe_notes(self, Case case, const int32_t* noted, uint32_t* hashes) noexcept nogil:
-        """Each code, and of a dictionary also the whole entry, which is -1 for a word that it lacks."""
-        cdef int32_t count = 0, row, plain
-        cdef int64_t cell, start, end, kind
+        """Write the features that other sources give, and return how many there are.
+
+        Each code in the word's list is one. So is having no list and, in a dictionary, the list as a whole.
+        Each is joined with the word's case; those of the lower-case form also stand alone.
+        """
+        cdef int32_t count = 0, row
+        cdef int64_t cell, start, end, index, code_kind, list_kind
+        cdef bint as_written
         for row in range(self.sources.shape[0]):
-            kind, start, end = 8 * self.sources[row, 0] + 2 * self.sources[row, 1], 0, 0
+            as_written = self.sources[row, SOURCE_AS_WRITTEN] != 0
+            code_kind = KINDS_A_SOURCE * self.sources[row, SOURCE_NUMBER] + 2 * as_written
+            list_kind = code_kind + 1
+            start = end = 0
             if noted[row] >= 0:
-                start = self.note_starts[self.sources[row, 3] + noted[row]]
-                end = self.note_starts[self.sources[row, 3] + noted[row] + 1]
-            for plain in reversed(range(2 - self.sources[row, 1])):
+                index = self.sources[row, SOURCE_FIRST_LIST] + noted[row]
+                start = self.note_starts[index]
+                end = self.note_starts[index + 1]
+            # The order of features decides how their weights are rounded when summed.
+            if not as_written:
                 for cell in range(start, end):
-                    count += add_note(hashes + count, kind, self.codes[cell], -1 if plain else case)
-            for plain in reversed(range(2 - self.sources[row, 1])):
-                if self.sources[row, 2] or noted[row] < 0:
-                    count += add_note(hashes + count, kind + 1, noted[row], -1 if plain else case)
+                    hashes[count] = <uint32_t>note_hash(code_kind, self.codes[cell])
+                    count += 1
+            for cell in range(start, end):
+                hashes[count] = <uint32_t>cased_note_hash(code_kind, self.codes[cell], case)
+                count += 1
+            if self.sources[row, SOURCE_IS_DICTIONARY] or noted[row] < 0:
+                if not as_written:
+                    hashes[count] = <uint32_t>note_hash(list_kind, noted[row])
+                    count += 1
+                hashes[count] = <uint32_t>cased_note_hash(list_kind, noted[row], case)
+                count += 1
         return count
 
     cdef int32_t describe(self, Word word, const int32_t* noted, uint32_t* hashes) noexcept nogil:
+        """Write all of a word's features to `hashes`, and return how many there are."""
         cdef Features out = Features(hashes, 0)
         cdef Case case = case_of(word)
         cdef int32_t length
         self.prefetch_buckets(word)
-        for length in range(SHORTEST_STEM, min(16, word.length - 1) + 1):
+        for length in range(SHORTEST_STEM, min(LONGEST_TAIL, word.length - 1) + 1):
             self.prefetch_bucket(WHOLE, ending(word, length))
         add(&out, BIAS, 0, 0, 0)
         add(&out, SHAPE, shape_of(word), 0, 0)
         add(&out, CASE, case, 0, 0)
-        add(&out, LENGTH, min(word.length, 12), 0, 0)
-        for length in range(1, min(5, word.length) + 1):
+        add(&out, LENGTH, min(word.length, LONG_WORD), 0, 0)
+        for length in range(1, min(LONGEST_SUFFIX, word.length) + 1):
             add(&out, SUFFIX, ending(word, length), 0, 0)
-            if length <= 4:
+            if length <= LONGEST_PREFIX:
                 add(&out, PREFIX, span(word, 0, length), 0, 0)
-            if length <= 3:
+            if length <= LONGEST_CASE_SUFFIX:
                 add(&out, CASE_SUFFIX, case, ending(word, length), 0)
         cdef int32_t itself = self.first(WHOLE, span(word, 0, word.length))
         self.describe_variants(word, case, &out)
@@ -248,22 +310,24 @@ cdef class Relatives:
         return out.count + self.describe_notes(case, noted, hashes + out.count)
 
     cdef const int32_t* checked(self, const int32_t[::1] noted, Py_ssize_t words) except? NULL:
-        if (0 if noted is None else noted.shape[0]) != words * self.sources.shape[0]:
+        cdef Py_ssize_t size = 0 if noted is None else noted.shape[0]
+        if size != words * self.sources.shape[0]:
             raise ValueError("the notes do not fit the words")
         if noted is None:
             return NULL
         return &noted[0]
 
     def features(self, Text text not None, const int32_t[::1] noted):
-        """The starts and hashes of each word's features."""
-        result = np.zeros(text.size + 1, np.int64), np.empty(text.size * self.most_features, np.uint32)
-        cdef int64_t[::1] starts = result[0]
-        cdef uint32_t[::1] hashes = result[1]
+        """Return the starts and hashes of each word's features."""
+        all_starts = np.zeros(text.size + 1, np.int64)
+        all_hashes = np.empty(text.size * self.most_features, np.uint32)
+        cdef int64_t[::1] starts = all_starts
+        cdef uint32_t[::1] hashes = all_hashes
         cdef const int32_t* notes = self.checked(noted, text.size)
         cdef Py_ssize_t index
+        cdef int32_t count
         with nogil:
             for index in range(text.size):
-                starts[index + 1] = starts[index] + self.describe(
-                    text.word(index), notes + index * self.sources.shape[0], &hashes[starts[index]]
-                )
-        return result[0], result[1][:starts[text.size]]
+                count = self.describe(text.word(index), notes + index * self.sources.shape[0], &hashes[starts[index]])
+                starts[index + 1] = starts[index] + count
+        return all_starts, all_hashes[:starts[text.size]]
