@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from hmmtag.errors import HmmtagError
-from hmmtag.model.words.headwords import LINKED, Headwords, Link
+from hmmtag.model.words.headwords import LINKED, Change, HeadwordLink, Headwords
 from hmmtag.model.words.model import WordModel
 
 from .tables import section
 
 Facts = dict[str, Any]
+_FRONT = "beginning"
+_BACK = "ending"
 _EXAMPLES = 3
 _LEAST_SUPPORT = 1.5  # words
 _LEAST_SHOWN = 0.02  # a link's probability
@@ -23,25 +25,32 @@ def describe_rules(model: WordModel) -> Facts:
 
 
 def _rules(headwords: Headwords) -> list[Facts]:
-    """By tag, the best supported first."""
-    uses = defaultdict[tuple[str, int, tuple[str, str]], list[tuple[str, Link]]](list)
-    for form, links in zip(headwords.forms.words, headwords.describe(headwords.forms.words), strict=True):
+    """Return the rules that the training text supports, in order of tag and then of support."""
+    uses = defaultdict[tuple[str, str, Change], list[tuple[str, HeadwordLink]]](list)
+    forms = headwords.forms.words
+    for form, links in zip(forms, headwords.describe(forms), strict=True):
         for link in links:
-            for end, change in enumerate((link.front, link.back)):
-                uses[link.tag, end, change].append((form, link))
-    rules: list[Facts] = [
-        {
-            "tag": tag,
-            "end": ("beginning", "ending")[end],
-            "removed": removed,
-            "added": added,
-            "support": round(support, 2),
-            "inflection": round(found[0][1].inflected[end], 2),
-            "examples": [[link.headword, form] for form, link in found if link.probability > LINKED][:_EXAMPLES],
-        }
-        for (tag, end, (removed, added)), found in uses.items()
-        if (removed or added) and (support := sum(link.probability for _, link in found)) >= _LEAST_SUPPORT
-    ]
+            uses[link.tag, _FRONT, link.front].append((form, link))
+            uses[link.tag, _BACK, link.back].append((form, link))
+    rules: list[Facts] = []
+    for (tag, end, (removed, added)), found in uses.items():
+        support = sum(link.probability for _, link in found)
+        if not (removed or added) or support < _LEAST_SUPPORT:
+            continue
+        _, any_link = found[0]
+        inflection = any_link.front_inflected if end == _FRONT else any_link.back_inflected
+        examples = [[link.headword, form] for form, link in found if link.probability > LINKED]
+        rules.append(
+            {
+                "tag": tag,
+                "end": end,
+                "removed": removed,
+                "added": added,
+                "support": round(support, 2),
+                "inflection": round(inflection, 2),
+                "examples": examples[:_EXAMPLES],
+            }
+        )
     return sorted(rules, key=lambda rule: (rule["tag"], -rule["support"]))
 
 
@@ -58,7 +67,7 @@ def rules_text(facts: Facts, top: int) -> str:
     for tag, rules in sorted(by_tag.items(), key=lambda item: -sum(rule["support"] for rule in item[1])):
         rows = [("rule", "words", "makes", "for example")] + [
             (
-                _shown(rule["removed"], rule["added"], rule["end"] == "beginning"),
+                _shown(rule["removed"], rule["added"], rule["end"] == _FRONT),
                 f"{rule['support']:,.0f}",
                 "forms" if rule["inflection"] >= LINKED else "new words",
                 ", ".join(map(" → ".join, rule["examples"])),
@@ -71,7 +80,7 @@ def rules_text(facts: Facts, top: int) -> str:
 
 
 def likely_headwords(model: WordModel, words: Sequence[str]) -> list[list[Facts]]:
-    """By word."""
+    """Return each word's likely links, from all the model's dictionaries."""
     found: list[list[Facts]] = [[] for _ in words]
     for headwords in model.all_headwords:
         for rows, links in zip(found, headwords.describe(words), strict=True):
@@ -79,12 +88,12 @@ def likely_headwords(model: WordModel, words: Sequence[str]) -> list[list[Facts]
     return found
 
 
-def _link_facts(link: Link) -> Facts:
+def _link_facts(link: HeadwordLink) -> Facts:
     rules = [_shown(*change, at_front) for change, at_front in ((link.front, True), (link.back, False)) if any(change)]
     return {
         "headword": link.headword,
         "tag": link.tag,
         "probability": link.probability,
         "rules": rules,
-        "inflection": link.inflected[0] * link.inflected[1],
+        "inflection": link.front_inflected * link.back_inflected,
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,27 +21,33 @@ from ._guesser import LinkedWords, Linker, Text
 
 LINKED = 0.5  # a word whose links have this probability counts as linked
 _LEAST_REMOVAL = 1.5  # links; a removal with fewer is not tried on new words
+_LEAST_POSTERIOR = 1e-3  # of a new word's link
 _LEAST_SHARE = 0.02  # of a tag
-_FIRST_BAND = 100  # forms; each band has twice as many as the one before
+_FIRST_BAND = 100  # forms; each band of frequency has twice as many as the one before
 _CELLS_AT_ONCE = 1 << 20  # of words by tags
+_COMPRESSION_LEVEL = 1
 _DAMAGED = "the model is damaged: its headwords cannot be read; copy or train it again"
+
+Change = tuple[str, str]  # what a rule removes from one end of a headword, and what it adds there
 
 
 def link_form(word: str) -> str:
+    """Return the spelling under which a word is linked: in lower case, with plain apostrophes and hyphens."""
     return plain_form(lower_case(word))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PackedWords:
-    """They stay compressed until they are needed."""
+    """A list of words that stays compressed until it is needed."""
 
     data: bytes
     size: int
 
     @staticmethod
     def of(words: list[str]) -> "PackedWords":
-        packed = PackedWords(zlib.compress("\n".join(words).encode("utf-8", "surrogatepass"), 1), len(words))
-        vars(packed)["words"] = words
+        text = "\n".join(words).encode("utf-8", "surrogatepass")
+        packed = PackedWords(zlib.compress(text, _COMPRESSION_LEVEL), len(words))
+        vars(packed)["words"] = words  # fills the cached property
         return packed
 
     @cached_property
@@ -50,18 +56,19 @@ class PackedWords:
             text = zlib.decompressobj().decompress(self.data, limits.MODEL_BYTES).decode("utf-8", "surrogatepass")
         except (zlib.error, UnicodeError):
             raise HmmtagError(_DAMAGED) from None
-        if len(words := text.split("\n") if text else []) != self.size:
+        words = text.split("\n") if text else []
+        if len(words) != self.size:
             raise HmmtagError(_DAMAGED)
         return words
 
 
 class Links(NamedTuple):
-    """For each word, a list of links."""
+    """The links of some words. Those of word w are numbered from starts[w] up to starts[w + 1]."""
 
     starts: Ints
-    entries: Ints
+    entries: Ints  # by link, an entry of the dictionary
     alignments: Ints  # [link, 3]: where the stem starts in the word and in the headword, and its length
-    values: Floats
+    values: Floats  # by link, its probability
 
     def take(self, words: Ints) -> "Links":
         starts, cells = ragged_take(self.starts, words)
@@ -70,31 +77,44 @@ class Links(NamedTuple):
     def where(self, keep: Bools) -> "Links":
         return Links(starts_of(keep)[self.starts], self.entries[keep], self.alignments[keep], self.values[keep])
 
+    def followed_by(self, other: "Links") -> "Links":
+        return Links(
+            starts_of(np.append(np.diff(self.starts), np.diff(other.starts))),
+            np.concatenate([self.entries, other.entries]),
+            np.concatenate([self.alignments, other.alignments]),
+            np.concatenate([self.values, other.values]),
+        )
+
     def sums(self) -> Floats:
+        """Return, by word, the probability that it has a headword."""
         return segment_sum(segment_ids(self.starts), self.values, len(self.starts) - 1)
 
 
-class Link(NamedTuple):
+class HeadwordLink(NamedTuple):
+    """One link of a word, spelled out."""
+
     headword: str
     tag: str
     probability: float
-    front: tuple[str, str]  # what the rule removes there, and what it adds
-    back: tuple[str, str]
-    inflected: tuple[float, float]  # by end, the probability that the rule makes a form and not a new word
-    inflected_under_tag: float  # that for the back, if the word has the headword's tag
+    front: Change
+    back: Change
+    front_inflected: float  # the probability that the front's rule makes a form, and not a new word
+    back_inflected: float
+    back_inflected_under_tag: float  # the same, given that the word has the headword's tag
 
     @property
     def as_form(self) -> float:
-        return self.probability * self.inflected[0] * self.inflected[1]
+        """The probability that the word is an inflected form of this headword."""
+        return self.probability * self.front_inflected * self.back_inflected
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dictionary:
-    """Each (headword, tag) pair is an entry."""
+    """Headwords and their tags. Each pair is an entry; headword h has those from starts[h] up to starts[h + 1]."""
 
     headwords: PackedWords
     starts: Ints
-    tags: Ints
+    tags: Ints  # by entry
     tag_names: list[str]
     affixes: list[str]  # as `-ka` and `ni-`
 
@@ -112,97 +132,138 @@ class Dictionary:
         return Linker(self._spellings, self.starts, self.tags, len(self.tag_names), prefixes, suffixes)
 
     def entries(self) -> Entries:
-        names, bounds = [self.tag_names[tag] for tag in self.tags.tolist()], pairwise(self.starts.tolist())
-        return {word: dict.fromkeys(names[a:b], 0.0) for word, (a, b) in zip(self.headwords.words, bounds, strict=True)}
+        names = [self.tag_names[tag] for tag in self.tags.tolist()]
+        bounds = pairwise(self.starts.tolist())
+        return {
+            word: dict.fromkeys(names[first:after], 0.0)
+            for word, (first, after) in zip(self.headwords.words, bounds, strict=True)
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Headwords:
+    """A dictionary, with the links that EM found for the words of a text. Other words are linked by the same rules."""
+
     dictionary: Dictionary
-    forms: PackedWords  # the words that the rules were learnt from
+    forms: PackedWords  # the words that the rules were learnt from, the commonest first
     links: Links  # theirs, with expected counts
     left_out: Floats  # by link, its posterior if the word itself had not been seen
 
     @cached_property
     def linker(self) -> Linker:
-        linker, text = self.dictionary.new_linker(), Text(self.forms.words)
+        """The model of links, counted again from the stored ones."""
+        linker = self.dictionary.new_linker()
+        text = Text(self.forms.words)
         try:
-            linker.count(links := LinkedWords(text, *self.links))
+            links = LinkedWords(text, *self.links)
+            linker.count(links)
         except ValueError:
             raise HmmtagError(_DAMAGED) from None
         linker.index_stems(_LEAST_REMOVAL)
         linker.count_headwords(text)
-        # The forms stand in order of frequency. In each band of it, the share of the unlinked ones that are listed:
-        unlinked, bands = (
-            np.maximum(1 - self.links.sums(), 0),
-            np.log2(1 + np.arange(self.forms.size) / _FIRST_BAND).astype(int),
-        )
-        listed = segment_sum(bands, unlinked * (linker.spelled(text) >= 0), 0)
-        linker.count_listed(links, ((listed + 0.5) / (segment_sum(bands, unlinked, 0) + 1))[bands])
+        linker.count_listed(links, self._coverage(linker.spelled(text) >= 0))
         return linker
+
+    def _coverage(self, is_listed: Bools) -> Floats:
+        """Return, by form, the share that the dictionary lists of the unlinked forms that are about as frequent."""
+        unlinked = np.maximum(1 - self.links.sums(), 0)
+        bands = np.log2(1 + np.arange(self.forms.size) / _FIRST_BAND).astype(int)
+        listed = segment_sum(bands, unlinked * is_listed, 0)
+        totals = segment_sum(bands, unlinked, 0)
+        shares = (listed + 0.5) / (totals + 1)  # half a count for each outcome
+        coverage: Floats = shares[bands]
+        return coverage
 
     @cached_property
     def form_ids(self) -> dict[str, int]:
         return dict(zip(self.forms.words, range(self.forms.size), strict=True))
 
     def _links_of(self, forms: list[str], left_out: bool = False) -> Links:
+        """Return the stored links of the forms that training saw, and find those of the others."""
         ids = look_up(forms, self.form_ids)
-        known = self.links._replace(values=self.left_out if left_out else self.links.values).take(ids[ids >= 0])
-        if len(known.starts) > len(forms):
+        is_new = ids < 0
+        stored = self.links._replace(values=self.left_out) if left_out else self.links
+        known = stored.take(ids[~is_new])
+        if not is_new.any():
             return known
-        text = Text(forms[at] for at in np.flatnonzero(ids < 0).tolist())
-        starts, entries, alignments = self.linker.candidates(text)
-        new = Links(starts, entries, alignments, np.ones(len(entries)))
-        self.linker.score(LinkedWords(text, *new))
-        new = new.where(new.values > 1e-3)
-        if len(known.starts) == 1:
+        new = self._new_links([forms[at] for at in np.flatnonzero(is_new).tolist()])
+        if is_new.all():
             return new
-        sizes = np.append(np.diff(known.starts), np.diff(new.starts))
-        columns: list[Any] = [np.concatenate(pair) for pair in zip(known[1:], new[1:], strict=True)]
-        joined = Links(starts_of(sizes), *columns)
-        return joined.take(np.argsort(np.argsort(ids < 0, kind="stable")))
+        known_first = np.argsort(is_new, kind="stable")
+        return known.followed_by(new).take(np.argsort(known_first))
+
+    def _new_links(self, forms: list[str]) -> Links:
+        text = Text(forms)
+        starts, entries, alignments = self.linker.candidates(text)
+        links = Links(starts, entries, alignments, np.ones(len(entries)))
+        self.linker.score(LinkedWords(text, *links))
+        return links.where(links.values > _LEAST_POSTERIOR)
 
     def tag_shares(self, words: Sequence[str], left_out: bool = False) -> TagLists:
-        """By word and tag of the dictionary, P(the word comes from another headword, and has this tag)."""
-        parts, step = [TagLists.empty(0)], _CELLS_AT_ONCE // len(self.dictionary.tag_names) + 1
+        """Return, by word and tag of the dictionary, P(the word comes from another headword, and has this tag)."""
+        step = _CELLS_AT_ONCE // len(self.dictionary.tag_names) + 1
+        parts = []
         for start in range(0, len(words), step):
             forms = list(map(link_form, words[start : start + step]))
-            shares = self.linker.tags_of(LinkedWords(Text(forms), *self._links_of(forms, left_out)))[0]
+            links = self._links_of(forms, left_out)
+            shares, _ = self.linker.tags_of(LinkedWords(Text(forms), *links))
             kept = shares > _LEAST_SHARE
-            parts.append(TagLists(starts_of(kept.sum(axis=1)), np.nonzero(kept)[1].astype(np.int32), shares[kept]))
-        return parts[1] if len(parts) == 2 else TagLists.join(parts)
+            _, tags = np.nonzero(kept)
+            parts.append(TagLists(starts_of(kept.sum(axis=1)), tags.astype(np.int32), shares[kept]))
+        if len(parts) == 1:
+            return parts[0]
+        return TagLists.join([TagLists.empty(0), *parts])
 
     def shares_under(self, tag_ids: Mapping[str, int], words: Sequence[str]) -> TagLists:
-        """The same under a model's tags, for unlisted words. One may be a lemma of the tagged text or of an answer."""
-        dictionary, shares = self.dictionary, self.tag_shares(words)
-        if (spelled := self.spelled(words)).max(initial=-1) >= 0:
+        """Return the `tag_shares` of words that the lexicon lacks, with the tags numbered as a model has them.
+
+        Such a word may still be a headword, as a lemma of the tagged text or of an answer. It then has its own tags.
+        """
+        dictionary = self.dictionary
+        shares = self.tag_shares(words)
+        spelled = self.spelled(words)
+        if (spelled >= 0).any():
             entries = TagLists(dictionary.starts, dictionary.tags, np.broadcast_to(1.0, len(dictionary.tags)))
             shares = entries.take(spelled).normalised().or_else(shares)
-        return shares._replace(tags=look_up(dictionary.tag_names, tag_ids)[shares.tags])
+        model_tags = look_up(dictionary.tag_names, tag_ids)
+        return shares._replace(tags=model_tags[shares.tags])
 
     def spelled(self, words: Sequence[str]) -> Ints:
-        """By word, a headword that is that word in some case, or -1."""
+        """Return, by word, a headword that is that word apart from case, or -1."""
         return self.linker.spelled(Text(map(link_form, words)))
 
-    def describe(self, words: Sequence[str]) -> Iterator[list[Link]]:
-        """Each word's links, the likeliest first."""
-        dictionary, forms = self.dictionary, list(map(link_form, words))
+    def describe(self, words: Sequence[str]) -> Iterator[list[HeadwordLink]]:
+        """Yield each word's links, the likeliest first."""
+        dictionary = self.dictionary
+        forms = list(map(link_form, words))
         links = self._links_of(forms)
-        inflected = self.linker.tags_of(LinkedWords(Text(forms), *links))[1]
-        columns = dictionary.headword_of[links.entries], dictionary.tags[links.entries], *links[2:], inflected
-        rows = list(zip(*(column.tolist() for column in columns), strict=True))
+        _, inflected = self.linker.tags_of(LinkedWords(Text(forms), *links))
+        # By link, as lists, which are faster than arrays to read one item at a time.
+        headwords = dictionary.headword_of[links.entries].tolist()
+        tags = dictionary.tags[links.entries].tolist()
+        alignments = links.alignments.tolist()
+        probabilities = links.values.tolist()
+        inflections = inflected.tolist()
         for form, (first, after) in zip(forms, pairwise(links.starts.tolist()), strict=True):
             found = []
-            for index, tag, (start, cut, size), value, (*ends, under_tag) in rows[first:after]:
-                spelling = link_form(headword := dictionary.headwords.words[index])
-                front, back = (spelling[:cut], form[:start]), (spelling[cut + size :], form[start + size :])
-                found.append(Link(headword, dictionary.tag_names[tag], value, front, back, tuple(ends), under_tag))
-            yield sorted((link for link in found if link.probability), key=lambda link: -link.probability)
+            for link in range(first, after):
+                if probabilities[link]:
+                    headword = dictionary.headwords.words[headwords[link]]
+                    tag = dictionary.tag_names[tags[link]]
+                    front, back = _changes(link_form(headword), form, alignments[link])
+                    found.append(HeadwordLink(headword, tag, probabilities[link], front, back, *inflections[link]))
+            yield sorted(found, key=lambda link: -link.probability)
 
     def contents(self) -> list[bytes]:
         dictionary = self.dictionary
-        names, arrays = (
-            ascii((dictionary.tag_names, dictionary.affixes)),
-            (dictionary.starts, dictionary.tags, *self.links),
-        )
+        names = ascii((dictionary.tag_names, dictionary.affixes))
+        arrays = (dictionary.starts, dictionary.tags, *self.links)
         return [dictionary.headwords.data, self.forms.data, names.encode(), *map(as_bytes, arrays)]
+
+
+def _changes(headword: str, form: str, alignment: Sequence[int]) -> tuple[Change, Change]:
+    """Return the changes at the front and the back that turn a headword into a form."""
+    form_start, headword_start, stem_length = alignment
+    front = headword[:headword_start], form[:form_start]
+    back = headword[headword_start + stem_length :], form[form_start + stem_length :]
+    return front, back
