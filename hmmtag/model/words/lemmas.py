@@ -2,10 +2,11 @@
 
 import re
 import zlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from hmmtag import limits
 from hmmtag.common.text import canonical
@@ -16,9 +17,16 @@ from ._analogy import EditVotes, edited
 
 ANY_TAG = ""  # for a dictionary's lemma, whose tag is not one of the model's
 BACK_OFF = 2.0  # words' worth of weight for a shorter shared ending
-KNOWN_LEMMA_ODDS, OTHER_LEMMA_ODDS, LISTED_ODDS = 100.0, 10.0, 1000.0
+
+# A guess is preferred by these odds if it is a lemma that is:
+LISTED_ODDS = 1000.0  # listed for the word in a dictionary
+KNOWN_LEMMA_ODDS = 100.0  # known under the word's tag
+OTHER_LEMMA_ODDS = 10.0  # known under another
+
+_SHORTEST_INNER_STEM = 3  # letters, of a stem that does not begin both the word and its lemma
+_COMPRESSION_LEVEL = 3
 _CHANGING_SHARE = 0.1  # of a tag's words; with fewer, a dictionary's differing lemma is that of another sense
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,.'])\d{3}(\1\d{3})*((?!\1)[,.]\d+)?")
+_GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?P<mark>[,.'])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[,.]\d+)?")  # 1,000.5
 _ADDRESS = re.compile(r"://|^www\.|\w@\w")
 
 Row = tuple[str, str, str]  # word, tag, lemma
@@ -26,37 +34,53 @@ Edit = tuple[str, str]  # what is cut from one end, and what is put there; both 
 
 
 def is_own_lemma(word: str) -> bool:
-    """A number, a mark, or an address on the web."""
-    return not word.isalpha() and (not any(map(str.isalpha, word)) or bool(_ADDRESS.search(word)))
+    """Whether a word is a number, a mark, or an address on the web."""
+    if word.isalpha():
+        return False
+    return not any(map(str.isalpha, word)) or bool(_ADDRESS.search(word))
 
 
 def _shared_start(one: str, other: str) -> int:
+    """Return the length of the longest common prefix."""
     if one.startswith(other):
         return len(other)
-    return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
+    for at, (letter, other_letter) in enumerate(zip(one, other, strict=False)):
+        if letter != other_letter:
+            return at
+    return len(one)
 
 
 def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
-    """At the front and at the back, around the longest stretch that the two share."""
+    """Return the edits at the front and the back that turn a word into its lemma, around a stem that they share."""
     if word == lemma:
         return ("", ""), ("", "")
-    start = other = 0
+    word_start = lemma_start = 0
     size = _shared_start(word, lemma)
-    if 2 * size < min(len(word), len(lemma)):
+    if 2 * size < min(len(word), len(lemma)):  # less than half is shared, so the stem may start later
         from difflib import SequenceMatcher
 
         match = SequenceMatcher(None, word, lemma, autojunk=False).find_longest_match()
-        start, other, size = match if match.size > max(size, 2) else (0, 0, size)
-    return (word[:start], lemma[:other]), (word[start + size :][::-1], lemma[other + size :][::-1])
+        if match.size > size and match.size >= _SHORTEST_INNER_STEM:
+            word_start, lemma_start, size = match
+    front = word[:word_start], lemma[:lemma_start]
+    back = word[word_start + size :][::-1], lemma[lemma_start + size :][::-1]
+    return front, back
 
 
-class _Tag:
+def _has_inner_capital(word: str) -> bool:
+    return word[1:] != lower_case(word[1:])
+
+
+class _TagLemmas:
+    """The lemmas of one tag's words, and the habits that they show."""
+
     def __init__(self, lemmas: dict[str, str]) -> None:
-        self.lemmas = lemmas
+        self.lemmas = lemmas  # by word
         self.known = set(map(lower_case, lemmas.values()))
 
     @cached_property
-    def ends(self) -> tuple[EditVotes, EditVotes]:
+    def votes(self) -> tuple[EditVotes, EditVotes]:
+        """The words' votes on the edit at the front, and on that at the back."""
         pairs = {lower_case(word): lower_case(lemma) for word, lemma in self.lemmas.items()}
         pairs = {lemma: lemma for lemma in self.known} | pairs  # a lemma is a form of itself
         edits = {word: _edits(word, lemma) for word, lemma in pairs.items()}
@@ -66,37 +90,61 @@ class _Tag:
 
     @cached_property
     def _capitals_kept(self) -> tuple[bool, bool]:
-        """Whether most lemmas keep them: of words with no capital after the first letter, and of the others."""
-        cased = ((word, lemma) for word, lemma in self.lemmas.items() if word != lower_case(word))
-        counts = Counter((word[1:] != lower_case(word[1:]), lemma != lower_case(lemma)) for word, lemma in cased)
-        first, inner = (counts[inside, True] - counts[inside, False] for inside in (False, True))
-        return (first or inner) > 0, (inner or first) > 0
+        """Whether most lemmas keep the capitals of words like `Paris`, and of words like `NASA` or `iPod`."""
+        initial = inner = 0  # the lemmas that keep them, less those that do not
+        for word, lemma in self.lemmas.items():
+            if word == lower_case(word):
+                continue
+            vote = 1 if lemma != lower_case(lemma) else -1
+            if _has_inner_capital(word):
+                inner += vote
+            else:
+                initial += vote
+        return (initial or inner) > 0, (inner or initial) > 0  # each kind breaks the other's tie
+
+    @property
+    def keeps_initial_capital(self) -> bool:
+        initial, _ = self._capitals_kept
+        return initial
 
     def keeps_capitals(self, word: str) -> bool:
-        first, inner = self._capitals_kept
-        return inner if inner == first or word[1:] != lower_case(word[1:]) else first
+        initial, inner = self._capitals_kept
+        if initial != inner and _has_inner_capital(word):
+            return inner
+        return initial
 
     @cached_property
     def drops_thousands_marks(self) -> bool:
-        dropped = [found[1] not in lemma for word, lemma in self.lemmas.items() if (found := _GROUPED.fullmatch(word))]
-        return sum(dropped) > len(dropped) / 2 + 0.5
+        """Whether the lemma of `1,000` is `1000`, by a majority of at least two."""
+        margin = 0
+        for word, lemma in self.lemmas.items():
+            if number := _GROUPED_NUMBER.fullmatch(word):
+                margin += -1 if number["mark"] in lemma else 1
+        return margin > 1
 
     @cached_property
-    def changes(self) -> bool:
+    def inflects(self) -> bool:
+        """Whether a fair share of the words differ from their lemmas."""
         changed = sum(lower_case(word) != lower_case(lemma) for word, lemma in self.lemmas.items())
         return changed >= _CHANGING_SHARE * len(self.lemmas)
 
 
+class _Tables(NamedTuple):
+    by_tag: dict[str, _TagLemmas]
+    listed: dict[str, list[str]]  # a dictionary's lemmas, by word; all in lower case
+    all_lemmas: set[str]  # in lower case
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Lemmas:
-    """The rows stay compressed until a lemma is asked for."""
+    """A table of words, tags and lemmas, which stays compressed until a lemma is asked for."""
 
     data: bytes
 
     @staticmethod
     def of(rows: Iterable[Row]) -> "Lemmas":
         lines = sorted("\t".join(row) for row in rows)
-        return Lemmas(zlib.compress("\n".join(lines).encode(errors="replace"), 3))
+        return Lemmas(zlib.compress("\n".join(lines).encode(errors="replace"), _COMPRESSION_LEVEL))
 
     def rows(self) -> list[Row]:
         stream = zlib.decompressobj()
@@ -110,50 +158,74 @@ class Lemmas:
         return rows
 
     @cached_property
-    def _tables(self) -> tuple[dict[str, _Tag], dict[str, list[str]], set[str]]:
-        """By tag; a dictionary's lemmas by word; and all lemmas."""
+    def _tables(self) -> _Tables:
         by_tag: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        by_tag[ANY_TAG] = {}
         listed: defaultdict[str, list[str]] = defaultdict(list)
-        for word, tag, lemma in (rows := self.rows()):
+        rows = self.rows()
+        for word, tag, lemma in rows:
+            by_tag[tag][word] = lemma
             if tag == ANY_TAG:
                 listed[lower_case(word)].append(lower_case(lemma))
-            by_tag[tag][word] = lemma
-        tags = {tag: _Tag(lemmas) for tag, lemmas in by_tag.items()}
-        return {ANY_TAG: _Tag({})} | tags, listed, {lower_case(lemma) for _, _, lemma in rows}
+        tags = {tag: _TagLemmas(lemmas) for tag, lemmas in by_tag.items()}
+        return _Tables(tags, listed, all_lemmas={lower_case(lemma) for _, _, lemma in rows})
+
+    def _of_tag(self, tag: str) -> _TagLemmas:
+        by_tag = self._tables.by_tag
+        return by_tag.get(tag) or by_tag[ANY_TAG]
 
     def given(self, spelling: str, tag: str) -> str | None:
-        tags = self._tables[0]
-        of_tag, word = tags.get(tag) or tags[ANY_TAG], canonical(spelling)
-        if found := of_tag.lemmas.get(word) or of_tag.lemmas.get(word := plain_form(word)):
-            return found
-        if (grouped := _GROUPED.fullmatch(word)) and of_tag.drops_thousands_marks:
-            return word.replace(grouped[1], "")
+        """Return the lemma that the table has for the word in some case, or that it needs no guess for; else None."""
+        of_tag = self._of_tag(tag)
+        written = canonical(spelling)
+        if written in of_tag.lemmas:
+            return of_tag.lemmas[written]
+        word = plain_form(written)
+        if word in of_tag.lemmas:
+            return of_tag.lemmas[word]
+
+        number = _GROUPED_NUMBER.fullmatch(word)
+        if number and of_tag.drops_thousands_marks:
+            return word.replace(number["mark"], "")
         if is_own_lemma(word):
-            return canonical(spelling)
+            return written
+
         lower = lower_case(word)
-        found = of_tag.lemmas.get(lower) or of_tag.lemmas.get(lower.capitalize() if of_tag.keeps_capitals("Xx") else "")
-        return _cased_as(word, found) if found and of_tag.keeps_capitals(word) and found == lower_case(found) else found
+        found = of_tag.lemmas.get(lower)
+        if not found and of_tag.keeps_initial_capital:
+            found = of_tag.lemmas.get(lower.capitalize())
+        if found and of_tag.keeps_capitals(word) and found == lower_case(found):
+            return _cased_as(word, found)
+        return found
 
     def guessed(self, spelling: str, tag: str, likely: Container[str] = ()) -> str:
-        """For a word whose lemma is not given. `likely` lemmas are preferred as known ones are."""
-        tags, listed, all_lemmas = self._tables
-        of_tag, lower = tags.get(tag) or tags[ANY_TAG], lower_case(word := plain_form(canonical(spelling)))
-        chances, given = edited(lower, *of_tag.ends), listed.get(lower, ())
-        if given and of_tag.changes and chances.keys().isdisjoint(given):
-            chances = {given[0]: 1.0}
-        best, best_score = lower, -1.0
-        for lemma, score in chances.items():
-            if lemma in given:
+        """Guess a lemma by analogy, where none is given. `likely` lemmas are preferred as known ones are."""
+        of_tag = self._of_tag(tag)
+        word = plain_form(canonical(spelling))
+        lower = lower_case(word)
+        guesses = edited(lower, *of_tag.votes)
+        listed = self._tables.listed.get(lower, ())
+        if listed and of_tag.inflects and guesses.keys().isdisjoint(listed):  # an irregular form
+            guesses = {listed[0]: 1.0}
+
+        best = lower
+        best_score = -1.0
+        for lemma, score in guesses.items():
+            if lemma in listed:
                 score *= LISTED_ODDS
             elif lemma in of_tag.known or lemma in likely:
                 score *= KNOWN_LEMMA_ODDS
-            elif lemma in all_lemmas:
+            elif lemma in self._tables.all_lemmas:
                 score *= OTHER_LEMMA_ODDS
             if score > best_score:
-                best, best_score = lemma, score
-        return _cased_as(word, best) if word != lower and of_tag.keeps_capitals(word) else best
+                best = lemma
+                best_score = score
+        if word != lower and of_tag.keeps_capitals(word):
+            return _cased_as(word, best)
+        return best
 
 
 def _cased_as(word: str, lemma: str) -> str:
+    """Return a lower-case lemma with the word's capitals, as far as the two begin alike."""
     shared = _shared_start(lower_case(word), lemma)
     return word[:shared] + lemma[shared:]
