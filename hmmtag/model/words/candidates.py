@@ -20,12 +20,12 @@ from .rules import opening_tokens
 from .shapes import cases_of
 
 _UNSEEN = 1e-9  # the emission weight of a held tag that the model would not give its word
-LINK_WEIGHT = 0.7  # beside the guesser, for a word first met when tagging
+LINK_WEIGHT = 0.7  # of its links beside the guesser, for a word first met when tagging
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Candidates(EmissionWeights):
-    """The emissions of some words."""
+    """The candidate tags of some words, with their emission weights and where those came from."""
 
     model: WordParameters
     words: list[str]
@@ -33,45 +33,62 @@ class Candidates(EmissionWeights):
     spelled: Bools  # by word, whether its weights leave out the probability of its spelling
 
     def linked(self) -> Bools:
-        """By word, whether it is unlisted and has a candidate through a headword."""
-        model, free = self.model, self.origins != Origin.LEXICON
-        result, words = (
-            np.zeros(len(free), bool),
-            [w if is_free else "" for w, is_free in zip(self.words, free, strict=True)],
-        )
+        """Return, by word, whether it is unlisted and has a candidate through a headword."""
+        model = self.model
+        free_words = _blanked(self.words, self.origins == Origin.LEXICON)
+        result = np.zeros(len(self.words), bool)
         if headwords := model.vocabulary.rules.headwords:
-            shares = headwords.shares_under(model.tag_ids, words)
-            result = self.lists.with_values(shares.values_for(self.lists)).sums() >= LINKED
+            shares = headwords.shares_under(model.tag_ids, free_words)
+            candidates_shares = self.lists.with_values(shares.values_for(self.lists))
+            result = candidates_shares.sums() >= LINKED
         for headwords in model.dictionary_headwords:
-            result |= ~self.known & (headwords.spelled(words) < 0) & (headwords.tag_shares(words).sums() >= LINKED)
+            unlisted = headwords.spelled(free_words) < 0
+            has_link = headwords.tag_shares(free_words).sums() >= LINKED
+            result |= ~self.known & unlisted & has_link
         return result
 
     def holding(self, sentences: Sentences, tags: Ints) -> tuple[Sentences, "Candidates"]:
-        """A token with a tag, and not -1, becomes a word that can take no other."""
-        model, held, count = self.model, np.flatnonzero(tags >= 0), len(self.model.tags)
-        pairs, ids = np.unique(sentences.tokens[held].astype(np.int64) * count + tags[held], return_inverse=True)
-        words, held_tags = np.divmod(pairs, count)
-        cells, vocabulary = self.lists.positions(words, held_tags), model.vocabulary
-        spellings = [self.words[word] for word in words.tolist()]
-        new_entries = (
-            vocabulary.class_entries(vocabulary.classes.of(spellings), held_tags)
-            if vocabulary.classes
-            else len(model.emissions)
-        )
-        weights = np.append(self.lists.values, 0)[cells]
-        lists = TagLists(np.arange(len(pairs) + 1), held_tags.astype(np.int32), np.where(weights > 0, weights, _UNSEEN))
-        entries = np.where(weights > 0, self.entries[cells], new_entries).astype(np.int32)
-        tokens, every = sentences.tokens.copy(), np.append(np.arange(len(self.words)), words)
-        tokens[held] = len(self.words) + ids
-        return replace(sentences, words=[sentences.words[word] for word in every.tolist()], tokens=tokens), replace(
+        """Hold each token to its tag in `tags`, unless that is -1, and return the changed sentences and candidates.
+
+        Each distinct pair of a word and a held tag becomes a new word, whose only candidate is that tag.
+        """
+        tag_count = len(self.model.tags)
+        held = np.flatnonzero(tags >= 0)
+        keys = sentences.tokens[held].astype(np.int64) * tag_count + tags[held]
+        pairs, pair_ids = np.unique(keys, return_inverse=True)
+        held_words, held_tags = np.divmod(pairs, tag_count)
+        spellings = [self.words[word] for word in held_words.tolist()]
+
+        cells = self.lists.positions(held_words, held_tags)
+        weights = np.append(self.lists.values, 0)[cells]  # zero where the tag is no candidate
+        possible = weights > 0
+        lists = TagLists(np.arange(len(pairs) + 1), held_tags.astype(np.int32), np.where(possible, weights, _UNSEEN))
+        entries = np.where(possible, self.entries[cells], self._class_entries(spellings, held_tags))
+
+        originals = np.append(np.arange(len(self.words)), held_words)  # by word, old or new
+        tokens = sentences.tokens.copy()
+        tokens[held] = len(self.words) + pair_ids
+        words = [sentences.words[word] for word in originals.tolist()]
+        candidates = replace(
             self,
             lists=TagLists.join([self.lists, lists]),
-            entries=np.append(self.entries, entries),
+            entries=np.append(self.entries, entries.astype(np.int32)),
             words=[*self.words, *spellings],
-            **{name: getattr(self, name)[every] for name in ("known", "origins", "spelled")},
+            known=self.known[originals],
+            origins=self.origins[originals],
+            spelled=self.spelled[originals],
         )
+        return replace(sentences, words=words, tokens=tokens), candidates
+
+    def _class_entries(self, words: list[str], tags: Ints) -> Ints | int:
+        """Return the entries of the words' shape classes under these tags; without classes, one past the last entry."""
+        vocabulary = self.model.vocabulary
+        if not vocabulary.classes:
+            return len(self.model.emissions)
+        return vocabulary.class_entries(vocabulary.classes.of(words), tags)
 
     def log_scales(self) -> Floats:
+        """Return, by word, the log of the factor that its weights leave out: the probability of a new spelling."""
         result = np.zeros(len(self.words))
         if self.spelled.any():
             unknown = list(compress(self.words, self.spelled.tolist()))
@@ -79,16 +96,26 @@ class Candidates(EmissionWeights):
         return result
 
 
+def _blanked(words: list[str], unwanted: Bools) -> list[str]:
+    """Return the words with an empty string, which has no links, in place of each unwanted one."""
+    return ["" if is_unwanted else word for word, is_unwanted in zip(words, unwanted, strict=True)]
+
+
 def split_by_position(
     model: WordParameters, sentences: Sentences, lexicon: Lexicon | None
 ) -> tuple[Sentences, Bools | None]:
-    """A word whose candidates depend on its place becomes several. Also gives `opening`, for `find_candidates`."""
-    return _openers_apart(model, with_paired_quotes(sentences, known_spellings(model.vocabulary, lexicon)))
+    """Make several words of each whose candidates depend on its place: a quotation mark, or a capitalised word.
+
+    Returns the changed sentences, and the `opening` that `find_candidates` takes.
+    """
+    spellings = known_spellings(model.vocabulary, lexicon)
+    return _openers_apart(model, with_paired_quotes(sentences, spellings))
 
 
 def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentences, Bools | None]:
     """Where an unknown capitalised word opens a sentence, it becomes a second word."""
-    vocabulary, words = model.vocabulary, sentences.words
+    vocabulary = model.vocabulary
+    words = sentences.words
     if not vocabulary.rules.tell_openers:
         return sentences, None
     unknown = np.fromiter(map(vocabulary.depends_on_place, words), bool, len(words))
@@ -99,38 +126,56 @@ def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentenc
     copied, copies = np.unique(tokens[moved], return_inverse=True)
     tokens[moved] = len(words) + copies
     words = [*words, *(words[word] for word in copied.tolist())]
-    return replace(sentences, words=words, tokens=tokens), np.arange(len(words)) >= len(sentences.words)
+    opening = np.arange(len(words)) >= len(sentences.words)
+    return replace(sentences, words=words, tokens=tokens), opening
 
 
 def known_origins(model: WordParameters) -> Ints:
-    """By word of the vocabulary."""
+    """Return the Origin of the candidates of each word of the vocabulary."""
     return np.where(model.vocabulary.listed, Origin.LEXICON, Origin.CORPUS)
 
 
 def find_candidates(
     model: WordParameters, spellings: Sequence[str], lexicon: Lexicon | None = None, opening: Bools | None = None
 ) -> Candidates:
-    """`opening` tells, by word, whether its place would explain a capital. By default it does not."""
-    vocabulary, words = model.vocabulary, list(spellings)
+    """Return the words' candidates: from the vocabulary where it has them, and else from `unknown_word_candidates`.
+
+    `opening` tells, by word, whether its place would explain a capital. By default it does not.
+    """
+    vocabulary = model.vocabulary
     binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
+    words = list(spellings)
     ids = look_up(words, vocabulary.ids)
     for index in np.flatnonzero(ids < 0).tolist():
-        if (word := binder.spelling(words[index])) is not words[index]:
-            words[index], ids[index] = word, vocabulary.ids.get(word, -1)
+        respelled = binder.spelling(words[index])
+        if respelled is not words[index]:
+            words[index] = respelled
+            ids[index] = vocabulary.ids.get(respelled, -1)
     known = ids >= 0
-    usual = known & np.array([not binder.added_tags(word) for word in words], bool) if lexicon else known.copy()
+    is_other = ~known
+    if lexicon:
+        is_other |= np.array([bool(binder.added_tags(word)) for word in words], bool)
+    others = np.flatnonzero(is_other)
+
+    # The lists of the other words go after the vocabulary's, and each word then takes the list at its place.
+    lists = vocabulary.lists(model.emissions)
+    entries = vocabulary.entries
     origins = np.append(known_origins(model), 0)[ids]
-    lists, entries, places = vocabulary.lists(model.emissions), vocabulary.entries, ids
-    if len(others := np.flatnonzero(~usual)):
-        rest, bindings = [words[index] for index in others.tolist()], [FREE] * len(others)
+    places = ids.copy()
+    if len(others):
+        other_words = [words[index] for index in others.tolist()]
+        bindings = [FREE] * len(others)
         if binder.binds:
             openings = np.zeros(len(others), bool) if opening is None else opening[others]
-            bindings = list(map(binder.bind, rest, openings.tolist()))
+            bindings = list(map(binder.bind, other_words, openings.tolist()))
             known[others] |= [binding.reserved for binding in bindings]
-        more, more_entries, origins[others] = unknown_word_candidates(model, rest, ids[others].tolist(), bindings)
-        places = ids.copy()
+        other_lists, other_entries, other_origins = unknown_word_candidates(
+            model, other_words, ids[others].tolist(), bindings
+        )
+        origins[others] = other_origins
         places[others] = lists.word_count + np.arange(len(others))
-        lists, entries = TagLists.join([lists, more]), np.append(entries, more_entries)
+        lists = TagLists.join([lists, other_lists])
+        entries = np.append(entries, other_entries)
     starts, cells = ragged_take(lists.starts, places)
     lists = TagLists(starts, lists.tags[cells], lists.values[cells])
     spelled = (ids < 0) & (model.kind is not Kind.TEXTBOOK)
@@ -140,16 +185,11 @@ def find_candidates(
 def unknown_word_candidates(
     model: WordParameters, words: list[str], ids: list[int], bindings: list[Binding]
 ) -> tuple[TagLists, Ints, list[Origin]]:
-    """Candidates, their entries and their origins, for words that are unknown, or that a lexicon has added."""
-    bound = [binding.tags for binding in bindings]
-    allowed = closed = None
-    if any(bound):
-        allowed = TagLists(
-            np.array([0, *accumulate(map(len, bound))], np.int64),
-            np.array([tag for tags in bound for tag in tags], np.int32),
-            np.array([count for tags in bound for count in tags.values()], float),
-        )
-        closed = np.array(list(map(bool, bound)))
+    """Return the candidates, their entries and their origins, for words that are unknown or that a lexicon has added.
+
+    `ids` has each word's id in the vocabulary, or -1.
+    """
+    allowed, closed = _bound_tags(bindings)
     known = [index >= 0 for index in ids]
     if model.guesser:
         if headwords := model.vocabulary.rules.headwords:
@@ -160,31 +200,55 @@ def unknown_word_candidates(
     else:
         added = np.array([binding.added for binding in bindings])
         lists, entries = _unguessed(model, allowed or TagLists.empty(len(words)), added)
-    if any(known):  # a tag that the word was counted with keeps its own entry
-        starts, cells = ragged_take(model.vocabulary.starts, np.maximum(ids, 0))
-        found = TagLists(starts, model.vocabulary.tags[cells], model.emissions[cells]).positions(
-            lists.words, lists.tags
-        )
-        cells_found = np.append(cells, -1)[found]
-        counted = np.flatnonzero(np.array(known)[lists.words] & (cells_found >= 0) & (model.emissions[cells_found] > 0))
-        entries[counted], lists.values[counted] = cells_found[counted], model.emissions[cells_found[counted]]
+    if any(known):
+        _restore_counted_tags(model, np.array(ids), lists, entries)
     return lists, entries, [binding.origin for binding in bindings]
+
+
+def _bound_tags(bindings: list[Binding]) -> tuple[TagLists | None, Bools | None]:
+    """Return the tags and counts that each word is bound to, and by word whether it is bound; None if no word is."""
+    bound = [binding.tags for binding in bindings]
+    if not any(bound):
+        return None, None
+    allowed = TagLists(
+        np.array([0, *accumulate(map(len, bound))], np.int64),
+        np.array([tag for tags in bound for tag in tags], np.int32),
+        np.array([count for tags in bound for count in tags.values()], float),
+    )
+    return allowed, np.array(list(map(bool, bound)))
+
+
+def _restore_counted_tags(model: WordParameters, ids: Ints, lists: TagLists, entries: Ints) -> None:
+    """Where a word of the vocabulary was counted with a candidate, put its own entry and emission in place."""
+    vocabulary = model.vocabulary
+    starts, cells = ragged_take(vocabulary.starts, np.maximum(ids, 0))
+    own_lists = TagLists(starts, vocabulary.tags[cells], model.emissions[cells])
+    own_entries = np.append(cells, -1)[own_lists.positions(lists.words, lists.tags)]  # by candidate; -1 if it has none
+    emissions = model.emissions[own_entries]
+    counted = (ids[lists.words] >= 0) & (own_entries >= 0) & (emissions > 0)
+    entries[counted] = own_entries[counted]
+    lists.values[counted] = emissions[counted]
 
 
 def _with_links(
     model: WordParameters, headwords: Headwords, words: list[str], allowed: TagLists | None, closed: Bools | None
 ) -> tuple[TagLists, Bools]:
-    """A free word's links become counts, beside which the guess is one."""
-    closed = np.zeros(len(words), bool) if closed is None else closed
-    shares = headwords.shares_under(
-        model.tag_ids, ["" if bound else word for word, bound in zip(words, closed, strict=True)]
-    )
-    counts = shares.with_values(LINK_WEIGHT * shares.values / (1 - LINK_WEIGHT * shares.sums())[shares.words])
-    return allowed.or_else(counts) if allowed else counts, closed
+    """Give each word that is not bound the tags of its links, as counts beside which the guess counts as one."""
+    if closed is None:
+        closed = np.zeros(len(words), bool)
+    shares = headwords.shares_under(model.tag_ids, _blanked(words, closed))
+    guess_weights = 1 - LINK_WEIGHT * shares.sums()
+    counts = shares.with_values(LINK_WEIGHT * shares.values / guess_weights[shares.words])
+    if allowed:
+        counts = allowed.or_else(counts)
+    return counts, closed
 
 
 def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
-    """An unsmoothed model cannot emit a new word, unless a lexicon adds it: then it is each tag's rarest."""
+    """Return the candidates and entries of new words under a model that has no guesser.
+
+    Such a model cannot emit a new word. One that a lexicon has `added` is as likely as each tag's rarest word.
+    """
     lists = allowed.or_any_tag(allowed.sizes == 0, len(model.tags))
     rarest = np.ones(len(model.tags))
     positive = model.emissions > 0
