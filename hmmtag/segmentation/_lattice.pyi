@@ -10,7 +10,7 @@ class Text:
     def atom_keys(self) -> Ints: ...
     def word_keys(self, firsts: Ints) -> Ints: ...
 
-class Lattice:
+class WordLattice:
     def __init__(
         self,
         word_keys: Ints,

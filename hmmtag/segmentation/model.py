@@ -30,7 +30,11 @@ class Segmentation:
         return bool(self.words and self.words.unspaced)
 
     def contents(self) -> list[bytes]:
-        learnt = [self.sentences.places.tobytes(), self.sentences.weights.tobytes()] if self.sentences else []
-        return [ascii(tuple(self.letters)).encode(), *learnt, *(self.words.contents() if self.words else ())] * bool(
-            self
-        )
+        if not self:
+            return []
+        parts = [ascii(tuple(self.letters)).encode()]
+        if self.sentences:
+            parts += [self.sentences.places.tobytes(), self.sentences.weights.tobytes()]
+        if self.words:
+            parts += self.words.contents()
+        return parts

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints
 
-from ._lattice import Lattice, Text
+from ._lattice import Text, WordLattice
 from .atoms import SPACED, Atoms
 
 HASHED_WEIGHTS = 1 << 20
@@ -34,8 +34,8 @@ class WordSplitter:
     longest: int  # atoms of a word
 
     @cached_property
-    def lattice(self) -> Lattice:
-        return Lattice(self.word_keys, self.counts, self.priors, *self.spelling, self.weights, self.longest)
+    def lattice(self) -> WordLattice:
+        return WordLattice(self.word_keys, self.counts, self.priors, *self.spelling, self.weights, self.longest)
 
     def prepared(self, atoms: Atoms) -> Atoms:
         return atoms if self.joins else atoms.parted(atoms.gaps == SPACED)
