@@ -13,13 +13,23 @@ from ._gaps import NAMES, Gaps, summed_errors, summed_weights
 from .token_roles import SHORT, Role
 
 HASHED_WEIGHTS = 1 << 18
-LIKELIHOOD_WEIGHT, MOST_LOG_RATIO = 0.4, 6.0
-_PENALTY, _ITERATIONS, _RATE, _MOMENTUM = 0.5, 35, 0.3, 0.7
-_SETTLED = -8.0  # prior log-odds
+LIKELIHOOD_WEIGHT = 0.4  # of the tagger's log-likelihood ratio, where the score leaves doubt
+MOST_LOG_RATIO = 6.0
+
+# Training
+_PENALTY = 0.5
+_ITERATIONS = 35
+_RATE = 0.3
+_MOMENTUM = 0.7
+_SETTLED = -8.0  # a gap with lower prior log-odds is not trained on
+_MOST_LOG_ODDS = 30
+_LEAST_WEIGHT = 0.02
+
 _STOPS = (Role.PERIOD, Role.EXCLAMATION, Role.ELLIPSIS, Role.STOP)
 _ENDS = (*_STOPS, Role.ABBREVIATION)
 _WORDS = (Role.LOWER, Role.CAPITAL, Role.OPENER, Role.CASELESS)
-_NONE, _QUOTE, _BRACKET, _NOTE = range(4)  # what trails the last token of a sentence, as _gaps.pyx has it
+_TRAILERS = range(4)  # what trails the last token of a sentence, as _gaps.pyx has it
+_NONE, _QUOTE, _BRACKET, _NOTE = _TRAILERS
 
 # A gap has: the `last` token before it that is no closing mark or footnote, and what trails that; the token `before`
 # it; the `next` token, and whether that is `glued` on; and the `first`, `second` and `third` after any opening mark.
@@ -45,36 +55,65 @@ _TEMPLATES = (
     "last distance next",
 )
 _WIDEST = 5  # attributes in a template
-_LAST = np.ones(1, bool)
+_LAST = np.ones(1, bool)  # stands for the end of the text
 _SHORT_WORDS = [role | SHORT for role in (Role.LOWER, Role.CAPITAL, Role.OPENER)]
-_SMALL_NUMBER, _NUMBERS = [Role.NUMBER | SHORT], [Role.NUMBER, Role.NUMBER | SHORT]
-# The log-odds that hold for any language until a treebank says more: a template, its values, and the weight.
-_PRIOR: tuple[tuple[str, list[Iterable[int]], float], ...] = (
-    ("last", [set(Role) - set(_ENDS)], -7.0),
-    ("last", [_STOPS], 3.0),
-    ("last", [[Role.ABBREVIATION]], -2.0),
-    ("last trailer next", [[Role.ABBREVIATION], range(4), [Role.OPENER]], 3.5),
-    ("last next glued", [_ENDS, [Role.COMMA, *_STOPS], (0, 1)], -9.0),
-    ("last next glued", [_STOPS[:3], set(Role) - {Role.CAPITAL, Role.OPENER, Role.COMMA, *_STOPS}, [1]], -6.0),
-    ("last next glued", [_STOPS, [Role.LOWER], [0]], -2.0),
-    ("last trailer next", [_STOPS, [_QUOTE, _BRACKET], [Role.LOWER]], -4.0),
-    ("last trailer next", [[Role.ELLIPSIS], [_NONE], [Role.LOWER]], -2.5),
-    (
-        "last trailer first second third",
-        [[Role.EXCLAMATION], [_QUOTE], [Role.CAPITAL], [Role.LOWER], [Role.PERIOD, Role.COMMA]],
+_SMALL_NUMBER = [Role.NUMBER | SHORT]
+_NUMBERS = [Role.NUMBER, Role.NUMBER | SHORT]
+_LATIN_STOPS = (Role.PERIOD, Role.EXCLAMATION, Role.ELLIPSIS)
+
+
+class _Rule(NamedTuple):
+    """Adds its weight to the log-odds of a gap at which each of these attributes has one of these values."""
+
+    weight: float
+    values: dict[str, Iterable[int]]
+
+
+def _rule(weight: float, **values: Iterable[int]) -> _Rule:
+    return _Rule(weight, values)
+
+
+# The log-odds that hold for any language until a treebank says more. A bar marks the gap in each example.
+_PRIOR = (
+    _rule(-7.0, last=set(Role) - set(_ENDS)),
+    _rule(3.0, last=_STOPS),
+    _rule(-2.0, last=[Role.ABBREVIATION]),
+    # etc. | The
+    _rule(3.5, last=[Role.ABBREVIATION], trailer=_TRAILERS, next=[Role.OPENER]),
+    # etc.|,
+    _rule(-9.0, last=_ENDS, next=[Role.COMMA, *_STOPS], glued=[False, True]),
+    # Yahoo!|mail
+    _rule(-6.0, last=_LATIN_STOPS, next=set(Role) - {Role.CAPITAL, Role.OPENER, Role.COMMA, *_STOPS}, glued=[True]),
+    # Yahoo! | is
+    _rule(-2.0, last=_STOPS, next=[Role.LOWER], glued=[False]),
+    # "Why?" | she asked
+    _rule(-4.0, last=_STOPS, trailer=[_QUOTE, _BRACKET], next=[Role.LOWER]),
+    # well... | maybe
+    _rule(-2.5, last=[Role.ELLIPSIS], trailer=[_NONE], next=[Role.LOWER]),
+    # "Why?" | Ann asked.
+    _rule(
         -8.0,
+        last=[Role.EXCLAMATION],
+        trailer=[_QUOTE],
+        first=[Role.CAPITAL],
+        second=[Role.LOWER],
+        third=[Role.PERIOD, Role.COMMA],
     ),
-    ("last before_shape next first", [[Role.PERIOD], _SHORT_WORDS, [Role.NUMBER, Role.OPENING], [Role.NUMBER]], -12.0),
-    ("last before_shape next first", [[Role.PERIOD], _NUMBERS, [Role.LOWER], [Role.LOWER]], -4.0),
-    ("last before_shape next first", [[Role.PERIOD], _SMALL_NUMBER, [Role.CAPITAL], [Role.CAPITAL]], -4.0),
-    ("last before_shape opens", [[Role.PERIOD], _SMALL_NUMBER, [1]], -9.0),
+    # Fig. | 3
+    _rule(-12.0, last=[Role.PERIOD], before_shape=_SHORT_WORDS, next=[Role.NUMBER, Role.OPENING], first=[Role.NUMBER]),
+    # 1848. | godine
+    _rule(-4.0, last=[Role.PERIOD], before_shape=_NUMBERS, next=[Role.LOWER], first=[Role.LOWER]),
+    # am 3. | Oktober
+    _rule(-4.0, last=[Role.PERIOD], before_shape=_SMALL_NUMBER, next=[Role.CAPITAL], first=[Role.CAPITAL]),
+    # 1. | Preheat the oven
+    _rule(-9.0, last=[Role.PERIOD], before_shape=_SMALL_NUMBER, opens=[True]),
 )
 
 LogRatios = Callable[[list[int]], list[float]]  # for the gaps before these tokens: log P(apart) - log P(joined)
 
 
 class TokenStream(NamedTuple):
-    """By token."""
+    """What the classifier sees of a text. Each array is by token."""
 
     traits: Ints
     glued: Bools  # to the token before
@@ -87,18 +126,20 @@ def _mask(values: Iterable[int]) -> int:
 
 @cache
 def _gaps() -> Gaps:
-    """The prior does not go through the hashed weights, where a collision would cost a model that has no others."""
+    """Build the scanner. The prior is kept apart from the hashed weights, where its rules could collide."""
 
     def padded(rows: Iterable[list[int]], filler: int, kind: type) -> Ints:
         return np.array([row + [filler] * (_WIDEST + 1 - len(row)) for row in rows], kind)
 
-    def attributes(templates: Iterable[str]) -> Ints:
-        return padded((list(map(NAMES.index, template.split())) for template in templates), -1, np.int64)
+    def attributes(rows: Iterable[Iterable[str]]) -> Ints:
+        return padded((list(map(NAMES.index, names)) for names in rows), -1, np.int64)
 
-    templates, values, weights = zip(*_PRIOR, strict=True)
-    masks = padded((list(map(_mask, rule_values)) for rule_values in values), 0, np.uint64)
-    roles = _mask(_ENDS), _mask((*_WORDS, Role.COMMA))
-    return Gaps(attributes(_TEMPLATES), attributes(templates), masks, np.array(weights), *roles, HASHED_WEIGHTS)
+    templates = attributes(template.split() for template in _TEMPLATES)
+    rules = attributes(rule.values.keys() for rule in _PRIOR)
+    masks = padded((list(map(_mask, rule.values.values())) for rule in _PRIOR), 0, np.uint64)
+    weights = np.array([rule.weight for rule in _PRIOR])
+    in_phrase = _mask((*_WORDS, Role.COMMA))
+    return Gaps(templates, rules, masks, weights, _mask(_ENDS), in_phrase, HASHED_WEIGHTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,37 +151,44 @@ class SentenceEnds:
 
     @cached_property
     def _table(self) -> Floats | None:
+        if not len(self.places):
+            return None
         table = np.zeros(HASHED_WEIGHTS, np.float32)
         table[self.places] = self.weights
-        return table if len(self.places) else None
+        return table
 
     def offsets(self, stream: TokenStream, log_ratios: LogRatios | None = None) -> Ints:
-        """Where each sentence starts, and the end of the last."""
-        tokens, scores, _ = _gaps().scan(*stream, self._table is not None, self._table)
-        if log_ratios and len(doubtful := (abs(scores) < LIKELIHOOD_WEIGHT * MOST_LOG_RATIO).nonzero()[0]):
-            ratios = log_ratios(tokens[doubtful].tolist())
-            scores[doubtful] += [
-                LIKELIHOOD_WEIGHT * max(-MOST_LOG_RATIO, min(ratio, MOST_LOG_RATIO)) for ratio in ratios
-            ]
+        """Return the token at which each sentence starts, and then the end of the last."""
+        unmarked = self._table is not None  # only learnt weights can end a sentence that has no stop
+        tokens, scores, _ = _gaps().scan(*stream, unmarked, self._table)
+        if log_ratios:
+            (doubtful,) = (abs(scores) < LIKELIHOOD_WEIGHT * MOST_LOG_RATIO).nonzero()
+            if len(doubtful):
+                ratios = log_ratios(tokens[doubtful].tolist())
+                clipped = [max(-MOST_LOG_RATIO, min(ratio, MOST_LOG_RATIO)) for ratio in ratios]
+                scores[doubtful] += [LIKELIHOOD_WEIGHT * ratio for ratio in clipped]
         opens = np.concatenate([stream.opens, _LAST])
         opens[tokens] = scores > 0
         return opens.nonzero()[0]
 
     @staticmethod
     def fitted(stream: TokenStream, opens_sentence: Bools) -> "SentenceEnds":
-        """MAP weights under a Gaussian prior, by AdaGrad with momentum."""
+        """Fit the MAP weights under a Gaussian prior, by AdaGrad with momentum."""
         tokens, prior, places = _gaps().scan(*stream, True, listing=True)
         open_to_doubt = prior > _SETTLED  # or a few exceptions would inflate the general weights
-        tokens, prior = tokens[open_to_doubt], prior[open_to_doubt]
+        targets = opens_sentence[tokens[open_to_doubt]]
+        prior = prior[open_to_doubt]
         used, features = distinct(places[open_to_doubt].T.ravel(), HASHED_WEIGHTS)
         features = features.astype(np.int32).reshape(len(_TEMPLATES), -1)
-        weights, steps, targets = np.zeros(len(used)), np.zeros(len(used)), opens_sentence[tokens]
-        squares = np.full(len(used), 1.0)
+        weights = np.zeros(len(used))
+        steps = np.zeros(len(used))
+        squares = np.ones(len(used))
         for _ in range(_ITERATIONS):
-            errors = targets - 1 / (1 + np.exp(-np.clip(prior + summed_weights(weights, features), -30, 30)))
+            log_odds = np.clip(prior + summed_weights(weights, features), -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
+            errors = targets - 1 / (1 + np.exp(-log_odds))
             gradient = summed_errors(errors, features, len(used)) - _PENALTY * weights
             squares += gradient**2
             steps = _MOMENTUM * steps + _RATE * gradient / np.sqrt(squares)
             weights += steps
-        kept = np.abs(weights) > 0.02
+        kept = np.abs(weights) > _LEAST_WEIGHT
         return SentenceEnds(used[kept].astype(np.int64), weights[kept].astype(np.float32))
