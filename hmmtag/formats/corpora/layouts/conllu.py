@@ -22,7 +22,12 @@ from hmmtag.formats.tables.cells import cells_of
 from . import conllu_output
 from .conllu_output import COLUMNS
 
-_CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}
+_CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}  # the columns after FORM, by number
+_NAMES_OF_NUMBERS = {"4": "upos", "5": "xpos"}
+_USUAL_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)\b.*=|# new(doc|par)$"
+_FIRST_ID = r"[01]([-.]\d+)?\s"
+_ID = r"[0-9]+([-.][0-9]+)?"
+_ROWS_SEEN = 50  # of a sample
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,62 +42,68 @@ class Conllu(TableLayout):
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
-        rows = [line for line in sample.rows if not line.startswith("#")]
-        comment = r"# ?(sent_id|text|newdoc|newpar|global\.columns)\b.*=|# new(doc|par)$"
-        commented = any(re.match(comment, line) for line in [*sample.comments, *sample.rows[:50]])
         if _declared_columns(sample):
             return True
-        if not rows or not re.match(r"[01]([-.]\d+)?\s", rows[0]):
-            return commented and not rows
-        if "\t" in rows[0]:
-            return rows[0].count("\t") == 9 or (commented and rows[0].count("\t") < 9)
-        return len(rows[0].split()) == 10 and (commented or "_" in rows[0].split())
+        commented = any(re.match(_USUAL_COMMENT, line) for line in [*sample.comments, *sample.rows[:_ROWS_SEEN]])
+        rows = _word_rows(sample)
+        if not rows:
+            return commented
+        first = rows[0]
+        if not re.match(_FIRST_ID, first):
+            return False
+        if "\t" in first:
+            width = first.count("\t") + 1
+            return width == len(COLUMNS) or (commented and width < len(COLUMNS))
+        cells = first.split()
+        return len(cells) == len(COLUMNS) and (commented or "_" in cells)
 
     @classmethod
     def of(cls, sample: Sample) -> Layout:
-        options, name = sample.options, sample.name
-        if (names := _declared_columns(sample)) not in ((), COLUMNS):
-            return _plus_layout(names, options, name)
-        known = CONLLU_COLUMNS if options.side_file else CONLLU_COLUMNS | _CONLLU_NUMBERS
-        if options.tag_column and options.tag_column not in known and not options.side_file:
-            raise HmmtagError(
-                f"{name}: is CoNLL-U, which has no tag column {options.tag_column}; use upos, xpos or upos+feats"
-            )
-        usual = options.usual_tag_column if options.usual_tag_column in CONLLU_COLUMNS else "upos"
-        usual = "upos+feats" if usual == "upos" and options.with_features else usual
-        column = str(options.tag_column if options.tag_column in known else usual)
-        column = {"4": "upos", "5": "xpos"}.get(column, column)
-        rows = [line for line in sample.rows if not line.startswith("#")]
+        options = sample.options
+        names = _declared_columns(sample)
+        if names and names != COLUMNS:
+            return _plus_layout(names, options, sample.name)
+        column, tag_columns = _tag_column(options, sample.name)
+        word_column = COLUMNS.index("FORM")
+        if options.word_column and not options.side_file:
+            word_column = options.word_column - 1
+        rows = _word_rows(sample)
         separator = "\t" if not rows or "\t" in rows[0] else ""
-        other = "upos" if column == "xpos" else "xpos"
-        cells = (cells_of(row, separator, quoted=False)[CONLLU_COLUMNS[other][0] :][:1] for row in rows[:50])
+        other = _other_tag_column(column)
         return Conllu(
             separator=separator,
-            word_column=options.word_column - 1 if options.word_column and not options.side_file else 1,
-            tag_columns=known[column],
+            word_column=word_column,
+            tag_columns=tag_columns,
             tag_column_name=column,
-            id_column=0,
+            id_column=COLUMNS.index("ID"),
             lemma_column=COLUMNS.index("LEMMA"),
             header=COLUMNS,
             bare_tags=options.known_tags if options.with_features else (),
-            other_tags=other if any(cell not in ([], ["_"]) for cell in cells) else None,
+            other_tags=other if _is_filled(rows, separator, other) else None,
         )
 
     def describe(self) -> str:
         return "CoNLL-U"
 
     def fault_without_tags(self, options: ReadOptions) -> str | None:
-        other = self.other_tags or ("upos" if self.tag_column_name == "xpos" else "xpos")
+        other = self.other_tags or _other_tag_column(self.tag_column_name)
         wanted = options.needs_tags or self.other_tags or options.tag_column
         return f"the {self.tag_column_name} column is all _; try --tag-column {other}" if wanted else None
 
     def lemmas_to_learn(self, batch: Batch) -> Column | None:
-        """The first part of a word that was typed with a space in it has the lemma of the whole."""
-        column, block = self.lemmas(batch), batch.block
+        """Return the lemmas, but `_` for each part of a word that was typed with a space in it.
+
+        CoNLL-U gives the first part the lemma of the whole, which would teach a false rule.
+        """
+        column = self.lemmas(batch)
+        block = batch.block
         if not column or not block or "DEPREL" not in self.header or b"goeswith" not in block.data:
             return column
-        parts = equal_to(*block.column(batch.lines - block.first_line, self.header.index("DEPREL")), "goeswith")
-        return [*column[0], "_"], np.where(parts | np.roll(parts, -1), len(column[0]), column[1])
+        lemmas, ids = column
+        relations = block.column(batch.lines - block.first_line, self.header.index("DEPREL"))
+        is_later_part = equal_to(*relations, "goeswith")
+        is_part = is_later_part | np.roll(is_later_part, -1)
+        return [*lemmas, "_"], np.where(is_part, len(lemmas), ids)
 
     def spacing(self, batch: Batch) -> tuple[Bools, Bools] | None:
         block = batch.block
@@ -100,49 +111,58 @@ class Conllu(TableLayout):
             return None
         rows = batch.lines - block.first_line
         token_rows = rows.copy()
-        for first, size, _, _ in self.ranges(batch):
+        for first, size, _, _ in self.ranges(batch):  # a multiword token's spacing is on the line above its words
             token_rows[first : first + size] = rows[first] - 1
         notes, ids = block.column(token_rows, self.header.index("MISC"))
+        glued = np.array(["SpaceAfter=No" in note for note in notes], bool)[ids]
+
         marks = [found.start() for found in re.finditer(rb"# new(?:par|doc)", block.data)]
-        opens = np.zeros(len(batch) + 1, bool)
-        opens[np.searchsorted(rows[batch.offsets[:-1]], np.searchsorted(block.line_ends, marks))] = True
-        return np.array(["SpaceAfter=No" in note for note in notes], bool)[ids], opens[:-1]
+        mark_rows = np.searchsorted(block.line_ends, marks)
+        first_rows = rows[batch.offsets[:-1]]
+        opens_paragraph = np.zeros(len(batch) + 1, bool)
+        opens_paragraph[np.searchsorted(first_rows, mark_rows)] = True
+        return glued, opens_paragraph[:-1]
 
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         rows = block.filled_rows()
-        rows = rows[~block.structure[rows] & ~block.begins_with(rows, b"# " if self.word_column == 0 else b"#")]
+        comment_mark = b"# " if self.word_column == 0 else b"#"  # a word may begin with #
+        rows = rows[~block.structure[rows] & ~block.begins_with(rows, comment_mark)]
         width = len(self.header)
-        if (misshapen := block.widths[rows] != width).any():
+        misshapen = block.widths[rows] != width
+        if misshapen.any():
             found = block.widths[rows[np.argmax(misshapen)]]
-            block.require(
-                misshapen, rows, f"found {found} fields where CoNLL-U has {width}; repair the line, or give --format"
-            )
+            message = f"found {found} fields where CoNLL-U has {width}; repair the line, or give --format"
+            block.require(misshapen, rows, message)
         breaks = block.widths == 0
         if self.id_column is not None:
             names, ids = block.column(rows, self.id_column)
-            valid = np.array([bool(re.fullmatch(r"[0-9]+([-.][0-9]+)?", name)) for name in names], bool)
-            block.require(
-                ~valid[ids], rows, "the first field is not a CoNLL-U id such as 3, 3-4 or 3.1; repair the line"
-            )
+            valid = np.array([bool(re.fullmatch(_ID, name)) for name in names], bool)[ids]
+            block.require(~valid, rows, "the first field is not a CoNLL-U id such as 3, 3-4 or 3.1; repair the line")
             breaks[rows[equal_to(names, ids, "1")]] = True
-            rows = rows[np.array([name.isdigit() for name in names], bool)[ids] | block.faulty[rows]]
+            is_word = np.array([name.isdigit() for name in names], bool)[ids]  # and no range or empty node
+            rows = rows[is_word | block.faulty[rows]]
         words = block.column(rows, self.word_column)
         block.require(equal_to(*words, ""), rows, "the word is empty; repair the line")
         tags = None
         if options.tags is not Tags.IGNORED:
             tags = block.column(rows, self.tag_columns[0])
             for column in self.tag_columns[1:]:
-                features, feature_ids = block.column(rows, column)
-                pairs, pair_ids = np.unique(tags[1].astype(np.int64) * len(features) + feature_ids, return_inverse=True)
-                parts = [(tags[0][pair // len(features)], features[pair % len(features)]) for pair in pairs.tolist()]
-                tags = (
-                    [
-                        main if main == "_" or (rest == "_" and main in self.bare_tags) else f"{main}|{rest}"
-                        for main, rest in parts
-                    ],
-                    pair_ids,
-                )
+                tags = self._with_features(tags, block.column(rows, column))
         return self.rows_batch(block, words, tags, rows, breaks)
+
+    def _with_features(self, tags: Column, features: Column) -> Column:
+        """Join two columns into one of compound tags, such as `NOUN|Case=Acc`."""
+        tag_texts, tag_ids = tags
+        feature_texts, feature_ids = features
+        pairs, pair_ids = np.unique(tag_ids.astype(np.int64) * len(feature_texts) + feature_ids, return_inverse=True)
+        texts = []
+        for pair in pairs.tolist():
+            tag_id, feature_id = divmod(pair, len(feature_texts))
+            tag = tag_texts[tag_id]
+            feature = feature_texts[feature_id]
+            stays_bare = tag == "_" or (feature == "_" and tag in self.bare_tags)
+            texts.append(tag if stays_bare else f"{tag}|{feature}")
+        return texts, pair_ids
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         assert batch.block
@@ -157,10 +177,46 @@ class Conllu(TableLayout):
         return conllu_output.write(batch, answers, column, options.placeholder_heads)
 
 
+def _word_rows(sample: Sample) -> list[str]:
+    return [line for line in sample.rows if not line.startswith("#")]
+
+
+def _tag_column(options: ReadOptions, name: str) -> tuple[str, tuple[int, ...]]:
+    """Return the name of the tag column to read, and the columns that it stands for."""
+    known = CONLLU_COLUMNS if options.side_file else CONLLU_COLUMNS | _CONLLU_NUMBERS
+    asked = options.tag_column
+    if asked and asked in known:
+        column = _NAMES_OF_NUMBERS.get(asked, asked)
+    elif asked and not options.side_file:
+        raise HmmtagError(f"{name}: is CoNLL-U, which has no tag column {asked}; use upos, xpos or upos+feats")
+    else:
+        usual = options.usual_tag_column
+        column = usual if usual and usual in CONLLU_COLUMNS else "upos"
+        if column == "upos" and options.with_features:
+            column = "upos+feats"
+    return column, known[column]
+
+
+def _other_tag_column(column: str | None) -> str:
+    return "upos" if column == "xpos" else "xpos"
+
+
+def _is_filled(rows: list[str], separator: str, column: str) -> bool:
+    """Whether one of the first rows has a tag in this column."""
+    index = CONLLU_COLUMNS[column][0]
+    for row in rows[:_ROWS_SEEN]:
+        cells = cells_of(row, separator, quoted=False)
+        if index < len(cells) and cells[index] != "_":
+            return True
+    return False
+
+
 def _declared_columns(sample: Sample) -> tuple[str, ...]:
-    """Those of CoNLL-U Plus."""
-    declared = (re.match(r"# ?global\.columns ?=(.*)", line) for line in sample.comments)
-    return next((tuple(match[1].upper().split()) for match in declared if match), ())
+    """Return the columns that a file of CoNLL-U Plus declares, or none."""
+    for line in sample.comments:
+        if match := re.match(r"# ?global\.columns ?=(.*)", line):
+            return tuple(match[1].upper().split())
+    return ()
 
 
 def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Conllu:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +24,38 @@ from hmmtag.formats.interned import spelled_out
 _UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
 _MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
-
+_WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
+_SPACINGS = ["_", "SpaceAfter=No"]  # by whether a token is glued to the next
+_SHOWN_TAGS = 3
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
-_WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
+
+
+class _Multiwords(NamedTuple):
+    """A batch's multiword tokens, which CoNLL-U writes as ranges. Each field is by token."""
+
+    forms: list[str]
+    firsts: Ints  # its first word, in the batch
+    sizes: Ints  # in words
+    starts: Ints  # in the text
+
+    @staticmethod
+    def of(batch: Batch) -> "_Multiwords":
+        ranges = batch.running.ranges if batch.running else []
+        return _Multiwords(
+            [token.form for token in ranges],
+            np.array([token.first for token in ranges], int),
+            np.array([token.size for token in ranges], int),
+            np.array([token.start for token in ranges], int),
+        )
+
+    @property
+    def lasts(self) -> Ints:
+        return self.firsts + self.sizes - 1
+
+    @property
+    def words(self) -> Ints:
+        return ragged_cells(self.firsts, self.sizes)
 
 
 def have_features(tags: Sequence[str]) -> bool:
@@ -34,122 +63,219 @@ def have_features(tags: Sequence[str]) -> bool:
 
 
 def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, with_heads: bool) -> list[Edit]:
-    rows, names = batch.lines - block.first_line, layout.header
-    given = block.column(rows, names.index("FEATS"))[0] if "FEATS" in names and have_features(answers.tags) else []
-    tags = _tag_fields(
-        answers.tags, layout.tag_columns[0], names, all(features == _sorted(features) for features in given)
-    )
+    """Return the edits that put the answers into the input's own lines."""
+    rows = batch.lines - block.first_line
+    names = layout.header
+    sorts_features = True  # unless the input has them in another order
+    if "FEATS" in names and have_features(answers.tags):
+        given, _ = block.column(rows, names.index("FEATS"))
+        sorts_features = all(features == _sorted(features) for features in given)
+    tags = _tag_fields(answers.tags, layout.tag_columns[0], names, sorts_features)
     changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
     if answers.lemmas is not None:
         changes["LEMMA"] = answers.lemmas
-    if with_heads and "HEAD" in names and block.column(rows, names.index("HEAD"))[0] == ["_"]:
-        changes |= _placeholder_heads(batch)
-    if "MISC" not in changes and (_MISC_KEYS.keys() & answers.extras or b"Tag" in block.data):
-        olds = block.column(rows, names.index("MISC")) if "MISC" in names else (["_"], np.zeros(len(rows), int))
-        changes |= {"MISC": misc} if (misc := _misc(olds, answers)) else {}
-    if lacking := [name for name in changes if name not in names]:
-        raise HmmtagError(f"{batch.source}: has no {lacking[0]} column to write to; give another --output-format")
-    fields = {name: block.firsts[rows] + names.index(name) for name in changes}
-    return [(block.starts[fields[name]], block.ends[fields[name]], pieces) for name, pieces in changes.items()]
+    if with_heads and "HEAD" in names:
+        heads, _ = block.column(rows, names.index("HEAD"))
+        if heads == ["_"]:
+            changes |= _placeholder_heads(batch)
+    may_change_misc = _MISC_KEYS.keys() & answers.extras or b"Tag" in block.data
+    if may_change_misc and "MISC" not in changes:
+        old_misc = block.column(rows, names.index("MISC")) if "MISC" in names else (["_"], np.zeros(len(rows), int))
+        if misc := _misc(old_misc, answers):
+            changes["MISC"] = misc
+
+    result: list[Edit] = []
+    for name, pieces in changes.items():
+        if name not in names:
+            raise HmmtagError(f"{batch.source}: has no {name} column to write to; give another --output-format")
+        fields = block.firsts[rows] + names.index(name)
+        result.append((block.starts[fields], block.ends[fields], pieces))
+    return result
 
 
 def write(batch: Batch, answers: Answers, tag_column: str | None, with_heads: bool) -> bytes:
+    """Return a batch of any layout as CoNLL-U.
+
+    The output is spliced from parts, each of which has some texts and chooses one for each word. A comment or a
+    range is chosen by the word after it, and the other words choose an empty text.
+    """
     sentence_of = segment_ids(batch.offsets)
     positions = np.arange(len(batch.tokens)) - batch.offsets[sentence_of]
-    tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS, True)
-    ranges = batch.running.ranges if batch.running else []
-    firsts, sizes, origins = (
-        np.array([(token.first, token.size, token.start) for token in ranges], int).reshape(-1, 3).T
+    multiwords = _Multiwords.of(batch)
+    glued = _glued(batch, multiwords)
+    texts = _texts(batch, glued, multiwords)
+    fields = _fields(batch, answers, tag_column, with_heads, _spacings(glued, multiwords))
+    data = interleaved(
+        [
+            *_comment_parts(batch, answers, with_heads, sentence_of, positions == 0, texts),
+            _range_lines(multiwords, positions, glued),
+            positions + 1,
+            *_field_parts(fields, len(positions)),
+            endings(batch, "\n", "\n\n"),
+        ]
     )
-    forms, inner = [token.form for token in ranges], ragged_cells(firsts, sizes)
-    glued = _glued(batch, firsts, sizes, origins, forms)
-    texts, range_ids = _texts(batch, glued, firsts, inner, forms), np.zeros(len(positions), np.int32)
-    spacings = [("_", "SpaceAfter=No")[is_glued] for is_glued in glued[firsts + sizes - 1].tolist()]
-    rows = zip((positions[firsts] + 1).tolist(), (positions[firsts] + sizes).tolist(), forms, spacings, strict=True)
-    range_lines = ["", *(f"{a}-{b}\t{form}\t_\t_\t_\t_\t_\t_\t_\t{spacing}\n" for a, b, form, spacing in rows)]
-    range_ids[firsts], glued[inner] = np.arange(1, len(range_lines)), False
-    misc: Pieces = ["_", "SpaceAfter=No"], glued.astype(int)
-    fields: dict[str, Pieces] = {
-        "FORM": (batch.words, batch.tokens),
-        **({} if answers.lemmas is None else {"LEMMA": answers.lemmas}),
-        **{COLUMNS[column]: (names, answers.token_tags) for column, names in tags.items()},
-        **(_placeholder_heads(batch) if with_heads else {}),
-        "MISC": _misc(misc, answers) or misc,
-    }
-    openers = np.where(positions == 0, sentence_of + 1, 0).astype(np.int32)
-    asked = answers.nbest or answers.predictions
-    closings = ["\n" + notes(answers, index, "#") for index in range(len(batch))] if asked else ["\n"] * len(batch)
-    parts: list[Part] = [
-        (["", *(f"{ids}# text = " for ids in _ids(batch, with_heads))], openers),
-        (b"\n" + texts, np.where(openers, np.cumsum(positions == 0, dtype=np.int32), 0)),
-        (["", *closings], openers),
-        (range_lines, range_ids),
-        positions + 1,
+    if unicodedata.is_normalized("NFC", " ".join([*batch.words, *multiwords.forms])):
+        return data
+    return unicodedata.normalize("NFC", data.decode()).encode()  # as UD demands
+
+
+def _comment_parts(
+    batch: Batch, answers: Answers, with_ids: bool, sentence_of: Ints, is_first: Bools, texts: bytes
+) -> list[Part]:
+    """Return the parts that write each sentence's ids, text and notes before its first word."""
+    openings = [f"{ids}# text = " for ids in _ids(batch, with_ids)]
+    if answers.nbest or answers.predictions:
+        closings = ["\n" + notes(answers, index, "#") for index in range(len(batch))]
+    else:
+        closings = ["\n"] * len(batch)
+    by_sentence = np.where(is_first, sentence_of + 1, 0).astype(np.int32)
+    by_filled_sentence = np.where(is_first, np.cumsum(is_first, dtype=np.int32), 0)
+    return [
+        (["", *openings], by_sentence),
+        (b"\n" + texts, by_filled_sentence),
+        (["", *closings], by_sentence),
     ]
+
+
+def _range_lines(multiwords: _Multiwords, positions: Ints, glued: Bools) -> Pieces:
+    """Return the part that writes a line for each multiword token, before its first word."""
+    first_ids = (positions[multiwords.firsts] + 1).tolist()
+    last_ids = (positions[multiwords.firsts] + multiwords.sizes).tolist()
+    spacings = [_SPACINGS[is_glued] for is_glued in glued[multiwords.lasts].tolist()]
+    lines = [""]
+    for first, last, form, spacing in zip(first_ids, last_ids, multiwords.forms, spacings, strict=True):
+        lines.append(f"{first}-{last}\t{form}\t_\t_\t_\t_\t_\t_\t_\t{spacing}\n")
+    ids = np.zeros(len(positions), np.int32)
+    ids[multiwords.firsts] = np.arange(1, len(lines))
+    return lines, ids
+
+
+def _spacings(glued: Bools, multiwords: _Multiwords) -> Pieces:
+    """Return each word's spacing, for MISC. That of a multiword token stands on its own line instead."""
+    ids = glued.astype(int)
+    ids[multiwords.words] = 0
+    return _SPACINGS, ids
+
+
+def _fields(
+    batch: Batch, answers: Answers, tag_column: str | None, with_heads: bool, spacings: Pieces
+) -> dict[str, Pieces]:
+    """Return the columns that have something to say, by name."""
+    fields: dict[str, Pieces] = {"FORM": (batch.words, batch.tokens)}
+    if answers.lemmas is not None:
+        fields["LEMMA"] = answers.lemmas
+    tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS, sorts=True)
+    for column, texts in tags.items():
+        fields[COLUMNS[column]] = texts, answers.token_tags
+    if with_heads:
+        fields |= _placeholder_heads(batch)
+    fields["MISC"] = _misc(spacings, answers) or spacings
+    return fields
+
+
+def _field_parts(fields: dict[str, Pieces], word_count: int) -> list[Part]:
+    """Return the parts that write the columns after ID. Each takes with it the tabs and empty columns before it."""
+    parts: list[Part] = []
     gap = "\t"
     for name in COLUMNS[1:]:
-        if name in ("FORM", "LEMMA") and name in fields:  # these have too many texts to join each to its gap
-            parts += [same(gap, len(positions)), fields[name]]
-        elif name in fields:
-            parts.append(([gap + text for text in fields[name][0]], fields[name][1]))
-        gap = "\t" if name in fields else gap + "_\t"
-    data = interleaved([*parts, endings(batch, "\n", "\n\n")])
-    composed = unicodedata.is_normalized("NFC", " ".join([*batch.words, *forms]))
-    return data if composed else unicodedata.normalize("NFC", data.decode()).encode()  # as UD demands
+        if name not in fields:
+            gap += "_\t"
+            continue
+        texts, ids = fields[name]
+        if name in ("FORM", "LEMMA"):  # these have too many texts to join each to its gap
+            parts += [same(gap, word_count), (texts, ids)]
+        else:
+            parts.append(([gap + text for text in texts], ids))
+        gap = "\t"
+    return parts
 
 
 def _placeholder_heads(batch: Batch) -> dict[str, Pieces]:
-    """Every word hangs from its sentence's first."""
-    later = (np.arange(len(batch.tokens)) != batch.offsets[segment_ids(batch.offsets)]).astype(int)
-    return {"HEAD": (["0", "1"], later), "DEPREL": (["root", "dep"], later)}
+    """Return HEAD and DEPREL columns in which every word hangs from its sentence's first."""
+    first_words = batch.offsets[segment_ids(batch.offsets)]
+    is_later = (np.arange(len(batch.tokens)) != first_words).astype(int)
+    return {"HEAD": (["0", "1"], is_later), "DEPREL": (["root", "dep"], is_later)}
 
 
 def _ids(batch: Batch, wanted: bool) -> list[str]:
-    """By sentence, the comments that place it. Prose is numbered by its sentences, other input by its lines."""
-    running, documents = batch.running, batch.layout.documents(batch) or {}
+    """Return, by sentence, the comments that place it. Prose is numbered by its sentences, other input by its lines."""
+    running = batch.running
+    documents = batch.layout.documents(batch) or {}
     if running and len(running.paragraphs):
-        numbered = enumerate(running.paragraphs.tolist(), batch.position.sentences + 1)
-        ids = ["# newpar\n" * opens + f"# sent_id = {batch.file_number}-{number}\n" for number, opens in numbered]
-        documents = documents if batch.position.sentences else {0: batch.source} | documents
+        comments = _ids_by_sentence(batch, running.paragraphs)
+        if not batch.position.sentences:
+            documents = {0: batch.source} | documents
+    elif wanted or running or documents or batch.position.document is not None:
+        comments = _ids_by_line(batch)
     else:
-        lines = (np.append(batch.lines, 0)[batch.offsets[:-1]] * (np.diff(batch.offsets) > 0)).tolist()
-        wanted = wanted or bool(running or documents) or batch.position.document is not None
-        counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
-        ids = [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" * wanted for line in lines]
-    return [
-        f"# newdoc id = {'_'.join(printable(documents[index]).split())}\n{comments}" if index in documents else comments
-        for index, comments in enumerate(ids)
-    ]
+        return [""] * len(batch)
+    for index, document in documents.items():
+        if 0 <= index < len(comments):
+            name = "_".join(printable(document).split())
+            comments[index] = f"# newdoc id = {name}\n{comments[index]}"
+    return comments
 
 
-def _glued(batch: Batch, firsts: Ints, sizes: Ints, origins: Ints, forms: list[str]) -> Bools:
-    """By word, whether no space follows its token, if it ends one. The others are of the multiword tokens."""
-    if not (running := batch.running):
+def _ids_by_sentence(batch: Batch, opens_paragraph: Bools) -> list[str]:
+    comments = []
+    for number, opens in enumerate(opens_paragraph.tolist(), batch.position.sentences + 1):
+        paragraph = "# newpar\n" if opens else ""
+        comments.append(f"{paragraph}# sent_id = {batch.file_number}-{number}\n")
+    return comments
+
+
+def _ids_by_line(batch: Batch) -> list[str]:
+    first_lines = np.append(batch.lines, 0)[batch.offsets[:-1]]
+    lines = np.where(np.diff(batch.offsets) > 0, first_lines, 0)  # an empty sentence takes no line's number
+    counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
+    return [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" for line in lines.tolist()]
+
+
+def _glued(batch: Batch, multiwords: _Multiwords) -> Bools:
+    """Return, by word, whether no space follows it. None does inside a multiword token."""
+    running = batch.running
+    if not running:
         return np.zeros(len(batch.tokens), bool)
-    starts, ends = running.starts.copy(), running.ends.copy()
-    starts[firsts], ends[firsts + sizes - 1] = origins, origins + np.array(list(map(len, forms)), int)
-    glued: Bools = np.append(starts[1:], -1)[: len(ends)] == ends
-    glued[ragged_cells(firsts, sizes - 1)] = True
+    starts = running.starts.copy()
+    ends = running.ends.copy()
+    starts[multiwords.firsts] = multiwords.starts
+    ends[multiwords.lasts] = multiwords.starts + np.array(list(map(len, multiwords.forms)), int)
+    next_starts = np.append(starts[1:], -1)[: len(ends)]
+    glued: Bools = next_starts == ends
+    glued[ragged_cells(multiwords.firsts, multiwords.sizes - 1)] = True
     return glued
 
 
-def _texts(batch: Batch, glued: Bools, firsts: Ints, inner: Ints, forms: list[str]) -> bytes:
-    """A line for each sentence with words: as it was written, but with a word that was broken at the margin whole."""
-    tokens, gaps = batch.tokens.copy(), glued.astype(np.int8)
-    tokens[inner] = len(batch.words)
-    tokens[firsts] = np.arange(len(forms)) + len(batch.words) + 1
-    gaps[batch.offsets[1:][np.diff(batch.offsets) > 0] - 1] = 2
-    return interleaved([([*batch.words, "", *forms], tokens), ([" ", "", "\n"], gaps)])
+def _texts(batch: Batch, glued: Bools, multiwords: _Multiwords) -> bytes:
+    """Return a line for each sentence that has words: its text, with any word that the margin broke made whole."""
+    # A multiword token's first word writes its form, and the others nothing.
+    forms = [*batch.words, "", *multiwords.forms]
+    nothing = len(batch.words)
+    form_ids = batch.tokens.copy()
+    form_ids[multiwords.words] = nothing
+    form_ids[multiwords.firsts] = nothing + 1 + np.arange(len(multiwords.forms))
+
+    gaps = [" ", "", "\n"]
+    gap_ids = glued.astype(np.int8)
+    last_words = batch.offsets[1:][np.diff(batch.offsets) > 0] - 1
+    gap_ids[last_words] = gaps.index("\n")
+    return interleaved([(forms, form_ids), (gaps, gap_ids)])
 
 
 def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str], sorts: bool) -> dict[int, list[str]]:
-    """For each column that changes, each tag's text in it. Features go to their own column."""
+    """Return, for each column that changes, each tag's text in it. Features go to their own column."""
     tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
     if names[column] != "UPOS" or "FEATS" not in names or not have_features(tags):
         return {column: list(tags)}
-    parts = [tag.partition("|") for tag in tags]
-    features = [(_sorted(part[2]) if sorts else part[2]) or "_" for part in parts]
-    return {column: [part[0] or "_" for part in parts], names.index("FEATS"): features}
+    main_texts = []
+    feature_texts = []
+    for tag in tags:
+        main, _, features = tag.partition("|")
+        if sorts:
+            features = _sorted(features)
+        main_texts.append(main or "_")
+        feature_texts.append(features or "_")
+    return {column: main_texts, names.index("FEATS"): feature_texts}
 
 
 def _sorted(features: str) -> str:
@@ -157,24 +283,26 @@ def _sorted(features: str) -> str:
 
 
 def why_invalid(tags: Sequence[str], tag_column: str | None) -> str | None:
-    """Why UD's validator will refuse a file that is written anew with these tags."""
+    """Return why UD's validator will refuse a file that is written anew with these tags, or None if it will not."""
     if tag_column == "xpos":
         return "the model's tags go to XPOS, and UPOS stays empty"
     others = sorted({tag.partition("|")[0] for tag in tags} - set(_UPOS.split()))
-    return f"{sample(others, 3)} is no universal tag; --tag-map renames tags" if others else None
+    return f"{sample(others, _SHOWN_TAGS)} is no universal tag; --tag-map renames tags" if others else None
 
 
-def _misc(olds: Pieces, answers: Answers) -> Pieces | None:
-    """The MISC column without what an earlier run put there, and with this one's; None if that changes nothing."""
-    extras = {key: spelled_out(answers.extras[name]) for name, key in _MISC_KEYS.items() if name in answers.extras}
-    kept = [
-        [item for item in old.split("|") if item.partition("=")[0] not in ("", "_", *_MISC_KEYS.values())]
-        for old in olds[0]
+def _misc(old: Pieces, answers: Answers) -> Pieces | None:
+    """Return the MISC column with this run's notes in place of an earlier run's, or None if that changes nothing."""
+    old_texts, old_ids = old
+    dropped_keys = ("", "_", *_MISC_KEYS.values())
+    kept = [[item for item in text.split("|") if item.partition("=")[0] not in dropped_keys] for text in old_texts]
+    added = [  # by key and word
+        [f"{key}={text.translate(_ESCAPES)}" for text in spelled_out(answers.extras[name])]
+        for name, key in _MISC_KEYS.items()
+        if name in answers.extras
     ]
-    if not extras:
-        stale = any(f"{key}=" in old for old in olds[0] for key in _MISC_KEYS.values())
-        return (["|".join(items) or "_" for items in kept], olds[1]) if stale else None
-    added = zip(
-        *([f"{key}={text.translate(_ESCAPES)}" for text in texts] for key, texts in extras.items()), strict=True
-    )
-    return each(["|".join([*kept[old], *items]) for old, items in zip(olds[1].tolist(), added, strict=True)])
+    if added:
+        by_word = zip(old_ids.tolist(), *added, strict=True)
+        return each(["|".join([*kept[old_id], *items]) for old_id, *items in by_word])
+    if any(f"{key}=" in text for text in old_texts for key in _MISC_KEYS.values()):
+        return ["|".join(items) or "_" for items in kept], old_ids
+    return None
