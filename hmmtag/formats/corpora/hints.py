@@ -17,58 +17,74 @@ from .line_layout import LineLayout
 from .options import ReadOptions, Tags
 
 _HINTED_TOKENS = 100_000  # some signs are looked for only at the start of a file
-_GLUED_SHARE = 0.02
 _LONG_SENTENCE = 2000  # tokens
+_LONGEST_SYMBOL = 3  # characters; a text of nothing longer, such as DNA, needs no sentences
+_GLUED_SHARE = 0.02  # of the tokens have punctuation stuck to them
+_UNJOINED_SHARE = 0.04  # of the tokens start a known word with a space in it
+_UNJOINED_SAMPLE = 2000  # tokens
 _LONGEST_UNSPACED = 12  # characters
-_MANY_TAGS, _TAGS_PER_WORD = 100, 0.85
+_UNSPACED_SAMPLE = 1000  # distinct words
+_CLAUSE_SAMPLE = 100  # long ones
+_CLAUSE_ODDS = 20  # if the sample has this many times their characters, the clauses are exceptions
+_MANY_TAGS = 100
+_TAGS_PER_WORD = 0.85
+_WORDLIKE = r"[^\W\d]{2}[^\d|=]*"
+_SHOWN = 3  # tags or words
+_SHOWN_CHARACTERS = 20
 
 
 def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, str]:
-    """By kind, so that each is given once."""
+    """Return the warnings about a batch, by kind, so that the caller can give each kind once."""
     if not len(batch.tokens):
         return {}
-    checks = [
-        _no_breaks,
-        _stray_tag,
-        *([_bare_token, _glued, _unjoined, _unspaced, _no_break_spaces] if tokens_before < _HINTED_TOKENS else []),
-    ]
-    return {check.__name__: message for check in checks if (message := check(batch, options))}
+    checks = [_no_breaks, _stray_tag]
+    if tokens_before < _HINTED_TOKENS:
+        checks += [_bare_token, _glued, _unjoined, _unspaced, _no_break_spaces]
+    messages = {check.__name__: check(batch, options) for check in checks}
+    return {kind: message for kind, message in messages.items() if message}
 
 
 def refuse_words_as_tags(batch: Batch, options: ReadOptions) -> None:
-    """No tagset has about as many wordlike tags as its text has words, unless those are letters."""
+    """Stop if the tags seem to be words: no tagset is as large as its text's vocabulary, unless that is of letters."""
     told = options.format != "auto" or options.tag_column or options.joiner or batch.layout.format == "conllu"
     many = len(batch.tags) > max(_MANY_TAGS, _TAGS_PER_WORD * len(batch.words))
     if not options.needs_tags or told or not many or all(len(word) <= 2 for word in batch.words):
         return
-    if 2 * sum(bool(re.fullmatch(r"[^\W\d]{2}[^\d|=]*", tag)) for tag in batch.tags) > len(batch.tags):
-        advice = (
-            "name their column with --tag-column" if batch.layout.tag_column_name else "write each token as word/TAG"
-        )
-        raise HmmtagError(
-            f"{batch.source}: has {len(batch.tags):,} tags ({sample(batch.tags, 3)}) for {len(batch.words):,} words "
-            f"({sample(batch.words, 3)}); {advice}, or give --format {batch.layout.format} if that is right"
-        )
-
-
-def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:
-    lengths, in_rows = np.diff(batch.offsets), isinstance(batch.layout, LineLayout) and batch.layout.token_per_line
-    if lengths.max() < _LONG_SENTENCE or not any(word in (".", "?", "!") or len(word) > 3 for word in batch.words):
-        return None
-    return (
-        f"{batch.place(int(batch.offsets[lengths.argmax()]))}: {lengths.max():,} tokens follow without a sentence "
-        f"break; end each sentence with {'a blank line' if in_rows else 'a line break'}"
+    wordlike = sum(bool(re.fullmatch(_WORDLIKE, tag)) for tag in batch.tags)
+    if wordlike <= len(batch.tags) / 2:
+        return
+    advice = "name their column with --tag-column" if batch.layout.tag_column_name else "write each token as word/TAG"
+    raise HmmtagError(
+        f"{batch.source}: has {len(batch.tags):,} tags ({sample(batch.tags, _SHOWN)}) "
+        f"for {len(batch.words):,} words ({sample(batch.words, _SHOWN)}); "
+        f"{advice}, or give --format {batch.layout.format} if that is right"
     )
 
 
+def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:
+    """Warn of a sentence so long that the breaks must be missing."""
+    lengths = np.diff(batch.offsets)
+    if lengths.max() < _LONG_SENTENCE:
+        return None
+    if not any(word in (".", "?", "!") or len(word) > _LONGEST_SYMBOL for word in batch.words):
+        return None
+    place = batch.place(int(batch.offsets[lengths.argmax()]))
+    token_per_line = isinstance(batch.layout, LineLayout) and batch.layout.token_per_line
+    ending = "a blank line" if token_per_line else "a line break"
+    return f"{place}: {lengths.max():,} tokens follow without a sentence break; end each sentence with {ending}"
+
+
 def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:
-    if not (strays := stray_tags(batch.tags)):
+    """Warn of a tag among span tags that is not one."""
+    strays = stray_tags(batch.tags)
+    if not strays:
         return None
     place = batch.place(int(np.argmax(batch.token_tags == batch.tags.index(strays[0]))))
     return f"{place}: the tag {strays[0]!r} is no span tag, unlike the others; if it should be the letter O, correct it"
 
 
 def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
+    """Warn of a token without a tag in word/TAG text, unless `_` marks its tag as unknown."""
     if type(batch.layout) is not Slash or options.tags is Tags.SOME or (batch.token_tags >= 0).all():
         return None
     bare = int(np.argmax(batch.token_tags < 0))
@@ -79,9 +95,13 @@ def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
 
 
 def _glued(batch: Batch, options: ReadOptions) -> str | None:
+    """Warn of text that is read as tokens, though its punctuation is stuck to its words."""
     if batch.layout.format != "text" or options.tokenised:
         return None
-    glued = [w[-1] in ".,!?" and w[:-1].isalpha() and len(w) > 2 and w not in options.known_words for w in batch.words]
+    glued = [
+        word[-1] in ".,!?" and word[:-1].isalpha() and len(word) > 2 and word not in options.known_words
+        for word in batch.words
+    ]
     if np.count_nonzero(np.array(glued)[batch.tokens]) <= _GLUED_SHARE * len(batch.tokens):
         return None
     word = batch.words[glued.index(True)]
@@ -89,42 +109,51 @@ def _glued(batch: Batch, options: ReadOptions) -> str | None:
 
 
 def _unjoined(batch: Batch, options: ReadOptions) -> str | None:
+    """Warn of text that is split at every space, though the model's words have spaces in them."""
     if not options.joins_words or batch.layout.format != "text" or options.tokenised or "_" in "".join(batch.words):
         return None
-    words = [batch.words[token] for token in batch.tokens[:_LONG_SENTENCE].tolist()]
+    words = [batch.words[token] for token in batch.tokens[:_UNJOINED_SAMPLE].tolist()]
     known = [pair for pair in map(" ".join, pairwise(words)) if pair in options.known_words]
-    if len(known) <= 2 * _GLUED_SHARE * len(words):
+    if len(known) <= _UNJOINED_SHARE * len(words):
         return None
     return f"{batch.source}: the parts of words such as {known[0]!r} are kept apart; to join them, add --tokenize"
 
 
 def _unspaced(batch: Batch, options: ReadOptions) -> str | None:
-    tokenised = batch.running is not None
-    if options.tokenised or (
-        options.splits_unspaced if tokenised else batch.layout.holds_tags and batch.layout.format != "columns"
-    ):
+    """Warn of text in a script without spaces, whose clauses are each read as one token."""
+    if batch.running is None:
+        is_split = batch.layout.holds_tags and batch.layout.format != "columns"
+    else:
+        is_split = options.splits_unspaced
+    if is_split or options.tokenised:
         return None
-    clauses = [
-        w for w in batch.words if len(w) > _LONGEST_UNSPACED and not w.isascii() and w not in options.known_words
+    long_words = [
+        word
+        for word in batch.words
+        if len(word) > _LONGEST_UNSPACED and not word.isascii() and word not in options.known_words
     ]
-    clauses = [word for word in clauses[:100] if unspaced_runs(word).max(initial=0) > _LONGEST_UNSPACED]
-    if not clauses or 20 * sum(map(len, clauses)) < sum(map(len, batch.words[:1000])):
+    clauses = [word for word in long_words[:_CLAUSE_SAMPLE] if unspaced_runs(word).max(initial=0) > _LONGEST_UNSPACED]
+    if not clauses:
         return None
+    sampled_characters = sum(map(len, batch.words[:_UNSPACED_SAMPLE]))
+    if sampled_characters > _CLAUSE_ODDS * sum(map(len, clauses)):
+        return None
+    example = clauses[0][:_SHOWN_CHARACTERS]
     advice = "add --tokenize" if options.splits_unspaced else "train a model on text in this script, or split it first"
-    return f"{batch.source}: has no spaces between its words, so {clauses[0][:20]!r} is one token; {advice}"
+    return f"{batch.source}: has no spaces between its words, so {example!r} is one token; {advice}"
 
 
 def _no_break_spaces(batch: Batch, options: ReadOptions) -> str | None:
+    """Warn of a line that is one token because its spaces are not ordinary ones."""
     layout = batch.layout
     if not (isinstance(layout, Slash) or (isinstance(layout, Columns) and layout.width == 1)):
         return None
-    lone = (
-        batch.offsets[:-1][np.diff(batch.offsets) == 1] if not layout.token_per_line else np.arange(len(batch.tokens))
-    )
+    alone_on_line = np.arange(len(batch.tokens))
+    if not layout.token_per_line:
+        alone_on_line = batch.offsets[:-1][np.diff(batch.offsets) == 1]
     spaced = np.array([not word.isascii() and len(word.split()) > word.count(" ") + 1 for word in batch.words])
-    found = lone[spaced[batch.tokens[lone]]]
+    found = alone_on_line[spaced[batch.tokens[alone_on_line]]]
     if not len(found):
         return None
-    return (
-        f"{batch.place(int(found[0]))}: has only no-break spaces, so it is one token; replace them, or add --tokenize"
-    )
+    place = batch.place(int(found[0]))
+    return f"{place}: has only no-break spaces, so it is one token; replace them, or add --tokenize"
