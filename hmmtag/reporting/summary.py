@@ -19,31 +19,42 @@ from .tables import labeller, section, table
 
 Facts = dict[str, Any]
 _TYPICAL_WORDS = 8
+_DIGEST_LENGTH = 12
+_LEAST_START_SHARE = 1e-9  # for a model whose sentences never end
+_LEXICON_WORK = {  # the titles of the lists that training records, by key
+    "unlisted": "Frequent words that the lexicon lacks",
+    "hardly_used": "Entries with a tag that training hardly used",
+}
 
 
 def describe(model: Model, top: int) -> Facts:
-    shares = model.tag_frequencies
-    # Strongest by how often they are taken, or the list would be all rare tags with one successor.
-    flows = model.transitions * np.append(shares, shares @ model.transitions[:-1, -1] or 1e-9)[:, None]
-    strongest = [
-        divmod(int(cell), model.width)
-        for cell in np.argsort(-flows, axis=None, kind="stable")[:top]
-        if flows.flat[cell] > 0
-    ]
-    names = [*model.tags, None]
+    """Return the facts about a model, with its longer lists cut to `top` items."""
+    outputs = _words(model) if isinstance(model, WordModel) else _gaussians(model)
+    training = {key: value[:top] if key in _LEXICON_WORK else value for key, value in model.training.items()}
     return {
         "order": model.order,
         "end_state": model.has_end,
-        **(_words(model) if isinstance(model, WordModel) else _gaussians(model)),
+        **outputs,
         "tags": model.tags,
-        "stationary": dict(zip(model.tags, shares.tolist(), strict=True)),
-        "transitions": [
-            {"from": names[a], "to": names[b], "probability": float(model.transitions[a, b])} for a, b in strongest
-        ],
-        "training": {
-            key: value[:top] if key in ("unlisted", "hardly_used") else value for key, value in model.training.items()
-        },
+        "stationary": dict(zip(model.tags, model.tag_frequencies.tolist(), strict=True)),
+        "transitions": _strongest_transitions(model, top),
+        "training": training,
     }
+
+
+def _strongest_transitions(model: Model, top: int) -> list[Facts]:
+    """Return those that are taken most often. The most probable would all be of rare tags with one successor."""
+    shares = model.tag_frequencies
+    start_share = shares @ model.transitions[:-1, -1] or _LEAST_START_SHARE  # a start follows each end
+    flows = model.transitions * np.append(shares, start_share)[:, None]
+    names = [*model.tags, None]
+    strongest = []
+    for cell in np.argsort(-flows, axis=None, kind="stable")[:top]:
+        source, target = divmod(int(cell), model.width)
+        if flows[source, target] > 0:
+            probability = float(model.transitions[source, target])
+            strongest.append({"from": names[source], "to": names[target], "probability": probability})
+    return strongest
 
 
 def _gaussians(model: Any) -> Facts:
@@ -64,19 +75,28 @@ def _outputs(facts: Facts, tag: str) -> str:
     )
 
 
-def _words(model: WordModel) -> Facts:
+def _typical_words(model: WordModel) -> dict[str, dict[str, float]]:
+    """Return each tag's likeliest words, with P(word | tag)."""
     vocabulary = model.vocabulary
     count = vocabulary.word_entry_count
     order = np.lexsort((-model.emissions[:count], vocabulary.tags[:count]))
     bounds = np.searchsorted(vocabulary.tags[order], np.arange(model.width))
-    typical = {
-        tag: {
+    typical = {}
+    for index, tag in enumerate(model.tags):
+        entries = order[bounds[index] : bounds[index + 1]][:_TYPICAL_WORDS]
+        typical[tag] = {
             vocabulary.words[vocabulary.entry_words[entry]]: float(model.emissions[entry])
-            for entry in order[bounds[index] : bounds[index + 1]][:_TYPICAL_WORDS]
+            for entry in entries
             if model.emissions[entry] > 0
         }
-        for index, tag in enumerate(model.tags)
-    }
+    return typical
+
+
+def _words(model: WordModel) -> Facts:
+    word_count = len(model.vocabulary.words)
+    if rest_of_lexicon := model.vocabulary.rules.out_of_vocabulary:
+        word_count += len(rest_of_lexicon.table)
+    word_features = model.guesser.known_words.word_features if model.guesser else ()
     parts = {
         "spelling guesser": model.guesser,
         "emissions on arcs": model.previous_tag_counts,
@@ -89,80 +109,96 @@ def _words(model: WordModel) -> Facts:
         "word boundaries": model.segmentation.words,
         "sentence ends": model.segmentation.sentences,
         "multiword tokens": model.multiwords,
-        "dictionary": model.guesser and any(notes.cased for notes in model.guesser.known_words.word_features),
-        "word classes": model.guesser and not all(notes.cased for notes in model.guesser.known_words.word_features),
+        "dictionary": any(notes.cased for notes in word_features),
+        "word classes": any(not notes.cased for notes in word_features),
     }
     return {
         "parts": [name for name, part in parts.items() if part],
-        "words": len(vocabulary.words)
-        + (len(vocabulary.rules.out_of_vocabulary.table) if vocabulary.rules.out_of_vocabulary else 0),
-        "typical_words": typical,
+        "words": word_count,
+        "typical_words": _typical_words(model),
     }
 
 
 def model_text(facts: Facts, top: int) -> str:
-    kind = ", ".join(
-        [f"order {facts['order']}", "end state" if facts["end_state"] else "no end state", *facts["parts"]]
-    )
-    tags = sorted(facts["stationary"].items(), key=lambda item: -item[1])
     label = labeller(facts["tags"])
-    more = f"  and {len(tags) - top:,} more; see --top or --json\n" if len(tags) > top else ""
-    size, shown = (
-        (plural(facts["words"], "word"), "typical words")
-        if "words" in facts
-        else (plural(len(facts["measures"]), "measure"), "means ± deviations")
-    )
-    parts = [
-        table([[f"{plural(len(tags), 'tag')}, {size}; {kind}"]], "l"),
-        section("Training", training_rows(facts["training"]) or [("not recorded",)], "l"),
-        section(
-            f"Tags, with their stationary probabilities and {shown}",
-            [(label(tag), f"{share:.6f}", _outputs(facts, tag)) for tag, share in tags[:top]],
-            "lrl",
-        )
-        + more,
-        section(
-            "Strongest transitions, with P(to | from)",
-            [
-                (label(row["from"] or "(start)"), "->", label(row["to"] or "(end)"), f"{row['probability']:.4f}")
-                for row in facts["transitions"]
-            ],
-            "lllr",
-        ),
-    ]
     training = facts["training"]
-    for key, title in (
-        ("unlisted", "Frequent words that the lexicon lacks"),
-        ("hardly_used", "Entries with a tag that training hardly used"),
-    ):
-        if training.get(key):
-            parts.append(
-                section(
-                    title, [(word, f"{count:,}", _shares(tags, label)) for word, count, tags in training[key]], "lrl"
-                )
-            )
-    if training.get("unlisted") or training.get("hardly_used"):
+    parts = [
+        table([[_headline(facts)]], "l"),
+        section("Training", training_rows(training) or [("not recorded",)], "l"),
+        _tags_section(facts, top, label),
+        _transitions_section(facts, label),
+    ]
+    work = [key for key in _LEXICON_WORK if training.get(key)]
+    for key in work:
+        rows = [(word, f"{count:,}", _shares(tags, label)) for word, count, tags in training[key]]
+        parts.append(section(_LEXICON_WORK[key], rows, "lrl"))
+    if work:
         parts.append("To correct these: hmmtag review CORPUS\n")
     return "\n".join(parts)
 
 
-def training_rows(training: Facts) -> list[tuple[str, str]]:
-    rows = [("method", f"{training['method']}, by hmmtag {training.get('hmmtag')}")] if "method" in training else []
-    for name, record in training.get("inputs", {}).items():
-        units = {"sentences": "sentence", "tokens": "token", "words": "word"}
-        units |= {"sentences": "sequence", "tokens": "row"} if training.get("settings", {}).get("measures") else {}
-        sizes = [plural(record[key], unit) for key, unit in units.items() if key in record]
-        digest = f"sha256 {record['sha256'][:12]}" if "sha256" in record else f"model {record.get('fingerprint')}"
-        rows.append((name, ", ".join([*record.get("files", []), *sizes, digest])))
-    if "settings" in training:
-        chosen = {key: value for key, value in training["settings"].items() if value not in (None, [])}
-        rows.append(("settings", " ".join(f"{key}={value}" for key, value in chosen.items())))
-    if history := training.get("history"):
-        first, last = history[0]["log_likelihood"], history[-1]["log_likelihood"]
-        rows.append(("log-likelihood", f"{first:,.2f} to {last:,.2f} in {plural(len(history) - 1, 'update')}"))
-    return rows + [
-        (key.replace("_", " "), str(training[key])) for key in ("kept_iteration", "tag_column") if key in training
+def _headline(facts: Facts) -> str:
+    size = plural(facts["words"], "word") if "words" in facts else plural(len(facts["measures"]), "measure")
+    ending = "end state" if facts["end_state"] else "no end state"
+    kind = ", ".join([f"order {facts['order']}", ending, *facts["parts"]])
+    return f"{plural(len(facts['stationary']), 'tag')}, {size}; {kind}"
+
+
+def _tags_section(facts: Facts, top: int, label: Callable[[str], str]) -> str:
+    tags = sorted(facts["stationary"].items(), key=lambda item: -item[1])
+    shown = "typical words" if "words" in facts else "means ± deviations"
+    rows = [(label(tag), f"{share:.6f}", _outputs(facts, tag)) for tag, share in tags[:top]]
+    text = section(f"Tags, with their stationary probabilities and {shown}", rows, "lrl")
+    if len(tags) > top:
+        text += f"  and {len(tags) - top:,} more; see --top or --json\n"
+    return text
+
+
+def _transitions_section(facts: Facts, label: Callable[[str], str]) -> str:
+    rows = [
+        (label(row["from"] or "(start)"), "->", label(row["to"] or "(end)"), f"{row['probability']:.4f}")
+        for row in facts["transitions"]
     ]
+    return section("Strongest transitions, with P(to | from)", rows, "lllr")
+
+
+def training_rows(training: Facts) -> list[tuple[str, str]]:
+    """Return a model's record of its training, as names and texts."""
+    rows = []
+    if "method" in training:
+        rows.append(("method", f"{training['method']}, by hmmtag {training.get('hmmtag')}"))
+    is_series = bool(training.get("settings", {}).get("measures"))
+    for name, record in training.get("inputs", {}).items():
+        rows.append((name, _input_text(record, is_series)))
+    if "settings" in training:
+        rows.append(("settings", _settings_text(training["settings"])))
+    if history := training.get("history"):
+        first = history[0]["log_likelihood"]
+        last = history[-1]["log_likelihood"]
+        rows.append(("log-likelihood", f"{first:,.2f} to {last:,.2f} in {plural(len(history) - 1, 'update')}"))
+    for key in ("kept_iteration", "tag_column"):
+        if key in training:
+            rows.append((key.replace("_", " "), str(training[key])))
+    return rows
+
+
+def _input_text(record: Facts, is_series: bool) -> str:
+    units = {"sentences": "sentence", "tokens": "token", "words": "word"}
+    if is_series:
+        units |= {"sentences": "sequence", "tokens": "row"}
+    sizes = [plural(record[key], unit) for key, unit in units.items() if key in record]
+    if "sha256" in record:
+        digest = f"sha256 {record['sha256'][:_DIGEST_LENGTH]}"
+    else:
+        digest = f"model {record.get('fingerprint')}"
+    return ", ".join([*record.get("files", []), *sizes, digest])
+
+
+def _settings_text(settings: Facts) -> str:
+    shown = {key: value for key, value in settings.items() if value not in (None, [])}
+    if not settings.get("textbook"):
+        shown.pop("arc_emissions", None)  # only a textbook model heeds it; the default one always has them
+    return " ".join(f"{key}={value}" for key, value in shown.items())
 
 
 def _shares(tags: dict[str, float], label: Callable[[str], str]) -> str:
@@ -170,7 +206,7 @@ def _shares(tags: dict[str, float], label: Callable[[str], str]) -> str:
 
 
 def lexicon_work(model: WordModel, top: int, present: Container[str] | None) -> str:
-    """Suggestions for a corrections file, as comments, because an unchecked guess would become binding.
+    """Return suggestions for a corrections file, as comments, because an unchecked guess would become binding.
 
     `present` are the words of the file that these are added to. A new file starts with the model's own corrections.
     """
@@ -180,7 +216,8 @@ def lexicon_work(model: WordModel, top: int, present: Container[str] | None) -> 
     corrected = training.get("corrections", {})
 
     def wanted(key: str) -> list[Any]:
-        return [row for row in training.get(key, []) if row[0] not in corrected and row[0] not in (present or ())][:top]
+        rows = [row for row in training.get(key, []) if row[0] not in corrected]
+        return [row for row in rows if row[0] not in (present or ())][:top]
 
     text = ""
     if present is None and corrected:
@@ -212,8 +249,9 @@ def describe_words(model: WordModel, words: Sequence[str]) -> Facts:
     ):
         name = model.tags[tag]
         facts[words[word]]["tags"][name] = {"probability": shares[word][name], "emission": emission, "source": source}
-    for word, links in zip(words, likely_headwords(model, words) if model.all_headwords else (), strict=False):
-        facts[word]["headwords"] = links
+    if model.all_headwords:
+        for word, links in zip(words, likely_headwords(model, words), strict=True):
+            facts[word]["headwords"] = links
     return facts
 
 
@@ -221,15 +259,18 @@ def words_text(facts: Facts, top: int) -> str:
     label = labeller({tag for entry in facts.values() for tag in entry["tags"]})
     rows = [("word", "tag", "P(tag | word)", "P(word | tag)", "source")]
     for word, entry in facts.items():
-        for place, (tag, row) in enumerate(
-            sorted(entry["tags"].items(), key=lambda item: -item[1]["probability"])[:top]
-        ):
-            name = "" if place else word + ("" if entry["known"] else " (unknown)")
+        name = word if entry["known"] else f"{word} (unknown)"
+        tags = sorted(entry["tags"].items(), key=lambda item: -item[1]["probability"])
+        for tag, row in tags[:top]:
             rows.append((name, label(tag), f"{row['probability']:.4f}", f"{row['emission']:.6g}", row["source"]))
+            name = ""  # only the word's first row has it
     links = [
         (word, link["headword"], link["tag"], f"{link['probability']:.4f}", ", ".join(link["rules"]))
         for word, entry in facts.items()
         for link in entry.get("headwords", ())[:top]
     ]
-    header = ("word", "headword", "tag", "probability", "by")
-    return table(rows, "llrrl") + ("\n" + table([header, *links], "lllrl") if links else "")
+    text = table(rows, "llrrl")
+    if links:
+        header = ("word", "headword", "tag", "probability", "by")
+        text += "\n" + table([header, *links], "lllrl")
+    return text
