@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -32,7 +32,25 @@ _MOST_WORDS = 96
 _WORDS_IN_A_ROW = 12
 _MOST_ROWS = 16
 _LABEL_LENGTH = 60
-_INK, _ACCENT = "#1f5fa8", "#d9581e"
+_MANY_ITERATIONS = 60  # get smaller markers
+_LEAST_SHOWN = 0.005  # a lower probability rounds to zero
+_THOUSANDS_FROM = 10_000  # a count from here on is written as 10k
+_DOTS_AN_INCH = 130
+
+# Sizes, in inches
+_CHARACTER_WIDTH = 0.075
+_LEAST_WIDTH = 5.5
+_LEAST_HEIGHT = 3
+_GRID_SIZE = 4  # of a heat map, as far as the limits on its cells allow
+_SMALLEST_CELL = 0.36
+_LARGEST_CELL = 0.9
+_NARROWEST_WORD = 0.65  # in a trellis
+_WIDEST_WORD = 1.4
+_TAG_HEIGHT = 0.42
+
+_INK = "#1f5fa8"
+_ACCENT = "#d9581e"
+_PHASE_COLORS = {"refit": _ACCENT, "start": "0.3"}
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a word or tag is a dollar sign
     "svg.fonttype": "none",
@@ -51,7 +69,7 @@ class Panel(NamedTuple):
 
 
 def image(panels: Sequence[Panel], kind: str) -> bytes:
-    """The panels, one above another, as PNG or SVG."""
+    """Return the panels, one above another, as PNG or SVG."""
     picture, missing = _drawn(panels, kind, [DEFAULT])
     if kind == "png" and missing:  # an SVG leaves the choice to its viewer
         picture, missing = _drawn(panels, kind, families_for(missing))
@@ -63,7 +81,7 @@ def image(panels: Sequence[Panel], kind: str) -> bytes:
 
 
 def _drawn(panels: Sequence[Panel], kind: str, families: list[str]) -> tuple[bytes, set[int]]:
-    """The picture, and the characters that these fonts lack."""
+    """Return the picture, and the characters that these fonts lack."""
     heights = [panel.height for panel in panels]
     buffer = io.BytesIO()
     fonts = {"font.family": families} if len(families) > 1 else {}
@@ -75,17 +93,22 @@ def _drawn(panels: Sequence[Panel], kind: str, families: list[str]) -> tuple[byt
             place.suptitle(panel.title, fontweight="bold")
             panel.draw(place)
         metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
-        figure.savefig(buffer, format=kind, dpi=130, metadata=metadata)
-    return buffer.getvalue(), {int(found[1]) for w in caught if (found := re.match(r"Glyph (\d+) ", str(w.message)))}
+        figure.savefig(buffer, format=kind, dpi=_DOTS_AN_INCH, metadata=metadata)
+    glyphs = [re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught]
+    return buffer.getvalue(), {int(glyph[1]) for glyph in glyphs if glyph}
 
 
 def _label(text: str) -> str:
+    """Return a text that can be drawn, with its middle left out if it is long."""
     text = printable(text)
-    return text if len(text) <= _LABEL_LENGTH else f"{text[: _LABEL_LENGTH // 2]}…{text[1 - _LABEL_LENGTH // 2 :]}"
+    if len(text) <= _LABEL_LENGTH:
+        return text
+    half = _LABEL_LENGTH // 2
+    return f"{text[:half]}…{text[1 - half :]}"
 
 
 def _inches(labels: Sequence[str]) -> float:
-    return 0.075 * max(width_of(_label(label)) for label in labels)
+    return _CHARACTER_WIDTH * max(width_of(_label(label)) for label in labels)
 
 
 def training(history: Sequence[Mapping[str, Any]]) -> Panel:
@@ -94,53 +117,62 @@ def training(history: Sequence[Mapping[str, Any]]) -> Panel:
         series["dev_accuracy"] = "dev accuracy"
 
     def draw(figure: Figure | SubFigure) -> None:
-        for axes, (key, name) in zip(figure.subplots(1, len(series), squeeze=False)[0], series.items(), strict=True):
-            axes.plot([record["iteration"] for record in history], [record[key] for record in history], color="0.75")
-            for phase, group in groupby(history, lambda record: str(record.get("phase", "")).rstrip(" 0123456789")):
-                points = [(record["iteration"], record[key]) for record in group]
-                color = {"refit": _ACCENT, "start": "0.3"}.get(phase, _INK)
-                axes.plot(
-                    *zip(*points, strict=True),
-                    "o",
-                    markersize=5 if len(history) < 60 else 2,
-                    color=color,
-                    label=_label(phase),
-                )
-            axes.set(xlabel="iteration", ylabel=name)
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-            axes.yaxis.set_major_formatter(
-                PercentFormatter(1) if key == "dev_accuracy" else StrMethodFormatter("{x:,.10g}")
-            )
-            axes.grid(color="0.92")
-            if len({record.get("phase") for record in history}) > 1:
-                axes.legend(frameon=False)
+        all_axes = figure.subplots(1, len(series), squeeze=False)[0]
+        for axes, (key, name) in zip(all_axes, series.items(), strict=True):
+            _draw_curve(axes, history, key, name)
 
-    return Panel("Training", 2.5 + 4 * len(series), 3.6, draw)
+    return Panel("Training", width=2.5 + 4 * len(series), height=3.6, draw=draw)
+
+
+def _phase(record: Mapping[str, Any]) -> str:
+    """Return an iteration's phase without its number, so that all refits look alike."""
+    return str(record.get("phase", "")).rstrip(" 0123456789")
+
+
+def _draw_curve(axes: Axes, history: Sequence[Mapping[str, Any]], key: str, name: str) -> None:
+    axes.plot([record["iteration"] for record in history], [record[key] for record in history], color="0.75")
+    marker_size = 5 if len(history) < _MANY_ITERATIONS else 2
+    for phase, group in groupby(history, _phase):
+        records = list(group)
+        iterations = [record["iteration"] for record in records]
+        values = [record[key] for record in records]
+        color = _PHASE_COLORS.get(phase, _INK)
+        axes.plot(iterations, values, "o", markersize=marker_size, color=color, label=_label(phase))
+    axes.set(xlabel="iteration", ylabel=name)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1) if key == "dev_accuracy" else StrMethodFormatter("{x:,.10g}"))
+    axes.grid(color="0.92")
+    if len({record.get("phase") for record in history}) > 1:
+        axes.legend(frameon=False)
 
 
 def _heat_map(
     title: str, values: Floats, texts: list[list[str]], rows: list[str], columns: list[str], names: tuple[str, str, str]
 ) -> Panel:
-    cell = max(0.36, min(0.9, 4 / max(len(rows), len(columns))))
-    upright = _inches(columns) > cell
+    """Return a grid of probabilities, with a text in each cell. `names` are of the rows, the columns and the values."""
+    rows_name, columns_name, values_name = names
+    cell = max(_SMALLEST_CELL, min(_LARGEST_CELL, _GRID_SIZE / max(len(rows), len(columns))))
+    upright = _inches(columns) > cell  # the columns' labels
+    font_size = 7 if cell < 0.5 else 11
 
     def draw(figure: Figure | SubFigure) -> None:
         axes = figure.subplots()
-        mesh = axes.pcolormesh(values, cmap="Blues", norm=PowerNorm(0.5, 0, 1), edgecolors="white", linewidth=0.5)
-        axes.set_xticks(np.arange(len(columns)) + 0.5, map(_label, columns), rotation=90 * upright, fontsize=9)
+        norm = PowerNorm(gamma=0.5, vmin=0, vmax=1)
+        mesh = axes.pcolormesh(values, cmap="Blues", norm=norm, edgecolors="white", linewidth=0.5)
+        axes.set_xticks(np.arange(len(columns)) + 0.5, map(_label, columns), rotation=90 if upright else 0, fontsize=9)
         axes.set_yticks(np.arange(len(rows)) + 0.5, map(_label, rows), fontsize=9)
-        axes.set(ylabel=names[0], xlabel=names[1], ylim=(len(rows), 0))
+        axes.set(ylabel=rows_name, xlabel=columns_name, ylim=(len(rows), 0))
         _bare(axes)
         for (row, column), value in np.ndenumerate(values):
-            if texts[row][column]:
-                color, size = "white" if value > 0.4 else "black", 7 if cell < 0.5 else 11
-                axes.text(
-                    column + 0.5, row + 0.5, texts[row][column], ha="center", va="center", color=color, fontsize=size
-                )
-        figure.colorbar(mesh, label=names[2], shrink=min(1, 8 / len(rows)) if len(rows) > 12 else 1)
+            if text := texts[row][column]:
+                color = "white" if value > 0.4 else "black"
+                axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=color, fontsize=font_size)
+        figure.colorbar(mesh, label=values_name, shrink=8 / len(rows) if len(rows) > 12 else 1)
 
-    width = max(5.5, cell * len(columns) + _inches(rows) + 1.8)
-    return Panel(title, width, max(3, cell * len(rows) + (_inches(columns) if upright else 0.2) + 1), draw)
+    labels_height = _inches(columns) if upright else 0.2
+    width = max(_LEAST_WIDTH, cell * len(columns) + _inches(rows) + 1.8)
+    height = max(_LEAST_HEIGHT, cell * len(rows) + labels_height + 1)
+    return Panel(title, width, height, draw)
 
 
 def _bare(axes: Axes) -> None:
@@ -156,15 +188,30 @@ def _of(shown: int, total: int) -> str:
     return f": the {shown} commonest of {total:,} tags" if shown < total else ""
 
 
+def _probability_text(value: float) -> str:
+    return f"{value:.2f}".lstrip("0") if value >= _LEAST_SHOWN else ""
+
+
+def _count_text(count: float) -> str:
+    if count >= _THOUSANDS_FROM:
+        return f"{count / 1000:.0f}k"
+    return f"{count:.0f}" if count else ""
+
+
 def transitions(model: Model, most: int = MOST_TAGS) -> Panel:
     shown = _commonest(model.tag_frequencies, most)
-    names = list(map(labeller(model.tags), (model.tags[tag] for tag in shown)))
-    values = model.transitions[[-1, *shown]][:, shown + [-1] * model.has_end]
-    texts = [[f"{value:.2f}".lstrip("0") if value >= 0.005 else "" for value in row] for row in values]
+    label = labeller(model.tags)
+    names = [label(model.tags[tag]) for tag in shown]
+    boundary = len(model.tags)
+    targets = list(shown)
+    target_names = list(names)
+    if model.has_end:
+        targets.append(boundary)
+        target_names.append("(end)")
+    values = model.transitions[[boundary, *shown]][:, targets]
+    texts = [list(map(_probability_text, row)) for row in values]
     title = "Transitions" + _of(len(shown), len(model.tags))
-    return _heat_map(
-        title, values, texts, ["(start)", *names], names + ["(end)"] * model.has_end, ("from", "to", "P(to | from)")
-    )
+    return _heat_map(title, values, texts, ["(start)", *names], target_names, ("from", "to", "P(to | from)"))
 
 
 def confusion(score: Score, most: int = MOST_TAGS) -> Panel:
@@ -176,25 +223,23 @@ def confusion(score: Score, most: int = MOST_TAGS) -> Panel:
     rows = columns = _commonest(counts.sum(axis=1), most)
     if score.many_to_one is not None:  # two tagsets: put each induced tag under the gold tag that it stands for
         rows = [tag for tag in rows if counts[tag].any()]
-        columns = sorted(
-            (tag for tag in _commonest(counts.sum(axis=0), most) if counts[:, tag].any()),
-            key=lambda tag: counts[:, tag].argmax(),
-        )
-    texts = [
-        ["" if not n else f"{n:.0f}" if n < 1e4 else f"{n / 1e3:.0f}k" for n in row] for row in counts[rows][:, columns]
-    ]
+        columns = [tag for tag in _commonest(counts.sum(axis=0), most) if counts[:, tag].any()]
+        columns.sort(key=lambda tag: counts[:, tag].argmax())
+    shares = normalise_rows(counts)[rows][:, columns]
+    texts = [list(map(_count_text, row)) for row in counts[rows][:, columns]]
     title = "Confusions" + _of(len(rows), int(np.count_nonzero(counts.sum(axis=1))))
     label = labeller(names)
-    labels = [label(names[tag]) for tag in rows], [label(names[tag]) for tag in columns]
-    return _heat_map(
-        title, normalise_rows(counts)[rows][:, columns], texts, *labels, ("gold", "predicted", "share of the gold tag")
-    )
+    gold_names = [label(names[tag]) for tag in rows]
+    predicted_names = [label(names[tag]) for tag in columns]
+    return _heat_map(title, shares, texts, gold_names, predicted_names, ("gold", "predicted", "share of the gold tag"))
 
 
 def trellis(facts: Mapping[str, Any], tagset: Sequence[str], most: int = MOST_TAGS) -> list[Panel]:
-    """A long sentence wraps: each stretch of words is a panel, with the tags that it needs."""
-    size, total = min(len(facts["words"]), _MOST_WORDS), len(facts["words"])
-    step = math.ceil(size / math.ceil(size / _WORDS_IN_A_ROW))
+    """Return the panels of a sentence's trellis. A long one wraps, and each stretch has the tags that it needs."""
+    total = len(facts["words"])
+    size = min(total, _MOST_WORDS)
+    panel_count = math.ceil(size / _WORDS_IN_A_ROW)
+    step = math.ceil(size / panel_count)
     panels = []
     for start in range(0, size, step):
         end = min(start + step, size)
@@ -204,50 +249,34 @@ def trellis(facts: Mapping[str, Any], tagset: Sequence[str], most: int = MOST_TA
     return panels
 
 
+def _shown_tags(path: list[str], columns: list[Any], most: int) -> list[str]:
+    """Return the tags of the best path, and as many of those with the highest posteriors as there is room for."""
+    strength = dict.fromkeys(path, math.inf)
+    for column in columns:
+        for tag, row in column.items():
+            strength[tag] = max(strength.get(tag, 0), row["posterior"])
+    strongest = sorted(strength, key=lambda tag: -strength[tag])
+    return sorted(strongest[: max(most, len(set(path)))])
+
+
 def _stretch(
     title: str, words: list[str], path: list[str], columns: list[Any], most: int, label: Callable[[str], str]
 ) -> Panel:
-    strength: dict[str, float] = dict.fromkeys(path, 2.0)
-    for column in columns:
-        strength |= {tag: max(strength.get(tag, 0), row["posterior"]) for tag, row in column.items()}
-    tags = sorted(sorted(strength, key=lambda tag: -strength[tag])[: max(most, len(set(path)))])
-    nodes = [{tags.index(tag): row["posterior"] for tag, row in column.items() if tag in tags} for column in columns]
+    tags = _shown_tags(path, columns, most)
     labels = list(map(label, tags))
-    step = max(0.65, min(1.4, _inches(words) + 0.15))
+    # By position, the posterior in each row of the picture.
+    nodes = [{tags.index(tag): row["posterior"] for tag, row in column.items() if tag in tags} for column in columns]
+    word_width = max(_NARROWEST_WORD, min(_WIDEST_WORD, _inches(words) + 0.15))
+    slanted = _inches(words) > word_width
 
     def draw(figure: Figure | SubFigure) -> None:
         axes = figure.subplots()
-        for position in range(1, len(nodes)):
-            for a, b in ((a, b) for a in nodes[position - 1] for b in nodes[position]):
-                if min(nodes[position - 1][a], nodes[position][b]) >= 0.005:
-                    axes.plot([position - 1, position], [a, b], color="0.8", linewidth=0.8, zorder=1)
+        _draw_arcs(axes, nodes)
         axes.plot([tags.index(tag) for tag in path], color=_ACCENT, linewidth=2.5, zorder=2)
         for position, column in enumerate(nodes):
-            for row, value in column.items():
-                visible, chosen = value >= 0.005, tags[row] == path[position]
-                fill = matplotlib.colormaps["Blues"](0.08 + 0.8 * value)
-                axes.scatter(
-                    position,
-                    row,
-                    560 if visible else 25,
-                    color=fill,
-                    edgecolors=_ACCENT if chosen else "0.6",
-                    linewidths=1 + chosen,
-                    zorder=3,
-                )
-                if visible:
-                    text = "1" if value >= 0.995 else f"{value:.2f}".lstrip("0")
-                    axes.text(
-                        position,
-                        row,
-                        text,
-                        ha="center",
-                        va="center",
-                        fontsize=9,
-                        color="white" if value > 0.55 else "black",
-                        zorder=4,
-                    )
-        axes.set_xticks(range(len(words)), map(_label, words), rotation=45 * (_inches(words) > step))
+            for row, posterior in column.items():
+                _draw_node(axes, position, row, posterior, on_path=tags[row] == path[position])
+        axes.set_xticks(range(len(words)), map(_label, words), rotation=45 if slanted else 0)
         axes.set_yticks(range(len(tags)), map(_label, labels))
         axes.set(
             xlim=(-0.5, len(words) - 0.5),
@@ -258,7 +287,32 @@ def _stretch(
         axes.grid(axis="y", color="0.94", zorder=0)
         _bare(axes)
 
-    slant = 0.7 * _inches(words) * (_inches(words) > step)
-    return Panel(
-        title, max(5.5, step * len(words) + _inches(labels) + 0.6), max(3, 0.42 * len(tags) + 1.2 + slant), draw
+    words_height = 0.7 * _inches(words) if slanted else 0  # the sine of 45 degrees
+    width = max(_LEAST_WIDTH, word_width * len(words) + _inches(labels) + 0.6)
+    height = max(_LEAST_HEIGHT, _TAG_HEIGHT * len(tags) + 1.2 + words_height)
+    return Panel(title, width, height, draw)
+
+
+def _draw_arcs(axes: Axes, nodes: list[dict[int, float]]) -> None:
+    for position, (sources, targets) in enumerate(pairwise(nodes)):
+        for source, target in product(sources, targets):
+            if min(sources[source], targets[target]) >= _LEAST_SHOWN:
+                axes.plot([position, position + 1], [source, target], color="0.8", linewidth=0.8, zorder=1)
+
+
+def _draw_node(axes: Axes, position: int, row: int, posterior: float, on_path: bool) -> None:
+    """Draw a circle with its posterior in it, or a dot if that rounds to zero."""
+    visible = posterior >= _LEAST_SHOWN
+    axes.scatter(
+        position,
+        row,
+        s=560 if visible else 25,
+        color=matplotlib.colormaps["Blues"](0.08 + 0.8 * posterior),
+        edgecolors=_ACCENT if on_path else "0.6",
+        linewidths=2 if on_path else 1,
+        zorder=3,
     )
+    if visible:
+        text = "1" if posterior >= 1 - _LEAST_SHOWN else _probability_text(posterior)
+        color = "white" if posterior > 0.55 else "black"
+        axes.text(position, row, text, ha="center", va="center", fontsize=9, color=color, zorder=4)
