@@ -402,7 +402,7 @@ cdef class WordLattice:
         cdef double* log_forward = &trellis.log_forward[0]
         cdef double* log_backward = &trellis.log_backward[0]
         cdef int64_t start, end, step, edge_count
-        cdef double score
+        cdef double score, arriving, leaving
         for start in range(size):
             edge_count = self.edges(
                 text, rows, first + start, weights, &trellis.scores[start, 0], &trellis.words[start, 0], NULL
@@ -411,19 +411,18 @@ cdef class WordLattice:
                 trellis.scores[start, step] = -INFINITY
                 trellis.words[start, step] = -1
 
+        # The two passes share a loop, so that the processor works on one's logarithm while it waits for the other's.
         log_forward[0] = 0
-        for end in range(1, size + 1):
-            log_forward[end] = -INFINITY
-            for step in range(min(end, self.longest)):
-                start = end - step - 1
-                log_forward[end] = log_add(log_forward[end], log_forward[start] + trellis.scores[start, step])
-
         log_backward[size] = 0
-        for start in range(size - 1, -1, -1):
+        for end in range(1, size + 1):
+            start = size - end
+            log_forward[end] = -INFINITY
             log_backward[start] = -INFINITY
-            for step in range(min(size - start, self.longest)):
-                end = start + step + 1
-                log_backward[start] = log_add(log_backward[start], trellis.scores[start, step] + log_backward[end])
+            for step in range(min(end, self.longest)):
+                arriving = log_forward[end - step - 1] + trellis.scores[end - step - 1, step]
+                leaving = trellis.scores[start, step] + log_backward[start + step + 1]
+                log_forward[end] = log_add(log_forward[end], arriving)
+                log_backward[start] = log_add(log_backward[start], leaving)
 
         cdef double log_total = log_forward[size]
         for start in range(size):
