@@ -29,6 +29,7 @@ cdef class Cursor:
                 f"{limits.LATTICE_STATES:,}; split it into shorter sentences"
             )
 
+    @cython.boundscheck(False)  # an array may be empty
     cdef inline void move_to(self, int64_t sentence) noexcept nogil:
         self.walk.tokens = &self.tokens[0] + self.offsets[sentence]
         self.walk.length = self.offsets[sentence + 1] - self.offsets[sentence]
@@ -52,6 +53,7 @@ cdef class Lattice:
     cdef int64_t word_count
     cdef tuple arguments
 
+    @cython.boundscheck(False)  # an array may be empty
     def __init__(self, Factors factors not None, starts, tags, weights, entries, double floor=0):
         self.factors = factors
         self.arguments = (
@@ -74,6 +76,7 @@ cdef class Lattice:
     def __reduce__(self):
         return Lattice, self.arguments
 
+    @cython.boundscheck(False)  # an array may be empty
     def reweighed(self, Factors factors not None, weights):
         """The same candidates under other numbers, without checking the lists again."""
         if factors.model.width != self.factors.model.width or factors.boundary_entry != self.factors.boundary_entry:
@@ -192,6 +195,7 @@ cdef class Lattice:
                     add_marginals(walk, &forward[0], NULL if filtered else &backward[0], out)
         return result
 
+    @cython.boundscheck(False)  # an array may be empty
     def viterbi(self, tokens, offsets):
         """The best path of each sentence."""
         cdef Cursor cursor = Cursor(self, tokens, offsets)
@@ -230,6 +234,7 @@ cdef class Lattice:
             walk.take_words(&self.words, NULL, self.word_count)
         return walk
 
+    @cython.boundscheck(False)  # an array may be empty
     def best_paths(self, tokens, int64_t k):
         """The log-probabilities and tags of one sentence's k best possible paths, or of all if there are fewer."""
         if k < 1:
@@ -250,6 +255,7 @@ cdef class Lattice:
             read_path(&cursor.walk, k, lists, rank, &tags[rank, 0])
         return RankedPaths(scores, paths)
 
+    @cython.boundscheck(False)  # an array may be empty
     def trellis(self, tokens, bint maximise=False):
         """One sentence's scaled forward (or Viterbi) and backward values by state, and each step's scale.
 

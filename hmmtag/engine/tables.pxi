@@ -109,6 +109,7 @@ cdef class BackoffTable:
     cdef readonly int64_t keys
     cdef int64_t row_count
 
+    @cython.boundscheck(False)  # an array may be empty
     def __init__(self, row_of, parents, backoffs, starts, columns, values, roots):
         cdef Py_ssize_t sparse = len(parents), count = sparse + len(roots), index, cell
         if max(count, len(columns)) >= 1 << 31:

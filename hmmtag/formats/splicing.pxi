@@ -70,6 +70,7 @@ cdef struct Part:
     const int64_t* numbers  # in place of the others
 
 
+@cython.boundscheck(False)  # an array may be empty
 def interleave(list parts):
     """For each place, its text from each part in turn.
 

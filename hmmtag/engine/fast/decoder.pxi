@@ -60,6 +60,7 @@ cdef class Decoder:
             self.room = room
         return 0
 
+    @cython.boundscheck(False)  # an array may be empty
     def add_words(
         self, const int64_t[::1] starts, const int32_t[::1] tags, const double[::1] weights,
         const int32_t[::1] entries, const uint8_t[::1] flags,

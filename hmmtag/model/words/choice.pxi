@@ -49,6 +49,7 @@ cdef class Workspace:
     def __dealloc__(self):
         free(self.values)
 
+    @cython.boundscheck(False)  # an array may be empty
     cdef inline Given given(self, Py_ssize_t word) noexcept nogil:
         if not self.has_given:
             return Given(NULL, NULL, 0, False)

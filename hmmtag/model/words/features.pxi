@@ -309,6 +309,7 @@ cdef class Relatives:
         self.describe_parts(word, itself, &out)
         return out.count + self.describe_notes(case, noted, hashes + out.count)
 
+    @cython.boundscheck(False)  # an array may be empty
     cdef const int32_t* checked(self, const int32_t[::1] noted, Py_ssize_t words) except? NULL:
         cdef Py_ssize_t size = 0 if noted is None else noted.shape[0]
         if size != words * self.sources.shape[0]:
@@ -317,6 +318,7 @@ cdef class Relatives:
             return NULL
         return &noted[0]
 
+    @cython.boundscheck(False)  # an array may be empty
     def features(self, Text text not None, const int32_t[::1] noted):
         """Return the starts and hashes of each word's features."""
         all_starts = np.zeros(text.size + 1, np.int64)

@@ -386,6 +386,7 @@ cdef class Linker:
             else:
                 result[link] = 0
 
+    @cython.boundscheck(False)  # an array may be empty
     def score(self, LinkedWords links not None):
         """Replace the links' values by their posteriors."""
         cdef int64_t index
@@ -393,6 +394,7 @@ cdef class Linker:
             for index in range(links.text.size):
                 self.posteriors(links, index, &links.values[0])
 
+    @cython.boundscheck(False)  # an array may be empty
     def sweep(self, LinkedWords links not None, double[::1] left_out, const uint8_t[::1] given):
         """Run one round of incremental EM (Neal and Hinton, 1998) over links that have been counted.
 

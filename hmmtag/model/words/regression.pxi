@@ -79,6 +79,7 @@ cdef class Regression:
         self.part_owners = np.repeat(np.arange(self.tag_count, dtype=np.int32), np.diff(part_starts))
         self.label_count = max(self.tag_count, parts.max(initial=0) + 1)
 
+    @cython.boundscheck(False)  # an array may be empty
     cdef void predict(self, const int32_t* features, int32_t count, float scale, float reach, float* scores) noexcept nogil:
         """Leaves P(tag | features) in the first scores."""
         cdef int32_t index, label, tag, labels = self.label_count
@@ -109,6 +110,7 @@ cdef class Regression:
         for tag in range(self.tag_count):
             scores[tag] /= total
 
+    @cython.boundscheck(False)  # an array may be empty
     cdef void update(
         self, const int32_t* features, int32_t count, float* errors, float* squares, float rate,
         int32_t* active, int32_t* cells,
@@ -148,6 +150,7 @@ cdef class Regression:
                     cell = start + active[place]
                     step_weight(weights + cell, squares + cell, errors[active[place]], rate)
 
+    @cython.boundscheck(False)  # an array may be empty
     def fit(
         self, const int64_t[::1] feature_starts, const int32_t[::1] features,
         const int64_t[::1] target_starts, const int32_t[::1] target_tags, const double[::1] targets,
