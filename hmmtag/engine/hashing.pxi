@@ -76,7 +76,7 @@ cdef struct PairTable:
 
 
 cdef inline int64_t pair_key(int32_t first, int32_t second) noexcept nogil:
-    return (<int64_t>first << 32) + second + 1
+    return <int64_t>(<uint64_t>first << 32) + second + 1
 
 
 cdef inline uint64_t pair_hash(int32_t first, int32_t second) noexcept nogil:
