@@ -119,3 +119,9 @@ def test_a_word_that_a_lexicon_adds_to_a_textbook_model_is_as_likely_as_its_tags
     hmmtag.train_supervised(corpus("dog/N", "dog/N", "dog/N", "cat/N"), textbook=True).save("model.json")
     tagger = hmmtag.load("model.json", lexicon={"quokka": ["N"]})
     assert tagger.log_likelihood(["quokka"]) == approx(math.log(1 / 4), rel=1e-9)
+
+
+def test_the_first_refit_counts_whole_trigrams():
+    saved = Saved(hmmtag.train_em([list("abc")] * 10, lexicon={"a": ["A"], "b": ["B"], "c": ["C"]}, iterations=2))
+    path = [BOUNDARY, BOUNDARY, "A", "B", "C", BOUNDARY]
+    assert saved.counts("trigrams", *[saved.tags] * 3) == approx({tuple(path[at : at + 3]): 10 for at in range(4)})

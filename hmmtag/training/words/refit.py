@@ -16,6 +16,7 @@ from .constraints import WordConstraints
 from .corpus import Corpus
 from .counts import Counts
 from .em import WordEStep
+from .relative import NO_TRIGRAMS
 from .smoothed import estimate_smoothed
 from .spec import ModelSpec
 from .start import Start
@@ -68,6 +69,8 @@ class WordRefit:
     def _first_counts(self, model: WordModel) -> Counts:
         if model.kind is not Kind.GUESSING:
             return _counts(self.e_step(model, True))
+        if self.spec.topology.order == 2:  # the same model, on a lattice whose states keep the older tag to be counted
+            model = replace(model, trigrams=NO_TRIGRAMS)
         counts = _counts(self._counted(model.lattice(self.weights), model.vocabulary.lists(model.emissions)))
         if self.supervised_model is None:
             return counts
