@@ -85,3 +85,24 @@ def test_a_workbook_is_read_as_it_is_shown():
         for name in source.namelist():
             copy.writestr(name, re.sub(rb'<dimension ref="[^"]*"', b'<dimension ref="A1:B2"', source.read(name)))
     assert entries("true.xlsx") == entries("small.xlsx") == {"fish": {"N", "V"}, "a": {"D"}, "the": {"D"}}
+
+
+def test_a_lift_variant_has_the_tags_of_the_entries_senses_and_variants_that_it_names():
+    def entry(word, *senses, of=()):
+        parts = [f'<sense id="{word}-{tag}"><grammatical-info value="{tag}"/></sense>' for tag in senses]
+        parts += [f'<relation ref="{ref}"><trait name="variant-type" value="Free"/></relation>' for ref in of]
+        form = f'<lexical-unit><form lang="qaa"><text>{word}</text></form></lexical-unit>'
+        return f'<entry id="{word}">{form}{"".join(parts)}</entry>'
+
+    mains = entry("tolu", "n") + entry("kama", "v", "adj")
+    variants = entry("both", of=["tolu", "kama"]) + entry("sense", of=["kama-adj"]) + entry("far", of=["sense", "far"])
+    found = entries(write("d.lift", f'<lift version="0.13">{variants}{mains}</lift>'))
+    assert [found[word] for word in ("both", "sense", "far")] == [{"n", "v", "adj"}, {"adj"}, {"adj"}]
+
+
+def test_a_tei_lemma_may_follow_an_inflected_form_or_stand_on_a_super_entry():
+    forms = '<form type="inflected"><orth>geese</orth></form><form type="lemma"><orth>goose</orth></form>'
+    homonyms = "".join(f"<entry><gramGrp><pos>{tag}</pos></gramGrp></entry>" for tag in "nv")
+    body = f"<entry>{forms}<pos>n</pos></entry><superEntry><form><orth>bark</orth></form>{homonyms}</superEntry>"
+    words = read_lexicon(write("d.xml", f'<TEI xmlns="http://www.tei-c.org/ns/1.0"><text>{body}</text></TEI>'))
+    assert ("geese", "n", "goose") in words.lemmas and set(words.entries["bark"]) == {"n", "v"}

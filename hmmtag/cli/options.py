@@ -104,7 +104,8 @@ lexicon = together(
         "--lexicon-format",
         default="auto",
         metavar="LAYOUT",
-        help="If it is not detected: languagetool, lefff, treetagger, unimorph, or word and tag columns as in 1,3.",
+        help="If it is not detected: languagetool, lefff, treetagger, unimorph, wiktionary:LANGUAGE, "
+        "or word and tag columns as in 1,3.",
     ),
 )
 dictionary = together(

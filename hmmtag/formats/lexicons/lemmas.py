@@ -20,6 +20,8 @@ LAYOUTS = {
 _FEWEST_ROWS = 50  # to tell the layouts apart by
 _LEMMA_SHARE = 0.5  # of a lemma column's cells start as their words do
 _TAG_SHARE = 0.1  # and no more than this of a tag column's
+_STEM_LETTERS = 3
+_FEATURES = re.compile(r"(N|PROPN|V|ADJ|ADV|PRO|DET|NUM|ART|AUX)(\.[A-Z]+)?([;|][^\s;]+)+")
 _MORE_FORMS = 1.05  # a column of forms has this many more distinct cells than its lemmas
 
 
@@ -34,12 +36,15 @@ def detect(table: Table, diagnostics: Diagnostics) -> str | None:
         layout = "lefff"
     elif 2 * sum(len(row) % 2 == 0 and set(row[1::2]) == {"-"} for row in fields) > max(len(fields), 2):
         layout = "treetagger"
+    elif _has_unimorph_features(rests):
+        layout = "unimorph"
     elif len(rests) >= _FEWEST_ROWS and 10 * sum(len(row) >= 2 for row in fields) >= 9 * len(fields):
         tabbed = all(len(rest) >= 2 for rest in rests)
         second, third = (_resemblance(heads, rests if tabbed else fields, column) for column in (0, 1))
         if second >= _LEMMA_SHARE and third <= _TAG_SHARE and all(len(rest) % 2 == 0 for rest in rests):
             firsts, seconds = len(set(table.heads)), len(set(table.column(1)))
-            layout = "languagetool" if firsts > _MORE_FORMS * seconds else None
+            same = all(head == rest[0] for head, rest in zip(heads, rests, strict=True))
+            layout = "languagetool" if same or firsts > _MORE_FORMS * seconds else None
             layout = "unimorph" if seconds > _MORE_FORMS * firsts else layout
         elif _resemblance(heads, fields, 1) >= _LEMMA_SHARE and second <= _TAG_SHARE:
             paired = 10 * sum(len(row) % 2 == 0 for row in fields) >= 9 * len(fields)
@@ -52,10 +57,25 @@ def detect(table: Table, diagnostics: Diagnostics) -> str | None:
 
 def _resemblance(words: Sequence[str], rows: Sequence[Sequence[str]], column: int) -> float:
     found = (
-        len(row) > column and (row[column] == w or is_lemma_of(row[column], w))
+        len(row) > column and (row[column] == w or _share_a_stem(row[column], w))
         for w, row in zip(words, rows, strict=True)
     )
     return sum(found) / len(rows)
+
+
+def _share_a_stem(cell: str, word: str) -> bool:
+    """Whether one of the two may be the other's lemma, in a language of suffixes or of prefixes."""
+    if is_lemma_of(cell, word):
+        return True
+    shorter, longer = sorted((cell, word), key=len)
+    return cell.islower() and len(shorter) > _STEM_LETTERS and shorter[-_STEM_LETTERS - 1 : -1] in longer
+
+
+def _has_unimorph_features(rests: Sequence[Cells]) -> bool:
+    """Whether the third column is as `V;PST;3;SG`, beside a column of words."""
+    pairs = [rest[:2] for rest in rests if len(rest) >= 2]
+    fitting = sum(not form.isupper() and bool(_FEATURES.fullmatch(features)) for form, features in pairs)
+    return 10 * fitting >= 9 * len(rests) and len({form for form, _ in pairs}) > len(rests) / 4
 
 
 def _has_weights(rests: Sequence[Cells]) -> bool:
@@ -72,7 +92,8 @@ def read(table: Table, layout: str, diagnostics: Diagnostics, whole_tags: Contai
         return split_cells(rows, diagnostics, whole_tags)._replace(counted=False)
     if layout not in LAYOUTS:
         raise UsageError(
-            f"--lexicon-format: {layout!r} is not auto, tags, {', '.join(LAYOUTS)}, or two columns as in 1,3"
+            f"--lexicon-format: {layout!r} is not auto, tags, wiktionary, {', '.join(LAYOUTS)}, "
+            "or two columns as in 1,3"
         )
     _require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, diagnostics)
     if layout == "treetagger":

@@ -28,8 +28,7 @@ def records(
         if entry.get("dateDeleted"):
             continue
         line, kind = file.line_of(entry), _morph_type(entry)
-        values = entry.xpath("sense/grammatical-info/@value | sense//subsense/grammatical-info/@value")
-        record = Record(line, tags=[short.get(value.strip(), value.strip()) for value in values if value.strip()])
+        record = Record(line, tags=_tags_in(entry, short))
         for holder in (
             *entry.iterchildren("citation"),
             *entry.iterchildren("lexical-unit"),
@@ -47,11 +46,20 @@ def records(
                 elif not bound and morph_type not in _NOT_SEGMENTS:
                     record.forms.append((system, text.lstrip("*").strip("-")))
         by_id |= {entry.get("id"): record, entry.get("guid"): record}
+        for sense in entry.iter("sense", "subsense"):
+            by_id[sense.get("id")] = Record(line, record.forms, _tags_in(sense, short), [record])
         variants += [(record, ref) for ref in entry.xpath("relation[trait/@name='variant-type']/@ref")]
         found.append(record)
     for record, ref in variants:
-        record.main = by_id.get(ref)
+        record.mains += filter(None, [by_id.get(ref)])
     return found
+
+
+def _tags_in(element: Element, abbreviations: dict[str, str]) -> list[str]:
+    """Return the categories of an entry or a sense, with those of the senses under it."""
+    senses = element.iter("sense", "subsense")
+    values = (value.strip() for sense in senses for value in sense.xpath("grammatical-info/@value"))
+    return [abbreviations.get(value, value) for value in values if value]
 
 
 def _morph_type(element: Element) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from hmmtag.common.entries import Entries, add_entries, words_by_tag
@@ -11,7 +12,7 @@ from hmmtag.common.words import lower_case
 from hmmtag.formats.source.text import TextSource
 from hmmtag.formats.tables import headers, workbook
 
-from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox
+from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, wiktionary
 from .entries import entries_of
 from .records import Record, rows_of
 from .rows import Diagnostics, Rows, spread
@@ -55,22 +56,41 @@ def read_lexicon(
     tag_map: Mapping[str, str] | None = None,
     may_be_bare: bool = False,
 ) -> WordList:
-    """`layout` is auto, tags (auto without the guards), a key of lemmas.LAYOUTS, or columns as in "1,3"."""
+    """`layout` is auto, tags (auto without the guards), wiktionary, a key of lemmas.LAYOUTS, or columns as in "1,3"."""
     tag_map = tag_map or {}
-    lines, diagnostics, guessed = read_lines(name, encoding, known_words)
+    if workbook.is_workbook(name):
+        lines, diagnostics, guessed = read_lines(name, encoding)
+    else:
+        source = TextSource(name, encoding, known_words, prefer_utf8=True)
+        blocks = source.blocks()
+        start = next(blocks, b"")
+        kind, _, language = layout.partition(":")
+        if kind == wiktionary.LAYOUT or (layout == "auto" and wiktionary.is_wiktionary(start)):
+            diagnostics = Diagnostics(source.name)
+            rows, complete = wiktionary.read(chain([start], blocks), language, diagnostics, known_words)
+            return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=not complete)
+        lines, diagnostics, guessed = _lines_of(source, chain([start], blocks))
+
+    diagnostics.needs_text = guessed
     records = _records(lines, diagnostics, known_words, tag_map) if layout == "auto" else None
-    if records is None and may_be_bare and layout == "auto" and (words := bare.read(lines)):
+    if records is not None:
+        rows = rows_of(records, diagnostics, known_words)
+        return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=bool(rows.lemmas))
+    if may_be_bare and layout == "auto" and (words := bare.read(lines)):
         return WordList(words, replace(diagnostics, layout="words without tags"), guessed)
-    rows = _rows(lines, layout, diagnostics, tag_map) if records is None else rows_of(records, diagnostics, known_words)
+    rows = _rows(lines, layout, diagnostics, tag_map)
+    return _word_list(rows, diagnostics, tag_map, guarded=layout == "auto", of_headwords=False)
+
+
+def _word_list(
+    rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str], guarded: bool, of_headwords: bool
+) -> WordList:
     entries = entries_of(rows, diagnostics, tag_map)
-    misreading.check_tags(rows, entries, diagnostics, guarded=layout == "auto" and records is None)
-    return WordList(
-        entries,
-        diagnostics,
-        guessed or diagnostics.needs_text,
-        lemmas=list(lemmas.lemma_rows(rows, tag_map)),
-        of_headwords=bool(records and rows.lemmas),
-    )
+    misreading.check_tags(rows, entries, diagnostics, guarded)
+    given = list(lemmas.lemma_rows(rows, tag_map))
+    if all(word == lemma for word, _, lemma in given):  # such a column says nothing, and would teach that none inflects
+        given = []
+    return WordList(entries, diagnostics, diagnostics.needs_text, given, of_headwords)
 
 
 class Corrections(NamedTuple):
@@ -129,7 +149,11 @@ def read_lines(
         diagnostics = Diagnostics(name)
         return workbook.lines(name, diagnostics.warnings), diagnostics, False
     source = TextSource(name, encoding, known_words, prefer_utf8=True)
-    lines = b"".join(source.blocks()).decode().split("\n")
+    return _lines_of(source, source.blocks())
+
+
+def _lines_of(source: TextSource, blocks: Iterable[bytes]) -> tuple[list[str], Diagnostics, bool]:
+    lines = b"".join(blocks).decode().split("\n")
     return lines, Diagnostics(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
 
 

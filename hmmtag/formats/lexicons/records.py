@@ -14,7 +14,7 @@ class Record:
     line: int
     forms: list[tuple[str, str]] = field(default_factory=list)  # a writing system, or "" for any, and a spelling
     tags: list[str] = field(default_factory=list)
-    main: "Record | None" = None  # the entry that it is a variant of
+    mains: list["Record"] = field(default_factory=list)  # the entries or senses that it is a variant of
 
     def spellings(self, system: str | None) -> list[str]:
         """The first is the lemma."""
@@ -25,17 +25,33 @@ class Record:
         )
 
 
+def _tagged_records(record: Record) -> list[Record]:
+    """Return the record if it has tags, or else those that it is a variant of, through any number of variants."""
+    found, met, pending = [], {id(record)}, [record]
+    for current in pending:
+        if current.tags:
+            found.append(current)
+            continue
+        unmet = [main for main in current.mains if id(main) not in met]
+        met.update(map(id, unmet))
+        pending += unmet
+    return found
+
+
 def rows_of(records: Sequence[Record], diagnostics: Diagnostics, known_words: Container[str]) -> Rows:
     system = _writing_system(records, diagnostics, known_words)
     lines, words, cells, lemmas = list[int](), list[str](), list[Cells](), list[Cells]()
     for record in records:
-        spellings, main = record.spellings(system), record if record.tags or not record.main else record.main
-        for spelling in spellings if main.tags else spellings[:1]:
+        spellings, lemma_by_tag = record.spellings(system), dict[str, str]()
+        for main in _tagged_records(record) if spellings else ():
+            for tag in main.tags:
+                lemma_by_tag.setdefault(tag, (main.spellings(system) or spellings)[0].strip("-"))
+        for spelling in spellings if lemma_by_tag else spellings[:1]:
             lines.append(record.line)
             words.append(spelling)
-            cells.append(tuple(dict.fromkeys(main.tags)))
-            lemmas.append(((main.spellings(system) or spellings)[0].strip("-"),))
-    inflects = any(lemma != (word.strip("-"),) for word, lemma in zip(words, lemmas, strict=True))
+            cells.append(tuple(lemma_by_tag))
+            lemmas.append(tuple(lemma_by_tag.values()))
+    inflects = any(lemma != word.strip("-") for word, row in zip(words, lemmas, strict=True) for lemma in row)
     return Rows(lines, words, cells, lemmas=lemmas if inflects else ())
 
 

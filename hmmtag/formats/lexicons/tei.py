@@ -8,8 +8,9 @@ from hmmtag.formats.xml.parsing import Element, XmlFile, local_name, text_in
 from .records import Record
 from .rows import Diagnostics
 
-_ENTRIES = ("entry", "entryFree", "re")
+_ENTRIES = ("superEntry", "entry", "entryFree", "re")
 _OTHER_WORDS = ("cit", "etym", "xr", "trans", "eg", "def", "note")  # their forms and categories are not the entry's
+_OTHER_FORMS = ("inflected", "infl", "variant", "var", "paradigm")
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 _PARTS = {"pref": "{}-", "prefix": "{}-", "suff": "-{}", "suffix": "-{}"}
 
@@ -18,7 +19,7 @@ def records(file: XmlFile, diagnostics: Diagnostics) -> list[Record]:
     diagnostics.layout, found, by_entry = "a TEI dictionary", [], {}
     for entry in file.whole().iter(*(f"{{*}}{name}" for name in _ENTRIES)):
         record = by_entry[entry] = Record(file.line_of(entry))
-        for element in _own_parts(entry):
+        for element in sorted(_own_parts(entry), key=_is_other_form):
             if local_name(element) != "orth":
                 record.tags += filter(
                     None,
@@ -36,9 +37,15 @@ def records(file: XmlFile, diagnostics: Diagnostics) -> list[Record]:
                 record.forms.append((system + f" {element.get('notation')}" * bool(element.get("notation")), spelled))
         outer = by_entry.get(entry.getparent())
         if outer and not record.forms:  # a homonym, under the spelling that it shares
-            record.forms, outer.main = outer.forms, record
+            record.forms = outer.forms
+            outer.mains.append(record)
         found.append(record)
     return found
+
+
+def _is_other_form(element: Element) -> bool:
+    """Whether a spelling is marked as an inflected form or a variant, and so is not the lemma."""
+    return any(holder.get("type") in _OTHER_FORMS for holder in (element, *element.iterancestors("{*}form")))
 
 
 def _own_parts(parent: Element) -> Iterator[Element]:

@@ -44,7 +44,7 @@ def records(lines: list[str], diagnostics: Diagnostics) -> list[Record] | None:
         elif marker == "mn":
             variants.append((found[-1], text))
     for record, main in variants:
-        record.main = by_name.get(main) or by_name.get(main.rstrip("0123456789 "))
+        record.mains += filter(None, [by_name.get(main) or by_name.get(main.rstrip("0123456789 "))])
     return found
 
 
