@@ -77,7 +77,7 @@ def test_words_first_met_when_tagging_get_their_headwords_tag_and_lemma(tagger):
 
 def test_a_saved_model_a_pickle_and_single_sentences_all_agree(tagger):
     tagger.save("model.json")
-    assert json.loads(Path("model.json").read_text())["version"] == 3
+    assert json.loads(Path("model.json").read_text())["version"] == 4
     sentences = [*columns(NEW, 0), ["Zzzka", "x" * 60, "ka", "İ’"]]
     for other in (hmmtag.load("model.json"), pickle.loads(pickle.dumps(tagger))):
         assert list(map(other.tag, sentences)) == tagger.tag_sents(sentences)
@@ -92,7 +92,7 @@ def test_a_listed_word_keeps_its_entry_though_it_looks_like_a_form():
 
 
 def test_an_unlisted_headword_is_reconstructed_and_a_changed_stem_is_seen_through(tagger):
-    assert tagger.lemmatize(["so", "tazuzuzesum", "so", "zuzuzmolit"])[1::2] == ["zuzuzar", "zuzuz"]
+    assert tagger.lemmatize(["so", "tazuzuzuzesum", "so", "zuzuzmolit"])[1::2] == ["zuzuzuzar", "zuzuz"]
     umlaut = [[word.replace("u", "ü", 1) if word.endswith("lit") else word for word in words] for words in RAW]
     stem = next(stem for stem in STEMS["N"][UNSEEN:] if stem[1] == "u")
     assert hmmtag.train_em(umlaut, lexicon=LEXICON).lemmatize([stem.replace("u", "ü", 1) + "lit"]) == [stem]
@@ -110,9 +110,7 @@ def test_training_says_whether_it_links_and_a_list_of_forms_is_not_linked():
     assert "the lexicon is taken as headwords: " in attempt("train-em", *files()).stderr
     forms = {word: [tag] for sentence in text(1)[:500] for word, tag, _ in sentence} | LEXICON
     assert "is taken as a list of forms" in attempt("train-em", *files(forms)).stderr
-    assert "has no rules" in refusal("inspect", "--rules") and "has no lemmas" in refusal(
-        "tag", "--lemmas", stdin="so\n"
-    )
+    assert "has no rules" in refusal("inspect", "--rules")
     run("train-em", *files(forms), "--headwords")
     assert "-esum" in run("inspect", "--rules")
     assert "--textbook" in refusal("train-em", *files(), "--headwords", "--textbook", status=2)
@@ -237,3 +235,65 @@ def test_a_few_foreign_capitals_do_not_show_a_caseless_list_to_be_attested():
     lexicon = {"ก": ["N"], "ข": ["V"], "ค": ["N"], "The": ["N"], "the": ["N"]}
     assert not hmmtag.train_em(raw, lexicon=lexicon)._model.vocabulary.rules.attested
     assert hmmtag.train_em(raw[-4:], lexicon=lexicon)._model.vocabulary.rules.attested
+
+
+def test_a_citation_ending_costs_a_verbs_forms_nothing():
+    """Each verb has a derived noun that is nearer to its forms than the infinitive is."""
+    verbs = STEMS["V"][:40]
+    lexicon = {stem + "mak": ["V"] for stem in verbs} | {stem + "i": ["N"] for stem in verbs}
+    lexicon |= {stem + "aoeu"[at % 4] + "lnst"[at // 4 % 4]: ["N"] for at, stem in enumerate(STEMS["N"])}
+    tagger = hmmtag.train_em([[stem + end] for stem in verbs for end in ("du", "yor", "sa")], lexicon=lexicon)
+    assert tagger.lemmatize([stem + "yor" for stem in verbs]) == [stem + "mak" for stem in verbs]
+
+
+def test_an_adverb_does_not_capture_its_adjectives_forms():
+    roots = STEMS["N"][:60]
+    lexicon = {root + "en": ["adj"] for root in roots} | {root + "o": ["adv"] for root in roots}
+    tagger = hmmtag.train_em([[root + end] for root in roots for end in ("og", "om", "oj")], lexicon=lexicon)
+    assert {tag for _, tag in tagger.tag([root + "om" for root in roots])} == {"adj"}
+
+
+def test_a_name_binds_only_its_own_spelling_and_an_unlisted_name_keeps_its_capital():
+    stem = STEMS["V"][0]
+    names = {name: ["PROPN"] for name in (stem.title() + "es", "Anna", "Bo")}
+    tagger = hmmtag.train_em([*RAW, ["so", "Anna", "Ulrike"]], lexicon=LEXICON | names)
+    words = [stem + "es", stem.title() + "es", "Pedersen"]
+    assert [tagger.tag(["so", word])[1][1] for word in words] == ["V", "PROPN", "PROPN"]
+    assert [tagger.lemmatize(["so", word])[1] for word in words] == [stem + "ar", *words[1:]]
+
+
+def test_a_list_of_forms_gives_lemmas_too():
+    forms = {stem + end: ["N"] for stem in STEMS["N"] for end in ("", "ka", "lit")} | {"so": ["C"]}
+    tagger = hmmtag.train_em([["so", word] for word in forms], lexicon=forms)
+    assert not tagger._model.all_headwords
+    assert tagger.lemmatize(["So", *(stem + "lit" for stem in STEMS["N"])]) == ["so", *STEMS["N"]]
+
+
+def test_a_lemma_column_that_repeats_the_headword_has_no_effect(tagger):
+    rows = "".join(f"{word}\t{word}\t{tags[0]}\n" for word, tags in LEXICON.items())
+    other = hmmtag.train_em(RAW, lexicon=write("lex.tsv", rows))
+    assert other._model.signature() == tagger._model.signature()
+
+
+def test_a_correction_keeps_the_lemma_that_the_list_gives():
+    write("lex.tsv", "is\tbe\tAUX\nit\tit\tPRON\n")
+    options = {"lexicon": hmmtag.LexiconFile("lex.tsv", format="languagetool"), "corrections": {"is": ["VERB", "PRON"]}}
+    assert hmmtag.train_em([["it", "is"]] * 9, **options).lemmatize(["it", "is"]) == ["it", "be"]
+
+
+def test_two_apostrophes_are_one_word_in_training():
+    tagger = hmmtag.train_em([["'n", "so"], ["’n", "so"], ["so", "’n"]], lexicon={"so": ["C"], "ta": ["N"]})
+    assert [word for word in tagger._model.vocabulary.words if word.endswith("n")] == ["'n"]
+
+
+@pytest.mark.parametrize(
+    ("entries", "warning"),
+    [
+        ({word: tags for word, tags in LEXICON.items() if word != "so"}, "has no pronouns, conjunctions or the like"),
+        ({stem: ["N"] for stem in STEMS["N"][:25]}, "cover only"),
+    ],
+)
+def test_a_list_with_gaps_gets_a_warning_that_names_the_words_to_add(entries, warning):
+    messages = attempt("train-em", *files(entries)).stderr
+    assert warning in messages and "would help most ('so'" in messages
+    assert "commonest words would help most" not in attempt("train-em", *files()).stderr

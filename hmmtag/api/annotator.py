@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 NO_LEMMAS = (
     "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
-    "or with a --lexicon or --dictionary that has them or is of headwords"
+    "with a --lexicon, or with a --dictionary that has them or is of headwords"
 )
 IMPOSSIBLE = "the model gives this sentence probability zero, so it got the tags with the fewest impossible steps"
 

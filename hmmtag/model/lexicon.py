@@ -53,6 +53,11 @@ class Lexicon:
             self.entries[word] = answers.get(lower_case(word)) or by_lower[lower_case(word)]
         self.entries |= answers
 
+    def lemmas_of_answers_too(self) -> list[tuple[str, str, str]]:
+        """Return the lemmas. An answer that gives a word another tag does not take its lemma away."""
+        kept = [(word, tag, lemma) for word, _, lemma in self.lemmas for tag in self.answers.get(word, ())]
+        return [*self.lemmas, *kept]
+
     def with_entries(self, entries: Entries) -> "Lexicon":
         other = Lexicon([])
         vars(other).update({name: value for name, value in vars(self).items() if name in vars(other)})

@@ -160,6 +160,12 @@ class TagLists(NamedTuple):
         """Where each (word, tag) pair is stored, or -1."""
         return find((self.words << 16) + self.tags, (words.astype(np.int64) << 16) + tags)
 
+    def has_tags_of(self, others: Ints) -> Bools:
+        """By word, whether its list has just the tags of another word's."""
+        words, sizes = self.words, self.sizes
+        shared = segment_sum(words, self.positions(others[words], self.tags) >= 0, self.word_count)
+        return np.asarray((shared == sizes) & (shared == sizes[others]))
+
     def values_for(self, other: "TagLists") -> Floats:
         """The value here of each pair in other lists for the same words, or zero."""
         return np.append(self.values, 0.0)[self.positions(other.words, other.tags)]

@@ -39,7 +39,11 @@ def checkpoint_named_after(record: dict[str, Any]) -> str:
 class Saved(NamedTuple):
     state: TrainingState  # its model has the run's record
     origin: int  # the format version under which the run began
-    outdated: bool  # it was also written under an earlier version
+    version: int  # and that under which the checkpoint was written
+
+    @property
+    def outdated(self) -> bool:
+        return self.version < VERSION
 
 
 def read_checkpoint(path: StrPath) -> Saved | None:
@@ -51,7 +55,7 @@ def read_checkpoint(path: StrPath) -> Saved | None:
     origin = progress.get("origin", 1 if progress.get("migrated", 1) else 2)
     if type(origin) is not int:
         raise HmmtagError(f"{path}: {_DAMAGED}")
-    return Saved(state, origin, "origin" not in progress)
+    return Saved(state, origin, document["version"])
 
 
 class Checkpoint:

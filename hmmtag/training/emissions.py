@@ -46,7 +46,7 @@ class Emissions(ABC, Generic[M]):
 
     # For the checkpoints of earlier releases: see legacy.py.
 
-    def for_tags_of(self, model: M) -> "Emissions[M]":
+    def for_tags_of(self, model: M, version: int) -> "Emissions[M]":
         """Return the same data, to be trained for the tagset of such a checkpoint."""
         return self
 

@@ -26,8 +26,6 @@ from .run import Run, RunConfig
 
 log = logging.getLogger("hmmtag")
 
-_FIRST_VERSION_WITH_LINKS = 3
-
 
 def train(recipe: Recipe, config: RunConfig) -> Model:
     path = None if recipe.supervised else config.checkpoint_path()
@@ -84,8 +82,8 @@ def _train_by_em(
 ) -> Model:
     if saved and checkpoint_path:
         check_same_run(saved, emissions, record, checkpoint_path)
-        if saved.origin < _FIRST_VERSION_WITH_LINKS:
-            emissions = emissions.for_tags_of(saved.state.model)
+        if saved.origin < VERSION:
+            emissions = emissions.for_tags_of(saved.state.model, saved.origin)
     elif config.resume:
         log.warning(f"{checkpoint_path}: there is no checkpoint, so training starts from the beginning")
     if config.announce:

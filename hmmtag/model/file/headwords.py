@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.arrays import starts_of
-from hmmtag.model.words.headwords import Dictionary, Headwords, Links, PackedWords
+from hmmtag.model.words.headwords import Dictionary, Headwords, LinkPrior, Links, PackedWords
 
 from .packing import Section, pack
 
 
 def encode(headwords: Headwords) -> dict[str, Any]:
     dictionary, links = headwords.dictionary, headwords.links
-    return {
+    section: dict[str, Any] = {
         "words": pack(np.frombuffer(dictionary.headwords.data, np.uint8)),
         "sizes": pack(np.diff(dictionary.starts)),
         "tags": pack(dictionary.tags),
@@ -25,6 +25,12 @@ def encode(headwords: Headwords) -> dict[str, Any]:
         "counts": pack(links.values),
         "left_out": pack(headwords.left_out),
     }
+    if dictionary.prior:
+        section["prior"] = {
+            "citation_weight": dictionary.prior.citation_weight,
+            "tag_odds": pack(dictionary.prior.tag_odds),
+        }
+    return section
 
 
 def decode(root: Section, model_tags: list[str] | None = None) -> Headwords | None:
@@ -43,5 +49,9 @@ def decode(root: Section, model_tags: list[str] | None = None) -> Headwords | No
         link_starts, section.integers("entries", len(tags), size), alignments, section.reals("counts", 0, 1, size)
     )
     forms = PackedWords(section.data("forms"), len(link_starts) - 1)
-    dictionary = Dictionary(words, starts, tags, names, section.strings("affixes"))
+    prior = None
+    if "prior" in section:
+        stored = section.section("prior")
+        prior = LinkPrior(stored.number("citation_weight", 0, 1e3), stored.reals("tag_odds", 0, 1, len(names)))
+    dictionary = Dictionary(words, starts, tags, names, section.strings("affixes"), prior)
     return Headwords(dictionary, forms, links, section.reals("left_out", 0, 1, size))

@@ -18,7 +18,10 @@ RECORD: dict[str, Any] = {
 _WORK = [(str, int, {"*": float})]
 _RECIPE = {
     "settings?": {"tie?": [[str]]},
-    "hyperparameters?": {"signal_weights?": {"*": float}},
+    "hyperparameters?": {
+        "signal_weights?": {"*": float},
+        "prior_networks?": [{"features": str, "hidden": str, "outputs": str}],
+    },
     "files?": {
         "*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str, "tier?": [str], "text_column?": str}]
     },

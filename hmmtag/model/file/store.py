@@ -25,7 +25,7 @@ from .provenance import check_training
 if TYPE_CHECKING:
     from hmmtag.model.series.model import SeriesModel
 
-VERSION = 3
+VERSION = 4
 _SINCE_VERSION_2 = (
     "rules",
     "prose",
@@ -59,14 +59,21 @@ def load_model(path: StrPath) -> Model:
 def to_document(model: Model, exact: bool = False) -> Document:
     """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
     sections = _encoded(model, exact)
-    # A model that needs nothing new stays readable by earlier releases.
-    version = 2 if any(key in sections for key in _SINCE_VERSION_2) else 1
-    version = 3 if isinstance(model, WordModel) and (model.all_headwords or model.segmentation) else version
-    version = 3 if "strays" in sections or "sequence_column" in sections else version
+    version = _version_needed(model, sections)
     sections |= {"tag_column": model.tag_column} if model.tag_column else {}
     sections |= {"induced": True} if model.induced else {}
     document = {"format": "hmmtag", "version": version, **sections}
     return document | ({"training": model.training} if model.training else {})
+
+
+def _version_needed(model: Model, sections: Document) -> int:
+    """A model that needs nothing new stays readable by earlier releases."""
+    all_headwords = model.all_headwords if isinstance(model, WordModel) else []
+    if any(headwords.dictionary.prior for headwords in all_headwords):
+        return 4
+    if all_headwords or any(key in sections for key in ("segmentation", "strays", "sequence_column")):
+        return 3
+    return 2 if any(key in sections for key in _SINCE_VERSION_2) else 1
 
 
 def from_document(document: Any, name: str) -> Model:

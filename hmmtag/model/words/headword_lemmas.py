@@ -44,10 +44,11 @@ class HeadwordLemmas:
         word = canonical(spelling)
         if is_own_lemma(word):
             return word
-        if tag in self._dictionary.tag_names:
+        is_name = tag in self._name_tags and word != lower_case(word)
+        if tag in self._dictionary.tag_names and not is_name:
             return self.linked_headword(word, tag) or self._unlisted_headword(word, tag)
-        # A word with a tag that the dictionary lacks is mostly a name, so only a capitalised headword will do.
-        found = self.linked_headword(word, None)
+        # A word with a tag that the dictionary lacks is mostly a name too. Only a capitalised headword will do.
+        found = self.linked_headword(word, tag if is_name else None)
         if found and found != lower_case(found):
             return found
         return word
@@ -136,6 +137,13 @@ class HeadwordLemmas:
         inflected = sum(link.probability * link.front_inflected for link in links)
         total = sum(link.probability for link in links)
         return inflected / (total + 1)
+
+    @cached_property
+    def _name_tags(self) -> set[str]:
+        """Those whose headwords mostly have capitals."""
+        dictionary = self._dictionary
+        names = np.bincount(dictionary.tags, dictionary.is_name[dictionary.headword_of])
+        return {dictionary.tag_names[tag] for tag in np.flatnonzero(2 * names > np.bincount(dictionary.tags))}
 
     @cached_property
     def _closed_tags(self) -> set[str]:

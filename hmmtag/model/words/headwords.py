@@ -5,19 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, look_up, ragged_take, segment_ids, segment_sum, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, ragged_take, segment_ids, segment_sum, starts_of
 from hmmtag.common.entries import Entries
 from hmmtag.common.words import lower_case, plain_form
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import as_bytes
-from hmmtag.model.sparse import TagLists
+from hmmtag.model.sparse import TagLists, Tally
 
-from ._guesser import LinkedWords, Linker, Text
+from ._guesser import LONGEST_REMOVED_ENDING, ODDS_OF_REMOVED_LETTER, LinkedWords, Linker, Text
 
 LINKED = 0.5  # a word whose links have this probability counts as linked
 _LEAST_REMOVAL = 1.5  # links; a removal with fewer is not tried on new words
@@ -25,6 +26,7 @@ _LEAST_POSTERIOR = 1e-3  # of a new word's link
 _LEAST_SHARE = 0.02  # of a tag
 _FIRST_BAND = 100  # forms; each band of frequency has twice as many as the one before
 _CELLS_AT_ONCE = 1 << 20  # of words by tags
+_ENDING_PSEUDO_COUNT = 20  # entries of a tag, so that a small tag has no citation ending
 _COMPRESSION_LEVEL = 1
 _DAMAGED = "the model is damaged: its headwords cannot be read; copy or train it again"
 
@@ -34,6 +36,11 @@ Change = tuple[str, str]  # what a rule removes from one end of a headword, and 
 def link_form(word: str) -> str:
     """Return the spelling under which a word is linked: in lower case, with plain apostrophes and hyphens."""
     return plain_form(lower_case(word))
+
+
+def in_lower_case(words: Sequence[str]) -> Bools:
+    """Return, by word, whether it has no capital."""
+    return np.fromiter(map(eq, words, map(str.lower, words)), bool, len(words))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,6 +115,13 @@ class HeadwordLink(NamedTuple):
         return self.probability * self.front_inflected * self.back_inflected
 
 
+class LinkPrior(NamedTuple):
+    """Which entries are likely to have forms, before any text is seen."""
+
+    citation_weight: float  # removing an ending has the odds of this times its share of the tag's entries, up to 1
+    tag_odds: Floats  # by tag; low for those that seldom inflect
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Dictionary:
     """Headwords and their tags. Each pair is an entry; headword h has those from starts[h] up to starts[h + 1]."""
@@ -117,6 +131,7 @@ class Dictionary:
     tags: Ints  # by entry
     tag_names: list[str]
     affixes: list[str]  # as `-ka` and `ni-`
+    prior: LinkPrior | None = None  # without one, as in format version 3, a name is a headword like any other
 
     @cached_property
     def headword_of(self) -> Ints:
@@ -126,10 +141,40 @@ class Dictionary:
     def _spellings(self) -> Text:
         return Text([word if word.isascii() else plain_form(word) for word in self.headwords.words])
 
+    @cached_property
+    def is_name(self) -> Bools:
+        """By headword, whether it has a capital, so that no word in lower case is a form of it."""
+        if self.prior is None:
+            return np.zeros(self.headwords.size, bool)
+        return ~in_lower_case(self.headwords.words)
+
+    def without_names(self, links: Links, is_lower_case: Bools) -> Links:
+        """Return the links without those from a word in lower case to a name."""
+        to_name = self.is_name[self.headword_of[links.entries]]
+        return links.where(~(to_name & is_lower_case[segment_ids(links.starts)])) if to_name.any() else links
+
+    @cached_property
+    def entry_odds(self) -> Floats | None:
+        """[entry, letters removed from its back]: the prior's weight on a link, beside the usual cost of each letter.
+
+        A citation ending, such as an infinitive's, shows in the list itself: many entries of one tag share it.
+        """
+        if self.prior is None:
+            return None
+        tag_sizes = np.bincount(self.tags)[self.tags] + _ENDING_PSEUDO_COUNT
+        odds = np.ones((len(self.tags), LONGEST_REMOVED_ENDING + 1))
+        for size in range(1, LONGEST_REMOVED_ENDING + 1):
+            endings = intern((word[-size:] for word in self.headwords.words), {})[self.headword_of]
+            keys = endings.astype(np.int64) * len(self.tag_names) + self.tags
+            shares = Tally.of(keys).at(keys) / tag_sizes
+            as_citation = np.minimum(self.prior.citation_weight * shares, 1) / ODDS_OF_REMOVED_LETTER**size
+            odds[:, size] = np.maximum(odds[:, size - 1], as_citation)
+        return odds * self.prior.tag_odds[self.tags, None]
+
     def new_linker(self) -> Linker:
         prefixes = Text(affix[:-1] for affix in self.affixes if affix.endswith("-"))
         suffixes = Text(affix[1:] for affix in self.affixes if affix.startswith("-"))
-        return Linker(self._spellings, self.starts, self.tags, len(self.tag_names), prefixes, suffixes)
+        return Linker(self._spellings, self.starts, self.tags, len(self.tag_names), prefixes, suffixes, self.entry_odds)
 
     def entries(self) -> Entries:
         names = [self.tag_names[tag] for tag in self.tags.tolist()]
@@ -178,24 +223,24 @@ class Headwords:
     def form_ids(self) -> dict[str, int]:
         return dict(zip(self.forms.words, range(self.forms.size), strict=True))
 
-    def _links_of(self, forms: list[str], left_out: bool = False) -> Links:
+    def _links_of(self, forms: list[str], is_lower_case: Bools, left_out: bool = False) -> Links:
         """Return the stored links of the forms that training saw, and find those of the others."""
         ids = look_up(forms, self.form_ids)
         is_new = ids < 0
         stored = self.links._replace(values=self.left_out) if left_out else self.links
-        known = stored.take(ids[~is_new])
+        known = self.dictionary.without_names(stored.take(ids[~is_new]), is_lower_case[~is_new])
         if not is_new.any():
             return known
-        new = self._new_links([forms[at] for at in np.flatnonzero(is_new).tolist()])
+        new = self._new_links([forms[at] for at in np.flatnonzero(is_new).tolist()], is_lower_case[is_new])
         if is_new.all():
             return new
         known_first = np.argsort(is_new, kind="stable")
         return known.followed_by(new).take(np.argsort(known_first))
 
-    def _new_links(self, forms: list[str]) -> Links:
+    def _new_links(self, forms: list[str], is_lower_case: Bools) -> Links:
         text = Text(forms)
         starts, entries, alignments = self.linker.candidates(text)
-        links = Links(starts, entries, alignments, np.ones(len(entries)))
+        links = self.dictionary.without_names(Links(starts, entries, alignments, np.ones(len(entries))), is_lower_case)
         self.linker.score(LinkedWords(text, *links))
         return links.where(links.values > _LEAST_POSTERIOR)
 
@@ -204,8 +249,9 @@ class Headwords:
         step = _CELLS_AT_ONCE // len(self.dictionary.tag_names) + 1
         parts = []
         for start in range(0, len(words), step):
-            forms = list(map(link_form, words[start : start + step]))
-            links = self._links_of(forms, left_out)
+            some = words[start : start + step]
+            forms = list(map(link_form, some))
+            links = self._links_of(forms, in_lower_case(some), left_out)
             shares, _ = self.linker.tags_of(LinkedWords(Text(forms), *links))
             kept = shares > _LEAST_SHARE
             _, tags = np.nonzero(kept)
@@ -229,14 +275,14 @@ class Headwords:
         return shares._replace(tags=model_tags[shares.tags])
 
     def spelled(self, words: Sequence[str]) -> Ints:
-        """Return, by word, a headword that is that word apart from case, or -1."""
-        return self.linker.spelled(Text(map(link_form, words)))
+        """Return, by word, a headword that is that word apart from case, or -1. A word in lower case is no name."""
+        return self.linker.spelled(Text(map(link_form, words)), in_lower_case(words), self.dictionary.is_name)
 
     def describe(self, words: Sequence[str]) -> Iterator[list[HeadwordLink]]:
         """Yield each word's links, the likeliest first."""
         dictionary = self.dictionary
         forms = list(map(link_form, words))
-        links = self._links_of(forms)
+        links = self._links_of(forms, in_lower_case(words))
         _, inflected = self.linker.tags_of(LinkedWords(Text(forms), *links))
         # By link, as lists, which are faster than arrays to read one item at a time.
         headwords = dictionary.headword_of[links.entries].tolist()
@@ -257,7 +303,9 @@ class Headwords:
     def contents(self) -> list[bytes]:
         dictionary = self.dictionary
         names = ascii((dictionary.tag_names, dictionary.affixes))
-        arrays = (dictionary.starts, dictionary.tags, *self.links)
+        arrays = [dictionary.starts, dictionary.tags, *self.links]
+        if dictionary.prior:
+            arrays.append(np.append(dictionary.prior.tag_odds, dictionary.prior.citation_weight))
         return [dictionary.headwords.data, self.forms.data, names.encode(), *map(as_bytes, arrays)]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from hmmtag.common.text import canonical
 
+from .form_lemmas import FormLemmas
 from .headword_lemmas import HeadwordLemmas
 from .lemmas import Lemmas, Row
 from .model import WordModel
@@ -22,11 +23,17 @@ class Lemmatiser:
         headwords = model.vocabulary.rules.headwords
         self._lexicon = HeadwordLemmas(headwords) if headwords else None
         self._dictionaries = list(map(HeadwordLemmas, model.dictionary_headwords))
+        has_list = model.guesser and model.vocabulary.has_listed
+        self._forms = (
+            FormLemmas(model) if has_list and not (self._lemmas or self._lexicon or self._dictionaries) else None
+        )
 
     def __bool__(self) -> bool:
-        return bool(self._lemmas or self._lexicon or self._dictionaries)
+        return bool(self._lemmas or self._lexicon or self._dictionaries or self._forms)
 
     def lemma(self, word: str, tag: str) -> str:
+        if self._forms:
+            return self._forms.lemma(word, tag)
         if self._lemmas and (given := self._lemmas.given(word, tag)):
             return given
         if self._lexicon and not self._lemmas:

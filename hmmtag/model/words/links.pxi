@@ -48,6 +48,7 @@ cdef double NOVEL_FRONT_ODDS = 0.1
 cdef double NOVEL_BACK_ODDS = 0.4
 cdef double NOVEL_LETTER_ODDS = 0.75
 cdef double REMOVED_LETTER_ODDS = 0.3
+ODDS_OF_REMOVED_LETTER = REMOVED_LETTER_ODDS
 
 # Derivation
 cdef double RARE_RULE = 3  # links; the rules with fewer are pooled, and the others back off to them
@@ -123,6 +124,7 @@ cdef class Linker:
     cdef Text headwords
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] tags, headword_of  # by entry
+    cdef const double[:, ::1] entry_odds  # [entry, letters removed from its back], or None: a weight on its links
     cdef int32_t tag_count
     cdef int32_t most_entries  # of a headword
     cdef StemIndex index
@@ -135,13 +137,15 @@ cdef class Linker:
     cdef double affix_totals[END_COUNT]
 
     def __init__(
-        self, Text headwords not None, starts, tags, int32_t tag_count, Text prefixes not None, Text suffixes not None
+        self, Text headwords not None, starts, tags, int32_t tag_count, Text prefixes not None, Text suffixes not None,
+        entry_odds=None,
     ):
         self.headwords = headwords
         self.starts = starts
         self.tags = tags
         self.headword_of = np.repeat(np.arange(headwords.size, dtype=np.int32), np.diff(starts))
         self.tag_count = tag_count
+        self.entry_odds = entry_odds
         self.most_entries = np.diff(starts).max(initial=0)
         self.counts = Counter()
         self.entry_counts = np.full(len(tags), ENTRY_PSEUDO_COUNT)
@@ -205,9 +209,21 @@ cdef class Linker:
                 return True
         return False
 
-    def spelled(self, Text text not None):
-        """Return, by word, a headword that is that word apart from case, or -1."""
-        return np.array([self.index.next_spelled(text.word(index), -1) for index in range(text.size)], np.int32)
+    def spelled(self, Text text not None, const uint8_t[::1] in_lower_case=None, const uint8_t[::1] is_name=None):
+        """Return, by word, a headword that is that word apart from case, or -1.
+
+        If the two arrays are given, by word and by headword, a word in lower case is never a name.
+        """
+        cdef int64_t index
+        cdef int32_t headword
+        result = np.empty(text.size, np.int32)
+        cdef int32_t[::1] headwords = result
+        for index in range(text.size):
+            headword = self.index.next_spelled(text.word(index), -1)
+            while headword >= 0 and is_name is not None and in_lower_case[index] and is_name[headword]:
+                headword = self.index.next_spelled(text.word(index), headword)
+            headwords[index] = headword
+        return result
 
     def candidates(self, Text text not None):
         """Return the starts, entries and alignments of each word's possible links, as LinkedWords takes them."""
@@ -352,6 +368,8 @@ cdef class Linker:
         cdef int32_t end
         cdef double weight = (self.tag_links[tag] + TAG_PSEUDO_COUNT) * self.entry_counts[entry] / self.tag_totals[tag]
         weight *= REMOVED_LETTER_ODDS ** removed
+        if self.entry_odds is not None:
+            weight *= self.entry_odds[entry, min(removed - links.alignments[link, HEADWORD_START], MOST_BACK_CUT)]
         for end in range(BACK, FRONT - 1, -1):
             if weight > negligible:
                 weight *= self.rule_probability(self.rule(links, word, link, end), end)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.categories import Category, categories_by_name
 from hmmtag.common.entries import Entries, SortedEntries
 from hmmtag.model.lexicon import entries_of, shared_lists
 from hmmtag.model.sparse import TagLists
@@ -19,6 +20,7 @@ from .shapes import Case, cases_of
 from .word_table import WordTable
 
 PUNCTUATION, NUMBER, NAME = range(3)
+_CLASS_CATEGORIES = (Category.PUNCTUATION, Category.NUMERAL, Category.NAME)
 _CONTINUING = frozenset(",;&/،、，")  # after any other mark, a capital may open a quotation or the like
 
 
@@ -57,6 +59,15 @@ class Rules:
     def tell_openers(self) -> bool:
         """Whether an unknown capitalised word has other candidates where it opens a sentence."""
         return bool(self.openers or self.classes)
+
+    def categories_of(self, tags: Sequence[str]) -> list[Category | None]:
+        """Return each tag's category: by its name or, if that says nothing, as the first tag of a token class."""
+        categories = categories_by_name(tags)
+        for token_class, category in enumerate(_CLASS_CATEGORIES if self.classes else ()):
+            assert self.classes
+            for tag in self.classes.take(np.array([token_class])).tags[:1].tolist():
+                categories[tag] = categories[tag] or category
+        return categories
 
     def __bool__(self) -> bool:
         return bool(self.out_of_vocabulary or self.classes or self.openers or not self.attested or self.headwords)

@@ -16,6 +16,7 @@ cdef enum:
     BUCKETS_A_HEADWORD = 4  # at least
 
 LONGEST_LINKED_WORD = LONGEST_LINKED
+LONGEST_REMOVED_ENDING = MOST_BACK_CUT
 
 
 cdef packed struct Alignment:

@@ -18,7 +18,7 @@ from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, intern, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical_words, plural, sample
-from hmmtag.common.words import lower_case
+from hmmtag.common.words import lower_case, same_word
 from hmmtag.errors import HmmtagError
 
 SPILL_BYTES = 64 << 20
@@ -89,7 +89,8 @@ class Corpus:
         lengths = np.diff(batch.offsets)
         self._lines.append(batch.lines[batch.offsets[:-1][lengths > 0]])
         lengths = lengths[lengths > 0]
-        ids = intern(canonical_words(batch.words), self.word_ids)
+        words = canonical_words(batch.words)
+        ids = intern(words, self.word_ids) if self._tags else _intern_same_words(words, self.word_ids)
         self._digests[0].update(self._tokens.append(ids[batch.tokens]))
         self._digests[1].update(self._lengths.append(lengths))
         if len(self.word_ids) > len(self._word_counts):
@@ -193,6 +194,16 @@ class Corpus:
             "tokens": self.token_count,
             "sha256": digest.hexdigest(),
         }
+
+
+def _intern_same_words(words: list[str], ids: dict[str, int]) -> Ints:
+    """Like `intern`, but a word gets the id of one that differs from it only in its apostrophes or hyphens."""
+    numbers = []
+    for word in words:
+        if word not in ids and not word.isalnum() and any(map(str.isalpha, word)):
+            word = same_word(word, ids) or word
+        numbers.append(ids.setdefault(word, len(ids)))
+    return np.array(numbers, np.int32)
 
 
 def _refuse_lemmas(batch: Sentences) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, look_up
+from hmmtag.common.arrays import Bools, Floats, look_up, segment_sum
+from hmmtag.common.categories import Category
 from hmmtag.common.entries import ANY_WORD
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
@@ -22,6 +23,8 @@ log = logging.getLogger("hmmtag")
 
 LEAST_COVERAGE = 0.03  # of the words of the text; a list with less was misread, or is of another language
 LOW_COVERAGE = 0.2
+_COMMONEST, _FEWEST_JUDGED = 20, 500  # words, which are mostly function words; and tokens
+_FUNCTION_WORDS = (Category.PRONOUN, Category.DETERMINER, Category.ADPOSITION, Category.CONJUNCTION, Category.PARTICLE)
 _TAGS_SHOWN = 20
 
 
@@ -57,6 +60,27 @@ def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alon
         log.warning(
             f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
         )
+
+
+def warn_of_gaps(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
+    """Say so if a list has hardly any of the text's words, or none of its function words."""
+    lettered = frequencies * (token_classes(vocabulary.words) < 0)
+    by_spelling = segment_sum(vocabulary.usual_spellings, lettered, len(lettered))
+    if by_spelling.sum() < _FEWEST_JUDGED:
+        return
+    commonest = np.argsort(-by_spelling, kind="stable")[:_COMMONEST]
+    missing = [vocabulary.words[word] for word in commonest if by_spelling[word] and not vocabulary.is_listed[word]]
+    advice = f"listing the commonest words would help most ({sample(missing)}), which `hmmtag review` asks about"
+
+    covered = (lettered * np.maximum(vocabulary.from_lexicon, vocabulary.linked_tags.sums())).sum() / lettered.sum()
+    has_entries = np.bincount(vocabulary.listed.tags[vocabulary.from_lexicon[vocabulary.listed.words]]) > 0
+    categories = {vocabulary.categories[tag] for tag in np.flatnonzero(has_entries).tolist()}
+    if covered < LOW_COVERAGE and vocabulary.rules.headwords:
+        log.warning(f"the lexicon's headwords and their forms cover only {covered:.1%} of the corpus's words; {advice}")
+    elif missing and None not in categories and categories.isdisjoint(_FUNCTION_WORDS):
+        log.warning(f"the lexicon has no pronouns, conjunctions or the like, so no word can be tagged as one; {advice}")
+    elif len(missing) == _COMMONEST:
+        log.warning(f"the lexicon lacks all the {_COMMONEST} commonest words of the corpus; {advice}")
 
 
 def warn_of_twins(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:

@@ -151,7 +151,7 @@ class TrainingData:
         return segmentation
 
     def learn_lemmas(self, tags: Sequence[str]) -> Lemmas | None:
-        listed = [*(self.lexicon.lemmas if self.lexicon else ())]
+        listed = self.lexicon.lemmas_of_answers_too() if self.lexicon else []
         listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
         return self.annotations.lemmas(frozenset(tags), listed, self.init.lemmas if self.init else None)
 

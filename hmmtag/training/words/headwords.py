@@ -2,10 +2,9 @@
 
 import logging
 import re
-from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
 from statistics import mean
 from typing import NamedTuple
 
@@ -15,15 +14,14 @@ from hmmtag.common.arrays import Floats
 from hmmtag.common.entries import Entries, SortedEntries, add_entries, words_by_tag
 from hmmtag.common.text import plural
 from hmmtag.model.lexicon import Lexicon
-from hmmtag.model.words._guesser import LONGEST_LINKED_WORD
 from hmmtag.model.words.headword_lemmas import HeadwordLemmas
 from hmmtag.model.words.headwords import LINKED, Dictionary, Headwords, link_form
 from hmmtag.model.words.lemmas import Row
+from hmmtag.model.words.link_fitting import dictionary_of, is_linkable, learn_links, linkable_forms
 from hmmtag.model.words.word_features import WordFeatures
 
 from .data import TrainingData
 from .features import dictionary_features
-from .links import dictionary_of, learn_links
 
 log = logging.getLogger("hmmtag")
 
@@ -34,18 +32,9 @@ _AFFIX_TAG = re.compile(r"(?i)aff|suf|pref|[ps]fx|infix|clit|deriv|infl|:")
 _FEWEST_STEMS, _STEM_LETTERS, _STEM_SHARE = 10, 4, 0.1  # a tag's entries; their mean length, or their share of the list
 
 
-TRIAL_FORMS = 3000
-TELLING_RULES = 20
-FEWEST_LINKS = 5
-MOST_LISTED = 0.3  # of the words that the rules make; a list of forms has more
-CLEARLY_UNLISTED, CLEARLY_PRODUCTIVE = 0.11, 0.1  # that share; and the rules' share of all unlisted words
-MOST_INFLECTED = 0.87  # how often the entries end as the rules do, beside the unlisted words
-_SHORTEST_COMPARED = 5  # letters
-
-
-MOST_FORMS = 40_000  # the commonest words of the text teach the rules
 _INFLECTED_SHARE = 0.2  # of a list's words with lemmas
-_NEARLY_ALL = 0.99  # of the words of the text; a list that has them leaves nothing to link
+_COMMONEST, _FEWEST_COMPARED = 1000, 20  # words of the text, by which a list is judged
+_NEARLY_ALL = 0.85  # of those, which a list of forms has
 
 
 class BoundEntries(NamedTuple):
@@ -85,65 +74,26 @@ def bound_entries(entries: Entries, tokens: Container[str]) -> BoundEntries:
     return BoundEntries({word: entry for word, entry in bound.items() if word not in stems}, stems)
 
 
-def lacks_forms(dictionary: Dictionary, forms: list[str]) -> bool:
-    trial = learn_links(dictionary, forms := forms[:: len(forms) // TRIAL_FORMS + 1], {})
-    listed = (trial.spelled(forms) >= 0).tolist()
-    made = Counter[tuple[str, str, str, str]](), Counter[tuple[str, str, str, str]]()  # unlisted words, and listed ones
-    for is_listed, links in zip(listed, trial.describe(forms), strict=True):
-        if sum(link.probability for link in links) >= LINKED:
-            made[is_listed][(*links[0].front, *links[0].back)] += 1
-    rules = [rule for rule, count in made[False].most_common(TELLING_RULES) if count > 1]
-    missing, present = (sum(counts[rule] for rule in rules) for counts in made)
-    if missing < FEWEST_LINKS or present >= MOST_LISTED * (missing + present):
-        return False
-    unlisted = [form for form, is_listed in zip(forms, listed, strict=True) if not is_listed]
-    if present < CLEARLY_UNLISTED * (missing + present) and missing > CLEARLY_PRODUCTIVE * len(unlisted):
-        return True
-    # A short list of the commonest forms lacks most forms too, but its own entries are inflected.
-    added, entries = {(rule[1], rule[3]) for rule in rules} - {("", "")}, dictionary.headwords.words
-    sample = list(map(link_form, entries[:: len(entries) // TRIAL_FORMS + 1]))
-    return _share_with(added, sample) < MOST_INFLECTED * _share_with(added, unlisted)
-
-
-def _share_with(added: set[tuple[str, str]], words: Sequence[str]) -> float:
-    long = [word for word in words if len(word) >= _SHORTEST_COMPARED]
-    found = (any(word.startswith(front) and word.endswith(back) for front, back in added) for word in long)
-    return sum(found) / max(1, len(long))
-
-
 class LinkingText(NamedTuple):
     words: Sequence[str]
     frequencies: Floats
     lemmas: Sequence[Row]  # of tagged text
-
-    def forms(self) -> list[str]:
-        """The commonest first."""
-        commonest = np.argsort(-self.frequencies, kind="stable")[
-            : min(2 * MOST_FORMS, np.count_nonzero(self.frequencies))
-        ]
-        forms = dict.fromkeys(link_form(self.words[word]) for word in commonest.tolist())
-        return [form for form in forms if _is_linkable(form)][:MOST_FORMS]
-
-
-def _is_linkable(form: str) -> bool:
-    return len(form) <= LONGEST_LINKED_WORD and form.isprintable() and any(map(str.isalpha, form))
 
 
 def linked(
     lexicon: Lexicon, affixes: list[str], text: LinkingText, wanted: bool | None, same_tags: bool, name: str
 ) -> Headwords | None:
     """`same_tags` tells whether the list's tags are those of the tagged text."""
-    if wanted is False or not (forms := text.forms()):
+    if wanted is False or not (forms := linkable_forms(text.words, text.frequencies)):
         return None
     entries, answered = lexicon.in_order, lexicon.answers.keys() - lexicon.replaced.keys()
     entries = entries.where(np.array([word not in answered for word in entries.words])) if answered else entries
     in_doubt = wanted is None and not lexicon.of_headwords
-    evident = in_doubt and (_lists_forms(lexicon.lemmas) or _lists_nearly_all(lexicon, text))
-    dictionary = None if evident else dictionary_of(entries, affixes)
-    if dictionary and not dictionary.headwords.size:
-        return None
-    if not dictionary or (in_doubt and not lacks_forms(dictionary, forms)):
+    if in_doubt and (_lists_forms(lexicon.lemmas) or _lists_the_commonest(lexicon, forms)):
         log.info(f"the {name} is taken as a list of forms, so no word is linked to it; --headwords links them")
+        return None
+    dictionary = dictionary_of(entries, affixes)
+    if not dictionary.headwords.size:
         return None
     rows = list(text.lemmas)
     if answered:  # such a word is a form, whose headword passes the answer on to its other forms
@@ -163,18 +113,21 @@ def _lists_forms(lemmas: Sequence[Row]) -> bool:
     return sum(word != lemma for word, _, lemma in lemmas) > _INFLECTED_SHARE * len(lemmas)
 
 
-def _lists_nearly_all(lexicon: Lexicon, text: LinkingText) -> bool:
-    words = [word for word in compress(text.words, text.frequencies.tolist()) if word.isalpha()]
-    return sum(map(lexicon.entries.__contains__, words)) > _NEARLY_ALL * len(words)
+def _lists_the_commonest(lexicon: Lexicon, forms: Mapping[str, bool]) -> bool:
+    """Whether the list has nearly all the commonest words of the text. Many of those are inflected."""
+    count = min(_COMMONEST, max(len(lexicon.entries) // 2, _FEWEST_COMPARED))
+    commonest = [form for form, is_lower_case in forms.items() if is_lower_case and form.isalpha()][:count]
+    listed = sum(form in lexicon.entries for form in commonest)
+    return listed >= _NEARLY_ALL * len(commonest)
 
 
 def _supervised(
-    dictionary: Dictionary, entries: SortedEntries, forms: list[str], rows: Iterable[Row], same_tags: bool
+    dictionary: Dictionary, entries: SortedEntries, forms: dict[str, bool], rows: Iterable[Row], same_tags: bool
 ) -> Headwords:
     """Under the same tags, the rows' lemmas become headwords too."""
     supervision, added = defaultdict(set), defaultdict[str, set[str]](set)
     for word, tag, lemma in rows:
-        if _is_linkable(form := link_form(word)):
+        if is_linkable(form := link_form(word)):
             supervision[form].add((link_form(lemma), tag if same_tags else None))
             if same_tags and tag in dictionary.tag_names:
                 added[lemma].add(tag)
@@ -182,7 +135,7 @@ def _supervised(
         merged: Entries = dict(zip(entries.words, map(entries.shared.__getitem__, entries.kinds.tolist()), strict=True))
         add_entries(merged, ((lemma, dict.fromkeys(sorted(tags), 0.0)) for lemma, tags in added.items()))
         dictionary = dictionary_of(SortedEntries.of(merged), dictionary.affixes)
-    return learn_links(dictionary, list(dict.fromkeys([*forms, *supervision])), supervision)
+    return learn_links(dictionary, forms | dict.fromkeys(supervision, False), supervision)
 
 
 def _text(data: TrainingData) -> LinkingText:

@@ -14,6 +14,8 @@ from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS
 
 from .data import TrainingData
 
+FIRST_VERSION_WITH_LINKS = 3
+
 
 def rebased(old: WordModel, start: WordModel) -> WordModel:
     """What Baum-Welch had learnt, over the words and candidates that a run starts with today."""
@@ -44,8 +46,13 @@ def class_tags_of(model: WordModel) -> dict[str, str | None]:
 
 def converted_digests(digests: dict[str, Any], version: int, data: TrainingData) -> dict[str, Any]:
     ours = data.digests()
-    if "prose" in data.formats and digests.get("corpus", {}).get("files") == ours["corpus"]["files"]:
-        digests = digests | {"corpus": ours["corpus"]}  # its tokens were another tokeniser's
+    theirs = digests.get("corpus", {})
+    retokenised = version < 3 and "prose" in data.formats
+    # Today, words that differ only in their apostrophes or hyphens are one word.
+    has_marks = any(not word.isalnum() and any(map(str.isalpha, word)) for word in data.words)
+    renumbered = has_marks and theirs.get("tokens") == ours["corpus"]["tokens"]
+    if (retokenised or renumbered) and theirs.get("files") == ours["corpus"]["files"]:
+        digests = digests | {"corpus": ours["corpus"]}
     if version == 1 and data.init and digests.get("init") == {"fingerprint": _first_fingerprint(data.init)}:
         digests = digests | {"init": ours["init"]}
     if version == 1 and "corrections" in ours:  # they were hashed among the lexicon's entries

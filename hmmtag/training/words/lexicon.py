@@ -18,7 +18,7 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import OutOfVocabularyLexicon, Rules
 from hmmtag.training.settings import NO_TAG, Settings
 
-from .coverage import report_lexicon, warn_of_twins
+from .coverage import report_lexicon, warn_of_gaps, warn_of_twins
 from .data import TrainingData
 from .listing import is_attested, list_words, split_absent
 from .vocabulary import TrainingVocabulary, find_capitals
@@ -54,6 +54,8 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> Tr
         vocabulary = replace(vocabulary, rules=replace(vocabulary.rules, headwords=headwords))
     if lexicon and alone:
         warn_of_twins(vocabulary, corpus.word_counts(len(vocabulary.words)))
+        if not plain:
+            warn_of_gaps(vocabulary, corpus.word_counts(len(vocabulary.words)))
     return _also_listed(vocabulary, init, init.vocabulary.listed) if init and not settings.textbook else vocabulary
 
 

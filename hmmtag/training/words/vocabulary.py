@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, segment_ids, segment_sum
+from hmmtag.common.categories import Category
 from hmmtag.common.text import plural, printable
 from hmmtag.common.words import lower_case, same_in_lower_case
 from hmmtag.errors import HmmtagError
@@ -95,6 +96,10 @@ class TrainingVocabulary:
             return TagLists.empty(len(self.words))
         words = ["" if listed else word for word, listed in zip(self.words, self.is_listed.tolist(), strict=True)]
         return self.rules.headwords.shares_under(self.tag_ids, words)
+
+    @cached_property
+    def categories(self) -> list[Category | None]:
+        return self.rules.categories_of(self.tags)
 
     @cached_property
     def usual_spellings(self) -> Ints:
