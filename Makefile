@@ -6,6 +6,7 @@ VENV ?= .venv
 TREEBANK ?= data/samples
 CORPORA ?= corpora
 WORDLISTS ?= wordlists
+PANEL ?= panel
 
 BIN := $(VENV)/bin
 HMMTAG := $(BIN)/hmmtag
@@ -31,7 +32,7 @@ COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '
 PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
 INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes a minute or two.
 
-.PHONY: all install test vowels accuracy ablation benchmark scale fuzz sanitize clean
+.PHONY: all install test vowels weights accuracy ablation benchmark scale fuzz sanitize clean
 .DELETE_ON_ERROR:
 
 all: $(OUT)/results.txt
@@ -90,12 +91,15 @@ test: $(VENV)/installed-test
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses auto
 
+weights: $(VENV)/installed
+	$(BIN)/python benchmarks/fit_prior.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+
 # These four rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --write
+	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 ablation: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/ablation.py $(CORPORA) --lists $(WORDLISTS) --write
+	$(BIN)/python benchmarks/ablation.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 benchmark: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/speed.py $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))

@@ -13,6 +13,7 @@ from answers import answers
 from corpora import Sentence, lexicon_of, read, words_of
 from harness import arguments, publish, tuned
 from headwords import headword_tasks
+from left_out import panel_table
 from segmentation import word_boundaries
 from tokens import tokenizer_rows
 from word_lists import all_tasks, published
@@ -163,7 +164,9 @@ def main() -> None:
         table.__name__: table
         for table in (headwords, real_lists, answers, learning_curve, linked_evidence, word_boundaries)
     }
-    options = arguments(__doc__, [*with_lists, *tables])
+    with_panel = {"panel": panel_table}
+    options = arguments(__doc__, [*with_panel, *with_lists, *tables])
+    tables |= {name: partial(table, lists=options.lists, panel=options.panel) for name, table in with_panel.items()}
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}
     tables["answers"] = partial(tables["answers"], write=options.write)
     logging.getLogger("hmmtag").setLevel(logging.ERROR)

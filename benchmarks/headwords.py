@@ -36,18 +36,23 @@ def drawn_from(name: str, folder: Path, split: str, function_words: bool = True)
     if source == split:
         cut = 3 * len(train) // 4
         train, lemmas, test, gold = train[:cut], lemmas[:cut], test[cut:], gold[cut:]
+    entries = drawn_entries(train, lemmas_of(lemmas), 2000, function_words)
+    name = f"2,000 headwords{' alone' * (not function_words)}, {name}"
+    return Task(name, entries, words_of(train), train, test, {}, lemmas=lemmas_of(gold))
+
+
+def drawn_entries(train: list[Sentence], lemmas: list[str], size: int, function_words: bool) -> dict[str, set[str]]:
     tokens = [
         (word.lower(), tag, lemma)
-        for (word, tag), lemma in zip((token for tokens in train for token in tokens), lemmas_of(lemmas), strict=True)
+        for (word, tag), lemma in zip((token for tokens in train for token in tokens), lemmas, strict=True)
         if tag not in ("PROPN", "PUNCT", "SYM", "X") and any(map(str.isalpha, lemma))
     ]
     counts, words = Counter(lemma for _, _, lemma in tokens), Counter(word for word, _, _ in tokens)
-    commonest = set(sorted(counts, key=lambda lemma: (-counts[lemma], lemma))[:2000])
+    commonest = set(sorted(counts, key=lambda lemma: (-counts[lemma], lemma))[:size])
     forms = Counter((word, tag) for word, tag, _ in tokens if tag in _CLOSED and function_words)
     pairs = [(lemma, tag) for _, tag, lemma in tokens if lemma in commonest]
     pairs += [(word, tag) for (word, tag), count in forms.items() if count >= max(2, words[word] / 10)]
-    name = f"2,000 headwords{' alone' * (not function_words)}, {name}"
-    return Task(name, _entries(pairs), words_of(train), train, test, {}, lemmas=lemmas_of(gold))
+    return _entries(pairs)
 
 
 def tsez(corpora: Path, lists: Path, split: str, affixes: bool) -> Task:

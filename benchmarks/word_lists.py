@@ -34,6 +34,10 @@ class Task(NamedTuple):
     tag_map: Mapping[str, str] | None = None
     lemmas: list[str] | None = None  # by test token
 
+    @property
+    def language(self) -> str:
+        return self.name.split(", ")[-1]
+
     def train(self, **options: Any) -> hmmtag.Tagger:
         return hmmtag.train_em(self.raw, lexicon=self.lexicon, tag_map=self.tag_map, **options)
 
@@ -51,7 +55,7 @@ class Task(NamedTuple):
         """Of nouns, verbs and adjectives, in any case."""
         found = (lemma for words in words_of(self.test) for lemma in lemmatize(words))
         rows = zip((tag for tokens in self.test for _, tag in tokens), self.lemmas or (), found, strict=True)
-        return mean(gold.lower() == lemma.lower() for tag, gold, lemma in rows if tag in _OPEN)
+        return mean(gold.lower() == lemma.lower() for tag, gold, lemma in rows if tag in _OPEN and gold != "_")
 
 
 def usual_tags(sentences: list[Sentence]) -> dict[str, list[str]]:

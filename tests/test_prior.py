@@ -13,7 +13,8 @@ from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
 
 SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "names", "neighbours", "peers"], 0.0) | {
-    "exclusive_tags": 0.0
+    "exclusive_tags": 0.0,
+    "learnt": 0.0,
 }
 
 

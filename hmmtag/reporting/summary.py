@@ -31,6 +31,8 @@ def describe(model: Model, top: int) -> Facts:
     """Return the facts about a model, with its longer lists cut to `top` items."""
     outputs = _words(model) if isinstance(model, WordModel) else _gaussians(model)
     training = {key: value[:top] if key in _LEXICON_WORK else value for key, value in model.training.items()}
+    if "hyperparameters" in training:  # thousands of weights are no fact to read
+        training["hyperparameters"] = {k: v for k, v in training["hyperparameters"].items() if k != "prior_networks"}
     return {
         "order": model.order,
         "end_state": model.has_end,
@@ -116,7 +118,25 @@ def _words(model: WordModel) -> Facts:
         "parts": [name for name, part in parts.items() if part],
         "words": word_count,
         "typical_words": _typical_words(model),
+        **({"categories": _categories(model)} if model.vocabulary.rules else {}),
     }
+
+
+def _categories(model: WordModel) -> dict[str, str | None]:
+    """Return the part of speech that training took each tag for."""
+    categories = model.vocabulary.rules.categories_of(model.tags)
+    return {tag: category.value if category else None for tag, category in zip(model.tags, categories, strict=True)}
+
+
+def _categories_section(categories: dict[str, str | None], top: int) -> str:
+    by_category: dict[str, list[str]] = {}
+    for tag, category in categories.items():
+        by_category.setdefault(category or "unknown", []).append(tag)
+    rows = [(name, ", ".join(tags[:top]) + ", ..." * (len(tags) > top)) for name, tags in sorted(by_category.items())]
+    text = section("How the tags were understood", rows, "ll")
+    if "unknown" in by_category:
+        text += "  An unknown tag is judged by its words alone.\n  Renaming it with --tag-map may help training.\n"
+    return text
 
 
 def model_text(facts: Facts, top: int) -> str:
@@ -128,6 +148,8 @@ def model_text(facts: Facts, top: int) -> str:
         _tags_section(facts, top, label),
         _transitions_section(facts, label),
     ]
+    if "categories" in facts:
+        parts.insert(-1, _categories_section(facts["categories"], top))
     work = [key for key in _LEXICON_WORK if training.get(key)]
     for key in work:
         rows = [(word, f"{count:,}", _shares(tags, label)) for word, count, tags in training[key]]

@@ -1,6 +1,6 @@
 """The tuned values of training. One set serves every corpus; docs/methods.md has the formulas that use them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
@@ -26,6 +26,7 @@ class Hyperparameters:
     guesser_dropout: float = 0.4
     # MAP EM
     signal_weights: Mapping[str, float] = field(default_factory=dict)  # overrides those of the prior's table
+    prior_networks: Sequence[Mapping[str, str]] = field(default_factory=list)  # if empty, those of the package
     listed_prior_exponent: float = 0.3  # of the prior that stays on a listed word's emissions
     word_pseudo_count: float = 1.0
     transition_pseudo_count: float = 0.1

@@ -34,6 +34,10 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
     data = read_training_data(recipe, init)
     settings = settings_for_data(settings, recipe, data)
     tuned = replace(recipe.hyperparameters, signal_weights=signal_weights(recipe.hyperparameters.signal_weights))
+    if data.lexicon and not (recipe.supervised or settings.textbook or tuned.prior_networks):
+        from .learnt_prior import shipped_weights
+
+        tuned = replace(tuned, prior_networks=shipped_weights())
     return WordEmissions(replace(recipe, settings=settings, hyperparameters=tuned), data, threads)
 
 
@@ -128,11 +132,13 @@ class WordEmissions(Emissions[WordModel]):
             if given and settings.textbook and iteration == 0:
                 log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
 
-    def for_tags_of(self, model: WordModel) -> "WordEmissions":
-        settings = self.recipe.settings
-        if not settings.textbook and not self.data.init:
+    def for_tags_of(self, model: WordModel, version: int) -> "WordEmissions":
+        settings, has_links = self.recipe.settings, version >= legacy.FIRST_VERSION_WITH_LINKS
+        if has_links and self.data.lexicon and not self.data.dictionaries:  # today's decision may be another
+            settings = replace(settings, headwords=model.vocabulary.rules.headwords is not None)
+        if not has_links and not settings.textbook and not self.data.init:
             settings = settings.with_class_tags(legacy.class_tags_of(model))
-        return WordEmissions(replace(self.recipe, settings=settings), self.data, self._threads, links=False)
+        return WordEmissions(replace(self.recipe, settings=settings), self.data, self._threads, has_links)
 
     def converted_digests(self, digests: dict[str, Any], version: int) -> dict[str, Any]:
         return legacy.converted_digests(digests, version, self.data)

@@ -1,7 +1,6 @@
 """The parameters that Baum-Welch starts from in default training, from a prior over each word's tags."""
 
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,11 @@ from .corpus import Corpus, Shard
 from .counts import Counts
 from .data import TrainingData
 from .guessing import train_guesser
-from .prior import proposals, word_prior
+from .learnt_prior import MOST_TAGS, learnt_prior
+from .prior import word_prior
 from .signals import PriorInputs
 from .spec import ModelSpec
+from .vocabulary import TrainingVocabulary
 
 SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
@@ -36,9 +37,7 @@ class CaseTying(NamedTuple):
     @staticmethod
     def of(usual: Ints, lists: TagLists, frequencies: Floats, size: int) -> "CaseTying":
         """Only spellings with the same candidates are tied. `size` counts the shape classes' entries too."""
-        found = lists.positions(usual[lists.words], lists.tags)
-        shared = segment_sum(lists.words, found >= 0, lists.word_count)
-        usual = np.where((shared == lists.sizes) & (shared == lists.sizes[usual]), usual, np.arange(len(usual)))
+        usual = np.where(lists.has_tags_of(usual), usual, np.arange(len(usual)))
         leaders = np.append(lists.positions(usual[lists.words], lists.tags), np.arange(len(lists.tags), size))
         shares = normalise_groups(usual, frequencies + 1)[lists.words]
         return CaseTying(leaders, np.append(shares, np.ones(size - len(shares))))
@@ -56,21 +55,31 @@ class EMInit(NamedTuple):
     case_tying: CaseTying | None = None
 
 
-def lexicon_init(
-    spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, threads: int | None
-) -> EMInit:
-    """From a lexicon, tagged counts or a model's first-order tables, or several of these."""
-    words, init, text = spec.vocabulary, data.init, data.corpus.sample(SAMPLE_TOKENS)
-    frequencies = data.corpus.word_counts(len(words.words))
+class SignalledPrior(NamedTuple):
+    """P(tag | word) from the signals, before the learnt prior corrects it."""
+
+    prior: TagLists
+    guesser: Guesser
+    guesses: TagLists  # P(tag | spelling), for the same candidates
+    inputs: PriorInputs
+
+
+def signalled_prior(spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> SignalledPrior:
+    words, weights = spec.vocabulary, spec.hyperparameters.signal_weights
+    frequencies = corpus.word_counts(len(words.words))
     counts = words.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(words.words)))
-    weights, linked, free = spec.hyperparameters.signal_weights, words.linked_tags, counts.sizes == 0
-    linked = linked.where((free & (weights["linked_examples"] * linked.sums() >= LINKED))[linked.words])
-    examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words]).or_else(linked)
-    guesser = train_guesser(spec, examples, frequencies, threads)
-    proposed = proposals(words, frequencies, weights)
-    guesses = guesser.guess(words.words, reduce(TagLists.plus, proposed.values(), counts), words.is_listed, threads)
+    free = counts.sizes == 0
+
+    linked = words.linked_tags
+    is_example = free & (weights["linked_examples"] * linked.sums() >= LINKED)
+    examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words])
+    guesser = train_guesser(spec, examples.or_else(linked.where(is_example[linked.words])), frequencies, threads)
+
+    given = counts.plus(linked) if weights["headwords"] and len(linked.tags) else counts
+    guesses = guesser.guess(words.words, given, words.is_listed, threads)
     usual = words.usual_spellings
     guesses = guesses.take(np.where(free & free[usual], usual, np.arange(len(usual))))
+
     if answers := spec.evidence.answers:  # a person names the commonest tag first
         shares = answers.with_values(ANSWER_DECAY**answers.values).normalised()
         sizes = (ANSWER_COUNT + ANSWER_SHARE * frequencies) * (counts.sums() == 0)
@@ -78,30 +87,74 @@ def lexicon_init(
     inputs = PriorInputs(
         vocabulary=words,
         frequencies=frequencies,
-        text=text,
+        text=corpus.sample(SAMPLE_TOKENS),
         counts=counts.values_for(guesses),
         from_spelling=guesses,
         weights=weights,
         threads=threads,
     )
-    prior, tagged_transitions = word_prior(inputs, proposed), tagged.transitions if tagged else None
-    transitions = init.transitions if init else _initial_transitions(spec, prior, text, tagged_transitions)
-    start = _from_prior(spec, frequencies, constraints, guesser, prior, transitions, inputs.counts, tagged_transitions)
+    return SignalledPrior(word_prior(inputs), guesser, guesses, inputs)
+
+
+def lexicon_init(
+    spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, threads: int | None
+) -> EMInit:
+    """Start from a lexicon, tagged counts or a model's first-order tables, or several of these."""
+    prior, guesser, guesses, inputs = signalled_prior(spec, data.corpus, tagged, threads)
+    counts = prior.with_values(inputs.counts)
+    if uses_learnt_prior(spec, data):
+        prior = learnt_prior(inputs, guesses, prior, spec.hyperparameters.prior_networks)
+    counts = prior.with_values(counts.values_for(prior))
+
+    init, tagged_transitions = data.init, tagged.transitions if tagged else None
+    transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
+    start = _from_prior(
+        spec, inputs.frequencies, constraints, guesser, prior, transitions, counts.values, tagged_transitions
+    )
     if init is None or init.kind is Kind.SMOOTHED:  # such a model's counts are among the tagged ones
         return start
-    # The emissions of --init, with room made for the new words and the unknown ones.
-    model, tags = start.model, start.model.vocabulary.tags
-    padding = np.zeros(len(tags) - len(prior.tags))
-    inherited = np.append(words.emissions_of(init).values_for(prior), padding)
+    model = _with_emissions_of(init, start.model, spec.vocabulary, prior)
+    if tagged:
+        model = _with_tagged_counts(model, spec, data, constraints, counts, tagged.transitions)
+    return EMInit(model, np.ones(len(model.emissions)), start.pseudo_counts)
+
+
+def uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:
+    """It was fitted on dictionaries alone. Tagged text, or a list that was drawn from some, knows better."""
+    words, tuned = spec.vocabulary, spec.hyperparameters
+    is_dictionary = data.lexicon and (words.rules.headwords or not words.rules.attested)
+    is_wanted = tuned.signal_weights["learnt"] and tuned.prior_networks
+    return bool(is_wanted and is_dictionary and not data.init and len(words.tags) <= MOST_TAGS)
+
+
+def _with_emissions_of(init: WordModel, model: WordModel, words: TrainingVocabulary, prior: TagLists) -> WordModel:
+    """Return the model with the emissions of --init, in which room is made for the new words and the unknown ones."""
+    tags = model.vocabulary.tags
+    inherited = np.zeros(len(tags))
+    inherited[: len(prior.tags)] = words.emissions_of(init).values_for(prior)
     new = np.where(inherited > 0, 0, model.emissions)
-    emissions: Floats = normalise_groups(tags, inherited) * (1 - segment_sum(tags, new, 0))[tags] + new
-    if tagged:  # the model counts as much as the raw text that it will be trained on
-        sizes = np.append(init.tag_frequencies * data.corpus.token_count, data.corpus.sentence_count) + 1
-        emissions = normalise_groups(tags, emissions * sizes[tags] + np.append(inputs.counts, padding))
-        if constraints.frozen != "transitions":
-            bigrams = model.transitions * sizes[:, None] + tagged.transitions * spec.topology.allowed
-            model = replace(model, transitions=constraints.tied_probabilities(normalise_rows(bigrams)))
-    return EMInit(replace(model, emissions=emissions), np.ones(len(tags)), start.pseudo_counts)
+    return replace(model, emissions=normalise_groups(tags, inherited) * (1 - segment_sum(tags, new, 0))[tags] + new)
+
+
+def _with_tagged_counts(
+    model: WordModel,
+    spec: ModelSpec,
+    data: TrainingData,
+    constraints: WordConstraints,
+    counts: TagLists,
+    bigrams: Floats,
+) -> WordModel:
+    """Add tagged counts to the model of --init, which counts as much as the raw text that it will be trained on."""
+    assert data.init
+    tags = model.vocabulary.tags
+    sizes = np.append(data.init.tag_frequencies * data.corpus.token_count, data.corpus.sentence_count) + 1
+    masses = model.emissions * sizes[tags]
+    masses[: len(counts.values)] += counts.values
+    model = replace(model, emissions=normalise_groups(tags, masses))
+    if constraints.frozen == "transitions":
+        return model
+    transitions = normalise_rows(model.transitions * sizes[:, None] + bigrams * spec.topology.allowed)
+    return replace(model, transitions=constraints.tied_probabilities(transitions))
 
 
 def cluster_init(spec: ModelSpec, corpus: Corpus, constraints: WordConstraints, clusters: TagLists) -> EMInit:

@@ -12,7 +12,6 @@ import numpy as np
 from hmmtag.common.arrays import (
     Floats,
     Ints,
-    look_up,
     normalise_groups,
     normalise_rows,
     ragged_take,
@@ -39,10 +38,6 @@ _DISCOUNT = 0.9  # of the word's own entry
 _FULL_WEIGHT_TOKENS = 1000
 
 
-HALF_WEIGHT_FREQUENCY = 0.0015  # of the tokens
-_LEAST_WEIGHT, _LEAST_SHARE = 0.03, 0.02
-
-
 NEIGHBOUR_ROUNDS = 3
 WORD_FREQUENCY_EXPONENT = 0.75  # of a word's total weight in its contexts
 NEIGHBOUR_TAG_FREQUENCY_EXPONENT = 0.75  # of the tag's marginal, by which P(tag | context) is divided
@@ -58,10 +53,6 @@ SPELLING_EXPONENT = 0.3  # for a listed word
 # The weight that stays on the earlier prior, by the number of peers, for a few make a poor estimate.
 PEER_COUNTS, KEPT_IF_LISTED, KEPT_IF_UNLISTED = (500, 1000), (0.7, 0.3), (0.9, 0.75)
 _FEWEST_PEERS = 5 * NEAREST
-
-
-_RARE = 2  # tokens
-_OPENNESS_HALF_FREQUENCY = 0.0003  # of the tokens
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -140,19 +131,6 @@ def _mark_odds(vocabulary: TrainingVocabulary) -> Floats:
     )
 
 
-def frequent_words(vocabulary: TrainingVocabulary, frequencies: Floats) -> TagLists:
-    """A frequent word that a dictionary lacks is often a function word's form, and takes after the frequent entries."""
-    shares = segment_sum(vocabulary.folded, frequencies, 0)[vocabulary.folded] / frequencies.sum()
-    weights = shares**2 / (shares**2 + HALF_WEIGHT_FREQUENCY**2)
-    listed = vocabulary.listed.where(vocabulary.from_lexicon[vocabulary.listed.words])
-    votes = weights[listed.words] * (frequencies > 0)[listed.words] / listed.sizes[listed.words]
-    tags = TagLists.full(normalise_rows(segment_sum(listed.tags, votes, len(vocabulary.tags)))[None])
-    lists = tags.where(tags.values > _LEAST_SHARE).take(
-        np.where(~vocabulary.is_listed & (weights > _LEAST_WEIGHT), 0, -1)
-    )
-    return lists.with_values(lists.values * weights[lists.words])
-
-
 def names(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
     """`Bush` is a name as far as it outnumbers `bush` inside sentences, and a lower-case word is none."""
     vocabulary, words = inputs.vocabulary, prior.words
@@ -183,19 +161,6 @@ def exclusive_tags(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLi
     alone = segment_sum(listed.tags, roots / listed.sizes[listed.words] ** 2, size)
     shares = (alone + 0.3) / (segment_sum(listed.tags, roots, size) + 1)
     return inputs.times_if_listed(prior, shares[prior.tags] ** weight)
-
-
-def attested_forms(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
-    """Of a headword's tags, those are likelier under which the text has its inflected forms."""
-    vocabulary, headwords = inputs.vocabulary, inputs.vocabulary.rules.headwords
-    assert headwords
-    dictionary, links = headwords.dictionary, headwords.links
-    tags = look_up(dictionary.tag_names, vocabulary.tag_ids)
-    forms = TagLists(
-        dictionary.starts, tags[dictionary.tags], segment_sum(links.entries, links.values, len(dictionary.tags))
-    )
-    counts = forms.take(np.where(vocabulary.from_lexicon, headwords.spelled(vocabulary.words), -1)).values_for(prior)
-    return inputs.times_if_listed(prior, (1 + counts) ** weight)
 
 
 class _Contexts(NamedTuple):
@@ -301,19 +266,10 @@ def peers(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
     return beliefs.with_values(mixed)
 
 
-def open_tags(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
-    """A rare unlisted word seldom has a closed tag. As in Good-Turing, rare words show how open a tag is."""
-    vocabulary, frequencies = inputs.vocabulary, inputs.frequencies
-    listed, size = vocabulary.listed, len(vocabulary.tags)
-    counts = (frequencies * vocabulary.from_lexicon)[listed.words] / listed.sizes[listed.words]
-    rare, tokens = (
-        segment_sum(listed.tags, values, size) for values in (counts * (frequencies <= _RARE)[listed.words], counts)
-    )
-    openness = np.minimum((rare + 0.5) / (tokens + 0.5) / ((rare.sum() + 0.5) / (tokens.sum() + 0.5)), 1)
-    exponents = weight * ~vocabulary.is_listed / (1 + frequencies / (_OPENNESS_HALF_FREQUENCY * frequencies.sum()))
-    return prior.with_values(prior.values * openness[prior.tags] ** exponents[prior.words]).normalised()
-
-
-def linked_headwords(vocabulary: TrainingVocabulary, frequencies: Floats) -> TagLists:
+def linked_headwords(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
     """An unlisted word has the tags of the headwords that it is linked to."""
-    return vocabulary.linked_tags
+    if not inputs.vocabulary.rules.headwords:
+        return prior
+    linked = inputs.vocabulary.linked_tags
+    kept = prior.values * (1 - weight * linked.sums())[prior.words]
+    return prior.with_values(kept + weight * linked.values_for(prior)).normalised()

@@ -1,0 +1,202 @@
+"""Fit the learnt prior on the raw text of many languages, whose gold tags say what its words are.
+
+No test split is read.
+"""
+
+import json
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from harness import arguments
+from headwords import LANGUAGES, drawn_from, headword_tasks
+from panel import panel_tasks, with_drawn_list
+from word_lists import Task, all_tasks
+
+from hmmtag.common.arrays import Floats, Ints, ragged_take, segment_ids, starts_of
+from hmmtag.common.categories import Category
+from hmmtag.training.job import read_inputs
+from hmmtag.training.recipe import Recipe
+from hmmtag.training.transitions import all_transitions
+from hmmtag.training.words import learnt_prior
+from hmmtag.training.words.initial import signalled_prior
+from hmmtag.training.words.learnt_prior import FEATURE_UNIT, OUTPUTS, WEIGHT_UNIT, Network
+from hmmtag.training.words.lexicon import vocabulary_for_em
+from hmmtag.training.words.prior_features import WordDescriber
+from hmmtag.training.words.spec import ModelSpec, Topology
+
+ROUNDS, HIDDEN_UNITS = 2, 64
+STEPS, BATCH_WORDS, RATE = 2500, 256, 0.005
+DECAY, CATEGORY_DECAY, DROPOUT = 3e-4, 2e-3, 0.3
+FREQUENCY_EXPONENT = 0.7  # a word weighs its count to this power
+WORDS_A_TASK = 2500  # drawn by weight
+OPAQUE_WEIGHT = 0.25  # of a task's copy in which the tags' names say nothing
+_BY_THEIR_WORDS = (Category.PUNCTUATION, Category.NUMERAL, Category.NAME)  # which token classes show anyway
+
+
+class Example(NamedTuple):
+    """A task's words, as the prior sees them."""
+
+    language: str
+    weight: float
+    describer: WordDescriber
+    beliefs: Floats  # [word, tag]
+    classes: Ints  # by tag; tags that are compared as one have the same class
+    gold: Floats  # [word, class]: tokens
+
+
+class Cells(NamedTuple):
+    """The (word, tag) pairs to fit on. Those of word w are numbered from starts[w] up to starts[w + 1]."""
+
+    starts: Ints
+    chances: Floats  # by word, of being drawn
+    inputs: Floats  # [cell, feature]
+    outputs: Ints
+    classes: Ints
+    targets: Floats  # by cell, the gold share of its class
+
+
+def fitting_tasks(corpora: Path, lists: Path, panel: Path) -> Iterator[Task]:
+    yield from panel_tasks(panel)
+    yield from (with_drawn_list(folder) for folder in sorted(panel.iterdir()) if folder.is_dir())
+    yield from (task for task in headword_tasks(corpora, lists, "dev") if "affixes" not in task.name)
+    for folder, language in LANGUAGES.items():
+        yield drawn_from(language, corpora / folder, "dev", function_words=False)
+    for task in all_tasks(corpora, lists, "dev"):
+        if task.tagged:
+            yield task._replace(raw=[[word for word, _ in tokens] for tokens in task.tagged])
+
+
+def examples_of(task: Task) -> list[Example]:
+    """Return the task as it is, and as it would be with an opaque tagset."""
+    emissions = read_inputs(Recipe.of(False, corpus=task.raw, lexicon=task.lexicon, tag_map=task.tag_map), 1)
+    data, recipe = emissions.data, emissions.recipe
+    words = vocabulary_for_em(data, recipe.settings, links=True)
+    spec = ModelSpec(words, Topology(all_transitions(len(words.tags), True), 2), recipe.hyperparameters)
+    prior, _, guesses, inputs = signalled_prior(spec, data.corpus, None, 1)
+
+    class_ids: dict[str, int] = {}
+    classes = np.array([class_ids.setdefault(task.compared_as.get(tag, tag), len(class_ids)) for tag in words.tags])
+    gold = np.zeros((len(words.words), len(class_ids)))
+    for word, tag in (token for tokens in task.tagged for token in tokens):
+        compared = task.compared_as.get(tag, tag)
+        if compared in class_ids and word in data.corpus.word_ids:
+            gold[words.usual_spellings[data.corpus.word_ids[word]], class_ids[compared]] += 1
+
+    opaque = [category if category in _BY_THEIR_WORDS else None for category in words.categories]
+    examples = []
+    for weight, categories in ((1.0, words.categories), (OPAQUE_WEIGHT, opaque)):
+        describer = WordDescriber(inputs, guesses, categories)
+        examples.append(
+            Example(task.language, weight, describer, describer.dense(prior), classes, gold[describer.words])
+        )
+    return examples
+
+
+def _cells_of(example: Example, random: np.random.RandomState) -> tuple[list[str], Cells]:
+    describer, possible = example.describer, example.describer.possible
+    of_class = example.classes[:, None] == np.arange(example.gold.shape[1])
+    within_reach = possible @ of_class
+    gold = example.gold * within_reach
+    weights = gold.sum(axis=1) ** FREQUENCY_EXPONENT
+    weights /= weights.sum()
+    weights *= possible.sum(axis=1) > 1
+
+    # A common word is always taken, and a rare one stands for several.
+    chances = np.minimum(weights / weights.sum() * WORDS_A_TASK * example.weight, 1)
+    taken = np.flatnonzero(random.random_sample(len(chances)) < chances)
+    rows, tags = np.nonzero(possible[taken])
+    words, features = taken[rows], describer.features(example.beliefs)
+    return list(features), Cells(
+        starts_of(possible[taken].sum(axis=1)),
+        example.weight * weights[taken] / chances[taken],
+        (learnt_prior.inputs_at(features, list(features), words, tags) / FEATURE_UNIT).astype(np.float32),
+        learnt_prior.outputs_of(describer.categories)[tags],
+        example.classes[tags],
+        gold[words, example.classes[tags]] / gold[words].sum(axis=1),
+    )
+
+
+def _joined(parts: Sequence[Cells]) -> Cells:
+    sizes = np.concatenate([np.diff(part.starts) for part in parts])
+    return Cells(starts_of(sizes), *(np.concatenate(column) for column in list(zip(*parts, strict=True))[1:]))
+
+
+def _gradients(
+    weights: dict[str, Floats], cells: Cells, words: Ints, random: np.random.RandomState
+) -> dict[str, Floats]:
+    """Of the cross-entropy of the words' gold classes, with dropout on the hidden units."""
+    starts, chosen = ragged_take(cells.starts, words)
+    word_of, inputs, outputs = segment_ids(starts), cells.inputs[chosen], cells.outputs[chosen]
+    before = inputs @ weights["hidden"]
+    kept = random.random_sample((len(words), HIDDEN_UNITS)).astype(np.float32) > DROPOUT
+    gates = (before > 0) * (kept / np.float32(1 - DROPOUT))[word_of]
+    both = np.hstack([inputs, before * gates])
+    by_output = weights["shared"] + weights["by category"]
+    scores = (both @ by_output)[np.arange(len(chosen)), outputs]
+
+    odds = np.exp(scores - np.maximum.reduceat(scores, starts[:-1])[word_of]) + 1e-12
+    probabilities = odds / np.bincount(word_of, odds)[word_of]
+    groups = word_of * (cells.classes[chosen].max() + 1) + cells.classes[chosen]
+    within_class = probabilities / np.bincount(groups, probabilities)[groups]
+    errors = np.zeros((len(chosen), len(OUTPUTS)), np.float32)
+    errors[np.arange(len(chosen)), outputs] = (probabilities - cells.targets[chosen] * within_class) / len(words)
+
+    of_outputs = both.T @ errors
+    return {
+        "hidden": inputs.T @ (errors @ by_output[-HIDDEN_UNITS:].T * gates) + DECAY * weights["hidden"],
+        "shared": of_outputs.sum(axis=1, keepdims=True) + DECAY * weights["shared"],
+        "by category": of_outputs + CATEGORY_DECAY * weights["by category"],
+    }
+
+
+def _fit_network(features: list[str], cells: Cells, random: np.random.RandomState) -> Network:
+    """By Adam (Kingma and Ba 2015), from weights that leave the beliefs as they are."""
+    size = len(features) + HIDDEN_UNITS
+    weights = {
+        "hidden": random.normal(0, 0.15, (len(features), HIDDEN_UNITS)).astype(np.float32),
+        "shared": np.zeros((size, 1), np.float32),
+        "by category": np.zeros((size, len(OUTPUTS)), np.float32),
+    }
+    weights["shared"][features.index("log belief")] = 1
+    means, squares = defaultdict(float), defaultdict(float)
+    batches = random.choice(len(cells.chances), (STEPS, BATCH_WORDS), p=cells.chances / cells.chances.sum())
+    for step, words in enumerate(batches):
+        rate = RATE * min(1, (step + 1) / 50) * (1 - step / STEPS)
+        for name, gradient in _gradients(weights, cells, words, random).items():
+            means[name] = 0.9 * means[name] + 0.1 * gradient
+            squares[name] = 0.99 * squares[name] + 0.01 * gradient**2
+            weights[name] -= rate * means[name] / (np.sqrt(squares[name]) + 1e-6)
+    hidden, outputs = weights["hidden"], weights["shared"] + weights["by category"]
+    return Network(features, *(np.rint(matrix.astype(float) * WEIGHT_UNIT) for matrix in (hidden, outputs)))
+
+
+def fit(examples: Sequence[Example]) -> list[dict[str, str]]:
+    """Return each round's network, as the recipe records it."""
+    random, networks = np.random.RandomState(0), list[Network]()
+    for _ in range(ROUNDS):
+        if networks:
+            examples = [
+                example._replace(beliefs=learnt_prior.predicted(networks[-1], example.describer, example.beliefs))
+                for example in examples
+            ]
+        names, parts = zip(*(_cells_of(example, random) for example in examples), strict=True)
+        networks.append(_fit_network(names[0], _joined(parts), random))
+    return [network.record() for network in networks]
+
+
+def all_examples(corpora: Path, lists: Path, panel: Path) -> list[Example]:
+    return [example for task in fitting_tasks(corpora, lists, panel) for example in examples_of(task)]
+
+
+if __name__ == "__main__":
+    options = arguments(__doc__, [])
+    logging.getLogger("hmmtag").setLevel(logging.ERROR)
+    text = json.dumps(fit(all_examples(options.corpora, options.lists, options.panel)), indent=1) + "\n"
+    if options.write:
+        learnt_prior.WEIGHTS_FILE.write_text(text)
+    else:
+        print(text)
