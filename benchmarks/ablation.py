@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from accuracy import FROM_LEXICON, task_name
 from corpora import lexicon_of, read, words_of
 from harness import arguments, publish, tuned
 from headwords import LANGUAGES, drawn_from, headword_tasks
+from panel import panel_tasks
 from word_lists import Task, all_tasks, published
 
 from hmmtag.training.hyperparameters import Hyperparameters
@@ -30,21 +32,31 @@ def tasks(folder: Path, lists: Path) -> Iterator[tuple[Task, dict[str, Any]]]:
         yield Task(name, None, words_of(train), [], dev, {}), {"tagged": train[::step], "dictionary": dictionary}
 
 
-def ablation(folder: Path, lists: Path) -> Iterator[list[str]]:
+def changes(task: Task, more: dict[str, Any]) -> list[float]:
+    """Return the accuracy with all the signals, and then the change without each."""
+    inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map, **more}
+    tagger = tuned(Hyperparameters(), **inputs)
+    figures = [100 * task.accuracy(tagger)]
+    for signal in SIGNALS:
+        idle = signal.needs_links and not tagger._model.vocabulary.rules.headwords
+        without = tagger if idle else tuned(Hyperparameters(signal_weights={signal.name: 0.0}), **inputs)
+        figures.append(100 * task.accuracy(without) - figures[0])
+    return figures
+
+
+def row(name: str, figures: list[float]) -> list[str]:
+    return [name, f"{figures[0]:.2f}", *(f"{change:+.2f}" if abs(change) >= 0.005 else "" for change in figures[1:])]
+
+
+def ablation(folder: Path, lists: Path, panel: Path) -> Iterator[list[str]]:
     yield ["Task, dev split", "All", *(f"`{signal.name}`" for signal in SIGNALS)]
+    by_language = [changes(task, {}) for task in panel_tasks(panel, "dev")]
+    yield row("The panel, mean", list(map(mean, zip(*by_language, strict=True))))
     for task, more in tasks(folder, lists):
-        inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map, **more}
-        tagger = tuned(Hyperparameters(), **inputs)
-        whole, cells = 100 * task.accuracy(tagger), []
-        for signal in SIGNALS:
-            idle = signal.needs_links and not tagger._model.vocabulary.rules.headwords
-            without = tagger if idle else tuned(Hyperparameters(signal_weights={signal.name: 0.0}), **inputs)
-            change = 100 * task.accuracy(without) - whole
-            cells.append(f"{change:+.2f}" if abs(change) >= 0.005 else "")
-        yield [task.name, f"{whole:.2f}", *cells]
+        yield row(task.name, changes(task, more))
 
 
 if __name__ == "__main__":
     options = arguments(__doc__, ["ablation"])
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
-    publish("ablation", list(ablation(options.corpora, options.lists)), options.write)
+    publish("ablation", list(ablation(options.corpora, options.lists, options.panel)), options.write)

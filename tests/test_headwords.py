@@ -290,7 +290,7 @@ def test_two_apostrophes_are_one_word_in_training():
     ("entries", "warning"),
     [
         ({word: tags for word, tags in LEXICON.items() if word != "so"}, "has no pronouns, conjunctions or the like"),
-        ({stem: ["N"] for stem in STEMS["N"][:25]}, "cover only"),
+        ({stem: ["N"] for stem in STEMS["N"][:25]}, "covers only"),
     ],
 )
 def test_a_list_with_gaps_gets_a_warning_that_names_the_words_to_add(entries, warning):

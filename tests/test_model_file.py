@@ -81,7 +81,7 @@ def test_a_short_row_is_not_rescaled_and_rounding_is_allowed():
         (ICE_CREAM.read_text().replace("0.8", "1e999"), "not a probability"),
         (ICE_CREAM.read_text().replace('"C": 0.2', '"H": 0.2'), "'H' stands twice"),
         ("[" * 100_000, "limit of 32"),
-        (TYPED | {"version": 4}, "version 4, newer"),
+        (TYPED | {"version": 5}, "version 5, newer"),
         (TYPED | {"start": {"H": -0.1}}, "negative"),
         (TYPED | {"start": {"H": "0.5"}}, "not a probability"),
         (TYPED | {"start": {"H": 0.6, "C": 0.41}}, "sum to 1.01"),

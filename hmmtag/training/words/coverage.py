@@ -13,6 +13,7 @@ from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.inference import distributions
 from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.words.headwords import Headwords
 from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import token_classes
 
@@ -22,6 +23,7 @@ log = logging.getLogger("hmmtag")
 
 
 LEAST_COVERAGE = 0.03  # of the words of the text; a list with less was misread, or is of another language
+LEAST_LINKED_COVERAGE = 0.005  # the same for headwords with their forms, since links reach only some
 LOW_COVERAGE = 0.2
 _COMMONEST, _FEWEST_JUDGED = 20, 500  # words, which are mostly function words; and tokens
 _FUNCTION_WORDS = (Category.PRONOUN, Category.DETERMINER, Category.ADPOSITION, Category.CONJUNCTION, Category.PARTICLE)
@@ -34,23 +36,32 @@ _FEWEST_TOKENS = 10  # of a word, to judge its entry by
 _LIKELY = 0.1
 
 
-def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alone: bool, name: str = "lexicon") -> None:
-    """Say what was read and how well it fits the text. A lexicon that is `alone` is all there is to learn from."""
+def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, name: str = "lexicon") -> None:
+    """Say what was read, and how much of the text it has."""
     sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
-    listed = np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
-    covered = frequencies[listed].sum() / frequencies.sum()
+    covered = frequencies[_listed(lexicon, words)].sum() / frequencies.sum()
     tags = "" if lexicon.tag_sizes.keys() == {ANY_WORD} else f" and {plural(len(sizes), 'tag')}"
     log.info(f"the {name} has {plural(len(lexicon.entries), 'word')}{tags}, and covers {covered:.1%} of the tokens")
     more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
     if tags:
         log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
-    if not alone:
-        return
-    lettered = frequencies * (token_classes(words) < 0)
-    covered = lettered[listed].sum() / lettered.sum() if lettered.any() else covered
+
+
+def _listed(lexicon: Lexicon, words: list[str]) -> Bools:
+    return np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
+
+
+def check_coverage(lexicon: Lexicon, headwords: Headwords | None, words: list[str], frequencies: Floats) -> None:
+    """Refuse or warn of a list that has little of the text, where it is all that there is to learn from."""
+    listed, lettered = _listed(lexicon, words), frequencies * (token_classes(words) < 0)
+    weights = lettered if lettered.any() else frequencies
+    covered, least = np.average(listed, weights=weights), LEAST_COVERAGE
+    if headwords and covered < LOW_COVERAGE:
+        covered = np.average(np.maximum(listed, headwords.tag_shares(words).sums()), weights=weights)
+        least = LEAST_LINKED_COVERAGE
+    commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
     # A list of a few words is short, and not misread, if the text has most of them.
-    if covered < LEAST_COVERAGE and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries):
-        commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
+    if covered < least and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries):
         raise HmmtagError(
             f"the lexicon covers only {covered:.1%} of the corpus's words: it has {sample(list(lexicon.entries), 3)} "
             f"and lacks {sample(commonest)}; check that it is of the same language, "
@@ -58,26 +69,27 @@ def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, alon
         )
     if covered < LOW_COVERAGE:
         log.warning(
-            f"the lexicon covers only {covered:.1%} of the corpus; check that they match in language and tokens"
+            f"the lexicon covers only {covered:.1%} of the corpus's words; if they match in language and tokens, "
+            + _advice(commonest)
         )
 
 
+def _advice(missing: list[str]) -> str:
+    return f"listing the commonest words would help most ({sample(missing)}), which `hmmtag review` asks about"
+
+
 def warn_of_gaps(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
-    """Say so if a list has hardly any of the text's words, or none of its function words."""
+    """Say so if a list has none of the text's function words."""
     lettered = frequencies * (token_classes(vocabulary.words) < 0)
     by_spelling = segment_sum(vocabulary.usual_spellings, lettered, len(lettered))
     if by_spelling.sum() < _FEWEST_JUDGED:
         return
     commonest = np.argsort(-by_spelling, kind="stable")[:_COMMONEST]
     missing = [vocabulary.words[word] for word in commonest if by_spelling[word] and not vocabulary.is_listed[word]]
-    advice = f"listing the commonest words would help most ({sample(missing)}), which `hmmtag review` asks about"
-
-    covered = (lettered * np.maximum(vocabulary.from_lexicon, vocabulary.linked_tags.sums())).sum() / lettered.sum()
+    advice = _advice(missing)
     has_entries = np.bincount(vocabulary.listed.tags[vocabulary.from_lexicon[vocabulary.listed.words]]) > 0
     categories = {vocabulary.categories[tag] for tag in np.flatnonzero(has_entries).tolist()}
-    if covered < LOW_COVERAGE and vocabulary.rules.headwords:
-        log.warning(f"the lexicon's headwords and their forms cover only {covered:.1%} of the corpus's words; {advice}")
-    elif missing and None not in categories and categories.isdisjoint(_FUNCTION_WORDS):
+    if missing and None not in categories and categories.isdisjoint(_FUNCTION_WORDS):
         log.warning(f"the lexicon has no pronouns, conjunctions or the like, so no word can be tagged as one; {advice}")
     elif len(missing) == _COMMONEST:
         log.warning(f"the lexicon lacks all the {_COMMONEST} commonest words of the corpus; {advice}")

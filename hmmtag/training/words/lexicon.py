@@ -18,7 +18,7 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import OutOfVocabularyLexicon, Rules
 from hmmtag.training.settings import NO_TAG, Settings
 
-from .coverage import report_lexicon, warn_of_gaps, warn_of_twins
+from .coverage import check_coverage, report_lexicon, warn_of_gaps, warn_of_twins
 from .data import TrainingData
 from .listing import is_attested, list_words, split_absent
 from .vocabulary import TrainingVocabulary, find_capitals
@@ -39,7 +39,9 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> Tr
     corpus, lexicon, init, tags = data.corpus, data.lexicon, data.init, _tags(data, settings)
     alone, size = not init and not data.tagged, len(data.words)
     if lexicon:
-        report_lexicon(lexicon, data.words, corpus.word_counts(size), alone and not headwords)
+        report_lexicon(lexicon, data.words, corpus.word_counts(size))
+        if alone:
+            check_coverage(lexicon, headwords, data.words, corpus.word_counts(size))
     if settings.textbook or settings.states:
         vocabulary = textbook_vocabulary(data, tags)
     else:

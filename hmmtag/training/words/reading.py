@@ -297,5 +297,5 @@ def _dictionaries(data: TrainingData, readings: list[LexiconReading]) -> Iterato
     """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
     for reading in readings:
         if words := reading.settle(data.corpus.word_ids):
-            report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), alone=False, name="dictionary")
+            report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), name="dictionary")
             yield words
