@@ -5,7 +5,6 @@ No test split is read.
 
 import json
 import logging
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,24 +12,25 @@ from typing import NamedTuple
 import numpy as np
 from harness import arguments
 from headwords import LANGUAGES, drawn_from, headword_tasks
+from networks import Batch, Schedule, fit_network
 from panel import panel_tasks, with_drawn_list
 from word_lists import Task, all_tasks
 
 from hmmtag.common.arrays import Floats, Ints, ragged_take, segment_ids, starts_of
 from hmmtag.common.categories import Category
+from hmmtag.model.network import Network
 from hmmtag.training.job import read_inputs
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
 from hmmtag.training.words import learnt_prior
 from hmmtag.training.words.initial import signalled_prior
-from hmmtag.training.words.learnt_prior import FEATURE_UNIT, OUTPUTS, WEIGHT_UNIT, Network
+from hmmtag.training.words.learnt_prior import OUTPUTS
 from hmmtag.training.words.lexicon import vocabulary_for_em
 from hmmtag.training.words.prior_features import WordDescriber
 from hmmtag.training.words.spec import ModelSpec, Topology
 
-ROUNDS, HIDDEN_UNITS = 2, 64
-STEPS, BATCH_WORDS, RATE = 2500, 256, 0.005
-DECAY, CATEGORY_DECAY, DROPOUT = 3e-4, 2e-3, 0.3
+ROUNDS, BATCH_WORDS = 2, 256
+SCHEDULE = Schedule(hidden_units=64, steps=2500, dropout=0.3, decay=3e-4, own_decay=2e-3)
 FREQUENCY_EXPONENT = 0.7  # a word weighs its count to this power
 WORDS_A_TASK = 2500  # drawn by weight
 OPAQUE_WEIGHT = 0.25  # of a task's copy in which the tags' names say nothing
@@ -113,7 +113,7 @@ def _cells_of(example: Example, random: np.random.RandomState) -> tuple[list[str
     return list(features), Cells(
         starts_of(possible[taken].sum(axis=1)),
         example.weight * weights[taken] / chances[taken],
-        (learnt_prior.inputs_at(features, list(features), words, tags) / FEATURE_UNIT).astype(np.float32),
+        learnt_prior.inputs_at(features, list(features), words, tags).astype(np.float32),
         learnt_prior.outputs_of(describer.categories)[tags],
         example.classes[tags],
         gold[words, example.classes[tags]] / gold[words].sum(axis=1),
@@ -125,53 +125,28 @@ def _joined(parts: Sequence[Cells]) -> Cells:
     return Cells(starts_of(sizes), *(np.concatenate(column) for column in list(zip(*parts, strict=True))[1:]))
 
 
-def _gradients(
-    weights: dict[str, Floats], cells: Cells, words: Ints, random: np.random.RandomState
-) -> dict[str, Floats]:
-    """Of the cross-entropy of the words' gold classes, with dropout on the hidden units."""
+def _batch(cells: Cells, words: Ints) -> Batch:
+    """The loss is the cross-entropy of the words' gold classes."""
     starts, chosen = ragged_take(cells.starts, words)
-    word_of, inputs, outputs = segment_ids(starts), cells.inputs[chosen], cells.outputs[chosen]
-    before = inputs @ weights["hidden"]
-    kept = random.random_sample((len(words), HIDDEN_UNITS)).astype(np.float32) > DROPOUT
-    gates = (before > 0) * (kept / np.float32(1 - DROPOUT))[word_of]
-    both = np.hstack([inputs, before * gates])
-    by_output = weights["shared"] + weights["by category"]
-    scores = (both @ by_output)[np.arange(len(chosen)), outputs]
+    word_of, own_outputs = segment_ids(starts), (np.arange(len(chosen)), cells.outputs[chosen])
 
-    odds = np.exp(scores - np.maximum.reduceat(scores, starts[:-1])[word_of]) + 1e-12
-    probabilities = odds / np.bincount(word_of, odds)[word_of]
-    groups = word_of * (cells.classes[chosen].max() + 1) + cells.classes[chosen]
-    within_class = probabilities / np.bincount(groups, probabilities)[groups]
-    errors = np.zeros((len(chosen), len(OUTPUTS)), np.float32)
-    errors[np.arange(len(chosen)), outputs] = (probabilities - cells.targets[chosen] * within_class) / len(words)
+    def errors_of(outputs: Floats) -> Floats:
+        scores = outputs[own_outputs]
+        odds = np.exp(scores - np.maximum.reduceat(scores, starts[:-1])[word_of]) + 1e-12
+        probabilities = odds / np.bincount(word_of, odds)[word_of]
+        groups = word_of * (cells.classes[chosen].max() + 1) + cells.classes[chosen]
+        within_class = probabilities / np.bincount(groups, probabilities)[groups]
+        errors = np.zeros(outputs.shape)
+        errors[own_outputs] = (probabilities - cells.targets[chosen] * within_class) / len(words)
+        return errors
 
-    of_outputs = both.T @ errors
-    return {
-        "hidden": inputs.T @ (errors @ by_output[-HIDDEN_UNITS:].T * gates) + DECAY * weights["hidden"],
-        "shared": of_outputs.sum(axis=1, keepdims=True) + DECAY * weights["shared"],
-        "by category": of_outputs + CATEGORY_DECAY * weights["by category"],
-    }
+    return Batch(cells.inputs[chosen], word_of, errors_of)
 
 
 def _fit_network(features: list[str], cells: Cells, random: np.random.RandomState) -> Network:
-    """By Adam (Kingma and Ba 2015), from weights that leave the beliefs as they are."""
-    size = len(features) + HIDDEN_UNITS
-    weights = {
-        "hidden": random.normal(0, 0.15, (len(features), HIDDEN_UNITS)).astype(np.float32),
-        "shared": np.zeros((size, 1), np.float32),
-        "by category": np.zeros((size, len(OUTPUTS)), np.float32),
-    }
-    weights["shared"][features.index("log belief")] = 1
-    means, squares = defaultdict(float), defaultdict(float)
-    batches = random.choice(len(cells.chances), (STEPS, BATCH_WORDS), p=cells.chances / cells.chances.sum())
-    for step, words in enumerate(batches):
-        rate = RATE * min(1, (step + 1) / 50) * (1 - step / STEPS)
-        for name, gradient in _gradients(weights, cells, words, random).items():
-            means[name] = 0.9 * means[name] + 0.1 * gradient
-            squares[name] = 0.99 * squares[name] + 0.01 * gradient**2
-            weights[name] -= rate * means[name] / (np.sqrt(squares[name]) + 1e-6)
-    hidden, outputs = weights["hidden"], weights["shared"] + weights["by category"]
-    return Network(features, *(np.rint(matrix.astype(float) * WEIGHT_UNIT) for matrix in (hidden, outputs)))
+    drawn = random.choice(len(cells.chances), (SCHEDULE.steps, BATCH_WORDS), p=cells.chances / cells.chances.sum())
+    batches = (_batch(cells, words) for words in drawn)
+    return fit_network(features, len(OUTPUTS), batches, SCHEDULE, random, passed_on="log belief")
 
 
 def fit(examples: Sequence[Example]) -> list[dict[str, str]]:

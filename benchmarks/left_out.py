@@ -18,13 +18,19 @@ _all_examples = cache(fit_prior.all_examples)
 
 
 @cache
-def _prior_without(language: str, corpora: Path, lists: Path, panel: Path) -> list[dict[str, str]]:
-    return fit_prior.fit([example for example in _all_examples(corpora, lists, panel) if example.language != language])
+def _prior_without(language: str | None, corpora: Path, lists: Path, panel: Path) -> list[dict[str, str]]:
+    """None stands for all the languages outside the panel."""
+    examples = _all_examples(corpora, lists, panel)
+    return fit_prior.fit([example for example in examples if _group_of(example.language, panel) != language])
+
+
+def _group_of(language: str, panel: Path) -> str | None:
+    return language if (panel / language.lower()).is_dir() else None
 
 
 def trained_without(task: Task, corpora: Path, lists: Path, panel: Path, **options: Any) -> hmmtag.Tagger:
     """Train under a prior that was fitted without the task's language."""
-    networks = _prior_without(task.language, corpora, lists, panel)
+    networks = _prior_without(_group_of(task.language, panel), corpora, lists, panel)
     inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map}
     return tuned(Hyperparameters(prior_networks=networks), **inputs, **options)
 

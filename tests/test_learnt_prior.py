@@ -10,11 +10,11 @@ from helpers import SAMPLES, refusal, run, write
 
 import hmmtag
 from hmmtag.common.categories import categories_by_name
+from hmmtag.model.network import FEATURE_UNIT, WEIGHT_UNIT, Network
 from hmmtag.training.hyperparameters import Hyperparameters
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.run import RunConfig
-from hmmtag.training.words.learnt_prior import FEATURE_UNIT, OUTPUTS, WEIGHT_UNIT, Network
 
 SAMPLE = {"corpus": SAMPLES / "prose.txt", "lexicon": SAMPLES / "headwords.csv"}
 USUAL_NAMES = {
@@ -48,12 +48,12 @@ def test_single_letters_are_not_guessed_at_in_a_code_of_letters():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_network_computes_its_formula(seed):
     chance = np.random.default_rng(seed)
-    hidden, outputs = chance.integers(-300, 300, (3, 5)), chance.integers(-300, 300, (8, len(OUTPUTS)))
-    network = Network.from_record(Network(["a", "b", "c"], hidden, outputs).record())
-    features, output = chance.integers(-100, 100, 3) / FEATURE_UNIT, int(chance.integers(len(OUTPUTS)))
+    hidden, outputs = chance.integers(-300, 300, (3, 5)), chance.integers(-300, 300, (8, 4))
+    network = Network.from_record(Network(["a", "b", "c"], hidden, outputs).record(), 4)
+    features, output = chance.integers(-100, 100, 3) / FEATURE_UNIT, int(chance.integers(4))
     units = [max(0, sum(features[i] * hidden[i, unit] / WEIGHT_UNIT for i in range(3))) for unit in range(5)]
     wanted = sum(value * outputs[at, output] / WEIGHT_UNIT for at, value in enumerate([*features, *units]))
-    assert network.scores(features[None] * FEATURE_UNIT, np.array([output]))[0] == pytest.approx(wanted, abs=0.05)
+    assert network.apply(features[None])[0, output] == pytest.approx(wanted, abs=0.05)
 
 
 def english_without(words):

@@ -12,10 +12,7 @@ from hmmtag.training.recipe import Inputs, Recipe
 from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
 
-SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "names", "neighbours", "peers"], 0.0) | {
-    "exclusive_tags": 0.0,
-    "learnt": 0.0,
-}
+SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "neighbours", "peers", "learnt"], 0.0)
 
 
 def trained(tuned, iterations=0, **inputs):
@@ -46,7 +43,6 @@ def language(size):
         ("characters", "or", "C", {"or": ["C", "P"], ",": ["P"], ".": ["P"]}),
         ("case_variants", "or", "C", {"or": ["C", "N"], "Or": ["C"], "OR": ["C"]}),
         ("marked_tags", "the", "D-x", {"the": ["D-x", "D-x-hl"], "a": ["D-x"], "this": ["D-x"], "yon": ["D-x"]}),
-        ("exclusive_tags", "or", "C", {"or": ["C", "S"], "but": ["C", "S"], "nak": ["N", "S"]}),
         ("neighbours", "or", "C", {"or": ["C", "N"]}),
         ("peers", "or", "C", {"or": ["C", "N"]}),
     ],
@@ -57,13 +53,6 @@ def test_a_signal_favours_the_usual_sense(signal, word, tag, entries):
     inputs = {"corpus": corpus, "lexicon": lexicon | entries}
     assert share(word, tag, {}, **inputs) == pytest.approx(0.5, abs=0.01)
     assert share(word, tag, {signal: 2.0 if signal in ("case_variants", "marked_tags") else 1.0}, **inputs) > 0.6
-
-
-def test_a_capital_inside_sentences_is_a_name_as_far_as_it_outnumbers_lower_case():
-    corpus, lexicon = language(10)
-    corpus += [["the", "Nak", "or", "vak"]] * 200 + [["the", "Zed", "or", "vak"]]
-    assert share("Nak", "PROPN", {"names": 1.0}, corpus=corpus, lexicon=lexicon) > 0.9
-    assert share("Nak", "PROPN", {}, corpus=corpus, lexicon=lexicon) < 0.7
 
 
 def test_the_order_of_an_entrys_tags_decides_nothing_but_that_of_an_answer_does():

@@ -28,8 +28,6 @@ SIGNALS = (
     Signal("characters", 1.0, signals.characters),
     Signal("case_variants", 2.0, signals.case_variants),
     Signal("marked_tags", 2.0, signals.marked_tags),
-    Signal("names", 1.0, signals.names),
-    Signal("exclusive_tags", 0.7, signals.exclusive_tags),
     Signal("neighbours", 1.0, signals.neighbours, uses_context=True),
     Signal("peers", 1.0, signals.peers, uses_context=True),
     Signal("headwords", 0.8, signals.linked_headwords, uses_context=True, needs_links=True),

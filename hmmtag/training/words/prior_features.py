@@ -15,8 +15,9 @@ from hmmtag.common.categories import Category
 from hmmtag.common.words import lower_case
 from hmmtag.model.sparse import TagLists, Tally
 
+from .contexts import fit_beside, peer_weights, tags_of_peers
 from .signals import PriorInputs
-from .word_vectors import UNIT, unit_rows
+from .word_vectors import unit_rows
 
 Features = dict[str, Floats]
 
@@ -30,9 +31,6 @@ _FREQUENT = 0.001  # of the tokens; a word with this share counts half as a func
 _RARE = 2  # tokens
 _COMMONEST = (30, 150, 1000)  # words, of which the list's share shows what kind of list it is
 _STRETCH = 500  # tokens, within which a word recurs if it belongs to a topic
-_MOST_PEERS, _MOST_COMPARED = 600, 3000  # the commonest words
-_PEER_SHARPNESS = 16  # a peer weighs the cosine of its contexts to this power
-_WEIGHT_UNIT = 1024  # matrices are rounded before they are multiplied: see word_vectors.py
 
 
 class WordDescriber:
@@ -197,10 +195,7 @@ class WordDescriber:
             usual = normalise_rows(beside.sum(axis=0) + 1)
             profiles.append(np.sqrt(beside / counts))
 
-            # Each word weighs the root of its count, so that a frequent one cannot make its own tag fit.
-            by_own_tag = _product(beliefs.T, beside / np.sqrt(counts))
-            log_ratios = np.log(normalise_rows(by_own_tag + 5 * usual) / usual)
-            features[f"fit {side}"] = np.clip(_product(beside / (counts + 1), log_ratios.T), -3, 3)
+            features[f"fit {side}"] = fit_beside(beside, beliefs)
 
             for name, has_it in self._neighbour_groups.items():
                 share = usual[has_it].sum() + _FLOOR
@@ -236,15 +231,9 @@ class WordDescriber:
 
     def _of_peers(self, profiles: Floats, beliefs: Floats) -> Features:
         """Describe a common word by the tags of the words that have neighbours most like its own."""
-        compared = min(_MOST_COMPARED, np.count_nonzero(self.counts > _RARE))
-        peers = np.flatnonzero(self.counts > _RARE)[:_MOST_PEERS]
-        weights = (profiles[:compared] @ profiles[peers].T / UNIT**2) ** _PEER_SHARPNESS
-        weights[peers, np.arange(len(peers))] = 0
-        features: Features = {}
-        for name, voters in (("peers", self._frequent[peers] ** 0.5), ("listed peers", self.is_listed[peers])):
-            features[name] = np.zeros(beliefs.shape)
-            features[name][:compared] = np.sqrt(normalise_rows(_product(weights * voters, beliefs[peers])))
-        return features
+        weights = peer_weights(profiles, self.counts)
+        voters = {"peers": self._frequent**0.5, "listed peers": self.is_listed * 1.0}
+        return {name: np.sqrt(tags_of_peers(weights, votes, beliefs)) for name, votes in voters.items()}
 
     def _of_affixes(self, beliefs: Floats) -> Features:
         """Describe a word by the tags of the others that begin or end as it does."""
@@ -272,9 +261,3 @@ class WordDescriber:
 
 def _log(probabilities: Floats) -> Floats:
     return np.asarray(np.log(probabilities + _FLOOR) / 3)
-
-
-def _product(left: Floats, right: Floats) -> Floats:
-    """Multiply matrices after rounding them, so that the sums are exact in any order."""
-    rounded = [np.rint(matrix.astype(float) * _WEIGHT_UNIT) for matrix in (left, right)]
-    return np.asarray(rounded[0] @ rounded[1] / _WEIGHT_UNIT**2)

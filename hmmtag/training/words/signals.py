@@ -22,8 +22,7 @@ from hmmtag.common.arrays import (
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.tag_parts import parts_of
-from hmmtag.model.words.rules import NAME
-from hmmtag.model.words.shapes import Case, cases_of
+from hmmtag.model.words.shapes import cases_of
 
 from .corpus import Shard
 from .vocabulary import TrainingVocabulary
@@ -129,38 +128,6 @@ def _mark_odds(vocabulary: TrainingVocabulary) -> Floats:
     return np.array(
         [math.prod(min(1, (marked[mark] + 1) / (unmarked[mark] + 1)) for mark in found) for found in marks], float
     )
-
-
-def names(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
-    """`Bush` is a name as far as it outnumbers `bush` inside sentences, and a lower-case word is none."""
-    vocabulary, words = inputs.vocabulary, prior.words
-    capitals, listed, classes = vocabulary.capitals, vocabulary.listed, vocabulary.rules.classes
-    if not (classes and capitals and vocabulary.by_token_class is not None):
-        return prior
-    is_name = np.isin(prior.tags, classes.take(np.array([NAME])).tags)
-    name_shares, lower_counts = np.zeros(len(vocabulary.words)), np.append(capitals.inside, 0)[capitals.lower]
-    name_shares[: len(lower_counts)] = capitals.inside / (capitals.inside + lower_counts + 0.3)
-    within_group = normalise_groups(2 * words + is_name, prior.values + 1e-12)
-    if_capitalised = within_group * np.where(is_name, name_shares[words], 1 - name_shares[words])
-    lower = cases_of(vocabulary.words) == Case.LOWER
-    lower_given_tag = (segment_sum(listed.tags, lower[listed.words], len(vocabulary.tags)) + 1e-3) / (
-        np.bincount(listed.tags, minlength=len(vocabulary.tags)) + 1
-    )
-    penalties = np.minimum(5 * lower_given_tag, 1)[prior.tags] ** (2 * weight)
-    otherwise = prior.values * np.where((lower & ~vocabulary.is_listed)[words], penalties, 1)
-    capitalised = (vocabulary.by_token_class & (name_shares > 0))[words]
-    return prior.with_values(np.where(capitalised, if_capitalised, otherwise)).normalised()
-
-
-def exclusive_tags(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
-    """A penalty on a tag whose words all have other tags too, as particles do. An attested list is spared it."""
-    if inputs.is_attested:
-        return prior
-    listed, size = inputs.vocabulary.listed, len(inputs.vocabulary.tags)
-    roots = np.sqrt(inputs.frequencies)[listed.words]
-    alone = segment_sum(listed.tags, roots / listed.sizes[listed.words] ** 2, size)
-    shares = (alone + 0.3) / (segment_sum(listed.tags, roots, size) + 1)
-    return inputs.times_if_listed(prior, shares[prior.tags] ** weight)
 
 
 class _Contexts(NamedTuple):
