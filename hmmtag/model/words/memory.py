@@ -16,7 +16,7 @@ from hmmtag.model.sparse import TagLists
 from .binding import Binder
 from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
 from .parameters import WordParameters
-from .respelling import pairs_quotes
+from .respelling import pairs_quotes, stand_in
 from .rules import explains_capital
 
 REMEMBERED_WORDS = 1 << 17
@@ -115,7 +115,11 @@ class WordMemory:
         """A batch's array operations would take several times as long for one word."""
         word = self._binder.spelling(text)
         index = model.vocabulary.ids.get(word, -1)
-        if index >= 0 and not self._binder.added_tags(word):
+        if index < 0 and stand_in(word, model.vocabulary) >= 0:
+            found = find_candidates(model, [text], self._lexicon)
+            lists, entries = found.lists, found.entries
+            flags = found.origins[0] + _KNOWN * found.known[0] + _SPELLED * found.spelled[0]
+        elif index >= 0 and not self._binder.added_tags(word):
             if word is text:
                 return index
             starts, tags, weights, entries, (flags,) = self._decoder.take(np.array([index], np.int32))

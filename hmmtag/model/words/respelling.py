@@ -50,10 +50,23 @@ def respelled(word: str, known: Container[str], vocabulary: Vocabulary) -> str:
         return found
     if "_" in word and (found := same_word(word.replace("_", " "), known)):  # as word/TAG writes a word with spaces
         return found
-    # Unless a token class holds it, a new mark would be guessed from its spelling, which says nothing.
-    if vocabulary.classes and not vocabulary.rules.classes and len(set(word)) == 1 and is_punctuation(word):
-        return next((mark for mark in _marks_like(word[0]) if mark in known), word)
+    if _is_guessed_mark(word, vocabulary):
+        return word
     return word if word.isascii() else visible(word) if vocabulary.has_curly_marks else plain_form(word)
+
+
+def stand_in(word: str, vocabulary: Vocabulary) -> int:
+    """Return the id of a known mark whose tags a new mark of its kind takes, or -1."""
+    if not _is_guessed_mark(word, vocabulary):
+        return -1
+    return next((vocabulary.ids[mark] for mark in _marks_like(word[0]) if mark in vocabulary.ids), -1)
+
+
+def _is_guessed_mark(word: str, vocabulary: Vocabulary) -> bool:
+    """Unless a token class holds it, a new mark would be guessed from its spelling, which says nothing."""
+    if word[:1].isalnum() or not vocabulary.classes or vocabulary.rules.classes:
+        return False
+    return len(set(word)) == 1 and is_punctuation(word)
 
 
 def _marks_like(mark: str) -> tuple[str, ...]:
