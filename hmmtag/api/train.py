@@ -46,6 +46,7 @@ def train_em(
     number_tag: str | None = None,
     name_tag: str | None = None,
     tagged: CorpusInput | None = None,
+    checked: CorpusInput | None = None,
     init: Tagger | StrPath | None = None,
     states: int | None = None,
     seed: int = 0,

@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from hmmtag.common.files import check_outputs, is_stdout
-from hmmtag.reporting.advice import next_step
 from hmmtag.training.checkpoint import checkpoint_beside
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
@@ -24,6 +23,13 @@ from .progress import TrainingProgress
 )
 @click.option(
     "--tagged", type=options.FILE, multiple=True, metavar="FILE", help="Tagged or partly tagged text. Repeatable."
+)
+@click.option(
+    "--checked",
+    type=options.FILE,
+    multiple=True,
+    metavar="FILE",
+    help="Checked sentences, which outrank the lexicon and are kept in the model. Repeatable.",
 )
 @options.dictionary
 @options.tag_map
@@ -85,10 +91,9 @@ def command(**given: Any) -> None:
         progress.finish()
     log.info(f"wrote {output}")
     corpus = given["corpus"] or [file["path"] for file in model.training["files"].get("corpus", ())]
-    review = ["review", *corpus, *(["-m", output] if output != "model.json" else [])]
+    review = [*corpus, *(["-m", output] if output != "model.json" else [])]
     review += [word for path in given["corrections"] for word in ("--corrections", path)]
-    if advice := next_step(model, options.command_line(*review)):
-        log.info(advice)
+    options.advise(model, review)
 
 
 def _tags_in(group: str) -> list[str]:

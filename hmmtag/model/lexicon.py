@@ -35,6 +35,7 @@ class Lexicon:
         for source in others:
             add_entries(self.entries, source.items())
         self.answers: Entries = {}
+        self.answer_lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
         self.answer_files: dict[str, list[str]] = {}  # the words that each file answered
         self.replaced: Entries = {}  # the entries that the answers took the place of
         self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
@@ -52,6 +53,11 @@ class Lexicon:
         for word in filterfalse(str.islower, self.replaced):
             self.entries[word] = answers.get(lower_case(word)) or by_lower[lower_case(word)]
         self.entries |= answers
+
+    def typed_answers(self) -> dict[str, list[str]]:
+        """Return the answers as a person would type them: the tags, and then any lemma after `=`."""
+        lemmas = {word: ["=" + lemma] for word, _, lemma in self.answer_lemmas}
+        return {word: [*tags, *lemmas.get(word, ())] for word, tags in self.answers.items()}
 
     def lemmas_of_answers_too(self) -> list[tuple[str, str, str]]:
         """Return the lemmas. An answer that gives a word another tag does not take its lemma away."""

@@ -42,6 +42,7 @@ class LexiconReading:
         self.tag_map = tag_map or {}
         self._lists = [(source, _word_list(source, (), self.tag_map, bare)) for source in lexicon_sources(lexicon)]
         self.tags = {tag for _, read in self._lists for tag in words_by_tag(read.entries)}
+        self.other_tags: set[str] = set()  # of checked sentences, which the corrections may use too
         self._corrections = [
             (source, _corrections(source, (), {*self.tags, *self.tag_map}))
             for source in lexicon_sources(corrections)
@@ -68,7 +69,7 @@ class LexiconReading:
         ]
         if len(lists) == 1 and getattr(self._lists[0][0], "format", None) == "auto":
             lists = [lists[0].in_case_of(known_words)]
-        tags = {*self.tags, *known_tags}
+        tags = {*self.tags, *self.other_tags, *known_tags}
         fixes = [
             (_corrections(source, known_words, tags) if read.guessed and Path(source.path).is_file() else read).settled(
                 self.tag_map, tags
@@ -86,6 +87,8 @@ class LexiconReading:
         lexicon.of_headwords = any(read.of_headwords for read in lists)
         if answers := {word: entry for read in fixes for word, entry in read.entries.items()}:
             lexicon.correct(answers)
+            given = {word: [row for row in read.lemmas if row[0] == word] for read in fixes for word in read.entries}
+            lexicon.answer_lemmas = [row for rows in given.values() for row in rows]
             lexicon.answer_files = self.correction_files
         return lexicon if lexicon.entries else None
 

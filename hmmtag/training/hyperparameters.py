@@ -31,6 +31,7 @@ class Hyperparameters:
     word_pseudo_count: float = 1.0
     transition_pseudo_count: float = 0.1
     tagged_transition_weight: float = 40.0  # or raw text would soon outweigh the tagged transitions
+    list_worth_tokens: float = 1000.0  # beside so many checked tokens, the list's prior has half of the weight
     # Refits
     refits: int = 2
     raw_token_weight: float = 0.5  # beside a tagged token

@@ -34,6 +34,7 @@ class Inputs:
 
     corpus: CorpusInput = ()
     tagged: CorpusInput | None = None
+    checked: CorpusInput | None = None  # the recipe keeps these sentences themselves
     dev: CorpusInput | None = None
     lexicon: LexiconInput | Lexicon | None = None
     dictionary: LexiconInput | list[Lexicon] | None = None
@@ -98,7 +99,7 @@ class Recipe:
             inputs: dict[str, Any] = {role: [CorpusFile(**file) for file in files.get(role, ())] for role in CORPORA}
             inputs |= {role: [LexiconFile(**file) for file in files.get(role, ())] for role in WORD_LISTS}
             inputs |= {"init": files["init"][0]["path"] if files.get("init") else None}
-            inputs |= {"corrections": record.get("corrections"), "tag_map": record.get("tag_map")}
+            inputs |= {name: record.get(name) for name in ("corrections", "checked", "tag_map")}
             return Recipe(
                 supervised=record.get("method") != "em",
                 inputs=Inputs(**{role: given for role, given in inputs.items() if given}),

@@ -36,6 +36,7 @@ class Replay:
     """`given` are the inputs that the user names now. They hold a corpus of `tokens`, and outrank the recorded ones."""
 
     def __init__(self, model: WordModel, given: Inputs, tokens: int, folders: Sequence[Path]) -> None:
+        self._given, self._folders = given, folders
         self._record = {key: value for key, value in model.training.items() if key in _RECIPE_KEYS}
         self._record = model.training.get("stands_in_for", self._record)
         self._recorded = Recipe.of_record(model.training | {"files": None} | self._record, model.tag_column)
@@ -50,6 +51,7 @@ class Replay:
             "dictionary": kept_dictionaries(model) or None,
             "tag_map": given.tag_map or self._recorded.inputs.tag_map,
             "corrections": self._recorded.inputs.corrections,
+            "checked": self._recorded.inputs.checked,
         }
         inputs = replace(given, **{role: value for role, value in kept.items() if not getattr(given, role)} | found)
         lacking = {"corpus", "tagged", "init"}.intersection(wanted) - set(found)
@@ -64,6 +66,16 @@ class Replay:
             )
             inputs = replace(given, init=model, tag_map=inputs.tag_map)
             self.recipe = replace(self.recipe, inputs=inputs, settings=settings, stands_in_for=self._record)
+
+    def tagged_files(self) -> list[Any] | None:
+        """Return the files of the tagged text that the model learnt from, or None if some is not at hand."""
+        role = "corpus" if self._recorded.supervised else "tagged"
+        if "init" in self._record.get("inputs", {}):
+            return None
+        if role not in self._record.get("inputs", {}):
+            return []
+        found = self._given.files("tagged") or self._located(role, self._folders)
+        return found if isinstance(found, list) else None
 
     def _located(self, role: str, folders: Sequence[Path]) -> list[Any] | str | None:
         """The recorded files, under the first of the folders that has them all; or else by their bare names."""

@@ -13,6 +13,8 @@ from .packing import Section, pack
 
 def encode(model: WordModel) -> dict[str, Any]:
     document: dict[str, Any] = {"lemmas": pack(np.frombuffer(model.lemmas.data, np.uint8))} if model.lemmas else {}
+    if model.corrected_lemmas:
+        document["corrected_lemmas"] = pack(np.frombuffer(model.corrected_lemmas.data, np.uint8))
     if found := model.multiwords:
         tables = {"forms": {form: analysis.parts for form, analysis in found.forms.items()}}
         tables |= {"endings": dict(found.endings), "beginnings": dict(found.beginnings)}
@@ -23,8 +25,8 @@ def encode(model: WordModel) -> dict[str, Any]:
     return document
 
 
-def lemmas(root: Section) -> Lemmas | None:
-    return Lemmas(root.data("lemmas")) if "lemmas" in root else None
+def lemmas(root: Section, name: str) -> Lemmas | None:
+    return Lemmas(root.data(name)) if name in root else None
 
 
 def multiwords(root: Section) -> Multiwords | None:

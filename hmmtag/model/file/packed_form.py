@@ -14,6 +14,7 @@ from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import NAME, OutOfVocabularyLexicon, Rules
 from hmmtag.model.words.shapes import ShapeClasses
+from hmmtag.model.words.support import STEPS, Support
 from hmmtag.model.words.vocabulary import Vocabulary
 from hmmtag.model.words.word_features import WordFeatures
 
@@ -59,6 +60,8 @@ def encode(model: WordModel) -> dict[str, Any]:
                 "keys": pack(np.diff(keys, prepend=0)),
                 "counts": pack(counts),
             }
+    if model.support:
+        document["support"] = {name: pack(values) for name, values in model.support._asdict().items()}
     if model.guesser and vocabulary.classes:
         guesser = model.guesser
         document["guesser"] = {
@@ -91,19 +94,29 @@ def _encode_notes(notes: WordFeatures) -> dict[str, Any]:
         "codes": pack(notes.codes),
         **pack_words(notes.table),
         **({"headwords": headwords.encode(notes.headwords)} if notes.headwords else {}),
+        **(_encode_agreement(notes.agreement) if notes.agreement else {}),
     }
+
+
+def _encode_agreement(agreement: dict[str, float]) -> dict[str, Any]:
+    return {"tag_names": list(agreement), "agreement": pack(np.array(list(agreement.values())))}
+
+
+def _agreement(section: Section) -> dict[str, float] | None:
+    if "tag_names" not in section:
+        return None
+    names = section.strings("tag_names")
+    return dict(zip(names, section.reals("agreement", 0, 1, len(names)).tolist(), strict=True))
 
 
 def _notes(root: Section) -> tuple[WordFeatures, ...]:
     found = []
     for number in range(len(root.section("notes")) if "notes" in root else 0):
         section = root.section("notes").section(str(number))
-        starts, codes = section.lists("sizes", "codes", None, 1 << 30, ordered=False)
-        found.append(
-            WordFeatures(
-                section.words(len(starts) - 1), starts, codes, section.flag("cased"), headwords.decode(section)
-            )
-        )
+        agreement = _agreement(section)
+        starts, codes = section.lists("sizes", "codes", None, len(agreement) if agreement else 1 << 30, ordered=False)
+        words, cased = section.words(len(starts) - 1), section.flag("cased")
+        found.append(WordFeatures(words, starts, codes, cased, headwords.decode(section), agreement))
     return tuple(found)
 
 
@@ -170,8 +183,20 @@ def decode(sections: dict[str, Any]) -> WordModel:
         lexicalised_trigram_counts=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
         empty=_empty_moves(sections["chain"], tags) if "chain" in root else None,
         spans=root.flag("spans"),
-        lemmas=annotations.lemmas(root),
+        lemmas=annotations.lemmas(root, "lemmas"),
+        corrected_lemmas=annotations.lemmas(root, "corrected_lemmas"),
         multiwords=annotations.multiwords(root),
+        support=_support(root.section("support"), vocabulary) if "support" in root else None,
+    )
+
+
+def _support(section: Section, vocabulary: Vocabulary) -> Support:
+    return Support(
+        section.integers("prior", STEPS + 1, vocabulary.word_entry_count),
+        section.integers("unlike_peers", STEPS + 1, vocabulary.word_entry_count),
+        section.integers("misfit", STEPS + 1, vocabulary.word_entry_count),
+        section.reals("tagged", 0, _MOST_COUNT, vocabulary.word_entry_count),
+        section.integers("answered", 2, len(vocabulary.words)).astype(bool),
     )
 
 

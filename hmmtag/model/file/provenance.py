@@ -36,6 +36,8 @@ _TRAINING = {
     "corrections?": {"*": [str]},
     "corrected?": {"*": [str]},
     "corrections_from?": {"*": [str]},
+    "checked?": [[(str, str, str)]],
+    "estimate?": {"accuracy": float, "gain_of_answers": float, "doubtful_words": [str]},
     "unlisted?": _WORK,
     "hardly_used?": _WORK,
     "hardly_used_below?": float,

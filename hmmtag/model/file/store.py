@@ -69,7 +69,8 @@ def to_document(model: Model, exact: bool = False) -> Document:
 def _version_needed(model: Model, sections: Document) -> int:
     """A model that needs nothing new stays readable by earlier releases."""
     all_headwords = model.all_headwords if isinstance(model, WordModel) else []
-    if any(headwords.dictionary.prior for headwords in all_headwords):
+    has_link_prior = any(headwords.dictionary.prior for headwords in all_headwords)
+    if has_link_prior or any(key in sections for key in ("support", "corrected_lemmas")):
         return 4
     if all_headwords or any(key in sections for key in ("segmentation", "strays", "sequence_column")):
         return 3

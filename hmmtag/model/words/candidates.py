@@ -8,18 +8,20 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, look_up, ragged_take
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import EmissionWeights, Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from .binding import FREE, Binder, Binding, Origin
-from .headwords import LINKED, Headwords
+from .headwords import LINKED
 from .parameters import WordParameters
-from .respelling import known_spellings, with_paired_quotes
+from .respelling import known_spellings, stand_in, with_paired_quotes
 from .rules import opening_tokens
 from .shapes import cases_of
 
 _UNSEEN = 1e-9  # the emission weight of a held tag that the model would not give its word
+ENTRY_WEIGHT = 0.95  # of an entry that does not bind, beside the guesser
 LINK_WEIGHT = 0.7  # of its links beside the guesser, for a word first met when tagging
 
 
@@ -146,11 +148,14 @@ def find_candidates(
     binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
     words = list(spellings)
     ids = look_up(words, vocabulary.ids)
+    borrowed = np.zeros(len(words), bool)  # such a word has another's entries, and pays for its own spelling
     for index in np.flatnonzero(ids < 0).tolist():
         respelled = binder.spelling(words[index])
         if respelled is not words[index]:
             words[index] = respelled
             ids[index] = vocabulary.ids.get(respelled, -1)
+        if ids[index] < 0 and (other := stand_in(respelled, vocabulary)) >= 0 and respelled not in binder.spellings:
+            ids[index], borrowed[index] = other, True
     known = ids >= 0
     is_other = ~known
     if lexicon:
@@ -178,7 +183,7 @@ def find_candidates(
         entries = np.append(entries, other_entries)
     starts, cells = ragged_take(lists.starts, places)
     lists = TagLists(starts, lists.tags[cells], lists.values[cells])
-    spelled = (ids < 0) & (model.kind is not Kind.TEXTBOOK)
+    spelled = ((ids < 0) | borrowed) & (model.kind is not Kind.TEXTBOOK)
     return Candidates(model.factors, lists, entries[cells], known, model, words, origins, spelled)
 
 
@@ -192,8 +197,8 @@ def unknown_word_candidates(
     allowed, closed = _bound_tags(bindings)
     known = [index >= 0 for index in ids]
     if model.guesser:
-        if headwords := model.vocabulary.rules.headwords:
-            allowed, closed = _with_links(model, headwords, words, allowed, closed)
+        if model.own_headwords or model.outranked_list:
+            allowed, closed = _with_hints(model, words, allowed, closed)
         noted = model.guesser.known_words.noted(words)
         starts, tags, weights, entries = model.unknown_word_emissions.weights(words, noted, allowed, closed, known)
         lists = TagLists(starts, tags, weights)
@@ -230,18 +235,35 @@ def _restore_counted_tags(model: WordParameters, ids: Ints, lists: TagLists, ent
     lists.values[counted] = emissions[counted]
 
 
-def _with_links(
-    model: WordParameters, headwords: Headwords, words: list[str], allowed: TagLists | None, closed: Bools | None
+def _with_hints(
+    model: WordParameters, words: list[str], allowed: TagLists | None, closed: Bools | None
 ) -> tuple[TagLists, Bools]:
-    """Give each word that is not bound the tags of its links, as counts beside which the guess counts as one."""
+    """Give each word that is not bound the tags that the list hints at, as counts beside which the guess is one."""
     if closed is None:
         closed = np.zeros(len(words), bool)
-    shares = headwords.shares_under(model.tag_ids, _blanked(words, closed))
-    guess_weights = 1 - LINK_WEIGHT * shares.sums()
-    counts = shares.with_values(LINK_WEIGHT * shares.values / guess_weights[shares.words])
+    shares = _hinted_shares(model, _blanked(words, closed))
+    counts = shares.with_values(shares.values / (1 - shares.sums())[shares.words])
     if allowed:
         counts = allowed.or_else(counts)
     return counts, closed
+
+
+def _hinted_shares(model: WordParameters, words: list[str]) -> TagLists:
+    """Return, by word, the probability that goes to the tags of its links, or of its entry in an outranked list."""
+    headwords, outranked = model.own_headwords, model.outranked_list
+    shares = headwords.shares_under(model.tag_ids, words) if headwords else TagLists.empty(len(words))
+    shares = shares.with_values(LINK_WEIGHT * shares.values)
+    if not outranked or not outranked.agreement:
+        return shares
+    tags = look_up(outranked.agreement, model.tag_ids)[outranked.codes]
+    places = [outranked.table.get(word) for word in words]
+    places = [at if at >= 0 else outranked.table.get(lower_case(word)) for at, word in zip(places, words, strict=True)]
+    entries = TagLists(outranked.starts, tags, np.ones(len(tags))).take(np.array(places, int)).normalised()
+    weights = np.array([ENTRY_WEIGHT if word == lower_case(word) else LINK_WEIGHT for word in words])
+    shares = entries.with_values(weights[entries.words] * entries.values).or_else(shares)
+    agreement = np.array([*(outranked.agreement.get(tag, 0) for tag in model.tags), 0])
+    shares = shares.with_values(shares.values * agreement[shares.tags])
+    return shares.where(shares.values > 0)
 
 
 def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:

@@ -13,25 +13,28 @@ _REMEMBERED = 1 << 16  # words of a tag
 
 
 class Lemmatiser:
-    """A lemma that was given outranks a lexicon's headword, and that an analogy. `added` rows outrank all."""
+    """In order of rank: a person's correction, an `added` row, a given lemma, a lexicon's headword, an analogy."""
 
     def __init__(self, model: WordModel, added: Sequence[Row] = ()) -> None:
         self._lemmas = model.lemmas
         if added:
             rows = [*(model.lemmas.rows() if model.lemmas else ()), *reversed(added)]
             self._lemmas = Lemmas.of({row[:2]: row for row in rows}.values())
-        headwords = model.vocabulary.rules.headwords
+        self._corrected = model.corrected_lemmas
+        headwords = model.own_headwords
         self._lexicon = HeadwordLemmas(headwords) if headwords else None
-        self._dictionaries = list(map(HeadwordLemmas, model.dictionary_headwords))
-        has_list = model.guesser and model.vocabulary.has_listed
+        self._dictionaries = [HeadwordLemmas(found) for found in model.dictionary_headwords if found is not headwords]
+        has_list = model.guesser and (model.vocabulary.has_listed or model.outranked_list)
         self._forms = (
             FormLemmas(model) if has_list and not (self._lemmas or self._lexicon or self._dictionaries) else None
         )
 
     def __bool__(self) -> bool:
-        return bool(self._lemmas or self._lexicon or self._dictionaries or self._forms)
+        return bool(self._lemmas or self._lexicon or self._dictionaries or self._forms or self._corrected)
 
     def lemma(self, word: str, tag: str) -> str:
+        if self._corrected and (corrected := self._corrected.given(word, tag)):
+            return corrected
         if self._forms:
             return self._forms.lemma(word, tag)
         if self._lemmas and (given := self._lemmas.given(word, tag)):

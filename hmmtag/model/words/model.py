@@ -18,6 +18,7 @@ from .candidates import Candidates, find_candidates, split_by_position
 from .lemmas import Lemmas
 from .memory import WordMemory
 from .parameters import WordParameters
+from .support import Support
 
 _FEWEST_REMEMBERED = 1000  # distinct words in a batch
 
@@ -26,6 +27,8 @@ _FEWEST_REMEMBERED = 1000  # distinct words in a batch
 class WordModel(WordParameters):
     prose: bool = False  # it was trained on running prose, and so expects that
     lemmas: Lemmas | None = None
+    corrected_lemmas: Lemmas | None = None  # a person's, which bind their words and teach no analogy
+    support: Support | None = None  # if it was trained by EM
     multiwords: Multiwords | None = None
     segmentation: Segmentation = field(default_factory=Segmentation)
 
@@ -62,6 +65,8 @@ class WordModel(WordParameters):
             ascii((self.prose, tables)).encode(),
             *self.segmentation.contents(),
             self.lemmas.data if self.lemmas else b"",
+            *([ascii(self.outranked_list.agreement).encode()] if self.outranked_list else []),
+            *([self.corrected_lemmas.data] if self.corrected_lemmas else []),
             *(part for headwords in self.all_headwords for part in headwords.contents()),
         ]
         if guesser and vocabulary.classes and self.tag_counts is not None:  # a plain model's file keeps none of these
@@ -91,9 +96,13 @@ class WordModel(WordParameters):
                 for word, entry in entries.items()
                 if word == lower_case(word) or entry != entries.get(lower_case(word))
             }
-        entries |= {affix: {"affix": 0.0} for affix in rules.headwords.dictionary.affixes} if rules.headwords else {}
+        outranked, headwords = self.outranked_list, self.own_headwords
+        if outranked and outranked.agreement:
+            entries = outranked.entries(list(outranked.agreement)) | entries
+        entries |= {affix: {"affix": 0.0} for affix in headwords.dictionary.affixes} if headwords else {}
         lexicon = Lexicon([entries])
-        lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
+        if not outranked:
+            lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
         lexicon.lemmas = list(self.lemmas.rows()) if self.lemmas else []
-        lexicon.of_headwords = rules.headwords is not None
+        lexicon.of_headwords = headwords is not None
         return lexicon

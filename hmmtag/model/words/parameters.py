@@ -16,6 +16,7 @@ from .factors import build_factors
 from .guesser import Guesser
 from .headwords import Headwords
 from .vocabulary import Vocabulary
+from .word_features import WordFeatures
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,6 +56,17 @@ class WordParameters(Model):
     def dictionary_headwords(self) -> list[Headwords]:
         features = self.guesser.known_words.word_features if self.guesser else ()
         return [found.headwords for found in features if found.headwords]
+
+    @cached_property
+    def outranked_list(self) -> WordFeatures | None:
+        """The lexicon that became a dictionary when sentences were checked."""
+        features = self.guesser.known_words.word_features if self.guesser else ()
+        return next((found for found in features if found.agreement), None)
+
+    @property
+    def own_headwords(self) -> Headwords | None:
+        """Those whose tags are the model's."""
+        return self.outranked_list.headwords if self.outranked_list else self.vocabulary.rules.headwords
 
     @property
     def all_headwords(self) -> list[Headwords]:

@@ -1,11 +1,13 @@
 """What a dictionary or raw text says of words, as evidence for the guesser. It binds nothing."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, starts_of
+from hmmtag.common.entries import Entries
 from hmmtag.common.words import lower_case
 
 from .headwords import Headwords
@@ -35,6 +37,9 @@ class WordFeatures(NamedTuple):
     codes: Ints
     cased: bool  # a capitalised word may have a list of its own; otherwise all words are in lower case
     headwords: Headwords | None = None  # the tags that a word is linked to are features too
+    # If this is the model's own list, which checked sentences outrank: its tags in the order of their codes,
+    # each with the share of its words on which those sentences agree.
+    agreement: dict[str, float] | None = None
 
     @staticmethod
     def of(lists: Mapping[str, tuple[int, ...]], cased: bool) -> "WordFeatures":
@@ -47,6 +52,12 @@ class WordFeatures(NamedTuple):
             np.array([code for word_codes in kept for code in word_codes], np.int32),
             cased,
         )
+
+    def entries(self, names: Sequence[str]) -> Entries:
+        """Return a dictionary's words, with these names for the codes."""
+        bounds = pairwise(self.starts.tolist())
+        lists = [{names[code]: 0.0 for code in self.codes[start:end].tolist()} for start, end in bounds]
+        return {word: lists[index] for word, index in self.table.items()}
 
     def sources(self, number: int) -> list[Source]:
         found = [Source(number, form, self.cased, self.starts, self.codes) for form in range(1 + self.cased)]

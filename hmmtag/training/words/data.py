@@ -17,6 +17,7 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas import ANY_TAG, Lemmas, Row
 from hmmtag.model.words.model import WordModel
+from hmmtag.reading.checked import CheckedSentence
 from hmmtag.segmentation.model import Segmentation
 from hmmtag.training.settings import Settings
 
@@ -114,6 +115,11 @@ def _digest(answers: Entries) -> str:
     return hashlib.sha256(ascii(sorted((word, list(tags)) for word, tags in answers.items())).encode()).hexdigest()
 
 
+def _checked_digest(sentences: Sequence[CheckedSentence]) -> dict[str, Any]:
+    sha256 = hashlib.sha256(ascii([list(map(tuple, sentence)) for sentence in sentences]).encode()).hexdigest()
+    return {"sentences": len(sentences), "tokens": sum(map(len, sentences)), "sha256": sha256}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class TrainingData:
     """`words` are those of `init`, then the tagged text's and the raw text's. The corpora number them so."""
@@ -131,13 +137,18 @@ class TrainingData:
     word_lists: Sequence[Entries] = ()  # the lexicon and the dictionaries, as they were read
     prose_segmentation: Segmentation | None = None  # by which raw prose was split
     tag_map: Mapping[str, str] = field(default_factory=dict)
+    checked: Sequence[CheckedSentence] = ()
+    outranked_tags: Sequence[str] = ()  # if the first dictionary is a lexicon that checked sentences outrank
 
     def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:
         """Return the model with what it knows of text besides tags. The textbook's has no lemmas or multiwords."""
         model = replace(model, segmentation=segmentation, prose=self.prose)
         if model.kind is Kind.TEXTBOOK:
             return model
-        return replace(model, lemmas=lemmas, multiwords=self.multiwords)
+        inherited = self.init.corrected_lemmas if self.init else None
+        rows = [*(inherited.rows() if inherited else ()), *self.corrected_lemmas()]
+        corrected = Lemmas.of({row[:2]: row for row in rows}.values()) if rows else None
+        return replace(model, lemmas=lemmas, corrected_lemmas=corrected, multiwords=self.multiwords)
 
     def learn_segmentation(self, settings: Settings) -> Segmentation:
         """Return where words and sentences end: as raw prose has taught, or else as the other inputs show."""
@@ -150,6 +161,11 @@ class TrainingData:
             describe_segmentation(segmentation)
         return segmentation
 
+    def corrected_lemmas(self) -> list[Row]:
+        """Those that a person gave, in answers about words and then in checked sentences."""
+        answered = self.lexicon.answer_lemmas if self.lexicon else []
+        return [*answered, *(token for sentence in self.checked for token in sentence if token.lemma)]
+
     def learn_lemmas(self, tags: Sequence[str]) -> Lemmas | None:
         listed = self.lexicon.lemmas_of_answers_too() if self.lexicon else []
         listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
@@ -158,7 +174,7 @@ class TrainingData:
     @property
     def induced(self) -> bool:
         """Whether the tags will be the model's own invention."""
-        return self.init.induced if self.init else not (self.lexicon or self.tagged)
+        return self.init.induced if self.init else not (self.lexicon or self.tagged or self.checked)
 
     @property
     def prose(self) -> bool:
@@ -171,6 +187,7 @@ class TrainingData:
             "lexicon": self.lexicon and {"words": len(self.lexicon.entries), "sha256": self.lexicon.digest()},
             "corrections": {"words": len(answers), "sha256": _digest(answers)} if answers else None,
             "tagged": self.tagged and self.tagged.digest(),
+            "checked": _checked_digest(self.checked) if self.checked else None,
             "init": self.init and {"fingerprint": self.init.fingerprint()},
         }
         for number, words in enumerate(self.dictionaries, 1):

@@ -55,7 +55,7 @@ def _refuse_clashes(recipe: Recipe, init: WordModel | None) -> None:
 
     if given.headwords and not has_dictionary and inputs.lexicon is None and not init:
         raise UsageError("--headwords needs a --lexicon or --dictionary")
-    guided = any(source is not None for source in (inputs.lexicon, inputs.tagged, init))
+    guided = any(source is not None for source in (inputs.lexicon, inputs.tagged, inputs.checked, init))
     if has_dictionary and not guided and given.states is None:
         raise UsageError(
             "--dictionary goes beside --tagged text; to train from a word list alone, give it as --lexicon"

@@ -1,7 +1,6 @@
 """Evidence for the guesser beyond spelling: dictionaries, and clusters of words by their neighbours in raw text."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -44,13 +43,11 @@ def kept_dictionaries(model: WordModel) -> list[Lexicon]:
     """Dictionaries that give the model's features again. Their tags are numbers, unless their links name them."""
     dictionaries = []
     for features in model.guesser.known_words.word_features if model.guesser else ():
-        if features.cased:
-            bounds = pairwise(features.starts.tolist())
+        if features.cased and not features.agreement:
             names = [f"{code:09}" for code in range(features.codes.max(initial=0) + 1)]
             if features.headwords and len(features.headwords.dictionary.tag_names) == len(names):
                 names = features.headwords.dictionary.tag_names
-            lists = [{names[code]: 0.0 for code in features.codes[a:b].tolist()} for a, b in bounds]
-            dictionaries.append(Lexicon([{word: lists[index] for word, index in features.table.items()}]))
+            dictionaries.append(Lexicon([features.entries(names)]))
     if dictionaries and model.lemmas:
         dictionaries[0].lemmas = [row for row in model.lemmas.rows() if row[1] == ANY_TAG]
     return dictionaries

@@ -142,7 +142,7 @@ def _text(data: TrainingData) -> LinkingText:
     size = len(data.words)
     counts = data.corpus.word_counts(size) + (data.tagged.word_counts(size) if data.tagged else 0)
     counts[: len(data.init.vocabulary.words) if data.init else 0] += 0.5
-    return LinkingText(data.words, counts, data.annotations.rows())
+    return LinkingText(data.words, counts, [*data.annotations.rows(), *data.corrected_lemmas()])
 
 
 def with_linked_lexicon(data: TrainingData, wanted: bool | None) -> tuple[TrainingData, Headwords | None]:
@@ -171,11 +171,17 @@ def with_linked_lexicon(data: TrainingData, wanted: bool | None) -> tuple[Traini
 
 
 def linked_dictionaries(data: TrainingData, wanted: bool | None) -> list[WordFeatures]:
-    return [_features(data, words, wanted) for words in data.dictionaries]
+    return [
+        _features(data, words, wanted, is_outranked=bool(data.outranked_tags) and number == 0)
+        for number, words in enumerate(data.dictionaries)
+    ]
 
 
-def _features(data: TrainingData, words: Lexicon, wanted: bool | None) -> WordFeatures:
+def _features(data: TrainingData, words: Lexicon, wanted: bool | None, is_outranked: bool) -> WordFeatures:
     bound = bound_entries(words.entries, data.corpus.word_ids)
     free = words.with_entries(bound.removed_from(words.entries)) if any(bound) else words
-    headwords = linked(free, bound.affix_spellings(), _text(data), wanted, same_tags=False, name="dictionary")
-    return dictionary_features(free.entries if headwords else words.entries)._replace(headwords=headwords)
+    name = "lexicon" if is_outranked else "dictionary"
+    headwords = linked(free, bound.affix_spellings(), _text(data), wanted, is_outranked, name)
+    entries = free.entries if headwords else words.entries
+    agreement = dict.fromkeys(sorted(words_by_tag(entries)), 1.0) if is_outranked else None
+    return dictionary_features(entries)._replace(headwords=headwords, agreement=agreement)

@@ -1,5 +1,6 @@
 """The parameters that Baum-Welch starts from in default training, from a prior over each word's tags."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from .vocabulary import TrainingVocabulary
 SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
 ANSWER_DECAY = 0.4  # from each of its tags to the next
+_OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
 
 
 class CaseTying(NamedTuple):
@@ -53,6 +55,7 @@ class EMInit(NamedTuple):
     weights: Floats | None = None  # by entry; they multiply the emissions in each E-step
     pseudo_counts: Counts | None = None  # tagged text and priors, added in each M-step
     case_tying: CaseTying | None = None
+    prior: TagLists | None = None  # P(tag | word)
 
 
 class SignalledPrior(NamedTuple):
@@ -100,11 +103,9 @@ def lexicon_init(
     spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, threads: int | None
 ) -> EMInit:
     """Start from a lexicon, tagged counts or a model's first-order tables, or several of these."""
-    prior, guesser, guesses, inputs = signalled_prior(spec, data.corpus, tagged, threads)
-    counts = prior.with_values(inputs.counts)
-    if uses_learnt_prior(spec, data):
-        prior = learnt_prior(inputs, guesses, prior, spec.hyperparameters.prior_networks)
-    counts = prior.with_values(counts.values_for(prior))
+    signalled = signalled_prior(spec, data.corpus, tagged, threads)
+    prior, guesser, inputs = corrected_prior(spec, data, signalled), signalled.guesser, signalled.inputs
+    counts = prior.with_values(signalled.prior.with_values(inputs.counts).values_for(prior))
 
     init, tagged_transitions = data.init, tagged.transitions if tagged else None
     transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
@@ -116,10 +117,24 @@ def lexicon_init(
     model = _with_emissions_of(init, start.model, spec.vocabulary, prior)
     if tagged:
         model = _with_tagged_counts(model, spec, data, constraints, counts, tagged.transitions)
-    return EMInit(model, np.ones(len(model.emissions)), start.pseudo_counts)
+    return EMInit(model, np.ones(len(model.emissions)), start.pseudo_counts, prior=prior)
 
 
-def uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:
+def corrected_prior(spec: ModelSpec, data: TrainingData, signalled: SignalledPrior) -> TagLists:
+    """Return the signals' prior, with what the learnt prior or an outranked list says of words without counts."""
+    prior, _, guesses, inputs = signalled
+    if by_list := spec.evidence.list_prior:
+        is_free = (prior.with_values(inputs.counts).sums() == 0) & ~spec.vocabulary.is_listed & (by_list.sizes > 0)
+        both, weight = prior.plus(by_list.where(is_free[by_list.words])), spec.evidence.list_weight
+        own, listed = (lists.values_for(both) + _OPINION_FLOOR for lists in (prior, by_list))
+        product = own ** math.sqrt(1 - weight) * listed ** math.sqrt(weight)
+        return both.with_values(np.where(is_free[both.words], product, both.values)).normalised()
+    if _uses_learnt_prior(spec, data):
+        return learnt_prior(inputs, guesses, prior, spec.hyperparameters.prior_networks)
+    return prior
+
+
+def _uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:
     """It was fitted on dictionaries alone. Tagged text, or a list that was drawn from some, knows better."""
     words, tuned = spec.vocabulary, spec.hyperparameters
     is_dictionary = data.lexicon and (words.rules.headwords or not words.rules.attested)
@@ -200,7 +215,7 @@ def _from_prior(
     weights = np.append((prior.values / prior.maxima()[prior.words] + 1e-12) ** exponents, np.ones(len(unknown)))
     observed = 0 if tagged_transitions is None else tuned.tagged_transition_weight * tagged_transitions
     bigrams = (tuned.transition_pseudo_count + observed) * spec.topology.allowed
-    return EMInit(model, weights, Counts(vocabulary.lists(pseudo_counts), bigrams), case_tying)
+    return EMInit(model, weights, Counts(vocabulary.lists(pseudo_counts), bigrams), case_tying, prior)
 
 
 def _initial_transitions(spec: ModelSpec, prior: TagLists, text: Shard, tagged: Floats | None) -> Floats:

@@ -62,7 +62,7 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> Tr
 
 
 def _tags(data: TrainingData, settings: Settings) -> list[str]:
-    listed = data.lexicon.tags if data.lexicon else set()
+    listed = {*(data.lexicon.tags if data.lexicon else ()), *data.outranked_tags}
     if settings.states:
         return settings.state_names
     if not data.init:

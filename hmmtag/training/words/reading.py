@@ -27,6 +27,7 @@ from hmmtag.formats.prose.shared import LEARNING_BYTES, SharedTokenizer
 from hmmtag.formats.source.text import TextSource
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
+from hmmtag.reading.checked import read_checked
 from hmmtag.reading.corpora import Reading, known_words_of, options_for
 from hmmtag.reading.inputs import (
     CorpusFile,
@@ -87,12 +88,14 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
         word_list = LexiconReading(inputs.lexicon, inputs.corrections, tag_map_of(inputs.tag_map))
     with stage("reading the dictionary"):
         dictionaries = [LexiconReading(source, bare=True) for source in lexicon_sources(inputs.dictionary)]
+    checked = [] if inputs.checked is None else read_checked(inputs.checked, word_list.tag_map)
+    word_list.other_tags = {token.tag for sentence in checked for token in sentence}
     if recipe.supervised:
         data = read_tagged(inputs.corpus, word_list)
     else:
         data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries)
     data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
-    data = replace(data, word_lists=_lists(word_list, dictionaries))
+    data = replace(data, word_lists=_lists(word_list, dictionaries), checked=checked)
     tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
     if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
         log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")

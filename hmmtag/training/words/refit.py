@@ -75,7 +75,8 @@ class WordRefit:
         if self.supervised_model is None:
             return counts
         # The two models err in different places, so their posteriors are averaged.
-        return counts.plus(_counts(self.e_step(self.supervised_model, True))).scaled(0.5)
+        share = (1 - self.spec.evidence.list_weight) / 2
+        return counts.scaled(1 - share).plus(_counts(self.e_step(self.supervised_model, True)).scaled(share))
 
     def _counted(self, lattice: Lattice, lists: TagLists) -> Expectation[Counts | None]:
         share, trigrams = min(1.0, TALLIED_TOKENS / self.corpus.token_count), self.spec.topology.order == 2

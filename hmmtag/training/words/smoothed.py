@@ -18,7 +18,7 @@ from hmmtag.common.arrays import (
 from hmmtag.common.span_tags import opening_tags
 from hmmtag.engine.threads import in_background
 from hmmtag.model.hmm import Kind, WittenBellTable
-from hmmtag.model.sparse import Tally
+from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser import Guesser
 from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
@@ -57,6 +57,10 @@ def estimate_smoothed(
     wider = replace(guesser, beam=tuned.known_word_beam, openers=openers)
     guesses = wider.guess(words.words, ranking, words.is_listed, threads)
     guesses = guesses.with_values(guesses.values + 1e-4 * words.is_listed[guesses.words]).normalised()
+    if by_list := spec.evidence.list_prior:
+        guesses = _mixed(
+            guesses, by_list.take(np.arange(len(words.words))), spec.evidence.list_weight * ~words.is_listed
+        )
     tag_given_word = guesses.with_values(seen.values_for(guesses) + tuned.guess_count * guesses.values).normalised()
     masses = tag_given_word.values * np.maximum(frequencies - tuned.discount, _UNSEEN_COUNT)[tag_given_word.words]
     masses = np.append(masses, words.unknown_masses(tag_given_word, frequencies))
@@ -84,6 +88,13 @@ def estimate_smoothed(
         lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts) if trigrams else None,
         spans=topology.spans,
     )
+
+
+def _mixed(guesses: TagLists, others: TagLists, weights: Floats) -> TagLists:
+    """Give each word's other distribution this share of its guess."""
+    others = others.with_values(others.values * weights[others.words])
+    kept = guesses.with_values(guesses.values * (1 - others.sums())[guesses.words])
+    return kept.plus(others.where(others.values > 0))
 
 
 def _lexicalised_trigrams(spec: ModelSpec, counts: Counts) -> WittenBellTable | None:

@@ -45,6 +45,8 @@ class Evidence:
 
     answers: TagLists | None = None  # each tag's place in a person's answer
     word_features: tuple[WordFeatures, ...] = ()  # for the guesser
+    list_prior: TagLists | None = None  # P(tag | word) by a lexicon that checked sentences outrank
+    list_weight: float = 0.0  # its share of the prior
     all_words_are_examples: bool = False  # for the guesser, and not only the rare ones
 
 

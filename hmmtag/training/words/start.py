@@ -8,12 +8,14 @@ from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import ranks_of
+from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.constraints import tie_groups
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
 from hmmtag.training.transitions import all_transitions
 
+from .checked import with_list_prior
 from .constraints import WordConstraints
 from .counts import Counts, counts_of, observed_counts
 from .data import TrainingData
@@ -38,7 +40,14 @@ class Start:
     tagged: Counts | None = None  # tagged text, and the counts of a model that is being adapted
 
 
-def start_of(data: TrainingData, words: TrainingVocabulary, recipe: Recipe, run: int, threads: int | None) -> Start:
+def start_of(
+    data: TrainingData,
+    words: TrainingVocabulary,
+    recipe: Recipe,
+    run: int,
+    threads: int | None,
+    list_prior: TagLists | None = None,
+) -> Start:
     settings, init, tagged = recipe.settings, data.init, _tagged_counts(data, words, recipe.settings.end_state)
     constraints = WordConstraints(settings.freeze, tie_groups(settings.tie, words.tags))
     allowed = all_transitions(len(words.tags), settings.end_state) & (init.transitions > 0 if init else True)
@@ -52,7 +61,11 @@ def start_of(data: TrainingData, words: TrainingVocabulary, recipe: Recipe, run:
         return Start(spec, constraints, em_init.model, em_init)
     topology = topology.with_spans(words.tags, tagged.transitions if tagged else init.transitions if init else None)
     topology = replace(topology, allowed=constraints.tied_mask(topology.allowed))
-    spec = ModelSpec(words, topology, recipe.hyperparameters, _evidence(data, words, settings, threads))
+    evidence = _evidence(data, words, settings, threads)
+    if list_prior and tagged:
+        worth = recipe.hyperparameters.list_worth_tokens
+        evidence = with_list_prior(evidence, list_prior, tagged.entries, words.tags, worth)
+    spec = ModelSpec(words, topology, recipe.hyperparameters, evidence)
     if settings.states:
         from .induction import cluster_words
 
@@ -94,7 +107,8 @@ def _evidence(data: TrainingData, words: TrainingVocabulary, settings: Settings,
         features += filter(None, [word_clusters(data.words, [data.corpus, tagged], threads)])
     answers = data.lexicon.with_variants(data.words) if data.lexicon else {}
     ranks = ranks_of([answers.get(word, {}) for word in words.words], words.tag_ids) if answers else None
-    return Evidence(ranks, tuple(features), bool(features and tagged and tagged.tagged_count < FEW_TOKENS))
+    has_few = bool(features and tagged and tagged.tagged_count < FEW_TOKENS)
+    return Evidence(ranks, tuple(features), all_words_are_examples=has_few)
 
 
 def _supervised_model(
