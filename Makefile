@@ -93,6 +93,7 @@ test: $(VENV)/installed-test
 
 weights: $(VENV)/installed
 	$(BIN)/python benchmarks/fit_prior.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+	$(BIN)/python benchmarks/fit_confidence.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 # These four rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers

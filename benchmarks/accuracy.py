@@ -16,6 +16,7 @@ from headwords import headword_tasks
 from left_out import panel_table
 from segmentation import word_boundaries
 from tokens import tokenizer_rows
+from trust import calibration, effort
 from word_lists import all_tasks, published
 
 import hmmtag
@@ -164,7 +165,7 @@ def main() -> None:
         table.__name__: table
         for table in (headwords, real_lists, answers, learning_curve, linked_evidence, word_boundaries)
     }
-    with_panel = {"panel": panel_table}
+    with_panel = {"panel": panel_table, "calibration": calibration, "effort": effort}
     options = arguments(__doc__, [*with_panel, *with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists, panel=options.panel) for name, table in with_panel.items()}
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}

@@ -1,17 +1,18 @@
 """Accuracy against the number of answers in `review`, with a person simulated from a treebank's tags."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from harness import DOC
 from headwords import headword_tasks
 from word_lists import Task, dictionaries, usual_tags
 
+import hmmtag
 from hmmtag.common.sentences import batches_of
-from hmmtag.review.questions import best_questions
-from hmmtag.review.survey import survey
+from hmmtag.review.questions import SURVEYED_TOKENS, best_questions
 from hmmtag.training.words.corpus import Corpus
+from hmmtag.training.words.survey import survey
 
 BATCH, ROUNDS = 25, 8
 
@@ -24,10 +25,21 @@ def curve(task: Task) -> list[float]:
     for _ in range(ROUNDS + 1):
         tagger = task.train(corrections=answers or None)
         accuracies.append(100 * task.accuracy(tagger))
-        for question in best_questions(survey(tagger._model, corpus, None), asked, BATCH):
+        for question in best_questions(survey(tagger._model, corpus, SURVEYED_TOKENS), asked, BATCH):
             asked.add(question.word.lower())
             answers |= {question.word: usual[question.word.lower()]} if question.word.lower() in usual else {}
     return accuracies
+
+
+def answered_words(task: Task, count: int, train: Callable[..., hmmtag.Tagger]) -> dict[str, list[str]] | None:
+    """Return the answers to so many of `review`'s questions. `train` takes the task and its corrections."""
+    usual, corpus = usual_tags(task.tagged), Corpus(batches_of(task.raw, "raw"), False)
+    answers: dict[str, list[str]] = {}
+    while len(answers) < count:
+        found = survey(train(task, corrections=answers or None)._model, corpus, SURVEYED_TOKENS)
+        questions = best_questions(found, set(map(str.lower, answers)), min(BATCH, count - len(answers)))
+        answers |= {question.word: usual.get(question.word.lower(), question.guess) for question in questions}
+    return answers or None
 
 
 def _answers(task: Task) -> dict[str, list[str]]:

@@ -1,7 +1,9 @@
 """Published word lists, each with raw text and gold tags that were made without it."""
 
+import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
@@ -40,6 +42,21 @@ class Task(NamedTuple):
 
     def train(self, **options: Any) -> hmmtag.Tagger:
         return hmmtag.train_em(self.raw, lexicon=self.lexicon, tag_map=self.tag_map, **options)
+
+    def drawn_sentences(self, tokens: int) -> list[Sentence]:
+        """Random sentences of the raw text, with so many tokens in all, as a person would check them."""
+        shuffled, drawn = random.Random(1).sample(self.tagged, len(self.tagged)), []
+        while sum(map(len, drawn)) < tokens:
+            drawn.append(shuffled.pop())
+        return drawn
+
+    def commonest_answers(self, count: int) -> dict[str, list[str]]:
+        return dict(islice(((word, tags) for word, tags in usual_tags(self.tagged).items() if word.isalpha()), count))
+
+    def scored_training_text(self) -> list[Sentence]:
+        """The tagged text, without the tags that the test text leaves unscored."""
+        scored = {tag for sentence in self.test for _, tag in sentence}
+        return [[(word, tag if tag in scored else "_") for word, tag in sentence] for sentence in self.tagged]
 
     def pairs(self, tagger: hmmtag.Tagger) -> list[tuple[str, str, str]]:
         """Each test token with its gold and its predicted tag, as they are compared."""

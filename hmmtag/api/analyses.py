@@ -6,11 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, intern, look_up
+from hmmtag.common.arrays import Bools, Ints, intern, look_up
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_matching import advice_on_tagsets
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.corpora.layouts.text import Tokenised
+
+
+def holding_its_tags(batch: Sentences) -> Sentences:
+    """Return a batch that was read with its tags, as one whose tags are to be kept."""
+    if not batch.tags:
+        return batch
+    fields = vars(batch) if isinstance(batch, Batch) else vars(batch) | {"layout": Tokenised()}
+    return Batch(**fields | {"held": (["", *batch.tags], batch.token_tags + 1)})
+
+
+def given_tags(batch: Sentences) -> Bools | None:
+    """By token, whether it has a tag to keep."""
+    return batch.held[1] > 0 if isinstance(batch, Batch) and batch.held else None
 
 
 def held_tags(batch: Sentences, tags: Sequence[str], names: Sequence[str]) -> Ints | None:
@@ -23,7 +37,7 @@ def held_tags(batch: Sentences, tags: Sequence[str], names: Sequence[str]) -> In
 
 
 def with_analyses(answers: Answers, batch: Sentences) -> Answers:
-    if not isinstance(batch, Batch) or not batch.layout.holds_analyses:
+    if not isinstance(batch, Batch) or not (batch.layout.holds_analyses or batch.held):
         return answers
     if answers.lemmas is not None and (column := batch.layout.lemmas(batch)):
         lemmas, lemma_ids = answers.lemmas

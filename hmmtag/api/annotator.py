@@ -1,5 +1,6 @@
 """A model with what its user added: everything that the commands and `Tagger` do with one."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
     from hmmtag.formats.corpora.answers import Answers
     from hmmtag.model.series.model import SeriesModel
+    from hmmtag.model.words.confidence import Confidence
 
 NO_LEMMAS = (
     "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
@@ -48,6 +50,7 @@ class Questions:
     decoder: str = "viterbi"
     log_probability: bool = False
     probabilities: bool = False
+    confidence: bool = False
     sources: bool = False
     lemmas: bool = False
     nbest: int | None = None
@@ -147,6 +150,12 @@ class Annotator:
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
         return spelled_out(self.lemma_column(batch, tags))
 
+    @cached_property
+    def confidence(self) -> "Confidence":
+        from hmmtag.model.words.confidence import Confidence
+
+        return Confidence.of(self.model)
+
     def infer(self, batch: Sentences) -> Inference:
         return Inference(self.model, batch, self.lexicon)
 
@@ -158,13 +167,17 @@ class Annotator:
         from hmmtag.formats.corpora.answers import Answers
         from hmmtag.reporting.sources import word_sources
 
-        from .analyses import held_tags, with_analyses
+        from .analyses import given_tags, held_tags, with_analyses
 
         if questions.sources:
             of_words(self.model, "--sources")
         names = self.names
-        inference = Inference(self.model, batch, self.lexicon, held_tags(batch, self.model.tags, names))
+        held = held_tags(batch, self.model.tags, names)
+        inference = Inference(self.model, batch, self.lexicon, held)
         tags = inference.decode(questions.decoder)
+        confidence = self.confidence.of_tags(inference, tags) if questions.confidence else None
+        if confidence is not None and (given := given_tags(batch)) is not None:
+            confidence[given] = 1
         answers = Answers(
             names,
             tags,
@@ -179,6 +192,7 @@ class Annotator:
             word_sources(inference) if questions.sources else None,
             self.lemma_column(batch, tags) if questions.lemmas else None,
             questions.nbest or 0,
+            confidence,
         )
         return with_analyses(answers, batch), [
             batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()
@@ -187,6 +201,8 @@ class Annotator:
     def score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model
 
+        if checked := self.model.training.get("checked"):
+            batches = _warning_of_checked(batches, {tuple(row[0] for row in sentence) for sentence in checked})
         return score_model(
             self.model, batches, self.lexicon, decoder, threads, self.names, self.lemmas if self.has_lemmas else None
         )
@@ -218,3 +234,15 @@ class Annotator:
             np.append(look_up(sentence.tags, self.model.tag_ids), -1)[sentence.token_tags],
         )
         return facts | ({"given_path": path_factors(inference, given.tolist())} if given.min() >= 0 else {})
+
+
+def _warning_of_checked(batches: Iterable[Sentences], checked: set[tuple[str, ...]]) -> Iterator[Sentences]:
+    count = 0
+    for batch in batches:
+        count += sum(tuple(words) in checked for words in batch.by_sentence(batch.spellings())) if batch.tags else 0
+        yield batch
+    if count:
+        logging.getLogger("hmmtag").warning(
+            f"the model was trained on {count:,} of these sentences, so this accuracy is too high; "
+            "score others, or add --cross-validate 5"
+        )

@@ -7,16 +7,17 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.files import StrPath, check_outputs
-from hmmtag.common.sentences import Sentences, batches_of
+from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.formats.interned import spelled_out
 from hmmtag.model.file.store import from_document, of_words, save_model, to_document
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
 
-from .annotator import IMPOSSIBLE, Annotator
+from .annotator import IMPOSSIBLE, Annotator, Questions
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
@@ -111,6 +112,20 @@ class Tagger:
         batch = next(batches_of([tokens], "sentence"))
         return self._annotator.lemmas(batch, self._annotator.infer(batch).decode(decoder))
 
+    def confidence(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[float]:
+        """For each token, the chance that the tag which `tag` gives it is right."""
+        confidence, inference = self._annotator.confidence, self._annotator.infer_one(tokens)
+        return list(confidence.of_tags(inference, inference.decode(decoder)).tolist())
+
+    def fill_tags(self, tokens: Iterable[Token], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
+        """Like `tag`, but a token that is a (word, tag) pair keeps its tag, and the others are decoded around it."""
+        from .analyses import holding_its_tags
+
+        of_words(self._model, "fill_tags")
+        batch = holding_its_tags(next(batches_of([tokens], "sentence")))
+        answers, _ = self._annotator.answer(batch, Questions(decoder=decoder))
+        return list(zip(batch.spellings(), spelled_out((list(answers.tags), answers.token_tags)), strict=True))
+
     def probabilities(self, tokens: Iterable[str]) -> list[dict[str, float]]:
         """For each token, P(tag | sentence), the likeliest tag first."""
         return distributions(self._annotator.infer_one(tokens).marginals(), self._annotator.names)
@@ -128,6 +143,14 @@ class Tagger:
     def score(self, corpus: CorpusInput, *, decoder: str = "viterbi", threads: int | None = None) -> "Score":
         """The likelihood of a corpus and, where it has tags, the accuracy."""
         return self._annotator.score(self._annotator.read(corpus), decoder, threads)
+
+    def cross_validate(
+        self, corpus: CorpusInput, folds: int, *, suspects: int = 0, threads: int | None = None
+    ) -> "Score":
+        """Replay the model's recipe without each fold of a tagged corpus in turn, and score the folds."""
+        from .folds import cross_validated
+
+        return cross_validated(self._annotator, corpus, folds, suspects, "viterbi", threads)
 
     def accuracy(self, gold: CorpusInput) -> float:
         """The share of tags that are right, as NLTK's taggers give it."""

@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, BinaryIO, TypeVar
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import click
 from click.core import ParameterSource
@@ -13,6 +13,9 @@ from click.core import ParameterSource
 from hmmtag.common.files import writing
 from hmmtag.formats.corpora.layouts.table import FORMATS
 from hmmtag.reading.inputs import CorpusFile, LexiconFile
+
+if TYPE_CHECKING:
+    from hmmtag.model.hmm import Model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -178,13 +181,16 @@ def recipe_options(given: dict[str, Any]) -> tuple[dict[str, Any], list[str | No
     reading = {name: options.pop(name) for name in (*READING, "tokenize") if name in options}
     layout, encoding = options.pop("lexicon_format"), reading["encoding"]
     paths = [
-        path for name in ("corpus", "lexicon", "dictionary", "corrections", "tagged") for path in given.get(name, ())
+        path
+        for name in ("corpus", "lexicon", "dictionary", "corrections", "tagged", "checked")
+        for path in given.get(name, ())
     ]
     paths += [given.get(name) for name in ("init", "dev", "tag_map")]
     one_stdin(*paths)
     options |= {
         "corpus": corpus_files(given["corpus"], reading) if given["corpus"] else (),
         "tagged": side_files(given.get("tagged", ()), reading),
+        "checked": side_files(given.get("checked", ()), reading),
         "dev": side_files([given.get("dev")], reading),
         "lexicon": lexicon_files(given["lexicon"], layout, encoding),
         "corrections": lexicon_files(given.get("corrections", ()), "auto", encoding),
@@ -241,3 +247,11 @@ def command_line(*words: str) -> str:
 def typed(text: str) -> str:
     """Text from the command line, read as UTF-8 even where the locale says ASCII."""
     return text.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def advise(model: "Model", review_arguments: Sequence[str]) -> None:
+    """Say how far to trust a model that has just been trained, and what would help it most."""
+    from hmmtag.reporting.advice import trust_lines
+
+    for line in trust_lines(model, command_line("review", *review_arguments)):
+        logging.getLogger("hmmtag").info(line)

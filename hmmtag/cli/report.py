@@ -16,6 +16,7 @@ from .explain import first_sentence, typed_sentence
 _NEEDS = {
     "training": "a model from train-em, or --log",
     "confusion": "a tagged file to score",
+    "reliability": "a tagged file, and a model that gives a confidence",
     "series": "a model of measurements and a file",
     "trellis": "--sentence or a file",
 }
@@ -35,7 +36,7 @@ _NEEDS = {
 @click.option(
     "--figure",
     "figures",
-    type=click.Choice(["training", "transitions", "confusion", "trellis", "series"]),
+    type=click.Choice(["training", "transitions", "confusion", "reliability", "trellis", "series"]),
     multiple=True,
     help="Draw only this. Repeatable.",
 )
@@ -95,6 +96,7 @@ def command(
             words = typed_sentence(annotator, sentence, reading)
         panels["transitions"] = [plots.transitions(annotator.model, top)]
         panels["confusion"] = [plots.confusion(score, top)] if score and score.per_tag else []
+        panels["reliability"] = [plots.reliability(score)] if score and score.reliability else []
         panels["trellis"] = [] if words is None else plots.trellis(annotator.explain(words), annotator.model.tags, top)
     if not files:
         options.warn_if_given("without a file to score", "decoder", "threads", "tag_column", "word_column")

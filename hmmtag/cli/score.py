@@ -27,6 +27,16 @@ from . import options
     help="Where that file has them. Default: as the gold file, or a column added to it.",
 )
 @click.option("--from-prose", is_flag=True, help="Tokenise a gold CoNLL-U file's text, and score all that is found.")
+@click.option(
+    "--cross-validate",
+    "folds",
+    type=click.IntRange(min=2),
+    metavar="K",
+    help="Train the model again without each of K folds of FILES, and score the folds.",
+)
+@click.option(
+    "--suspects", type=click.IntRange(min=1), metavar="N", help="With it, list the N gold tags likeliest to be wrong."
+)
 @click.option("--per-sentence", is_flag=True, help="Print each sentence's log-probability and perplexity instead.")
 @click.option(
     "--top",
@@ -46,6 +56,8 @@ def command(
     predicted: str | None,
     predicted_column: str | None,
     from_prose: bool,
+    folds: int | None,
+    suspects: int | None,
     per_sentence: bool,
     top: int,
     decoder: str,
@@ -61,6 +73,7 @@ def command(
     Examples:
       hmmtag score test.conllu
       hmmtag score test.conllu --predicted tagged.conllu --json
+      hmmtag score train.conllu --cross-validate 5 --suspects 20
       hmmtag score --per-sentence crawl.txt | sort -k2,2g
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, predicted or model)
@@ -77,6 +90,10 @@ def command(
     )
     if from_prose and (predicted or per_sentence):
         raise click.UsageError("--from-prose does not go with --predicted or --per-sentence.")
+    if suspects and not folds:
+        raise click.UsageError("--suspects needs --cross-validate, since a model agrees with the tags that it learnt.")
+    if folds and (predicted or per_sentence or from_prose):
+        raise click.UsageError("--cross-validate does not go with --predicted, --per-sentence or --from-prose.")
     if predicted:
         if per_sentence or lexicon or reading["tokenize"]:
             raise click.UsageError(
@@ -114,7 +131,12 @@ def command(
             with options.printing(output) as stream:
                 pipeline(lines, source, lambda data: (stream.write(data), stream.flush()), threads, Sentences.is_small)
             return
-        score = annotator.score(source.watched(), decoder, threads)
+        if folds:
+            from hmmtag.api.folds import cross_validated
+
+            score = cross_validated(annotator, corpus, folds, suspects or 0, decoder, threads)
+        else:
+            score = annotator.score(source.watched(), decoder, threads)
     if not score.sentences:
         raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
     options.fit_tables_to(output)

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import click
 
+from hmmtag.api.analyses import holding_its_tags
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import plural
@@ -61,6 +62,8 @@ def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
 )
 @options.decoder
 @click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
+@click.option("--confidence", is_flag=True, help="Add the chance that each tag is right.")
+@click.option("--keep-tags", is_flag=True, help="Keep the tags that the input has, and fill in the gaps.")
 @click.option("--placeholder-heads", is_flag=True, help="Fill HEAD and DEPREL, so that UD's scorer takes the CoNLL-U.")
 @click.option("--probabilities", is_flag=True, help="Add each token's distribution over tags.")
 @click.option(
@@ -78,6 +81,8 @@ def command(
     output_format: str | None,
     decoder: str,
     lemmas: bool,
+    confidence: bool,
+    keep_tags: bool,
     placeholder_heads: bool,
     probabilities: bool,
     sources: bool,
@@ -105,21 +110,27 @@ def command(
     questions = Questions(
         decoder=decoder,
         lemmas=lemmas,
+        confidence=confidence,
         probabilities=probabilities,
         sources=sources,
         nbest=nbest,
         predict=predict,
     )
     tag_column = reading["tag_column"] or annotator.model.tag_column
+    writing = WriteOptions(str(tag_column), placeholder_heads, fills_gaps=keep_tags)
+    if confidence:
+        _ = annotator.confidence  # a model that has none says so before any input is awaited
     impossible = 0
 
     def answer(sentences: Sentences) -> tuple[Written, list[str]]:
         batch = cast("Batch", sentences).finished()
+        if keep_tags:
+            batch = cast("Batch", holding_its_tags(batch))
         written = destination.layout_of(batch)
         if placeholder_heads and written.format != "conllu" and len(batch.tokens):
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
         answers, places = annotator.answer(batch, replace(questions, log_probability=written.writes_probability))
-        return destination.written(batch, answers, WriteOptions(str(tag_column), placeholder_heads)), places
+        return destination.written(batch, answers, writing), places
 
     def emit(result: tuple[Written, list[str]]) -> None:
         nonlocal impossible
@@ -129,7 +140,8 @@ def command(
         impossible += len(places)
         write(piece)
 
-    source = annotator.read(options.corpus_files(files, reading), Tags.IGNORED, unfinished=True)
+    tags = Tags.OPTIONAL if keep_tags else Tags.IGNORED
+    source = annotator.read(options.corpus_files(files, reading), tags, unfinished=True)
     aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and thread_count(threads) > 1
     with _tokenising_aside(annotator.tokenizer) if aside else nullcontext(), destination.opened() as write:
         if isinstance(annotator.model, WordModel) and (source.size or 0) > _LONG_FILE:

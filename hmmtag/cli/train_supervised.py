@@ -33,5 +33,6 @@ def command(**given: Any) -> None:
     chosen, paths = options.recipe_options(given)
     check_outputs([given["output"]], paths)
     config, chosen = RunConfig.split(chosen)
-    train(Recipe.of(True, **chosen), config)
+    model = train(Recipe.of(True, **chosen), config)
     logging.getLogger("hmmtag").info(f"wrote {config.output}")
+    options.advise(model, ())

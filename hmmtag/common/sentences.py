@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
-from .arrays import Floats, Ints, intern, starts_of
+from .arrays import Floats, Ints, intern, ragged_take, starts_of
 
 Token = str | tuple[str, str | None]
 Item = TypeVar("Item")
@@ -63,6 +63,22 @@ class Sentences:
         tags, lines = self.token_tags[:end], self.lines[:end]
         return Sentences(list(ids), tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
 
+    def take(self, sentences: Ints) -> "Sentences":
+        """These sentences alone, with only the words and tags that they have."""
+        offsets, places = ragged_take(self.offsets, sentences)
+        words, tokens = np.unique(self.tokens[places], return_inverse=True)
+        tags, token_tags = np.unique(np.append(-1, self.token_tags[places]), return_inverse=True)
+        return Sentences(
+            [self.words[word] for word in words.tolist()],
+            tokens.astype(np.int32),
+            offsets,
+            [self.tags[tag] for tag in tags[1:].tolist()],
+            (token_tags[1:] - 1).astype(np.int32),
+            self.source,
+            self.lines[places],
+            values=None if self.values is None else self.values[places],
+        )
+
     def spellings(self) -> list[str]:
         return list(map(self.words.__getitem__, self.tokens.tolist()))
 
@@ -74,6 +90,9 @@ def batches_of(sentences: Iterable[Iterable[Token]], source: str) -> Iterator[Se
     pending: list[Sequence[Token]] = []
     size, done = 0, 0
     for sentence in sentences:
+        if isinstance(sentence, Sentences):  # it has been read already
+            yield sentence
+            continue
         if isinstance(sentence, str | bytes):
             raise HmmtagError(
                 f"{source}:{done + len(pending) + 1}: a sentence is a string; split it into a list of words"

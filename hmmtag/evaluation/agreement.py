@@ -32,7 +32,8 @@ class Agreement:
         self._spans = np.zeros(3, int)
         self._groups: dict[str, Ints] = {}  # right, tagged
 
-    def add(self, gold: Sentences, tags: list[str], token_tags: Ints, groups: dict[str, Bools] | None = None) -> None:
+    def add(self, gold: Sentences, tags: list[str], token_tags: Ints, groups: dict[str, Bools] | None = None) -> Bools:
+        """Return, by token, whether it is right."""
         wanted = np.append(intern(gold.tags, self._ids), -1)[gold.token_tags]
         tagged = wanted >= 0
         found = np.where(tagged, intern([*tags, "_"], self._ids)[token_tags], -1)
@@ -47,6 +48,7 @@ class Agreement:
             self._groups[name] = self._groups.get(name, 0) + np.count_nonzero([right & members, tagged & members], 1)
         if marks_spans([*gold.tags, "B"]) or stray_tags(list(self._ids)) or stray_tags(gold.tags):
             self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
+        return np.asarray(right)
 
     def add_lemmas(self, gold: Sentences, found: list[str]) -> None:
         for wanted, lemma in zip(lemmas_of(gold), found, strict=True):

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +21,17 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.plain import free_parameters, why_not_plain
 from hmmtag.model.words.binding import Origin
 from hmmtag.model.words.candidates import Candidates
+from hmmtag.model.words.confidence import Confidence, why_no_confidence
 from hmmtag.model.words.rules import token_classes
 from hmmtag.version import __version__
 
 from .agreement import Agreement, lemmas_of
+from .reliability import Reliability
+from .suspects import Suspects
 
 _LARGEST_EXPONENT = 700
+
+Lemmatise = Callable[[Sentences, Ints], list[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,11 +71,106 @@ class Score:
     confusions: list[tuple[str, str, int]] = field(default_factory=list, repr=False)  # gold, predicted, count
     error_words: list[tuple[str, int, str, str]] = field(default_factory=list, repr=False)  # word, errors, confusion
     examples: list[tuple[str, str, list[str]]] = field(default_factory=list, repr=False)  # gold, predicted, excerpts
+    calibration_error: float | None = None  # of the confidence, over the bins of `reliability`
+    reliability: list[dict[str, float]] = field(
+        default_factory=list, repr=False
+    )  # from, to, tokens, confidence, accuracy
+    folds: int | None = None
+    suspects: list[dict[str, Any]] | None = field(default=None, repr=False)
     signature: str = ""
 
 
 def perplexity(log_likelihood: float, events: int) -> float:
     return math.exp(min(-log_likelihood / events, _LARGEST_EXPONENT))
+
+
+class _Tagged(NamedTuple):
+    """A batch, and what a model made of it."""
+
+    batch: Sentences
+    inference: Inference
+    log_likelihoods: Floats
+    groups: dict[str, Bools]  # by token
+    tags: Ints | None  # if it has gold ones
+    confidence: Floats | None
+
+
+class Scorer:
+    """Adds up the figures of one model, or of a model for each fold."""
+
+    def __init__(self, lexicon: Lexicon | None, decoder: str, threads: int | None, suspects: int = 0) -> None:
+        self._lexicon, self._decoder, self._threads = lexicon, decoder, threads
+        self._agreement, self._reliability = Agreement(), Reliability()
+        self._suspects = Suspects(suspects) if suspects else None
+        self._counts, self._log_likelihood = Counter[str](), 0.0
+
+    def add(self, model: Model, batches: Iterable[Sentences], names: list[str], lemmatise: Lemmatise | None) -> None:
+        """`names` are the model's tags as they are to be compared."""
+        confidence = None if why_no_confidence(model) else Confidence.of(model)
+        for found in ordered_map(partial(self._tagged, model, confidence), batches, self._threads):
+            batch, tags = found.batch, found.tags
+            self._add_likelihoods(found, model.has_end)
+            if tags is None:
+                continue
+            right, has_gold = self._agreement.add(batch, names, tags, found.groups), batch.token_tags >= 0
+            if lemmatise and lemma_column(batch):
+                self._agreement.add_lemmas(batch, lemmatise(batch, tags))
+            if found.confidence is not None:
+                self._reliability.add(found.confidence[has_gold], right[has_gold])
+                if self._suspects:
+                    self._suspects.add(batch, found.inference, names, tags, found.confidence)
+
+    def _tagged(self, model: Model, confidence: Confidence | None, batch: Sentences) -> _Tagged:
+        inference = Inference(model, batch, self._lexicon)
+        groups = {name: words[inference.sentences.tokens] for name, words in _groups(inference.emissions).items()}
+        tags = inference.decode(self._decoder) if batch.tags else None
+        sure = confidence.of_tags(inference, tags) if confidence and tags is not None else None
+        return _Tagged(batch, inference, inference.log_likelihoods(), groups, tags, sure)
+
+    def _add_likelihoods(self, found: _Tagged, has_end: bool) -> None:
+        lengths = np.diff(found.batch.offsets)
+        possible = (found.log_likelihoods > -np.inf) & (lengths > 0)
+        # Added in order, so that the total is the same for any batching.
+        self._log_likelihood = float(np.append(self._log_likelihood, found.log_likelihoods[possible]).cumsum()[-1])
+        self._counts.update(
+            sentences=int(np.count_nonzero(lengths)),
+            possible=int(possible.sum()),
+            tokens=len(found.batch.tokens),
+            unknown=int(np.count_nonzero(found.groups["unknown"])),
+            events=int((lengths[possible] + has_end).sum()),
+        )
+
+    def result(self, model: Model, names: list[str], folds: int | None = None) -> Score:
+        counts, log_likelihood, lexicon, events = (
+            self._counts,
+            self._log_likelihood,
+            self._lexicon,
+            self._counts["events"],
+        )
+        signature = f"hmmtag:{__version__}|model:{model.signature()}|order:{model.order}|decoder:{self._decoder}"
+        if lexicon:
+            signature += f"|lexicon:{lexicon.digest()[:12]}"
+        if folds:
+            signature += f"|folds:{folds}"
+        free = None if lexicon or folds or why_not_plain(model) else free_parameters(model)
+        comparable = free is not None and events and counts["possible"] == counts["sentences"]
+        agreement = self._agreement.figures(model.induced, names)
+        return Score(
+            parameters=free,
+            aic=2 * (free or 0) - 2 * log_likelihood if comparable else None,
+            bic=(free or 0) * math.log(counts["tokens"]) - 2 * log_likelihood if comparable else None,
+            sentences=counts["sentences"],
+            tokens=counts["tokens"],
+            unknown_tokens=counts["unknown"],
+            impossible_sentences=counts["sentences"] - counts["possible"],
+            log_likelihood=log_likelihood if events else None,
+            perplexity=perplexity(log_likelihood, events) if events else None,
+            folds=folds,
+            signature=signature,
+            **agreement,
+            **({} if "many_to_one" in agreement else self._reliability.figures()),
+            **(self._suspects.figures() if self._suspects else {}),
+        )
 
 
 def score_model(
@@ -78,49 +180,11 @@ def score_model(
     decoder: str,
     threads: int | None,
     names: list[str],
-    lemmatise: Callable[[Sentences, Ints], list[str]] | None = None,
+    lemmatise: Lemmatise | None = None,
 ) -> Score:
-    """`names` are the model's tags as they are to be compared."""
-
-    def work(batch: Sentences) -> tuple[Sentences, Floats, dict[str, Bools], Ints | None]:
-        inference = Inference(model, batch, lexicon)
-        groups = {name: words[inference.sentences.tokens] for name, words in _groups(inference.emissions).items()}
-        return batch, inference.log_likelihoods(), groups, inference.decode(decoder) if batch.tags else None
-
-    agreement, counts, log_likelihood = Agreement(), Counter[str](), 0.0
-    for batch, log_likelihoods, groups, tags in ordered_map(work, batches, threads):
-        lengths = np.diff(batch.offsets)
-        possible = (log_likelihoods > -np.inf) & (lengths > 0)
-        # Added in order, so that the total is the same for any batching.
-        log_likelihood = float(np.append(log_likelihood, log_likelihoods[possible]).cumsum()[-1])
-        counts.update(
-            sentences=int(np.count_nonzero(lengths)),
-            possible=int(possible.sum()),
-            tokens=len(batch.tokens),
-            unknown=int(np.count_nonzero(groups["unknown"])),
-            events=int((lengths[possible] + model.has_end).sum()),
-        )
-        if tags is not None:
-            agreement.add(batch, names, tags, groups)
-            if lemmatise and lemma_column(batch):
-                agreement.add_lemmas(batch, lemmatise(batch, tags))
-    events = counts["events"]
-    settings = f"model:{model.signature()}|order:{model.order}|decoder:{decoder}"
-    free = None if lexicon or why_not_plain(model) else free_parameters(model)
-    comparable = free is not None and events and counts["possible"] == counts["sentences"]
-    return Score(
-        parameters=free,
-        aic=2 * (free or 0) - 2 * log_likelihood if comparable else None,
-        bic=(free or 0) * math.log(counts["tokens"]) - 2 * log_likelihood if comparable else None,
-        sentences=counts["sentences"],
-        tokens=counts["tokens"],
-        unknown_tokens=counts["unknown"],
-        impossible_sentences=counts["sentences"] - counts["possible"],
-        log_likelihood=log_likelihood if events else None,
-        perplexity=perplexity(log_likelihood, events) if events else None,
-        signature=f"hmmtag:{__version__}|{settings}" + (f"|lexicon:{lexicon.digest()[:12]}" if lexicon else ""),
-        **agreement.figures(model.induced, names),
-    )
+    scorer = Scorer(lexicon, decoder, threads)
+    scorer.add(model, batches, names, lemmatise)
+    return scorer.result(model, names)
 
 
 def _groups(emissions: EmissionWeights) -> dict[str, Bools]:

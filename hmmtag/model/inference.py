@@ -76,6 +76,11 @@ class Inference:
             self._marginals[filtered] = lists.with_values(np.minimum(values, 1))
         return self._marginals[filtered]
 
+    def posteriors_at(self, places: Ints) -> Floats:
+        """By token, the posterior of the candidate at this place in its list."""
+        marginals = self.marginals()
+        return marginals.values.take(marginals.starts[:-1] + places)
+
     def log_joint(self, tags: Ints) -> Floats:
         """By sentence, log P(words, tags), for tags that are among the words' candidates."""
         lists, count = self.emissions.lists, len(tags)

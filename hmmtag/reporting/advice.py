@@ -1,24 +1,53 @@
-"""What would help a newly trained model most."""
+"""How far to trust a model, and what would help it most. docs/benchmarks.md has the figures that this follows."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from hmmtag.common.text import sample
 from hmmtag.model.hmm import Kind, Model
 
-LITTLE_TEXT = 20_000  # tokens
+LITTLE_TEXT = 8_000  # tokens
 AMPLE_TAGGED = 50_000
-MANY_ANSWERS = 300  # past these, each answer gains little
+WORTH_ANSWERING = 0.02  # of the tokens; if 25 answers about words would correct fewer, sentences pay better
+CHECKED_TOKENS = 1000  # which give an accuracy to within about two points
+# How far the estimate may be off, in points, without and with tagged text.
+MARGIN, MARGIN_IF_TAGGED = 7, 4
 
 
-def next_step(model: Model, review_command: str) -> str | None:
+def trust_lines(model: Model, review: str) -> list[str]:
+    """`review` is the command that reviews the model."""
     inputs = model.training.get("inputs", {})
-    tokens, tagged = (inputs.get(name, {}).get("tokens", 0) for name in ("corpus", "tagged"))
-    if model.kind is Kind.TEXTBOOK or not tokens:
-        return None
+    if model.kind is Kind.TEXTBOOK or "corpus" not in inputs:
+        return []
     if model.induced:
-        return "to get named tags, list a few hundred common words with their tags, and train with --lexicon"
+        return ["To get named tags, list a few hundred common words with their tags, and train with --lexicon."]
+    if model.training.get("method") != "em":
+        return ["To learn how accurate it is, score other tagged text, or its own with `score --cross-validate 5`."]
+    estimate = model.training.get("estimate")
+    tagged = sum(inputs.get(name, {}).get("tokens", 0) for name in ("tagged", "checked"))
+    return [*([_likely_accuracy(estimate, tagged)] if estimate else []), *_next_steps(inputs, estimate, tagged, review)]
+
+
+def _likely_accuracy(estimate: Mapping[str, Any], tagged: int) -> str:
+    percent, margin = round(100 * estimate["accuracy"]), MARGIN_IF_TAGGED if tagged >= CHECKED_TOKENS else MARGIN
+    return (
+        f"Probably {max(percent - margin, 0)} to {min(percent + margin, 99)}% of the tags in this text are right. "
+        "That is a guess, from how other languages fared; checking sentences measures it."
+    )
+
+
+def _next_steps(inputs: Mapping[str, Any], estimate: Mapping[str, Any] | None, tagged: int, review: str) -> list[str]:
+    corpus = inputs["corpus"]
+    tokens, sentences = corpus.get("tokens", 0), corpus.get("sentences", 0)
     if tagged and not {"lexicon", "dictionary 1"} & set(inputs):
-        return "any dictionary of the language would help, whatever its tags (--dictionary)"
+        return ["Any dictionary of the language would help, whatever its tags (--dictionary)."]
     if tagged >= AMPLE_TAGGED or "init" in inputs:
-        return "more tagged text, of the kind that you mean to tag, would help most (--tagged)"
-    if len(model.training.get("corrections", {})) >= MANY_ANSWERS:
-        return "a few hundred tagged sentences would help most (--tagged)"
-    more = f"; so would more text than these {tokens:,} tokens" if tokens < LITTLE_TEXT else ""
-    return f"answering a few questions would help most: `{review_command}`{more}"
+        return ["More tagged text, of the kind that you mean to tag, would help most (--tagged)."]
+    count = max(1, min(sentences, 10 * max(1, round(CHECKED_TOKENS * sentences / max(tokens, 1) / 10))))
+    steps = [f"Checking sentences would help most: {review} --sentences {count}"]
+    if estimate and estimate["gain_of_answers"] >= WORTH_ANSWERING:
+        words, gain = sample(estimate["doubtful_words"]), round(100 * estimate["gain_of_answers"])
+        steps.append(f"For a quick gain of perhaps {gain} points, answer for 25 words such as {words}: {review}")
+    if tokens < LITTLE_TEXT:
+        steps.append(f"More raw text than these {tokens:,} tokens would help too.")
+    return steps

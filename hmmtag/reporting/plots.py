@@ -316,3 +316,22 @@ def _draw_node(axes: Axes, position: int, row: int, posterior: float, on_path: b
         text = "1" if posterior >= 1 - _LEAST_SHOWN else _probability_text(posterior)
         color = "white" if posterior > 0.55 else "black"
         axes.text(position, row, text, ha="center", va="center", fontsize=9, color=color, zorder=4)
+
+
+def reliability(score: Score) -> Panel:
+    """Accuracy against confidence. A point's area shows its tokens."""
+    confidence, accuracy, tokens = (
+        np.array([row[name] for row in score.reliability]) for name in ("confidence", "accuracy", "tokens")
+    )
+
+    def draw(figure: Figure | SubFigure) -> None:
+        axes = figure.subplots()
+        axes.plot([0, 1], [0, 1], color="0.75", linestyle="--", label="perfectly calibrated")
+        axes.plot(confidence, accuracy, color=_INK)
+        axes.scatter(confidence, accuracy, 12 + 300 * tokens / tokens.max(), color=_INK, clip_on=False, zorder=3)
+        axes.set(xlabel="confidence", ylabel="tags that were right", xlim=(0, 1), ylim=(0, 1), aspect="equal")
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.legend(frameon=False, loc="upper left")
+
+    return Panel(f"Reliability: calibration error {score.calibration_error:.1%}", _LEAST_WIDTH, _GRID_SIZE, draw)

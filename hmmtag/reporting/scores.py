@@ -20,6 +20,8 @@ def score_json(score: Score) -> str:
     figures = {key: value for key, value in asdict(score).items() if value not in (None, {}) or key in kept}
     if score.accuracy is None:
         del figures["confusions"], figures["error_words"], figures["examples"]
+    if not score.reliability:
+        del figures["reliability"]
     return json.dumps(figures, ensure_ascii=False) + "\n"
 
 
@@ -42,7 +44,7 @@ def _in_rows(text: str) -> str:
 
 
 def _headline_rows(score: Score) -> list[tuple[str, str, str]]:
-    rows = [("sentences", f"{score.sentences:,}", "")]
+    rows = [("sentences", f"{score.sentences:,}", f"in {score.folds} folds" if score.folds else "")]
     unknown = "unknown" if score.listed_tokens is None else "neither listed nor met in training"
     rows.append(
         ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} {unknown}")
@@ -115,6 +117,33 @@ def word_rows(score: Score, most: int) -> list[tuple[str, str, str]]:
     ]
 
 
+def reliability_rows(score: Score) -> list[tuple[str, str, str, str]]:
+    """A header, then the bins of confidence from the surest down."""
+    return [("confidence", "tokens", "expected", "right")] + [
+        (
+            f"{row['from']:.0%} to {row['to']:.0%}",
+            f"{row['tokens']:,}",
+            f"{row['confidence']:.1%}",
+            f"{row['accuracy']:.1%}",
+        )
+        for row in reversed(score.reliability)
+    ]
+
+
+def suspect_rows(score: Score) -> list[tuple[str, ...]]:
+    label = labeller(score.per_tag)
+    return [("suspect", "word", "gold", "predicted", "confidence")] + [
+        (
+            f"{row['file']}:{row['line']}",
+            row["word"],
+            label(row["gold"]),
+            label(row["predicted"]),
+            f"{row['confidence']:.1%}",
+        )
+        for row in score.suspects or ()
+    ]
+
+
 def score_table(score: Score, most: int, of_rows: bool = False) -> str:
     parts = [table(headline_rows(score, of_rows), "lrl")]
     if score.accuracy and most:
@@ -124,6 +153,10 @@ def score_table(score: Score, most: int, of_rows: bool = False) -> str:
         parts.append(table(confusion_rows(score, (most + 1) // 2, of_rows), "llrl"))
         if score.accuracy and not of_rows:
             parts.append(table(word_rows(score, (most + 1) // 2), "lrl"))
+    if score.reliability and most:
+        parts.append(table(reliability_rows(score), "lr") + f"calibration error {score.calibration_error:.1%}\n")
+    if score.suspects:
+        parts.append(table(suspect_rows(score), "llllr"))
     return "\n".join([*parts, f"signature  {score.signature}\n"])
 
 

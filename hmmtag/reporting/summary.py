@@ -13,6 +13,7 @@ from hmmtag.model.inference import distributions
 from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
 
+from .advice import trust_lines
 from .rules import likely_headwords
 from .sources import candidate_sources
 from .tables import labeller, section, table
@@ -31,9 +32,11 @@ def describe(model: Model, top: int) -> Facts:
     """Return the facts about a model, with its longer lists cut to `top` items."""
     outputs = _words(model) if isinstance(model, WordModel) else _gaussians(model)
     training = {key: value[:top] if key in _LEXICON_WORK else value for key, value in model.training.items()}
+    training.pop("checked", None)
     if "hyperparameters" in training:  # thousands of weights are no fact to read
         training["hyperparameters"] = {k: v for k, v in training["hyperparameters"].items() if k != "prior_networks"}
     return {
+        "trust": trust_lines(model, "hmmtag review CORPUS"),
         "order": model.order,
         "end_state": model.has_end,
         **outputs,
@@ -148,6 +151,8 @@ def model_text(facts: Facts, top: int) -> str:
         _tags_section(facts, top, label),
         _transitions_section(facts, label),
     ]
+    if facts["trust"]:
+        parts.insert(1, section("How far to trust it", [(line,) for line in facts["trust"]], "l"))
     if "categories" in facts:
         parts.insert(-1, _categories_section(facts["categories"], top))
     work = [key for key in _LEXICON_WORK if training.get(key)]

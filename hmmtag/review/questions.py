@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints
+from hmmtag.common.arrays import Floats, Ints
 from hmmtag.common.words import is_punctuation, lower_case
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.rules import PUNCTUATION
+from hmmtag.training.words.survey import Survey
+from hmmtag.training.words.trust import confidence_on, gains_of_answers
 
-from .survey import Survey
-from .worth import worth
-
+SURVEYED_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
 EXAMPLES = 3  # at a time
 _KEPT_EXAMPLES = 4 * EXAMPLES
 _CONSIDERED = 200  # tokens of a word
@@ -48,7 +48,7 @@ def best_questions(survey: Survey, settled: Container[str], most: int) -> list[Q
     """The most valuable first. `settled` words, in lower case, are not asked about."""
     questions: list[Question] = []
     seen = np.flatnonzero(survey.shares.sizes > 0)
-    for word in seen[np.lexsort((-survey.counts[seen], -worth(survey)[seen]))].tolist():
+    for word in seen[np.lexsort((-survey.counts[seen], -_worth(survey)[seen]))].tolist():
         if len(questions) == most:
             break
         shares = survey.shares.take(np.array([word]))
@@ -57,6 +57,13 @@ def best_questions(survey: Survey, settled: Container[str], most: int) -> list[Q
             examples = _examples(survey, np.flatnonzero(survey.words == word))
             questions.append(Question(survey.names[word], int(survey.counts[word]), tags, examples))
     return questions
+
+
+def _worth(survey: Survey) -> Floats:
+    """By word. A model without counts has no confidence, and is asked about its commonest words."""
+    if survey.model.entry_counts is None:
+        return survey.counts
+    return gains_of_answers(survey, confidence_on(survey))
 
 
 def _is_settled_mark(survey: Survey, word: int, tags: Ints) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -31,15 +31,23 @@ class Answers:
     sources: Ints | None = None  # by token, indices into SOURCES
     lemmas: Column | None = None
     most_paths: int = 0  # that were asked for
+    confidence: Floats | None = None  # by token
     warning: str | None = None
 
     @cached_property
     def extras(self) -> dict[str, Column]:
         """What stands beside each token's tag, as text, under the name of its column."""
         found = {} if self.lemmas is None else {"lemma": self.lemmas}
+        if self.confidence is not None:
+            found["confidence"] = _thousandths(), np.rint(1000 * self.confidence).astype(np.int32)
         if self.probabilities is not None:
             found["probabilities"] = list(map(shown, self.probabilities)), np.arange(len(self.probabilities))
         return found | ({} if self.sources is None else {"source": (list(SOURCES), self.sources)})
+
+
+@cache
+def _thousandths() -> list[str]:
+    return [f"{count / 1000:.3f}" for count in range(1001)]
 
 
 def escaped(text: str) -> str:

@@ -30,6 +30,7 @@ class WriteOptions(NamedTuple):
     tag_column: str | None = None  # where new CoNLL-U gets its tags
     placeholder_heads: bool = False
     suffix: str = ""  # of the output's name
+    fills_gaps: bool = False  # in the input's own column of tags
 
 
 class Frame(NamedTuple):

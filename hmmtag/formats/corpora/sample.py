@@ -123,7 +123,8 @@ class Sample:
         return self.spacing > 0 or 2 * runs[runs > _LONGEST_WORD].sum() > runs.sum()
 
     def are_known_tags(self, values: Sequence[str]) -> bool:
-        return sum(value in self.options.known_tags for value in values) > _KNOWN_TAG_SHARE * len(values)
+        given = [value for value in values if value != "_"]
+        return sum(value in self.options.known_tags for value in given) > _KNOWN_TAG_SHARE * len(given)
 
     def are_known_words(self, values: Sequence[str]) -> bool:
         words = [value for value in values if value.islower()]

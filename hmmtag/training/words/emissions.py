@@ -3,9 +3,10 @@
 import logging
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.sentences import Sentences
+from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.inputs import CorpusInput
 from hmmtag.segmentation.model import Segmentation
@@ -23,7 +24,10 @@ from .lexicon import vocabulary_for_em
 from .prior import signal_weights
 from .reading import read_dev, read_training_data
 from .supervised import estimate_from_tagged
-from .vocabulary import TrainingVocabulary
+
+if TYPE_CHECKING:
+    from .checked import Outranking
+    from .start import Start
 
 log = logging.getLogger("hmmtag")
 
@@ -63,8 +67,12 @@ class WordEmissions(Emissions[WordModel]):
         return estimate_from_tagged(self.data, self.recipe, self._threads)
 
     @cached_property
-    def _vocabulary(self) -> TrainingVocabulary:
-        return vocabulary_for_em(self.data, self.recipe.settings, self._links)
+    def _prepared(self) -> "Outranking":
+        from .checked import Outranking, with_checked_sentences
+
+        if self.data.checked:
+            return with_checked_sentences(self.data, self.recipe, self._threads)
+        return Outranking(self.data, vocabulary_for_em(self.data, self.recipe.settings, self._links), None)
 
     @cached_property
     def _segmentation(self) -> Segmentation:
@@ -76,7 +84,8 @@ class WordEmissions(Emissions[WordModel]):
         from .start import start_of
 
         settings, threads = self.recipe.settings, self._threads
-        start = start_of(self.data, self._vocabulary, self.recipe, run, threads)
+        data, vocabulary, list_prior = self._prepared
+        start = start_of(data, vocabulary, self.recipe, run, threads, list_prior)
 
         refit, refits = None, 0
         if not settings.textbook:
@@ -95,7 +104,7 @@ class WordEmissions(Emissions[WordModel]):
         return Plan(
             start=start.model,
             baum_welch=baum_welch,
-            finish=partial(self._finish, start.spec.vocabulary, self._segmentation),
+            finish=partial(self._finish, start, self._segmentation),
             starts_normalised=self.data.init is None,
             refit=refit,
             refits=range(1, refits + 1),
@@ -103,17 +112,22 @@ class WordEmissions(Emissions[WordModel]):
 
     def record(self) -> dict[str, Any]:
         lexicon = self.data.lexicon
+        checked = [list(map(list, sentence)) for sentence in self.data.checked]
+        record: dict[str, Any] = {"checked": checked} if checked else {}
         if not lexicon or not lexicon.answers:
-            return {}
-        return {
-            "corrections": {word: list(tags) for word, tags in lexicon.answers.items()},
+            return record
+        return record | {
+            "corrections": lexicon.typed_answers(),
             "corrected": {word: list(tags) for word, tags in sorted(lexicon.replaced.items())},
             "corrections_from": lexicon.answer_files,
         }
 
-    def _finish(
-        self, words: TrainingVocabulary, segmentation: Segmentation, model: WordModel, iteration: int
-    ) -> WordModel:
+    def _finish(self, start: "Start", segmentation: Segmentation, model: WordModel, iteration: int) -> WordModel:
+        from .trust import with_trust
+
+        words = start.spec.vocabulary
+        if model.kind is Kind.SMOOTHED and not self.induced:
+            model = with_trust(model, start, self.data)
         model = self.data.annotated(model, segmentation, self.data.learn_lemmas(model.tags))
         self._warn_of_idle_options(model, iteration)
         if self.induced or not words.from_lexicon.any():

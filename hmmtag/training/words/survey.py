@@ -2,21 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, intern, segment_sum
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import lower_case
-from hmmtag.engine.threads import ordered_map
 from hmmtag.model.inference import Inference
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
-from hmmtag.training.words.corpus import Corpus, Shard
 
-SAMPLE_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
-_PIECES = 8
+from .corpus import Corpus, Shard
 
 
 @dataclass(frozen=True)
@@ -24,6 +20,7 @@ class Survey:
     model: WordModel
     spellings: list[str]
     text: Shard  # of spellings
+    inference: Inference
     tags: Ints  # by token
     word_of: Ints  # by spelling
     names: list[str]  # by word: in lower case if it ever occurs so, or else its commonest spelling
@@ -40,8 +37,9 @@ class Survey:
         return TagLists.of(self.words, self.tags, None, len(self.names)).normalised()
 
 
-def survey(model: WordModel, corpus: Corpus, threads: int | None) -> Survey:
-    spellings, text = list(corpus.word_ids), corpus.sample(SAMPLE_TOKENS)
+def survey(model: WordModel, corpus: Corpus, most_tokens: int) -> Survey:
+    """Tag the corpus, or a sample of it."""
+    spellings, text = list(corpus.word_ids), corpus.sample(most_tokens)
     frequencies = corpus.word_counts(len(spellings))
     ids: dict[str, int] = {}
     word_of = intern(map(lower_case, spellings), ids)
@@ -50,15 +48,8 @@ def survey(model: WordModel, corpus: Corpus, threads: int | None) -> Survey:
         if lower_case(spellings[spelling]) not in corpus.word_ids:
             names[word_of[spelling]] = spellings[spelling]
 
-    def decode(bounds: tuple[int, int]) -> Ints:
-        offsets = text.offsets[bounds[0] : bounds[1] + 1]
-        used, tokens = np.unique(text.tokens[offsets[0] : offsets[-1]], return_inverse=True)
-        none = np.full(len(tokens), -1)
-        batch = Sentences(
-            [spellings[word] for word in used.tolist()], tokens, offsets - offsets[0], [], none, corpus.name, none
-        )
-        return Inference(model, batch).decode()
-
-    cuts = np.unique(np.linspace(0, len(text.offsets) - 1, _PIECES + 1).astype(int)).tolist()
-    tags = np.concatenate(list(ordered_map(decode, pairwise(cuts), threads)))
-    return Survey(model, spellings, text, tags, word_of, names, segment_sum(word_of, frequencies, len(names)))
+    untagged = np.full(len(text.tokens), -1)
+    batch = Sentences(spellings, text.tokens, text.offsets, [], untagged, corpus.name, untagged)
+    inference = Inference(model, batch.take(np.arange(len(batch))))
+    counts = segment_sum(word_of, frequencies, len(names))
+    return Survey(model, spellings, text, inference, inference.decode(), word_of, names, counts)

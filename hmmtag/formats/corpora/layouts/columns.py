@@ -17,7 +17,7 @@ from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
 from hmmtag.formats.interned import Column, deduplicated, equal_to, spelled_out, used_only
 from hmmtag.formats.tables.cells import as_cell, on_single_lines, with_line_breaks
 
-_ADDED = re.compile(r"lemma|probabilities|source|(nbest|predict)_\d+|p_.+")
+_ADDED = re.compile(r"lemma|confidence|probabilities|source|(nbest|predict)_\d+|p_.+")
 _OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
 
 
@@ -98,7 +98,11 @@ class Columns(TableLayout):
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         assert batch.block
         added = self.added_columns(batch, answers)
-        edits = self._edits(batch, batch.block, answers, answers.extras if added is None else added)
+        extras = answers.extras if added is None else added
+        if options.fills_gaps and self.tag_columns[0] < self.width:
+            edits = self._filled(batch, batch.block, answers, extras)
+        else:
+            edits = self._edits(batch, batch.block, answers, extras)
         commented = answers if added is None else replace(answers, nbest=None, predictions=None)
         return with_line_breaks(edited(batch.block.data, [*note_edits(batch, batch.block, commented), *edits]))
 
@@ -114,6 +118,26 @@ class Columns(TableLayout):
         at = max((at for at, name in enumerate(self.header) if name == "predicted_tag"), default=0)
         later = self.header[at + 1 :]
         return at if at and later and later != ("lemma",) and all(map(_ADDED.fullmatch, later)) else self.width
+
+    def _filled(self, batch: Batch, block: Block, answers: Answers, added: dict[str, Column]) -> list[Edit]:
+        """Return the edits that write tags into the input's own column, and any other answers after the last."""
+        separator, column, rows = self.separator or " ", self.tag_columns[0], batch.lines - block.first_line
+        columns = [spelled_out(texts) for texts in [(list(answers.tags), answers.token_tags), *added.values()]]
+        lines = []
+        for row, (tag, *extras) in zip(rows.tolist(), zip(*columns, strict=True), strict=True):
+            fields = range(block.firsts[row], block.firsts[row + 1])
+            row_cells = [block.data[block.starts[field] : block.ends[field]].decode() for field in fields]
+            row_cells += [self.cell("")] * ((self.width if added else column + 1) - len(row_cells))
+            row_cells[column] = self.cell(tag)
+            lines.append(separator.join([*row_cells, *map(self.cell, extras)]))
+        changed = np.flatnonzero((batch.token_tags < 0) | bool(added))
+        line_starts = np.append(0, block.line_ends + 1)
+        edits: list[Edit] = [(line_starts[rows[changed]], block.line_ends[rows[changed]], (lines, changed))]
+        header_row = self.title_lines - block.first_line
+        if added and self.header and 0 <= header_row < len(block.widths):
+            end = block.line_ends[header_row : header_row + 1]
+            edits.append((end, end, each(["".join(separator + name for name in added)])))
+        return edits
 
     def _edits(self, batch: Batch, block: Block, answers: Answers, added: dict[str, Column]) -> list[Edit]:
         separator = self.separator or " "

@@ -9,20 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, ragged_cells, segment_ids
+from hmmtag.common.arrays import Bools, Ints, distinct, ragged_cells, segment_ids
 from hmmtag.common.text import printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS
-from hmmtag.formats.corpora.splicing import Edit, Part, Pieces, each, interleaved, same
+from hmmtag.formats.corpora.splicing import Edit, Part, Pieces, interleaved, same
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
-from hmmtag.formats.interned import spelled_out
 
 _UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
-_MISC_KEYS = {"probabilities": "TagProbabilities", "source": "TagSource"}
+_MISC_KEYS = {"confidence": "TagConfidence", "probabilities": "TagProbabilities", "source": "TagSource"}
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
 _WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
 _SPACINGS = ["_", "SpaceAfter=No"]  # by whether a token is glued to the next
@@ -295,14 +294,20 @@ def _misc(old: Pieces, answers: Answers) -> Pieces | None:
     old_texts, old_ids = old
     dropped_keys = ("", "_", *_MISC_KEYS.values())
     kept = [[item for item in text.split("|") if item.partition("=")[0] not in dropped_keys] for text in old_texts]
-    added = [  # by key and word
-        [f"{key}={text.translate(_ESCAPES)}" for text in spelled_out(answers.extras[name])]
-        for name, key in _MISC_KEYS.items()
-        if name in answers.extras
-    ]
+    added = {key: answers.extras[name] for name, key in _MISC_KEYS.items() if name in answers.extras}
     if added:
-        by_word = zip(old_ids.tolist(), *added, strict=True)
-        return each(["|".join([*kept[old_id], *items]) for old_id, *items in by_word])
+        column: Pieces = ["|".join(items) for items in kept], old_ids
+        for key, (texts, ids) in added.items():
+            column = _with_item(column, ([f"{key}={text.translate(_ESCAPES)}" for text in texts], ids))
+        return column
     if any(f"{key}=" in text for text in old_texts for key in _MISC_KEYS.values()):
         return ["|".join(items) or "_" for items in kept], old_ids
     return None
+
+
+def _with_item(misc: Pieces, added: Pieces) -> Pieces:
+    """Return MISC with one more item for each word. Each distinct pair is joined once."""
+    (texts, ids), (items, item_ids) = misc, added
+    pairs, pair_ids = distinct(ids.astype(np.int64) * len(items) + item_ids, len(texts) * len(items))
+    joined = (f"{texts[pair // len(items)]}|{items[pair % len(items)]}" for pair in pairs.tolist())
+    return [text.lstrip("|") for text in joined], pair_ids

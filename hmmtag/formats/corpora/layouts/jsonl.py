@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -21,8 +21,8 @@ from hmmtag.formats.corpora.writing import endings
 from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.prose.running import Running
 
-_BY_WORD = ("words", "tags", "lemmas", "probabilities", "sources")
-_ANSWERS = ("tags", "log_probability", "probabilities", "sources", "nbest", "predictions")
+_BY_WORD = ("words", "tags", "lemmas", "confidence", "probabilities", "sources")
+_ANSWERS = ("tags", "log_probability", "confidence", "probabilities", "sources", "nbest", "predictions")
 
 
 class Record(NamedTuple):
@@ -110,6 +110,9 @@ def _answer_fields(batch: Batch, answers: Answers) -> dict[str, Column | list[An
     }
     if answers.lemmas is not None:
         fields["lemmas"] = answers.lemmas
+    if answers.confidence is not None:
+        texts, ids = answers.extras["confidence"]
+        fields["confidence"] = cast("list[str]", list(map(float, texts))), ids  # JSON takes numbers as it does texts
     if answers.probabilities is not None:
         fields["probabilities"] = batch.by_sentence(answers.probabilities)
     if answers.sources is not None:

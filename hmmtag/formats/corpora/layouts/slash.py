@@ -28,7 +28,7 @@ _FINAL_TAGS = (".", "''", ")", '"', ":")  # in the Penn Treebank, a sentence may
 _JOINERS = ("/", "__", "_", "|", "=", "<")  # in order of preference; the last is closed by >
 _OTHER_JOINERS = r"[\\#:~^+@*&$%§¦·‖⟨]+"
 # What tagging adds in brackets, and tokens that are no words.
-_EXTRAS = re.compile(r"(\[([^\[\]]+:[01]\.\d{4}|lexicon|corpus|guess|headword|=[^\[\]]*)\])+$")
+_EXTRAS = re.compile(r"(\[([^\[\]]+:[01]\.\d{4}|[01]\.\d{3}|lexicon|corpus|guess|headword|=[^\[\]]*)\])+$")
 _CHUNK_MARKS = r"\[|\]|={5,}"
 INLINE_MARKUP = r"</?[a-zA-Z]+>"
 

@@ -1,0 +1,122 @@
+"""Cross-validation: a model's recipe, replayed without each fold of a tagged corpus in turn."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hmmtag.common.arrays import Ints
+from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import quietly, stage
+from hmmtag.common.text import canonical
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.evaluation.scoring import Score, Scorer
+from hmmtag.formats.corpora.options import Tags
+from hmmtag.formats.interned import spelled_out
+from hmmtag.model.file.store import of_words
+from hmmtag.model.words.confidence import why_no_confidence
+from hmmtag.reading.inputs import CorpusInput
+from hmmtag.reading.lexicons import LexiconReading
+from hmmtag.training.job import train
+from hmmtag.training.recipe import Inputs, Recipe
+from hmmtag.training.run import RunConfig
+
+from .annotator import Annotator
+
+_LONGEST_RUN = 10  # neighbouring sentences share names and topics, so they go to one fold
+_RUNS_A_FOLD = 5  # at least, or the runs are shorter
+
+Words = tuple[str, ...]
+
+
+def cross_validated(
+    annotator: Annotator, corpus: CorpusInput, folds: int, suspects: int, decoder: str, threads: int | None
+) -> Score:
+    """The corpus joins the recipe's tagged text, if it is not part of that already."""
+    model = of_words(annotator.model, "--cross-validate")
+    if folds < 2 or suspects < 0:
+        raise UsageError("cross-validation needs 2 folds or more, and no fewer than 0 suspects")
+    if "settings" not in model.training or model.induced or "stands_in_for" in model.training:
+        raise HmmtagError("this model has no recipe that learns from tagged text; train one with train-supervised")
+    if suspects and (reason := why_no_confidence(model)):
+        raise HmmtagError(f"--suspects needs a confidence, which this model cannot give: {reason}")
+
+    recipe = Recipe.of_model(model)
+    annotator = replace(annotator, tag_map={**model.training.get("tag_map", {}), **annotator.tag_map})
+    gold = list(annotator.read(corpus, Tags.SOME).watched())
+    fold_of = _folds_of(gold, folds)
+    with quietly():
+        shared = _shared_inputs(recipe, model.training, annotator, set(fold_of))
+    by_batch = [np.array([fold_of.get(words, -1) for words in _sentences(batch)], int) for batch in gold]
+
+    scorer = Scorer(annotator.lexicon, decoder, threads, suspects)
+    with stage("cross-validating", folds, "fold") as progress:
+        for fold in range(folds):
+            held_out, others = (
+                [batch.take(_places(numbers, fold, inside)) for batch, numbers in zip(gold, by_batch, strict=True)]
+                for inside in (True, False)
+            )
+            with quietly():
+                trained = train(
+                    replace(recipe, inputs=_with_tagged(shared, others, recipe)), RunConfig(threads=threads)
+                )
+            scorer.add(trained, held_out, trained.tags, None)
+            progress.done += 1
+    return scorer.result(model, annotator.names, folds)
+
+
+def _sentences(batch: Sentences) -> Iterator[Words]:
+    return map(tuple, batch.by_sentence(list(map(canonical, batch.spellings()))))
+
+
+def _places(numbers: Ints, fold: int, inside: bool) -> Ints:
+    return np.flatnonzero(((numbers == fold) == inside) & (numbers >= 0))
+
+
+def _folds_of(gold: list[Sentences], folds: int) -> dict[Words, int]:
+    """Return each sentence's fold. Copies of one sentence share a fold, or they would give each other away."""
+    distinct = list(dict.fromkeys(words for batch in gold for words in _sentences(batch) if words))
+    if len(distinct) < folds:
+        raise HmmtagError(f"{folds} folds need as many different sentences, and there are {len(distinct):,}")
+    run = min(_LONGEST_RUN, max(1, len(distinct) // (folds * _RUNS_A_FOLD)))
+    return {words: number // run % folds for number, words in enumerate(distinct)}
+
+
+def _shared_inputs(recipe: Recipe, record: dict[str, Any], annotator: Annotator, scored: set[Words]) -> Inputs:
+    """Read the recipe's inputs once for all the folds. Its tagged text loses the sentences that are to be scored."""
+    inputs, tagged_role = recipe.inputs, "corpus" if recipe.supervised else "tagged"
+    for role in sorted({name.split()[0] for name in record.get("inputs", {})} - {"corrections", "checked", "dev"}):
+        gone = [os.fspath(file.path) for file in inputs.files(role) if not os.path.lexists(file.path)]
+        if gone or not (inputs.files(role) or role == tagged_role):
+            cause = f"{gone[0]} is not here" if gone else f"the model does not name the files of its {role}"
+            raise HmmtagError(f"cannot replay the model's recipe, because {cause}; run this where it was trained")
+
+    tagged: list[Any] = []
+    for batch in annotator.read(files, Tags.SOME) if (files := inputs.files(tagged_role)) else ():
+        tagged.append(batch.take(np.flatnonzero([words not in scored for words in _sentences(batch)])))
+    checked = [sentence for sentence in record.get("checked", ()) if tuple(row[0] for row in sentence) not in scored]
+    raw: Any = [] if recipe.supervised else list(annotator.read(inputs.corpus, Tags.IGNORED))
+    known_words = {word for batch in (*raw, *tagged) for word in batch.words}.union(*scored)
+
+    tag_map = record.get("tag_map")
+    lexicon = LexiconReading(inputs.lexicon, None, tag_map).settle(known_words) if inputs.lexicon else None
+    dictionaries = [LexiconReading(file, bare=True).settle(known_words) for file in inputs.files("dictionary")]
+    shared = replace(inputs, corpus=raw, checked=checked, lexicon=lexicon, dev=None, tag_map=None)
+    shared = replace(shared, dictionary=list(filter(None, dictionaries)) or None)
+    return replace(shared, corpus=tagged) if recipe.supervised else replace(shared, tagged=tagged)
+
+
+def _with_tagged(shared: Inputs, folds: list[Sentences], recipe: Recipe) -> Inputs:
+    """Beside a lexicon alone, the folds count as checked sentences, as `review` would have them."""
+    inputs: Any = shared
+    if recipe.supervised:
+        return replace(shared, corpus=[*inputs.corpus, *folds], checked=None)
+    if recipe.inputs.tagged:
+        return replace(shared, tagged=[*inputs.tagged, *folds], checked=shared.checked or None)
+    checked = list(inputs.checked)
+    for batch in folds:
+        tags = spelled_out(([*batch.tags, "_"], batch.token_tags))
+        checked += batch.by_sentence(list(zip(batch.spellings(), tags, strict=True)))
+    return replace(shared, tagged=None, checked=checked)

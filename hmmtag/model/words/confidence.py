@@ -1,0 +1,207 @@
+"""The chance that a tag is right.
+
+The posterior is too sure, most of all after EM. So a network looks at the word, its tag and the kind of model, and
+gives the intercept and the slope of a logistic regression on the posterior:
+
+    logit P(right) = intercept + slope * logit P(tag | sentence)
+
+Its third output is the log odds that an answer about the word would correct the tag, by which `review` ranks words.
+benchmarks/fit_confidence.py fits it.
+"""
+
+import json
+import math
+from functools import cache, cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, Ints, distinct, look_up, segment_sum
+from hmmtag.common.categories import Category
+from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Kind, Model
+from hmmtag.model.inference import Inference
+from hmmtag.model.network import Network
+
+from .binding import Origin
+from .candidates import Candidates
+from .model import WordModel
+from .shapes import Case, cases_of
+from .support import STEPS, Support
+
+WEIGHTS_FILE = Path(__file__).with_name("confidence_weights.json")
+OUTPUTS = INTERCEPT, SLOPE, ANSWER = range(3)
+LOGIT_UNIT = 4  # the slope is by so many units of the posterior's logit
+_LEAST_DOUBT = 1e-4
+
+Features = dict[str, Floats]
+
+
+def why_no_confidence(model: Model) -> str | None:
+    """Return why the model cannot say how likely its tags are to be right, or None if it can."""
+    if not isinstance(model, WordModel):
+        return "it models measurements, for which none was fitted; --probabilities gives its posteriors"
+    if model.induced:
+        return "its tags were induced, so none of them is right or wrong"
+    if model.kind is not Kind.SMOOTHED:
+        return "it is a plain HMM, for which none was fitted; --probabilities gives its posteriors"
+    if model.support is None and model.training.get("method") == "em":
+        return "it does not record what its tags rest on, as a checkpoint or an older model does not; train it again"
+    return None
+
+
+@cache
+def shipped_network() -> Network:
+    return Network.from_record(json.loads(WEIGHTS_FILE.read_bytes()), len(OUTPUTS))
+
+
+class Described(NamedTuple):
+    """A tagged batch, as the network sees it."""
+
+    features: Features  # by distinct pair of a word and its tag
+    pairs: Ints  # by token
+    logits: Floats  # by token, of its tag's posterior, in LOGIT_UNIT
+
+
+class Confidence:
+    """For one model. Threads may share it."""
+
+    def __init__(self, model: WordModel, support: Support | None, network: Network | None = None) -> None:
+        """Without `support`, all that the model counted was tagged text."""
+        assert model.entry_counts is not None
+        self._model, self._network, self._is_supervised = model, network, support is None
+        self._counts = model.entry_counts[: model.vocabulary.word_entry_count]
+        none = np.zeros(len(self._counts), int)
+        self._support = support or Support(none, none, none, self._counts, np.zeros(len(model.vocabulary.words), bool))
+
+    @staticmethod
+    def of(model: Model) -> "Confidence":
+        if reason := why_no_confidence(model):
+            raise HmmtagError(f"this model can give no confidence: {reason}")
+        assert isinstance(model, WordModel)
+        return Confidence(model, model.support)
+
+    def of_tags(self, inference: Inference, tags: Ints) -> Floats:
+        """Return, by token, the chance that its tag is right."""
+        described = self.describe(inference, tags)
+        outputs = self._outputs(described.features)
+        return _logistic(outputs[:, INTERCEPT][described.pairs] + outputs[:, SLOPE][described.pairs] * described.logits)
+
+    def of_correction(self, inference: Inference, tags: Ints) -> Floats:
+        """Return, by token, the chance that an answer about its word would correct its tag."""
+        described = self.describe(inference, tags)
+        return _logistic(self._outputs(described.features)[:, ANSWER])[described.pairs]
+
+    def _outputs(self, features: Features) -> Floats:
+        network = self._network or shipped_network()
+        return network.apply(np.array([features[name] for name in network.features]).T)
+
+    def describe(self, inference: Inference, tags: Ints) -> Described:
+        candidates, tokens = inference.emissions, inference.sentences.tokens
+        assert isinstance(candidates, Candidates)
+        width = len(self._model.tags)
+        keys, pairs = distinct(tokens.astype(np.int64) * width + tags, len(candidates.words) * width)
+        words, pair_tags = np.divmod(keys, width)
+        cells = candidates.lists.positions(words, pair_tags)
+        posteriors = inference.posteriors_at((cells - candidates.lists.starts[words])[pairs])
+        logits = np.log((posteriors + _LEAST_DOUBT) / (1 - posteriors + _LEAST_DOUBT)) / LOGIT_UNIT
+
+        features = self._of_words(candidates, words) | self._of_pairs(candidates, cells)
+        features |= {name: values[pair_tags] for name, values in self._of_tags.items()}
+        features |= {name: np.full(len(words), value) for name, value in self._of_model.items()}
+        return Described(features, pairs, logits)
+
+    def _of_words(self, candidates: Candidates, words: Ints) -> Features:
+        ids = look_up(candidates.words, self._model.vocabulary.ids)[words]
+        cases, counts, tagged = cases_of(candidates.words)[words], self._word_counts[ids], self._word_tagged[ids]
+        return {
+            "log count": np.log1p(counts) / 3,
+            "log share": np.log1p(1000 * counts / self._token_count) / 2,
+            "unseen": (counts == 0) * 1.0,
+            "log tagged": np.log1p(tagged) / 3,
+            "tagged": (tagged > 0) * 1.0,
+            "answered": np.append(self._support.answered, False)[ids] * 1.0,
+            "listed": (candidates.origins[words] == Origin.LEXICON) * 1.0,
+            "log candidates": np.log(candidates.lists.sizes[words]),
+            "capital": ((cases == Case.CAPITAL) | (cases == Case.UPPER)) * 1.0,
+            "number": (cases == Case.NUMBER) * 1.0,
+            "mark": (cases == Case.SYMBOL) * 1.0,
+            "log length": np.log(np.fromiter(map(len, candidates.words), float))[words] - 1.5,
+        }
+
+    def _of_pairs(self, candidates: Candidates, cells: Ints) -> Features:
+        model, lists = self._model, candidates.lists
+        assert model.tag_counts is not None
+        shares = lists.with_values(lists.values * model.tag_counts[lists.tags]).normalised().values[cells]
+        entries = np.minimum(candidates.entries[cells], len(self._counts))  # the last stands for an unknown word
+        prior = np.where(self._has_prior[entries], self._prior[entries], shares)
+        return {
+            "share": shares,
+            "log share of the others": np.log(1 - shares + _LEAST_DOUBT) / 5,
+            "prior": prior,
+            "log prior of the others": np.log(1 - prior + 1 / STEPS) / 3,
+            "log tagged so": np.log1p(self._tagged[entries]) / 3,
+            "unlike peers": self._unlike_peers[entries],
+            "misfit": self._misfit[entries],
+        }
+
+    @cached_property
+    def _of_tags(self) -> Features:
+        categories = self._model.vocabulary.rules.categories_of(self._model.tags)
+        return {f"is {one.value}": np.array([one is own for own in categories], float) for one in Category}
+
+    @cached_property
+    def _of_model(self) -> dict[str, float]:
+        model, rules, tagged = self._model, self._model.vocabulary.rules, self._support.tagged.sum()
+        listed = self._word_counts[:-1][model.vocabulary.listed].sum()
+        return {
+            "bias": 1.0,
+            "log tagged tokens": math.log1p(tagged / 30) / 4,
+            "supervised": float(self._is_supervised),
+            "log tags": math.log(len(model.tags) / 15),
+            "listed share": listed / self._token_count,
+            "headwords": float(bool(model.all_headwords)),
+            "attested list": float(rules.attested and listed > 0),
+        }
+
+    @cached_property
+    def _token_count(self) -> float:
+        return max(float(self._counts.sum()), 1)
+
+    @cached_property
+    def _entry_words(self) -> Ints:
+        return self._model.vocabulary.entry_words[: len(self._counts)]
+
+    # Each of these has one more item, for an unknown word.
+    @cached_property
+    def _word_counts(self) -> Floats:
+        return segment_sum(self._entry_words, self._counts, len(self._model.vocabulary.words) + 1)
+
+    @cached_property
+    def _word_tagged(self) -> Floats:
+        return segment_sum(self._entry_words, self._support.tagged, len(self._word_counts))
+
+    @cached_property
+    def _tagged(self) -> Floats:
+        return np.append(self._support.tagged, 0)
+
+    @cached_property
+    def _prior(self) -> Floats:
+        return np.append(self._support.prior / STEPS, 0)
+
+    @cached_property
+    def _unlike_peers(self) -> Floats:
+        return np.append(2 * self._support.unlike_peers / STEPS, 0)
+
+    @cached_property
+    def _misfit(self) -> Floats:
+        return np.append(2 * self._support.misfit / STEPS, 0)
+
+    @cached_property
+    def _has_prior(self) -> Floats:
+        return np.append(segment_sum(self._entry_words, self._prior[:-1], 0)[self._entry_words] > 0, False)
+
+
+def _logistic(logits: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-logits)))
