@@ -17,13 +17,14 @@ from prompt_toolkit.formatted_text import FormattedText
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
 from hmmtag.common.text import plural, printable
+from hmmtag.formats.lexicons.corrections import is_lemma
 from hmmtag.reporting.tables import clipped, width_of
 from hmmtag.review.questions import EXAMPLES, Example, Question
 from hmmtag.review.rounds import Key
 
 KEYS = "Enter accepts, Tab lists tags, → more examples, ↓ skips, ↑ undoes, Ctrl-D quits"
-_MORE = "more"
-_DIM, _MARKED = "fg:ansibrightblack", "bold fg:ansicyan"
+MORE = "more"
+DIM, _MARKED = "fg:ansibrightblack", "bold fg:ansicyan"
 _MENU_ROWS = 6
 
 
@@ -42,7 +43,11 @@ class _Tags(Completer):
 
 
 def typed_tags(text: str, tags: Sequence[str]) -> list[str]:
-    """The tags in a reply. A known tag may be typed in any case, or by a start that no other has."""
+    """The tags in a reply. A known tag may be typed in any case, or by a start that no other has.
+
+    A lemma follows them, as in `VERB =go`.
+    """
+    text, *lemma = re.split(r"(?:^|[ ,]+)(?==\w)", text, maxsplit=1)
     parts, found = text.split(), []
     while parts:
         for size in range(len(parts), 0, -1):
@@ -54,7 +59,7 @@ def typed_tags(text: str, tags: Sequence[str]) -> list[str]:
             continue
         found += [tag or phrase.rstrip(",")]
         del parts[:size]
-    return [tag for tag in dict.fromkeys(found) if tag not in ("", "_")]
+    return [*(tag for tag in dict.fromkeys(found) if tag not in ("", "_")), *map(str.strip, lemma)]
 
 
 def _known(text: str, tags: Sequence[str]) -> str | None:
@@ -75,54 +80,55 @@ class Terminal:
 
             keys.add(key, filter=empty)(finish)
 
-        for key, reply in (("down", Key.SKIP), ("up", Key.UNDO), ("c-d", Key.QUIT), ("right", _MORE)):
+        for key, reply in (("down", Key.SKIP), ("up", Key.UNDO), ("c-d", Key.QUIT), ("right", MORE)):
             bind(key, reply)
         self._session: PromptSession[Key | str] = PromptSession(
             key_bindings=keys, erase_when_done=True, reserve_space_for_menu=_MENU_ROWS
         )
 
     def tell(self, message: str) -> None:
-        _line(("", message))
+        show_line(("", message))
 
     def ask(self, question: Question, number: int, tags: Sequence[str]) -> list[str] | Key:
         shares = ", ".join(f"{tag} {share:.0%}" for tag, share in question.tags.items() if share >= 0.01)
         heading = f"  {plural(question.count, 'time')}; now {shares}"
-        _line()
-        _line(
-            (_DIM, f"{number}. "),
+        show_line()
+        show_line(
+            (DIM, f"{number}. "),
             ("bold", question.word),
-            ("", clipped(heading, _columns() - width_of(question.word) - 6)),
+            ("", clipped(heading, columns() - width_of(question.word) - 6)),
         )
         shown, text = _show(question.examples[:EXAMPLES]), ""
         while True:
-            reply = self._read(f"tags [{clipped(', '.join(question.guess), _columns() // 2)}]: ", tags, text)
-            if reply is _MORE:
+            reply = self.read(f"tags [{clipped(', '.join(question.guess), columns() // 2)}]: ", tags, text)
+            if reply is MORE:
                 shown += _show(question.examples[shown : shown + EXAMPLES])
             elif isinstance(reply, Key):
-                _line((_DIM, {Key.SKIP: "  skipped", Key.UNDO: "  back one word", Key.QUIT: ""}[reply]))
+                show_line((DIM, {Key.SKIP: "  skipped", Key.UNDO: "  back one word", Key.QUIT: ""}[reply]))
                 return reply
-            elif (chosen := typed_tags(reply, tags) if reply.strip() else question.guess) and self._confirm(
-                chosen, tags
-            ):
-                _line(("fg:ansigreen", f"  → {', '.join(chosen)}"))
-                return chosen
             else:
+                chosen = typed_tags(reply, tags)
+                if all(map(is_lemma, chosen)) and (chosen or not reply.strip()):
+                    chosen = [*question.guess, *chosen]
+                if chosen and self.confirm(chosen, tags):
+                    show_line(("fg:ansigreen", f"  → {', '.join(chosen)}"))
+                    return chosen
                 text = reply
 
-    def _read(self, message: str, tags: Sequence[str], text: str = "") -> Key | str:
+    def read(self, message: str, tags: Sequence[str], text: str = "") -> Key | str:
         try:
             return self._session.prompt(printable(message), completer=_Tags(tags), default=text)
         except EOFError:
             return Key.QUIT
 
-    def _confirm(self, chosen: Sequence[str], tags: Sequence[str]) -> bool:
-        for tag in (tag for tag in chosen if tag not in tags):
+    def confirm(self, chosen: Sequence[str], tags: Sequence[str]) -> bool:
+        for tag in (tag for tag in chosen if tag not in tags and not is_lemma(tag)):
             close = get_close_matches(tag.upper() if "".join(tags).isupper() else tag, tags, 1)
             hint = f" (it has {close[0]})" if close else ""
             if not self._takes_new_tags:
                 self.tell(f"The model has no tag {tag}{hint}, and only training it anew can add one.")
                 return False
-            reply = self._read(f"The model has no tag {tag}{hint}. Add it? [y/N]: ", ())
+            reply = self.read(f"The model has no tag {tag}{hint}. Add it? [y/N]: ", ())
             if not isinstance(reply, str) or reply.strip().lower() not in ("y", "yes"):
                 return False
         return True
@@ -146,20 +152,20 @@ def keys_kept() -> Iterator[None]:
             termios.tcsetattr(sys.stdin, termios.TCSANOW, modes)
 
 
-def _columns() -> int:
+def columns() -> int:
     return shutil.get_terminal_size().columns or 80
 
 
-def _line(*parts: tuple[str, str]) -> None:
+def show_line(*parts: tuple[str, str]) -> None:
     print_formatted_text(FormattedText([(style, printable(text)) for style, text in parts]))
 
 
 def _show(examples: Sequence[Example]) -> int:
     """The word stands in the same column on each line."""
     for before, word, after in examples:
-        side = max(8, (_columns() - width_of(word) - 7) // 2)
+        side = max(8, (columns() - width_of(word) - 7) // 2)
         left = clipped(printable(before), side, keep_end=True)
-        _line(
+        show_line(
             ("", " " * (2 + side - width_of(left)) + left + " "),
             (_MARKED, f"[{word}]"),
             ("", " " + clipped(printable(after), side)),

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import filterfalse
 from typing import Protocol
 
 from hmmtag.common.words import lower_case
-from hmmtag.formats.lexicons.corrections import CorrectionsFile
+from hmmtag.formats.lexicons.corrections import CorrectionsFile, is_lemma
 
 from .questions import Question
 
@@ -72,7 +73,11 @@ class Rounds:
                 asked.append((queue.pop(0), False))
             else:
                 self.file.answer(queue[0].word, reply)
-                self.answers, self.pending, new_tags = self.answers + 1, True, [*new_tags, *reply]
+                self.answers, self.pending, new_tags = (
+                    self.answers + 1,
+                    True,
+                    [*new_tags, *filterfalse(is_lemma, reply)],
+                )
                 asked.append((queue.pop(0), True))
 
     def _catch_up(self) -> None:

@@ -76,6 +76,14 @@ class CorpusReader:
             yield batch
 
     def _batches(self) -> Iterator[Batch]:
+        if self.options.tags is not Tags.IGNORED and self.name.lower().endswith(".xlsx"):
+            from hmmtag.formats.tables import workbook
+
+            from .layouts.sheet import Sheet
+
+            self.layout = sheet = Sheet()
+            yield sheet.batch_of(workbook.lines(self.name, []), self.name, self.options)
+            return
         blocks: Iterator[bytes] = self.source.blocks()
         start, stream = next(blocks, b""), self.source.stream
         line, position = 1, 0

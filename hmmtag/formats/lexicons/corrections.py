@@ -1,19 +1,17 @@
 """The file that `review` writes its answers to. It only grows: a skip and an undo are lines too."""
 
-import os
 import re
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
-from hmmtag.common.files import check_outputs
+from hmmtag.common.appending import GrowingFile
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import cells_of, unquote
 
 from .rows import Rows, is_comment
 
+LEMMA_MARK = "="  # an answer gives a lemma as `=go`, among its tags
 _SKIPPED, _UNDONE = "%% skipped: ", "%% undone: "
 # A word that would be read as a comment, a header or a quoted cell is written after an apostrophe.
 _GUARDED = re.compile(r"""'*([%#;]\S* |".+"$)""")
@@ -44,6 +42,10 @@ def read(lines: list[str]) -> Rows | None:
         return None
     rests = (re.sub(r"[ \t]+# .*[a-z].*", "", line.partition("\t")[2]) for line in entries)
     return Rows(numbers, list(map(_word_of, entries)), [tuple(cells_of(rest, "\t")) for rest in rests])
+
+
+def is_lemma(cell: str) -> bool:
+    return cell.startswith(LEMMA_MARK) and any(map(str.isalnum, cell))
 
 
 def without_undone(lines: list[str]) -> list[str]:
@@ -85,40 +87,16 @@ def takes_answers(name: str) -> bool:
     return _lines_of(name) is not None
 
 
-class CorrectionsFile:
+class CorrectionsFile(GrowingFile):
     def __init__(self, name: str) -> None:
         """Refuses, before any question, a file that answers cannot be added to."""
-        self.name = name
-        check_outputs([name])
+        super().__init__(name, "--corrections")
         if (lines := _lines_of(name)) is None:
             raise HmmtagError(
                 f"{name}: answers are added to a plain tab-separated file, which this is not; "
                 "name another after it, as in --corrections answers.tsv"
             )
         self.words = {_word_of(line.removeprefix("%% ")) for line in lines}  # suggestions too
-        self._pending = "\n" if lines[-1] else ""
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keeps a second review out, whose undo would remove this one's answer."""
-        path, existed = Path(self.name), Path(self.name).exists()
-        with path.open("ab") as stream:
-            if sys.platform != "win32":
-                import fcntl
-
-                try:
-                    fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise HmmtagError(
-                        f"{self.name}: another review is adding to it; end that one, or name another with --corrections"
-                    ) from None
-                except OSError:
-                    pass  # some network file systems have no locks
-            try:
-                yield
-            finally:
-                if not existed and not os.fstat(stream.fileno()).st_size:
-                    path.unlink(missing_ok=True)
 
     def answer(self, word: str, tags: Sequence[str]) -> None:
         self.add(as_line(word, tags))
@@ -128,13 +106,3 @@ class CorrectionsFile:
 
     def undo(self, word: str) -> None:
         self.add(_UNDONE + word)
-
-    def add(self, line: str) -> None:
-        try:
-            with Path(self.name).open("ab") as stream:
-                stream.write(f"{self._pending}{line}\n".encode())
-                stream.flush()
-                os.fsync(stream.fileno())
-        except OSError as error:
-            raise HmmtagError(f"{self.name}: cannot write: {error.strerror}; the earlier answers are saved") from None
-        self._pending = ""

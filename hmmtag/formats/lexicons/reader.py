@@ -7,7 +7,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from hmmtag.common.entries import Entries, add_entries, words_by_tag
-from hmmtag.common.text import sample
+from hmmtag.common.text import canonical, sample
 from hmmtag.common.words import lower_case
 from hmmtag.formats.source.text import TextSource
 from hmmtag.formats.tables import headers, workbook
@@ -118,12 +118,26 @@ class Corrections(NamedTuple):
         def respelt(rows: Rows) -> Rows:
             return rows._replace(cells=[tuple(tag for cell in cells for tag in tags_in(cell)) for cells in rows.cells])
 
-        rows = self.rows if self.rows.counted else respelt(tags.split_cells(respelt(self.rows), diagnostics, spellings))
+        rows, lemma_of = _without_lemmas(self.rows, known_tags)
+        rows = rows if rows.counted else respelt(tags.split_cells(respelt(rows), diagnostics, spellings))
         entries = entries_of(rows, diagnostics, tag_map, literal=True)
         if new := sorted(set(words_by_tag(entries)) - {*known_tags, *tag_map.values()}):
             misreading.check_tags(rows, entries, diagnostics, guarded=True)
             diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
-        return WordList(entries, diagnostics, self.guessed)
+        given = [(word, tag, lemma) for word, lemma in lemma_of.items() for tag in entries.get(word, ())]
+        return WordList(entries, diagnostics, self.guessed, given)
+
+
+def _without_lemmas(rows: Rows, known_tags: Container[str]) -> tuple[Rows, dict[str, str]]:
+    """Return the rows with only their tags, and the lemma of each word whose answer gives one."""
+    lemma_of, cells = {}, []
+    for word, row in zip(rows.words, rows.cells, strict=True):
+        parts = [part for cell in row for part in re.split(f" +(?={corrections.LEMMA_MARK})", cell)]
+        given = [part for part in parts if corrections.is_lemma(part) and part not in known_tags]
+        if given:
+            lemma_of[canonical(word)] = canonical(given[-1].removeprefix(corrections.LEMMA_MARK).strip())
+        cells.append(tuple(part for part in parts if part not in given) if given else row)
+    return rows._replace(cells=cells), lemma_of
 
 
 def read_corrections(

@@ -7,22 +7,23 @@ from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import cells_of
 from hmmtag.formats.tables.workbook import write_sheet
 
+from .corrections import LEMMA_MARK
 from .rows import Cells, Diagnostics, Rows
 from .table import with_whole_rows
 
 EXAMPLES = 3
 _AS_ASKED = "original guess"  # beside which an edit to the guess shows
-_HEADER = ["word", "tags", "guess", "occurrences", *(f"example {n + 1}" for n in range(EXAMPLES)), _AS_ASKED]
-_WIDTHS = (16, 18, 18, 12, *[70] * EXAMPLES, 18)
+_HEADER = ["word", "tags", "guess", "occurrences", *(f"example {n + 1}" for n in range(EXAMPLES)), "lemma", _AS_ASKED]
+_WIDTHS = (16, 18, 18, 12, *[70] * EXAMPLES, 16, 18)
 
 Question = tuple[str, str, int, Sequence[str]]  # word, guess, count, examples
 
 
 def write(questions: Iterable[Question], suffix: str) -> bytes:
-    rows: list[Sequence[str | int]] = [_HEADER]
+    rows: list[Sequence[str | float]] = [_HEADER]
     for word, guess, count, examples in questions:
         padded = [*examples, *[""] * EXAMPLES][:EXAMPLES]
-        rows.append([word, "", guess, count, *padded, guess])
+        rows.append([word, "", guess, count, *padded, "", guess])
     return write_sheet(rows, suffix, _WIDTHS)
 
 
@@ -53,6 +54,8 @@ def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
         elif extra and not answer[0]:  # it is the guess that has several cells
             answer = [*answer[1:], row["guess"]]
             edited.append(cells[word])
+        if lemma := row.get("lemma"):
+            answer = [*(answer if any(answer) else [row["guess"]]), LEMMA_MARK + lemma]
         if any(answer) and cells != header.names:
             numbers.append(number)
             words.append(cells[word] if word < len(cells) else "")

@@ -4,7 +4,7 @@ import io
 import re
 import string
 import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from . import headers
 from .cells import as_row, guarded, quoted
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_HIGHLIGHT = "FFF2B3"  # pale yellow
 # How a workbook spells the characters that XML cannot hold.
 _ESCAPE = re.compile("_x((?!D[89A-F])[0-9A-F]{4})_")
 _UNWRITABLE = re.compile("[\x00-\x1f\ufffe\uffff]|_(?=x[0-9A-F]{4}_)")
@@ -87,17 +88,21 @@ def _text(value: object) -> str:
     return quoted(text, "\t") if re.fullmatch('".*"', text) else text
 
 
-def write_sheet(rows: Sequence[Sequence[str | int]], suffix: str, widths: Sequence[int]) -> bytes:
-    """Return a file for a person to fill in, of the kind that one of SHEET_SUFFIXES names."""
+def write_sheet(
+    rows: Sequence[Sequence[str | float]], suffix: str, widths: Sequence[int], highlighted: Container[int] = ()
+) -> bytes:
+    """Return a file for a person to fill in, of the kind that one of SHEET_SUFFIXES names. Lines count from 1."""
     if suffix == ".xlsx":
-        return _workbook(rows, widths)
+        return _workbook(rows, widths, highlighted)
     separator = "," if suffix == ".csv" else "\t"
     return "".join(as_row(row, separator) for row in rows).encode("utf-8-sig")  # Excel needs the mark to read UTF-8
 
 
-def _workbook(rows: Sequence[Sequence[str | int]], widths: Sequence[int]) -> bytes:
+def _workbook(rows: Sequence[Sequence[str | float]], widths: Sequence[int], highlighted: Container[int]) -> bytes:
     """Return one sheet, whose header and first two columns stay in view."""
     book = _openpyxl("the sheet").Workbook()
+    from openpyxl.styles import PatternFill
+
     page = book.worksheets[0]
     for line, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
@@ -107,6 +112,9 @@ def _workbook(rows: Sequence[Sequence[str | int]], widths: Sequence[int]) -> byt
                 cell.data_type, cell.number_format = "s", "@"  # never a formula, nor is what is typed over it
             else:
                 page.cell(line, column, value)
+        if line in highlighted:
+            for cell in page[line]:
+                cell.fill = PatternFill("solid", fgColor=_HIGHLIGHT)
     for letter, width in zip(string.ascii_uppercase, widths, strict=False):
         page.column_dimensions[letter].width = width
     page.freeze_panes = "C2"
