@@ -60,6 +60,8 @@ def encode(model: WordModel) -> dict[str, Any]:
                 "keys": pack(np.diff(keys, prepend=0)),
                 "counts": pack(counts),
             }
+    if model.folds:
+        document["folds"] = True
     if model.support:
         document["support"] = {name: pack(values) for name, values in model.support._asdict().items()}
     if model.guesser and vocabulary.classes:
@@ -183,6 +185,7 @@ def decode(sections: dict[str, Any]) -> WordModel:
         lexicalised_trigram_counts=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
         empty=_empty_moves(sections["chain"], tags) if "chain" in root else None,
         spans=root.flag("spans"),
+        folds="folds" in root and "guesser" in root and root.flag("folds"),
         lemmas=annotations.lemmas(root, "lemmas"),
         corrected_lemmas=annotations.lemmas(root, "corrected_lemmas"),
         multiwords=annotations.multiwords(root),

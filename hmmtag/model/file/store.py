@@ -70,7 +70,7 @@ def _version_needed(model: Model, sections: Document) -> int:
     """A model that needs nothing new stays readable by earlier releases."""
     all_headwords = model.all_headwords if isinstance(model, WordModel) else []
     has_link_prior = any(headwords.dictionary.prior for headwords in all_headwords)
-    if has_link_prior or any(key in sections for key in ("support", "corrected_lemmas")):
+    if has_link_prior or any(key in sections for key in ("support", "corrected_lemmas", "folds")):
         return 4
     if all_headwords or any(key in sections for key in ("segmentation", "strays", "sequence_column")):
         return 3
@@ -108,6 +108,8 @@ def _encoded(model: Model, exact: bool) -> Document:
         return series_form.encode(cast("SeriesModel", model))
     plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.previous_tag_counts is None and not exact
     sections = (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
+    if model.word_column:  # as a string, which an earlier release takes for a comment
+        sections["word_column"] = str(model.word_column)
     return sections | ({"segmentation": segmentation.encode(model.segmentation)} if model.segmentation else {})
 
 
@@ -120,8 +122,10 @@ def _decoded(sections: Document, prose: bool) -> Model:
     learnt = (
         Segmentation() if is_comment else segmentation.decode(Section(sections.pop("segmentation"), "segmentation"))
     )
+    column = str(sections.get("word_column"))
+    word_column = int(column) if re.fullmatch("[1-9][0-9]{0,5}", column) else None
     model = (packed_form.decode if "vocabulary" in sections else plain_form.decode)(sections)
-    return replace(model, prose=prose, segmentation=learnt)
+    return replace(model, prose=prose, segmentation=learnt, word_column=word_column)
 
 
 def write_document(document: Document, path: StrPath) -> None:

@@ -11,10 +11,10 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
+from .parameters import WordParameters
 from .respelling import known_spellings, respelled
 from .rules import NAME, token_class
 from .shapes import Case
-from .vocabulary import Vocabulary
 
 
 class Origin(IntEnum):
@@ -35,9 +35,10 @@ FREE = Binding({}, Origin.GUESS)
 
 
 class Binder:
-    def __init__(self, vocabulary: Vocabulary, tag_ids: Mapping[str, int], kind: Kind, lexicon: Lexicon | None) -> None:
-        self._vocabulary, self._tag_ids, self._lexicon = vocabulary, tag_ids, lexicon
-        self._guesses = kind is not Kind.TEXTBOOK
+    def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
+        vocabulary = model.vocabulary
+        self._vocabulary, self._tag_ids, self._lexicon = vocabulary, model.tag_ids, lexicon
+        self._guesses, self._folding = model.kind is not Kind.TEXTBOOK, model.folding
         self._own_spellings = known_spellings(vocabulary)
         self.spellings = known_spellings(vocabulary, lexicon)
         self.binds = bool(lexicon or vocabulary.rules or vocabulary.has_listed or not self._guesses)
@@ -46,7 +47,12 @@ class Binder:
         if text.isascii() and text.isalnum():
             return text
         word = canonical(text)
-        return word if word in self._vocabulary.ids else respelled(word, self.spellings, self._vocabulary)
+        if word in self._vocabulary.ids:
+            return word
+        word = respelled(word, self.spellings, self._vocabulary)
+        if self._folding and word not in self.spellings and lower_case(word) not in self.spellings:
+            return self._folding.in_known_letters(word)
+        return word
 
     def added_tags(self, word: str) -> list[int]:
         ids = self._tag_ids

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, compress
+from operator import ne
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, look_up, ragged_take
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, ragged_take, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import EmissionWeights, Kind
@@ -14,6 +15,7 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
 from .binding import FREE, Binder, Binding, Origin
+from .folding import is_in_capitals
 from .headwords import LINKED
 from .parameters import WordParameters
 from .respelling import known_spellings, stand_in, with_paired_quotes
@@ -21,6 +23,9 @@ from .rules import opening_tokens
 from .shapes import cases_of
 
 _UNSEEN = 1e-9  # the emission weight of a held tag that the model would not give its word
+CASE_WEIGHT, ACCENT_WEIGHT = 0.95, 0.2  # beside the guesser, of a common word that differs from a spelling in these
+_HALF_WEIGHT_TOKENS = 10
+_LEAST_FOLDED_SHARE = 0.05
 ENTRY_WEIGHT = 0.95  # of an entry that does not bind, beside the guesser
 LINK_WEIGHT = 0.7  # of its links beside the guesser, for a word first met when tagging
 
@@ -106,12 +111,27 @@ def _blanked(words: list[str], unwanted: Bools) -> list[str]:
 def split_by_position(
     model: WordParameters, sentences: Sentences, lexicon: Lexicon | None
 ) -> tuple[Sentences, Bools | None]:
-    """Make several words of each whose candidates depend on its place: a quotation mark, or a capitalised word.
+    """Make several words of each whose candidates depend on its place: a quotation mark, or one with capitals.
 
     Returns the changed sentences, and the `opening` that `find_candidates` takes.
     """
     spellings = known_spellings(model.vocabulary, lexicon)
-    return _openers_apart(model, with_paired_quotes(sentences, spellings))
+    return _openers_apart(model, with_paired_quotes(_in_usual_case(model, sentences), spellings))
+
+
+def _in_usual_case(model: WordParameters, sentences: Sentences) -> Sentences:
+    """The words of a sentence in capitals become those that the model knows best."""
+    words, offsets = sentences.words, sentences.offsets
+    if not model.folding or not len(sentences.tokens):
+        return sentences
+    has_lower_case = np.fromiter(map(ne, words, map(str.upper, words)), bool, len(words))[sentences.tokens]
+    doubtful = np.flatnonzero((np.diff(starts_of(has_lower_case)[offsets]) == 0) & (np.diff(offsets) > 1))
+    tokens, added = sentences.tokens.copy(), dict[str, int]()
+    for start, end in zip(offsets[doubtful].tolist(), offsets[doubtful + 1].tolist(), strict=True):
+        spellings = [words[word] for word in tokens[start:end].tolist()]
+        if is_in_capitals(spellings):
+            tokens[start:end] = len(words) + intern(map(model.folding.in_usual_case, spellings), added)
+    return replace(sentences, words=[*words, *added], tokens=tokens) if added else sentences
 
 
 def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentences, Bools | None]:
@@ -145,7 +165,7 @@ def find_candidates(
     `opening` tells, by word, whether its place would explain a capital. By default it does not.
     """
     vocabulary = model.vocabulary
-    binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
+    binder = Binder(model, lexicon)
     words = list(spellings)
     ids = look_up(words, vocabulary.ids)
     borrowed = np.zeros(len(words), bool)  # such a word has another's entries, and pays for its own spelling
@@ -197,7 +217,7 @@ def unknown_word_candidates(
     allowed, closed = _bound_tags(bindings)
     known = [index >= 0 for index in ids]
     if model.guesser:
-        if model.own_headwords or model.outranked_list:
+        if model.own_headwords or model.outranked_list or model.folds:
             allowed, closed = _with_hints(model, words, allowed, closed)
         noted = model.guesser.known_words.noted(words)
         starts, tags, weights, entries = model.unknown_word_emissions.weights(words, noted, allowed, closed, known)
@@ -237,15 +257,35 @@ def _restore_counted_tags(model: WordParameters, ids: Ints, lists: TagLists, ent
 
 def _with_hints(
     model: WordParameters, words: list[str], allowed: TagLists | None, closed: Bools | None
-) -> tuple[TagLists, Bools]:
-    """Give each word that is not bound the tags that the list hints at, as counts beside which the guess is one."""
+) -> tuple[TagLists | None, Bools]:
+    """Give each free word the tags that a list or a known word hints at, as counts beside which the guess is one."""
     if closed is None:
         closed = np.zeros(len(words), bool)
-    shares = _hinted_shares(model, _blanked(words, closed))
+    free_words = _blanked(words, closed)
+    shares = _hinted_shares(model, free_words) if model.own_headwords or model.outranked_list else None
+    if folded := _folded_shares(model, free_words):
+        shares = shares.or_else(folded) if shares else folded
+    if not shares:
+        return allowed, closed
     counts = shares.with_values(shares.values / (1 - shares.sums())[shares.words])
     if allowed:
         counts = allowed.or_else(counts)
     return counts, closed
+
+
+def _folded_shares(model: WordParameters, words: list[str]) -> TagLists | None:
+    """Return, by word, the probability that goes to the tags of the known word that it folds to."""
+    if not model.folding or model.tag_counts is None:
+        return None
+    known = [model.folding.known_word(word) if word else -1 for word in words]
+    if max(known) < 0:
+        return None
+    masses = model.vocabulary.lists(model.emissions).take(np.array(known))
+    masses = masses.with_values(masses.values * model.tag_counts[masses.tags])
+    counts, shares, spellings = masses.sums(), masses.normalised(), model.vocabulary.words
+    by_case_alone = [lower_case(word) == lower_case(spellings[other]) for word, other in zip(words, known, strict=True)]
+    weights = np.where(by_case_alone, CASE_WEIGHT, ACCENT_WEIGHT) * counts / (counts + _HALF_WEIGHT_TOKENS)
+    return shares.with_values(weights[shares.words] * shares.values).where(shares.values > _LEAST_FOLDED_SHARE)
 
 
 def _hinted_shares(model: WordParameters, words: list[str]) -> TagLists:

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from hmmtag.common.text import canonical
+from hmmtag.common.words import lower_case
 
+from .folding import Folding
 from .form_lemmas import FormLemmas
 from .headword_lemmas import HeadwordLemmas
 from .lemmas import Lemmas, Row
 from .model import WordModel
+from .respelling import known_spellings
 
 _REMEMBERED = 1 << 16  # words of a tag
 
@@ -16,7 +19,7 @@ class Lemmatiser:
     """In order of rank: a person's correction, an `added` row, a given lemma, a lexicon's headword, an analogy."""
 
     def __init__(self, model: WordModel, added: Sequence[Row] = ()) -> None:
-        self._lemmas = model.lemmas
+        self._model, self._lemmas = model, model.lemmas
         if added:
             rows = [*(model.lemmas.rows() if model.lemmas else ()), *reversed(added)]
             self._lemmas = Lemmas.of({row[:2]: row for row in rows}.values())
@@ -33,6 +36,8 @@ class Lemmatiser:
         return bool(self._lemmas or self._lexicon or self._dictionaries or self._forms or self._corrected)
 
     def lemma(self, word: str, tag: str) -> str:
+        if self._model.folding and not (word.isascii() and word.islower()) and word not in self._model.vocabulary.ids:
+            word = self._known_spelling(self._model.folding, canonical(word), tag)
         if self._corrected and (corrected := self._corrected.given(word, tag)):
             return corrected
         if self._forms:
@@ -45,6 +50,16 @@ class Lemmatiser:
             return (self._lemmas and self._lemmas.given(headword, tag)) or headword  # it may be a variant
         likely = [found for source in self._dictionaries if (found := source.linked_headword(word, None))]
         return self._lemmas.guessed(word, tag, likely) if self._lemmas else next(iter(likely), canonical(word))
+
+    def _known_spelling(self, folding: Folding, word: str, tag: str) -> str:
+        """Return the word in known letters, or the word that it folds to if that has a lemma under this tag."""
+        vocabulary = self._model.vocabulary
+        if word not in known_spellings(vocabulary) and lower_case(word) not in known_spellings(vocabulary):
+            word = folding.in_known_letters(word)
+        known = -1 if word in vocabulary.ids else folding.known_word(word)
+        if known < 0 or not self._lemmas or (not word.isupper() and self._lemmas.given(word, tag)):
+            return word
+        return vocabulary.words[known] if self._lemmas.given(vocabulary.words[known], tag) else word
 
 
 class LemmaMemory(dict[str, str]):

@@ -15,6 +15,7 @@ from hmmtag.model.sparse import TagLists
 
 from .binding import Binder
 from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
+from .folding import is_in_capitals
 from .parameters import WordParameters
 from .respelling import pairs_quotes, stand_in
 from .rules import explains_capital
@@ -32,7 +33,7 @@ class WordMemory:
         self._ids = dict(self._settled)  # of those, and of the words met since
         self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
-        self._binder = Binder(vocabulary, model.tag_ids, model.kind, lexicon)
+        self._binder = Binder(model, lexicon)
         self._pairs_quotes = pairs_quotes(self._binder.spellings)
         size, flags = vocabulary.word_entry_count, (known_origins(model) | _KNOWN).astype(np.uint8)
         starts, tags = vocabulary.starts[: len(flags) + 1].astype(np.int64), vocabulary.tags[:size].astype(np.int32)
@@ -95,6 +96,8 @@ class WordMemory:
             tokens: list[Any] = list(map(self._settled.get, words))
         except TypeError:
             return None
+        if model.folds and words and _may_be_in_capitals(words):
+            return None
         for place, word in enumerate(words) if None in tokens else ():
             if tokens[place] is not None:
                 continue
@@ -136,3 +139,10 @@ class WordMemory:
         if word is not text:
             self._spellings[added] = word
         return added
+
+
+def _may_be_in_capitals(words: list[Any]) -> bool:
+    try:
+        return not words[len(words) // 2].islower() and is_in_capitals(words)
+    except (AttributeError, TypeError):  # a batch will say what is wrong with it
+        return True

@@ -26,6 +26,7 @@ _FEWEST_REMEMBERED = 1000  # distinct words in a batch
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WordModel(WordParameters):
     prose: bool = False  # it was trained on running prose, and so expects that
+    word_column: int | None = None  # where its training text had the words, if the user named that
     lemmas: Lemmas | None = None
     corrected_lemmas: Lemmas | None = None  # a person's, which bind their words and teach no analogy
     support: Support | None = None  # if it was trained by EM
@@ -63,6 +64,8 @@ class WordModel(WordParameters):
         parts = [
             *super().other_contents(),
             ascii((self.prose, tables)).encode(),
+            *([str(self.word_column).encode()] if self.word_column else []),
+            *([b"folds"] if self.folds else []),
             *self.segmentation.contents(),
             self.lemmas.data if self.lemmas else b"",
             *([ascii(self.outranked_list.agreement).encode()] if self.outranked_list else []),

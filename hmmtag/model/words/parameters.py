@@ -13,6 +13,7 @@ from hmmtag.model.sparse import TagLists
 
 from ._guesser import Classes, UnknownWordEmissions
 from .factors import build_factors
+from .folding import Folding
 from .guesser import Guesser
 from .headwords import Headwords
 from .vocabulary import Vocabulary
@@ -29,6 +30,7 @@ class WordParameters(Model):
     # Unless the kind is TEXTBOOK:
     guesser: Guesser | None = None
     tag_counts: Floats | None = None  # how often training met each tag, and the boundary
+    folds: bool = False  # an unknown spelling backs off to a known one; see folding.py
     # If it is SMOOTHED:
     entry_counts: Floats | None = None
     next_tag_counts: WittenBellTable | None = None  # entry * width + next tag
@@ -56,6 +58,12 @@ class WordParameters(Model):
     def dictionary_headwords(self) -> list[Headwords]:
         features = self.guesser.known_words.word_features if self.guesser else ()
         return [found.headwords for found in features if found.headwords]
+
+    @cached_property
+    def folding(self) -> Folding | None:
+        if not self.folds:
+            return None
+        return Folding(self.vocabulary.words, self.vocabulary.ids, self.entry_masses().sums())
 
     @cached_property
     def outranked_list(self) -> WordFeatures | None:

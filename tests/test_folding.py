@@ -1,0 +1,46 @@
+"""An unknown spelling backs off to the known word that it folds to."""
+
+import pytest
+from helpers import ROOT, sample_sentences, words_of, write
+
+import hmmtag
+
+ROWS = [("the", "DET", "the"), ("aesthetes", "NOUN", "aesthete"), ("sought", "VERB", "seek"), ("us", "PRON", "we")]
+WORDS, TAGS, LEMMAS = map(list, zip(*ROWS, strict=True))
+
+
+@pytest.fixture
+def tagger():
+    rows = [ROWS] * 60 + [
+        [(word, tag, word) for word, tag in sentence] for sentence in sample_sentences("train.conllu")
+    ]
+    text = "".join("".join(f"{word}\t{tag}\t{lemma}\n" for word, tag, lemma in sentence) + "\n" for sentence in rows)
+    hmmtag.train_supervised(write("in.tsv", "word\ttag\tlemma\n" + text)).save("model.json")
+    return hmmtag.load("model.json")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["the æſthetes ſought us", "thē aesthētēs sōught ūs", "THE ÆSTHETES SOUGHT US", "ｔｈｅ aesthetes sought us"],
+)
+def test_letters_and_capitals_that_mean_nothing_change_nothing(tagger, text):
+    words = text.split()
+    assert tagger.tag(words) == tagger.tag_sents([words])[0] == list(zip(words, TAGS, strict=True))
+    assert tagger.probabilities(words) == tagger.probabilities(WORDS)
+    assert tagger.lemmatize(words) == LEMMAS
+
+
+def test_a_text_in_capitals_loses_little(tagger):
+    test = sample_sentences("test.conllu")
+    assert tagger.accuracy([[(word.upper(), tag) for word, tag in s] for s in test]) > tagger.accuracy(test) - 0.05
+
+
+def test_a_capital_may_still_make_a_name(tagger):
+    assert tagger.tag(["Sought", "us"])[0][1] == "VERB"
+    assert "PROPN" in tagger.probabilities(["the", "Aesthetes"])[1]
+
+
+def test_a_stored_model_keeps_its_answers():
+    old = hmmtag.load(ROOT / "tests/fixtures/v3/supervised-dictionary.json.gz")
+    words = [word for word in words_of(sample_sentences("train.conllu"))[0] if word.islower()]
+    assert old.probabilities([word.upper() for word in words]) != old.probabilities(words)
