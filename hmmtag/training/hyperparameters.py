@@ -9,7 +9,7 @@ from typing import Any
 class Hyperparameters:
     # Witten-Bell strengths
     bigram_strength: float = 3.0
-    compound_bigram_strength: float = 12.0  # if tags have parts
+    compound_bigram_strength: float = 30.0  # if tags have parts
     trigram_strength: float = 20.0
     neighbour_tag_strength: float = 6.0
     word_bigram_strength: float = 10.0

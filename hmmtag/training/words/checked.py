@@ -1,7 +1,7 @@
 """Training beside checked sentences. They outrank the word list, which becomes evidence and no longer binds."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Floats, look_up, normalise_rows
-from hmmtag.common.sentences import Sentences, batches_of
+from hmmtag.common.sentences import batches_of
 from hmmtag.common.stages import quietly
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
@@ -20,7 +20,7 @@ from .corpus import Corpus
 from .data import TrainingData
 from .initial import corrected_prior, signalled_prior
 from .lexicon import vocabulary_for_em
-from .spec import Evidence, ModelSpec, Topology
+from .spec import CategoryShares, Evidence, ModelSpec, Topology
 from .vocabulary import TrainingVocabulary
 
 log = logging.getLogger("hmmtag")
@@ -30,28 +30,36 @@ _LEAST_PROBABILITY = 0.01
 _MOST_COMPARED_TAGS = 200
 
 
-class Outranking(NamedTuple):
-    """The data as training takes it, and what the list alone would have said."""
+class Prepared(NamedTuple):
+    """The data as training takes it, and what was learnt from it beforehand."""
 
     data: TrainingData
     vocabulary: TrainingVocabulary
-    list_prior: TagLists | None  # P(tag | word)
+    categories: CategoryShares | None = None
+    list_prior: TagLists | None = None  # P(tag | word) by an outranked list
 
 
-def with_checked_sentences(data: TrainingData, recipe: Recipe, threads: int | None) -> Outranking:
+LearnCategories = Callable[[TrainingData, TrainingVocabulary], CategoryShares | None]
+
+
+def with_checked_sentences(
+    data: TrainingData, recipe: Recipe, threads: int | None, categories_of: LearnCategories
+) -> Prepared:
     """The checked sentences join the tagged text. Only the answers about words still bind."""
     settings, full = recipe.settings, data.lexicon
     pairs = [[(word, tag) for word, tag, _ in sentence] for sentence in data.checked]
-    batches = chain(_batches_of(data.tagged), batches_of(pairs, "checked sentences"))
+    batches = chain(data.tagged.batches() if data.tagged else (), batches_of(pairs, "checked sentences"))
     tagged = Corpus(batches, True, dict(data.corpus.word_ids))
     joined = replace(data, words=list(tagged.word_ids), tagged=tagged)
     if full is None or data.init or settings.textbook or full.entries.keys() <= full.answers.keys():
-        return Outranking(joined, vocabulary_for_em(joined, settings, links=True), None)
+        vocabulary = vocabulary_for_em(joined, settings, links=True)
+        return Prepared(joined, vocabulary, categories_of(joined, vocabulary))
 
     by_list = replace(joined, tagged=None)
     with quietly():
         listed = vocabulary_for_em(by_list, settings, links=True)
-    spec = ModelSpec(listed, Topology(all_transitions(len(listed.tags), True), 2), recipe.hyperparameters)
+    topology = Topology(all_transitions(len(listed.tags), True), 2)
+    spec = ModelSpec(listed, topology, recipe.hyperparameters, Evidence(categories=categories_of(by_list, listed)))
     prior = corrected_prior(spec, by_list, signalled_prior(spec, data.corpus, None, threads))
 
     log.info("the checked sentences outrank the lexicon, which is now evidence; answers about words still bind")
@@ -67,14 +75,9 @@ def with_checked_sentences(data: TrainingData, recipe: Recipe, threads: int | No
         vocabulary = vocabulary_for_em(joined, replace(settings, headwords=False), links=False)
     words = np.arange(len(vocabulary.words))
     prior = prior.take(np.where(words < len(joined.words), words, -1))
-    return Outranking(joined, vocabulary, prior._replace(tags=look_up(listed.tags, vocabulary.tag_ids)[prior.tags]))
-
-
-def _batches_of(tagged: Corpus | None) -> Iterator[Sentences]:
-    for tokens, offsets, tags in tagged.stretches() if tagged else ():
-        assert tagged and tags is not None
-        words = list(tagged.word_ids)[: tagged.word_count]
-        yield Sentences(words, tokens, offsets, list(tagged.tag_ids), tags, tagged.name, np.zeros(len(tokens), int))
+    return Prepared(
+        joined, vocabulary, list_prior=prior._replace(tags=look_up(listed.tags, vocabulary.tag_ids)[prior.tags])
+    )
 
 
 def with_list_prior(

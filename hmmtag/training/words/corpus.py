@@ -146,6 +146,13 @@ class Corpus:
         tags = self._tags.read(start[0], end[0]) if self._tags else None
         return Shard(self._tokens.read(start[0], end[0]), starts_of(self._lengths.read(start[1], end[1])), tags)
 
+    def batches(self) -> Iterator[Sentences]:
+        """Yield the corpus as it was read, but for its lines."""
+        words, tags = list(self.word_ids)[: self.word_count], list(self.tag_ids)
+        for tokens, offsets, token_tags in self.stretches():
+            none = np.full(len(tokens), -1)
+            yield Sentences(words, tokens, offsets, tags, none if token_tags is None else token_tags, self.name, none)
+
     def sample(self, tokens: int) -> Shard:
         """The whole corpus or, if it is longer than `tokens`, about that many from evenly spaced stretches."""
         stretches = list(pairwise([*self._cuts, (self.token_count, self.sentence_count)]))

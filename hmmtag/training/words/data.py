@@ -131,6 +131,7 @@ class TrainingData:
     init: WordModel | None = None
     formats: frozenset[str] = frozenset()  # of the corpus's files
     tag_column: str | None = None
+    word_column: int | None = None
     dictionaries: tuple[Lexicon, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
     multiwords: Multiwords | None = None
@@ -142,7 +143,7 @@ class TrainingData:
 
     def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:
         """Return the model with what it knows of text besides tags. The textbook's has no lemmas or multiwords."""
-        model = replace(model, segmentation=segmentation, prose=self.prose)
+        model = replace(model, segmentation=segmentation, prose=self.prose, word_column=self.word_column)
         if model.kind is Kind.TEXTBOOK:
             return model
         inherited = self.init.corrected_lemmas if self.init else None

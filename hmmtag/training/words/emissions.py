@@ -5,15 +5,19 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+from hmmtag.common.arrays import look_up
+from hmmtag.common.compound_tags import CompoundTag, are_compound
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import quietly
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.inputs import CorpusInput
 from hmmtag.segmentation.model import Segmentation
-from hmmtag.training.e_step import Workers
+from hmmtag.training.e_step import Threads, Workers
 from hmmtag.training.emissions import Emissions
-from hmmtag.training.phases import BaumWelchPhase, Plan
+from hmmtag.training.phases import BaumWelchPhase, Plan, updates
 from hmmtag.training.recipe import Recipe
+from hmmtag.training.settings import TOKEN_CLASSES
 
 from . import legacy
 from .corpus import Corpus
@@ -23,10 +27,12 @@ from .defaults import resolved_settings, settings_for_data
 from .lexicon import vocabulary_for_em
 from .prior import signal_weights
 from .reading import read_dev, read_training_data
+from .spec import CategoryShares
 from .supervised import estimate_from_tagged
+from .vocabulary import TrainingVocabulary
 
 if TYPE_CHECKING:
-    from .checked import Outranking
+    from .checked import Prepared
     from .start import Start
 
 log = logging.getLogger("hmmtag")
@@ -67,12 +73,38 @@ class WordEmissions(Emissions[WordModel]):
         return estimate_from_tagged(self.data, self.recipe, self._threads)
 
     @cached_property
-    def _prepared(self) -> "Outranking":
-        from .checked import Outranking, with_checked_sentences
+    def _prepared(self) -> "Prepared":
+        from .checked import Prepared, with_checked_sentences
 
         if self.data.checked:
-            return with_checked_sentences(self.data, self.recipe, self._threads)
-        return Outranking(self.data, vocabulary_for_em(self.data, self.recipe.settings, self._links), None)
+            return with_checked_sentences(self.data, self.recipe, self._threads, self._categories)
+        vocabulary = vocabulary_for_em(self.data, self.recipe.settings, self._links)
+        return Prepared(self.data, vocabulary, self._categories(self.data, vocabulary))
+
+    def _categories(self, data: TrainingData, words: TrainingVocabulary) -> CategoryShares | None:
+        """If the tags are compound, train a model of their categories alone, and return what it makes of each word."""
+        from .coarse_to_fine import with_categories_only
+
+        settings, tuned = self.recipe.settings, self.recipe.hyperparameters
+        is_constrained = settings.textbook or settings.freeze or settings.tie or data.init or not settings.iterations
+        if not (data.lexicon and tuned.signal_weights["categories"] and are_compound(words.tags)) or is_constrained:
+            return None
+        class_tags = {
+            f"{kind}_tag": tag and CompoundTag.of(tag).category
+            for kind, tag in zip(TOKEN_CLASSES, settings.class_tags, strict=True)
+        }
+        coarse_settings = replace(settings, headwords=words.rules.headwords is not None, **class_tags)  # type: ignore[arg-type]
+        coarse = WordEmissions(
+            replace(self.recipe, settings=coarse_settings), with_categories_only(data), self._threads
+        )
+        with quietly():
+            *_, last = updates(coarse.plan(0, Threads(data.corpus, self._threads)))
+        model = last.model
+        assert isinstance(model, WordModel)
+        log.info(f"the {len(words.tags):,} tags are taken as {len(model.tags)} categories with features")
+        counts = model.entry_masses() if model.entry_counts is None else model.vocabulary.lists(model.entry_counts)
+        counts = counts.take(look_up(words.words, model.vocabulary.ids))
+        return CategoryShares(model.tags, counts.where(counts.values > 0).normalised())
 
     @cached_property
     def _segmentation(self) -> Segmentation:
@@ -84,8 +116,7 @@ class WordEmissions(Emissions[WordModel]):
         from .start import start_of
 
         settings, threads = self.recipe.settings, self._threads
-        data, vocabulary, list_prior = self._prepared
-        start = start_of(data, vocabulary, self.recipe, run, threads, list_prior)
+        start = start_of(self._prepared, self.recipe, run, threads)
 
         refit, refits = None, 0
         if not settings.textbook:
@@ -98,7 +129,8 @@ class WordEmissions(Emissions[WordModel]):
             baum_welch = BaumWelchPhase(
                 steps=WordSteps(workers, threads, start.em_init, start.constraints, settings.arc_emissions),
                 initial=start.em_init.model,
-                iterations=settings.iterations - refits,
+                # Exact EM would take compound tags apart again, so their start goes straight to the refits.
+                iterations=0 if self._prepared.categories else settings.iterations - refits,
                 tolerance=settings.tolerance,
             )
         return Plan(

@@ -13,6 +13,7 @@ from hmmtag.model.words.guesser import Guesser
 from hmmtag.model.words.headwords import LINKED
 from hmmtag.model.words.model import WordModel
 
+from .coarse_to_fine import FineStart, fine_start
 from .constraints import WordConstraints
 from .corpus import Corpus, Shard
 from .counts import Counts
@@ -69,6 +70,8 @@ class SignalledPrior(NamedTuple):
 
 def signalled_prior(spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> SignalledPrior:
     words, weights = spec.vocabulary, spec.hyperparameters.signal_weights
+    if spec.evidence.categories:  # the coarse model has looked at the contexts
+        weights = {**weights, "neighbours": 0.0, "peers": 0.0}
     frequencies = corpus.word_counts(len(words.words))
     counts = words.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(words.words)))
     free = counts.sizes == 0
@@ -104,11 +107,15 @@ def lexicon_init(
 ) -> EMInit:
     """Start from a lexicon, tagged counts or a model's first-order tables, or several of these."""
     signalled = signalled_prior(spec, data.corpus, tagged, threads)
-    prior, guesser, inputs = corrected_prior(spec, data, signalled), signalled.guesser, signalled.inputs
+    guesser, inputs, init = signalled.guesser, signalled.inputs, data.init
+    tagged_transitions = tagged.transitions if tagged else None
+    if spec.evidence.categories:
+        prior, transitions = _fine_start(spec, signalled, tagged_transitions)
+    else:
+        prior = corrected_prior(spec, data, signalled)
+        transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
     counts = prior.with_values(signalled.prior.with_values(inputs.counts).values_for(prior))
 
-    init, tagged_transitions = data.init, tagged.transitions if tagged else None
-    transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
     start = _from_prior(
         spec, inputs.frequencies, constraints, guesser, prior, transitions, counts.values, tagged_transitions
     )
@@ -123,6 +130,8 @@ def lexicon_init(
 def corrected_prior(spec: ModelSpec, data: TrainingData, signalled: SignalledPrior) -> TagLists:
     """Return the signals' prior, with what the learnt prior or an outranked list says of words without counts."""
     prior, _, guesses, inputs = signalled
+    if spec.evidence.categories:
+        return _fine_start(spec, signalled, None).prior
     if by_list := spec.evidence.list_prior:
         is_free = (prior.with_values(inputs.counts).sums() == 0) & ~spec.vocabulary.is_listed & (by_list.sizes > 0)
         both, weight = prior.plus(by_list.where(is_free[by_list.words])), spec.evidence.list_weight
@@ -132,6 +141,13 @@ def corrected_prior(spec: ModelSpec, data: TrainingData, signalled: SignalledPri
     if _uses_learnt_prior(spec, data):
         return learnt_prior(inputs, guesses, prior, spec.hyperparameters.prior_networks)
     return prior
+
+
+def _fine_start(spec: ModelSpec, signalled: SignalledPrior, tagged: Floats | None) -> FineStart:
+    assert spec.evidence.categories
+    weighted = None if tagged is None else spec.hyperparameters.tagged_transition_weight * tagged
+    start = fine_start(signalled.inputs, signalled.prior, spec.evidence.categories, weighted, spec.topology.has_end)
+    return start._replace(transitions=normalise_rows(start.transitions * spec.topology.allowed))
 
 
 def _uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:

@@ -32,6 +32,7 @@ SIGNALS = (
     Signal("peers", 1.0, signals.peers, uses_context=True),
     Signal("headwords", 0.8, signals.linked_headwords, uses_context=True, needs_links=True),
     Signal("learnt", 1.0),  # in learnt_prior.py, which corrects the result of all those above
+    Signal("categories", 1.0),  # in coarse_to_fine.py: those of compound tags are learnt first
     Signal("linked_examples", 1.0, needs_links=True),  # in initial.py: linked words teach the guesser
     Signal("sole_word", 0.6),  # in `peers`: a word's vote for a tag that has no other words, as `to` for TO
     Signal("attested_list", 1.0),  # a list that was drawn from tagged text needs no search for rare senses

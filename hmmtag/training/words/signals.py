@@ -19,9 +19,9 @@ from hmmtag.common.arrays import (
     segment_ids,
     segment_sum,
 )
+from hmmtag.common.compound_tags import parts_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
-from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.shapes import cases_of
 
 from .corpus import Shard

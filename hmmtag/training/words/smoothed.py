@@ -7,7 +7,6 @@ import numpy as np
 
 from hmmtag.common.arrays import (
     Floats,
-    Ints,
     normalise_groups,
     normalise_rows,
     ragged_take,
@@ -25,12 +24,14 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.vocabulary import Vocabulary
 
 from .counts import Counts
-from .guessing import tag_parts, train_guesser
+from .feature_pairs import nonzero, pair_sums, summed_rows
+from .guessing import effort_for, tag_parts, train_guesser
 from .spec import ModelSpec
 from .vocabulary import TrainingVocabulary
 
 _LEAST_HISTORY = 2  # tokens
 _MANY_TAGS = 200
+_SIZE_EXPONENT = 0.8  # between a sum over the parts, which counts evidence twice, and their mean
 _SETTLED_COUNT = 30.0  # past so many tokens, a word soon stops gaining guessed tags
 _UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
@@ -54,7 +55,7 @@ def estimate_smoothed(
         )
     ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
     openers = opening_tags(words.tags) if topology.spans else guesser.openers
-    wider = replace(guesser, beam=tuned.known_word_beam, openers=openers)
+    wider = replace(guesser, beam=effort_for(words.tags).beam * tuned.known_word_beam, openers=openers)
     guesses = wider.guess(words.words, ranking, words.is_listed, threads)
     guesses = guesses.with_values(guesses.values + 1e-4 * words.is_listed[guesses.words]).normalised()
     if by_list := spec.evidence.list_prior:
@@ -81,6 +82,7 @@ def estimate_smoothed(
         tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         entry_counts=_single(counts.entries.values),
         guesser=guesser,
+        folds=True,
         trigrams=WittenBellTable(trigrams, tuned.trigram_strength) if topology.order == 2 and trigrams else None,
         previous_tag_counts=WittenBellTable(previous_tags(), tuned.neighbour_tag_strength),
         next_tag_counts=WittenBellTable(next_tags, tuned.neighbour_tag_strength),
@@ -129,26 +131,20 @@ def _single(values: Floats) -> Floats:
 
 def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
     """[from, to]: the mean, over the pairs of their parts, of how much likelier than chance the pair is."""
-    starts, parts = tag_parts(tags)
-    if not len(parts):
+    starts, shared = tag_parts(tags)
+    if not len(shared):
         return None
     bare = np.append(np.flatnonzero(np.diff(starts) == 0), len(tags))  # a tag without parts is its own
-    tag_of = np.append(segment_ids(starts), bare)
-    part_of = np.append(parts - len(tags), parts.max() - len(tags) + 1 + np.arange(len(bare)))
+    part_ids = np.append(shared, shared.max() + 1 + np.arange(len(bare))) - len(tags)
+    parts = TagLists.of(np.append(segment_ids(starts), bare), part_ids, None, len(counts))
 
-    def gather(matrix: Floats, source: Ints, target: Ints) -> Floats:
-        for _ in range(2):
-            order = np.argsort(target, kind="stable")
-            matrix = np.add.reduceat(
-                matrix[source[order]], np.searchsorted(target[order], np.arange(target.max() + 1))
-            ).T
-        return matrix
-
-    observed = gather(counts, tag_of, part_of)
-    expected = gather(np.outer(counts.sum(axis=1), counts.sum(axis=0) / max(counts.sum(), 1)), tag_of, part_of)
-    sizes = np.bincount(tag_of)
-    log_ratios = gather(np.log((observed + 1) / (expected + 1)), part_of, tag_of)
-    return np.asarray(np.exp(np.clip(log_ratios / np.outer(sizes, sizes), -20, 20)))
+    leaving, arriving = (segment_sum(parts.tags, counts.sum(axis=axis)[parts.words], 0) for axis in (1, 0))
+    expected = np.outer(leaving, arriving / max(counts.sum(), 1))
+    log_ratios = np.log((pair_sums(nonzero(counts), len(counts), parts) + 1) / (expected + 1))
+    scales = parts.sizes[:, None] ** -_SIZE_EXPONENT
+    halfway = summed_rows(log_ratios.T, parts) * scales
+    means = summed_rows(np.ascontiguousarray(halfway.T), parts) * scales
+    return np.asarray(np.exp(np.clip(means, -20, 20)))
 
 
 def _pooled(training: TrainingVocabulary, vocabulary: Vocabulary, neighbours: Tally) -> Tally:

@@ -1,6 +1,7 @@
 """What stays fixed while a model is estimated."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,12 +40,18 @@ class Topology:
         return replace(self, allowed=self.allowed & well_formed, spans=True) if confirmed else self
 
 
+class CategoryShares(NamedTuple):
+    names: list[str]
+    shares: TagLists  # by word: P(category | word), as the coarse model found it
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Evidence:
     """What is known of words without binding them."""
 
     answers: TagLists | None = None  # each tag's place in a person's answer
     word_features: tuple[WordFeatures, ...] = ()  # for the guesser
+    categories: CategoryShares | None = None  # of a compound tagset, learnt first
     list_prior: TagLists | None = None  # P(tag | word) by a lexicon that checked sentences outrank
     list_weight: float = 0.0  # its share of the prior
     all_words_are_examples: bool = False  # for the guesser, and not only the rare ones

@@ -8,14 +8,13 @@ from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import ranks_of
-from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.constraints import tie_groups
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
 from hmmtag.training.transitions import all_transitions
 
-from .checked import with_list_prior
+from .checked import Prepared, with_list_prior
 from .constraints import WordConstraints
 from .counts import Counts, counts_of, observed_counts
 from .data import TrainingData
@@ -40,14 +39,8 @@ class Start:
     tagged: Counts | None = None  # tagged text, and the counts of a model that is being adapted
 
 
-def start_of(
-    data: TrainingData,
-    words: TrainingVocabulary,
-    recipe: Recipe,
-    run: int,
-    threads: int | None,
-    list_prior: TagLists | None = None,
-) -> Start:
+def start_of(prepared: Prepared, recipe: Recipe, run: int, threads: int | None) -> Start:
+    data, words, categories, list_prior = prepared
     settings, init, tagged = recipe.settings, data.init, _tagged_counts(data, words, recipe.settings.end_state)
     constraints = WordConstraints(settings.freeze, tie_groups(settings.tie, words.tags))
     allowed = all_transitions(len(words.tags), settings.end_state) & (init.transitions > 0 if init else True)
@@ -61,7 +54,7 @@ def start_of(
         return Start(spec, constraints, em_init.model, em_init)
     topology = topology.with_spans(words.tags, tagged.transitions if tagged else init.transitions if init else None)
     topology = replace(topology, allowed=constraints.tied_mask(topology.allowed))
-    evidence = _evidence(data, words, settings, threads)
+    evidence = replace(_evidence(data, words, settings, threads), categories=categories)
     if list_prior and tagged:
         worth = recipe.hyperparameters.list_worth_tokens
         evidence = with_list_prior(evidence, list_prior, tagged.entries, words.tags, worth)

@@ -1,0 +1,45 @@
+"""A tag as a category with features, however it is written: `NOUN|Case=Acc`, `<n><f><sg>`, `N;ACC;SG`, `N Sg Acc`."""
+
+import re
+from collections.abc import Collection
+from functools import cache
+from typing import NamedTuple
+
+_FEWEST_TAGS = 40  # fewer are not worth taking apart
+_TAGS_A_CATEGORY = 2  # at least, on average
+_JOINED = "+"  # between the tags of a word's parts, as in `<pr>+<det><def>`
+_SEPARATORS = re.compile(r"[|; <>]")
+
+
+class CompoundTag(NamedTuple):
+    category: str
+    features: tuple[str, ...]  # those of a later part of the word start with `+`
+
+    @staticmethod
+    @cache
+    def of(tag: str) -> "CompoundTag":
+        if not _SEPARATORS.search(tag):  # as Giella writes `N+Sg+Acc`
+            category, *features = tag.split(_JOINED)
+            return CompoundTag(category, tuple(filter(None, features))) if category else CompoundTag(tag, ())
+        texts = [tag] if "=" in tag else tag.split(_JOINED)
+        parts = [
+            items for text in texts if (items := [item for item in _SEPARATORS.split(text) if item not in ("", "_")])
+        ]
+        if not parts:
+            return CompoundTag(tag, ())
+        marked = (_JOINED * bool(place) + item for place, items in enumerate(parts) for item in items[1:])
+        return CompoundTag(_JOINED.join(items[0] for items in parts), tuple(marked))
+
+
+def are_compound(tags: Collection[str]) -> bool:
+    """Whether a tagset is a large one, of categories with features."""
+    categories = {CompoundTag.of(tag).category for tag in tags}
+    return len(tags) >= max(_FEWEST_TAGS, _TAGS_A_CATEGORY * len(categories))
+
+
+def parts_of(tag: str) -> frozenset[str]:
+    """Return whatever a tag may share with others: its category and features, or the pieces of `B-NP` and `at-hl`."""
+    if tag.startswith("<") or (" " in tag and "=" not in tag):
+        category, features = CompoundTag.of(tag)
+        return frozenset((category, *features))
+    return frozenset(re.split("[|;]" if "=" in tag else r"[-|;+:.,]", tag)) - {"", "_"}
