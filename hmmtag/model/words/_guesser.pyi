@@ -36,6 +36,7 @@ class Regression:
         epochs: int,
         rate: float,
         dropout: float,
+        negligible: float,
     ) -> None: ...
 
 class Chooser:

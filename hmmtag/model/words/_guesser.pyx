@@ -5,7 +5,7 @@ guesser.py prepares the arrays, and model/file/ checks those that come from a fi
 
 cimport cython
 from cpython.unicode cimport PyUnicode_Check
-from libc.math cimport expf, fabsf, sqrtf
+from libc.math cimport expf, fabsf, logf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset

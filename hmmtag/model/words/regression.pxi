@@ -5,9 +5,8 @@
 
 cdef float FIRST_SQUARES = 0.1  # AdaGrad's accumulator starts here, which damps the first steps
 cdef float SETTLED = 1e-3  # an example with no larger error is not worth an update
-cdef float NEGLIGIBLE = 1e-4  # nor is a label with no larger one, and among hundreds of tags most are such
 # A tag whose score is this far behind the best gets a token probability, which spares the exponential.
-cdef float REACH = 16, REACH_IN_TRAINING = 10
+cdef float REACH = 16
 cdef int32_t MANY_LABELS = 32
 
 
@@ -69,14 +68,13 @@ cdef class Regression:
     """A feature's weights are those of labels[starts[feature]:starts[feature + 1]], which ascend."""
 
     cdef const int64_t[::1] starts, part_starts
-    cdef const int32_t[::1] labels, parts, part_owners
+    cdef const int32_t[::1] labels, parts
     cdef float[::1] weights
     cdef int32_t tag_count, label_count
 
     def __init__(self, starts, labels, weights, part_starts, parts):
         self.starts, self.labels, self.weights, self.part_starts, self.parts = starts, labels, weights, part_starts, parts
         self.tag_count = len(part_starts) - 1
-        self.part_owners = np.repeat(np.arange(self.tag_count, dtype=np.int32), np.diff(part_starts))
         self.label_count = max(self.tag_count, parts.max(initial=0) + 1)
 
     @cython.boundscheck(False)  # an array may be empty
@@ -85,7 +83,7 @@ cdef class Regression:
         cdef int32_t index, label, tag, labels = self.label_count
         cdef int64_t cell, start, end
         cdef const float* weights = &self.weights[0]
-        cdef float top, total = 0
+        cdef float top, score, total = 0
         memset(scores, 0, labels * sizeof(float))
         for index in range(count):
             start = self.starts[max(features[index], 0)]
@@ -101,8 +99,11 @@ cdef class Regression:
             else:
                 for cell in range(start, end):
                     scores[self.labels[cell]] += weights[cell]
-        for cell in range(self.parts.shape[0]):
-            scores[self.part_owners[cell]] += scores[self.parts[cell]]
+        for tag in range(self.tag_count if self.parts.shape[0] else 0):
+            score = scores[tag]
+            for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
+                score += scores[self.parts[cell]]
+            scores[tag] = score
         top = highest(scores, self.tag_count)
         for tag in range(self.tag_count):
             scores[tag] = expf(scale * (scores[tag] - top)) if scale * (top - scores[tag]) < reach else 1e-7
@@ -112,7 +113,7 @@ cdef class Regression:
 
     @cython.boundscheck(False)  # an array may be empty
     cdef void update(
-        self, const int32_t* features, int32_t count, float* errors, float* squares, float rate,
+        self, const int32_t* features, int32_t count, float* errors, float* squares, float rate, float negligible,
         int32_t* active, int32_t* cells,
     ) noexcept nogil:
         """One AdaGrad step, given each tag's error. `active` and `cells` are room for a number for each label."""
@@ -122,13 +123,13 @@ cdef class Regression:
         cdef const int32_t* label_of = &self.labels[0]
         memset(errors + self.tag_count, 0, (labels - self.tag_count) * sizeof(float))
         for tag in range(self.tag_count if labels > self.tag_count else 0):
-            if fabsf(errors[tag]) > NEGLIGIBLE:
+            if fabsf(errors[tag]) > negligible:
                 for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
                     errors[self.parts[cell]] += errors[tag]
         if labels >= MANY_LABELS:
             for label in range(labels):
                 active[actives] = label
-                actives += fabsf(errors[label]) > NEGLIGIBLE
+                actives += fabsf(errors[label]) > negligible
         for index in range(count):
             start, end = self.starts[features[index]], self.starts[features[index] + 1]
             if end - start < labels < MANY_LABELS:
@@ -138,7 +139,7 @@ cdef class Regression:
                 chosen = 0
                 for cell in range(start, end):  # chosen first, since a branch on each would often be mispredicted
                     cells[chosen] = <int32_t>cell
-                    chosen += fabsf(errors[label_of[cell]]) > NEGLIGIBLE
+                    chosen += fabsf(errors[label_of[cell]]) > negligible
                 for place in range(chosen):
                     cell = cells[place]
                     step_weight(weights + cell, squares + cell, errors[label_of[cell]], rate)
@@ -154,11 +155,12 @@ cdef class Regression:
     def fit(
         self, const int64_t[::1] feature_starts, const int32_t[::1] features,
         const int64_t[::1] target_starts, const int32_t[::1] target_tags, const double[::1] targets,
-        int epochs, float rate, float dropout,
+        int epochs, float rate, float dropout, float negligible,
     ):
         """Train in place on examples whose targets are distributions over tags.
 
         The result is the mean of the weights after each of the later epochs, which is steadier than the last.
+        A label with a `negligible` error is not updated, and among hundreds of tags most are such.
         """
         cdef int32_t examples = <int32_t>feature_starts.shape[0] - 1, epoch, place, example, count
         cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
@@ -171,7 +173,7 @@ cdef class Regression:
         cdef uint64_t random = 0
         cdef uint32_t threshold = <uint32_t>(dropout * 2.0 ** 32)
         cdef int64_t cell
-        cdef float largest
+        cdef float largest, reach = 1 - logf(negligible)
         with nogil:
             for epoch in range(epochs):
                 for place in range(examples):
@@ -182,13 +184,13 @@ cdef class Regression:
                     for cell in range(feature_starts[example], feature_starts[example + 1]):
                         kept[count] = features[cell]
                         count += next_random(&random) >= threshold
-                    self.predict(kept, count, 1 / (1 - dropout), REACH_IN_TRAINING, &errors[0])
+                    self.predict(kept, count, 1 / (1 - dropout), reach, &errors[0])
                     largest = 0
                     for cell in range(target_starts[example], target_starts[example + 1]):
                         errors[target_tags[cell]] -= <float>targets[cell]
                         largest = max(largest, -errors[target_tags[cell]])
                     if largest > SETTLED:
-                        self.update(kept, count, &errors[0], &squares[0], rate, &active[0], &cells[0])
+                        self.update(kept, count, &errors[0], &squares[0], rate, negligible, &active[0], &cells[0])
                 if epoch >= epochs // 3:
                     for cell in range(mean.shape[0]):
                         mean[cell] += self.weights[cell] / (epochs - epochs // 3)

@@ -4,26 +4,44 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, ragged_take, run_starts, segment_ids, starts_of
+from hmmtag.common.compound_tags import are_compound, parts_of
 from hmmtag.engine.threads import in_background
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.tag_parts import parts_of
 from hmmtag.model.words.guesser import Guesser, KnownWordIndex
 
 from .spec import ModelSpec
 
 RARE = 30  # unknown words resemble the words seen at most this often
 RARE_IF_LISTED = 100  # a short word list has hardly any rarer ones
-UPDATES = 150_000  # a small vocabulary gets more passes, within these bounds
-EPOCHS = (3, 20)
+EPOCHS = (3, 20)  # a small vocabulary gets more passes, within these bounds
+MANY_TAGS = 100
 _MAIN_SHARE = 0.1  # a relative shows the tags that have this much of its count
 _FEWEST_EXAMPLES = 50
 _MOST_EXAMPLES = 60_000
 _MOST_RELATIVES = 200_000
+
+
+class Effort(NamedTuple):
+    updates: int
+    rate: float  # these two multiply the recipe's
+    dropout: float
+    negligible: float  # an error too small to update a label for
+    beam: float  # multiplies the recipe's beams
+
+
+USUAL_EFFORT = Effort(150_000, 1.0, 1.0, 1e-4, 1.0)
+# An update costs more, but teaches all the tags that share a part; and decoding grows with the cube of the candidates.
+MANY_TAGS_EFFORT = Effort(32_000, 2.0, 0.5, 5e-3, 0.2)
+
+
+def effort_for(tags: Sequence[str]) -> Effort:
+    return MANY_TAGS_EFFORT if len(tags) > MANY_TAGS and are_compound(tags) else USUAL_EFFORT
 
 
 def train_guesser(
@@ -64,7 +82,7 @@ def train_guesser(
     features, feature_ids = _numbered(hashes)
     part_starts, parts = tag_parts(tags)
     starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
-    weights = np.zeros(len(labels), np.float32)
+    weights, effort = np.zeros(len(labels), np.float32), effort_for(tags)
     guesser = Guesser(
         known_words,
         features,
@@ -74,11 +92,12 @@ def train_guesser(
         part_starts,
         parts,
         tuned.most_candidates,
-        tuned.unknown_word_beam,
+        effort.beam * tuned.unknown_word_beam,
     )
-    epochs = int(np.clip(round(UPDATES / len(examples)), *EPOCHS))
-    schedule = epochs, tuned.guesser_learning_rate, tuned.guesser_dropout
-    fitted = in_background(partial(guesser.regression.fit, feature_starts, feature_ids, *targets, *schedule), threads)
+    epochs = int(np.clip(round(effort.updates / len(examples)), *EPOCHS))
+    rate, dropout = effort.rate * tuned.guesser_learning_rate, effort.dropout * tuned.guesser_dropout
+    fit = partial(guesser.regression.fit, feature_starts, feature_ids, targets.starts, targets.tags, targets.values)
+    fitted = in_background(partial(fit, epochs, rate, dropout, effort.negligible), threads)
     _ = spec.vocabulary.folded, spec.vocabulary.word_shapes  # every estimate goes on to need these
     meanwhile()
     fitted()
