@@ -96,6 +96,9 @@ def unspaced_share(text: str) -> float:
 
 def unspaced_runs(text: str) -> Ints:
     """The lengths of the stretches of such letters, counting each base once."""
-    kinds = kinds_of(code_points(text))
+    codes = code_points(text)
+    if not may_be_unspaced(codes).any():
+        return np.zeros(0, np.int64)
+    kinds = kinds_of(codes)
     bases = kinds[(kinds != Kind.MARK) & (kinds < Kind.LEADING)] >= Kind.IDEOGRAPH
     return np.diff(np.flatnonzero(np.diff(bases, prepend=False, append=False)))[::2]

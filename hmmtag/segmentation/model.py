@@ -35,6 +35,7 @@ class Segmentation:
         parts = [ascii(tuple(self.letters)).encode()]
         if self.sentences:
             parts += [self.sentences.places.tobytes(), self.sentences.weights.tobytes()]
+            parts += [b"after commas"] * self.sentences.after_commas
         if self.words:
             parts += self.words.contents()
         return parts

@@ -24,6 +24,7 @@ _MOMENTUM = 0.7
 _SETTLED = -8.0  # a gap with lower prior log-odds is not trained on
 _MOST_LOG_ODDS = 30
 _LEAST_WEIGHT = 0.02
+_COMMA_SHARE = 0.02  # of the sentences
 
 _STOPS = (Role.PERIOD, Role.EXCLAMATION, Role.ELLIPSIS, Role.STOP)
 _ENDS = (*_STOPS, Role.ABBREVIATION)
@@ -125,7 +126,7 @@ def _mask(values: Iterable[int]) -> int:
 
 
 @cache
-def _gaps() -> Gaps:
+def _gaps(after_commas: bool) -> Gaps:
     """Build the scanner. The prior is kept apart from the hashed weights, where its rules could collide."""
 
     def padded(rows: Iterable[list[int]], filler: int, kind: type) -> Ints:
@@ -138,7 +139,7 @@ def _gaps() -> Gaps:
     rules = attributes(rule.values.keys() for rule in _PRIOR)
     masks = padded((list(map(_mask, rule.values.values())) for rule in _PRIOR), 0, np.uint64)
     weights = np.array([rule.weight for rule in _PRIOR])
-    in_phrase = _mask((*_WORDS, Role.COMMA))
+    in_phrase = _mask(_WORDS if after_commas else (*_WORDS, Role.COMMA))
     return Gaps(templates, rules, masks, weights, _mask(_ENDS), in_phrase, HASHED_WEIGHTS)
 
 
@@ -148,6 +149,7 @@ class SentenceEnds:
 
     places: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     weights: Floats = field(default_factory=lambda: np.zeros(0, np.float32))
+    after_commas: bool = False  # lower case may open a sentence after a colon, a semicolon or the like
 
     @cached_property
     def _table(self) -> Floats | None:
@@ -160,7 +162,7 @@ class SentenceEnds:
     def offsets(self, stream: TokenStream, log_ratios: LogRatios | None = None) -> Ints:
         """Return the token at which each sentence starts, and then the end of the last."""
         unmarked = self._table is not None  # only learnt weights can end a sentence that has no stop
-        tokens, scores, _ = _gaps().scan(*stream, unmarked, self._table)
+        tokens, scores, _ = _gaps(self.after_commas).scan(*stream, unmarked, self._table)
         if log_ratios:
             (doubtful,) = (abs(scores) < LIKELIHOOD_WEIGHT * MOST_LOG_RATIO).nonzero()
             if len(doubtful):
@@ -174,7 +176,9 @@ class SentenceEnds:
     @staticmethod
     def fitted(stream: TokenStream, opens_sentence: Bools) -> "SentenceEnds":
         """Fit the MAP weights under a Gaussian prior, by AdaGrad with momentum."""
-        tokens, prior, places = _gaps().scan(*stream, True, listing=True)
+        usual, wider = (opens_sentence[_gaps(wide).scan(*stream, True)[0]].sum() for wide in (False, True))
+        after_commas = bool(wider - usual > _COMMA_SHARE * wider)  # there are many such gaps, which take time to score
+        tokens, prior, places = _gaps(after_commas).scan(*stream, True, listing=True)
         open_to_doubt = prior > _SETTLED  # or a few exceptions would inflate the general weights
         targets = opens_sentence[tokens[open_to_doubt]]
         prior = prior[open_to_doubt]
@@ -191,4 +195,4 @@ class SentenceEnds:
             steps = _MOMENTUM * steps + _RATE * gradient / np.sqrt(squares)
             weights += steps
         kept = np.abs(weights) > _LEAST_WEIGHT
-        return SentenceEnds(used[kept].astype(np.int64), weights[kept].astype(np.float32))
+        return SentenceEnds(used[kept].astype(np.int64), weights[kept].astype(np.float32), after_commas)

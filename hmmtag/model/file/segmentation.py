@@ -27,7 +27,9 @@ def _weights(section: Section, bound: int) -> tuple[Ints, Floats]:
 def encode(segmentation: Segmentation) -> dict[str, Any]:
     section: dict[str, Any] = {"letters": list(segmentation.letters)}
     if ends := segmentation.sentences:
-        section["sentences"] = _sparse(ends.places, ends.weights)
+        section["sentences"] = _sparse(ends.places, ends.weights) | (
+            {"after_commas": True} if ends.after_commas else {}
+        )
     if words := segmentation.words:
         arrays = {"keys": words.word_keys, "counts": words.counts, "priors": words.priors, **words.spelling._asdict()}
         places = np.flatnonzero(words.weights)
@@ -48,7 +50,8 @@ def decode(section: Section) -> Segmentation:
     if "sentences" in section:
         from hmmtag.segmentation.sentences import HASHED_WEIGHTS, SentenceEnds
 
-        ends = SentenceEnds(*_weights(section.section("sentences"), HASHED_WEIGHTS))
+        stored = section.section("sentences")
+        ends = SentenceEnds(*_weights(stored, HASHED_WEIGHTS), "after_commas" in stored and stored.flag("after_commas"))
     return Segmentation(_words(section.section("words")) if "words" in section else None, ends, LetterMarks(*letters))
 
 
