@@ -87,7 +87,9 @@ def command(
     panels = {"training": [plots.training(history)] if history else []}
     score = None
     if annotator:
-        batches = list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL)) if files else []
+        batches = (
+            list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL, split="test")) if files else []
+        )
         score = annotator.score(batches, decoder, threads) if batches else None
         words = None if annotator.model.measures and "trellis" not in figures else first_sentence(batches)
         drawn = [annotator.infer(batch) for batch in batches[:1] if annotator.model.measures and len(batch.tokens)]

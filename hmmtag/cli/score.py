@@ -99,7 +99,7 @@ def command(
             raise click.UsageError(
                 "--predicted uses no model, so it does not go with --per-sentence, --lexicon or --tokenize."
             )
-        read = ReadOptions(tags=Tags.SOME, tag_map=tag_map_of(tag_map))
+        read = ReadOptions(tags=Tags.SOME, split="test", tag_map=tag_map_of(tag_map))
         paired = not predicted_column and len(files) == 1 and same_file(files[0], predicted)
         gold = Reading(corpus, replace(read, paired="gold" if paired else None))
         found = (
@@ -120,7 +120,9 @@ def command(
 
             options.show(prose_report(prose_scores(annotator, corpus, decoder), as_json), output)
             return
-        source = annotator.read(corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL)
+        source = annotator.read(
+            corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL, split="train" if folds else "test"
+        )
         if per_sentence:
 
             def lines(batch: Sentences) -> bytes:
@@ -136,7 +138,7 @@ def command(
 
             score = cross_validated(annotator, corpus, folds, suspects or 0, decoder, threads)
         else:
-            score = annotator.score(source.watched(), decoder, threads)
+            score = annotator.for_column(reading["tag_column"]).score(source.watched(), decoder, threads)
     if not score.sentences:
         raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
     options.fit_tables_to(output)

@@ -50,6 +50,11 @@ class Agreement:
             self._spans += count_spans(list(self._ids), wanted, found, gold.offsets)
         return np.asarray(right)
 
+    def named_pairs(self) -> dict[tuple[str, str], int]:
+        """Return the count of each gold tag with each predicted one."""
+        names = list(self._ids)
+        return {(names[gold], names[found]): count for (gold, found), count in self._pairs.items()}
+
     def add_lemmas(self, gold: Sentences, found: list[str]) -> None:
         for wanted, lemma in zip(lemmas_of(gold), found, strict=True):
             if wanted != "_":

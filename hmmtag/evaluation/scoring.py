@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, intern
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.tag_columns import columns_of
 from hmmtag.common.text import canonical
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
@@ -26,6 +27,7 @@ from hmmtag.model.words.rules import token_classes
 from hmmtag.version import __version__
 
 from .agreement import Agreement, lemmas_of
+from .columns import part_figures
 from .reliability import Reliability
 from .suspects import Suspects
 
@@ -71,6 +73,8 @@ class Score:
     confusions: list[tuple[str, str, int]] = field(default_factory=list, repr=False)  # gold, predicted, count
     error_words: list[tuple[str, int, str, str]] = field(default_factory=list, repr=False)  # word, errors, confusion
     examples: list[tuple[str, str, list[str]]] = field(default_factory=list, repr=False)  # gold, predicted, excerpts
+    columns: dict[str, float] = field(default_factory=dict, repr=False)  # accuracy, if a tag stands for several
+    features: dict[str, float] = field(default_factory=dict, repr=False)
     calibration_error: float | None = None  # of the confidence, over the bins of `reliability`
     reliability: list[dict[str, float]] = field(
         default_factory=list, repr=False
@@ -140,7 +144,8 @@ class Scorer:
             events=int((lengths[possible] + has_end).sum()),
         )
 
-    def result(self, model: Model, names: list[str], folds: int | None = None) -> Score:
+    def result(self, model: Model, names: list[str], folds: int | None = None, columns: Sequence[str] = ()) -> Score:
+        """`columns` are those of CoNLL-U that the names stand for, if those are not all the model's."""
         counts, log_likelihood, lexicon, events = (
             self._counts,
             self._log_likelihood,
@@ -155,6 +160,8 @@ class Scorer:
         free = None if lexicon or folds or why_not_plain(model) else free_parameters(model)
         comparable = free is not None and events and counts["possible"] == counts["sentences"]
         agreement = self._agreement.figures(model.induced, names)
+        pairs = self._agreement.named_pairs()
+        is_foreign = "many_to_one" in agreement or not pairs
         return Score(
             parameters=free,
             aic=2 * (free or 0) - 2 * log_likelihood if comparable else None,
@@ -168,7 +175,8 @@ class Scorer:
             folds=folds,
             signature=signature,
             **agreement,
-            **({} if "many_to_one" in agreement else self._reliability.figures()),
+            **({} if is_foreign or columns else self._reliability.figures()),
+            **({} if is_foreign else part_figures(pairs, columns or columns_of(names, model.tag_column))),
             **(self._suspects.figures() if self._suspects else {}),
         )
 
@@ -181,10 +189,11 @@ def score_model(
     threads: int | None,
     names: list[str],
     lemmatise: Lemmatise | None = None,
+    columns: Sequence[str] = (),
 ) -> Score:
     scorer = Scorer(lexicon, decoder, threads)
     scorer.add(model, batches, names, lemmatise)
-    return scorer.result(model, names)
+    return scorer.result(model, names, columns=columns)
 
 
 def _groups(emissions: EmissionWeights) -> dict[str, Bools]:
@@ -223,11 +232,13 @@ def compare(gold: Iterable[Sentences], predicted: Iterable[Sentences], predicted
         raise HmmtagError(
             f"{source}:{line}: has {other!r} after the gold file has ended; both files must have the same tokens"
         )
+    pairs = agreement.named_pairs()
     return Score(
         sentences=sentences,
         tokens=tokens,
         signature=f"hmmtag:{__version__}|predicted",
         **agreement.figures(False),
+        **(part_figures(pairs, columns_of([tag for tag, _ in pairs], None)) if pairs else {}),
     )
 
 

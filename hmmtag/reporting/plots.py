@@ -22,6 +22,7 @@ from hmmtag.common.text import printable, sample
 from hmmtag.evaluation.scoring import Score
 from hmmtag.model.hmm import Model
 
+from .categories import chain_of, grouped, summed
 from .fonts import DEFAULT, families_for
 from .tables import labeller, width_of
 
@@ -199,18 +200,19 @@ def _count_text(count: float) -> str:
 
 
 def transitions(model: Model, most: int = MOST_TAGS) -> Panel:
-    shown = _commonest(model.tag_frequencies, most)
-    label = labeller(model.tags)
-    names = [label(model.tags[tag]) for tag in shown]
-    boundary = len(model.tags)
+    chain = chain_of(model)
+    shown = _commonest(chain.frequencies, most)
+    label = labeller(chain.names)
+    names = [label(chain.names[state]) for state in shown]
+    boundary = len(chain.names)
     targets = list(shown)
     target_names = list(names)
     if model.has_end:
         targets.append(boundary)
         target_names.append("(end)")
-    values = model.transitions[[boundary, *shown]][:, targets]
+    values = chain.transitions[[boundary, *shown]][:, targets]
     texts = [list(map(_probability_text, row)) for row in values]
-    title = "Transitions" + _of(len(shown), len(model.tags))
+    title = "Transitions" + " of categories" * (boundary < len(model.tags)) + _of(len(shown), boundary)
     return _heat_map(title, values, texts, ["(start)", *names], target_names, ("from", "to", "P(to | from)"))
 
 
@@ -220,6 +222,8 @@ def confusion(score: Score, most: int = MOST_TAGS) -> Panel:
     counts = np.diag([round(row["recall"] * row["support"]) for row in score.per_tag.values()]).astype(float)
     for gold, predicted, count in score.confusions:
         counts[ids[gold], ids[predicted]] = count
+    names, groups = grouped(names)
+    counts = summed(counts, groups)
     rows = columns = _commonest(counts.sum(axis=1), most)
     if score.many_to_one is not None:  # two tagsets: put each induced tag under the gold tag that it stands for
         rows = [tag for tag in rows if counts[tag].any()]
@@ -227,7 +231,11 @@ def confusion(score: Score, most: int = MOST_TAGS) -> Panel:
         columns.sort(key=lambda tag: counts[:, tag].argmax())
     shares = normalise_rows(counts)[rows][:, columns]
     texts = [list(map(_count_text, row)) for row in counts[rows][:, columns]]
-    title = "Confusions" + _of(len(rows), int(np.count_nonzero(counts.sum(axis=1))))
+    title = (
+        "Confusions"
+        + " of categories" * (len(names) < len(groups))
+        + _of(len(rows), int(np.count_nonzero(counts.sum(axis=1))))
+    )
     label = labeller(names)
     gold_names = [label(names[tag]) for tag in rows]
     predicted_names = [label(names[tag]) for tag in columns]

@@ -71,6 +71,7 @@ def _headline_rows(score: Score) -> list[tuple[str, str, str]]:
     notes |= {row: plural(getattr(score, f"{name}_tokens"), "token") for row, name in kinds.items()}
     shares = {
         "accuracy": score.accuracy,
+        **{f"  {name if name == 'category' else name.upper()}": share for name, share in score.columns.items()},
         **{row: getattr(score, f"{name}_accuracy") for row, name in kinds.items()},
         "  known words": score.known_accuracy,
         "  unknown words": score.unknown_accuracy,
@@ -149,6 +150,9 @@ def score_table(score: Score, most: int, of_rows: bool = False) -> str:
     if score.accuracy and most:
         more = f"and {len(score.per_tag) - most:,} more; see --top or --json\n" if len(score.per_tag) > most else ""
         parts.append(table(tag_rows(score, most, of_rows), "lr") + more)
+    if score.features and most:
+        rows = [(name, f"{share:.2%}") for name, share in list(score.features.items())[:most]]
+        parts.append(table([("feature", "accuracy"), *rows], "lr"))
     if score.confusions[: (most + 1) // 2]:
         parts.append(table(confusion_rows(score, (most + 1) // 2, of_rows), "llrl"))
         if score.accuracy and not of_rows:

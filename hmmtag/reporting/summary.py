@@ -1,10 +1,13 @@
 """What `inspect` shows: facts as JSON values, and the same as text."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from hmmtag.common.arrays import Floats
+from hmmtag.common.compound_tags import CompoundTag
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.lexicons.corrections import as_line
@@ -14,11 +17,13 @@ from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
 
 from .advice import trust_lines
+from .categories import chain_of, grouped
 from .rules import likely_headwords
 from .sources import candidate_sources
 from .tables import labeller, section, table
 
 Facts = dict[str, Any]
+_FEATURES_SHOWN = 8
 _TYPICAL_WORDS = 8
 _DIGEST_LENGTH = 12
 _LEAST_START_SHARE = 1e-9  # for a model whose sentences never end
@@ -42,22 +47,46 @@ def describe(model: Model, top: int) -> Facts:
         **outputs,
         "tags": model.tags,
         "stationary": dict(zip(model.tags, model.tag_frequencies.tolist(), strict=True)),
-        "transitions": _strongest_transitions(model, top),
+        "transitions": _strongest_transitions(model.tags, model.tag_frequencies, model.transitions, top),
+        **_by_category(model, top),
         "training": training,
     }
 
 
-def _strongest_transitions(model: Model, top: int) -> list[Facts]:
+def _by_category(model: Model, top: int) -> Facts:
+    """Return the facts about the categories of compound tags."""
+    chain = chain_of(model)
+    if len(chain.names) == len(model.tags) or not isinstance(model, WordModel):
+        return {}
+    masses, categories = model.entry_masses(), {}
+    for number in np.argsort(-chain.frequencies, kind="stable").tolist():
+        members = np.flatnonzero(chain.of_tag == number).tolist()
+        features = Counter[str]()
+        for tag in members:
+            names = (feature.partition("=")[0] for feature in CompoundTag.of(model.tags[tag]).features)
+            features.update(dict.fromkeys(names, model.tag_frequencies[tag]))
+        by_word = masses.where(chain.of_tag[masses.tags] == number).sums()
+        words = [word for word in np.argsort(-by_word, kind="stable")[:_TYPICAL_WORDS].tolist() if by_word[word]]
+        categories[chain.names[number]] = {
+            "stationary": float(chain.frequencies[number]),
+            "tags": len(members),
+            "features": [name for name, _ in features.most_common()],
+            "typical_words": [model.vocabulary.words[word] for word in words],
+        }
+    transitions = _strongest_transitions(chain.names, chain.frequencies, chain.transitions, top)
+    return {"by_category": categories, "category_transitions": transitions}
+
+
+def _strongest_transitions(tags: list[str], shares: Floats, transitions: Floats, top: int) -> list[Facts]:
     """Return those that are taken most often. The most probable would all be of rare tags with one successor."""
-    shares = model.tag_frequencies
-    start_share = shares @ model.transitions[:-1, -1] or _LEAST_START_SHARE  # a start follows each end
-    flows = model.transitions * np.append(shares, start_share)[:, None]
-    names = [*model.tags, None]
+    start_share = shares @ transitions[:-1, -1] or _LEAST_START_SHARE  # a start follows each end
+    flows = transitions * np.append(shares, start_share)[:, None]
+    names = [*tags, None]
     strongest = []
     for cell in np.argsort(-flows, axis=None, kind="stable")[:top]:
-        source, target = divmod(int(cell), model.width)
+        source, target = divmod(int(cell), len(names))
         if flows[source, target] > 0:
-            probability = float(model.transitions[source, target])
+            probability = float(transitions[source, target])
             strongest.append({"from": names[source], "to": names[target], "probability": probability})
     return strongest
 
@@ -128,7 +157,9 @@ def _words(model: WordModel) -> Facts:
 def _categories(model: WordModel) -> dict[str, str | None]:
     """Return the part of speech that training took each tag for."""
     categories = model.vocabulary.rules.categories_of(model.tags)
-    return {tag: category.value if category else None for tag, category in zip(model.tags, categories, strict=True)}
+    names, of_tag = grouped(model.tags)
+    pairs = zip(of_tag.tolist(), categories, strict=True)
+    return {names[group]: category.value if category else None for group, category in pairs}
 
 
 def _categories_section(categories: dict[str, str | None], top: int) -> str:
@@ -172,6 +203,8 @@ def _headline(facts: Facts) -> str:
 
 
 def _tags_section(facts: Facts, top: int, label: Callable[[str], str]) -> str:
+    if "by_category" in facts:
+        return _compound_tags_section(facts["by_category"], top)
     tags = sorted(facts["stationary"].items(), key=lambda item: -item[1])
     shown = "typical words" if "words" in facts else "means ± deviations"
     rows = [(label(tag), f"{share:.6f}", _outputs(facts, tag)) for tag, share in tags[:top]]
@@ -181,10 +214,29 @@ def _tags_section(facts: Facts, top: int, label: Callable[[str], str]) -> str:
     return text
 
 
+def _compound_tags_section(categories: Facts, top: int) -> str:
+    rows = []
+    for name, found in list(categories.items())[:top]:
+        rows.append(
+            (name, f"{found['stationary']:.6f}", plural(found["tags"], "tag"), " ".join(found["typical_words"]))
+        )
+        if features := found["features"]:
+            rows.append(
+                (
+                    "",
+                    "",
+                    "",
+                    "with " + ", ".join(features[:_FEATURES_SHOWN]) + ", ..." * (len(features) > _FEATURES_SHOWN),
+                )
+            )
+    text = section("Categories, with their stationary probabilities, typical words and features", rows, "lrrl")
+    return text + f"  and {len(categories) - top:,} more; see --top or --json\n" * (len(categories) > top)
+
+
 def _transitions_section(facts: Facts, label: Callable[[str], str]) -> str:
     rows = [
         (label(row["from"] or "(start)"), "->", label(row["to"] or "(end)"), f"{row['probability']:.4f}")
-        for row in facts["transitions"]
+        for row in facts.get("category_transitions") or facts["transitions"]
     ]
     return section("Strongest transitions, with P(to | from)", rows, "lllr")
 

@@ -13,6 +13,7 @@ terminal_width: ContextVar[int | None] = ContextVar("terminal_width", default=No
 _GAP = 2
 _NARROWEST = 10  # a column is never cut to less
 _LONG_LABEL = 30
+_FEATURE_NAME = re.compile(r"\|[^|=]+=(?!Yes\b)|(?<=\w)=Yes\b")
 
 
 def width_of(text: str) -> int:
@@ -38,12 +39,15 @@ def clipped(text: str, width: int, keep_end: bool = False) -> str:
 
 def labeller(tags: Collection[str]) -> Callable[[str], str]:
     """One style for a whole tagset: if any tag is long, NOUN|Case=Nom|Number=Sing is NOUN|Nom|Sing throughout."""
-    short = {
-        tag: re.sub(r"\|[^|=]+=(?!Yes\b)|(?<=\w)=Yes\b|\|_$", lambda m: "|" * m[0].endswith("="), tag) for tag in tags
-    }
+    short = {tag: _FEATURE_NAME.sub(lambda found: "|" * found[0].endswith("="), as_shown(tag)) for tag in tags}
     if max(map(len, tags), default=0) <= _LONG_LABEL or len(set(short.values())) < len(short):
-        return lambda tag: tag
+        return as_shown
     return lambda tag: short.get(tag, tag)
+
+
+def as_shown(tag: str) -> str:
+    """A tag without features is just its category."""
+    return tag.removesuffix("|_") or tag
 
 
 def table(rows: Sequence[Sequence[str]], alignment: str, indent: str = "") -> str:
