@@ -13,6 +13,7 @@ import numpy as np
 from hmmtag.common.arrays import Ints, distinct, look_up
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
+from hmmtag.common.tag_columns import NAMES, columns_of, projected
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
@@ -62,6 +63,7 @@ class Annotator:
     model: Model
     lexicon: Lexicon | None = None
     tag_map: Mapping[str, str] = field(default_factory=dict)
+    columns: tuple[str, ...] = ()  # if only some of those that the model's tags stand for are wanted
 
     @staticmethod
     def load(path: StrPath, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> "Annotator":
@@ -75,7 +77,17 @@ class Annotator:
     @cached_property
     def names(self) -> list[str]:
         """By tag id, the tag as it is shown."""
-        return [self.tag_map.get(tag, tag) for tag in self.model.tags]
+        tags = self.model.tags
+        if self.columns:
+            own = columns_of(tags, self.model.tag_column)
+            tags = [projected(tag, own, self.columns) for tag in tags]
+        return [self.tag_map.get(tag, tag) for tag in tags]
+
+    def for_column(self, name: str | int | None) -> "Annotator":
+        """Return one that gives only these columns of CoNLL-U, if the model has those and more."""
+        wanted = NAMES.get(str(name), ())
+        is_richer = wanted and set(wanted) < set(columns_of(self.model.tags, self.model.tag_column))
+        return replace(self, columns=wanted) if is_richer else self
 
     @cached_property
     def has_lemmas(self) -> bool:
@@ -103,8 +115,10 @@ class Annotator:
             )
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
-    def read(self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False) -> Reading:
-        options = replace(self._options(tags), unfinished=unfinished, tokenizer=self.tokenizer)
+    def read(
+        self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False, split: str | None = None
+    ) -> Reading:
+        options = replace(self._options(tags), unfinished=unfinished, split=split, tokenizer=self.tokenizer)
         return Reading(corpus, options)
 
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
@@ -204,7 +218,14 @@ class Annotator:
         if checked := self.model.training.get("checked"):
             batches = _warning_of_checked(batches, {tuple(row[0] for row in sentence) for sentence in checked})
         return score_model(
-            self.model, batches, self.lexicon, decoder, threads, self.names, self.lemmas if self.has_lemmas else None
+            self.model,
+            batches,
+            self.lexicon,
+            decoder,
+            threads,
+            self.names,
+            self.lemmas if self.has_lemmas else None,
+            self.columns,
         )
 
     def sentence(self, tokens: list[str], may_be_tagged: bool = True) -> Sentences:

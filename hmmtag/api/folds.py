@@ -45,7 +45,7 @@ def cross_validated(
 
     recipe = Recipe.of_model(model)
     annotator = replace(annotator, tag_map={**model.training.get("tag_map", {}), **annotator.tag_map})
-    gold = list(annotator.read(corpus, Tags.SOME).watched())
+    gold = list(annotator.read(corpus, Tags.SOME, split="train").watched())
     fold_of = _folds_of(gold, folds)
     with quietly():
         shared = _shared_inputs(recipe, model.training, annotator, set(fold_of))
@@ -94,10 +94,10 @@ def _shared_inputs(recipe: Recipe, record: dict[str, Any], annotator: Annotator,
             raise HmmtagError(f"cannot replay the model's recipe, because {cause}; run this where it was trained")
 
     tagged: list[Any] = []
-    for batch in annotator.read(files, Tags.SOME) if (files := inputs.files(tagged_role)) else ():
+    for batch in annotator.read(files, Tags.SOME, split="train") if (files := inputs.files(tagged_role)) else ():
         tagged.append(batch.take(np.flatnonzero([words not in scored for words in _sentences(batch)])))
     checked = [sentence for sentence in record.get("checked", ()) if tuple(row[0] for row in sentence) not in scored]
-    raw: Any = [] if recipe.supervised else list(annotator.read(inputs.corpus, Tags.IGNORED))
+    raw: Any = [] if recipe.supervised else list(annotator.read(inputs.corpus, Tags.IGNORED, split="train"))
     known_words = {word for batch in (*raw, *tagged) for word in batch.words}.union(*scored)
 
     tag_map = record.get("tag_map")

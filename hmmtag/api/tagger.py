@@ -15,7 +15,7 @@ from hmmtag.model.file.store import from_document, of_words, save_model, to_docu
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.lexicon import Lexicon
-from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput
+from hmmtag.reading.inputs import CorpusFile, CorpusInput, LexiconInput, TagMapInput
 
 from .annotator import IMPOSSIBLE, Annotator, Questions
 
@@ -142,7 +142,8 @@ class Tagger:
 
     def score(self, corpus: CorpusInput, *, decoder: str = "viterbi", threads: int | None = None) -> "Score":
         """The likelihood of a corpus and, where it has tags, the accuracy."""
-        return self._annotator.score(self._annotator.read(corpus), decoder, threads)
+        annotator = self._annotator.for_column(corpus.tag_column if isinstance(corpus, CorpusFile) else None)
+        return annotator.score(annotator.read(corpus, split="test"), decoder, threads)
 
     def cross_validate(
         self, corpus: CorpusInput, folds: int, *, suspects: int = 0, threads: int | None = None

@@ -85,7 +85,7 @@ reading = together(
     click.option(
         "--tag-column",
         metavar="COLUMN",
-        help="upos (default), xpos or upos+feats; in columns, a number from 1 (default 2).",
+        help="upos (default), xpos, upos+feats or all; in columns, a number from 1 (default 2).",
     ),
     click.option("--word-column", type=click.IntRange(min=1), metavar="N", help="In columns, where the words are."),
     click.option("--tier", multiple=True, metavar="NAME", help="In ELAN, the text's tier, or a pattern. Repeatable."),

@@ -18,7 +18,7 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
 from hmmtag.common.text import plural, printable
 from hmmtag.formats.lexicons.corrections import is_lemma
-from hmmtag.reporting.tables import clipped, width_of
+from hmmtag.reporting.tables import as_shown, clipped, width_of
 from hmmtag.review.questions import EXAMPLES, Example, Question
 from hmmtag.review.rounds import Key
 
@@ -63,7 +63,7 @@ def typed_tags(text: str, tags: Sequence[str]) -> list[str]:
 
 
 def _known(text: str, tags: Sequence[str]) -> str | None:
-    same = [tag for tag in tags if tag.casefold() == text.casefold()]
+    same = [tag for tag in tags if text.casefold() in (tag.casefold(), as_shown(tag).casefold())]
     starting = [tag for tag in tags if text[:1].isalpha() and tag.casefold().startswith(text.casefold())]
     return text if text in tags else next((found[0] for found in (same, starting) if len(found) == 1), None)
 
@@ -90,7 +90,7 @@ class Terminal:
         show_line(("", message))
 
     def ask(self, question: Question, number: int, tags: Sequence[str]) -> list[str] | Key:
-        shares = ", ".join(f"{tag} {share:.0%}" for tag, share in question.tags.items() if share >= 0.01)
+        shares = ", ".join(f"{as_shown(tag)} {share:.0%}" for tag, share in question.tags.items() if share >= 0.01)
         heading = f"  {plural(question.count, 'time')}; now {shares}"
         show_line()
         show_line(
@@ -100,7 +100,9 @@ class Terminal:
         )
         shown, text = _show(question.examples[:EXAMPLES]), ""
         while True:
-            reply = self.read(f"tags [{clipped(', '.join(question.guess), columns() // 2)}]: ", tags, text)
+            reply = self.read(
+                f"tags [{clipped(', '.join(map(as_shown, question.guess)), columns() // 2)}]: ", tags, text
+            )
             if reply is MORE:
                 shown += _show(question.examples[shown : shown + EXAMPLES])
             elif isinstance(reply, Key):

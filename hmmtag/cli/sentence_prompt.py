@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hmmtag.formats.corpora.layouts.sheet import UNKNOWN, SheetRow, SheetSentence
 from hmmtag.formats.lexicons.corrections import LEMMA_MARK, is_lemma
-from hmmtag.reporting.tables import clipped, width_of
+from hmmtag.reporting.tables import as_shown, clipped, width_of
 from hmmtag.review.rounds import Key
 from hmmtag.review.sentences import CheckedFile, is_doubtful
 
@@ -104,9 +104,9 @@ class SentenceChecker:
 
 def _column_of(number: int, row: SheetRow) -> list[_Cell]:
     """Return a token's number, word, tag and lemma. A lemma that is only the word is not shown."""
-    tag = _Cell(_CORRECTED, row.tag) if row.tag else _Cell("", row.guess)
+    tag = _Cell(_CORRECTED, as_shown(row.tag)) if row.tag else _Cell("", as_shown(row.guess))
     if not row.tag and is_doubtful(row):
-        tag = _Cell(_DOUBT, row.guess + "?")
+        tag = _Cell(_DOUBT, as_shown(row.guess) + "?")
     lemma = _Cell(DIM, "" if row.lemma_guess.casefold() in ("", row.word.casefold()) else LEMMA_MARK + row.lemma_guess)
     if row.lemma:
         lemma = _Cell(_CORRECTED, LEMMA_MARK + row.lemma)

@@ -10,6 +10,7 @@ import click
 from hmmtag.api.analyses import holding_its_tags
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.tag_columns import columns_of
 from hmmtag.common.text import plural
 from hmmtag.engine.threads import in_background, pipeline, thread_count
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
@@ -107,6 +108,8 @@ def command(
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
     destination = TaggedOutput(output, files, output_format, [*files, *lexicon, tag_map, model])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
+    if "xpos" in columns_of(annotator.model.tags, annotator.model.tag_column):
+        annotator = annotator.for_column(reading["tag_column"])
     questions = Questions(
         decoder=decoder,
         lemmas=lemmas,

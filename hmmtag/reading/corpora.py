@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, cast
 
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.common.stages import stage
+from hmmtag.common.tag_columns import columns_of
 from hmmtag.formats.corpora.layout import Layout
-from hmmtag.formats.corpora.layouts.conllu_output import have_features
 from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.reader import CorpusReader
@@ -42,7 +42,7 @@ class Reading:
     ) -> None:
         self._corpus, self._options, self._beside = corpus, options, beside
         given = corpus_files(corpus)
-        self._files = given and with_folders_opened(given)
+        self._files = given and with_folders_opened(given, options.split)
         self._readers: list[CorpusReader] = []
         names = ["stdin" if file.path == "-" else os.fspath(file.path) for file in given or []] or ["sentences"]
         self.name = ", ".join(names) if len(names) <= _NAMED_FILES else f"{names[0]} and {len(names) - 1:,} more"
@@ -142,7 +142,8 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
     return ReadOptions(
         tags=tags,
         usual_tag_column=model.tag_column,
-        with_features=have_features(model.tags),
+        model_columns=columns_of(model.tags, model.tag_column),
+        usual_word_column=model.word_column,
         known_words=model.vocabulary.ids,
         known_tags=model.tag_ids,
         prose=Prose.UNLESS_TOKENISED if model.prose else prose,

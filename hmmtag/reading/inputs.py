@@ -1,8 +1,10 @@
 """The forms in which callers give corpora, lexicons and tag maps."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from hmmtag.common.files import StrPath, files_in
@@ -70,8 +72,22 @@ def corpus_files(corpus: CorpusInput) -> list[CorpusFile] | None:
     return [item if isinstance(item, CorpusFile) else CorpusFile(item) for item in items]
 
 
-def with_folders_opened(files: list[CorpusFile]) -> list[CorpusFile]:
-    return [replace(file, path=path) for file in files for path in files_in(file.path)]
+def with_folders_opened(files: list[CorpusFile], split: str | None = None) -> list[CorpusFile]:
+    """A treebank's folder gives only the files of this split."""
+    return [replace(file, path=path) for file in files for path in _split_of(file.path, split) or files_in(file.path)]
+
+
+def _split_of(name: StrPath, split: str | None) -> list[StrPath]:
+    """Return the files of one split if this is a treebank's folder, as Universal Dependencies lays them out."""
+    folder = Path(name)
+    if not split or name == "-" or not folder.is_dir() or not any(folder.glob("README*")):
+        return []
+    found = sorted(folder.glob(f"*-ud-{split}*.conllu*"))
+    if not found and (others := sorted(folder.glob("*-ud-*.conllu*"))):
+        raise HmmtagError(f"{name}: is a treebank without a {split} split; name a file, such as {others[0]}")
+    if found:
+        logging.getLogger("hmmtag").info(f"{name}: is a treebank's folder, so only its {split} split is read")
+    return [*found]
 
 
 def tag_map_of(given: TagMapInput | None) -> dict[str, str]:

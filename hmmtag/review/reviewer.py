@@ -49,7 +49,7 @@ class Reviewer:
         self._folders = [*(folder for folder in moved if folder.is_dir()), Path(), Path(path).parent]
         if pairs and not recorded.supervised:
             given = replace(given, corpus=[_read_as(old, new) if old else new for new, old in pairs])
-        options = options_for(model, Tags.IGNORED)
+        options = replace(options_for(model, Tags.IGNORED), split="train")
         self._corpus = read_raw(
             Reading(given.corpus, options if model.prose else replace(options, prose=Prose.IF_PLAIN))
         )
@@ -152,7 +152,7 @@ class Reviewer:
             files = self._replay.tagged_files()
             if not files:
                 return None if files is None else set()
-            batches = list(Reading(files, options_for(self._first, Tags.SOME)))
+            batches = list(Reading(files, replace(options_for(self._first, Tags.SOME), split="train")))
         found = set()
         for batch in batches:
             has_tags = batch.by_sentence((batch.token_tags >= 0).tolist())
@@ -194,7 +194,7 @@ class Reviewer:
     def accuracy(self) -> float | None:
         if self._given.dev is None:
             return None
-        dev = Reading(self._given.dev, replace(options_for(self.model, Tags.SOME), tag_map=self._tag_map))
+        dev = Reading(self._given.dev, replace(options_for(self.model, Tags.SOME), tag_map=self._tag_map, split="dev"))
         with quietly():
             return score_model(self.model, dev, None, "viterbi", self._config.threads, self.model.tags).accuracy
 

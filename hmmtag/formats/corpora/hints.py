@@ -132,6 +132,8 @@ def _unspaced(batch: Batch, options: ReadOptions) -> str | None:
         for word in batch.words
         if len(word) > _LONGEST_UNSPACED and not word.isascii() and word not in options.known_words
     ]
+    if not len(unspaced_runs(" ".join(long_words[:_CLAUSE_SAMPLE]))):
+        return None
     clauses = [word for word in long_words[:_CLAUSE_SAMPLE] if unspaced_runs(word).max(initial=0) > _LONGEST_UNSPACED]
     if not clauses:
         return None

@@ -132,6 +132,10 @@ class Layout(ABC):
         if options.tag_column and options.needs_tags:
             yield "has no columns, so --tag-column is ignored"
 
+    def advice(self, options: ReadOptions) -> str | None:
+        """What else the file could teach."""
+        return None
+
     def fault_without_tags(self, options: ReadOptions) -> str | None:
         """What is wrong, if a file has given words but no tag."""
         return "no token has a tag" if options.needs_tags else None

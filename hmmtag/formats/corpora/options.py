@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
 
+from hmmtag.common import tag_columns
 from hmmtag.formats.prose.shared import SharedTokenizer
 
-CONLLU_COLUMNS = {"upos": (3,), "xpos": (4,), "upos+feats": (3, 5)}
+_PLACES = {"upos": 3, "xpos": 4, "feats": 5}
+CONLLU_COLUMNS = {name: tuple(map(_PLACES.__getitem__, columns)) for name, columns in tag_columns.NAMES.items()}
 
 
 class Tags(Enum):
@@ -35,7 +37,9 @@ class ReadOptions:
     tags: Tags = Tags.OPTIONAL
     tag_column: str | None = None
     usual_tag_column: str | None = None  # the model's, used where it suits the format
-    with_features: bool = False  # the model's tags are as `NOUN|Case=Nom`
+    model_columns: tuple[str, ...] = ("upos",)  # those of CoNLL-U that the model's tags stand for
+    split: str | None = None  # of a treebank's folder
+    usual_word_column: int | None = None  # the model's
     word_column: int | None = None
     tiers: tuple[str, ...] = ()
     text_column: str | None = None

@@ -113,6 +113,8 @@ class CorpusReader:
             )
         column = layout.tag_column_name if self.options.needs_tags else None
         self._messages.layout(self.name, f"{layout.describe()}{f', tags in {column}' if column else ''}")
+        if advice := layout.advice(self.options):
+            self._messages.layout(self.name, advice)
         for reason in _ignored_options(layout, self.options):
             self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         yield from layout.batches(Text(self.source, chain([start], blocks), line, position), self.options)

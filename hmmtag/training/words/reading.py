@@ -14,7 +14,7 @@ from hmmtag.common.entries import Entries
 from hmmtag.common.files import is_stream
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.stages import stage
+from hmmtag.common.stages import quietly, stage
 from hmmtag.common.tag_matching import advice_on_tagsets
 from hmmtag.common.text import canonical, plural, sample
 from hmmtag.errors import HmmtagError
@@ -110,7 +110,8 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
     word_ids: dict[str, int] = {}
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))  # it grows as the files are read
     reading = Reading(
-        corpus, ReadOptions(tags=Tags.ALL, trains=True, known_words=known_words, tag_map=word_list.tag_map)
+        corpus,
+        ReadOptions(tags=Tags.ALL, trains=True, split="train", known_words=known_words, tag_map=word_list.tag_map),
     )
     tagged, annotations, multiwords = _read_annotated(reading, word_ids)
     lexicon = word_list.settle(word_ids)
@@ -121,6 +122,7 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
         lexicon,
         formats=frozenset(reading.formats) & {"chars"},
         tag_column=reading.tag_column,
+        word_column=next((file.word_column for file in corpus_files(corpus) or ()), None),
         annotations=annotations,
         multiwords=multiwords,
     )
@@ -164,7 +166,7 @@ def _read_unsupervised(
     word_ids = dict(init.vocabulary.ids) if init else {}
     options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
-    options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER)
+    options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER, split="train")
 
     column, examples = options.usual_tag_column, None
     annotations, multiwords, analyses = Annotations(), None, Analyses(word_list.tag_map)
@@ -212,6 +214,7 @@ def _read_unsupervised(
         init,
         frozenset(reading.formats),
         named_column or column,
+        word_column=next((file.word_column for file in guide.files), None) or options.usual_word_column,
         annotations=annotations,
         multiwords=multiwords,
         prose_segmentation=tokenizer.made.known.segmentation if tokenizer.made else None,
@@ -268,9 +271,14 @@ class _ProseGuide:
         return weights
 
 
+def _quietly_opened(files: list[CorpusFile]) -> list[CorpusFile]:
+    with quietly():
+        return with_folders_opened(files, "train")
+
+
 def _other_files_text(files: list[CorpusFile], size: int, known_words: Container[str]) -> str:
     """Return about `size` bytes from the starts of the files after the first."""
-    others = [file for file in with_folders_opened(files)[1:] if not is_stream(file.path)]
+    others = [file for file in _quietly_opened(files)[1:] if not is_stream(file.path)]
     starts = []
     for file in others if size > 0 else ():
         data = b""
@@ -288,6 +296,7 @@ def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dic
         tags=Tags.SOME,
         usual_tag_column=data.tag_column,
         side_file=True,
+        split="dev",
         known_words=data.corpus.word_ids,
         tag_map=data.tag_map,
     )

@@ -104,6 +104,10 @@ def column_layout(sample: Sample, separator: str, header: headers.Header | None)
             )
     if options.word_column and not (options.side_file and (header or options.word_column >= width)):
         layout = replace(layout, word_column=options.word_column - 1)
+    elif not header and (usual := options.usual_word_column) and usual <= width:
+        known = [sum(cell in options.known_words for cell in _values(table, at)) for at in range(width)]
+        if known[usual - 1] > known[layout.word_column]:
+            layout = replace(layout, word_column=usual - 1)
     given = _given_tag_column(layout, sample, name, tag)
     chosen = next(column for column in (given, tag, layout.word_column + 1) if column is not None)
     if options.gold_width and width > options.gold_width and _holds_tags_too(table, options.gold_width, chosen):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools
+from hmmtag.common import tag_columns
+from hmmtag.common.arrays import Bools, Ints
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.blocks import Block, Syntax
@@ -34,6 +35,7 @@ _ROWS_SEEN = 50  # of a sample
 class Conllu(TableLayout):
     format = "conllu"
     bare_tags: Container[str] = ()  # a model's, which get no `|_` where FEATS is empty
+    unread: tuple[str, ...] = ()  # columns of tags that are filled
     other_tags: str | None = None  # a column that has tags, if the chosen one has none
 
     @property
@@ -63,7 +65,7 @@ class Conllu(TableLayout):
         names = _declared_columns(sample)
         if names and names != COLUMNS:
             return _plus_layout(names, options, sample.name)
-        column, tag_columns = _tag_column(options, sample.name)
+        column, places = _tag_column(options, sample.name)
         word_column = COLUMNS.index("FORM")
         if options.word_column and not options.side_file:
             word_column = options.word_column - 1
@@ -73,17 +75,28 @@ class Conllu(TableLayout):
         return Conllu(
             separator=separator,
             word_column=word_column,
-            tag_columns=tag_columns,
+            tag_columns=places,
             tag_column_name=column,
             id_column=COLUMNS.index("ID"),
             lemma_column=COLUMNS.index("LEMMA"),
             header=COLUMNS,
-            bare_tags=options.known_tags if options.with_features else (),
+            bare_tags=options.known_tags if "feats" in options.model_columns else (),
+            unread=tuple(
+                name
+                for name in ("xpos", "feats")
+                if COLUMNS.index(name.upper()) not in places and _is_filled(rows, separator, name)
+            ),
             other_tags=other if _is_filled(rows, separator, other) else None,
         )
 
     def describe(self) -> str:
         return "CoNLL-U"
+
+    def advice(self, options: ReadOptions) -> str | None:
+        if not (options.trains and self.unread) or options.tag_column or options.usual_tag_column:
+            return None
+        unread = " and ".join(name.upper() for name in self.unread)
+        return f"also has {unread}; to learn {'those' if len(self.unread) > 1 else 'that'} too, give --tag-column all"
 
     def fault_without_tags(self, options: ReadOptions) -> str | None:
         other = self.other_tags or _other_tag_column(self.tag_column_name)
@@ -145,24 +158,25 @@ class Conllu(TableLayout):
         block.require(equal_to(*words, ""), rows, "the word is empty; repair the line")
         tags = None
         if options.tags is not Tags.IGNORED:
-            tags = block.column(rows, self.tag_columns[0])
-            for column in self.tag_columns[1:]:
-                tags = self._with_features(tags, block.column(rows, column))
+            tags = self._tags_in(block, rows)
         return self.rows_batch(block, words, tags, rows, breaks)
 
-    def _with_features(self, tags: Column, features: Column) -> Column:
-        """Join two columns into one of compound tags, such as `NOUN|Case=Acc`."""
-        tag_texts, tag_ids = tags
-        feature_texts, feature_ids = features
-        pairs, pair_ids = np.unique(tag_ids.astype(np.int64) * len(feature_texts) + feature_ids, return_inverse=True)
-        texts = []
-        for pair in pairs.tolist():
-            tag_id, feature_id = divmod(pair, len(feature_texts))
-            tag = tag_texts[tag_id]
-            feature = feature_texts[feature_id]
-            stays_bare = tag == "_" or (feature == "_" and tag in self.bare_tags)
-            texts.append(tag if stays_bare else f"{tag}|{feature}")
-        return texts, pair_ids
+    def _tags_in(self, block: Block, rows: Ints) -> Column:
+        """Return the rows' tags. Several columns are joined into compound tags, such as `NOUN|Case=Acc`."""
+        columns = [block.column(rows, place) for place in self.tag_columns]
+        if len(columns) == 1:
+            return columns[0]
+        sizes = [max(len(texts), 1) for texts, _ in columns]
+        keys, ids = np.unique(np.ravel_multi_index([own_ids for _, own_ids in columns], sizes), return_inverse=True)
+        names, tags = tuple(self.header[place].lower() for place in self.tag_columns), []
+        for places in zip(*np.unravel_index(keys, sizes), strict=True):
+            values = [texts[place] for (texts, _), place in zip(columns, places, strict=True)]
+            if names in tag_columns.NAMES.values():
+                tag = tag_columns.joined(dict(zip(names, values, strict=True)))
+            else:
+                tag = "_" if values[0] == "_" else "|".join(values)
+            tags.append(values[0] if tag == f"{values[0]}|_" and values[0] in self.bare_tags else tag)
+        return tags, ids
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         assert batch.block
@@ -173,8 +187,7 @@ class Conllu(TableLayout):
     def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         if isinstance(batch.layout, Conllu):
             return batch.layout.give_back(batch, answers, options)
-        column = options.tag_column if options.tag_column in CONLLU_COLUMNS else "upos"
-        return conllu_output.write(batch, answers, column, options.placeholder_heads)
+        return conllu_output.write(batch, answers, options.tag_column, options.placeholder_heads)
 
 
 def _word_rows(sample: Sample) -> list[str]:
@@ -187,13 +200,12 @@ def _tag_column(options: ReadOptions, name: str) -> tuple[str, tuple[int, ...]]:
     asked = options.tag_column
     if asked and asked in known:
         column = _NAMES_OF_NUMBERS.get(asked, asked)
+        column = tag_columns.usual_name(tag_columns.NAMES[column]) if column in CONLLU_COLUMNS else column
     elif asked and not options.side_file:
-        raise HmmtagError(f"{name}: is CoNLL-U, which has no tag column {asked}; use upos, xpos or upos+feats")
+        raise HmmtagError(f"{name}: is CoNLL-U, which has no tag column {asked}; use upos, xpos, upos+feats or all")
     else:
-        usual = options.usual_tag_column
-        column = usual if usual and usual in CONLLU_COLUMNS else "upos"
-        if column == "upos" and options.with_features:
-            column = "upos+feats"
+        usual = tag_columns.NAMES.get(options.usual_tag_column or "", ("upos",))
+        column = tag_columns.usual_name(options.model_columns if usual == ("upos",) else usual)
     return column, known[column]
 
 
@@ -203,7 +215,7 @@ def _other_tag_column(column: str | None) -> str:
 
 def _is_filled(rows: list[str], separator: str, column: str) -> bool:
     """Whether one of the first rows has a tag in this column."""
-    index = CONLLU_COLUMNS[column][0]
+    index = COLUMNS.index(column.upper())
     for row in rows[:_ROWS_SEEN]:
         cells = cells_of(row, separator, quoted=False)
         if index < len(cells) and cells[index] != "_":
@@ -224,7 +236,8 @@ def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Con
     given = [options.tag_column] if options.tag_column else []
     requested = given if given and not options.side_file else given + usual
     for choice in requested:
-        parts = names[int(choice) - 1 :][:1] if choice.isdecimal() else choice.upper().split("+")
+        spelled_out = "+".join(tag_columns.NAMES.get(choice, [choice]))
+        parts = names[int(choice) - 1 :][:1] if choice.isdecimal() else spelled_out.upper().split("+")
         if parts and "FORM" in names and set(parts) <= set(names):
             return Conllu(
                 separator="\t",

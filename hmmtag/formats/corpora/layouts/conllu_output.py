@@ -1,6 +1,5 @@
 """Writing CoNLL-U, anew or into the input's own lines."""
 
-import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.common import tag_columns
 from hmmtag.common.arrays import Bools, Ints, distinct, ragged_cells, segment_ids
 from hmmtag.common.text import printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch
-from hmmtag.formats.corpora.options import CONLLU_COLUMNS
 from hmmtag.formats.corpora.splicing import Edit, Part, Pieces, interleaved, same
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
@@ -23,7 +22,6 @@ from hmmtag.formats.corpora.writing import endings
 _UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
 _MISC_KEYS = {"confidence": "TagConfidence", "probabilities": "TagProbabilities", "source": "TagSource"}
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
-_WITH_FEATURES = re.compile(r"[^|]+\|(_|[^|=]+=.+)")
 _SPACINGS = ["_", "SpaceAfter=No"]  # by whether a token is glued to the next
 _SHOWN_TAGS = 3
 
@@ -57,20 +55,19 @@ class _Multiwords(NamedTuple):
         return ragged_cells(self.firsts, self.sizes)
 
 
-def have_features(tags: Sequence[str]) -> bool:
-    return any("|" in tag and _WITH_FEATURES.fullmatch(tag) for tag in tags)
-
-
 def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, with_heads: bool) -> list[Edit]:
     """Return the edits that put the answers into the input's own lines."""
     rows = batch.lines - block.first_line
     names = layout.header
     sorts_features = True  # unless the input has them in another order
-    if "FEATS" in names and have_features(answers.tags):
+    if "FEATS" in names and any("=" in tag for tag in answers.tags):
         given, _ = block.column(rows, names.index("FEATS"))
         sorts_features = all(features == _sorted(features) for features in given)
-    tags = _tag_fields(answers.tags, layout.tag_columns[0], names, sorts_features)
-    changes: dict[str, Pieces] = {names[column]: (texts, answers.token_tags) for column, texts in tags.items()}
+    first, column = names[layout.tag_columns[0]], layout.tag_column_name
+    tags = _tag_fields(answers.tags, column if column in tag_columns.NAMES else first.lower(), sorts_features)
+    if not tags.keys() <= set(names):  # so the whole tag goes into one column
+        tags = {first: [tag.replace(" ", "_") for tag in answers.tags]}
+    changes: dict[str, Pieces] = {name: (texts, answers.token_tags) for name, texts in tags.items()}
     if answers.lemmas is not None:
         changes["LEMMA"] = answers.lemmas
     if with_heads and "HEAD" in names:
@@ -163,9 +160,9 @@ def _fields(
     fields: dict[str, Pieces] = {"FORM": (batch.words, batch.tokens)}
     if answers.lemmas is not None:
         fields["LEMMA"] = answers.lemmas
-    tags = _tag_fields(answers.tags, CONLLU_COLUMNS[str(tag_column)][0], COLUMNS, sorts=True)
-    for column, texts in tags.items():
-        fields[COLUMNS[column]] = texts, answers.token_tags
+    column = str(tag_column) if tag_column in tag_columns.NAMES else "upos"
+    for name, texts in _tag_fields(answers.tags, column, sorts=True).items():
+        fields[name] = texts, answers.token_tags
     if with_heads:
         fields |= _placeholder_heads(batch)
     fields["MISC"] = _misc(spacings, answers) or spacings
@@ -261,20 +258,17 @@ def _texts(batch: Batch, glued: Bools, multiwords: _Multiwords) -> bytes:
     return interleaved([(forms, form_ids), (gaps, gap_ids)])
 
 
-def _tag_fields(tags: Sequence[str], column: int, names: Sequence[str], sorts: bool) -> dict[int, list[str]]:
+def _tag_fields(tags: Sequence[str], column: str, sorts: bool) -> dict[str, list[str]]:
     """Return, for each column that changes, each tag's text in it. Features go to their own column."""
     tags = [tag.replace(" ", "_") for tag in tags]  # CoNLL-U allows no space there
-    if names[column] != "UPOS" or "FEATS" not in names or not have_features(tags):
-        return {column: list(tags)}
-    main_texts = []
-    feature_texts = []
-    for tag in tags:
-        main, _, features = tag.partition("|")
-        if sorts:
-            features = _sorted(features)
-        main_texts.append(main or "_")
-        feature_texts.append(features or "_")
-    return {column: main_texts, names.index("FEATS"): feature_texts}
+    if column not in tag_columns.NAMES:
+        return {column.upper(): list(tags)}
+    columns = tag_columns.columns_of(tags, column)
+    values = [tag_columns.values_of(tag, columns) for tag in tags]
+    fields = {name.upper(): [own[name] for own in values] for name in columns}
+    if sorts and "FEATS" in fields:
+        fields["FEATS"] = list(map(_sorted, fields["FEATS"]))
+    return fields
 
 
 def _sorted(features: str) -> str:
@@ -283,7 +277,7 @@ def _sorted(features: str) -> str:
 
 def why_invalid(tags: Sequence[str], tag_column: str | None) -> str | None:
     """Return why UD's validator will refuse a file that is written anew with these tags, or None if it will not."""
-    if tag_column == "xpos":
+    if "upos" not in tag_columns.NAMES.get(str(tag_column), ("upos",)):
         return "the model's tags go to XPOS, and UPOS stays empty"
     others = sorted({tag.partition("|")[0] for tag in tags} - set(_UPOS.split()))
     return f"{sample(others, _SHOWN_TAGS)} is no universal tag; --tag-map renames tags" if others else None

@@ -107,7 +107,7 @@ def _records(lines: Sequence[str], name: str, first_line: int) -> Iterator[tuple
 
 def _known_spelling(tag: str, guesses: Container[str], known_tags: Container[str]) -> str:
     """A tag may be typed in any case, and `?` says that it is unknown."""
-    spellings = (tag, tag.upper(), tag.lower(), tag.capitalize())
+    spellings = (tag, tag.upper(), tag.lower(), tag.capitalize(), f"{tag.upper()}|_")
     found = next((spelling for spelling in spellings if spelling in guesses or spelling in known_tags), None)
     return found or (UNKNOWN if tag == "?" else tag)
 
