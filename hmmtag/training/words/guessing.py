@@ -29,15 +29,14 @@ _MOST_RELATIVES = 200_000
 
 class Effort(NamedTuple):
     updates: int
-    rate: float  # these two multiply the recipe's
-    dropout: float
+    rate: float  # multiplies the recipe's
     negligible: float  # an error too small to update a label for
     beam: float  # multiplies the recipe's beams
 
 
-USUAL_EFFORT = Effort(150_000, 1.0, 1.0, 1e-4, 1.0)
+USUAL_EFFORT = Effort(150_000, 1.0, 1e-4, 1.0)
 # An update costs more, but teaches all the tags that share a part; and decoding grows with the cube of the candidates.
-MANY_TAGS_EFFORT = Effort(32_000, 2.0, 0.5, 5e-3, 0.2)
+MANY_TAGS_EFFORT = Effort(40_000, 2.0, 2e-3, 0.2)
 
 
 def effort_for(tags: Sequence[str]) -> Effort:
@@ -95,7 +94,7 @@ def train_guesser(
         effort.beam * tuned.unknown_word_beam,
     )
     epochs = int(np.clip(round(effort.updates / len(examples)), *EPOCHS))
-    rate, dropout = effort.rate * tuned.guesser_learning_rate, effort.dropout * tuned.guesser_dropout
+    rate, dropout = effort.rate * tuned.guesser_learning_rate, tuned.guesser_dropout
     fit = partial(guesser.regression.fit, feature_starts, feature_ids, targets.starts, targets.tags, targets.values)
     fitted = in_background(partial(fit, epochs, rate, dropout, effort.negligible), threads)
     _ = spec.vocabulary.folded, spec.vocabulary.word_shapes  # every estimate goes on to need these
