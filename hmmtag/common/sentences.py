@@ -11,6 +11,7 @@ from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
 from .arrays import Floats, Ints, intern, ragged_take, starts_of
+from .cohorts import Cohorts
 
 Token = str | tuple[str, str | None]
 Item = TypeVar("Item")
@@ -32,6 +33,7 @@ class Sentences:
     source: str
     lines: Ints  # by token
     values: Floats | None = field(default=None, kw_only=True)  # of measurements, by token; NaN if missing
+    cohorts: Cohorts | None = field(default=None, kw_only=True)  # if an analyser has offered readings
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -61,7 +63,8 @@ class Sentences:
         tokens = intern((self.words[word] for word in self.tokens[:end].tolist()), ids)
         values = None if self.values is None else self.values[:end]
         tags, lines = self.token_tags[:end], self.lines[:end]
-        return Sentences(list(ids), tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
+        sentence = Sentences(list(ids), tokens, np.array([0, end]), self.tags, tags, self.source, lines, values=values)
+        return replace(sentence, cohorts=self.cohorts.at(slice(end))) if self.cohorts else sentence
 
     def take(self, sentences: Ints) -> "Sentences":
         """These sentences alone, with only the words and tags that they have."""
@@ -77,6 +80,7 @@ class Sentences:
             self.source,
             self.lines[places],
             values=None if self.values is None else self.values[places],
+            cohorts=self.cohorts.at(places) if self.cohorts else None,
         )
 
     def spellings(self) -> list[str]:

@@ -33,6 +33,8 @@ class Answers:
     most_paths: int = 0  # that were asked for
     confidence: Floats | None = None  # by token
     warning: str | None = None
+    readings: Ints | None = None  # by token, which of an analyser's readings was chosen
+    reading_probabilities: list[list[float]] | None = None  # by token
 
     @cached_property
     def extras(self) -> dict[str, Column]:

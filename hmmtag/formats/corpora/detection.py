@@ -1,5 +1,6 @@
 """Telling a corpus file's format from its first lines."""
 
+import codecs
 import re
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from hmmtag.formats.tables.cells import unquote
 from .layout import Layout
 from .layouts.column_roles import column_layout, is_word_per_line, separator_of
 from .layouts.columns import Columns
-from .layouts.table import layout_named, possible_layouts
+from .layouts.table import STREAM_FORMATS, layout_named, possible_layouts
 from .layouts.text import Tokenised
 from .line_layout import LineLayout
 from .options import Prose, ReadOptions
@@ -27,6 +28,32 @@ def says_nothing(start: bytes) -> bool:
     """Whether the lines so far are only comments and markers, which fit several formats and need no answer."""
     lines = (match[0].decode(errors="ignore") for match in re.finditer(rb"[^\n]+", start[:_PREAMBLE_BYTES]))
     return bool(start) and all(_MARKER.fullmatch(line) or is_comment(line) or is_markup(line) for line in lines)
+
+
+def detect_stream(start: bytes, options: ReadOptions) -> Layout | None:
+    """Return the layout of an analyser's stream in UTF-8, which is read as it arrives and not by lines."""
+    if options.encoding and codecs.lookup(options.encoding).name != "utf-8":
+        return None
+    if options.format in STREAM_FORMATS:
+        named = layout_named(options.format)
+    elif options.format == "auto":
+        possible = list(possible_layouts(start[:_PREAMBLE_BYTES], streams_only=True))
+        sample = Sample(start, options, False) if possible else None
+        found = next((layout for layout in possible if sample and layout.recognises(sample)), None)
+        if not (found or options.null_flush):
+            return None
+        named = found or layout_named("apertium")
+    else:
+        return None
+    return named() if options.null_flush or _starts_as_utf8(start) else None
+
+
+def _starts_as_utf8(start: bytes) -> bool:
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:

@@ -31,6 +31,8 @@ class WriteOptions(NamedTuple):
     placeholder_heads: bool = False
     suffix: str = ""  # of the output's name
     fills_gaps: bool = False  # in the input's own column of tags
+    shows_surface: bool = False  # these two are for an analyser's stream
+    keeps_readings: bool = False
 
 
 class Frame(NamedTuple):
@@ -73,6 +75,7 @@ class Layout(ABC):
     holds_tags: ClassVar[bool] = True
     tokenises: ClassVar[bool] = False
     holds_analyses: ClassVar[bool] = False  # a person's, which tagging keeps
+    offers_readings: ClassVar[bool] = False  # an analyser's, among which tagging chooses
     is_xml: ClassVar[bool] = False  # so two of its files cannot be joined, and part of one is worthless
     writes_probability: ClassVar[bool] = False  # of each sentence
     tag_column_name: str | None = None  # as a user would give it

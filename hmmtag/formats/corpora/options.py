@@ -49,6 +49,7 @@ class ReadOptions:
     usual_sequence_column: str | None = None  # the model's
     joiner: str | None = None
     skip_bad: bool = False
+    null_flush: bool = False  # the file is an analyser's stream, even if its first request has no word
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
     trains: bool = False  # the tags are there to be learnt from
     known_words: Container[str] = ()

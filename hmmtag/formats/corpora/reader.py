@@ -12,7 +12,7 @@ from hmmtag.formats.source.text import TextSource
 from hmmtag.formats.tables.cells import on_single_lines
 
 from .blocks import Block
-from .detection import detect_layout, says_nothing
+from .detection import detect_layout, detect_stream, says_nothing
 from .hints import hints, refuse_words_as_tags
 from .layout import Batch, Layout, Position, Text
 from .layouts.text import Tokenised
@@ -37,9 +37,10 @@ class CorpusReader:
         for batch in self._series() if self.options.measures else self._batches():
             if self.source.guess:
                 self._messages.warn(self.name, self.source.guess, self.source.guess_warning())
-            for kind, hint in ({} if self.options.measures else hints(batch, self.options, tokens)).items():
+            may_be_misread = not (self.options.measures or batch.cohorts)
+            for kind, hint in (hints(batch, self.options, tokens) if may_be_misread else {}).items():
                 self._messages.warn(self.name, kind, hint)
-            if not tokens and not self.options.measures:
+            if may_be_misread and not tokens:
                 refuse_words_as_tags(batch, self.options)
             if batch.block and batch.block.skipped:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
@@ -84,6 +85,9 @@ class CorpusReader:
             self.layout = sheet = Sheet()
             yield sheet.batch_of(workbook.lines(self.name, []), self.name, self.options)
             return
+        if layout := detect_stream(self.source.start, self.options):
+            yield from self._batches_in(layout, Text(self.source, self.source.unbroken(), 1, 0))
+            return
         blocks: Iterator[bytes] = self.source.blocks()
         start, stream = next(blocks, b""), self.source.stream
         line, position = 1, 0
@@ -105,11 +109,14 @@ class CorpusReader:
             start += more
         cut = start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or start.find(b"\n") + 1
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)
-        self.layout = layout = self._detected(start)
+        yield from self._batches_in(self._detected(start), Text(self.source, chain([start], blocks), line, position))
+
+    def _batches_in(self, layout: Layout, text: Text) -> Iterator[Batch]:
+        self.layout = layout
         if self.options.needs_tags and not layout.holds_tags:
             raise HmmtagError(
-                f"{self.name}:{line}: found plain text without tags; if it is tagged, name the layout with --format, "
-                "and if not, train on it with train-em"
+                f"{self.name}:{text.line}: found plain text without tags; if it is tagged, name the layout with "
+                "--format, and if not, train on it with train-em"
             )
         column = layout.tag_column_name if self.options.needs_tags else None
         self._messages.layout(self.name, f"{layout.describe()}{f', tags in {column}' if column else ''}")
@@ -117,7 +124,7 @@ class CorpusReader:
             self._messages.layout(self.name, advice)
         for reason in _ignored_options(layout, self.options):
             self._messages.warn(self.name, reason, f"{self.name}: {reason}")
-        yield from layout.batches(Text(self.source, chain([start], blocks), line, position), self.options)
+        yield from layout.batches(text, self.options)
 
     def _detected(self, start: bytes) -> Layout:
         """A table whose cells hold line breaks is judged by its whole rows."""

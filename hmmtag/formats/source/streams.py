@@ -18,6 +18,11 @@ _FULL_PIPE = 1 << 12  # a read this large means a busy writer, who is worth a mo
 _MOMENT = 0.005
 
 
+def _ends_a_request(start: bytes) -> bool:
+    """Whether the writer may now be waiting: after a line, or after the NUL of an Apertium pipeline."""
+    return b"\n" in start or b"\r" in start or start.endswith(b"\0")
+
+
 class ByteStream(io.RawIOBase):
     def __init__(self, name: str) -> None:
         self.name = "stdin" if name == "-" else name
@@ -66,7 +71,7 @@ class ByteStream(io.RawIOBase):
     def _peek(self) -> bytes:
         """Enough of the start to recognise a compressed file, or the first line if that is shorter."""
         start = self.read(_FIRST_BYTES)
-        while not self.ended and len(start) < 10 and b"\n" not in start and b"\r" not in start:
+        while not self.ended and len(start) < 10 and not _ends_a_request(start):
             start += self.read()
         self._unread = start
         return start

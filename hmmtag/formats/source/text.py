@@ -1,7 +1,9 @@
 """The decoding layer under every reader: any text file, as blocks of whole lines in UTF-8 with LF line ends."""
 
 import codecs
+import re
 from collections.abc import Container, Generator, Iterator
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -12,6 +14,8 @@ from hmmtag.errors import HmmtagError, UsageError
 from . import encodings
 from .shifts import LineShifts
 from .streams import ByteStream
+
+_START_BYTES = 1 << 16
 
 
 class TextSource:
@@ -30,7 +34,7 @@ class TextSource:
             except (LookupError, ValueError):
                 raise UsageError(f"--encoding: {encoding!r} is not a known text encoding") from None
         self.stream = ByteStream(name)
-        self.name = self.stream.name
+        self.name, self._raw = self.stream.name, self.stream.chunks()
         self.guess: str | None = None  # the legacy encoding, if one had to be guessed
         self._named, self._known_words, self._prefer_utf8 = encoding, known_words, prefer_utf8
         self._encoding: str | None = None  # undecided while the text is plain ASCII
@@ -38,6 +42,23 @@ class TextSource:
         self.has_mark = self.has_returns = False  # a byte-order mark; CR LF at the ends of lines
         self.mid_line = False  # the start of a further line has arrived with the last block
         self.line_shifts: LineShifts | None = None  # for a reader that needs them
+
+    @cached_property
+    def start(self) -> bytes:
+        """The first bytes, as they are: at least a line, or all that comes before a NUL."""
+        start = b""
+        try:
+            while len(start) < _START_BYTES and not re.search(rb"[\n\r\0]", start) and (more := next(self._raw, b"")):
+                start += more
+        except BaseException:
+            self.stream.close()
+            raise
+        return start
+
+    def unbroken(self) -> Generator[bytes, None, None]:
+        """The bytes as they arrive, for a format that keeps its line ends and NULs."""
+        with self.stream:
+            yield from chain([self.start], self._raw)
 
     def blocks(self) -> Generator[bytes, None, None]:
         with self.stream:
@@ -57,8 +78,7 @@ class TextSource:
 
     def _chunks(self) -> Iterator[bytes]:
         """Chunks in which a line end is the usual byte."""
-        chunks = self.stream.chunks()
-        start = next(chunks, b"")
+        start, chunks = self.start, self._raw
         if kind := encodings.binary_kind(start):
             raise HmmtagError(f"{self.name}: looks like {kind}, not text; save or export it as plain text or CSV")
         named = self._named and codecs.lookup(self._named).name

@@ -15,7 +15,11 @@ class _Entry(NamedTuple):
     suffix: str = ""  # of its files, if any input can be written in it
 
 
-_TABLE = {
+_STREAMS = {
+    "apertium": _Entry("..streams.apertium.Apertium", rb"[^^]*\^[^$]*\$"),
+    "cg": _Entry("..streams.cg.ConstraintGrammar", rb'(?ms).*?^"<'),
+}
+_TABLE = _STREAMS | {
     "flextext": _Entry("flextext.FlexText", rb"\s*<"),
     "elan": _Entry("elan.Elan", rb"\s*<"),
     "xml": _Entry("xml_text.XmlText", rb"\s*<"),
@@ -34,17 +38,19 @@ _TABLE = {
     "chars": _Entry("chars.Characters"),
 }
 FORMATS = ("auto", *_TABLE)
+STREAM_FORMATS = tuple(_STREAMS)
 SUFFIXES = {name: entry.suffix for name, entry in _TABLE.items() if entry.suffix}
 
 
 def layout_named(name: str) -> type[Layout]:
-    module, _, class_name = _TABLE[name].place.partition(".")
-    layout: type[Layout] = getattr(import_module(f"{__package__}.{module}"), class_name)
+    module, _, class_name = _TABLE[name].place.rpartition(".")
+    layout: type[Layout] = getattr(import_module(module if module[0] == "." else f".{module}", __package__), class_name)
     return layout
 
 
-def possible_layouts(start: bytes) -> Iterator[type[Layout]]:
-    names = (name for name, entry in _TABLE.items() if entry.start is not None and re.match(entry.start, start))
+def possible_layouts(start: bytes, streams_only: bool = False) -> Iterator[type[Layout]]:
+    entries = (_STREAMS if streams_only else _TABLE).items()
+    names = (name for name, entry in entries if entry.start is not None and re.match(entry.start, start))
     return map(layout_named, names)
 
 

@@ -1,0 +1,21 @@
+"""A token with the readings that a morphological analyser offers for it, which constraint grammar calls a cohort."""
+
+from typing import NamedTuple
+
+from .arrays import Ints
+
+
+class Cohort(NamedTuple):
+    form: str
+    tags: tuple[str, ...] = ()  # by reading, as `<n><f><sg>`; none if the analyser does not know the word
+    lemmas: tuple[str, ...] = ()  # by reading
+
+
+class Cohorts(NamedTuple):
+    """Those of a batch."""
+
+    distinct: list[Cohort]
+    ids: Ints  # by token
+
+    def at(self, places: Ints | slice) -> "Cohorts":
+        return Cohorts(self.distinct, self.ids[places])

@@ -1,0 +1,118 @@
+"""Apertium's stream: `^surface/lemma<tag><tag>/lemma<tag>$`, between blanks and `[superblanks]`."""
+
+import re
+from collections.abc import Sequence
+
+from hmmtag.formats.corpora.layout import WriteOptions
+from hmmtag.formats.corpora.sample import Sample
+
+from .stream import MalformedError, Scanned, Stream, Unit, chosen_first, cohort_of, tag_of
+
+# A backslash escapes any character. A word-bound blank, `[[...]]`, scans as a superblank and a stray bracket.
+_IN_UNIT = r"[^$^\\\0]*(?:\\.[^$^\\\0]*)*"
+_IN_SUPERBLANK = r"[^\]\\\0]*(?:\\.[^\]\\\0]*)*"
+_SUPERBLANK = rf"\[{_IN_SUPERBLANK}\]"
+_BLANK = rf"[^\[^\\]*(?:(?:\\.|{_SUPERBLANK}|\^\$)[^\[^\\]*)*"
+_BLANK_AND_UNIT = re.compile(rf"({_BLANK})(?:\^({_IN_UNIT})\$|(.+)|\Z)", re.DOTALL)
+_UNFINISHED = re.compile(rf"(?:\^{_IN_UNIT}|\[{_IN_SUPERBLANK})?\\?\Z", re.DOTALL)
+
+_FIELD = re.compile(r"((?:\\.|<[^<>]*>|[^/\\])*)(?:/|\Z)", re.DOTALL)  # a tag may hold a slash
+_PIECE = re.compile(r"<([^<>]*)>|(\+)|((?:\\.|[^\\<+])+)|(<)", re.DOTALL)
+_SIMPLE_READING = re.compile(r"([^\\<+#]+)((?:<[\w-]+>)+)")
+_ESCAPE_OR_QUEUE = re.compile(r"\\(.)|(?<=.)#(?=.)", re.DOTALL)  # `take# out` inflects before its queue
+_ESCAPE = re.compile(r"\\(.)", re.DOTALL)
+_ANALYSED = re.compile(r"<[^<>\s]+>|(?:^|/)\*")
+_UNKNOWN, _REMOVED = "*", "¬"  # these open a reading; cg-proc --trace writes the second
+_SHOWN = 40  # characters
+
+
+class Apertium(Stream):
+    format = "apertium"
+    delimiters = ("^", "$")
+    sentence_break = re.compile(r"\n\r?\n|\0")
+    units_close = True
+
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Most units are analysed, and hardly a letter stands outside them."""
+        blanks, units, _ = cls().scan(sample.start.decode(errors="ignore"), ended=False)
+        letters = sum(map(str.isalnum, re.sub(_SUPERBLANK, "", "".join(blanks))))
+        analysed = sum(bool(_ANALYSED.search(unit)) for unit in units)
+        return 2 * analysed > len(units) and letters <= 2 * analysed
+
+    def describe(self) -> str:
+        return "Apertium's stream"
+
+    def scan(self, text: str, ended: bool) -> Scanned:
+        blanks, units, rests = zip(*_BLANK_AND_UNIT.findall(text), strict=True)
+        count = units.index("")
+        return Scanned(blanks[: count + 1], units[:count], rests[count])
+
+    def fault(self, scanned: Scanned, ended: bool) -> tuple[int, str] | None:
+        blanks, units, rest = scanned
+        if not rest or (not ended and _UNFINISHED.match(rest)):
+            return None
+        shown = rest[:_SHOWN].partition("\n")[0]
+        causes = {
+            "^": f"the unit {shown!r} is not closed by $; a ^ that is text needs a backslash before it",
+            "[": f"the superblank {shown!r} is not closed by ]; a [ that is text needs a backslash before it",
+            "\\": "the stream ends with a backslash, which escapes nothing",
+        }
+        return sum(map(len, blanks)) + sum(map(len, units)) + 2 * len(units), causes[rest[0]]
+
+    def unit(self, text: str) -> Unit:
+        fields = _fields(text)
+        if len(fields) == 1:  # as a tagger writes it, without the surface form
+            tag, lemma = _analysis(text)
+            return Unit(cohort_of(lemma, [(tag, lemma)]), "", (text,))
+        surface, *all_readings = fields
+        readings = [reading for reading in all_readings if not _is_removed(reading, surface)] or all_readings
+        removed = tuple((len(readings), reading) for reading in all_readings if reading not in readings)
+        analyses = list(map(_analysis, readings))
+        form = _ESCAPE.sub(r"\1", surface) if "\\" in surface else surface
+        return Unit(cohort_of(form or analyses[0][1], analyses), f"{surface}/", tuple(readings), removed)
+
+    def marked(self, reading: str, symbol: str) -> str:
+        end = reading.rfind(">") + 1 or len(reading)
+        return f"{reading[:end]}<{symbol}>{reading[end:]}"
+
+    def written(self, unit: Unit, readings: Sequence[str], choice: int, options: WriteOptions) -> str:
+        if options.keeps_readings:
+            kept = "/".join([*chosen_first(readings, choice), *(text for _, text in unit.asides)])
+            return f"^{unit.head}{kept}$"
+        return f"^{unit.head}{readings[choice]}$" if options.shows_surface else f"^{readings[choice]}$"
+
+
+def _fields(text: str) -> list[str]:
+    fields = text.split("/")
+    if "\\" not in text and all(field.count("<") == field.count(">") for field in fields):
+        return fields
+    fields, position = [], 0
+    while position <= len(text) and (found := _FIELD.match(text, position)):
+        fields.append(found[1])
+        position = found.end(1) + 1
+    return fields
+
+
+def _is_removed(reading: str, surface: str) -> bool:
+    return reading.startswith(_REMOVED) and not surface.startswith(_REMOVED)
+
+
+def _analysis(reading: str) -> tuple[str, str]:
+    """Return a reading's tag and lemma. Tags that stand before the lemma go after the others, behind the category."""
+    if simple := _SIMPLE_READING.fullmatch(reading):
+        return simple[2], simple[1]
+    parts: list[list[str]] = []
+    before, after, lemma, has_lemma = list[str](), list[str](), "", False
+    for symbol, plus, text, unclosed in _PIECE.findall(reading):
+        if unclosed:
+            raise MalformedError(f"a tag in the reading {reading[:_SHOWN]!r} is not closed by >")
+        if symbol:
+            (after if has_lemma else before).append(symbol)
+        elif plus and after:  # it joins two readings; in `C++` it is text
+            parts.append(after + before)
+            before, after, lemma, has_lemma = [], [], lemma + plus, False
+        else:
+            lemma, has_lemma = lemma + plus + text, True
+    tag = tag_of([*parts, after + before])
+    return tag, _ESCAPE_OR_QUEUE.sub(r"\1", lemma if tag else lemma.removeprefix(_UNKNOWN))
