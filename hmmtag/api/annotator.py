@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from hmmtag.common.arrays import Ints, distinct, look_up
+from hmmtag.common.cohorts import Cohorts
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.common.tag_columns import NAMES, columns_of, projected
@@ -116,10 +117,15 @@ class Annotator:
         return replace(options, tag_map=self.tag_map, known_tags={*self.model.tags, *self.tag_map})
 
     def read(
-        self, corpus: CorpusInput, tags: Tags = Tags.OPTIONAL, unfinished: bool = False, split: str | None = None
+        self,
+        corpus: CorpusInput,
+        tags: Tags = Tags.OPTIONAL,
+        unfinished: bool = False,
+        split: str | None = None,
+        null_flush: bool = False,
     ) -> Reading:
-        options = replace(self._options(tags), unfinished=unfinished, split=split, tokenizer=self.tokenizer)
-        return Reading(corpus, options)
+        options = replace(self._options(tags), unfinished=unfinished, split=split, null_flush=null_flush)
+        return Reading(corpus, replace(options, tokenizer=self.tokenizer))
 
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""
@@ -204,13 +210,26 @@ class Annotator:
             if questions.predict
             else None,
             word_sources(inference) if questions.sources else None,
-            self.lemma_column(batch, tags) if questions.lemmas else None,
+            self.lemma_column(batch, tags) if questions.lemmas and not batch.cohorts else None,
             questions.nbest or 0,
             confidence,
         )
+        if batch.cohorts:
+            answers = self._with_readings(answers, batch.cohorts, inference, questions)
         return with_analyses(answers, batch), [
             batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()
         ]
+
+    def _with_readings(
+        self, answers: "Answers", cohorts: Cohorts, inference: Inference, questions: Questions
+    ) -> "Answers":
+        chooser = of_words(self.model, "an analyser's stream").chooser
+        readings, (tags, token_tags), lemmas = chooser.choose(cohorts, answers.token_tags, self.names)
+        answers = replace(answers, tags=tags, token_tags=token_tags, readings=readings)
+        if questions.probabilities:
+            marginals = inference.marginals(questions.decoder == "filter")
+            answers = replace(answers, reading_probabilities=chooser.probabilities(cohorts, marginals))
+        return replace(answers, lemmas=lemmas) if questions.lemmas else answers
 
     def score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model

@@ -65,6 +65,9 @@ def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
 @click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
 @click.option("--confidence", is_flag=True, help="Add the chance that each tag is right.")
 @click.option("--keep-tags", is_flag=True, help="Keep the tags that the input has, and fill in the gaps.")
+@click.option("-p", "--show-surface", is_flag=True, help="In Apertium's stream, keep the surface form.")
+@click.option("-f", "--keep-readings", is_flag=True, help="In an analyser's stream, keep all readings, the best first.")
+@click.option("-z", "--null-flush", is_flag=True, help="Read an analyser's stream, and answer at each NUL.")
 @click.option("--placeholder-heads", is_flag=True, help="Fill HEAD and DEPREL, so that UD's scorer takes the CoNLL-U.")
 @click.option("--probabilities", is_flag=True, help="Add each token's distribution over tags.")
 @click.option(
@@ -84,6 +87,9 @@ def command(
     lemmas: bool,
     confidence: bool,
     keep_tags: bool,
+    show_surface: bool,
+    keep_readings: bool,
+    null_flush: bool,
     placeholder_heads: bool,
     probabilities: bool,
     sources: bool,
@@ -103,6 +109,7 @@ def command(
       hmmtag tag test.conllu -o tagged.conllu
       hmmtag tag novel.txt --tokenize --output-format jsonl --probabilities
       hmmtag tag story.flextext --lemmas -o tagged.flextext
+      lt-proc cat.automorf.bin < raw.txt | hmmtag tag | apertium-pretransfer
       hmmtag tag texts/ --tokenize --lemmas --output-format conllu -o tagged/
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
@@ -120,7 +127,13 @@ def command(
         predict=predict,
     )
     tag_column = reading["tag_column"] or annotator.model.tag_column
-    writing = WriteOptions(str(tag_column), placeholder_heads, fills_gaps=keep_tags)
+    writing = WriteOptions(
+        str(tag_column),
+        placeholder_heads,
+        fills_gaps=keep_tags,
+        shows_surface=show_surface,
+        keeps_readings=keep_readings,
+    )
     if confidence:
         _ = annotator.confidence  # a model that has none says so before any input is awaited
     impossible = 0
@@ -132,7 +145,11 @@ def command(
         written = destination.layout_of(batch)
         if placeholder_heads and written.format != "conllu" and len(batch.tokens):
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
-        answers, places = annotator.answer(batch, replace(questions, log_probability=written.writes_probability))
+        if (show_surface or keep_readings or null_flush) and not written.offers_readings and len(batch.tokens):
+            raise click.UsageError("--show-surface, --keep-readings and --null-flush are for an analyser's stream.")
+        has_lemmas = lemmas or (bool(batch.cohorts) and written.format == "conllu")
+        asked = replace(questions, log_probability=written.writes_probability, lemmas=has_lemmas)
+        answers, places = annotator.answer(batch, asked)
         return destination.written(batch, answers, writing), places
 
     def emit(result: tuple[Written, list[str]]) -> None:
@@ -144,7 +161,7 @@ def command(
         write(piece)
 
     tags = Tags.OPTIONAL if keep_tags else Tags.IGNORED
-    source = annotator.read(options.corpus_files(files, reading), tags, unfinished=True)
+    source = annotator.read(options.corpus_files(files, reading), tags, unfinished=True, null_flush=null_flush)
     aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and thread_count(threads) > 1
     with _tokenising_aside(annotator.tokenizer) if aside else nullcontext(), destination.opened() as write:
         if isinstance(annotator.model, WordModel) and (source.size or 0) > _LONG_FILE:

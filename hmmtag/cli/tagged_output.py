@@ -75,6 +75,8 @@ class TaggedOutput:
             return f"the CoNLL-U will not pass UD's validator: {why}"
         if layout.is_xml and (answers.extras.keys() - {"lemma"} or answers.nbest or answers.predictions):
             return "a document takes only tags and lemmas; for the other answers, give an --output-format"
+        if layout.offers_readings and (answers.sources is not None or answers.nbest or answers.predictions):
+            return "a stream has no place for --sources, --nbest or --predict; give an --output-format"
         if _ONLY_FROM.get(self._suffix, layout.format) != layout.format and len(batch.tokens):
             return f"{self._name}: is not written as its name says; choose a format with --output-format"
         return None

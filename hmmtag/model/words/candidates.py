@@ -39,6 +39,29 @@ class Candidates(EmissionWeights):
     origins: Ints  # by word, the Origin of its candidates
     spelled: Bools  # by word, whether its weights leave out the probability of its spelling
 
+    @staticmethod
+    def joined(parts: Sequence["Candidates"]) -> "Candidates":
+        return replace(
+            parts[0],
+            lists=TagLists.join([part.lists for part in parts]),
+            words=[word for part in parts for word in part.words],
+            entries=np.concatenate([part.entries for part in parts]),
+            known=np.concatenate([part.known for part in parts]),
+            origins=np.concatenate([part.origins for part in parts]),
+            spelled=np.concatenate([part.spelled for part in parts]),
+        )
+
+    def take(self, words: Ints) -> "Candidates":
+        return replace(
+            self,
+            lists=self.lists.take(words),
+            words=[self.words[word] for word in words.tolist()],
+            entries=self.entries[ragged_take(self.lists.starts, words)[1]],
+            known=self.known[words],
+            origins=self.origins[words],
+            spelled=self.spelled[words],
+        )
+
     def linked(self) -> Bools:
         """Return, by word, whether it is unlisted and has a candidate through a headword."""
         model = self.model

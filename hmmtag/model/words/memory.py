@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Ints, look_up
+from hmmtag.common.cohorts import Cohort
 from hmmtag.engine import Decoder
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
@@ -17,6 +18,7 @@ from .binding import Binder
 from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
 from .folding import is_in_capitals
 from .parameters import WordParameters
+from .readings import ReadingChooser
 from .respelling import pairs_quotes, stand_in
 from .rules import explains_capital
 
@@ -32,6 +34,7 @@ class WordMemory:
         self._settled = {} if lexicon else vocabulary.ids
         self._ids = dict(self._settled)  # of those, and of the words met since
         self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
+        self._cohort_ids: dict[Cohort, int] = {}
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
         self._binder = Binder(model, lexicon)
         self._pairs_quotes = pairs_quotes(self._binder.spellings)
@@ -43,7 +46,7 @@ class WordMemory:
 
     @property
     def is_full(self) -> bool:
-        return len(self._ids) + len(self._opener_ids) - len(self._settled) > REMEMBERED_WORDS
+        return len(self._ids) + len(self._opener_ids) + len(self._cohort_ids) - len(self._settled) > REMEMBERED_WORDS
 
     def candidates(self, model: WordParameters, words: list[str], opening: Bools | None) -> Candidates:
         """As `find_candidates` gives them."""
@@ -53,14 +56,31 @@ class WordMemory:
         if len(new := np.flatnonzero(ids < 0)):
             unmet, opening = list(map(words.__getitem__, new.tolist())), None if opening is None else opening[new]
             found = find_candidates(model, unmet, self._lexicon, opening)
-            respelled = np.fromiter(map(is_not, unmet, found.words), bool, len(unmet))
-            flags = found.origins + _KNOWN * found.known + _SPELLED * found.spelled + _RESPELLED * respelled
-            first = self._add(found.lists, found.entries, flags.astype(np.uint8))
-            self._spellings |= {first + index: found.words[index] for index in np.flatnonzero(respelled).tolist()}
+            first = self._remember(unmet, found)
             openers = [False] * len(unmet) if opening is None else opening.tolist()
             for index, (word, opens) in enumerate(zip(unmet, openers, strict=True), first):
                 self._ids_where(opens)[word] = index
             ids[new] = np.arange(first, first + len(new))
+        return self._recalled(model, words, ids)
+
+    def cohort_candidates(self, model: WordParameters, cohorts: list[Cohort], chooser: ReadingChooser) -> Candidates:
+        ids = np.array([self._cohort_ids.get(cohort, -1) for cohort in cohorts], np.int32)
+        if len(new := np.flatnonzero(ids < 0)):
+            unmet = list(map(cohorts.__getitem__, new.tolist()))
+            first = self._remember([cohort.form for cohort in unmet], chooser.candidates(model, unmet, self._lexicon))
+            ids[new] = np.arange(first, first + len(new))
+            self._cohort_ids.update(zip(unmet, ids[new].tolist(), strict=True))
+        return self._recalled(model, [cohort.form for cohort in cohorts], ids)
+
+    def _remember(self, words: list[str], found: Candidates) -> int:
+        """Return the id of the first word. The others follow it."""
+        respelled = np.fromiter(map(is_not, words, found.words), bool, len(words))
+        flags = found.origins + _KNOWN * found.known + _SPELLED * found.spelled + _RESPELLED * respelled
+        first = self._add(found.lists, found.entries, flags.astype(np.uint8))
+        self._spellings |= {first + index: found.words[index] for index in np.flatnonzero(respelled).tolist()}
+        return first
+
+    def _recalled(self, model: WordParameters, words: list[str], ids: Ints) -> Candidates:
         starts, tags, weights, entries, flags = self._decoder.take(ids)
         spellings, lists = list(words), TagLists(starts, tags, weights)
         for index in np.flatnonzero(flags & _RESPELLED).tolist():

@@ -1,6 +1,6 @@
 """A model that emits words: its parameters, and what it knows of text besides."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from .candidates import Candidates, find_candidates, split_by_position
 from .lemmas import Lemmas
 from .memory import WordMemory
 from .parameters import WordParameters
+from .readings import ReadingChooser
 from .support import Support
 
 _FEWEST_REMEMBERED = 1000  # distinct words in a batch
@@ -34,10 +35,18 @@ class WordModel(WordParameters):
     segmentation: Segmentation = field(default_factory=Segmentation)
 
     def emission_weights(self, sentences: Sentences, lexicon: Lexicon | None = None) -> tuple[Sentences, Candidates]:
+        if cohorts := sentences.cohorts:  # each becomes a word
+            candidates = self.memory(lexicon).cohort_candidates(self, cohorts.distinct, self.chooser)
+            forms = [cohort.form for cohort in cohorts.distinct]
+            return replace(sentences, words=forms, tokens=cohorts.ids), candidates
         sentences, opening = split_by_position(self, sentences, lexicon)
         if len(sentences.words) < _FEWEST_REMEMBERED:
             return sentences, find_candidates(self, sentences.words, lexicon, opening)
         return sentences, self.memory(lexicon).candidates(self, sentences.words, opening)
+
+    @cached_property
+    def chooser(self) -> ReadingChooser:
+        return ReadingChooser(self, [self.corrected_lemmas, self.lemmas])
 
     def prepare(self) -> None:
         """Build now the tables that the first batch would wait for."""
