@@ -59,6 +59,15 @@ class LexiconReading:
         tables = [*(read.entries for _, read in self._lists), *answered]
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
 
+    def add(self, lexicon: Lexicon) -> None:
+        """Add a list that was not known until the corpus had been read."""
+        read = _word_list(lexicon, (), {})
+        if self.tag_map:
+            entries = {word: mapped_entry(entry.items(), self.tag_map) for word, entry in read.entries.items()}
+            read = read._replace(entries={word: entry for word, entry in entries.items() if entry})
+        self._lists.append((None, read))
+        self.tags |= set(words_by_tag(read.entries))
+
     def settle(self, known_words: Container[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
         """`known_tags` are those of the other inputs, which the corrections may use."""
         lists = [

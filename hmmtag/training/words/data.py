@@ -140,6 +140,7 @@ class TrainingData:
     tag_map: Mapping[str, str] = field(default_factory=dict)
     checked: Sequence[CheckedSentence] = ()
     outranked_tags: Sequence[str] = ()  # if the first dictionary is a lexicon that checked sentences outrank
+    lexicon_is_implied: bool = False  # by an analyser's readings in the corpus, so it is no input of its own
 
     def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:
         """Return the model with what it knows of text besides tags. The textbook's has no lemmas or multiwords."""
@@ -183,9 +184,10 @@ class TrainingData:
 
     def digests(self) -> dict[str, Any]:
         answers = self.lexicon.answers if self.lexicon else {}
+        lexicon = None if self.lexicon_is_implied else self.lexicon
         records: dict[str, object] = {
             "corpus": self.corpus.digest(),
-            "lexicon": self.lexicon and {"words": len(self.lexicon.entries), "sha256": self.lexicon.digest()},
+            "lexicon": lexicon and {"words": len(lexicon.entries), "sha256": lexicon.digest()},
             "corrections": {"words": len(answers), "sha256": _digest(answers)} if answers else None,
             "tagged": self.tagged and self.tagged.digest(),
             "checked": _checked_digest(self.checked) if self.checked else None,

@@ -55,16 +55,28 @@ def _refuse_clashes(recipe: Recipe, init: WordModel | None) -> None:
 
     if given.headwords and not has_dictionary and inputs.lexicon is None and not init:
         raise UsageError("--headwords needs a --lexicon or --dictionary")
-    guided = any(source is not None for source in (inputs.lexicon, inputs.tagged, inputs.checked, init))
+    guided = _is_guided(recipe, init)
     if has_dictionary and not guided and given.states is None:
         raise UsageError(
             "--dictionary goes beside --tagged text; to train from a word list alone, give it as --lexicon"
         )
-    given.check_guidance(guided)
-    if inputs.corrections is not None and not guided:
-        raise UsageError("--corrections amends a lexicon; give --lexicon as well")
+    if guided or given.states is not None:  # otherwise the corpus may yet prove to hold an analyser's readings
+        require_guidance(recipe, init)
     if has_dictionary and (given.textbook or given.states):
         raise UsageError("--dictionary needs tags to relate its own to, and does not go with --textbook or --states")
+
+
+def _is_guided(recipe: Recipe, init: WordModel | None) -> bool:
+    inputs = recipe.inputs
+    return any(source is not None for source in (inputs.lexicon, inputs.tagged, inputs.checked, init))
+
+
+def require_guidance(recipe: Recipe, init: WordModel | None) -> None:
+    """Refuse a recipe that has no source of tags, for a corpus that has none either."""
+    guided = _is_guided(recipe, init)
+    recipe.settings.check_guidance(guided)
+    if recipe.inputs.corrections is not None and not guided:
+        raise UsageError("--corrections amends a lexicon; give --lexicon as well")
 
 
 def settings_for_data(settings: Settings, recipe: Recipe, data: TrainingData) -> Settings:
@@ -72,6 +84,9 @@ def settings_for_data(settings: Settings, recipe: Recipe, data: TrainingData) ->
     if "fasta" in data.formats and settings.states and not settings.textbook:
         log.info("the default model clusters words, so FASTA is trained as by --textbook --no-end-state")
         settings = replace(recipe.settings, textbook=True, end_state=False)
+
+    if data.lexicon_is_implied and settings.headwords is None:
+        settings = replace(settings, headwords=False)
 
     # Beside so much tagged text, EM gains nothing that clusters do not, and text of another kind does harm.
     ample = data.tagged and data.tagged.tagged_count >= recipe.hyperparameters.ample_tagged_tokens

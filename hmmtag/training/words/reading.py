@@ -7,7 +7,7 @@ from collections import ChainMap, Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 from hmmtag.common.entries import Entries
@@ -44,6 +44,8 @@ from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
 from .corpus import Corpus
 from .coverage import report_lexicon
 from .data import Annotations, TrainingData
+from .defaults import require_guidance
+from .offered import OfferedReadings
 from .segmenting import WrittenText, fit_segmentation, listed_splitter
 
 log = logging.getLogger("hmmtag")
@@ -93,7 +95,8 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
     if recipe.supervised:
         data = read_tagged(inputs.corpus, word_list)
     else:
-        data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries)
+        offered = OfferedReadings(partial(require_guidance, recipe, init))
+        data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries, offered)
     data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
     data = replace(data, word_lists=_lists(word_list, dictionaries), checked=checked)
     tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
@@ -128,8 +131,12 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
     )
 
 
-def read_raw(reading: Reading, word_ids: dict[str, int] | None = None, analyses: Analyses | None = None) -> Corpus:
-    batches = analyses.observing(reading.watched()) if analyses else reading.watched()
+def read_raw(
+    reading: Reading, word_ids: dict[str, int] | None = None, *observers: Analyses | OfferedReadings
+) -> Corpus:
+    batches = reading.watched()
+    for observer in observers:
+        batches = observer.observing(batches)
     return _checked(Corpus(batches, False, word_ids), reading.name, False)
 
 
@@ -161,6 +168,7 @@ def _read_unsupervised(
     init: WordModel | None,
     settings: Settings,
     dictionaries: list[LexiconReading],
+    offered: OfferedReadings,
 ) -> TrainingData:
     """Read the tagged text and then the raw text. Each input's words help to read the next."""
     word_ids = dict(init.vocabulary.ids) if init else {}
@@ -198,7 +206,10 @@ def _read_unsupervised(
         splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
     )
     reading = Reading(corpus, options)
-    raw = read_raw(reading, word_ids, analyses)
+    raw = read_raw(reading, word_ids, analyses, offered)
+    has_own_list = bool(word_list.tags)
+    if readings := None if settings.states else offered.lexicon():
+        word_list.add(readings)
 
     other_tags = init.tags if init else _class_tags(settings, word_list.tag_map)
     lexicon = word_list.settle(word_ids, [*other_tags, *(examples.tag_ids if examples else ())])
@@ -217,6 +228,7 @@ def _read_unsupervised(
         word_column=next((file.word_column for file in guide.files), None) or options.usual_word_column,
         annotations=annotations,
         multiwords=multiwords,
+        lexicon_is_implied=readings is not None and not has_own_list,
         prose_segmentation=tokenizer.made.known.segmentation if tokenizer.made else None,
     )
 
