@@ -26,6 +26,9 @@ from . import options
     metavar="COLUMN",
     help="Where that file has them. Default: as the gold file, or a column added to it.",
 )
+@click.option(
+    "--readings", type=options.FILE, metavar="FILE", help="An analyser's stream of the same tokens, to choose among."
+)
 @click.option("--from-prose", is_flag=True, help="Tokenise a gold CoNLL-U file's text, and score all that is found.")
 @click.option(
     "--cross-validate",
@@ -55,6 +58,7 @@ def command(
     as_json: bool,
     predicted: str | None,
     predicted_column: str | None,
+    readings: str | None,
     from_prose: bool,
     folds: int | None,
     suspects: int | None,
@@ -76,8 +80,8 @@ def command(
       hmmtag score train.conllu --cross-validate 5 --suspects 20
       hmmtag score --per-sentence crawl.txt | sort -k2,2g
     """
-    options.one_stdin(*(files or ["-"]), *lexicon, tag_map, predicted or model)
-    check_outputs([output], [*files, *lexicon, tag_map, predicted or model])
+    options.one_stdin(*(files or ["-"]), *lexicon, tag_map, predicted or model, readings)
+    check_outputs([output], [*files, *lexicon, tag_map, predicted or model, readings])
     corpus = options.corpus_files(files, reading)
     if per_sentence or as_json:
         options.warn_if_given("with --json or --per-sentence", "top", *["decoder"] * per_sentence)
@@ -94,6 +98,10 @@ def command(
         raise click.UsageError("--suspects needs --cross-validate, since a model agrees with the tags that it learnt.")
     if folds and (predicted or per_sentence or from_prose):
         raise click.UsageError("--cross-validate does not go with --predicted, --per-sentence or --from-prose.")
+    if readings and (predicted or per_sentence or from_prose or folds):
+        raise click.UsageError(
+            "--readings does not go with --predicted, --per-sentence, --from-prose or --cross-validate."
+        )
     if predicted:
         if per_sentence or lexicon or reading["tokenize"]:
             raise click.UsageError(
@@ -137,6 +145,13 @@ def command(
             from hmmtag.api.folds import cross_validated
 
             score = cross_validated(annotator, corpus, folds, suspects or 0, decoder, threads)
+        elif readings:
+            from hmmtag.evaluation.offered import Offers
+
+            analysed = annotator.read(options.side_files([readings], reading) or [], Tags.IGNORED)
+            offers = Offers(analysed, analysed.name)
+            score = annotator.score(offers.beside(source.watched()), decoder, threads)
+            score = replace(score, unoffered_tokens=offers.unoffered)
         else:
             score = annotator.for_column(reading["tag_column"]).score(source.watched(), decoder, threads)
     if not score.sentences:

@@ -60,6 +60,12 @@ class Agreement:
             if wanted != "_":
                 self._lemmas[wanted == lemma] += 1
 
+    def add_readings_lemmas(self, gold: Sentences, found: list[str]) -> None:
+        """Only of the tokens that are scored, and in any case: an analyser's lemma follows the case of its word."""
+        for wanted, lemma, tag in zip(lemmas_of(gold), found, gold.token_tags.tolist(), strict=True):
+            if wanted != "_" and tag >= 0:
+                self._lemmas[wanted.lower() == lemma.lower()] += 1
+
     def figures(self, induced: bool, model_tags: list[str] | None = None) -> dict[str, Any]:
         if not self._pairs:
             return {}

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, intern
+from hmmtag.common.cohorts import Cohorts
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_columns import columns_of
 from hmmtag.common.text import canonical
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.annotations import lemma_column
+from hmmtag.formats.interned import spelled_out
 from hmmtag.model.hmm import EmissionWeights, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
@@ -23,6 +25,7 @@ from hmmtag.model.plain import free_parameters, why_not_plain
 from hmmtag.model.words.binding import Origin
 from hmmtag.model.words.candidates import Candidates
 from hmmtag.model.words.confidence import Confidence, why_no_confidence
+from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import token_classes
 from hmmtag.version import __version__
 
@@ -50,6 +53,7 @@ class Score:
     aic: float | None = None
     bic: float | None = None
     tagged_tokens: int = 0
+    unoffered_tokens: int | None = None  # whose gold reading the analyser does not offer; they are not scored
     accuracy: float | None = None
     accuracy_interval: tuple[float, float] | None = None  # 95%, by a bootstrap over sentences
     known_accuracy: float | None = None
@@ -116,9 +120,15 @@ class Scorer:
             self._add_likelihoods(found, model.has_end)
             if tags is None:
                 continue
-            right, has_gold = self._agreement.add(batch, names, tags, found.groups), batch.token_tags >= 0
-            if lemmatise and lemma_column(batch):
-                self._agreement.add_lemmas(batch, lemmatise(batch, tags))
+            has_gold = batch.token_tags >= 0
+            if isinstance(model, WordModel) and batch.cohorts and _has_readings(batch.cohorts, has_gold):
+                _, chosen, lemmas = model.chooser.choose(batch.cohorts, tags, names)
+                right = self._agreement.add(batch, *chosen, found.groups)
+                self._agreement.add_readings_lemmas(batch, spelled_out(lemmas))
+            else:
+                right = self._agreement.add(batch, names, tags, found.groups)
+                if lemmatise and lemma_column(batch):
+                    self._agreement.add_lemmas(batch, lemmatise(batch, tags))
             if found.confidence is not None:
                 self._reliability.add(found.confidence[has_gold], right[has_gold])
                 if self._suspects:
@@ -179,6 +189,10 @@ class Scorer:
             **({} if is_foreign else part_figures(pairs, columns or columns_of(names, model.tag_column))),
             **(self._suspects.figures() if self._suspects else {}),
         )
+
+
+def _has_readings(cohorts: Cohorts, scored: Bools) -> bool:
+    return any(cohorts.distinct[cohort].tags for cohort in np.unique(cohorts.ids[scored]).tolist())
 
 
 def score_model(

@@ -49,6 +49,8 @@ def _headline_rows(score: Score) -> list[tuple[str, str, str]]:
     rows.append(
         ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} {unknown}")
     )
+    if score.unoffered_tokens:
+        rows.append(("  gold reading not offered", f"{score.unoffered_tokens:,}", "left out of the accuracy"))
     if score.impossible_sentences:
         rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "left out of the likelihood"))
     if score.log_likelihood is not None:
