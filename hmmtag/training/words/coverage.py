@@ -8,6 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, look_up, segment_sum
 from hmmtag.common.categories import Category
+from hmmtag.common.compound_tags import are_compound
 from hmmtag.common.entries import ANY_WORD
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
@@ -96,6 +97,8 @@ def warn_of_gaps(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
 
 
 def warn_of_twins(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
+    if are_compound(vocabulary.tags):  # shared features tell these apart
+        return
     listed = vocabulary.listed.where(
         (frequencies > 0)[vocabulary.listed.words] & vocabulary.from_lexicon[vocabulary.listed.words]
     )

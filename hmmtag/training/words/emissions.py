@@ -134,7 +134,7 @@ class WordEmissions(Emissions[WordModel]):
                 tolerance=settings.tolerance,
             )
         return Plan(
-            start=start.model,
+            start=start.em_init.model if start.em_init and self._prepared.categories else start.model,
             baum_welch=baum_welch,
             finish=partial(self._finish, start, self._segmentation),
             starts_normalised=self.data.init is None,

@@ -72,7 +72,8 @@ class WordRefit:
         if self.spec.topology.order == 2:  # the same model, on a lattice whose states keep the older tag to be counted
             model = replace(model, trigrams=NO_TRIGRAMS)
         counts = _counts(self._counted(model.lattice(self.weights), model.vocabulary.lists(model.emissions)))
-        if self.supervised_model is None:
+        # With compound tags, the tagged text alone has too few examples of each to add anything.
+        if self.supervised_model is None or self.spec.evidence.categories:
             return counts
         # The two models err in different places, so their posteriors are averaged.
         share = (1 - self.spec.evidence.list_weight) / 2
