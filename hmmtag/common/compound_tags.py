@@ -43,3 +43,10 @@ def parts_of(tag: str) -> frozenset[str]:
         category, features = CompoundTag.of(tag)
         return frozenset((category, *features))
     return frozenset(re.split("[|;]" if "=" in tag else r"[-|;+:.,]", tag)) - {"", "_"}
+
+
+def nearness(tag: str, other: str) -> tuple[bool, bool, int]:
+    """Return a key that is greater for tags that are more alike: in category, in their first part, in features."""
+    one, two = CompoundTag.of(tag), CompoundTag.of(other)
+    same_start = one.category.partition(_JOINED)[0] == two.category.partition(_JOINED)[0]
+    return one.category == two.category, same_start, -len(set(one.features).symmetric_difference(two.features))

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Ints, distinct, intern
 from hmmtag.common.cohorts import Cohort, Cohorts
-from hmmtag.common.compound_tags import CompoundTag
+from hmmtag.common.compound_tags import nearness
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
@@ -36,19 +36,12 @@ class StandIns(dict[str, int]):
 
     def __init__(self, model: WordParameters) -> None:
         super().__init__(model.tag_ids)
-        self._parts = [(parts.category, {*parts.features}) for parts in map(CompoundTag.of, model.tags)]
+        self._tags = model.tags
         self._counts = np.zeros(len(model.tags)) if model.tag_counts is None else model.tag_counts
 
     def __missing__(self, tag: str) -> int:
-        category, features = CompoundTag.of(tag)
-        head = category.partition("+")[0]
-
-        def nearness(other: int) -> tuple[bool, bool, int, float]:
-            its_category, its_features = self._parts[other]
-            differences = len(its_features.symmetric_difference(features))
-            return its_category == category, its_category.partition("+")[0] == head, -differences, self._counts[other]
-
-        found = self[tag] = max(range(len(self._parts)), key=nearness)
+        ranks = [(nearness(tag, other), count) for other, count in zip(self._tags, self._counts, strict=False)]
+        found = self[tag] = ranks.index(max(ranks))
         return found
 
 

@@ -1,18 +1,27 @@
 """The word list that an analyser's stream implies: each form, with the readings that its tokens were offered."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import islice
 
 import numpy as np
 
+from hmmtag.common.arrays import intern
 from hmmtag.common.cohorts import Cohort
-from hmmtag.common.compound_tags import CompoundTag
+from hmmtag.common.compound_tags import CompoundTag, nearness
 from hmmtag.common.entries import Entries
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import canonical
+from hmmtag.common.text import canonical, plural
 from hmmtag.common.words import lower_case
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas import Row
+
+from .corpus import Corpus
+
+log = logging.getLogger("hmmtag")
 
 
 class OfferedReadings:
@@ -69,3 +78,34 @@ class OfferedReadings:
 
 def _lexeme(tag: str, lemma: str) -> tuple[str, str]:
     return CompoundTag.of(tag).category, lower_case(lemma)
+
+
+def in_the_analysers_tags(tagged: Corpus, lexicon: Lexicon) -> Corpus:
+    """Return the tagged text as today's analyser would have it, since analysers change after their texts are tagged.
+
+    A tag that its word is no longer offered becomes the nearest offered one of its category, or else is dropped.
+    """
+    words, tags, changed = list(tagged.word_ids), list(tagged.tag_ids), 0
+
+    def on_offer(word: int, tag: int) -> str:
+        if tag < 0:
+            return ""
+        own, entry = tags[tag], lexicon.entry(words[word])
+        if not entry or own in entry:
+            return own
+        nearest = max(entry, key=partial(nearness, own))
+        return nearest if CompoundTag.of(nearest).category == CompoundTag.of(own).category else ""
+
+    batches = []
+    for batch in tagged.batches():
+        found = list(map(cache(on_offer), batch.tokens.tolist(), batch.token_tags.tolist()))
+        changed += sum(tag >= 0 and new != tags[tag] for tag, new in zip(batch.token_tags.tolist(), found, strict=True))
+        ids = {"": 0}
+        token_tags = intern(found, ids) - 1
+        batches.append(replace(batch, tags=list(ids)[1:], token_tags=token_tags))
+    if not changed:
+        return tagged
+    log.info(
+        f"{tagged.name}: {plural(changed, 'token')} with a tag that the analyser does not offer; the nearest is used"
+    )
+    return Corpus(batches, True, dict(islice(tagged.word_ids.items(), tagged.word_count)))

@@ -45,7 +45,7 @@ from .corpus import Corpus
 from .coverage import report_lexicon
 from .data import Annotations, TrainingData
 from .defaults import require_guidance
-from .offered import OfferedReadings
+from .offered import OfferedReadings, in_the_analysers_tags
 from .segmenting import WrittenText, fit_segmentation, listed_splitter
 
 log = logging.getLogger("hmmtag")
@@ -215,6 +215,8 @@ def _read_unsupervised(
     lexicon = word_list.settle(word_ids, [*other_tags, *(examples.tag_ids if examples else ())])
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
+    if readings and lexicon and examples:
+        examples = in_the_analysers_tags(examples, lexicon)
     analyses.advise(lexicon, reading.name if tagged is None else None)
     named_column = next((str(file.tag_column) for file in guide.files if file.tag_column), None)
     return TrainingData(
