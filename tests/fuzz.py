@@ -21,6 +21,7 @@ import click
 from documents import FLEXTEXT, LIFT, TEI, TEI_DICTIONARY, TOOLBOX, eaf_with
 from helpers import ICE_CREAM, ROOT, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT
 from test_layouts import LAYOUTS
+from test_streams import ANALYSED, COHORTS, TAGGED
 
 from hmmtag import HmmtagError
 from hmmtag.cli import program
@@ -39,6 +40,8 @@ CORPORA = [
     "Mr. Hale can't go, see http://a.b/c. \"Why?\"\nit's 3.5-4 e.g. no\n",
     "a/B-X b/I-X c/O\nb/B-X\n",
     *LAYOUTS.values(),
+    *(TAGGED, ANALYSED + "[<p>\\]][[t:b]]^del/de<pr>+el<det># x/¬a\\/b<n>$\0", COHORTS) * 2,
+    COHORTS + ';\t"." x\n<p>\n"<del>"\n\t"el" det @X\n\t\t"de" pr\n\n',
     *(FLEXTEXT, TEI, TOOLBOX, eaf_with({"word@A": ["Cats", "&", "fish"]})) * 2,
     ">a b\nACGT\nac\n>c\nGG\n",
     '"pulse" "steps" "id"\n"bpm" "n" ""\n'
@@ -71,7 +74,7 @@ MODELS = [
     *(gzip.decompress(path.read_bytes()) for path in sorted(FIXTURES.glob("v*/*.json.gz"))),
 ]
 SPLICES = [
-    *(bytes([byte]) for byte in b'\0\t\n\r "#%,-./019;_|{[\xe9\xff'),
+    *(bytes([byte]) for byte in b'\0\t\n\r "#%,-./019;_|{[]^$<>\\\xe9\xff'),
     b"\n\n",
     b"%%",
     b"\xef\xbb\xbf",
@@ -147,6 +150,7 @@ def case(rng):
             f"--decoder {decoder}",
             "--probabilities",
             "--lemmas",
+            rng.choice(["--keep-readings", "--null-flush", "--confidence", "--keep-tags"]),
             "--nbest 3",
             "--predict 2",
             "--lexicon lexicon",
@@ -164,6 +168,8 @@ def case(rng):
             + maybe("--textbook", "--no-end-state", "--headwords"),
             "train-em clean --tagged corpus --iterations 3 " + maybe("--textbook", "--dev corpus", "--order 2"),
             "score corpus --predicted corpus",
+            "train-em corpus --iterations 3",
+            "score corpus --readings corpus -m model",
             "lexicon corpus",
             "train-supervised corpus --measure pulse,steps " + maybe("--textbook", "--covariance full", "--skip-bad"),
             "train-em corpus --measure 2,3 --states 2 --iterations 3 " + maybe("--textbook", "--covariance full"),
