@@ -65,6 +65,8 @@ def edits(batch: Batch, block: Block, layout: TableLayout, answers: Answers, wit
         sorts_features = all(features == _sorted(features) for features in given)
     first, column = names[layout.tag_columns[0]], layout.tag_column_name
     tags = _tag_fields(answers.tags, column if column in tag_columns.NAMES else first.lower(), sorts_features)
+    # A column of which the model knows nothing keeps what the input has.
+    tags = {name: texts for name, texts in tags.items() if name == first or set(texts) != {"_"}}
     if not tags.keys() <= set(names):  # so the whole tag goes into one column
         tags = {first: [tag.replace(" ", "_") for tag in answers.tags]}
     changes: dict[str, Pieces] = {name: (texts, answers.token_tags) for name, texts in tags.items()}
