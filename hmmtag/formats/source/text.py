@@ -111,11 +111,7 @@ class TextSource:
                     self.line_shifts.dropped += 1
             cut = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r") + 1
             after_return = cut == len(chunk) and chunk.endswith(b"\r")
-            if (
-                cut
-                and size
-                and size + min(at for at in map(chunk.find, (b"\n", b"\r")) if at >= 0) > limits.SENTENCE_BYTES
-            ):
+            if cut and size + min(at for at in map(chunk.find, (b"\n", b"\r")) if at >= 0) > limits.SENTENCE_BYTES:
                 raise sentence_too_long(f"{self.name}:{self._lines + 1}")
             if cut:
                 self.mid_line = cut < len(chunk)
