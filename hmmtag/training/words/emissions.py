@@ -121,7 +121,8 @@ class WordEmissions(Emissions[WordModel]):
         refit, refits = None, 0
         if not settings.textbook:
             refit = WordRefit.after(start, self.corpus, workers, threads)
-            room = (settings.iterations + 1) // 2 if start.em_init else settings.iterations
+            shares_iterations = start.em_init and not self._prepared.categories
+            room = (settings.iterations + 1) // 2 if shares_iterations else settings.iterations
             refits = min(self.recipe.hyperparameters.refits, room)
 
         baum_welch = None
