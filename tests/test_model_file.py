@@ -50,7 +50,9 @@ def test_a_model_survives_saving_and_is_the_same_bytes_each_time(name, options):
     assert hmmtag.load(name).score(SAMPLES / "test.conllu") == tagger.score(SAMPLES / "test.conllu")
     hmmtag.train_supervised(sentences, **options).save(name)
     assert Path(name).read_bytes() == first
-    assert json.loads(gzip.decompress(first) if name.endswith("gz") else first)["version"] == (1 if options else 2)
+    assert json.loads(gzip.decompress(first) if name.endswith("gz") else first)["version"] == (
+        1 if "textbook" in options else 4
+    )
 
 
 @pytest.mark.parametrize("textbook", [False, True])

@@ -77,7 +77,7 @@ def test_the_page_is_self_contained_and_words_stay_text():
     run("train-em", write("in.tsv", text), "--tagged", "in.tsv", "--dev", "in.tsv")
     run("report", "in.tsv")
     page = Page(Path("report.html").read_text(encoding="utf-8"))
-    assert page.tags.count("svg") == 4
+    assert page.tags.count("svg") == 5
     assert not {"script", "b"} & set(page.tags) and not page.links
     assert {"<script>alert(1)</script>", "<b>", "$x^$", "=1+1", "$\\frac$", "dev accuracy"} <= set(page.texts)
 

@@ -1,4 +1,4 @@
-"""Each kind of model and checkpoint that release 0.3.0 wrote still opens, and gives the answers that it gave."""
+"""Each kind of model and checkpoint of format versions 3 and 4 still opens, and gives the answers that it gave."""
 
 import gzip
 import json
@@ -12,9 +12,17 @@ from pytest import approx
 
 import hmmtag
 
-FIXTURES = ROOT / "tests" / "fixtures" / "v3"
-ANSWERS = json.loads((FIXTURES / "more-answers.json").read_bytes())
-RUNS = json.loads((FIXTURES / "runs.json").read_bytes())  # `log_likelihoods` are those of the unbroken run
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def records(*names):
+    """By the path of each stored file, what was recorded of it."""
+    folders = {name.partition("/")[0]: json.loads((FIXTURES / name).read_bytes()) for name in names}
+    return {f"{folder}/{file}": record for folder, table in folders.items() for file, record in table.items()}
+
+
+ANSWERS = records("v3/more-answers.json", "v4/answers.json")
+RUNS = records("v3/runs.json", "v4/runs.json")  # `log_likelihoods` are those of the unbroken run
 
 
 def unzipped(name):
@@ -28,6 +36,8 @@ def assert_answers(tagger, answers):
         assert tagger.log_likelihood(words) == approx(answer["log_likelihood"], rel=1e-6)
         if "lemmas" in answer:
             assert tagger.lemmatize(words) == answer["lemmas"]
+        if "confidence" in answer:
+            assert tagger.confidence(words) == approx(answer["confidence"], abs=0.25)  # its weights may be refitted
         if "text" in answer:
             assert [word.text for sentence in tagger.annotate(answer["text"]) for word in sentence] == words
 
@@ -50,14 +60,14 @@ def test_a_stored_checkpoint_keeps_its_history_and_finishes(name, given, tmp_pat
     history = json.loads(unzipped(name))["checkpoint"]["history"]
     repeated = options if given == "every option" else {"corpus": options["corpus"]}
     shutil.copy(FIXTURES / name, "state")
-    monkeypatch.chdir(FIXTURES)
+    monkeypatch.chdir((FIXTURES / name).parent)
     log = []
     tagger = hmmtag.train_em(**repeated, checkpoint=tmp_path / "state", resume=True, progress=log.append)
 
     assert log[: len(history)] == [line | {"tokens": 0} for line in history]
     assert log[len(history)]["iteration"] == len(history)
     assert log[-1]["iteration"] == options["iterations"]
-    assert tagger.tags == hmmtag.load(name).tags
+    assert tagger.tags == hmmtag.load(FIXTURES / name).tags
     assert all(math.isfinite(tagger.log_likelihood(answer["words"])) for answer in RUNS[name]["answers"])
     likelihoods = [line["log_likelihood"] for line in log]
     if options.get("textbook"):  # plain Baum-Welch has only one way to go on

@@ -279,5 +279,7 @@ def test_a_translation_with_hmmtag_in_the_taggers_place():
     raw = "La casa és gran. El gat dorm al jardí. Les dones canten. El nen menja una poma. La porta és blanca.\n"
     run("train-em", "-", stdin=piped("|".join(stages[:place]), raw * 5))
     stages[place] = " ".join([*PROGRAM, "tag"])
-    translated = piped("|".join(["apertium-destxt", *stages, "apertium-retxt"]), "La casa és blanca. El gat menja.\n")
-    assert translated == "La casa es blanca. El gato come.\n"
+    translated = piped(
+        "|".join(["apertium-destxt", *stages, "apertium-retxt"]), "La casa és blanca. Les dones mengen.\n"
+    )
+    assert translated == "La casa es blanca. Las mujeres comen.\n"
