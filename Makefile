@@ -7,6 +7,7 @@ TREEBANK ?= data/samples
 CORPORA ?= corpora
 WORDLISTS ?= wordlists
 PANEL ?= panel
+ANALYSERS ?= analysers
 
 BIN := $(VENV)/bin
 HMMTAG := $(BIN)/hmmtag
@@ -32,7 +33,7 @@ COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '
 PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
 INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes a minute or two.
 
-.PHONY: all install test vowels weights accuracy ablation benchmark scale fuzz sanitize clean
+.PHONY: all install test vowels weights accuracy ablation analysers benchmark scale fuzz sanitize clean
 .DELETE_ON_ERROR:
 
 all: $(OUT)/results.txt
@@ -95,12 +96,15 @@ weights: $(VENV)/installed
 	$(BIN)/python benchmarks/fit_prior.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 	$(BIN)/python benchmarks/fit_confidence.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
-# These four rewrite their tables in docs/benchmarks.md.
+# These five rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 ablation: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/ablation.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+
+analysers: $(VENV)/installed
+	$(BIN)/python benchmarks/analysers.py $(ANALYSERS) --write
 
 benchmark: $(VENV)/installed-peers
 	$(BIN)/python benchmarks/speed.py $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))
