@@ -128,3 +128,20 @@ def test_a_tagger_is_a_backoff_for_nltk(toy_model):
 def test_a_pickle_of_the_first_release_opens(toy_model):
     state = pickle.dumps({"model": to_document(toy_model._model, exact=True), "lexicon": None}, 0)[:-1]
     assert pickle.loads(b"chmmtag.tagger\nTagger\n)\x81" + state + b"b.").tag(["they", "fish"]) == TOY[2]
+
+
+@pytest.mark.usefixtures("toy_model")
+def test_the_file_behind_stdin_is_an_input():
+    with Path(write("in.txt", "they fish\n")).open() as stdin:
+        done = subprocess.run([*PROGRAM, "tag", "-o", "in.txt"], stdin=stdin, capture_output=True, text=True)
+    assert "in.txt: is also an input" in done.stderr
+    assert Path("in.txt").read_text() == "they fish\n"
+
+
+def test_a_file_that_only_the_recipe_names_is_an_input():
+    entries = "they\tP\nfish\tN\nfish\tV\nthe\tD\n"
+    run("train-em", write("in.txt", "they fish the fish\n" * 5), "--lexicon", write("list.tsv", entries))
+    assert "list.tsv: is also an input" in refusal(
+        "review", "in.txt", "--apply", write("fix.tsv", "fish\tN\n"), "-o", "list.tsv"
+    )
+    assert Path("list.tsv").read_text() == entries

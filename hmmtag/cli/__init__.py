@@ -11,6 +11,7 @@ from types import FrameType
 
 import click
 
+from hmmtag.common.files import guarding_inputs
 from hmmtag.common.stages import Stage, watcher
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError, UsageError
@@ -128,7 +129,8 @@ def main() -> None:
 
 def _run() -> int:
     try:
-        status = program.main(prog_name="hmmtag", standalone_mode=False)
+        with guarding_inputs():
+            status = program.main(prog_name="hmmtag", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         return error.exit_code

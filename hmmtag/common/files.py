@@ -6,8 +6,9 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from hmmtag.errors import HmmtagError
 
@@ -36,9 +37,48 @@ def files_in(name: StrPath) -> list[StrPath]:
     return [*sorted(found)]
 
 
-def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None] = ()) -> None:
-    """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
-    taken = {_identity(name): "an input" for given in inputs if given and given != "-" for name in files_in(given)}
+class _Ledger(NamedTuple):
+    """The files that a command has opened and those that it means to replace, by identity."""
+
+    inputs: set[object]
+    outputs: dict[object, StrPath]
+
+
+_ledgers: list[_Ledger] = []  # that of the running command, which all its threads share
+
+
+@contextlib.contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Meanwhile whatever is opened counts as an input, even if only a recipe or a shell has named it."""
+    _ledgers.append(_Ledger(set(), {}))
+    try:
+        yield
+    finally:
+        _ledgers.pop()
+
+
+def note_input(descriptor: int) -> None:
+    """Every reader of a user's text, list or workbook calls this on the file that it has opened."""
+    status = os.fstat(descriptor)
+    for ledger in _ledgers:
+        identity = status.st_dev, status.st_ino
+        ledger.inputs.add(identity)
+        if identity in ledger.outputs:
+            raise _overwriting(ledger.outputs[identity], "an input")
+
+
+def _overwriting(name: StrPath, role: str) -> HmmtagError:
+    return HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
+
+
+def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None] | None = None) -> None:
+    """Refuse, before any work, outputs that cannot be written or that would replace an input or each other.
+
+    If `inputs` are given, any file that the command opens is one too.
+    """
+    ledgers = [] if inputs is None else _ledgers
+    named = (name for given in inputs or () if given and given != "-" for name in files_in(given))
+    taken = dict.fromkeys(chain(map(_identity, named), *(ledger.inputs for ledger in ledgers)), "an input")
     for name in outputs:
         if name is None or name == "-":
             continue
@@ -49,8 +89,10 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
         except OSError as error:
             raise HmmtagError(f"{name}: cannot write: {error.strerror}") from None
         if role := taken.get(_identity(path)):
-            raise HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
+            raise _overwriting(name, role)
         taken[_identity(path)] = "another output"
+        for ledger in ledgers:
+            ledger.outputs[_identity(path)] = name
 
 
 def _check_output(path: Path, name: StrPath) -> bool:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hmmtag.common.files import note_input
 from hmmtag.errors import HmmtagError
 
 CHUNK_BYTES = 1 << 20
@@ -32,6 +33,7 @@ class ByteStream(io.RawIOBase):
             self._file = io.FileIO(0, closefd=False) if name == "-" else io.FileIO(Path(name))
         except OSError as error:
             raise HmmtagError(f"{self.name}: cannot read: {error.strerror}") from error
+        note_input(self._file.fileno())
         status = os.fstat(self._file.fileno())
         self._regular, self._size = stat.S_ISREG(status.st_mode), status.st_size
         self._unread = b""

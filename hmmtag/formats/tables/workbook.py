@@ -8,6 +8,7 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
+from hmmtag.common.files import note_input
 from hmmtag.errors import HmmtagError
 
 from . import headers
@@ -26,6 +27,7 @@ def is_workbook(name: str) -> bool:
         if path.suffix.lower() not in (".xlsx", ".xlsm") or not path.is_file():
             return False
         with path.open("rb") as stream:
+            note_input(stream.fileno())
             return stream.read(2) == b"PK"
     except OSError:
         return False  # the reader of text says what is wrong
@@ -46,6 +48,7 @@ def lines(name: str, warnings_for_user: list[str]) -> list[str]:
     openpyxl = _openpyxl(name)
     try:
         with warnings.catch_warnings(), Path(name).open("rb") as stream:
+            note_input(stream.fileno())
             warnings.simplefilter("ignore")  # of styles and other things that are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
