@@ -226,10 +226,11 @@ def test_a_gold_tag_that_is_no_longer_offered_teaches_its_nearest():
 
 @pytest.mark.usefixtures("annotator")
 def test_score_counts_unoffered_readings_apart():
-    write("gold", "^the/the<det>$ ^can/can<mod>$ ^Zq/*Zq$ ^x/x<old>$ ^y/y<n><new>$\n")
-    write("offered", f"^the/the<det>$ {CAN} ^Zq/*Zq$ ^x/x<n><sg>$ ^y/y<n><new>$\n")
+    write("gold", "^the/the<det>$ ^can/can<mod>$ ^Zq/*Zq$ ^x/x<old>$ ^x/y<n><new>$ ^x/z<old>$ ^the/the<det>$\n")
+    write("offered", f"^the/the<det>$ {CAN} ^Zq/*Zq$ ^x/y<n><new>$ ^x/y<n><new>$ ^x/y<n><new>$ ^the/the<det>$\n")
     score = json.loads(run("score", "gold", "--readings", "offered", "--json"))
-    assert (score["unoffered_tokens"], score["tagged_tokens"], score["accuracy"]) == (1, 3, pytest.approx(2 / 3))
+    assert (score["unoffered_tokens"], score["tagged_tokens"], score["accuracy"]) == (2, 4, 0.75)
+    assert score["lemma_accuracy"] == 1
     assert "accuracy" not in json.loads(run("score", "offered", "--json"))
     assert "must have the same tokens" in refusal("score", "gold", "--readings", "toy.tagged")
 

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints, intern, starts_of
+from hmmtag.common.arrays import Bools, Ints, intern
 from hmmtag.common.cohorts import Cohort, Cohorts
 from hmmtag.common.sentences import token_too_long
 from hmmtag.errors import HmmtagError
@@ -54,6 +54,7 @@ class Scanned(NamedTuple):
 class _Origin(NamedTuple):
     blanks: Sequence[str]
     units: list[Unit]  # as the batch's cohorts are numbered
+    ids: Ints  # by token
 
 
 def tag_of(parts: Iterable[Iterable[str]]) -> str:
@@ -106,16 +107,13 @@ class Stream(Layout):
                 yield batch
 
     def lemmas(self, batch: Batch) -> Column | None:
-        assert batch.cohorts
         if not batch.tags:
             return None
         cohorts = [unit.cohort for unit in batch.origin.units]
-        return deduplicated([lemmas[0] if len(lemmas) == 1 else "_" for _, _, lemmas in cohorts], batch.cohorts.ids)
+        return deduplicated([lemmas[0] if len(lemmas) == 1 else "_" for _, _, lemmas in cohorts], batch.origin.ids)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        assert batch.cohorts
-        blanks, units = batch.origin
-        ids = batch.cohorts.ids
+        blanks, units, ids = batch.origin
         choices = np.zeros(len(ids), int) if answers.readings is None else answers.readings
         pieces = [""] * (2 * len(ids) + 1)
         pieces[::2] = blanks
@@ -221,8 +219,8 @@ class _Reader:
         self._pending = "".join([opening + unit + closing + blank for unit, blank in waiting]) + rest
         self._line += text.count("\n", 0, len(text) - len(self._pending))
         if count or blanks[0]:
-            origin = _Origin(blanks[: count + 1], units[: int(ids[:count].max(initial=-1)) + 1])
-            yield self._batch(origin, ids[:count], offsets, lines[:count])
+            origin = _Origin(blanks[: count + 1], units[: int(ids[:count].max(initial=-1)) + 1], ids[:count])
+            yield self._batch(origin, offsets, lines[:count])
 
     def _units(self, texts: list[str], ids: Ints, lines: Ints) -> list[Unit]:
         if len(self._parsed) > _REMEMBERED_UNITS:
@@ -238,14 +236,14 @@ class _Reader:
                 raise token_too_long(f"{self._name}:{lines[np.argmax(ids == number)]}", unit.cohort.form)
         return list(map(self._parsed.__getitem__, texts))
 
-    def _batch(self, origin: _Origin, ids: Ints, offsets: Ints, lines: Ints) -> Batch:
-        cohorts = [unit.cohort for unit in origin.units]
+    def _batch(self, origin: _Origin, offsets: Ints, lines: Ints) -> Batch:
+        cohorts, ids = [unit.cohort for unit in origin.units], origin.ids
         words, tokens = deduplicated([cohort.form for cohort in cohorts], ids)
         untagged = np.full(len(ids), -1, np.int32)
         return Batch(
             words,
             tokens,
-            starts_of(np.diff(offsets)),
+            offsets,
             [],
             untagged,
             self._name,
