@@ -19,6 +19,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, distinct, look_up, segment_sum
 from hmmtag.common.categories import Category
+from hmmtag.common.compound_tags import are_compound
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.inference import Inference
@@ -155,11 +156,13 @@ class Confidence:
     def _of_model(self) -> dict[str, float]:
         model, rules, tagged = self._model, self._model.vocabulary.rules, self._support.tagged.sum()
         listed = self._word_counts[:-1][model.vocabulary.listed].sum()
+        # The network was fitted on no large tagset from EM, and would take its size for a sign of many errors.
+        is_unfamiliar = not self._is_supervised and are_compound(model.tags)
         return {
             "bias": 1.0,
             "log tagged tokens": math.log1p(tagged / 30) / 4,
             "supervised": float(self._is_supervised),
-            "log tags": math.log(len(model.tags) / 15),
+            "log tags": 0.0 if is_unfamiliar else math.log(len(model.tags) / 15),
             "listed share": listed / self._token_count,
             "headwords": float(bool(model.all_headwords)),
             "attested list": float(rules.attested and listed > 0),
