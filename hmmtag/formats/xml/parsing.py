@@ -207,8 +207,9 @@ def insert_after(neighbour: Element, new: Element) -> None:
 
 
 def append_to(parent: Element, new: Element) -> Element:
-    if len(parent):
-        insert_after(parent[-1], new)
-    else:
+    last = next(parent.iterchildren(reversed=True), None)  # len() would count all the children
+    if last is None:
         parent.append(new)
+    else:
+        insert_after(last, new)
     return new
