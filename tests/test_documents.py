@@ -368,3 +368,40 @@ def test_annotate_marks_multiword_tokens_and_refuses_what_is_no_string():
     for faulty in (["Dogs"], "\ud800"):
         with pytest.raises(hmmtag.HmmtagError):
             tagger.annotate(faulty)
+
+
+def flex_phrase(content):
+    phrases = f"<paragraphs><paragraph><phrases><phrase>{content}</phrase></phrases></paragraph></paragraphs>"
+    return write("in.flextext", f'<document version="2"><interlinear-text>{phrases}</interlinear-text></document>')
+
+
+@pytest.mark.parametrize("text", ["\n<run>Dogs </run>\n<run>ba</run>\n<run>rk.</run>", "Dogs <!-- sic -->bark."])
+def test_flex_text_in_runs_or_after_a_comment(text):
+    name = flex_phrase(f'<item type="txt" lang="qaa">{text}</item>')
+    assert run("tag", name, "--output-format", "slash") == "Dogs/N bark/V ./P\n"
+
+
+def test_flex_morphemes_that_are_guesses_give_no_lemma():
+    morph = '<morph type="stem"><item type="cf" lang="qaa">hound</item></morph>'
+    word = f'<words><word><item type="txt" lang="qaa">Dogs</item><morphemes{{}}>{morph}</morphemes></word></words>'
+    for status, lemma in (("", "hound"), (' analysisStatus="guess"', "dog")):
+        found = run("tag", flex_phrase(word.format(status)), "--lemmas", "--output-format", "slash")
+        assert found == f"Dogs/N[={lemma}]\n"
+
+
+def test_flex_tags_go_into_the_item_of_the_files_language():
+    word = '<word><item type="txt" lang="qaa">Dogs</item>{}</word>'.format
+    empty, filled = '<item type="pos" lang="fr"/><item type="pos" lang="en"/>', '<item type="pos" lang="en">N</item>'
+    name = flex_phrase(f"<words>{word(empty)}{word(filled)}</words>")
+    items = ElementTree.fromstring(run("tag", name)).find(".//word").findall("item[@type='pos']")
+    assert {item.get("lang"): item.text for item in items} == {"fr": None, "en": "N"}
+
+
+def test_a_speaker_whose_words_are_not_split_is_tagged_too():
+    name = write("in.eaf", eaf_with({"word@A": ["Cats", "&", "fish", "sleep"]}))
+    assert run("tag", name, "--output-format", "slash").splitlines()[1:] == ["Dogs/N bark/V ./P"]
+
+
+def test_a_table_of_mostly_one_word_texts():
+    name = write("in.csv", "id,text\n1,Dogs\n2,Cats\n3,Dogs bark.\n4,Dogs\n")
+    assert run("tag", name, "--output-format", "slash").split()[:3] == ["Dogs/N", "Cats/N", "Dogs/N"]

@@ -99,7 +99,9 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
         names += found
     if not patterns:
         names = [name for name in filled if tiers.constraint(name) not in DIVISIONS and tiers.word_tier(name)] or filled
-        if len({name.partition("@")[0] for name in names}) > 1:
+        kinds = {name.partition("@")[0] for name in names}  # a speaker whose words are not split yet has text too
+        names = [name for name in filled if name.partition("@")[0] in kinds]
+        if len(kinds) > 1:
             raise HmmtagError(f"{tiers.file.name}: name the tier that holds the text with --tier; {listed}")
         log.info(f"{tiers.file.name}: the text is in {sample(names)}" if names else f"{tiers.file.name}: {listed}")
     chosen: dict[str, str | None] = {}

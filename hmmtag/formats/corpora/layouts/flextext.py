@@ -91,10 +91,16 @@ def _analysis_language(root: "Element") -> str:
     return str(used.most_common(1)[0][0] if used else declared[0] if declared else "en")
 
 
+def _text(item: "Element") -> str:
+    """FLEx splits a text of several writing systems or styles into runs, between which white space is only layout."""
+    runs = item.findall("run")
+    return "".join(text for part in runs or [item] for text in part.xpath("text()")).strip()
+
+
 def _item(element: "Element", kind: str, language: str) -> str:
     """In that writing system, or else in any."""
-    items = [item for item in element.iterchildren("item") if item.get("type") == kind and (item.text or "").strip()]
-    return next((item.text.strip() for item in sorted(items, key=lambda item: item.get("lang") != language)), "")
+    items = [item for item in element.iterchildren("item") if item.get("type") == kind]
+    return next(filter(None, map(_text, sorted(items, key=lambda item: item.get("lang") != language))), "")
 
 
 def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> Passage:
@@ -107,6 +113,8 @@ def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> 
         spelled = _item(word, "txt", document.vernacular)
         spelled = spelled or "".join(_item(morph, "txt", document.vernacular).strip("-=") for morph in morphs)
         stems = [_item(morph, "cf", document.vernacular) for morph in morphs if morph.get("type") in _STEMS]
+        if word.xpath("morphemes[starts-with(@analysisStatus, 'guess')]"):  # no person has approved these
+            stems = []
         lemma = _item(word, "cf", document.vernacular) or (stems[0].lstrip("*") if len(stems) == 1 else "")
         words.append((spelled, _item(word, "pos", document.analysis), lemma, word))
     line = document.file.line_of(phrase)
@@ -132,7 +140,7 @@ def _fill(word: "Element", kind: str, language: str, value: str | None) -> None:
 
     if value is None or _item(word, kind, language):
         return
-    item = word.find(f"item[@type='{kind}']")
+    item = next((item for item in word.iterfind(f"item[@type='{kind}']") if item.get("lang") == language), None)
     item = append_to(word, word.makeelement("item", {"type": kind, "lang": language})) if item is None else item
     item.attrib.update(_GUESS)
     item.text = writable(value)

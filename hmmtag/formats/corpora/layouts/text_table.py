@@ -43,6 +43,8 @@ class TextTable(DocumentLayout):
         rows = (cells_of(row.text, layout.separator, layout.quoted) for row in first_rows)
         texts = [text for row in rows if len(row) > layout.text_column and (text := row[layout.text_column].strip())]
         phrases = sum(" " in text or "\n" in text or len(text) > _LONGEST_WORD for text in texts)
+        if len(layout.names) == 2 and layout.id_column is not None and phrases:  # however short the other texts are
+            return True
         return roles.count("word") == 1 and phrases > (0.7 if "tag" in roles else 0.3) * len(texts)
 
     @classmethod
