@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints
+from hmmtag.common.arrays import Ints, distinct
 from hmmtag.formats import _scan
 
 Pieces = tuple[Sequence[str], Ints]  # texts, and for each place the index of its text
@@ -14,6 +14,13 @@ Part = Pieces | tuple[bytes, Ints] | Ints  # the texts may be lines of bytes; or
 
 def each(texts: Sequence[str]) -> Pieces:
     return texts, np.arange(len(texts))
+
+
+def concatenated(first: Pieces, second: Pieces) -> Pieces:
+    """For each place, its two texts joined. Each distinct pair is joined once."""
+    (heads, head_ids), (tails, tail_ids) = first, second
+    pairs, ids = distinct(head_ids.astype(np.int64) * len(tails) + tail_ids, len(heads) * len(tails))
+    return [heads[pair // len(tails)] + tails[pair % len(tails)] for pair in pairs.tolist()], ids
 
 
 def interleaved(parts: Sequence[Part]) -> bytes:

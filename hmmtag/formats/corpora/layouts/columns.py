@@ -11,7 +11,7 @@ from hmmtag.formats.corpora.answers import Answers, cells, notes
 from hmmtag.formats.corpora.blocks import Block, Syntax
 from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
-from hmmtag.formats.corpora.splicing import Edit, Pieces, each, edited, interleaved
+from hmmtag.formats.corpora.splicing import Edit, Pieces, concatenated, each, edited, interleaved
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
 from hmmtag.formats.interned import Column, deduplicated, equal_to, spelled_out, used_only
@@ -157,12 +157,11 @@ class Columns(TableLayout):
         stale = _earlier_answers(block, self.word_column, rows, answers) if kept == self.width else 0
         missing = np.maximum(kept - np.maximum(block.widths[rows], 1), 0)
         pieces: Pieces = [cell(tag) for tag in answers.tags], answers.token_tags
-        if missing.any() or added:
+        if missing.any():
             filler = separator if self.separator else " _"
-            columns = (spelled_out((list(map(cell, texts)), ids)) for texts, ids in added.values())
-            extras = list(map("".join, zip(*columns, strict=True))) or [""] * len(rows)
-            rest = zip(missing.tolist(), answers.token_tags.tolist(), extras, strict=True)
-            pieces = each([filler * gap + pieces[0][tag] + extra for gap, tag, extra in rest])
+            pieces = concatenated(([filler * gap for gap in range(missing.max() + 1)], missing), pieces)
+        for texts, ids in added.values():
+            pieces = concatenated(pieces, (list(map(cell, texts)), ids))
         edits = [appended(rows, pieces)]
         header_row = self.title_lines - block.first_line
         if self.header and 0 <= header_row < len(block.widths) and block.widths[header_row]:
