@@ -66,6 +66,13 @@ def test_em_finds_agreement_and_never_uses_a_feature_that_no_word_needs(spell):
     assert "adj      ->  n " in run("inspect")
 
 
+def test_a_little_tagged_text_does_not_undo_what_the_categories_teach():
+    lexicon, sentences = language(lambda *parts: "|".join(parts))
+    inputs = {"corpus": words_of(sentences), "lexicon": lexicon}
+    alone = hmmtag.train_em(**inputs).accuracy(sentences)
+    assert hmmtag.train_em(**inputs, tagged=sentences[:2]).accuracy(sentences) > alone - 0.01
+
+
 def test_features_only_share_out_what_goes_between_categories():
     tags = [f"{category}|{case}|{number}" for category in "AB" for case in CASES for number in NUMBERS]
     categories = np.repeat([0, 1], 8)

@@ -213,6 +213,8 @@ def test_an_answer_about_a_word_rules_its_other_readings_out():
     hmmtag.train_em(write("raw", ANALYSED * 9), corrections={"can": ["<mod>"]}).save("model.json")
     annotator = Annotator.load("model.json")
     assert tagged(annotator, f"^the/the<det>$ {CAN}") == "^the<det>$ ^can<mod>$"
+    answers, _ = annotator.answer(batches(annotator, CAN)[0], Questions(probabilities=True))
+    assert answers.reading_probabilities[0][1] == 0
     assert tagged(annotator, "^can/can<n><sg>$") == "^can<n><sg>$"
 
 

@@ -28,6 +28,7 @@ from .vocabulary import TrainingVocabulary
 SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
 ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
 ANSWER_DECAY = 0.4  # from each of its tags to the next
+_FULL_WEIGHT_TOKENS = 8000
 _OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
 
 
@@ -145,7 +146,9 @@ def corrected_prior(spec: ModelSpec, data: TrainingData, signalled: SignalledPri
 
 def _fine_start(spec: ModelSpec, signalled: SignalledPrior, tagged: Floats | None) -> FineStart:
     assert spec.evidence.categories
-    weighted = None if tagged is None else spec.hyperparameters.tagged_transition_weight * tagged
+    weighted = None
+    if tagged is not None:  # among so many tags, a few tagged transitions are mostly chance
+        weighted = tagged * spec.hyperparameters.tagged_transition_weight * min(1, tagged.sum() / _FULL_WEIGHT_TOKENS)
     start = fine_start(signalled.inputs, signalled.prior, spec.evidence.categories, weighted, spec.topology.has_end)
     return start._replace(transitions=normalise_rows(start.transitions * spec.topology.allowed))
 
