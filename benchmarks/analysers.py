@@ -58,16 +58,11 @@ def speed(root: Path, scratch: Path) -> Iterator[list[str]]:
     text, stream, model = text_of(root / "cat" / "raw.untagged.gz"), scratch / "stream", scratch / "model.json"
     stream.write_text(text * round(TOKENS / len(units(text))), encoding="utf-8")
     has_peer = shutil.which("apertium-tagger") and PEER_MODEL.exists()
-    retrained = shutil.copy(PEER_MODEL, scratch) if has_peer else ""
-    jobs = {
-        "Training": (["train-em", stream, "-o", model], ["--retrain", 8, stream, retrained], 1),
-        "Tagging": (["tag", stream, "-m", model], ["-g", PEER_MODEL, stream], ROUNDS),
-    }
-    for job, (ours, theirs, rounds) in jobs.items():
-        peer = {"peer": partial(run, ["apertium-tagger", *theirs])} if has_peer else {}
-        costs = side_by_side({"ours": partial(run, [*HMMTAG, *ours])} | peer, rounds)
-        ratio = f"**{costs['peer'].seconds / costs['ours'].seconds:.1f}×** its speed" if has_peer else ""
-        yield [f"{job}, a million tokens", str(costs.get("peer", "not installed")), str(costs["ours"]), ratio]
+    yield ["Training, a million tokens", "not run", str(run([*HMMTAG, "train-em", stream, "-o", model])), ""]
+    peer = {"peer": partial(run, ["apertium-tagger", "-g", PEER_MODEL, stream])} if has_peer else {}
+    costs = side_by_side({"ours": partial(run, [*HMMTAG, "tag", stream, "-m", model])} | peer, ROUNDS)
+    ratio = f"**{costs['peer'].seconds / costs['ours'].seconds:.1f}×** its speed" if has_peer else ""
+    yield ["Tagging, a million tokens", str(costs.get("peer", "not installed")), str(costs["ours"]), ratio]
     waits = sorted(latencies(model, text_of(root / "cat" / "test.untagged.gz").splitlines()))
     median, slow = (1000 * waits[len(waits) * percent // 100] for percent in (50, 95))
     yield ["A new sentence under `--null-flush`", "", f"median {median:.1f} ms, 95% within {slow:.1f} ms", ""]

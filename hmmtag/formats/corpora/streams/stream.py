@@ -39,11 +39,6 @@ class Unit(NamedTuple):
     readings: tuple[str, ...]
     asides: tuple[tuple[int, str], ...] = ()  # removed readings and text, after so many readings
 
-    @property
-    def ends_sentence(self) -> bool:
-        form, tags, _ = self.cohort
-        return form in _STOPS or (bool(tags) and tags[0].endswith("<sent>"))
-
 
 class Scanned(NamedTuple):
     blanks: Sequence[str]  # one before each unit, and one after the last
@@ -176,6 +171,7 @@ class _Reader:
         self._line = text.line  # where the pending text starts
         self._pending = ""
         self._parsed: dict[str, Unit] = {}
+        self._stops: set[str] = set()  # those of them that end a sentence
 
     def batches(self) -> Iterator[Batch]:
         decoder = codecs.getincrementaldecoder("utf-8")()
@@ -209,7 +205,7 @@ class _Reader:
         unit_lines = _newlines(unit_ids)[ids]
         lines = self._line + np.cumsum(_newlines(blank_ids)[kinds[:-1]] + unit_lines) - unit_lines
         units = self._units(list(unit_ids), ids, lines)
-        is_last: Bools = np.array([unit.ends_sentence for unit in units], bool)[ids]
+        is_last: Bools = np.fromiter(map(self._stops.__contains__, unit_ids), bool, len(units))[ids]
         is_last |= np.array([bool(layout.sentence_break.search(blank)) for blank in blank_ids])[kinds[1:]]
         is_last[-1:] |= ended
 
@@ -225,15 +221,18 @@ class _Reader:
     def _units(self, texts: list[str], ids: Ints, lines: Ints) -> list[Unit]:
         if len(self._parsed) > _REMEMBERED_UNITS:
             self._parsed.clear()
-        for number, text in enumerate(texts):
-            if text in self._parsed:
-                continue
+            self._stops.clear()
+        for number in [number for number, text in enumerate(texts) if text not in self._parsed]:
+            text = texts[number]
             try:
                 unit = self._parsed[text] = self._layout.unit(text)
             except MalformedError as error:
                 raise HmmtagError(f"{self._name}:{lines[np.argmax(ids == number)]}: {error}") from None
-            if len(unit.cohort.form) > limits.TOKEN_CHARACTERS:
-                raise token_too_long(f"{self._name}:{lines[np.argmax(ids == number)]}", unit.cohort.form)
+            form, tags, _ = unit.cohort
+            if len(form) > limits.TOKEN_CHARACTERS:
+                raise token_too_long(f"{self._name}:{lines[np.argmax(ids == number)]}", form)
+            if form in _STOPS or (tags and tags[0].endswith("<sent>")):
+                self._stops.add(text)
         return list(map(self._parsed.__getitem__, texts))
 
     def _batch(self, origin: _Origin, offsets: Ints, lines: Ints) -> Batch:
