@@ -1,5 +1,7 @@
 """Spellings that are the same word."""
 
+import math
+
 import pytest
 from helpers import json_lines, run, write
 
@@ -63,3 +65,10 @@ def test_a_straight_entry_binds_a_curly_corpus():
     assert json_lines(run("tag", "--output-format", "jsonl", "--probabilities", stdin="we’re here\n"))[0][
         "probabilities"
     ][0] == {"A": 1}
+
+
+def test_the_textbook_keeps_spellings_apart_that_the_default_joins():
+    text, lexicon = [["it's"], ["it’s"]], {"it's": ["A"], "it’s": ["A"]}
+    assert hmmtag.train_em(text, lexicon=lexicon, textbook=True).log_likelihood(["it's"]) == pytest.approx(
+        math.log(0.5)
+    )

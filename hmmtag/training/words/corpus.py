@@ -67,7 +67,11 @@ def _discard(file: Any) -> None:
 class Corpus:
     """Words and tags are numbered in order of first appearance; corpora that share `word_ids` share word ids."""
 
-    def __init__(self, batches: Iterable[Sentences], tagged: bool, word_ids: dict[str, int] | None = None) -> None:
+    def __init__(
+        self, batches: Iterable[Sentences], tagged: bool, word_ids: dict[str, int] | None = None, exact: bool = False
+    ) -> None:
+        """Unless it is tagged or `exact`, spellings that differ only in their apostrophes or hyphens are one word."""
+        self._intern = intern if tagged or exact else _intern_same_words
         self.word_ids = {} if word_ids is None else word_ids
         self.tag_ids: dict[str, int] = {}
         self.token_count = self.sentence_count = self.tagged_count = 0
@@ -90,7 +94,7 @@ class Corpus:
         self._lines.append(batch.lines[batch.offsets[:-1][lengths > 0]])
         lengths = lengths[lengths > 0]
         words = canonical_words(batch.words)
-        ids = intern(words, self.word_ids) if self._tags else _intern_same_words(words, self.word_ids)
+        ids = self._intern(words, self.word_ids)
         self._digests[0].update(self._tokens.append(ids[batch.tokens]))
         self._digests[1].update(self._lengths.append(lengths))
         if len(self.word_ids) > len(self._word_counts):

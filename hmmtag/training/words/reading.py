@@ -132,12 +132,15 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
 
 
 def read_raw(
-    reading: Reading, word_ids: dict[str, int] | None = None, *observers: Analyses | OfferedReadings
+    reading: Reading,
+    word_ids: dict[str, int] | None = None,
+    *observers: Analyses | OfferedReadings,
+    exact: bool = False,
 ) -> Corpus:
     batches = reading.watched()
     for observer in observers:
         batches = observer.observing(batches)
-    return _checked(Corpus(batches, False, word_ids), reading.name, False)
+    return _checked(Corpus(batches, False, word_ids, exact), reading.name, False)
 
 
 def _read_annotated(
@@ -206,7 +209,7 @@ def _read_unsupervised(
         splits_unspaced=bool(word_list.words or examples or (options.splits_unspaced and init)),
     )
     reading = Reading(corpus, options)
-    raw = read_raw(reading, word_ids, analyses, offered)
+    raw = read_raw(reading, word_ids, analyses, offered, exact=settings.textbook)
     has_own_list = bool(word_list.tags)
     if readings := None if settings.states else offered.lexicon():
         word_list.add(readings)
