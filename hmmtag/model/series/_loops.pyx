@@ -1,5 +1,6 @@
 """The two loops that touch every row and state. Each inner loop runs along a block of rows, so that it vectorises."""
 
+cimport cython
 from libc.math cimport M_LN2
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
@@ -76,6 +77,7 @@ cdef for_each_cpu block_densities(
     memcpy(tops, top, sizeof(top))
 
 
+@cython.boundscheck(False)  # a row may have no measure at all, and then the empty tables are never read
 def densities(
     const double[:, ::1] values, const double[:, ::1] means, const double[:, :, ::1] whiteners,
     const double[::1] constants, double least, double[:, ::1] out, double[::1] tops,
@@ -138,6 +140,7 @@ cdef for_each_cpu add_moments(
             sums[i * (size + 1) + j] += dot(weighted, d + j * BLOCK)
 
 
+@cython.boundscheck(False)  # as in `densities`
 def moments(const double[:, ::1] values, const double[:, ::1] means, const double[:, ::1] shares):
     """By [state, i, j] for j <= i, the weighted sum of d[i] * d[j], where d is a 1 and then a row less the mean."""
     cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], states = shares.shape[1], block, s
