@@ -31,6 +31,8 @@ cdef inline double exponential(double x) noexcept nogil:
 cdef inline void read_block(const double[:, ::1] rows, Py_ssize_t first, double* columns) noexcept nogil:
     """As [column, BLOCK], filled up with zeros."""
     cdef Py_ssize_t count = min(BLOCK, rows.shape[0] - first), width = rows.shape[1], column, row
+    if not width:
+        return
     cdef const double* cells = &rows[first, 0]
     if count < BLOCK:
         memset(columns, 0, width * BLOCK * sizeof(double))
