@@ -6,6 +6,7 @@ import re
 import select
 import shutil
 import subprocess
+from dataclasses import astuple
 from pathlib import Path
 
 import pytest
@@ -56,7 +57,9 @@ def tagged(annotator, text, layout="auto", questions=None, **options):
 
 
 def cohorts(annotator, text, layout="auto"):
-    return [tuple(batch.cohorts.distinct[at]) for batch in batches(annotator, text, layout) for at in batch.cohorts.ids]
+    return [
+        astuple(batch.cohorts.distinct[at]) for batch in batches(annotator, text, layout) for at in batch.cohorts.ids
+    ]
 
 
 @pytest.mark.parametrize(

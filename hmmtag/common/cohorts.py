@@ -1,11 +1,15 @@
 """A token with the readings that a morphological analyser offers for it, which constraint grammar calls a cohort."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from .arrays import Ints
 
 
-class Cohort(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Cohort:
+    """A reader makes each once, so it is known by its identity, which is quick to hash. It is never changed."""
+
     form: str
     tags: tuple[str, ...] = ()  # by reading, as `<n><f><sg>`; none if the analyser does not know the word
     lemmas: tuple[str, ...] = ()  # by reading

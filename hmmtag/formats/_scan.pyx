@@ -233,3 +233,4 @@ def compacted(list texts, const int32_t[::1] ids):
 
 
 include "splicing.pxi"
+include "units.pxi"

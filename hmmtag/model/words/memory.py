@@ -64,7 +64,7 @@ class WordMemory:
         return self._recalled(model, words, ids)
 
     def cohort_candidates(self, model: WordParameters, cohorts: list[Cohort], chooser: ReadingChooser) -> Candidates:
-        ids = np.array([self._cohort_ids.get(cohort, -1) for cohort in cohorts], np.int32)
+        ids = look_up(cohorts, self._cohort_ids)
         if len(new := np.flatnonzero(ids < 0)):
             unmet = list(map(cohorts.__getitem__, new.tolist()))
             first = self._remember([cohort.form for cohort in unmet], chooser.candidates(model, unmet, self._lexicon))

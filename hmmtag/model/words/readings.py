@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ class ReadingChooser:
         self._tags, self._stand_ins = model.tags, StandIns(model)
         self._lemmas = [table for table in lemmas if table]
         self._answers: dict[str, list[str]] = model.training.get("corrections", {})
-        self._choices: dict[tuple[Cohort, int], int] = {}
+        self._choice = lru_cache(_REMEMBERED)(self._reading_tag_and_lemma)
 
     def candidates(self, model: WordParameters, cohorts: Sequence[Cohort], lexicon: Lexicon | None) -> Candidates:
         """Return the candidates of each cohort: the tags of its readings or, if it has none, those of its word."""
@@ -90,21 +90,21 @@ class ReadingChooser:
         """Return the readings that the decoded `tags` stand for. `names` are the model's tags as they are shown."""
         width = len(self._tags)
         keys, ids = distinct(cohorts.ids.astype(np.int64) * width + tags, len(cohorts.distinct) * width)
-        if len(self._choices) > _REMEMBERED:
-            self._choices = {}
-        choices, readings, found, lemmas = self._choices, [], [], []
-        for key in keys.tolist():
-            cohort, tag = pair = cohorts.distinct[key // width], key % width
-            reading = choices.get(pair)
-            if reading is None:
-                reading = choices[pair] = self._reading(cohort, tag)
-            readings.append(reading)
-            is_own = not cohort.tags or cohort.tags[reading] == self._tags[tag]
-            found.append(names[tag] if is_own else cohort.tags[reading] or "_")
-            lemmas.append(cohort.lemmas[reading] if cohort.tags else cohort.form)
-        tag_ids: dict[str, int] = {}
-        token_tags = intern(found, tag_ids)[ids]
-        return Choices(np.array(readings, np.int32)[ids], (list(tag_ids), token_tags), (lemmas, ids))
+        numbers, decoded = np.divmod(keys, width)
+        found = list(map(self._choice, map(cohorts.distinct.__getitem__, numbers.tolist()), decoded.tolist()))
+        readings, own_tags, lemmas = zip(*found, strict=True) if found else ((), (), ())
+        own_ids, shown_ids = dict[str, int](), dict[str, int]()
+        numbered = intern(own_tags, own_ids)
+        name_of = dict(zip(self._tags, names, strict=True))
+        shown = intern((name_of.get(tag, tag) for tag in own_ids), shown_ids)
+        token_tags = shown[numbered][ids]
+        return Choices(np.array(readings, np.int32)[ids], (list(shown_ids), token_tags), (list(lemmas), ids))
+
+    def _reading_tag_and_lemma(self, cohort: Cohort, tag: int) -> tuple[int, str, str]:
+        if not cohort.tags:
+            return 0, self._tags[tag], cohort.form
+        reading = self._reading(cohort, tag) if len(cohort.tags) > 1 else 0
+        return reading, cohort.tags[reading] or "_", cohort.lemmas[reading]
 
     def _reading(self, cohort: Cohort, tag: int) -> int:
         """Of several with the tag: one with that very tag, then the word's usual lemma, then the commoner lemma."""

@@ -67,8 +67,8 @@ class OfferedReadings:
         """The likeliest first: a lemma is as common as the tokens that can have no other of its category."""
         certain = Counter[tuple[str, str]]()
         rows: dict[Row, None] = {}
-        for (form, tags, lemmas), count in self._counts.items():
-            word = canonical(form)
+        for cohort, count in self._counts.items():
+            word, tags, lemmas = canonical(cohort.form), cohort.tags, cohort.lemmas
             rows.update({(word, tag, lemma): None for tag, lemma in zip(tags, lemmas, strict=True) if tag})
             lexemes = set(map(_lexeme, tags, lemmas))
             if len(lexemes) == 1:

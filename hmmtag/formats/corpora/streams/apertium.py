@@ -1,55 +1,61 @@
 """Apertium's stream: `^surface/lemma<tag><tag>/lemma<tag>$`, between blanks and `[superblanks]`."""
 
+import codecs
 import re
 from collections.abc import Sequence
 
+from hmmtag.common.cohorts import Cohort
+from hmmtag.formats import _scan
 from hmmtag.formats.corpora.layout import WriteOptions
 from hmmtag.formats.corpora.sample import Sample
+from hmmtag.formats.interned import spelled_out
 
 from .stream import MalformedError, Scanned, Stream, Unit, chosen_first, cohort_of, tag_of
 
-# A backslash escapes any character. A word-bound blank, `[[...]]`, scans as a superblank and a stray bracket.
+# A backslash escapes any character.
 _IN_UNIT = r"[^$^\\\0]*(?:\\.[^$^\\\0]*)*"
 _IN_SUPERBLANK = r"[^\]\\\0]*(?:\\.[^\]\\\0]*)*"
 _SUPERBLANK = rf"\[{_IN_SUPERBLANK}\]"
-_BLANK = rf"[^\[^\\]*(?:(?:\\.|{_SUPERBLANK}|\^\$)[^\[^\\]*)*"
-_BLANK_AND_UNIT = re.compile(rf"({_BLANK})(?:\^({_IN_UNIT})\$|(.+)|\Z)", re.DOTALL)
 _UNFINISHED = re.compile(rf"(?:\^{_IN_UNIT}|\[{_IN_SUPERBLANK})?\\?\Z", re.DOTALL)
 
 _FIELD = re.compile(r"((?:\\.|<[^<>]*>|[^/\\])*)(?:/|\Z)", re.DOTALL)  # a tag may hold a slash
 _PIECE = re.compile(r"<([^<>]*)>|(\+)|((?:\\.|[^\\<+])+)|(<)", re.DOTALL)
-_SIMPLE_READING = re.compile(r"([^\\<+#]+)((?:<[\w-]+>)+)")
+_SIMPLE_WORD = r"[^\\<>+#/¬\s]+"
+_SIMPLE_READING = re.compile(rf"({_SIMPLE_WORD})((?:<[\w-]+>)+)")
+_SIMPLE_UNIT = re.compile(rf"\^{_SIMPLE_WORD}(?:/{_SIMPLE_WORD}(?:<[\w-]+>)+)+\$")
 _ESCAPE_OR_QUEUE = re.compile(r"\\(.)|(?<=.)#(?=.)", re.DOTALL)  # `take# out` inflects before its queue
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
-_ANALYSED = re.compile(r"<[^<>\s]+>|(?:^|/)\*")
+_ANALYSED = re.compile(r"<[^<>\s]+>|(?:^\^|/)\*")
 _UNKNOWN, _REMOVED = "*", "¬"  # these open a reading; cg-proc --trace writes the second
 _SHOWN = 40  # characters
+_LONGEST_CHARACTER = 4  # bytes
 
 
 class Apertium(Stream):
     format = "apertium"
-    delimiters = ("^", "$")
     sentence_break = re.compile(r"\n\r?\n|\0")
     units_close = True
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
         """Most units are analysed, and hardly a letter stands outside them."""
-        blanks, units, _ = cls().scan(sample.start.decode(errors="ignore"), ended=False)
-        letters = sum(map(str.isalnum, re.sub(_SUPERBLANK, "", "".join(blanks))))
+        scanned = cls().scan(sample.start.decode(errors="ignore").encode(), ended=False)
+        units = spelled_out(_scan.intern(scanned.data, scanned.starts, scanned.ends))
+        letters = sum(map(str.isalnum, re.sub(_SUPERBLANK, "", "".join(spelled_out(scanned.blanks())))))
         analysed = sum(bool(_ANALYSED.search(unit)) for unit in units)
         return 2 * analysed > len(units) and letters <= 2 * analysed
 
     def describe(self) -> str:
         return "Apertium's stream"
 
-    def scan(self, text: str, ended: bool) -> Scanned:
-        blanks, units, rests = zip(*_BLANK_AND_UNIT.findall(text), strict=True)
-        count = units.index("")
-        return Scanned(blanks[: count + 1], units[:count], rests[count])
+    def scan(self, data: bytes, ended: bool) -> Scanned:
+        starts, ends, size = _scan.apertium_units(data)
+        if not ended and size == len(data):
+            size -= _unfinished_character(data)
+        return Scanned(data, starts, ends, size)
 
     def fault(self, scanned: Scanned, ended: bool) -> tuple[int, str] | None:
-        blanks, units, rest = scanned
+        rest = scanned.data[scanned.size :].decode(errors="replace" if ended else "ignore")
         if not rest or (not ended and _UNFINISHED.match(rest)):
             return None
         shown = rest[:_SHOWN].partition("\n")[0]
@@ -58,19 +64,23 @@ class Apertium(Stream):
             "[": f"the superblank {shown!r} is not closed by ]; a [ that is text needs a backslash before it",
             "\\": "the stream ends with a backslash, which escapes nothing",
         }
-        return sum(map(len, blanks)) + sum(map(len, units)) + 2 * len(units), causes[rest[0]]
+        return scanned.size, causes[rest[0]]
 
     def unit(self, text: str) -> Unit:
-        fields = _fields(text)
+        if _SIMPLE_UNIT.fullmatch(text):  # as nearly all are
+            surface, *readings = text[1:-1].split("/")
+            lemmas, tags = zip(*_SIMPLE_READING.findall(text, len(surface) + 2), strict=True)
+            return Unit(Cohort(surface, tags, lemmas), f"{surface}/", readings)
+        fields = _fields(text[1:-1])
         if len(fields) == 1:  # as a tagger writes it, without the surface form
-            tag, lemma = _analysis(text)
-            return Unit(cohort_of(lemma, [(tag, lemma)]), "", (text,))
+            tag, lemma = _analysis(fields[0])
+            return Unit(cohort_of(lemma, [(tag, lemma)]), "", fields)
         surface, *all_readings = fields
         readings = [reading for reading in all_readings if not _is_removed(reading, surface)] or all_readings
         removed = tuple((len(readings), reading) for reading in all_readings if reading not in readings)
         analyses = list(map(_analysis, readings))
         form = _ESCAPE.sub(r"\1", surface) if "\\" in surface else surface
-        return Unit(cohort_of(form or analyses[0][1], analyses), f"{surface}/", tuple(readings), removed)
+        return Unit(cohort_of(form or analyses[0][1], analyses), f"{surface}/", readings, removed)
 
     def marked(self, reading: str, symbol: str) -> str:
         end = reading.rfind(">") + 1 or len(reading)
@@ -81,6 +91,13 @@ class Apertium(Stream):
             kept = "/".join([*chosen_first(readings, choice), *(text for _, text in unit.asides)])
             return f"^{unit.head}{kept}$"
         return f"^{unit.head}{readings[choice]}$" if options.shows_surface else f"^{readings[choice]}$"
+
+
+def _unfinished_character(data: bytes) -> int:
+    """Return how many of the last bytes begin a character of UTF-8 that has not all arrived."""
+    decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+    decoder.decode(data[-_LONGEST_CHARACTER:])
+    return len(decoder.getstate()[0])
 
 
 def _fields(text: str) -> list[str]:

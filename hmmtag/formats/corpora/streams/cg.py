@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from hmmtag.formats import _scan
 from hmmtag.formats.corpora.layout import WriteOptions
 from hmmtag.formats.corpora.sample import Sample
 
 from .stream import MalformedError, Scanned, Stream, Unit, chosen_first, cohort_of, tag_of
 
-_REST_OF_LINE = r"[^\n\0]*(?:\n|\Z)"
-_TEXT_LINE = r'(?!"<|[ \t]+"|<STREAMCMD:)[^\r\n\0][^\n\0]*\n'  # it may stand between two readings
-_COHORT = re.compile(rf'(?<![^\n\0\ufeff])("<{_REST_OF_LINE}(?:(?:{_TEXT_LINE})*[ \t]+"{_REST_OF_LINE})*)')
 _FORM = re.compile(r'"<(.*)>"(?=\s|\Z)')
 _READING = re.compile(r'([ \t]+)"(.*?)"(?=\s|\Z)(.*)')
 _STRAY_READING = re.compile(r'(?<![^\n\0])\t+".*" \S')
@@ -31,17 +31,15 @@ class ConstraintGrammar(Stream):
     def describe(self) -> str:
         return "CG-3's cohorts"
 
-    def scan(self, text: str, ended: bool) -> Scanned:
-        end = len(text) if ended else max(text.rfind("\n"), text.rfind("\0")) + 1
-        pieces = _COHORT.split(text[:end])
-        return Scanned(pieces[::2], pieces[1::2], text[end:])
+    def scan(self, data: bytes, ended: bool) -> Scanned:
+        return Scanned(data, *_scan.cg_units(data, ended))
 
     def fault(self, scanned: Scanned, ended: bool) -> tuple[int, str] | None:
-        blanks, units, _ = scanned
-        for blank in dict.fromkeys(blanks):
+        blanks, ids = scanned.blanks()
+        for number, blank in enumerate(blanks):
             if stray := _STRAY_READING.search(blank):
-                index = blanks.index(blank)
-                position = sum(map(len, blanks[:index])) + sum(map(len, units[:index])) + stray.start()
+                start = np.append(0, scanned.ends)[np.argmax(ids == number)]
+                position = start + len(blank[: stray.start()].encode())
                 return position, 'a reading has no word above it; it must follow a line such as "<word>"'
         return None
 

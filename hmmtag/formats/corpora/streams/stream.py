@@ -1,19 +1,21 @@
 """What Apertium's stream and CG-3's have in common: units that hold readings, between blanks that pass through."""
 
-import codecs
 import re
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import repeat
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints, intern
+from hmmtag.common.arrays import Bools, Ints, distinct
 from hmmtag.common.cohorts import Cohort, Cohorts
 from hmmtag.common.sentences import token_too_long
 from hmmtag.errors import HmmtagError
+from hmmtag.formats import _scan
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
@@ -31,25 +33,38 @@ class MalformedError(Exception):
     """Its message is the cause. The reader adds the place."""
 
 
-class Unit(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Unit:
     """A token as it was written. `readings` stand in the order of the cohort's tags."""
 
     cohort: Cohort
     head: str
-    readings: tuple[str, ...]
-    asides: tuple[tuple[int, str], ...] = ()  # removed readings and text, after so many readings
+    readings: Sequence[str]
+    asides: Sequence[tuple[int, str]] = ()  # removed readings and text, after so many readings
 
 
 class Scanned(NamedTuple):
-    blanks: Sequence[str]  # one before each unit, and one after the last
-    units: Sequence[str]
-    rest: str  # the start of something that has not all arrived
+    data: bytes
+    starts: Ints  # by unit
+    ends: Ints
+    size: int  # of what was read; the rest is faulty, or has not all arrived
+
+    def blanks(self) -> Column:
+        """Return the text before each unit, and that after the last."""
+        starts, ends = np.append(0, self.ends), np.append(self.starts, self.size)
+        return _scan.intern(self.data, starts.astype(np.int32), ends.astype(np.int32))
+
+    def first(self, count: int) -> "Scanned":
+        """Return so many units, and the blank after them."""
+        size = int(self.starts[count]) if count < len(self.starts) else self.size
+        return Scanned(self.data[:size], self.starts[:count], self.ends[:count], size)
 
 
 class _Origin(NamedTuple):
-    blanks: Sequence[str]
+    scanned: Scanned
     units: list[Unit]  # as the batch's cohorts are numbered
     ids: Ints  # by token
+    chosen: Callable[[Unit, int, WriteOptions], str]  # `Stream.chosen`, remembered from batch to batch
 
 
 def tag_of(parts: Iterable[Iterable[str]]) -> str:
@@ -61,24 +76,25 @@ def tag_of(parts: Iterable[Iterable[str]]) -> str:
 def cohort_of(form: str, analyses: Sequence[tuple[str, str]]) -> Cohort:
     """`analyses` are the tag and lemma of each reading."""
     form = " ".join(form.split()) or "_"
-    if not any(tag for tag, _ in analyses):
+    tags, lemmas = zip(*analyses, strict=True) if analyses else ((), ())
+    if not any(tags):
         return Cohort(form)
-    tags = tuple(tag for tag, _ in analyses)
-    return Cohort(form, tags, tuple(" ".join(lemma.split()) or form for _, lemma in analyses))
+    if not all(map(str.isalpha, lemmas)):
+        lemmas = tuple(" ".join(lemma.split()) or form for lemma in lemmas)
+    return Cohort(form, tags, lemmas)
 
 
 class Stream(Layout):
     offers_readings = True
-    delimiters: ClassVar[tuple[str, str]] = ("", "")  # around a unit's text
     sentence_break: ClassVar[re.Pattern[str]]  # in a blank
     units_close: ClassVar[bool]  # so the last one to arrive is known to be whole
 
     @abstractmethod
-    def scan(self, text: str, ended: bool) -> Scanned: ...
+    def scan(self, data: bytes, ended: bool) -> Scanned: ...
 
     @abstractmethod
     def fault(self, scanned: Scanned, ended: bool) -> tuple[int, str] | None:
-        """Return the position in the text, and the cause, of a fault outside the whole units."""
+        """Return the position in the data, and the cause, of a fault outside the whole units."""
 
     @abstractmethod
     def unit(self, text: str) -> Unit: ...
@@ -90,10 +106,13 @@ class Stream(Layout):
     @abstractmethod
     def written(self, unit: Unit, readings: Sequence[str], choice: int, options: WriteOptions) -> str: ...
 
+    def chosen(self, unit: Unit, choice: int, options: WriteOptions) -> str:
+        return self.written(unit, unit.readings, choice, options)
+
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         """The blocks need not be whole lines."""
         is_tagged = None
-        for batch in _Reader(self, text, options).batches():
+        for batch in _Reader(self, text).batches():
             if options.tags is not Tags.IGNORED and len(batch.tokens):
                 gold = _with_gold_tags(batch)
                 is_tagged = _is_tagged(gold, options) if is_tagged is None else is_tagged
@@ -104,25 +123,23 @@ class Stream(Layout):
     def lemmas(self, batch: Batch) -> Column | None:
         if not batch.tags:
             return None
-        cohorts = [unit.cohort for unit in batch.origin.units]
-        return deduplicated([lemmas[0] if len(lemmas) == 1 else "_" for _, _, lemmas in cohorts], batch.origin.ids)
+        offered = [unit.cohort.lemmas for unit in batch.origin.units]
+        return deduplicated([lemmas[0] if len(lemmas) == 1 else "_" for lemmas in offered], batch.origin.ids)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        blanks, units, ids = batch.origin
+        scanned, units, ids, chosen = batch.origin
         choices = np.zeros(len(ids), int) if answers.readings is None else answers.readings
-        pieces = [""] * (2 * len(ids) + 1)
-        pieces[::2] = blanks
         if answers.reading_probabilities is None and answers.confidence is None:
             width = int(choices.max(initial=0)) + 1
-            keys, places = np.unique(ids.astype(np.int64) * width + choices, return_inverse=True)
-            pairs = ((units[key // width], key % width) for key in keys.tolist())
-            texts = [self.written(unit, unit.readings, choice, options) for unit, choice in pairs]
-            pieces[1::2] = map(texts.__getitem__, places.tolist())
+            pairs, places = distinct(ids.astype(np.int64) * width + choices, len(units) * width)
+            numbers, readings = np.divmod(pairs, width)
+            texts = list(map(chosen, map(units.__getitem__, numbers.tolist()), readings.tolist(), repeat(options)))
         else:
+            texts, places = [], np.arange(len(ids))
             for token, (number, choice) in enumerate(zip(ids.tolist(), choices.tolist(), strict=True)):
-                readings = self._with_figures(units[number], token, choice, answers)
-                pieces[2 * token + 1] = self.written(units[number], readings, choice, options)
-        return "".join(pieces).encode()
+                with_figures = self._with_figures(units[number], token, choice, answers)
+                texts.append(self.written(units[number], with_figures, choice, options))
+        return _scan.splice(scanned.data, scanned.starts, scanned.ends, texts, places.astype(np.int32))
 
     def _with_figures(self, unit: Unit, token: int, choice: int, answers: Answers) -> list[str]:
         """An unknown word gets none: later programs know it by its having no tag."""
@@ -145,7 +162,8 @@ def _with_gold_tags(batch: Batch) -> Batch:
     assert batch.cohorts
     cohorts, ids = batch.cohorts
     tag_ids: dict[str, int] = {}
-    gold = [tag_ids.setdefault(tags[0], len(tag_ids)) if len(set(tags)) == 1 else -1 for _, tags, _ in cohorts]
+    offered = [cohort.tags for cohort in cohorts]
+    gold = [tag_ids.setdefault(tags[0], len(tag_ids)) if len(set(tags)) == 1 else -1 for tags in offered]
     freed = [Cohort(cohort.form) if tag >= 0 else cohort for cohort, tag in zip(cohorts, gold, strict=True)]
     return replace(batch, tags=list(tag_ids), token_tags=np.array(gold, np.int32)[ids], cohorts=Cohorts(freed, ids))
 
@@ -163,80 +181,88 @@ def _is_tagged(first: Batch, options: ReadOptions) -> bool:
     return False
 
 
+class _KnownUnits:
+    """The distinct units of a stream so far, numbered, so that each is parsed once."""
+
+    def __init__(self, layout: Stream) -> None:
+        self._layout, self._numbering = layout, _scan.Numbering()
+        self.units: list[Unit] = []
+        self.is_stop: Bools = np.zeros(0, bool)  # by unit, whether it ends a sentence
+        self.chosen = cache(layout.chosen)
+
+    def numbers(self, scanned: Scanned, place: Callable[[int], str]) -> Ints:
+        """Return each token's unit. `place` names a token's line."""
+        texts, numbers = self._numbering.add(scanned.data, scanned.starts, scanned.ends)
+        units, stops = self.units, []
+        for text in texts:
+            try:
+                unit = self._layout.unit(text)
+            except MalformedError as error:
+                raise HmmtagError(f"{place(int(np.argmax(numbers == len(units))))}: {error}") from None
+            form, tags = unit.cohort.form, unit.cohort.tags
+            if len(form) > limits.TOKEN_CHARACTERS:
+                raise token_too_long(place(int(np.argmax(numbers == len(units)))), form)
+            units.append(unit)
+            stops.append(form in _STOPS or (bool(tags) and tags[0].endswith("<sent>")))
+        self.is_stop = np.append(self.is_stop, np.array(stops, bool))
+        return numbers
+
+
 class _Reader:
     """Cuts a stream into batches of whole sentences, each as soon as it has arrived."""
 
-    def __init__(self, layout: Stream, text: Text, options: ReadOptions) -> None:
-        self._layout, self._blocks, self._name, self._options = layout, text.blocks, text.source.name, options
-        self._line = text.line  # where the pending text starts
-        self._pending = ""
-        self._parsed: dict[str, Unit] = {}
-        self._stops: set[str] = set()  # those of them that end a sentence
+    def __init__(self, layout: Stream, text: Text) -> None:
+        self._layout, self._blocks, self._name = layout, text.blocks, text.source.name
+        self._line = text.line  # where the pending bytes start
+        self._pending = b""
+        self._known = _KnownUnits(layout)
 
     def batches(self) -> Iterator[Batch]:
-        decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             for block in self._blocks:
-                self._pending += decoder.decode(block)
+                self._pending += block
                 yield from self._whole_sentences(ended=False)
                 if len(self._pending) > limits.SENTENCE_BYTES:
                     raise sentence_too_long(f"{self._name}:{self._line}")
-            decoder.decode(b"", final=True)
+            yield from self._whole_sentences(ended=True)
         except UnicodeDecodeError as error:
-            line = self._line + self._pending.count("\n") + error.object.count(b"\n", 0, error.start)
+            position = self._pending.find(error.object) + error.start
             raise HmmtagError(
-                f"{self._name}:{line}: the byte 0x{error.object[error.start]:02x} is not valid utf-8; "
+                f"{self._place(position)}: the byte 0x{error.object[error.start]:02x} is not valid utf-8; "
                 "repair the line, or name the file's encoding with --encoding"
             ) from None
-        yield from self._whole_sentences(ended=True)
+
+    def _place(self, position: int) -> str:
+        line = self._line + self._pending.count(b"\n", 0, position)
+        return f"{self._name}:{line}"
 
     def _whole_sentences(self, ended: bool) -> Iterator[Batch]:
-        layout, text = self._layout, self._pending
-        blanks, texts, rest = scanned = layout.scan(text, ended)
+        layout = self._layout
+        scanned = layout.scan(self._pending, ended)
         if fault := layout.fault(scanned, ended):
-            line = self._line + text.count("\n", 0, fault[0])
-            raise HmmtagError(f"{self._name}:{line}: {fault[1]}")
-        if not (ended or layout.units_close or layout.sentence_break.search(blanks[-1])) and texts:
-            rest = texts[-1] + blanks[-1] + rest
-            blanks, texts = blanks[:-1], texts[:-1]
-
-        unit_ids, blank_ids = dict[str, int](), dict[str, int]()
-        ids, kinds = intern(texts, unit_ids), intern(blanks, blank_ids)
-        unit_lines = _newlines(unit_ids)[ids]
-        lines = self._line + np.cumsum(_newlines(blank_ids)[kinds[:-1]] + unit_lines) - unit_lines
-        units = self._units(list(unit_ids), ids, lines)
-        is_last: Bools = np.fromiter(map(self._stops.__contains__, unit_ids), bool, len(units))[ids]
-        is_last |= np.array([bool(layout.sentence_break.search(blank)) for blank in blank_ids])[kinds[1:]]
+            raise HmmtagError(f"{self._place(fault[0])}: {fault[1]}")
+        blanks, blank_ids = scanned.blanks()
+        is_last = np.array([bool(layout.sentence_break.search(blank)) for blank in blanks])[blank_ids[1:]]
         is_last[-1:] |= ended
+        if len(is_last) and not (is_last[-1] or layout.units_close):  # more of its readings may yet come
+            scanned, is_last = scanned.first(len(is_last) - 1), is_last[:-1]
 
-        offsets = np.append(0, np.flatnonzero(is_last) + 1)
-        count, (opening, closing) = int(offsets[-1]), layout.delimiters
-        waiting = zip(texts[count:], blanks[count + 1 :], strict=True)
-        self._pending = "".join([opening + unit + closing + blank for unit, blank in waiting]) + rest
-        self._line += text.count("\n", 0, len(text) - len(self._pending))
-        if count or blanks[0]:
-            origin = _Origin(blanks[: count + 1], units[: int(ids[:count].max(initial=-1)) + 1], ids[:count])
-            yield self._batch(origin, offsets, lines[:count])
+        if len(self._known.units) > _REMEMBERED_UNITS:
+            self._known = _KnownUnits(layout)
+        numbers = self._known.numbers(scanned, lambda token: self._place(scanned.starts[token]))
+        offsets = np.append(0, np.flatnonzero(is_last | self._known.is_stop[numbers]) + 1)
+        whole = scanned.first(offsets[-1])
+        if whole.size:
+            newlines = np.flatnonzero(np.frombuffer(whole.data, np.uint8) == ord("\n"))
+            lines = self._line + np.searchsorted(newlines, whole.starts)
+            self._pending = self._pending[whole.size :]
+            self._line += len(newlines)
+            yield self._batch(whole, numbers[: offsets[-1]], offsets, lines)
 
-    def _units(self, texts: list[str], ids: Ints, lines: Ints) -> list[Unit]:
-        if len(self._parsed) > _REMEMBERED_UNITS:
-            self._parsed.clear()
-            self._stops.clear()
-        for number in [number for number, text in enumerate(texts) if text not in self._parsed]:
-            text = texts[number]
-            try:
-                unit = self._parsed[text] = self._layout.unit(text)
-            except MalformedError as error:
-                raise HmmtagError(f"{self._name}:{lines[np.argmax(ids == number)]}: {error}") from None
-            form, tags, _ = unit.cohort
-            if len(form) > limits.TOKEN_CHARACTERS:
-                raise token_too_long(f"{self._name}:{lines[np.argmax(ids == number)]}", form)
-            if form in _STOPS or (tags and tags[0].endswith("<sent>")):
-                self._stops.add(text)
-        return list(map(self._parsed.__getitem__, texts))
-
-    def _batch(self, origin: _Origin, offsets: Ints, lines: Ints) -> Batch:
-        cohorts, ids = [unit.cohort for unit in origin.units], origin.ids
+    def _batch(self, scanned: Scanned, numbers: Ints, offsets: Ints, lines: Ints) -> Batch:
+        used, ids = distinct(numbers, len(self._known.units))
+        units = list(map(self._known.units.__getitem__, used.tolist()))
+        cohorts = [unit.cohort for unit in units]
         words, tokens = deduplicated([cohort.form for cohort in cohorts], ids)
         untagged = np.full(len(ids), -1, np.int32)
         return Batch(
@@ -247,11 +273,7 @@ class _Reader:
             untagged,
             self._name,
             lines,
-            cohorts=Cohorts(cohorts, ids),
+            cohorts=Cohorts(cohorts, ids.astype(np.int32, copy=False)),
             layout=self._layout,
-            origin=origin,
+            origin=_Origin(scanned, units, ids, self._known.chosen),
         )
-
-
-def _newlines(texts: Iterable[str]) -> Ints:
-    return np.array([text.count("\n") for text in texts], int)
