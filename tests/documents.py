@@ -1,5 +1,26 @@
 """A small file of each kind that linguists' tools write."""
 
+TRAINING = """\
+1	Dogs	dog	N	_	_	_	_	_	_
+2	bark	bark	V	_	_	_	_	_	_
+3	.	.	P	_	_	_	_	_	_
+
+1	Cats	cat	N	_	_	_	_	_	_
+2	&	&	C	_	_	_	_	_	_
+3	fish	fish	N	_	_	_	_	_	_
+4	sleep	sleep	V	_	_	_	_	_	_
+5	.	.	P	_	_	_	_	_	_
+
+1	Cats	cat	N	_	_	_	_	_	_
+2	fish	fish	V	_	_	_	_	_	_
+3	.	.	P	_	_	_	_	_	_
+
+1-2	du	_	_	_	_	_	_	_	_
+1	de	de	A	_	_	_	_	_	_
+2	le	le	D	_	_	_	_	_	_
+3	fish	fish	N	_	_	_	_	_	_
+
+"""
 TEI = """<?xml version="1.0"?>
 <TEI xmlns="http://www.tei-c.org/ns/1.0"><teiHeader><title>Cats</title></teiHeader>
 <text><body><p n="1"><hi>Dogs</hi> bark.<!-- sure --></p></body></text></TEI>

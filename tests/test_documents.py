@@ -9,32 +9,10 @@ from xml.etree import ElementTree
 import conllu
 import pympi
 import pytest
-from documents import EAF, FLEXTEXT, TEI, TOOLBOX, eaf_with
+from documents import EAF, FLEXTEXT, TEI, TOOLBOX, TRAINING, eaf_with
 from helpers import attempt, json_lines, refusal, run, write
 
 import hmmtag
-
-TRAINING = """\
-1	Dogs	dog	N	_	_	_	_	_	_
-2	bark	bark	V	_	_	_	_	_	_
-3	.	.	P	_	_	_	_	_	_
-
-1	Cats	cat	N	_	_	_	_	_	_
-2	&	&	C	_	_	_	_	_	_
-3	fish	fish	N	_	_	_	_	_	_
-4	sleep	sleep	V	_	_	_	_	_	_
-5	.	.	P	_	_	_	_	_	_
-
-1	Cats	cat	N	_	_	_	_	_	_
-2	fish	fish	V	_	_	_	_	_	_
-3	.	.	P	_	_	_	_	_	_
-
-1-2	du	_	_	_	_	_	_	_	_
-1	de	de	A	_	_	_	_	_	_
-2	le	le	D	_	_	_	_	_	_
-3	fish	fish	N	_	_	_	_	_	_
-
-"""
 
 
 @pytest.fixture(autouse=True)

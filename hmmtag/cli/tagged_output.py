@@ -13,6 +13,7 @@ from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Frame, Layout, WriteOptions
 from hmmtag.formats.corpora.layouts.conllu_output import why_invalid
 from hmmtag.formats.corpora.layouts.table import layout_named, render
+from hmmtag.formats.corpora.losses import Losses
 
 from . import folders, options
 
@@ -45,6 +46,7 @@ class TaggedOutput:
         self._first: Written | None = None
         self._framed: Written | None = None
         self._spool: IO[bytes] | None = None
+        self._losses = Losses()
         self._warned = self.is_terminal = False
 
     def _format_of(self, batch: Batch) -> str | None:
@@ -59,7 +61,7 @@ class TaggedOutput:
 
     def written(self, batch: Batch, answers: Answers, asked: WriteOptions) -> Written:
         """Any thread may call it."""
-        layout, asked = self.layout_of(batch), asked._replace(suffix=self._suffix)
+        layout, asked = self.layout_of(batch), asked._replace(suffix=self._suffix, losses=self._losses)
         return Written(
             batch.source,
             batch.file_number,
@@ -95,6 +97,8 @@ class TaggedOutput:
                 self._spool.seek(0)
                 while data := self._spool.read(_SPOOLED_BYTES):
                     self._stream.write(data)
+        for warning in self._losses.warnings():
+            log.warning(warning)
 
     def _emit(self, piece: Written) -> None:
         first = self._first = self._first or piece

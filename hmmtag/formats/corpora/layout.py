@@ -1,11 +1,11 @@
 """A layout owns how its files are recognised, parsed and written. layouts/table.py lists them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
-from hmmtag.common.arrays import Bools
+from hmmtag.common.arrays import Bools, Ints
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.interned import Column
 from hmmtag.formats.prose.running import PlacedSentences, Range
@@ -13,6 +13,7 @@ from hmmtag.formats.source.text import TextSource
 
 from .answers import Answers
 from .blocks import Block
+from .losses import Losses
 from .options import ReadOptions
 from .sample import Sample
 
@@ -33,6 +34,8 @@ class WriteOptions(NamedTuple):
     fills_gaps: bool = False  # in the input's own column of tags
     shows_surface: bool = False  # these two are for an analyser's stream
     keeps_readings: bool = False
+    gloss: str | None = None  # in FLEx, for the words that have none
+    losses: Losses | None = None
 
 
 class Frame(NamedTuple):
@@ -62,6 +65,11 @@ class Batch(PlacedSentences):
     file_number: int = 1
     position: Position = Position()  # noqa: RUF009
     finish: Callable[["Batch"], "Batch"] | None = None  # the part of reading that needs nothing of other batches
+
+    def note_loss(self, cause: str, tokens: Sequence[int] | Ints, options: WriteOptions) -> None:
+        """Count these words in a warning, which comes when the output is complete."""
+        if options.losses and len(tokens):
+            options.losses.add(cause, len(tokens), self.file_number, self.source, int(self.lines[tokens[0]]))
 
     def finished(self) -> "Batch":
         return self.finish(replace(self, finish=None)) if self.finish else self

@@ -1,7 +1,7 @@
 """Replacing multiword tokens by their words."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate, compress, count
@@ -19,21 +19,20 @@ from .tokens import Likelihoods
 SURE_SHARE = 0.95
 _CONTEXT = 3  # tokens on each side of a form that goes both ways
 
+Parts = tuple[str, ...]
 Placed = TypeVar("Placed", bound=PlacedSentences)
 
 
-def expanded(
-    batch: Placed, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None, kept: Container[int]
-) -> Placed:
-    """A word that is no part of its token's spelling gets the whole token's place. The tokens in `kept` stay."""
-    texts, running = batch.words, batch.running
-    assert running
-    if not any(analyses := list(map(analyse, texts))):
-        return batch
+def likely_splits(
+    batch: Sentences, analyse: Callable[[str], Analysis | None], likelihoods: Likelihoods | None
+) -> dict[int, Parts]:
+    """The multiword tokens, in order, each with its words."""
+    if not any(analyses := list(map(analyse, batch.words))):
+        return {}
     analysed = {
         text: analysis for text in compress(count(), analyses) if (analysis := analyses[text]) and analysis.share
     }
-    is_analysed = np.zeros(len(texts), bool)
+    is_analysed = np.zeros(len(batch.words), bool)
     is_analysed[list(analysed)] = True
     places = is_analysed.take(batch.tokens).nonzero()[0]
     found = dict(zip(places.tolist(), batch.tokens.take(places).tolist(), strict=True))
@@ -41,19 +40,27 @@ def expanded(
     if likelihoods and (doubtful := [token for token, text in found.items() if analysed[text].share < SURE_SHARE]):
         scores = iter(likelihoods(_windows(batch, doubtful, split, analysed)))
         split |= {token: apart > whole for token, whole, apart in zip(doubtful, scores, scores, strict=True)}
-    chosen = [token for token, is_split in split.items() if is_split and token not in kept]
-    ids = dict(zip(texts, count()))
-    parts = {
-        text: [(ids.setdefault(part, len(ids)), *place) for part, place in _placed(texts[text], analysis.parts)]
-        for text, analysis in analysed.items()
+    return {token: analysed[found[token]].parts for token, is_split in split.items() if is_split}
+
+
+def expanded(batch: Placed, multiwords: dict[int, Parts]) -> Placed:
+    """A word that is no part of its token's spelling gets the whole token's place."""
+    running, chosen = batch.running, list(multiwords)
+    assert running
+    ids = dict(zip(batch.words, count()))
+    forms = [batch.words[text] for text in batch.tokens.take(chosen).tolist()]
+    analyses = list(zip(forms, multiwords.values(), strict=True))
+    placed = {
+        analysis: [(ids.setdefault(part, len(ids)), *place) for part, place in _placed(*analysis)]
+        for analysis in dict.fromkeys(analyses)
     }
-    splits = [(token, parts[found[token]]) for token in chosen]
+    splits = list(zip(chosen, map(placed.__getitem__, analyses), strict=True))
     words, starts, ends, lines, offsets, firsts = _scan.expand(
         batch.tokens, running.starts, running.ends, batch.lines, batch.offsets, splits
     )
     growth = [0, *accumulate(len(pieces) - 1 for _, pieces in splits)] if running.asides else []
     asides = [(token + growth[bisect_right(chosen, token - 1)], line) for token, line in running.asides]
-    forms, origins = (texts[found[token]] for token in chosen), running.starts.take(chosen).tolist()
+    origins = running.starts.take(chosen).tolist()
     ranges = list(map(Range, firsts, (len(pieces) for _, pieces in splits), forms, origins))
     used, tokens = _scan.compacted(list(ids), words)
     return replace(

@@ -1,6 +1,6 @@
 """Running text as batches of tokenised sentences."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import regex
@@ -10,7 +10,7 @@ from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.sentences import token_too_long
 
 from .chunks import ChunkSplitter
-from .expansion import Placed, expanded
+from .expansion import Parts, Placed, expanded, likely_splits
 from .known_words import KnownWords
 from .running import PlacedSentences, Running
 from .tokenizer import Tokenizer
@@ -88,11 +88,14 @@ def tokenised(
     return in_words(in_tokens(lines, opens, tokenizer, source, first_line), tokenizer)
 
 
-def in_words(tokens: Placed, tokenizer: ProseTokenizer, whole: Container[int] = ()) -> Placed:
-    """The tokens in `whole` are words already."""
-    if not tokenizer.known.multiwords:
-        return tokens
-    return expanded(tokens, tokenizer.splitter.analysis, tokenizer.known.likelihoods, whole)
+def in_words(tokens: Placed, tokenizer: ProseTokenizer, given: Mapping[int, Parts] | None = None) -> Placed:
+    """Replace multiword tokens by their words. Those of the tokens in `given` are settled: none, if it is one word."""
+    splits: dict[int, Parts] = {}
+    if tokenizer.known.multiwords:
+        splits = likely_splits(tokens, tokenizer.splitter.analysis, tokenizer.known.likelihoods)
+    if given:
+        splits = dict(sorted(item for item in (splits | dict(given)).items() if item[1]))
+    return expanded(tokens, splits) if splits else tokens
 
 
 def in_tokens(

@@ -23,6 +23,7 @@ class GivenWord(NamedTuple):
     tag: str = ""
     lemma: str = ""
     handle: Any = None  # the layout's own
+    parts: tuple[tuple[str, "GivenWord"], ...] = ()  # the words of a multiword token, each with its form
 
 
 class Passage(NamedTuple):
@@ -69,7 +70,9 @@ def tokenised_texts(passages: Sequence[Passage], shared: SharedTokenizer, source
     whole = np.repeat(np.array([passage.is_sentence for passage in passages], bool), sizes)
     tokens = in_tokens(lines, np.array(opens, bool), tokenizer, source, first_line, Settled(starts, ends, whole))
     assert tokens.running
-    batch = in_words(tokens, tokenizer, set(np.searchsorted(tokens.running.starts, starts).tolist()))
+    places = np.searchsorted(tokens.running.starts, starts).tolist()
+    forms = (tuple(form for form, _ in word.parts) if word.parts else () for _, word in given)
+    batch = in_words(tokens, tokenizer, dict(zip(places, forms, strict=True)))
     running, openers = batch.running, batch.offsets[:-1]
     assert running
     firsts = np.searchsorted(running.starts, origins)
@@ -77,6 +80,8 @@ def tokenised_texts(passages: Sequence[Passage], shared: SharedTokenizer, source
     paragraphs = np.isin(openers, firsts) & ~whole[batch.lines[openers] - first_line]
     running = running._replace(shifts=(origins, -origins), paragraphs=paragraphs)
     words = dict(zip(np.searchsorted(running.starts, starts).tolist(), (word for _, word in given), strict=True))
+    for first, whole_word in [item for item in words.items() if item[1].parts]:
+        words.update(enumerate((part for _, part in whole_word.parts), first))
     batch = replace(batch, running=running, lines=batch.lines + np.repeat(line_shifts, np.diff(firsts)))
     return Texts(passages, batch, firsts, words)
 

@@ -1,8 +1,9 @@
-"""Putting elements around the sentences and words of some XML. One that would overlap others is cut into parts."""
+"""Putting elements around the sentences and words of some XML."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,29 +16,40 @@ from hmmtag.formats.corpora.splicing import Edit, Pieces, each, edited
 from hmmtag.formats.interned import deduplicated
 from hmmtag.formats.prose.texts import Texts
 
+from .elements import ADDED, ANY_ADDED
 from .escapes import quoted
-from .passages import Kind, Piece
+from .pieces import Kind, Piece
+from .spans import Span, valid_parts
 
-Span = tuple[int, int]
+_PART_ATTRIBUTES = ("", ' part="I"', ' part="M"', ' part="F"')
+_WHOLE, _INITIAL, _MEDIAL, _FINAL = range(4)
 
-_PARTS = ("", ' part="I"', ' part="M"', ' part="F"')
+
+class _Parts(NamedTuple):
+    """The elements to add, by part."""
+
+    spans: Ints
+    starts: Ints  # in the document
+    ends: Ints
+    marks: Ints  # in _PART_ATTRIBUTES
 
 
 class _Places:
     """From offsets in the passages' text, laid end to end with a line break after each, to offsets in the document."""
 
     def __init__(self, texts: Texts) -> None:
-        self._texts, end = texts, [Piece(Kind.ASIDE, 0, 0, "\n")]
+        end = [Piece(Kind.ASIDE, 0, 0, "\n")]
+        self._texts = texts
         self._pieces = list(chain.from_iterable(passage.handle.pieces + end for passage in texts.passages))
-        self._kinds, self._starts, self._ends = (
-            np.array([piece[at] for piece in self._pieces], int) for at in range(3)
-        )
-        self._origins = starts_of([len(piece.reading) for piece in self._pieces])
-        self._tags_before = starts_of(self._kinds >= Kind.START_TAG)
+        kinds, starts, ends, readings, allowed, fits = zip(*self._pieces, strict=True)
+        self._starts, self._ends, self._allowed = np.array(starts), np.array(ends), np.array(allowed)
+        self._is_text = np.array(kinds) == Kind.TEXT
+        self._origins = starts_of(list(map(len, readings)))
+        self._obstacles_before = starts_of((np.array(kinds) >= Kind.START_TAG) | (np.array(fits) != ANY_ADDED))
         self._bases = starts_of([len(passage.handle.pieces) + 1 for passage in texts.passages])
 
-    def parts(self, firsts: Ints, lasts: Ints, takes_spaces: bool) -> tuple[Ints, Ints, Ints, Ints]:
-        """Of the spans between these words. By part: its span, its start and end, and its index in _PARTS."""
+    def _spans(self, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+        """The fields of a Span, for the stretches from these words to those."""
         running, given = self._texts.sentences.running, self._texts.given
         assert running
         starts, ends = running.starts[firsts], running.ends[lasts]
@@ -47,52 +59,29 @@ class _Places:
                 base = self._bases[np.searchsorted(self._texts.firsts, first, "right") - 1]
                 low[span] = base + given[first].handle.first if first in given else low[span]
                 high[span] = base + given[last].handle.after - 1 if last in given else high[span]
-        starts = self._starts[low] + (starts - self._origins[low]) * (self._kinds[low] == Kind.TEXT)
-        ends = self._ends[high] - (self._origins[high + 1] - ends) * (self._kinds[high] == Kind.TEXT)
-        crossed = self._tags_before[high + 1] > self._tags_before[low]
-        rows = [np.stack([np.arange(len(starts)), starts, ends, 0 * ends], axis=1)[~crossed]]
-        for span in np.flatnonzero(crossed).tolist():
-            parts = list(self._nested(low[span], high[span], starts[span], ends[span], takes_spaces))
-            marks = [0] if len(parts) == 1 else [1, *[2] * (len(parts) - 2), 3]
-            rows.append(np.array([(span, *part, mark) for part, mark in zip(parts, marks, strict=True)]))
-        columns = np.concatenate(rows).T
-        return columns[0], columns[1], columns[2], columns[3]
+        starts = self._starts[low] + (starts - self._origins[low]) * self._is_text[low]
+        ends = self._ends[high] - (self._origins[high + 1] - ends) * self._is_text[high]
+        return low, high, starts, ends
 
-    def _nested(self, first: int, last: int, start: int, end: int, takes_spaces: bool) -> Iterator[Span]:
-        """The span takes in adjacent tags that complete it, and is cut at those that are left over."""
-        pieces, opened, cuts = self._pieces, list[int](), list[int]()
-        for at in range(first, last + 1):
-            if pieces[at].kind is Kind.START_TAG:
-                opened.append(at)
-            elif pieces[at].kind is Kind.END_TAG and opened:
-                opened.pop()
-            elif pieces[at].kind >= Kind.END_TAG:  # an aside has sentences of its own, so nothing may enclose it
-                cuts, opened = [*cuts, *opened, at], []
-
-        def is_void(text: str) -> bool:
-            return not (text.strip() if takes_spaces else text)
-
-        def tags_beside(at: int, step: int, kind: Kind, rest: str) -> Iterator[Piece]:
-            while is_void(rest) and ((piece := pieces[at := at + step]).kind is kind or piece.kind <= Kind.ATOM):
-                rest = piece.reading
-                yield from [piece] * (piece.kind is kind)
-
-        head, tail = pieces[first], pieces[last]
-        for tag in tags_beside(first, -1, Kind.START_TAG, head.reading[: start - head.start]):
-            if cuts and pieces[cuts[0]].kind is Kind.END_TAG:
-                start, cuts = tag.start, cuts[1:]
-        for tag in tags_beside(last, 1, Kind.END_TAG, tail.reading[end - tail.start :]):
-            if opened:
-                end, opened = tag.end, opened[:-1]
-        for low, high in pairwise([first - 1, *cuts, *opened, last + 1]):
-            if any(piece.reading.strip() for piece in pieces[low + 1 : high]):
-                yield start if low < first else pieces[low].end, end if high > last else pieces[high].start
+    def parts(self, firsts: Ints, lasts: Ints, added: Ints) -> _Parts:
+        """Each span is to get the element in `added`."""
+        low, high, starts, ends = self._spans(firsts, lasts)
+        is_plain = (self._obstacles_before[high + 1] == self._obstacles_before[low]) & (self._allowed[low] & added > 0)
+        plain = np.stack([np.arange(len(starts)), starts, ends, np.full(len(starts), _WHOLE)], axis=1)[is_plain]
+        others: list[tuple[int, int, int, int]] = []
+        hard = np.stack([np.arange(len(starts)), added, low, high, starts, ends], axis=1)[~is_plain]
+        for number, element, *span in hard.tolist():
+            if parts := valid_parts(self._pieces, Span(*span), element, takes_spaces=element == ADDED["s"]):
+                marks = [_INITIAL, *[_MEDIAL] * (len(parts) - 2), _FINAL] if len(parts) > 1 else [_WHOLE]
+                others += [(number, part.start, part.end, mark) for part, mark in zip(parts, marks, strict=True)]
+        return _Parts(*np.concatenate([plain, np.array(others, int).reshape(-1, 4)]).T)
 
 
-def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes:
+def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> tuple[bytes, Ints]:
+    """The batch's stretch of the document with its tags, and the words that had no valid place for one."""
     texts: Texts = batch.origin.texts
     if not len(batch.tokens):
-        return data
+        return data, batch.tokens
     assert batch.running
     starts, ends = batch.running.starts.copy(), batch.running.ends.copy()
     for first, size, form, start in fused_tokens(batch):
@@ -100,28 +89,29 @@ def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> bytes
     batch = replace(batch, running=batch.running._replace(starts=starts, ends=ends))
     places, passage_of = _Places(texts._replace(sentences=batch)), segment_ids(texts.firsts)
     prefixes, prefix_of = deduplicated([passage.handle.prefix for passage in texts.passages], passage_of)
-    labels, label_of, tokens = _labels(batch, answers, attribute)
-    is_new = np.ones(len(batch.tokens), bool)
-    is_new[list(texts.given)] = False
-    tokens = tokens[is_new[tokens]]
-    spans, starts, ends, marks = places.parts(tokens, tokens, takes_spaces=False)
-    tokens = tokens[spans]
-    names = np.array(list(map(is_punctuation, batch.words)), int)[batch.tokens[tokens]] + 2 * prefix_of[tokens]
+
+    labels, label_of, new = _labels(batch, answers, attribute)
+    new = new[~np.isin(new, list(texts.given))]
+    is_mark = np.array(list(map(is_punctuation, batch.words)), int)[batch.tokens]
+    parts = places.parts(new, new, np.where(is_mark[new], ADDED["pc"], ADDED["w"]))
+    tokens = new[parts.spans]
     elements = [prefix + name for prefix in prefixes for name in ("w", "pc")]
-    words = _wrapping(starts, ends, (elements, names), (labels, label_of[tokens]), marks)
+    word_starts, word_ends = _wrapping(
+        parts, (elements, is_mark[tokens] + 2 * prefix_of[tokens]), (labels, label_of[tokens])
+    )
 
     firsts, lasts = batch.offsets[:-1], batch.offsets[1:] - 1
     unmarked = ~np.array([passage.is_sentence for passage in texts.passages])[passage_of[firsts]]
     firsts, lasts = firsts[unmarked], lasts[unmarked]
-    spans, starts, ends, marks = places.parts(firsts, lasts, takes_spaces=True)
-    named = [f"{prefix}s" for prefix in prefixes], prefix_of[firsts[spans]]
-    sentences = _wrapping(starts, ends, named, ([""], 0 * marks), marks)
+    parts = places.parts(firsts, lasts, np.full(len(firsts), ADDED["s"]))
+    named = [f"{prefix}s" for prefix in prefixes], prefix_of[firsts[parts.spans]]
+    sentence_starts, sentence_ends = _wrapping(parts, named, ([""], np.zeros_like(parts.marks)))
 
-    edits = [words[1], sentences[1], sentences[0], words[0], _added_attributes(texts, answers, attribute)]
+    edits = [word_ends, sentence_ends, sentence_starts, word_starts, _added_attributes(texts, answers, attribute)]
     if not data.isascii():
         byte_at = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80), len(data))
         edits = [(byte_at[at], byte_at[at], pieces) for at, _, pieces in edits]
-    return edited(data, edits)
+    return edited(data, edits), np.setdiff1d(new, tokens)
 
 
 def _labels(batch: Batch, answers: Answers, attribute: str) -> tuple[list[str], Ints, Ints]:
@@ -150,10 +140,12 @@ def _labels(batch: Batch, answers: Answers, attribute: str) -> tuple[list[str], 
     return labels, label_of, bounds[:-1]
 
 
-def _wrapping(starts: Ints, ends: Ints, names: Pieces, labels: Pieces, marks: Ints) -> tuple[Edit, Edit]:
+def _wrapping(parts: _Parts, names: Pieces, labels: Pieces) -> tuple[Edit, Edit]:
+    """The edits that add the start tags, and those that add the end tags."""
+    _, starts, ends, marks = parts
     keys, ids = np.unique((labels[1].astype(np.int64) * len(names[0]) + names[1]) * 4 + marks, return_inverse=True)
     found = zip(*(part.tolist() for part in (*np.divmod(keys // 4, len(names[0])), keys % 4)), strict=True)
-    start_tags = [f"<{names[0][name]}{labels[0][label]}{_PARTS[mark]}>" for label, name, mark in found]
+    start_tags = [f"<{names[0][name]}{labels[0][label]}{_PART_ATTRIBUTES[mark]}>" for label, name, mark in found]
     return (starts, starts, (start_tags, ids)), (ends, ends, ([f"</{name}>" for name in names[0]], names[1]))
 
 

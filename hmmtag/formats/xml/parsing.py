@@ -183,6 +183,12 @@ class XmlFile:
             self._feed()
         return bool(element.tail and element.tail.strip())
 
+    def completed(self, element: Element) -> Element:
+        """Read on until all of the element has arrived."""
+        while not self._is_closed(element):
+            self._feed()
+        return element
+
     def _is_closed(self, node: Element) -> bool:
         while not self._done and node is not self.root:
             if node.getnext() is not None or node.tail is not None:

@@ -3,127 +3,63 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import IntEnum
 from html.entities import html5
-from typing import NamedTuple
 
 from lxml import etree
 
+from .elements import ANY_ADDED, BREAKS, TEI_NAMESPACE, TEI_ROOTS, VARIANTS, Facts, Role, facts_of
 from .escapes import escaped, quoted
 from .parsing import Element, Event, XmlFile, local_name
+from .pieces import Kind, MarkedWord, Piece, XmlPassage
 
 _XML = "http://www.w3.org/XML/1998/namespace"
 _SPECIAL = re.compile("([&<>\r])")
 _IDEOGRAPH = "[\u3000-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]"
 _WRAPPED = re.compile(rf"(?<={_IDEOGRAPH})([ \t]*\n[ \t]*)(?={_IDEOGRAPH})")  # such a line may end within a word
-_UNREAD = {
-    *("teiHeader", "standOff", "facsimile", "fw", "del", "rdg", "rdgGrp", "formula", "figDesc", "desc", "binaryObject"),
-    *("script", "style", "math", "svg"),
-}
-_NOT_CHOSEN = {"sic", "orig", "abbr", "am"}  # within a choice
-_ASIDES = {"note", "figure", "footnote"}  # the text around one goes on
-_BREAKS = {"lb", "pb", "cb", "br", "gap", "space", "pause", "milestone"}
-_WORDS = {"w", "pc", "c", "tok", "token"}
-_SET_OFF = {"forename", "surname", "roleName", "genName", "nameLink", "addName", "ref"}  # each starts a new word
-_BLOCKS = {
-    *("p", "ab", "div", "head", "l", "lg", "sp", "speaker", "stage", "u", "s", "list", "item", "label", "table", "row"),
-    *("cell", "text", "body", "front", "back", "opener", "closer", "salute", "signed", "dateline", "trailer"),
-    *("h1", "h2", "h3", "h4", "h5", "h6", "li", "ul", "ol", "tr", "td", "th", "blockquote", "para", "section"),
-}
-_INLINE = {
-    *("hi", "emph", "foreign", "name", "persName", "placeName", "orgName", "rs", "q", "said", "term", "ref", "seg"),
-    *(
-        "add",
-        "supplied",
-        "unclear",
-        "choice",
-        "subst",
-        "corr",
-        "reg",
-        "expan",
-        "ex",
-        "abbr",
-        "sic",
-        "orig",
-        "app",
-        "lem",
-    ),
-    *("g", "num", "phr", "cl", "mw", "soCalled", "mentioned", "a", "b", "i", "em", "strong", "span", "sup", "sub"),
-}
+_UNEDITED = ("sic", "orig", "abbr", "am")  # within a choice
+_HTML_VOID = {"area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "track", "wbr"}
+_IN_TEXT = (Role.INLINE, Role.WORD)
 
 
-class Kind(IntEnum):
-    TEXT = 0  # it reads as it is written, and so can be cut anywhere
-    ATOM = 1
-    START_TAG = 2
-    END_TAG = 3
-    ASIDE = 4
+@dataclass(slots=True)
+class _Open:
+    """An element whose end is still to come."""
 
-
-class Piece(NamedTuple):
-    kind: Kind
-    start: int  # in the document
-    end: int
-    reading: str
-
-
-class MarkedWord(NamedTuple):
-    """A `<w>`, or the parts of one."""
-
-    first: int  # piece
-    after: int
-    tag: str | None
-    lemma: str
-    start_tags: list[tuple[int, bool]]  # where each can take another attribute, and whether it has a lemma's
-
-
-@dataclass
-class XmlPassage:
-    line: int
-    prefix: str  # of the elements around it
-    in_sentence: bool
-    pieces: list[Piece] = field(default_factory=list)
-    words: list[MarkedWord] = field(default_factory=list)
-    has_text: bool = False
-    is_listed: bool = False
-
-    def add_word(self, word: MarkedWord, continues: bool) -> None:
-        between = range(self.words[-1].after, word.first) if continues and self.words else None
-        if between is not None and all(
-            self.pieces[at].kind is Kind.ASIDE or not self.pieces[at].reading for at in between
-        ):
-            for at in between:
-                self.pieces[at] = self.pieces[at]._replace(reading="")
-            before = self.words.pop()
-            word = before._replace(after=word.after, start_tags=before.start_tags + word.start_tags)
-        self.words.append(word)
-
-
-class _Role(IntEnum):
-    BLOCK, INLINE, WORD, ASIDE, WHOLE, INSIDE_WHOLE = range(6)
-
-
-class _Open(NamedTuple):
-    role: _Role
-    start: int
-    end_tag: str
-    namespaces: dict[str | None, str]
-    prefix: str
-    in_sentence: bool
+    name: str
+    role: Role
+    facts: Facts
+    start: int = 0
+    end_tag: str = ""
+    namespaces: dict[str | None, str] = field(default_factory=dict)
+    prefix: str = ""
+    in_sentence: bool = False
+    has_text: bool = False  # of its own, so far
+    chosen: list[Element] | None = None  # of a choice or an apparatus: the path to the reading that is read
     word: MarkedWord | None = None
-    continues: bool = False  # the word before
+    words_before: int = 0  # in the passage
+
+    @property
+    def holds(self) -> int:
+        """Text where TEI allows none shows that the document follows some other schema."""
+        return ANY_ADDED if self.has_text and not self.facts.holds_text else self.facts.holds
 
 
 class PassageReader:
     def __init__(self, file: XmlFile, attribute: str) -> None:
         """The words' tags are in `attribute`."""
         self._file, self._attribute = file, attribute
+        self._is_html = local_name(file.root) == "html"
+        self._has_tei_root = local_name(file.root) in TEI_ROOTS
         self._written = [file.prolog().decode()]
-        self._size, self._done = len(self._written[0]), list[XmlPassage]()
-        self._open = [_Open(_Role.BLOCK, 0, "", {}, "", False)]
-        self._passage, self._interrupted = XmlPassage(1, "", False), list[XmlPassage]()
-        self._unfinished: dict[int, XmlPassage] = {}  # by depth of asides, a sentence whose next part is to come
-        self._in_word = self._joining = self._after_sibling = False
+        self._size = len(self._written[0])
+        self._open = [_Open("", Role.BLOCK, Facts(Role.BLOCK))]
+        self._passage = XmlPassage(1, "", False)
+        self._done: list[XmlPassage] = []
+        self._interrupted: list[XmlPassage] = []  # by the asides that are open
+        # By depth of asides: a sentence whose next part is to come, and the passage that started at its end.
+        self._unfinished: dict[int, tuple[XmlPassage, XmlPassage]] = {}
+        self._open_words = 0
+        self._joining = False  # no white space is read until the next text
         self.unread_entity: tuple[str, int] | None = None
 
     def parts(self, sizes: Iterator[int]) -> Iterator[tuple[str, list[XmlPassage]]]:
@@ -136,38 +72,48 @@ class PassageReader:
                 self._start(node)
             elif event is Event.OTHER:
                 self._other(node)
-            elif self._end(node) is _Role.BLOCK and self._size > most and not (self._interrupted or self._unfinished):
+            elif self._end(node) is Role.BLOCK and self._size > most and not (self._interrupted or self._unfinished):
                 yield "".join(self._written), self._done
                 self._written, self._size, self._done, most = [], 0, [], next(sizes)
         yield "".join(self._written) + self._file.epilog().decode(), self._done
 
-    def _write(self, source: str, kind: Kind | None = None, reading: str = "") -> None:
-        if kind is not None and self._open[-1].role < _Role.WHOLE:
-            self._passage.pieces.append(Piece(kind, self._size, self._size + len(source), reading))
+    def _write(self, source: str, kind: Kind | None = None, reading: str = "", fits: int = ANY_ADDED) -> None:
+        """With a kind, it is also a piece of the passage."""
+        start = self._size
         self._written.append(source)
         self._size += len(source)
+        if kind is not None:
+            self._add_piece(kind, start, reading, fits)
+
+    def _add_piece(self, kind: Kind, start: int, reading: str, fits: int = ANY_ADDED) -> None:
+        parent = self._open[-1]
+        if parent.role is not Role.UNREAD:
+            self._passage.pieces.append(Piece(kind, start, self._size, reading, parent.holds, fits))
 
     def _text(self, text: str) -> None:
-        if self._open[-1].role >= _Role.WHOLE:
+        parent, words = self._open[-1], text.lstrip()
+        if parent.role is Role.UNREAD or (parent.name in VARIANTS and not words):
             return self._write(escaped(text))
+        if words:
+            self._passage.has_text = parent.has_text = True
         if self._joining:
-            self._write(escaped(text[: len(text) - len(text := text.lstrip())]), Kind.ATOM)
-            self._joining = not text
-        self._passage.has_text = self._passage.has_text or bool(text.strip())
-        if "\n" in text and len(parts := _WRAPPED.split(text)) > 1:
-            for part, gap in zip(parts[::2], [*parts[1::2], ""], strict=True):
-                self._text(part)
+            self._write(escaped(text.removesuffix(words)), Kind.ATOM)
+            text, self._joining = words, not words
+        if "\n" in text and len(lines := _WRAPPED.split(text)) > 1:
+            for line, gap in zip(lines[::2], [*lines[1::2], ""], strict=True):
+                self._text(line)
                 self._write(gap, Kind.ATOM)
             return None
         if (source := escaped(text)) == text:
             return self._write(source, Kind.TEXT, text)
         for part in filter(None, _SPECIAL.split(text)):
-            self._write(source := escaped(part), Kind.TEXT if source == part else Kind.ATOM, part)
+            source = escaped(part)
+            self._write(source, Kind.TEXT if source == part else Kind.ATOM, part)
         return None
 
     def _other(self, node: Element) -> None:
         source = etree.tostring(node, encoding=str, with_tail=False)
-        if node.tag is not etree.Entity or self._open[-1].role >= _Role.WHOLE:
+        if node.tag is not etree.Entity or self._open[-1].role is Role.UNREAD:
             return self._write(source, Kind.ATOM)
         declared = self._file.entities.get(node.name)
         reading = etree.tostring(node, method="text", encoding=str, with_tail=False) or html5.get(f"{node.name};", "")
@@ -175,97 +121,167 @@ class PassageReader:
             return self._text(reading)
         if len(reading) != 1:
             self.unread_entity, reading = self.unread_entity or (node.name, self._passage.line), " "
-        self._passage.has_text = self._passage.has_text or not reading.isspace()
+        if not reading.isspace():
+            self._passage.has_text = self._open[-1].has_text = True
+            self._joining = False
         return self._write(source, Kind.ATOM, reading)
 
-    def _role(self, element: Element, name: str, is_empty: bool) -> _Role:
-        if self._open[-1].role >= _Role.WHOLE:
-            return _Role.INSIDE_WHOLE
-        passed_over = name in _NOT_CHOSEN or name == "head" or (name in ("seg", "unclear") and self._after_sibling)
-        parent = local_name(element.getparent()) if passed_over else ""
-        if name in _UNREAD or parent in ("choice", "html") or (is_empty and name not in _BLOCKS):
-            return _Role.WHOLE
-        if self._in_word:
-            return _Role.INLINE
-        if name in _WORDS:
-            return _Role.INLINE if name == "c" and (element.text or "").isalpha() else _Role.WORD  # as a drop cap is
-        if name in _ASIDES:
-            return _Role.ASIDE
-        if name in _BLOCKS or len(self._open) == 1:
-            return _Role.BLOCK
-        mixed = name in _INLINE or self._passage.has_text or self._file.has_text_after(element)
-        return _Role.INLINE if mixed else _Role.BLOCK
+    def _is_tei(self, element: Element) -> bool:
+        return element.tag.startswith(f"{{{TEI_NAMESPACE}}}") if element.tag[0] == "{" else self._has_tei_root
+
+    def _role(self, element: Element, name: str, facts: Facts, is_empty: bool) -> Role:
+        parent, role = self._open[-1], facts.role
+        if len(self._open) == 1:
+            return Role.BLOCK
+        if parent.role is Role.UNREAD or role is Role.UNREAD or (parent.name, name) == ("html", "head"):
+            return Role.UNREAD
+        if parent.chosen is not None and element not in parent.chosen:
+            return Role.UNREAD
+        if is_empty and not (role is Role.WORD and self._open_words):
+            is_block = role is Role.BLOCK and facts.holds_text and not self._open_words and parent.name not in VARIANTS
+            return Role.BLOCK if is_block else Role.UNREAD
+        if parent.name in VARIANTS and role is not Role.ASIDE and role is not Role.WORD:
+            return Role.INLINE
+        if self._open_words:
+            return Role.UNREAD if role in (Role.BLOCK, Role.ASIDE) else role or Role.INLINE
+        if name == "c" and self._is_marked_punctuation(element):
+            return Role.WORD
+        if role is None:
+            is_mixed = self._passage.has_text or self._file.has_text_after(element)
+            return Role.INLINE if is_mixed else Role.BLOCK
+        if role is Role.INLINE and parent.role not in _IN_TEXT and not parent.facts.holds_text:
+            return Role.INLINE if parent.has_text or self._file.has_text_after(element) else Role.BLOCK
+        return role
+
+    def _is_marked_punctuation(self, element: Element) -> bool:
+        """Corpora such as the BNC tag a `<c>`. In TEI it takes no tag, and a letter in one is a drop cap."""
+        if self._is_tei(element):
+            return self._attribute in element.attrib
+        return not (element.text or "").isalpha()
 
     def _start(self, element: Element) -> None:
-        name, outer, namespaces = local_name(element), self._open[-1], element.nsmap
-        prefix, is_empty = f"{element.prefix}:" if element.prefix else "", not (element.text or _has_child(element))
-        role, start = self._role(element, name, is_empty), self._size
-        if role is _Role.WORD and element.get(self._attribute) in ("", "_"):
+        name, parent = local_name(element), self._open[-1]
+        facts = facts_of(name, self._is_tei(element))
+        is_empty = not (element.text or _has_child(element))
+        role = self._role(element, name, facts, is_empty)
+        prefix = f"{element.prefix}:" if element.prefix else ""
+        # A browser would take <script/> for a start tag.
+        has_end_tag = not is_empty or (self._is_html and name not in _HTML_VOID)
+        end_tag = f"</{prefix}{name}>" if has_end_tag else ""
+        opened = _Open(name, role, facts, self._size, end_tag, element.nsmap, prefix, parent.in_sentence or name == "s")
+        if role is not Role.UNREAD and name in VARIANTS:
+            opened.chosen = parent.chosen if name == "rdgGrp" else _chosen_reading(self._file.completed(element))
+        if role is Role.WORD and element.get(self._attribute) in ("", "_"):
             del element.attrib[self._attribute]
-        source = f"<{prefix}{name}{_attributes(element, namespaces, outer.namespaces)}"
-        end_tag = "" if is_empty else f"</{prefix}{name}>"
-        opened = _Open(role, start, end_tag, namespaces, prefix, outer.in_sentence or name == "s")
-        if role is _Role.WORD:
-            start_tags = [(start + len(source), "lemma" in element.attrib)]
-            tag, lemma = element.get(self._attribute), element.get("lemma", "")
-            word = MarkedWord(len(self._passage.pieces), 0, tag, lemma, start_tags)
-            opened, self._in_word = opened._replace(word=word, continues=element.get("part") in ("M", "F")), True
-        if name in _SET_OFF and role is _Role.INLINE and not self._in_word:
+        source = f"<{prefix}{name}{_attributes(element, opened.namespaces, parent.namespaces)}"
+        if role is Role.WORD:
+            self._start_word(element, opened, attributes_end=self._size + len(source))
+        elif role is Role.INLINE and not (self._open_words or self._joining) and _is_set_off(facts, parent):
             self._write("", Kind.ATOM, " ")
-        self._after_sibling = False
-        self._write(source + ("/>" if is_empty else ">"), Kind.START_TAG if _Role.BLOCK < role < _Role.ASIDE else None)
+        self._write(source + (">" if end_tag else "/>"), Kind.START_TAG if role in _IN_TEXT else None, fits=facts.fits)
         self._open.append(opened)
-        if role is _Role.ASIDE:
-            self._interrupted.append(self._passage)
-        elif role is _Role.BLOCK:
-            self._finish_passage()
-        if role is _Role.ASIDE or role is _Role.BLOCK:
-            self._passage = XmlPassage(self._file.line_of(element), prefix, opened.in_sentence)
-        if name == "s" and element.get("part") in ("M", "F") and len(self._interrupted) in self._unfinished:
-            self._passage = self._unfinished.pop(len(self._interrupted))
-            self._passage.pieces.append(Piece(Kind.ASIDE, start, start, " "))
+        if role in (Role.BLOCK, Role.ASIDE):
+            self._start_passage(element, opened)
 
-    def _end(self, element: Element) -> _Role:
-        role, start, end_tag, _, _, _, word, continues = self._open.pop()
-        self._write(end_tag, Kind.END_TAG if _Role.BLOCK < role < _Role.ASIDE else None)
-        passage, outer, self._after_sibling = self._passage, self._open[-1], True
-        if word:
-            self._in_word = False
-            passage.add_word(word._replace(after=len(passage.pieces)), continues)
-        elif role is _Role.WHOLE:
-            before = passage.pieces[-1].reading[-1:] if passage.pieces else ""
-            joins = element.get("break") == "no" or bool(local_name(element) == "lb" and re.match(_IDEOGRAPH, before))
-            if joins:
-                self._join()
-            passage.pieces.append(
-                Piece(Kind.ATOM, start, self._size, " " * (local_name(element) in _BREAKS and not joins))
-            )
-        elif role is _Role.ASIDE:
+    def _start_word(self, element: Element, opened: _Open, attributes_end: int) -> None:
+        if element.get("join") in ("left", "both"):
+            self._passage.close_up(drops_hyphen=False)
+        tag, lemma = element.get(self._attribute), element.get("lemma", "")
+        start_tags = [(attributes_end, "lemma" in element.attrib)]
+        opened.word = MarkedWord(len(self._passage.pieces), 0, tag, lemma, start_tags)
+        opened.words_before = len(self._passage.words)
+        self._open_words += 1
+
+    def _start_passage(self, element: Element, opened: _Open) -> None:
+        if opened.role is Role.ASIDE:
+            self._interrupted.append(self._passage)
+        else:
+            self._finish_passage()
+        before, depth = self._passage, len(self._interrupted)
+        self._passage = XmlPassage(self._file.line_of(element), opened.prefix, opened.in_sentence)
+        if opened.name == "s" and element.get("part") in ("M", "F") and depth in self._unfinished:
+            self._passage, between = self._unfinished.pop(depth)
+            is_adjacent = between is before and between.pieces and not any(piece.reading for piece in between.pieces)
+            self._passage.pieces.append(Piece(Kind.ASIDE, opened.start, opened.start, "" if is_adjacent else " "))
+
+    def _end(self, element: Element) -> Role:
+        closed = self._open.pop()
+        self._write(closed.end_tag, Kind.END_TAG if closed.role in _IN_TEXT else None, fits=closed.facts.fits)
+        if closed.word:
+            self._end_word(element, closed.word._replace(after=len(self._passage.pieces)), closed.words_before)
+        elif closed.role is Role.UNREAD and self._open[-1].role is not Role.UNREAD:
+            self._end_unread(element, closed)
+        elif closed.role is Role.ASIDE:
             self._finish_passage()
             self._unfinished.pop(len(self._interrupted), None)
             self._passage = self._interrupted.pop()
-            self._passage.pieces.append(Piece(Kind.ASIDE, start, self._size, " "))
-        elif role is _Role.BLOCK:
-            self._finish_passage()
-            if local_name(element) != "l":
-                self._unfinished.pop(len(self._interrupted), None)
-            if local_name(element) == "s" and element.get("part") in ("I", "M"):
-                self._unfinished[len(self._interrupted)] = passage
-            self._passage = XmlPassage(passage.line, outer.prefix, outer.in_sentence)
-        return role
+            self._add_piece(Kind.ASIDE, closed.start, " ")
+        elif closed.role is Role.BLOCK:
+            self._end_block(element, closed)
+        return closed.role
 
-    def _join(self) -> None:
-        """A word goes on over this break, so its hyphen and the white space are not read."""
-        pieces, self._joining = self._passage.pieces, True
-        if pieces and (last := pieces[-1]).kind is Kind.TEXT:
-            kept = last.reading.rstrip().rstrip("-\xad¬‐")
-            cut = last.start + len(kept)
-            pieces[-1:] = [last._replace(end=cut, reading=kept), Piece(Kind.ATOM, cut, last.end, "")]
+    def _end_word(self, element: Element, word: MarkedWord, words_before: int) -> None:
+        """The words that were added since its start are inside it."""
+        passage = self._passage
+        self._open_words -= 1
+        inner = [part for inside in passage.words[words_before:] for part in inside.inner]
+        del passage.words[words_before:]
+        if len(inner) > 1 and (word.tag is None or all(part.tag for _, part in inner)):
+            word = word._replace(inner=tuple(inner))
+        if self._open_words:
+            form = element.get("norm") or passage.reading_of(word)
+            is_word = form and local_name(element) != "pc"
+            passage.words.append(word._replace(inner=word.inner or ((form, word),) if is_word else ()))
+            return
+        passage.add_word(word, continues=element.get("part") in ("M", "F"))
+        self._joining = self._joining or element.get("join") in ("right", "both")
+
+    def _end_unread(self, element: Element, closed: _Open) -> None:
+        before = self._passage.pieces[-1].reading[-1:] if self._passage.pieces else ""
+        if element.get("break") == "no" or (closed.name == "lb" and re.match(_IDEOGRAPH, before)):
+            self._passage.close_up(drops_hyphen=True)
+            self._joining = True
+        parts_words = closed.name in BREAKS and not self._joining
+        self._add_piece(Kind.ATOM, closed.start, " " if parts_words else "", closed.facts.fits)
+
+    def _end_block(self, element: Element, closed: _Open) -> None:
+        self._finish_passage()
+        depth, parent = len(self._interrupted), self._open[-1]
+        if closed.name != "l":
+            self._unfinished.pop(depth, None)
+        ended, self._passage = self._passage, XmlPassage(self._passage.line, parent.prefix, parent.in_sentence)
+        if closed.name == "s" and element.get("part") in ("I", "M"):
+            self._unfinished[depth] = ended, self._passage
 
     def _finish_passage(self) -> None:
         if self._passage.has_text and not self._passage.is_listed:
             self._done.append(self._passage)
             self._passage.is_listed = True
+
+
+def _is_set_off(facts: Facts, parent: _Open) -> bool:
+    """Whether an inline element starts a word, even with no space before it."""
+    stands_alone = not (parent.facts.holds_text or parent.has_text or parent.name in VARIANTS)
+    return facts.starts_word or stands_alone
+
+
+def _chosen_reading(element: Element) -> list[Element] | None:
+    """The editor's reading, or else the first, with the groups that it is in. None if all children are read."""
+    if local_name(element) == "choice":
+        children = [child for child in element if local_name(child)]
+        return [child for child in children if local_name(child) not in _UNEDITED][:1] or children[:1]
+    if local_name(element) == "app":
+        paths = list(_paths_to_readings(element))
+        return next((path for path in paths if local_name(path[-1]) == "lem"), paths[0] if paths else [])
+    return None
+
+
+def _paths_to_readings(element: Element) -> Iterator[list[Element]]:
+    for child in element:
+        if local_name(child) == "rdgGrp":
+            yield from ([child, *path] for path in _paths_to_readings(child))
+        elif local_name(child) in ("lem", "rdg"):
+            yield [child]
 
 
 def _has_child(element: Element) -> bool:

@@ -15,11 +15,12 @@ from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import GivenWord, Passage
 
 if TYPE_CHECKING:
-    from hmmtag.formats.xml.passages import XmlPassage
+    from hmmtag.formats.xml.pieces import XmlPassage
 
 log = logging.getLogger("hmmtag")
 
 _ROOTS = ("TEI", "TEI.2", "teiCorpus", "html")
+_NO_PLACE = "left {} untagged, here and later, where TEI allows no <w>; an --output-format such as conllu has all tags"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -75,7 +76,9 @@ class XmlText(DocumentLayout):
         from hmmtag.formats.xml.in_place import tagged
 
         file, written = batch.origin.state
-        return bytes(file.as_saved(tagged(written.encode(), batch, answers, self.attribute)))
+        data, untagged = tagged(written.encode(), batch, answers, self.attribute)
+        batch.note_loss(_NO_PLACE, untagged, options)
+        return bytes(file.as_saved(data))
 
 
 def _as_read(passage: "XmlPassage") -> Passage:
@@ -86,5 +89,8 @@ def _as_read(passage: "XmlPassage") -> Passage:
         spelled = text[starts[word.first] : starts[word.after]]
         if bare := spelled.strip():
             start = starts[word.first] + spelled.index(bare)
-            words.append(GivenWord(start, start + len(bare), word.tag or "", word.lemma, word))
+            whole = GivenWord(start, start + len(bare), word.tag or "", word.lemma, word)
+            inner = [(form, part._replace(first=word.first, after=word.after)) for form, part in word.inner]
+            parts = tuple((form, whole._replace(tag=own.tag or "", lemma=own.lemma, handle=own)) for form, own in inner)
+            words.append(whole._replace(parts=parts))
     return Passage(text, passage.line, words, passage.in_sentence, handle=passage)
