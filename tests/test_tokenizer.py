@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import SAMPLES, json_lines, run, write
 
+import hmmtag
 from hmmtag.formats.prose import chunks
 from hmmtag.formats.prose.chunks import ChunkSplitter
 from hmmtag.formats.prose.tokenizer import Tokenizer
@@ -124,3 +125,28 @@ def test_shapes_and_skeletons_change_no_split(monkeypatch):
     monkeypatch.setattr(chunks, "_TELLING", re.compile(""))  # so each text is matched itself
     thorough = chunks.ChunkSplitter(known, listed={"any run may be listed"})
     assert [text for text, spans in zip(texts, quick, strict=True) if thorough.spans(text) != spans] == []
+
+
+def sentences_by(training, text):
+    tagger = hmmtag.train_supervised([[(word, "X") for word in line.split()] for line in training] * 20)
+    return [" ".join(word.text for word in sentence) for sentence in tagger.annotate(text)]
+
+
+def test_numbers_and_model_names_stay_whole_without_spaces():
+    training = ["他 的 身高 是 两 米 。", "这 是 他 的 飞机 。", "他 有 书 ， 我 有 笔 。"]
+    (found,) = sentences_by(training, "他是１．７５米，有１，２００米，是A380飞机。")
+    assert {"１．７５", "１，２００", "A380"} <= set(found.split())
+
+
+def test_a_japanese_quotation_goes_on_with_its_particle():
+    training = ["彼 は 行く と 言った 。", "私 は 「 本 」 を 読む 。", "彼女 は 来る と 思う 。"]
+    assert len(sentences_by(training, "「行く。」と彼は言った。「来る。」私は読む。")) == 3
+
+
+def test_a_shad_ends_a_sentence():
+    assert sentences_by(["a b ."], "ང་འགྲོ། ཁོ་ཡོང་། །ང་འགྲོ།")[0].endswith("།")
+    assert len(sentences_by(["a b ."], "ང་འགྲོ། ཁོ་ཡོང་། ང་འགྲོ།")) == 3
+
+
+def test_greek_elision_is_an_apostrophe():
+    assert sentences_by(["δ’ ἐγώ ."], "ἀλλ\u1fbd ἐγώ δ\u1fbdἐγώ.") == ["ἀλλ\u1fbd ἐγώ δ\u1fbd ἐγώ ."]

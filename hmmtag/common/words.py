@@ -4,7 +4,12 @@ import unicodedata
 from collections.abc import Container
 from functools import cache
 
-_PLAIN_MARKS = {**dict.fromkeys("’‘ʼ´′", "'"), **dict.fromkeys("“”„‟", '"'), **dict.fromkeys("‐‑", "-"), "…": "..."}
+_PLAIN_MARKS = {
+    **dict.fromkeys("’‘ʼ´′\u1fbd\u1fbf", "'"),
+    **dict.fromkeys("“”„‟", '"'),
+    **dict.fromkeys("‐‑", "-"),
+    "…": "...",
+}
 _SPELLING_FORMATS = "\u200c\u200d\u180e"  # joiners, which belong to the spelling of Persian, Indic and other words
 WORD_SIGNS = "%&*#@/\\§·"
 _BRACKETS = {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
@@ -72,7 +77,7 @@ def same_word(word: str, known: Container[str]) -> str | None:
         return None
     plain = plain_form(word)
     stand_ins = _STAND_INS.get(visible(word), ())
-    forms = (plain, *stand_ins, plain.replace("'", "’"), plain.replace("'", "ʼ"))
+    forms = (plain, *stand_ins, *(plain.replace("'", mark) for mark in "’ʼ\u1fbd"))
     return next((form for form in forms if form in known), None)
 
 

@@ -12,6 +12,8 @@ from .characters import Kind, code_points, folded, kinds_of
 
 GLUED, SPACED, APART = range(3)  # what stands before an atom; no word reaches across the last
 _ADDRESS = re.compile(r"(?:[a-zA-Z]{2,8}://|www\.|[\w.+-]{1,64}@)[!#-;=?-~]*[\w/]", re.ASCII)
+# Between other digits, a full-width comma parts the items of a list.
+_WIDE_THOUSANDS = re.compile(r"[０-９](?<![０-９]{4})(?:，[０-９]{3})+(?![０-９])")
 
 
 class Atoms(NamedTuple):
@@ -38,7 +40,7 @@ class Atoms(NamedTuple):
 
 
 def atoms_of(text: str) -> Atoms:
-    """A character with its marks; a cluster; a run of spaced letters; a number; an address; a run of one mark."""
+    """A character with its marks; a cluster; a spaced word or A380; a number; an address; a run of one mark."""
     kinds = kinds_of(codes := code_points(text))
     attached, places = (kinds == Kind.MARK) | (kinds == Kind.STACKER), np.arange(len(kinds), dtype=np.int32)
     bases = kinds.take(np.maximum.accumulate(np.where(attached, 0, places))) if attached.any() else kinds
@@ -46,13 +48,15 @@ def atoms_of(text: str) -> Atoms:
     letter, after_letter = ((side == Kind.LETTER) | (side == Kind.CAPITAL) for side in (kinds, before))
     joined = attached & (before != Kind.SPACE)
     joined |= (kinds == Kind.CLUSTER) & ((previous == Kind.LEADING) | (previous == Kind.STACKER))
-    joined |= (letter & after_letter) | ((kinds == Kind.DIGIT) & (before == Kind.DIGIT))
+    joined |= (letter & after_letter) | ((kinds == Kind.DIGIT) & (after_letter | (before == Kind.DIGIT)))
     joined |= np.roll(codes == 0x200D, 1) & (kinds == Kind.SYMBOL)
     marks = np.flatnonzero(kinds == Kind.PUNCTUATION)
     marks = marks[marks > 0]
     signs = codes[marks]
     joined[marks] |= (signs == codes[marks - 1]) & np.isin(signs, code_points(".-…—!?"))
-    in_number = np.isin(signs, code_points(".,:")) & (previous[marks] == Kind.DIGIT) & (following[marks] == Kind.DIGIT)
+    in_number = (
+        np.isin(signs, code_points(".,:．：")) & (previous[marks] == Kind.DIGIT) & (following[marks] == Kind.DIGIT)
+    )
     inner = marks[in_number | (np.isin(signs, code_points("'’")) & after_letter[marks] & np.roll(letter, -1)[marks])]
     inner = inner[inner + 1 < len(kinds)]
     joined[inner] = joined[inner + 1] = True
@@ -63,6 +67,8 @@ def atoms_of(text: str) -> Atoms:
     edges[alone] = edges[alone + 1] = True
     for address in _ADDRESS.finditer(text) if "://" in text or "@" in text or "www." in text else ():
         joined[address.start() + 1 : address.end()] = edges[address.start()] = edges[address.end()] = True
+    for number in _WIDE_THOUSANDS.finditer(text) if "，" in text else ():
+        joined[number.start() + 1 : number.end()] = True
     filled = kinds != Kind.SPACE
     joined[:1] = False
     starts = np.flatnonzero(filled & ~joined).astype(np.int32)

@@ -28,7 +28,7 @@ _COMMA_SHARE = 0.02  # of the sentences
 
 _STOPS = (Role.PERIOD, Role.EXCLAMATION, Role.ELLIPSIS, Role.STOP)
 _ENDS = (*_STOPS, Role.ABBREVIATION)
-_WORDS = (Role.LOWER, Role.CAPITAL, Role.OPENER, Role.CASELESS)
+_WORDS = (Role.LOWER, Role.CAPITAL, Role.OPENER, Role.CASELESS, Role.QUOTATIVE)
 _TRAILERS = range(4)  # what trails the last token of a sentence, as _gaps.pyx has it
 _NONE, _QUOTE, _BRACKET, _NOTE = _TRAILERS
 
@@ -89,6 +89,8 @@ _PRIOR = (
     _rule(-2.0, last=_STOPS, next=[Role.LOWER], glued=[False]),
     # "Why?" | she asked
     _rule(-4.0, last=_STOPS, trailer=[_QUOTE, _BRACKET], next=[Role.LOWER]),
+    # 「行く。」|と言った
+    _rule(-9.0, last=_STOPS, trailer=[_QUOTE, _BRACKET], next=[Role.QUOTATIVE]),
     # well... | maybe
     _rule(-2.5, last=[Role.ELLIPSIS], trailer=[_NONE], next=[Role.LOWER]),
     # "Why?" | Ann asked.

@@ -35,13 +35,16 @@ class Role(IntEnum):
     SUPERSCRIPT = auto()
     DASH = auto()
     TITLE = auto()
+    QUOTATIVE = auto()  # a particle that makes the quotation before it part of a sentence
 
 
+STOPS = r"\p{Sentence_Terminal}…\u0f0d-\u0f12"  # for a character class; Unicode does not count Tibetan's shads
+_QUOTATIVES = ("と", "という", "って")
 _PATTERNS = {
     Role.PERIOD: r"\.",
     Role.ELLIPSIS: r"\.\.+",
     Role.EXCLAMATION: r"[.!?]+",
-    Role.STOP: r"(?:[\p{Sentence_Terminal}…]\ufe0f?)+",
+    Role.STOP: rf"(?:[{STOPS}]\ufe0f?)+",
     Role.OPENING: r"[\p{Ps}¿¡]|``",
     Role.CLOSING: r"\p{Pe}",
     Role.QUOTE: r"\p{Quotation_Mark}|''",
@@ -89,6 +92,8 @@ class Traits(dict[str, int]):
         return traits
 
     def _role(self, text: str) -> Role:
+        if text in _QUOTATIVES:
+            return Role.QUOTATIVE
         is_word = text[0].isalpha() and text[-1] != "." and bool(text.strip("IVXL"))
         if not is_word and (found := _matcher()(text, concurrent=False)):
             return list(_PATTERNS)[int(found.lastindex) - 1]

@@ -22,8 +22,10 @@ from hmmtag.common.words import (
     same_word,
 )
 from hmmtag.segmentation.model import LetterMarks
+from hmmtag.segmentation.token_roles import STOPS
 
-_LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d]"
+# With the joiners, and with the koronis and psili that mark elision in Greek.
+_LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d\u1fbd\u1fbf]"
 # A chunk is first cut into pieces, by the first of these that matches. Tokens are runs of pieces, or parts of a word.
 _PIECE = regex.compile(
     rf"""
@@ -38,13 +40,13 @@ _PIECE = regex.compile(
     # a telephone number or a date
     | \d{{3}}-\d{{3}}-\d{{4}}\b | \d{{3}}-\d{{4}}\b | \d{{4}}-\d\d-\d\d\b
     # a number with marks in it
-    | (?:\d+(?:[.,:/\u066b\u066c]\d+)+|(?<![\w.])\.\d+)(?![\d_])
+    | (?:\d+(?:[.,:/\u066b\u066c．]\d+|，[０-９]{{3}}(?!\d))+|(?<![\w.])\.\d+)(?![\d_])
     # an abbreviation such as U.S., Ph.D. or B.Sc.
     | (?:\p{{L}}\.){{2,}}(?!\w) | \p{{Lu}}\p{{Ll}}\.\p{{Lu}}\.(?!\w) | \p{{Lu}}\.\p{{Lu}}\p{{Ll}}\.(?!\w)
     # a word or a hashtag, which may have hyphens, apostrophes or the dot of a file name in it
     | (?P<word>\#?{_LETTER}+(?:(?:[-‐‑'’&]|(?!:)\p{{Word_Break=MidLetter}}|\.(?=[a-z]{{2,4}}\b|\d)){_LETTER}+)*)
     # a run of stops, a dash or an arrow, or a repeated mark
-    | (?:[\p{{Sentence_Terminal}}…]\ufe0f?)+ | -+>? | (?P<mark>[*=_+~<>$\#`'^]|(?![\0-\x7f])\p{{Po}})(?P=mark)+
+    | (?:[{STOPS}]\ufe0f?)+ | -+>? | (?P<mark>[*=_+~<>$\#`'^]|(?![\0-\x7f])\p{{Po}})(?P=mark)+
     # any other character, with its combining marks
     | \X
     """,
@@ -54,7 +56,7 @@ _PIECE = regex.compile(
 _TELLING = re.compile(r"[:;=]-?[DPp]|<3|www\.|mailto:")
 _SHAPES = str.maketrans(digits + ascii_uppercase + ascii_lowercase, "0" * 10 + "A" * 26 + "a" * 26)
 
-_APOSTROPHE = re.compile("['’]")
+_APOSTROPHE = re.compile("['’\u1fbd\u1fbf]")
 _HYPHEN = re.compile("([-‐‑])")
 _INNER_HYPHEN = re.compile("(?<=.)[-‐‑]")
 _WITH_UNIT = re.compile(r"(\d+|#)([^\W\d_]+|(?<=#)\d+)")

@@ -8,6 +8,7 @@ import regex
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Ints
 from hmmtag.common.sentences import token_too_long
+from hmmtag.segmentation.token_roles import STOPS
 
 from .chunks import ChunkSplitter
 from .expansion import Parts, Placed, expanded, likely_splits
@@ -19,8 +20,8 @@ from .tokens import Settled, Tokens
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FULL_LINE = 0.85  # of the margin
 _WORTH_SENDING = 2000  # characters, to another process
-_FINISHED = regex.compile(r"[\p{Sentence_Terminal}…:][\p{Pe}\p{Quotation_Mark}\p{Cf}]*$")
-_STOP = regex.compile(r"[\p{Sentence_Terminal}…,]")
+_FINISHED = regex.compile(rf"[{STOPS}:][\p{{Pe}}\p{{Quotation_Mark}}\p{{Cf}}]*$")
+_STOP = regex.compile(f"[{STOPS},]")
 
 
 class ProseTokenizer(Tokenizer):
