@@ -264,3 +264,32 @@ threading.Thread(target=late).start()
 def test_a_bad_number_of_threads_is_refused(toy_model, threads):
     with pytest.raises(hmmtag.HmmtagError, match="threads must be"):
         toy_model.tag_sents([["they"]], threads=threads)
+
+
+BUSY = """
+import hashlib, sys
+from hmmtag import cli
+from hmmtag.common.files import writing
+
+def busy():
+    with writing("out.txt"):
+        print("busy", flush=True)
+        hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # like our loops: for long, and deaf to signals
+
+cli._run = busy
+cli.main()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_compiled_loop_and_leaves_the_old_output(number):
+    write("out.txt", "old")
+    with subprocess.Popen([sys.executable, "-c", BUSY], stdout=subprocess.PIPE) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.2)
+            process.send_signal(number)
+            assert process.wait(30) == 128 + number
+        finally:
+            process.kill()
+    assert Path("out.txt").read_text() == "old" and not list(Path().glob(".out.txt*"))

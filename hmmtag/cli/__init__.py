@@ -3,11 +3,9 @@
 import gc
 import logging
 import os
-import signal
 import sys
 from contextlib import AbstractContextManager
 from importlib import import_module
-from types import FrameType
 
 import click
 
@@ -17,6 +15,7 @@ from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.version import __version__
 
+from .interrupts import end_at_once, watch_for_interrupts
 from .stderr import forgiving_stderr
 
 # Named here so that a command imports only itself, and --help none of them.
@@ -90,14 +89,6 @@ class _Messages(logging.Handler):
             print(text, file=sys.stderr, flush=True)
 
 
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, raised so that it unwinds as Ctrl-C does."""
-
-
-def _terminate(number: int, frame: FrameType | None) -> None:
-    raise _Terminated
-
-
 def _watch(stage: Stage) -> AbstractContextManager[None]:
     from .progress import watch
 
@@ -121,7 +112,7 @@ def main() -> None:
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)
     watcher.set(_watch)
-    signal.signal(signal.SIGTERM, _terminate)
+    watch_for_interrupts()
     status = _run()
     gc.freeze()  # spares the interpreter a last collection
     sys.exit(status)
@@ -134,8 +125,8 @@ def _run() -> int:
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except click.Abort as abort:
-        return 128 + (signal.SIGTERM if isinstance(abort.__cause__, _Terminated) else signal.SIGINT)
+    except (click.Abort, KeyboardInterrupt):
+        end_at_once()
     except HmmtagError as error:
         print(printable(str(error)), file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1

@@ -45,6 +45,7 @@ class _Ledger(NamedTuple):
 
 
 _ledgers: list[_Ledger] = []  # that of the running command, which all its threads share
+_unfinished: set[Path] = set()  # the temporary files of outputs
 
 
 @contextlib.contextmanager
@@ -172,6 +173,7 @@ def _destination(name: StrPath) -> Iterator[BinaryIO]:
         return
     path = Path(os.path.realpath(name))
     temporary = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.tmp")
+    _unfinished.add(temporary)
     try:
         with temporary.open("xb") as stream:
             if path.exists():
@@ -182,6 +184,14 @@ def _destination(name: StrPath) -> Iterator[BinaryIO]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+        _unfinished.discard(temporary)
+
+
+def remove_unfinished() -> None:
+    """For a program that ends without unwinding."""
+    for temporary in list(_unfinished):
+        with contextlib.suppress(OSError):
+            temporary.unlink()
 
 
 def write_file(name: StrPath, content: str | bytes) -> None:

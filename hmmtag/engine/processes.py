@@ -71,6 +71,7 @@ def _receive(channel: socket.socket) -> Any:
 
 def _serve(work: Callable[..., object], channel: socket.socket, parents_files: list[int]) -> NoReturn:
     try:
+        signal.set_wakeup_fd(-1)  # or the parent would take the helper's signals for its own
         for descriptor in {*parents_files} - {channel.fileno()}:  # or their other ends would not see them closed
             with suppress(OSError):
                 os.close(descriptor)
