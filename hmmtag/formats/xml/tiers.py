@@ -11,7 +11,11 @@ from .parsing import Element, XmlFile, append_to, insert_after
 
 SUBDIVISION, ASSOCIATION = "Symbolic_Subdivision", "Symbolic_Association"
 DIVISIONS = (SUBDIVISION, "Time_Subdivision", "Included_In")
-_NAMES = {"word": r"words?|wd|w|tokens?|tok", "pos": r"[ux]?pos|ps|tags?|cat|category", "lemma": r"lem\w*|cf"}
+_NAMES = {
+    "word": "words?(?!.?class)|wd|w|tokens?|tok",
+    "pos": "[ux]?pos|ps|tags?|cat|category|parts?.?of.?speech|word.?class",
+    "lemma": "lem[a-z]*|cf",
+}
 _ORDER = ("HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT")  # in the schema
 MOSTLY = 0.8
 
@@ -39,6 +43,7 @@ class Tiers:
             r"(?m)^a?(\d{1,15})$",
             "\n".join(self.root.xpath("//@ANNOTATION_ID | //PROPERTY[@NAME='lastUsedAnnotationId']/text()")),
         )
+        self._vocabularies: dict[str, dict[str, str | None] | None] = {}
         self._last_id = max(map(int, numbers), default=0)
 
     def annotations(self, name: str) -> list[Element]:
@@ -57,11 +62,11 @@ class Tiers:
 
     def is_called(self, name: str, role: str) -> bool:
         labels = f"{name.partition('@')[0]} {self.by_name[name].get('LINGUISTIC_TYPE_REF')}"
-        return any(re.fullmatch(_NAMES[role], part) for part in re.findall(r"[a-z]+", labels.lower()))
+        return bool(re.search(f"(?<![a-z])({_NAMES[role]})(?![a-z])", labels.lower()))
 
     def beside(self, words: str | None, role: str, wanted: str | None = None) -> str | None:
         """The tier of tags or of lemmas."""
-        names = self.children(words, ASSOCIATION) if words else []
+        names = self.children(words, ASSOCIATION) + self.children(words, SUBDIVISION) if words else []
         found = (name for name in names if (matches(name, wanted) if wanted else self.is_called(name, role)))
         return next(found, None)
 
@@ -70,16 +75,29 @@ class Tiers:
         groups: dict[str, list[Element]] = defaultdict(list)
         members = self.annotations(name) if name else []
         if name and members and members[0].tag == "ALIGNABLE_ANNOTATION":
-            above = self._starts(self.annotations(self.parent(name) or name))
-            for start, annotation in self._starts(members) if above else ():
-                parent = above[max(0, bisect_right(above, start, key=lambda item: item[0]) - 1)][1]
-                groups[parent.get("ANNOTATION_ID")].append(annotation)
-            return groups
+            return self._under_by_time(members, self.annotations(self.parent(name) or name))
         following = {annotation.get("PREVIOUS_ANNOTATION"): annotation for annotation in members}
         for annotation in (first for first in members if not first.get("PREVIOUS_ANNOTATION")):
             while annotation is not None:
                 groups[annotation.get("ANNOTATION_REF")].append(annotation)
                 annotation = following.pop(annotation.get("ANNOTATION_ID", ""), None)
+        return groups
+
+    def _under_by_time(self, members: list[Element], parents: list[Element]) -> dict[str, list[Element]]:
+        """Slots without a time cannot be compared, so those that annotations share decide before any time does."""
+        groups: dict[str, list[Element]] = defaultdict(list)
+        above = self._starts(parents)
+        by_start = {parent.get("TIME_SLOT_REF1"): parent for parent in parents}
+        parent = open_slot = None
+        for start, annotation in self._starts(members) if above else ():
+            slot = annotation.get("TIME_SLOT_REF1")
+            if slot in by_start:
+                parent = by_start[slot]
+            elif parent is None or slot != open_slot:
+                parent = above[max(0, bisect_right(above, start, key=lambda item: item[0]) - 1)][1]
+            groups[parent.get("ANNOTATION_ID")].append(annotation)
+            end = annotation.get("TIME_SLOT_REF2")
+            open_slot = None if end == parent.get("TIME_SLOT_REF2") else end
         return groups
 
     def _starts(self, annotations: list[Element]) -> list[tuple[tuple[int, int], Element]]:
@@ -118,6 +136,29 @@ class Tiers:
             ),
             default=None,
         )
+
+    def vocabulary(self, name: str) -> dict[str, str | None] | None:
+        """If a controlled vocabulary binds a tier: its values, each with the id of its entry."""
+        if name not in self._vocabularies:
+            kind = self._kinds.get(self.by_name[name].get("LINGUISTIC_TYPE_REF"))
+            wanted = None if kind is None else kind.get("CONTROLLED_VOCABULARY_REF")
+            path = "CONTROLLED_VOCABULARY[@CV_ID=$id]"
+            entries = self.root.xpath(f"{path}/CV_ENTRY | {path}/CV_ENTRY_ML/CVE_VALUE", id=wanted or "")
+            values = {(entry.text or "").strip(): entry.getparent().get("CVE_ID") for entry in entries}
+            self._vocabularies[name] = values if wanted else None
+        return self._vocabularies[name]
+
+    def fill(self, name: str, word: Element, old: Element | None, value: str) -> bool:
+        """Give a word this value on a tier, in its empty annotation or a new one. False if the tier forbids it."""
+        vocabulary = self.vocabulary(name)
+        if vocabulary is not None and value not in vocabulary:
+            return False
+        annotation = self.add_annotation(name, word, value) if old is None else old
+        if old is not None and len(old):
+            old[0].text = writable(value)
+        if vocabulary and vocabulary[value]:
+            annotation.set("CVE_REF", vocabulary[value])
+        return True
 
     def add_tier(self, role: str, parent: str, text: str) -> str:
         _, mark, speaker = text.partition("@")

@@ -1,6 +1,7 @@
 """ELAN's annotation files. They come back with tiers of words, tags and lemmas under each tier of text."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,7 +13,6 @@ from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import Passage
-from hmmtag.formats.xml.escapes import writable
 from hmmtag.formats.xml.parsing import XmlFile
 from hmmtag.formats.xml.tiers import ASSOCIATION, DIVISIONS, MOSTLY, SUBDIVISION, Tiers, matches, value_of
 
@@ -28,6 +28,7 @@ class _Speech(NamedTuple):
 
 class Elan(DocumentLayout):
     format, is_xml = "elan", True
+    understands = ("tier", "tag-column")
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
@@ -35,9 +36,6 @@ class Elan(DocumentLayout):
 
     def describe(self) -> str:
         return "ELAN annotations"
-
-    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
-        return iter(())
 
     def fault_without_tags(self, options: ReadOptions) -> str | None:
         return "no tier of tags stands under a tier of words; name it with --tag-column" if options.needs_tags else None
@@ -63,6 +61,7 @@ class Elan(DocumentLayout):
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         tiers: Tiers = batch.origin.state[0]
+        refused: dict[str, list[int]] = defaultdict(list)  # tokens, by tier
         for passage, words in answered_passages(batch, answers):
             (speech, annotation), previous = passage.handle, None
             for word in words:
@@ -70,16 +69,16 @@ class Elan(DocumentLayout):
                     parent = speech.text if role == "word" else speech.tiers["word"]
                     speech.tiers[role] = speech.tiers[role] or tiers.add_tier(role, parent, speech.text)
                 element, *existing = word.given.handle if word.given else (None, None, None)
-                previous = (
-                    tiers.add_annotation(speech.tiers["word"], annotation, word.text, previous)
-                    if element is None
-                    else element
-                )
+                if element is None:
+                    element = tiers.add_annotation(speech.tiers["word"], annotation, word.text, previous)
                 for role, value, old in zip(("pos", "lemma"), (word.tag, word.lemma), existing, strict=True):
-                    if value is not None and old is None:
-                        tiers.add_annotation(speech.tiers[role], previous, value)
-                    elif value is not None and old is not None and not value_of(old).strip() and len(old):
-                        old[0].text = writable(value)
+                    is_missing = value is not None and not value_of(old).strip()
+                    if is_missing and not tiers.fill(speech.tiers[role], element, old, str(value)):
+                        refused[speech.tiers[role]].append(word.token)
+                previous = element
+        for tier, tokens in refused.items():
+            cause = f"left {{}} without a value in {tier!r}, whose controlled vocabulary lacks the model's; "
+            batch.note_loss(cause + "add those to it, or give --tag-map", tokens, options)
         return tiers.serialised()
 
 

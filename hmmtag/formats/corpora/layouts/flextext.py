@@ -1,7 +1,7 @@
 """The interlinear texts of FieldWorks Language Explorer. They come back with a `pos` item for each word."""
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,6 +22,15 @@ log = logging.getLogger("hmmtag")
 _GUESS = {"analysisStatus": "guessByStatisticalAnalysis"}
 _STEMS = ("root", "stem", "bound root", "bound stem", "particle", "phrase")
 _PUNCTUATION = "PUNCT"  # FLEx gives it no category, but a model needs one
+_PLACEHOLDER_GLOSS = "(hmmtag)"
+_DROPPED = (
+    "FLEx's importer will drop the tags of {} without a gloss; "
+    f"--approve adds the gloss {_PLACEHOLDER_GLOSS}, and FLEx then keeps them as approved"
+)
+_WOULD_PASS = (
+    "left {} untagged, since FLEx would take a tag beside their gloss or morphemes as approved; --approve tags them"
+)
+_AMONG_GUESSES = "FLEx's importer will drop the tags of {} whose gloss or morphemes are its own guesses"
 
 
 class _Document(NamedTuple):
@@ -67,12 +76,17 @@ class FlexText(DocumentLayout):
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         document: _Document = batch.origin.state
+        losses: dict[str, list[int]] = defaultdict(list)  # tokens, by cause
         for passage, words in answered_passages(batch, answers):
             for word in words:
                 element = word.given.handle if word.given else _new_word(passage.handle, word, document)
-                if element.find("item[@type='punct']") is None:
-                    _fill(element, "pos", document.analysis, word.tag)
-                    _fill(element, "cf", document.vernacular, None if word.given and word.given.lemma else word.lemma)
+                if element.find("item[@type='punct']") is not None:
+                    continue
+                if cause := _add_tag(element, word, document, options.approves):
+                    losses[cause].append(word.token)
+                _fill(element, "cf", document.vernacular, None if word.given and word.given.lemma else word.lemma)
+        for cause, tokens in losses.items():
+            batch.note_loss(cause, tokens, options)
         return document.file.serialised()
 
 
@@ -113,7 +127,7 @@ def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> 
         spelled = _item(word, "txt", document.vernacular)
         spelled = spelled or "".join(_item(morph, "txt", document.vernacular).strip("-=") for morph in morphs)
         stems = [_item(morph, "cf", document.vernacular) for morph in morphs if morph.get("type") in _STEMS]
-        if word.xpath("morphemes[starts-with(@analysisStatus, 'guess')]"):  # no person has approved these
+        if _is_guess(word, "morphemes"):  # no person has approved these
             stems = []
         lemma = _item(word, "cf", document.vernacular) or (stems[0].lstrip("*") if len(stems) == 1 else "")
         words.append((spelled, _item(word, "pos", document.analysis), lemma, word))
@@ -135,12 +149,41 @@ def _new_word(phrase: "Element", word: AnsweredWord, document: _Document) -> "El
     return element
 
 
-def _fill(word: "Element", kind: str, language: str, value: str | None) -> None:
+def _add_tag(element: "Element", word: AnsweredWord, document: _Document, approves: bool) -> str | None:
+    """Give a word the tag that it lacks. Return what the user must know of its fate in FLEx.
+
+    Its importer (BIRDInterlinearImporter.cs) keeps a category only in an analysis, which it makes of a gloss or of
+    morphemes that are no guess, and which it takes as approved whatever the category's own status.
+    """
+    if word.given and word.given.tag and not (approves and _is_guess(element, "item[@type='pos']")):
+        return None
+    has_gloss = bool(_item(element, "gls", document.analysis))
+    has_morphemes = element.find("morphemes/morph") is not None
+    is_guessed = _is_guess(element, "morphemes") or (not has_morphemes and _is_guess(element, "item[@type='gls']"))
+    is_analysed = (has_gloss or has_morphemes) and not is_guessed
+    if is_analysed and not approves:
+        return _WOULD_PASS
+    _fill(element, "pos", document.analysis, word.tag)
+    if is_guessed:
+        return _AMONG_GUESSES
+    if not approves:
+        return _DROPPED
+    if not is_analysed:
+        _fill(element, "gls", document.analysis, _PLACEHOLDER_GLOSS, is_guess=False)
+    return None
+
+
+def _is_guess(word: "Element", path: str) -> bool:
+    return bool(word.xpath(f"{path}[starts-with(@analysisStatus, 'guess')]"))
+
+
+def _fill(word: "Element", kind: str, language: str, value: str | None, is_guess: bool = True) -> None:
     from hmmtag.formats.xml.parsing import append_to
 
     if value is None or _item(word, kind, language):
         return
     item = next((item for item in word.iterfind(f"item[@type='{kind}']") if item.get("lang") == language), None)
     item = append_to(word, word.makeelement("item", {"type": kind, "lang": language})) if item is None else item
-    item.attrib.update(_GUESS)
+    if is_guess:
+        item.attrib.update(_GUESS)
     item.text = writable(value)
