@@ -5,6 +5,7 @@ TOKEN_CHARACTERS = 10_000
 SENTENCE_BYTES = 256 << 20
 TABLE_BYTES = 1 << 30  # of a table of measurements, which is read whole
 LATTICE_STATES = 1 << 28  # in one sentence, times K for the K best paths
+FASTA_LETTERS = LATTICE_STATES // 2  # in one record, each with a choice of two states
 LATTICE_ENTRIES = 1 << 27  # word/tag pairs in one model
 JSON_NESTING = 32
 MEASUREMENT = 1e60  # in size, so that squares and their sums stay finite

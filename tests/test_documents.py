@@ -383,3 +383,130 @@ def test_a_speaker_whose_words_are_not_split_is_tagged_too():
 def test_a_table_of_mostly_one_word_texts():
     name = write("in.csv", "id,text\n1,Dogs\n2,Cats\n3,Dogs bark.\n4,Dogs\n")
     assert run("tag", name, "--output-format", "slash").split()[:3] == ["Dogs/N", "Cats/N", "Dogs/N"]
+
+
+def test_flex_gets_no_guess_that_it_would_take_as_approved():
+    gloss, guess = '<item type="gls" lang="en">dogs</item>', '<morphemes analysisStatus="guess"><morph/></morphemes>'
+    words = "".join(f'<word><item type="txt" lang="qaa">Dogs</item>{own}</word>' for own in ("", gloss, guess))
+    name = flex_phrase(f"<words>{words}</words>")
+    done = attempt("tag", name)
+    assert [[kind for kind, _ in word[1:]] for word in flex_words(done.stdout)] == [["pos"], ["gls"], ["pos"]]
+    assert "drop the tags of 1 word without a gloss" in done.stderr and "left 1 word untagged" in done.stderr
+    for given in (name, write("tagged.flextext", done.stdout)):
+        done = attempt("tag", given, "--approve")
+        assert [dict(word).get("gls") for word in flex_words(done.stdout)] == ["(hmmtag)", "dogs", None]
+        assert all("pos" in dict(word) for word in flex_words(done.stdout))
+        assert done.stderr.count("warning") == 1 and "its own guesses" in done.stderr
+
+
+def eaf_with_tags(kind, tags, more=""):
+    """The words of the first speaker, and under the first of them a tier of tags."""
+    annotations = "".join(
+        f'<ANNOTATION><REF_ANNOTATION ANNOTATION_ID="t{n}" ANNOTATION_REF="a1{n}"><ANNOTATION_VALUE>{tag}'
+        "</ANNOTATION_VALUE></REF_ANNOTATION></ANNOTATION>"
+        for n, tag in enumerate(tags)
+    )
+    tier = f'<TIER LINGUISTIC_TYPE_REF="{kind}" PARENT_REF="word@A" TIER_ID="Part of speech@A">{annotations}</TIER>'
+    text = eaf_with({"word@A": ["Cats", "&", "fish", "sleep"]}).replace(
+        "<LINGUISTIC_TYPE ", tier + more + "<LINGUISTIC_TYPE ", 1
+    )
+    return write("in.eaf", text)
+
+
+def test_elan_holds_tags_in_a_subdivision_with_a_long_name():
+    run("tag", eaf_with_tags("part", ["V"]), "--tier", "tx@A", "-o", "out.eaf")
+    assert elan_values("out.eaf", "Part of speech@A")[0] == "V" and "pos@A" not in pympi.Eaf("out.eaf").tiers
+
+
+def test_elan_obeys_a_controlled_vocabulary():
+    more = (
+        '<LINGUISTIC_TYPE CONSTRAINTS="Symbolic_Association" CONTROLLED_VOCABULARY_REF="v" LINGUISTIC_TYPE_ID="k"/>'
+        '<CONTROLLED_VOCABULARY CV_ID="v"><CV_ENTRY_ML CVE_ID="e1"><CVE_VALUE LANG_REF="en">N</CVE_VALUE></CV_ENTRY_ML>'
+        "</CONTROLLED_VOCABULARY>"
+    )
+    done = attempt("tag", eaf_with_tags("k", [], more), "--tier", "tx@A")
+    added = ElementTree.fromstring(done.stdout).findall("TIER[@LINGUISTIC_TYPE_REF='k']//REF_ANNOTATION")
+    assert [(own.get("CVE_REF"), own[0].text) for own in added] == [("e1", "N")] * 2
+    assert "left 2 words without a value in 'Part of speech@A'" in done.stderr
+
+
+def test_elan_words_stay_in_their_sentence_under_slots_without_times():
+    def tier(name, parent, rows):
+        annotations = "".join(
+            f'<ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="{name}{start}" TIME_SLOT_REF1="{start}" '
+            f'TIME_SLOT_REF2="{end}"><ANNOTATION_VALUE>{text}</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION></ANNOTATION>'
+            for start, end, text in rows
+        )
+        return f'<TIER LINGUISTIC_TYPE_REF="timed" PARENT_REF="{parent}" TIER_ID="{name}">{annotations}</TIER>'
+
+    tiers = tier("clause", "tx@A", [("ts1", "u2", "Cats fish"), ("u2", "ts2", "Dogs bark")])
+    tiers += tier(
+        "word", "clause", [("ts1", "u1", "Cats"), ("u1", "u2", "fish"), ("u2", "u3", "Dogs"), ("u3", "ts2", "bark")]
+    )
+    kind = '<LINGUISTIC_TYPE CONSTRAINTS="Time_Subdivision" LINGUISTIC_TYPE_ID="timed"/>'
+    write("in.eaf", EAF.replace("<LINGUISTIC_TYPE ", tiers + kind + "<LINGUISTIC_TYPE ", 1))
+    rows = json_lines(run("tag", "in.eaf", "--tier", "clause", "--output-format", "jsonl"))
+    assert [row["words"] for row in rows] == [["Cats", "fish"], ["Dogs", "bark"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("in.txt", "\\ref 1\n\\tx Dögs bärk\n\\nt é é \udcff\n\\ref 2\n\\tx Cats\n"),
+        ("in.csv", "id,text\n1,Dögs bärk é é \udcff\n2,Dogs, bark\n3,Cats\n"),
+    ],
+)
+def test_skip_bad_leaves_out_a_record_with_a_stray_byte(name, content):
+    write(name, content.encode(errors="surrogateescape"))
+    assert "0xff is not valid" in refusal("tag", name)
+    done = attempt("tag", name, "--skip-bad", "--output-format", "slash")
+    assert done.stdout == "Cats/N\n" and "skipped" in done.stderr and "0xff" in done.stderr
+
+
+def test_skip_bad_does_not_hide_a_stray_byte_that_it_cannot_leave_out():
+    assert "0xff is not valid" in refusal(
+        "tag", write("in.xml", "<TEI><p>é é é é".encode() + b"\xff</p></TEI>"), "--skip-bad"
+    )
+
+
+def test_inputs_of_several_layouts_make_one_table():
+    names = [
+        write("a.csv", "word,tag\nDogs,N\n"),
+        write("b.csv", "id;text\nx;Cats sleep.\n"),
+        write("c.txt", "Dogs bark\n"),
+    ]
+    run("tag", *names, "-o", "out.csv")
+    header, *rows = csv.reader(io.StringIO(Path("out.csv").read_text()))
+    assert {len(row) for row in rows} == {len(header)}
+    assert [row[header.index("word")] for row in rows] == ["Dogs", "Cats", "sleep", ".", "Dogs", "bark"]
+
+
+def test_offsets_count_the_returns_in_a_cell():
+    text = "Dogs bark.\r\n\r\nCats\nsleep\r\n."
+    write("in.csv", "\r\nid,text\r\n" + "a,Dogs bark\r\n" * 3000 + f'b,"{text}"\r\n')
+    rows = [row for row in csv.DictReader(io.StringIO(run("tag", "in.csv"))) if row["doc_id"] == "b"]
+    assert [text[int(row["start"]) : int(row["end"])] for row in rows] == ["Dogs", "bark", ".", "Cats", "sleep", "."]
+
+
+def test_the_names_of_rows_and_records_reach_json():
+    write("a.csv", "id,text\nx,Dogs bark. Cats sleep.\ny,Dogs bark.\n"), write("b.fa", ">chr1 first\nACGT\n")
+    assert [row["doc_id"] for row in json_lines(run("tag", "a.csv", "b.fa", "--output-format", "jsonl"))] == [
+        *"xxy",
+        "chr1",
+    ]
+
+
+def test_a_vertical_file_of_one_column_may_have_spaces_in_words():
+    (row,) = json_lines(run("tag", write("in.vrt", "<s>\nNew York\nsleep\n</s>\n"), "--output-format", "jsonl"))
+    assert row["words"] == ["New York", "sleep"]
+
+
+def test_the_joined_tags_of_multiword_tokens_are_the_models_own():
+    run("tag", write("in.xml", "<TEI><p>du du fish</p></TEI>"), "-o", "out.xml")
+    assert "warning" not in attempt("tag", "out.xml").stderr
+
+
+def test_a_fasta_record_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(hmmtag.limits, "FASTA_LETTERS", 7)
+    with pytest.raises(hmmtag.HmmtagError, match="'two' runs past the limit of 7 letters"):
+        hmmtag.load("model.json").score(write("in.fa", ">one\nACGT\nACG\n>two\nACGT\nACGT\n"))

@@ -51,6 +51,8 @@ def with_analyses(answers: Answers, batch: Sentences) -> Answers:
     is_new = np.array([False, *(text not in answers.tags for text in texts[1:])])[ids]
     tags = np.where(is_new, given[ids - 1], answers.token_tags)
     pairs = Counter(zip(answers.token_tags[ids > 0].tolist(), ids[ids > 0].tolist(), strict=True))
-    advice = advice_on_tagsets({(answers.tags[a], texts[b]): count for (a, b), count in pairs.items()}, answers.tags)
+    named = {(answers.tags[ours], texts[theirs]): count for (ours, theirs), count in pairs.items()}
+    joined = [text for text in texts if "+" in text and set(text.split("+")) <= set(answers.tags)]  # multiword tokens'
+    advice = advice_on_tagsets({pair: count for pair, count in named.items() if pair[1] not in joined}, answers.tags)
     warning = advice and f"{batch.source}: the model's tags are not those of the analysed words; {advice}"
     return replace(answers, tags=[*answers.tags, *new], token_tags=tags, warning=warning)

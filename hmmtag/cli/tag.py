@@ -13,9 +13,9 @@ from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_columns import columns_of
 from hmmtag.common.text import plural
 from hmmtag.engine.threads import in_background, pipeline, thread_count
-from hmmtag.formats.corpora.layout import Batch, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, WriteOptions
 from hmmtag.formats.corpora.layouts.table import SUFFIXES
-from hmmtag.formats.corpora.options import Tags
+from hmmtag.formats.corpora.options import CONLLU_COLUMNS, Tags
 from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading
@@ -31,6 +31,12 @@ def _may_be_long_prose(annotator: Annotator, source: Reading, tokenize: bool | N
     if not isinstance(annotator.model, WordModel) or not (annotator.model.prose if tokenize is None else tokenize):
         return False
     return not os.isatty(0) if source.size is None else source.size > _LONG_FILE
+
+
+def _uses_column(column: str, batch: Batch, written: type[Layout], keeps_tags: bool) -> bool:
+    if keeps_tags or written.format == "conllu":
+        return True
+    return batch.layout.holds_analyses and "tag-column" in batch.layout.understands and column not in CONLLU_COLUMNS
 
 
 @contextmanager
@@ -68,6 +74,7 @@ def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
 @click.option("-p", "--show-surface", is_flag=True, help="In Apertium's stream, keep the surface form.")
 @click.option("-f", "--keep-readings", is_flag=True, help="In an analyser's stream, keep all readings, the best first.")
 @click.option("-z", "--null-flush", is_flag=True, help="Read an analyser's stream, and answer at each NUL.")
+@click.option("--approve", is_flag=True, help="Write tags so that FLEx imports them, as approved analyses.")
 @click.option("--placeholder-heads", is_flag=True, help="Fill HEAD and DEPREL, so that UD's scorer takes the CoNLL-U.")
 @click.option("--probabilities", is_flag=True, help="Add each token's distribution over tags.")
 @click.option(
@@ -90,6 +97,7 @@ def command(
     show_surface: bool,
     keep_readings: bool,
     null_flush: bool,
+    approve: bool,
     placeholder_heads: bool,
     probabilities: bool,
     sources: bool,
@@ -115,8 +123,9 @@ def command(
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
     destination = TaggedOutput(output, files, output_format, [*files, *lexicon, tag_map, model])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
+    spare_column, unused_options = reading["tag_column"], set[str]()
     if "xpos" in columns_of(annotator.model.tags, annotator.model.tag_column):
-        annotator = annotator.for_column(reading["tag_column"])
+        annotator, spare_column = annotator.for_column(spare_column), None
     questions = Questions(
         decoder=decoder,
         lemmas=lemmas,
@@ -133,6 +142,7 @@ def command(
         fills_gaps=keep_tags,
         shows_surface=show_surface,
         keeps_readings=keep_readings,
+        approves=approve,
     )
     if confidence:
         _ = annotator.confidence  # a model that has none says so before any input is awaited
@@ -145,8 +155,12 @@ def command(
         written = destination.layout_of(batch)
         if placeholder_heads and written.format != "conllu" and len(batch.tokens):
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
+        if approve and written.format != "flextext" and len(batch.tokens):
+            raise click.UsageError("--approve is for a FLEx text that is given back as one.")
         if (show_surface or keep_readings or null_flush) and not written.offers_readings and len(batch.tokens):
             raise click.UsageError("--show-surface, --keep-readings and --null-flush are for an analyser's stream.")
+        if spare_column and len(batch.tokens) and not _uses_column(spare_column, batch, written, keep_tags):
+            unused_options.add("--tag-column is ignored, since no tags are read, and none are written to such a column")
         has_lemmas = lemmas or (bool(batch.cohorts) and written.format == "conllu")
         asked = replace(questions, log_probability=written.writes_probability, lemmas=has_lemmas)
         answers, places = annotator.answer(batch, asked)
@@ -162,10 +176,13 @@ def command(
 
     tags = Tags.OPTIONAL if keep_tags else Tags.IGNORED
     source = annotator.read(options.corpus_files(files, reading), tags, unfinished=True, null_flush=null_flush)
+    destination.plan_for(source)
     aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and thread_count(threads) > 1
     with _tokenising_aside(annotator.tokenizer) if aside else nullcontext(), destination.opened() as write:
         if isinstance(annotator.model, WordModel) and (source.size or 0) > _LONG_FILE:
             in_background(annotator.model.prepare, threads)  # while the file's layout is being worked out
         pipeline(answer, source if destination.is_terminal else source.watched(), emit, threads, Sentences.is_small)
+    for warning in unused_options:
+        log.warning(warning)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

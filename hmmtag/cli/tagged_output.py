@@ -14,6 +14,7 @@ from hmmtag.formats.corpora.layout import Batch, Frame, Layout, WriteOptions
 from hmmtag.formats.corpora.layouts.conllu_output import why_invalid
 from hmmtag.formats.corpora.layouts.table import layout_named, render
 from hmmtag.formats.corpora.losses import Losses
+from hmmtag.reading.corpora import Reading
 
 from . import folders, options
 
@@ -47,7 +48,13 @@ class TaggedOutput:
         self._framed: Written | None = None
         self._spool: IO[bytes] | None = None
         self._losses = Losses()
-        self._warned = self.is_terminal = False
+        self._joins_layouts = self._warned = self.is_terminal = False
+
+    def plan_for(self, source: Reading) -> None:
+        """Inputs of several layouts make one table only if all are written in ours."""
+        if not self._paths and (self._format == "table" or (not self._format and self._suffix in (".csv", ".tsv"))):
+            self._joins_layouts = source.mixes_layouts()
+            self._format = "table" if self._joins_layouts else self._format
 
     def _format_of(self, batch: Batch) -> str | None:
         """None if the input is given back."""
@@ -61,7 +68,10 @@ class TaggedOutput:
 
     def written(self, batch: Batch, answers: Answers, asked: WriteOptions) -> Written:
         """Any thread may call it."""
-        layout, asked = self.layout_of(batch), asked._replace(suffix=self._suffix, losses=self._losses)
+        layout, asked = (
+            self.layout_of(batch),
+            asked._replace(suffix=self._suffix, losses=self._losses, joins_layouts=self._joins_layouts),
+        )
         return Written(
             batch.source,
             batch.file_number,
@@ -76,7 +86,10 @@ class TaggedOutput:
         if layout.format == "conllu" != batch.layout.format and (why := why_invalid(answers.tags, asked.tag_column)):
             return f"the CoNLL-U will not pass UD's validator: {why}"
         if layout.is_xml and (answers.extras.keys() - {"lemma"} or answers.nbest or answers.predictions):
-            return "a document takes only tags and lemmas; for the other answers, give an --output-format"
+            return (
+                "a document has no place for --confidence, --probabilities, --sources, --nbest or --predict; "
+                "give an --output-format"
+            )
         if layout.offers_readings and (answers.sources is not None or answers.nbest or answers.predictions):
             return "a stream has no place for --sources, --nbest or --predict; give an --output-format"
         if _ONLY_FROM.get(self._suffix, layout.format) != layout.format and len(batch.tokens):

@@ -13,7 +13,7 @@ from hmmtag.common.tag_columns import columns_of
 from hmmtag.formats.corpora.layout import Layout
 from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
-from hmmtag.formats.corpora.reader import CorpusReader
+from hmmtag.formats.corpora.reader import CorpusReader, layout_of
 from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.inference import short_log_likelihoods
@@ -69,26 +69,39 @@ class Reading:
             yield from batches_of(cast("Iterable[Iterable[Token]]", self._corpus), self.name)
         messages = Messages(self.name, len(self._files or []))
         for number, file in enumerate(self._files or [], 1):
-            options = replace(
-                self._options,
-                format=file.format,
-                tag_column=None if file.tag_column is None else str(file.tag_column),
-                word_column=file.word_column,
-                tiers=tuple(file.tier),
-                text_column=file.text_column,
-                sequence_column=None if file.sequence_column is None else str(file.sequence_column),
-                encoding=file.encoding,
-                joiner=file.joiner,
-                skip_bad=file.skip_bad,
-                tokenised=file.tokenize is False,
-                prose=self._prose_for(file),
-                file_number=number,
-                followed=number < len(self._files or []),
-                gold_width=getattr(self._beside.layout, "width", None) if self._beside else None,
-            )
-            self._readers.append(CorpusReader(os.fspath(file.path), options, messages))
+            self._readers.append(CorpusReader(os.fspath(file.path), self._options_for(file, number), messages))
             yield from self._readers[-1]
         messages.sum_up()
+
+    def _options_for(self, file: CorpusFile, number: int) -> ReadOptions:
+        return replace(
+            self._options,
+            format=file.format,
+            tag_column=None if file.tag_column is None else str(file.tag_column),
+            word_column=file.word_column,
+            tiers=tuple(file.tier),
+            text_column=file.text_column,
+            sequence_column=None if file.sequence_column is None else str(file.sequence_column),
+            encoding=file.encoding,
+            joiner=file.joiner,
+            skip_bad=file.skip_bad,
+            tokenised=file.tokenize is False,
+            prose=self._prose_for(file),
+            file_number=number,
+            followed=number < len(self._files or []),
+            gold_width=getattr(self._beside.layout, "width", None) if self._beside else None,
+        )
+
+    def mixes_layouts(self) -> bool:
+        """Whether the files differ in their format, separator or columns. A pipe cannot be looked into."""
+        files = self._files or []
+        if len(files) < 2 or self._options.measures:
+            return False
+        if not all(os.path.isfile(file.path) for file in files):  # noqa: PTH113
+            return True
+        layouts = filter(None, (layout_of(os.fspath(file.path), self._options_for(file, 1)) for file in files))
+        traits = ("format", "separator", "header", "width")
+        return len({tuple(getattr(layout, trait, None) for trait in traits) for layout in layouts}) > 1
 
     def _prose_for(self, file: CorpusFile) -> Prose:
         if file.tokenize is None:

@@ -71,7 +71,10 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     if chosen not in ("auto", "columns", "vertical", "slash"):
         return layout_named(chosen).of(sample)
     layout = _without_signature(sample, "columns" if chosen == "vertical" else chosen)
-    is_vertical = chosen == "vertical" or sample.markup or re.search(r"\.ve?rt(\.\w+)?$", name)
+    is_named_vertical = re.search(r"\.ve?rt(\.\w+)?$", name)
+    if is_named_vertical and chosen == "auto" and not layout.holds_tags and options.prose is not Prose.ALWAYS:
+        layout = column_layout(sample, "\t", None)  # a lone column, some of whose words have spaces
+    is_vertical = chosen == "vertical" or sample.markup or is_named_vertical
     if isinstance(layout, Columns) and is_vertical:
         from .layouts.vertical import Vertical
 

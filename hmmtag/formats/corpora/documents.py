@@ -30,6 +30,7 @@ class AnsweredWord(NamedTuple):
     tag: str
     lemma: str | None
     given: GivenWord | None
+    token: int  # in the batch
 
 
 class DocumentLayout(Layout):
@@ -49,8 +50,11 @@ class DocumentLayout(Layout):
         column = _column(batch.origin.texts, "lemma")
         return column and (["_", *column[0][1:]], column[1])
 
-    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
-        return super().ignored_options(replace(options, tag_column=None))
+    @classmethod
+    def ignored_options(cls, options: ReadOptions) -> Iterator[str]:
+        yield from super().ignored_options(options)
+        if options.tokenised:
+            yield "is a document, whose text is always split into words, so --no-tokenize is ignored"
 
 
 def batch_size(options: ReadOptions) -> int:
@@ -73,11 +77,12 @@ def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage,
     texts: Texts = batch.origin.texts
     tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
     lemmas: Sequence[Any] = spelled_out(answers.lemmas) if answers.lemmas else [None] * len(tags)
-    words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, range(len(tags)))))
+    tokens = range(len(tags))
+    words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, tokens), tokens))
     dropped = set[int]()
     for first, size, form, _ in fused_tokens(batch):
         parts, lemma = words[first : first + size], answers.lemmas and "+".join(lemmas[first : first + size])
-        words[first] = AnsweredWord(form, "+".join(part.tag for part in parts), lemma or None, None)
+        words[first] = AnsweredWord(form, "+".join(part.tag for part in parts), lemma or None, None, first)
         dropped.update(range(first + 1, first + size))
     for passage, first, end in zip(texts.passages, texts.firsts[:-1].tolist(), texts.firsts[1:].tolist(), strict=True):
         yield passage, [words[at] for at in range(first, end) if at not in dropped]

@@ -14,7 +14,7 @@ from hmmtag.formats.source.text import TextSource
 from .answers import Answers
 from .blocks import Block
 from .losses import Losses
-from .options import ReadOptions
+from .options import ReadOptions, Tags
 from .sample import Sample
 
 
@@ -34,7 +34,8 @@ class WriteOptions(NamedTuple):
     fills_gaps: bool = False  # in the input's own column of tags
     shows_surface: bool = False  # these two are for an analyser's stream
     keeps_readings: bool = False
-    gloss: str | None = None  # in FLEx, for the words that have none
+    approves: bool = False  # FLEx is to take the tags for a person's
+    joins_layouts: bool = False  # the inputs differ, and go into one table
     losses: Losses | None = None
 
 
@@ -62,6 +63,7 @@ class Batch(PlacedSentences):
     block: Block | None = None
     origin: Any = None  # the layout's own record of where each word was
     held: Column | None = None  # the tags that a document has, which tagging keeps; empty for a word without one
+    skipped: Sequence[str] = ()  # the fault of each record that --skip-bad has left out of a document
     file_number: int = 1
     position: Position = Position()  # noqa: RUF009
     finish: Callable[["Batch"], "Batch"] | None = None  # the part of reading that needs nothing of other batches
@@ -86,6 +88,8 @@ class Layout(ABC):
     offers_readings: ClassVar[bool] = False  # an analyser's, among which tagging chooses
     is_xml: ClassVar[bool] = False  # so two of its files cannot be joined, and part of one is worthless
     writes_probability: ClassVar[bool] = False  # of each sentence
+    skips_damage: ClassVar[bool] = False  # --skip-bad leaves out a record that has an invalid byte
+    understands: ClassVar[Sequence[str]] = ()  # the options for reading that only some layouts have
     tag_column_name: str | None = None  # as a user would give it
 
     @classmethod
@@ -135,13 +139,25 @@ class Layout(ABC):
         """If a file holds many texts, the id of each that starts in this batch, by its first sentence."""
         return None
 
-    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
-        if options.tiers:
-            yield "has no tiers, so --tier is ignored"
-        if options.word_column:
-            yield "has no columns, so --word-column is ignored"
-        if options.tag_column and options.needs_tags:
-            yield "has no columns, so --tag-column is ignored"
+    def names_column(self, name: str) -> bool:
+        """Whether this name of a column of CoNLL-U, such as xpos, says where a file's tags are."""
+        return False
+
+    @classmethod
+    def ignored_options(cls, options: ReadOptions) -> Iterator[str]:
+        """Why each option that was given does nothing here."""
+        given = {
+            "tier": (options.tiers, "has no tiers"),
+            "word-column": (options.word_column, "has no columns to choose the words from"),
+            "tag-column": (options.tag_column and options.tags is not Tags.IGNORED, "has no columns of tags"),
+            "text-column": (options.text_column, "is not read as a table of texts"),
+            "sequence-column": (options.sequence_column, "is not read as measurements"),
+            "joiner": (options.joiner, "is not read as word/TAG"),
+            "skip-bad": (options.skip_bad, "has no part that can be left out if it is faulty"),
+        }
+        for option, (value, reason) in given.items():
+            if value and option not in cls.understands:
+                yield f"{reason}, so --{option} is ignored"
 
     def advice(self, options: ReadOptions) -> str | None:
         """What else the file could teach."""

@@ -1,7 +1,7 @@
 """Reading a corpus file as a stream of batches."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -17,7 +17,7 @@ from .hints import hints, refuse_words_as_tags
 from .layout import Batch, Layout, Position, Text
 from .layouts.text import Tokenised
 from .messages import Messages
-from .options import Prose, ReadOptions, Tags
+from .options import CONLLU_COLUMNS, Prose, ReadOptions, Tags
 
 _GRACE = 0.05  # seconds: a writer who is this slow after a single word is taken to be waiting for its tag
 _HEAD_BYTES = 1 << 16  # of UTF-8; what is learnt from a file's start must not depend on its encoding
@@ -31,6 +31,7 @@ class CorpusReader:
         self.name, self.options, self._messages = self.source.name, options, messages
         self.layout: Layout | None = None
         self.source.line_shifts = LineShifts()
+        self.source.damaged = {} if options.skip_bad else None
 
     def __iter__(self) -> Iterator[Batch]:
         tokens, tagged, position = 0, 0, Position()
@@ -44,14 +45,23 @@ class CorpusReader:
                 refuse_words_as_tags(batch, self.options)
             if batch.block and batch.block.skipped:
                 self._messages.skip(batch.block.skipped, batch.block.first_fault)
+            if batch.skipped:
+                self._messages.skip(len(batch.skipped), batch.skipped[0])
+            self._refuse_damage()
             tokens += len(batch.tokens)
             tagged += bool(batch.tags)
             batch = replace(batch, file_number=self.options.file_number, position=position)
             position = _position_after(batch)
             yield batch if self.options.unfinished else batch.finished()
+        self._refuse_damage()
         lacks_tags = tokens and not tagged and self.options.tags is not Tags.IGNORED
         if lacks_tags and self.layout and (fault := self.layout.fault_without_tags(self.options)):
             raise HmmtagError(f"{self.name}: {fault}")
+
+    def _refuse_damage(self) -> None:
+        """Only some layouts can leave out the record that an invalid byte is in."""
+        if self.source.damaged and not (self.layout and self.layout.skips_damage):
+            raise HmmtagError(next(iter(self.source.damaged.values())))
 
     def _series(self) -> Iterator[Batch]:
         """A sequence may be as long as its file, so that is read whole."""
@@ -60,6 +70,8 @@ class CorpusReader:
         self.source.line_shifts = None
         if self.options.prose is Prose.ALWAYS:
             self._messages.warn(self.name, "numbers", f"{self.name}: holds measurements, so --tokenize is ignored")
+        for reason in () if self.options.side_file else measurements.Measurements.ignored_options(self.options):
+            self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         blocks, size = [], 0
         for block in self.source.blocks():
             blocks.append(block)
@@ -109,7 +121,8 @@ class CorpusReader:
             start += more
         cut = start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or start.find(b"\n") + 1
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)
-        yield from self._batches_in(self._detected(start), Text(self.source, chain([start], blocks), line, position))
+        layout = _detected(start, self.options, self.name, stream.ended)
+        yield from self._batches_in(layout, Text(self.source, chain([start], blocks), line, position))
 
     def _batches_in(self, layout: Layout, text: Text) -> Iterator[Batch]:
         self.layout = layout
@@ -126,15 +139,25 @@ class CorpusReader:
             self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         yield from layout.batches(text, self.options)
 
-    def _detected(self, start: bytes) -> Layout:
-        """A table whose cells hold line breaks is judged by its whole rows."""
-        complete, rows = self.source.stream.ended, b"".join(on_single_lines([start], ",;\t", filled=False))
-        if rows != start:
-            with suppress(HmmtagError):
-                layout = detect_layout(rows, self.options, self.name, complete)
-                if layout.format == "columns" and getattr(layout, "quoted", False):
-                    return layout
-        return detect_layout(start, self.options, self.name, complete)
+
+def layout_of(name: str, options: ReadOptions) -> Layout | None:
+    """A file's layout, judged by its start alone."""
+    source = TextSource(name, options.encoding, options.known_words)
+    with closing(source.blocks()) as blocks:
+        start = next((block for block in blocks if block.strip()), b"")
+    start = start[: start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or None]
+    return _detected(start, options, name, complete=True) if start else None
+
+
+def _detected(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:
+    """A table whose cells hold line breaks is judged by its whole rows."""
+    rows = b"".join(on_single_lines([start], ",;\t", filled=False))
+    if rows != start:
+        with suppress(HmmtagError):
+            layout = detect_layout(rows, options, name, complete)
+            if layout.format == "columns" and getattr(layout, "quoted", False):
+                return layout
+    return detect_layout(start, options, name, complete)
 
 
 def _position_after(batch: Batch) -> Position:
@@ -148,8 +171,7 @@ def _ignored_options(layout: Layout, options: ReadOptions) -> Iterator[str]:
     if options.prose is Prose.ALWAYS and not layout.tokenises:
         yield "is tokenised already, so --tokenize is ignored; to insist, give --format text"
     if not options.side_file:
-        if options.sequence_column:
-            yield "is not read as measurements, so --sequence-column is ignored"
         yield from layout.ignored_options(options)
-        if options.joiner and layout.format != "slash":
-            yield "is not read as word/TAG, so --joiner is ignored"
+        column = options.tag_column if options.tags is not Tags.IGNORED and "tag-column" in layout.understands else None
+        if column in CONLLU_COLUMNS and not layout.names_column(column):
+            yield f"is not CoNLL-U, so --tag-column {column} does not say where its tags are"

@@ -1,7 +1,6 @@
 """What layouts with a token a row and a field a column have in common."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,6 @@ from hmmtag.formats.prose.running import Range
 
 from .layout import Batch
 from .line_layout import LineLayout
-from .options import ReadOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -24,8 +22,8 @@ class TableLayout(LineLayout):
     lemma_column: int | None = None
     id_column: int | None = None  # where `1-2` or `1.1` shows that a row is no word
 
-    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
-        return iter(["has no tiers, so --tier is ignored"] * bool(options.tiers))
+    def names_column(self, name: str) -> bool:
+        return self.format == "conllu" or name in map(str.lower, self.header)
 
     def lemmas(self, batch: Batch) -> Column | None:
         if not batch.block or self.lemma_column is None or not len(batch.tokens):

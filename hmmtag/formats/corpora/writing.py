@@ -46,6 +46,18 @@ def documents_at(batch: Batch, markup: Iterable[tuple[int, str]]) -> dict[int, s
     return {int(np.searchsorted(batch.offsets, token)): name for token, name in named} or None
 
 
+def document_ids(batch: Batch) -> list[str] | None:
+    """By sentence, if its file holds many texts."""
+    documents, name = batch.layout.documents(batch) or {}, batch.position.document
+    if not documents and name is None:
+        return None
+    names = []
+    for sentence in range(len(batch)):
+        name = documents.get(sentence, name)
+        names.append(name or batch.source)
+    return names
+
+
 def endings(batch: Batch, within: str, after: str | list[str]) -> Pieces:
     """What follows each token: `within`, or for a sentence's last token `after`, which may be one for each."""
     ids = np.zeros(len(batch.tokens), np.int32)

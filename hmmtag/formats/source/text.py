@@ -42,6 +42,7 @@ class TextSource:
         self.has_mark = self.has_returns = False  # a byte-order mark; CR LF at the ends of lines
         self.mid_line = False  # the start of a further line has arrived with the last block
         self.line_shifts: LineShifts | None = None  # for a reader that needs them
+        self.damaged: dict[int, str] | None = None  # if a reader sets it: by line, the invalid bytes that were replaced
 
     @cached_property
     def start(self) -> bytes:
@@ -149,11 +150,22 @@ class TextSource:
         try:
             return block.decode(self._encoding).encode()
         except UnicodeError as error:
-            position = getattr(error, "start", 0)
-            raise HmmtagError(
-                f"{self.name}:{self._line_at(block, position)}: the byte 0x{block[position]:02x} is not valid "
-                f"{self._encoding}; repair the line, or name the file's encoding with --encoding"
-            ) from error
+            if self.damaged is None:
+                raise HmmtagError(self._invalid_byte(block, error, self._lines + 1)) from error
+        for number, line in enumerate(block.split(b"\n"), self._lines + 1):
+            try:
+                line.decode(self._encoding)
+            except UnicodeError as error:
+                self.damaged[number] = self._invalid_byte(line, error, number)
+        return block.decode(self._encoding, "replace").encode()
+
+    def _invalid_byte(self, lines: bytes, error: UnicodeError, first_line: int) -> str:
+        position = getattr(error, "start", 0)
+        line = first_line + lines.count(b"\n", 0, position)
+        return (
+            f"{self.name}:{line}: the byte 0x{lines[position]:02x} is not valid {self._encoding}; "
+            "repair the line, or name the file's encoding with --encoding"
+        )
 
 
 def count_lines(block: bytes) -> int:

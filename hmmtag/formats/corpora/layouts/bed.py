@@ -9,6 +9,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
+from hmmtag.formats.corpora.writing import document_ids
 
 
 class Bed(Layout):
@@ -29,7 +30,9 @@ class Bed(Layout):
             raise HmmtagError("BED has room only for the tags; give another --output-format")
         if not len(batch.tokens):
             return b""
-        names = batch.origin if batch.layout.format == "fasta" else range(batch.position.sentences + 1, 1 << 62)
+        # A document of several sentences would give one name to several sequences.
+        ids = document_ids(batch) if batch.layout.format == "fasta" or batch.values is not None else None
+        names = ["_".join(name.split()) for name in ids] if ids else range(batch.position.sentences + 1, 1 << 62)
         bounds = np.union1d(run_starts(answers.token_tags), batch.offsets)
         sequences = np.searchsorted(batch.offsets, bounds[:-1], "right") - 1
         columns = (

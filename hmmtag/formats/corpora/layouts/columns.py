@@ -24,6 +24,7 @@ _OLD_EXTRA = re.compile(r"\S+:[01]\.\d{4}|lexicon|corpus|guess|headword")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Columns(TableLayout):
     format = "columns"
+    understands = ("word-column", "tag-column", "skip-bad")
     quoted: bool = False
     width: int
     title_lines: int = 0  # before the data, the header included

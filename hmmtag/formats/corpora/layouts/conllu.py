@@ -34,6 +34,7 @@ _ROWS_SEEN = 50  # of a sample
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Conllu(TableLayout):
     format = "conllu"
+    understands = ("word-column", "tag-column", "skip-bad")
     bare_tags: Container[str] = ()  # a model's, which get no `|_` where FEATS is empty
     unread: tuple[str, ...] = ()  # columns of tags that are filled
     other_tags: str | None = None  # a column that has tags, if the chosen one has none

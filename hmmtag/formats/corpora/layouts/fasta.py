@@ -2,21 +2,25 @@
 
 import re
 from collections.abc import Iterator
+from string import ascii_letters
 
 import numpy as np
 
-from hmmtag.common.arrays import starts_of
+from hmmtag import limits
+from hmmtag.common.arrays import Ints, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.interned import used_only
+from hmmtag.formats.source.text import count_lines
 
 from .slash import Slash
 
 _BATCH_LETTERS = 1 << 18
 _LINE_LETTERS = 60
+_LETTERS = f"{ascii_letters}*.- \t\n".encode()
 
 
 class Fasta(Layout):
@@ -35,33 +39,43 @@ class Fasta(Layout):
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts, source = None, text.source.name
-        names, lines, sizes, size = list[str](), list[tuple[int, bytes]](), list[int](), 0
-        for number, line in enumerate((line for block in text.blocks for line in block.split(b"\n")[:-1]), text.line):
-            if line.startswith(b">"):
+        names: list[str] = []
+        sizes: list[int] = []
+        stretches: list[tuple[int, bytes]] = []  # lines of letters, each stretch with the number of its first
+        size = 0
+        for number, lines in _stretches(text):
+            if lines.startswith(b">"):
                 if size >= _BATCH_LETTERS:
-                    yield self._batch(names, lines, sizes, options, source)
-                    names, lines, sizes, size = [], [], [], 0
-                names.append(next(iter(line[1:].decode().split()), f"line{number}"))
+                    yield self._batch(names, stretches, sizes, options, source)
+                    names, sizes, stretches, size = [], [], [], 0
+                names.append(next(iter(lines[1:].decode().split()), f"line{number}"))
                 sizes.append(0)
-            elif not line.startswith(b";") and (letters := line.translate(None, b" \t")):
-                if not names or not re.fullmatch(rb"[A-Za-z*.-]+", letters):
-                    fault = "holds more than letters" if names else "has no line with > and a name before it"
-                    raise HmmtagError(f"{source}:{number}: {line.decode()[:40]!r} {fault}; repair it, or give --format")
-                lines.append((number, letters))
-                sizes[-1], size = sizes[-1] + len(letters), size + len(letters)
-        yield self._batch(names, lines, sizes, options, source)
+            elif not lines.startswith(b";") and lines.strip():
+                _check_letters(lines, bool(names), source, number)
+                stretches.append((number, lines.translate(None, b" \t")))
+                letters = len(stretches[-1][1]) - count_lines(lines)
+                sizes[-1], size = sizes[-1] + letters, size + letters
+                if sizes[-1] > limits.FASTA_LETTERS:
+                    raise HmmtagError(
+                        f"{source}: the record {names[-1]!r} runs past the limit of {limits.FASTA_LETTERS:,} letters; "
+                        "split it into several"
+                    )
+        yield self._batch(names, stretches, sizes, options, source)
 
     def _batch(
-        self, names: list[str], lines: list[tuple[int, bytes]], sizes: list[int], options: ReadOptions, source: str
+        self, names: list[str], stretches: list[tuple[int, bytes]], sizes: list[int], options: ReadOptions, source: str
     ) -> Batch:
         """Lower case only marks repeats, so a letter is a capital unless the model knows it otherwise."""
-        known, codes = options.known_words, np.frombuffer(b"".join(letters for _, letters in lines), np.uint8)
+        known, codes = (
+            options.known_words,
+            np.frombuffer(b"".join(lines.replace(b"\n", b"") for _, lines in stretches), np.uint8),
+        )
         spelled = [
             next((letter for letter in (c, c.upper(), c.lower()) if letter in known), c.upper())
             for c in map(chr, range(128))
         ]
         words, tokens = used_only(list(map(chr, range(128))), np.array(list(map(ord, spelled)), np.int32)[codes])
-        numbers = np.repeat(np.array([number for number, _ in lines], int), [len(letters) for _, letters in lines])
+        numbers = np.concatenate([np.zeros(0, np.int32), *(_line_numbers(*stretch) for stretch in stretches)])
         untagged = np.full(len(tokens), -1, np.int32)
         return Batch(words, tokens, starts_of(sizes), [], untagged, source, numbers, layout=self, origin=names)
 
@@ -70,6 +84,31 @@ class Fasta(Layout):
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         return Slash.write(batch, answers, options)
+
+
+def _stretches(text: Text) -> Iterator[tuple[int, bytes]]:
+    """Each line with a name or a comment, and the lines between those, with the number of the first."""
+    number = text.line
+    for block in text.blocks:
+        for lines in re.split(rb"(?m)(^[>;].*\n)", block) if b">" in block or b";" in block else [block]:
+            yield number, lines
+            number += count_lines(lines)
+
+
+def _check_letters(lines: bytes, in_record: bool, source: str, first_line: int) -> None:
+    if in_record and not lines.translate(None, _LETTERS):
+        return
+    for number, line in enumerate(lines.split(b"\n"), first_line):
+        if line.translate(None, _LETTERS) if in_record else line.strip():
+            fault = "holds more than letters" if in_record else "has no line with > and a name before it"
+            raise HmmtagError(f"{source}:{number}: {line.decode()[:40]!r} {fault}; repair it, or give --format")
+
+
+def _line_numbers(first_line: int, lines: bytes) -> Ints:
+    """By letter."""
+    is_end = np.frombuffer(lines, np.uint8) == ord("\n")
+    numbers: Ints = np.cumsum(is_end, dtype=np.int32)[~is_end] + first_line
+    return numbers
 
 
 def record(name: str, letters: str) -> str:

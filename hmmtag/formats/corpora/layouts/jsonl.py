@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag.common.arrays import starts_of
 from hmmtag.common.sentences import Token, batch_from
+from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import SOURCES, Answers
 from hmmtag.formats.corpora.blocks import Block
@@ -17,7 +18,7 @@ from hmmtag.formats.corpora.line_layout import LineLayout
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.corpora.splicing import Part, interleaved, same
-from hmmtag.formats.corpora.writing import endings
+from hmmtag.formats.corpora.writing import document_ids, endings
 from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.prose.running import Running
 
@@ -35,6 +36,7 @@ class JsonLines(LineLayout):
     """A batch's `origin` has a Record for each line."""
 
     format, tokenises, writes_probability = "jsonl", True, True
+    understands = ("skip-bad",)
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
@@ -153,6 +155,8 @@ def _lines(batch: Batch, fields: dict[str, Column | list[Any]]) -> bytes:
             add(name, "", _each_as_json([column[at] for at in filled]))
     if batch.source != "stdin":
         add("file", "", (_json(batch.source).encode(errors="backslashreplace") + b"\n") * count)
+    if ids := document_ids(batch):
+        add("doc_id", "", _each_as_json([printable(ids[at]) for at in filled]))
     if batch.running:
         starts, stops = batch.running.offsets()
         add("offsets", "[[", interleaved([starts, same(", ", len(starts)), stops, (["], [", "]]\n"], ends[1])]))

@@ -15,7 +15,7 @@ from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import ReadOptions, Tags
-from hmmtag.formats.interned import Column, deduplicated
+from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import cells_of, on_single_lines
 
@@ -31,10 +31,18 @@ Warn = Callable[[str], None]
 class Measurements(Columns):
     """A batch's rows are in the order of their sequences."""
 
+    understands = ("tag-column", "sequence-column", "skip-bad")
     sequence_columns: tuple[int, ...] = ()
 
     def describe(self) -> str:
         return " and ".join(self.header[at] if self.header else f"column {at + 1}" for at in self.sequence_columns)
+
+    def documents(self, batch: Batch) -> dict[int, str] | None:
+        if not self.sequence_columns or not batch.block or not len(batch.tokens):
+            return None
+        rows = batch.lines[batch.offsets[:-1]] - batch.block.first_line
+        names = zip(*(spelled_out(batch.block.column(rows, at)) for at in self.sequence_columns), strict=True)
+        return dict(enumerate(map(" ".join, names)))
 
     def added_columns(self, batch: Batch, answers: Answers) -> dict[str, Column] | None:
         if not self.header:

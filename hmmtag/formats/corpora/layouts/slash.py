@@ -1,8 +1,9 @@
 """Text in which each word is joined to its tag, as in `fish/N`, `fish_N` or `fish<N>`."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,7 @@ class Slash(LineLayout):
     """The layout of word/TAG text. In its batches, `origin` has each token's field in the block."""
 
     format = "slash"
+    understands: ClassVar[Sequence[str]] = ("joiner", "skip-bad")
     joiner: str = ""  # between a word and its tag
     labelled: bool = False  # an id or a speaker starts each line
     marks: str = ""  # a pattern for the tokens that are no words

@@ -16,6 +16,7 @@ from .slash import Slash
 class Tokenised(Slash):
     """It comes back as word/TAG."""
 
+    understands = ()
     format, holds_tags = "text", False
 
     @property

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
+
+import numpy as np
 
 from hmmtag.common.arrays import segment_ids
 from hmmtag.common.text import sample as some
@@ -19,12 +21,14 @@ from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import Row, as_cell, cells_of, exact_cells_of, whole_rows
 
 _JUDGED_ROWS = 200
+_MOST_UNTAKEN = 1000  # lines whose shifts wait to be asked for
 _LONGEST_WORD = 15  # characters, in a cell without a space
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TextTable(DocumentLayout):
-    format, holds_tags = "table", False
+    format, holds_tags, skips_damage = "table", False, True
+    understands = ("text-column", "skip-bad")
     separator: str
     quoted: bool
     names: tuple[str, ...]
@@ -64,27 +68,55 @@ class TextTable(DocumentLayout):
         return whole_rows(lines, self.separator, of_texts=True) if self.quoted else map(Row, lines)
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
-        text.source.line_shifts, name = None, text.source.name
         passages: list[Passage] = []
+        skipped: list[str] = []
         size, most = 0, batch_size(options)
-        for passage in self._passages(text):
-            passages.append(passage)
-            if (size := size + len(passage.text)) >= most:
-                yield self.batch_of(passages, options, name)
-                passages, size, most = [], 0, batch_size(options)
-        if passages:
-            yield self.batch_of(passages, options, name)
+        for found in self._passages(text):
+            if isinstance(found, Passage):
+                passages.append(found)
+                size += len(found.text)
+            elif options.skip_bad:
+                skipped.append(str(found).partition(";")[0])
+            else:
+                raise found
+            if size >= most:
+                yield replace(self.batch_of(passages, options, text.source.name), skipped=skipped)
+                passages, skipped, size, most = [], [], 0, batch_size(options)
+        if passages or skipped:
+            yield replace(self.batch_of(passages, options, text.source.name), skipped=skipped)
 
-    def _passages(self, text: Text) -> Iterator[Passage]:
-        lines = (line for block in text.blocks for line in block.decode().split("\n")[:-1])
-        line, number = text.line + self.title_lines, 0
-        for row in self._rows(islice(lines, self.title_lines, None)):
-            row_cells = self._checked_cells(row, f"{text.source.name}:{line}")
+    def _passages(self, text: Text) -> Iterator[Passage | HmmtagError]:
+        """The text of each row, or its fault."""
+        number, damaged = 0, text.source.damaged
+        for line, row in self._rows_as_saved(text):
+            try:
+                for own in range(line, line + row.line_count) if damaged else ():
+                    if damaged and own in damaged:
+                        raise HmmtagError(damaged[own])
+                row_cells = self._checked_cells(row, f"{text.source.name}:{line}")
+            except HmmtagError as fault:
+                number += 1
+                yield fault
+                continue
             if any(map(str.strip, row_cells)):
                 number += 1
                 name = row_cells[self.id_column].strip() if self.id_column is not None else ""
                 yield Passage(row_cells[self.text_column], line, is_file=True, handle=name or str(number))
-            line += row.line_count
+
+    def _rows_as_saved(self, text: Text) -> Iterator[tuple[int, Row]]:
+        """Each with its line. The line breaks in a cell get their carriage returns back, so that offsets hold."""
+        shifts = text.source.line_shifts
+        assert shifts
+        lines = (line for block in text.blocks for line in block.decode().split("\n")[:-1])
+        line, taken = text.line + self.title_lines, 0
+        for row in self._rows(islice(lines, self.title_lines, None)):
+            last = line + row.line_count - 1
+            if row.line_count > 1 or last - taken > _MOST_UNTAKEN:
+                dropped, taken = shifts.take(last - taken)[-row.line_count :], last
+                ends = [*("\r" * returns + "\n" for returns in np.diff(dropped).tolist()), ""]
+                row = row._replace(text="".join(map(str.__add__, row.text.split("\n"), ends)))
+            yield line, row
+            line = last + 1
 
     def _checked_cells(self, row: Row, place: str) -> list[str]:
         """Return a cell for each column."""
@@ -108,7 +140,9 @@ class TextTable(DocumentLayout):
     @classmethod
     def frame(cls, batch: Batch, answers: Answers, options: WriteOptions) -> Frame:
         names = ["doc_id", "sentence_id", "word", "tag", *cells(answers, batch.offsets)]
-        return Frame((_separator(batch, options).join(names + ["start", "end"] * bool(batch.running)) + "\n").encode())
+        if batch.running or options.joins_layouts:
+            names += ["start", "end"]
+        return Frame((_separator(batch, options).join(names) + "\n").encode())
 
     @classmethod
     def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
@@ -122,11 +156,12 @@ class TextTable(DocumentLayout):
         parts: list[Part] = [([mark + as_cell(text, mark) for text in texts], ids) for texts, ids in columns]
         for offsets in batch.running.offsets() if batch.running else ():
             parts += [same(mark, len(offsets)), offsets]
-        return interleaved([(places, segment_ids(batch.offsets)), *parts, same("\n", len(batch.tokens))])
+        end = f"{mark}{mark}\n" if options.joins_layouts and not batch.running else "\n"
+        return interleaved([(places, segment_ids(batch.offsets)), *parts, same(end, len(batch.tokens))])
 
 
 def _separator(batch: Batch, options: WriteOptions) -> str:
-    as_read = batch.layout.separator if isinstance(batch.layout, TextTable) else ","
+    as_read = batch.layout.separator if isinstance(batch.layout, TextTable) and not options.joins_layouts else ","
     return "\t" if options.suffix == ".tsv" else "," if options.suffix == ".csv" and as_read == "\t" else as_read
 
 

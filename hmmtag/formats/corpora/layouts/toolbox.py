@@ -3,8 +3,9 @@ r"""The interlinear texts of Toolbox and Shoebox: `\tx` has the words, and `\ps`
 import logging
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hmmtag.common.text import plural
 from hmmtag.common.words import is_punctuation
@@ -30,12 +31,15 @@ _WIDTHS: tuple[Callable[[str], int], ...] = (
     lambda text: sum(not unicodedata.combining(character) for character in text),
 )
 
+_Record = tuple[int, list[dict[str, str]]]  # its line, and bundles of lines that were aligned with one another
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Interlinear(DocumentLayout):
     """It comes back as word/TAG."""
 
-    format = "toolbox"
+    format, skips_damage = "toolbox", True
+    understands = ("tier", "tag-column", "skip-bad")
     texts: tuple[str, ...]
     tags: tuple[str, ...]
 
@@ -56,9 +60,6 @@ class Interlinear(DocumentLayout):
     def describe(self) -> str:
         return "Toolbox interlinear text"
 
-    def ignored_options(self, options: ReadOptions) -> Iterator[str]:
-        return iter(())
-
     def fault_without_tags(self, options: ReadOptions) -> str | None:
         fault = rf"no \{self.tags[0]} line aligns with the words; name the tags' marker with --tag-column"
         return fault if options.needs_tags else None
@@ -66,19 +67,20 @@ class Interlinear(DocumentLayout):
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts = None
         unaligned: list[int] = []
-        passages = [self._passage(line, bundles, unaligned) for line, bundles in self._records(text)]
-        if not passages:
+        records, skipped = self._records(text)
+        passages = [self._passage(line, bundles, unaligned) for line, bundles in records]
+        if not passages and not skipped:
             raise HmmtagError(rf"{text.source.name}: has no \{self.texts[0]} line; name the text's marker with --tier")
         if unaligned:
             lines = plural(len(unaligned), "line")
             log.warning(
                 f"{text.source.name}:{unaligned[0]}: the tags do not align with the words; ignored {lines} of them"
             )
-        yield self.batch_of(passages, options, text.source.name)
+        yield replace(self.batch_of(passages, options, text.source.name), skipped=skipped)
 
-    def _records(self, text: Text) -> list[tuple[int, list[dict[str, str]]]]:
-        """Each has its line, and bundles of lines that were aligned with one another."""
-        records: list[tuple[int, list[dict[str, str]]]] = []
+    def _records(self, text: Text) -> tuple[list[_Record], list[str]]:
+        """The sound records, and the fault of each of the others."""
+        records: list[_Record] = []
         marker, is_open = "", False
         lines = b"".join(text.blocks).decode().split("\n")
         has_records = any(line.startswith(("\\ref", "\\ft", "\\f ")) for line in lines)
@@ -93,7 +95,12 @@ class Interlinear(DocumentLayout):
                 is_open = False
             elif found and is_open:
                 records[-1][1][-1].setdefault(marker, value)
-        return records
+        faults = {}
+        starts = [line for line, _ in records]
+        for number, fault in (text.source.damaged or {}).items():
+            if (record := bisect_right(starts, number) - 1) >= 0:
+                faults[record] = fault.partition(";")[0]
+        return [record for at, record in enumerate(records) if at not in faults], list(faults.values())
 
     def _passage(self, line: int, bundles: list[dict[str, str]], unaligned: list[int]) -> Passage:
         text, words = "", []

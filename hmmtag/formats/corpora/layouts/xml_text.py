@@ -28,6 +28,7 @@ class XmlText(DocumentLayout):
     """A batch's own origin is the file, and its stretch of that."""
 
     format, is_xml = "xml", True
+    understands = ("tag-column",)
     attribute: str = "pos"
 
     @classmethod
