@@ -1,5 +1,6 @@
 """Published examples, through the command line."""
 
+import csv
 import json
 import math
 import re
@@ -158,3 +159,46 @@ def test_baum_welch_agrees_with_hmmlearn(listed_share):
         sentences, lexicon=lexicon, textbook=True, end_state=False, iterations=5, tolerance=0, progress=log.append
     )
     assert [line["log_likelihood"] for line in log] == approx(list(peer.monitor_.history), abs=1e-6)
+
+
+def test_add_k_counts_every_outcome_once_more():
+    corpus = [[("a", "X"), ("b", "Y")], [("a", "X"), ("a", "X")], [("b", "X")]]
+    hmmtag.train_supervised(corpus, textbook=True, add_k=0.5).save("model.json")
+    tagger = hmmtag.load("model.json")
+    found = tagger.parameters()
+    assert (found.tags, found.words) == (["X", "Y"], ["<unk>", "a", "b"])
+    assert found.start == approx([3.5 / 4, 0.5 / 4])
+    assert found.transitions == approx(np.array([[1.5 / 5.5, 1.5 / 5.5], [0.5 / 2.5, 0.5 / 2.5]]))
+    assert found.end == approx([2.5 / 5.5, 1.5 / 2.5])
+    assert found.emissions == approx(np.array([[0.5 / 5.5, 3.5 / 5.5, 1.5 / 5.5], [0.5 / 2.5, 0.5 / 2.5, 1.5 / 2.5]]))
+    assert tagger.log_likelihood(["zork"]) == approx(np.log(found.start * found.end @ found.emissions[:, 0]))
+
+
+def test_add_k_smooths_each_history_of_two_tags():
+    tagger = hmmtag.train_supervised([[("a", "X"), ("a", "X"), ("a", "Y")]], textbook=True, order=2, add_k=1)
+    steps = 1 / 3 * 1 / 3 + 2 / 3 * 1 / 4  # to Y and then the end, or to X and then the end
+    emitted = {"X": 1 / 4, "Y": 1 / 3}
+    assert tagger.log_likelihood(["new"]) == approx(np.log(1 / 9 * emitted["Y"] + (steps - 1 / 9) * emitted["X"]))
+
+
+def test_add_k_in_em_adds_to_the_expected_counts():
+    lexicon = {"eat": ["V"], "fish": ["N", "V"]}
+    found = hmmtag.train_em([["eat", "fish"]], lexicon=lexicon, textbook=True, add_k=1, iterations=1).parameters()
+    noun = (1 / 2) / (1 / 2 + 1 / 3)  # at the start, N emits two words alike and V three
+    assert found.words == ["<unk>", "eat", "fish"]
+    assert found.emissions[0] == approx(np.array([1, 0, 1 + noun]) / (2 + noun))
+    assert found.emissions[1] == approx(np.array([1, 2, 2 - noun]) / (5 - noun))
+
+
+def test_the_trellis_as_a_table_has_every_tag():
+    hmmtag.train_supervised([[("a", "X"), ("b", "Y")], [("a", "Y"), ("a", "X")]], textbook=True).save("model.json")
+    run("explain", "b", "a", "-o", "trellis.csv")
+    rows = list(csv.DictReader(Path("trellis.csv").read_text().splitlines()))
+    assert [(row["position"], row["tag"]) for row in rows] == [("1", "X"), ("1", "Y"), ("2", "X"), ("2", "Y")]
+    assert [float(row["forward"]) for row in rows] == approx([0, 1 / 4, 1 / 8, 0])
+    assert [float(row["backward"]) for row in rows] == approx([1 / 8, 1 / 4, 1 / 2, 1 / 2])
+
+
+def test_inspect_shows_a_small_models_tables_in_full():
+    shown = " ".join(run("inspect", ICE_CREAM).split())
+    assert "(start) 0.2 0.8" in shown and "C 0.5 0.5 H 0.4 0.6" in shown and "1 0.5 0.2 2 0.4 0.4 3 0.1 0.4" in shown

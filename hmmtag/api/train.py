@@ -25,6 +25,7 @@ def train_supervised(
     covariance: str | None = None,
     order: int | None = None,
     textbook: bool = False,
+    add_k: float | None = None,
     end_state: bool = True,
     threads: int | None = None,
 ) -> Tagger:
@@ -58,6 +59,7 @@ def train_em(
     covariance: str | None = None,
     order: int | None = None,
     textbook: bool = False,
+    add_k: float | None = None,
     end_state: bool = True,
     arc_emissions: bool = False,
     freeze: str | None = None,

@@ -1,5 +1,6 @@
 import contextlib
 import json
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,13 @@ from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Tags
+from hmmtag.formats.tables.cells import as_row
 from hmmtag.reading.inputs import CorpusFile
-from hmmtag.reporting.trellis import explanation_text
+from hmmtag.reporting.trellis import explanation_text, trellis_rows
 
 from . import options
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
 @click.command("explain")
@@ -42,6 +46,7 @@ def command(
     \b
     Examples:
       hmmtag explain -m data/samples/ice-cream.json 3 1 3
+      hmmtag explain -m data/samples/ice-cream.json 3 1 3 -o trellis.csv
       echo "time flies" | hmmtag explain
     """
     from_file = not words or (len(words) == 1 and (words[0] == "-" or _is_file(words[0])))
@@ -52,6 +57,15 @@ def command(
     else:
         sentence = typed_sentence(annotator, " ".join(words), reading)
     facts = annotator.explain(sentence)
+    if not as_json and (separator := _SEPARATORS.get(Path(output).suffix.lower())):
+        options.warn_if_given("with a table as the output", "top")
+        if facts["scaled"]:
+            logging.getLogger("hmmtag").warning(
+                "the forward and Viterbi values are scaled to sum to one at each position"
+            )
+        rows = trellis_rows(facts, annotator.model)
+        options.show("".join(as_row(row, separator) for row in rows), output)
+        return
     if as_json:
         options.warn_if_given("with --json", "top")
     options.fit_tables_to(output)

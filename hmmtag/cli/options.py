@@ -44,7 +44,10 @@ quiet = click.option(
     "-q", "--quiet", is_flag=True, expose_value=False, callback=_quieten, help="Show only warnings and errors."
 )
 threads = click.option(
-    "--threads", type=click.IntRange(1, 1024), metavar="N", help="Default: the usable cores. Never changes a result."
+    "--threads",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Threads to use. Default: one a core. Never changes a result.",
 )
 model = click.option(
     "-m",
@@ -53,7 +56,7 @@ model = click.option(
     default="model.json",
     envvar="HMMTAG_MODEL",
     metavar="FILE",
-    help="Default: $HMMTAG_MODEL, then model.json.",
+    help="The model. Default: $HMMTAG_MODEL, then model.json.",
 )
 output = click.option("-o", "--output", type=FILE, default="-", metavar="FILE", help="Write here instead of stdout.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -67,7 +70,8 @@ decoder = click.option(
     "--decoder",
     type=click.Choice(["viterbi", "posterior", "filter"]),
     default="viterbi",
-    help="The best path (default), the best tag per token, or the best given only the words so far.",
+    metavar="NAME",
+    help="viterbi: the best path (default); posterior: the best tag for each token; filter: given the words so far.",
 )
 READING = (
     "format",
@@ -81,7 +85,13 @@ READING = (
     "encoding",
 )
 reading = together(
-    click.option("--format", type=click.Choice(FORMATS), default="auto", help="Of the main input. Default: detected."),
+    click.option(
+        "--format",
+        type=click.Choice(FORMATS),
+        default="auto",
+        metavar="NAME",
+        help=f"The main input's, if it is not detected: {', '.join(name for name in FORMATS[1:] if name != 'bed')}.",
+    ),
     click.option(
         "--tag-column",
         metavar="COLUMN",
@@ -93,7 +103,11 @@ reading = together(
     click.option("--sequence-column", metavar="NAME", help="In measurements, rows with one value here are a sequence."),
     click.option("--joiner", metavar="TEXT", help="What joins a word to its tag, if it is not detected."),
     click.option("--skip-bad", is_flag=True, help="Leave out malformed sentences, and count them."),
-    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode. Default: guessed, with a warning."),
+    click.option(
+        "--encoding",
+        metavar="NAME",
+        help="The encoding of files that are not Unicode. Default: guessed, with a warning.",
+    ),
 )
 lexicon = together(
     click.option(
@@ -101,7 +115,7 @@ lexicon = together(
         type=FILE,
         multiple=True,
         metavar="FILE",
-        help="The tags that each listed word may take. Repeatable.",
+        help="A word list: the tags that each listed word may take. Repeatable.",
     ),
     click.option(
         "--lexicon-format",
@@ -127,7 +141,12 @@ dictionary = together(
 )
 training = together(
     click.option(
-        "-o", "--output", type=FILE, default="model.json", metavar="FILE", help="The model. Default: model.json."
+        "-o",
+        "--output",
+        type=FILE,
+        default="model.json",
+        metavar="FILE",
+        help="Where the model goes. Default: model.json.",
     ),
     click.option(
         "--order",
@@ -137,6 +156,12 @@ training = together(
     ),
     click.option(
         "--textbook", is_flag=True, help="The algorithm as taught: relative frequencies, no smoothing, no priors."
+    ),
+    click.option(
+        "--add-k",
+        type=float,
+        metavar="K",
+        help="With --textbook, add K to every count. Unknown words share one outcome.",
     ),
     click.option(
         "--join-words/--no-join-words",

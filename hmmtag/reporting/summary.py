@@ -13,6 +13,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats.lexicons.corrections import as_line
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
+from hmmtag.model.plain import parameters_of, why_not_plain
 from hmmtag.model.words.candidates import find_candidates
 from hmmtag.model.words.model import WordModel
 
@@ -25,6 +26,7 @@ from .tables import labeller, section, table
 Facts = dict[str, Any]
 _FEATURES_SHOWN = 8
 _TYPICAL_WORDS = 8
+_SMALL_TAGSET, _SMALL_VOCABULARY = 12, 60
 _DIGEST_LENGTH = 12
 _LEAST_START_SHARE = 1e-9  # for a model whose sentences never end
 _LEXICON_WORK = {  # the titles of the lists that training records, by key
@@ -49,8 +51,20 @@ def describe(model: Model, top: int) -> Facts:
         "stationary": dict(zip(model.tags, model.tag_frequencies.tolist(), strict=True)),
         "transitions": _strongest_transitions(model.tags, model.tag_frequencies, model.transitions, top),
         **_by_category(model, top),
+        **_whole_tables(model),
         "training": training,
     }
+
+
+def _whole_tables(model: Model) -> Facts:
+    """Return all the probabilities of a plain model, if they fit on a page."""
+    words = len(model.vocabulary.words) if isinstance(model, WordModel) else 0
+    if why_not_plain(model) or len(model.tags) > _SMALL_TAGSET or words > _SMALL_VOCABULARY:
+        return {}
+    found = parameters_of(model, "inspect")
+    tables = {name: getattr(found, name) for name in ("start", "transitions", "end", "emissions")}
+    listed = {name: values.tolist() for name, values in tables.items() if values is not None}
+    return {"tables": listed | ({"words": found.words} if found.words else {})}
 
 
 def _by_category(model: Model, top: int) -> Facts:
@@ -180,7 +194,7 @@ def model_text(facts: Facts, top: int) -> str:
         table([[_headline(facts)]], "l"),
         section("Training", training_rows(training) or [("not recorded",)], "l"),
         _tags_section(facts, top, label),
-        _transitions_section(facts, label),
+        _tables_text(facts, label) if "tables" in facts else _transitions_section(facts, label),
     ]
     if facts["trust"]:
         parts.insert(1, section("How far to trust it", [(line,) for line in facts["trust"]], "l"))
@@ -231,6 +245,25 @@ def _compound_tags_section(categories: Facts, top: int) -> str:
             )
     text = section("Categories, with their stationary probabilities, typical words and features", rows, "lrrl")
     return text + f"  and {len(categories) - top:,} more; see --top or --json\n" * (len(categories) > top)
+
+
+def _tables_text(facts: Facts, label: Callable[[str], str]) -> str:
+    tables, tags = facts["tables"], list(map(label, facts["tags"]))
+
+    def grid(title: str, columns: list[str], names: Iterable[str], rows: Iterable[Iterable[float]]) -> str:
+        lines = [[name, *(f"{value:.6g}" for value in row)] for name, row in zip(names, rows, strict=True)]
+        return section(title, [["", *columns], *lines], "l")
+
+    columns, steps = tags, tables["transitions"]
+    if "end" in tables:
+        columns, steps = [*tags, "(end)"], [[*row, end] for row, end in zip(steps, tables["end"], strict=True)]
+    parts = [
+        grid("Start: P(tag)", tags, ["(start)"], [tables["start"]]),
+        grid("Transitions: P(column | row)", columns, tags, steps),
+    ]
+    if "emissions" in tables:
+        parts.append(grid("Emissions: P(word | tag)", tags, tables["words"], zip(*tables["emissions"], strict=True)))
+    return "\n".join(parts)
 
 
 def _transitions_section(facts: Facts, label: Callable[[str], str]) -> str:

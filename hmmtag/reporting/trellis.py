@@ -9,7 +9,9 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, divide, run_starts, segment_sum
 from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Model
 from hmmtag.model.inference import RESCUE, Inference
+from hmmtag.model.plain import why_not_plain
 from hmmtag.model.words.candidates import Candidates
 
 from .given_path import path_text
@@ -88,6 +90,27 @@ def _counts(inference: Inference, keys: Any, counts: Floats, transitions: Floats
     rows = [(inference.sentences.words[word], names[a], names[b], count) for word, a, b, count in sorted(arcs)]
     ends = [(None, name, None, count) for name, count in zip(names, transitions[:, -1].tolist(), strict=True)]
     return [dict(zip(("word", "from", "to", "count"), row, strict=True)) for row in (*rows, *ends) if row[3] > 1e-20]
+
+
+def trellis_rows(facts: Facts, model: Model) -> list[list[str]]:
+    """A header, then a row for each position and tag."""
+    rows = [["position", "word", "tag", *_TITLES]]
+    backward = None if facts["scaled"] or why_not_plain(model) else _all_backward(facts["trellis"], model)
+    for position, (word, column) in enumerate(zip(facts["words"], facts["trellis"], strict=True)):
+        for index, tag in enumerate(model.tags):
+            no_candidate = dict.fromkeys(_TITLES, 0.0) | {"backward": backward[position][index] if backward else ""}
+            figures = column.get(tag, no_candidate)
+            rows.append([str(position + 1), word, tag, *(str(figures[name]) for name in _TITLES)])
+    return rows
+
+
+def _all_backward(columns: list[Facts], model: Model) -> list[list[float]]:
+    """[position, tag]. The engine leaves out the tags that cannot emit a word, which a student's table has too."""
+    rows = [model.transitions[:-1, -1] if model.has_end else np.ones(len(model.tags))]
+    for column in reversed(columns[1:]):
+        emissions = np.array([column[tag]["emission"] if tag in column else 0.0 for tag in model.tags])
+        rows.append(model.transitions[:-1, :-1] @ (emissions * rows[-1]))
+    return [row.tolist() for row in reversed(rows)]
 
 
 def explanation_text(facts: Facts, top: int | None = None) -> str:

@@ -16,6 +16,7 @@ log = logging.getLogger("hmmtag")
 NO_TAG = "none"
 TOKEN_CLASSES = ("punctuation", "number", "name")  # in the order of PUNCTUATION, NUMBER and NAME
 USUAL_CLASS_TAGS = ("PUNCT", "NUM", "PROPN")
+_LARGEST_K = 10**9
 _WHOLE_NUMBERS = ("states", "seed", "restarts", "iterations")
 _DEPEND_ON_INPUTS = ("order", "iterations", "tolerance")
 
@@ -44,6 +45,7 @@ class Settings:
     headwords: bool | None = None  # None if training is to decide
     join_words: bool | None = None
     letters: str | None = None
+    add_k: float | None = None
     given: frozenset[str] = field(default=frozenset(), compare=False)  # the fields that no default may replace
 
     @staticmethod
@@ -53,7 +55,7 @@ class Settings:
         values |= {name: _whole(f"--{name}", values[name]) for name in _WHOLE_NUMBERS if name in values}
         _require(values.get("order", 1) in (1, 2), f"the order must be 1 or 2, not {values.get('order')}")
         plain = {"textbook": bool, "end_state": bool, "arc_emissions": bool, "order": int, "tolerance": float}
-        plain |= {"headwords": bool, "join_words": bool, "letters": str}
+        plain |= {"headwords": bool, "join_words": bool, "letters": str, "add_k": float}
         values |= {name: kind(values[name]) for name, kind in plain.items() if name in values}
         values["tie"] = [list(map(str, group)) for group in values.get("tie", ())]
         if (measures := values.get("measures")) is not None:
@@ -128,6 +130,10 @@ class Settings:
         _require(
             not re.search(r"[\w\s]", self.letters or ""), "--letters takes marks, such as an apostrophe or a colon"
         )
+        if self.add_k is not None:
+            _require(0 <= self.add_k <= _LARGEST_K, f"--add-k must be from 0 to {_LARGEST_K:,}")
+            _require(self.textbook, "--add-k needs --textbook; the default model has smoothing of its own")
+            _require(not (self.arc_emissions or self.measures), "--add-k does not go with --arc-emissions or --measure")
         arcs = self.arc_emissions and self.textbook
         _require(not arcs or freeze != "emissions", "--arc-emissions needs emissions that are not frozen")
         for kind, tag in zip(TOKEN_CLASSES, self.class_tags, strict=True):

@@ -26,18 +26,12 @@ if TYPE_CHECKING:
     from hmmtag.model.series.model import SeriesModel
 
 VERSION = 4
-_SINCE_VERSION_2 = (
-    "rules",
-    "prose",
-    "histories",
-    "endings",
-    "notes",
-    "lemmas",
-    "multiwords",
-    "empty",
-    "chain",
-    "gaussians",
-)
+_SINCE_VERSION_2 = {
+    *("rules", "prose", "histories", "endings", "notes"),
+    *("lemmas", "multiwords", "empty", "chain", "gaussians"),
+}
+_SINCE_VERSION_3 = {"segmentation", "strays", "sequence_column"}
+_SINCE_VERSION_4 = {"support", "corrected_lemmas", "folds", "unknown_word"}
 _PIECE_BYTES = 64 << 20
 Document = dict[str, Any]
 
@@ -69,12 +63,11 @@ def to_document(model: Model, exact: bool = False) -> Document:
 def _version_needed(model: Model, sections: Document) -> int:
     """A model that needs nothing new stays readable by earlier releases."""
     all_headwords = model.all_headwords if isinstance(model, WordModel) else []
-    has_link_prior = any(headwords.dictionary.prior for headwords in all_headwords)
-    if has_link_prior or any(key in sections for key in ("support", "corrected_lemmas", "folds")):
+    if any(headwords.dictionary.prior for headwords in all_headwords) or sections.keys() & _SINCE_VERSION_4:
         return 4
-    if all_headwords or any(key in sections for key in ("segmentation", "strays", "sequence_column")):
+    if all_headwords or sections.keys() & _SINCE_VERSION_3:
         return 3
-    return 2 if any(key in sections for key in _SINCE_VERSION_2) else 1
+    return 2 if sections.keys() & _SINCE_VERSION_2 else 1
 
 
 def from_document(document: Any, name: str) -> Model:
@@ -107,25 +100,45 @@ def _encoded(model: Model, exact: bool) -> Document:
 
         return series_form.encode(cast("SeriesModel", model))
     plain = model.kind is Kind.TEXTBOOK and model.order == 1 and model.previous_tag_counts is None and not exact
-    sections = (plain_form.encode if plain else packed_form.encode)(model) | ({"prose": True} if model.prose else {})
+    sections = plain_form.encode(model) if plain else packed_form.encode(model)
+    if model.prose:
+        sections["prose"] = True
     if model.word_column:  # as a string, which an earlier release takes for a comment
         sections["word_column"] = str(model.word_column)
-    return sections | ({"segmentation": segmentation.encode(model.segmentation)} if model.segmentation else {})
+    if model.unknown_word:
+        sections["unknown_word"] = [model.unknown_word]  # a string would be a comment
+    if model.segmentation:
+        sections["segmentation"] = segmentation.encode(model.segmentation)
+    return sections
 
 
 def _decoded(sections: Document, prose: bool) -> Model:
-    if any(not isinstance(sections.get(key, ""), str) for key in ("measures", "gaussians")):
+    if _has_section(sections, "measures") or _has_section(sections, "gaussians"):
         from . import series_form
 
         return series_form.decode(sections)
-    is_comment = isinstance(sections.get("segmentation", ""), str)
-    learnt = (
-        Segmentation() if is_comment else segmentation.decode(Section(sections.pop("segmentation"), "segmentation"))
-    )
+    learnt = Segmentation()
+    if _has_section(sections, "segmentation"):
+        learnt = segmentation.decode(Section(sections.pop("segmentation"), "segmentation"))
+    unknown = sections.pop("unknown_word") if _has_section(sections, "unknown_word") else None
     column = str(sections.get("word_column"))
     word_column = int(column) if re.fullmatch("[1-9][0-9]{0,5}", column) else None
-    model = (packed_form.decode if "vocabulary" in sections else plain_form.decode)(sections)
+    model = packed_form.decode(sections) if "vocabulary" in sections else plain_form.decode(sections)
+    if unknown is not None:
+        model = replace(model, unknown_word=_unknown_word(unknown, model))
     return replace(model, prose=prose, segmentation=learnt, word_column=word_column)
+
+
+def _has_section(sections: Document, key: str) -> bool:
+    """A string is a comment, whatever its key."""
+    return not isinstance(sections.get(key, ""), str)
+
+
+def _unknown_word(section: Any, model: WordModel) -> str:
+    is_one_word = isinstance(section, list) and len(section) == 1 and isinstance(section[0], str)
+    if not is_one_word or section[0] not in model.vocabulary.ids or model.kind is not Kind.TEXTBOOK:
+        raise HmmtagError('"unknown_word" must be a list of one word that a textbook model emits, such as ["<unk>"]')
+    return str(section[0])
 
 
 def write_document(document: Document, path: StrPath) -> None:

@@ -332,11 +332,14 @@ def _hinted_shares(model: WordParameters, words: list[str]) -> TagLists:
 def _unguessed(model: WordParameters, allowed: TagLists, added: Bools) -> tuple[TagLists, Ints]:
     """Return the candidates and entries of new words under a model that has no guesser.
 
-    Such a model cannot emit a new word. One that a lexicon has `added` is as likely as each tag's rarest word.
+    Unless it is smoothed, it cannot emit one. One that a lexicon has `added` is as likely as each tag's rarest word.
     """
     lists = allowed.or_any_tag(allowed.sizes == 0, len(model.tags))
+    entries = np.full(len(lists.tags), len(model.emissions), np.int32)
+    if model.unknown_word:
+        stand_ins = np.full(lists.word_count, model.vocabulary.ids[model.unknown_word])
+        return lists.with_values(model.vocabulary.lists(model.emissions).take(stand_ins).values_for(lists)), entries
     rarest = np.ones(len(model.tags))
     positive = model.emissions > 0
     np.minimum.at(rarest, model.vocabulary.tags[positive], model.emissions[positive])
-    entries = np.full(len(lists.tags), len(model.emissions), np.int32)
     return lists.with_values(rarest[lists.tags] * added[lists.words]), entries

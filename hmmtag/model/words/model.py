@@ -74,6 +74,7 @@ class WordModel(WordParameters):
             *super().other_contents(),
             ascii((self.prose, tables)).encode(),
             *([str(self.word_column).encode()] if self.word_column else []),
+            *([self.unknown_word.encode()] if self.unknown_word else []),
             *([b"folds"] if self.folds else []),
             *self.segmentation.contents(),
             self.lemmas.data if self.lemmas else b"",

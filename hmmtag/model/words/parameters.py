@@ -27,6 +27,7 @@ class WordParameters(Model):
     vocabulary: Vocabulary
     emissions: Floats  # by entry: P(word | tag)
     previous_tag_counts: WittenBellTable | None = None  # entry * width + previous tag
+    unknown_word: str | None = None  # with add-k smoothing, the word whose emissions all unknown words have
     # Unless the kind is TEXTBOOK:
     guesser: Guesser | None = None
     tag_counts: Floats | None = None  # how often training met each tag, and the boundary

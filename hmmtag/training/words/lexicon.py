@@ -18,6 +18,7 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.model.words.rules import OutOfVocabularyLexicon, Rules
 from hmmtag.training.settings import NO_TAG, Settings
 
+from .add_k import with_unknown_word
 from .coverage import check_coverage, report_lexicon, warn_of_gaps, warn_of_twins
 from .data import TrainingData
 from .listing import is_attested, list_words, split_absent
@@ -43,7 +44,7 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> Tr
         if alone:
             check_coverage(lexicon, headwords, data.words, corpus.word_counts(size))
     if settings.textbook or settings.states:
-        vocabulary = textbook_vocabulary(data, tags)
+        vocabulary = textbook_vocabulary(data, tags, bool(settings.add_k))
     else:
         has_supervision = np.arange(size) < (len(init.vocabulary.words) if init else 0)
         has_supervision |= data.tagged.tagged_words(size) if data.tagged else False
@@ -96,12 +97,13 @@ def with_zeros_of(init: WordModel, vocabulary: TrainingVocabulary) -> TrainingVo
     return vocabulary
 
 
-def textbook_vocabulary(data: TrainingData, tags: list[str]) -> TrainingVocabulary:
-    """Every listed word is part of it, and nothing is added."""
+def textbook_vocabulary(data: TrainingData, tags: list[str], is_open: bool = False) -> TrainingVocabulary:
+    """Every listed word is part of it. If it is open, one more word stands for all others."""
     lexicon, tag_ids = data.lexicon, _ids(tags)
     words = list(dict.fromkeys([*data.words, *lexicon.words_with(tag_ids)])) if lexicon else data.words
     listed = lexicon.tag_lists(words, tag_ids) if lexicon else TagLists.empty(len(words))
-    return TrainingVocabulary(words, tags, listed, bool(lexicon and lexicon.covers_case))
+    vocabulary = TrainingVocabulary(words, tags, listed, bool(lexicon and lexicon.covers_case))
+    return with_unknown_word(vocabulary) if is_open else vocabulary
 
 
 def default_vocabulary(

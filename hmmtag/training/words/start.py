@@ -24,7 +24,7 @@ from .initial import SAMPLE_TOKENS, EMInit, cluster_init, lexicon_init
 from .lexicon import with_zeros_of
 from .smoothed import estimate_smoothed
 from .spec import Evidence, ModelSpec, Topology
-from .textbook import textbook_init
+from .textbook import textbook_init, with_added_counts
 from .vocabulary import TrainingVocabulary
 
 FEW_TOKENS = 10_000  # with fewer tagged, common words are needed to show what a dictionary's tags and clusters mean
@@ -51,6 +51,8 @@ def start_of(prepared: Prepared, recipe: Recipe, run: int, threads: int | None) 
             [settings.seed, run] if settings.states else None,
         )
         em_init = textbook_init(spec, data, constraints, tagged, settings.arc_emissions, seed)
+        if settings.add_k:
+            em_init = with_added_counts(em_init, settings.add_k)
         return Start(spec, constraints, em_init.model, em_init)
     topology = topology.with_spans(words.tags, tagged.transitions if tagged else init.transitions if init else None)
     topology = replace(topology, allowed=constraints.tied_mask(topology.allowed))

@@ -1,5 +1,6 @@
 """A model from tagged text alone."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,26 +11,28 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
 
+from .add_k import UNKNOWN_WORD, added_counts
 from .counts import Counts, observed_counts
 from .data import TrainingData
 from .lexicon import default_vocabulary, textbook_vocabulary
 from .relative import NO_TRIGRAMS, reestimated
 from .smoothed import estimate_smoothed
 from .spec import Evidence, ModelSpec, Topology
-from .vocabulary import TrainingVocabulary
+from .vocabulary import TrainingVocabulary, check_size
 
 
 def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None) -> WordModel:
     settings, tags = recipe.settings, sorted(data.corpus.tag_ids)
     if settings.textbook:
-        words = textbook_vocabulary(data, tags)
+        words = textbook_vocabulary(data, tags, bool(settings.add_k))
     else:
         words = default_vocabulary(data, tags, has_supervision=np.ones(len(data.words), bool))
     counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
     words.warn_of_denied(counts.entries)
     topology = Topology(all_transitions(len(tags), settings.end_state), settings.order)
     if settings.textbook:
-        return data.annotated(_relative_frequencies(words, counts, topology), data.learn_segmentation(settings), None)
+        model = _relative_frequencies(words, counts, topology, settings.add_k)
+        return data.annotated(model, data.learn_segmentation(settings), None)
 
     evidence = Evidence()
     if data.dictionaries:
@@ -42,10 +45,13 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
     return data.annotated(model, *annotations())
 
 
-def _relative_frequencies(words: TrainingVocabulary, counts: Counts, topology: Topology) -> WordModel:
+def _relative_frequencies(words: TrainingVocabulary, counts: Counts, topology: Topology, k: float | None) -> WordModel:
     """Return the textbook's estimate: one M-step on the observed counts."""
     lists = words.obeying_lexicon(counts.entries)
-    lists = lists.or_any_tag(lists.sizes == 0, len(words.tags))  # words never tagged
+    if k:
+        check_size(len(words.words) * len(words.tags))
+        lists = words.listed
+    lists = lists.or_any_tag(lists.sizes == 0, len(words.tags))  # with no entry, or never tagged
     blank = WordModel(
         kind=Kind.TEXTBOOK,
         tags=words.tags,
@@ -55,4 +61,8 @@ def _relative_frequencies(words: TrainingVocabulary, counts: Counts, topology: T
         has_end=topology.has_end,
         trigrams=NO_TRIGRAMS if topology.order == 2 else None,
     )
-    return reestimated(blank, counts.onto(lists), arc_emissions=False)
+    counts = counts.onto(lists)
+    if k:
+        blank = replace(blank, emissions=np.ones(len(lists.tags)), unknown_word=UNKNOWN_WORD)
+        counts = counts.plus(added_counts(blank, k))
+    return reestimated(blank, counts, arc_emissions=False)

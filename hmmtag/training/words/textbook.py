@@ -12,6 +12,7 @@ from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
 
+from .add_k import UNKNOWN_WORD, added_counts
 from .constraints import WordConstraints
 from .counts import Counts
 from .data import TrainingData
@@ -78,6 +79,13 @@ def textbook_init(
         emissions = normalise_groups(lists.tags, counts.entries.values + lists.values)
         model = replace(model, transitions=transitions, emissions=emissions)
     return EMInit(model, pseudo_counts=counts)
+
+
+def with_added_counts(start: EMInit, k: float) -> EMInit:
+    """Add-k smoothing in each M-step, which makes EM maximise the posterior under a Dirichlet prior."""
+    model = replace(start.model, unknown_word=UNKNOWN_WORD)
+    added = added_counts(model, k)
+    return EMInit(model, pseudo_counts=start.pseudo_counts.plus(added) if start.pseudo_counts else added)
 
 
 def _extended(words: TrainingVocabulary, emissions: TagLists, uniform: TagLists, new: Bools) -> TagLists:
