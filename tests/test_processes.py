@@ -92,9 +92,9 @@ def test_utf8_in_any_locale(toy_model):
     assert "café/N" in run("explain", "the", "café", env=env)
 
 
-def on_a_terminal(*command):
+def on_a_terminal(*command, **environment):
     terminal, side = os.openpty()
-    with subprocess.Popen(command, stderr=side, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stderr=side, stdout=subprocess.DEVNULL, env=os.environ | environment) as process:
         shown = b""
         while select.select([terminal], [], [], 0.1)[0] or process.poll() is None:
             shown += os.read(terminal, 1 << 16) if select.select([terminal], [], [], 0)[0] else b""
@@ -103,9 +103,10 @@ def on_a_terminal(*command):
 
 
 def test_a_terminal_gets_progress_bars():
-    shown = on_a_terminal(*PROGRAM, "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv")
-    assert re.search(r"\r 1/30 \|.*\| baum-welch: log-likelihood -[\d,.]+ \(\+[\d,.]+\), .* tokens/s", shown)
-    assert {len(bar) for bar in re.findall(r"\|([^|]*)\|", shown)} == {14}
+    arguments = SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--textbook", "--tolerance", "1e-12"
+    shown = on_a_terminal(*PROGRAM, "train-em", *arguments, "--iterations", "999")
+    assert re.search(r"\r *\d+/999 \|.{10}\| \d\d:\d\d Baum-Welch: log-likelihood -[\d,.]+", shown)
+    assert set(re.findall(r"\d/(\d+) ", shown)) == {"999"} and "of at most 999 iterations" in shown
     script = "import hmmtag.cli.progress as p; p._PATIENCE = 0; import hmmtag.cli; hmmtag.cli.main()"
     command = sys.executable, "-c", script, "tag", write("big.txt", TOY_TEXT * 30_000)
     assert "%|" in on_a_terminal(*command)
@@ -293,3 +294,26 @@ def test_a_signal_ends_a_compiled_loop_and_leaves_the_old_output(number):
         finally:
             process.kill()
     assert Path("out.txt").read_text() == "old" and not list(Path().glob(".out.txt*"))
+
+
+def test_a_terminal_gets_wrapped_messages_and_colour_unless_it_declines():
+    command = *PROGRAM, "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--seed", "1"
+    assert "\x1b[33mwarning:\x1b[0m --seed" in on_a_terminal(*command, TERM="xterm", NO_COLOR="")
+    shown = on_a_terminal(*command, TERM="xterm", NO_COLOR="1")
+    assert "\x1b" not in shown and re.search(r"\n    hmmtag review \S+ --sentences \d+\r\n", shown)
+    assert all(len(line) < 80 for line in re.split("[\r\n]", shown) if str(SAMPLES) not in line)
+
+
+def test_an_option_that_is_given_twice_is_not_dropped_in_silence():
+    assert "one model" in refusal("tag", "-m", "other.json", "-m", "model.json", status=2)
+    assert "only the last counts" in attempt("tag", "--threads", 1, "--threads", 2, stdin="a\n").stderr
+
+
+def test_help_puts_the_usual_options_first_and_loses_none():
+    from hmmtag.cli.train_em import command
+
+    text = run("train-em", "--help")
+    assert re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", text.split("Options:")[1].split("\n\n")[0]) == [
+        *("--lexicon", "--tagged", "--output")
+    ]
+    assert all(parameter.opts[-1] in text for parameter in command.params[1:])

@@ -149,3 +149,10 @@ def test_the_signature_tells_models_and_decoders_apart(sample_tagger, toy_model)
     scores = sample_tagger.score(test), sample_tagger.score(test, decoder="filter"), toy_model.score(test)
     assert len({score.signature for score in scores}) == 3
     assert hmmtag.load("model.json").score(test).signature == scores[2].signature
+
+
+def test_accuracy_leads_and_impossible_sentences_stand_beside_the_perplexity():
+    hmmtag.train_supervised([[("a", "X"), ("b", "Y")]], textbook=True).save("model.json")
+    lines = run("score", write("gold.txt", "a/X b/Y\nb/Y a/X\nc/X\n")).splitlines()
+    assert lines[0].startswith("accuracy")
+    assert "without 2 of 3 sentences" in next(line for line in lines if line.startswith("perplexity"))

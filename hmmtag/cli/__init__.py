@@ -4,19 +4,19 @@ import gc
 import logging
 import os
 import sys
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 
 import click
 
 from hmmtag.common.files import guarding_inputs
 from hmmtag.common.stages import Stage, watcher
-from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.version import __version__
 
 from .interrupts import end_at_once, watch_for_interrupts
 from .stderr import forgiving_stderr
+from .terminal import Messages, tell_of_error
 
 # Named here so that a command imports only itself, and --help none of them.
 COMMANDS = {
@@ -76,20 +76,9 @@ def program() -> None:
     """
 
 
-class _Messages(logging.Handler):
-    """Messages on stderr, above the progress bar if there is one."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = ("warning: " if record.levelno >= logging.WARNING else "") + printable(record.getMessage())
-        if "tqdm" in sys.modules:
-            from tqdm import tqdm  # this waits, if a bar's thread is still importing it
-
-            tqdm.write(text, file=sys.stderr)
-        else:
-            print(text, file=sys.stderr, flush=True)
-
-
 def _watch(stage: Stage) -> AbstractContextManager[None]:
+    if not sys.stderr.isatty():
+        return nullcontext()
     from .progress import watch
 
     return watch(stage)
@@ -109,7 +98,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.stderr = forgiving_stderr()
     log = logging.getLogger("hmmtag")
-    log.handlers, log.propagate = [_Messages()], False
+    log.handlers, log.propagate = [Messages()], False
     log.setLevel(logging.INFO)
     watcher.set(_watch)
     watch_for_interrupts()
@@ -128,11 +117,11 @@ def _run() -> int:
     except (click.Abort, KeyboardInterrupt):
         end_at_once()
     except HmmtagError as error:
-        print(printable(str(error)), file=sys.stderr)
+        tell_of_error(str(error))
         return 2 if isinstance(error, UsageError) else 1
     except BrokenPipeError:
         return 1
     except MemoryError:
-        print("out of memory; try fewer tags, a lexicon that covers more words, or shorter sentences", file=sys.stderr)
+        tell_of_error("out of memory; try fewer tags, a lexicon that covers more words, or shorter sentences")
         return 1
     return status if isinstance(status, int) else 0

@@ -17,11 +17,12 @@ from hmmtag.reading.inputs import CorpusFile
 from hmmtag.reporting.trellis import explanation_text, trellis_rows
 
 from . import options
+from .command import Command
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
-@click.command("explain")
+@click.command("explain", Command)
 @click.argument("words", nargs=-1)
 @click.option(
     "--top", type=click.IntRange(min=1), metavar="N", help="Rows in each list. Default: 20 in a long explanation."

@@ -13,9 +13,10 @@ from hmmtag.reporting import summary
 from hmmtag.reporting.rules import describe_rules, rules_text
 
 from . import options
+from .command import Command
 
 
-@click.command("inspect")
+@click.command("inspect", Command)
 @click.argument("path", metavar="[MODEL]", type=options.FILE, required=False)
 @options.together(options.model, options.output, options.as_json)
 @click.option("--word", "words", multiple=True, help="Show only this word's tags and headwords. Repeatable.")

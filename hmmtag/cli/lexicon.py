@@ -9,9 +9,10 @@ from hmmtag.training.words.counts import word_entries
 from hmmtag.training.words.reading import read_tagged
 
 from . import options
+from .command import Command
 
 
-@click.command("lexicon")
+@click.command("lexicon", Command)
 @click.argument("corpus", type=options.FILE, nargs=-1, required=True)
 @options.output
 @click.option("--counts", is_flag=True, help="Follow each tag with its count, which train-em uses.")

@@ -34,10 +34,7 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 def _quieten(context: click.Context, parameter: click.Parameter, quiet: bool) -> None:
     if quiet:
         logging.getLogger("hmmtag").setLevel(logging.WARNING)
-
-
-def is_quiet() -> bool:
-    return not logging.getLogger("hmmtag").isEnabledFor(logging.INFO)
+        context.meta["quiet"] = True
 
 
 quiet = click.option(

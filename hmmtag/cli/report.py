@@ -6,11 +6,13 @@ import click
 
 from hmmtag.api.annotator import Annotator
 from hmmtag.common.files import check_outputs, write_file
+from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Tags
 from hmmtag.formats.logs import read_log
 
 from . import options
+from .command import Command
 from .explain import first_sentence, typed_sentence
 
 _NEEDS = {
@@ -22,7 +24,7 @@ _NEEDS = {
 }
 
 
-@click.command("report")
+@click.command("report", Command, first=["log"])
 @click.argument("files", type=options.FILE, nargs=-1)
 @options.model
 @click.option(
@@ -90,7 +92,8 @@ def command(
         batches = (
             list(annotator.read(options.corpus_files(files, reading), Tags.OPTIONAL, split="test")) if files else []
         )
-        score = annotator.score(batches, decoder, threads) if batches else None
+        with stage("scoring"):
+            score = annotator.score(batches, decoder, threads) if batches else None
         words = None if annotator.model.measures and "trellis" not in figures else first_sentence(batches)
         drawn = [annotator.infer(batch) for batch in batches[:1] if annotator.model.measures and len(batch.tokens)]
         panels["series"] = [series_plot.series(inference, decoder) for inference in drawn]
@@ -105,12 +108,10 @@ def command(
     if lacking := [name for name in figures if not panels[name]]:
         raise click.UsageError(f"--figure {lacking[0]} needs {_NEEDS[lacking[0]]}.")
     chosen = [panel for name, group in panels.items() if name in figures or not figures for panel in group]
-    write_file(
-        output,
-        plots.image(chosen, kind)
-        if kind in ("png", "svg")
-        else page.html_page(
-            Path(str(log) if alone else model).name, annotator.model if annotator else None, score, chosen, top
-        ),
-    )
+    with stage("drawing"):
+        if kind in ("png", "svg"):
+            write_file(output, plots.image(chosen, kind))
+        else:
+            title = Path(str(log) if alone else model).name
+            write_file(output, page.html_page(title, annotator.model if annotator else None, score, chosen, top))
     logging.getLogger("hmmtag").info(f"wrote {output}")

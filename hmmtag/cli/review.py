@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hmmtag.common.files import check_outputs, is_stream
+from hmmtag.common.stages import stage
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layouts.sheet import SheetSentence, none_checked
@@ -20,13 +21,14 @@ from hmmtag.training.recipe import Inputs
 from hmmtag.training.run import RunConfig
 
 from . import options
+from .command import Command
 
 log = logging.getLogger("hmmtag")
 
 _ANSWERS, _CHECKED = "fixes.tsv", "checked.csv"
 
 
-@click.command("review")
+@click.command("review", Command, first=["sentences", "listed", "apply", "output"])
 @click.argument("corpus", type=options.FILE, nargs=-1, required=True)
 @options.model
 @click.option(
@@ -126,7 +128,8 @@ def command(
         dev=options.side_files([dev], reading),
     )
     file = (CheckedFile(checked[-1]) if sentences else CorrectionsFile(corrections[-1])) if asks else None
-    reviewer = Reviewer(model, given, RunConfig(output=output or model, threads=threads))
+    with stage("preparing"):
+        reviewer = Reviewer(model, given, RunConfig(output=output or model, threads=threads))
     same_review = [*corpus, *(["-m", model] if model != "model.json" else [])]
     if exports:
         options.warn_if_given("for a new sheet", "batch", "dev", "tagged", "lexicon", "checked")
@@ -138,7 +141,8 @@ def command(
 
     if sentences or apply:
         options.warn_if_given("with --sentences or --apply", "batch")
-    pending = reviewer.prepare()
+    with stage("preparing"):
+        pending = reviewer.prepare()
     sheets = [name for name in checked if not isinstance(file, CheckedFile) or name != file.name or Path(name).exists()]
     unlearnt = reviewer.unlearnt(_checked_in(sheets, apply, reading["encoding"], reviewer.tags))
     for line in reviewer.take(unlearnt) if unlearnt else ():

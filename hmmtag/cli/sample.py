@@ -1,9 +1,11 @@
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
 
 from hmmtag.common.files import check_outputs
+from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layouts import fasta
 from hmmtag.formats.tables.cells import as_cell, as_row
@@ -12,9 +14,10 @@ from hmmtag.model.plain import Parameters, parameters_of
 from hmmtag.model.sampling import Sampler
 
 from . import options
+from .command import Command
 
 
-@click.command("sample")
+@click.command("sample", Command, first=["seed"])
 @options.model
 @click.option("--count", type=click.IntRange(min=1), default=1, metavar="N", help="How many sequences. Default: 1.")
 @click.option("--length", type=click.IntRange(1, 10**8), metavar="L", help="Of each, if the model has no end state.")
@@ -38,7 +41,7 @@ def command(model: str, count: int, length: int | None, seed: int, output: str) 
         pieces = _table(parameters, sampler, count, names[0] or "sequence", names[1] or "state")
     else:
         pieces = _lines(parameters, sampler, count)
-    with options.printing(output) as stream:
+    with options.printing(output) as stream, nullcontext() if stream.isatty() else stage("sampling"):
         for piece in pieces:
             stream.write(piece.encode())
 

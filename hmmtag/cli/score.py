@@ -6,6 +6,7 @@ import click
 from hmmtag.api.annotator import Annotator
 from hmmtag.common.files import check_outputs, same_file
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import stage
 from hmmtag.engine.threads import pipeline
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import compare
@@ -15,9 +16,10 @@ from hmmtag.reading.inputs import tag_map_of
 from hmmtag.reporting.scores import prose_report, score_json, score_table, sentence_lines
 
 from . import options
+from .command import Command
 
 
-@click.command("score")
+@click.command("score", Command, first=["model", "tag_column"])
 @click.argument("files", type=options.FILE, nargs=-1)
 @options.together(options.model, options.output, options.as_json)
 @click.option("--predicted", type=options.FILE, metavar="FILE", help="Score this file's tags instead of a model's.")
@@ -118,7 +120,7 @@ def command(
             replace(read, side_file=not predicted_column, paired="predicted" if paired else None),
             beside=None if predicted_column else gold,
         )
-        score = compare(gold.watched(), theirs, theirs.name)
+        score = compare(gold.watched("scoring"), theirs, theirs.name)
     else:
         annotator = Annotator.load(
             model, lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map=tag_map
@@ -126,7 +128,9 @@ def command(
         if from_prose:
             from hmmtag.api.prose_scores import prose_scores
 
-            options.show(prose_report(prose_scores(annotator, corpus, decoder), as_json), output)
+            with stage("scoring"):
+                scores = prose_scores(annotator, corpus, decoder)
+            options.show(prose_report(scores, as_json), output)
             return
         source = annotator.read(
             corpus, Tags.IGNORED if per_sentence else Tags.OPTIONAL, split="train" if folds else "test"
@@ -150,10 +154,10 @@ def command(
 
             analysed = annotator.read(options.side_files([readings], reading) or [], Tags.IGNORED)
             offers = Offers(analysed, analysed.name)
-            score = annotator.score(offers.beside(source.watched()), decoder, threads)
+            score = annotator.score(offers.beside(source.watched("scoring")), decoder, threads)
             score = replace(score, unoffered_tokens=offers.unoffered)
         else:
-            score = annotator.for_column(reading["tag_column"]).score(source.watched(), decoder, threads)
+            score = annotator.for_column(reading["tag_column"]).score(source.watched("scoring"), decoder, threads)
     if not score.sentences:
         raise HmmtagError(f"{', '.join(files) or 'stdin'}: holds no sentences, so there is nothing to score")
     options.fit_tables_to(output)

@@ -10,6 +10,7 @@ import click
 from hmmtag.api.analyses import holding_its_tags
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.stages import stage
 from hmmtag.common.tag_columns import columns_of
 from hmmtag.common.text import plural
 from hmmtag.engine.threads import in_background, pipeline, thread_count
@@ -21,6 +22,7 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading
 
 from . import options
+from .command import Command
 from .tagged_output import TaggedOutput, Written
 
 log = logging.getLogger("hmmtag")
@@ -51,7 +53,7 @@ def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
         yield
 
 
-@click.command("tag")
+@click.command("tag", Command, first=["model", "output", "output_format", "tokenize", "lemmas", "confidence"])
 @click.argument("files", type=options.FILE, nargs=-1)
 @options.model
 @click.option(
@@ -181,7 +183,9 @@ def command(
     with _tokenising_aside(annotator.tokenizer) if aside else nullcontext(), destination.opened() as write:
         if isinstance(annotator.model, WordModel) and (source.size or 0) > _LONG_FILE:
             in_background(annotator.model.prepare, threads)  # while the file's layout is being worked out
-        pipeline(answer, source if destination.is_terminal else source.watched(), emit, threads, Sentences.is_small)
+        is_watched = not (destination.is_terminal or source.is_typed)
+        with stage("tagging") if is_watched else nullcontext():
+            pipeline(answer, source.watched("tagging") if is_watched else source, emit, threads, Sentences.is_small)
     for warning in unused_options:
         log.warning(warning)
     if impossible > 1:

@@ -12,10 +12,11 @@ from hmmtag.training.recipe import Recipe
 from hmmtag.training.run import RunConfig
 
 from . import options
+from .command import Command
 from .progress import TrainingProgress
 
 
-@click.command("train-em")
+@click.command("train-em", Command, first=["lexicon", "tagged", "output"])
 @click.argument("corpus", type=options.FILE, nargs=-1)
 @options.lexicon
 @click.option(
@@ -66,11 +67,19 @@ from .progress import TrainingProgress
 @click.option("--scheduler", metavar="ADDRESS", help="Run the E-step on this Dask cluster.")
 @options.together(options.reading, options.tokenize, options.threads, options.quiet)
 def command(**given: Any) -> None:
-    """Train on raw text, whose tags, if any, are ignored. Give --lexicon, --tagged, --init or --states.
+    """Train on raw text, whose tags, if any, are ignored. Most people need only --lexicon.
+
+    \b
+    A word list can be given in three ways:
+                     its tags      what it says of a word
+      --lexicon      the model's   it may take only these tags
+      --corrections  the model's   these tags replace the lexicon's
+      --dictionary   any           a hint, whose worth --tagged text shows
 
     \b
     Examples:
       hmmtag train-em corpus.txt --lexicon lex.tsv
+      lt-proc cat.automorf.bin < raw.txt | hmmtag train-em -
       hmmtag train-em novel.txt --tagged few.conllu
       hmmtag train-em corpus.txt --states 17
     """

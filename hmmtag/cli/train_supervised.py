@@ -9,9 +9,10 @@ from hmmtag.training.recipe import Recipe
 from hmmtag.training.run import RunConfig
 
 from . import options
+from .command import Command
 
 
-@click.command("train-supervised")
+@click.command("train-supervised", Command, first=["output", "tag_column"])
 @click.argument("corpus", type=options.FILE, nargs=-1, required=True)
 @options.together(
     options.training,

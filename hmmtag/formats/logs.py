@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from hmmtag.errors import HmmtagError
@@ -27,3 +28,9 @@ def read_log(name: str) -> list[dict[str, Any]]:
     if not records:
         raise HmmtagError(f"{source.name}: the log is empty")
     return records
+
+
+def phase_name(record: Mapping[str, Any]) -> str:
+    """An iteration's phase as people read it, without its number."""
+    phase = str(record.get("phase", "")).rstrip(" 0123456789")
+    return {"baum-welch": "Baum-Welch", "refit": "smoothing"}.get(phase, phase)

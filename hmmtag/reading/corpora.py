@@ -51,12 +51,12 @@ class Reading:
         tag_map = self._options.tag_map
         return (batch.with_mapped_tags(tag_map) if tag_map else batch for batch in self._batches())
 
-    def watched(self) -> Iterator[Sentences]:
+    def watched(self, work: str = "reading") -> Iterator[Sentences]:
         """The same, as a stage of work. Someone who is typing the input is not kept waiting by it."""
-        if self._files is None or (self.size is None and os.isatty(0)):
+        if self._files is None or self.is_typed:
             yield from self
             return
-        with stage("reading", self.size, "B") as progress:
+        with stage(work, self.size, "B") as progress:
             for batch in self:
                 yield batch
                 progress.done = self.position
@@ -123,6 +123,10 @@ class Reading:
     @property
     def tag_column(self) -> str | None:
         return self.layout.tag_column_name if self.layout else None
+
+    @property
+    def is_typed(self) -> bool:
+        return self.size is None and os.isatty(0)
 
     @property
     def position(self) -> int:

@@ -20,6 +20,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 from hmmtag.common.arrays import Floats, normalise_rows
 from hmmtag.common.text import printable, sample
 from hmmtag.evaluation.scoring import Score
+from hmmtag.formats.logs import phase_name
 from hmmtag.model.hmm import Model
 
 from .categories import chain_of, grouped, summed
@@ -51,7 +52,7 @@ _TAG_HEIGHT = 0.42
 
 _INK = "#1f5fa8"
 _ACCENT = "#d9581e"
-_PHASE_COLORS = {"refit": _ACCENT, "start": "0.3"}
+_PHASE_COLORS = {"smoothing": _ACCENT, "start": "0.3"}
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a word or tag is a dollar sign
     "svg.fonttype": "none",
@@ -113,27 +114,27 @@ def _inches(labels: Sequence[str]) -> float:
 
 
 def training(history: Sequence[Mapping[str, Any]]) -> Panel:
-    series = {"log_likelihood": "log-likelihood"}
+    """Smoothing gives another kind of model, whose jump in likelihood would flatten Baum-Welch's curve beside it."""
+    curve = [record for record in history if phase_name(record) == "Baum-Welch"]
+    charts = [("", history, "log_likelihood")]
+    if 1 < len(curve) < len(history):
+        charts = [("Baum-Welch", curve, "log_likelihood"), ("All phases", history, "log_likelihood")]
     if all("dev_accuracy" in record for record in history):
-        series["dev_accuracy"] = "dev accuracy"
+        charts.append(("", history, "dev_accuracy"))
 
     def draw(figure: Figure | SubFigure) -> None:
-        all_axes = figure.subplots(1, len(series), squeeze=False)[0]
-        for axes, (key, name) in zip(all_axes, series.items(), strict=True):
-            _draw_curve(axes, history, key, name)
+        all_axes = figure.subplots(1, len(charts), squeeze=False)[0]
+        for axes, (title, records, key) in zip(all_axes, charts, strict=True):
+            _draw_curve(axes, records, key, "dev accuracy" if key == "dev_accuracy" else "log-likelihood")
+            axes.set_title(title, fontsize=10)
 
-    return Panel("Training", width=2.5 + 4 * len(series), height=3.6, draw=draw)
-
-
-def _phase(record: Mapping[str, Any]) -> str:
-    """Return an iteration's phase without its number, so that all refits look alike."""
-    return str(record.get("phase", "")).rstrip(" 0123456789")
+    return Panel("Training", width=2.5 + 4 * len(charts), height=3.6, draw=draw)
 
 
 def _draw_curve(axes: Axes, history: Sequence[Mapping[str, Any]], key: str, name: str) -> None:
     axes.plot([record["iteration"] for record in history], [record[key] for record in history], color="0.75")
     marker_size = 5 if len(history) < _MANY_ITERATIONS else 2
-    for phase, group in groupby(history, _phase):
+    for phase, group in groupby(history, phase_name):
         records = list(group)
         iterations = [record["iteration"] for record in records]
         values = [record[key] for record in records]

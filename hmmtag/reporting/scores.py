@@ -44,40 +44,56 @@ def _in_rows(text: str) -> str:
 
 
 def _headline_rows(score: Score) -> list[tuple[str, str, str]]:
-    rows = [("sentences", f"{score.sentences:,}", f"in {score.folds} folds" if score.folds else "")]
+    return [*_accuracy_rows(score), *_size_rows(score), *_likelihood_rows(score)]
+
+
+def _size_rows(score: Score) -> list[tuple[str, str, str]]:
     unknown = "unknown" if score.listed_tokens is None else "neither listed nor met in training"
-    rows.append(
-        ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} {unknown}")
-    )
+    rows = [
+        ("sentences", f"{score.sentences:,}", f"in {score.folds} folds" if score.folds else ""),
+        ("tokens", f"{score.tokens:,}", "" if score.unknown_tokens is None else f"{score.unknown_tokens:,} {unknown}"),
+    ]
     if score.unoffered_tokens:
         rows.append(("  gold reading not offered", f"{score.unoffered_tokens:,}", "left out of the accuracy"))
+    return rows
+
+
+def _likelihood_rows(score: Score) -> list[tuple[str, str, str]]:
+    """A model that fails the hard sentences would seem the better one, if the figures did not say so."""
+    rows, caveat = [], ""
     if score.impossible_sentences:
-        rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "left out of the likelihood"))
+        caveat = (
+            f"without {score.impossible_sentences:,} of {plural(score.sentences, 'sentence')}, which are impossible"
+        )
     if score.log_likelihood is not None:
-        rows.append(("log-likelihood", f"{score.log_likelihood:,.{2 if score.log_likelihood < -1000 else 6}f}", ""))
+        digits = 2 if score.log_likelihood < -1000 else 6
+        rows.append(
+            ("log-likelihood", f"{score.log_likelihood:,.{digits}f}", caveat if score.perplexity is None else "")
+        )
     if score.perplexity is not None:
-        rows.append(("perplexity", f"{score.perplexity:,.6g}", ""))
+        rows.append(("perplexity", f"{score.perplexity:,.6g}", caveat))
+    if caveat and not rows:
+        rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "so there is no likelihood"))
     if score.aic is not None and score.bic is not None:
-        rows += [
-            ("AIC", f"{score.aic:,.2f}", plural(score.parameters or 0, "parameter")),
-            ("BIC", f"{score.bic:,.2f}", ""),
-        ]
-    notes = (
-        {"accuracy": "95% interval {:.2%} to {:.2%}".format(*score.accuracy_interval)}
-        if score.accuracy_interval
-        else {}
-    )
+        rows.append(("AIC", f"{score.aic:,.2f}", plural(score.parameters or 0, "parameter")))
+        rows.append(("BIC", f"{score.bic:,.2f}", ""))
+    return rows
+
+
+def _accuracy_rows(score: Score) -> list[tuple[str, str, str]]:
+    notes = {}
+    if score.accuracy_interval:
+        notes["accuracy"] = "95% interval {:.2%} to {:.2%}".format(*score.accuracy_interval)
     if 0 < score.tagged_tokens < score.tokens:
         notes["accuracy"] = ", ".join([*notes.values(), f"on {score.tagged_tokens:,} tagged tokens"])
     kinds = {f"  {name} words": name for name in ("listed", "linked", "guessed") if getattr(score, f"{name}_tokens")}
     notes |= {row: plural(getattr(score, f"{name}_tokens"), "token") for row, name in kinds.items()}
+    by_listing = {row: getattr(score, f"{name}_accuracy") for row, name in kinds.items()}
     shares = {
         "accuracy": score.accuracy,
         **{f"  {name if name == 'category' else name.upper()}": share for name, share in score.columns.items()},
-        **{row: getattr(score, f"{name}_accuracy") for row, name in kinds.items()},
-        "  known words": score.known_accuracy,
-        "  unknown words": score.unknown_accuracy,
-        "  whole sentences": score.sentence_accuracy,
+        **(by_listing or {"  known words": score.known_accuracy, "  unknown words": score.unknown_accuracy}),
+        "whole sentences": score.sentence_accuracy,
         "lemmas": score.lemma_accuracy,
         "span F1": score.span_f1,
         "  precision": score.span_precision,
@@ -89,7 +105,7 @@ def _headline_rows(score: Score) -> list[tuple[str, str, str]]:
             "one-to-one": score.one_to_one,
             "V-measure": score.v_measure,
         }
-    return rows + [(name, f"{share:.2%}", notes.get(name, "")) for name, share in shares.items() if share is not None]
+    return [(name, f"{share:.2%}", notes.get(name, "")) for name, share in shares.items() if share is not None]
 
 
 def tag_rows(score: Score, most: int, of_rows: bool) -> list[tuple[str, ...]]:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hmmtag.common.files import StrPath
-from hmmtag.common.stages import quietly
+from hmmtag.common.stages import quietly, stage
 from hmmtag.common.text import canonical_words, plural, sample
 from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
@@ -204,7 +204,7 @@ class Reviewer:
         inputs = replace(
             recipe.inputs, corrections=[earlier] * bool(earlier) + files or None, checked=self._checked or None
         )
-        with quietly():
+        with quietly(), stage("retraining"):
             self.model = of_words(train(replace(recipe, inputs=inputs), self._config), "review")
         after = self.accuracy()
         change = f"; accuracy {after:.2%} ({100 * (after - before):+.2f})" if after and before else ""

@@ -36,18 +36,20 @@ def train(recipe: Recipe, config: RunConfig) -> Model:
         raise UsageError(f"{path or 'stdout'}: there is no checkpoint to resume; name the run's model with -o")
 
     with config.workers() as workers_for:
-        emissions = read_inputs(recipe, config.threads)
-        digests, dev = emissions.digests(), None
+        with stage("reading"):
+            emissions = read_inputs(recipe, config.threads)
+            digests, dev = emissions.digests(), None
         if recipe.inputs.dev is not None:
             batches, digests["dev"] = emissions.read_dev(recipe.inputs.dev)
             dev = DevEvaluator(batches, emissions.induced, config.threads)
         record = _record(emissions, digests)
 
-        if model := emissions.closed_form():
-            model = _with_record(model, emissions, record)
-            if config.output is not None:
-                save_model(model, config.output)
-            return model
+        with stage("training"):
+            if model := emissions.closed_form():
+                model = _with_record(model, emissions, record)
+                if config.output is not None:
+                    save_model(model, config.output)
+                return model
 
         if path is None and config.output is not None and not recipe.supervised:  # the model goes to stdout
             path = checkpoint_named_after(record)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from hmmtag import limits
 from hmmtag.common.files import StrPath, write_file
+from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.words.model import WordModel
@@ -47,7 +48,8 @@ def of_words(model: Model, what: str) -> WordModel:
 
 
 def load_model(path: StrPath) -> Model:
-    return from_document(read_document(path), str(path))
+    with stage("loading the model"):
+        return from_document(read_document(path), str(path))
 
 
 def to_document(model: Model, exact: bool = False) -> Document:

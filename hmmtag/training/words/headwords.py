@@ -90,7 +90,7 @@ def linked(
     entries = entries.where(np.array([word not in answered for word in entries.words])) if answered else entries
     in_doubt = wanted is None and not lexicon.of_headwords
     if in_doubt and (_lists_forms(lexicon.lemmas) or _lists_the_commonest(lexicon, forms)):
-        log.info(f"the {name} is taken as a list of forms, so no word is linked to it; --headwords links them")
+        log.info(f"the {name} seems to list inflected forms; if it has only headwords, give --headwords")
         return None
     dictionary = dictionary_of(entries, affixes)
     if not dictionary.headwords.size:
@@ -102,8 +102,8 @@ def linked(
     headwords = _supervised(dictionary, entries, forms, rows, same_tags)
     unlisted = headwords.spelled(headwords.forms.words) < 0
     log.info(
-        f"the {name} is taken as headwords: {np.count_nonzero(headwords.links.sums()[unlisted] >= LINKED):,} of "
-        f"{plural(int(unlisted.sum()), 'unlisted word')} are linked to them"
+        f"the {name} seems to list headwords: {np.count_nonzero(headwords.links.sums()[unlisted] >= LINKED):,} of "
+        f"{plural(int(unlisted.sum()), 'unlisted word')} are linked to them as their forms"
         + (f", with its affixes ({len(affixes):,}) as evidence" if affixes else "")
     )
     return headwords
