@@ -76,7 +76,7 @@ def examples_of(task: Task) -> list[Example]:
     data, recipe = emissions.data, emissions.recipe
     words = vocabulary_for_em(data, recipe.settings, links=True)
     spec = ModelSpec(words, Topology(all_transitions(len(words.tags), True), 2), recipe.hyperparameters)
-    prior, _, guesses, inputs = signalled_prior(spec, data.corpus, None, 1)
+    prior, _, guesses, inputs, _ = signalled_prior(spec, data, None, 1)
 
     class_ids: dict[str, int] = {}
     classes = np.array([class_ids.setdefault(task.compared_as.get(tag, tag), len(class_ids)) for tag in words.tags])
@@ -89,7 +89,8 @@ def examples_of(task: Task) -> list[Example]:
     opaque = [category if category in _BY_THEIR_WORDS else None for category in words.categories]
     examples = []
     for weight, categories in ((1.0, words.categories), (OPAQUE_WEIGHT, opaque)):
-        describer = WordDescriber(inputs, guesses, categories)
+        describer = WordDescriber(words, inputs.text, categories, 1)
+        describer.guesses = guesses
         examples.append(
             Example(task.language, weight, describer, describer.dense(prior), classes, gold[describer.words])
         )

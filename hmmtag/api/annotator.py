@@ -55,6 +55,7 @@ class Questions:
     confidence: bool = False
     sources: bool = False
     lemmas: bool = False
+    only_readings: bool = False  # an analyser's stream is given back, so the readings' tags need no names
     nbest: int | None = None
     predict: int | None = None
 
@@ -224,11 +225,13 @@ class Annotator:
         self, answers: "Answers", cohorts: Cohorts, inference: Inference, questions: Questions
     ) -> "Answers":
         chooser = of_words(self.model, "an analyser's stream").chooser
-        readings, (tags, token_tags), lemmas = chooser.choose(cohorts, answers.token_tags, self.names)
-        answers = replace(answers, tags=tags, token_tags=token_tags, readings=readings)
         if questions.probabilities:
             marginals = inference.marginals(questions.decoder == "filter")
             answers = replace(answers, reading_probabilities=chooser.probabilities(cohorts, marginals))
+        if questions.only_readings:
+            return replace(answers, readings=chooser.readings(cohorts, answers.token_tags))
+        readings, (tags, token_tags), lemmas = chooser.choose(cohorts, answers.token_tags, self.names)
+        answers = replace(answers, tags=tags, token_tags=token_tags, readings=readings)
         return replace(answers, lemmas=lemmas) if questions.lemmas else answers
 
     def score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":

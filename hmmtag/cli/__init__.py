@@ -1,10 +1,11 @@
 """The command line: each module parses a command's options, calls the library and prints."""
 
+import atexit
 import gc
 import logging
 import os
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
 
 import click
@@ -102,9 +103,19 @@ def main() -> None:
     log.setLevel(logging.INFO)
     watcher.set(_watch)
     watch_for_interrupts()
-    status = _run()
-    gc.freeze()  # spares the interpreter a last collection
-    sys.exit(status)
+    statuses: list[int] = []
+    atexit.register(_leave, statuses)  # before any library's handler, so that it runs after them
+    statuses.append(_run())
+    sys.exit(statuses[0])
+
+
+def _leave(statuses: list[int]) -> None:
+    """The interpreter would take a tenth of a short command's time to free its objects one by one."""
+    for status in statuses:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(status)
 
 
 def _run() -> int:

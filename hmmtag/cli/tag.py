@@ -164,7 +164,12 @@ def command(
         if spare_column and len(batch.tokens) and not _uses_column(spare_column, batch, written, keep_tags):
             unused_options.add("--tag-column is ignored, since no tags are read, and none are written to such a column")
         has_lemmas = lemmas or (bool(batch.cohorts) and written.format == "conllu")
-        asked = replace(questions, log_probability=written.writes_probability, lemmas=has_lemmas)
+        asked = replace(
+            questions,
+            log_probability=written.writes_probability,
+            lemmas=has_lemmas,
+            only_readings=written.offers_readings,
+        )
         answers, places = annotator.answer(batch, asked)
         return destination.written(batch, answers, writing), places
 

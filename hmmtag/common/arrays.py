@@ -71,7 +71,8 @@ def normalise_groups(groups: Ints, values: Floats) -> Floats:
 
 def intern(items: Iterable[str], ids: dict[str, int]) -> Ints:
     """The id of each item, giving new items the next free ones."""
-    return np.array([ids.setdefault(item, len(ids)) for item in items], np.int32)
+    sizes = map(len, repeat(ids))  # each is taken just before its item goes in
+    return np.fromiter(map(ids.setdefault, items, sizes), np.int32)
 
 
 def look_up(items: Iterable[Key], ids: Mapping[Key, int]) -> Ints:

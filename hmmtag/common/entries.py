@@ -1,5 +1,6 @@
 """A word list's entries, as readers give them and lexicons hold them."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Ints, run_starts
+from .arrays import Bools, Ints, distinct, run_starts
 from .text import canonical
 
 # A word's tags in the list's order, with their counts or zeros. Many words share one object, so none is changed.
@@ -46,8 +47,8 @@ def shared_entries(entries: Sequence[Entry]) -> tuple[list[Entry], Ints]:
     """The distinct objects, in order of first appearance, and each entry's index among them."""
     # An array of objects holds their addresses, and is made far sooner than one of id()s.
     addresses = np.frombuffer(np.fromiter(entries, object, len(entries)).tobytes(), np.uintp)
-    distinct = np.sort(addresses)
-    kinds = np.searchsorted(distinct[run_starts(distinct)[:-1]], addresses)
+    ordered = np.sort(addresses)
+    kinds = np.searchsorted(ordered[run_starts(ordered)[:-1]], addresses)
     firsts = np.full(kinds.max(initial=-1) + 1, len(entries))
     np.minimum.at(firsts, kinds, np.arange(len(entries)))
     return [entries[first] for first in np.sort(firsts).tolist()], np.argsort(np.argsort(firsts))[kinds]
@@ -71,6 +72,20 @@ class SortedEntries(NamedTuple):
         words, (shared, kinds) = list(entries), shared_entries(list(entries.values()))
         order = sorted(range(len(words)), key=words.__getitem__)
         return SortedEntries(list(map(words.__getitem__, order)), kinds[order], shared)
+
+    def changed(self, removed: Iterable[str], added: Entries) -> "SortedEntries":
+        """The list with a few changes, far sooner than it could be sorted again."""
+        kept = np.ones(len(self.words), bool)
+        for word in (*removed, *added):
+            at = bisect_left(self.words, word)
+            if self.words[at : at + 1] == [word]:
+                kept[at] = False
+        (words, kinds, shared), new = self.where(kept), SortedEntries.of(added)
+        places = [bisect_left(words, word) for word in new.words]
+        for place, word in reversed(list(zip(places, new.words, strict=True))):
+            words.insert(place, word)
+        used, kinds = distinct(np.insert(kinds, places, new.kinds + len(shared)), len(shared) + len(new.shared))
+        return SortedEntries(words, kinds, list(map([*shared, *new.shared].__getitem__, used.tolist())))
 
     def where(self, keep: Bools) -> "SortedEntries":
         return SortedEntries(list(compress(self.words, keep.tolist())), self.kinds[keep], self.shared)

@@ -10,7 +10,14 @@ def canonical(word: str) -> str:
     return word if word.isascii() else unicodedata.normalize("NFC", word).strip() or word
 
 
+def _is_composed(text: str) -> bool:
+    return unicodedata.is_normalized("NFC", text)
+
+
 def canonical_words(words: Sequence[str]) -> list[str]:
+    whole = "\n".join(words)
+    if whole.isascii() or (whole.replace("\n", "").isprintable() and " " not in whole and _is_composed(whole)):
+        return list(words)
     return [word if word.isascii() else canonical(word) for word in words]
 
 

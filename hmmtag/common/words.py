@@ -1,7 +1,7 @@
 """When two spellings are the same word. The vocabulary, lexicons, the guesser and the tokeniser all ask here."""
 
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from functools import cache
 
 _PLAIN_MARKS = {
@@ -57,6 +57,10 @@ def visible(word: str) -> str:
 def lower_case(word: str) -> str:
     """The spelling that a word's case variants share."""
     return word.lower() if word.isascii() else word.replace("İ", "i").lower()
+
+
+def all_in_lower_case(words: Sequence[str]) -> list[str]:
+    return list(map(lower_case if "İ" in "".join(words) else str.lower, words))
 
 
 def is_punctuation(word: str) -> bool:

@@ -38,6 +38,7 @@ cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexc
     cdef const FactorTables* model = &walk.model
     cdef Column previous = column_at(walk, step - 1), current = column_at(walk, step)
     cdef bint at_word = step < walk.length
+    cdef bint weighs_word = at_word and not (walk.unscored and size == 1 and previous.size == 1)
     cdef int32_t p, c, row
     cdef const double* ratios
     cdef const double* scale
@@ -51,7 +52,7 @@ cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexc
     walk.free_end = not at_word and not model.has_end
     for c in range(current.size):
         weight = current.weights[c]
-        if at_word and model.previous_tag_ratios.row_of != NULL:
+        if weighs_word and model.previous_tag_ratios.row_of != NULL:
             row = model.entries[current.entries[c]].previous_tag_ratios
             ratios = by_column(&model.previous_tag_ratios, row, previous.size, previous.tags, walk.spare)
             scale = model.arc_scale + current.tags[c] * model.width
@@ -61,7 +62,7 @@ cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexc
             for p in range(previous.size):
                 emissions[p * current.size + c] = weight
     for p in range(previous.size):
-        if at_word and model.bigram_backoffs.row_of != NULL:
+        if weighs_word and model.bigram_backoffs.row_of != NULL:
             add_word_bigrams(model, previous.entries[p], current, emissions)
         if walk.words.floor != 0:
             for c in range(current.size):
@@ -175,8 +176,9 @@ cdef inline const double* weigh_sized(Walk* walk, int32_t o, int32_t p, const in
         return &UNIT_WEIGHT
     if model.next_tag_ratios.row_of != NULL:
         entry, with_next_tag = model.entries + walk.previous.entries[p], walk.with_next_tag + p * size
-        scale = normaliser(walk, history, entry.next_tag_ratios)
-        scale = 1 / scale if scale > 0 else 0
+        if not (walk.unscored and walk.older.size * walk.previous.size == 1 and not entry.older_marks & mark(older)):
+            scale = normaliser(walk, history, entry.next_tag_ratios)
+            scale = 1 / scale if scale > 0 else 0
     cdef const double* transitions = by_column(&model.transitions, history, size, tags, walk.spare)
     for c in range(size):
         row[c] = transitions[tags[c]] * scale * with_next_tag[c]

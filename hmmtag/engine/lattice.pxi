@@ -196,9 +196,10 @@ cdef class Lattice:
         return result
 
     @cython.boundscheck(False)  # an array may be empty
-    def viterbi(self, tokens, offsets):
-        """The best path of each sentence."""
+    def viterbi(self, tokens, offsets, bint unscored=False):
+        """The best path of each sentence. `unscored` is quicker, but its scores mean nothing, and no arc may be zero."""
         cdef Cursor cursor = Cursor(self, tokens, offsets)
+        cursor.walk.unscored = unscored
         result = ViterbiPaths(np.zeros(cursor.sentences), np.zeros(len(tokens), np.int32))
         cdef double[::1] log_probabilities = result.log_probabilities
         cdef int32_t[::1] tags = result.tags

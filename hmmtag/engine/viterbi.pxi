@@ -48,7 +48,9 @@ cdef double viterbi(
     for step in reversed(range(walk.length + 1)):
         size, states = column_at(walk, step).size, states_after(walk, step - 1)
         start -= states
-        if size == 1:  # the same call each time, which the compiler unrolls for a literal size
+        if walk.unscored and size == 1 and states == 1:  # all paths take this arc
+            earlier[0], choices[start], top = 1, 0, 1
+        elif size == 1:  # the same call each time, which the compiler unrolls for a literal size
             top = viterbi_step(walk, step, 1, later, earlier, choices + start)
         elif size == 2:
             top = viterbi_step(walk, step, 2, later, earlier, choices + start)

@@ -69,6 +69,7 @@ cdef struct Walk:
     Column current
     int32_t kept
     bint free_end  # this step is the end of a sentence, in a model where that is no event
+    bint unscored  # only the best path is wanted, so a factor that all paths share may be left out
     double* emissions  # [p, c]
     double* with_next_tag  # [p, c]: those, times `next_tag_ratios`
     double* row  # [c]: the weights of the arcs that leave one state
@@ -87,7 +88,7 @@ cdef object set_up(Walk* walk, const FactorTables* model, Words words, int64_t t
     if model.next_tag_ratios.row_of:
         slots = min(MOST_NORMALISERS, 1 << (8 * <object>tokens).bit_length())
     cdef double[::1] memory = np.zeros(2 * slots + widest * (2 * widest + 1) + model.width)
-    walk.model, walk.words = model[0], words
+    walk.model, walk.words, walk.unscored = model[0], words, False
     walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
     walk.normalisers = PairTable(<Slot*>&memory[0], slots - 1, NULL)
     walk.row = &memory[2 * slots]

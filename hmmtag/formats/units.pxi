@@ -13,6 +13,13 @@ cdef inline int32_t past_closing(
     const uint8_t* text, int32_t at, int32_t size, uint8_t closing, uint8_t forbidden
 ) noexcept nogil:
     """The position after the first `closing` that no backslash escapes; -1 if `forbidden`, NUL or the end comes first."""
+    cdef const uint8_t* found = <const uint8_t*>memchr(text + at, closing, size - at)
+    cdef int32_t inside, end = <int32_t>(found - text) if found else size
+    cdef uint8_t is_special = False
+    for inside in range(at, end):  # without a branch, so that the compiler takes many bytes at a time
+        is_special |= (text[inside] == forbidden) | (text[inside] == 0) | (text[inside] == c'\\')
+    if not is_special:
+        return end + 1 if found else -1
     while at < size:
         if text[at] == closing:
             return at + 1
@@ -29,7 +36,7 @@ def apertium_units(bytes data):
     """
     cdef const uint8_t* text = data
     cdef int32_t size = narrowed(len(data)), at = 0, after, count = 0
-    spans = np.empty((2, count_of(data, c'^')), np.int32)
+    spans = np.empty((2, size // 3 + 1), np.int32)  # only the pages that are written to take memory
     cdef int32_t[:, ::1] found = spans
     with nogil:
         while at < size:
@@ -46,6 +53,54 @@ def apertium_units(bytes data):
                 break
             at = after
     return spans[0, :count], spans[1, :count], at
+
+
+def plain_unit(str text):
+    """Return the surface form, readings, tags and lemmas of a unit such as `^dogs/dog<n><pl>$`, as nearly all are.
+
+    Return None for one that needs more care: it has an escape, a joined reading, or text after a tag, for example.
+    """
+    cdef list readings = [], tags = [], lemmas = []
+    cdef Py_ssize_t size = len(text) - 1, start, first_tag, at = past_word(text, 1, size)
+    if at == 1 or text[at] != "/":
+        return None
+    surface = text[1:at]
+    while at < size:
+        start = at + 1
+        first_tag = past_word(text, start, size)
+        at = past_tags(text, first_tag, size)
+        if first_tag == start or at == first_tag or (at < size and text[at] != "/"):
+            return None
+        readings.append(text[start:at])
+        lemmas.append(text[start:first_tag])
+        tags.append(text[first_tag:at])
+    return surface, readings, tuple(tags), tuple(lemmas)
+
+
+cdef Py_ssize_t past_word(str text, Py_ssize_t start, Py_ssize_t size):
+    """Single spaces may stand inside it."""
+    cdef Py_ssize_t at = start
+    cdef Py_UCS4 character
+    while at < size:
+        character = text[at]
+        if character in "\\<>+#/¬" or (character.isspace() and (character != " " or at == start or text[at - 1] == " ")):
+            break
+        at += 1
+    return at - 1 if at > start and text[at - 1] == " " else at
+
+
+cdef Py_ssize_t past_tags(str text, Py_ssize_t at, Py_ssize_t size):
+    cdef Py_ssize_t end
+    cdef Py_UCS4 character
+    while at < size and text[at] == "<":
+        for end in range(at + 1, size + 1):
+            character = text[end]
+            if not (character.isalnum() or character in "_-"):
+                break
+        if end == at + 1 or text[end] != ">":
+            break
+        at = end + 1
+    return at
 
 
 cdef inline bint opens_with(const uint8_t* line, int32_t length, const char* prefix, int32_t size) noexcept nogil:

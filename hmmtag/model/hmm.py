@@ -80,6 +80,11 @@ class Model(ABC):
         """Each token with the name of its Viterbi tag, if the model has a way that is quicker than a batch of one."""
         return None
 
+    @cached_property
+    def has_no_zeros(self) -> bool:
+        """Whether every path through any sentence's candidates is sure to be possible."""
+        return False
+
     @property
     def order(self) -> int:
         return 1 if self.trigrams is None else 2

@@ -1,7 +1,7 @@
 """The questions that a model answers about a batch of sentences."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -56,7 +56,8 @@ class Inference:
         if decoder != "viterbi":
             marginals = self.marginals(filtered=decoder == "filter")
             return self._well_formed(marginals) if self.model.spans else marginals.best_tags()
-        log_probabilities, tags = self._run(Lattice.viterbi)
+        unscored = self.model.has_no_zeros
+        log_probabilities, tags = self._run(partial(Lattice.viterbi, unscored=unscored))
         tokens, offsets, places = self._impossible_part(log_probabilities)
         if len(places):
             tags[places] = self._rescue.viterbi(tokens, offsets).tags

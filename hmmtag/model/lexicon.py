@@ -1,7 +1,7 @@
 """The tags that words are allowed to take."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import filterfalse, islice, pairwise
 
@@ -22,6 +22,7 @@ from .sparse import TagLists
 
 # With this many words listed in two cases, and one in a hundred, a lexicon is taken to list every spelling apart.
 _CASED_PAIRS = 20
+_FEW_CHANGES = 500
 _NO_ENTRY: Entry = {}
 
 
@@ -68,6 +69,15 @@ class Lexicon:
         other = Lexicon([])
         vars(other).update({name: value for name, value in vars(self).items() if name in vars(other)})
         other.entries, other.covers_case = entries, self.covers_case
+        return other
+
+    def with_changes(self, removed: Collection[str], added: Entries) -> "Lexicon":
+        other = self.with_entries(dict(self.entries))
+        for word in removed:
+            del other.entries[word]
+        other.entries |= added
+        if len(added) <= _FEW_CHANGES:
+            other.in_order = self.in_order.changed(removed, added)
         return other
 
     def with_variants(self, words: Iterable[str]) -> Entries:

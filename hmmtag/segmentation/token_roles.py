@@ -59,6 +59,7 @@ _PATTERNS = {
 ROLE_BITS = 5
 SHORT, OPENING_QUOTE = 1 << ROLE_BITS, 2 << ROLE_BITS  # flags beside the role; the word's hash is above them
 WORD_SHIFT = 8
+_LOWER = int(Role.LOWER)
 _COMMON_SHARE = 7e-4  # a word that is so common is no abbreviation, however short
 _REMEMBERED = 1 << 18
 
@@ -83,6 +84,9 @@ class Traits(dict[str, int]):
         return np.fromiter(map(self.__getitem__, texts), np.int64, len(texts))
 
     def __missing__(self, token: str) -> int:
+        if len(token) > 4 and token.isalpha() and token[0].islower() and token.islower() and "ʼ" not in token:
+            traits = self[token] = _LOWER | zlib.crc32(token.encode()) << WORD_SHIFT  # the usual case, made quick
+            return traits
         text = token if token.isascii() or token in "“”„‘’" else plain_form(token)
         role = self._role(text)
         short = len(text) <= (2 if role is Role.NUMBER else 3) or (len(text) == 4 and role is Role.CAPITAL)

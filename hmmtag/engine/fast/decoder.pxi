@@ -26,10 +26,12 @@ cdef class Decoder:
     cdef double[:, ::1] best, sums
     cdef uint16_t[::1] choices
     cdef Factors factors
+    cdef bint has_no_zeros  # among its arcs
     cdef UnfoldedWalk unfolded
     cdef object memory
 
-    def __init__(self, Factors factors not None):
+    def __init__(self, Factors factors not None, bint has_no_zeros):
+        self.has_no_zeros = has_no_zeros
         cdef int32_t widest = min(WIDEST_DECODED, factors.model.boundary_tag)
         self.factors, self.memory = factors, set_up(
             &self.walk, &factors.model, Words(NULL, NULL, NULL, NULL, widest, 0), MOST_DECODED_STATES
@@ -135,6 +137,7 @@ cdef class Decoder:
 
     def log_likelihood(self, list tokens not None, uint8_t flag):
         """Return the log-likelihood, or NaN if the sentence is empty or too large; and where the flagged words are."""
+        self.walk.unscored = False
         if not self.open(tokens):
             return float("nan"), []
         cdef double score = forward_pass(&self.walk, &self.sums[0, 0], &self.sums[1, 0], False)
@@ -159,6 +162,7 @@ cdef class Decoder:
         if len(names) != walk.model.boundary_tag:
             raise ValueError("the names do not fit the tags")
         self.unfold_in_time(len(tokens))
+        walk.unscored = self.has_no_zeros
         states = self.open(tokens) if len(words) == len(tokens) else 0
         if not states:
             return None

@@ -43,6 +43,8 @@ cdef void prefetch_sentence(const Walk* walk) noexcept nogil:
         older = column_at(walk, position - 1)
         previous = column_at(walk, position)
         current = column_at(walk, position + 1)
+        if walk.unscored and older.size * previous.size * current.size == 1:
+            continue
         for p in range(previous.size):
             entry = model.entries + previous.entries[p]
             prefetch(model.previous_tag_ratios.rows + entry.previous_tag_ratios)
@@ -56,6 +58,8 @@ cdef void prefetch_sentence(const Walk* walk) noexcept nogil:
         older = column_at(walk, position - 1)
         previous = column_at(walk, position)
         current = column_at(walk, position + 1)
+        if walk.unscored and older.size * previous.size * current.size == 1:
+            continue
         for p in range(previous.size):
             entry = model.entries + previous.entries[p]
             prefetch_cells(

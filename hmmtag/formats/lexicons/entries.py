@@ -39,7 +39,10 @@ def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str],
     _report_bare_rows(
         rows, {cells for cells in shared if not any(cell not in ("", "_") for cell in cells)}, diagnostics
     )
-    entries: Entries = {}
+    entries: Entries = dict(zip(words, found, strict=True))
+    if len(entries) == len(words) and all(found):
+        return entries
+    entries = {}
     add_entries(entries, zip(words, found, strict=True))
     return entries
 

@@ -89,7 +89,7 @@ def _on_single_lines(data: bytes, separators: str, filled: bool, may_go_on: bool
 
 
 def with_line_breaks(data: bytes) -> bytes:
-    return data.replace(_FILLER, b"").replace(b"\r", b"\n")
+    return data.replace(_FILLER, b"").replace(b"\r", b"\n") if b"\r" in data else data
 
 
 @cache

@@ -11,6 +11,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 import unicodedata
+from itertools import pairwise
 
 import numpy as np
 

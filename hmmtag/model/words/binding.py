@@ -41,6 +41,7 @@ class Binder:
         self._guesses, self._folding = model.kind is not Kind.TEXTBOOK, model.folding
         self._own_spellings = known_spellings(vocabulary)
         self.spellings = known_spellings(vocabulary, lexicon)
+        self.has_lexicon = bool(lexicon)
         self.binds = bool(lexicon or vocabulary.rules or vocabulary.has_listed or not self._guesses)
 
     def spelling(self, text: str) -> str:

@@ -1,13 +1,12 @@
 """From words to their candidate tags: by the vocabulary, a lexicon or the guesser."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, compress
-from operator import ne
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, ragged_take, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, ragged_take
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import EmissionWeights, Kind
@@ -23,9 +22,7 @@ from .rules import opening_tokens
 from .shapes import cases_of
 
 _UNSEEN = 1e-9  # the emission weight of a held tag that the model would not give its word
-CASE_WEIGHT, ACCENT_WEIGHT = 0.95, 0.2  # beside the guesser, of a common word that differs from a spelling in these
-_HALF_WEIGHT_TOKENS = 10
-_LEAST_FOLDED_SHARE = 0.05
+_OPEN = np.zeros(1, bool)
 ENTRY_WEIGHT = 0.95  # of an entry that does not bind, beside the guesser
 LINK_WEIGHT = 0.7  # of its links beside the guesser, for a word first met when tagging
 
@@ -147,8 +144,9 @@ def _in_usual_case(model: WordParameters, sentences: Sentences) -> Sentences:
     words, offsets = sentences.words, sentences.offsets
     if not model.folding or not len(sentences.tokens):
         return sentences
-    has_lower_case = np.fromiter(map(ne, words, map(str.upper, words)), bool, len(words))[sentences.tokens]
-    doubtful = np.flatnonzero((np.diff(starts_of(has_lower_case)[offsets]) == 0) & (np.diff(offsets) > 1))
+    has_lower_case = np.fromiter(map(str.islower, words), bool, len(words)).take(sentences.tokens)
+    any_lower_case = np.logical_or.reduceat(np.append(has_lower_case, False), offsets[:-1])
+    doubtful = np.flatnonzero(~any_lower_case & (np.diff(offsets) > 1))
     tokens, added = sentences.tokens.copy(), dict[str, int]()
     for start, end in zip(offsets[doubtful].tolist(), offsets[doubtful + 1].tolist(), strict=True):
         spellings = [words[word] for word in tokens[start:end].tolist()]
@@ -192,7 +190,8 @@ def find_candidates(
     words = list(spellings)
     ids = look_up(words, vocabulary.ids)
     borrowed = np.zeros(len(words), bool)  # such a word has another's entries, and pays for its own spelling
-    for index in np.flatnonzero(ids < 0).tolist():
+    unknown = np.flatnonzero(ids < 0).tolist()
+    for index in [index for index in unknown if not (words[index].isalnum() and words[index].isascii())]:
         respelled = binder.spelling(words[index])
         if respelled is not words[index]:
             words[index] = respelled
@@ -258,12 +257,15 @@ def _bound_tags(bindings: list[Binding]) -> tuple[TagLists | None, Bools | None]
     bound = [binding.tags for binding in bindings]
     if not any(bound):
         return None, None
-    allowed = TagLists(
-        np.array([0, *accumulate(map(len, bound))], np.int64),
-        np.array([tag for tags in bound for tag in tags], np.int32),
-        np.array([count for tags in bound for count in tags.values()], float),
+    return _as_lists(bound), np.array(list(map(bool, bound)))
+
+
+def _as_lists(counts: Sequence[Mapping[int, float]]) -> TagLists:
+    return TagLists(
+        np.array([0, *accumulate(map(len, counts))], np.int64),
+        np.array([tag for tags in counts for tag in tags], np.int32),
+        np.array([count for tags in counts for count in tags.values()], float),
     )
-    return allowed, np.array(list(map(bool, bound)))
 
 
 def _restore_counted_tags(model: WordParameters, ids: Ints, lists: TagLists, entries: Ints) -> None:
@@ -284,31 +286,26 @@ def _with_hints(
     """Give each free word the tags that a list or a known word hints at, as counts beside which the guess is one."""
     if closed is None:
         closed = np.zeros(len(words), bool)
-    free_words = _blanked(words, closed)
-    shares = _hinted_shares(model, free_words) if model.own_headwords or model.outranked_list else None
-    if folded := _folded_shares(model, free_words):
-        shares = shares.or_else(folded) if shares else folded
-    if not shares:
-        return allowed, closed
-    counts = shares.with_values(shares.values / (1 - shares.sums())[shares.words])
-    if allowed:
-        counts = allowed.or_else(counts)
-    return counts, closed
+    if model.own_headwords or model.outranked_list:
+        shares = _hinted_shares(model, _blanked(words, closed))
+        counts = shares.with_values(shares.values / (1 - shares.sums())[shares.words])
+        allowed = allowed.or_else(counts) if allowed else counts
+    if model.folding and (hints := model.folding.hints(words)):
+        rows = np.full(len(words), -1)
+        rows[list(hints)] = np.arange(len(hints))
+        counts = _as_lists(list(hints.values())).take(rows)
+        allowed = allowed.or_else(counts) if allowed else counts
+    return allowed, closed
 
 
-def _folded_shares(model: WordParameters, words: list[str]) -> TagLists | None:
-    """Return, by word, the probability that goes to the tags of the known word that it folds to."""
-    if not model.folding or model.tag_counts is None:
-        return None
-    known = [model.folding.known_word(word) if word else -1 for word in words]
-    if max(known) < 0:
-        return None
-    masses = model.vocabulary.lists(model.emissions).take(np.array(known))
-    masses = masses.with_values(masses.values * model.tag_counts[masses.tags])
-    counts, shares, spellings = masses.sums(), masses.normalised(), model.vocabulary.words
-    by_case_alone = [lower_case(word) == lower_case(spellings[other]) for word, other in zip(words, known, strict=True)]
-    weights = np.where(by_case_alone, CASE_WEIGHT, ACCENT_WEIGHT) * counts / (counts + _HALF_WEIGHT_TOKENS)
-    return shares.with_values(weights[shares.words] * shares.values).where(shares.values > _LEAST_FOLDED_SHARE)
+def guessed_word(model: WordParameters, word: str) -> tuple[TagLists, Ints]:
+    """Return the candidates and entries of one unknown word that no list binds or hints at."""
+    assert model.guesser
+    hint = model.folding and model.folding.hint(word)
+    given = _as_lists([hint]) if hint else None
+    noted = model.guesser.known_words.noted([word])
+    starts, tags, weights, entries = model.unknown_word_emissions.weights([word], noted, given, _OPEN, [False])
+    return TagLists(starts, tags, weights), entries
 
 
 def _hinted_shares(model: WordParameters, words: list[str]) -> TagLists:

@@ -27,11 +27,12 @@ cdef class Workspace:
     cdef double* ranks
     cdef double* best
     cdef float* scores
+    cdef Shortlist near
     cdef uint32_t* hashes
     cdef int32_t* ids
 
     def __cinit__(self, Chooser chooser, words, noted, given, closed):
-        cdef int64_t labels = chooser.regression.label_count, features = chooser.relatives.most_features
+        cdef int64_t labels = chooser.regression.room, features = chooser.relatives.most_features
         self.text = Text(words)
         self.noted = chooser.relatives.checked(noted, self.text.size)
         self.room = self.text.size * chooser.most
@@ -40,10 +41,11 @@ cdef class Workspace:
             self.starts, self.tags, self.counts = given
             self.room += self.tags.shape[0]
         self.room *= 2 if chooser.openers.shape[0] else 1
-        self.values = <double*>allocate((3 * labels + chooser.most + features) * sizeof(double))
+        self.values = <double*>allocate((4 * labels + chooser.most + features) * sizeof(double))
         self.ranks, self.best = self.values + labels, self.values + 2 * labels
         self.scores = <float*>(self.best + chooser.most)
-        self.hashes = <uint32_t*>(self.scores + labels)
+        self.near = Shortlist(<int32_t*>(self.scores + labels), self.scores + 2 * labels)
+        self.hashes = <uint32_t*>(self.scores + 3 * labels)
         self.ids = <int32_t*>(self.hashes + features)
 
     def __dealloc__(self):
@@ -83,7 +85,7 @@ cdef class Chooser:
         cdef const int32_t* noted = work.noted + word * self.relatives.sources.shape[0]
         cdef int32_t count = self.relatives.describe(work.text.word(word), noted, work.hashes)
         self.feature_ids.find(work.hashes, count, work.ids)
-        self.regression.predict(work.ids, count, 1, REACH, work.scores)
+        self.regression.predict(work.ids, count, 1, REACH, work.scores, work.near)
         for tag in range(tags):
             work.ranks[tag], work.values[tag] = work.scores[tag], 0
         for cell in range(given.size):

@@ -10,12 +10,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
+from itertools import compress, count, filterfalse
 
-from hmmtag.common.arrays import Floats
 from hmmtag.common.words import lower_case
+from hmmtag.model.sparse import TagLists
 
 # Letters that Unicode does not take apart.
 _LIGATURES = {"æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ı": "i", "ς": "σ"}
+CASE_WEIGHT, ACCENT_WEIGHT = 0.95, 0.2  # beside the guesser, of a common word that differs from a spelling in these
+_HALF_WEIGHT_TOKENS = 10
+_LEAST_SHARE = 0.05  # of a known word's tokens, for a tag to be hinted at
 _RARE_SHARE = 0.001  # of the words; a letter in no more than these is hardly known
 _FEWEST_IN_CAPITALS = 2  # words of several letters, in a sentence without lower case
 
@@ -43,25 +47,31 @@ def folded(word: str) -> str:
     return word.lower() if word.isascii() else word.translate(_FOLDED_LETTERS)
 
 
+def _all_folded(words: list[str]) -> list[str]:
+    if "".join(words).isascii():
+        return list(map(str.lower, words))
+    return [word.lower() if word.isascii() else word.translate(_FOLDED_LETTERS) for word in words]
+
+
 def is_in_capitals(words: Sequence[str]) -> bool:
     """Whether a sentence's case says nothing, because it has no other."""
     return "".join(words).isupper() and sum(len(word) > 1 and word.isupper() for word in words) >= _FEWEST_IN_CAPITALS
 
 
 class Folding:
-    def __init__(self, words: list[str], ids: Mapping[str, int], weights: Floats) -> None:
-        """`weights` are in proportion to the words' counts."""
-        self._words, self._ids, self._weights = words, ids, weights
+    def __init__(self, words: list[str], ids: Mapping[str, int], counts: TagLists) -> None:
+        """`counts` are of each word with each tag."""
+        self._words, self._ids, self._counts, self._weights = words, ids, counts, counts.sums()
 
     @cached_property
     def _by_fold(self) -> dict[str, int]:
         """The commonest word of each fold."""
         order = self._weights.argsort(kind="stable").tolist()
-        return dict(zip(map(folded, map(self._words.__getitem__, order)), order, strict=True))
+        return dict(zip(_all_folded(list(map(self._words.__getitem__, order))), order, strict=True))
 
     @cached_property
     def _usual_letters(self) -> set[str]:
-        counts = Counter("".join(word for word in self._words if not word.isascii()).lower())
+        counts = Counter("".join(filterfalse(str.isascii, self._words)).lower())
         usual = {letter for letter, count in counts.items() if count > _RARE_SHARE * len(self._words)}
         return usual.union(string.printable)
 
@@ -79,6 +89,25 @@ class Folding:
             if variant in self._ids:
                 return self._ids[variant]
         return self._by_fold.get(folded(word), -1)
+
+    def hints(self, words: list[str]) -> dict[int, dict[int, float]]:
+        """Return, by its place, the hint of each word that has one."""
+        places = compress(count(), map(self._by_fold.__contains__, _all_folded(words)))
+        return {place: hint for place in places if (hint := self.hint(words[place]))}
+
+    def hint(self, word: str) -> dict[int, float]:
+        """Return the tags of the known word that this one folds to, with counts beside which a guess counts once."""
+        if folded(word) not in self._by_fold:
+            return {}
+        known = self.known_word(word)
+        starts, tags, counts = self._counts
+        cells, total = slice(starts[known], starts[known + 1]), float(self._weights[known])
+        by_case_alone = lower_case(word) == lower_case(self._words[known])
+        weight = (CASE_WEIGHT if by_case_alone else ACCENT_WEIGHT) / (total + _HALF_WEIGHT_TOKENS)
+        pairs = zip(tags[cells].tolist(), counts[cells].tolist(), strict=True)
+        shares = {tag: weight * own for tag, own in pairs if own > _LEAST_SHARE * total}
+        rest = 1 - sum(shares.values())
+        return {tag: share / rest for tag, share in shares.items()}
 
     def in_usual_case(self, word: str) -> str:
         """Return a word of a sentence in capitals, as the model knows it best or else in lower case."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from hmmtag import limits
 from hmmtag.common.text import canonical
-from hmmtag.common.words import lower_case, plain_form
+from hmmtag.common.words import all_in_lower_case, lower_case, plain_form
 from hmmtag.errors import HmmtagError
 
 from ._analogy import EditVotes, edited
@@ -76,7 +76,10 @@ class _TagLemmas:
 
     def __init__(self, lemmas: dict[str, str]) -> None:
         self.lemmas = lemmas  # by word
-        self.known = set(map(lower_case, lemmas.values()))
+
+    @cached_property
+    def known(self) -> set[str]:
+        return set(map(lower_case, self.lemmas.values()))
 
     @cached_property
     def votes(self) -> tuple[EditVotes, EditVotes]:
@@ -132,7 +135,8 @@ class _TagLemmas:
 class _Tables(NamedTuple):
     by_tag: dict[str, _TagLemmas]
     listed: dict[str, list[str]]  # a dictionary's lemmas, by word; all in lower case
-    all_lemmas: set[str]  # in lower case
+    lower_case_lemmas: list[str]  # by row
+    all_lemmas: set[str]  # the same
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,13 +153,14 @@ class Lemmas:
     def rows(self) -> list[Row]:
         stream = zlib.decompressobj()
         try:
-            lines = stream.decompress(self.data, limits.MODEL_BYTES).decode().split("\n")
-            rows = [(word, tag, lemma) for word, tag, lemma in (line.split("\t") for line in lines)]
+            text = stream.decompress(self.data, limits.MODEL_BYTES).decode()
         except (zlib.error, ValueError):
-            rows = []
-        if not rows or not stream.eof or not all(word and lemma for word, _, lemma in rows):
+            text = ""
+        cells = text.replace("\n", "\t").split("\t")
+        words, tags, lemmas = cells[::3], cells[1::3], cells[2::3]
+        if not (stream.eof and len(cells) == 3 * (text.count("\n") + 1) and all(words) and all(lemmas)):
             raise HmmtagError("the model is damaged: its lemmas cannot be read; copy or train it again")
-        return rows
+        return list(zip(words, tags, lemmas, strict=True))
 
     @cached_property
     def _tables(self) -> _Tables:
@@ -168,7 +173,13 @@ class Lemmas:
             if tag == ANY_TAG:
                 listed[lower_case(word)].append(lower_case(lemma))
         tags = {tag: _TagLemmas(lemmas) for tag, lemmas in by_tag.items()}
-        return _Tables(tags, listed, all_lemmas={lower_case(lemma) for _, _, lemma in rows})
+        lower = all_in_lower_case([lemma for _, _, lemma in rows])
+        return _Tables(tags, listed, lower, set(lower))
+
+    @property
+    def lower_case_lemmas(self) -> list[str]:
+        """One for each row."""
+        return self._tables.lower_case_lemmas
 
     def _of_tag(self, tag: str) -> _TagLemmas:
         by_tag = self._tables.by_tag

@@ -14,8 +14,8 @@ from hmmtag.engine import Decoder
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 
-from .binding import Binder
-from .candidates import Candidates, find_candidates, known_origins, unknown_word_candidates
+from .binding import Binder, Origin
+from .candidates import Candidates, find_candidates, guessed_word, known_origins, unknown_word_candidates
 from .folding import is_in_capitals
 from .parameters import WordParameters
 from .readings import ReadingChooser
@@ -24,20 +24,26 @@ from .rules import explains_capital
 
 REMEMBERED_WORDS = 1 << 17
 _KNOWN, _SPELLED, _RESPELLED = 32, 64, 128  # flags, beside a word's Origin
+_GUESSED = bytes([Origin.GUESS + _SPELLED])
 
 
 class WordMemory:
     """For one model and lexicon. It does not hold the model, which holds it. Threads may share it."""
 
     def __init__(self, model: WordParameters, lexicon: Lexicon | None) -> None:
-        vocabulary, self._lexicon, self._decoder = model.vocabulary, lexicon, Decoder(model.factors)
+        vocabulary, self._lexicon = model.vocabulary, lexicon
+        self._decoder = Decoder(model.factors, model.has_no_zeros)
+        self._binder = Binder(model, lexicon)
+        self._pairs_quotes = pairs_quotes(self._binder.spellings)
         self._settled = {} if lexicon else vocabulary.ids
         self._ids = dict(self._settled)  # of those, and of the words met since
+        # The words whose candidates are the same wherever they stand.
+        self._anywhere = self._settled if vocabulary.rules.tell_openers or self._pairs_quotes else self._ids
         self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
         self._cohort_ids: dict[Cohort, int] = {}
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
-        self._binder = Binder(model, lexicon)
-        self._pairs_quotes = pairs_quotes(self._binder.spellings)
+        has_lists = self._binder.binds or model.own_headwords or model.outranked_list
+        self._only_guesses = bool(model.guesser) and not has_lists
         size, flags = vocabulary.word_entry_count, (known_origins(model) | _KNOWN).astype(np.uint8)
         starts, tags = vocabulary.starts[: len(flags) + 1].astype(np.int64), vocabulary.tags[:size].astype(np.int32)
         self._decoder.add_words(
@@ -63,14 +69,16 @@ class WordMemory:
             ids[new] = np.arange(first, first + len(new))
         return self._recalled(model, words, ids)
 
-    def cohort_candidates(self, model: WordParameters, cohorts: list[Cohort], chooser: ReadingChooser) -> Candidates:
+    def cohort_candidates(
+        self, model: WordParameters, cohorts: list[Cohort], forms: list[str], chooser: ReadingChooser
+    ) -> Candidates:
         ids = look_up(cohorts, self._cohort_ids)
         if len(new := np.flatnonzero(ids < 0)):
             unmet = list(map(cohorts.__getitem__, new.tolist()))
             first = self._remember([cohort.form for cohort in unmet], chooser.candidates(model, unmet, self._lexicon))
             ids[new] = np.arange(first, first + len(new))
             self._cohort_ids.update(zip(unmet, ids[new].tolist(), strict=True))
-        return self._recalled(model, [cohort.form for cohort in cohorts], ids)
+        return self._recalled(model, forms, ids)
 
     def _remember(self, words: list[str], found: Candidates) -> int:
         """Return the id of the first word. The others follow it."""
@@ -113,14 +121,15 @@ class WordMemory:
 
     def _tokens(self, model: WordParameters, words: list[Any]) -> list[int] | None:
         try:
-            tokens: list[Any] = list(map(self._settled.get, words))
+            tokens: list[Any] = list(map(self._anywhere.get, words))
         except TypeError:
             return None
         if model.folds and words and _may_be_in_capitals(words):
             return None
-        for place, word in enumerate(words) if None in tokens else ():
-            if tokens[place] is not None:
-                continue
+        place = 0
+        for _ in range(tokens.count(None)):
+            place = tokens.index(None, place)
+            word = words[place]
             if (
                 not isinstance(word, str)
                 or not 0 < len(word) <= limits.TOKEN_CHARACTERS
@@ -137,6 +146,9 @@ class WordMemory:
     def _add_one(self, model: WordParameters, text: str, opening: bool) -> int:
         """A batch's array operations would take several times as long for one word."""
         word = self._binder.spelling(text)
+        if self._only_guesses and word is text and text[0].isalnum():
+            lists, entries = guessed_word(model, word)
+            return self._decoder.add_words(*lists, entries, _GUESSED)
         index = model.vocabulary.ids.get(word, -1)
         if index < 0 and stand_in(word, model.vocabulary) >= 0:
             found = find_candidates(model, [text], self._lexicon)

@@ -36,8 +36,8 @@ class WordModel(WordParameters):
 
     def emission_weights(self, sentences: Sentences, lexicon: Lexicon | None = None) -> tuple[Sentences, Candidates]:
         if cohorts := sentences.cohorts:  # each becomes a word
-            candidates = self.memory(lexicon).cohort_candidates(self, cohorts.distinct, self.chooser)
             forms = [cohort.form for cohort in cohorts.distinct]
+            candidates = self.memory(lexicon).cohort_candidates(self, cohorts.distinct, forms, self.chooser)
             return replace(sentences, words=forms, tokens=cohorts.ids), candidates
         sentences, opening = split_by_position(self, sentences, lexicon)
         if len(sentences.words) < _FEWEST_REMEMBERED:
@@ -50,7 +50,7 @@ class WordModel(WordParameters):
 
     def prepare(self) -> None:
         """Build now the tables that the first batch would wait for."""
-        _ = self.factors, self.guesser and self.unknown_word_emissions
+        _ = self.factors, self.guesser and self.unknown_word_emissions, self.folding and self.folding.hint("")
 
     def tag_sentence(self, words: list[Any], lexicon: Lexicon | None, names: list[str]) -> list[tuple[str, str]] | None:
         return self.memory(lexicon).tag(self, words, names)

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats
 from hmmtag.common.span_tags import opening_tags
 from hmmtag.engine import Factors, Lattice
-from hmmtag.model.hmm import Model, WittenBellTable, as_bytes, table_bytes
+from hmmtag.model.hmm import Kind, Model, WittenBellTable, as_bytes, table_bytes
 from hmmtag.model.sparse import TagLists
 
 from ._guesser import Classes, UnknownWordEmissions
@@ -43,6 +43,12 @@ class WordParameters(Model):
         return self.previous_tag_counts, self.next_tag_counts, self.word_bigram_counts, self.lexicalised_trigram_counts
 
     @cached_property
+    def has_no_zeros(self) -> bool:
+        if self.kind is not Kind.SMOOTHED or not self.has_end:
+            return False
+        return bool(self.transitions[:-1].all() and self.transitions[-1, :-1].all() and self.emissions.all())
+
+    @cached_property
     def factors(self) -> Factors:
         return build_factors(self, self.vocabulary, self.emissions, self.tag_counts, *self.word_tables)
 
@@ -64,7 +70,7 @@ class WordParameters(Model):
     def folding(self) -> Folding | None:
         if not self.folds:
             return None
-        return Folding(self.vocabulary.words, self.vocabulary.ids, self.entry_masses().sums())
+        return Folding(self.vocabulary.words, self.vocabulary.ids, self.entry_masses())
 
     @cached_property
     def outranked_list(self) -> WordFeatures | None:
@@ -85,9 +91,9 @@ class WordParameters(Model):
     def entry_masses(self) -> TagLists:
         """By word, in proportion to P(word, tag)."""
         frequencies = self.tag_frequencies if self.tag_counts is None else self.tag_counts
-        return self.vocabulary.lists(self.emissions * frequencies[self.vocabulary.tags]).take(
-            np.arange(len(self.vocabulary.words))
-        )
+        vocabulary, size = self.vocabulary, self.vocabulary.word_entry_count
+        tags = vocabulary.tags[:size]
+        return TagLists(vocabulary.starts[: len(vocabulary.words) + 1], tags, self.emissions[:size] * frequencies[tags])
 
     def word_weights(self) -> dict[str, float]:
         return dict(zip(self.vocabulary.words, (self.entry_masses().sums() + 1e-12).tolist(), strict=True))

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, distinct, intern
+from hmmtag.common.arrays import Ints, intern, look_up, ragged_take, starts_of
 from hmmtag.common.cohorts import Cohort, Cohorts
 from hmmtag.common.compound_tags import nearness
 from hmmtag.common.words import lower_case
@@ -21,6 +23,7 @@ from .lemmas import Lemmas
 from .parameters import WordParameters
 
 _REMEMBERED = 1 << 17  # choices
+_FORM, _TAGS = attrgetter("form"), attrgetter("tags")
 
 
 class Choices(NamedTuple):
@@ -53,7 +56,8 @@ class ReadingChooser:
         self._tags, self._stand_ins = model.tags, StandIns(model)
         self._lemmas = [table for table in lemmas if table]
         self._answers: dict[str, list[str]] = model.training.get("corrections", {})
-        self._choice = lru_cache(_REMEMBERED)(self._reading_tag_and_lemma)
+        self._choice = lru_cache(_REMEMBERED)(self._reading)
+        self._stand_ins_of = lru_cache(_REMEMBERED)(self._distinct_stand_ins)
 
     def candidates(self, model: WordParameters, cohorts: Sequence[Cohort], lexicon: Lexicon | None) -> Candidates:
         """Return the candidates of each cohort: the tags of its readings or, if it has none, those of its word."""
@@ -65,46 +69,68 @@ class ReadingChooser:
 
     def _offered(self, model: WordParameters, cohorts: list[Cohort], binder: Binder) -> Candidates:
         vocabulary = model.vocabulary
-        words, ids, bindings = [], [], []
-        for cohort in cohorts:
-            word = binder.spelling(cohort.form)
-            tags = self._narrowed({self._stand_ins[tag] for tag in cohort.tags if tag}, word, binder)
-            index = vocabulary.ids.get(word, -1)
-            if index < 0 and (lower := vocabulary.ids.get(lower_case(word), -1)) >= 0:
+        words = [form if form in vocabulary.ids else binder.spelling(form) for form in map(_FORM, cohorts)]
+        offered = list(map(self._stand_ins_of, map(_TAGS, cohorts)))
+        if self._answers or binder.has_lexicon:
+            offered = [self._narrowed(tags, word, binder) for tags, word in zip(offered, words, strict=True)]
+        ids = look_up(words, vocabulary.ids)
+        for at in np.flatnonzero(ids < 0).tolist():
+            if (lower := vocabulary.ids.get(lower_case(words[at]), -1)) >= 0:
                 its_tags = vocabulary.tags[vocabulary.starts[lower] : vocabulary.starts[lower + 1]].tolist()
-                index = lower if tags.issubset(its_tags) else index  # else it may be a name
-            words.append(word)
-            ids.append(index)
-            bindings.append(Binding(dict.fromkeys(sorted(tags), 0.0), Origin.LEXICON, added=True))
-        lists, entries, origins = unknown_word_candidates(model, words, ids, bindings)
-        known = np.array(ids) >= 0
-        spelled = ~known & (model.kind is not Kind.TEXTBOOK)
-        return Candidates(model.factors, lists, entries, known, model, words, np.array(origins, np.int64), spelled)
+                ids[at] = lower if set(offered[at]).issubset(its_tags) else -1  # else it may be a name
 
-    def _narrowed(self, tags: set[int], word: str, binder: Binder) -> set[int]:
+        tags = np.fromiter(chain.from_iterable(offered), np.int32)
+        lists = TagLists(starts_of(list(map(len, offered))), tags, np.zeros(len(tags)))
+        entries = vocabulary.lists(model.emissions).positions(ids[lists.words], tags).astype(np.int32)
+        lists = lists.with_values(np.append(model.emissions, 0)[entries])
+        if len(lacking := np.unique(lists.words[lists.values == 0])):  # only these need the guesser
+            places, (_, cells) = lacking.tolist(), ragged_take(lists.starts, lacking)
+            bindings = [Binding(dict.fromkeys(offered[at], 0.0), Origin.LEXICON, added=True) for at in places]
+            guessed, entries[cells], _ = unknown_word_candidates(
+                model, [words[at] for at in places], ids[lacking].tolist(), bindings
+            )
+            lists.values[cells] = guessed.values
+        spelled = (ids < 0) & (model.kind is not Kind.TEXTBOOK)
+        return Candidates(
+            model.factors, lists, entries, ids >= 0, model, words, np.full(len(ids), Origin.LEXICON), spelled
+        )
+
+    def _distinct_stand_ins(self, tags: tuple[str, ...]) -> list[int]:
+        return sorted({self._stand_ins[tag] for tag in tags if tag})
+
+    def _narrowed(self, tags: list[int], word: str, binder: Binder) -> list[int]:
         """A lexicon beside the model, or else a person's answer, rules readings out as long as it leaves one."""
         answer = self._answers.get(word) or self._answers.get(lower_case(word), [])
-        return tags.intersection(binder.added_tags(word) or map(self._stand_ins.get, answer)) or tags
+        return sorted(set(tags).intersection(binder.added_tags(word) or map(self._stand_ins.get, answer))) or tags
+
+    def readings(self, cohorts: Cohorts, tags: Ints) -> Ints:
+        """Return, by token, the place in its cohort of the reading that its decoded tag stands for."""
+        width = len(self._tags)
+        sizes = np.fromiter(map(len, map(_TAGS, cohorts.distinct)), np.int32, len(cohorts.distinct))
+        ambiguous = np.flatnonzero(sizes[cohorts.ids] > 1)
+        pairs, ids = np.unique(cohorts.ids[ambiguous].astype(np.int64) * width + tags[ambiguous], return_inverse=True)
+        numbers, decoded = np.divmod(pairs, width)
+        found = map(self._choice, map(cohorts.distinct.__getitem__, numbers.tolist()), decoded.tolist())
+        readings = np.zeros(len(tags), np.int32)
+        readings[ambiguous] = np.fromiter(found, np.int32, len(pairs))[ids]
+        return readings
 
     def choose(self, cohorts: Cohorts, tags: Ints, names: Sequence[str]) -> Choices:
-        """Return the readings that the decoded `tags` stand for. `names` are the model's tags as they are shown."""
-        width = len(self._tags)
-        keys, ids = distinct(cohorts.ids.astype(np.int64) * width + tags, len(cohorts.distinct) * width)
-        numbers, decoded = np.divmod(keys, width)
-        found = list(map(self._choice, map(cohorts.distinct.__getitem__, numbers.tolist()), decoded.tolist()))
-        readings, own_tags, lemmas = zip(*found, strict=True) if found else ((), (), ())
-        own_ids, shown_ids = dict[str, int](), dict[str, int]()
-        numbered = intern(own_tags, own_ids)
+        """Return those readings with their tags and lemmas. `names` are the model's tags as they are shown."""
+        readings, width = self.readings(cohorts, tags), len(self._tags)
+        _, firsts, ids = np.unique(cohorts.ids.astype(np.int64) * width + tags, return_index=True, return_inverse=True)
         name_of = dict(zip(self._tags, names, strict=True))
-        shown = intern((name_of.get(tag, tag) for tag in own_ids), shown_ids)
-        token_tags = shown[numbered][ids]
-        return Choices(np.array(readings, np.int32)[ids], (list(shown_ids), token_tags), (list(lemmas), ids))
-
-    def _reading_tag_and_lemma(self, cohort: Cohort, tag: int) -> tuple[int, str, str]:
-        if not cohort.tags:
-            return 0, self._tags[tag], cohort.form
-        reading = self._reading(cohort, tag) if len(cohort.tags) > 1 else 0
-        return reading, cohort.tags[reading] or "_", cohort.lemmas[reading]
+        own_tags, lemmas = [], []
+        for number, tag, reading in zip(
+            *(values[firsts].tolist() for values in (cohorts.ids, tags, readings)), strict=True
+        ):
+            cohort = cohorts.distinct[number]
+            own = (cohort.tags[reading] or "_") if cohort.tags else self._tags[tag]
+            own_tags.append(name_of.get(own, own))
+            lemmas.append(cohort.lemmas[reading] if cohort.tags else cohort.form)
+        shown: dict[str, int] = {}
+        token_tags = intern(own_tags, shown)[ids]
+        return Choices(readings, (list(shown), token_tags), (lemmas, ids))
 
     def _reading(self, cohort: Cohort, tag: int) -> int:
         """Of several with the tag: one with that very tag, then the word's usual lemma, then the commoner lemma."""
@@ -113,6 +139,8 @@ class ReadingChooser:
         fitting = [index for index in fitting if cohort.tags[index] == name] or fitting
         if len(fitting) < 2:
             return fitting[0] if fitting else 0
+        if len({lower_case(cohort.lemmas[index]) for index in fitting}) == 1:
+            return fitting[0]
         usual = next((lemma for table in self._lemmas if (lemma := table.given(cohort.form, name))), "")
 
         def fitness(index: int) -> tuple[bool, int]:
@@ -123,7 +151,7 @@ class ReadingChooser:
 
     @cached_property
     def _forms_by_lemma(self) -> Counter[str]:
-        return Counter(lower_case(lemma) for table in self._lemmas for _, _, lemma in table.rows())
+        return Counter(chain.from_iterable(table.lower_case_lemmas for table in self._lemmas))
 
     def probabilities(self, cohorts: Cohorts, marginals: TagLists) -> list[list[float]]:
         """Return, by token, the probability of each reading. Readings of one tag share its posterior equally."""

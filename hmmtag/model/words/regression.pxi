@@ -7,6 +7,7 @@ cdef float FIRST_SQUARES = 0.1  # AdaGrad's accumulator starts here, which damps
 cdef float SETTLED = 1e-3  # an example with no larger error is not worth an update
 # A tag whose score is this far behind the best gets a token probability, which spares the exponential.
 cdef float REACH = 16
+cdef float OUT_OF_REACH = 1e-7
 cdef int32_t MANY_LABELS = 32
 
 
@@ -63,6 +64,29 @@ cdef inline float highest(const float* values, int32_t count) noexcept nogil:
     return top
 
 
+cdef struct Shortlist:
+    # Working memory, with room for every tag.
+    int32_t* tags
+    float* values
+
+
+cdef inline void softmax(float* scores, int32_t count, float scale, float reach, Shortlist near) noexcept nogil:
+    """The scores within `reach` of the best are picked out first, since a branch on each would often be mispredicted."""
+    cdef float top = highest(scores, count), total = 0
+    cdef int32_t index, place, within = 0
+    for index in range(count):
+        near.tags[within] = index
+        within += scale * (top - scores[index]) < reach
+    for place in range(within):
+        near.values[place] = expf(scale * (scores[near.tags[place]] - top))
+        total += near.values[place]
+    total += (count - within) * OUT_OF_REACH
+    for index in range(count):
+        scores[index] = OUT_OF_REACH / total
+    for place in range(within):
+        scores[near.tags[place]] = near.values[place] / total
+
+
 @cython.final
 cdef class Regression:
     """A feature's weights are those of labels[starts[feature]:starts[feature + 1]], which ascend."""
@@ -71,19 +95,34 @@ cdef class Regression:
     cdef const int32_t[::1] labels, parts
     cdef float[::1] weights
     cdef int32_t tag_count, label_count
+    cdef int32_t room  # for the scores of the labels, followed by those of the runs
+    # A *run* is the first few parts of some tag. Many tags share one, whose score is then added up only once.
+    cdef const int32_t[:, ::1] runs  # the run that is one part shorter, and the last part
+    cdef const int32_t[::1] run_of  # by tag
 
     def __init__(self, starts, labels, weights, part_starts, parts):
         self.starts, self.labels, self.weights, self.part_starts, self.parts = starts, labels, weights, part_starts, parts
         self.tag_count = len(part_starts) - 1
         self.label_count = max(self.tag_count, parts.max(initial=0) + 1)
+        runs = {(0, 0): self.label_count}  # the first is the empty run
+        by_tag = [parts[start:end].tolist() for start, end in pairwise(part_starts.tolist())] if len(parts) else []
+        run_of = [self.label_count] * len(by_tag)
+        for place in range(max(map(len, by_tag), default=0)):  # the shorter first, so that no sum waits for the last
+            for tag, own in enumerate(by_tag):
+                if place < len(own):
+                    run_of[tag] = runs.setdefault((run_of[tag], own[place]), self.label_count + len(runs))
+        self.runs, self.run_of = np.array(list(runs), np.int32), np.array(run_of, np.int32)
+        self.room = self.label_count + len(runs)
 
     @cython.boundscheck(False)  # an array may be empty
-    cdef void predict(self, const int32_t* features, int32_t count, float scale, float reach, float* scores) noexcept nogil:
+    cdef void predict(
+        self, const int32_t* features, int32_t count, float scale, float reach, float* scores, Shortlist near
+    ) noexcept nogil:
         """Leaves P(tag | features) in the first scores."""
         cdef int32_t index, label, tag, labels = self.label_count
         cdef int64_t cell, start, end
         cdef const float* weights = &self.weights[0]
-        cdef float top, score, total = 0
+        cdef const int32_t* label_of = &self.labels[0]
         memset(scores, 0, labels * sizeof(float))
         for index in range(count):
             start = self.starts[max(features[index], 0)]
@@ -98,18 +137,13 @@ cdef class Regression:
                     scores[label] += weights[start + label]
             else:
                 for cell in range(start, end):
-                    scores[self.labels[cell]] += weights[cell]
-        for tag in range(self.tag_count if self.parts.shape[0] else 0):
-            score = scores[tag]
-            for cell in range(self.part_starts[tag], self.part_starts[tag + 1]):
-                score += scores[self.parts[cell]]
-            scores[tag] = score
-        top = highest(scores, self.tag_count)
-        for tag in range(self.tag_count):
-            scores[tag] = expf(scale * (scores[tag] - top)) if scale * (top - scores[tag]) < reach else 1e-7
-            total += scores[tag]
-        for tag in range(self.tag_count):
-            scores[tag] /= total
+                    scores[label_of[cell]] += weights[cell]
+        scores[labels] = 0
+        for index in range(1, self.runs.shape[0]):
+            scores[labels + index] = scores[self.runs[index, 0]] + scores[self.runs[index, 1]]
+        for tag in range(self.run_of.shape[0]):
+            scores[tag] += scores[self.run_of[tag]]
+        softmax(scores, self.tag_count, scale, reach, near)
 
     @cython.boundscheck(False)  # an array may be empty
     cdef void update(
@@ -165,11 +199,13 @@ cdef class Regression:
         cdef int32_t examples = <int32_t>feature_starts.shape[0] - 1, epoch, place, example, count
         cdef int32_t[::1] order = np.arange(examples, dtype=np.int32)
         cdef float[::1] squares = np.full(self.weights.shape[0], FIRST_SQUARES, np.float32)
-        cdef float[::1] errors = np.empty(self.label_count, np.float32)
+        cdef float[::1] errors = np.empty(self.room, np.float32)
         cdef int32_t[::1] active = np.empty(self.label_count, np.int32), cells = np.empty(self.label_count, np.int32)
         cdef float[::1] mean = np.zeros(self.weights.shape[0], np.float32)
         cdef int32_t[::1] kept_features = np.empty(np.diff(feature_starts).max(initial=0) + 1, np.int32)
         cdef int32_t* kept = &kept_features[0]
+        cdef float[::1] exponentials = np.empty(self.tag_count, np.float32)
+        cdef Shortlist near = Shortlist(&active[0], &exponentials[0])
         cdef uint64_t random = 0
         cdef uint32_t threshold = <uint32_t>(dropout * 2.0 ** 32)
         cdef int64_t cell
@@ -184,7 +220,7 @@ cdef class Regression:
                     for cell in range(feature_starts[example], feature_starts[example + 1]):
                         kept[count] = features[cell]
                         count += next_random(&random) >= threshold
-                    self.predict(kept, count, 1 / (1 - dropout), reach, &errors[0])
+                    self.predict(kept, count, 1 / (1 - dropout), reach, &errors[0], near)
                     largest = 0
                     for cell in range(target_starts[example], target_starts[example + 1]):
                         errors[target_tags[cell]] -= <float>targets[cell]

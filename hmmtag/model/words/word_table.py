@@ -33,11 +33,8 @@ class WordTable:
 
     @staticmethod
     def of_sorted(words: list[str], numbers: Ints) -> "WordTable":
-        encoded = [word.encode("utf-8", "surrogatepass") for word in words]
-        blocks = [
-            zlib.compress(_SEPARATOR.join(encoded[start : start + BLOCK_WORDS]), 1)
-            for start in range(0, len(words), BLOCK_WORDS)
-        ]
+        starts = range(0, len(words), BLOCK_WORDS)
+        blocks = [zlib.compress(_joined(words[start : start + BLOCK_WORDS]), 1) for start in starts]
         return WordTable(words[::BLOCK_WORDS], starts_of(list(map(len, blocks))), b"".join(blocks), numbers)
 
     def __len__(self) -> int:
@@ -71,3 +68,10 @@ class WordTable:
         if not stream.eof or len(words) != len(values) or not all(words):
             raise HmmtagError("the model is damaged: a block of its word list cannot be read; copy or train it again")
         return dict(zip(words, values, strict=True))
+
+
+def _joined(words: list[str]) -> bytes:
+    data = "\n".join(words).encode("utf-8", "surrogatepass")
+    if data.count(b"\n") == len(words) - 1:
+        return data.replace(b"\n", _SEPARATOR)
+    return _SEPARATOR.join(word.encode("utf-8", "surrogatepass") for word in words)

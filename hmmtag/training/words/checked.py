@@ -60,7 +60,7 @@ def with_checked_sentences(
         listed = vocabulary_for_em(by_list, settings, links=True)
     topology = Topology(all_transitions(len(listed.tags), True), 2)
     spec = ModelSpec(listed, topology, recipe.hyperparameters, Evidence(categories=categories_of(by_list, listed)))
-    prior = corrected_prior(spec, by_list, signalled_prior(spec, data.corpus, None, threads))
+    prior = corrected_prior(spec, signalled_prior(spec, by_list, None, threads))
 
     log.info("the checked sentences outrank the lexicon, which is now evidence; answers about words still bind")
     answers = Lexicon([])

@@ -42,5 +42,7 @@ def tags_of_peers(weights: Floats, votes: Floats, beliefs: Floats) -> Floats:
 
 def _product(left: Floats, right: Floats) -> Floats:
     """Multiply matrices after rounding them, so that the sums are exact in any order."""
-    rounded = [np.rint(matrix.astype(float) * _WEIGHT_UNIT) for matrix in (left, right)]
+    rounded = [np.multiply(matrix, _WEIGHT_UNIT, dtype=float) for matrix in (left, right)]
+    for matrix in rounded:
+        np.rint(matrix, out=matrix)
     return np.asarray(rounded[0] @ rounded[1] / _WEIGHT_UNIT**2)

@@ -49,7 +49,10 @@ def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, name
 
 
 def _listed(lexicon: Lexicon, words: list[str]) -> Bools:
-    return np.array([bool(lexicon.own_entry(word) or lexicon.lower_case_entry(word)) for word in words], bool)
+    listed = np.fromiter(map(lexicon.entries.__contains__, words), bool, len(words))
+    for at in np.flatnonzero(~listed).tolist():
+        listed[at] = bool(lexicon.own_entry(words[at]) or lexicon.lower_case_entry(words[at]))
+    return listed
 
 
 def check_coverage(lexicon: Lexicon, headwords: Headwords | None, words: list[str], frequencies: Floats) -> None:

@@ -160,7 +160,7 @@ class WordEmissions(Emissions[WordModel]):
 
         words = start.spec.vocabulary
         if model.kind is Kind.SMOOTHED and not self.induced:
-            model = with_trust(model, start, self.data)
+            model = with_trust(model, start, self.data, self._threads)
         model = self.data.annotated(model, segmentation, self.data.learn_lemmas(model.tags))
         self._warn_of_idle_options(model, iteration)
         if self.induced or not words.from_lexicon.any():

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -78,29 +77,26 @@ def train_guesser(
         examples, unmet = np.tile(examples, 2), np.arange(2 * len(examples)) >= len(examples)
     targets = evidence.take(examples)
     feature_starts, hashes = known_words.features([words[word] for word in examples.tolist()], unmet)
-    features, feature_ids = _numbered(hashes)
     part_starts, parts = tag_parts(tags)
-    starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
-    weights, effort = np.zeros(len(labels), np.float32), effort_for(tags)
-    guesser = Guesser(
-        known_words,
-        features,
-        starts,
-        labels,
-        weights,
-        part_starts,
-        parts,
-        tuned.most_candidates,
-        effort.beam * tuned.unknown_word_beam,
-    )
+    effort = effort_for(tags)
     epochs = int(np.clip(round(effort.updates / len(examples)), *EPOCHS))
     rate, dropout = effort.rate * tuned.guesser_learning_rate, tuned.guesser_dropout
-    fit = partial(guesser.regression.fit, feature_starts, feature_ids, targets.starts, targets.tags, targets.values)
-    fitted = in_background(partial(fit, epochs, rate, dropout, effort.negligible), threads)
+    beam = effort.beam * tuned.unknown_word_beam
+
+    def fit() -> Guesser:
+        features, feature_ids = _numbered(hashes)
+        starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
+        weights = np.zeros(len(labels), np.float32)
+        guesser = Guesser(
+            known_words, features, starts, labels, weights, part_starts, parts, tuned.most_candidates, beam
+        )
+        guesser.regression.fit(feature_starts, feature_ids, *targets, epochs, rate, dropout, effort.negligible)
+        return guesser
+
+    fitted = in_background(fit, threads)
     _ = spec.vocabulary.folded, spec.vocabulary.word_shapes  # every estimate goes on to need these
     meanwhile()
-    fitted()
-    return guesser
+    return fitted()
 
 
 def tag_parts(tags: Sequence[str]) -> tuple[Ints, Ints]:

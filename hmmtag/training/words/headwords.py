@@ -44,13 +44,12 @@ class BoundEntries(NamedTuple):
     def affix_spellings(self) -> list[str]:
         return sorted({re.sub(f"[{_MARKS}]", "-", word) for word in self.affixes if word.strip(_MARKS) != word[1:-1]})
 
-    def removed_from(self, entries: Entries) -> Entries:
+    def removed_from(self, lexicon: Lexicon) -> Lexicon:
         """The stems stay, without their marks."""
-        words = dict(entries)
-        for word in (*self.affixes, *self.stems):
-            del words[word]
-        add_entries(words, ((word.strip(_MARKS), entry) for word, entry in self.stems.items()))
-        return words
+        bare = [(word.strip(_MARKS), entry) for word, entry in self.stems.items()]
+        merged = {word: lexicon.entries[word] for word, _ in bare if word in lexicon.entries}
+        add_entries(merged, bare)
+        return lexicon.with_changes([*(self.affixes | self.stems)], merged) if any(self) else lexicon
 
 
 def bound_entries(entries: Entries, tokens: Container[str]) -> BoundEntries:
@@ -151,7 +150,7 @@ def with_linked_lexicon(data: TrainingData, wanted: bool | None) -> tuple[Traini
     if not lexicon:
         return data, inherited if wanted is not False else None
     bound = bound_entries(lexicon.entries, {*data.words, *lexicon.answers})
-    words = lexicon.with_entries(bound.removed_from(lexicon.entries)) if any(bound) else lexicon
+    words = bound.removed_from(lexicon)
     whole, affixes = words, bound.affix_spellings()
     if inherited:
         whole = words.with_entries((kept := inherited.dictionary.entries()) | words.entries)
@@ -166,7 +165,7 @@ def with_linked_lexicon(data: TrainingData, wanted: bool | None) -> tuple[Traini
     if not headwords and any(bound):
         tags = words_by_tag(words.entries)
         kept = {word: entry for word, entry in (bound.affixes | bound.stems).items() if tags.keys() >= entry.keys()}
-        words = lexicon.with_entries(bound._replace(stems={}).removed_from(lexicon.entries) | kept)
+        words = lexicon.with_changes(bound.affixes, kept)
     return replace(data, lexicon=words if words.entries else lexicon), headwords
 
 
@@ -179,7 +178,7 @@ def linked_dictionaries(data: TrainingData, wanted: bool | None) -> list[WordFea
 
 def _features(data: TrainingData, words: Lexicon, wanted: bool | None, is_outranked: bool) -> WordFeatures:
     bound = bound_entries(words.entries, data.corpus.word_ids)
-    free = words.with_entries(bound.removed_from(words.entries)) if any(bound) else words
+    free = bound.removed_from(words)
     name = "lexicon" if is_outranked else "dictionary"
     headwords = linked(free, bound.affix_spellings(), _text(data), wanted, is_outranked, name)
     entries = free.entries if headwords else words.entries

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from .data import TrainingData
 from .guessing import train_guesser
 from .learnt_prior import MOST_TAGS, learnt_prior
 from .prior import word_prior
+from .prior_features import WordDescriber
 from .signals import PriorInputs
 from .spec import ModelSpec
 from .vocabulary import TrainingVocabulary
@@ -67,10 +69,11 @@ class SignalledPrior(NamedTuple):
     guesser: Guesser
     guesses: TagLists  # P(tag | spelling), for the same candidates
     inputs: PriorInputs
+    describer: WordDescriber | None = None  # if the learnt prior is to be used
 
 
-def signalled_prior(spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> SignalledPrior:
-    words, weights = spec.vocabulary, spec.hyperparameters.signal_weights
+def signalled_prior(spec: ModelSpec, data: TrainingData, tagged: Counts | None, threads: int | None) -> SignalledPrior:
+    words, corpus, weights = spec.vocabulary, data.corpus, spec.hyperparameters.signal_weights
     if spec.evidence.categories:  # the coarse model has looked at the contexts
         weights = {**weights, "neighbours": 0.0, "peers": 0.0}
     frequencies = corpus.word_counts(len(words.words))
@@ -80,7 +83,10 @@ def signalled_prior(spec: ModelSpec, corpus: Corpus, tagged: Counts | None, thre
     linked = words.linked_tags
     is_example = free & (weights["linked_examples"] * linked.sums() >= LINKED)
     examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words])
-    guesser = train_guesser(spec, examples.or_else(linked.where(is_example[linked.words])), frequencies, threads)
+    examples = examples.or_else(linked.where(is_example[linked.words]))
+    text, describes = corpus.sample(SAMPLE_TOKENS), _uses_learnt_prior(spec, data)
+    described = cache(lambda: WordDescriber(words, text, words.categories, threads) if describes else None)
+    guesser = train_guesser(spec, examples, frequencies, threads, meanwhile=described)
 
     given = counts.plus(linked) if weights["headwords"] and len(linked.tags) else counts
     guesses = guesser.guess(words.words, given, words.is_listed, threads)
@@ -94,26 +100,28 @@ def signalled_prior(spec: ModelSpec, corpus: Corpus, tagged: Counts | None, thre
     inputs = PriorInputs(
         vocabulary=words,
         frequencies=frequencies,
-        text=corpus.sample(SAMPLE_TOKENS),
+        text=text,
         counts=counts.values_for(guesses),
         from_spelling=guesses,
         weights=weights,
         threads=threads,
     )
-    return SignalledPrior(word_prior(inputs), guesser, guesses, inputs)
+    if describer := described():
+        describer.guesses = guesses
+    return SignalledPrior(word_prior(inputs), guesser, guesses, inputs, describer)
 
 
 def lexicon_init(
     spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, threads: int | None
 ) -> EMInit:
     """Start from a lexicon, tagged counts or a model's first-order tables, or several of these."""
-    signalled = signalled_prior(spec, data.corpus, tagged, threads)
+    signalled = signalled_prior(spec, data, tagged, threads)
     guesser, inputs, init = signalled.guesser, signalled.inputs, data.init
     tagged_transitions = tagged.transitions if tagged else None
     if spec.evidence.categories:
         prior, transitions = _fine_start(spec, signalled, tagged_transitions)
     else:
-        prior = corrected_prior(spec, data, signalled)
+        prior = corrected_prior(spec, signalled)
         transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
     counts = prior.with_values(signalled.prior.with_values(inputs.counts).values_for(prior))
 
@@ -128,9 +136,9 @@ def lexicon_init(
     return EMInit(model, np.ones(len(model.emissions)), start.pseudo_counts, prior=prior)
 
 
-def corrected_prior(spec: ModelSpec, data: TrainingData, signalled: SignalledPrior) -> TagLists:
+def corrected_prior(spec: ModelSpec, signalled: SignalledPrior) -> TagLists:
     """Return the signals' prior, with what the learnt prior or an outranked list says of words without counts."""
-    prior, _, guesses, inputs = signalled
+    prior, _, _, inputs, describer = signalled
     if spec.evidence.categories:
         return _fine_start(spec, signalled, None).prior
     if by_list := spec.evidence.list_prior:
@@ -139,8 +147,8 @@ def corrected_prior(spec: ModelSpec, data: TrainingData, signalled: SignalledPri
         own, listed = (lists.values_for(both) + _OPINION_FLOOR for lists in (prior, by_list))
         product = own ** math.sqrt(1 - weight) * listed ** math.sqrt(weight)
         return both.with_values(np.where(is_free[both.words], product, both.values)).normalised()
-    if _uses_learnt_prior(spec, data):
-        return learnt_prior(inputs, guesses, prior, spec.hyperparameters.prior_networks)
+    if describer:
+        return learnt_prior(inputs, describer, prior, spec.hyperparameters.prior_networks)
     return prior
 
 
@@ -158,7 +166,8 @@ def _uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:
     words, tuned = spec.vocabulary, spec.hyperparameters
     is_dictionary = data.lexicon and (words.rules.headwords or not words.rules.attested)
     is_wanted = tuned.signal_weights["learnt"] and tuned.prior_networks
-    return bool(is_wanted and is_dictionary and not data.init and len(words.tags) <= MOST_TAGS)
+    has_better = data.init or spec.evidence.categories or spec.evidence.list_prior
+    return bool(is_wanted and is_dictionary and not has_better and len(words.tags) <= MOST_TAGS)
 
 
 def _with_emissions_of(init: WordModel, model: WordModel, words: TrainingVocabulary, prior: TagLists) -> WordModel:

@@ -15,6 +15,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, normalise_rows, starts_of
 from hmmtag.common.categories import Category
+from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
 from hmmtag.model.file.provenance import DAMAGED
 from hmmtag.model.network import Network
@@ -39,11 +40,10 @@ def shipped_weights() -> list[dict[str, str]]:
 
 
 def learnt_prior(
-    inputs: PriorInputs, guesses: TagLists, prior: TagLists, rounds: Sequence[Mapping[str, str]]
+    inputs: PriorInputs, describer: WordDescriber, prior: TagLists, rounds: Sequence[Mapping[str, str]]
 ) -> TagLists:
     """Return the prior as the networks correct it. A word that has counts keeps its own."""
     vocabulary = inputs.vocabulary
-    describer = WordDescriber(inputs, guesses, vocabulary.categories)
     beliefs = from_signals = describer.dense(prior)
     has_counts = describer.dense(prior.with_values(inputs.counts)).sum(axis=1) > 0
     for record in rounds:
@@ -74,10 +74,13 @@ def predicted(network: Network, describer: WordDescriber, beliefs: Floats) -> Fl
     words, tags = np.nonzero(possible & (possible.sum(axis=1, keepdims=True) > 1))
     outputs = outputs_of(describer.categories)
     scores = np.where(possible, 0.0, -np.inf)
-    for start in range(0, len(words), _CELLS_AT_ONCE):
+
+    def score_from(start: int) -> None:
         cells = words[start : start + _CELLS_AT_ONCE], tags[start : start + _CELLS_AT_ONCE]
         by_output = network.apply(inputs_at(features, network.features, *cells))
         scores[cells] = by_output[np.arange(len(by_output)), outputs[cells[1]]]
+
+    list(ordered_map(score_from, range(0, len(words), _CELLS_AT_ONCE), describer.threads))
     return normalise_rows(np.exp(scores - scores.max(axis=1, keepdims=True)))
 
 

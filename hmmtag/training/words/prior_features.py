@@ -12,11 +12,13 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, normalise_rows, segment_ids, segment_sum
 from hmmtag.common.categories import Category
-from hmmtag.common.words import lower_case
+from hmmtag.common.words import all_in_lower_case
+from hmmtag.engine.threads import in_background
 from hmmtag.model.sparse import TagLists, Tally
 
 from .contexts import fit_beside, peer_weights, tags_of_peers
-from .signals import PriorInputs
+from .corpus import Shard
+from .vocabulary import TrainingVocabulary
 from .word_vectors import unit_rows
 
 Features = dict[str, Floats]
@@ -34,9 +36,12 @@ _STRETCH = 500  # tokens, within which a word recurs if it belongs to a topic
 
 
 class WordDescriber:
-    def __init__(self, inputs: PriorInputs, guesses: TagLists, categories: Sequence[Category | None]) -> None:
-        vocabulary, text = inputs.vocabulary, inputs.text
-        self._vocabulary, self._guesses, self.categories = vocabulary, guesses, categories
+    guesses: TagLists  # P(tag | spelling). The caller sets it, once the guesser that was fitted meanwhile is ready.
+
+    def __init__(
+        self, vocabulary: TrainingVocabulary, text: Shard, categories: Sequence[Category | None], threads: int | None
+    ) -> None:
+        self._vocabulary, self.categories, self.threads = vocabulary, categories, threads
         usual = vocabulary.usual_spellings
         counts = np.bincount(usual[text.tokens], minlength=len(usual))
         self.words: Ints = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
@@ -55,6 +60,8 @@ class WordDescriber:
         keys, self._pair_counts = Tally.of(stream[:-1] * (size + 1) + stream[1:])
         first, second = np.divmod(keys, size + 1)
         self._sides = {"left": (second, first), "right": (first, second)}  # by pair: the word, and its neighbour
+        self._of_text = {name: values[:, None] for name, values in self._of_words().items()} | self._of_tags()
+        self._affixes = self._affix_groups()
 
     def dense(self, lists: TagLists) -> Floats:
         """Return lists for the whole vocabulary as [word, tag]."""
@@ -67,20 +74,18 @@ class WordDescriber:
         """[word, tag]. A listed word keeps to its entry, and no word takes a tag that only marks or names have."""
         is_plain = np.array([spelling == spelling.lower() and spelling.isalpha() for spelling in self._spellings])
         takes_words = self._entries[is_plain].any(axis=0)
-        free = takes_words | (self.dense(self._guesses) > 0)
+        free = takes_words | (self.dense(self.guesses) > 0)
         return np.where(self.is_listed[:, None], self._entries > 0, free)
 
     def features(self, beliefs: Floats) -> Features:
         """`beliefs` are the present estimate of P(tag | word), through which a word's neighbours are seen."""
+        of_contexts = in_background(lambda: self._of_contexts(beliefs) | self._of_sentences(beliefs), self.threads)
         found = {"belief": np.sqrt(beliefs), "log belief": _log(beliefs)}
-        return (
-            self._fixed | found | self._of_contexts(beliefs) | self._of_sentences(beliefs) | self._of_affixes(beliefs)
-        )
+        return self._fixed | found | self._of_affixes(beliefs) | of_contexts()
 
     @cached_property
     def _fixed(self) -> Features:
-        by_word = {name: values[:, None] for name, values in self._of_words().items()}
-        return by_word | self._of_tags() | self._of_entries()
+        return self._of_text | self._of_entries()
 
     def _of_words(self) -> Features:
         spellings, counts, size = self._spellings, self.counts, len(self.words)
@@ -161,7 +166,7 @@ class WordDescriber:
     def _of_entries(self) -> Features:
         """Describe what the list itself says: by its spellings, and by its links."""
         unlisted = ~self.is_listed[:, None]
-        guesses = self.dense(self._guesses)
+        guesses = self.dense(self.guesses)
         return {
             "log guess": _log(guesses) * unlisted,
             "log guess if listed": _log(guesses) * ~unlisted,
@@ -245,10 +250,9 @@ class WordDescriber:
             features[name] = np.sqrt(np.maximum(others, 0) / (others.sum(axis=1, keepdims=True) + 1))
         return features
 
-    @cached_property
-    def _affixes(self) -> dict[str, tuple[Ints, str]]:
+    def _affix_groups(self) -> dict[str, tuple[Ints, str]]:
         """By feature: each word's group, and which words vote."""
-        spellings = list(map(lower_case, self._spellings))
+        spellings = all_in_lower_case(self._spellings)
         first = {size: intern((word[:size] for word in spellings), {}) for size in (1, 2, 3, 5)}
         last = {size: intern((word[-size:] for word in spellings), {}) for size in (1, 2, 3, 4)}
         return {

@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, look_up, segment_sum
 from hmmtag.common.words import lower_case
+from hmmtag.engine.threads import in_background
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.confidence import Confidence
 from hmmtag.model.words.model import WordModel
@@ -26,10 +27,12 @@ _HALF_WEIGHT_TOKENS = 3  # what its peers say of a word with so many tokens coun
 _NAMED_WORDS = 5
 
 
-def with_trust(model: WordModel, start: Start, data: TrainingData) -> WordModel:
+def with_trust(model: WordModel, start: Start, data: TrainingData, threads: int | None) -> WordModel:
     """Return a newly trained model with its support, and with an estimate of its accuracy on the raw text."""
     found = survey(model, data.corpus, SURVEYED_TOKENS)
+    marginals = in_background(found.inference.marginals, threads)
     support = _from_training(model, start, data.init, *_from_contexts(found))
+    marginals()
     confidence = Confidence(model, support)
     gains = gains_of_answers(found, confidence)
     best = np.argsort(-gains, kind="stable")[:ANSWERS_AT_ONCE]

@@ -11,7 +11,7 @@ from hmmtag import limits
 from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, segment_ids, segment_sum
 from hmmtag.common.categories import Category
 from hmmtag.common.text import plural, printable
-from hmmtag.common.words import lower_case, same_in_lower_case
+from hmmtag.common.words import all_in_lower_case, lower_case, same_in_lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
@@ -121,7 +121,7 @@ class TrainingVocabulary:
     @cached_property
     def folded(self) -> Ints:
         """By word, an id that its case variants share."""
-        return intern(map(lower_case, self.words), {})
+        return intern(all_in_lower_case(self.words), {})
 
     def emissions_of(self, model: WordModel) -> TagLists:
         """A model's positive emissions, under these word ids. Both have the same tags."""

@@ -20,9 +20,7 @@ _UNFINISHED = re.compile(rf"(?:\^{_IN_UNIT}|\[{_IN_SUPERBLANK})?\\?\Z", re.DOTAL
 
 _FIELD = re.compile(r"((?:\\.|<[^<>]*>|[^/\\])*)(?:/|\Z)", re.DOTALL)  # a tag may hold a slash
 _PIECE = re.compile(r"<([^<>]*)>|(\+)|((?:\\.|[^\\<+])+)|(<)", re.DOTALL)
-_SIMPLE_WORD = r"[^\\<>+#/¬\s]+"
-_SIMPLE_READING = re.compile(rf"({_SIMPLE_WORD})((?:<[\w-]+>)+)")
-_SIMPLE_UNIT = re.compile(rf"\^{_SIMPLE_WORD}(?:/{_SIMPLE_WORD}(?:<[\w-]+>)+)+\$")
+_SIMPLE_READING = re.compile(r"([^\\<>+#/¬]+)((?:<[\w-]+>)+)")
 _ESCAPE_OR_QUEUE = re.compile(r"\\(.)|(?<=.)#(?=.)", re.DOTALL)  # `take# out` inflects before its queue
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANALYSED = re.compile(r"<[^<>\s]+>|(?:^\^|/)\*")
@@ -67,9 +65,8 @@ class Apertium(Stream):
         return scanned.size, causes[rest[0]]
 
     def unit(self, text: str) -> Unit:
-        if _SIMPLE_UNIT.fullmatch(text):  # as nearly all are
-            surface, *readings = text[1:-1].split("/")
-            lemmas, tags = zip(*_SIMPLE_READING.findall(text, len(surface) + 2), strict=True)
+        if plain := _scan.plain_unit(text):
+            surface, readings, tags, lemmas = plain
             return Unit(Cohort(surface, tags, lemmas), f"{surface}/", readings)
         fields = _fields(text[1:-1])
         if len(fields) == 1:  # as a tagger writes it, without the surface form

@@ -4,14 +4,13 @@ import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import repeat
+from itertools import filterfalse
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints, distinct
+from hmmtag.common.arrays import Bools, Ints, distinct, intern
 from hmmtag.common.cohorts import Cohort, Cohorts
 from hmmtag.common.sentences import token_too_long
 from hmmtag.errors import HmmtagError
@@ -23,6 +22,8 @@ from hmmtag.formats.interned import Column, deduplicated
 from hmmtag.formats.source.text import sentence_too_long
 
 _REMEMBERED_UNITS = 1 << 17
+_CHOICE_SHIFT = 30  # bits, below which a unit's number fits
+_LARGEST_BATCH = 3 << 20  # bytes; each distinct unit costs time in every batch that has it
 _STOPS = frozenset((".", "?", "!"))
 _AMBIGUOUS_SHARE = 0.02  # of the tokens of a tagged text: those that a person left undecided
 # Weights, probabilities, syntax, meanings and a grammar's traces: these say nothing of a word's morphology.
@@ -62,9 +63,8 @@ class Scanned(NamedTuple):
 
 class _Origin(NamedTuple):
     scanned: Scanned
-    units: list[Unit]  # as the batch's cohorts are numbered
-    ids: Ints  # by token
-    chosen: Callable[[Unit, int, WriteOptions], str]  # `Stream.chosen`, remembered from batch to batch
+    known: "_KnownUnits"
+    numbers: Ints  # by token, its unit among those
 
 
 def tag_of(parts: Iterable[Iterable[str]]) -> str:
@@ -106,9 +106,6 @@ class Stream(Layout):
     @abstractmethod
     def written(self, unit: Unit, readings: Sequence[str], choice: int, options: WriteOptions) -> str: ...
 
-    def chosen(self, unit: Unit, choice: int, options: WriteOptions) -> str:
-        return self.written(unit, unit.readings, choice, options)
-
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         """The blocks need not be whole lines."""
         is_tagged = None
@@ -123,22 +120,20 @@ class Stream(Layout):
     def lemmas(self, batch: Batch) -> Column | None:
         if not batch.tags:
             return None
-        offered = [unit.cohort.lemmas for unit in batch.origin.units]
-        return deduplicated([lemmas[0] if len(lemmas) == 1 else "_" for lemmas in offered], batch.origin.ids)
+        used, ids = distinct(batch.origin.numbers, len(batch.origin.known.units))
+        offered = [batch.origin.known.units[number].cohort.lemmas for number in used.tolist()]
+        return deduplicated([lemmas[0] if len(lemmas) == 1 else "_" for lemmas in offered], ids)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
-        scanned, units, ids, chosen = batch.origin
-        choices = np.zeros(len(ids), int) if answers.readings is None else answers.readings
+        scanned, known, numbers = batch.origin
+        choices = np.zeros(len(numbers), int) if answers.readings is None else answers.readings
         if answers.reading_probabilities is None and answers.confidence is None:
-            width = int(choices.max(initial=0)) + 1
-            pairs, places = distinct(ids.astype(np.int64) * width + choices, len(units) * width)
-            numbers, readings = np.divmod(pairs, width)
-            texts = list(map(chosen, map(units.__getitem__, numbers.tolist()), readings.tolist(), repeat(options)))
+            texts, places = known.written(numbers, choices, options)
         else:
-            texts, places = [], np.arange(len(ids))
-            for token, (number, choice) in enumerate(zip(ids.tolist(), choices.tolist(), strict=True)):
-                with_figures = self._with_figures(units[number], token, choice, answers)
-                texts.append(self.written(units[number], with_figures, choice, options))
+            texts, places = [], np.arange(len(numbers))
+            for token, (number, choice) in enumerate(zip(numbers.tolist(), choices.tolist(), strict=True)):
+                with_figures = self._with_figures(known.units[number], token, choice, answers)
+                texts.append(self.written(known.units[number], with_figures, choice, options))
         return _scan.splice(scanned.data, scanned.starts, scanned.ends, texts, places.astype(np.int32))
 
     def _with_figures(self, unit: Unit, token: int, choice: int, answers: Answers) -> list[str]:
@@ -182,37 +177,63 @@ def _is_tagged(first: Batch, options: ReadOptions) -> bool:
 
 
 class _KnownUnits:
-    """The distinct units of a stream so far, numbered, so that each is parsed once."""
+    """The distinct units of a stream so far, numbered, so that each is parsed and written once.
+
+    One thread adds to it, and any may read. Arrays of objects are quicker to take from than lists.
+    """
 
     def __init__(self, layout: Stream) -> None:
         self._layout, self._numbering = layout, _scan.Numbering()
+        self._form_ids: dict[str, int] = {}
+        self._written: dict[tuple[bool, bool], dict[int, str]] = {}  # by the options, then by unit and choice
         self.units: list[Unit] = []
+        self.cohorts = self.forms = np.zeros(0, object)  # by unit; and the distinct forms
+        self.form_of: Ints = np.zeros(0, np.int32)  # by unit
         self.is_stop: Bools = np.zeros(0, bool)  # by unit, whether it ends a sentence
-        self.chosen = cache(layout.chosen)
 
     def numbers(self, scanned: Scanned, place: Callable[[int], str]) -> Ints:
         """Return each token's unit. `place` names a token's line."""
         texts, numbers = self._numbering.add(scanned.data, scanned.starts, scanned.ends)
-        units, stops = self.units, []
-        for text in texts:
-            try:
-                unit = self._layout.unit(text)
-            except MalformedError as error:
-                raise HmmtagError(f"{place(int(np.argmax(numbers == len(units))))}: {error}") from None
-            form, tags = unit.cohort.form, unit.cohort.tags
-            if len(form) > limits.TOKEN_CHARACTERS:
-                raise token_too_long(place(int(np.argmax(numbers == len(units)))), form)
-            units.append(unit)
-            stops.append(form in _STOPS or (bool(tags) and tags[0].endswith("<sent>")))
-        self.is_stop = np.append(self.is_stop, np.array(stops, bool))
+        units, first = self.units, len(self.units)
+        try:
+            for text in texts:
+                units.append(self._layout.unit(text))
+        except MalformedError as error:
+            raise HmmtagError(f"{place(int(np.argmax(numbers == len(units))))}: {error}") from None
+        cohorts = [unit.cohort for unit in units[first:]]
+        forms = [cohort.form for cohort in cohorts]
+        if len(longest := max(forms, key=len, default="")) > limits.TOKEN_CHARACTERS:
+            raise token_too_long(place(int(np.argmax(numbers == first + forms.index(longest)))), longest)
+        if cohorts:
+            self._add(cohorts, forms)
         return numbers
+
+    def _add(self, cohorts: list[Cohort], forms: list[str]) -> None:
+        stops = [cohort.form in _STOPS or (cohort.tags and cohort.tags[0].endswith("<sent>")) for cohort in cohorts]
+        new_forms = list(filterfalse(self._form_ids.__contains__, dict.fromkeys(forms)))
+        self.is_stop = np.append(self.is_stop, np.fromiter(map(bool, stops), bool))
+        self.cohorts = np.append(self.cohorts, np.fromiter(cohorts, object))
+        self.forms = np.append(self.forms, np.fromiter(new_forms, object))
+        self.form_of = np.append(self.form_of, intern(forms, self._form_ids))
+
+    def written(self, numbers: Ints, choices: Ints, options: WriteOptions) -> Column:
+        """Return each token's unit as it is written with the chosen reading."""
+        texts = self._written.setdefault((options.shows_surface, options.keeps_readings), {})
+        size, width = len(self.units), int(choices.max(initial=0)) + 1
+        pairs, places = distinct(choices.astype(np.int64) * size + numbers, width * size)
+        keys = (pairs // size << _CHOICE_SHIFT | pairs % size).tolist()
+        for key in filterfalse(texts.__contains__, keys):
+            choice, number = divmod(key, 1 << _CHOICE_SHIFT)
+            unit = self.units[number]
+            texts[key] = self._layout.written(unit, unit.readings, choice, options)
+        return list(map(texts.__getitem__, keys)), places
 
 
 class _Reader:
     """Cuts a stream into batches of whole sentences, each as soon as it has arrived."""
 
     def __init__(self, layout: Stream, text: Text) -> None:
-        self._layout, self._blocks, self._name = layout, text.blocks, text.source.name
+        self._layout, self._blocks, self._source, self._name = layout, text.blocks, text.source, text.source.name
         self._line = text.line  # where the pending bytes start
         self._pending = b""
         self._known = _KnownUnits(layout)
@@ -221,6 +242,11 @@ class _Reader:
         try:
             for block in self._blocks:
                 self._pending += block
+                if (
+                    len(self._pending) < min(_LARGEST_BATCH, self._source.stream.position // 3)
+                    and self._source.stream.ready()
+                ):
+                    continue
                 yield from self._whole_sentences(ended=False)
                 if len(self._pending) > limits.SENTENCE_BYTES:
                     raise sentence_too_long(f"{self._name}:{self._line}")
@@ -260,20 +286,19 @@ class _Reader:
             yield self._batch(whole, numbers[: offsets[-1]], offsets, lines)
 
     def _batch(self, scanned: Scanned, numbers: Ints, offsets: Ints, lines: Ints) -> Batch:
-        used, ids = distinct(numbers, len(self._known.units))
-        units = list(map(self._known.units.__getitem__, used.tolist()))
-        cohorts = [unit.cohort for unit in units]
-        words, tokens = deduplicated([cohort.form for cohort in cohorts], ids)
+        known = self._known
+        used, ids = distinct(numbers, len(known.units))
+        forms, tokens = distinct(known.form_of[used], len(known.forms))
         untagged = np.full(len(ids), -1, np.int32)
         return Batch(
-            words,
-            tokens,
+            known.forms[forms].tolist(),
+            tokens[ids].astype(np.int32, copy=False),
             offsets,
             [],
             untagged,
             self._name,
             lines,
-            cohorts=Cohorts(cohorts, ids.astype(np.int32, copy=False)),
+            cohorts=Cohorts(known.cohorts[used].tolist(), ids.astype(np.int32, copy=False)),
             layout=self._layout,
-            origin=_Origin(scanned, units, ids, self._known.chosen),
+            origin=_Origin(scanned, known, numbers),
         )
