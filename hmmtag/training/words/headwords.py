@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from statistics import mean
 from typing import NamedTuple
 
@@ -54,7 +55,7 @@ class BoundEntries(NamedTuple):
 
 def bound_entries(entries: Entries, tokens: Container[str]) -> BoundEntries:
     """An entry that the text has as a token is a word, whatever it looks like."""
-    marked = (word for word in entries if word[0] in _MARKS or word[-1] in _MARKS)
+    marked = (word for word in filterfalse(str.isalpha, entries) if word[0] in _MARKS or word[-1] in _MARKS)
     bound = {word: entries[word] for word in marked if _BOUND.fullmatch(word) and word not in tokens}
     lengths = defaultdict(list)
     for word, entry in bound.items():

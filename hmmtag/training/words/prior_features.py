@@ -243,10 +243,13 @@ class WordDescriber:
     def _of_affixes(self, beliefs: Floats) -> Features:
         """Describe a word by the tags of the others that begin or end as it does."""
         voters = {"words": np.ones(len(beliefs)), "unlisted": ~self.is_listed * 1.0, "frequent": 5 * self._frequent**2}
+        by_voters = {among: beliefs * weights[:, None] for among, weights in voters.items()}
+        by_tag = {among: np.ascontiguousarray(votes.T) for among, votes in by_voters.items()}
         features = {}
         for name, (groups, among) in self._affixes.items():
-            votes = beliefs * voters[among][:, None]
-            others = np.stack([segment_sum(groups, column, 0)[groups] for column in votes.T], axis=1) - votes
+            votes = by_voters[among]
+            sums = np.stack([segment_sum(groups, column, 0) for column in by_tag[among]], axis=1)
+            others = sums.take(groups, axis=0) - votes
             features[name] = np.sqrt(np.maximum(others, 0) / (others.sum(axis=1, keepdims=True) + 1))
         return features
 
