@@ -28,6 +28,7 @@ from .spec import CategoryShares
 
 _CATEGORY_FLOOR = 1e-3  # so that context can still choose a category that the word was never given
 _FREQUENCY_EXPONENT = 0.75  # a word weighs its count to this power in the weights of features
+_TYPICALITY_EXPONENT = 0.4
 _WEIGHT_ROUNDS, _SCALING_STEPS, _SCALING_RATE = 60, 3, 0.3
 _ROUNDS = 4  # of EM on the text
 _OWN_WEIGHT = 0.5  # of the root of a word's count, beside the shared weights
@@ -67,9 +68,17 @@ class _Choices:
         found = coarse.shares.values_for(guesses._replace(tags=categories)) + _CATEGORY_FLOOR
         guessed = segment_sum(self._groups, guesses.values, 0)[self._groups]
         shares = np.where((coarse.shares.sizes > 0)[words], found, guessed)
-        self.of_category: Floats = (
-            shares / segment_sum(words, shares / np.bincount(self._groups)[self._groups], 0)[words]
-        )
+        self._of_category = self._over_categories(shares)
+
+    def _over_categories(self, values: Floats) -> Floats:
+        """Normalise values that all of a word's tags of one category share."""
+        words = self._guesses.words
+        return values / segment_sum(words, values / np.bincount(self._groups)[self._groups], 0)[words]
+
+    def of_typical_category(self, tag_weights: Floats) -> Floats:
+        """Return P(category | word). A category is less likely if the word has only rare forms of it."""
+        typicality = segment_sum(self._groups, tag_weights[self._guesses.tags], 0)[self._groups]
+        return self._over_categories(self._of_category * np.where(self._is_listed, typicality**_TYPICALITY_EXPONENT, 1))
 
     def within(self, values: Floats) -> Floats:
         return normalise_groups(self._groups, values + 1e-12)
@@ -86,7 +95,7 @@ class _Choices:
         words that cannot be vocatives show that for those that can.
         """
         features, candidates = features_by_tag(tags), self._guesses
-        sizes = frequencies[candidates.words] ** _FREQUENCY_EXPONENT * self.of_category * self._is_listed
+        sizes = frequencies[candidates.words] ** _FREQUENCY_EXPONENT * self._of_category * self._is_listed
         occurs = segment_sum(candidates.tags, sizes, len(tags)) > 0
         log_weights = np.zeros(features.tags.max(initial=0) + 1)
         shares: Floats = np.ones(len(tags))
@@ -111,12 +120,13 @@ def fine_start(
     """`guesses` are each word's candidates, and `tagged` the transitions of any tagged text, already weighted."""
     tags, text, words = inputs.vocabulary.tags, inputs.text, guesses.words
     choices = _Choices(inputs, guesses, coarse)
-    shared = choices.by_weights(choices.fitted_weights(tags, inputs.frequencies))
+    tag_weights = choices.fitted_weights(tags, inputs.frequencies)
+    shared, of_category = choices.by_weights(tag_weights), choices.of_typical_category(tag_weights)
     pairs = FeaturePairs(tags, choices.categories)
     counts = np.bincount(text.tokens, minlength=guesses.word_count)[words] + 1e-3
-    own_weights = _OWN_WEIGHT * np.sqrt(counts) * choices.of_category
+    own_weights = _OWN_WEIGHT * np.sqrt(counts) * of_category
 
-    prior, transitions = normalise_groups(words, choices.of_category * shared), None
+    prior, transitions = normalise_groups(words, of_category * shared), None
     for _ in range(_ROUNDS):
         tag_counts = np.append(segment_sum(guesses.tags, prior * counts, len(tags)) + 1e-3, len(text.offsets) - 1)
         if transitions is None:
@@ -128,6 +138,6 @@ def fine_start(
 
         transitions = pairs.transitions(expected.transitions + (0 if tagged is None else tagged))
         within = choices.within(shared + own_weights * choices.within(expected.emissions))
-        prior = normalise_groups(words, choices.of_category * within)
+        prior = normalise_groups(words, of_category * within)
     assert transitions is not None
     return FineStart(guesses.with_values(prior), transitions)
