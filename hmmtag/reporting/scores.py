@@ -89,10 +89,11 @@ def _accuracy_rows(score: Score) -> list[tuple[str, str, str]]:
     kinds = {f"  {name} words": name for name in ("listed", "linked", "guessed") if getattr(score, f"{name}_tokens")}
     notes |= {row: plural(getattr(score, f"{name}_tokens"), "token") for row, name in kinds.items()}
     by_listing = {row: getattr(score, f"{name}_accuracy") for row, name in kinds.items()}
+    by_training = {"  known words": score.known_accuracy, "  unknown words": score.unknown_accuracy}
     shares = {
         "accuracy": score.accuracy,
         **{f"  {name if name == 'category' else name.upper()}": share for name, share in score.columns.items()},
-        **(by_listing or {"  known words": score.known_accuracy, "  unknown words": score.unknown_accuracy}),
+        **(by_listing if score.listed_tokens else by_training),
         "whole sentences": score.sentence_accuracy,
         "lemmas": score.lemma_accuracy,
         "span F1": score.span_f1,
