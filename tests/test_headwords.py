@@ -107,9 +107,9 @@ def test_a_rule_whose_words_are_listed_under_another_tag_derives_new_words():
 
 
 def test_training_says_whether_it_links_and_a_list_of_forms_is_not_linked():
-    assert "the lexicon is taken as headwords: " in attempt("train-em", *files()).stderr
+    assert "the lexicon seems to list headwords: " in attempt("train-em", *files()).stderr
     forms = {word: [tag] for sentence in text(1)[:500] for word, tag, _ in sentence} | LEXICON
-    assert "is taken as a list of forms" in attempt("train-em", *files(forms)).stderr
+    assert "seems to list inflected forms" in attempt("train-em", *files(forms)).stderr
     assert "has no rules" in refusal("inspect", "--rules")
     run("train-em", *files(forms), "--headwords")
     assert "-esum" in run("inspect", "--rules")

@@ -105,7 +105,7 @@ def test_the_model_comes_from_the_environment_and_remembers_its_column():
 def test_training_says_what_it_read():
     messages = attempt("train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv").stderr
     assert re.search(
-        r"text, a sentence a line\n.*251 sentences, 1,870 tokens.*\n.*list of forms.*\n.*15 tags, and covers \d+",
+        r"text, a sentence a line\n.*251 sentences, 1,870 tokens.*\n.*inflected forms.*\n.*15 tags, and covers \d+",
         messages,
     )
 
@@ -158,6 +158,7 @@ def figures_and_rest(text):
     ), re.sub(figure, "", text).split()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
 @pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/documents.md"])
 def test_the_commands_in_the_docs_print_what_is_shown(name):
     Path("data").symlink_to(ROOT / "data")
@@ -184,6 +185,7 @@ def test_the_examples_in_the_reference_run():
     )
 
 
+@pytest.mark.checkout
 def test_make_shows_the_readmes_output_and_rebuilds_only_what_changed():
     for name in ("Makefile", "hmmtag", "pyproject.toml", "setup.py"):
         Path(name).symlink_to(ROOT / name)

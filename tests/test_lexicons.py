@@ -4,6 +4,7 @@ import pytest
 from helpers import TOY_COLUMNS, TOY_CONLLU, run, write
 
 import hmmtag
+from hmmtag.common.entries import SortedEntries
 from hmmtag.formats.lexicons.reader import format_lexicon, read_lexicon
 from hmmtag.model.lexicon import Lexicon
 
@@ -157,3 +158,13 @@ def test_the_lexicon_command():
 def test_an_empty_mapping_is_no_lexicon(toy_model):
     with pytest.raises(hmmtag.HmmtagError, match="a lexicon is a file"):
         hmmtag.load("model.json", lexicon={})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sorted_list_with_changes_is_the_changed_list_sorted(seed):
+    rng, kinds = random.Random(seed), [{tag: 0.0} for tag in "ABCD"]
+    entries, added = ({f"w{rng.randrange(60)}": rng.choice(kinds) for _ in range(size)} for size in (40, 10))
+    removed = rng.sample(sorted(entries), 8)
+    words, places, shared = SortedEntries.of(entries).changed(removed, added)
+    wanted = {word: entry for word, entry in entries.items() if word not in removed} | added
+    assert [(word, shared[place]) for word, place in zip(words, places, strict=True)] == sorted(wanted.items())

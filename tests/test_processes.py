@@ -102,9 +102,9 @@ def on_a_terminal(*command, **environment):
     return shown.decode()
 
 
-def test_a_terminal_gets_progress_bars():
+def test_a_terminal_gets_progress_bars(toy_model):
     arguments = SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--textbook", "--tolerance", "1e-12"
-    shown = on_a_terminal(*PROGRAM, "train-em", *arguments, "--iterations", "999")
+    shown = on_a_terminal(*PROGRAM, "train-em", *arguments, "--iterations", "999", "-o", "em.json")
     assert re.search(r"\r *\d+/999 \|.{10}\| \d\d:\d\d Baum-Welch: log-likelihood -[\d,.]+", shown)
     assert set(re.findall(r"\d/(\d+) ", shown)) == {"999"} and "of at most 999 iterations" in shown
     script = "import hmmtag.cli.progress as p; p._PATIENCE = 0; import hmmtag.cli; hmmtag.cli.main()"
@@ -314,6 +314,6 @@ def test_help_puts_the_usual_options_first_and_loses_none():
 
     text = run("train-em", "--help")
     assert re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", text.split("Options:")[1].split("\n\n")[0]) == [
-        *("--lexicon", "--tagged", "--output")
+        *("--lexicon", "--tagged", "--output", "--help")
     ]
     assert all(parameter.opts[-1] in text for parameter in command.params[1:])

@@ -159,3 +159,10 @@ def test_output_speaks_of_rows_and_gives_a_column_a_state():
     assert run("tag", "--probabilities", stdin=tagged) == tagged
     run("report", "in.csv", "--figure", "series", "-o", "plot.svg")
     assert ">date<" in Path("plot.svg").read_text()
+
+
+def test_bed_has_the_names_of_the_series():
+    rows = "".join(f"{name},{value}\n" for name in ("left arm", "right") for value in (1, 1.2, 9, 9.1))
+    run("train-em", write("in.csv", "sequence,x\n" + rows), "--measure", "x", "--states", 2)
+    names = [line.split("\t")[0] for line in run("tag", "in.csv", "--output-format", "bed").splitlines()]
+    assert names == ["left_arm", "left_arm", "right", "right"]

@@ -29,6 +29,8 @@ def words():
 
 class Screen:
     def __init__(self, *arguments):
+        if not hasattr(os, "openpty"):
+            pytest.skip("there are no pseudo-terminals here")
         self.terminal, side = os.openpty()
         env = os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
         command = [*PROGRAM, "review", RAW, *map(str, arguments)]
@@ -74,7 +76,7 @@ def test_ctrl_c_loses_nothing(words):
     screen = Screen()
     screen.wait_for("Retrained", "1. ")
     screen.reply("verb" + ENTER, "2. ")
-    screen.reply("\x03", "to retrain it and go on: hmmtag review")
+    screen.reply("\x03", "to retrain it and go on:")
     assert screen.process.wait(30) == 128 + signal.SIGINT
     assert re.fullmatch(r"quokka\tNOUN\n\S+\tVERB\n", Path("fixes.tsv").read_text())
 

@@ -283,9 +283,29 @@ def test_a_translation_with_hmmtag_in_the_taggers_place():
     stages = (PAIR.parent / "modes" / "cat-spa.mode").read_text().strip().replace("$1", "-g").split("|")
     place = next(at for at, stage in enumerate(stages) if "apertium-tagger" in stage)
     raw = "La casa és gran. El gat dorm al jardí. Les dones canten. El nen menja una poma. La porta és blanca.\n"
+    raw += "Les dones fan pa.\n"  # unlike canten and mengen, fan cannot be a subjunctive
     run("train-em", "-", stdin=piped("|".join(stages[:place]), raw * 5))
     stages[place] = " ".join([*PROGRAM, "tag"])
     translated = piped(
         "|".join(["apertium-destxt", *stages, "apertium-retxt"]), "La casa és blanca. Les dones mengen.\n"
     )
     assert translated == "La casa es blanca. Las mujeres comen.\n"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_quick_reading_of_a_plain_unit_is_the_careful_one(seed, monkeypatch):
+    from hmmtag.formats import _scan
+    from hmmtag.formats.corpora.streams.apertium import Apertium
+
+    rng, pieces = random.Random(seed), [*["a", "é", "<n>", "<p-3>", "/b<v>"] * 6, *" /+#¬*\t\xa0", "<@x>", "<>", "\\/"]
+    texts = ["^a/b" + "".join(rng.choices(pieces, k=rng.randint(1, 6))) + "$" for _ in range(3000)]
+    quick = {text: Apertium().unit(text) for text in texts if _scan.plain_unit(text)}
+    monkeypatch.setattr(_scan, "plain_unit", lambda text: None)
+    assert len(quick) > 100
+    for text, unit in quick.items():
+        careful = Apertium().unit(text)
+        assert (astuple(unit.cohort), unit.head, unit.readings) == (
+            astuple(careful.cohort),
+            careful.head,
+            careful.readings,
+        )
