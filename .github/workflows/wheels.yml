@@ -1,4 +1,4 @@
-# Builds and smoke-tests wheels; the settings are under [tool.cibuildwheel] in pyproject.toml.
+# Builds wheels, and runs the tests on each; the settings are under [tool.cibuildwheel] in pyproject.toml.
 name: wheels
 
 on:
