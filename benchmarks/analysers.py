@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from harness import HMMTAG, publish, run, side_by_side
+from harness import HMMTAG, Cost, publish, run, side_by_side
 
 LANGUAGES = {"cat": "Catalan", "spa": "Spanish", "eng": "English", "hbs": "Serbo-Croatian"}
 PEER_MODEL = Path("/usr/share/apertium/apertium-spa-cat/cat-spa.prob")
@@ -42,15 +42,25 @@ def chosen_by(command: list[str | Path]) -> list[str]:
 
 
 def accuracy(root: Path, scratch: Path) -> Iterator[list[str]]:
-    yield ["Language", "The first reading", "**From the stream alone**", "With dev as `--tagged`"]
+    yield ["Language", "The first reading", "apertium-tagger", "**From the stream alone**", "With dev as `--tagged`"]
     for code, name in LANGUAGES.items():
         folder, model = root / code, scratch / "model.json"
         test = folder / "test.untagged.gz"
         row = [name, percent_right(folder, [unit[min(1, len(unit) - 1)] for unit in units(text_of(test))])]
+        row.append(peer_accuracy(root, code, scratch))
         for options in ([], ["--tagged", folder / "dev.tagged.gz"]):
             run([*HMMTAG, "train-em", folder / "raw.untagged.gz", "-o", model, *options])
             row.append(percent_right(folder, chosen_by([*HMMTAG, "tag", test, "-m", model, "--quiet"])))
         yield row
+
+
+def peer_accuracy(root: Path, code: str, scratch: Path) -> str:
+    raw, test = scratch / "raw", scratch / "test"
+    for path in (raw, test):
+        path.write_text(text_of(root / code / f"{path.name}.untagged.gz"), encoding="utf-8")
+    if not peer_training(root / code, raw, scratch):
+        return "not run"
+    return percent_right(root / code, chosen_by(["apertium-tagger", "-g", scratch / "peer.prob", test]))
 
 
 def speed(root: Path, scratch: Path) -> Iterator[list[str]]:
@@ -58,7 +68,9 @@ def speed(root: Path, scratch: Path) -> Iterator[list[str]]:
     text, stream, model = text_of(root / "cat" / "raw.untagged.gz"), scratch / "stream", scratch / "model.json"
     stream.write_text(text * round(TOKENS / len(units(text))), encoding="utf-8")
     has_peer = shutil.which("apertium-tagger") and PEER_MODEL.exists()
-    yield ["Training, a million tokens", "not run", str(run([*HMMTAG, "train-em", stream, "-o", model])), ""]
+    ours, theirs = run([*HMMTAG, "train-em", stream, "-o", model]), peer_training(root / "cat", stream, scratch)
+    ratio = f"**{theirs.seconds / ours.seconds:.1f}×** its speed" if theirs else ""
+    yield ["Training, a million tokens", str(theirs or "not run"), str(ours), ratio]
     peer = {"peer": partial(run, ["apertium-tagger", "-g", PEER_MODEL, stream])} if has_peer else {}
     costs = side_by_side({"ours": partial(run, [*HMMTAG, "tag", stream, "-m", model])} | peer, ROUNDS)
     ratio = f"**{costs['peer'].seconds / costs['ours'].seconds:.1f}×** its speed" if has_peer else ""
@@ -66,6 +78,15 @@ def speed(root: Path, scratch: Path) -> Iterator[list[str]]:
     waits = sorted(latencies(model, text_of(root / "cat" / "test.untagged.gz").splitlines()))
     median, slow = (1000 * waits[len(waits) * percent // 100] for percent in (50, 95))
     yield ["A new sentence under `--null-flush`", "", f"median {median:.1f} ms, 95% within {slow:.1f} ms", ""]
+
+
+def peer_training(folder: Path, stream: Path, scratch: Path) -> Cost | None:
+    """Eight iterations of Baum-Welch, into peer.prob. That needs the language's tagset, as `tagset.tsx`."""
+    tagset, classes = folder / "tagset.tsx", scratch / "classes.dic"
+    if not (tagset.exists() and shutil.which("apertium-filter-ambiguity")):
+        return None
+    run(["apertium-filter-ambiguity", tagset], stream, classes)
+    return run(["apertium-tagger", "-t", 8, classes, stream, tagset, scratch / "peer.prob"])
 
 
 def latencies(model: Path, sentences: list[str]) -> Iterator[float]:

@@ -8,10 +8,10 @@ from itertools import islice, product
 from pathlib import Path
 from random import Random
 from string import ascii_lowercase
-from xml.sax.saxutils import escape
 
 import numpy as np
 from corpora import lexicon_of, read, whole, words_of, write_columns, write_lexicon
+from documents import documents
 from harness import HMMTAG, arguments, publish, run, side_by_side
 from speed import iteration_seconds
 from whole_jobs import Files
@@ -99,20 +99,6 @@ def linking(folder: Path, scratch: Path, lists: Path) -> Rows:
         command = [*HMMTAG, "train-em", text, "--lexicon", lexicon, "-o", scratch / "em.json"]
         ways = {str(way): partial(run, [*command, *way]) for way in (["--no-headwords"], [], ["--headwords"])}
         yield [name, *map(str, side_by_side(ways, rounds).values())]
-
-
-def documents(folder: Path, scratch: Path, lists: Path) -> Rows:
-    yield ["TEI", "`tag --lemmas`, in place", "Output"]
-    files, path, output = Files(folder, lists, scratch), scratch / "novels.xml", scratch / "tagged.xml"
-    model, lines = files.treebank_model(HMMTAG, "treebank.json"), files.novels.read_text(encoding="utf-8").split("\n")
-    body = "".join(f"<p>{escape(line)}</p>\n" for line in lines if line.strip())
-    for copies in (1, 10):
-        text = (
-            f'<TEI xmlns="http://www.tei-c.org/ns/1.0"><text><body>{f"<div>{body}</div>" * copies}</body></text></TEI>'
-        )
-        path.write_text(text, encoding="utf-8")
-        cost = run([*HMMTAG, "tag", path, "-m", model, "--lemmas", "-o", output])
-        yield [f"{path.stat().st_size / 1e6:.0f} MB", str(cost), f"{output.stat().st_size / 1e6:.0f} MB"]
 
 
 def cluster(folder: Path, scratch: Path) -> Rows:

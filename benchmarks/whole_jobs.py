@@ -60,6 +60,13 @@ class Files:
             plain.write_bytes(stream.read(10**7) + stream.readline())
         return plain
 
+    @cached_property
+    def hungarian(self) -> Path:
+        """The treebank's words, repeated to a million."""
+        sentences = whole(self.corpora / "hu_szeged", "upos")
+        copies = round(10**6 / sum(map(len, sentences)))
+        return write_columns(self.scratch / "hungarian.tsv", sentences * copies, tagged=False)
+
     def treebank_model(self, program: Command, name: str) -> Path:
         run(
             [*program, "train-supervised", str(split_file(self.corpora / "en_ewt", "train")), "-o", self.scratch / name]
@@ -70,10 +77,13 @@ class Files:
 def processes(files: Files) -> Rows:
     yield ["Whole process", "Peer", "Peer's cost", "hmmtag, one thread", "Two threads", "Ratio"]
     train, brown = files.columns("en_ewt", "train", "upos", tagged=True), files.columns("brown", "", "tags")
+    rich, hungarian = files.columns("hu_szeged", "train", "upos+feats", tagged=True), files.hungarian
     model, theirs, line = (files.scratch / name for name in ("model.json", "hunpos.model", "line.txt"))
     for name, ours, peer, stdin in [
         ("`train-supervised`, en_ewt upos", ["train-supervised", train, "-o", model], peers.HUNPOS_TRAIN, train),
         ("`tag` all of Brown with that model", ["tag", brown, "-m", model], peers.HUNPOS_TAG, brown),
+        ("`train-supervised`, hu_szeged upos+feats", ["train-supervised", rich, "-o", model], peers.HUNPOS_TRAIN, rich),
+        ("`tag` a million tokens with that model", ["tag", hungarian, "-m", model], peers.HUNPOS_TAG, hungarian),
     ]:
         costs = side_by_side(
             _on_threads(ours) | ({"peer": partial(run, [peer, theirs], stdin)} if peer else {}), ROUNDS
@@ -155,7 +165,10 @@ def against_baseline(files: Files, python: Path) -> Rows:
     (line := files.scratch / "line.txt").write_text("The quokkas were napping .\n")
     columns, brown = files.columns("en_ewt", "train", "upos", tagged=True), files.columns("brown", "", "tags")
     for name, interpreter in pythons.items():
+        rich, rich_model = files.columns("hu_szeged", "train", "upos+feats", True), files.scratch / f"{name}-rich.json"
         others: dict[str, Command] = {
+            "`train-supervised`, hu_szeged upos+feats": ["train-supervised", rich, "-o", rich_model],
+            "`tag` a million tokens with that model": ["tag", files.hungarian, "-m", rich_model],
             "`train-supervised`, en_ewt as columns": ["train-supervised", columns, "-o", files.scratch / "other.json"],
             "`tag` all of Brown": ["tag", brown, "-m", models[name]],
             "The first answer": ["tag", line, "-m", models[name]],
