@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_outputs, is_stream
+from hmmtag.common.files import check_model_output, check_outputs, is_stream
 from hmmtag.common.stages import stage
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
@@ -119,6 +119,8 @@ def command(
     if not exports and any(map(is_stream, filter(None, [*inputs, model]))):
         raise click.UsageError("review reads its files more than once, so none can be a pipe, except for a new sheet.")
     check_outputs([output or ("-" if exports else model)], [*inputs, model] if exports else inputs)
+    if output and not exports:
+        check_model_output(output)
     given = Inputs(
         corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_outputs, is_stdout
+from hmmtag.common.files import check_model_output, check_outputs, is_stdout
 from hmmtag.training.checkpoint import checkpoint_beside
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
@@ -93,6 +93,7 @@ def command(**given: Any) -> None:
     if is_stdout(output) and is_stdout(given["log"]):
         raise click.UsageError("The model and the log cannot both go to stdout.")
     check_outputs([output, given["log"], checkpoint_beside(output)], paths)
+    check_model_output(output)
     config, chosen = RunConfig.split(chosen)
     sys.setswitchinterval(1e-4)  # an iteration may take only a few milliseconds
     with TrainingProgress() as progress:

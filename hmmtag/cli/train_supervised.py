@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_outputs
+from hmmtag.common.files import check_model_output, check_outputs
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.run import RunConfig
@@ -24,7 +24,7 @@ from .command import Command
     options.quiet,
 )
 def command(**given: Any) -> None:
-    """Train on tagged text: CoNLL-U, columns or word/TAG.
+    """Train on tagged text: CoNLL-U or a treebank's folder, columns, word/TAG, a document or a stream.
 
     \b
     Examples:
@@ -33,6 +33,7 @@ def command(**given: Any) -> None:
     """
     chosen, paths = options.recipe_options(given)
     check_outputs([given["output"]], paths)
+    check_model_output(given["output"])
     config, chosen = RunConfig.split(chosen)
     model = train(Recipe.of(True, **chosen), config)
     logging.getLogger("hmmtag").info(f"wrote {config.output}")

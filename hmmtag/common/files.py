@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,8 @@ StrPath = str | os.PathLike[str]
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _BESIDE_TEXTS = (".pfsx", ".pfs", ".eaf.001", ".wav", ".mp3", ".flac", ".m4a", ".mp4", ".mpg", ".mov")  # ELAN's
+_DOCUMENT_SUFFIXES = (".xml", ".tei", ".eaf", ".flextext", ".lift")
+_DOCUMENT = re.compile(rb"\W*<(?:\?xml|!--|!DOCTYPE|TEI|teiCorpus|ANNOTATION_DOCUMENT|document|lift)")
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
@@ -94,6 +97,32 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
         taken[_identity(path)] = "another output"
         for ledger in ledgers:
             ledger.outputs[_identity(path)] = name
+
+
+def check_model_output(name: StrPath) -> None:
+    """`-o *.conllu` makes a corpus the output, and then the command does not read it."""
+    is_named_so = os.fspath(name).lower().endswith((".json", ".json.gz"))
+    if not is_named_so and not is_stream(name) and _opening(name).lstrip()[:1] not in (b"", b"{"):
+        raise HmmtagError(f"{name}: is not a model, and would be overwritten; choose another name, or delete it first")
+
+
+def _opening(name: StrPath) -> bytes:
+    """Return a file's first bytes, unpacked, and without the zeros of UTF-16. A file that cannot be read has none."""
+    import zlib
+
+    with contextlib.suppress(OSError, zlib.error), Path(name).open("rb") as stream:
+        start = stream.read(4096)
+        start = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(start) if start[:2] == b"\x1f\x8b" else start
+        return start.replace(b"\0", b"")
+    return b""
+
+
+def _check_replacement(name: StrPath, replacement: Path) -> None:
+    is_document = os.fspath(name).lower().endswith(_DOCUMENT_SUFFIXES) and _DOCUMENT.match(_opening(name))
+    if is_document and not re.match(rb"\W*<", _opening(replacement)):
+        raise HmmtagError(
+            f"{name}: is an XML document, and this output is not; choose another name, or delete it first"
+        )
 
 
 def _check_output(path: Path, name: StrPath) -> bool:
@@ -181,6 +210,7 @@ def _destination(name: StrPath) -> Iterator[BinaryIO]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
+        _check_replacement(name, temporary)
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
