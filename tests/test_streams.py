@@ -163,13 +163,14 @@ def test_all_but_the_choice_comes_back_however_the_bytes_arrive(annotator, monke
         (TAGGED + "^we/we<prn> " + TAGGED, r"in:4: the unit .* is not closed by \$"),
         (TAGGED + "\n[<p>" + TAGGED, r"in:5: the superblank .* is not closed by \]"),
         (TAGGED + "^we/we<prn$", "in:4: a tag in the reading 'we<prn' is not closed by >"),
+        (TAGGED + "^we/$", "in:4: the unit .* has an empty reading"),
         (TAGGED + "\\", "in:4: the stream ends with a backslash"),
         (COHORTS + '"<we\n\t"we" prn\n', "in:8: the word .* is not closed"),
         (COHORTS + '"<we>"\n\t"we prn\n', "in:8: the lemma of the reading .* is not closed"),
         (COHORTS + '\n\t"we" prn\n', "in:9: a reading has no word above it"),
         ((TAGGED * 20_000).encode() + b"^\xff/x<n>$", "in:60001: the byte 0xff is not valid utf-8"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_malformed_unit_gets_its_line_and_cause(annotator, text, message):
     with pytest.raises(hmmtag.HmmtagError, match=message):
@@ -309,3 +310,18 @@ def test_the_quick_reading_of_a_plain_unit_is_the_careful_one(seed, monkeypatch)
             careful.head,
             careful.readings,
         )
+
+
+@pytest.mark.usefixtures("annotator")
+@pytest.mark.parametrize("fault", ["^a/b<n>", "^a/b<n$"])
+def test_requests_before_a_faulty_one_are_answered(fault):
+    done = attempt("tag", "-qz", stdin=f"^we/we<prn>$\0{fault}\0^we/we<prn>$\0")
+    assert (done.returncode, done.stdout) == (1, "^we<prn>$\0")
+    assert "prn" not in done.stderr
+
+
+def test_the_advice_after_training_on_a_pipe_can_be_followed():
+    advice = attempt("train-em", "-", stdin=ANALYSED * 5).stderr
+    assert "hmmtag review FILE --sentences" in advice
+    run("review", write("FILE", ANALYSED * 5), "--sentences", 1, "-o", "sheet.csv")
+    assert Path("sheet.csv").stat().st_size

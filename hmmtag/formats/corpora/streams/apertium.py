@@ -41,7 +41,7 @@ class Apertium(Stream):
         units = spelled_out(_scan.intern(scanned.data, scanned.starts, scanned.ends))
         letters = sum(map(str.isalnum, re.sub(_SUPERBLANK, "", "".join(spelled_out(scanned.blanks())))))
         analysed = sum(bool(_ANALYSED.search(unit)) for unit in units)
-        return 2 * analysed > len(units) and letters <= 2 * analysed
+        return 2 * analysed >= len(units) > 0 and letters <= 2 * analysed
 
     def describe(self) -> str:
         return "Apertium's stream"
@@ -56,7 +56,7 @@ class Apertium(Stream):
         rest = scanned.data[scanned.size :].decode(errors="replace" if ended else "ignore")
         if not rest or (not ended and _UNFINISHED.match(rest)):
             return None
-        shown = rest[:_SHOWN].partition("\n")[0]
+        shown = re.split(r"[\n\0]", rest[:_SHOWN])[0]
         causes = {
             "^": f"the unit {shown!r} is not closed by $; a ^ that is text needs a backslash before it",
             "[": f"the superblank {shown!r} is not closed by ]; a [ that is text needs a backslash before it",
@@ -73,6 +73,8 @@ class Apertium(Stream):
             tag, lemma = _analysis(fields[0])
             return Unit(cohort_of(lemma, [(tag, lemma)]), "", fields)
         surface, *all_readings = fields
+        if surface and not any(all_readings):
+            raise MalformedError(f"the unit {text[:_SHOWN]!r} has an empty reading; an unknown word is written ^a/*a$")
         readings = [reading for reading in all_readings if not _is_removed(reading, surface)] or all_readings
         removed = tuple((len(readings), reading) for reading in all_readings if reading not in readings)
         analyses = list(map(_analysis, readings))

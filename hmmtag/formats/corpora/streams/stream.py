@@ -247,10 +247,10 @@ class _Reader:
                     and self._source.stream.ready()
                 ):
                     continue
-                yield from self._whole_sentences(ended=False)
+                yield from self._up_to_any_fault(ended=False)
                 if len(self._pending) > limits.SENTENCE_BYTES:
                     raise sentence_too_long(f"{self._name}:{self._line}")
-            yield from self._whole_sentences(ended=True)
+            yield from self._up_to_any_fault(ended=True)
         except UnicodeDecodeError as error:
             position = self._pending.find(error.object) + error.start
             raise HmmtagError(
@@ -261,6 +261,17 @@ class _Reader:
     def _place(self, position: int) -> str:
         line = self._line + self._pending.count(b"\n", 0, position)
         return f"{self._name}:{line}"
+
+    def _up_to_any_fault(self, ended: bool) -> Iterator[Batch]:
+        """Requests that came before a faulty one are answered, even if they came in the same block."""
+        try:
+            yield from self._whole_sentences(ended)
+        except HmmtagError:
+            requests, self._pending, self._known = self._pending.split(b"\0")[:-1], b"", _KnownUnits(self._layout)
+            for request in requests:
+                self._pending += request + b"\0"
+                yield from self._whole_sentences(ended=False)
+            raise
 
     def _whole_sentences(self, ended: bool) -> Iterator[Batch]:
         layout = self._layout
