@@ -66,7 +66,7 @@ def normalise_rows(matrix: Floats) -> Floats:
 def normalise_groups(groups: Ints, values: Floats) -> Floats:
     """Scale the values of each group to sum to one. A group of zeros stays so."""
     sums = segment_sum(groups, values, 0)
-    return values / np.where(sums > 0, sums, 1.0)[groups]
+    return np.asarray(values / np.where(sums > 0, sums, 1.0)[groups])
 
 
 def intern(items: Iterable[str], ids: dict[str, int]) -> Ints:

@@ -22,7 +22,7 @@ class EmptyMoves:
 
     @cached_property
     def _quiet(self) -> Floats:
-        return self.empty + self.moves * (np.arange(len(self.moves)) >= self._width)
+        return np.asarray(self.empty + self.moves * (np.arange(len(self.moves)) >= self._width))
 
     @cached_property
     def _reach(self) -> Bools:
@@ -47,7 +47,7 @@ class EmptyMoves:
 
     @cached_property
     def _steps(self) -> Floats:
-        return self._visits @ self.moves[:, : self._width]
+        return np.asarray(self._visits @ self.moves[:, : self._width])
 
     @property
     def transitions(self) -> Floats:

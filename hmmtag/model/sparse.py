@@ -49,7 +49,7 @@ class Tally(NamedTuple):
 
     def at(self, keys: Ints) -> Floats:
         """The count of each key, or zero."""
-        return np.append(self.counts, 0.0)[find(self.keys, keys)]
+        return np.asarray(np.append(self.counts, 0.0)[find(self.keys, keys)])
 
 
 def _stable_order(keys: Ints) -> Ints:
@@ -168,4 +168,4 @@ class TagLists(NamedTuple):
 
     def values_for(self, other: "TagLists") -> Floats:
         """The value here of each pair in other lists for the same words, or zero."""
-        return np.append(self.values, 0.0)[self.positions(other.words, other.tags)]
+        return np.asarray(np.append(self.values, 0.0)[self.positions(other.words, other.tags)])

@@ -89,8 +89,8 @@ def unspaced_share(text: str) -> float:
     codes = code_points(text)
     if not may_be_unspaced(codes).any():
         return 0.0
-    counts = np.bincount(kinds_of(codes), minlength=max(Kind) + 1)
-    unspaced = counts[Kind.IDEOGRAPH :].sum()
+    counts = np.bincount(kinds_of(codes), minlength=max(Kind) + 1).tolist()
+    unspaced = sum(counts[Kind.IDEOGRAPH :])
     return float(unspaced / max(1, unspaced + counts[Kind.LETTER] + counts[Kind.CAPITAL]))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -131,7 +131,7 @@ def _mask(values: Iterable[int]) -> int:
 def _gaps(after_commas: bool) -> Gaps:
     """Build the scanner. The prior is kept apart from the hashed weights, where its rules could collide."""
 
-    def padded(rows: Iterable[list[int]], filler: int, kind: type) -> Ints:
+    def padded(rows: Iterable[list[int]], filler: int, kind: "type[np.integer[Any]]") -> Ints:
         return np.array([row + [filler] * (_WIDEST + 1 - len(row)) for row in rows], kind)
 
     def attributes(rows: Iterable[Iterable[str]]) -> Ints:

@@ -27,7 +27,7 @@ class HistoryKeys(NamedTuple):
         return self.bound < 1 << 62
 
     def join(self, previous: Ints, older: Ints, tags: Ints) -> Ints:
-        return (previous * self.span + older) * self.width + tags
+        return np.asarray((previous * self.span + older) * self.width + tags)
 
     def split(self, keys: Ints) -> tuple[Ints, Ints, Ints]:
         rows, tags = np.divmod(keys, self.width)

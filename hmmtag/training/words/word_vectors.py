@@ -104,7 +104,7 @@ def nearest_peers(vectors: Floats, peers: Floats, word: Ints, peer: Ints, thread
         distances += (2 * UNIT**2 << bits) + np.arange(len(peers), dtype=np.int32)
         np.putmask(distances, word[rows, None] == peer, np.iinfo(np.int32).max)
         distances.partition(NEAREST, axis=1)
-        return np.sort(distances[:, :NEAREST], axis=1)
+        return np.asarray(np.sort(distances[:, :NEAREST], axis=1))
 
     keys = np.concatenate(list(ordered_map(nearest, range(0, len(vectors) + 1, _ROWS_AT_ONCE), threads)))
     cosines = -(keys >> bits) / UNIT**2
