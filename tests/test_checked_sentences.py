@@ -64,7 +64,7 @@ def test_applying_a_sheet_gives_an_accuracy_and_teaches_the_model():
 
     said = attempt("review", RAW, "--apply", "sheet.csv").stderr
     share, low, high = map(float, re.search(r"([\d.]+)% of \d+ guesses.*?([\d.]+)% to ([\d.]+)%", said).groups())
-    assert low < share == round(100 - 100 * wrong / len(rows), 1) < high and "now evidence" in said
+    assert low < share == round(100 - 100 * wrong / len(rows), 1) < high and "not listed with" in said
     assert [[(word, tag) for word, tag, _ in sentence] for sentence in kept()] == gold
     assert hmmtag.load("model.json").accuracy(gold) > 1 - wrong / len(rows) / 3
 

@@ -140,8 +140,43 @@ def test_the_file_behind_stdin_is_an_input():
 
 def test_a_file_that_only_the_recipe_names_is_an_input():
     entries = "they\tP\nfish\tN\nfish\tV\nthe\tD\n"
-    run("train-em", write("in.txt", "they fish the fish\n" * 5), "--lexicon", write("list.tsv", entries))
-    assert "list.tsv: is also an input" in refusal(
-        "review", "in.txt", "--apply", write("fix.tsv", "fish\tN\n"), "-o", "list.tsv"
+    run("train-em", write("in.txt", "they fish the fish\n" * 5), "--lexicon", write("list.json", entries))
+    assert "list.json: is also an input" in refusal(
+        "review", "in.txt", "--apply", write("fix.tsv", "fish\tN\n"), "-o", "list.json"
     )
-    assert Path("list.tsv").read_text() == entries
+    assert Path("list.json").read_text() == entries
+
+
+@pytest.mark.parametrize("command", [["train-supervised"], ["train-em", "--states", 2]])
+@pytest.mark.parametrize("name", ["a.conllu", "a.txt.gz"])
+def test_a_model_replaces_only_a_model(command, name):
+    content = gzip.compress(TOY_SLASH.encode()) if name.endswith(".gz") else TOY_SLASH.encode()
+    assert "is not a model" in refusal(*command, "-o", write(name, content), write("b.txt", TOY_SLASH))
+    assert Path(name).read_bytes() == content
+    Path(name).write_bytes(b"")
+    for _ in range(2):
+        run(*command, "-o", name, "b.txt")
+    assert hmmtag.load(name).tags
+
+
+@pytest.mark.usefixtures("toy_model")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_only_xml_replaces_a_document(encoding):
+    edition = '<TEI xmlns="http://www.tei-c.org/ns/1.0"><text><body><p>they fish</p></body></text></TEI>'
+    write("old.xml", edition.encode(encoding))
+    for stdin in ("", "they fish\n"):
+        assert "old.xml: is an XML document" in refusal("tag", "-o", "old.xml", stdin=stdin)
+    assert Path("old.xml").read_text(encoding) == edition
+    run("tag", write("new.xml", edition), "-o", "old.xml")
+    assert "<w " in Path("old.xml").read_text()
+
+
+@pytest.mark.usefixtures("toy_model")
+def test_a_name_that_belies_the_output_gets_a_warning():
+    assert "not as a workbook" in attempt("explain", "they", "fish", "-o", "trellis.xlsx").stderr
+    assert "not written as its name says" in attempt("tag", "-o", "tagged.xml", stdin="they fish\n").stderr
+
+
+def test_the_table_of_an_impossible_sentence_says_so():
+    assert "probability zero" in attempt("explain", "-m", ICE_CREAM, 3, 1, 4, "-o", "trellis.csv").stderr
+    assert not attempt("explain", "-m", ICE_CREAM, 3, 1, 3, "-o", "trellis.csv").stderr

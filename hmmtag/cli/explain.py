@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from hmmtag.api.annotator import Annotator
+from hmmtag.api.annotator import IMPOSSIBLE, Annotator
 from hmmtag.common.files import check_outputs, is_stream
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
@@ -19,6 +19,7 @@ from hmmtag.reporting.trellis import explanation_text, trellis_rows
 from . import options
 from .command import Command
 
+log = logging.getLogger("hmmtag")
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
@@ -60,10 +61,10 @@ def command(
     facts = annotator.explain(sentence)
     if not as_json and (separator := _SEPARATORS.get(Path(output).suffix.lower())):
         options.warn_if_given("with a table as the output", "top")
+        if facts["log_likelihood"] is None:
+            log.warning(f"{IMPOSSIBLE}, and the table is of that fallback; training with --add-k avoids zeros")
         if facts["scaled"]:
-            logging.getLogger("hmmtag").warning(
-                "the forward and Viterbi values are scaled to sum to one at each position"
-            )
+            log.warning("the forward and Viterbi values are scaled to sum to one at each position")
         rows = trellis_rows(facts, annotator.model)
         options.show("".join(as_row(row, separator) for row in rows), output)
         return

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 import click
 from click.core import ParameterSource
 
-from hmmtag.common.files import writing
+from hmmtag.common.files import is_stream, writing
 from hmmtag.formats.corpora.layouts.table import FORMATS
 from hmmtag.reading.inputs import CorpusFile, LexiconFile
 
@@ -92,7 +92,8 @@ reading = together(
     click.option(
         "--tag-column",
         metavar="COLUMN",
-        help="upos (default), xpos, upos+feats or all; in columns, a number from 1 (default 2).",
+        help="upos (default), xpos, upos+feats or all; in columns, a number from 1 (default 2); "
+        "in a document, a tier, attribute or marker.",
     ),
     click.option("--word-column", type=click.IntRange(min=1), metavar="N", help="In columns, where the words are."),
     click.option("--tier", multiple=True, metavar="NAME", help="In ELAN, the text's tier, or a pattern. Repeatable."),
@@ -245,6 +246,8 @@ def printing(path: str) -> Iterator[BinaryIO]:
 
 
 def show(text: str, path: str) -> None:
+    if path.lower().endswith(".xlsx"):
+        logging.getLogger("hmmtag").warning(f"{path}: is written as text, and not as a workbook")
     with printing(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
 
@@ -275,5 +278,9 @@ def advise(model: "Model", review_arguments: Sequence[str]) -> None:
     """Say how far to trust a model that has just been trained, and what would help it most."""
     from hmmtag.reporting.advice import trust_lines
 
-    for line in trust_lines(model, command_line("review", *review_arguments)):
+    review = command_line("review", *("FILE" if is_stream(word) else word for word in review_arguments))
+    lines = trust_lines(model, review)
+    if any(map(is_stream, review_arguments)) and any(review in line for line in lines):
+        lines.append("review cannot read a pipe, so first save what you piped as a FILE.")
+    for line in lines:
         logging.getLogger("hmmtag").info(line)

@@ -160,7 +160,10 @@ def command(
         if approve and written.format != "flextext" and len(batch.tokens):
             raise click.UsageError("--approve is for a FLEx text that is given back as one.")
         if (show_surface or keep_readings or null_flush) and not written.offers_readings and len(batch.tokens):
-            raise click.UsageError("--show-surface, --keep-readings and --null-flush are for an analyser's stream.")
+            raise click.UsageError(
+                "--show-surface, --keep-readings and --null-flush are for an analyser's stream "
+                "that is given back as one."
+            )
         if spare_column and len(batch.tokens) and not _uses_column(spare_column, batch, written, keep_tags):
             unused_options.add("--tag-column is ignored, since no tags are read, and none are written to such a column")
         has_lemmas = lemmas or (bool(batch.cohorts) and written.format == "conllu")

@@ -92,7 +92,8 @@ class TaggedOutput:
             )
         if layout.offers_readings and (answers.sources is not None or answers.nbest or answers.predictions):
             return "a stream has no place for --sources, --nbest or --predict; give an --output-format"
-        if _ONLY_FROM.get(self._suffix, layout.format) != layout.format and len(batch.tokens):
+        lacks_markup = self._suffix == ".xml" and not layout.is_xml and not self._format
+        if (lacks_markup or _ONLY_FROM.get(self._suffix, layout.format) != layout.format) and len(batch.tokens):
             return f"{self._name}: is not written as its name says; choose a format with --output-format"
         return None
 

@@ -29,7 +29,8 @@ def advice_on_tagsets(pairs: Mapping[tuple[str, str], float], ours: Collection[s
         if our_tag not in best and likeness((our_tag, other)) > (_SURE if other in best.values() else _LIKELY):
             best[our_tag] = other
     lines = "; ".join(f"{our_tag} → {other}" for our_tag, other in sorted(best.items())[:_SHOWN])
-    return f"to match them, give --tag-map a file of two columns{f', such as: {lines}' * bool(lines)}"
+    examples = f", for pairs such as {lines}" if lines else ""
+    return f"to match them, give --tag-map a file of two tab-separated columns{examples}"
 
 
 def _likeness_of_names(name: str, short: str) -> float:

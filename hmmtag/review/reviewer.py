@@ -140,7 +140,9 @@ class Reviewer:
         if not found:
             raise HmmtagError(f"{self._corpus.name}: each sentence is tagged, or in a sheet already; give more text")
         if len(found) < count:
-            log.warning(f"only {plural(len(found), 'sentence')} can be drawn that no one has had")
+            log.warning(
+                f"only {plural(len(found), 'sentence')} can be drawn: the rest are tagged, or in a sheet already"
+            )
         has_counts = self.model.entry_counts is not None
         confidence = confidence_on(survey(self.model, self._corpus, SURVEYED_TOKENS)) if has_counts else None
         return guessed(self.model, confidence, found)
@@ -187,7 +189,7 @@ class Reviewer:
             said = [accuracy_of_guesses(unseen) or "No accuracy is given: the model was trained on these sentences."]
         if self.model.vocabulary.has_listed and not self.model.outranked_list and not self.adapts:
             said.append(
-                "Checked sentences outrank the word list, which is now evidence. Answers about words still bind."
+                "From now on a word may take a tag that it was not listed with, unless you answered for that word."
             )
         return said
 

@@ -62,7 +62,7 @@ def with_checked_sentences(
     spec = ModelSpec(listed, topology, recipe.hyperparameters, Evidence(categories=categories_of(by_list, listed)))
     prior = corrected_prior(spec, signalled_prior(spec, by_list, None, threads))
 
-    log.info("the checked sentences outrank the lexicon, which is now evidence; answers about words still bind")
+    log.info("with checked sentences, a word may take a tag that it was not listed with, unless it was answered for")
     answers = Lexicon([])
     answers.correct(full.answers)
     joined = replace(

@@ -77,7 +77,9 @@ class Elan(DocumentLayout):
                         refused[speech.tiers[role]].append(word.token)
                 previous = element
         for tier, tokens in refused.items():
-            cause = f"left {{}} without a value in {tier!r}, whose controlled vocabulary lacks the model's; "
+            cause = (
+                f"left {{}} without a value in {tier!r}, whose controlled vocabulary lacks the model's tags or lemmas; "
+            )
             batch.note_loss(cause + "add those to it, or give --tag-map", tokens, options)
         return tiers.serialised()
 
