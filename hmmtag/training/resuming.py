@@ -25,7 +25,8 @@ log = logging.getLogger("hmmtag")
 def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
     """A command that names at most the corpus replays the checkpoint's recipe. Any other must repeat it."""
     recorded = Recipe.of_model(saved.state.model)
-    if asked.inputs == Inputs(corpus=asked.inputs.corpus) and asked.settings == Settings():
+    has_more_inputs = any(given is not None for role, given in vars(asked.inputs).items() if role != "corpus")
+    if not has_more_inputs and asked.settings == Settings():
         asked = _replayed(recorded, asked.inputs, saved, path)
     return converted_recipe(replace(asked, hyperparameters=recorded.hyperparameters), recorded, saved.origin)
 
