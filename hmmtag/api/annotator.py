@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, distinct, look_up
+from hmmtag.common.arrays import Ints, appended, distinct, look_up
 from hmmtag.common.cohorts import Cohorts
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, batches_of
@@ -274,7 +274,7 @@ class Annotator:
         inference = self.infer(sentence)
         facts, given = (
             explain(inference),
-            np.append(look_up(sentence.tags, self.model.tag_ids), -1)[sentence.token_tags],
+            appended(look_up(sentence.tags, self.model.tag_ids), -1)[sentence.token_tags],
         )
         return facts | ({"given_path": path_factors(inference, given.tolist())} if given.min() >= 0 else {})
 

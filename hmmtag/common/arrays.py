@@ -19,6 +19,11 @@ def starts_of(lengths: Ints | Bools | Sequence[int]) -> Ints:
     return starts
 
 
+def appended(first: Any, second: Any) -> np.ndarray[Any, Any]:
+    """As `np.append`, in which a Python number widens the result to 64 bits. NumPy 2.6 warns that this will change."""
+    return np.concatenate((np.ravel(first), np.ravel(second)))
+
+
 def segment_ids(starts: Ints) -> Ints:
     """For each value, the list it belongs to."""
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))

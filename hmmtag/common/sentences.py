@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
 
-from .arrays import Floats, Ints, intern, ragged_take, starts_of
+from .arrays import Floats, Ints, appended, intern, ragged_take, starts_of
 from .cohorts import Cohorts
 
 Token = str | tuple[str, str | None]
@@ -70,7 +70,7 @@ class Sentences:
         """These sentences alone, with only the words and tags that they have."""
         offsets, places = ragged_take(self.offsets, sentences)
         words, tokens = np.unique(self.tokens[places], return_inverse=True)
-        tags, token_tags = np.unique(np.append(-1, self.token_tags[places]), return_inverse=True)
+        tags, token_tags = np.unique(appended(-1, self.token_tags[places]), return_inverse=True)
         return Sentences(
             [self.words[word] for word in words.tolist()],
             tokens.astype(np.int32),

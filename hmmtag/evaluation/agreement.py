@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, intern, segment_ids, segment_sum
+from hmmtag.common.arrays import Bools, Ints, appended, intern, segment_ids, segment_sum
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.span_tags import marks_spans, stray_tags
 from hmmtag.common.text import canonical, sample
@@ -34,7 +34,7 @@ class Agreement:
 
     def add(self, gold: Sentences, tags: list[str], token_tags: Ints, groups: dict[str, Bools] | None = None) -> Bools:
         """Return, by token, whether it is right."""
-        wanted = np.append(intern(gold.tags, self._ids), -1)[gold.token_tags]
+        wanted = appended(intern(gold.tags, self._ids), -1)[gold.token_tags]
         tagged = wanted >= 0
         found = np.where(tagged, intern([*tags, "_"], self._ids)[token_tags], -1)
         right = tagged & (wanted == found)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats
+from hmmtag.common.arrays import Floats, appended
 
 
 def many_to_one(table: Floats) -> float:
@@ -25,7 +25,7 @@ def one_to_one(table: Floats) -> float:
         )
         while holder[column] >= 0:
             visited[column] = True
-            reduced = np.append(costs[holder[column]] - row_prices[holder[column]] - column_prices[:-1], np.inf)
+            reduced = appended(costs[holder[column]] - row_prices[holder[column]] - column_prices[:-1], np.inf)
             closer = ~visited & (reduced < distance)
             distance[closer], came_from[closer] = reduced[closer], column
             column = int(np.where(visited, np.inf, distance).argmin())

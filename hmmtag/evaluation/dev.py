@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hmmtag.common.arrays import intern, look_up
+from hmmtag.common.arrays import appended, intern, look_up
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import sample
 from hmmtag.engine.threads import ordered_map
@@ -28,7 +28,7 @@ class DevEvaluator:
         gold: dict[str, int] = {}
         decoded = ordered_map(lambda batch: Inference(model, batch).decode(), self.batches, self.threads)
         found = np.concatenate(list(decoded))
-        wanted = np.concatenate([np.append(intern(batch.tags, gold), -1)[batch.token_tags] for batch in self.batches])
+        wanted = np.concatenate([appended(intern(batch.tags, gold), -1)[batch.token_tags] for batch in self.batches])
         found, wanted = found[wanted >= 0], wanted[wanted >= 0]
         if self.induced:
             table = np.zeros((len(gold), len(model.tags)))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, intern
+from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern
 from hmmtag.common.cohorts import Cohorts
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_columns import columns_of
@@ -145,7 +145,7 @@ class Scorer:
         lengths = np.diff(found.batch.offsets)
         possible = (found.log_likelihoods > -np.inf) & (lengths > 0)
         # Added in order, so that the total is the same for any batching.
-        self._log_likelihood = float(np.append(self._log_likelihood, found.log_likelihoods[possible]).cumsum()[-1])
+        self._log_likelihood = float(appended(self._log_likelihood, found.log_likelihoods[possible]).cumsum()[-1])
         self._counts.update(
             sentences=int(np.count_nonzero(lengths)),
             possible=int(possible.sum()),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, look_up
+from hmmtag.common.arrays import Floats, Ints, appended, look_up
 from hmmtag.common.sentences import Sentences
 from hmmtag.model.inference import Inference
 
@@ -17,11 +17,11 @@ class Suspects:
 
     def add(self, gold: Sentences, inference: Inference, names: list[str], tags: Ints, confidence: Floats) -> None:
         """A token ranks by the odds of its predicted tag, over the posterior of its gold one."""
-        wanted = np.append(look_up(gold.tags, {name: at for at, name in enumerate(names)}), -1)[gold.token_tags]
+        wanted = appended(look_up(gold.tags, {name: at for at, name in enumerate(names)}), -1)[gold.token_tags]
         disputed = np.flatnonzero((gold.token_tags >= 0) & (wanted != tags))
         marginals = inference.marginals()
         cells = np.where(wanted[disputed] < 0, -1, marginals.positions(disputed, wanted[disputed]))
-        posteriors, sure = np.append(marginals.values, 0)[cells], confidence[disputed]
+        posteriors, sure = appended(marginals.values, 0)[cells], confidence[disputed]
         scores = sure / (1 - sure + _LEAST_DOUBT) / (posteriors + _LEAST_POSTERIOR)
         for place in np.argsort(-scores, kind="stable")[: self._most].tolist():
             token = disputed[place]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats
+from hmmtag.common.arrays import Floats, appended
 from hmmtag.errors import HmmtagError
 
 from .hmm import Kind, Model
@@ -65,7 +65,7 @@ def free_parameters(model: Model) -> int:
     is_free = model.induced and "init" not in model.training.get("inputs", {})
     tags, empty = len(model.tags), model.empty
     sizes = np.count_nonzero(np.hstack([empty.moves, empty.empty]) if empty else model.transitions, axis=1)
-    sizes = np.append(np.full(tags, tags + model.has_end), tags) if is_free else sizes
+    sizes = appended(np.full(tags, tags + model.has_end), tags) if is_free else sizes
     for group in model.training.get("settings", {}).get("tie") or ():
         sizes[[model.tag_ids[tag] for tag in group if tag in model.tag_ids][1:]] = 0
     count = int(np.maximum(sizes - 1, 0).sum())

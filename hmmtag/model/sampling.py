@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints
+from hmmtag.common.arrays import Bools, Floats, Ints, appended
 from hmmtag.errors import HmmtagError, UsageError
 
 from .plain import Parameters
@@ -28,11 +28,11 @@ class Sampler:
         self._parameters, self._length = parameters, length
         self._paths, self._outputs = (np.random.RandomState([seed, stream]) for stream in (0, 1))
         ends = np.zeros(len(parameters.tags)) if parameters.end is None else parameters.end
-        moves = np.column_stack([np.vstack([parameters.transitions, parameters.start]), np.append(ends, 0)])
+        moves = np.column_stack([np.vstack([parameters.transitions, parameters.start]), appended(ends, 0)])
         reached = parameters.start > 0
         for _ in range(min(len(reached), (length or len(reached)) - 1)):
             reached = reached | (parameters.transitions[reached] > 0).any(axis=0)
-        leaving = np.append(reached & (length != 1), True)
+        leaving = appended(reached & (length != 1), True)
         _require_sums(
             moves, leaving, [f"the transitions of {tag!r}" for tag in parameters.tags] + ["the start probabilities"]
         )

@@ -9,6 +9,7 @@ from hmmtag.common.arrays import (
     Bools,
     Floats,
     Ints,
+    appended,
     find,
     normalise_groups,
     ragged_take,
@@ -49,7 +50,7 @@ class Tally(NamedTuple):
 
     def at(self, keys: Ints) -> Floats:
         """The count of each key, or zero."""
-        return np.asarray(np.append(self.counts, 0.0)[find(self.keys, keys)])
+        return np.asarray(appended(self.counts, 0.0)[find(self.keys, keys)])
 
 
 def _stable_order(keys: Ints) -> Ints:
@@ -132,9 +133,7 @@ class TagLists(NamedTuple):
 
     def take(self, words: Ints) -> "TagLists":
         """The lists of the given words; the word -1 has an empty list."""
-        starts, cells = ragged_take(
-            np.append(self.starts, self.starts[-1]), np.where(words < 0, self.word_count, words)
-        )
+        starts, cells = ragged_take(appended(self.starts, self.starts[-1]), np.where(words < 0, self.word_count, words))
         return TagLists(starts, self.tags[cells], self.values[cells])
 
     def where(self, keep: Bools) -> "TagLists":
@@ -168,4 +167,4 @@ class TagLists(NamedTuple):
 
     def values_for(self, other: "TagLists") -> Floats:
         """The value here of each pair in other lists for the same words, or zero."""
-        return np.asarray(np.append(self.values, 0.0)[self.positions(other.words, other.tags)])
+        return np.asarray(appended(self.values, 0.0)[self.positions(other.words, other.tags)])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, intern, normalise_rows, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, intern, normalise_rows, segment_sum
 from hmmtag.common.compound_tags import CompoundTag, are_compound
 from hmmtag.model.hmm import Model
 
@@ -36,6 +36,6 @@ def chain_of(model: Model) -> Chain:
     names, of_tag = grouped(model.tags)
     if len(names) == len(model.tags):
         return Chain(names, of_tag, model.tag_frequencies, model.transitions)
-    flows = model.transitions * np.append(model.tag_frequencies, 1)[:, None]
-    transitions = normalise_rows(summed(flows, np.append(of_tag, len(names))))
+    flows = model.transitions * appended(model.tag_frequencies, 1)[:, None]
+    transitions = normalise_rows(summed(flows, appended(of_tag, len(names))))
     return Chain(names, of_tag, segment_sum(of_tag, model.tag_frequencies, 0), transitions)

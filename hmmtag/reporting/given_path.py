@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hmmtag.common.arrays import appended
 from hmmtag.engine import Lattice
 from hmmtag.model.inference import Inference
 
@@ -16,14 +17,14 @@ def path_factors(inference: Inference, tags: list[int]) -> dict[str, Any]:
     """The list stops at a factor of zero. A word's factors are given all that the model sees before it."""
     model, emissions, tokens = inference.model, inference.emissions, inference.sentences.tokens
     cells = emissions.lists.positions(tokens, np.array(tags))
-    weights, entries = np.append(emissions.lists.values, 0)[cells], np.append(emissions.entries, 0)[cells]
+    weights, entries = appended(emissions.lists.values, 0)[cells], appended(emissions.entries, 0)[cells]
     count, boundary = len(tags), (len(model.tags), emissions.factors.boundary_entry)
     steps = Lattice(emissions.factors, np.arange(count + 1), np.array(tags), weights, entries).trellis(
         np.arange(count)
     )[2]
     before = [boundary, boundary, *zip(tags, entries.tolist(), strict=True)]
     words, names = [*inference.sentences.spellings(), None], [*model.tags, None]
-    log_scales, rows, total = np.append(emissions.log_scales()[tokens], 0), [], 0.0
+    log_scales, rows, total = appended(emissions.log_scales()[tokens], 0), [], 0.0
     for at, tag in enumerate([*tags, *[len(model.tags)] * model.has_end]):
         (older, older_entry), (previous, entry) = before[at : at + 2]
         move = float(emissions.factors.next_tags(older, previous, entry, older_entry)[tag])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats
+from hmmtag.common.arrays import Floats, appended
 from hmmtag.common.compound_tags import CompoundTag
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
@@ -94,7 +94,7 @@ def _by_category(model: Model, top: int) -> Facts:
 def _strongest_transitions(tags: list[str], shares: Floats, transitions: Floats, top: int) -> list[Facts]:
     """Return those that are taken most often. The most probable would all be of rare tags with one successor."""
     start_share = shares @ transitions[:-1, -1] or _LEAST_START_SHARE  # a start follows each end
-    flows = transitions * np.append(shares, start_share)[:, None]
+    flows = transitions * appended(shares, start_share)[:, None]
     names = [*tags, None]
     strongest = []
     for cell in np.argsort(-flows, axis=None, kind="stable")[:top]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, divide, run_starts, segment_sum
+from hmmtag.common.arrays import Floats, appended, divide, run_starts, segment_sum
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import RESCUE, Inference
@@ -39,7 +39,7 @@ def explain(inference: Inference) -> Facts:
     possible = not inference.impossible.any()
     lattice = inference.lattice if possible else candidates.lattice(RESCUE)
     lists = candidates.lists.take(tokens)
-    states = np.repeat(np.append(1, lists.sizes[:-1]) if model.order == 2 else np.ones(len(tokens), int), lists.sizes)
+    states = np.repeat(appended(1, lists.sizes[:-1]) if model.order == 2 else np.ones(len(tokens), int), lists.sizes)
     cell = np.repeat(np.arange(len(states)), states)
     forward, backward, scales = lattice.trellis(tokens)
     best, _, best_scales = lattice.trellis(tokens, maximise=True)
@@ -47,7 +47,7 @@ def explain(inference: Inference) -> Facts:
     posterior, filtered = segment_sum(cell, forward * backward, 0), segment_sum(cell, forward, 0)
     backward = backward if model.order == 1 else divide(posterior, filtered)
     tables = {"forward": filtered, "backward": backward, "viterbi": np.maximum.reduceat(best, run_starts(cell)[:-1])}
-    log_spellings = np.append(candidates.log_scales()[tokens], 0)
+    log_spellings = appended(candidates.log_scales()[tokens], 0)
     with np.errstate(divide="ignore"):
         logs, best_logs = (np.cumsum(np.log(values) + log_spellings) for values in (scales, best_scales))
     scaled = not possible or bool(np.abs(best_logs).max() > -math.log(_SMALLEST_UNSCALED))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints
+from hmmtag.common.arrays import Floats, Ints, appended
 from hmmtag.common.words import is_punctuation, lower_case
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.rules import PUNCTUATION
@@ -77,7 +77,7 @@ def _is_settled_mark(survey: Survey, word: int, tags: Ints) -> bool:
 
 def _examples(survey: Survey, tokens: Ints) -> list[Example]:
     """Each in turn shows the use that the earlier ones show least: a tag, with the tags on either side."""
-    text, tags = survey.text, np.append(survey.tags, -1)
+    text, tags = survey.text, appended(survey.tags, -1)
     tokens = tokens[np.unique(np.linspace(0, len(tokens) - 1, _CONSIDERED).astype(int))]
     sentences = np.searchsorted(text.offsets, tokens, side="right") - 1
     places = list(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, starts_of
+from hmmtag.common.arrays import Bools, Ints, appended, starts_of
 
 from .characters import Kind, code_points, folded, kinds_of
 
@@ -27,7 +27,7 @@ class Atoms(NamedTuple):
     def at(text: str, starts: Ints, ends: Ints, apart: Bools) -> "Atoms":
         """Tokens as atoms. Only those with a space between them may be joined."""
         kinds = kinds_of(codes := code_points(text))
-        gaps = np.where(apart | (starts == np.append(0, ends[:-1])), APART, SPACED).astype(np.uint8)
+        gaps = np.where(apart | (starts == appended(0, ends[:-1])), APART, SPACED).astype(np.uint8)
         return Atoms(folded(codes), starts.astype(np.int32), ends.astype(np.int32), kinds.take(starts), gaps)
 
     def parted(self, apart: Bools) -> "Atoms":
@@ -36,7 +36,7 @@ class Atoms(NamedTuple):
     @property
     def bounds(self) -> Ints:
         """Of the runs of atoms that words may reach across."""
-        return np.append(np.flatnonzero(self.gaps == APART), len(self.gaps))
+        return appended(np.flatnonzero(self.gaps == APART), len(self.gaps))
 
 
 def atoms_of(text: str) -> Atoms:
@@ -44,7 +44,7 @@ def atoms_of(text: str) -> Atoms:
     kinds = kinds_of(codes := code_points(text))
     attached, places = (kinds == Kind.MARK) | (kinds == Kind.STACKER), np.arange(len(kinds), dtype=np.int32)
     bases = kinds.take(np.maximum.accumulate(np.where(attached, 0, places))) if attached.any() else kinds
-    before, previous, following = np.append(np.uint8(Kind.SPACE), bases[:-1]), np.roll(kinds, 1), np.roll(kinds, -1)
+    before, previous, following = appended(np.uint8(Kind.SPACE), bases[:-1]), np.roll(kinds, 1), np.roll(kinds, -1)
     letter, after_letter = ((side == Kind.LETTER) | (side == Kind.CAPITAL) for side in (kinds, before))
     joined = attached & (before != Kind.SPACE)
     joined |= (kinds == Kind.CLUSTER) & ((previous == Kind.LEADING) | (previous == Kind.STACKER))
@@ -72,8 +72,8 @@ def atoms_of(text: str) -> Atoms:
     filled = kinds != Kind.SPACE
     joined[:1] = False
     starts = np.flatnonzero(filled & ~joined).astype(np.int32)
-    ends = np.flatnonzero(filled & ~np.append(joined[1:], False)).astype(np.int32) + 1
-    gaps = (starts != np.append(0, ends[:-1])).astype(np.uint8)
+    ends = np.flatnonzero(filled & ~appended(joined[1:], False)).astype(np.int32) + 1
+    gaps = (starts != appended(0, ends[:-1])).astype(np.uint8)
     gaps[edges.take(starts)] = gaps[:1] = APART
     first_kinds = kinds.take(starts)
     first_kinds[first_kinds == Kind.LEADING] = Kind.CLUSTER

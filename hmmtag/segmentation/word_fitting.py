@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, ragged_take, segment_ids, segment_sum, starts_of
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    appended,
+    divide,
+    normalise_rows,
+    ragged_take,
+    segment_ids,
+    segment_sum,
+    starts_of,
+)
 from hmmtag.common.entries import Entries
 
 from ._lattice import KINDS_OF_ATOM, LONGEST_WORD, PLAIN_WEIGHTS, SPELLING_CLASSES, Text, WordLattice
@@ -90,7 +100,7 @@ def _spelling(words: _Words, weights: Floats, atom_keys: Ints, mass: float, join
     # The tables have a row for the unknown atoms of each kind, and then one for each known atom.
     rows = KINDS_OF_ATOM + np.searchsorted(atom_keys, words.atom_keys)
     row_count = KINDS_OF_ATOM + len(atom_keys)
-    row_kinds = np.append(np.arange(KINDS_OF_ATOM), np.zeros(len(atom_keys), int))
+    row_kinds = appended(np.arange(KINDS_OF_ATOM), np.zeros(len(atom_keys), int))
     row_kinds[rows] = words.atoms.kinds
 
     starts, atoms = ragged_take(words.firsts, chosen)
@@ -170,7 +180,7 @@ def _free_words(raw: Atoms, unspaced: bool) -> Ints:
 def from_list(entries: Entries, raw: Atoms, unspaced: bool, joins: bool, joins_unknown: bool) -> WordSplitter:
     """Fit a unigram model of a list's words to raw text, by EM."""
     words = _Words(entries, _class_tags(entries))
-    keys, places = np.unique(np.append(words.keys, _free_words(raw, unspaced)), return_inverse=True)
+    keys, places = np.unique(appended(words.keys, _free_words(raw, unspaced)), return_inverse=True)
     listed_counts = np.zeros(len(keys))
     np.add.at(listed_counts, places[: len(words.keys)], [sum(entry.values()) for entry in entries.values()])
     shares = normalise_rows(listed_counts + 1)
@@ -213,7 +223,7 @@ def from_segmented(
     types = _Words(tagged, _class_tags(tagged))
     atom_keys = np.unique(types.atom_keys)
     prior_keys, prior_counts = _prior_counts(listed, base, len(tagged), sum(map(len, gold.words)))
-    keys, places = np.unique(np.append(types.keys, prior_keys), return_inverse=True)
+    keys, places = np.unique(appended(types.keys, prior_keys), return_inverse=True)
     type_places = places[: len(tagged)]
     priors = segment_sum(places[len(tagged) :], prior_counts, len(keys)).astype(np.float32)
     longest = int(min(LONGEST_WORD, max(np.quantile(types.sizes, _LONGEST_QUANTILE), base.longest if base else 1)))
@@ -271,7 +281,7 @@ def _prior_counts(
     for_being_listed = min(LISTED_COUNT, type_count / max(1, len(listed)))
     priors = counts / max(counts.sum(), 1) * token_count + for_being_listed
     if base:
-        return np.append(keys, base.word_keys), np.append(priors, base.priors)
+        return appended(keys, base.word_keys), appended(priors, base.priors)
     return keys, priors
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, run_starts
+from hmmtag.common.arrays import Bools, Ints, appended, run_starts
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 from hmmtag.formats.interned import Column, deduplicated, equal_to
@@ -111,4 +111,4 @@ def sentence_offsets(block: Block, groups: Ints, rows: Ints) -> tuple[Ints | sli
 
 def line_offsets(block: Block, rows: Ints, offsets: Ints) -> Ints:
     """With an empty sentence for each blank line."""
-    return np.sort(np.append(offsets, np.searchsorted(rows, np.flatnonzero(block.widths == 0))))
+    return np.sort(appended(offsets, np.searchsorted(rows, np.flatnonzero(block.widths == 0))))

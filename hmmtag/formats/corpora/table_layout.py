@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hmmtag.common.arrays import appended
 from hmmtag.formats.interned import Column
 from hmmtag.formats.prose.running import Range
 
@@ -36,7 +37,7 @@ class TableLayout(LineLayout):
         if not block or self.id_column is None or not len(batch.tokens):
             return []
         above = batch.lines - block.first_line - 1
-        tokens = np.flatnonzero((above >= 0) & (above != np.append(-1, above[:-1] + 1)))
+        tokens = np.flatnonzero((above >= 0) & (above != appended(-1, above[:-1] + 1)))
         tokens = tokens[block.widths[above[tokens]] > self.word_column]
         (names, ids), (forms, form_ids) = (block.column(above[tokens], at) for at in (self.id_column, self.word_column))
         sizes = [

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hmmtag.common.arrays import appended
+
 from .answers import Answers, notes
 from .blocks import Block
 from .layout import Batch
@@ -21,7 +23,7 @@ def note_edits(batch: Batch, block: Block, answers: Answers, mark: str = "%%") -
         return edits
     filled = np.flatnonzero(np.diff(batch.offsets))
     rows = batch.lines[batch.offsets[filled]] - block.first_line
-    line_starts = np.append(0, block.line_ends + 1)
+    line_starts = appended(0, block.line_ends + 1)
     if mark == "#":  # CoNLL-U's comments go above a range such as 1-2
         rows = rows - [row > 0 and block.data.startswith((b"1-", b"0."), line_starts[row - 1]) for row in rows.tolist()]
     return [(line_starts[rows], line_starts[rows], each([notes(answers, at, mark) for at in filled.tolist()])), *edits]

@@ -3,9 +3,7 @@
 from bisect import bisect_right
 from functools import partial
 
-import numpy as np
-
-from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.arrays import Bools, Ints, appended
 from hmmtag.formats import _scan
 from hmmtag.segmentation.model import Segmentation
 from hmmtag.segmentation.sentences import SentenceEnds, TokenStream
@@ -42,7 +40,7 @@ class Tokenizer:
         ratios = partial(_log_ratios, self._likelihoods, tokens, opening) if self._likelihoods else None
         offsets = self._ends.offsets(stream, ratios)
         return tokens, offsets[
-            np.append(opening | ~settled.sentences[tokens.lines], True)[offsets]
+            appended(opening | ~settled.sentences[tokens.lines], True)[offsets]
         ] if settled else offsets
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, starts_of
+from hmmtag.common.arrays import Bools, Ints, appended, starts_of
 from hmmtag.common.text import canonical_words
 from hmmtag.formats import _scan
 from hmmtag.formats.interned import deduplicated
@@ -27,16 +27,16 @@ class Tokens(NamedTuple):
     def between(text: str, starts: Ints, ends: Ints, lines: Ints) -> "Tokens":
         """White space inside a token becomes one space."""
         data = text.encode()
-        places = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80), len(data)).astype(np.int32)
+        places = appended(np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80), len(data)).astype(np.int32)
         texts, ids = _scan.intern(data, places.take(starts), places.take(ends))
         if not "".join(texts).isprintable() or "  " in text:
             texts, ids = deduplicated([" ".join(token.replace("\u200b", " ").split()) for token in texts], ids)
         return Tokens(texts, ids, *(column.astype(np.int32, copy=False) for column in (starts, ends, lines)))
 
     def merged(self, other: "Tokens") -> "Tokens":
-        order = np.argsort(np.append(self.starts, other.starts))
-        ids = np.append(self.ids, other.ids + len(self.texts))[order]
-        places = (np.append(ours, theirs)[order] for ours, theirs in zip(self[2:], other[2:], strict=True))
+        order = np.argsort(appended(self.starts, other.starts))
+        ids = appended(self.ids, other.ids + len(self.texts))[order]
+        places = (appended(ours, theirs)[order] for ours, theirs in zip(self[2:], other[2:], strict=True))
         return Tokens(*deduplicated([*self.texts, *other.texts], ids), *places)
 
     def opening(self, opens: Bools) -> Bools:
@@ -47,7 +47,7 @@ class Tokens(NamedTuple):
         """With composed accents, as a model's words have."""
         starts, ends = self.starts, self.ends
         if not unicodedata.is_normalized("NFC", text):
-            texts, spaced = canonical_words(self.texts), np.append(starts[1:] > ends[:-1], False)[: len(ends)]
+            texts, spaced = canonical_words(self.texts), appended(starts[1:] > ends[:-1], False)[: len(ends)]
             text = "".join(texts[at] + " " * gap for at, gap in zip(self.ids.tolist(), spaced.tolist(), strict=True))
             lengths = np.array(list(map(len, texts)), int)[self.ids]
             starts = starts_of(lengths + spaced)[:-1]
@@ -78,7 +78,7 @@ class TokenFinder(Protocol):
 
 def grouped(starts: Ints, ends: Ints, firsts: Bools) -> tuple[Ints, Ints]:
     """The starts and ends of groups of adjacent spans."""
-    return starts[firsts], ends[np.append(firsts[1:], True)[: len(firsts)]]
+    return starts[firsts], ends[appended(firsts[1:], True)[: len(firsts)]]
 
 
 def lines_at(text: str, places: Ints) -> Ints:

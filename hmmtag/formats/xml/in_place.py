@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, distinct, run_starts, segment_ids, starts_of
+from hmmtag.common.arrays import Ints, appended, distinct, run_starts, segment_ids, starts_of
 from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import fused_tokens
@@ -109,7 +109,7 @@ def tagged(data: bytes, batch: Batch, answers: Answers, attribute: str) -> tuple
 
     edits = [word_ends, sentence_ends, sentence_starts, word_starts, _added_attributes(texts, answers, attribute)]
     if not data.isascii():
-        byte_at = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80), len(data))
+        byte_at = appended(np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80), len(data))
         edits = [(byte_at[at], byte_at[at], pieces) for at, _, pieces in edits]
     return edited(data, edits), np.setdiff1d(new, tokens)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats
+from hmmtag.common.arrays import Floats, appended
 from hmmtag.common.sentences import Sentences
 from hmmtag.engine import Factors
 from hmmtag.model.hmm import EmissionWeights, Model, as_bytes
@@ -50,7 +50,7 @@ class SeriesModel(Model):
         return f"Gaussians over {', '.join(self.measures)}"
 
     def emission_parameters(self) -> list[bytes]:
-        strays = [as_bytes(np.append(*self.strays))] if self.strays else []
+        strays = [as_bytes(appended(*self.strays))] if self.strays else []
         return [repr(self.measures).encode(), *map(as_bytes, self.gaussians), *strays]
 
     def other_contents(self) -> list[bytes]:
@@ -59,6 +59,6 @@ class SeriesModel(Model):
     def ordered(self) -> "SeriesModel":
         """With the states' names given out again, by their first mean."""
         order = np.argsort(self.gaussians.means[:, 0], kind="stable")
-        chain = np.ix_(*[np.append(order, len(order))] * 2)
+        chain = np.ix_(*[appended(order, len(order))] * 2)
         gaussians = Gaussians(*(by_state[order] for by_state in self.gaussians))
         return replace(self, transitions=self.transitions[chain], gaussians=gaussians)

@@ -6,7 +6,7 @@ from itertools import accumulate, compress
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, ragged_take
+from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern, look_up, ragged_take
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import EmissionWeights, Kind
@@ -87,19 +87,19 @@ class Candidates(EmissionWeights):
         spellings = [self.words[word] for word in held_words.tolist()]
 
         cells = self.lists.positions(held_words, held_tags)
-        weights = np.append(self.lists.values, 0)[cells]  # zero where the tag is no candidate
+        weights = appended(self.lists.values, 0)[cells]  # zero where the tag is no candidate
         possible = weights > 0
         lists = TagLists(np.arange(len(pairs) + 1), held_tags.astype(np.int32), np.where(possible, weights, _UNSEEN))
         entries = np.where(possible, self.entries[cells], self._class_entries(spellings, held_tags))
 
-        originals = np.append(np.arange(len(self.words)), held_words)  # by word, old or new
+        originals = appended(np.arange(len(self.words)), held_words)  # by word, old or new
         tokens = sentences.tokens.copy()
         tokens[held] = len(self.words) + pair_ids
         words = [sentences.words[word] for word in originals.tolist()]
         candidates = replace(
             self,
             lists=TagLists.join([self.lists, lists]),
-            entries=np.append(self.entries, entries.astype(np.int32)),
+            entries=appended(self.entries, entries.astype(np.int32)),
             words=[*self.words, *spellings],
             known=self.known[originals],
             origins=self.origins[originals],
@@ -145,7 +145,7 @@ def _in_usual_case(model: WordParameters, sentences: Sentences) -> Sentences:
     if not model.folding or not len(sentences.tokens):
         return sentences
     has_lower_case = np.fromiter(map(str.islower, words), bool, len(words)).take(sentences.tokens)
-    any_lower_case = np.logical_or.reduceat(np.append(has_lower_case, False), offsets[:-1])
+    any_lower_case = np.logical_or.reduceat(appended(has_lower_case, False), offsets[:-1])
     doubtful = np.flatnonzero(~any_lower_case & (np.diff(offsets) > 1))
     tokens, added = sentences.tokens.copy(), dict[str, int]()
     for start, end in zip(offsets[doubtful].tolist(), offsets[doubtful + 1].tolist(), strict=True):
@@ -207,7 +207,7 @@ def find_candidates(
     # The lists of the other words go after the vocabulary's, and each word then takes the list at its place.
     lists = vocabulary.lists(model.emissions)
     entries = vocabulary.entries
-    origins = np.append(known_origins(model), 0)[ids]
+    origins = appended(known_origins(model), 0)[ids]
     places = ids.copy()
     if len(others):
         other_words = [words[index] for index in others.tolist()]
@@ -222,7 +222,7 @@ def find_candidates(
         origins[others] = other_origins
         places[others] = lists.word_count + np.arange(len(others))
         lists = TagLists.join([lists, other_lists])
-        entries = np.append(entries, other_entries)
+        entries = appended(entries, other_entries)
     starts, cells = ragged_take(lists.starts, places)
     lists = TagLists(starts, lists.tags[cells], lists.values[cells])
     spelled = ((ids < 0) | borrowed) & (model.kind is not Kind.TEXTBOOK)
@@ -273,7 +273,7 @@ def _restore_counted_tags(model: WordParameters, ids: Ints, lists: TagLists, ent
     vocabulary = model.vocabulary
     starts, cells = ragged_take(vocabulary.starts, np.maximum(ids, 0))
     own_lists = TagLists(starts, vocabulary.tags[cells], model.emissions[cells])
-    own_entries = np.append(cells, -1)[own_lists.positions(lists.words, lists.tags)]  # by candidate; -1 if it has none
+    own_entries = appended(cells, -1)[own_lists.positions(lists.words, lists.tags)]  # by candidate; -1 if it has none
     emissions = model.emissions[own_entries]
     counted = (ids[lists.words] >= 0) & (own_entries >= 0) & (emissions > 0)
     entries[counted] = own_entries[counted]

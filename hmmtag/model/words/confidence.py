@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, distinct, look_up, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, distinct, look_up, segment_sum
 from hmmtag.common.categories import Category
 from hmmtag.common.compound_tags import are_compound
 from hmmtag.errors import HmmtagError
@@ -122,7 +122,7 @@ class Confidence:
             "unseen": (counts == 0) * 1.0,
             "log tagged": np.log1p(tagged) / 3,
             "tagged": (tagged > 0) * 1.0,
-            "answered": np.append(self._support.answered, False)[ids] * 1.0,
+            "answered": appended(self._support.answered, False)[ids] * 1.0,
             "listed": (candidates.origins[words] == Origin.LEXICON) * 1.0,
             "log candidates": np.log(candidates.lists.sizes[words]),
             "capital": ((cases == Case.CAPITAL) | (cases == Case.UPPER)) * 1.0,
@@ -187,23 +187,23 @@ class Confidence:
 
     @cached_property
     def _tagged(self) -> Floats:
-        return np.append(self._support.tagged, 0)
+        return appended(self._support.tagged, 0)
 
     @cached_property
     def _prior(self) -> Floats:
-        return np.append(self._support.prior / STEPS, 0)
+        return appended(self._support.prior / STEPS, 0)
 
     @cached_property
     def _unlike_peers(self) -> Floats:
-        return np.append(2 * self._support.unlike_peers / STEPS, 0)
+        return appended(2 * self._support.unlike_peers / STEPS, 0)
 
     @cached_property
     def _misfit(self) -> Floats:
-        return np.append(2 * self._support.misfit / STEPS, 0)
+        return appended(2 * self._support.misfit / STEPS, 0)
 
     @cached_property
     def _has_prior(self) -> Floats:
-        return np.append(segment_sum(self._entry_words, self._prior[:-1], 0)[self._entry_words] > 0, False)
+        return appended(segment_sum(self._entry_words, self._prior[:-1], 0)[self._entry_words] > 0, False)
 
 
 def _logistic(logits: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, divide, normalise_rows, run_starts, segment_ids
+from hmmtag.common.arrays import Floats, Ints, appended, divide, normalise_rows, run_starts, segment_ids
 from hmmtag.engine import BackoffTable, Factors
 from hmmtag.model.hmm import Model, WittenBellTable
 from hmmtag.model.transitions import Rows, discounted, smoothed_rows, transition_table
@@ -22,15 +22,13 @@ def build_factors(
     previous_tags, next_tags, word_bigrams, lexicalised_trigrams = tables
     previous_tag_ratios = next_tag_ratios = bigram_backoffs = arc_scale = bigrams = histories = None
     if previous_tags or next_tags or word_bigrams:
-        tags, parents = np.append(vocabulary.tags, len(chain.tags)), vocabulary.entry_parents()
+        tags, parents = appended(vocabulary.tags, len(chain.tags)), vocabulary.entry_parents()
         if previous_tags:
             frequencies = 1 if tag_counts is None else tag_counts
             previous_tag_ratios = _ratios(
                 previous_tags, tags, parents, normalise_rows(chain.transitions.T * frequencies)
             )
-            arc_scale = divide(
-                np.ones(1), previous_tag_ratios.weighted_sums(np.append(emissions, 0), tags, chain.width)
-            )
+            arc_scale = divide(np.ones(1), previous_tag_ratios.weighted_sums(appended(emissions, 0), tags, chain.width))
         if next_tags:
             next_tag_ratios = _ratios(next_tags, tags, parents, chain.transitions)
         if word_bigrams:

@@ -11,7 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, ragged_take, segment_ids, segment_sum, starts_of
+from hmmtag.common.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    appended,
+    intern,
+    look_up,
+    ragged_take,
+    segment_ids,
+    segment_sum,
+    starts_of,
+)
 from hmmtag.common.entries import Entries
 from hmmtag.common.words import lower_case, plain_form
 from hmmtag.errors import HmmtagError
@@ -86,7 +97,7 @@ class Links(NamedTuple):
 
     def followed_by(self, other: "Links") -> "Links":
         return Links(
-            starts_of(np.append(np.diff(self.starts), np.diff(other.starts))),
+            starts_of(appended(np.diff(self.starts), np.diff(other.starts))),
             np.concatenate([self.entries, other.entries]),
             np.concatenate([self.alignments, other.alignments]),
             np.concatenate([self.values, other.values]),
@@ -305,7 +316,7 @@ class Headwords:
         names = ascii((dictionary.tag_names, dictionary.affixes))
         arrays = [dictionary.starts, dictionary.tags, *self.links]
         if dictionary.prior:
-            arrays.append(np.append(dictionary.prior.tag_odds, dictionary.prior.citation_weight))
+            arrays.append(appended(dictionary.prior.tag_odds, dictionary.prior.citation_weight))
         return [dictionary.headwords.data, self.forms.data, names.encode(), *map(as_bytes, arrays)]
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints
+from hmmtag.common.arrays import Ints, appended
 from hmmtag.model.sparse import Tally
 
 
@@ -40,7 +40,7 @@ class HistoryKeys(NamedTuple):
         previous, older, tags = self.split(tally.keys)
         previous, older = (
             places[previous],
-            np.append(np.arange(self.width), np.where(places < 0, -1, places + self.width))[older],
+            appended(np.arange(self.width), np.where(places < 0, -1, places + self.width))[older],
         )
         kept = (previous >= 0) & (older >= 0)
         keys = new.join(previous[kept], older[kept], tags[kept])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, intern, look_up, ragged_take, starts_of
+from hmmtag.common.arrays import Ints, appended, intern, look_up, ragged_take, starts_of
 from hmmtag.common.cohorts import Cohort, Cohorts
 from hmmtag.common.compound_tags import nearness
 from hmmtag.common.words import lower_case
@@ -82,7 +82,7 @@ class ReadingChooser:
         tags = np.fromiter(chain.from_iterable(offered), np.int32)
         lists = TagLists(starts_of(list(map(len, offered))), tags, np.zeros(len(tags)))
         entries = vocabulary.lists(model.emissions).positions(ids[lists.words], tags).astype(np.int32)
-        lists = lists.with_values(np.append(model.emissions, 0)[entries])
+        lists = lists.with_values(appended(model.emissions, 0)[entries])
         if len(lacking := np.unique(lists.words[lists.values == 0])):  # only these need the guesser
             places, (_, cells) = lacking.tolist(), ragged_take(lists.starts, lacking)
             bindings = [Binding(dict.fromkeys(offered[at], 0.0), Origin.LEXICON, added=True) for at in places]

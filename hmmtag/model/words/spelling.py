@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, segment_ids, segment_sum, starts_of
+from hmmtag.common.arrays import Floats, Ints, appended, segment_ids, segment_sum, starts_of
 
 _CODE_POINTS = 0x110000
 
@@ -23,7 +23,7 @@ class CharacterModel:
         counts = np.bincount(code_points(words)[0], minlength=1)
         # One extra stop, and one extra character spread over all of Unicode, leave no string impossible.
         total = counts.sum() + len(words) + 2
-        self._log_character = np.log((np.append(counts, 0) + 1 / _CODE_POINTS) / total)
+        self._log_character = np.log((appended(counts, 0) + 1 / _CODE_POINTS) / total)
         self._log_stop = float(np.log((len(words) + 1) / total))
         self.log_probability = lru_cache(1 << 14)(lambda word: float(self.log_probabilities([word])[0]))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, starts_of
+from hmmtag.common.arrays import Bools, Ints, appended, starts_of
 from hmmtag.common.entries import Entries
 from hmmtag.common.words import lower_case
 
@@ -78,7 +78,7 @@ class WordFeatures(NamedTuple):
         if self.headwords:
             shares = self.headwords.tag_shares(words, left_out=True)
             order, levels = np.lexsort((-shares.values, shares.words)), np.searchsorted(_LEVELS, shares.values)
-            lists = np.append(np.where(levels > 0, len(_LEVELS) * shares.tags + levels - 1, -1)[order], -1)
+            lists = appended(np.where(levels > 0, len(_LEVELS) * shares.tags + levels - 1, -1)[order], -1)
             sizes = shares.sizes * (np.array(lower) < 0)
             rows += [lists[np.where(sizes > at, shares.starts[:-1] + at, -1)].tolist() for at in range(_LINKED_TAGS)]
         return rows

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, look_up, starts_of
+from hmmtag.common.arrays import Floats, Ints, appended, look_up, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
 
@@ -27,7 +27,7 @@ class SeriesCorpus:
     def __init__(self, batches: list[Sentences], tags: list[str], measures: list[str]) -> None:
         self._batches, ids = batches, {tag: at for at, tag in enumerate(tags)}
         self.values = np.concatenate([batch.values for batch in batches if batch.values is not None])
-        self.labels = np.concatenate([np.append(look_up(batch.tags, ids), -1)[batch.token_tags] for batch in batches])
+        self.labels = np.concatenate([appended(look_up(batch.tags, ids), -1)[batch.token_tags] for batch in batches])
         lengths = np.concatenate([np.diff(batch.offsets) for batch in batches])
         self.offsets = starts_of(lengths[lengths > 0])
         self.token_count, self.sentence_count = len(self.values), len(self.offsets) - 1
@@ -60,7 +60,7 @@ class SeriesCorpus:
             return rows, self.offsets
         rows = rows[rows // _STRETCH_ROWS % -(-self.token_count // most) == 0]
         opens = np.isin(rows, self.offsets) | (rows % _STRETCH_ROWS == 0)
-        return rows, np.append(np.flatnonzero(opens), len(rows))
+        return rows, appended(np.flatnonzero(opens), len(rows))
 
     def spreads(self) -> Floats:
         """By measure, the usual change from one row to the next; never zero."""

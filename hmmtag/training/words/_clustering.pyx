@@ -26,7 +26,7 @@ cdef class Exchange:
 
     def __init__(self, assignment, classes, left, right, features, feature_weights, feature_priors, word_weights, seed):
         self.classes, self.words, self.random = classes, len(assignment), seed
-        self.class_of = self.assignment = np.append(assignment, classes).astype(np.int32)
+        self.class_of = self.assignment = np.append(assignment, np.int32(classes)).astype(np.int32)
         self.left_starts, self.left_words, self.left_counts = left
         self.right_starts, self.right_words, self.right_counts = right
         self.features, self.feature_weights = features, feature_weights

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, intern, normalise_groups, normalise_rows, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, intern, normalise_groups, normalise_rows, segment_sum
 from hmmtag.common.compound_tags import CompoundTag
 from hmmtag.common.entries import mapped_entry, shared_entries
 from hmmtag.engine import Lattice
@@ -128,7 +128,7 @@ def fine_start(
 
     prior, transitions = normalise_groups(words, of_category * shared), None
     for _ in range(_ROUNDS):
-        tag_counts = np.append(segment_sum(guesses.tags, prior * counts, len(tags)) + 1e-3, len(text.offsets) - 1)
+        tag_counts = appended(segment_sum(guesses.tags, prior * counts, len(tags)) + 1e-3, len(text.offsets) - 1)
         if transitions is None:
             transitions = normalise_rows(np.tile(tag_counts, (len(tag_counts), 1)))
         emissions = normalise_groups(words, prior / tag_counts[guesses.tags])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, find, look_up, ragged_take, run_starts
+from hmmtag.common.arrays import Ints, appended, find, look_up, ragged_take, run_starts
 from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import Tally
 from hmmtag.model.words.histories import HistoryKeys
@@ -49,8 +49,8 @@ def _with_lexicalised_transitions_of(old: WordModel, new: WordModel) -> WordMode
     if bigrams is None:
         return new
     shapes = np.arange(len(target.words), len(target.starts) - 1)
-    words = np.append(look_up(source.words, target.ids), shapes)[source.entry_words]
-    moved = np.append(target.lists(new.emissions).positions(words, source.tags), len(target.tags))
+    words = appended(look_up(source.words, target.ids), shapes)[source.entry_words]
+    moved = appended(target.lists(new.emissions).positions(words, source.tags), len(target.tags))
     entries, tags = np.divmod(bigrams.tally.keys, old.width)
     kept = moved[entries] >= 0
     next_tags = Tally.of((moved[entries] * old.width + tags)[kept], bigrams.tally.counts[kept])

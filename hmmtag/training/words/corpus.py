@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical_words, plural, sample
 from hmmtag.common.words import lower_case, same_word
@@ -98,13 +98,11 @@ class Corpus:
         self._digests[0].update(self._tokens.append(ids[batch.tokens]))
         self._digests[1].update(self._lengths.append(lengths))
         if len(self.word_ids) > len(self._word_counts):
-            self._word_counts = np.append(self._word_counts, np.zeros(len(self.word_ids)))
+            self._word_counts = appended(self._word_counts, np.zeros(len(self.word_ids)))
         np.add.at(self._word_counts, ids, np.bincount(batch.tokens, minlength=len(ids)).astype(float))
         if self._tags:
             _refuse_lemmas(batch)
-            self._digests[2].update(
-                self._tags.append(np.append(intern(batch.tags, self.tag_ids), -1)[batch.token_tags])
-            )
+            self._digests[2].update(self._tags.append(appended(intern(batch.tags, self.tag_ids), -1)[batch.token_tags]))
             self.tagged_count += int(np.count_nonzero(batch.token_tags >= 0))
             if len(self.tag_ids) > limits.TAGS or max(2000, 0.9 * self.tagged_count) < len(self.tag_ids):
                 raise HmmtagError(
@@ -170,7 +168,7 @@ class Corpus:
 
     def word_counts(self, size: int) -> Floats:
         """The frequency of each of the first `size` word ids."""
-        return np.append(self._word_counts, np.zeros(size))[:size]
+        return appended(self._word_counts, np.zeros(size))[:size]
 
     def tagged_words(self, size: int) -> Bools:
         """Which of the first `size` word ids ever have a tag."""

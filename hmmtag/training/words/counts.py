@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, look_up, segment_ids, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, look_up, segment_ids, segment_sum
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
@@ -43,7 +43,7 @@ class Counts:
         if lists.tags is self.entries.tags:
             return self
         size, new_size = len(self.entries.tags) + 1, len(lists.tags) + 1
-        moved = np.append(lists.positions(self.entries.words, self.entries.tags), new_size - 1)
+        moved = appended(lists.positions(self.entries.words, self.entries.tags), new_size - 1)
         values = np.zeros(new_size)
         values[moved[:-1]] = self.entries.values
         arcs, pairs = self.arcs, self.word_bigrams
@@ -75,7 +75,7 @@ class Counts:
     def neighbours(self, following: bool) -> Tally:
         """From the word bigrams: entry * width + the tag after it, or before it."""
         assert self.word_bigrams
-        tags = np.append(self.entries.tags, self.width - 1)
+        tags = appended(self.entries.tags, self.width - 1)
         left, right = np.divmod(self.word_bigrams.keys, len(tags))
         entry, other = (left, right) if following else (right, left)
         words = entry < len(tags) - 1
@@ -84,7 +84,7 @@ class Counts:
 
 def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: bool) -> Counts:
     """Count tagged text, numbering its tags as in `tags`. An event that involves an untagged token is left out."""
-    renumbered = np.append(look_up(corpus.tag_ids, {tag: index for index, tag in enumerate(tags)}), -1)
+    renumbered = appended(look_up(corpus.tag_ids, {tag: index for index, tag in enumerate(tags)}), -1)
     total = None
     for shard in corpus.stretches():
         assert shard.tags is not None
@@ -98,7 +98,7 @@ def counts_of(model: WordModel, word_count: int) -> Counts:
     """The counts that a default model was estimated from, over word ids that start with its own."""
     assert model.word_bigram_counts and model.entry_counts is not None
     vocabulary, pairs = model.vocabulary, model.word_bigram_counts.tally
-    tags = np.append(vocabulary.tags, len(model.tags)).astype(np.int64)
+    tags = appended(vocabulary.tags, len(model.tags)).astype(np.int64)
     left, right = np.divmod(pairs.keys, len(tags))
     transitions = segment_sum(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(
         model.width, -1
@@ -125,13 +125,13 @@ def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_en
     stream[np.arange(len(tags)) + segment_ids(shard.offsets) + 1] = np.where(
         tagged, _positions(entries, shard.tokens, tags, width), -1
     )
-    stream_tags = np.append(entries.tags, [tag_count, -1]).astype(np.int64)[stream]
+    stream_tags = appended(entries.tags, [tag_count, -1]).astype(np.int64)[stream]
     previous, current = stream_tags[:-1], stream_tags[1:]
-    older = np.where(previous == tag_count, tag_count, np.append(tag_count, previous[:-1]))
+    older = np.where(previous == tag_count, tag_count, appended(tag_count, previous[:-1]))
     steps = (previous >= 0) & (current >= 0) & (has_end | (current != tag_count))
     bigrams = previous * width + current
     keys, known = HistoryKeys(width, boundary + 1), steps & (older >= 0) & (previous != tag_count)
-    older_entries = np.append(boundary, stream[:-2])[known]
+    older_entries = appended(boundary, stream[:-2])[known]
     contexts = (
         keys.join(stream[:-1][known], history, current[known]) for history in (older[known], older_entries + width)
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats
+from hmmtag.common.arrays import Floats, appended
 from hmmtag.engine import Lattice
 from hmmtag.engine.threads import in_background
 from hmmtag.model.sparse import TagLists, Tally
@@ -51,7 +51,7 @@ class WordEStep:
         scores, emissions, transitions = counts.log_likelihoods, counts.emissions, counts.transitions
         if tallied < sentences:
             remainder = self.lattice.expected_counts(tokens[cut:], offsets[tallied:] - cut)
-            scores = np.append(scores, remainder.log_likelihoods)
+            scores = appended(scores, remainder.log_likelihoods)
             emissions = emissions + remainder.emissions
             transitions = transitions + remainder.transitions
         tallies = tuple(tally and Tally(*tally) for tally in (counts.trigrams, counts.arcs, counts.word_bigrams))

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, intern, normalise_groups, normalise_rows, segment_sum, starts_of
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    appended,
+    intern,
+    normalise_groups,
+    normalise_rows,
+    segment_sum,
+    starts_of,
+)
 from hmmtag.common.compound_tags import CompoundTag
 from hmmtag.model.sparse import TagLists, Tally
 
@@ -53,12 +62,12 @@ class FeaturePairs:
         features = features_by_tag(tags)
         self._feature_count, self._categories = (
             int(features.tags.max()) + 1,
-            np.append(categories, categories.max() + 1),
+            appended(categories, categories.max() + 1),
         )
         width = len(self._categories)
         self._own = TagLists(np.arange(width + 1), self._categories, np.ones(width))
-        words = np.append(features.words, np.arange(width))
-        self._parts = TagLists.of(words, np.append(features.tags, self._feature_count + self._categories), None, width)
+        words = appended(features.words, np.arange(width))
+        self._parts = TagLists.of(words, appended(features.tags, self._feature_count + self._categories), None, width)
         is_bare = np.array([not CompoundTag.of(tag).features for tag in tags])
         self._agreeing = np.unique(features.tags[~is_bare[features.words]])
 

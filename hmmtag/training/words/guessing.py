@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, ragged_take, run_starts, segment_ids, starts_of
+from hmmtag.common.arrays import Floats, Ints, appended, ragged_take, run_starts, segment_ids, starts_of
 from hmmtag.common.compound_tags import are_compound, parts_of
 from hmmtag.engine.threads import in_background
 from hmmtag.errors import HmmtagError
@@ -133,15 +133,15 @@ def _weighted_pairs(
     """By feature, the labels that it gets a weight for: those it was seen with, or all if that is most of them."""
     label_count = max(len(part_starts) - 1, int(parts.max(initial=0)) + 1)
     tag_starts, tag_cells = ragged_take(part_starts, targets.tags)
-    examples = np.append(targets.words, targets.words[segment_ids(tag_starts)])
+    examples = appended(targets.words, targets.words[segment_ids(tag_starts)])
     starts, cells = ragged_take(feature_starts, examples)
     keys = np.sort(
         features[cells].astype(np.int64) * label_count
-        + np.repeat(np.append(targets.tags, parts[tag_cells]), np.diff(starts))
+        + np.repeat(appended(targets.tags, parts[tag_cells]), np.diff(starts))
     )
     keys = keys[run_starts(keys)[:-1]]
     sizes = np.bincount(keys // label_count)
     full = 2 * sizes >= label_count
     filled = np.flatnonzero(full)[:, None] * label_count + np.arange(label_count)
-    keys = np.sort(np.append(keys[~np.repeat(full, sizes)], filled))
+    keys = np.sort(appended(keys[~np.repeat(full, sizes)], filled))
     return starts_of(np.where(full, label_count, sizes)), (keys % label_count).astype(np.int32)

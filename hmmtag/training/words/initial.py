@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, normalise_groups, normalise_rows, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, normalise_groups, normalise_rows, segment_sum
 from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.guesser import Guesser
@@ -44,9 +44,9 @@ class CaseTying(NamedTuple):
     def of(usual: Ints, lists: TagLists, frequencies: Floats, size: int) -> "CaseTying":
         """Only spellings with the same candidates are tied. `size` counts the shape classes' entries too."""
         usual = np.where(lists.has_tags_of(usual), usual, np.arange(len(usual)))
-        leaders = np.append(lists.positions(usual[lists.words], lists.tags), np.arange(len(lists.tags), size))
+        leaders = appended(lists.positions(usual[lists.words], lists.tags), np.arange(len(lists.tags), size))
         shares = normalise_groups(usual, frequencies + 1)[lists.words]
-        return CaseTying(leaders, np.append(shares, np.ones(size - len(shares))))
+        return CaseTying(leaders, appended(shares, np.ones(size - len(shares))))
 
     def tied(self, counts: Floats) -> Floats:
         return segment_sum(self.leaders, counts, len(counts))[self.leaders] * self.shares
@@ -190,7 +190,7 @@ def _with_tagged_counts(
     """Add tagged counts to the model of --init, which counts as much as the raw text that it will be trained on."""
     assert data.init
     tags = model.vocabulary.tags
-    sizes = np.append(data.init.tag_frequencies * data.corpus.token_count, data.corpus.sentence_count) + 1
+    sizes = appended(data.init.tag_frequencies * data.corpus.token_count, data.corpus.sentence_count) + 1
     masses = model.emissions * sizes[tags]
     masses[: len(counts.values)] += counts.values
     model = replace(model, emissions=normalise_groups(tags, masses))
@@ -223,8 +223,8 @@ def _from_prior(
     """`counts` are by candidate of the prior."""
     words, tuned = spec.vocabulary, spec.hyperparameters
     unknown, vocabulary = words.unknown_masses(prior, frequencies), words.for_model(prior, with_shapes=True)
-    pseudo_counts = np.append(tuned.word_pseudo_count * prior.values + counts + 1e-9, unknown)
-    masses = pseudo_counts + np.append(prior.values * frequencies[prior.words], np.zeros(len(unknown)))
+    pseudo_counts = appended(tuned.word_pseudo_count * prior.values + counts + 1e-9, unknown)
+    masses = pseudo_counts + appended(prior.values * frequencies[prior.words], np.zeros(len(unknown)))
     usual = words.usual_spellings if tuned.signal_weights["tied_cases"] else np.arange(len(frequencies))
     case_tying = CaseTying.of(usual, prior, frequencies, len(masses))
     masses = case_tying.tied(masses)
@@ -235,12 +235,12 @@ def _from_prior(
         emissions=normalise_groups(vocabulary.tags, masses),
         transitions=constraints.tied_probabilities(transitions),
         has_end=spec.topology.has_end,
-        tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), 1.0),
+        tag_counts=appended(segment_sum(vocabulary.tags, masses, 0), 1.0),
         guesser=guesser,
         spans=spec.topology.spans,
     )
     exponents = np.where(words.is_listed[prior.words], tuned.listed_prior_exponent, 1.0)
-    weights = np.append((prior.values / prior.maxima()[prior.words] + 1e-12) ** exponents, np.ones(len(unknown)))
+    weights = appended((prior.values / prior.maxima()[prior.words] + 1e-12) ** exponents, np.ones(len(unknown)))
     observed = 0 if tagged_transitions is None else tuned.tagged_transition_weight * tagged_transitions
     bigrams = (tuned.transition_pseudo_count + observed) * spec.topology.allowed
     return EMInit(model, weights, Counts(vocabulary.lists(pseudo_counts), bigrams), case_tying, prior)
@@ -256,7 +256,7 @@ def _initial_transitions(spec: ModelSpec, prior: TagLists, text: Shard, tagged: 
     counts = observed + (0.0 if tagged is None else tagged)
     joint = (counts + 1) / (np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1) + 1)
     by_word = np.bincount(text.tokens, minlength=len(spec.vocabulary.words))
-    frequencies = np.append(
+    frequencies = appended(
         segment_sum(prior.tags, prior.values * by_word[prior.words], width - 1) + 0.1, len(text.offsets) - 1
     )
     joint[-1, -1] = 0

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools
+from hmmtag.common.arrays import Bools, appended
 from hmmtag.common.entries import Entry
 from hmmtag.common.span_tags import marks_spans
 from hmmtag.common.text import sample
@@ -77,7 +77,7 @@ def _tags(data: TrainingData, settings: Settings) -> list[str]:
 def _also_listed(vocabulary: TrainingVocabulary, model: WordModel, words: Bools) -> TrainingVocabulary:
     """Hold some of a model's words, which come first, to the tags that they have there."""
     emitted = vocabulary.emissions_of(model)
-    held = np.append(words, np.zeros(len(vocabulary.words) - len(words), bool)) & ~vocabulary.is_listed
+    held = appended(words, np.zeros(len(vocabulary.words) - len(words), bool)) & ~vocabulary.is_listed
     emitted = emitted.where(held[emitted.words])
     covers_case = vocabulary.covers_case or (model.vocabulary.covers_case and not vocabulary.is_listed.any())
     listed = vocabulary.listed.plus(emitted.with_values(np.zeros(len(emitted.tags))))
@@ -141,7 +141,7 @@ def default_vocabulary(
         inherited.openers or (bool(lexicon.entries) and not lexicon.covers_case),
         inherited.attested if inherited else is_attested(data.lexicon or Lexicon([]), words, capitals, frequencies),
     )
-    by_token_class = np.append(listing.by_token_class, np.zeros(len(joining), bool))
+    by_token_class = appended(listing.by_token_class, np.zeros(len(joining), bool))
     listed = lists_of(entries, tag_ids)
     return TrainingVocabulary([*words, *joining], tags, listed, lexicon.covers_case, rules, by_token_class, capitals)
 

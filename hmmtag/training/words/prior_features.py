@@ -10,7 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, normalise_rows, segment_ids, segment_sum
+from hmmtag.common.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    appended,
+    intern,
+    look_up,
+    normalise_rows,
+    segment_ids,
+    segment_sum,
+)
 from hmmtag.common.categories import Category
 from hmmtag.common.words import all_in_lower_case
 from hmmtag.engine.threads import in_background
@@ -111,7 +121,7 @@ class WordDescriber:
             )
             features[f"coverage of {count}"] = np.full(size, coverage)
             features[f"coverage of {count} if missing"] = coverage * self._frequent**0.5 * ~self.is_listed
-        frequent = np.append(self._frequent, 1)
+        frequent = appended(self._frequent, 1)
         for side, (words, neighbours) in self._sides.items():
             distinct = np.bincount(words, minlength=size + 1)[:size]
             features[f"variety {side}"] = np.log(distinct / counts)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, find, normalise_groups, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, find, normalise_groups, segment_sum
 from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import Tally
 from hmmtag.model.transitions import smoothed_rows
@@ -32,7 +32,7 @@ def reestimated(model: WordModel, counts: Counts, arc_emissions: bool) -> WordMo
     emissions = flushed(entries / np.where(unseen, 1, tag_counts)[tags])
     if unseen.any():
         emissions = np.where(unseen[tags], model.emissions, emissions)
-    counted = np.append(tag_counts, counts.transitions[-1].sum()) if model.kind is Kind.GUESSING else None
+    counted = appended(tag_counts, counts.transitions[-1].sum()) if model.kind is Kind.GUESSING else None
     return replace(model, emissions=emissions, previous_tag_counts=previous_tags, tag_counts=counted)
 
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, intern
+from hmmtag.common.arrays import Bools, Ints, appended, intern
 from hmmtag.common.entries import Entries
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical_words
@@ -83,7 +83,7 @@ class WrittenText:
         if spacing := batch.layout.spacing(batch) if isinstance(batch, Batch) else None:
             glued, self.shows_spacing = spacing[0], True
             paragraphs[batch.offsets[:-1][spacing[1]]] = True
-        tags = np.append(intern(batch.tags, self.tag_ids), 0)[batch.token_tags]
+        tags = appended(intern(batch.tags, self.tag_ids), 0)[batch.token_tags]
         columns: tuple[Any, ...] = tokens, tags, glued, sentences[:-1], paragraphs[:-1], np.full(len(kept), not spacing)
         self._stretches.append(_Stretch(batch.words, forms, *(column[kept] for column in columns)))
         self._size += len(kept)
@@ -157,7 +157,7 @@ def sentence_ends(text: WrittenText) -> "SentenceEnds | None":
     splitter = ChunkSplitter(counts)
     traits = Traits(splitter.is_usually_lower_case, splitter.share).of(list(counts))
     paragraphs[0] = True
-    return SentenceEnds.fitted(TokenStream(traits[tokens], np.append(False, glued[:-1]), paragraphs), sentences)
+    return SentenceEnds.fitted(TokenStream(traits[tokens], appended(False, glued[:-1]), paragraphs), sentences)
 
 
 def tagged_splitter(

@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.common.arrays import (
     Floats,
+    appended,
     normalise_groups,
     normalise_rows,
     ragged_take,
@@ -64,7 +65,7 @@ def estimate_smoothed(
         )
     tag_given_word = guesses.with_values(seen.values_for(guesses) + tuned.guess_count * guesses.values).normalised()
     masses = tag_given_word.values * np.maximum(frequencies - tuned.discount, _UNSEEN_COUNT)[tag_given_word.words]
-    masses = np.append(masses, words.unknown_masses(tag_given_word, frequencies))
+    masses = appended(masses, words.unknown_masses(tag_given_word, frequencies))
     vocabulary = words.for_model(tag_given_word, with_shapes=True)
     counts = counts.onto(vocabulary.lists(masses))
     allowed, bigrams = topology.allowed.ravel(), counts.word_bigrams
@@ -79,7 +80,7 @@ def estimate_smoothed(
         emissions=normalise_groups(vocabulary.tags, masses),
         transitions=_smoothed_transitions(spec, counts.transitions),
         has_end=topology.has_end,
-        tag_counts=np.append(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
+        tag_counts=appended(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         entry_counts=_single(counts.entries.values),
         guesser=guesser,
         folds=True,
@@ -105,7 +106,7 @@ def _lexicalised_trigrams(spec: ModelSpec, counts: Counts) -> WittenBellTable | 
     if spec.topology.order == 1 or tally is None:
         return None
     previous, _, tags = HistoryKeys(width, len(counts.entries.tags) + 1).split(tally.keys)
-    tally = tally.where(spec.topology.allowed[np.append(counts.entries.tags, width - 1)[previous], tags])
+    tally = tally.where(spec.topology.allowed[appended(counts.entries.tags, width - 1)[previous], tags])
     rows = segment_ids(run_starts(tally.keys // width))
     tally = tally.where((segment_sum(rows, tally.counts, 0) >= _LEAST_HISTORY)[rows])
     return WittenBellTable(tally, spec.hyperparameters.lexicalised_trigram_strength) if len(tally.keys) else None
@@ -134,9 +135,9 @@ def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
     starts, shared = tag_parts(tags)
     if not len(shared):
         return None
-    bare = np.append(np.flatnonzero(np.diff(starts) == 0), len(tags))  # a tag without parts is its own
-    part_ids = np.append(shared, shared.max() + 1 + np.arange(len(bare))) - len(tags)
-    parts = TagLists.of(np.append(segment_ids(starts), bare), part_ids, None, len(counts))
+    bare = appended(np.flatnonzero(np.diff(starts) == 0), len(tags))  # a tag without parts is its own
+    part_ids = appended(shared, shared.max() + 1 + np.arange(len(bare))) - len(tags)
+    parts = TagLists.of(appended(segment_ids(starts), bare), part_ids, None, len(counts))
 
     leaving, arriving = (segment_sum(parts.tags, counts.sum(axis=axis)[parts.words], 0) for axis in (1, 0))
     expected = np.outer(leaving, arriving / max(counts.sum(), 1))
@@ -161,6 +162,6 @@ def _pooled(training: TrainingVocabulary, vocabulary: Vocabulary, neighbours: Ta
     damped = neighbours.counts / np.sqrt(np.maximum(segment_sum(entries, neighbours.counts, 0), 1))[entries]
     by_class = Tally.of(class_entries * width + others, damped)
     return Tally(
-        np.append(segment_ids(starts) * width + shared.keys[cells] % width, by_class.keys),
-        _single(np.append(shared.counts[cells], by_class.counts)),
+        appended(segment_ids(starts) * width + shared.keys[cells] % width, by_class.keys),
+        _single(appended(shared.counts[cells], by_class.counts)),
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, look_up, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, look_up, segment_sum
 from hmmtag.common.words import lower_case
 from hmmtag.engine.threads import in_background
 from hmmtag.model.sparse import TagLists
@@ -93,7 +93,7 @@ def _from_training(model: WordModel, start: Start, init: WordModel | None, unlik
         )
         tagged = np.maximum(tagged - counts, 0) + old_tagged
         prior = np.where(known[entries.words] >= 0, old_prior, prior).astype(int)
-        answered |= np.append(init.support.answered, False)[known]
+        answered |= appended(init.support.answered, False)[known]
     return Support(prior, unlike_peers, misfit, tagged.astype(np.float32).astype(float), answered)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, intern, look_up, segment_ids, segment_sum
+from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern, look_up, segment_ids, segment_sum
 from hmmtag.common.categories import Category
 from hmmtag.common.text import plural, printable
 from hmmtag.common.words import all_in_lower_case, lower_case, same_in_lower_case
@@ -47,7 +47,7 @@ class Capitals(NamedTuple):
 
     def outnumbers(self, odds: float) -> Bools:
         """Whether the word is capitalised, and stands inside sentences this often beside its lower-case form."""
-        plain = np.append(self.inside, 0)[self.lower]
+        plain = appended(self.inside, 0)[self.lower]
         return np.asarray(self.capitalised & (self.inside > 0) & (self.inside >= odds * plain))
 
 

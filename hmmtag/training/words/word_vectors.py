@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, normalise_rows, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, normalise_rows, segment_sum
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 
@@ -66,7 +66,7 @@ def unit_rows(matrix: Floats) -> Floats:
 def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists, threads: int | None = 1) -> Floats:
     """By rank. The word after the last is the sentence boundary, which is a neighbour and has a tag of its own."""
     size, boundary = len(frequencies), len(ranks) - 1
-    columns = np.append(np.where(ranks[:-1] < NEIGHBOURS, ranks[:-1], -1), NEIGHBOURS)
+    columns = appended(np.where(ranks[:-1] < NEIGHBOURS, ranks[:-1], -1), NEIGHBOURS)
     masses = segment_sum(beliefs.tags, beliefs.values, 0)
     tag_columns = np.minimum(np.argsort(np.argsort(-masses, kind="stable")), NEIGHBOUR_TAGS)
     width = int(tag_columns.max()) + 2

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.arrays import Bools, Ints, appended
 from hmmtag.formats.corpora.answers import Answers, cells, notes
 from hmmtag.formats.corpora.blocks import Block, Syntax
 from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
@@ -132,7 +132,7 @@ class Columns(TableLayout):
             row_cells[column] = self.cell(tag)
             lines.append(separator.join([*row_cells, *map(self.cell, extras)]))
         changed = np.flatnonzero((batch.token_tags < 0) | bool(added))
-        line_starts = np.append(0, block.line_ends + 1)
+        line_starts = appended(0, block.line_ends + 1)
         edits: list[Edit] = [(line_starts[rows[changed]], block.line_ends[rows[changed]], (lines, changed))]
         header_row = self.title_lines - block.first_line
         if added and self.header and 0 <= header_row < len(block.widths):
@@ -146,11 +146,11 @@ class Columns(TableLayout):
         def cell(text: str) -> str:
             return separator + self.cell(text)
 
-        def appended(rows: Ints, pieces: Pieces) -> Edit:
+        def at_line_ends(rows: Ints, pieces: Pieces) -> Edit:
             dropped = stale if kept == self.width else np.maximum(block.widths[rows] - kept, 0)
             starts, ends = block.ends.take(block.firsts[1:][rows] - (1 + dropped)), block.line_ends[rows]
             if len(empty := np.flatnonzero(block.widths[rows] == 0)):
-                starts[empty] = np.append(0, block.line_ends + 1)[rows[empty]]
+                starts[empty] = appended(0, block.line_ends + 1)[rows[empty]]
             return starts, ends, pieces
 
         rows = batch.lines - block.first_line
@@ -163,11 +163,11 @@ class Columns(TableLayout):
             pieces = concatenated(([filler * gap for gap in range(missing.max() + 1)], missing), pieces)
         for texts, ids in added.values():
             pieces = concatenated(pieces, (list(map(cell, texts)), ids))
-        edits = [appended(rows, pieces)]
+        edits = [at_line_ends(rows, pieces)]
         header_row = self.title_lines - block.first_line
         if self.header and 0 <= header_row < len(block.widths) and block.widths[header_row]:
             names = "".join(map(cell, ["predicted_tag", *added]))
-            edits.append(appended(np.array([header_row]), each([names])))
+            edits.append(at_line_ends(np.array([header_row]), each([names])))
         return edits
 
     @classmethod

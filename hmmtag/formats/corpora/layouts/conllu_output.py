@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common import tag_columns
-from hmmtag.common.arrays import Bools, Ints, distinct, ragged_cells, segment_ids
+from hmmtag.common.arrays import Bools, Ints, appended, distinct, ragged_cells, segment_ids
 from hmmtag.common.text import printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
@@ -223,7 +223,7 @@ def _ids_by_sentence(batch: Batch, opens_paragraph: Bools) -> list[str]:
 
 
 def _ids_by_line(batch: Batch) -> list[str]:
-    first_lines = np.append(batch.lines, 0)[batch.offsets[:-1]]
+    first_lines = appended(batch.lines, 0)[batch.offsets[:-1]]
     lines = np.where(np.diff(batch.offsets) > 0, first_lines, 0)  # an empty sentence takes no line's number
     counters: defaultdict[int, Iterator[int]] = defaultdict(lambda: count(1))  # a line may hold several
     return [f"# sent_id = {batch.file_number}-{line}.{next(counters[line])}\n" for line in lines.tolist()]
@@ -238,7 +238,7 @@ def _glued(batch: Batch, multiwords: _Multiwords) -> Bools:
     ends = running.ends.copy()
     starts[multiwords.firsts] = multiwords.starts
     ends[multiwords.lasts] = multiwords.starts + np.array(list(map(len, multiwords.forms)), int)
-    next_starts = np.append(starts[1:], -1)[: len(ends)]
+    next_starts = appended(starts[1:], -1)[: len(ends)]
     glued: Bools = next_starts == ends
     glued[ragged_cells(multiwords.firsts, multiwords.sizes - 1)] = True
     return glued

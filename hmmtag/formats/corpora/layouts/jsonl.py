@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from hmmtag.common.arrays import starts_of
+from hmmtag.common.arrays import appended, starts_of
 from hmmtag.common.sentences import Token, batch_from
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
@@ -82,7 +82,7 @@ class JsonLines(LineLayout):
         return deduplicated(lemmas, np.arange(len(lemmas))) if lemmas else None
 
     def documents(self, batch: Batch) -> dict[int, str] | None:
-        lines = np.append(batch.lines, 0)[batch.offsets[:-1]].tolist()
+        lines = appended(batch.lines, 0)[batch.offsets[:-1]].tolist()
         texts = batch.origin if batch.running else ()
         return {sentences.start: str(fields.get("id", lines[sentences.start])) for fields, sentences, _ in texts}
 

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import starts_of
+from hmmtag.common.arrays import appended, starts_of
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
@@ -85,7 +85,7 @@ class _Reader:
         batch = in_tokens(lines, np.array(opens), self._tokenizer, self._source.name, self._line)
         assert batch.running
         rows = batch.lines - self._line
-        firsts, befores = rows[batch.offsets[:-1]], np.append(-1, rows)[batch.offsets[:-1]]
+        firsts, befores = rows[batch.offsets[:-1]], appended(-1, rows)[batch.offsets[:-1]]
         after_blank = np.array([self._after_blank, *(not line.strip() for line in lines)])
         shifts = self._shifts.take(len(lines))
         places = starts_of([len(line) + 1 for line in lines])[:-1] if np.ptp(shifts) else np.zeros(1, np.int64)

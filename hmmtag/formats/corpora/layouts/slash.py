@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, segment_ids
+from hmmtag.common.arrays import Bools, Ints, appended, segment_ids
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 from hmmtag.formats.corpora.answers import Answers, escaped, notes
@@ -118,7 +118,7 @@ class Slash(LineLayout):
         if self.chunked and "." in tags:  # there, a blank line may also stand inside a sentence
             is_final = np.array([tag in _FINAL_TAGS for tag in tags])[ids]
             tokens_before = np.searchsorted(rows, np.arange(len(breaks)))
-            follows_final = np.append(True, is_final)[tokens_before]
+            follows_final = appended(True, is_final)[tokens_before]
             breaks &= follows_final | block.breaking
         return breaks
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hmmtag.common.arrays import appended
 from hmmtag.formats import _scan
 from hmmtag.formats.corpora.layout import WriteOptions
 from hmmtag.formats.corpora.sample import Sample
@@ -38,7 +39,7 @@ class ConstraintGrammar(Stream):
         blanks, ids = scanned.blanks()
         for number, blank in enumerate(blanks):
             if stray := _STRAY_READING.search(blank):
-                start = np.append(0, scanned.ends)[np.argmax(ids == number)]
+                start = appended(0, scanned.ends)[np.argmax(ids == number)]
                 position = start + len(blank[: stray.start()].encode())
                 return position, 'a reading has no word above it; it must follow a line such as "<word>"'
         return None

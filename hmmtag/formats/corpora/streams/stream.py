@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Ints, distinct, intern
+from hmmtag.common.arrays import Bools, Ints, appended, distinct, intern
 from hmmtag.common.cohorts import Cohort, Cohorts
 from hmmtag.common.sentences import token_too_long
 from hmmtag.errors import HmmtagError
@@ -52,7 +52,7 @@ class Scanned(NamedTuple):
 
     def blanks(self) -> Column:
         """Return the text before each unit, and that after the last."""
-        starts, ends = np.append(0, self.ends), np.append(self.starts, self.size)
+        starts, ends = appended(0, self.ends), appended(self.starts, self.size)
         return _scan.intern(self.data, starts.astype(np.int32), ends.astype(np.int32))
 
     def first(self, count: int) -> "Scanned":
@@ -211,10 +211,10 @@ class _KnownUnits:
     def _add(self, cohorts: list[Cohort], forms: list[str]) -> None:
         stops = [cohort.form in _STOPS or (cohort.tags and cohort.tags[0].endswith("<sent>")) for cohort in cohorts]
         new_forms = list(filterfalse(self._form_ids.__contains__, dict.fromkeys(forms)))
-        self.is_stop = np.append(self.is_stop, np.fromiter(map(bool, stops), bool))
-        self.cohorts = np.append(self.cohorts, np.fromiter(cohorts, object))
-        self.forms = np.append(self.forms, np.fromiter(new_forms, object))
-        self.form_of = np.append(self.form_of, intern(forms, self._form_ids))
+        self.is_stop = appended(self.is_stop, np.fromiter(map(bool, stops), bool))
+        self.cohorts = appended(self.cohorts, np.fromiter(cohorts, object))
+        self.forms = appended(self.forms, np.fromiter(new_forms, object))
+        self.form_of = appended(self.form_of, intern(forms, self._form_ids))
 
     def written(self, numbers: Ints, choices: Ints, options: WriteOptions) -> Column:
         """Return each token's unit as it is written with the chosen reading."""
@@ -287,7 +287,7 @@ class _Reader:
         if len(self._known.units) > _REMEMBERED_UNITS:
             self._known = _KnownUnits(layout)
         numbers = self._known.numbers(scanned, lambda token: self._place(scanned.starts[token]))
-        offsets = np.append(0, np.flatnonzero(is_last | self._known.is_stop[numbers]) + 1)
+        offsets = appended(0, np.flatnonzero(is_last | self._known.is_stop[numbers]) + 1)
         whole = scanned.first(offsets[-1])
         if whole.size:
             newlines = np.flatnonzero(np.frombuffer(whole.data, np.uint8) == ord("\n"))
