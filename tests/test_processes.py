@@ -107,7 +107,7 @@ def test_a_terminal_gets_progress_bars(toy_model):
     shown = on_a_terminal(*PROGRAM, "train-em", *arguments, "--iterations", "999", "-o", "em.json")
     assert re.search(r"\r *\d+/999 \|.{10}\| \d\d:\d\d Baum-Welch: log-likelihood -[\d,.]+", shown)
     assert set(re.findall(r"\d/(\d+) ", shown)) == {"999"} and "of at most 999 iterations" in shown
-    script = "import hmmtag.cli.progress as p; p._PATIENCE = 0; import hmmtag.cli; hmmtag.cli.main()"
+    script = "import hmmtag.cli.progress as p; p._PATIENCE = p._REFRESH = 0; import hmmtag.cli; hmmtag.cli.main()"
     command = sys.executable, "-c", script, "tag", write("big.txt", TOY_TEXT * 30_000)
     assert "%|" in on_a_terminal(*command)
     assert on_a_terminal(*command, "--quiet") == ""
