@@ -3,6 +3,7 @@
 import json
 import random
 from pathlib import Path
+from types import SimpleNamespace
 
 import conllu
 import numpy as np
@@ -13,7 +14,10 @@ from test_learnt_prior import trained
 
 import hmmtag
 from hmmtag.common.compound_tags import CompoundTag, are_compound
+from hmmtag.model.sparse import TagLists
+from hmmtag.training.words.coarse_to_fine import _Choices
 from hmmtag.training.words.feature_pairs import FeaturePairs
+from hmmtag.training.words.spec import CategoryShares
 
 CASES, NUMBERS, GENDERS = ("Nom", "Acc", "Gen", "Voc"), ("Sg", "Pl"), ("M", "F", "N")
 # A noun's form shows its case only in the singular, and a vocative, which never occurs, looks like a nominative.
@@ -71,6 +75,17 @@ def test_a_little_tagged_text_does_not_undo_what_the_categories_teach():
     inputs = {"corpus": words_of(sentences), "lexicon": lexicon}
     alone = hmmtag.train_em(**inputs).accuracy(sentences)
     assert hmmtag.train_em(**inputs, tagged=sentences[:2]).accuracy(sentences) > alone - 0.01
+
+
+def test_a_category_is_doubted_if_a_word_has_only_its_rare_forms():
+    tags, shares_of_category = ["n|Nom", "n|Voc", "v|Ind"], np.array([31 / 32, 1 / 32, 1.0])
+    candidates = TagLists(np.array([0, 3, 5]), np.array([0, 1, 2, 1, 2]), np.ones(5))
+    even = CategoryShares(names=["n", "v"], shares=TagLists(np.array([0, 2, 4]), np.array([0, 1, 0, 1]), np.ones(4)))
+    inputs = SimpleNamespace(counts=0, vocabulary=SimpleNamespace(tags=tags, is_listed=np.ones(2, bool)))
+    # The second word can only be a noun as a vocative, and (1/32) ** 0.4 is a quarter.
+    assert _Choices(inputs, candidates, even).of_typical_category(shares_of_category) == approx(
+        [0.5, 0.5, 0.5, 0.2, 0.8]
+    )
 
 
 def test_features_only_share_out_what_goes_between_categories():
