@@ -148,7 +148,8 @@ class TextSource:
         if self._encoding is None or b"\0" in block:
             return block
         try:
-            return block.decode(self._encoding).encode()
+            text = block.decode(self._encoding)
+            return block if self._encoding == "utf-8" else text.encode()
         except UnicodeError as error:
             if self.damaged is None:
                 raise HmmtagError(self._invalid_byte(block, error, self._lines + 1)) from error

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from hmmtag import limits
-from hmmtag.common.files import StrPath, write_file
+from hmmtag.common.files import StrPath, writing
 from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
@@ -148,13 +148,20 @@ def write_document(document: Document, path: StrPath) -> None:
     # Nobody reads a packed model, and one emoji in it would make the text four times as large in memory.
     encode = json.JSONEncoder(ensure_ascii="vocabulary" in document, allow_nan=False).encode
 
-    def section(key: str, value: Any) -> str:
+    def section(value: Any) -> Iterator[str]:
         if isinstance(value, dict) and any(isinstance(row, dict | list) for row in value.values()):
-            rows = ",\n".join(f"  {encode(name)}: {encode(row)}" for name, row in value.items())
-            return f" {encode(key)}: {{\n{rows}\n }}"
-        return f" {encode(key)}: {encode(value)}"
+            for index, (name, row) in enumerate(value.items()):
+                yield f"{',' if index else '{'}\n  {encode(name)}: "
+                yield encode(row)
+            yield "\n }"
+        else:
+            yield encode(value)
 
-    write_file(path, "{\n" + ",\n".join(section(key, value) for key, value in document.items()) + "\n}\n")
+    with writing(path) as stream:  # a piece at a time, since joining them would copy megabytes again and again
+        for index, (key, value) in enumerate(document.items()):
+            stream.write(f"{',' if index else '{'}\n {encode(key)}: ".encode())
+            stream.writelines(map(str.encode, section(value)))
+        stream.write(b"\n}\n")
 
 
 def read_document(path: StrPath) -> Any:
