@@ -136,6 +136,11 @@ class TagLists(NamedTuple):
         starts, cells = ragged_take(appended(self.starts, self.starts[-1]), np.where(words < 0, self.word_count, words))
         return TagLists(starts, self.tags[cells], self.values[cells])
 
+    def between(self, start: int, end: int) -> "TagLists":
+        """The lists of a run of words, without a copy."""
+        cells = slice(self.starts[start], self.starts[end])
+        return TagLists(self.starts[start : end + 1] - cells.start, self.tags[cells], self.values[cells])
+
     def where(self, keep: Bools) -> "TagLists":
         return TagLists(starts_of(keep)[self.starts], self.tags[keep], self.values[keep])
 

@@ -13,7 +13,7 @@ from hmmtag.model.sparse import TagLists
 from ._guesser import Chooser, FeatureIds, Regression, Relatives, Text
 from .word_features import WordFeatures
 
-_WORDS_AT_ONCE = 5000
+_WORDS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,7 +91,7 @@ class Guesser:
 
         def guess_from(start: int) -> TagLists:
             end = min(start + _WORDS_AT_ONCE, len(words))
-            batch, given = words[start:end], lists.take(np.arange(start, end))
+            batch, given = words[start:end], lists.between(start, end)
             return TagLists(*chooser.guess(batch, self.known_words.noted(batch), given, flags[start:end]))
 
         if len(words) <= _WORDS_AT_ONCE:

@@ -1,6 +1,8 @@
 """The counts that every estimator reads, whether they were observed or expected."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -84,14 +86,25 @@ class Counts:
 
 def observed_counts(corpus: Corpus, tags: list[str], word_count: int, has_end: bool) -> Counts:
     """Count tagged text, numbering its tags as in `tags`. An event that involves an untagged token is left out."""
+    stretches = _tagged_stretches(corpus, tags)
+    return reduce(Counts.plus, (count_tags(shard, ids, len(tags), word_count, has_end) for shard, ids in stretches))
+
+
+def observed_entries(corpus: Corpus, tags: list[str], word_count: int) -> TagLists:
+    """Return the entries of `observed_counts` alone."""
+    return reduce(TagLists.plus, (_entries(shard, ids, word_count) for shard, ids in _tagged_stretches(corpus, tags)))
+
+
+def _tagged_stretches(corpus: Corpus, tags: list[str]) -> Iterator[tuple[Shard, Ints]]:
     renumbered = appended(look_up(corpus.tag_ids, {tag: index for index, tag in enumerate(tags)}), -1)
-    total = None
     for shard in corpus.stretches():
         assert shard.tags is not None
-        counts = count_tags(shard, renumbered[shard.tags], len(tags), word_count, has_end)
-        total = counts if total is None else total.plus(counts)
-    assert total
-    return total
+        yield shard, renumbered[shard.tags]
+
+
+def _entries(shard: Shard, tags: Ints, word_count: int) -> TagLists:
+    tagged = tags >= 0
+    return TagLists.of(shard.tokens[tagged], tags[tagged], None, word_count)
 
 
 def counts_of(model: WordModel, word_count: int) -> Counts:
@@ -118,7 +131,7 @@ def counts_of(model: WordModel, word_count: int) -> Counts:
 
 def count_tags(shard: Shard, tags: Ints, tag_count: int, word_count: int, has_end: bool) -> Counts:
     width, tagged = tag_count + 1, tags >= 0
-    entries = TagLists.of(shard.tokens[tagged], tags[tagged], None, word_count)
+    entries = _entries(shard, tags, word_count)
     boundary = len(entries.tags)
     # One stream of entries, with a boundary before and after each sentence, and -1 for an untagged token.
     stream = np.full(len(tags) + len(shard.offsets), boundary)
@@ -155,7 +168,7 @@ def _positions(entries: TagLists, words: Ints, tags: Ints, width: int) -> Ints:
 def word_entries(corpus: Corpus, least: int) -> list[tuple[str, dict[str, float]]]:
     """Each word with the counts of its tags, both in sorted order."""
     tags = sorted(corpus.tag_ids)
-    entries = observed_counts(corpus, tags, len(corpus.word_ids), has_end=False).entries
+    entries = observed_entries(corpus, tags, len(corpus.word_ids))
     entries = entries.where(entries.values >= least)
     names, counts = [tags[tag] for tag in entries.tags.tolist()], entries.values.tolist()
     spans = zip(corpus.word_ids, pairwise(entries.starts.tolist()), strict=True)

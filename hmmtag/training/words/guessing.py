@@ -42,16 +42,12 @@ def effort_for(tags: Sequence[str]) -> Effort:
     return MANY_TAGS_EFFORT if len(tags) > MANY_TAGS and are_compound(tags) else USUAL_EFFORT
 
 
-def train_guesser(
-    spec: ModelSpec,
-    evidence: TagLists,
-    frequencies: Floats,
-    threads: int | None = 1,
-    meanwhile: Callable[[], object] = lambda: None,
-) -> Guesser:
-    """Learn P(tag | spelling) from the words that have any `evidence` for their tags.
+def start_guesser(
+    spec: ModelSpec, evidence: TagLists, frequencies: Floats, threads: int | None = 1
+) -> Callable[[], Guesser]:
+    """Start to learn P(tag | spelling) from the words that have any `evidence` for their tags.
 
-    The regression is serial and needs no GIL, so this thread does `meanwhile` beside it.
+    Return a function that waits for the guesser. Its regression is serial and needs no GIL, so do other work first.
     """
     words, tags, tuned = spec.vocabulary.words, spec.vocabulary.tags, spec.hyperparameters
     evidence = evidence.where(evidence.values > 0).normalised()
@@ -82,21 +78,18 @@ def train_guesser(
     epochs = int(np.clip(round(effort.updates / len(examples)), *EPOCHS))
     rate, dropout = effort.rate * tuned.guesser_learning_rate, tuned.guesser_dropout
     beam = effort.beam * tuned.unknown_word_beam
+    features, feature_ids = _numbered(hashes)
+    starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
+    weights = np.zeros(len(labels), np.float32)
+    guesser = Guesser(known_words, features, starts, labels, weights, part_starts, parts, tuned.most_candidates, beam)
 
     def fit() -> Guesser:
-        features, feature_ids = _numbered(hashes)
-        starts, labels = _weighted_pairs(feature_starts, feature_ids, targets, part_starts, parts)
-        weights = np.zeros(len(labels), np.float32)
-        guesser = Guesser(
-            known_words, features, starts, labels, weights, part_starts, parts, tuned.most_candidates, beam
-        )
         guesser.regression.fit(feature_starts, feature_ids, *targets, epochs, rate, dropout, effort.negligible)
         return guesser
 
     fitted = in_background(fit, threads)
     _ = spec.vocabulary.folded, spec.vocabulary.word_shapes  # every estimate goes on to need these
-    meanwhile()
-    return fitted()
+    return fitted
 
 
 def tag_parts(tags: Sequence[str]) -> tuple[Ints, Ints]:
@@ -135,10 +128,9 @@ def _weighted_pairs(
     tag_starts, tag_cells = ragged_take(part_starts, targets.tags)
     examples = appended(targets.words, targets.words[segment_ids(tag_starts)])
     starts, cells = ragged_take(feature_starts, examples)
-    keys = np.sort(
-        features[cells].astype(np.int64) * label_count
-        + np.repeat(appended(targets.tags, parts[tag_cells]), np.diff(starts))
-    )
+    # Narrow keys are sorted in half the time.
+    wide: Ints = features if len(features) * label_count < 1 << 31 else features.astype(np.int64)
+    keys = np.sort(wide[cells] * label_count + np.repeat(appended(targets.tags, parts[tag_cells]), np.diff(starts)))
     keys = keys[run_starts(keys)[:-1]]
     sizes = np.bincount(keys // label_count)
     full = 2 * sizes >= label_count

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from .constraints import WordConstraints
 from .corpus import Corpus, Shard
 from .counts import Counts
 from .data import TrainingData
-from .guessing import train_guesser
+from .guessing import start_guesser
 from .learnt_prior import MOST_TAGS, learnt_prior
 from .prior import word_prior
 from .prior_features import WordDescriber
@@ -84,9 +83,10 @@ def signalled_prior(spec: ModelSpec, data: TrainingData, tagged: Counts | None, 
     is_example = free & (weights["linked_examples"] * linked.sums() >= LINKED)
     examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words])
     examples = examples.or_else(linked.where(is_example[linked.words]))
-    text, describes = corpus.sample(SAMPLE_TOKENS), _uses_learnt_prior(spec, data)
-    described = cache(lambda: WordDescriber(words, text, words.categories, threads) if describes else None)
-    guesser = train_guesser(spec, examples, frequencies, threads, meanwhile=described)
+    fitted = start_guesser(spec, examples, frequencies, threads)
+    text = corpus.sample(SAMPLE_TOKENS)
+    describer = WordDescriber(words, text, words.categories, threads) if _uses_learnt_prior(spec, data) else None
+    guesser = fitted()
 
     given = counts.plus(linked) if weights["headwords"] and len(linked.tags) else counts
     guesses = guesser.guess(words.words, given, words.is_listed, threads)
@@ -106,7 +106,7 @@ def signalled_prior(spec: ModelSpec, data: TrainingData, tagged: Counts | None, 
         weights=weights,
         threads=threads,
     )
-    if describer := described():
+    if describer:
         describer.guesses = guesses
     return SignalledPrior(word_prior(inputs), guesser, guesses, inputs, describer)
 
@@ -202,7 +202,7 @@ def _with_tagged_counts(
 
 def cluster_init(spec: ModelSpec, corpus: Corpus, constraints: WordConstraints, clusters: TagLists) -> EMInit:
     frequencies = corpus.word_counts(len(spec.vocabulary.words))
-    guesser = train_guesser(spec, clusters, frequencies)
+    guesser = start_guesser(spec, clusters, frequencies)()
     guesses = guesser.guess(spec.vocabulary.words, clusters)
     prior = guesses.with_values(clusters.values_for(guesses) + guesses.values).normalised()
     modes = prior.where(prior.tags == prior.best_tags()[prior.words]).normalised()

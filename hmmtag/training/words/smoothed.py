@@ -26,7 +26,7 @@ from hmmtag.model.words.vocabulary import Vocabulary
 
 from .counts import Counts
 from .feature_pairs import nonzero, pair_sums, summed_rows
-from .guessing import effort_for, tag_parts, train_guesser
+from .guessing import effort_for, start_guesser, tag_parts
 from .spec import ModelSpec
 from .vocabulary import TrainingVocabulary
 
@@ -37,23 +37,29 @@ _SETTLED_COUNT = 30.0  # past so many tokens, a word soon stops gaining guessed 
 _UNSEEN_COUNT = 0.2  # of a word that only a lexicon has
 
 
+def start_guesser_on(spec: ModelSpec, entries: TagLists, threads: int | None) -> Callable[[], Guesser]:
+    """As `start_guesser`, from the counts of each word with each tag."""
+    seen, frequencies = _pruned(spec, entries)
+    unseen = spec.vocabulary.is_listed & (frequencies == 0)
+    return start_guesser(spec, seen.with_values(seen.values + unseen[seen.words]), frequencies, threads)
+
+
+def _pruned(spec: ModelSpec, entries: TagLists) -> tuple[TagLists, Floats]:
+    """Return the counts without an unlisted word's stray tags, and each word's frequency."""
+    words, seen = spec.vocabulary, spec.vocabulary.obeying_lexicon(entries)
+    is_usual = seen.values * spec.hyperparameters.tag_prune_ratio >= seen.maxima()[seen.words]
+    return seen.where(words.is_listed[seen.words] | is_usual), seen.sums()
+
+
 def estimate_smoothed(
-    spec: ModelSpec,
-    counts: Counts,
-    threads: int | None,
-    guesser: Guesser | None = None,
-    meanwhile: Callable[[], object] = lambda: None,
+    spec: ModelSpec, counts: Counts, threads: int | None, guesser: Guesser | Callable[[], Guesser] | None = None
 ) -> WordModel:
-    """`meanwhile` is other work, for the time in which the guesser is fitted."""
+    """The guesser may be still in training. Without one, it is learnt from the counts."""
     words, topology, tuned = spec.vocabulary, spec.topology, spec.hyperparameters
-    seen = words.obeying_lexicon(counts.entries)
-    frequencies = seen.sums()
-    seen = seen.where(words.is_listed[seen.words] | (seen.values * tuned.tag_prune_ratio >= seen.maxima()[seen.words]))
-    if guesser is None:
-        unseen = words.is_listed & (frequencies == 0)
-        guesser = train_guesser(
-            spec, seen.with_values(seen.values + unseen[seen.words]), frequencies, threads, meanwhile
-        )
+    guesser = guesser or start_guesser_on(spec, counts.entries, threads)
+    seen, frequencies = _pruned(spec, counts.entries)
+    transitions = _smoothed_transitions(spec, counts.transitions)
+    guesser = guesser() if callable(guesser) else guesser
     ranking = seen.with_values(seen.values / tuned.guess_count * (1 + seen.values / _SETTLED_COUNT))
     openers = opening_tags(words.tags) if topology.spans else guesser.openers
     wider = replace(guesser, beam=effort_for(words.tags).beam * tuned.known_word_beam, openers=openers)
@@ -78,7 +84,7 @@ def estimate_smoothed(
         tags=words.tags,
         vocabulary=vocabulary,
         emissions=normalise_groups(vocabulary.tags, masses),
-        transitions=_smoothed_transitions(spec, counts.transitions),
+        transitions=transitions,
         has_end=topology.has_end,
         tag_counts=appended(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
         entry_counts=_single(counts.entries.values),

@@ -1,7 +1,6 @@
 """A model from tagged text alone."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -12,11 +11,11 @@ from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
 
 from .add_k import UNKNOWN_WORD, added_counts
-from .counts import Counts, observed_counts
+from .counts import Counts, observed_counts, observed_entries
 from .data import TrainingData
 from .lexicon import default_vocabulary, textbook_vocabulary
 from .relative import NO_TRIGRAMS, reestimated
-from .smoothed import estimate_smoothed
+from .smoothed import estimate_smoothed, start_guesser_on
 from .spec import Evidence, ModelSpec, Topology
 from .vocabulary import TrainingVocabulary, check_size
 
@@ -27,10 +26,11 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
         words = textbook_vocabulary(data, tags, bool(settings.add_k))
     else:
         words = default_vocabulary(data, tags, has_supervision=np.ones(len(data.words), bool))
-    counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
-    words.warn_of_denied(counts.entries)
+    entries = observed_entries(data.corpus, tags, len(words.words))
+    words.warn_of_denied(entries)
     topology = Topology(all_transitions(len(tags), settings.end_state), settings.order)
     if settings.textbook:
+        counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
         model = _relative_frequencies(words, counts, topology, settings.add_k)
         return data.annotated(model, data.learn_segmentation(settings), None)
 
@@ -39,10 +39,12 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
         from .headwords import linked_dictionaries
 
         evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
-    spec = ModelSpec(words, topology.with_spans(tags, counts.transitions), recipe.hyperparameters, evidence)
-    annotations = cache(lambda: (data.learn_segmentation(settings), data.learn_lemmas(words.tags)))
-    model = estimate_smoothed(spec, counts, threads, meanwhile=annotations)
-    return data.annotated(model, *annotations())
+    spec = ModelSpec(words, topology, recipe.hyperparameters, evidence)
+    guesser = start_guesser_on(spec, entries, threads)
+    counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
+    segmentation, lemmas = data.learn_segmentation(settings), data.learn_lemmas(words.tags)
+    spec = replace(spec, topology=topology.with_spans(tags, counts.transitions))
+    return data.annotated(estimate_smoothed(spec, counts, threads, guesser), segmentation, lemmas)
 
 
 def _relative_frequencies(words: TrainingVocabulary, counts: Counts, topology: Topology, k: float | None) -> WordModel:
