@@ -91,6 +91,26 @@ cdef class Decoder:
         self.word_count += count
         return first
 
+    def add_word(self, list candidates not None, uint8_t flags):
+        """Add one word with the tag, weight and entry of each candidate, and return its id."""
+        cdef Words* words = &self.walk.words
+        cdef int64_t cell = words.starts[self.word_count]
+        cdef int32_t tag, entry
+        cdef double weight
+        if not 0 < len(candidates) <= self.walk.model.boundary_tag:
+            raise ValueError("a word has no candidates, or more than there are tags")
+        self.reserve(cell + len(candidates))
+        for tag, weight, entry in candidates:
+            if not (0 <= tag < self.walk.model.boundary_tag and 0 <= entry <= self.walk.model.boundary_entry):
+                raise ValueError("an index lies outside the model")
+            (<int32_t*>words.tags)[cell], (<int32_t*>words.entries)[cell] = tag, entry
+            (<double*>words.weights)[cell] = weight
+            cell += 1
+        self.flags[self.word_count] = flags
+        self.word_count += 1
+        (<int64_t*>words.starts)[self.word_count] = cell
+        return self.word_count - 1
+
     def take(self, const int32_t[::1] ids):
         """Copies of these words' starts, tags, weights, entries and flags."""
         cdef Words* words = &self.walk.words

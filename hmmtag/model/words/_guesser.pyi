@@ -58,6 +58,7 @@ class UnknownWordEmissions:
     def weights(
         self, words: list[str], noted: Ints | None, given: _Lists | None, closed: Bools | None, known: list[bool]
     ) -> tuple[Ints, Ints, Floats, Ints]: ...
+    def of_word(self, word: str, noted: Ints | None, hint: dict[int, float]) -> list[tuple[int, float, int]]: ...
 
 LONGEST_LINKED_WORD: int
 LONGEST_REMOVED_ENDING: int

@@ -22,7 +22,6 @@ from .rules import opening_tokens
 from .shapes import cases_of
 
 _UNSEEN = 1e-9  # the emission weight of a held tag that the model would not give its word
-_OPEN = np.zeros(1, bool)
 ENTRY_WEIGHT = 0.95  # of an entry that does not bind, beside the guesser
 LINK_WEIGHT = 0.7  # of its links beside the guesser, for a word first met when tagging
 
@@ -173,9 +172,9 @@ def _openers_apart(model: WordParameters, sentences: Sentences) -> tuple[Sentenc
     return replace(sentences, words=words, tokens=tokens), opening
 
 
-def known_origins(model: WordParameters) -> Ints:
-    """Return the Origin of the candidates of each word of the vocabulary."""
-    return np.where(model.vocabulary.listed, Origin.LEXICON, Origin.CORPUS)
+def known_origins(model: WordParameters, ids: Ints | slice = slice(None)) -> Ints:
+    """Return the Origin of the candidates of these words of the vocabulary."""
+    return np.where(model.vocabulary.listed[ids], Origin.LEXICON, Origin.CORPUS)
 
 
 def find_candidates(
@@ -204,11 +203,10 @@ def find_candidates(
         is_other |= np.array([bool(binder.added_tags(word)) for word in words], bool)
     others = np.flatnonzero(is_other)
 
-    # The lists of the other words go after the vocabulary's, and each word then takes the list at its place.
-    lists = vocabulary.lists(model.emissions)
-    entries = vocabulary.entries
-    origins = appended(known_origins(model), 0)[ids]
-    places = ids.copy()
+    starts, cells = ragged_take(vocabulary.starts, ids[~is_other])
+    lists, entries = TagLists(starts, vocabulary.tags[cells], model.emissions[cells]), vocabulary.entries[cells]
+    origins = np.zeros(len(words), np.int64)
+    origins[~is_other] = known_origins(model, ids[~is_other])
     if len(others):
         other_words = [words[index] for index in others.tolist()]
         bindings = [FREE] * len(others)
@@ -220,13 +218,14 @@ def find_candidates(
             model, other_words, ids[others].tolist(), bindings
         )
         origins[others] = other_origins
-        places[others] = lists.word_count + np.arange(len(others))
+        # The other words' lists go after the vocabulary's, and all are then put back in the order of the words.
         lists = TagLists.join([lists, other_lists])
-        entries = appended(entries, other_entries)
-    starts, cells = ragged_take(lists.starts, places)
-    lists = TagLists(starts, lists.tags[cells], lists.values[cells])
+        places = np.where(is_other, len(words) - len(others) + np.cumsum(is_other), np.cumsum(~is_other)) - 1
+        starts, cells = ragged_take(lists.starts, places)
+        lists = TagLists(starts, lists.tags[cells], lists.values[cells])
+        entries = appended(entries, other_entries)[cells]
     spelled = ((ids < 0) | borrowed) & (model.kind is not Kind.TEXTBOOK)
-    return Candidates(model.factors, lists, entries[cells], known, model, words, origins, spelled)
+    return Candidates(model.factors, lists, entries, known, model, words, origins, spelled)
 
 
 def unknown_word_candidates(
@@ -298,14 +297,11 @@ def _with_hints(
     return allowed, closed
 
 
-def guessed_word(model: WordParameters, word: str) -> tuple[TagLists, Ints]:
-    """Return the candidates and entries of one unknown word that no list binds or hints at."""
+def guessed_word(model: WordParameters, word: str) -> list[tuple[int, float, int]]:
+    """Return the tag, weight and entry of each candidate of one unknown word that no list binds or hints at."""
     assert model.guesser
-    hint = model.folding and model.folding.hint(word)
-    given = _as_lists([hint]) if hint else None
-    noted = model.guesser.known_words.noted([word])
-    starts, tags, weights, entries = model.unknown_word_emissions.weights([word], noted, given, _OPEN, [False])
-    return TagLists(starts, tags, weights), entries
+    hint = model.folding.hint(word) if model.folding else {}
+    return model.unknown_word_emissions.of_word(word, model.guesser.known_words.noted([word]), hint)
 
 
 def _hinted_shares(model: WordParameters, words: list[str]) -> TagLists:

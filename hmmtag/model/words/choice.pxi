@@ -3,6 +3,9 @@
 cdef double SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
 cdef double OPENING_SHARE = 1e-3  # of a tag that continues a span, for the tag that opens it
 
+cdef enum:
+    MOST_HINTED = 32  # tags; each has over a twentieth of a known word's tokens
+
 
 cdef struct Given:
     const int32_t* tags
@@ -77,9 +80,8 @@ cdef class Chooser:
         self.openers = openers
         self.relatives, self.feature_ids, self.regression, self.most, self.beam = relatives, feature_ids, regression, most, beam
 
-    cdef void choose(self, Workspace work, Py_ssize_t word) noexcept nogil:
+    cdef void choose(self, Workspace work, Py_ssize_t word, Given given) noexcept nogil:
         """Leaves P(tag | spelling) of the word's candidates in the values."""
-        cdef Given given = work.given(word)
         cdef int32_t tag, tags = self.regression.tag_count, room = 0 if given.closed else self.most
         cdef int64_t cell
         cdef const int32_t* noted = work.noted + word * self.relatives.sources.shape[0]
@@ -114,7 +116,7 @@ cdef class Chooser:
         cdef int32_t tag
         with nogil:
             for word in range(work.text.size):
-                self.choose(work, word)
+                self.choose(work, word, work.given(word))
                 for tag in range(self.regression.tag_count):
                     if work.values[tag] > 0:
                         tags[filled], probabilities[filled] = tag, work.values[tag]
@@ -166,35 +168,58 @@ cdef class UnknownWordEmissions:
         for cell in range(given.size):  # a lexicon's counts, beside which the guess is one sighting
             work.values[given.tags[cell]] += given.counts[cell] * total
 
-    def weights(self, words, noted, given, closed, list known):
-        """The starts, tags, weights and entries of the words' candidates.
+    cdef int32_t weigh(self, Workspace work, Py_ssize_t word, Given given, bint is_known) noexcept nogil:
+        """Leave the weights of the word's candidates in the values, and return the first entry of its class.
 
-        A `known` word's new tag competes with its counted ones, as a guess does in training, so it is not scaled.
+        A known word's new tag competes with its counted ones, as a guess does in training, so it is not scaled.
         """
+        cdef int32_t tag, tags = self.chooser.regression.tag_count
+        cdef int32_t first = self.first_entry + self.classes.of_word(work.text.word(word)) * tags
+        cdef double excess = 0
+        self.chooser.choose(work, word, given)
+        self.add_counts(work, given)
+        for tag in range(tags):
+            if work.values[tag] > 0:
+                work.values[tag] = max(work.values[tag], SMALLEST_GUESS) / (self.tag_counts[tag] + 0.5)
+                if self.emissions[first + tag] > 0:
+                    excess = max(excess, work.values[tag] / self.emissions[first + tag])
+        for tag in range(tags if excess > 0 and not is_known else 0):
+            if work.values[tag] > 0:
+                work.values[tag] /= excess
+        return first
+
+    def weights(self, words, noted, given, closed, list known):
+        """The starts, tags, weights and entries of the words' candidates."""
         cdef Workspace work = Workspace(self.chooser, words, noted, given, closed)
-        cdef int64_t room = work.room, word, cell, filled = 0
+        cdef int64_t room = work.room, word, filled = 0
         result = np.zeros(work.text.size + 1, np.int64), np.empty(room, np.int32), np.empty(room), np.empty(room, np.int32)
         cdef int64_t[::1] starts = result[0]
         cdef int32_t[::1] tags = result[1], entries = result[3]
         cdef double[::1] weights = result[2]
         cdef bytes flags = bytes(known)
         cdef const uint8_t* is_known = flags
-        cdef int32_t tag, first, tag_count = self.chooser.regression.tag_count
-        cdef double excess
+        cdef int32_t tag, first
         with nogil:
             for word in range(work.text.size):
-                self.chooser.choose(work, word)
-                self.add_counts(work, work.given(word))
-                first, excess = self.first_entry + self.classes.of_word(work.text.word(word)) * tag_count, 0
-                for tag in range(tag_count):
+                first = self.weigh(work, word, work.given(word), is_known[word])
+                for tag in range(self.chooser.regression.tag_count):
                     if work.values[tag] > 0:
-                        tags[filled], entries[filled] = tag, first + tag
-                        weights[filled] = max(work.values[tag], SMALLEST_GUESS) / (self.tag_counts[tag] + 0.5)
-                        if self.emissions[first + tag] > 0:
-                            excess = max(excess, weights[filled] / self.emissions[first + tag])
+                        tags[filled], weights[filled], entries[filled] = tag, work.values[tag], first + tag
                         filled += 1
-                if excess > 0 and not is_known[word]:
-                    for cell in range(starts[word], filled):
-                        weights[cell] /= excess
                 starts[word + 1] = filled
         return result[0], result[1][:filled], result[2][:filled], result[3][:filled]
+
+    def of_word(self, word, noted, dict hint not None):
+        """The tag, weight and entry of each of one word's candidates. Arrays would take longer to make than these."""
+        cdef Workspace work = Workspace(self.chooser, (word,), noted, None, None)
+        cdef int32_t hinted[MOST_HINTED]
+        cdef double counts[MOST_HINTED]
+        cdef Given given = Given(&hinted[0], &counts[0], 0, False)
+        cdef int32_t tag, tags = self.chooser.regression.tag_count
+        for tag, count in hint.items():
+            if not 0 <= tag < tags or given.size == MOST_HINTED:
+                raise ValueError("the hint does not fit the tags")
+            hinted[given.size], counts[given.size] = tag, count
+            given.size += 1
+        cdef int32_t first = self.weigh(work, 0, given, False)
+        return [(tag, work.values[tag], first + tag) for tag in range(tags) if work.values[tag] > 0]

@@ -61,7 +61,8 @@ def is_in_capitals(words: Sequence[str]) -> bool:
 class Folding:
     def __init__(self, words: list[str], ids: Mapping[str, int], counts: TagLists) -> None:
         """`counts` are of each word with each tag."""
-        self._words, self._ids, self._counts, self._weights = words, ids, counts, counts.sums()
+        self._words, self._ids, self._weights = words, ids, counts.sums()
+        self._cells = [values.data for values in (*counts, self._weights)]  # quicker than arrays, a number at a time
 
     @cached_property
     def _by_fold(self) -> dict[str, int]:
@@ -100,11 +101,11 @@ class Folding:
         if folded(word) not in self._by_fold:
             return {}
         known = self.known_word(word)
-        starts, tags, counts = self._counts
-        cells, total = slice(starts[known], starts[known + 1]), float(self._weights[known])
+        starts, tags, counts, totals = self._cells
+        cells, total = slice(starts[known], starts[known + 1]), totals[known]
         by_case_alone = lower_case(word) == lower_case(self._words[known])
         weight = (CASE_WEIGHT if by_case_alone else ACCENT_WEIGHT) / (total + _HALF_WEIGHT_TOKENS)
-        pairs = zip(tags[cells].tolist(), counts[cells].tolist(), strict=True)
+        pairs = zip(tags[cells], counts[cells], strict=True)
         shares = {tag: weight * own for tag, own in pairs if own > _LEAST_SHARE * total}
         rest = 1 - sum(shares.values())
         return {tag: share / rest for tag, share in shares.items()}

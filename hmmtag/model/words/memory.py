@@ -24,7 +24,7 @@ from .rules import explains_capital
 
 REMEMBERED_WORDS = 1 << 17
 _KNOWN, _SPELLED, _RESPELLED = 32, 64, 128  # flags, beside a word's Origin
-_GUESSED = bytes([Origin.GUESS + _SPELLED])
+_GUESSED = Origin.GUESS + _SPELLED
 
 
 class WordMemory:
@@ -37,6 +37,7 @@ class WordMemory:
         self._pairs_quotes = pairs_quotes(self._binder.spellings)
         self._settled = {} if lexicon else vocabulary.ids
         self._ids = dict(self._settled)  # of those, and of the words met since
+        self._known_count = len(vocabulary.words)
         # The words whose candidates are the same wherever they stand.
         self._anywhere = self._settled if vocabulary.rules.tell_openers or self._pairs_quotes else self._ids
         self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
@@ -52,7 +53,7 @@ class WordMemory:
 
     @property
     def is_full(self) -> bool:
-        return len(self._ids) + len(self._opener_ids) + len(self._cohort_ids) - len(self._settled) > REMEMBERED_WORDS
+        return self._decoder.word_count - self._known_count > REMEMBERED_WORDS
 
     def candidates(self, model: WordParameters, words: list[str], opening: Bools | None) -> Candidates:
         """As `find_candidates` gives them."""
@@ -107,11 +108,12 @@ class WordMemory:
 
     def tag(self, model: WordParameters, words: list[Any], names: list[str]) -> list[tuple[str, str]] | None:
         """None if the sentence needs a batch's care: it is faulty, impossible or huge, or has quotes to pair."""
-        tokens = self._tokens(model, words)
+        tokens = self._tokens(model, _in_usual_case(model, words))
         return None if tokens is None else self._decoder.tagged(words, tokens, names)
 
     def log_likelihood(self, model: WordParameters, words: list[str]) -> float | None:
         """None as for `tag`."""
+        words = _in_usual_case(model, words)
         if (tokens := self._tokens(model, words)) is None:
             return None
         score, spelled = self._decoder.log_likelihood(tokens, _SPELLED)
@@ -123,8 +125,6 @@ class WordMemory:
         try:
             tokens: list[Any] = list(map(self._anywhere.get, words))
         except TypeError:
-            return None
-        if model.folds and words and _may_be_in_capitals(words):
             return None
         place = 0
         for _ in range(tokens.count(None)):
@@ -147,8 +147,7 @@ class WordMemory:
         """A batch's array operations would take several times as long for one word."""
         word = self._binder.spelling(text)
         if self._only_guesses and word is text and text[0].isalnum():
-            lists, entries = guessed_word(model, word)
-            return self._decoder.add_words(*lists, entries, _GUESSED)
+            return self._decoder.add_word(guessed_word(model, word), _GUESSED)
         index = model.vocabulary.ids.get(word, -1)
         if index < 0 and stand_in(word, model.vocabulary) >= 0:
             found = find_candidates(model, [text], self._lexicon)
@@ -173,8 +172,10 @@ class WordMemory:
         return added
 
 
-def _may_be_in_capitals(words: list[Any]) -> bool:
+def _in_usual_case(model: WordParameters, words: list[Any]) -> list[Any]:
     try:
-        return not words[len(words) // 2].islower() and is_in_capitals(words)
-    except (AttributeError, TypeError):  # a batch will say what is wrong with it
-        return True
+        if model.folding and not words[len(words) // 2].islower() and is_in_capitals(words):
+            return list(map(model.folding.in_usual_case, words))
+    except (AttributeError, IndexError, TypeError):  # a batch will say what is wrong with it
+        pass
+    return words
