@@ -12,7 +12,7 @@ from hmmtag.model.sparse import TagLists
 
 from ._guesser import word_case
 from .parameters import WordParameters
-from .respelling import is_known_as_written, known_spellings, respelled
+from .respelling import is_plainly_spelled, known_spellings, respelled
 from .rules import NAME, token_class
 from .shapes import Case
 
@@ -45,7 +45,7 @@ class Binder:
         self.binds = bool(lexicon or vocabulary.rules or vocabulary.has_listed or not self._guesses)
 
     def spelling(self, text: str) -> str:
-        if is_known_as_written(text):
+        if is_plainly_spelled(text):
             return text
         word = canonical(text)
         if word in self._vocabulary.ids:

@@ -17,7 +17,7 @@ from .binding import FREE, Binder, Binding, Origin
 from .folding import is_in_capitals
 from .headwords import LINKED
 from .parameters import WordParameters
-from .respelling import known_spellings, stand_in, with_paired_quotes
+from .respelling import is_plainly_spelled, known_spellings, stand_in, with_paired_quotes
 from .rules import opening_tokens
 from .shapes import cases_of
 
@@ -190,7 +190,7 @@ def find_candidates(
     ids = look_up(words, vocabulary.ids)
     borrowed = np.zeros(len(words), bool)  # such a word has another's entries, and pays for its own spelling
     unknown = np.flatnonzero(ids < 0).tolist()
-    for index in [index for index in unknown if not (words[index].isalnum() and words[index].isascii())]:
+    for index in [index for index in unknown if not is_plainly_spelled(words[index])]:
         respelled = binder.spelling(words[index])
         if respelled is not words[index]:
             words[index] = respelled

@@ -64,10 +64,13 @@ class WordMemory:
             unmet, opening = list(map(words.__getitem__, new.tolist())), None if opening is None else opening[new]
             found = find_candidates(model, unmet, self._lexicon, opening)
             first = self._remember(unmet, found)
-            openers = [False] * len(unmet) if opening is None else opening.tolist()
-            for index, (word, opens) in enumerate(zip(unmet, openers, strict=True), first):
-                self._ids_where(opens)[word] = index
             ids[new] = np.arange(first, first + len(new))
+            numbers = range(first, first + len(new))
+            if opening is None:
+                self._ids.update(zip(unmet, numbers, strict=True))
+            else:
+                for word, opens, number in zip(unmet, opening.tolist(), numbers, strict=True):
+                    self._ids_where(opens)[word] = number
         return self._recalled(model, words, ids)
 
     def cohort_candidates(

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import segment_ids
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.words import has_one_spelling, is_punctuation, plain_form, same_word, visible
+from hmmtag.common.words import is_punctuation, plain_form, same_word, visible
 from hmmtag.model.lexicon import Lexicon
 
 from .vocabulary import Vocabulary
@@ -44,9 +44,9 @@ def known_spellings(vocabulary: Vocabulary, lexicon: Lexicon | None = None) -> C
     return AnyOf([vocabulary.ids, lexicon.entries if lexicon else (), reserve.table if reserve else ()])
 
 
-def is_known_as_written(word: str) -> bool:
-    """Whether no model can know it by another spelling, as is so of nearly all words."""
-    return word.isascii() and (word.isalnum() or ("_" not in word and has_one_spelling(word)))
+def is_plainly_spelled(word: str) -> bool:
+    """Whether it can be neither respelled nor stood in for, as is so of nearly all words."""
+    return word.isascii() and (word.isalnum() or (word[:1].isalnum() and "_" not in word and "'" not in word))
 
 
 def respelled(word: str, known: Container[str], vocabulary: Vocabulary) -> str:
