@@ -1,9 +1,9 @@
 """Arrays inside JSON, as base64 of little-endian numbers, and the checks that they pass on the way back."""
 
-import binascii
 from typing import Any
 
 import numpy as np
+import pybase64
 
 from hmmtag.common.arrays import Bools, Floats, Ints, segment_ids, starts_of
 from hmmtag.errors import HmmtagError
@@ -22,7 +22,7 @@ def pack(values: Ints | Floats | Bools) -> dict[str, str]:
     else:
         with np.errstate(over="ignore", under="ignore"):
             kind = "f4" if (values.astype(np.float32) == values).all() else "f8"
-    return {"type": kind, "base64": binascii.b2a_base64(values.astype(f"<{kind}").tobytes(), newline=False).decode()}
+    return {"type": kind, "base64": pybase64.b64encode_as_string(values.astype(f"<{kind}").tobytes())}
 
 
 def pack_words(table: WordTable) -> dict[str, Any]:
@@ -80,7 +80,7 @@ class Section:
         if packed.get("type") not in types or not isinstance(text := packed.get("base64"), str):
             raise self.fault(key, "is not an array of the right type")
         try:
-            values = np.frombuffer(binascii.a2b_base64(text), f"<{packed['type']}")
+            values = np.frombuffer(pybase64.b64decode(text), f"<{packed['type']}")
         except ValueError:
             raise self.fault(key, "is not a whole array in base64") from None
         if size is not None and len(values) != size:
