@@ -35,7 +35,8 @@ class Network(NamedTuple):
 
     def apply(self, features: Floats) -> Floats:
         """From [row, feature] to [row, output]."""
-        inputs, size = np.rint(features * FEATURE_UNIT), len(self.features)
+        inputs, size = features * FEATURE_UNIT, len(self.features)
+        np.rint(inputs, out=inputs)
         hidden = np.rint(np.maximum(inputs @ self.hidden, 0) / WEIGHT_UNIT)
         sums = inputs @ self.outputs[:size] + hidden @ self.outputs[size:]
         return np.asarray(sums / (FEATURE_UNIT * WEIGHT_UNIT))

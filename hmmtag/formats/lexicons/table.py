@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import cache
 from itertools import compress, count, repeat
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import cells_of, csv_separator, has_quoted_cells, whole_rows
 from hmmtag.formats.tables.headers import Header
 
-from .rows import Cells, Diagnostics, is_comment, once_each, spread, starting_with
+from .rows import Cells, Diagnostics, is_comment, spread, starting_with
 
 _CSV_SHARE = 0.7  # of the lines, which a comma or semicolon must split
 _HEADER_EVIDENCE = 2000  # rows below a first row, which show whether that is a header
@@ -126,15 +127,15 @@ def _split(lines: list[str], first: int, separator: str, quoted: bool, header: H
     numbers, texts = list(compress(count(first + 1), filled)), list(compress(lines[first:], filled))
     if not separator:
         texts = [text.replace("\t", " ").lstrip(" ") for text in texts]
-    heads, tails, shared = [], [], dict[str, str]()
-    for text in texts:
-        head, _, tail = text.partition(separator or " ")
+
+    @cache  # a large list has few distinct rows of tags
+    def cells_in(rest: str) -> Cells:
+        return tuple(cells_of(_TRAILING_COMMENT.sub("", rest) if "# " in rest else rest, separator, quoted))
+
+    heads, rests = [], []
+    for head, _, rest in map(str.partition, texts, repeat(separator or " ")):
         heads.append(head.strip(" \t"))
-        tails.append(shared.setdefault(tail, tail))
-    rests = once_each(
-        lambda rest: tuple(cells_of(_TRAILING_COMMENT.sub("", rest) if "# " in rest else rest, separator, quoted)),
-        tails,
-    )
+        rests.append(cells_in(rest))
     empty = set()
     for row in (row for row, head in enumerate(heads) if '"' in head or head[:1] == "'") if quoted else ():
         cells = cells_of(texts[row], separator)

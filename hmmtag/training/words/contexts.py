@@ -9,6 +9,7 @@ from .word_vectors import UNIT
 _RARE = 2  # tokens
 _MOST_PEERS, _MOST_COMPARED = 600, 3000  # the commonest words
 _PEER_SHARPNESS = 16  # a peer weighs the cosine of its contexts to this power
+_ROWS_AT_ONCE = 128  # so few stay in the cache
 _WEIGHT_UNIT = 1024  # matrices are rounded before they are multiplied: see word_vectors.py
 
 
@@ -36,7 +37,9 @@ def tags_of_peers(weights: Floats, votes: Floats, beliefs: Floats) -> Floats:
     """Return [word, tag]: the tags of its peers, each of which has so many `votes`. A rare word has none."""
     compared, peers = weights.shape
     shares = np.zeros(beliefs.shape)
-    shares[:compared] = normalise_rows(_product(weights * votes[:peers], beliefs[:peers]))
+    for start in range(0, compared, _ROWS_AT_ONCE):
+        rows = slice(start, min(start + _ROWS_AT_ONCE, compared))
+        shares[rows] = normalise_rows(_product(weights[rows] * votes[:peers], beliefs[:peers]))
     return shares
 
 

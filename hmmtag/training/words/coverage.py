@@ -37,15 +37,17 @@ _FEWEST_TOKENS = 10  # of a word, to judge its entry by
 _LIKELY = 0.1
 
 
-def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, name: str = "lexicon") -> None:
-    """Say what was read, and how much of the text it has."""
+def report_lexicon(lexicon: Lexicon, words: list[str], frequencies: Floats, name: str = "lexicon") -> Bools:
+    """Say what was read, and how much of the text it has. Return, by word, whether it is listed."""
     sizes = sorted(lexicon.tag_sizes.items(), key=lambda item: (-item[1], item[0]))
-    covered = frequencies[_listed(lexicon, words)].sum() / frequencies.sum()
+    listed = _listed(lexicon, words)
+    covered = frequencies[listed].sum() / frequencies.sum()
     tags = "" if lexicon.tag_sizes.keys() == {ANY_WORD} else f" and {plural(len(sizes), 'tag')}"
     log.info(f"the {name} has {plural(len(lexicon.entries), 'word')}{tags}, and covers {covered:.1%} of the tokens")
     more = f", and {len(sizes) - _TAGS_SHOWN:,} more" if len(sizes) > _TAGS_SHOWN else ""
     if tags:
         log.info("words by tag: " + ", ".join(f"{tag} {size:,}" for tag, size in sizes[:_TAGS_SHOWN]) + more)
+    return listed
 
 
 def _listed(lexicon: Lexicon, words: list[str]) -> Bools:
@@ -55,9 +57,11 @@ def _listed(lexicon: Lexicon, words: list[str]) -> Bools:
     return listed
 
 
-def check_coverage(lexicon: Lexicon, headwords: Headwords | None, words: list[str], frequencies: Floats) -> None:
+def check_coverage(
+    lexicon: Lexicon, headwords: Headwords | None, words: list[str], listed: Bools, frequencies: Floats
+) -> None:
     """Refuse or warn of a list that has little of the text, where it is all that there is to learn from."""
-    listed, lettered = _listed(lexicon, words), frequencies * (token_classes(words) < 0)
+    lettered = frequencies * (token_classes(words) < 0)
     weights = lettered if lettered.any() else frequencies
     covered, least = np.average(listed, weights=weights), LEAST_COVERAGE
     if headwords and covered < LOW_COVERAGE:

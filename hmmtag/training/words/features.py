@@ -114,7 +114,7 @@ def _count(
 def _vectors(neighbours: Tally, frequencies: Floats) -> Floats:
     width = NEIGHBOURS + 1
 
-    def profiles(start: int) -> Floats:
+    def profiles(start: int) -> Ints:
         end = min(start + _ROWS_AT_ONCE, len(frequencies))
         cells = slice(*np.searchsorted(neighbours.keys, [2 * start * width, 2 * end * width]))
         rows, columns = np.divmod(neighbours.keys[cells] - 2 * start * width, width)

@@ -30,7 +30,7 @@ WEIGHTS_FILE = Path(__file__).with_name("prior_weights.json")
 # The share that stays on the signals' prior. A network's blind spot in some language then does less harm.
 KEPT_IF_LISTED, KEPT_IF_UNLISTED = 0.5, 0.25
 _LEAST_PROBABILITY = 0.005  # of an unlisted word's candidate
-_CELLS_AT_ONCE = 1 << 13
+_CELLS_AT_ONCE = 1 << 12
 
 
 @cache

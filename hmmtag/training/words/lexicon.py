@@ -40,9 +40,9 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> Tr
     corpus, lexicon, init, tags = data.corpus, data.lexicon, data.init, _tags(data, settings)
     alone, size = not init and not data.tagged, len(data.words)
     if lexicon:
-        report_lexicon(lexicon, data.words, corpus.word_counts(size))
+        listed = report_lexicon(lexicon, data.words, corpus.word_counts(size))
         if alone:
-            check_coverage(lexicon, headwords, data.words, corpus.word_counts(size))
+            check_coverage(lexicon, headwords, data.words, listed, corpus.word_counts(size))
     if settings.textbook or settings.states:
         vocabulary = textbook_vocabulary(data, tags, bool(settings.add_k))
     else:

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, intern, segment_sum
+from hmmtag.common.arrays import Floats, Ints, intern, look_up, segment_sum
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.words import lower_case
+from hmmtag.common.words import all_in_lower_case
 from hmmtag.model.inference import Inference
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.model import WordModel
@@ -42,11 +42,11 @@ def survey(model: WordModel, corpus: Corpus, most_tokens: int) -> Survey:
     spellings, text = list(corpus.word_ids), corpus.sample(most_tokens)
     frequencies = corpus.word_counts(len(spellings))
     ids: dict[str, int] = {}
-    word_of = intern(map(lower_case, spellings), ids)
-    names = list(ids)
-    for spelling in np.argsort(frequencies, kind="stable").tolist():
-        if lower_case(spellings[spelling]) not in corpus.word_ids:
-            names[word_of[spelling]] = spellings[spelling]
+    word_of = intern(all_in_lower_case(spellings), ids)
+    names, by_frequency = list(ids), np.argsort(frequencies, kind="stable")
+    never_in_lower_case = look_up(names, corpus.word_ids)[word_of] < 0
+    for spelling in by_frequency[never_in_lower_case[by_frequency]].tolist():
+        names[word_of[spelling]] = spellings[spelling]
 
     untagged = np.full(len(text.tokens), -1)
     batch = Sentences(spellings, text.tokens, text.offsets, [], untagged, corpus.name, untagged)

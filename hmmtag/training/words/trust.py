@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, appended, look_up, segment_sum
-from hmmtag.common.words import lower_case
+from hmmtag.common.words import all_in_lower_case
 from hmmtag.engine.threads import in_background
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.confidence import Confidence
@@ -121,8 +121,8 @@ def _from_contexts(found: Survey) -> tuple[Ints, Ints]:
     fits = fit_beside(sides[0], beliefs) + fit_beside(sides[1], beliefs)
     misfit = (fits.max(axis=1, keepdims=True) - fits) * sizes / (sizes + _HALF_WEIGHT_TOKENS)
 
-    names = {lower_case(name): word for word, name in enumerate(found.names)}
-    cells = ranks[look_up(map(lower_case, model.vocabulary.words), names)][entries.words], classes[entries.tags]
+    names = dict(zip(all_in_lower_case(found.names), range(len(found.names)), strict=True))
+    cells = ranks[look_up(all_in_lower_case(model.vocabulary.words), names)][entries.words], classes[entries.tags]
     none = np.zeros((1, width - 1))
     return _in_steps(np.vstack([unlike_peers, none])[cells]), _in_steps(np.vstack([misfit, none])[cells])
 

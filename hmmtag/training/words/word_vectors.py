@@ -5,7 +5,7 @@ Matrices are rounded to small whole numbers before they are multiplied. Their su
 library or number of threads can change a result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -24,38 +24,43 @@ NEIGHBOURS = 300  # the commonest words, whose presence beside a word describes 
 NEIGHBOUR_TAGS = 64  # and the commonest tags
 NEAREST = 20
 TEMPERATURE = 0.1  # of the softmax over cosines
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE = 512
 
 
-def profile(rows: Ints, columns: Ints, counts: Floats, shape: tuple[int, int]) -> Floats:
+def profile(rows: Ints, columns: Ints, counts: Floats, shape: tuple[int, int]) -> Ints:
     """[word, neighbour]: the roots of the counts, each row of length UNIT."""
-    matrix = np.zeros(shape, np.float32)
+    matrix = np.zeros(shape, np.uint8)
     matrix[rows, columns] = np.rint(UNIT * np.sqrt(counts / segment_sum(rows, counts, 0)[rows]))
     return matrix
 
 
-def principal_axes(profiles: Sequence[Floats], frequencies: Floats) -> tuple[Floats, Floats]:
+def _joined(profiles: Sequence[Ints | Floats], size: int) -> Iterator[Floats]:
+    """Yield the first rows of some blocks of columns, few enough at a time for single precision to be exact."""
+    for start in range(0, size, _ROWS_AT_ONCE):
+        yield np.hstack([block[start : min(start + _ROWS_AT_ONCE, size)] for block in profiles], dtype=np.float32)
+
+
+def principal_axes(profiles: Sequence[Ints | Floats], frequencies: Floats) -> tuple[Floats, Floats]:
     """The mean of the profiles, which come commonest first, and the directions in which they vary most.
 
     `profiles` are blocks of columns, which would be costly to join whole.
     """
-    rows = np.hstack([block[:_AXIS_WORDS] for block in profiles], dtype=np.float64)
-    weights = np.minimum(frequencies[:_AXIS_WORDS], _RELIABLE_COUNT).round()[:, None]
-    mean = np.rint(weights[:, 0] @ rows / weights.sum())
-    rows -= mean
-    rows *= weights
-    rows /= _RELIABLE_COUNT
-    np.rint(rows, out=rows)
-    variances, axes = np.linalg.eigh(rows.T @ rows)
+    weights = np.minimum(frequencies[:_AXIS_WORDS], _RELIABLE_COUNT).round().astype(np.float32)
+    sums = np.hstack([weights @ block[: len(weights)] for block in profiles], dtype=np.float64)
+    mean = np.rint(sums / weights.sum()).astype(np.float32)
+    products = np.zeros((len(mean), len(mean)))
+    for index, rows in enumerate(_joined(profiles, len(weights))):
+        rows = np.rint((rows - mean) * weights[index * _ROWS_AT_ONCE :][: len(rows), None] / _RELIABLE_COUNT)
+        products += rows.T @ rows
+    variances, axes = np.linalg.eigh(products)
     axes = axes[:, variances > 1e-6 * variances[-1]][:, -DIMENSIONS:]
     axes = np.rint(axes * _AXIS_UNIT)
     signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
-    return mean.astype(np.float32), (axes * signs).astype(np.float32)
+    return mean, (axes * signs).astype(np.float32)
 
 
-def projected(profiles: Sequence[Floats], mean: Floats, axes: Floats) -> Floats:
-    parts = np.split(axes, np.cumsum([block.shape[1] for block in profiles[:-1]], dtype=int))
-    return unit_rows(sum((block @ part for block, part in zip(profiles, parts, strict=True)), -mean @ axes))
+def projected(profiles: Sequence[Ints | Floats], mean: Floats, axes: Floats) -> Floats:
+    return unit_rows(np.vstack([rows @ axes for rows in _joined(profiles, len(profiles[0]))]) - mean @ axes)
 
 
 def unit_rows(matrix: Floats) -> Floats:
@@ -75,7 +80,7 @@ def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLis
         [likely._replace(tags=tag_columns[likely.tags]), TagLists(np.arange(2), np.array([width - 1]), np.ones(1))]
     )
 
-    def profiles_of(side: tuple[Ints, Ints]) -> list[Floats]:
+    def profiles_of(side: tuple[Ints, Ints]) -> list[Ints | Floats]:
         word, other = side
         keys, counts = Tally.of((ranks[word] * (boundary + 1) + other)[ranks[word] >= 0])
         rows, neighbours = np.divmod(keys, boundary + 1)
