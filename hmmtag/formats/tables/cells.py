@@ -31,6 +31,11 @@ def _open_cell(separators: str) -> re.Pattern[str]:
     return re.compile(rf'(?:{whole_cell})* *"(?P<text>{_IN_QUOTES})')
 
 
+def _runs_on(line: str, separators: str, of_texts: bool = False) -> bool:
+    opened = _open_cell(separators).fullmatch(line) if '"' in line else None
+    return opened is not None and (of_texts or opened["text"][:1] not in separators)
+
+
 def whole_rows(lines: Iterable[str], separators: str, of_texts: bool = False) -> Iterator[Row]:
     """Join the lines over which a quoted cell runs on.
 
@@ -42,17 +47,16 @@ def whole_rows(lines: Iterable[str], separators: str, of_texts: bool = False) ->
         return unread.popleft() if unread else next(source, None)
 
     while (line := next_line()) is not None:
-        opened = open_cell.fullmatch(line) if '"' in line else None
-        if not opened or (not of_texts and opened["text"][:1] in separators):
+        if not _runs_on(line, separators, of_texts):
             yield Row(line)
             continue
-        later, size = list[str](), 0
+        later, size, opened = list[str](), 0, True
         while opened and (size <= limits.SENTENCE_BYTES if of_texts else len(later) + 1 < LONGEST_ROW):
             if (more := next_line()) is None:
                 break
             later.append(more)
             size += len(more)
-            opened = open_cell.fullmatch('"' + more)
+            opened = bool(open_cell.fullmatch('"' + more))
         if opened:
             unread.extendleft(reversed(later))
             yield Row(line, unclosed=True)
@@ -76,9 +80,10 @@ def on_single_lines(blocks: Iterable[bytes], separators: str, filled: bool = Tru
 
 def _on_single_lines(data: bytes, separators: str, filled: bool, may_go_on: bool) -> tuple[bytes, bytes]:
     """Return the whole rows, and the lines of a last one that the next block may finish."""
-    if b'"' not in data or not any(line.count(b'"') % 2 for line in data.split(b"\n")):
+    lines, pieces, done = data.decode().split("\n")[:-1] if b'"' in data else [], [], 0
+    quoting = [line for line in lines if '"' in line]
+    if not (any(line.count('"') % 2 for line in quoting) and any(_runs_on(line, separators) for line in quoting)):
         return data, b""
-    lines, pieces, done = data.decode().split("\n")[:-1], [], 0
     for row in whole_rows(lines, separators):
         if row.unclosed and may_go_on and len(lines) - done < LONGEST_ROW:
             break

@@ -164,8 +164,8 @@ def with_linked_lexicon(data: TrainingData, wanted: bool | None) -> tuple[Traini
         )
     headwords = linked(whole, affixes, _text(data), wanted, same_tags=True, name="lexicon")
     if not headwords and any(bound):
-        tags = words_by_tag(words.entries)
-        kept = {word: entry for word, entry in (bound.affixes | bound.stems).items() if tags.keys() >= entry.keys()}
+        tags = words.tags
+        kept = {word: entry for word, entry in (bound.affixes | bound.stems).items() if tags >= entry.keys()}
         words = lexicon.with_changes(bound.affixes, kept)
     return replace(data, lexicon=words if words.entries else lexicon), headwords
 
