@@ -44,9 +44,18 @@ class KnownWordIndex:
             [row for notes in self.word_features for row in notes.lists_of(words, unmet)], np.int32
         ).T.ravel()
 
-    def features(self, words: Sequence[str], unmet: Bools | None = None) -> tuple[Ints, Ints]:
+    def features(self, words: Sequence[str], unmet: Bools | None = None, threads: int | None = 1) -> tuple[Ints, Ints]:
         """The starts and hashes of each word's features."""
-        return self.relatives.features(Text(words), self.noted(words, unmet))
+        relatives = self.relatives
+
+        def features_from(start: int) -> tuple[Ints, Ints]:
+            run = slice(start, start + _WORDS_AT_ONCE)
+            return relatives.features(Text(words[run]), self.noted(words[run], None if unmet is None else unmet[run]))
+
+        starts, hashes = zip(
+            *ordered_map(features_from, range(0, len(words) or 1, _WORDS_AT_ONCE), threads), strict=True
+        )
+        return starts_of(np.concatenate(list(map(np.diff, starts)))), np.concatenate(hashes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

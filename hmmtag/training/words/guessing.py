@@ -72,7 +72,7 @@ def start_guesser(
         # New words will have no clusters, so each example comes a second time without them.
         examples, unmet = np.tile(examples, 2), np.arange(2 * len(examples)) >= len(examples)
     targets = evidence.take(examples)
-    feature_starts, hashes = known_words.features([words[word] for word in examples.tolist()], unmet)
+    feature_starts, hashes = known_words.features([words[word] for word in examples.tolist()], unmet, threads)
     part_starts, parts = tag_parts(tags)
     effort = effort_for(tags)
     epochs = int(np.clip(round(effort.updates / len(examples)), *EPOCHS))

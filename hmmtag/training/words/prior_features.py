@@ -89,9 +89,9 @@ class WordDescriber:
 
     def features(self, beliefs: Floats) -> Features:
         """`beliefs` are the present estimate of P(tag | word), through which a word's neighbours are seen."""
-        of_contexts = in_background(lambda: self._of_contexts(beliefs) | self._of_sentences(beliefs), self.threads)
+        of_contexts = in_background(lambda: self._of_contexts(beliefs), self.threads)
         found = {"belief": np.sqrt(beliefs), "log belief": _log(beliefs)}
-        return self._fixed | found | self._of_affixes(beliefs) | of_contexts()
+        return self._fixed | found | self._of_affixes(beliefs) | self._of_sentences(beliefs) | of_contexts()
 
     @cached_property
     def _fixed(self) -> Features:
