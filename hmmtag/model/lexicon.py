@@ -78,10 +78,6 @@ class Lexicon:
         other.entries |= added
         if len(added) <= _FEW_CHANGES:
             other.in_order = self.in_order.changed(removed, added)
-            other.tag_sizes = self.tag_sizes + words_by_tag(added)
-            other.tag_sizes -= words_by_tag(
-                {word: self.entries[word] for word in {*removed, *added} if word in self.entries}
-            )
         return other
 
     def with_variants(self, words: Iterable[str]) -> Entries:
