@@ -44,3 +44,15 @@ def test_a_stored_model_keeps_its_answers():
     old = hmmtag.load(ROOT / "tests/fixtures/v3/supervised-dictionary.json.gz")
     words = [word for word in words_of(sample_sentences("train.conllu"))[0] if word.islower()]
     assert old.probabilities([word.upper() for word in words]) != old.probabilities(words)
+
+
+def test_a_lone_sentence_weighs_new_words_as_a_batch_does(tagger):
+    """Each spelling is new, and most have a hint from the word that they fold to."""
+    known = sorted({word for words in words_of(sample_sentences("train.conllu")) for word in words if word.islower()})
+    model = tagger._model
+    for word in known[::7]:
+        mixed = ["the", word.upper(), word[:-1] + word[-1].upper(), word + "ish"]
+        for words in (mixed, list(map(str.upper, mixed))):
+            lone = model.memory(None).log_likelihood(model, words)
+            assert lone == pytest.approx(tagger.log_likelihood(words), rel=1e-12)
+            assert tagger.tag(words) == tagger.tag_sents([words])[0]

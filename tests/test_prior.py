@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 from helpers import sample_sentences, words_of
 
@@ -11,6 +12,7 @@ from hmmtag.training.job import train
 from hmmtag.training.recipe import Inputs, Recipe
 from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
+from hmmtag.training.words import word_vectors
 
 SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "neighbours", "peers", "learnt"], 0.0)
 
@@ -85,3 +87,19 @@ def test_raw_text_counts_for_little_beside_ample_tagged_text(ample, iterations, 
     assert (len(trained(tuned, None, **inputs).training["history"]) > 1) == bool(iterations)
     added = trained(tuned, 4, **inputs).entry_counts.sum() - size
     assert added == pytest.approx(share * size if share else 0.5 * sum(map(len, raw)), rel=0.1)
+
+
+@pytest.mark.parametrize("size", [40, 1100, 3300])
+def test_word_vectors_in_blocks_are_those_of_the_whole_matrix(size):
+    random = np.random.default_rng(size)
+    matrix = (random.integers(0, 128, (size, 60)) * (random.random((size, 60)) < np.linspace(0.1, 1, 60))).astype(float)
+    frequencies = np.sort(random.integers(1, 40, size))[::-1] * 1.0
+    rows, weights = matrix[:3000], np.minimum(frequencies[:3000], 20)
+    wanted_mean = np.rint(np.average(rows, axis=0, weights=weights))
+    first_axis = np.linalg.svd(np.rint((rows - wanted_mean) * weights[:, None] / 20), full_matrices=False)[2][0]
+
+    profiles = [matrix[:, :45].astype(np.uint8), matrix[:, 45:].astype(np.float32)]
+    mean, axes = word_vectors.principal_axes(profiles, frequencies)
+    assert mean.tolist() == wanted_mean.tolist()
+    assert np.abs(axes[:, -1]).tolist() == np.abs(np.rint(256 * first_axis)).tolist()
+    assert np.array_equal(word_vectors.projected(profiles, mean, axes), word_vectors.unit_rows((matrix - mean) @ axes))

@@ -155,3 +155,11 @@ def test_a_lexicon_in_training_narrows_and_extends(caplog):
     tagger = hmmtag.train_supervised(TOY, lexicon={"fish": ["N"], "swim": ["V", "Q"]})
     assert [set(row) for row in tagger.probabilities(["fish", "swim", "SWIM"])] == [{"N"}, {"V"}, {"V"}]
     assert "'Q'" in caplog.text and "overrules" in caplog.text
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_guesser_gives_the_same_model_however_its_words_are_shared_out(monkeypatch, threads):
+    train = sample_sentences("train.conllu")
+    whole = hmmtag.train_supervised(train, threads=1)._model.fingerprint()
+    monkeypatch.setattr("hmmtag.model.words.guesser._WORDS_AT_ONCE", 37)
+    assert hmmtag.train_supervised(train, threads=threads)._model.fingerprint() == whole

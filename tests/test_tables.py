@@ -70,3 +70,8 @@ def test_reading_long_texts_leaves_the_csv_module_alone(toy_model):
     limit = csv.field_size_limit()
     assert toy_model.score(write("texts.csv", f'id,text\n1,we swim\n2,"{"they fish " * 20_000}"\n')).tokens == 40_002
     assert csv.field_size_limit() == limit
+
+
+def test_a_cell_runs_on_after_a_stray_quote_in_its_row():
+    assert b"".join(on_single_lines([b'5"x,"two\nlines"\n'], ",", filled=False)) == b'5"x,"two\rlines"\n'
+    assert b"".join(on_single_lines([b'",PUNCT\n",PUNCT\n'], ",")) == b'",PUNCT\n",PUNCT\n'
