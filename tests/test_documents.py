@@ -510,3 +510,12 @@ def test_a_fasta_record_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(hmmtag.limits, "FASTA_LETTERS", 7)
     with pytest.raises(hmmtag.HmmtagError, match="'two' runs past the limit of 7 letters"):
         hmmtag.load("model.json").score(write("in.fa", ">one\nACGT\nACG\n>two\nACGT\nACGT\n"))
+
+
+def test_added_elan_annotations_end_their_lines_as_the_file_does():
+    run("tag", write("unix.eaf", EAF), "--tier", "tx@*", "-o", "unix-out.eaf")
+    Path("dos.eaf").write_bytes(EAF.replace("\n", "\r\n").encode())
+    run("tag", "dos.eaf", "--tier", "tx@*", "-o", "dos-out.eaf")
+    unix = Path("unix-out.eaf").read_bytes()
+    assert b"</ANNOTATION>\n        <ANNOTATION><REF_ANNOTATION" in unix
+    assert Path("dos-out.eaf").read_bytes() == unix.replace(b"\n", b"\r\n")

@@ -145,7 +145,7 @@ class XmlFile:
         return b"".join(b"\n" + etree.tostring(node, encoding="utf-8") for node in self.root.itersiblings()) + b"\n"
 
     def serialised(self) -> bytes:
-        return self.as_saved(self.prolog() + etree.tostring(self.root, encoding="utf-8") + self.epilog())
+        return self.as_saved(b"".join([self.prolog(), etree.tostring(self.root, encoding="utf-8"), self.epilog()]))
 
     def events(self) -> Iterator[tuple[Event, Any]]:
         """Each node in the order of the file. What has been passed is dropped, so memory stays flat."""
@@ -203,11 +203,15 @@ class XmlFile:
         self._feed()
 
 
+def indent_of(element: Element) -> str | None:
+    before = element.getprevious()
+    text: str | None = element.getparent().text if before is None else before.tail
+    return text if text and text.isspace() else None
+
+
 def insert_after(neighbour: Element, new: Element) -> None:
     """Indented as its neighbour is."""
-    before = neighbour.getprevious()
-    indent = neighbour.getparent().text if before is None else before.tail
-    tail, neighbour.tail = neighbour.tail, indent if indent and indent.isspace() else None
+    tail, neighbour.tail = neighbour.tail, indent_of(neighbour)
     neighbour.addnext(new)
     new.tail = tail
 

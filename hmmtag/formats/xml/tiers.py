@@ -1,13 +1,15 @@
 """The tiers of an ELAN file: which stands under which, and how to add to them."""
 
+import os
 import re
 from bisect import bisect_right
 from collections import defaultdict
 from fnmatch import fnmatchcase
-from itertools import count
+from itertools import chain, count
+from typing import cast
 
-from .escapes import writable
-from .parsing import Element, XmlFile, append_to, insert_after
+from .escapes import escaped, quoted, writable
+from .parsing import Element, XmlFile, append_to, indent_of, insert_after
 
 SUBDIVISION, ASSOCIATION = "Symbolic_Subdivision", "Symbolic_Association"
 DIVISIONS = (SUBDIVISION, "Time_Subdivision", "Included_In")
@@ -17,11 +19,18 @@ _NAMES = {
     "lemma": "lem[a-z]*|cf",
 }
 _ORDER = ("HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT")  # in the schema
+_ANNOTATIONS = ("ALIGNABLE_ANNOTATION", "REF_ANNOTATION")
+_COUNTER = "HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"
 MOSTLY = 0.8
 
 
+def id_of(annotation: Element) -> str:
+    return str(annotation.get("ANNOTATION_ID", ""))
+
+
 def value_of(annotation: Element | None) -> str:
-    return "" if annotation is None else annotation.findtext("ANNOTATION_VALUE") or ""
+    value = None if annotation is None else next(annotation.iterchildren("ANNOTATION_VALUE"), None)
+    return "" if value is None else value.text or ""
 
 
 def _letters(text: str) -> str:
@@ -33,21 +42,38 @@ def matches(name: str, pattern: str) -> bool:
     return pattern in (name, name.partition("@")[0]) or fnmatchcase(name, pattern)
 
 
+class _Additions:
+    """A tier's new annotations as they are written, since elements would take ten times the memory.
+
+    They take the place of a marker at the end of the tier, which no file can have.
+    """
+
+    def __init__(self, tier: Element) -> None:
+        tier.text = tier.text or "\n        "
+        marker = append_to(tier, tier.makeelement(f"new-{os.urandom(16).hex()}"))
+        marker.tail = marker.tail or "\n    "
+        self.marker, self.data = f"<{marker.tag}/>".encode(), bytearray()
+        self._indent = indent_of(marker) or ""
+
+    def add(self, annotation: str) -> None:
+        self.data += f"{self._indent if self.data else ''}<ANNOTATION>{annotation}</ANNOTATION>".encode()
+
+
 class Tiers:
     def __init__(self, file: XmlFile) -> None:
         self.file, self.root = file, file.whole()
         self.by_name = {tier.get("TIER_ID", ""): tier for tier in self.root.iterchildren("TIER")}
         self._kinds = {kind.get("LINGUISTIC_TYPE_ID"): kind for kind in self.root.iterchildren("LINGUISTIC_TYPE")}
         self._times = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE", "") for slot in self.root.iter("TIME_SLOT")}
-        numbers = re.findall(
-            r"(?m)^a?(\d{1,15})$",
-            "\n".join(self.root.xpath("//@ANNOTATION_ID | //PROPERTY[@NAME='lastUsedAnnotationId']/text()")),
-        )
+        ids = map(id_of, self.root.iter(*_ANNOTATIONS))
+        counters = (counter.text or "" for counter in self.root.iterfind(_COUNTER))
+        numbers = re.findall(r"(?m)^a?(\d{1,15})$", "\n".join(chain(ids, counters)))
         self._vocabularies: dict[str, dict[str, str | None] | None] = {}
         self._last_id = max(map(int, numbers), default=0)
+        self._added: dict[str, _Additions] = {}  # by tier
 
     def annotations(self, name: str) -> list[Element]:
-        return list(self.by_name[name].iter("ALIGNABLE_ANNOTATION", "REF_ANNOTATION"))
+        return list(self.by_name[name].iter(*_ANNOTATIONS))
 
     def constraint(self, name: str) -> str | None:
         kind = self._kinds.get(self.by_name[name].get("LINGUISTIC_TYPE_REF"))
@@ -148,16 +174,19 @@ class Tiers:
             self._vocabularies[name] = values if wanted else None
         return self._vocabularies[name]
 
-    def fill(self, name: str, word: Element, old: Element | None, value: str) -> bool:
-        """Give a word this value on a tier, in its empty annotation or a new one. False if the tier forbids it."""
+    def fill(self, name: str, word: str, old: Element | None, value: str) -> bool:
+        """Give a word, by its id, a value on a tier: in its empty annotation or a new one. False if it is forbidden."""
         vocabulary = self.vocabulary(name)
         if vocabulary is not None and value not in vocabulary:
             return False
-        annotation = self.add_annotation(name, word, value) if old is None else old
-        if old is not None and len(old):
+        entry = vocabulary[value] if vocabulary else None
+        if old is None:
+            self.add_annotation(name, word, value, entry=entry)
+            return True
+        if len(old):
             old[0].text = writable(value)
-        if vocabulary and vocabulary[value]:
-            annotation.set("CVE_REF", vocabulary[value])
+        if entry:
+            old.set("CVE_REF", entry)
         return True
 
     def add_tier(self, role: str, parent: str, text: str) -> str:
@@ -200,22 +229,27 @@ class Tiers:
         insert_after(next(self.root.iterchildren(*_ORDER[: _ORDER.index(tag) + 1], reversed=True)), element)
         return element
 
-    def add_annotation(self, name: str, above: Element, value: str, previous: Element | None = None) -> Element:
+    def add_annotation(
+        self, name: str, above: str, value: str, previous: str | None = None, entry: str | None = None
+    ) -> str:
+        """Return the new annotation's id. `above`, `previous` and a vocabulary's `entry` are ids too."""
         self._last_id += 1
-        tier, attributes = (
-            self.by_name[name],
-            {"ANNOTATION_ID": f"a{self._last_id}", "ANNOTATION_REF": above.get("ANNOTATION_ID", "")},
+        attributes = f'ANNOTATION_ID="a{self._last_id}" ANNOTATION_REF={quoted(above)}'
+        attributes += f" PREVIOUS_ANNOTATION={quoted(previous)}" if previous else ""
+        attributes += f" CVE_REF={quoted(entry)}" if entry else ""
+        added = self._added.get(name) or self._added.setdefault(name, _Additions(self.by_name[name]))
+        added.add(
+            f"<REF_ANNOTATION {attributes}><ANNOTATION_VALUE>{escaped(value)}</ANNOTATION_VALUE></REF_ANNOTATION>"
         )
-        attributes |= {} if previous is None else {"PREVIOUS_ANNOTATION": previous.get("ANNOTATION_ID")}
-        if not tier.text:
-            tier.text = "\n        "
-        wrapper = append_to(tier, tier.makeelement("ANNOTATION"))
-        wrapper.tail = wrapper.tail or "\n    "
-        annotation = append_to(wrapper, tier.makeelement("REF_ANNOTATION", attributes))
-        append_to(annotation, tier.makeelement("ANNOTATION_VALUE")).text = writable(value)
-        return annotation
+        return f"a{self._last_id}"
 
     def serialised(self) -> bytes:
-        for counter in self.root.iterfind("HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"):
+        for counter in self.root.iterfind(_COUNTER):
             counter.text = str(self._last_id)
-        return self.file.serialised()
+        data, done = self.file.serialised(), 0
+        pieces: list[bytes | memoryview] = []
+        for added in sorted(self._added.values(), key=lambda added: data.index(added.marker)):
+            at = data.index(added.marker)
+            pieces += [memoryview(data)[done:at], self.file.as_saved(cast("bytes", added.data))]
+            done = at + len(added.marker)
+        return b"".join([*pieces, memoryview(data)[done:]])

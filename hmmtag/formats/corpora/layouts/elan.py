@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from hmmtag.common.text import plural, sample
@@ -14,7 +15,7 @@ from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import Passage
 from hmmtag.formats.xml.parsing import XmlFile
-from hmmtag.formats.xml.tiers import ASSOCIATION, DIVISIONS, MOSTLY, SUBDIVISION, Tiers, matches, value_of
+from hmmtag.formats.xml.tiers import ASSOCIATION, DIVISIONS, MOSTLY, SUBDIVISION, Tiers, id_of, matches, value_of
 
 log = logging.getLogger("hmmtag")
 
@@ -70,12 +71,14 @@ class Elan(DocumentLayout):
                     speech.tiers[role] = speech.tiers[role] or tiers.add_tier(role, parent, speech.text)
                 element, *existing = word.given.handle if word.given else (None, None, None)
                 if element is None:
-                    element = tiers.add_annotation(speech.tiers["word"], annotation, word.text, previous)
+                    word_id = tiers.add_annotation(speech.tiers["word"], id_of(annotation), word.text, previous)
+                else:
+                    word_id = id_of(element)
                 for role, value, old in zip(("pos", "lemma"), (word.tag, word.lemma), existing, strict=True):
                     is_missing = value is not None and not value_of(old).strip()
-                    if is_missing and not tiers.fill(speech.tiers[role], element, old, str(value)):
+                    if is_missing and not tiers.fill(speech.tiers[role], word_id, old, str(value)):
                         refused[speech.tiers[role]].append(word.token)
-                previous = element
+                previous = word_id
         for tier, tokens in refused.items():
             cause = (
                 f"left {{}} without a value in {tier!r}, whose controlled vocabulary lacks the model's tags or lemmas; "
@@ -91,6 +94,7 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
     ]
     listed = f"its tiers with text are {sample(filled, 30)}" if filled else "no tier has any text"
     names: list[str] = []
+    word_tier = cache(tiers.word_tier)
     for pattern in patterns:
         found = [pattern] if pattern in tiers.by_name else [name for name in tiers.by_name if matches(name, pattern)]
         if not any(matches(name, wanted) for wanted in patterns for name in tiers.by_name):
@@ -99,7 +103,7 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
             log.warning(f"{tiers.file.name}: has no tier {pattern!r}; {listed}")
         names += found
     if not patterns:
-        names = [name for name in filled if tiers.constraint(name) not in DIVISIONS and tiers.word_tier(name)] or filled
+        names = [name for name in filled if tiers.constraint(name) not in DIVISIONS and word_tier(name)] or filled
         kinds = {name.partition("@")[0] for name in names}  # a speaker whose words are not split yet has text too
         names = [name for name in filled if name.partition("@")[0] in kinds]
         if len(kinds) > 1:
@@ -112,7 +116,7 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
         if parent and is_divided and values and sum(" " not in value for value in values) >= MOSTLY * len(values):
             chosen[parent] = name  # the user has named the words themselves
         elif name not in chosen:
-            chosen[name] = tiers.word_tier(name)
+            chosen[name] = word_tier(name)
     return chosen
 
 
