@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmtag.common.words import is_punctuation
@@ -80,7 +80,7 @@ class FlexText(DocumentLayout):
         for passage, words in answered_passages(batch, answers):
             for word in words:
                 element = word.given.handle if word.given else _new_word(passage.handle, word, document)
-                if element.find("item[@type='punct']") is not None:
+                if _items(element, "punct"):
                     continue
                 if cause := _add_tag(element, word, document, options.approves):
                     losses[cause].append(word.token)
@@ -107,14 +107,16 @@ def _analysis_language(root: "Element") -> str:
 
 def _text(item: "Element") -> str:
     """FLEx splits a text of several writing systems or styles into runs, between which white space is only layout."""
+    if not len(item):
+        return str(item.text or "").strip()
     runs = item.findall("run")
     return "".join(text for part in runs or [item] for text in part.xpath("text()")).strip()
 
 
 def _item(element: "Element", kind: str, language: str) -> str:
     """In that writing system, or else in any."""
-    items = [item for item in element.iterchildren("item") if item.get("type") == kind]
-    return next(filter(None, map(_text, sorted(items, key=lambda item: item.get("lang") != language))), "")
+    items = sorted(_items(element, kind), key=lambda item: item.get("lang") != language)
+    return next(filter(None, map(_text, items)), "")
 
 
 def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> Passage:
@@ -127,7 +129,7 @@ def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> 
         spelled = _item(word, "txt", document.vernacular)
         spelled = spelled or "".join(_item(morph, "txt", document.vernacular).strip("-=") for morph in morphs)
         stems = [_item(morph, "cf", document.vernacular) for morph in morphs if morph.get("type") in _STEMS]
-        if _is_guess(word, "morphemes"):  # no person has approved these
+        if _is_guess(word.iterchildren("morphemes")):  # no person has approved these
             stems = []
         lemma = _item(word, "cf", document.vernacular) or (stems[0].lstrip("*") if len(stems) == 1 else "")
         words.append((spelled, _item(word, "pos", document.analysis), lemma, word))
@@ -155,11 +157,12 @@ def _add_tag(element: "Element", word: AnsweredWord, document: _Document, approv
     Its importer (BIRDInterlinearImporter.cs) keeps a category only in an analysis, which it makes of a gloss or of
     morphemes that are no guess, and which it takes as approved whatever the category's own status.
     """
-    if word.given and word.given.tag and not (approves and _is_guess(element, "item[@type='pos']")):
+    if word.given and word.given.tag and not (approves and _is_guess(_items(element, "pos"))):
         return None
     has_gloss = bool(_item(element, "gls", document.analysis))
-    has_morphemes = element.find("morphemes/morph") is not None
-    is_guessed = _is_guess(element, "morphemes") or (not has_morphemes and _is_guess(element, "item[@type='gls']"))
+    morphemes = list(element.iterchildren("morphemes"))
+    has_morphemes = any(group.find("morph") is not None for group in morphemes)
+    is_guessed = _is_guess(morphemes) or (not has_morphemes and _is_guess(_items(element, "gls")))
     is_analysed = (has_gloss or has_morphemes) and not is_guessed
     if is_analysed and not approves:
         return _WOULD_PASS
@@ -173,8 +176,12 @@ def _add_tag(element: "Element", word: AnsweredWord, document: _Document, approv
     return None
 
 
-def _is_guess(word: "Element", path: str) -> bool:
-    return bool(word.xpath(f"{path}[starts-with(@analysisStatus, 'guess')]"))
+def _items(element: "Element", kind: str) -> "list[Element]":
+    return [item for item in element.iterchildren("item") if item.get("type") == kind]
+
+
+def _is_guess(parts: "Iterable[Element]") -> bool:
+    return any(part.get("analysisStatus", "").startswith("guess") for part in parts)
 
 
 def _fill(word: "Element", kind: str, language: str, value: str | None, is_guess: bool = True) -> None:
@@ -182,7 +189,7 @@ def _fill(word: "Element", kind: str, language: str, value: str | None, is_guess
 
     if value is None or _item(word, kind, language):
         return
-    item = next((item for item in word.iterfind(f"item[@type='{kind}']") if item.get("lang") == language), None)
+    item = next((item for item in _items(word, kind) if item.get("lang") == language), None)
     item = append_to(word, word.makeelement("item", {"type": kind, "lang": language})) if item is None else item
     if is_guess:
         item.attrib.update(_GUESS)
