@@ -23,7 +23,7 @@ def flextext(texts: list[str]) -> str:
     return f'<document version="2"><interlinear-text><paragraphs>{body}</paragraphs></interlinear-text></document>'
 
 
-def elan(texts: list[str]) -> str:
+def elan(texts: list[str], more: str = "") -> str:
     slots = "".join(f'<TIME_SLOT TIME_SLOT_ID="t{n}" TIME_VALUE="{1000 * n}"/>\n' for n in range(len(texts) + 1))
     annotations = "".join(
         f'<ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="a{n}" TIME_SLOT_REF1="t{n}" TIME_SLOT_REF2="t{n + 1}">'
@@ -32,8 +32,23 @@ def elan(texts: list[str]) -> str:
     )
     return (
         f'<ANNOTATION_DOCUMENT FORMAT="3.0" VERSION="3.0"><HEADER/><TIME_ORDER>{slots}</TIME_ORDER>'
-        f'<TIER LINGUISTIC_TYPE_REF="speech" TIER_ID="tx">{annotations}</TIER>'
+        f'<TIER LINGUISTIC_TYPE_REF="speech" TIER_ID="tx">{annotations}</TIER>{more}'
         '<LINGUISTIC_TYPE LINGUISTIC_TYPE_ID="speech" TIME_ALIGNABLE="true"/></ANNOTATION_DOCUMENT>'
+    )
+
+
+def elan_with_words(texts: list[str]) -> str:
+    words = "".join(
+        f'<ANNOTATION><REF_ANNOTATION ANNOTATION_ID="w{n}-{at}" ANNOTATION_REF="a{n}"'
+        + (f' PREVIOUS_ANNOTATION="w{n}-{at - 1}"' if at else "")
+        + f"><ANNOTATION_VALUE>{escape(word)}</ANNOTATION_VALUE></REF_ANNOTATION></ANNOTATION>\n"
+        for n, text in enumerate(texts)
+        for at, word in enumerate(text.split())
+    )
+    return elan(
+        texts,
+        f'<TIER LINGUISTIC_TYPE_REF="word" PARENT_REF="tx" TIER_ID="word">{words}</TIER>'
+        '<LINGUISTIC_TYPE CONSTRAINTS="Symbolic_Subdivision" LINGUISTIC_TYPE_ID="word"/>',
     )
 
 
@@ -45,7 +60,14 @@ def table(texts: list[str]) -> str:
     return "id,text\n" + "".join(f'{number},"{text.replace(chr(34), "")}"\n' for number, text in enumerate(texts))
 
 
-FORMATS = {"TEI": tei, "FLEx": flextext, "ELAN": elan, "Toolbox": toolbox, "A table of texts": table}
+FORMATS = {
+    "TEI": tei,
+    "FLEx": flextext,
+    "ELAN": elan,
+    "ELAN that has a tier of words": elan_with_words,
+    "Toolbox": toolbox,
+    "A table of texts": table,
+}
 
 
 def documents(folder: Path, scratch: Path, lists: Path) -> Iterator[list[str]]:

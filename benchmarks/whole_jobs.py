@@ -150,7 +150,7 @@ def annotate(files: Files) -> Rows:
     costs = side_by_side({str(batched): partial(cost, batched) for batched in (True, False)}, ROUNDS)
     together, singly = (cost.seconds for cost in costs.values())
     name = f"{len(paragraphs):,} paragraphs, 3 MB"
-    yield [name, f"{together:.2f} s", f"{singly:.2f} s", f"**{together / singly:.2f}×** the speed"]
+    yield [name, f"{together:.2f} s", f"{singly:.2f} s", f"**{singly / together:.2f}×** the speed"]
 
 
 def against_baseline(files: Files, python: Path) -> Rows:
