@@ -4,6 +4,7 @@ import gzip
 import json
 import pickle
 import shutil
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from pytest import approx
 
 import hmmtag
 from hmmtag.model.file.store import to_document
+from hmmtag.model.words.lemmas import Lemmas
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
 ANSWERS = json.loads((FIXTURES / "answers.json").read_text(encoding="utf-8"))
@@ -193,3 +195,9 @@ def test_models_of_version_3_split_text_as_they_did(name):
     (answer,) = THIRD_ANSWERS[name]
     rows = json_lines(run("tag", "-m", THIRD / name, "--tokenize", "--output-format", "jsonl", stdin=answer["text"]))
     assert [row["words"] for row in rows] == answer["sentences"]
+
+
+@pytest.mark.parametrize("text", [b"dogs\tN\ndog\tcats\tN\tcat", b"dogs\tN\t", b""])
+def test_each_row_of_lemmas_must_have_three_cells(text):
+    with pytest.raises(hmmtag.HmmtagError, match="its lemmas cannot be read"):
+        Lemmas(zlib.compress(text)).rows()

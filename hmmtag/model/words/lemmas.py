@@ -153,14 +153,13 @@ class Lemmas:
     def rows(self) -> list[Row]:
         stream = zlib.decompressobj()
         try:
-            text = stream.decompress(self.data, limits.MODEL_BYTES).decode()
+            lines = stream.decompress(self.data, limits.MODEL_BYTES).decode().split("\n")
+            rows = [(word, tag, lemma) for word, tag, lemma in (line.split("\t") for line in lines)]
         except (zlib.error, ValueError):
-            text = ""
-        cells = text.replace("\n", "\t").split("\t")
-        words, tags, lemmas = cells[::3], cells[1::3], cells[2::3]
-        if not (stream.eof and len(cells) == 3 * (text.count("\n") + 1) and all(words) and all(lemmas)):
+            rows = []
+        if not rows or not stream.eof or not all(word and lemma for word, _, lemma in rows):
             raise HmmtagError("the model is damaged: its lemmas cannot be read; copy or train it again")
-        return list(zip(words, tags, lemmas, strict=True))
+        return rows
 
     @cached_property
     def _tables(self) -> _Tables:
