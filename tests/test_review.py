@@ -76,7 +76,7 @@ def test_ctrl_c_loses_nothing(words):
     screen = Screen()
     screen.wait_for("Retrained", "1. ")
     screen.reply("verb" + ENTER, "2. ")
-    screen.reply("\x03", "to retrain it and go on:")
+    screen.reply("\x03", "to retrain it and go on:\r\n    hmmtag review")
     assert screen.process.wait(30) == 128 + signal.SIGINT
     assert re.fullmatch(r"quokka\tNOUN\n\S+\tVERB\n", Path("fixes.tsv").read_text())
 
