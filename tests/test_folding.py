@@ -1,9 +1,12 @@
 """An unknown spelling backs off to the known word that it folds to."""
 
+import numpy as np
 import pytest
 from helpers import ROOT, sample_sentences, words_of, write
 
 import hmmtag
+from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.folding import Folding
 
 ROWS = [("the", "DET", "the"), ("aesthetes", "NOUN", "aesthete"), ("sought", "VERB", "seek"), ("us", "PRON", "we")]
 WORDS, TAGS, LEMMAS = map(list, zip(*ROWS, strict=True))
@@ -56,3 +59,12 @@ def test_a_lone_sentence_weighs_new_words_as_a_batch_does(tagger):
             lone = model.memory(None).log_likelihood(model, words)
             assert lone == pytest.approx(tagger.log_likelihood(words), rel=1e-12)
             assert tagger.tag(words) == tagger.tag_sents([words])[0]
+
+
+def test_a_known_word_gets_its_documented_share_beside_the_guess():
+    """n / (n + 10), times 0.95 or 0.2. A tag with a twentieth of the tokens or less is left out."""
+    folding = Folding(["cafe"], {"cafe": 0}, TagLists(np.array([0, 2]), np.array([3, 5]), np.array([29.0, 1.0])))
+    for spelling, weight in (("Cafe", 0.95), ("café", 0.2)):
+        share = weight * 29 / 40
+        assert folding.hint(spelling) == pytest.approx({3: share / (1 - share)})
+    assert folding.hint("tea") == {}

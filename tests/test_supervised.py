@@ -163,3 +163,16 @@ def test_the_guesser_gives_the_same_model_however_its_words_are_shared_out(monke
     whole = hmmtag.train_supervised(train, threads=1)._model.fingerprint()
     monkeypatch.setattr("hmmtag.model.words.guesser._WORDS_AT_ONCE", 37)
     assert hmmtag.train_supervised(train, threads=threads)._model.fingerprint() == whole
+
+
+def test_an_impossible_step_is_noticed_where_no_word_has_a_choice(caplog):
+    tagger = hmmtag.train_supervised([[("a", "X"), ("b", "Y")]], textbook=True)
+    assert tagger.tag(["b", "a"]) == [("b", "Y"), ("a", "X")]
+    assert "probability zero" in caplog.text
+
+
+def test_leaving_out_shared_factors_changes_no_best_path():
+    tagger = hmmtag.train_supervised(sample_sentences("train.conllu"))
+    assert tagger._model.has_no_zeros
+    for words in words_of(sample_sentences("test.conllu")):
+        assert [tag for _, tag in tagger.tag(words)] == tagger.nbest(words, 1)[0][0]
