@@ -20,7 +20,6 @@ _UNFINISHED = re.compile(rf"(?:\^{_IN_UNIT}|\[{_IN_SUPERBLANK})?\\?\Z", re.DOTAL
 
 _FIELD = re.compile(r"((?:\\.|<[^<>]*>|[^/\\])*)(?:/|\Z)", re.DOTALL)  # a tag may hold a slash
 _PIECE = re.compile(r"<([^<>]*)>|(\+)|((?:\\.|[^\\<+])+)|(<)", re.DOTALL)
-_SIMPLE_READING = re.compile(r"([^\\<>+#/¬]+)((?:<[\w-]+>)+)")
 _ESCAPE_OR_QUEUE = re.compile(r"\\(.)|(?<=.)#(?=.)", re.DOTALL)  # `take# out` inflects before its queue
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANALYSED = re.compile(r"<[^<>\s]+>|(?:^\^|/)\*")
@@ -116,8 +115,6 @@ def _is_removed(reading: str, surface: str) -> bool:
 
 def _analysis(reading: str) -> tuple[str, str]:
     """Return a reading's tag and lemma. Tags that stand before the lemma go after the others, behind the category."""
-    if simple := _SIMPLE_READING.fullmatch(reading):
-        return simple[2], simple[1]
     parts: list[list[str]] = []
     before, after, lemma, has_lemma = list[str](), list[str](), "", False
     for symbol, plus, text, unclosed in _PIECE.findall(reading):
