@@ -163,15 +163,17 @@ class TextSource:
     def _invalid_byte(self, lines: bytes, error: UnicodeError, first_line: int) -> str:
         position = getattr(error, "start", 0)
         line = first_line + lines.count(b"\n", 0, position)
-        return (
-            f"{self.name}:{line}: the byte 0x{lines[position]:02x} is not valid {self._encoding}; "
-            "repair the line, or name the file's encoding with --encoding"
-        )
+        return invalid_byte(f"{self.name}:{line}", lines[position], str(self._encoding))
 
 
 def count_lines(block: bytes) -> int:
     """Many times faster than bytes.count when lines are short."""
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def invalid_byte(place: str, byte: int, encoding: str) -> str:
+    advice = "repair the line, or name the file's encoding with --encoding"
+    return f"{place}: the byte 0x{byte:02x} is not valid {encoding}; {advice}"
 
 
 def sentence_too_long(place: str) -> HmmtagError:

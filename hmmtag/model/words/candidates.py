@@ -220,7 +220,7 @@ def find_candidates(
         origins[others] = other_origins
         # The other words' lists go after the vocabulary's, and all are then put back in the order of the words.
         lists = TagLists.join([lists, other_lists])
-        places = np.where(is_other, len(words) - len(others) + np.cumsum(is_other), np.cumsum(~is_other)) - 1
+        places = np.argsort(np.argsort(is_other, kind="stable"))
         starts, cells = ragged_take(lists.starts, places)
         lists = TagLists(starts, lists.tags[cells], lists.values[cells])
         entries = appended(entries, other_entries)[cells]

@@ -48,9 +48,7 @@ def folded(word: str) -> str:
 
 
 def _all_folded(words: list[str]) -> list[str]:
-    if "".join(words).isascii():
-        return list(map(str.lower, words))
-    return [word.lower() if word.isascii() else word.translate(_FOLDED_LETTERS) for word in words]
+    return list(map(str.lower if "".join(words).isascii() else folded, words))
 
 
 def is_in_capitals(words: Sequence[str]) -> bool:

@@ -91,9 +91,7 @@ class WordParameters(Model):
     def entry_masses(self) -> TagLists:
         """By word, in proportion to P(word, tag)."""
         frequencies = self.tag_frequencies if self.tag_counts is None else self.tag_counts
-        vocabulary, size = self.vocabulary, self.vocabulary.word_entry_count
-        tags = vocabulary.tags[:size]
-        return TagLists(vocabulary.starts[: len(vocabulary.words) + 1], tags, self.emissions[:size] * frequencies[tags])
+        return self.vocabulary.word_lists(self.emissions * frequencies[self.vocabulary.tags])
 
     def word_weights(self) -> dict[str, float]:
         return dict(zip(self.vocabulary.words, (self.entry_masses().sums() + 1e-12).tolist(), strict=True))

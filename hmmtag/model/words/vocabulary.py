@@ -78,3 +78,7 @@ class Vocabulary:
 
     def lists(self, values: Floats) -> TagLists:
         return TagLists(self.starts, self.tags, values)
+
+    def word_lists(self, values: Floats) -> TagLists:
+        """Without the shape classes."""
+        return self.lists(values).between(0, len(self.words))

@@ -65,9 +65,7 @@ def confidence_on(found: Survey) -> Confidence:
 
 def _entries_of(model: WordModel, values: Floats | Ints | None = None) -> TagLists:
     """Return the entries of the model's words, without those of its shape classes."""
-    vocabulary, size = model.vocabulary, model.vocabulary.word_entry_count
-    values = np.zeros(size) if values is None else values[:size] * 1.0
-    return TagLists(vocabulary.starts[: len(vocabulary.words) + 1], vocabulary.tags[:size], values)
+    return model.vocabulary.word_lists(np.zeros(len(model.emissions)) if values is None else values * 1.0)
 
 
 def _in_steps(shares: Floats) -> Ints:

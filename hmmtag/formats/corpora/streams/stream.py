@@ -19,7 +19,7 @@ from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.interned import Column, deduplicated
-from hmmtag.formats.source.text import sentence_too_long
+from hmmtag.formats.source.text import invalid_byte, sentence_too_long
 
 _REMEMBERED_UNITS = 1 << 17
 _CHOICE_SHIFT = 30  # bits, below which a unit's number fits
@@ -253,10 +253,7 @@ class _Reader:
             yield from self._up_to_any_fault(ended=True)
         except UnicodeDecodeError as error:
             position = self._pending.find(error.object) + error.start
-            raise HmmtagError(
-                f"{self._place(position)}: the byte 0x{error.object[error.start]:02x} is not valid utf-8; "
-                "repair the line, or name the file's encoding with --encoding"
-            ) from None
+            raise HmmtagError(invalid_byte(self._place(position), error.object[error.start], "utf-8")) from None
 
     def _place(self, position: int) -> str:
         line = self._line + self._pending.count(b"\n", 0, position)
