@@ -68,10 +68,8 @@ class TaggedOutput:
 
     def written(self, batch: Batch, answers: Answers, asked: WriteOptions) -> Written:
         """Any thread may call it."""
-        layout, asked = (
-            self.layout_of(batch),
-            asked._replace(suffix=self._suffix, losses=self._losses, joins_layouts=self._joins_layouts),
-        )
+        layout = self.layout_of(batch)
+        asked = asked._replace(suffix=self._suffix, losses=self._losses, joins_layouts=self._joins_layouts)
         return Written(
             batch.source,
             batch.file_number,

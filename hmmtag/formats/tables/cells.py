@@ -80,10 +80,11 @@ def on_single_lines(blocks: Iterable[bytes], separators: str, filled: bool = Tru
 
 def _on_single_lines(data: bytes, separators: str, filled: bool, may_go_on: bool) -> tuple[bytes, bytes]:
     """Return the whole rows, and the lines of a last one that the next block may finish."""
-    lines, pieces, done = data.decode().split("\n")[:-1] if b'"' in data else [], [], 0
+    lines = data.decode().split("\n")[:-1] if b'"' in data else []
     quoting = [line for line in lines if '"' in line]
     if not (any(line.count('"') % 2 for line in quoting) and any(_runs_on(line, separators) for line in quoting)):
         return data, b""
+    pieces, done = [], 0
     for row in whole_rows(lines, separators):
         if row.unclosed and may_go_on and len(lines) - done < LONGEST_ROW:
             break

@@ -129,8 +129,8 @@ def _weighted_pairs(
     examples = appended(targets.words, targets.words[segment_ids(tag_starts)])
     starts, cells = ragged_take(feature_starts, examples)
     # Narrow keys are sorted in half the time.
-    wide: Ints = features if len(features) * label_count < 1 << 31 else features.astype(np.int64)
-    keys = np.sort(wide[cells] * label_count + np.repeat(appended(targets.tags, parts[tag_cells]), np.diff(starts)))
+    ids: Ints = features if len(features) * label_count < 1 << 31 else features.astype(np.int64)
+    keys = np.sort(ids[cells] * label_count + np.repeat(appended(targets.tags, parts[tag_cells]), np.diff(starts)))
     keys = keys[run_starts(keys)[:-1]]
     sizes = np.bincount(keys // label_count)
     full = 2 * sizes >= label_count

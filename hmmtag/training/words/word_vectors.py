@@ -34,10 +34,11 @@ def profile(rows: Ints, columns: Ints, counts: Floats, shape: tuple[int, int]) -
     return matrix
 
 
-def _joined(profiles: Sequence[Ints | Floats], size: int) -> Iterator[Floats]:
-    """Yield the first rows of some blocks of columns, few enough at a time for single precision to be exact."""
+def _joined(profiles: Sequence[Ints | Floats], size: int) -> Iterator[tuple[slice, Floats]]:
+    """Yield the first `size` words and their whole profiles, few enough at a time for single precision to be exact."""
     for start in range(0, size, _ROWS_AT_ONCE):
-        yield np.hstack([block[start : min(start + _ROWS_AT_ONCE, size)] for block in profiles], dtype=np.float32)
+        words = slice(start, min(start + _ROWS_AT_ONCE, size))
+        yield words, np.hstack([block[words] for block in profiles], dtype=np.float32)
 
 
 def principal_axes(profiles: Sequence[Ints | Floats], frequencies: Floats) -> tuple[Floats, Floats]:
@@ -49,9 +50,9 @@ def principal_axes(profiles: Sequence[Ints | Floats], frequencies: Floats) -> tu
     sums = np.hstack([weights @ block[: len(weights)] for block in profiles], dtype=np.float64)
     mean = np.rint(sums / weights.sum()).astype(np.float32)
     products = np.zeros((len(mean), len(mean)))
-    for index, rows in enumerate(_joined(profiles, len(weights))):
-        rows = np.rint((rows - mean) * weights[index * _ROWS_AT_ONCE :][: len(rows), None] / _RELIABLE_COUNT)
-        products += rows.T @ rows
+    for words, rows in _joined(profiles, len(weights)):
+        centred = np.rint((rows - mean) * weights[words, None] / _RELIABLE_COUNT)
+        products += centred.T @ centred
     variances, axes = np.linalg.eigh(products)
     axes = axes[:, variances > 1e-6 * variances[-1]][:, -DIMENSIONS:]
     axes = np.rint(axes * _AXIS_UNIT)
@@ -60,7 +61,7 @@ def principal_axes(profiles: Sequence[Ints | Floats], frequencies: Floats) -> tu
 
 
 def projected(profiles: Sequence[Ints | Floats], mean: Floats, axes: Floats) -> Floats:
-    return unit_rows(np.vstack([rows @ axes for rows in _joined(profiles, len(profiles[0]))]) - mean @ axes)
+    return unit_rows(np.vstack([rows @ axes for _, rows in _joined(profiles, len(profiles[0]))]) - mean @ axes)
 
 
 def unit_rows(matrix: Floats) -> Floats:

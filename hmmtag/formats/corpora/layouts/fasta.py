@@ -66,10 +66,8 @@ class Fasta(Layout):
         self, names: list[str], stretches: list[tuple[int, bytes]], sizes: list[int], options: ReadOptions, source: str
     ) -> Batch:
         """Lower case only marks repeats, so a letter is a capital unless the model knows it otherwise."""
-        known, codes = (
-            options.known_words,
-            np.frombuffer(b"".join(lines.replace(b"\n", b"") for _, lines in stretches), np.uint8),
-        )
+        known = options.known_words
+        codes = np.frombuffer(b"".join(lines.replace(b"\n", b"") for _, lines in stretches), np.uint8)
         spelled = [
             next((letter for letter in (c, c.upper(), c.lower()) if letter in known), c.upper())
             for c in map(chr, range(128))

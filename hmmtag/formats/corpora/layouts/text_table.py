@@ -87,12 +87,12 @@ class TextTable(DocumentLayout):
 
     def _passages(self, text: Text) -> Iterator[Passage | HmmtagError]:
         """The text of each row, or its fault."""
-        number, damaged = 0, text.source.damaged
+        number = 0
         for line, row in self._rows_as_saved(text):
             try:
-                for own in range(line, line + row.line_count) if damaged else ():
-                    if damaged and own in damaged:
-                        raise HmmtagError(damaged[own])
+                for own in range(line, line + row.line_count):
+                    if text.source.damaged and own in text.source.damaged:
+                        raise HmmtagError(text.source.damaged[own])
                 row_cells = self._checked_cells(row, f"{text.source.name}:{line}")
             except HmmtagError as fault:
                 number += 1
