@@ -74,6 +74,15 @@ def normalise_groups(groups: Ints, values: Floats) -> Floats:
     return np.asarray(values / np.where(sums > 0, sums, 1.0)[groups])
 
 
+def single_precision(values: Floats) -> Floats:
+    """Return the values rounded to 24 bits.
+
+    Processors differ in the last of the 53 bits of `exp`, `log` and powers, and sums differ in it with their order.
+    Rounding removes that before such a value is sorted, compared with a threshold or built upon.
+    """
+    return values.astype(np.float32).astype(np.float64)
+
+
 def intern(items: Iterable[str], ids: dict[str, int]) -> Ints:
     """The id of each item, giving new items the next free ones."""
     sizes = map(len, repeat(ids))  # each is taken just before its item goes in

@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, appended, ragged_take, run_starts, segment_ids, starts_of
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    appended,
+    ragged_take,
+    run_starts,
+    segment_ids,
+    single_precision,
+    starts_of,
+)
 from hmmtag.common.compound_tags import are_compound, parts_of
 from hmmtag.engine.threads import in_background
 from hmmtag.errors import HmmtagError
@@ -51,6 +60,7 @@ def start_guesser(
     """
     words, tags, tuned = spec.vocabulary.words, spec.vocabulary.tags, spec.hyperparameters
     evidence = evidence.where(evidence.values > 0).normalised()
+    evidence = evidence.with_values(single_precision(evidence.values))  # so that equal shares tie
     known = np.flatnonzero(evidence.sizes > 0)
     if not len(known):
         raise HmmtagError("no word has a tag to learn from; give a lexicon or tagged text")

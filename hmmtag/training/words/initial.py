@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, appended, normalise_groups, normalise_rows, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, normalise_groups, normalise_rows, segment_sum, single_precision
 from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.guesser import Guesser
@@ -138,6 +138,11 @@ def lexicon_init(
 
 def corrected_prior(spec: ModelSpec, signalled: SignalledPrior) -> TagLists:
     """Return the signals' prior, with what the learnt prior or an outranked list says of words without counts."""
+    prior = _corrected(spec, signalled)
+    return prior.with_values(single_precision(prior.values))
+
+
+def _corrected(spec: ModelSpec, signalled: SignalledPrior) -> TagLists:
     prior, _, _, inputs, describer = signalled
     if spec.evidence.categories:
         return _fine_start(spec, signalled, None).prior
@@ -158,7 +163,8 @@ def _fine_start(spec: ModelSpec, signalled: SignalledPrior, tagged: Floats | Non
     if tagged is not None:  # among so many tags, a few tagged transitions are mostly chance
         weighted = tagged * spec.hyperparameters.tagged_transition_weight * min(1, tagged.sum() / _FULL_WEIGHT_TOKENS)
     start = fine_start(signalled.inputs, signalled.prior, spec.evidence.categories, weighted, spec.topology.has_end)
-    return start._replace(transitions=normalise_rows(start.transitions * spec.topology.allowed))
+    transitions = normalise_rows(single_precision(start.transitions) * spec.topology.allowed)
+    return FineStart(start.prior.with_values(single_precision(start.prior.values)), transitions)
 
 
 def _uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:
@@ -240,7 +246,8 @@ def _from_prior(
         spans=spec.topology.spans,
     )
     exponents = np.where(words.is_listed[prior.words], tuned.listed_prior_exponent, 1.0)
-    weights = appended((prior.values / prior.maxima()[prior.words] + 1e-12) ** exponents, np.ones(len(unknown)))
+    weights = single_precision((prior.values / prior.maxima()[prior.words] + 1e-12) ** exponents)
+    weights = appended(weights, np.ones(len(unknown)))
     observed = 0 if tagged_transitions is None else tuned.tagged_transition_weight * tagged_transitions
     bigrams = (tuned.transition_pseudo_count + observed) * spec.topology.allowed
     return EMInit(model, weights, Counts(vocabulary.lists(pseudo_counts), bigrams), case_tying, prior)

@@ -14,6 +14,7 @@ from hmmtag.common.arrays import (
     run_starts,
     segment_ids,
     segment_sum,
+    single_precision,
 )
 from hmmtag.common.span_tags import opening_tags
 from hmmtag.engine.threads import in_background
@@ -45,10 +46,13 @@ def start_guesser_on(spec: ModelSpec, entries: TagLists, threads: int | None) ->
 
 
 def _pruned(spec: ModelSpec, entries: TagLists) -> tuple[TagLists, Floats]:
-    """Return the counts without an unlisted word's stray tags, and each word's frequency."""
+    """Return the counts without an unlisted word's stray tags, and each word's frequency.
+
+    Expected counts add up to a whole number but for their last bits, which must not decide the guesser's order.
+    """
     words, seen = spec.vocabulary, spec.vocabulary.obeying_lexicon(entries)
     is_usual = seen.values * spec.hyperparameters.tag_prune_ratio >= seen.maxima()[seen.words]
-    return seen.where(words.is_listed[seen.words] | is_usual), seen.sums()
+    return seen.where(words.is_listed[seen.words] | is_usual), single_precision(seen.sums())
 
 
 def estimate_smoothed(
@@ -87,13 +91,15 @@ def estimate_smoothed(
         transitions=transitions,
         has_end=topology.has_end,
         tag_counts=appended(segment_sum(vocabulary.tags, masses, 0), max(1.0, counts.transitions[-1].sum())),
-        entry_counts=_single(counts.entries.values),
+        entry_counts=single_precision(counts.entries.values),
         guesser=guesser,
         folds=True,
         trigrams=WittenBellTable(trigrams, tuned.trigram_strength) if topology.order == 2 and trigrams else None,
         previous_tag_counts=WittenBellTable(previous_tags(), tuned.neighbour_tag_strength),
         next_tag_counts=WittenBellTable(next_tags, tuned.neighbour_tag_strength),
-        word_bigram_counts=WittenBellTable(Tally(bigrams.keys, _single(bigrams.counts)), tuned.word_bigram_strength),
+        word_bigram_counts=WittenBellTable(
+            Tally(bigrams.keys, single_precision(bigrams.counts)), tuned.word_bigram_strength
+        ),
         lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts) if trigrams else None,
         spans=topology.spans,
     )
@@ -128,12 +134,7 @@ def _smoothed_transitions(spec: ModelSpec, counts: Floats) -> Floats:
         backoff, strength = backoff * attraction, spec.hyperparameters.compound_bigram_strength
     reserved = strength * np.maximum(np.minimum(counts, 1).sum(axis=1, keepdims=True), 1)
     transitions = normalise_rows(counts + reserved * normalise_rows(backoff))
-    return _single(transitions) if len(counts) > _MANY_TAGS else transitions
-
-
-def _single(values: Floats) -> Floats:
-    """Rounded to single precision, which halves their room in the model file."""
-    return values.astype(np.float32).astype(np.float64)
+    return single_precision(transitions) if len(counts) > _MANY_TAGS else transitions
 
 
 def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
@@ -151,7 +152,7 @@ def _part_attraction(tags: Sequence[str], counts: Floats) -> Floats | None:
     scales = parts.sizes[:, None] ** -_SIZE_EXPONENT
     halfway = summed_rows(log_ratios.T, parts) * scales
     means = summed_rows(np.ascontiguousarray(halfway.T), parts) * scales
-    return np.asarray(np.exp(np.clip(means, -20, 20)))
+    return single_precision(np.exp(np.clip(means, -20, 20)))
 
 
 def _pooled(training: TrainingVocabulary, vocabulary: Vocabulary, neighbours: Tally) -> Tally:
@@ -169,5 +170,5 @@ def _pooled(training: TrainingVocabulary, vocabulary: Vocabulary, neighbours: Ta
     by_class = Tally.of(class_entries * width + others, damped)
     return Tally(
         appended(segment_ids(starts) * width + shared.keys[cells] % width, by_class.keys),
-        _single(appended(shared.counts[cells], by_class.counts)),
+        single_precision(appended(shared.counts[cells], by_class.counts)),
     )
