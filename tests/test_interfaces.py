@@ -133,7 +133,7 @@ def test_an_impossible_sentence_is_tagged_with_a_warning():
 def test_tag_imports_only_what_it_needs(toy_model):
     loaded = attempt("tag", stdin="they fish\n", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "hmmtag.engine" in loaded
-    assert not re.search(r"tqdm|lxml|charset_normalizer|matplotlib|distributed|hmmtag\.training", loaded)
+    assert not re.search(r"tqdm|lxml|matplotlib|distributed|hmmtag\.training", loaded)
 
 
 @pytest.mark.parametrize(

@@ -106,12 +106,12 @@ def test_what_cannot_be_explained_is_refused(content, advice):
 def test_a_folder_is_read_in_name_order_with_one_summary():
     Path("corpus/inner").mkdir(parents=True)
     for number in range(20):
-        write(f"corpus/{'inner/' * (number > 9)}{number:02}.txt", f"wö{number}/N x/V\n".encode("cp1252"))
+        write(f"corpus/{'inner/' * (number > 9)}{number:02}.txt", f"wö{number}/N x/V\n")
     write("corpus/.hidden", b"\0")
     run("train-supervised", "corpus")
     done = attempt("tag", "corpus")
     assert done.stdout == "".join(f"wö{number}/N x/V\n" for number in range(20))
-    assert len(done.stderr.splitlines()) == 3
+    assert len(done.stderr.splitlines()) == 1
     assert "20 files of word/TAG" in done.stderr
     assert "also an input" in refusal("tag", "corpus", "-o", "corpus/00.txt")
 
@@ -147,27 +147,6 @@ def test_doubtful_corpora_get_a_warning(content, warning, caplog):
 @pytest.mark.usefixtures("_model")
 def test_no_break_spaces_get_a_warning():
     assert "no-break" in attempt("tag", stdin="Dogs\xa0bark\n").stderr
-
-
-@pytest.mark.parametrize(
-    ("text", "page"),
-    [
-        ("Güneş doğarken çocuklar ağaçların altında şarkı söylüyordu", "cp1254"),
-        ("Az öreg tűzoltó hűvös őszi időben sétált a mezőn", "cp1250"),
-        ("Včera večer přišel můj přítel a řekl že může zůstat", "iso-8859-2"),
-        ("Včera večer přišel můj přítel a řekl že může zůstat", "cp1250"),
-        ("Această ţară frumoasă are munţi înalţi şi câmpii", "cp1250"),
-        ("Vaikščiojome po mišką ir radome daugybę grybų už ežero", "cp1257"),
-        ("Māte ļoti mīl ziedus un ķiršus mūsu dārzā", "cp1257"),
-        ("Вчера вечером мы долго гуляли по старому городу", "koi8-r"),
-        ("Вчера вечером мы долго гуляли по старому городу", "cp1251"),
-        ("Não há razão para ficar em São João à noite", "cp1252"),
-        ("Þau fóru á fjallið í góðu veðri", "cp1252"),
-    ],
-)
-def test_legacy_code_pages(text, page):
-    content = "".join(f"{word}\tX\n" for word in text.split()).encode(page)
-    assert " ".join(word for word, _ in read(content)[0]) == text
 
 
 @pytest.mark.parametrize(

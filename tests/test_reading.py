@@ -10,7 +10,7 @@ from dataclasses import replace
 import conllu
 import numpy as np
 import pytest
-from helpers import TOY, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT, words_of, write
+from helpers import TOY, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT, refusal, run, words_of, write
 
 import hmmtag
 from hmmtag import limits
@@ -52,9 +52,7 @@ SAVED_AS = {
     "bom mid-file": lambda text: b"".join(half.encode("utf-8-sig") for half in halves(text)),
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 joined": lambda text: b"".join(half.encode("utf-16") for half in halves(text)),
-    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
-    "windows-1252": lambda text: text.encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "crcrlf": lambda text: text.replace("\n", "\r\r\n").encode(),
@@ -93,19 +91,33 @@ def test_chunk_boundaries_change_nothing(monkeypatch, chunk, save):
     assert read(SAVED_AS[save](TOY_COLUMNS * 3)) == TOY * 3
 
 
-def test_a_legacy_encoding_is_named_and_known_words_decide_it(caplog):
-    hungarian = "az első nő\nműszaki tűz van itt\n".encode("iso-8859-2")
-    assert read_words(hungarian)[0][1] == "első"
-    assert "windows-1250" in caplog.text and "--encoding" in caplog.text
-    assert read_words(hungarian, known={"első"})[0][1] == "első"
-    assert read_words(hungarian, encoding="latin2")[0][1] == "első"
-    russian = "мы живём в большом городе\nсегодня очень хорошая погода и светит солнце\n"
-    assert read_words(russian.encode("cp1251"))[0][0] == "мы"
+@pytest.mark.parametrize(("encoding", "line"), [("iso8859-14", 2), ("utf-16-le", 1), ("utf-16-be", 1)])
+def test_an_encoding_is_never_guessed(encoding, line):
+    content = "mae\ndŵr yma\n".encode(encoding)
+    with pytest.raises(hmmtag.HmmtagError, match=rf"in.txt:{line}: .*--encoding"):
+        read_words(content)
+    assert read_words(content, encoding=encoding, format="text") == [["mae"], ["dŵr", "yma"]]
 
 
-def test_the_corpus_settles_a_lexicons_encoding():
-    lexicon = write("lex.tsv", "első\tA\nnő\tN\n".encode("iso-8859-2"))
-    assert hmmtag.train_em([["első", "nő"]], lexicon=lexicon).score([["nő"]]).unknown_tokens == 0
+def test_broken_utf16_is_placed_by_its_line():
+    with pytest.raises(hmmtag.HmmtagError, match=r"in.txt:3: .*--encoding"):
+        read_words("a\nb\n".encode("utf-16") + b"\x00\xd8c\x00\n\x00")
+
+
+@pytest.mark.parametrize(
+    ("of_text", "of_list", "option"),
+    [("latin2", "latin2", "--encoding"), ("latin2", "utf-8", "--encoding"), ("utf-8", "latin2", "--lexicon-encoding")],
+)
+def test_a_text_and_its_list_may_differ_in_encoding(of_text, of_list, option):
+    text, lexicon = write("raw.txt", "első nő\n".encode(of_text)), write("lex.tsv", "első\tA\nnő\tN\n".encode(of_list))
+    assert option in refusal("train-em", text, "--lexicon", lexicon)
+    run("train-em", text, "--lexicon", lexicon, option, "latin2")
+    assert run("tag", "--sources", stdin="nő első\n") == "nő/N[lexicon] első/A[lexicon]\n"
+
+
+def test_xml_on_one_long_line_after_its_declaration():
+    content = "<?xml version='1.0' encoding='UTF-8'?>\n<text>" + "<p>Dogs bark.</p>" * 9000 + "</text>"
+    assert read_words(content) == [["Dogs", "bark", "."]] * 9000
 
 
 @pytest.mark.parametrize("inside", ["\u2028", "\x85", "\xa0", " "])

@@ -184,7 +184,7 @@ def test_other_text_is_not_taken_for_a_stream(annotator, text):
     assert not any(batch.cohorts for batch in batches(annotator, text))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
     "text", ["^café/café<n>$ ^crème/crème<n>$\n", '"<café>"\n\t"café" n\n"<crème>"\n\t"crème" n\n']
 )

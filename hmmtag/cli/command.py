@@ -12,7 +12,7 @@ import click
 _HEADINGS = {
     "More to learn from": ("tagged", "checked", "dictionary", "corrections", "init"),
     "The word list": (
-        *("lexicon", "headwords", "lexicon_format", "tag_map"),
+        *("lexicon", "headwords", "lexicon_format", "lexicon_encoding", "tag_map"),
         *("punctuation_tag", "number_tag", "name_tag"),
     ),
     "More answers": ("probabilities", "sources", "nbest", "predict", "decoder"),

@@ -37,6 +37,10 @@ def _quieten(context: click.Context, parameter: click.Parameter, quiet: bool) ->
         context.meta["quiet"] = True
 
 
+def _remember(context: click.Context, parameter: click.Parameter, value: object) -> None:
+    context.meta[str(parameter.name)] = value
+
+
 quiet = click.option(
     "-q", "--quiet", is_flag=True, expose_value=False, callback=_quieten, help="Show only warnings and errors."
 )
@@ -104,7 +108,7 @@ reading = together(
     click.option(
         "--encoding",
         metavar="NAME",
-        help="The encoding of files that are not Unicode. Default: guessed, with a warning.",
+        help="The encoding of the text, and of other files that are not UTF-8. Default: UTF-8.",
     ),
 )
 lexicon = together(
@@ -121,6 +125,13 @@ lexicon = together(
         metavar="LAYOUT",
         help="If it is not detected: languagetool, lefff, treetagger, unimorph, wiktionary:LANGUAGE, "
         "or word and tag columns as in 1,3.",
+    ),
+    click.option(
+        "--lexicon-encoding",
+        metavar="NAME",
+        expose_value=False,
+        callback=_remember,
+        help="The encoding of word lists that are not UTF-8, if the text has another.",
     ),
 )
 dictionary = together(
@@ -192,7 +203,8 @@ def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[Cor
 
 
 def lexicon_files(paths: Sequence[str], layout: str, encoding: str | None) -> list[LexiconFile] | None:
-    given = click.get_current_context().params
+    context = click.get_current_context()
+    given, encoding = context.params, context.meta.get("lexicon_encoding") or encoding
     if layout != "auto" and not (given.get("lexicon") or given.get("dictionary")):
         warn_if_given("without --lexicon", "lexicon_format")
     return [LexiconFile(path, format=layout, encoding=encoding) for path in paths] or None

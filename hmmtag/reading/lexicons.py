@@ -23,7 +23,7 @@ _SOME_TAGS: Entry = {}  # of an answer, until the other inputs show what they ar
 
 
 class LexiconReading:
-    """Lexicons read in two steps, because the corpus is the best evidence for a lexicon's encoding and vice versa.
+    """Lexicons read in two steps, because a lexicon helps to read the corpus, and the corpus shows its writing system.
 
     A word may take the tags that any of the lexicons gives it; an entry in `corrections` replaces those, and any
     in earlier corrections.
@@ -72,7 +72,7 @@ class LexiconReading:
         """`known_tags` are those of the other inputs, which the corrections may use."""
         lists = [
             _word_list(source, known_words, self.tag_map, self._bare)
-            if read.guessed and Path(source.path).is_file()
+            if read.diagnostics.needs_text and Path(source.path).is_file()
             else read
             for source, read in self._lists
         ]
@@ -80,9 +80,11 @@ class LexiconReading:
             lists = [lists[0].in_case_of(known_words)]
         tags = {*self.tags, *self.other_tags, *known_tags}
         fixes = [
-            (_corrections(source, known_words, tags) if read.guessed and Path(source.path).is_file() else read).settled(
-                self.tag_map, tags
-            )
+            (
+                _corrections(source, known_words, tags)
+                if read.diagnostics.needs_text and Path(source.path).is_file()
+                else read
+            ).settled(self.tag_map, tags)
             for source, read in self._corrections
         ]
         for diagnostics in (read.diagnostics for read in (*lists, *fixes)):
@@ -108,10 +110,10 @@ def _corrections(source: Any, known_words: Container[str], known_tags: Container
 
     if isinstance(source, LexiconFile) and source.format == "auto":
         return read_corrections(os.fspath(source.path), source.encoding, known_words, known_tags)
-    entries, diagnostics, guessed, *_ = _word_list(source, known_words, {})
+    entries, diagnostics, *_ = _word_list(source, known_words, {})
     counted = any(any(entry.values()) for entry in entries.values())
     cells = [tuple(str(cell) for pair in entry.items() for cell in pair[: 1 + counted]) for entry in entries.values()]
-    return Corrections(Rows([0] * len(entries), list(entries), cells, counted), diagnostics, guessed)
+    return Corrections(Rows([0] * len(entries), list(entries), cells, counted), diagnostics)
 
 
 def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str], bare: bool = False) -> "WordList":
@@ -122,7 +124,6 @@ def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, s
         return WordList(
             source.entries,
             Diagnostics("lexicon"),
-            guessed=False,
             lemmas=source.lemmas,
             of_headwords=source.of_headwords,
         )
@@ -135,7 +136,7 @@ def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, s
     mapped = ((canonical(word), mapped_entry(entry.items(), tag_map)) for word, entry in checked)
     entries: Entries = {}
     add_entries(entries, ((word, shared.setdefault(tuple(entry.items()), entry)) for word, entry in mapped))
-    return WordList(entries, Diagnostics("lexicon"), guessed=False)
+    return WordList(entries, Diagnostics("lexicon"))
 
 
 def _in_order(tags: Any) -> Any:

@@ -82,7 +82,7 @@ def as_sheet(sentences: Iterable[SheetSentence], suffix: str) -> bytes:
 
 def read_sheet(name: str, encoding: str | None, known_tags: Container[str]) -> list[SheetSentence] | None:
     """Return all the sentences of a file, or None if it is no sheet of sentences."""
-    lines, _, _ = read_lines(name, encoding)
+    lines, _ = read_lines(name, encoding)
     return sheet.sentences_in(lines, name, known_tags) if sheet.header_of(lines) else None
 
 

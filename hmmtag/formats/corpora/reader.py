@@ -27,7 +27,7 @@ class CorpusReader:
     """One pass over a file. Each batch holds whole sentences, and comes as soon as they have arrived."""
 
     def __init__(self, name: str, options: ReadOptions, messages: Messages) -> None:
-        self.source = TextSource(name, options.encoding, options.known_words, options.side_file)
+        self.source = TextSource(name, options.encoding, options.side_file)
         self.name, self.options, self._messages = self.source.name, options, messages
         self.layout: Layout | None = None
         self.source.line_shifts = LineShifts()
@@ -36,8 +36,6 @@ class CorpusReader:
     def __iter__(self) -> Iterator[Batch]:
         tokens, tagged, position = 0, 0, Position()
         for batch in self._series() if self.options.measures else self._batches():
-            if self.source.guess:
-                self._messages.warn(self.name, self.source.guess, self.source.guess_warning())
             may_be_misread = not (self.options.measures or batch.cohorts)
             for kind, hint in (hints(batch, self.options, tokens) if may_be_misread else {}).items():
                 self._messages.warn(self.name, kind, hint)
@@ -107,7 +105,11 @@ class CorpusReader:
             yield Tokenised().parse(Block(start, Tokenised().syntax, self.name, line), self.options)
             line, position = line + start.count(b"\n"), position + len(start)
             start = next(blocks, b"")
-        while says_nothing(start) or (len(start) < 200 and b" " not in start and stream.ready(_GRACE)):
+        while (
+            says_nothing(start)
+            or start.rstrip().endswith(b"?>")
+            or (len(start) < 200 and b" " not in start and stream.ready(_GRACE))
+        ):
             if len(start) > _HEAD_BYTES or not (more := next(blocks, b"")):
                 break
             start += more
@@ -119,7 +121,7 @@ class CorpusReader:
             and (more := next(blocks, b""))
         ):
             start += more
-        cut = start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or start.find(b"\n") + 1
+        cut = _end_of_head(start)
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)
         layout = _detected(start, self.options, self.name, stream.ended)
         yield from self._batches_in(layout, Text(self.source, chain([start], blocks), line, position))
@@ -142,11 +144,15 @@ class CorpusReader:
 
 def layout_of(name: str, options: ReadOptions) -> Layout | None:
     """A file's layout, judged by its start alone."""
-    source = TextSource(name, options.encoding, options.known_words)
+    source = TextSource(name, options.encoding)
     with closing(source.blocks()) as blocks:
         start = next((block for block in blocks if block.strip()), b"")
-    start = start[: start.rfind(b"\n", 0, _HEAD_BYTES) + 1 or None]
-    return _detected(start, options, name, complete=True) if start else None
+    return _detected(start[: _end_of_head(start)], options, name, complete=True) if start else None
+
+
+def _end_of_head(start: bytes) -> int:
+    """Return where the lines that a file is judged by end. The last may be long: lxml writes a document on one."""
+    return start.find(b"\n", _HEAD_BYTES - 1) + 1 or len(start)
 
 
 def _detected(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:

@@ -27,7 +27,6 @@ _FEWEST_CAPITALISED, _STRAY_SHARE = 20, 0.05
 class WordList(NamedTuple):
     entries: Entries
     diagnostics: Diagnostics
-    guessed: bool  # its encoding or its writing system, which the text can settle
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
     of_headwords: bool = False  # although it gives some of their forms
 
@@ -59,9 +58,9 @@ def read_lexicon(
     """`layout` is auto, tags (auto without the guards), wiktionary, a key of lemmas.LAYOUTS, or columns as in "1,3"."""
     tag_map = tag_map or {}
     if workbook.is_workbook(name):
-        lines, diagnostics, guessed = read_lines(name, encoding)
+        lines, diagnostics = read_lines(name, encoding)
     else:
-        source = TextSource(name, encoding, known_words, prefer_utf8=True)
+        source = TextSource(name, encoding, is_shared=True)
         blocks = source.blocks()
         start = next(blocks, b"")
         kind, _, language = layout.partition(":")
@@ -69,15 +68,14 @@ def read_lexicon(
             diagnostics = Diagnostics(source.name)
             rows, complete = wiktionary.read(chain([start], blocks), language, diagnostics, known_words)
             return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=not complete)
-        lines, diagnostics, guessed = _lines_of(source, chain([start], blocks))
+        lines, diagnostics = _lines_of(source, chain([start], blocks))
 
-    diagnostics.needs_text = guessed
     records = _records(lines, diagnostics, known_words, tag_map) if layout == "auto" else None
     if records is not None:
         rows = rows_of(records, diagnostics, known_words)
         return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=bool(rows.lemmas))
     if may_be_bare and layout == "auto" and (words := bare.read(lines)):
-        return WordList(words, replace(diagnostics, layout="words without tags"), guessed)
+        return WordList(words, replace(diagnostics, layout="words without tags"))
     rows = _rows(lines, layout, diagnostics, tag_map)
     return _word_list(rows, diagnostics, tag_map, guarded=layout == "auto", of_headwords=False)
 
@@ -90,7 +88,7 @@ def _word_list(
     given = list(lemmas.lemma_rows(rows, tag_map))
     if all(word == lemma for word, _, lemma in given):  # such a column says nothing, and would teach that none inflects
         given = []
-    return WordList(entries, diagnostics, diagnostics.needs_text, given, of_headwords)
+    return WordList(entries, diagnostics, given, of_headwords)
 
 
 class Corrections(NamedTuple):
@@ -98,7 +96,6 @@ class Corrections(NamedTuple):
 
     rows: Rows
     diagnostics: Diagnostics
-    guessed: bool = False  # its encoding
     skipped: tuple[str, ...] = ()  # in a review
     undone: tuple[str, ...] = ()
 
@@ -125,7 +122,7 @@ class Corrections(NamedTuple):
             misreading.check_tags(rows, entries, diagnostics, guarded=True)
             diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
         given = [(word, tag, lemma) for word, lemma in lemma_of.items() for tag in entries.get(word, ())]
-        return WordList(entries, diagnostics, self.guessed, given)
+        return WordList(entries, diagnostics, given)
 
 
 def _without_lemmas(rows: Rows, known_tags: Container[str]) -> tuple[Rows, dict[str, str]]:
@@ -144,7 +141,7 @@ def read_corrections(
     name: str, encoding: str | None, known_words: Container[str], known_tags: Container[str]
 ) -> Corrections:
     """A word list that may be empty, or a sheet of questions that is only partly filled in."""
-    lines, diagnostics, guessed = read_lines(name, encoding, known_words)
+    lines, diagnostics = read_lines(name, encoding)
     undone, lines = tuple(corrections.undone_words(lines)), corrections.without_undone(lines)
     rows = sheet.read(lines, diagnostics) or corrections.read(lines)
     if rows is None:
@@ -152,23 +149,20 @@ def read_corrections(
         rows = rows_of(records, diagnostics, known_words) if records else _rows(lines, "auto", diagnostics, known_tags)
     if headers.find_header(lines):  # a row that is not filled in is no fault
         rows = rows.where([bool(cells) for cells in rows.cells])
-    return Corrections(rows, diagnostics, guessed, tuple(corrections.skipped_words(lines)), undone)
+    return Corrections(rows, diagnostics, tuple(corrections.skipped_words(lines)), undone)
 
 
-def read_lines(
-    name: str, encoding: str | None, known_words: Container[str] = ()
-) -> tuple[list[str], Diagnostics, bool]:
-    """A text file's lines or a workbook's rows, the diagnostics so far, and whether the encoding was guessed."""
+def read_lines(name: str, encoding: str | None) -> tuple[list[str], Diagnostics]:
+    """Return a text file's lines or a workbook's rows, and the diagnostics so far."""
     if workbook.is_workbook(name):
         diagnostics = Diagnostics(name)
-        return workbook.lines(name, diagnostics.warnings), diagnostics, False
-    source = TextSource(name, encoding, known_words, prefer_utf8=True)
+        return workbook.lines(name, diagnostics.warnings), diagnostics
+    source = TextSource(name, encoding, is_shared=True)
     return _lines_of(source, source.blocks())
 
 
-def _lines_of(source: TextSource, blocks: Iterable[bytes]) -> tuple[list[str], Diagnostics, bool]:
-    lines = b"".join(blocks).decode().split("\n")
-    return lines, Diagnostics(source.name, [source.guess_warning()] if source.guess else []), bool(source.guess)
+def _lines_of(source: TextSource, blocks: Iterable[bytes]) -> tuple[list[str], Diagnostics]:
+    return b"".join(blocks).decode().split("\n"), Diagnostics(source.name)
 
 
 def _records(

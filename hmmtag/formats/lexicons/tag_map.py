@@ -9,7 +9,7 @@ _HEADERS = (("from", "to"), ("old", "new"), ("source", "target"))
 
 
 def read_tag_map(name: str, encoding: str | None = None) -> dict[str, str]:
-    lines, diagnostics, _ = read_lines(name, encoding)
+    lines, diagnostics = read_lines(name, encoding)
     table = read_table(lines, diagnostics, headed=False)
     mapping: dict[str, str] = {}
     for line, head, rest in zip(table.lines, table.heads, table.rests, strict=True):

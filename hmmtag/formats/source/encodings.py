@@ -1,4 +1,4 @@
-"""Telling what a file's bytes are: which encoding, or which kind of binary file."""
+"""What a file's first bytes say of it: its encoding, or which kind of binary file it is."""
 
 import codecs
 import re
@@ -35,29 +35,18 @@ def binary_kind(start: bytes) -> str | None:
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a byte-order mark, or UTF-16's pattern of zero bytes, shows."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[:4096:2].count(0), start[1:4096:2].count(0)
-    if max(even, odd) > 8 * min(even, odd) and max(even, odd) * 40 > min(len(start), 4096):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def is_damaged_utf8(data: bytes) -> bool:
-    """Whether invalid bytes are the exception among valid multi-byte characters."""
-    text = data.decode("utf-8", "replace")
-    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
+    """Return the encoding that a byte-order mark names."""
+    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
 
 
 def declared_encoding(start: bytes) -> str | None:
-    """The legacy encoding that an XML declaration names, unless the file has since been saved as UTF-8."""
-    found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", start[:200])
-    try:
-        name = codecs.lookup(found[1].decode()).name if found else "utf-8"
-        if name.startswith(("utf", "ascii")) or b"<?xml".decode(name) != "<?xml":
-            return None
-    except (LookupError, ValueError):
+    """Return the encoding that an XML declaration names, as lxml reads it."""
+    declaration = re.match(rb"\s*(<\?xml[^>]*\?>)", start[:200])
+    if not declaration or b"utf-8" in declaration[1].lower():
         return None
-    return None if not start.isascii() and is_damaged_utf8(start) else name
+    from lxml import etree
+
+    try:
+        return codecs.lookup(etree.fromstring(declaration[1] + b"<root/>").getroottree().docinfo.encoding).name
+    except (etree.XMLSyntaxError, LookupError):
+        return None  # such as UTF-16, which these bytes are not

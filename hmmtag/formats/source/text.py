@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Container, Generator, Iterator
+from collections.abc import Generator, Iterator
 from functools import cached_property
 from itertools import chain
 
@@ -21,13 +21,11 @@ _START_BYTES = 1 << 16
 class TextSource:
     """One pass over a text file.
 
-    A byte-order mark outranks `encoding`. With `prefer_utf8`, so does being valid UTF-8: one option names the
-    encoding of several files. `known_words` are evidence when a legacy encoding has to be guessed.
+    It is UTF-8 unless a byte-order mark, `encoding` or an XML declaration says otherwise, in that order.
+    The encoding `is_shared` if it was named for the main input, and then binds this file only if it is not UTF-8.
     """
 
-    def __init__(
-        self, name: str, encoding: str | None = None, known_words: Container[str] = (), prefer_utf8: bool = False
-    ) -> None:
+    def __init__(self, name: str, encoding: str | None = None, is_shared: bool = False) -> None:
         if encoding:
             try:
                 b"    ".decode(encoding, "ignore")
@@ -35,9 +33,8 @@ class TextSource:
                 raise UsageError(f"--encoding: {encoding!r} is not a known text encoding") from None
         self.stream = ByteStream(name)
         self.name, self._raw = self.stream.name, self.stream.chunks()
-        self.guess: str | None = None  # the legacy encoding, if one had to be guessed
-        self._named, self._known_words, self._prefer_utf8 = encoding, known_words, prefer_utf8
-        self._encoding: str | None = None  # undecided while the text is plain ASCII
+        self._named, self._is_shared = encoding and codecs.lookup(encoding).name, is_shared
+        self._encoding = "utf-8"
         self._lines = 0
         self.has_mark = self.has_returns = False  # a byte-order mark; CR LF at the ends of lines
         self.mid_line = False  # the start of a further line has arrived with the last block
@@ -67,12 +64,12 @@ class TextSource:
                 block = self._to_utf8(block)
                 if b"\0" in block:
                     line = self._line_at(block, block.index(b"\0"))
-                    raise HmmtagError(f"{self.name}:{line}: holds zero bytes, so it looks like a binary file, not text")
+                    raise HmmtagError(
+                        f"{self.name}:{line}: holds zero bytes, so it looks like a binary file, not text; "
+                        "if it is UTF-16, give --encoding utf-16-le"
+                    )
                 self._lines += count_lines(block)
                 yield block if block.isascii() else block.replace(codecs.BOM_UTF8, b"")
-
-    def guess_warning(self) -> str:
-        return f"{self.name}: is not UTF-8, so it was read as {self.guess}; if that is wrong, give --encoding"
 
     def _line_at(self, block: bytes, position: int) -> int:
         return self._lines + block.count(b"\n", 0, position) + 1
@@ -82,24 +79,30 @@ class TextSource:
         start, chunks = self.start, self._raw
         if kind := encodings.binary_kind(start):
             raise HmmtagError(f"{self.name}: looks like {kind}, not text; save or export it as plain text or CSV")
-        named = self._named and codecs.lookup(self._named).name
-        wide = named if named and named.startswith(("utf-16", "utf-32")) and not self._prefer_utf8 else None
-        encoding = encodings.marked_encoding(start) or wide
         self.has_mark, self.has_returns = start.startswith(codecs.BOM_UTF8), b"\r\n" in start
-        if encoding in (None, "utf-8"):
-            narrow = None if self._prefer_utf8 else self._named
-            self._encoding = encoding or narrow or encodings.declared_encoding(start)
+        declared, named = encodings.declared_encoding(start), self._named
+        if self._is_shared and named:
+            start = b"".join([start, *chunks])
+            named = None if declared or _is_utf8(start) else named
+        encoding = encodings.marked_encoding(start) or named or declared or "utf-8"
+        if encoding.startswith(("utf-16", "utf-32")):
+            yield from self._narrowed(chain([start], chunks), encoding)
+        else:
+            self._encoding = encoding
             yield from chain([start], chunks)
-            return
-        self._encoding = "utf-8"
-        decoder = codecs.getincrementaldecoder(str(encoding))()
+
+    def _narrowed(self, chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+        """Yield UTF-16 or UTF-32 as UTF-8, since their lines cannot be found before they are decoded."""
+        decoder = codecs.getincrementaldecoder(encoding)()
         try:
-            for chunk in chain([start], chunks):
+            for chunk in chunks:
                 yield decoder.decode(chunk).encode()
             decoder.decode(b"", final=True)
         except UnicodeError as error:
+            before = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
+            line = self._lines + before.decode(encoding, "ignore").count("\n") + 1
             raise HmmtagError(
-                f"{self.name}: is not valid {encoding}; it may be cut short, or need --encoding"
+                f"{self.name}:{line}: is not valid {encoding}; it may be cut short, or need another --encoding"
             ) from error
 
     def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -133,19 +136,7 @@ class TextSource:
         return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
     def _to_utf8(self, block: bytes) -> bytes:
-        if self._encoding is None and not block.isascii():
-            try:
-                block.decode()
-            except UnicodeDecodeError:
-                if not self._named and not encodings.is_damaged_utf8(block) and b"\0" not in block:
-                    from .code_pages import guess_legacy
-
-                    self.guess = guess_legacy(block, self._known_words)
-                self._encoding = self.guess or self._named or "utf-8"
-            else:
-                self._encoding = "utf-8"
-                return block
-        if self._encoding is None or b"\0" in block:
+        if b"\0" in block or (self._encoding == "utf-8" and block.isascii()):
             return block
         try:
             text = block.decode(self._encoding)
@@ -163,7 +154,15 @@ class TextSource:
     def _invalid_byte(self, lines: bytes, error: UnicodeError, first_line: int) -> str:
         position = getattr(error, "start", 0)
         line = first_line + lines.count(b"\n", 0, position)
-        return invalid_byte(f"{self.name}:{line}", lines[position], str(self._encoding))
+        message = invalid_byte(f"{self.name}:{line}", lines[position], self._encoding)
+        return message + " (a word list's alone with --lexicon-encoding)" * self._is_shared
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return "\0" not in data.decode()
+    except UnicodeDecodeError:
+        return False
 
 
 def count_lines(block: bytes) -> int:

@@ -264,7 +264,7 @@ class _ProseGuide:
 
     def known_words(self, sample: str) -> KnownWords:
         """Learn abbreviations and word boundaries from the start of the raw text, and return them with the words."""
-        sample += _other_files_text(self.files, LEARNING_BYTES - len(sample), self.spellings)
+        sample += _other_files_text(self.files, LEARNING_BYTES - len(sample))
         inherited = known_words_of(self.init) if self.init else KnownWords({})
         weights: Mapping[str, float] = self._weights(inherited)
         if not self.words:
@@ -293,13 +293,13 @@ def _quietly_opened(files: list[CorpusFile]) -> list[CorpusFile]:
         return with_folders_opened(files, "train")
 
 
-def _other_files_text(files: list[CorpusFile], size: int, known_words: Container[str]) -> str:
+def _other_files_text(files: list[CorpusFile], size: int) -> str:
     """Return about `size` bytes from the starts of the files after the first."""
     others = [file for file in _quietly_opened(files)[1:] if not is_stream(file.path)]
     starts = []
     for file in others if size > 0 else ():
         data = b""
-        with closing(TextSource(os.fspath(file.path), file.encoding, known_words).blocks()) as blocks:
+        with closing(TextSource(os.fspath(file.path), file.encoding).blocks()) as blocks:
             while len(data) <= size // len(others) and (more := next(blocks, b"")):
                 data += more
         text = data[: size // len(others)].decode(errors="ignore")
