@@ -6,7 +6,8 @@ from functools import lru_cache, partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from hmmtag.common.files import StrPath, check_outputs
+from hmmtag.common.files import StrPath
+from hmmtag.common.overwriting import check_writable
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
@@ -68,7 +69,7 @@ class Tagger:
 
     def save(self, path: StrPath) -> None:
         """Write the model atomically, compressed if the name ends in .gz. What was given to `load` is left out."""
-        check_outputs([path])
+        check_writable(path)
         save_model(self._model, path)
 
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ from importlib import import_module
 
 import click
 
-from hmmtag.common.files import guarding_inputs
+from hmmtag.common.overwriting import guarding_files
 from hmmtag.common.stages import Stage, watcher
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.version import __version__
@@ -120,7 +120,7 @@ def _leave(statuses: list[int]) -> None:
 
 def _run() -> int:
     try:
-        with guarding_inputs():
+        with guarding_files(sys.argv[1:]):
             status = program.main(prog_name="hmmtag", standalone_mode=False)
     except click.ClickException as error:
         error.show()

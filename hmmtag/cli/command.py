@@ -24,7 +24,7 @@ _HEADINGS = {
     "Clusters, without a word list": ("states", "seed", "restarts"),
     "Series of measurements": ("measure", "covariance", "sequence_column"),
     "The textbook's controls": ("textbook", "add_k", "order", "end_state", "arc_emissions", "freeze", "tie"),
-    "Running": ("iterations", "tolerance", "dev", "log", "resume", "scheduler", "threads", "quiet", "help"),
+    "Running": ("iterations", "tolerance", "dev", "log", "resume", "scheduler", "threads", "force", "quiet", "help"),
 }
 _RANGE = re.compile(r"\s+\[[\d<>=x]+\]$")  # as click adds it to a number's help
 

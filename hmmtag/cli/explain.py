@@ -8,7 +8,9 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator
-from hmmtag.common.files import check_outputs, is_stream
+from hmmtag.common.files import is_stream
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Tags
@@ -29,7 +31,13 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
     "--top", type=click.IntRange(min=1), metavar="N", help="Rows in each list. Default: 20 in a long explanation."
 )
 @options.together(
-    options.model, options.output, options.as_json, options.lexicon, options.tokenize, options.reading, options.quiet
+    options.model,
+    options.output,
+    options.as_json,
+    options.lexicon,
+    options.tokenize,
+    options.reading,
+    options.every_command,
 )
 def command(
     words: tuple[str, ...],
@@ -52,7 +60,7 @@ def command(
       echo "time flies" | hmmtag explain
     """
     from_file = not words or (len(words) == 1 and (words[0] == "-" or _is_file(words[0])))
-    check_outputs([output], [model, *lexicon, *(words if from_file else [])])
+    check_outputs({output: Output.EXPLANATION}, [model, *lexicon, *(words if from_file else [])])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]))
     if from_file:
         sentence = _from_file(annotator, options.corpus_files(words, reading)[0]) or annotator.sentence([])

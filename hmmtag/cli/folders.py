@@ -2,12 +2,15 @@
 
 import contextlib
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import click
 
-from hmmtag.common.files import StrPath, check_outputs, files_in, write_file, writing
+from hmmtag.common.files import StrPath, files_in, write_file, writing
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layouts.table import SUFFIXES
 
@@ -38,7 +41,10 @@ def writing_each(paths: dict[str, Path], inputs: Sequence[StrPath | None]) -> It
             folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise HmmtagError(f"{error.filename}: cannot make the folder: {error.strerror}") from None
-    check_outputs(paths.values(), inputs)
+    if len(set(paths.values())) < len(paths):
+        ((twice, _),) = Counter(paths.values()).most_common(1)
+        raise HmmtagError(f"{twice}: is also another output, and would be overwritten; rename one of the inputs")
+    check_outputs(dict.fromkeys(paths.values(), Output.TAGGED), inputs)
     unwritten, streams = dict(paths), {}
     with contextlib.ExitStack() as current:
 

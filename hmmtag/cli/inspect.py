@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from hmmtag.common.files import check_outputs
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.formats.lexicons.corrections import CorrectionsFile
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.words.model import WordModel
@@ -25,7 +26,7 @@ from .command import Command
 @click.option(
     "--top", type=click.IntRange(min=1), metavar="N", help="Rows in each list. Default: 20, or 100 with --as-lexicon."
 )
-@options.quiet
+@options.every_command
 def command(
     path: str | None,
     model: str,
@@ -53,7 +54,8 @@ def command(
         options.warn_if_given("with --word and --json", "top")
     if path:
         options.warn_if_given("beside MODEL", "model")
-    check_outputs([output], [path or model])
+    if not (as_lexicon and Path(output).is_file()):  # which is only added to
+        check_outputs({output: Output.INSPECTION}, [path or model])
     loaded = load_model(path or model)
     if as_lexicon:
         _add_suggestions(of_words(loaded, "--as-lexicon"), top or 100, output)

@@ -2,7 +2,8 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_outputs
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.formats.lexicons.reader import format_lexicon
 from hmmtag.reading.lexicons import LexiconReading
 from hmmtag.training.words.counts import word_entries
@@ -19,7 +20,7 @@ from .command import Command
 @click.option(
     "--min-count", type=click.IntRange(min=1), default=1, metavar="N", help="Leave out word/tag pairs seen less often."
 )
-@options.together(options.reading, options.threads, options.quiet)
+@options.together(options.reading, options.threads, options.every_command)
 def command(
     corpus: tuple[str, ...], output: str, counts: bool, min_count: int, threads: int | None, **reading: Any
 ) -> None:
@@ -30,7 +31,7 @@ def command(
       hmmtag lexicon train.conllu -o lex.tsv
     """
     options.one_stdin(*corpus)
-    check_outputs([output], corpus)
+    check_outputs({output: Output.WORD_LIST}, corpus)
     options.warn_if_given("here: one thread reads and counts", "threads")
     tagged = read_tagged(options.corpus_files(corpus, reading), LexiconReading(None)).corpus
     options.show(format_lexicon(word_entries(tagged, min_count), counts), output)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 import click
 from click.core import ParameterSource
 
+from hmmtag.common import overwriting
 from hmmtag.common.files import is_stream, writing
 from hmmtag.formats.corpora.layouts.table import FORMATS
 from hmmtag.reading.inputs import CorpusFile, LexiconFile
@@ -37,12 +38,26 @@ def _quieten(context: click.Context, parameter: click.Parameter, quiet: bool) ->
         context.meta["quiet"] = True
 
 
+def _force(context: click.Context, parameter: click.Parameter, is_forced: bool) -> None:
+    if is_forced:
+        overwriting.force()
+
+
 def _remember(context: click.Context, parameter: click.Parameter, value: object) -> None:
     context.meta[str(parameter.name)] = value
 
 
-quiet = click.option(
-    "-q", "--quiet", is_flag=True, expose_value=False, callback=_quieten, help="Show only warnings and errors."
+every_command = together(
+    click.option(
+        "--force",
+        is_flag=True,
+        expose_value=False,
+        callback=_force,
+        help="Go on where hmmtag stops to protect you, as from replacing a file that is not this command's output.",
+    ),
+    click.option(
+        "-q", "--quiet", is_flag=True, expose_value=False, callback=_quieten, help="Show only warnings and errors."
+    ),
 )
 threads = click.option(
     "--threads",
@@ -258,8 +273,6 @@ def printing(path: str) -> Iterator[BinaryIO]:
 
 
 def show(text: str, path: str) -> None:
-    if path.lower().endswith(".xlsx"):
-        logging.getLogger("hmmtag").warning(f"{path}: is written as text, and not as a workbook")
     with printing(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
 

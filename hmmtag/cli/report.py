@@ -5,7 +5,9 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import Annotator
-from hmmtag.common.files import check_outputs, write_file
+from hmmtag.common.files import write_file
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Tags
@@ -53,7 +55,7 @@ _NEEDS = {
     metavar="N",
     help="Tags in each picture, and rows in each table. Default: 30.",
 )
-@options.together(options.decoder, options.tokenize, options.reading, options.threads, options.quiet)
+@options.together(options.decoder, options.tokenize, options.reading, options.threads, options.every_command)
 def command(
     files: tuple[str, ...],
     model: str,
@@ -77,7 +79,7 @@ def command(
     if kind not in ("html", "htm", "png", "svg"):
         raise click.UsageError("The output's name must end in .html, .png or .svg.")
     options.one_stdin(*files, model, log)
-    check_outputs([output], [*files, model, log])
+    check_outputs({output: Output.REPORT}, [*files, model, log])
     try:
         from hmmtag.reporting import page, plots, series_plot
     except ImportError:

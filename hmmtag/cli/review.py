@@ -6,7 +6,9 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_model_output, check_outputs, is_stream
+from hmmtag.common.files import is_stream
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.common.stages import stage
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
@@ -67,7 +69,9 @@ _ANSWERS, _CHECKED = "fixes.tsv", "checked.csv"
 )
 @click.option("--dev", type=options.FILE, metavar="FILE", help="Show the accuracy on this tagged text as it rises.")
 @click.option("--tagged", type=options.FILE, multiple=True, metavar="FILE", help="Tagged text to retrain with.")
-@options.together(options.lexicon, options.tag_map, options.reading, options.tokenize, options.threads, options.quiet)
+@options.together(
+    options.lexicon, options.tag_map, options.reading, options.tokenize, options.threads, options.every_command
+)
 def command(
     corpus: tuple[str, ...],
     model: str,
@@ -118,9 +122,11 @@ def command(
     options.one_stdin(*inputs, model)
     if not exports and any(map(is_stream, filter(None, [*inputs, model]))):
         raise click.UsageError("review reads its files more than once, so none can be a pipe, except for a new sheet.")
-    check_outputs([output or ("-" if exports else model)], [*inputs, model] if exports else inputs)
-    if output and not exports:
-        check_model_output(output)
+    if exports:
+        is_sheet = Path(output or "").suffix.lower() in SHEET_SUFFIXES
+        check_outputs({output: Output.SHEET if is_sheet else Output.QUESTIONS}, [*inputs, model])
+    else:
+        check_outputs({output or model: Output.MODEL}, inputs)
     given = Inputs(
         corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),

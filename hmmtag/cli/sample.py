@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from hmmtag.common.files import check_outputs
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layouts import fasta
@@ -22,7 +23,7 @@ from .command import Command
 @click.option("--count", type=click.IntRange(min=1), default=1, metavar="N", help="How many sequences. Default: 1.")
 @click.option("--length", type=click.IntRange(1, 10**8), metavar="L", help="Of each, if the model has no end state.")
 @click.option("--seed", type=click.IntRange(0, (1 << 32) - 1), default=0, metavar="S", help="Default: 0.")
-@options.together(options.output, options.quiet)
+@options.together(options.output, options.every_command)
 def command(model: str, count: int, length: int | None, seed: int, output: str) -> None:
     """Draw sequences from a plain model, as word/TAG lines or a table of measurements. -o NAME.fa gives FASTA.
 
@@ -30,7 +31,7 @@ def command(model: str, count: int, length: int | None, seed: int, output: str) 
     Examples:
       hmmtag sample -m ice-cream.json --count 100 --length 30 --seed 1
     """
-    check_outputs([output], [model])
+    check_outputs({output: Output.SAMPLE}, [model])
     loaded = load_model(model)
     parameters = parameters_of(loaded, "sample")
     sampler = Sampler(parameters, length, seed)

@@ -4,7 +4,9 @@ from typing import Any
 import click
 
 from hmmtag.api.annotator import Annotator
-from hmmtag.common.files import check_outputs, same_file
+from hmmtag.common.files import same_file
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import stage
 from hmmtag.engine.threads import pipeline
@@ -51,7 +53,13 @@ from .command import Command
     help="Rows of the per-tag table; half as many confusions and words.",
 )
 @options.together(
-    options.decoder, options.lexicon, options.tag_map, options.tokenize, options.reading, options.threads, options.quiet
+    options.decoder,
+    options.lexicon,
+    options.tag_map,
+    options.tokenize,
+    options.reading,
+    options.threads,
+    options.every_command,
 )
 def command(
     files: tuple[str, ...],
@@ -83,7 +91,7 @@ def command(
       hmmtag score --per-sentence crawl.txt | sort -k2,2g
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, predicted or model, readings)
-    check_outputs([output], [*files, *lexicon, tag_map, predicted or model, readings])
+    check_outputs({output: Output.SCORES}, [*files, *lexicon, tag_map, predicted or model, readings])
     corpus = options.corpus_files(files, reading)
     if per_sentence or as_json:
         options.warn_if_given("with --json or --per-sentence", "top", *["decoder"] * per_sentence)

@@ -86,7 +86,9 @@ def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
 @click.option(
     "--predict", type=click.IntRange(1, 100_000), metavar="K", help="Add the tag distributions of the next K positions."
 )
-@options.together(options.lexicon, options.tag_map, options.tokenize, options.reading, options.threads, options.quiet)
+@options.together(
+    options.lexicon, options.tag_map, options.tokenize, options.reading, options.threads, options.every_command
+)
 def command(
     files: tuple[str, ...],
     model: str,

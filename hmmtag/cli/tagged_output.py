@@ -3,12 +3,13 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import IO, NamedTuple
 
 import click
 
-from hmmtag.common.files import StrPath, check_outputs, is_stream
+from hmmtag.common.files import StrPath, is_stream, suffix_of
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Frame, Layout, WriteOptions
 from hmmtag.formats.corpora.layouts.conllu_output import why_invalid
@@ -41,8 +42,8 @@ class TaggedOutput:
     ) -> None:
         self._name, self._inputs = name, inputs
         self._paths = folders.output_paths(name, files, output_format) if folders.is_folder(name) else None
-        check_outputs([] if self._paths else [name], inputs)
-        self._suffix = "" if self._paths else Path(name.lower().removesuffix(".gz")).suffix
+        check_outputs({} if self._paths else {name: Output.TAGGED}, inputs)
+        self._suffix = "" if self._paths else suffix_of(name)
         self._format = output_format or _BY_SUFFIX.get(self._suffix)
         self._first: Written | None = None
         self._framed: Written | None = None
@@ -69,6 +70,8 @@ class TaggedOutput:
     def written(self, batch: Batch, answers: Answers, asked: WriteOptions) -> Written:
         """Any thread may call it."""
         layout = self.layout_of(batch)
+        if _ONLY_FROM.get(self._suffix, layout.format) != layout.format and len(batch.tokens):
+            raise click.UsageError(f"{self._name} would not be written as its name says; choose another name.")
         asked = asked._replace(suffix=self._suffix, losses=self._losses, joins_layouts=self._joins_layouts)
         return Written(
             batch.source,
@@ -90,9 +93,6 @@ class TaggedOutput:
             )
         if layout.offers_readings and (answers.sources is not None or answers.nbest or answers.predictions):
             return "a stream has no place for --sources, --nbest or --predict; give an --output-format"
-        lacks_markup = self._suffix == ".xml" and not layout.is_xml and not self._format
-        if (lacks_markup or _ONLY_FROM.get(self._suffix, layout.format) != layout.format) and len(batch.tokens):
-            return f"{self._name}: is not written as its name says; choose a format with --output-format"
         return None
 
     @contextlib.contextmanager

@@ -5,7 +5,9 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_model_output, check_outputs, is_stdout
+from hmmtag.common.files import is_stdout, is_stream
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.training.checkpoint import checkpoint_beside
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
@@ -65,7 +67,7 @@ from .progress import TrainingProgress
     "--resume", is_flag=True, help="Go on from the checkpoint beside the output. Other options may be left out."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run the E-step on this Dask cluster.")
-@options.together(options.reading, options.tokenize, options.threads, options.quiet)
+@options.together(options.reading, options.tokenize, options.threads, options.every_command)
 def command(**given: Any) -> None:
     """Train on raw text, whose tags, if any, are ignored. Most people need only --lexicon.
 
@@ -92,8 +94,9 @@ def command(**given: Any) -> None:
     chosen |= {"freeze": next(reversed(given["freeze"]), None), "tie": list(map(_tags_in, given["tie"]))}
     if is_stdout(output) and is_stdout(given["log"]):
         raise click.UsageError("The model and the log cannot both go to stdout.")
-    check_outputs([output, given["log"], checkpoint_beside(output)], paths)
-    check_model_output(output)
+    if output == given["log"] and not is_stream(output):
+        raise click.UsageError("The model and the log cannot both go to one file.")
+    check_outputs({output: Output.MODEL, given["log"]: Output.LOG, checkpoint_beside(output): Output.CHECKPOINT}, paths)
     config, chosen = RunConfig.split(chosen)
     sys.setswitchinterval(1e-4)  # an iteration may take only a few milliseconds
     with TrainingProgress() as progress:

@@ -3,7 +3,8 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import check_model_output, check_outputs
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.run import RunConfig
@@ -21,7 +22,7 @@ from .command import Command
     options.tag_map,
     options.reading,
     options.threads,
-    options.quiet,
+    options.every_command,
 )
 def command(**given: Any) -> None:
     """Train on tagged text: CoNLL-U or a treebank's folder, columns, word/TAG, a document or a stream.
@@ -32,8 +33,7 @@ def command(**given: Any) -> None:
       hmmtag train-supervised chunks.txt --tag-column 3 -o chunker.json
     """
     chosen, paths = options.recipe_options(given)
-    check_outputs([given["output"]], paths)
-    check_model_output(given["output"])
+    check_outputs({given["output"]: Output.MODEL}, paths)
     config, chosen = RunConfig.split(chosen)
     model = train(Recipe.of(True, **chosen), config)
     logging.getLogger("hmmtag").info(f"wrote {config.output}")

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from hmmtag.errors import HmmtagError
 
-from .files import check_outputs
+from .overwriting import check_writable
 
 
 class GrowingFile:
     def __init__(self, name: str, option: str) -> None:
         """`option` is that by which the user names another."""
         self.name, self._option = name, option
-        check_outputs([name])
+        check_writable(name)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

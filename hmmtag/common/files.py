@@ -6,10 +6,9 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from hmmtag.errors import HmmtagError
 
@@ -17,9 +16,14 @@ StrPath = str | os.PathLike[str]
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _BESIDE_TEXTS = (".pfsx", ".pfs", ".eaf.001", ".wav", ".mp3", ".flac", ".m4a", ".mp4", ".mpg", ".mov")  # ELAN's
-_DOCUMENT_SUFFIXES = (".xml", ".tei", ".eaf", ".flextext", ".lift")
-_DOCUMENT = re.compile(rb"\W*<(?:\?xml|!--|!DOCTYPE|TEI|teiCorpus|ANNOTATION_DOCUMENT|document|lift)")
-_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+# What a name promises of a file's first bytes. Nothing that hmmtag writes as text may go under these.
+_PROMISES = {
+    **dict.fromkeys((".xml", ".tei", ".eaf", ".flextext", ".lift"), ("XML", rb"\W*<")),
+    ".json": ("JSON", rb"\s*[{\[]"),
+    ".xlsx": ("a workbook", rb"PK"),
+}
+
+_unfinished: set[Path] = set()  # the temporary files of outputs
 
 
 def files_in(name: StrPath) -> list[StrPath]:
@@ -40,116 +44,46 @@ def files_in(name: StrPath) -> list[StrPath]:
     return [*sorted(found)]
 
 
-class _Ledger(NamedTuple):
-    """The files that a command has opened and those that it means to replace, by identity."""
-
-    inputs: set[object]
-    outputs: dict[object, StrPath]
-
-
-_ledgers: list[_Ledger] = []  # that of the running command, which all its threads share
-_unfinished: set[Path] = set()  # the temporary files of outputs
-
-
-@contextlib.contextmanager
-def guarding_inputs() -> Iterator[None]:
-    """Meanwhile whatever is opened counts as an input, even if only a recipe or a shell has named it."""
-    _ledgers.append(_Ledger(set(), {}))
-    try:
-        yield
-    finally:
-        _ledgers.pop()
-
-
-def note_input(descriptor: int) -> None:
-    """Every reader of a user's text, list or workbook calls this on the file that it has opened."""
-    status = os.fstat(descriptor)
-    for ledger in _ledgers:
-        identity = status.st_dev, status.st_ino
-        ledger.inputs.add(identity)
-        if identity in ledger.outputs:
-            raise _overwriting(ledger.outputs[identity], "an input")
-
-
-def _overwriting(name: StrPath, role: str) -> HmmtagError:
-    return HmmtagError(f"{name}: is also {role}, and would be overwritten; choose another name")
-
-
-def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None] | None = None) -> None:
-    """Refuse, before any work, outputs that cannot be written or that would replace an input or each other.
-
-    If `inputs` are given, any file that the command opens is one too.
-    """
-    ledgers = [] if inputs is None else _ledgers
-    named = (name for given in inputs or () if given and given != "-" for name in files_in(given))
-    taken = dict.fromkeys(chain(map(_identity, named), *(ledger.inputs for ledger in ledgers)), "an input")
-    for name in outputs:
-        if name is None or name == "-":
-            continue
-        path = Path(name)
-        try:
-            if not _check_output(path, name):
-                continue
-        except OSError as error:
-            raise HmmtagError(f"{name}: cannot write: {error.strerror}") from None
-        if role := taken.get(_identity(path)):
-            raise _overwriting(name, role)
-        taken[_identity(path)] = "another output"
-        for ledger in ledgers:
-            ledger.outputs[_identity(path)] = name
-
-
-def check_model_output(name: StrPath) -> None:
-    """`-o *.conllu` makes a corpus the output, and then the command does not read it."""
-    is_named_so = os.fspath(name).lower().endswith((".json", ".json.gz"))
-    if not is_named_so and not is_stream(name) and _opening(name).lstrip()[:1] not in (b"", b"{"):
-        raise HmmtagError(f"{name}: is not a model, and would be overwritten; choose another name, or delete it first")
-
-
-def _opening(name: StrPath) -> bytes:
-    """Return a file's first bytes, unpacked, and without the zeros of UTF-16. A file that cannot be read has none."""
+def opening(name: StrPath, size: int = 1 << 16) -> bytes:
+    """Return a file's first bytes, unpacked if they are gzip. A file that cannot be read has none."""
     import zlib
 
     with contextlib.suppress(OSError, zlib.error), Path(name).open("rb") as stream:
-        start = stream.read(4096)
-        start = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(start) if start[:2] == b"\x1f\x8b" else start
-        return start.replace(b"\0", b"")
+        start = stream.read(size)
+        return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(start, size) if start[:2] == b"\x1f\x8b" else start
     return b""
 
 
-def _check_replacement(name: StrPath, replacement: Path) -> None:
-    is_document = os.fspath(name).lower().endswith(_DOCUMENT_SUFFIXES) and _DOCUMENT.match(_opening(name))
-    if is_document and not re.match(rb"\W*<", _opening(replacement)):
-        raise HmmtagError(
-            f"{name}: is an XML document, and this output is not; choose another name, or delete it first"
-        )
+def suffix_of(name: StrPath) -> str:
+    """Return the suffix that says what a file holds, in lower case: `.json` for `model.JSON.gz`."""
+    return Path(os.fspath(name).lower().removesuffix(".gz")).suffix
 
 
-def _check_output(path: Path, name: StrPath) -> bool:
-    """Whether it is a file that will be replaced, and not a stream."""
-    try:
-        mode = path.stat().st_mode
-    except (FileNotFoundError, NotADirectoryError):
-        mode = None
-    if mode is not None and stat.S_ISDIR(mode):
-        raise HmmtagError(f"{name}: is a folder; name a file to write")
-    if is_stream(path):
-        return False
-    folder = Path(os.path.realpath(path)).parent
-    if not folder.is_dir():
-        raise HmmtagError(f"{name}: the folder {path.parent} does not exist; create it first")
-    if not os.access(folder, os.W_OK | os.X_OK):
-        raise HmmtagError(f"{name}: the folder {path.parent} is not writable")
-    if mode is not None and not (mode & _WRITE_BITS and os.access(path, os.W_OK)):
-        raise HmmtagError(f"{name}: is read-only; make it writable, or choose another name")
-    return True
+def shareable_path(path: StrPath, folder: StrPath = ".") -> str:
+    """Return a path that shows no user's name: relative to `folder` or to `~`, or else only the file's name."""
+    path, home = Path(os.path.abspath(path)), Path(os.path.expanduser("~"))  # noqa: PTH100, PTH111
+    with contextlib.suppress(ValueError):  # on another drive
+        relative = Path(os.path.relpath(path, folder))
+        common = Path(os.path.commonpath([path, os.path.abspath(folder)]))  # noqa: PTH100
+        is_in_a_home = len(home.parents) > 1 and path.is_relative_to(home.parent)  # such as /home/ann
+        enters_a_home = is_in_a_home and common in home.parents
+        names_the_user = relative.parts[:1] == ("..",) and home.name in relative.parts
+        if not (enters_a_home or names_the_user):
+            return relative.as_posix()
+    return f"~/{path.relative_to(home).as_posix()}" if path.is_relative_to(home) else path.name
+
+
+def name_in_output(name: str) -> str:
+    """Return how output names an input: as it was typed, unless that was an absolute path."""
+    return shareable_path(name) if Path(name).is_absolute() and not is_stream(name) else name
 
 
 def same_file(path: StrPath, other: StrPath) -> bool:
-    return _identity(path) == _identity(other)
+    return identity(path) == identity(other)
 
 
-def _identity(path: StrPath) -> object:
+def identity(path: StrPath) -> object:
+    """Return what all the names of one file share."""
     try:
         status = Path(path).stat()
     except OSError:
@@ -168,10 +102,13 @@ def is_stdout(name: StrPath | None) -> bool:
 
 
 @contextlib.contextmanager
-def writing(name: StrPath) -> Iterator[BinaryIO]:
-    """A stream whose bytes replace the file only once they are all on disk. `-` is stdout; `.gz` compresses."""
+def writing(name: StrPath, private_as: StrPath | None = None) -> Iterator[BinaryIO]:
+    """Give a stream whose bytes replace the file only once they are all on disk. `-` is stdout; `.gz` compresses.
+
+    The file keeps its permissions, or takes those of `private_as` if that exists.
+    """
     try:
-        with _destination(name) as stream:
+        with _destination(name, private_as) as stream:
             if str(name).endswith(".gz"):
                 import gzip
 
@@ -187,7 +124,7 @@ def writing(name: StrPath) -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def _destination(name: StrPath) -> Iterator[BinaryIO]:
+def _destination(name: StrPath, private_as: StrPath | None) -> Iterator[BinaryIO]:
     if name == "-":
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
@@ -205,16 +142,23 @@ def _destination(name: StrPath) -> Iterator[BinaryIO]:
     _unfinished.add(temporary)
     try:
         with temporary.open("xb") as stream:
-            if path.exists():
-                temporary.chmod(stat.S_IMODE(path.stat().st_mode))
+            like = Path(private_as) if private_as and Path(private_as).is_file() else path
+            if like.exists():
+                temporary.chmod(stat.S_IMODE(like.stat().st_mode))
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        _check_replacement(name, temporary)
+        _check_name(name, opening(temporary, 256))
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
         _unfinished.discard(temporary)
+
+
+def _check_name(name: StrPath, start: bytes) -> None:
+    kind, pattern = _PROMISES.get(suffix_of(name), ("", b""))
+    if start and not re.match(pattern, start):
+        raise HmmtagError(f"{name}: is named as {kind}, and this output is not; choose another name or format")
 
 
 def remove_unfinished() -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, appended, look_up
+from hmmtag.common.files import name_in_output
 from hmmtag.common.sentences import Sentences
 from hmmtag.model.inference import Inference
 
@@ -26,7 +27,7 @@ class Suspects:
         for place in np.argsort(-scores, kind="stable")[: self._most].tolist():
             token = disputed[place]
             suspect = {
-                "file": gold.source,
+                "file": name_in_output(gold.source),
                 "line": int(gold.lines[token]),
                 "word": gold.words[gold.tokens[token]],
                 "gold": gold.tags[gold.token_tags[token]],

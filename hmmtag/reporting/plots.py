@@ -94,7 +94,7 @@ def _drawn(panels: Sequence[Panel], kind: str, families: list[str]) -> tuple[byt
         for panel, place in zip(panels, places, strict=True):
             place.suptitle(panel.title, fontweight="bold")
             panel.draw(place)
-        metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
+        metadata = {"Date": None, "Creator": "hmmtag"} if kind == "svg" else {"Software": "hmmtag"}
         figure.savefig(buffer, format=kind, dpi=_DOTS_AN_INCH, metadata=metadata)
     glyphs = [re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught]
     return buffer.getvalue(), {int(glyph[1]) for glyph in glyphs if glyph}

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from hmmtag.common.files import StrPath, check_outputs
+from hmmtag.common.files import StrPath
+from hmmtag.common.overwriting import check_writable
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.model.file.store import save_model
 from hmmtag.model.hmm import Model
@@ -46,7 +47,8 @@ class RunConfig:
         path = self.checkpoint or checkpoint_beside(self.output)
         if self.resume and path is None and self.output is None:
             raise UsageError("resume needs a checkpoint file")
-        check_outputs([self.output, self.log, path])
+        for name in filter(None, (self.output, self.log, path)):
+            check_writable(name)
         return path
 
     @contextlib.contextmanager

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hmmtag.common.arrays import appended
+from hmmtag.common.files import name_in_output
 
 from .answers import Answers, notes
 from .blocks import Block
@@ -56,7 +57,7 @@ def document_ids(batch: Batch) -> list[str] | None:
     names = []
     for sentence in range(len(batch)):
         name = documents.get(sentence, name)
-        names.append(name or batch.source)
+        names.append(name or name_in_output(batch.source))
     return names
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hmmtag.common.files import note_input
+from hmmtag.common.overwriting import note_input
 from hmmtag.errors import HmmtagError
 
 CHUNK_BYTES = 1 << 20

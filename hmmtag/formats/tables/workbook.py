@@ -8,7 +8,7 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
-from hmmtag.common.files import note_input
+from hmmtag.common.overwriting import note_input
 from hmmtag.errors import HmmtagError
 
 from . import headers

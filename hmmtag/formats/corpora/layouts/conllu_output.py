@@ -10,6 +10,7 @@ import numpy as np
 
 from hmmtag.common import tag_columns
 from hmmtag.common.arrays import Bools, Ints, appended, distinct, ragged_cells, segment_ids
+from hmmtag.common.files import name_in_output
 from hmmtag.common.text import printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, notes
@@ -202,7 +203,7 @@ def _ids(batch: Batch, wanted: bool) -> list[str]:
     if running and len(running.paragraphs):
         comments = _ids_by_sentence(batch, running.paragraphs)
         if not batch.position.sentences:
-            documents = {0: batch.source} | documents
+            documents = {0: name_in_output(batch.source)} | documents
     elif wanted or running or documents or batch.position.document is not None:
         comments = _ids_by_line(batch)
     else:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
+from hmmtag.common.files import name_in_output
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
@@ -53,7 +54,7 @@ class Elan(DocumentLayout):
                     f"{text.source.name}: no tier {wanted!r} has a tag for each word of {name!r}; "
                     f"under its words there is {sample(others, 15) or 'none'}"
                 )
-            ids[len(passages)] = f"{text.source.name}:{name}"
+            ids[len(passages)] = f"{name_in_output(text.source.name)}:{name}"
             passages += _passages(tiers, _Speech(name, below))
         yield self.batch_of(passages, options, text.source.name, (tiers, ids))
 

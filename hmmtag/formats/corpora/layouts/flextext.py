@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from hmmtag.common.files import name_in_output
 from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import AnsweredWord, DocumentLayout, answered_passages, ids_by_sentence, joined
@@ -65,7 +66,11 @@ class FlexText(DocumentLayout):
             log.warning(f"{file.name}: {guesses:,} of its categories are marked as guesses, and count as the others do")
         passages: list[Passage] = []
         for number, story in enumerate(root.iter("interlinear-text"), 1):
-            title = _item(story, "title-abbreviation", "") or _item(story, "title", "") or f"{file.name}:{number}"
+            title = (
+                _item(story, "title-abbreviation", "")
+                or _item(story, "title", "")
+                or f"{name_in_output(file.name)}:{number}"
+            )
             document.ids[len(passages)] = f"{title}:{number}" if title in document.ids.values() else title
             phrases = story.iterfind("paragraphs/paragraph/phrases/*")  # some versions call a phrase a word
             passages += (_passage(phrase, document, options.trains and has_tags) for phrase in phrases)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from hmmtag.common.arrays import appended, starts_of
+from hmmtag.common.files import name_in_output
 from hmmtag.common.sentences import Token, batch_from
 from hmmtag.common.text import printable
 from hmmtag.errors import HmmtagError
@@ -154,7 +155,7 @@ def _lines(batch: Batch, fields: dict[str, Column | list[Any]]) -> bytes:
         else:
             add(name, "", _each_as_json([column[at] for at in filled]))
     if batch.source != "stdin":
-        add("file", "", (_json(batch.source).encode(errors="backslashreplace") + b"\n") * count)
+        add("file", "", (_json(name_in_output(batch.source)).encode(errors="backslashreplace") + b"\n") * count)
     if ids := document_ids(batch):
         add("doc_id", "", _each_as_json([printable(ids[at]) for at in filled]))
     if batch.running:

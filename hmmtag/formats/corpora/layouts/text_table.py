@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from hmmtag.common.arrays import segment_ids
+from hmmtag.common.files import name_in_output
 from hmmtag.common.text import sample as some
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, cells
@@ -147,7 +148,7 @@ class TextTable(DocumentLayout):
     @classmethod
     def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         mark, documents = _separator(batch, options), batch.layout.documents(batch) or {}
-        name, number, places = batch.position.document or batch.source, batch.position.in_document, []
+        name, number, places = batch.position.document or name_in_output(batch.source), batch.position.in_document, []
         for sentence in range(len(batch)):
             name, number = (documents[sentence], 1) if sentence in documents else (name, number + 1)
             places.append(f"{as_cell(name, mark)}{mark}{number}")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hmmtag.common.files import name_in_output
 from hmmtag.common.text import printable
 from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.blocks import Block
@@ -46,7 +47,7 @@ class Vertical(Columns):
     def frame(cls, batch: Batch, answers: Answers, options: WriteOptions) -> Frame:
         if isinstance(batch.layout, Vertical) or batch.layout.documents(batch):
             return Frame()
-        return Frame(b"", _opening(batch.source).encode(), b"</doc>\n")
+        return Frame(b"", _opening(name_in_output(batch.source)).encode(), b"</doc>\n")
 
     @classmethod
     def write(cls, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
