@@ -64,9 +64,12 @@ def test_a_persons_work_is_no_kind_of_output(name):
 
 @pytest.mark.parametrize(
     "command",
-    ["tag in.txt -o", "score in.txt -o", "lexicon gold.txt -o", "inspect -o", "explain they -o", f"sample -m {ICE_CREAM} --length 2 -o",
-     "train-supervised gold.txt -o", "train-em in.txt --states 2 -o", "train-em in.txt --states 2 --log", "review in.txt --list 1 -o"],
-)  # fmt: skip
+    [
+        *(f"{command} -o" for command in ("tag in.txt", "score in.txt", "lexicon gold.txt", "inspect", "explain they")),
+        *(f"{command} -o" for command in (f"sample -m {ICE_CREAM} --length 2", "review in.txt --list 1")),
+        *("train-supervised gold.txt -o", "train-em in.txt --states 2 -o", "train-em in.txt --states 2 --log"),
+    ],
+)
 def test_other_work_is_replaced_only_by_force(command):
     write("in.txt", TOY_TEXT), write("gold.txt", TOY_SLASH), write("notes.txt", WORK["notes.txt"])
     assert "--force" in refusal(*command.split(), "notes.txt")

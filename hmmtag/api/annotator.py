@@ -1,6 +1,5 @@
 """A model with what its user added: everything that the commands and `Tagger` do with one."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -72,7 +71,7 @@ class Annotator:
         model = load_model(path)
         entries = None
         if lexicon is not None:
-            entries = LexiconReading(lexicon).settle(of_words(model, "--lexicon").vocabulary.ids)
+            entries = LexiconReading(lexicon).settle(of_words(model, "--lexicon").vocabulary.ids, model.tags)
         warn_of_lacking_tags(entries, model.tag_ids)
         return Annotator(model, entries, tag_map_of(tag_map))
 
@@ -237,8 +236,9 @@ class Annotator:
     def score(self, batches: Iterable[Sentences], decoder: str, threads: int | None) -> "Score":
         from hmmtag.evaluation.scoring import score_model
 
-        if checked := self.model.training.get("checked"):
-            batches = _warning_of_checked(batches, {tuple(row[0] for row in sentence) for sentence in checked})
+        from .training_text import noting_training_text
+
+        batches = noting_training_text(batches, self.model.training)
         return score_model(
             self.model,
             batches,
@@ -277,15 +277,3 @@ class Annotator:
             appended(look_up(sentence.tags, self.model.tag_ids), -1)[sentence.token_tags],
         )
         return facts | ({"given_path": path_factors(inference, given.tolist())} if given.min() >= 0 else {})
-
-
-def _warning_of_checked(batches: Iterable[Sentences], checked: set[tuple[str, ...]]) -> Iterator[Sentences]:
-    count = 0
-    for batch in batches:
-        count += sum(tuple(words) in checked for words in batch.by_sentence(batch.spellings())) if batch.tags else 0
-        yield batch
-    if count:
-        logging.getLogger("hmmtag").warning(
-            f"the model was trained on {count:,} of these sentences, so this accuracy is too high; "
-            "score others, or add --cross-validate 5"
-        )

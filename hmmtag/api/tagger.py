@@ -7,7 +7,8 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.files import StrPath
-from hmmtag.common.overwriting import check_writable
+from hmmtag.common.output_kinds import Output
+from hmmtag.common.overwriting import check_outputs, check_writable
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
@@ -67,9 +68,18 @@ class Tagger:
 
         return parameters_of(self._model, "parameters()")
 
-    def save(self, path: StrPath) -> None:
-        """Write the model atomically, compressed if the name ends in .gz. What was given to `load` is left out."""
-        check_writable(path)
+    def save(self, path: StrPath, *, force: bool = False) -> None:
+        """Write the model atomically, compressed if the name ends in .gz. What was given to `load` is left out.
+
+        Unless `force` is set, it replaces only a model, and none that was taught answers which this one lacks.
+        """
+        from hmmtag.training.answers import keep_answers_of
+
+        if force:
+            check_writable(path)
+        else:
+            check_outputs({path: Output.MODEL}, ())
+        keep_answers_of(path, self._model.training, force)
         save_model(self._model, path)
 
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:

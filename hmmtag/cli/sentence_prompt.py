@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hmmtag.formats.corpora.checked_file import CheckedFile
 from hmmtag.formats.corpora.layouts.sheet import UNKNOWN, SheetRow, SheetSentence
 from hmmtag.formats.lexicons.corrections import LEMMA_MARK, is_lemma
 from hmmtag.reporting.tables import as_shown, clipped, width_of
 from hmmtag.review.rounds import Key
-from hmmtag.review.sentences import CheckedFile, is_doubtful
+from hmmtag.review.sentences import is_doubtful
 
 from .prompt import DIM, MORE, Terminal, columns, show_line, typed_tags
 
@@ -60,7 +61,7 @@ class SentenceChecker:
             sentence = sentence._replace(rows=rows)
         sentence = sentence._replace(is_checked=True)
         if sentence != earlier:
-            self._file.keep(sentence)
+            self._file.keep([sentence], self._tags)
             self.checked[sentence.name] = sentence
 
     def _edit(self, heading: str) -> Key | None:

@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from hmmtag.common.files import is_stdout, is_stream
+from hmmtag.common.files import is_stdout, is_stream, name_in_output
 from hmmtag.common.output_kinds import Output
 from hmmtag.common.overwriting import check_outputs
+from hmmtag.errors import HmmtagError
 from hmmtag.training.checkpoint import checkpoint_beside
 from hmmtag.training.job import train
 from hmmtag.training.recipe import Recipe
@@ -32,7 +33,7 @@ from .progress import TrainingProgress
     type=options.FILE,
     multiple=True,
     metavar="FILE",
-    help="Checked sentences, which outrank the lexicon and are kept in the model. Repeatable.",
+    help="Checked sentences, such as checked.csv, which outrank the lexicon. Repeatable.",
 )
 @options.dictionary
 @options.tag_map
@@ -95,7 +96,7 @@ def command(**given: Any) -> None:
     if is_stdout(output) and is_stdout(given["log"]):
         raise click.UsageError("The model and the log cannot both go to stdout.")
     if output == given["log"] and not is_stream(output):
-        raise click.UsageError("The model and the log cannot both go to one file.")
+        raise HmmtagError(f"{output}: is also another output, and would be overwritten; choose another name")
     check_outputs({output: Output.MODEL, given["log"]: Output.LOG, checkpoint_beside(output): Output.CHECKPOINT}, paths)
     config, chosen = RunConfig.split(chosen)
     sys.setswitchinterval(1e-4)  # an iteration may take only a few milliseconds
@@ -103,7 +104,7 @@ def command(**given: Any) -> None:
         model = train(Recipe.of(False, **chosen), replace(config, progress=progress.add, announce=progress.announce))
         progress.finish()
     log.info(f"wrote {output}")
-    corpus = given["corpus"] or [file["path"] for file in model.training["files"].get("corpus", ())]
+    corpus = given["corpus"] or [name_in_output(file["path"]) for file in model.training["files"].get("corpus", ())]
     review = [*corpus, *(["-m", output] if output != "model.json" else [])]
     review += [word for path in given["corrections"] for word in ("--corrections", path)]
     options.advise(model, review)

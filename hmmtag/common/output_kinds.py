@@ -41,7 +41,7 @@ class Output(Enum):
     SAMPLE = "the output of sample"
     REPORT = "the output of report"
     QUESTIONS = "the output of review --list"
-    SHEET = "a new sheet, since it may hold answers"
+    SHEET = "a sheet"  # which is never replaced, since it may hold answers
 
 
 _OPENINGS = {
@@ -105,7 +105,7 @@ def _lines(text: str) -> list[str]:
 
 def _is_sorted_list(lines: list[str]) -> bool:
     words = [line.partition("\t")[0] for line in lines]
-    return all("\t" in line for line in lines) and words == sorted(set(words))
+    return bool(lines) and all("\t" in line for line in lines) and words == sorted(set(words))
 
 
 def _is_tagged(name: StrPath, text: str, source: StrPath | None) -> bool:

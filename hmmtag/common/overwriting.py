@@ -6,13 +6,14 @@ A command replaces only its own kind of output, and never a file that it reads. 
 import contextlib
 import glob
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
-from hmmtag.errors import HmmtagError
+from hmmtag.errors import HmmtagError, UsageError
 
 from .files import StrPath, files_in, identity, is_stream, opening, suffix_of
 from .output_kinds import Output, has_text_of, holds
@@ -67,7 +68,7 @@ def check_outputs(outputs: Mapping[StrPath | None, Output], inputs: Iterable[Str
     """Refuse, before any work, each output that cannot be written or that would destroy something."""
     command = _running[-1] if _running else _Command()
     sources = [name for given in inputs if given and given != "-" for name in files_in(given)]
-    read = command.inputs | set(map(identity, sources))
+    read = {*command.inputs, *map(identity, sources), identity("/dev/stdin")}
     taken: set[object] = set()
     for name, kind in outputs.items():
         if name is None or not check_writable(name):
@@ -100,6 +101,8 @@ def _source_of(output: StrPath, sources: list[StrPath]) -> StrPath | None:
 
 
 def _check_replacing(name: StrPath, kind: Output, source: StrPath | None) -> None:
+    if kind is Output.SHEET:
+        raise UsageError(f"{name} exists, and may hold answers; {_ADVICE}.")
     others = other_matches_of_a_glob(name)
     if others and not has_text_of(name, others[0]):
         raise HmmtagError(
@@ -126,6 +129,7 @@ def other_matches_of_a_glob(name: StrPath) -> list[str]:
     names = [name, *others]
     start = os.path.commonprefix(names)  # noqa: RUF071
     end = os.path.commonprefix([found[len(start) :][::-1] for found in names])[::-1]  # noqa: RUF071
+    end = re.sub(r"^[^\W_]+", "", end)  # no one types *t.txt
     folders = name[len(start) : len(name) - len(end)].count(os.sep)
     pattern = glob.escape(start) + f"*{os.sep}" * folders + "*" + glob.escape(end)
     return others if set(glob.glob(pattern)) == set(names) else []  # noqa: PTH207

@@ -119,7 +119,7 @@ class Model(ABC):
         return [repr((self.tag_column, self.induced)).encode()]
 
     def fingerprint(self) -> str:
-        """A short hash of the probabilities, by which a checkpoint knows its --init in every release."""
+        """A short hash of the probabilities, by which a checkpoint knows its --init."""
         return self._hash([])
 
     def signature(self) -> str:
@@ -139,7 +139,9 @@ M = TypeVar("M", bound=Model)
 
 
 def as_bytes(values: np.ndarray[Any, Any]) -> bytes:
-    return values.astype("<f8" if values.dtype.kind == "f" else "<i8").tobytes()
+    """Return an array for a hash. Single precision leaves out the bits in which processors differ."""
+    with np.errstate(over="ignore"):
+        return values.astype("<f4" if values.dtype.kind == "f" else "<i8").tobytes()
 
 
 def table_bytes(table: WittenBellTable | None) -> list[bytes]:

@@ -37,7 +37,6 @@ class Lexicon:
             add_entries(self.entries, source.items())
         self.answers: Entries = {}
         self.answer_lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
-        self.answer_files: dict[str, list[str]] = {}  # the words that each file answered
         self.replaced: Entries = {}  # the entries that the answers took the place of
         self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
         self.of_headwords = False  # it is known to be, whatever forms it gives
@@ -55,10 +54,13 @@ class Lexicon:
             self.entries[word] = answers.get(lower_case(word)) or by_lower[lower_case(word)]
         self.entries |= answers
 
-    def typed_answers(self) -> dict[str, list[str]]:
-        """Return the answers as a person would type them: the tags, and then any lemma after `=`."""
-        lemmas = {word: ["=" + lemma] for word, _, lemma in self.answer_lemmas}
-        return {word: [*tags, *lemmas.get(word, ())] for word, tags in self.answers.items()}
+    def without_answers(self) -> "Lexicon":
+        """Return the list as it was given."""
+        if not self.answers:
+            return self
+        return Lexicon(
+            [{word: entry for word, entry in self.entries.items() if word not in self.answers} | self.replaced]
+        )
 
     def lemmas_of_answers_too(self) -> list[tuple[str, str, str]]:
         """Return the lemmas. An answer that gives a word another tag does not take its lemma away."""

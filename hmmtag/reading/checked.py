@@ -1,6 +1,7 @@
-"""Checked sentences in any form, as the words, tags and lemmas that a recipe keeps."""
+"""Checked sentences in any form, as the words, tags and lemmas."""
 
-from collections.abc import Iterable, Mapping
+import hashlib
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hmmtag.common.text import canonical
@@ -22,16 +23,25 @@ class CheckedToken(NamedTuple):
 CheckedSentence = tuple[CheckedToken, ...]
 
 
-def read_checked(source: CorpusInput, tag_map: Mapping[str, str]) -> list[CheckedSentence]:
-    """Read sheets, any other tagged files, or sentences of (word, tag) or (word, tag, lemma)."""
-    if corpus_files(source) is None:
-        return latest_of(tuple(map(_token, sentence)) for sentence in source)  # type: ignore[union-attr,arg-type]
-    sentences: list[CheckedSentence] = []
-    for batch in Reading(source, ReadOptions(tags=Tags.SOME, side_file=True, trains=True, tag_map=tag_map)):
+def read_checked(
+    given: CorpusInput | None, tag_map: Mapping[str, str], known_tags: Collection[str]
+) -> list[tuple[object, list[CheckedSentence]]]:
+    """Return each source with its sentences: a sheet, any other tagged file, or (word, tag[, lemma]) in memory."""
+    if given is None:
+        return []
+    files = corpus_files(given)
+    if files is None:
+        return [(given, latest_of(tuple(map(_token, sentence)) for sentence in given))]  # type: ignore[union-attr,arg-type]
+    tag_map = {old: new for old, new in tag_map.items() if old not in known_tags}  # a sheet has mapped ones
+    options = ReadOptions(tags=Tags.SOME, side_file=True, trains=True, tag_map=tag_map, known_tags=known_tags)
+    return [(file, latest_of(_sentences_in(Reading(file, options)))) for file in files]
+
+
+def _sentences_in(reading: Reading) -> Iterator[CheckedSentence]:
+    for batch in reading:
         tags, column = spelled_out(([*batch.tags, "_"], batch.token_tags)), lemma_column(batch)
         lemmas = ["" if lemma == "_" else lemma for lemma in spelled_out(column)] if column else [""] * len(tags)
-        sentences += map(tuple, batch.by_sentence(list(map(_token, zip(batch.spellings(), tags, lemmas, strict=True)))))
-    return latest_of(sentences)
+        yield from map(tuple, batch.by_sentence(list(map(_token, zip(batch.spellings(), tags, lemmas, strict=True)))))
 
 
 def _token(given: Any) -> CheckedToken:
@@ -48,3 +58,8 @@ def words_in(sentence: CheckedSentence) -> tuple[str, ...]:
 def latest_of(sentences: Iterable[CheckedSentence]) -> list[CheckedSentence]:
     """Return each sentence once, as it was last checked."""
     return list({words_in(sentence): sentence for sentence in sentences if sentence}.values())
+
+
+def checked_digest(sentences: Sequence[CheckedSentence]) -> dict[str, Any]:
+    sha256 = hashlib.sha256(ascii([list(map(tuple, sentence)) for sentence in sentences]).encode()).hexdigest()
+    return {"sentences": len(sentences), "tokens": sum(map(len, sentences)), "sha256": sha256}

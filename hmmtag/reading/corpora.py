@@ -161,6 +161,7 @@ def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) 
         usual_tag_column=model.tag_column,
         model_columns=columns_of(model.tags, model.tag_column),
         usual_word_column=model.word_column,
+        usual_text_column=model.text_column,
         known_words=model.vocabulary.ids,
         known_tags=model.tag_ids,
         prose=Prose.UNLESS_TOKENISED if model.prose else prose,

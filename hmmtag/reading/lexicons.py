@@ -2,12 +2,13 @@
 
 import logging
 import os
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Container, Iterable, Mapping, Set
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.common.entries import Entries, Entry, add_entries, mapped_entry, words_by_tag
+from hmmtag.common.tag_matching import one_spelling
 from hmmtag.common.text import canonical, canonical_words, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
@@ -34,28 +35,24 @@ class LexiconReading:
         lexicon: LexiconInput | Lexicon | None,
         corrections: LexiconInput | None = None,
         tag_map: Mapping[str, str] | None = None,
-        may_be_missing: bool = False,
         bare: bool = False,
     ) -> None:
-        """The files of corrections `may_be_missing` before the first answer. A `bare` list need have no tags."""
+        """A `bare` list need have no tags."""
         self._bare = bare
         self.tag_map = tag_map or {}
         self._lists = [(source, _word_list(source, (), self.tag_map, bare)) for source in lexicon_sources(lexicon)]
-        self.tags = {tag for _, read in self._lists for tag in words_by_tag(read.entries)}
-        self.other_tags: set[str] = set()  # of checked sentences, which the corrections may use too
+        self._tag_sizes = sum((words_by_tag(read.entries) for _, read in self._lists), Counter[str]())
+        self.tags = set(self._tag_sizes)
+        self.other_tags: set[str] = set()  # of checked sentences and token classes, which the corrections may use too
         self._corrections = [
-            (source, _corrections(source, (), {*self.tags, *self.tag_map}))
-            for source in lexicon_sources(corrections)
-            if not (may_be_missing and isinstance(source, LexiconFile)) or os.path.lexists(source.path)
+            (source, _corrections(source, (), {*self.tags, *self.tag_map})) for source in lexicon_sources(corrections)
         ]
         answered = [dict.fromkeys(canonical_words(read.rows.words), _SOME_TAGS) for _, read in self._corrections]
         self.skipped = [word for _, read in self._corrections for word in read.skipped]
         self.undone = {word for _, read in self._corrections for word in read.undone}
-        self.correction_files = {
-            Path(source.path).name: list(words)
-            for (source, _), words in zip(self._corrections, answered, strict=True)
-            if isinstance(source, LexiconFile)
-        }
+        self.answered_words = [
+            (source, list(words)) for (source, _), words in zip(self._corrections, answered, strict=True)
+        ]
         tables = [*(read.entries for _, read in self._lists), *answered]
         self.words: Mapping[str, Entry] = tables[0] if len(tables) == 1 else ChainMap(*tables)
 
@@ -78,6 +75,7 @@ class LexiconReading:
         ]
         if len(lists) == 1 and getattr(self._lists[0][0], "format", None) == "auto":
             lists = [lists[0].in_case_of(known_words)]
+        lists = self._in_one_spelling(lists, set(known_tags))
         tags = {*self.tags, *self.other_tags, *known_tags}
         fixes = [
             (
@@ -100,8 +98,18 @@ class LexiconReading:
             lexicon.correct(answers)
             given = {word: [row for row in read.lemmas if row[0] == word] for read in fixes for word in read.entries}
             lexicon.answer_lemmas = [row for rows in given.values() for row in rows]
-            lexicon.answer_files = self.correction_files
         return lexicon if lexicon.entries else None
+
+    def _in_one_spelling(self, lists: "list[WordList]", settled: set[str]) -> "list[WordList]":
+        """`NOUN`, `Noun` and `NOUN.` are one tag, unless the user has said that all are tags."""
+        if any(getattr(source, "format", None) == "tags" for source, _ in self._lists):
+            return lists
+        renamed = one_spelling(self._tag_sizes, settled)
+        if not renamed:
+            return lists
+        log.info("in the list, " + ", ".join(f"{old} is taken as {new}" for old, new in sorted(renamed.items())))
+        self.tags = {renamed.get(tag, tag) for tag in self.tags}
+        return [read.with_tags(renamed) for read in lists]
 
 
 def _corrections(source: Any, known_words: Container[str], known_tags: Container[str]) -> "Corrections":

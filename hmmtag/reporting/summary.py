@@ -8,9 +8,11 @@ import numpy as np
 
 from hmmtag.common.arrays import Floats, appended
 from hmmtag.common.compound_tags import CompoundTag
+from hmmtag.common.files import shareable_path
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.lexicons.corrections import as_line
+from hmmtag.formats.lexicons.corrections import LEMMA_MARK, as_line
+from hmmtag.model.file.provenance import with_paths
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.plain import parameters_of, why_not_plain
@@ -39,7 +41,8 @@ def describe(model: Model, top: int) -> Facts:
     """Return the facts about a model, with its longer lists cut to `top` items."""
     outputs = _words(model) if isinstance(model, WordModel) else _gaussians(model)
     training = {key: value[:top] if key in _LEXICON_WORK else value for key, value in model.training.items()}
-    training.pop("checked", None)
+    training = with_paths({key: value for key, value in training.items() if key != "held"}, shareable_path)
+    training |= {"tag_column": model.tag_column} if model.tag_column else {}
     if "hyperparameters" in training:  # thousands of weights are no fact to read
         training["hyperparameters"] = {k: v for k, v in training["hyperparameters"].items() if k != "prior_networks"}
     return {
@@ -325,7 +328,12 @@ def lexicon_work(model: WordModel, top: int, present: Container[str] | None) -> 
     training = model.training
     if "unlisted" not in training:
         raise HmmtagError("the model was not trained with train-em --lexicon, so there is no lexicon work to list")
-    corrected = training.get("corrections", {})
+    lemmas = (
+        {word: [LEMMA_MARK + lemma] for word, _, lemma in model.corrected_lemmas.rows()}
+        if model.corrected_lemmas
+        else {}
+    )
+    corrected = {word: [*tags, *lemmas.get(word, ())] for word, tags in model.corrected_entries.items()}
 
     def wanted(key: str) -> list[Any]:
         rows = [row for row in training.get(key, []) if row[0] not in corrected]

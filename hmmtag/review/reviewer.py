@@ -1,15 +1,18 @@
 """A model under review: its questions, and its retraining on the answers."""
 
 import logging
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from hmmtag.common.answer_hashes import hash_of
+from hmmtag.common.appending import folder_locked
 from hmmtag.common.files import StrPath
+from hmmtag.common.overwriting import is_forced
 from hmmtag.common.stages import quietly, stage
 from hmmtag.common.text import canonical_words, plural, sample
 from hmmtag.common.words import lower_case
@@ -17,15 +20,18 @@ from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import score_model
 from hmmtag.formats.corpora.layouts.sheet import SheetSentence
 from hmmtag.formats.corpora.options import Prose, Tags
-from hmmtag.model.file.store import load_model, of_words
+from hmmtag.formats.lexicons.corrections import LEMMA_MARK, is_lemma
+from hmmtag.model.file.store import folder_of, load_model, of_words
 from hmmtag.model.hmm import Kind
-from hmmtag.reading.checked import latest_of, read_checked, words_in
+from hmmtag.model.words.model import WordModel
+from hmmtag.reading.checked import CheckedSentence, checked_digest, latest_of, read_checked, words_in
 from hmmtag.reading.corpora import Reading, options_for
-from hmmtag.reading.inputs import CorpusFile, lexicon_sources, tag_map_of
+from hmmtag.reading.inputs import CorpusFile, LexiconFile, tag_map_of
 from hmmtag.reading.lexicons import LexiconReading
+from hmmtag.training.answers import Source, hashes_in, write_out
 from hmmtag.training.job import train
-from hmmtag.training.recipe import Inputs, Recipe
-from hmmtag.training.replay import Replay
+from hmmtag.training.recipe import ANSWERS, Inputs, Recipe
+from hmmtag.training.replay import RecordedAnswers, Replay
 from hmmtag.training.run import RunConfig
 from hmmtag.training.words.reading import read_raw
 from hmmtag.training.words.survey import survey
@@ -37,16 +43,18 @@ from .sentences import accuracy_of_guesses, as_checked, drawn, guessed, in_sheet
 log = logging.getLogger("hmmtag")
 
 
+_COLLAPSE = 0.1  # of accuracy on the dev text, which no right answers would cost
+
+
 class Reviewer:
-    """`given` has the corpus, the corrections and whatever else the user named. Its `dev` is only scored."""
+    """`given` has the corpus, the files of answers and whatever else the user named. Its `dev` is only scored."""
 
     def __init__(self, path: StrPath, given: Inputs, config: RunConfig) -> None:
         self.model = self._first = model = of_words(load_model(path), "review")
-        recorded = Recipe.of_model(model)
+        recorded = Recipe.of_record(model.training)
         pairs = [(file, _namesake(file, recorded.inputs.files("corpus"))) for file in given.files("corpus")]
-        # Paths are recorded as they were typed, so the corpus's own two paths show where that was.
-        moved = [Path(os.fspath(new.path).removesuffix(os.fspath(old.path))) for new, old in pairs if old]
-        self._folders = [*(folder for folder in moved if folder.is_dir()), Path(), Path(path).parent]
+        # The other files may have moved with the corpus.
+        self._folders = [*(Path(new.path).parent for new, old in pairs if old), Path(), Path(path).parent]
         if pairs and not recorded.supervised:
             given = replace(given, corpus=[_read_as(old, new) if old else new for new, old in pairs])
         options = replace(options_for(model, Tags.IGNORED), split="train")
@@ -55,8 +63,7 @@ class Reviewer:
         )
         self._given, self._config = given, config
         self._tag_map = tag_map_of(given.tag_map or recorded.inputs.tag_map)
-        self._deleted = self._deleted_answers()
-        self._checked = read_checked(model.training.get("checked", []), {})
+        self._answers = {role: RecordedAnswers(model, role, given.files(role), self._folders) for role in ANSWERS}
 
     @property
     def tags(self) -> list[str]:
@@ -64,36 +71,28 @@ class Reviewer:
 
     @cached_property
     def _replay(self) -> Replay:
-        return Replay(
-            self._first,
-            replace(self._given, corrections=None, checked=None, dev=None),
-            self._corpus.token_count,
-            self._folders,
-        )
+        given = replace(self._given, corrections=None, checked=None, dev=None)
+        return Replay(self._first, given, self._corpus.token_count, self._folders, self._lacking)
+
+    @cached_property
+    def _lacking(self) -> dict[str, list[Source]]:
+        """The model's answers that no file has. It is settled before any are added."""
+        return {
+            role: sources for role, found in self._answers.items() if not found.held and (sources := found.lacking())
+        }
 
     @property
     def adapts(self) -> bool:
-        """Whether the model has learnt from text that is not at hand, so that retraining must start from it."""
+        """Whether the model has learnt from something that is not at hand, so that retraining must start from it."""
         return self._replay.adapts
 
     def _corrections(self) -> LexiconReading:
-        return LexiconReading(None, self._given.corrections, self._tag_map, may_be_missing=True)
+        return LexiconReading(None, self._answers["corrections"].files, self._tag_map)
 
-    def _deleted_answers(self) -> set[str]:
-        """Those that a file has lost. A file of the same name that has only other answers is another file."""
-        recorded = self._first.training.get("corrections_from", {})
-        files = self._corrections().correction_files if recorded else {}
-        return {
-            word
-            for name, words in recorded.items()
-            if name in files and not (files[name] and set(words).isdisjoint(files[name]))
-            for word in set(words) - set(files[name])
-        }
-
-    def _earlier_answers(self, corrections: LexiconReading) -> dict[str, list[str]]:
-        """Those that the model was trained with and the files do not hold, unless they were taken back."""
-        gone = {*corrections.words, *corrections.undone, *self._deleted}
-        return {word: tags for word, tags in self._first.training.get("corrections", {}).items() if word not in gone}
+    def _checked(self) -> list[CheckedSentence]:
+        with quietly():
+            by_file = read_checked(self._answers["checked"].files or None, self._tag_map, self.model.tags)
+        return latest_of(sentence for _, sentences in by_file for sentence in sentences)
 
     def refuse_if_unteachable(self) -> None:
         model = self.model
@@ -101,42 +100,73 @@ class Reviewer:
             cause = "its tags were induced" if model.induced else "it is a textbook model, which keeps no word list"
             raise HmmtagError(f"this model cannot be retrained on answers, because {cause}; train one with --lexicon")
 
-    def prepare(self) -> bool:
-        """Say what the user should know before any retraining. Gives whether the model is behind the answers."""
+    def prepare(self) -> None:
+        """Make sure that retraining can work, and will lose nothing. Say what the user should know first."""
         self.refuse_if_unteachable()
-        model, corrections = self.model, self._corrections()
-        if lacking := sorted(LexiconReading(self._given.lexicon, None, self._tag_map).tags - set(model.tags)):
-            log.warning(f"the lexicon has tags that the model lacks: {sample(lacking)}; was it trained with --tag-map?")
-        lexicon, earlier = corrections.settle(self._corpus.word_ids, model.tags), self._earlier_answers(corrections)
-        answers = lexicon.answers if lexicon else {}
-        lemmas = set(model.corrected_lemmas.rows()) if model.corrected_lemmas else set()
-        if self.adapts and lexicon and (new := sorted(lexicon.tags - set(model.tags))):
-            raise HmmtagError(
-                f"the answers have tags that the model lacks, and only training it anew can add one: {sample(new)}"
+        if not self.adapts:
+            self._replay.verify()
+        for role, found in self._answers.items():
+            if found.held:
+                lacking = {code for source in found.lacking() for code in source["hashes"]}
+                write_out(role, found.held, lacking, self._given.files(role)[-1].path)
+        if lacking := LexiconReading(self._given.lexicon, None, self._tag_map).tags - set(self.model.tags):
+            log.warning(
+                f"the lexicon has tags that the model lacks: {sample(sorted(lacking))}; was it trained with --tag-map?"
             )
+        answers = self.answers_in(self._corrections())
+        self._refuse_new_tags({cell for cells in answers.values() for cell in cells if not is_lemma(cell)}, "answers")
+        kept = {code for source in self._lacking.get("corrections", ()) for code in source["hashes"]}
         withdrawn = [
-            word for word in model.training.get("corrections", {}) if word not in earlier and word not in answers
+            word for word in self.model.corrected_entries if word not in answers and hash_of([word]) not in kept
         ]
         if withdrawn and self.adapts:
             log.warning(f"the model was adapted to answers that were taken back; answer again for {sample(withdrawn)}")
         elif withdrawn:
             log.warning(f"the answers for {sample(withdrawn)} were taken back, and now leave the model")
-            return True
-        known = model.kept_lexicon().entries if answers else {}
+
+    def answers_in(self, corrections: LexiconReading) -> dict[str, list[str]]:
+        """Return each word's tags as the model spells them, and then any lemma after `=`."""
+        lexicon = corrections.settle(self._corpus.word_ids, self.model.tags)
+        lemmas = {word: [LEMMA_MARK + lemma] for word, _, lemma in lexicon.answer_lemmas} if lexicon else {}
+        return {word: [*tags, *lemmas.get(word, ())] for word, tags in lexicon.answers.items()} if lexicon else {}
+
+    def is_behind(self) -> bool:
+        """Return whether the files have anything that the model was not trained with."""
+        with quietly():
+            lexicon = self._corrections().settle(self._corpus.word_ids, self.model.tags)
+        answers = {word: list(tags) for word, tags in lexicon.answers.items()} if lexicon else {}
+        lemmas = set(self.model.corrected_lemmas.rows()) if self.model.corrected_lemmas else set()
         if lexicon and not lemmas.issuperset(lexicon.answer_lemmas):
             return True
-        return any(set(known.get(word, ())) != set(tags) for word, tags in answers.items())
+        checked, recorded = self._checked(), self.model.training.get("inputs", {}).get("checked", {})
+        if checked and checked_digest(checked)["sha256"] != recorded.get("sha256"):
+            return True
+        if self.adapts:
+            return any(self.model.corrected_entries.get(word) != tags for word, tags in answers.items())
+        return answers != self.model.corrected_entries
+
+    def _refuse_new_tags(self, tags: set[str], holder: str) -> list[str]:
+        """Return those that the model lacks, if it can take them."""
+        new_tags = sorted(tags - {*self.model.tags, "_"})
+        if new_tags and self.adapts:
+            raise HmmtagError(
+                f"the {holder} have tags that the model lacks, and only training it anew can add one: "
+                + sample(new_tags)
+            )
+        return new_tags
 
     def questions(self, most: int, also_settled: set[str]) -> list[Question]:
         corrections = self._corrections()
-        answered = [*corrections.words, *corrections.skipped, *self._earlier_answers(corrections)]
-        settled = {*also_settled, *map(lower_case, answered)}
+        taught = (word for word in self.model.corrected_entries if word not in corrections.undone)
+        settled = {*also_settled, *map(lower_case, (*corrections.words, *corrections.skipped, *taught))}
         return best_questions(survey(self.model, self._corpus, SURVEYED_TOKENS), settled, most)
 
     def sentences(self, count: int, sheet_name: str) -> list[SheetSentence]:
         """Draw sentences that no one has tagged, or been given to check, and tag them."""
-        excluded = {*map(words_in, self._checked), *(self._tagged_sentences or ()), *in_sheets_beside(sheet_name)}
-        found = drawn(self._corpus, count, excluded, seed=Path(sheet_name).name)
+        given_out = {*map(words_in, self._checked()), *in_sheets_beside(sheet_name)}
+        found = drawn(
+            self._corpus, count, lambda words: words in given_out or self._has_learnt(words), seed=Path(sheet_name).name
+        )
         if not found:
             raise HmmtagError(f"{self._corpus.name}: each sentence is tagged, or in a sheet already; give more text")
         if len(found) < count:
@@ -162,30 +192,28 @@ class Reviewer:
             found |= {tuple(own) for own, flags in zip(words, has_tags, strict=True) if any(flags)}
         return found
 
-    def unlearnt(self, sentences: Iterable[SheetSentence]) -> list[SheetSentence]:
-        """Return the checked sentences that the model does not have as they now stand."""
-        known = set(self._checked)
-        return [sentence for sentence in sentences if sentence.is_checked and as_checked(sentence) not in known]
+    @cached_property
+    def _checked_hashes(self) -> set[str]:
+        return hashes_in(self._first.training, "checked")
 
-    def take(self, sentences: Sequence[SheetSentence]) -> list[str]:
-        """Keep checked sentences for the next retraining. Return what there is to say of them."""
-        checked = list(map(as_checked, sentences))
-        new_tags = sorted({token.tag for sentence in checked for token in sentence} - {*self.model.tags, "_"})
-        if new_tags and self.adapts:
-            raise HmmtagError(
-                "the sentences have tags that the model lacks, and only training it anew can add one: "
-                + sample(new_tags)
-            )
-        if new_tags:
-            log.warning(
-                f"the sentences add tags that the model lacks: {sample(new_tags)}; if one is a slip, correct it"
-            )
-        trained_on, earlier = self._tagged_sentences, set(map(words_in, self._checked))
-        self._checked = latest_of([*self._checked, *checked])
-        if trained_on is None:
+    def _has_learnt(self, words: tuple[str, ...]) -> bool:
+        return hash_of(words) in self._checked_hashes or words in (self._tagged_sentences or ())
+
+    def judge_answers(self, files: list[LexiconFile]) -> dict[str, list[str]]:
+        """Return the answers in sheets that are to be applied, if the model can learn from them."""
+        answers = self.answers_in(LexiconReading(None, files, self._tag_map))
+        self._refuse_new_tags({cell for cells in answers.values() for cell in cells if not is_lemma(cell)}, "answers")
+        return answers
+
+    def judge_sentences(self, sentences: Sequence[SheetSentence]) -> list[str]:
+        """Return what there is to say of newly checked sentences, if the model can learn from them."""
+        tags = {token.tag for sentence in sentences for token in as_checked(sentence)}
+        if new_tags := self._refuse_new_tags(tags, "sentences"):
+            log.warning(f"the sentences add tags that the model lacks: {sample(new_tags)}")
+        if self._tagged_sentences is None:
             said = ["No accuracy is given: the model's tagged text is not at hand, and may hold these sentences."]
         else:
-            unseen = [found for found in sentences if found.words not in trained_on and found.words not in earlier]
+            unseen = [found for found in sentences if not self._has_learnt(found.words)]
             said = [accuracy_of_guesses(unseen) or "No accuracy is given: the model was trained on these sentences."]
         if self.model.vocabulary.has_listed and not self.model.outranked_list and not self.adapts:
             said.append(
@@ -193,21 +221,41 @@ class Reviewer:
             )
         return said
 
-    def accuracy(self) -> float | None:
+    def unlearnt(self, sentences: Iterable[SheetSentence]) -> list[SheetSentence]:
+        return [found for found in sentences if found.is_checked and hash_of(found.words) not in self._checked_hashes]
+
+    def accuracy(self, model: WordModel | None = None) -> float | None:
         if self._given.dev is None:
             return None
-        dev = Reading(self._given.dev, replace(options_for(self.model, Tags.SOME), tag_map=self._tag_map, split="dev"))
+        model = model or self.model
+        dev = Reading(self._given.dev, replace(options_for(model, Tags.SOME), tag_map=self._tag_map, split="dev"))
         with quietly():
-            return score_model(self.model, dev, None, "viterbi", self._config.threads, self.model.tags).accuracy
+            return score_model(model, dev, None, "viterbi", self._config.threads, model.tags).accuracy
+
+    def refuse_if_harmful(self, sentences: Sequence[SheetSentence], answers: list[LexiconFile], name: str) -> None:
+        """Stop if a trial shows that these would make the accuracy on the dev text collapse."""
+        before = None if is_forced() else self.accuracy()
+        if before is None:
+            return
+        checked = latest_of([*self._checked(), *map(as_checked, sentences)])
+        corrections = [*self._answers["corrections"].files, *answers]
+        after = self.accuracy(self._trained(checked, corrections, replace(self._config, output=None))) or 0
+        if after < before - _COLLAPSE:
+            raise HmmtagError(
+                f"{name}: would take the accuracy on --dev from {before:.1%} to {after:.1%}; "
+                "check the sheet, or give --force if it is right"
+            )
+
+    def _trained(self, checked: list[Any], corrections: list[LexiconFile], config: RunConfig) -> WordModel:
+        recipe = self._replay.recipe
+        inputs = replace(recipe.inputs, checked=checked or None, corrections=corrections or None)
+        with quietly(), stage("retraining"):
+            return of_words(train(replace(recipe, inputs=inputs), config), "review")
 
     def retrain(self) -> str:
-        before, recipe, earlier = self.accuracy(), self._replay.recipe, self._earlier_answers(self._corrections())
-        files = [file for file in lexicon_sources(self._given.corrections) if os.path.lexists(file.path)]
-        inputs = replace(
-            recipe.inputs, corrections=[earlier] * bool(earlier) + files or None, checked=self._checked or None
-        )
-        with quietly(), stage("retraining"):
-            self.model = of_words(train(replace(recipe, inputs=inputs), self._config), "review")
+        before = self.accuracy()
+        with folder_locked(folder_of(self._config.output or "-")):
+            self.model = self._trained(self._answers["checked"].files, self._answers["corrections"].files, self._config)
         after = self.accuracy()
         change = f"; accuracy {after:.2%} ({100 * (after - before):+.2f})" if after and before else ""
         return f"Retrained, and wrote {self._config.output}{change}."

@@ -72,7 +72,7 @@ class Rounds:
                 self.file.skip(queue[0].word)
                 asked.append((queue.pop(0), False))
             else:
-                self.file.answer(queue[0].word, reply)
+                self.file.keep({queue[0].word: reply}, tags)
                 self.answers, self.pending, new_tags = (
                     self.answers + 1,
                     True,

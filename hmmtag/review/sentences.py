@@ -2,21 +2,19 @@
 
 import math
 import random
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from hmmtag.common.appending import GrowingFile
+from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import batch_from, batches_of
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.agreement import Agreement
 from hmmtag.formats.corpora.layouts import sheet
 from hmmtag.formats.corpora.layouts.sheet import SheetRow, SheetSentence
-from hmmtag.formats.lexicons.reader import read_lines
-from hmmtag.formats.tables.cells import as_row
 from hmmtag.formats.tables.workbook import SHEET_SUFFIXES, write_sheet
 from hmmtag.model.inference import Inference
 from hmmtag.model.words.confidence import Confidence
@@ -27,12 +25,13 @@ from hmmtag.training.words.corpus import Corpus
 
 DOUBTFUL = 0.75  # a token with a lower confidence stands out
 _LARGEST_SHEET = 20 << 20  # bytes; a larger file beside a new sheet is not opened to see if it is one
+_FEWEST_JUDGED, _LEAST_ACCEPTED = 20, 0.25  # tokens, and the share of them whose guess stands
 _Z = 1.96  # for an interval of 95%
 
 Words = tuple[str, ...]
 
 
-def drawn(corpus: Corpus, count: int, excluded: Container[Words], seed: str) -> list[tuple[int, Words]]:
+def drawn(corpus: Corpus, count: int, is_excluded: Callable[[Words], bool], seed: str) -> list[tuple[int, Words]]:
     """Return up to `count` different sentences with their numbers, in random order."""
     spellings, size = list(corpus.word_ids), corpus.sentence_count
     shards = list(corpus.stretches())
@@ -42,7 +41,7 @@ def drawn(corpus: Corpus, count: int, excluded: Container[Words], seed: str) -> 
         place = int(np.searchsorted(firsts, number, "right")) - 1
         start, end = shards[place].offsets[number - firsts[place] :][:2]
         words = tuple(spellings[word] for word in shards[place].tokens[start:end].tolist())
-        if words not in excluded:
+        if not is_excluded(words):
             found.setdefault(words, number + 1)
         if len(found) == count:
             break
@@ -80,43 +79,27 @@ def as_sheet(sentences: Iterable[SheetSentence], suffix: str) -> bytes:
     return write_sheet(rows[:-1], suffix, sheet.WIDTHS, highlighted)
 
 
-def read_sheet(name: str, encoding: str | None, known_tags: Container[str]) -> list[SheetSentence] | None:
-    """Return all the sentences of a file, or None if it is no sheet of sentences."""
-    lines, _ = read_lines(name, encoding)
-    return sheet.sentences_in(lines, name, known_tags) if sheet.header_of(lines) else None
-
-
 def in_sheets_beside(name: str) -> Iterator[Words]:
     """Yield the sentences of the sheets in a new one's folder. Someone may be checking them still."""
     for path in sorted(Path(name).parent.iterdir()):
         with suppress(HmmtagError, OSError):
             if path.suffix.lower() in SHEET_SUFFIXES and path.is_file() and path.stat().st_size < _LARGEST_SHEET:
-                yield from (sentence.words for sentence in read_sheet(str(path), None, ()) or ())
+                yield from (sentence.words for sentence in sheet.read_sheet(str(path)) or ())
 
 
 def as_checked(sentence: SheetSentence) -> CheckedSentence:
     return tuple(CheckedToken(row.word, row.tag or row.guess, row.lemma) for row in sentence.rows)
 
 
-class CheckedFile(GrowingFile):
-    """The sheet that sentences are added to at the prompt."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name, "--checked")
-        path = Path(name)
-        self._separator = "\t" if path.suffix.lower() == ".tsv" else ","
-        self._header = "\ufeff" + as_row(sheet.HEADER, self._separator)
-        start = path.read_bytes()[: len(self._header.encode()) - 1] if path.exists() else b""
-        if path.suffix.lower() not in (".csv", ".tsv") or start not in (b"", self._header.encode()[:-1]):
-            raise HmmtagError(
-                f"{name}: sentences are added to a .csv or .tsv sheet as review began it, which this is not; "
-                "name another after it, as in --checked more.csv"
-            )
-
-    def keep(self, sentence: SheetSentence) -> None:
-        rows = "".join(as_row(cells, self._separator) for cells in sheet.cells_in(sentence))
-        is_new = not Path(self.name).exists() or not Path(self.name).stat().st_size
-        self.add(self._header * is_new + rows.removesuffix("\n"))
+def refuse_if_contradicted(sentences: Sequence[SheetSentence], name: str) -> None:
+    """Stop if so few guesses stand that the tags can hardly belong to these words."""
+    rows = [row for sentence in sentences for row in sentence.rows if row.tag != sheet.UNKNOWN]
+    accepted = sum(row.tag in ("", row.guess) for row in rows)
+    if len(rows) >= _FEWEST_JUDGED and accepted < _LEAST_ACCEPTED * len(rows) and not is_forced():
+        raise HmmtagError(
+            f"{name}: only {accepted:,} of its {len(rows):,} guesses stand, so its tags seem to be beside the wrong "
+            "words; check the sheet, or give --force if it is right"
+        )
 
 
 def accuracy_of_guesses(sentences: Sequence[SheetSentence]) -> str | None:

@@ -6,13 +6,18 @@ import json
 import logging
 import os
 import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hmmtag.common.files import StrPath, is_stream
 from hmmtag.errors import HmmtagError
+from hmmtag.model.file.migrate import Document, migrated
 from hmmtag.model.file.provenance import RECORD, fits
-from hmmtag.model.file.store import VERSION, Document, from_document, read_document, to_document, write_document
+from hmmtag.model.file.store import folder_of, from_document, read_document, to_document, write_document
+from hmmtag.model.hmm import Model
 
 from .history import TrainingState
 
@@ -38,35 +43,33 @@ def checkpoint_named_after(record: dict[str, Any]) -> str:
 
 class Saved(NamedTuple):
     state: TrainingState  # its model has the run's record
-    origin: int  # the format version under which the run began
-    version: int  # and that under which the checkpoint was written
-
-    @property
-    def outdated(self) -> bool:
-        return self.version < VERSION
+    as_init: bool  # training goes on from its model as --init would, and does not take up the run itself
 
 
 def read_checkpoint(path: StrPath) -> Saved | None:
     if not Path(path).exists():
         return None
     document = read_document(path)
-    state, progress = _decode(document, str(path)), document["checkpoint"]
-    # Version 1 wrote neither key, and version 2 counted in `migrated` the iterations that came from version 1.
-    origin = progress.get("origin", 1 if progress.get("migrated", 1) else 2)
-    if type(origin) is not int:
-        raise HmmtagError(f"{path}: {_DAMAGED}")
-    return Saved(state, origin, document["version"])
+    state = _decode(document, str(path), folder_of(path))
+    return Saved(state, migrated(document, folder_of(path))["checkpoint"].get("as_init") is True)
 
 
 class Checkpoint:
-    def __init__(self, path: StrPath, record: dict[str, Any], origin: int) -> None:
-        """`record` holds the recipe, which a resumed run must share."""
-        self.path, self._record, self._origin = path, record, origin
+    def __init__(
+        self, path: StrPath, with_record: Callable[[Model], Model], resumed: Saved | None, output: StrPath | None
+    ) -> None:
+        """`with_record` adds the recipe, which a resumed run must share. The file is as private as `output` is."""
+        self.path, self._with_record, self._output = path, with_record, output
+        self._as_init = bool(resumed and resumed.as_init)
+        self._is_own = resumed is not None  # or any file of that name is another run's work
         self._due = time.monotonic() + _LEAST_SECONDS
 
     def remove(self) -> None:
-        with contextlib.suppress(OSError):
-            Path(self.path).unlink()
+        if self._is_own:
+            with contextlib.suppress(OSError):
+                Path(self.path).unlink()
+        elif Path(self.path).exists():
+            log.info(f"{self.path}: is from an earlier run, and is kept; delete it if you will not --resume that run")
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
@@ -75,9 +78,10 @@ class Checkpoint:
         """A failure is only a warning, so that it neither stops training nor hides why it stopped."""
         began = time.monotonic()
         try:
-            document = _encode(state) | {"training": self._record}
-            document["checkpoint"]["origin"] = self._origin
-            write_document(document, self.path)
+            document = _encode(replace(state, model=self._with_record(state.model)), folder_of(self.path))
+            document["checkpoint"]["as_init"] = self._as_init
+            self._move_another_aside()
+            write_document(document, self.path, private_as=self._output)
         except HmmtagError as error:
             log.warning(str(error))
             return False
@@ -85,33 +89,42 @@ class Checkpoint:
             self._due = time.monotonic() + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_OVERHEAD)
         return True
 
+    def _move_another_aside(self) -> None:
+        path = Path(self.path)
+        if not self._is_own and path.is_file():
+            names = (path.with_suffix(f".{number}{path.suffix}") for number in count(1))
+            aside = next(name for name in names if not name.exists())
+            try:
+                path.rename(aside)
+            except OSError as error:
+                raise HmmtagError(f"{path}: is another run's, and cannot be moved aside: {error.strerror}") from None
+            log.warning(f"{path}: was an earlier run's, and is now {aside}")
+        self._is_own = True
 
-def _encode(state: TrainingState) -> Document:
+
+def _encode(state: TrainingState, folder: Path) -> Document:
     progress = {
         "run": state.run,
         "history": list(state.history),
-        "best": state.best and to_document(state.best, exact=True),
-        "champion": state.champion and _encode(state.champion),
-        "migrated": state.rebased_at,
+        "best": state.best and to_document(state.best, folder, exact=True),
+        "champion": state.champion and _encode(state.champion, folder),
     }
-    return to_document(state.model, exact=True) | {"version": VERSION, "checkpoint": progress}
+    return to_document(state.model, folder, exact=True) | {"checkpoint": progress}
 
 
-def _decode(document: Any, name: str) -> TrainingState:
-    model = from_document(document, name)
+def _decode(document: Any, name: str, folder: Path) -> TrainingState:
+    model = from_document(document, name, folder)
     progress = document.get("checkpoint")
     if not isinstance(progress, dict):
         raise HmmtagError(f"{name}: is a model but not a checkpoint; to start from it, use --init")
     run, history, best, champion = (progress.get(key) for key in ("run", "history", "best", "champion"))
     record = RECORD | ({"dev_accuracy": float} if best else {})
-    migrated = progress.get("migrated", 0)
-    if type(migrated) is not int or type(run) is not int or run < 0 or not history or not fits(history, [record]):
+    if type(run) is not int or run < 0 or not history or not fits(history, [record]):
         raise HmmtagError(f"{name}: {_DAMAGED}")
     return TrainingState(
         run,
         model,
         tuple(history),
-        from_document(best, name) if best else None,
-        _decode(champion, name) if champion else None,
-        migrated,
+        from_document(best, name, folder) if best else None,
+        _decode(champion, name, folder) if champion else None,
     )

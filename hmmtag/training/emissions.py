@@ -43,17 +43,3 @@ class Emissions(ABC, Generic[M]):
     def record(self) -> dict[str, Any]:
         """Return what the model and its checkpoints record besides the recipe."""
         return {}
-
-    # For the checkpoints of earlier releases: see legacy.py.
-
-    def for_tags_of(self, model: M, version: int) -> "Emissions[M]":
-        """Return the same data, to be trained for the tagset of such a checkpoint."""
-        return self
-
-    def converted_digests(self, digests: dict[str, Any], version: int) -> dict[str, Any]:
-        """Return its digests as today's would be if the inputs are the same."""
-        return digests
-
-    def rebased(self, model: M, plan: Plan[M]) -> M:
-        """Return its model as one from which this plan's Baum-Welch can go on."""
-        return model

@@ -24,7 +24,7 @@ class TrainingState:
     history: tuple[Record, ...]
     best: Model | None = None  # by dev accuracy
     champion: "TrainingState | None" = None  # the best of the earlier runs
-    rebased_at: int = 0  # the objectives before this iteration are of an earlier release's prior
+    first_comparable: int = 0  # the objectives of iterations before this one say nothing of later ones
 
     @property
     def kept(self) -> Record:
@@ -60,7 +60,7 @@ def record_of(update: Update, iteration: int) -> Record:
     return record
 
 
-def check_update(update: Update, state: TrainingState, sentence_count: int, starts_normalised: bool) -> None:
+def check_update(update: Update, state: TrainingState, sentence_count: int) -> None:
     """Stop training if the update that follows `state` is worthless, and warn of newly impossible sentences."""
     expectation, iteration = update.expectation, len(state.history)
     if not math.isfinite(expectation.objective + expectation.log_likelihood):
@@ -77,8 +77,7 @@ def check_update(update: Update, state: TrainingState, sentence_count: int, star
         places, count = ", ".join(expectation.first_impossible), plural(expectation.impossible, "sentence")
         log.warning(f"{places}: impossible under the model; skipping {count} in all")
 
-    first_comparable = max(state.rebased_at, 0 if starts_normalised else 1)
-    same_objective = iteration > first_comparable and last["phase"] == update.phase
+    same_objective = iteration > state.first_comparable and last["phase"] == update.phase
     if same_objective and expectation.impossible == skipped and has_fallen(last["objective"], expectation.objective):
         raise HmmtagError(
             f"the objective fell from {last['objective']:.6f} to {expectation.objective:.6f} at iteration {iteration}, "

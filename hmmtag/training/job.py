@@ -7,21 +7,21 @@ from functools import lru_cache, partial
 from typing import Any
 
 from hmmtag.common.files import StrPath
-from hmmtag.common.stages import stage
+from hmmtag.common.stages import quietly, stage
 from hmmtag.errors import UsageError
 from hmmtag.evaluation.dev import DevEvaluator
-from hmmtag.model.file.store import VERSION, load_model, save_model
+from hmmtag.model.file.store import load_model, save_model
 from hmmtag.model.hmm import Model
 from hmmtag.reading.arrays import default_measures
 
+from .answers import keep_answers_of
 from .checkpoint import Checkpoint, Saved, checkpoint_named_after, read_checkpoint
 from .e_step import Workers
 from .emissions import Emissions
 from .history import TrainingState
-from .legacy import converted_state
 from .phases import Plan
 from .recipe import Recipe
-from .resuming import check_same_run, resumed_recipe
+from .resuming import check_same_run, resumed_recipe, starting_from
 from .run import Run, RunConfig
 
 log = logging.getLogger("hmmtag")
@@ -43,6 +43,8 @@ def train(recipe: Recipe, config: RunConfig) -> Model:
             batches, digests["dev"] = emissions.read_dev(recipe.inputs.dev)
             dev = DevEvaluator(batches, emissions.induced, config.threads)
         record = _record(emissions, digests)
+        if config.output is not None:
+            keep_answers_of(config.output, record)
 
         with stage("training"):
             if model := emissions.closed_form():
@@ -54,6 +56,9 @@ def train(recipe: Recipe, config: RunConfig) -> Model:
         if path is None and config.output is not None and not recipe.supervised:  # the model goes to stdout
             path = checkpoint_named_after(record)
             saved = read_checkpoint(path) if config.resume else None
+        if saved and saved.as_init:
+            with quietly():
+                emissions = read_inputs(starting_from(saved, emissions.recipe), config.threads)
         return _train_by_em(emissions, workers_for(emissions.corpus), config, record, dev, path, saved)
 
 
@@ -83,9 +88,9 @@ def _train_by_em(
     saved: Saved | None,
 ) -> Model:
     if saved and checkpoint_path:
-        check_same_run(saved, emissions, record, checkpoint_path)
-        if saved.origin < VERSION:
-            emissions = emissions.for_tags_of(saved.state.model, saved.origin)
+        if not saved.as_init:
+            check_same_run(saved, record, checkpoint_path)
+        log.info(f"resuming after iteration {len(saved.state.history) - 1}")
     elif config.resume:
         log.warning(f"{checkpoint_path}: there is no checkpoint, so training starts from the beginning")
     if config.announce:
@@ -94,20 +99,19 @@ def _train_by_em(
     plan_of = lru_cache(1)(partial(emissions.plan, workers=workers))
     with stage("preparing"):
         first_plan = plan_of(min(saved.state.run, emissions.runs - 1) if saved else 0)
-    resumed = converted_state(saved, emissions, first_plan) if saved else None
+    resumed = saved.state if saved else None
+    if saved and saved.as_init:
+        resumed = replace(saved.state, run=0, model=first_plan.start, first_comparable=len(saved.state.history))
 
-    checkpoint = Checkpoint(checkpoint_path, record, saved.origin if saved else VERSION) if checkpoint_path else None
+    with_record = partial(_with_record, emissions=emissions, record=record)
+    checkpoint = Checkpoint(checkpoint_path, with_record, saved, config.output) if checkpoint_path else None
     run = Run(config, emissions.corpus, plan_of, emissions.runs, checkpoint, dev.accuracy if dev else None)
     return run.train(resumed, partial(_finished, emissions, plan_of, record))
 
 
 def _record(emissions: Emissions[Any], digests: dict[str, Any]) -> dict[str, Any]:
     """Return the `training` section of the model and its checkpoints, before there is any history."""
-    record = emissions.recipe.record(digests, emissions.tag_map) | emissions.record()
-    record["induced"] = emissions.induced
-    if emissions.tag_column:
-        record["tag_column"] = emissions.tag_column
-    return record
+    return emissions.recipe.record(digests, emissions.tag_map) | emissions.record()
 
 
 def _finished(

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from pathlib import Path
 from typing import Any
 
 from hmmtag.common.files import StrPath, is_stream
@@ -26,6 +25,7 @@ from .hyperparameters import Hyperparameters
 from .settings import Settings
 
 CORPORA, WORD_LISTS = ("corpus", "tagged", "dev"), ("lexicon", "dictionary")
+ANSWERS = {"checked": CorpusFile, "corrections": LexiconFile}  # a person's, which a model records by their hashes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,7 @@ class Inputs:
 
     corpus: CorpusInput = ()
     tagged: CorpusInput | None = None
-    checked: CorpusInput | None = None  # the recipe keeps these sentences themselves
+    checked: CorpusInput | None = None
     dev: CorpusInput | None = None
     lexicon: LexiconInput | Lexicon | None = None
     dictionary: LexiconInput | list[Lexicon] | None = None
@@ -45,7 +45,7 @@ class Inputs:
     def files(self, role: str) -> list[Any]:
         """The files of one input. There are none unless all of it can be read again."""
         given = getattr(self, role)
-        items = (corpus_files(given) or []) if role in CORPORA else lexicon_sources(given)
+        items = (corpus_files(given) or []) if role in (*CORPORA, "checked") else lexicon_sources(given)
         lasting = all(isinstance(item, CorpusFile | LexiconFile) and not is_stream(item.path) for item in items)
         return items if lasting else []
 
@@ -66,7 +66,7 @@ class Recipe:
 
     def record(self, digests: Mapping[str, Any], tag_map: Mapping[str, str]) -> dict[str, Any]:
         """As a model's `training` section. `digests` describe the inputs as they were read."""
-        files = {role: list(map(_file_record, self.inputs.files(role))) for role in (*CORPORA, *WORD_LISTS, "init")}
+        files = {role: list(map(file_record, self.inputs.files(role))) for role in (*CORPORA, *WORD_LISTS, "init")}
         settings = self.settings.record()
         if self.supervised and not self.settings.measures:
             settings = {name: value for name, value in settings.items() if name not in _ONLY_EM}
@@ -82,24 +82,17 @@ class Recipe:
         }
 
     @staticmethod
-    def of_model(model: Model) -> "Recipe":
-        return Recipe.of_record(model.training, model.tag_column)
-
-    @staticmethod
-    def of_record(record: Mapping[str, Any], tag_column: str | None) -> "Recipe":
-        """Versions 1 and 2 recorded the settings and the corpora's names, but no word list's."""
-        column = {"tag_column": tag_column} if tag_column else {}
-        files = record.get("files") or {
-            role: [{"path": name, **(column if role != "corpus" else {})} for name in names]
-            for role in CORPORA
-            if (names := record.get("inputs", {}).get(role, {}).get("files"))
-            and {"sentences", "stdin"}.isdisjoint(names)
-        }
+    def of_record(record: Mapping[str, Any]) -> "Recipe":
+        files = record.get("files", {})
         try:
             inputs: dict[str, Any] = {role: [CorpusFile(**file) for file in files.get(role, ())] for role in CORPORA}
             inputs |= {role: [LexiconFile(**file) for file in files.get(role, ())] for role in WORD_LISTS}
-            inputs |= {"init": files["init"][0]["path"] if files.get("init") else None}
-            inputs |= {name: record.get(name) for name in ("corrections", "checked", "tag_map")}
+            inputs["init"] = files["init"][0]["path"] if files.get("init") else None
+            inputs["tag_map"] = record.get("tag_map")
+            for role in ANSWERS:
+                sources = record.get("answers", {}).get(role, [])
+                named = [answer_file(role, source) for source in sources if source["path"]]
+                inputs[role] = record.get("held", {}).get(role) or (named if len(named) == len(sources) else None)
             return Recipe(
                 supervised=record.get("method") != "em",
                 inputs=Inputs(**{role: given for role, given in inputs.items() if given}),
@@ -113,10 +106,17 @@ class Recipe:
 _ONLY_EM = ("arc_emissions", "states", "seed", "restarts", "iterations", "tolerance", "freeze", "tie")
 
 
-def _file_record(file: CorpusFile | LexiconFile) -> dict[str, Any]:
-    """The options that were set. A path below the working folder is kept relative, so that a project can move."""
-    path = Path(file.path)
-    path = path.relative_to(Path.cwd()) if path.is_absolute() and path.is_relative_to(Path.cwd()) else path
+def answer_file(role: str, source: Mapping[str, Any]) -> CorpusFile | LexiconFile:
+    """Return the file of a recorded source of answers."""
+    try:
+        file: CorpusFile | LexiconFile = ANSWERS[role](**{key: source[key] for key in source if key != "hashes"})
+    except (TypeError, ValueError):
+        raise HmmtagError(DAMAGED) from None
+    return file
+
+
+def file_record(file: CorpusFile | LexiconFile) -> dict[str, Any]:
+    """Return a file's absolute path, and the options that were set for it."""
     options = {
         declared.name: value
         for declared in fields(file)[1:]
@@ -126,4 +126,4 @@ def _file_record(file: CorpusFile | LexiconFile) -> dict[str, Any]:
         name: value if isinstance(value, str | bool) else list(value) if name == "tier" else int(value)
         for name, value in options.items()
     }
-    return {"path": os.fsencode(path.as_posix()).decode(errors="replace"), **options}
+    return {"path": os.fsencode(os.path.abspath(file.path)).decode(errors="replace"), **options}  # noqa: PTH100

@@ -1,6 +1,5 @@
 """Going on from a checkpoint: its recipe, the check that the inputs are the same, and the updates that are left."""
 
-import logging
 import os
 from collections.abc import Iterator
 from dataclasses import fields, replace
@@ -12,23 +11,27 @@ from hmmtag.errors import HmmtagError
 
 from .baum_welch import has_converged
 from .checkpoint import Saved
-from .emissions import Emissions
 from .history import TrainingState
-from .legacy import converted_recipe, recorded_digests
 from .phases import BAUM_WELCH, REFIT, Plan, Update, updates
 from .recipe import CORPORA, WORD_LISTS, Inputs, Recipe
 from .settings import Settings
 
-log = logging.getLogger("hmmtag")
-
 
 def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
     """A command that names at most the corpus replays the checkpoint's recipe. Any other must repeat it."""
-    recorded = Recipe.of_model(saved.state.model)
+    recorded = Recipe.of_record(saved.state.model.training)
     has_more_inputs = any(given is not None for role, given in vars(asked.inputs).items() if role != "corpus")
     if not has_more_inputs and asked.settings == Settings():
         asked = _replayed(recorded, asked.inputs, saved, path)
-    return converted_recipe(replace(asked, hyperparameters=recorded.hyperparameters), recorded, saved.origin)
+    return replace(asked, hyperparameters=recorded.hyperparameters)
+
+
+def starting_from(saved: Saved, recipe: Recipe) -> Recipe:
+    """Return a recipe, with all its defaults filled in, as one that has the checkpoint's model for its --init."""
+    model = saved.state.model
+    settings = replace(recipe.settings, states=None, restarts=1, given=frozenset({"order", "iterations", "tolerance"}))
+    settings = replace(settings, punctuation_tag=None, number_tag=None, name_tag=None)
+    return replace(recipe, settings=settings, inputs=replace(recipe.inputs, init=replace(model, training={})))
 
 
 def _replayed(recorded: Recipe, given: Inputs, saved: Saved, path: StrPath) -> Recipe:
@@ -49,28 +52,26 @@ def _replayed(recorded: Recipe, given: Inputs, saved: Saved, path: StrPath) -> R
 
     names = [name for role in (*CORPORA, *WORD_LISTS) for name in _names(recorded.inputs, role)]
     if gone := sorted(name for name in names if not os.path.lexists(name)):
-        raise HmmtagError(f"{path}: was trained on {gone[0]}, which is not here; resume in the folder where it began")
+        raise HmmtagError(
+            f"{path}: was trained on {gone[0]}, which is not there; repeat the original command with --resume"
+        )
     return recorded
 
 
 def _names(inputs: Inputs, role: str) -> list[str]:
-    return [str(file.path) for file in inputs.files(role)]
+    return [os.path.abspath(file.path) for file in inputs.files(role)]  # noqa: PTH100
 
 
-def check_same_run(saved: Saved, emissions: Emissions[Any], record: dict[str, Any], path: StrPath) -> None:
+def check_same_run(saved: Saved, record: dict[str, Any], path: StrPath) -> None:
     """Refuse a checkpoint that was made with other settings or inputs than `record` has."""
-    recorded = {
-        "settings": saved.state.model.training.get("settings", {}),
-        "inputs": recorded_digests(saved, emissions, record),
-    }
-    for section, theirs in recorded.items():
+    for section in ("settings", "inputs"):
+        theirs = saved.state.model.training.get(section, {})
         ours = record[section]
         if changed := [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]:
             raise HmmtagError(
                 f"{path}: was made with other {section} ({', '.join(changed)}); "
                 "repeat the original command with --resume, or drop --resume to start afresh"
             )
-    log.info(f"resuming after iteration {len(saved.state.history) - 1}")
 
 
 def remaining_updates(plan: Plan[Any], state: TrainingState) -> Iterator[Update]:
@@ -80,7 +81,7 @@ def remaining_updates(plan: Plan[Any], state: TrainingState) -> Iterator[Update]
         done = sum(record["phase"].startswith(REFIT) for record in state.history)
         plan = replace(plan, baum_welch=None, refits=plan.refits[done:])
     elif phase == BAUM_WELCH and baum_welch:
-        comparable = state.history[state.rebased_at :]
+        comparable = state.history[state.first_comparable :]
         objectives = [record["objective"] for record in comparable if record["phase"] == BAUM_WELCH]
         left = baum_welch.iterations - (len(state.history) - 1)
         if has_converged(objectives, baum_welch.tolerance):

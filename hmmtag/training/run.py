@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from hmmtag.common.files import StrPath
@@ -106,8 +106,10 @@ class Run:
             else:
                 remaining = updates(plan)
                 state = TrainingState(run, plan.start, (), champion=state.winner() if state else None)
+            if not plan.starts_normalised:
+                state = replace(state, first_comparable=max(state.first_comparable, 1))
             for update in remaining:
-                check_update(update, state, self.corpus.sentence_count, plan.starts_normalised)
+                check_update(update, state, self.corpus.sentence_count)
                 state = state.after(update.model, self._record(update, state))
                 yield state
 

@@ -64,7 +64,7 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
         return _prose() if options.prose is Prose.ALWAYS else Tokenised()
     if chosen == "auto" and re.match(rb"\s*[<\\]", start) and (sample.root == "lift" or _is_toolbox_dictionary(sample)):
         raise HmmtagError(f"{name}: is a dictionary, and not a text; give it as --lexicon")
-    if chosen == "auto" and options.text_column and not options.side_file:
+    if chosen == "auto" and not options.side_file and (options.text_column or _has_usual_text_column(sample)):
         chosen = "table"
     if chosen == "auto":
         chosen = next((layout.format for layout in possible_layouts(sample.start) if layout.recognises(sample)), chosen)
@@ -82,6 +82,12 @@ def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool)
     if isinstance(layout, LineLayout) and sample.has_sentence_elements:
         return replace(layout, sentence_elements=True)
     return layout
+
+
+def _has_usual_text_column(sample: Sample) -> bool:
+    name = (sample.options.usual_text_column or "").casefold()
+    found = headers.possible_headers(sample.lines if name else [], "\t,;", longest=None)
+    return any(name in map(str.casefold, header.names) for header in found)
 
 
 def _is_toolbox_dictionary(sample: Sample) -> bool:

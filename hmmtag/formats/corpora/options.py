@@ -1,6 +1,6 @@
 """What is known of a corpus file before it is read."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
@@ -43,6 +43,7 @@ class ReadOptions:
     word_column: int | None = None
     tiers: tuple[str, ...] = ()
     text_column: str | None = None
+    usual_text_column: str | None = None  # the model's
     encoding: str | None = None
     measures: tuple[str, ...] = ()  # with these, the file is a table of numbers
     sequence_column: str | None = None
@@ -53,7 +54,7 @@ class ReadOptions:
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
     trains: bool = False  # the tags are there to be learnt from
     known_words: Container[str] = ()
-    known_tags: Container[str] = ()
+    known_tags: Collection[str] = ()
     file_number: int = 1
     followed: bool = False  # by another file, which must not run into its last sentence
     gold_width: int | None = None  # of the table that this one is a tagged copy of

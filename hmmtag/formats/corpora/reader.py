@@ -88,12 +88,12 @@ class CorpusReader:
 
     def _batches(self) -> Iterator[Batch]:
         if self.options.tags is not Tags.IGNORED and self.name.lower().endswith(".xlsx"):
-            from hmmtag.formats.tables import workbook
+            from hmmtag.formats.tables.grid import read_grids
 
-            from .layouts.sheet import Sheet
+            from .layouts.sheet import Sheet, is_header
 
             self.layout = sheet = Sheet()
-            yield sheet.batch_of(workbook.lines(self.name, []), self.name, self.options)
+            yield sheet.batch_of(read_grids(self.name, None, is_header), self.name, self.options)
             return
         if layout := detect_stream(self.source.start, self.options):
             yield from self._batches_in(layout, Text(self.source, self.source.unbroken(), 1, 0))

@@ -1,10 +1,12 @@
 """The file that `review` writes its answers to. It only grows: a skip and an undo are lines too."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from hmmtag.common.appending import GrowingFile
+from hmmtag.common.tag_matching import CONFIRMED, likely_meant
+from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import cells_of, unquote
@@ -27,6 +29,11 @@ def _word_of(line: str) -> str:
     if word[:1] == "'" and (_GUARDED.match(word) or headers.find_header([line.lstrip("'")])):
         return word[1:]
     return unquote(word) if _GUARDED.match(word) else word
+
+
+def _answered_word(line: str) -> str:
+    """In a file that was typed by hand, a space may stand for the tab."""
+    return canonical(_word_of(line) if "\t" in line else line.split()[0])
 
 
 def _is_entry(line: str) -> bool:
@@ -52,11 +59,11 @@ def without_undone(lines: list[str]) -> list[str]:
     """The lines, less the last answer or skip for a word before each line that undoes it."""
     lines = lines.copy()
     for row in [row for row, line in enumerate(lines) if line.startswith(_UNDONE)]:
-        word = lines[row].removeprefix(_UNDONE).strip(" \t")
+        word = canonical(lines[row].removeprefix(_UNDONE).strip(" \t"))
         earlier = (
             at
             for at in reversed(range(row))
-            if (_is_entry(lines[at]) and _word_of(lines[at]) == word) or lines[at] == _SKIPPED + word
+            if (_is_entry(lines[at]) and _answered_word(lines[at]) == word) or lines[at] == _SKIPPED + word
         )
         lines[next(earlier, row)] = ""
     return lines
@@ -98,8 +105,30 @@ class CorrectionsFile(GrowingFile):
             )
         self.words = {_word_of(line.removeprefix("%% ")) for line in lines}  # suggestions too
 
-    def answer(self, word: str, tags: Sequence[str]) -> None:
-        self.add(as_line(word, tags))
+    def _answered(self) -> dict[str, list[str]]:
+        """Return the lines that stand, by their word."""
+        found: dict[str, list[str]] = {}
+        for line in filter(_is_entry, without_undone(_lines_of(self.name) or [])):
+            found.setdefault(_answered_word(line), []).append(line)
+        return found
+
+    def keep(self, answers: Mapping[str, Sequence[str]], known_tags: Collection[str] = ()) -> int:
+        """Add those that the file does not have, each in place of any earlier one for its word. Return how many."""
+        answered, lines, count = self._answered(), [], 0
+        for word, cells in answers.items():
+            others = set(known_tags).difference(cells)
+            line = as_line(word, [cell + CONFIRMED if likely_meant(cell, others) else cell for cell in cells])
+            if answered.get(word) != [line]:
+                lines += [*[_UNDONE + word] * len(answered.get(word, ())), line]
+                count += 1
+        if lines:
+            self.add("\n".join(lines))
+        return count
+
+    def add_missing(self, answers: Mapping[str, Sequence[str]]) -> int:
+        answered = self._answered()
+        tags = {cell for cells in answers.values() for cell in cells}
+        return self.keep({word: cells for word, cells in answers.items() if word not in answered}, tags)
 
     def skip(self, word: str) -> None:
         self.add(_SKIPPED + word)

@@ -21,7 +21,7 @@ def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
     coded = _are_letter_codes({code.strip() for code in set(codes)})
     diagnostics.layout = f"word{sign}TAGS, a letter a tag" if coded else f"word{sign}TAG"
     cells = once_each(lambda code: tuple(code.strip()) if coded else (code.strip(),), codes)
-    return Rows(numbers, [(word if found else code).strip(" ") for word, found, code in parts], cells, coded=coded)
+    return Rows(numbers, [(word if found else code).strip(" ") for word, found, code in parts], cells)
 
 
 def _are_letter_codes(codes: set[str]) -> bool:

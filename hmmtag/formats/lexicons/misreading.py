@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Container
 
 from hmmtag import limits
+from hmmtag.common.categories import categories_by_name
 from hmmtag.common.entries import Entries, words_by_tag
 from hmmtag.common.text import sample
 from hmmtag.formats.tables.headers import is_lemma_of
@@ -67,7 +68,7 @@ def refuse_lemmas(rows: Rows, diagnostics: Diagnostics, known_tags: Container[st
         )
 
 
-def check_tags(rows: Rows, entries: Entries, diagnostics: Diagnostics, guarded: bool) -> None:
+def check_tags(entries: Entries, diagnostics: Diagnostics, guarded: bool) -> None:
     sizes = words_by_tag(entries)
     tags = list(sizes)
     if not tags:
@@ -90,9 +91,6 @@ def check_tags(rows: Rows, entries: Entries, diagnostics: Diagnostics, guarded: 
             f"has {len(tags):,} tags ({sample(tags)}), over the limit of {limits.TAGS:,}; "
             "if a column holds lemmas or ids, name the layout with --lexicon-format",
         )
-    _warn_of_strays(rows, tags, diagnostics)
-    if not rows.coded:
-        _warn_of_near_twins(tags, diagnostics)
 
 
 def _is_prose(tag: str) -> bool:
@@ -101,30 +99,20 @@ def _is_prose(tag: str) -> bool:
     return any(len(word) > 2 and word.isalpha() and not word[1:].isupper() for word in words)
 
 
-def _warn_of_strays(rows: Rows, tags: list[str], diagnostics: Diagnostics) -> None:
+def refuse_strays(rows: Rows, tags: list[str], diagnostics: Diagnostics) -> None:
+    """Stop at a few words among tags in capitals, as `ice cream NOUN` gives."""
     strays = [tag for tag in tags if len(tag) > 2 and tag.replace(" ", "").isalpha() and tag[1:].islower()]
+    strays = [tag for tag, category in zip(strays, categories_by_name(strays), strict=True) if not category]
     if (
         not strays
         or 2 * len(strays) > len(tags)
-        or any(t.isalpha() and not t.isupper() for t in set(tags) - set(strays))
+        or any(t.isalpha() and not t.isupper() and t.upper() not in tags for t in set(tags) - set(strays))
     ):
         return
     users = [line for line, cells in zip(rows.lines, rows.cells, strict=True) if any(tag in cells for tag in strays)]
     if 0 < len(users) <= max(2 * len(strays), _STRAY_SHARE * len(rows.lines)):
-        diagnostics.warn(
+        raise diagnostics.error(
             users[0],
-            f"{sample(strays)} is read as a tag but looks like a word; "
-            "if a word has a space in it, put a tab after the word, and if it is a note, name the columns in a header",
-        )
-
-
-def _warn_of_near_twins(tags: list[str], diagnostics: Diagnostics) -> None:
-    groups = defaultdict(list)
-    for tag in sorted(tags):
-        if key := re.sub(r"[\s._]", "", tag).casefold():
-            groups[key].append(tag)
-    if twins := [sample(group) for key, group in groups.items() if len(group) > 1 and any(map(str.isalpha, key))]:
-        listed = "; ".join(twins[:5]) + ("; ..." if len(twins) > 5 else "")
-        diagnostics.warn(
-            None, f"these are read as different tags: {listed}. If they are the same, merge them with --tag-map"
+            f"{sample(strays)} looks like a word, unlike the other tags; if a word has a space in it, put a tab after "
+            "the word; if it is a note, name the columns in a header; and if it is a tag, give --lexicon-format tags",
         )

@@ -6,17 +6,19 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from hmmtag.common.entries import Entries, add_entries, words_by_tag
+from hmmtag.common.entries import Entries, add_entries, mapped_entry, shared_entries, words_by_tag
+from hmmtag.common.tag_matching import refuse_if_mistyped
 from hmmtag.common.text import canonical, sample
 from hmmtag.common.words import lower_case
 from hmmtag.formats.source.text import TextSource
 from hmmtag.formats.tables import headers, workbook
+from hmmtag.formats.tables.grid import grids_in, read_grids
 
 from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, wiktionary
 from .entries import entries_of
 from .records import Record, rows_of
 from .rows import Diagnostics, Rows, spread
-from .table import read_table
+from .table import Table, read_table, table_of_cells
 
 # Layouts that are not tables. Each function gives None for a file that is not its own.
 _FREE_LAYOUTS = (letters.read, pairs.read)
@@ -29,6 +31,13 @@ class WordList(NamedTuple):
     diagnostics: Diagnostics
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
     of_headwords: bool = False  # although it gives some of their forms
+
+    def with_tags(self, renamed: Mapping[str, str]) -> "WordList":
+        shared, kinds = shared_entries(list(self.entries.values()))
+        mapped = [mapped_entry(entry.items(), renamed) for entry in shared]
+        entries = dict(zip(self.entries, map(mapped.__getitem__, kinds.tolist()), strict=True))
+        rows = [(word, renamed.get(tag, tag), lemma) for word, tag, lemma in self.lemmas]
+        return self._replace(entries=entries, lemmas=rows)
 
     def in_case_of(self, known_words: Container[str]) -> "WordList":
         """A list that capitalises all its words, unlike the text, is read in lower case."""
@@ -58,17 +67,20 @@ def read_lexicon(
     """`layout` is auto, tags (auto without the guards), wiktionary, a key of lemmas.LAYOUTS, or columns as in "1,3"."""
     tag_map = tag_map or {}
     if workbook.is_workbook(name):
-        lines, diagnostics = read_lines(name, encoding)
+        sheets, diagnostics = workbook.read(name), Diagnostics(name)
+        if _is_table(sheets):
+            rows = _rows_of_sheets(sheets, layout, diagnostics, tag_map)
+            return _word_list(rows, diagnostics, tag_map, guarded=layout == "auto", of_headwords=False)
+        lines = _typed_lines(sheets)
     else:
         source = TextSource(name, encoding, is_shared=True)
-        blocks = source.blocks()
+        blocks, diagnostics = source.blocks(), Diagnostics(source.name)
         start = next(blocks, b"")
         kind, _, language = layout.partition(":")
         if kind == wiktionary.LAYOUT or (layout == "auto" and wiktionary.is_wiktionary(start)):
-            diagnostics = Diagnostics(source.name)
             rows, complete = wiktionary.read(chain([start], blocks), language, diagnostics, known_words)
             return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=not complete)
-        lines, diagnostics = _lines_of(source, chain([start], blocks))
+        lines = b"".join([start, *blocks]).decode().split("\n")
 
     records = _records(lines, diagnostics, known_words, tag_map) if layout == "auto" else None
     if records is not None:
@@ -84,7 +96,9 @@ def _word_list(
     rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str], guarded: bool, of_headwords: bool
 ) -> WordList:
     entries = entries_of(rows, diagnostics, tag_map)
-    misreading.check_tags(rows, entries, diagnostics, guarded)
+    misreading.check_tags(entries, diagnostics, guarded)
+    if guarded:
+        misreading.refuse_strays(rows, list(words_by_tag(entries)), diagnostics)
     given = list(lemmas.lemma_rows(rows, tag_map))
     if all(word == lemma for word, _, lemma in given):  # such a column says nothing, and would teach that none inflects
         given = []
@@ -117,9 +131,14 @@ class Corrections(NamedTuple):
 
         rows, lemma_of = _without_lemmas(self.rows, known_tags)
         rows = rows if rows.counted else respelt(tags.split_cells(respelt(rows), diagnostics, spellings))
+        cells = [
+            tuple(refuse_if_mistyped(tag, known, f"{diagnostics.name}:{line}") for tag in row)
+            for line, row in zip(rows.lines, rows.cells, strict=True)
+        ]
+        rows = rows._replace(cells=cells)
         entries = entries_of(rows, diagnostics, tag_map, literal=True)
         if new := sorted(set(words_by_tag(entries)) - {*known_tags, *tag_map.values()}):
-            misreading.check_tags(rows, entries, diagnostics, guarded=True)
+            misreading.check_tags(entries, diagnostics, guarded=True)
             diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
         given = [(word, tag, lemma) for word, lemma in lemma_of.items() for tag in entries.get(word, ())]
         return WordList(entries, diagnostics, given)
@@ -141,28 +160,58 @@ def read_corrections(
     name: str, encoding: str | None, known_words: Container[str], known_tags: Container[str]
 ) -> Corrections:
     """A word list that may be empty, or a sheet of questions that is only partly filled in."""
+    if workbook.is_workbook(name):
+        diagnostics = Diagnostics(name)
+        if grids := read_grids(name, None, sheet.is_header):
+            return Corrections(Rows.joined([sheet.read(grid, diagnostics) for grid in grids]), diagnostics)
+        rows = _rows_of_sheets(workbook.read(name), "auto", diagnostics, known_tags)
+        return Corrections(rows.where([bool(cells) for cells in rows.cells]), diagnostics)
+
     lines, diagnostics = read_lines(name, encoding)
     undone, lines = tuple(corrections.undone_words(lines)), corrections.without_undone(lines)
-    rows = sheet.read(lines, diagnostics) or corrections.read(lines)
-    if rows is None:
+    grids = grids_in(lines, diagnostics.name, sheet.is_header)
+    found = sheet.read(grids[0], diagnostics) if grids else corrections.read(lines)
+    if found is None:
         records = _records(lines, diagnostics, known_words, ())
-        rows = rows_of(records, diagnostics, known_words) if records else _rows(lines, "auto", diagnostics, known_tags)
+        found = rows_of(records, diagnostics, known_words) if records else _rows(lines, "auto", diagnostics, known_tags)
     if headers.find_header(lines):  # a row that is not filled in is no fault
-        rows = rows.where([bool(cells) for cells in rows.cells])
-    return Corrections(rows, diagnostics, tuple(corrections.skipped_words(lines)), undone)
+        found = found.where([bool(cells) for cells in found.cells])
+    return Corrections(found, diagnostics, tuple(corrections.skipped_words(lines)), undone)
 
 
 def read_lines(name: str, encoding: str | None) -> tuple[list[str], Diagnostics]:
-    """Return a text file's lines or a workbook's rows, and the diagnostics so far."""
-    if workbook.is_workbook(name):
-        diagnostics = Diagnostics(name)
-        return workbook.lines(name, diagnostics.warnings), diagnostics
     source = TextSource(name, encoding, is_shared=True)
-    return _lines_of(source, source.blocks())
+    return b"".join(source.blocks()).decode().split("\n"), Diagnostics(source.name)
 
 
-def _lines_of(source: TextSource, blocks: Iterable[bytes]) -> tuple[list[str], Diagnostics]:
-    return b"".join(blocks).decode().split("\n"), Diagnostics(source.name)
+Sheets = dict[str, list[list[str]]]  # of a workbook: rows of cells, by title
+
+
+def _is_table(sheets: Sheets) -> bool:
+    return any(len(row) > 1 for rows in sheets.values() for row in rows)
+
+
+def _typed_lines(sheets: Sheets) -> list[str]:
+    """Return the cells of a workbook of one column, each of which is a line as a person typed it."""
+    return ["".join(row) for rows in sheets.values() for row in rows]
+
+
+def _rows_of_sheets(sheets: Sheets, layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
+    """Read each sheet that names a column of tags, or that goes on with the tags of one that was read."""
+    tables = {title: table_of_cells(rows, diagnostics, layout == "auto") for title, rows in sheets.items()}
+    headed = [title for title, table in tables.items() if table.header and table.header.columns("tag")]
+    chosen = headed or [title for title, table in tables.items() if any(table.rests)][:1]
+    found = {title: _rows_of_table(tables[title], layout, diagnostics, whole_tags) for title in chosen}
+    known = {tag for rows in found.values() for cells in set(rows.cells) for tag in cells}
+    for title, rows in sheets.items():
+        if title not in found and 2 * sum(not known.isdisjoint(row) for row in rows) > sum(map(bool, rows)):
+            table = table_of_cells(rows, diagnostics, False, tables[chosen[0]].header)
+            found[title] = _rows_of_table(table, layout, diagnostics, whole_tags)
+    if len(sheets) > 1:
+        left_out = [title for title in sheets if title not in found]
+        diagnostics.layout = f"a workbook, with words and tags on {sample(list(found), 10)}"
+        diagnostics.layout += f" and none on {sample(left_out)}" if left_out else ""
+    return Rows.joined(list(found.values()))
 
 
 def _records(
@@ -199,7 +248,10 @@ def _rows(lines: list[str], layout: str, diagnostics: Diagnostics, whole_tags: C
             if rows := read(lines, diagnostics):
                 return rows
         lines = decorations.plain_lines(lines)
-    table = read_table(lines, diagnostics, guessing=layout == "auto")
+    return _rows_of_table(read_table(lines, diagnostics, guessing=layout == "auto"), layout, diagnostics, whole_tags)
+
+
+def _rows_of_table(table: Table, layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
     if layout == "auto" and not table.header:
         layout = lemmas.detect(table, diagnostics) or layout
     if layout not in ("auto", "tags"):

@@ -22,8 +22,18 @@ class Rows(NamedTuple):
     words: list[str]
     cells: list[Cells]  # tags and, if `counted`, their counts
     counted: bool = False
-    coded: bool = False  # the tags are single letters, so `v` and `V` differ on purpose
     lemmas: Sequence[Cells] = ()  # one for each of a row's tags, or one for all
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        has_lemmas = any(part.lemmas for part in parts)
+        return Rows(
+            [line for part in parts for line in part.lines],
+            [word for part in parts for word in part.words],
+            [cells for part in parts for cells in part.cells],
+            counted=any(part.counted for part in parts),
+            lemmas=[row for part in parts for row in part.lemmas or [()] * len(part.words)] if has_lemmas else (),
+        )
 
     def where(self, keep: Sequence[bool]) -> "Rows":
         lines, words, cells, lemmas = (

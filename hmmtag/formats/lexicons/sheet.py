@@ -4,12 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from hmmtag.common.text import sample
 from hmmtag.formats.tables import headers
-from hmmtag.formats.tables.cells import cells_of
+from hmmtag.formats.tables.grid import Grid, name_of
 from hmmtag.formats.tables.workbook import write_sheet
 
 from .corrections import LEMMA_MARK
 from .rows import Cells, Diagnostics, Rows
-from .table import with_whole_rows
 
 EXAMPLES = 3
 _AS_ASKED = "original guess"  # beside which an edit to the guess shows
@@ -27,28 +26,27 @@ def write(questions: Iterable[Question], suffix: str) -> bytes:
     return write_sheet(rows, suffix, _WIDTHS)
 
 
-def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
-    """The rows that are filled in. None if the lines are not such a sheet."""
-    header = headers.find_header(lines)
-    names = [name.lower() for name in header.names] if header else []
-    if not header or "guess" not in names or not header.columns("tag") or not header.separator:
-        return None
-    word, tags = header.columns("word")[0], header.columns("tag")[0]
+def is_header(names: Sequence[str]) -> bool:
+    return "guess" in names and {"word", "tag"} <= set(map(headers.role_of, names))
+
+
+def read(grid: Grid, diagnostics: Diagnostics) -> Rows:
+    """Return the rows that are filled in."""
+    names, asked = grid.names, name_of(_AS_ASKED)
+    word, tags = (list(map(headers.role_of, names)).index(role) for role in ("word", "tag"))
     count = names.index("occurrences") if "occurrences" in names else 0
     numbers, words, answers, edited = list[int](), list[str](), list[Cells](), list[str]()
-    lines = with_whole_rows(lines, header.line + 1, header.separator, diagnostics)
-    for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
-        cells = cells_of(line, header.separator)
+    for number, cells in grid.rows:
         # Tags that were typed with a bare separator between them push the count to the right.
         counts = [at for at, cell in enumerate(cells) if at >= count > tags and cell.isdecimal()]
         extra = counts[0] - count if counts else 0
-        if not counts and len(cells) > len(names):
+        if not counts and len(cells) > len(names) and any(cells[: len(names)]):
             raise diagnostics.error(
                 number, "has more cells than the header; put its tags in quotes, or part them with spaces"
             )
         answer, cells = cells[tags : tags + 1 + extra], [*cells[: tags + 1], *cells[tags + 1 + extra :]]
         row = dict(zip(names, cells, strict=False))
-        if not any(answer) and _AS_ASKED in row and row["guess"] not in ("", row[_AS_ASKED]):
+        if not any(answer) and asked in row and row["guess"] not in ("", row[asked]):
             answer = [row["guess"]]
             edited.append(cells[word])
         elif extra and not answer[0]:  # it is the guess that has several cells
@@ -56,7 +54,7 @@ def read(lines: list[str], diagnostics: Diagnostics) -> Rows | None:
             edited.append(cells[word])
         if lemma := row.get("lemma"):
             answer = [*(answer if any(answer) else [row["guess"]]), LEMMA_MARK + lemma]
-        if any(answer) and cells != header.names:
+        if any(answer):
             numbers.append(number)
             words.append(cells[word] if word < len(cells) else "")
             answers.append(tuple(filter(None, answer)))

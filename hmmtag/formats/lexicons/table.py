@@ -57,8 +57,29 @@ def read_table(lines: list[str], diagnostics: Diagnostics, headed: bool = True, 
         separator != "\t" or has_quoted_cells(quotes, sum(map(bool, lines[first:])))
     )
     if quoted and quotes:
-        lines = with_whole_rows(lines, first, separator, diagnostics)
-    table = _split(lines, first, separator, quoted, header)
+        lines = _with_whole_rows(lines, first, separator, diagnostics)
+    return _without_asides(_split(lines, first, separator, quoted, header), separator, diagnostics, guessing)
+
+
+def table_of_cells(
+    rows: list[list[str]], diagnostics: Diagnostics, guessing: bool, header: Header | None = None
+) -> Table:
+    """Return a sheet of a workbook as a table. If it has no header of its own, it has the one given."""
+    first_lines = ["\t".join(row) for row in rows[:_HEADER_EVIDENCE]]
+    own = headers.find_header(first_lines) or (_header_without_word(first_lines) if guessing else None)
+    first = own.line + 1 if own else 0
+    filled = [(line, row) for line, row in enumerate(rows[first:], first + 1) if row and not is_comment("\t".join(row))]
+    lines, heads, rests = (
+        [line for line, _ in filled],
+        [row[0] for _, row in filled],
+        [tuple(row[1:]) for _, row in filled],
+    )
+    return _without_asides(Table(lines, heads, rests, own or header), "\t", diagnostics, guessing)
+
+
+def _without_asides(table: Table, separator: str, diagnostics: Diagnostics, guessing: bool) -> Table:
+    """Leave out comments, further headers, and empty columns at the left."""
+    header = table.header
     table = table.without(_comment_rows(table, separator) | _repeated_headers(table))
     while not header and table.lines and not any(table.heads):
         table = Table(table.lines, table.column(1), [rest[1:] for rest in table.rests], None)
@@ -110,7 +131,7 @@ def _separator(lines: list[str]) -> str:
     return "|" if lines and all("|" in line and " " not in line for line in lines) else ""
 
 
-def with_whole_rows(lines: list[str], first: int, separator: str, diagnostics: Diagnostics) -> list[str]:
+def _with_whole_rows(lines: list[str], first: int, separator: str, diagnostics: Diagnostics) -> list[str]:
     """A spreadsheet's cell may hold line breaks. From `first` on, each such row moves, whole, to its first line."""
     result = lines[:first]
     for row in whole_rows(lines[first:], separator):

@@ -1,19 +1,28 @@
 """Reading the two columns of --tag-map."""
 
 from hmmtag.common.text import canonical, plural
+from hmmtag.formats.tables import workbook
 
 from .reader import read_lines
-from .table import read_table
+from .rows import Diagnostics
+from .table import read_table, table_of_cells
 
 _HEADERS = (("from", "to"), ("old", "new"), ("source", "target"))
 
 
 def read_tag_map(name: str, encoding: str | None = None) -> dict[str, str]:
-    lines, diagnostics = read_lines(name, encoding)
-    table = read_table(lines, diagnostics, headed=False)
+    """Any further columns of a table are notes."""
+    if workbook.is_workbook(name):
+        diagnostics = Diagnostics(name)
+        rows = next(iter(workbook.read(name).values()), [])
+        table, is_spaced = table_of_cells(rows, diagnostics, guessing=False), False
+    else:
+        lines, diagnostics = read_lines(name, encoding)
+        table = read_table(lines, diagnostics, headed=False)
+        is_spaced = not any(mark in line for line in lines for mark in "\t,;")
     mapping: dict[str, str] = {}
     for line, head, rest in zip(table.lines, table.heads, table.rests, strict=True):
-        if len(rest) != 1 or not head:
+        if not rest or not rest[0] or not head or (is_spaced and len(rest) > 1):
             found = plural(len(rest) + bool(head), "cell")
             raise diagnostics.error(line, f"found {found}; write a tag, a tab, and the tag that it becomes")
         old, new = canonical(head), canonical(rest[0])

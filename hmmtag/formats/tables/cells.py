@@ -138,6 +138,10 @@ def unquote(cell: str) -> str:
         return '"'
     if len(cell) > 1 and cell[0] == cell[-1] == '"':
         cell = cell[1:-1].replace('""', '"').strip(" ")
+    return unguarded(cell)
+
+
+def unguarded(cell: str) -> str:
     return cell[1:] if _GUARDED.match(cell) else cell
 
 

@@ -1,4 +1,4 @@
-"""Sheets for people, and Excel workbooks. A workbook is read as lines of tab-separated cells."""
+"""Sheets for people, and Excel workbooks."""
 
 import io
 import re
@@ -11,8 +11,7 @@ from typing import Any
 from hmmtag.common.overwriting import note_input
 from hmmtag.errors import HmmtagError
 
-from . import headers
-from .cells import as_row, guarded, quoted
+from .cells import as_row, guarded, unguarded
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _HIGHLIGHT = "FFF2B3"  # pale yellow
@@ -43,8 +42,8 @@ def _openpyxl(name: str) -> Any:
     return openpyxl
 
 
-def lines(name: str, warnings_for_user: list[str]) -> list[str]:
-    """Read the first sheet whose header names words and tags, or else the first that holds anything."""
+def read(name: str) -> dict[str, list[list[str]]]:
+    """Return the rows of cells of each visible sheet that holds anything, by its title."""
     openpyxl = _openpyxl(name)
     try:
         with warnings.catch_warnings(), Path(name).open("rb") as stream:
@@ -52,18 +51,14 @@ def lines(name: str, warnings_for_user: list[str]) -> list[str]:
             warnings.simplefilter("ignore")  # of styles and other things that are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            sheets = {sheet.title: _lines_of(sheet) for sheet in shown}
+            sheets = {sheet.title: _rows_of(sheet) for sheet in shown}
     except Exception as error:  # zip, XML and openpyxl faults share no other base
         raise HmmtagError(f"{name}: is not a whole Excel workbook ({error!s:.80}); save it again, or as CSV") from None
-    filled = [title for title, rows in sheets.items() if any(map(str.strip, rows))]
-    headed = [title for title in filled if (header := headers.find_header(sheets[title])) and header.columns("tag")]
-    if len(filled) > 1:
-        warnings_for_user.append(f"{name}: of its {len(filled)} sheets, only {(headed or filled)[0]!r} is read")
-    return sheets[(headed or filled)[0]] if filled else []
+    return {title: rows for title, rows in sheets.items() if any(rows)}
 
 
-def _lines_of(sheet: Any) -> list[str]:
-    """A cell that is merged over several rows stands in each."""
+def _rows_of(sheet: Any) -> list[list[str]]:
+    """A cell that is merged over several rows stands in each. A row ends with its last filled cell."""
     from lxml import etree
     from openpyxl.utils import range_boundaries
 
@@ -80,7 +75,10 @@ def _lines_of(sheet: Any) -> list[str]:
         for row in filter(None, rows[top:bottom]) if column and any(value) else ():
             row += [""] * ((column or 0) - len(row))
             row[(column or 0) - 1] = value[0]
-    return ["\t".join(row) for row in rows]
+    for row in rows:
+        while row and not row[-1]:
+            row.pop()
+    return rows
 
 
 def _text(value: object) -> str:
@@ -88,7 +86,7 @@ def _text(value: object) -> str:
         return str(value).lower()
     text = "" if value is None else _ESCAPE.sub(lambda code: chr(int(code[1], 16)), str(value))
     text = re.sub("[ \t]+", " ", re.sub("[\r\n]+", "; ", text.strip(" \t\r\n\xa0")))
-    return quoted(text, "\t") if re.fullmatch('".*"', text) else text
+    return unguarded(text)
 
 
 def write_sheet(
@@ -122,5 +120,8 @@ def _workbook(rows: Sequence[Sequence[str | float]], widths: Sequence[int], high
         page.column_dimensions[letter].width = width
     page.freeze_panes = "C2"
     buffer = io.BytesIO()
-    book.save(buffer)
+    try:
+        book.save(buffer)
+    except OSError as error:  # openpyxl goes by way of temporary files
+        raise HmmtagError(f"cannot write the workbook: {error.strerror}; set TMPDIR to a roomier folder") from None
     return buffer.getvalue()

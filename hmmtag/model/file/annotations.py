@@ -1,4 +1,4 @@
-"""The sections that hold lemmas and multiword tokens."""
+"""The sections that hold lemmas, corrected entries and multiword tokens."""
 
 from typing import Any
 
@@ -15,6 +15,8 @@ def encode(model: WordModel) -> dict[str, Any]:
     document: dict[str, Any] = {"lemmas": pack(np.frombuffer(model.lemmas.data, np.uint8))} if model.lemmas else {}
     if model.corrected_lemmas:
         document["corrected_lemmas"] = pack(np.frombuffer(model.corrected_lemmas.data, np.uint8))
+    if model.corrected_entries:
+        document["corrected_entries"] = ["\t".join([word, *tags]) for word, tags in model.corrected_entries.items()]
     if found := model.multiwords:
         tables = {"forms": {form: analysis.parts for form, analysis in found.forms.items()}}
         tables |= {"endings": dict(found.endings), "beginnings": dict(found.beginnings)}
@@ -27,6 +29,11 @@ def encode(model: WordModel) -> dict[str, Any]:
 
 def lemmas(root: Section, name: str) -> Lemmas | None:
     return Lemmas(root.data(name)) if name in root else None
+
+
+def corrected_entries(root: Section) -> dict[str, list[str]]:
+    rows = [row.split("\t") for row in root.strings("corrected_entries")] if "corrected_entries" in root else []
+    return {word: tags for word, *tags in rows}
 
 
 def multiwords(root: Section) -> Multiwords | None:

@@ -1,6 +1,5 @@
 """The start, transitions, end and empty moves of a model, as tables that a person can read and type."""
 
-import logging
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -12,8 +11,6 @@ from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.empty_moves import EmptyMoves
 from hmmtag.model.hmm import Model
-
-log = logging.getLogger("hmmtag")
 
 _SECTIONS = ("start", "transitions", "end", "empty")
 _MOST_ROUNDING = 0.011  # by which a row's sum may exceed one
@@ -108,7 +105,7 @@ def _check_sections(sections: dict[str, Any], others: Collection[str]) -> None:
     known = {*_SECTIONS, *others}
     strange = [name for name, section in sections.items() if name not in known and not _is_comment(section)]
     if strange:
-        log.warning(f"the model's {sample(strange)} means nothing to hmmtag and is ignored")
+        raise HmmtagError(f"{sample(strange)} is no section of a model; those are {sample(sorted(known), 10)}")
 
 
 def _targets(rows: Rows) -> set[str]:

@@ -1,5 +1,9 @@
-"""The shape of a model's `training` section, which is checked on loading so that its readers need not."""
+"""The shape of a model's `training` section, which is checked on loading so that its readers need not.
 
+In memory its paths are absolute. In a file they are relative to the model or to `~`.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 from hmmtag.errors import HmmtagError
@@ -25,6 +29,7 @@ _RECIPE = {
     "files?": {
         "*": [{"path": str, "encoding?": str, "joiner?": str, "format?": str, "tier?": [str], "text_column?": str}]
     },
+    "answers?": {"*": [{"path": str, "hashes": [str]}]},
     "inputs?": {"*": {"files?": [str], "sentences?": int, "tokens?": int, "words?": int, "sha256?": str}},
 }
 _TRAINING = {
@@ -33,10 +38,8 @@ _TRAINING = {
     "tag_map?": {"*": str},
     "tag_column?": str,
     "history?": [RECORD],
-    "corrections?": {"*": [str]},
     "corrected?": {"*": [str]},
-    "corrections_from?": {"*": [str]},
-    "checked?": [[(str, str, str)]],
+    "held?": {"checked?": [[(str, str, str)]], "corrections?": {"*": [str]}},
     "estimate?": {"accuracy": float, "gain_of_answers": float, "doubtful_words": [str]},
     "unlisted?": _WORK,
     "hardly_used?": _WORK,
@@ -64,3 +67,22 @@ def fits(value: Any, shape: Any) -> bool:
 def check_training(training: Any) -> None:
     if not fits(training, _TRAINING):
         raise HmmtagError(DAMAGED)
+
+
+def with_paths(record: dict[str, Any], convert: Callable[[str], str]) -> dict[str, Any]:
+    """Return a record with the path of each of its files converted."""
+    record = dict(record)
+    for section in {"files", "answers"} & record.keys():
+        record[section] = {
+            role: [file | {"path": file["path"] and convert(file["path"])} for file in files]
+            for role, files in record[section].items()
+        }
+    if "stands_in_for" in record:
+        record["stands_in_for"] = with_paths(record["stands_in_for"], convert)
+    return record
+
+
+def paths_in(record: dict[str, Any]) -> list[str]:
+    """Return the paths of the files that a model was trained on."""
+    groups = (*record.get("files", {}).values(), *record.get("answers", {}).values())
+    return [file["path"] for files in groups for file in files if file["path"]]

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from hmmtag import limits
-from hmmtag.common.files import StrPath, writing
+from hmmtag.common.files import StrPath, is_stream, shareable_path, writing
+from hmmtag.common.overwriting import protect
 from hmmtag.common.stages import stage
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
@@ -20,25 +21,18 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.segmentation.model import Segmentation
 
 from . import packed_form, plain_form, segmentation
+from .migrate import VERSION, Document, migrated
 from .packing import Section
-from .provenance import check_training
+from .provenance import check_training, paths_in, with_paths
 
 if TYPE_CHECKING:
     from hmmtag.model.series.model import SeriesModel
 
-VERSION = 4
-_SINCE_VERSION_2 = {
-    *("rules", "prose", "histories", "endings", "notes"),
-    *("lemmas", "multiwords", "empty", "chain", "gaussians"),
-}
-_SINCE_VERSION_3 = {"segmentation", "strays", "sequence_column"}
-_SINCE_VERSION_4 = {"support", "corrected_lemmas", "folds", "unknown_word"}
 _PIECE_BYTES = 64 << 20
-Document = dict[str, Any]
 
 
 def save_model(model: Model, path: StrPath) -> None:
-    write_document(to_document(model), path)
+    write_document(to_document(model, folder_of(path)), path)
 
 
 def of_words(model: Model, what: str) -> WordModel:
@@ -49,51 +43,54 @@ def of_words(model: Model, what: str) -> WordModel:
 
 def load_model(path: StrPath) -> Model:
     with stage("loading the model"):
-        return from_document(read_document(path), str(path))
+        model = from_document(read_document(path), str(path), folder_of(path))
+    protect(paths_in(model.training), "a file that the model was trained on")
+    return model
 
 
-def to_document(model: Model, exact: bool = False) -> Document:
+def folder_of(path: StrPath) -> Path:
+    """Return the folder that a model's recorded paths are relative to."""
+    return Path() if is_stream(path) else Path(path).parent
+
+
+def to_document(model: Model, folder: Path = Path(), exact: bool = False) -> Document:
     """With `exact`, the arrays come back in the same order, which the plain form does not promise."""
-    sections = _encoded(model, exact)
-    version = _version_needed(model, sections)
-    sections |= {"tag_column": model.tag_column} if model.tag_column else {}
-    sections |= {"induced": True} if model.induced else {}
-    document = {"format": "hmmtag", "version": version, **sections}
-    return document | ({"training": model.training} if model.training else {})
+    document = {"format": "hmmtag", "version": VERSION, **_encoded(model, exact)}
+    if model.tag_column:
+        document["tag_column"] = model.tag_column
+    if model.induced:
+        document["induced"] = True
+    if model.training:
+        document["training"] = with_paths(model.training, lambda path: shareable_path(path, folder))
+    return document
 
 
-def _version_needed(model: Model, sections: Document) -> int:
-    """A model that needs nothing new stays readable by earlier releases."""
-    all_headwords = model.all_headwords if isinstance(model, WordModel) else []
-    if any(headwords.dictionary.prior for headwords in all_headwords) or sections.keys() & _SINCE_VERSION_4:
-        return 4
-    if all_headwords or sections.keys() & _SINCE_VERSION_3:
-        return 3
-    return 2 if sections.keys() & _SINCE_VERSION_2 else 1
-
-
-def from_document(document: Any, name: str) -> Model:
+def from_document(document: Any, name: str, folder: Path = Path()) -> Model:
     try:
-        if not isinstance(document, dict) or document.get("format") != "hmmtag":
-            raise HmmtagError('is JSON but not an hmmtag model: it lacks "format": "hmmtag"')
-        version = document.get("version")
-        if type(version) is not int or version < 1:
-            raise HmmtagError(f'has no valid version; write "version": {VERSION}')
-        if version > VERSION:
-            raise HmmtagError(f"has format version {version}, newer than this hmmtag reads ({VERSION}); upgrade hmmtag")
-        training = document.get("training", {})
-        check_training(training)
-        sections = {
-            key: value for key, value in document.items() if key not in ("format", "version", "training", "checkpoint")
-        }
+        sections = dict(migrated(document, folder))
+        for key in ("format", "version", "checkpoint"):
+            sections.pop(key, None)
+        training = _checked_record(sections.pop("training", {}), folder)
         prose = sections.pop("prose") if isinstance(sections.get("prose"), bool) else False
-        # Earlier releases kept these two in the record alone.
-        induced = sections.pop("induced") if sections.get("induced") is True else bool(training.get("induced"))
-        named = isinstance(sections.get("tag_column"), str)
-        tag_column = sections.pop("tag_column") if named else training.get("tag_column")
+        induced = sections.pop("induced") if isinstance(sections.get("induced"), bool) else False
+        tag_column = sections.pop("tag_column") if isinstance(sections.get("tag_column"), str) else None
         return replace(_decoded(sections, prose), induced=induced, tag_column=tag_column, training=training)
     except HmmtagError as error:
         raise HmmtagError(f"{name}: {error}") from None
+
+
+def _checked_record(training: Any, folder: Path) -> Document:
+    check_training(training)
+    return with_paths(training, lambda path: os.path.abspath(folder / os.path.expanduser(path)))  # noqa: PTH100, PTH111
+
+
+def record_with_answers(path: StrPath) -> Document:
+    """Return the `training` section of a model that was taught a person's answers. Any other file gives nothing."""
+    with contextlib.suppress(HmmtagError):
+        if Path(path).is_file() and re.search(rb'"(answers|checked|corrections)"\s*:', _read_bytes(path)):
+            document = migrated(read_document(path), folder_of(path))
+            return _checked_record(document.get("training", {}), folder_of(path))
+    return {}
 
 
 def _encoded(model: Model, exact: bool) -> Document:
@@ -105,8 +102,10 @@ def _encoded(model: Model, exact: bool) -> Document:
     sections = plain_form.encode(model) if plain else packed_form.encode(model)
     if model.prose:
         sections["prose"] = True
-    if model.word_column:  # as a string, which an earlier release takes for a comment
+    if model.word_column:
         sections["word_column"] = str(model.word_column)
+    if model.text_column:
+        sections["text_column"] = model.text_column
     if model.unknown_word:
         sections["unknown_word"] = [model.unknown_word]  # a string would be a comment
     if model.segmentation:
@@ -125,10 +124,11 @@ def _decoded(sections: Document, prose: bool) -> Model:
     unknown = sections.pop("unknown_word") if _has_section(sections, "unknown_word") else None
     column = str(sections.get("word_column"))
     word_column = int(column) if re.fullmatch("[1-9][0-9]{0,5}", column) else None
+    text_column = None if _has_section(sections, "text_column") else sections.get("text_column")
     model = packed_form.decode(sections) if "vocabulary" in sections else plain_form.decode(sections)
     if unknown is not None:
         model = replace(model, unknown_word=_unknown_word(unknown, model))
-    return replace(model, prose=prose, segmentation=learnt, word_column=word_column)
+    return replace(model, prose=prose, segmentation=learnt, word_column=word_column, text_column=text_column)
 
 
 def _has_section(sections: Document, key: str) -> bool:
@@ -143,7 +143,7 @@ def _unknown_word(section: Any, model: WordModel) -> str:
     return str(section[0])
 
 
-def write_document(document: Document, path: StrPath) -> None:
+def write_document(document: Document, path: StrPath, private_as: StrPath | None = None) -> None:
     """One line for each row of each section, so that the file can be read and compared."""
     # Nobody reads a packed model, and one emoji in it would make the text four times as large in memory.
     encode = json.JSONEncoder(ensure_ascii="vocabulary" in document, allow_nan=False).encode
@@ -157,7 +157,7 @@ def write_document(document: Document, path: StrPath) -> None:
         else:
             yield encode(value)
 
-    with writing(path) as stream:  # a piece at a time, since joining them would copy megabytes again and again
+    with writing(path, private_as) as stream:  # a piece at a time, since joining them would copy megabytes
         for index, (key, value) in enumerate(document.items()):
             stream.write(f"{',' if index else '{'}\n {encode(key)}: ".encode())
             stream.writelines(map(str.encode, section(value)))

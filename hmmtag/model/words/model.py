@@ -28,7 +28,9 @@ _FEWEST_REMEMBERED = 1000  # distinct words in a batch
 class WordModel(WordParameters):
     prose: bool = False  # it was trained on running prose, and so expects that
     word_column: int | None = None  # where its training text had the words, if the user named that
+    text_column: str | None = None  # and the same for a table with a text in each row
     lemmas: Lemmas | None = None
+    corrected_entries: dict[str, list[str]] = field(default_factory=dict)  # those of its word list that a person gave
     corrected_lemmas: Lemmas | None = None  # a person's, which bind their words and teach no analogy
     support: Support | None = None  # if it was trained by EM
     multiwords: Multiwords | None = None
@@ -46,7 +48,7 @@ class WordModel(WordParameters):
 
     @cached_property
     def chooser(self) -> ReadingChooser:
-        return ReadingChooser(self, [self.corrected_lemmas, self.lemmas])
+        return ReadingChooser(self, [self.corrected_lemmas, self.lemmas], self.corrected_entries)
 
     def prepare(self) -> None:
         """Build now the tables that the first batch would wait for."""
@@ -74,6 +76,8 @@ class WordModel(WordParameters):
             *super().other_contents(),
             ascii((self.prose, tables)).encode(),
             *([str(self.word_column).encode()] if self.word_column else []),
+            *([self.text_column.encode()] if self.text_column else []),
+            *([ascii(self.corrected_entries).encode()] if self.corrected_entries else []),
             *([self.unknown_word.encode()] if self.unknown_word else []),
             *([b"folds"] if self.folds else []),
             *self.segmentation.contents(),

@@ -1,7 +1,7 @@
 """Choosing among an analyser's readings. A token's own readings are its candidates, whatever training met."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import chain
 from operator import attrgetter
@@ -51,11 +51,13 @@ class StandIns(dict[str, int]):
 class ReadingChooser:
     """For one model, which holds it. Threads may share it."""
 
-    def __init__(self, model: WordParameters, lemmas: Sequence[Lemmas | None]) -> None:
-        """`lemmas` are the model's tables, in order of rank."""
+    def __init__(
+        self, model: WordParameters, lemmas: Sequence[Lemmas | None], answers: Mapping[str, list[str]]
+    ) -> None:
+        """`lemmas` are the model's tables, in order of rank, and `answers` the tags that a person gave to words."""
         self._tags, self._stand_ins = model.tags, StandIns(model)
         self._lemmas = [table for table in lemmas if table]
-        self._answers: dict[str, list[str]] = model.training.get("corrections", {})
+        self._answers = answers
         self._choice = lru_cache(_REMEMBERED)(self._reading)
         self._stand_ins_of = lru_cache(_REMEMBERED)(self._distinct_stand_ins)
 

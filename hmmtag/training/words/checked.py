@@ -52,12 +52,12 @@ def with_checked_sentences(
     tagged = Corpus(batches, True, dict(data.corpus.word_ids))
     joined = replace(data, words=list(tagged.word_ids), tagged=tagged)
     if full is None or data.init or settings.textbook or full.entries.keys() <= full.answers.keys():
-        vocabulary = vocabulary_for_em(joined, settings, links=True)
+        vocabulary = vocabulary_for_em(joined, settings)
         return Prepared(joined, vocabulary, categories_of(joined, vocabulary))
 
     by_list = replace(joined, tagged=None)
     with quietly():
-        listed = vocabulary_for_em(by_list, settings, links=True)
+        listed = vocabulary_for_em(by_list, settings)
     topology = Topology(all_transitions(len(listed.tags), True), 2)
     spec = ModelSpec(listed, topology, recipe.hyperparameters, Evidence(categories=categories_of(by_list, listed)))
     prior = corrected_prior(spec, signalled_prior(spec, by_list, None, threads))

@@ -122,7 +122,9 @@ def warn_of_twins(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
         )
 
 
-def worklists(model: WordModel, vocabulary: TrainingVocabulary, frequencies: Floats) -> dict[str, Any]:
+def worklists(
+    model: WordModel, vocabulary: TrainingVocabulary, lexicon: Lexicon, frequencies: Floats
+) -> dict[str, Any]:
     """Frequent words as [word, count, {tag: share}]: the unlisted ones, and those with a tag that is hardly used."""
     shares = model.entry_masses().take(look_up(vocabulary.words, model.vocabulary.ids)).normalised()
 
@@ -138,8 +140,11 @@ def worklists(model: WordModel, vocabulary: TrainingVocabulary, frequencies: Flo
         ]
 
     idle = shares.with_values((shares.values < _HARDLY_USED) * 1.0).sums() > 0
+    is_listed = vocabulary.is_listed
+    if model.outranked_list:  # its words are not held to it
+        is_listed = _listed(lexicon, vocabulary.words) | (token_classes(vocabulary.words) >= 0)
     return {
-        "unlisted": rows(~vocabulary.is_listed & (frequencies > 0), _LIKELY),
+        "unlisted": rows(~is_listed & (frequencies > 0), _LIKELY),
         "hardly_used": rows(vocabulary.from_lexicon & idle & (frequencies >= _FEWEST_TOKENS), 0),
         "hardly_used_below": _HARDLY_USED,
     }

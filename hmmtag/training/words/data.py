@@ -17,8 +17,9 @@ from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas import ANY_TAG, Lemmas, Row
 from hmmtag.model.words.model import WordModel
-from hmmtag.reading.checked import CheckedSentence
+from hmmtag.reading.checked import CheckedSentence, checked_digest
 from hmmtag.segmentation.model import Segmentation
+from hmmtag.training.answers import Source
 from hmmtag.training.settings import Settings
 
 from .corpus import Corpus
@@ -115,11 +116,6 @@ def _digest(answers: Entries) -> str:
     return hashlib.sha256(ascii(sorted((word, list(tags)) for word, tags in answers.items())).encode()).hexdigest()
 
 
-def _checked_digest(sentences: Sequence[CheckedSentence]) -> dict[str, Any]:
-    sha256 = hashlib.sha256(ascii([list(map(tuple, sentence)) for sentence in sentences]).encode()).hexdigest()
-    return {"sentences": len(sentences), "tokens": sum(map(len, sentences)), "sha256": sha256}
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class TrainingData:
     """`words` are those of `init`, then the tagged text's and the raw text's. The corpora number them so."""
@@ -132,6 +128,7 @@ class TrainingData:
     formats: frozenset[str] = frozenset()  # of the corpus's files
     tag_column: str | None = None
     word_column: int | None = None
+    text_column: str | None = None
     dictionaries: tuple[Lexicon, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)  # of the tagged text
     multiwords: Multiwords | None = None
@@ -139,18 +136,23 @@ class TrainingData:
     prose_segmentation: Segmentation | None = None  # by which raw prose was split
     tag_map: Mapping[str, str] = field(default_factory=dict)
     checked: Sequence[CheckedSentence] = ()
+    answer_sources: Mapping[str, list[Source]] = field(default_factory=dict)  # of those, and of the corrections
     outranked_tags: Sequence[str] = ()  # if the first dictionary is a lexicon that checked sentences outrank
     lexicon_is_implied: bool = False  # by an analyser's readings in the corpus, so it is no input of its own
 
     def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:
         """Return the model with what it knows of text besides tags. The textbook's has no lemmas or multiwords."""
-        model = replace(model, segmentation=segmentation, prose=self.prose, word_column=self.word_column)
+        model = replace(model, segmentation=segmentation, prose=self.prose)
+        model = replace(model, word_column=self.word_column, text_column=self.text_column)
         if model.kind is Kind.TEXTBOOK:
             return model
         inherited = self.init.corrected_lemmas if self.init else None
         rows = [*(inherited.rows() if inherited else ()), *self.corrected_lemmas()]
         corrected = Lemmas.of({row[:2]: row for row in rows}.values()) if rows else None
-        return replace(model, lemmas=lemmas, corrected_lemmas=corrected, multiwords=self.multiwords)
+        entries = {word: list(tags) for word, tags in self.lexicon.answers.items()} if self.lexicon else {}
+        return replace(
+            model, lemmas=lemmas, corrected_lemmas=corrected, corrected_entries=entries, multiwords=self.multiwords
+        )
 
     def learn_segmentation(self, settings: Settings) -> Segmentation:
         """Return where words and sentences end: as raw prose has taught, or else as the other inputs show."""
@@ -184,13 +186,15 @@ class TrainingData:
 
     def digests(self) -> dict[str, Any]:
         answers = self.lexicon.answers if self.lexicon else {}
-        lexicon = None if self.lexicon_is_implied else self.lexicon
+        lexicon = self.lexicon.without_answers() if self.lexicon and not self.lexicon_is_implied else None
         records: dict[str, object] = {
             "corpus": self.corpus.digest(),
-            "lexicon": lexicon and {"words": len(lexicon.entries), "sha256": lexicon.digest()},
+            "lexicon": {"words": len(lexicon.entries), "sha256": lexicon.digest()}
+            if lexicon and lexicon.entries
+            else None,
             "corrections": {"words": len(answers), "sha256": _digest(answers)} if answers else None,
             "tagged": self.tagged and self.tagged.digest(),
-            "checked": _checked_digest(self.checked) if self.checked else None,
+            "checked": checked_digest(self.checked) if self.checked else None,
             "init": self.init and {"fingerprint": self.init.fingerprint()},
         }
         for number, words in enumerate(self.dictionaries, 1):

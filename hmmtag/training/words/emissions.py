@@ -19,7 +19,6 @@ from hmmtag.training.phases import BaumWelchPhase, Plan, updates
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import TOKEN_CLASSES
 
-from . import legacy
 from .corpus import Corpus
 from .coverage import worklists
 from .data import TrainingData
@@ -54,9 +53,8 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
 class WordEmissions(Emissions[WordModel]):
     corpus: Corpus
 
-    def __init__(self, recipe: Recipe, data: TrainingData, threads: int | None, links: bool = True) -> None:
-        """Without `links`, the lexicon is taken as the releases before version 3 took it."""
-        self.recipe, self.data, self._threads, self._links = recipe, data, threads, links
+    def __init__(self, recipe: Recipe, data: TrainingData, threads: int | None) -> None:
+        self.recipe, self.data, self._threads = recipe, data, threads
         self.corpus, self.tag_map, self.tag_column = data.corpus, data.tag_map, data.tag_column
         self.runs = recipe.settings.restarts if recipe.settings.textbook else 1
         self.induced = data.induced and not recipe.supervised
@@ -78,7 +76,7 @@ class WordEmissions(Emissions[WordModel]):
 
         if self.data.checked:
             return with_checked_sentences(self.data, self.recipe, self._threads, self._categories)
-        vocabulary = vocabulary_for_em(self.data, self.recipe.settings, self._links)
+        vocabulary = vocabulary_for_em(self.data, self.recipe.settings)
         return Prepared(self.data, vocabulary, self._categories(self.data, vocabulary))
 
     def _categories(self, data: TrainingData, words: TrainingVocabulary) -> CategoryShares | None:
@@ -145,15 +143,10 @@ class WordEmissions(Emissions[WordModel]):
 
     def record(self) -> dict[str, Any]:
         lexicon = self.data.lexicon
-        checked = [list(map(list, sentence)) for sentence in self.data.checked]
-        record: dict[str, Any] = {"checked": checked} if checked else {}
-        if not lexicon or not lexicon.answers:
-            return record
-        return record | {
-            "corrections": lexicon.typed_answers(),
-            "corrected": {word: list(tags) for word, tags in sorted(lexicon.replaced.items())},
-            "corrections_from": lexicon.answer_files,
-        }
+        record: dict[str, Any] = {"answers": self.data.answer_sources} if self.data.answer_sources else {}
+        if lexicon and lexicon.answers:
+            record["corrected"] = {word: list(tags) for word, tags in sorted(lexicon.replaced.items())}
+        return record
 
     def _finish(self, start: "Start", segmentation: Segmentation, model: WordModel, iteration: int) -> WordModel:
         from .trust import with_trust
@@ -163,9 +156,9 @@ class WordEmissions(Emissions[WordModel]):
             model = with_trust(model, start, self.data, self._threads)
         model = self.data.annotated(model, segmentation, self.data.learn_lemmas(model.tags))
         self._warn_of_idle_options(model, iteration)
-        if self.induced or not words.from_lexicon.any():
+        if self.induced or not self.data.lexicon:
             return model
-        work = worklists(model, words, self.corpus.word_counts(len(words.words)))
+        work = worklists(model, words, self.data.lexicon, self.corpus.word_counts(len(words.words)))
         return replace(model, training=model.training | work)
 
     def _warn_of_idle_options(self, model: WordModel, iteration: int) -> None:
@@ -178,17 +171,3 @@ class WordEmissions(Emissions[WordModel]):
         for name, given in (("--tagged", self.data.tagged and self.data.init), ("--arc-emissions", asked_for_arcs)):
             if given and settings.textbook and iteration == 0:
                 log.warning(f"{name} had no effect: under --textbook it acts in the updates, and none was kept")
-
-    def for_tags_of(self, model: WordModel, version: int) -> "WordEmissions":
-        settings, has_links = self.recipe.settings, version >= legacy.FIRST_VERSION_WITH_LINKS
-        if has_links and self.data.lexicon and not self.data.dictionaries:  # today's decision may be another
-            settings = replace(settings, headwords=model.vocabulary.rules.headwords is not None)
-        if not has_links and not settings.textbook and not self.data.init:
-            settings = settings.with_class_tags(legacy.class_tags_of(model))
-        return WordEmissions(replace(self.recipe, settings=settings), self.data, self._threads, has_links)
-
-    def converted_digests(self, digests: dict[str, Any], version: int) -> dict[str, Any]:
-        return legacy.converted_digests(digests, version, self.data)
-
-    def rebased(self, model: WordModel, plan: Plan[WordModel]) -> WordModel:
-        return legacy.rebased(model, plan.baum_welch.initial) if plan.baum_welch else plan.start

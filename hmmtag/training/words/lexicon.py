@@ -30,8 +30,8 @@ NO_CLASSES = (NO_TAG,) * 3
 CAPITALS_SAMPLE = 2_000_000  # tokens
 
 
-def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool) -> TrainingVocabulary:
-    """Without `links`, the lexicon is taken as the releases before version 3 took it."""
+def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool = True) -> TrainingVocabulary:
+    """Without `links`, no word is linked to the lexicon's headwords."""
     plain, headwords = settings.textbook or settings.states or "chars" in data.formats, None
     if links and not plain:
         from .headwords import with_linked_lexicon

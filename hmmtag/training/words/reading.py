@@ -27,7 +27,7 @@ from hmmtag.formats.prose.shared import LEARNING_BYTES, SharedTokenizer
 from hmmtag.formats.source.text import TextSource
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-from hmmtag.reading.checked import read_checked
+from hmmtag.reading.checked import latest_of, read_checked, words_in
 from hmmtag.reading.corpora import Reading, known_words_of, options_for
 from hmmtag.reading.inputs import (
     CorpusFile,
@@ -38,6 +38,7 @@ from hmmtag.reading.inputs import (
     with_folders_opened,
 )
 from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
+from hmmtag.training.answers import source_record
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
 
@@ -90,7 +91,8 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
         word_list = LexiconReading(inputs.lexicon, inputs.corrections, tag_map_of(inputs.tag_map))
     with stage("reading the dictionary"):
         dictionaries = [LexiconReading(source, bare=True) for source in lexicon_sources(inputs.dictionary)]
-    checked = [] if inputs.checked is None else read_checked(inputs.checked, word_list.tag_map)
+    by_source = read_checked(inputs.checked, word_list.tag_map, {*word_list.tags, *(init.tags if init else ())})
+    checked = latest_of(sentence for _, sentences in by_source for sentence in sentences)
     word_list.other_tags = {token.tag for sentence in checked for token in sentence}
     if recipe.supervised:
         data = read_tagged(inputs.corpus, word_list)
@@ -99,6 +101,11 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
         data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries, offered)
     data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
     data = replace(data, word_lists=_lists(word_list, dictionaries), checked=checked)
+    sources = {
+        "checked": [source_record(given, map(words_in, sentences)) for given, sentences in by_source],
+        "corrections": [source_record(given, zip(words)) for given, words in word_list.answered_words],
+    }
+    data = replace(data, answer_sources={role: found for role, found in sources.items() if found})
     tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
     if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
         log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")
@@ -117,7 +124,7 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
         ReadOptions(tags=Tags.ALL, trains=True, split="train", known_words=known_words, tag_map=word_list.tag_map),
     )
     tagged, annotations, multiwords = _read_annotated(reading, word_ids)
-    lexicon = word_list.settle(word_ids)
+    lexicon = word_list.settle(word_ids, tagged.tag_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
     return TrainingData(
         list(word_ids),
@@ -214,8 +221,9 @@ def _read_unsupervised(
     if readings := None if settings.states else offered.lexicon():
         word_list.add(readings)
 
-    other_tags = init.tags if init else _class_tags(settings, word_list.tag_map)
-    lexicon = word_list.settle(word_ids, [*other_tags, *(examples.tag_ids if examples else ())])
+    if not init:
+        word_list.other_tags |= _class_tags(settings, word_list.tag_map)
+    lexicon = word_list.settle(word_ids, [*(init.tags if init else ()), *(examples.tag_ids if examples else ())])
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     if readings and lexicon and examples:
@@ -231,6 +239,7 @@ def _read_unsupervised(
         frozenset(reading.formats),
         named_column or column,
         word_column=next((file.word_column for file in guide.files), None) or options.usual_word_column,
+        text_column=next((file.text_column for file in guide.files), None) or options.usual_text_column,
         annotations=annotations,
         multiwords=multiwords,
         lexicon_is_implied=readings is not None and not has_own_list,

@@ -1,28 +1,41 @@
 """`review`'s sheet of sentences to check: a row a token. Its checked sentences are a tagged corpus."""
 
-import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.common.sentences import batch_from
-from hmmtag.common.text import canonical
+from hmmtag.common.tag_matching import refuse_if_mistyped
+from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.interned import Column, deduplicated
-from hmmtag.formats.tables import headers
-from hmmtag.formats.tables.cells import cells_of, whole_rows
+from hmmtag.formats.tables.grid import Grid, grids_in, header_in, name_of, read_grids
 
-_AS_ASKED = "original guess"  # beside which an edit to the guess shows
-HEADER = ("sentence_id", "word", "guess", "confidence", "tag", "lemma", "checked", "lemma guess", "token_id", _AS_ASKED)
+# An edit to the guess shows beside the original one.
+HEADER = (
+    *("sentence_id", "word", "guess", "confidence", "tag", "lemma"),
+    *("checked", "lemma guess", "token_id", "original guess"),
+)
 WIDTHS = (11, 20, 14, 11, 14, 18, 9, 18, 9, 14)
-_NEEDED = {"sentence_id", "word", "guess", "tag", "checked"}
 UNKNOWN = "_"
+
+_NEEDED = ("sentence_id", "word", "guess", "tag", "checked")
+_ONLY_IN_SHEETS = {"guess", "confidence", "checked", "lemmaguess", "originalguess"}
+# What an unticked box or a refusal looks like, in the languages that spreadsheets are mostly used in.
+_NO_MARK = {
+    *("", "0", "0.0", "-", "–", "?", "☐", "n", "no", "not", "not yet", "todo", "to do", "unchecked", "na", "n/a"),
+    *("false", "falsch", "faux", "falso", "onwaar", "falsk", "falskt", "epätosi", "fałsz", "nepravda", "hamis"),
+    *("yanlış", "ложь", "nein", "non", "não", "nee", "nej", "nei", "ei", "nie", "ne", "nem", "hayır", "нет"),
+}
+_SHIFTED_SHARE, _OWN_SHARE = 0.7, 0.35  # of a sentence's tags are the guesses of the next row, and of their own
+_SHORTEST_SHIFTED, _FEWEST_SHIFTED = 3, 10  # typed tags in such a sentence, and in all of them
 
 
 class SheetRow(NamedTuple):
@@ -54,62 +67,149 @@ def cells_in(sentence: SheetSentence) -> Iterator[list[str | float]]:
         yield [name, row.word, row.guess, confidence, row.tag, row.lemma, mark, row.lemma_guess, number, row.guess]
 
 
-def header_of(lines: Sequence[str]) -> headers.Header | None:
-    found = headers.possible_headers(lines, "\t,;")
-    return next((header for header in found if {name.lower() for name in header.names} >= _NEEDED), None)
+def is_header(names: Sequence[str]) -> bool:
+    """A header that was partly retyped counts too, so that the sheet is never taken for some other table."""
+    has_ids = not {"sentenceid", "tokenid"}.isdisjoint(names)
+    return set(names) >= set(map(name_of, _NEEDED)) or len(_ONLY_IN_SHEETS.intersection(names)) + has_ids >= 3
 
 
-def sentences_in(
-    lines: Sequence[str], name: str, known_tags: Container[str], first_line: int = 1
-) -> list[SheetSentence]:
-    """Return all of a sheet's sentences, even if its rows were sorted. Of a token's rows, the last counts."""
-    tokens: dict[str, dict[int, tuple[SheetRow, bool]]] = {}
-    records = list(_records(lines, name, first_line))
-    guesses = {record.get(_AS_ASKED) or record["guess"] for _, record in records}
-    sentence = ""
-    for line, record in records:
-        sentence = record["sentence_id"] or sentence
-        asked = record.get(_AS_ASKED) or record["guess"]
-        typed = record["tag"] or (record["guess"] if record["guess"] != asked else "")
-        if not record["word"] or not sentence:
-            lacking = "word" if sentence else "sentence_id"
-            raise HmmtagError(f"{name}:{line}: has no {lacking}; put it back, or delete the sentence's rows")
-        if not (asked or typed):
-            raise HmmtagError(
-                f"{name}:{line}: has neither a guess nor a tag; type a tag, or {UNKNOWN} if it is unknown"
-            )
-        tag, lemma = _known_spelling(typed, guesses, known_tags), record.get("lemma", "")
-        row = SheetRow(record["word"], asked, None, record.get("lemma guess", ""), tag, lemma, line)
-        rows, number = tokens.setdefault(sentence, {}), record.get("token_id", "")
-        rows[int(number) if number.isdecimal() else len(rows) + 1] = row, bool(tag or lemma or record["checked"])
+def read_sheet(
+    name: str, encoding: str | None = None, known_tags: Collection[str] = (), is_learnt: bool = False
+) -> list[SheetSentence] | None:
+    """Return all the sentences of a file, or None if it is no sheet of sentences."""
+    grids = read_grids(name, encoding, is_header)
+    return sentences_in(grids, name, known_tags, is_learnt) if grids else None
 
-    sentences = []
-    for sentence, rows in tokens.items():
-        is_checked = any(is_marked for _, is_marked in rows.values())
-        sentences.append(SheetSentence(sentence, [rows[number][0] for number in sorted(rows)], is_checked))
+
+class _Token(NamedTuple):
+    sentence: str
+    number: float  # a row that was inserted has a fraction
+    row: SheetRow
+    is_marked: bool
+
+
+def sentences_in(grids: Sequence[Grid], name: str, known_tags: Collection[str], is_learnt: bool) -> list[SheetSentence]:
+    """Return all of a sheet's sentences, even if its rows were sorted.
+
+    One that `is_learnt` from must have no tag that seems mistyped or pasted a row off.
+    """
+    sentences = [found for grid in grids for found in _sentences(_tokens(grid, name, known_tags, is_learnt), name)]
+    if is_learnt:
+        _refuse_shifted(sentences, name)
     return sentences
 
 
-def _records(lines: Sequence[str], name: str, first_line: int) -> Iterator[tuple[int, dict[str, str]]]:
-    """Yield each row that has anything, with its line, as cells by the names of their columns."""
-    header = header_of(lines)
-    if header is None:
-        raise HmmtagError(f"{name}: is no sheet of sentences, whose header has {', '.join(sorted(_NEEDED))}")
-    names, line = [name.lower() for name in header.names], first_line + header.line + 1
-    for row in whole_rows(lines[header.line + 1 :], header.separator):
-        cells = [canonical(re.sub("[ \t\n]+", " ", cell)) for cell in cells_of(row.text, header.separator)]
-        if len(cells) > len(names) and _AS_ASKED in names[-1:]:
-            raise HmmtagError(f"{name}:{line}: has more cells than the header; quote a cell that holds the separator")
-        if cells and cells != header.names:
-            yield line, dict.fromkeys(names, "") | dict(zip(names, cells, strict=False))
-        line += row.line_count
+def _tokens(grid: Grid, name: str, known_tags: Collection[str], is_learnt: bool) -> Iterator[_Token]:
+    if lacking := [title for title in _NEEDED if name_of(title) not in grid.names]:
+        raise HmmtagError(f"{name}: is a sheet of sentences whose header lacks {sample(lacking)}; type that back in")
+    records = [(line, _record(grid, cells, f"{name}:{line}")) for line, cells in grid.rows]
+    tags = {*(record["originalguess"] or record["guess"] for _, record in records), *known_tags}
+    sentence, number = "", 0.0
+    for line, record in records:
+        asked = record["originalguess"] or record["guess"]
+        typed = record["tag"] or (record["guess"] if record["guess"] != asked else "")
+        if not (record["word"] or asked or typed or record["lemma"]):  # a note or a mark was filled down
+            continue
+        if record["sentenceid"] not in ("", sentence):
+            sentence, number = record["sentenceid"], 0
+        if not record["word"] and not asked:
+            raise HmmtagError(f"{name}:{line}: has a tag but no word; if the tags were pasted a row off, move them")
+        if not record["word"] or not sentence:
+            absent = "word" if sentence else "sentence_id"
+            raise HmmtagError(f"{name}:{line}: has no {absent}; put it back, or delete the sentence's rows")
+        if not (asked or typed):
+            raise HmmtagError(f"{name}:{line}: has neither a guess nor a tag; type one, or {UNKNOWN} if it is unknown")
+
+        tag = _known_spelling(typed, tags)
+        tag = refuse_if_mistyped(tag, tags if is_learnt or tag in tags else (), f"{name}:{line}")
+        number = int(record["tokenid"]) if record["tokenid"].isdecimal() else number + 0.001
+        row = SheetRow(record["word"], asked, None, record["lemmaguess"], tag, record["lemma"], line)
+        yield _Token(sentence, number, row, bool(tag or row.lemma) or record["checked"].casefold() not in _NO_MARK)
 
 
-def _known_spelling(tag: str, guesses: Container[str], known_tags: Container[str]) -> str:
+def _record(grid: Grid, cells: list[str], place: str) -> dict[str, str]:
+    """Return a row's cells by the names of their columns. Any beyond the header are a person's notes."""
+    record = dict.fromkeys(map(name_of, HEADER), "")
+    record |= {name: " ".join(cell.split("\n")) for name, cell in zip(grid.names, cells, strict=False)}
+    if (
+        len(cells) > len(grid.names)
+        and record["word"]
+        and "tokenid" in grid.names
+        and not record["tokenid"].isdecimal()
+    ):
+        raise HmmtagError(f"{place}: has more cells than the header; quote a cell that holds the separator")
+    return record
+
+
+def _known_spelling(tag: str, known: Collection[str]) -> str:
     """A tag may be typed in any case, and `?` says that it is unknown."""
     spellings = (tag, tag.upper(), tag.lower(), tag.capitalize(), f"{tag.upper()}|_")
-    found = next((spelling for spelling in spellings if spelling in guesses or spelling in known_tags), None)
+    found = next((spelling for spelling in spellings if spelling in known), None)
     return found or (UNKNOWN if tag == "?" else tag)
+
+
+def _sentences(tokens: Iterable[_Token], name: str) -> Iterator[SheetSentence]:
+    by_id: dict[str, list[_Token]] = {}
+    for token in tokens:
+        by_id.setdefault(token.sentence, []).append(token)
+    for sentence, own in by_id.items():
+        words = {token.number: token.row.word for token in own}
+        is_one_sentence = all(words[token.number] == token.row.word for token in own)
+        for group in [own] if is_one_sentence else _pasted_together(own, name):
+            yield _latest(sentence, group)
+
+
+def _latest(name: str, tokens: list[_Token]) -> SheetSentence:
+    """Return a sentence whose rows may stand more than once. Its last checked copy counts."""
+    checked = [run for run in _runs(tokens) if any(token.is_marked for token in run)]
+    latest = checked[-1] if checked and _is_in_runs(tokens) else [token for token in tokens if token.is_marked]
+    rows = {token.number: token.row for token in (*tokens, *latest)}
+    return SheetSentence(name, [rows[number] for number in sorted(rows)], bool(checked))
+
+
+def _runs(tokens: list[_Token]) -> list[list[_Token]]:
+    """Return the stretches in which the tokens' numbers rise."""
+    runs = [[tokens[0]]]
+    for before, token in pairwise(tokens):
+        if token.number <= before.number:
+            runs.append([])
+        runs[-1].append(token)
+    return runs
+
+
+def _is_in_runs(tokens: list[_Token]) -> bool:
+    """Return whether the rows stand as they were written: whole sentences, one after another."""
+    return all(run[0].number <= 1 and run[-1].row.line - run[0].row.line == len(run) - 1 for run in _runs(tokens))
+
+
+def _pasted_together(tokens: list[_Token], name: str) -> list[list[_Token]]:
+    """Return the several sentences that have one id, as in two sheets that were made into one."""
+    runs = _runs(tokens)
+    if not _is_in_runs(tokens) or any(len(run) == 1 and len(after) > 1 for run, after in pairwise(runs)):
+        raise HmmtagError(
+            f"{name}:{tokens[0].row.line}: different sentences have the id {tokens[0].sentence}, and their rows are "
+            "mixed; apply the sheets that this was made from one by one"
+        )
+    return runs
+
+
+def _refuse_shifted(sentences: Sequence[SheetSentence], name: str) -> None:
+    for direction, step in (("low", 1), ("high", -1)):
+        shifted = [found.rows for found in sentences if _follows_other_rows(found.rows[::step])]
+        if sum(map(len, shifted)) >= _FEWEST_SHIFTED:
+            raise HmmtagError(
+                f"{name}:{shifted[0][0].line}: from here the tags fit the words beside their own; "
+                f"they seem to be pasted a row too {direction}, so move them"
+            )
+
+
+def _follows_other_rows(rows: Sequence[SheetRow]) -> bool:
+    """Return whether a sentence's tags are mostly the guesses of the rows before, and not of their own."""
+    typed = [(before, row) for before, row in pairwise(rows) if row.tag]
+    shifted = sum(row.tag == before.guess for before, row in typed)
+    own = sum(row.tag == row.guess for _, row in typed)
+    is_filled_in = len(typed) >= max(_SHORTEST_SHIFTED, _SHIFTED_SHARE * (len(rows) - 1))
+    return is_filled_in and shifted >= _SHIFTED_SHARE * len(typed) and own <= _OWN_SHARE * len(typed)
 
 
 def gold_of(rows: Iterable[SheetRow]) -> list[tuple[str, str]]:
@@ -125,19 +225,21 @@ class Sheet(Layout):
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
-        return sample.options.tags is not Tags.IGNORED and header_of(sample.lines) is not None
+        return sample.options.tags is not Tags.IGNORED and header_in(sample.lines, is_header) is not None
 
     def describe(self) -> str:
         return "a sheet of sentences, of which the checked ones count"
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts = None
-        yield self.batch_of(b"".join(text.blocks).decode().split("\n"), text.source.name, options, text.line)
+        lines, name = b"".join(text.blocks).decode().split("\n"), text.source.name
+        yield self.batch_of(grids_in(lines, name, is_header, text.line), name, options)
 
-    def batch_of(self, lines: Sequence[str], name: str, options: ReadOptions, first_line: int = 1) -> Batch:
-        checked = [
-            found.rows for found in sentences_in(lines, name, options.known_tags, first_line) if found.is_checked
-        ]
+    def batch_of(self, grids: Sequence[Grid], name: str, options: ReadOptions) -> Batch:
+        if not grids:
+            raise HmmtagError(f"{name}: is no sheet of sentences, whose header has {', '.join(_NEEDED)}")
+        sentences = sentences_in(grids, name, options.known_tags, is_learnt=options.trains)
+        checked = [found.rows for found in sentences if found.is_checked]
         if not checked:
             raise none_checked(name)
         rows = [row for sentence in checked for row in sentence]

@@ -27,7 +27,7 @@ _TABLE = _STREAMS | {
     "fasta": _Entry("fasta.Fasta", rb"\s*>"),
     "conllu": _Entry("conllu.Conllu", rb"[^#01]*[#01]", ".conllu"),
     "jsonl": _Entry("jsonl.JsonLines", rb"[^{]*\{", ".jsonl"),
-    "sheet": _Entry("sheet.Sheet", rb"(?is).{0,999}?checked"),
+    "sheet": _Entry("sheet.Sheet", rb"(?is).{0,999}?(checked|guess)"),
     "table": _Entry("text_table.TextTable", rb'(?ims).{0,999}?(^|[,;\t]) *"?text"? *([,;\t]|$)', ".csv"),
     "trees": _Entry("trees.Trees", rb"[^(]*\("),
     "columns": _Entry("columns.Columns", None, ".tsv"),

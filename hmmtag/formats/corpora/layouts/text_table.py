@@ -54,8 +54,8 @@ class TextTable(DocumentLayout):
 
     @classmethod
     def of(cls, sample: Sample) -> Layout:
-        wanted = sample.options.text_column or "text"
-        if layout := _layout(sample, wanted):
+        wanted, usual = sample.options.text_column or "text", sample.options.usual_text_column
+        if layout := (usual and not sample.options.text_column and _layout(sample, usual)) or _layout(sample, wanted):
             return layout
         names = max((cells_of(sample.first_line, mark) for mark in "\t,;"), key=len)
         raise HmmtagError(
