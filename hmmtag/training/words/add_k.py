@@ -28,7 +28,7 @@ def added_counts(model: WordModel, k: float) -> Counts:
     emits = (model.emissions > 0) | (vocabulary.entry_words == vocabulary.ids[UNKNOWN_WORD])
     trigrams = None
     if model.order == 2:
-        if model.width**3 > limits.LATTICE_ENTRIES:
+        if len(model.tags) > limits.TAGS_FOR_ADDED_TRIGRAMS:
             raise UsageError(f"--add-k with {len(model.tags):,} tags needs --order 1")
         allowed = np.repeat(steps[None], model.width, axis=0)  # [older, previous, next]
         allowed[:-1, -1] = False  # no tag comes before the start

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import weakref
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -188,6 +188,9 @@ class Corpus:
         tags = f", {plural(len(self.tag_ids), 'tag')}" if self._tags else ""
         words = plural(int(np.count_nonzero(self._word_counts)), "distinct word")
         return f"{plural(self.sentence_count, 'sentence')}, {plural(self.token_count, 'token')}, {words}{tags}"
+
+    def rename(self, new_names: Mapping[str, str]) -> None:
+        self.word_ids = {new_names.get(word, word): number for word, number in self.word_ids.items()}
 
     def digest(self) -> dict[str, Any]:
         """What a model remembers of this input. The hash is of the content, however the files were saved."""

@@ -111,11 +111,13 @@ def counts_of(model: WordModel, word_count: int) -> Counts:
     """The counts that a default model was estimated from, over word ids that start with its own."""
     assert model.word_bigram_counts and model.entry_counts is not None
     vocabulary, pairs = model.vocabulary, model.word_bigram_counts.tally
-    tags = appended(vocabulary.tags, len(model.tags)).astype(np.int64)
-    left, right = np.divmod(pairs.keys, len(tags))
-    transitions = segment_sum(tags[left] * model.width + tags[right], pairs.counts, model.width**2).reshape(
-        model.width, -1
-    )
+    if model.trigrams:  # the pairs of words may be only those that recur
+        keys, counts = model.trigrams.tally
+        transitions = segment_sum(keys % model.width**2, counts, model.width**2).reshape(model.width, -1)
+    else:
+        assert model.tag_counts is not None
+        totals = appended(segment_sum(vocabulary.tags, model.entry_counts, len(model.tags)), model.tag_counts[-1])
+        transitions = model.transitions * totals[:, None]
     entries = vocabulary.lists(model.entry_counts)
     words = np.arange(word_count)
     seen = entries.where(entries.values > 0).take(np.where(words < len(vocabulary.words), words, -1))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -61,6 +61,10 @@ class Annotations:
         for row, count in zip(rows, counts.tolist(), strict=True):
             if row[2] not in ("", "_", "<unknown>"):
                 self._lemmas[row] = self._lemmas.get(row, 0) + count
+
+    def forget(self, words: Container[str]) -> None:
+        self._lemmas = Counter({row: count for row, count in self._lemmas.items() if row[0] not in words})
+        self._ranges = Counter({key: count for key, count in self._ranges.items() if key[0] not in words})
 
     def rows(self) -> list[Row]:
         """The commonest first."""

@@ -25,6 +25,7 @@ from .data import TrainingData
 from .defaults import resolved_settings, settings_for_data
 from .lexicon import vocabulary_for_em
 from .prior import signal_weights
+from .privacy import without_private_words
 from .reading import read_dev, read_training_data
 from .spec import CategoryShares
 from .supervised import estimate_from_tagged
@@ -47,20 +48,23 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
         from .learnt_prior import shipped_weights
 
         tuned = replace(tuned, prior_networks=shipped_weights())
-    return WordEmissions(replace(recipe, settings=settings, hyperparameters=tuned), data, threads)
+    digests = data.digests()
+    if not settings.textbook:
+        data = without_private_words(data)
+    return WordEmissions(replace(recipe, settings=settings, hyperparameters=tuned), data, threads, digests)
 
 
 class WordEmissions(Emissions[WordModel]):
     corpus: Corpus
 
-    def __init__(self, recipe: Recipe, data: TrainingData, threads: int | None) -> None:
-        self.recipe, self.data, self._threads = recipe, data, threads
+    def __init__(self, recipe: Recipe, data: TrainingData, threads: int | None, digests: dict[str, Any]) -> None:
+        self.recipe, self.data, self._threads, self._digests = recipe, data, threads, digests
         self.corpus, self.tag_map, self.tag_column = data.corpus, data.tag_map, data.tag_column
         self.runs = recipe.settings.restarts if recipe.settings.textbook else 1
         self.induced = data.induced and not recipe.supervised
 
     def digests(self) -> dict[str, Any]:
-        return self.data.digests()
+        return dict(self._digests)
 
     def read_dev(self, dev: CorpusInput) -> tuple[list[Sentences], dict[str, Any]]:
         return read_dev(dev, self.data)
@@ -93,7 +97,7 @@ class WordEmissions(Emissions[WordModel]):
         }
         coarse_settings = replace(settings, headwords=words.rules.headwords is not None, **class_tags)  # type: ignore[arg-type]
         coarse = WordEmissions(
-            replace(self.recipe, settings=coarse_settings), with_categories_only(data), self._threads
+            replace(self.recipe, settings=coarse_settings), with_categories_only(data), self._threads, {}
         )
         with quietly():
             *_, last = updates(coarse.plan(0, Threads(data.corpus, self._threads)))

@@ -202,7 +202,8 @@ def list_words(
         log.info(f"tagging what the list lacks: {', '.join(reports)}")
     if requested_tags[NAME] not in (None, NO_TAG) and not capitals.cased.any():
         log.warning("--name-tag finds no names, because the text has no capitals; list the names in the lexicon")
-    _warn_of_openers(text, lexicon.entries)
+    for word in _odd_openers(text, lexicon):
+        entries[word] = {**entries[word], **lexicon.entries[lower_case(words[word])]}
     return Listing(entries, by_token_class, class_tags)
 
 
@@ -224,24 +225,21 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
     return len(entries) == len(lexicon.answers) or bool(has_capitals and agreeing > OPENER_SHARE * total)
 
 
-def _warn_of_openers(text: TextWords, lexicon: Entries) -> None:
-    """A dictionary lists `He` for helium, and that entry binds every sentence that starts with the pronoun."""
-    opening = (
-        text.spelled_out
-        & text.capitals.cased
-        & ~text.capitals.is_inherently_capitalised
-        & (text.frequencies >= _FREQUENT_OPENER)
-    )
-    words = [text.words[word] for word in sorted(np.flatnonzero(opening), key=lambda word: -text.frequencies[word])]
-    if odd := [
-        word
-        for word in words
-        if lower_case(word) in lexicon and lexicon[word].keys().isdisjoint(lexicon[lower_case(word)])
-    ]:
-        log.warning(
-            f"{sample(odd)} mostly open sentences, yet the list gives them none of the tags of their lower-case "
-            "forms; delete those entries, or answer for the lower-case words in `hmmtag review`"
-        )
+def _odd_openers(text: TextWords, lexicon: Lexicon) -> list[int]:
+    """Return the listed words that mostly open sentences, yet have none of the tags of their lower-case forms.
+
+    A dictionary lists `He` for helium, and that entry must not bind every sentence that starts with the pronoun.
+    """
+    opens = text.spelled_out & text.capitals.cased & ~text.capitals.is_inherently_capitalised
+    found = []
+    for word in np.flatnonzero(opens & (text.frequencies >= _FREQUENT_OPENER)).tolist():
+        lower = lexicon.entries.get(lower_case(text.words[word]))
+        if lower and text.entries[word].keys().isdisjoint(lower) and text.words[word] not in lexicon.answers:
+            found.append(word)
+    if found:
+        names = sample([text.words[word] for word in found])
+        log.info(f"{names} mostly open sentences, so they may also take the tags of their lower-case forms")
+    return found
 
 
 def split_absent(lexicon: SortedEntries, present: Container[str], listed_count: int) -> tuple[list[str], SortedEntries]:

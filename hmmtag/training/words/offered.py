@@ -16,12 +16,15 @@ from hmmtag.common.entries import Entries
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical, plural
 from hmmtag.common.words import lower_case
+from hmmtag.errors import HmmtagError
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas import Row
 
 from .corpus import Corpus
 
 log = logging.getLogger("hmmtag")
+
+_MANY_TAGS, _TOKENS_A_TAG = 1500, 5
 
 
 class OfferedReadings:
@@ -46,6 +49,12 @@ class OfferedReadings:
         if not self._counts:
             return None
         lexicon = Lexicon([self._entries()])
+        tags, tokens = len(lexicon.tags), self._counts.total()
+        if tags > max(_MANY_TAGS, tokens / _TOKENS_A_TAG):  # memory goes by the square of the tags
+            raise HmmtagError(
+                f"the stream has {tags:,} tags in {tokens:,} analysed tokens, too few to learn so many from; "
+                "give more text, or have the analyser leave out some features"
+            )
         lexicon.lemmas = self._lemmas()
         return lexicon
 

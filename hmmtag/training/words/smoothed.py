@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.common.arrays import (
+    Bools,
     Floats,
     appended,
     normalise_groups,
@@ -32,6 +33,7 @@ from .spec import ModelSpec
 from .vocabulary import TrainingVocabulary
 
 _LEAST_HISTORY = 2  # tokens
+_ONCE = 1.75  # tokens; a checked one is in the raw text too, where it counts half
 _MANY_TAGS = 200
 _SIZE_EXPONENT = 0.8  # between a sum over the parts, which counts evidence twice, and their mean
 _SETTLED_COUNT = 30.0  # past so many tokens, a word soon stops gaining guessed tags
@@ -83,6 +85,9 @@ def estimate_smoothed(
     assert bigrams
     previous_tags = in_background(lambda: _pooled(words, vocabulary, counts.neighbours(following=False)), threads)
     next_tags = _pooled(words, vocabulary, counts.neighbours(following=True))
+    if spec.paired_word_count < len(frequencies):
+        may_pair = (frequencies > _ONCE) | (np.arange(len(frequencies)) < spec.paired_word_count)
+        bigrams = _pairs_among(bigrams, vocabulary, may_pair)
     return WordModel(
         kind=Kind.SMOOTHED,
         tags=words.tags,
@@ -103,6 +108,14 @@ def estimate_smoothed(
         lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts) if trigrams else None,
         spans=topology.spans,
     )
+
+
+def _pairs_among(bigrams: Tally, vocabulary: Vocabulary, words: Bools) -> Tally:
+    """Keep the pairs of these words. By those of a word that occurs once, its sentence could be pieced together."""
+    kept = np.ones(len(vocabulary.tags) + 1, bool)
+    kept[: vocabulary.word_entry_count] = words[vocabulary.entry_words[: vocabulary.word_entry_count]]
+    left, right = np.divmod(bigrams.keys, len(kept))
+    return bigrams.where(kept[left] & kept[right])
 
 
 def _mixed(guesses: TagLists, others: TagLists, weights: Floats) -> TagLists:

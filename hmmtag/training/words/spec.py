@@ -63,6 +63,9 @@ class ModelSpec:
     topology: Topology
     hyperparameters: Hyperparameters
     evidence: Evidence = field(default_factory=Evidence)
+    paired_word_count: int = (
+        0  # the first words, those of a treebank or an earlier model, keep their pairs even if rare
+    )
 
     def with_shapes_of(self, model: WordModel) -> "ModelSpec":
         return replace(self, vocabulary=replace(self.vocabulary, fixed_shapes=model.vocabulary.classes))

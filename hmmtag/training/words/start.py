@@ -60,7 +60,7 @@ def start_of(prepared: Prepared, recipe: Recipe, run: int, threads: int | None) 
     if list_prior and tagged:
         worth = recipe.hyperparameters.list_worth_tokens
         evidence = with_list_prior(evidence, list_prior, tagged.entries, words.tags, worth)
-    spec = ModelSpec(words, topology, recipe.hyperparameters, evidence)
+    spec = ModelSpec(words, topology, recipe.hyperparameters, evidence, len(init.vocabulary.words) if init else 0)
     if settings.states:
         from .induction import cluster_words
 

@@ -39,7 +39,7 @@ def estimate_from_tagged(data: TrainingData, recipe: Recipe, threads: int | None
         from .headwords import linked_dictionaries
 
         evidence = Evidence(word_features=tuple(linked_dictionaries(data, settings.headwords)))
-    spec = ModelSpec(words, topology, recipe.hyperparameters, evidence)
+    spec = ModelSpec(words, topology, recipe.hyperparameters, evidence, paired_word_count=len(words.words))
     guesser = start_guesser_on(spec, entries, threads)
     counts = observed_counts(data.corpus, tags, len(words.words), settings.end_state)
     segmentation, lemmas = data.learn_segmentation(settings), data.learn_lemmas(words.tags)
