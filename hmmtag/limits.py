@@ -1,6 +1,7 @@
 """Sizes past which input is refused at once. docs/formats.md lists them."""
 
 TAGS = 4_000
+TAGS_FOR_ADDED_TRIGRAMS = 200  # --add-k at order 2 counts every one of their cube
 TOKEN_CHARACTERS = 10_000
 SENTENCE_BYTES = 256 << 20
 TABLE_BYTES = 1 << 30  # of a table of measurements, which is read whole

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, intern, look_up
+from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.tag_matching import advice_on_tagsets
+from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.layouts.text import Tokenised
@@ -55,4 +57,6 @@ def with_analyses(answers: Answers, batch: Sentences) -> Answers:
     joined = [text for text in texts if "+" in text and set(text.split("+")) <= set(answers.tags)]  # multiword tokens'
     advice = advice_on_tagsets({pair: count for pair, count in named.items() if pair[1] not in joined}, answers.tags)
     warning = advice and f"{batch.source}: the model's tags are not those of the analysed words; {advice}"
+    if warning and batch.layout.holds_analyses and not is_forced():
+        raise HmmtagError(f"{warning}; or give --force to have both in the document")
     return replace(answers, tags=[*answers.tags, *new], token_tags=tags, warning=warning)

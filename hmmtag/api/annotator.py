@@ -176,6 +176,12 @@ class Annotator:
 
         return Confidence.of(self.model)
 
+    @cached_property
+    def calibrates(self) -> bool:
+        from hmmtag.model.words.confidence import why_no_confidence
+
+        return why_no_confidence(self.model) is None
+
     def infer(self, batch: Sentences) -> Inference:
         return Inference(self.model, batch, self.lexicon)
 
@@ -195,16 +201,20 @@ class Annotator:
         held = held_tags(batch, self.model.tags, names)
         inference = Inference(self.model, batch, self.lexicon, held)
         tags = inference.decode(questions.decoder)
-        confidence = self.confidence.of_tags(inference, tags) if questions.confidence else None
-        if confidence is not None and (given := given_tags(batch)) is not None:
-            confidence[given] = 1
+        is_calibrated = questions.probabilities and self.calibrates and questions.decoder != "filter"
+        chances = self.confidence.of_tags(inference, tags) if questions.confidence or is_calibrated else None
+        if chances is not None and (given := given_tags(batch)) is not None:
+            chances[given] = 1
+        probabilities = None
+        if is_calibrated and chances is not None:
+            probabilities = self.confidence.distributions(inference, tags, chances)
+        elif questions.probabilities:
+            probabilities = inference.marginals(questions.decoder == "filter")
         answers = Answers(
             names,
             tags,
             inference.log_joint(tags) if questions.log_probability else None,
-            distributions(inference.marginals(questions.decoder == "filter"), names)
-            if questions.probabilities
-            else None,
+            distributions(probabilities, names) if probabilities else None,
             inference.best_paths(questions.nbest, names) if questions.nbest else None,
             [distributions(TagLists.full(rows), names) for rows in inference.predictions(questions.predict)]
             if questions.predict
@@ -212,21 +222,20 @@ class Annotator:
             word_sources(inference) if questions.sources else None,
             self.lemma_column(batch, tags) if questions.lemmas and not batch.cohorts else None,
             questions.nbest or 0,
-            confidence,
+            chances if questions.confidence else None,
         )
         if batch.cohorts:
-            answers = self._with_readings(answers, batch.cohorts, inference, questions)
+            answers = self._with_readings(answers, batch.cohorts, probabilities, questions)
         return with_analyses(answers, batch), [
             batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()
         ]
 
     def _with_readings(
-        self, answers: "Answers", cohorts: Cohorts, inference: Inference, questions: Questions
+        self, answers: "Answers", cohorts: Cohorts, probabilities: TagLists | None, questions: Questions
     ) -> "Answers":
         chooser = of_words(self.model, "an analyser's stream").chooser
-        if questions.probabilities:
-            marginals = inference.marginals(questions.decoder == "filter")
-            answers = replace(answers, reading_probabilities=chooser.probabilities(cohorts, marginals))
+        if probabilities:
+            answers = replace(answers, reading_probabilities=chooser.probabilities(cohorts, probabilities))
         if questions.only_readings:
             return replace(answers, readings=chooser.readings(cohorts, answers.token_tags))
         readings, (tags, token_tags), lemmas = chooser.choose(cohorts, answers.token_tags, self.names)

@@ -96,7 +96,7 @@ def _recipe_at_hand(model: WordModel, corpus: CorpusInput) -> Recipe:
     replay = Replay(model, Inputs(), 0, folders, {})
     tagged_role = "corpus" if replay.recorded.supervised else "tagged"
     missing = [role for role in replay.missing if role != tagged_role or replay.recorded.inputs.files(role)]
-    answers = {role: RecordedAnswers(model, role, (), folders) for role in ANSWERS}
+    answers = {role: RecordedAnswers(model.training, role, (), folders) for role in ANSWERS}
     missing += [role for role, found in answers.items() if not found.held and any(s["path"] for s in found.lacking())]
     if missing:
         files = replay.recorded.inputs.files(missing[0]) if missing[0] not in ANSWERS else []

@@ -137,9 +137,14 @@ class Tagger:
         answers, _ = self._annotator.answer(batch, Questions(decoder=decoder))
         return list(zip(batch.spellings(), spelled_out((list(answers.tags), answers.token_tags)), strict=True))
 
-    def probabilities(self, tokens: Iterable[str]) -> list[dict[str, float]]:
-        """For each token, P(tag | sentence), the likeliest tag first."""
-        return distributions(self._annotator.infer_one(tokens).marginals(), self._annotator.names)
+    def probabilities(self, tokens: Iterable[str], *, exact: bool = False) -> list[dict[str, float]]:
+        """For each token, the chance of each tag, the likeliest first. With `exact`, the model's own posterior."""
+        annotator, inference = self._annotator, self._annotator.infer_one(tokens)
+        if exact or not annotator.calibrates:
+            return distributions(inference.marginals(), annotator.names)
+        tags, confidence = inference.decode(), annotator.confidence
+        calibrated = confidence.distributions(inference, tags, confidence.of_tags(inference, tags))
+        return distributions(calibrated, annotator.names)
 
     def nbest(self, tokens: Iterable[str], k: int) -> list[tuple[list[str], float]]:
         """Up to k tag sequences, the best first, each with log P(words, tags)."""

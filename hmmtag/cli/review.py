@@ -15,7 +15,7 @@ from hmmtag.common.stages import stage
 from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.checked_file import CheckedFile, takes_sentences
-from hmmtag.formats.corpora.layouts.sheet import SheetSentence, none_checked, read_sheet
+from hmmtag.formats.corpora.layouts.sheet import SheetSentence, is_header, none_checked, read_sheet
 from hmmtag.formats.lexicons import sheet
 from hmmtag.formats.lexicons.corrections import CorrectionsFile, takes_answers
 from hmmtag.formats.tables.grid import read_grids
@@ -124,9 +124,11 @@ def command(
       hmmtag review corpus.txt --list 100 -o questions.csv
     """
     mode = _mode_of(sentences, listed, apply, output)
-    checked = _with_usual_file(checked, "checked", takes_sentences)
+    applies_sentences = any(read_grids(name, reading["encoding"], is_header) for name in apply if Path(name).is_file())
+    if checked or applies_sentences or mode is Mode.CHECK_SENTENCES:
+        checked = _with_usual_file(checked, "checked", takes_sentences)
     corrections = _with_usual_file(corrections, "corrections", takes_answers)
-    homes = _Homes(checked[-1], corrections[-1])
+    homes = _Homes(checked[-1] if checked else USUAL_FILES["checked"], corrections[-1])
     inputs = [*corpus, *corrections, *checked, *apply, *lexicon, *tagged, dev, tag_map]
     options.one_stdin(*inputs, model)
     _check_files(mode, inputs, model, output)
@@ -136,7 +138,7 @@ def command(
         corpus=options.corpus_files(corpus, reading),
         lexicon=options.lexicon_files(lexicon, lexicon_format, reading["encoding"]),
         corrections=options.lexicon_files(corrections, "auto", reading["encoding"]),
-        checked=[CorpusFile(name, encoding=reading["encoding"]) for name in checked],
+        checked=[CorpusFile(name, encoding=reading["encoding"]) for name in checked] or None,
         tag_map=tag_map,
         tagged=options.side_files(tagged, reading),
         dev=options.side_files([dev], reading),

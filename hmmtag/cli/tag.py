@@ -9,9 +9,11 @@ import click
 
 from hmmtag.api.analyses import holding_its_tags
 from hmmtag.api.annotator import IMPOSSIBLE, Annotator, Questions
+from hmmtag.api.fit import refusing_foreign_text
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import stage
 from hmmtag.common.tag_columns import columns_of
+from hmmtag.common.tag_matching import refuse_if_reversed
 from hmmtag.common.text import plural
 from hmmtag.engine.threads import in_background, pipeline, thread_count
 from hmmtag.formats.corpora.layout import Batch, Layout, WriteOptions
@@ -127,7 +129,9 @@ def command(
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
     destination = TaggedOutput(output, files, output_format, [*files, *lexicon, tag_map, model])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
-    spare_column, unused_options = reading["tag_column"], set[str]()
+    if not keep_tags:
+        refuse_if_reversed(annotator.tag_map, annotator.model.tags)
+    spare_column = reading["tag_column"]
     if "xpos" in columns_of(annotator.model.tags, annotator.model.tag_column):
         annotator, spare_column = annotator.for_column(spare_column), None
     questions = Questions(
@@ -167,7 +171,7 @@ def command(
                 "that is given back as one."
             )
         if spare_column and len(batch.tokens) and not _uses_column(spare_column, batch, written, keep_tags):
-            unused_options.add("--tag-column is ignored, since no tags are read, and none are written to such a column")
+            raise click.UsageError("--tag-column does nothing here: no tags are read, or written to such a column.")
         has_lemmas = lemmas or (bool(batch.cohorts) and written.format == "conllu")
         asked = replace(
             questions,
@@ -195,8 +199,7 @@ def command(
             in_background(annotator.model.prepare, threads)  # while the file's layout is being worked out
         is_watched = not (destination.is_terminal or source.is_typed)
         with stage("tagging") if is_watched else nullcontext():
-            pipeline(answer, source.watched("tagging") if is_watched else source, emit, threads, Sentences.is_small)
-    for warning in unused_options:
-        log.warning(warning)
+            batches = refusing_foreign_text(source.watched("tagging") if is_watched else source, annotator, source)
+            pipeline(answer, batches, emit, threads, Sentences.is_small)
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

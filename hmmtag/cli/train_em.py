@@ -91,7 +91,7 @@ def command(**given: Any) -> None:
         raise click.UsageError("Missing argument 'CORPUS...'.")
     chosen, paths = options.recipe_options(given)
     if len(set(given["freeze"])) > 1:
-        log.warning("only the last --freeze counts; to keep both, give --iterations 0")
+        raise click.UsageError("--freeze takes one of the two; to keep both as they start, give --iterations 0.")
     chosen |= {"freeze": next(reversed(given["freeze"]), None), "tie": list(map(_tags_in, given["tie"]))}
     if is_stdout(output) and is_stdout(given["log"]):
         raise click.UsageError("The model and the log cannot both go to stdout.")

@@ -37,6 +37,8 @@ def add_entries(entries: Entries, more: Iterable[tuple[str, Entry]]) -> None:
             if entry:
                 entries[word] = entry
             continue
+        if entry.keys() < old.keys() and not any(entry.values()) and list(old) == sorted(old):
+            continue
         if (key := (id(old), id(entry))) not in sums:
             tags = list(old) if list(old) == list(entry) or not entry else sorted({*old, *entry})
             sums[key] = {tag: old.get(tag, 0.0) + entry.get(tag, 0.0) for tag in tags}, old, entry

@@ -92,3 +92,13 @@ def one_spelling(sizes: Mapping[str, int], settled: Collection[str]) -> dict[str
     by_size = sorted(sizes, key=lambda tag: (-sizes[tag], tag))
     usual = {key(tag): tag for tag in reversed([*sorted(settled), *by_size])}
     return {tag: usual[key(tag)] for tag in sizes if tag not in settled and usual[key(tag)] != tag}
+
+
+def refuse_if_reversed(tag_map: Mapping[str, str], tags: Collection[str]) -> None:
+    """Stop if a map has none of these tags on its left, and mostly these on its right."""
+    if tag_map.keys().isdisjoint(tags) and 2 * sum(new in tags for new in tag_map.values()) > len(tag_map):
+        old, new = next((old, new) for old, new in tag_map.items() if new in tags)
+        raise HmmtagError(
+            f"--tag-map changes no tag, and seems to be reversed: it turns {old!r} into {new!r}, which is there "
+            "already; put each tag first, and the tag that it becomes second"
+        )

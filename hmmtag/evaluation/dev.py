@@ -1,7 +1,6 @@
 """Accuracy on held-out text, to choose among EM's iterations."""
 
-import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,12 +8,13 @@ from hmmtag.common.arrays import appended, intern, look_up
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import sample
 from hmmtag.engine.threads import ordered_map
+from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference
 
 from .clusters import many_to_one
 
-log = logging.getLogger("hmmtag")
+_MOST_LACKING = 0.5  # of the dev tokens
 
 
 @dataclass
@@ -22,7 +22,6 @@ class DevEvaluator:
     batches: list[Sentences]
     induced: bool  # then the measure is many-to-one
     threads: int | None
-    _warned: bool = field(default=False, init=False)
 
     def accuracy(self, model: Model) -> float:
         gold: dict[str, int] = {}
@@ -35,8 +34,7 @@ class DevEvaluator:
             np.add.at(table, (wanted, found), 1)
             return many_to_one(table)
         gold_ids = look_up(gold, model.tag_ids)
-        if not self._warned and (gold_ids[wanted] < 0).mean() > 0.25:
-            lacking = [tag for tag in gold if tag not in model.tag_ids]
-            log.warning(f"the dev tags look like another tagset: the model lacks {sample(lacking)}; check --tag-column")
-            self._warned = True
+        if (gold_ids[wanted] < 0).mean() > _MOST_LACKING:  # the iteration that is kept would be a matter of chance
+            lacking = sample([tag for tag in gold if tag not in model.tag_ids])
+            raise HmmtagError(f"the dev tags look like another tagset: the model lacks {lacking}; check --tag-column")
         return float((gold_ids[wanted] == found).mean())

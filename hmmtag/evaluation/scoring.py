@@ -46,9 +46,11 @@ class Score:
     sentences: int
     tokens: int
     unknown_tokens: int | None = None
-    impossible_sentences: int | None = None  # left out of the likelihood and perplexity
-    log_likelihood: float | None = None
+    impossible_sentences: int | None = None
+    log_likelihood: float | None = None  # -inf if any sentence is impossible
     perplexity: float | None = None
+    possible_log_likelihood: float | None = None  # of the other sentences, if some are impossible
+    possible_perplexity: float | None = None
     parameters: int | None = None  # free ones, of a plain model
     aic: float | None = None
     bic: float | None = None
@@ -180,8 +182,7 @@ class Scorer:
             tokens=counts["tokens"],
             unknown_tokens=counts["unknown"],
             impossible_sentences=counts["sentences"] - counts["possible"],
-            log_likelihood=log_likelihood if events else None,
-            perplexity=perplexity(log_likelihood, events) if events else None,
+            **_likelihood_figures(log_likelihood, events, counts["possible"] < counts["sentences"]),
             folds=folds,
             signature=signature,
             **agreement,
@@ -189,6 +190,15 @@ class Scorer:
             **({} if is_foreign else part_figures(pairs, columns or columns_of(names, model.tag_column))),
             **(self._suspects.figures() if self._suspects else {}),
         )
+
+
+def _likelihood_figures(log_likelihood: float, events: int, has_impossible: bool) -> dict[str, Any]:
+    """The arguments are those of the possible sentences. Leaving out the others must not make a model look better."""
+    figures = {"log_likelihood": log_likelihood, "perplexity": perplexity(log_likelihood, events)} if events else {}
+    if not has_impossible:
+        return figures
+    of_possible = {f"possible_{name}": figure for name, figure in figures.items()}
+    return {"log_likelihood": -math.inf, "perplexity": math.inf, **of_possible}
 
 
 def _has_readings(cohorts: Cohorts, scored: Bools) -> bool:

@@ -129,6 +129,11 @@ class Reading:
         return self.size is None and os.isatty(0)
 
     @property
+    def has_ended(self) -> bool:
+        """Whether nothing more is awaited: the file being read is on disk, or its writer has finished."""
+        return bool(self._readers) and self._readers[-1].source.stream.ready()
+
+    @property
     def position(self) -> int:
         return sum(reader.source.stream.position for reader in self._readers)
 

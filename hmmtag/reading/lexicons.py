@@ -166,4 +166,6 @@ def _entry(word: Any, tags: Any) -> dict[str, float]:
 def warn_of_lacking_tags(lexicon: Lexicon | None, tags: Container[str]) -> None:
     if lexicon and (lacking := sorted(tag for tag in lexicon.tags if tag not in tags)):
         advice = "; a list in another tagset helps training as --dictionary" * (2 * len(lacking) > len(lexicon.tags))
+        if len(lacking) == len(lexicon.tags):
+            raise HmmtagError(f"the lexicon's tags ({sample(lacking)}) are none of the model's{advice}")
         log.warning(f"the lexicon has tags that the model lacks, and they are ignored: {sample(lacking)}{advice}")

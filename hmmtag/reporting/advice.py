@@ -9,7 +9,7 @@ from hmmtag.model.hmm import Kind, Model
 LITTLE_TEXT = 8_000  # tokens
 AMPLE_TAGGED = 50_000
 WORTH_ANSWERING = 0.02  # of the tokens; if 25 answers about words would correct fewer, sentences pay better
-CHECKED_TOKENS = 1000  # which give an accuracy to within about two points
+CHECKED_TOKENS = 1000  # which give an accuracy to within two or three points
 # How far the estimate may be off, in points, without and with tagged text.
 MARGIN, MARGIN_IF_TAGGED = 7, 4
 

@@ -14,7 +14,9 @@ from .tables import labeller, table
 
 def score_json(score: Score) -> str:
     """Figures that do not apply are left out; one that applies but has no value, such as 0/0, is null."""
-    kept = ["log_likelihood", "perplexity"] if score.impossible_sentences else []
+    kept = []
+    if score.impossible_sentences:  # JSON has no infinity
+        score, kept = replace(score, log_likelihood=None, perplexity=None), ["log_likelihood", "perplexity"]
     if score.accuracy is not None and score.unknown_tokens is not None:
         kept += ["known_accuracy", "unknown_accuracy"]
     figures = {key: value for key, value in asdict(score).items() if value not in (None, {}) or key in kept}
@@ -35,7 +37,14 @@ def headline_rows(score: Score, of_rows: bool) -> list[tuple[str, str, str]]:
     """With `of_rows`, in the terms of measurements."""
     if not of_rows:
         return _headline_rows(score)
-    shortened = replace(score, unknown_tokens=None, perplexity=None, known_accuracy=None, sentence_accuracy=None)
+    shortened = replace(
+        score,
+        unknown_tokens=None,
+        perplexity=None,
+        possible_perplexity=None,
+        known_accuracy=None,
+        sentence_accuracy=None,
+    )
     return [(_in_rows(name), figure, _in_rows(note)) for name, figure, note in _headline_rows(shortened)]
 
 
@@ -59,21 +68,18 @@ def _size_rows(score: Score) -> list[tuple[str, str, str]]:
 
 
 def _likelihood_rows(score: Score) -> list[tuple[str, str, str]]:
-    """A model that fails the hard sentences would seem the better one, if the figures did not say so."""
-    rows, caveat = [], ""
-    if score.impossible_sentences:
-        caveat = (
-            f"without {score.impossible_sentences:,} of {plural(score.sentences, 'sentence')}, which are impossible"
-        )
-    if score.log_likelihood is not None:
-        digits = 2 if score.log_likelihood < -1000 else 6
-        rows.append(
-            ("log-likelihood", f"{score.log_likelihood:,.{digits}f}", caveat if score.perplexity is None else "")
-        )
-    if score.perplexity is not None:
-        rows.append(("perplexity", f"{score.perplexity:,.6g}", caveat))
-    if caveat and not rows:
-        rows.append(("impossible sentences", f"{score.impossible_sentences:,}", "so there is no likelihood"))
+    impossible = score.impossible_sentences
+    cause = f"{impossible:,} of {plural(score.sentences, 'sentence')} cannot be produced" if impossible else ""
+    rows = []
+    for name, value, note in (
+        ("log-likelihood", score.log_likelihood, cause),
+        ("  of the other sentences", score.possible_log_likelihood, ""),
+    ):
+        if value is not None:
+            rows.append((name, f"{value:,.{2 if value < -1000 else 6}f}", note))
+    for name, value in (("perplexity", score.perplexity), ("  of the other sentences", score.possible_perplexity)):
+        if value is not None:
+            rows.append((name, f"{value:,.6g}", ""))
     if score.aic is not None and score.bic is not None:
         rows.append(("AIC", f"{score.aic:,.2f}", plural(score.parameters or 0, "parameter")))
         rows.append(("BIC", f"{score.bic:,.2f}", ""))

@@ -11,7 +11,7 @@ import numpy as np
 
 from hmmtag.common.answer_hashes import hash_of
 from hmmtag.common.appending import folder_locked
-from hmmtag.common.files import StrPath
+from hmmtag.common.files import StrPath, same_file
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.stages import quietly, stage
 from hmmtag.common.text import canonical_words, plural, sample
@@ -21,14 +21,14 @@ from hmmtag.evaluation.scoring import score_model
 from hmmtag.formats.corpora.layouts.sheet import SheetSentence
 from hmmtag.formats.corpora.options import Prose, Tags
 from hmmtag.formats.lexicons.corrections import LEMMA_MARK, is_lemma
-from hmmtag.model.file.store import folder_of, load_model, of_words
+from hmmtag.model.file.store import folder_of, load_model, of_words, record_with_answers
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.checked import CheckedSentence, checked_digest, latest_of, read_checked, words_in
 from hmmtag.reading.corpora import Reading, options_for
 from hmmtag.reading.inputs import CorpusFile, LexiconFile, tag_map_of
 from hmmtag.reading.lexicons import LexiconReading
-from hmmtag.training.answers import Source, hashes_in, write_out
+from hmmtag.training.answers import USUAL_FILES, Source, hashes_in, write_out
 from hmmtag.training.job import train
 from hmmtag.training.recipe import ANSWERS, Inputs, Recipe
 from hmmtag.training.replay import RecordedAnswers, Replay
@@ -61,9 +61,14 @@ class Reviewer:
         self._corpus = read_raw(
             Reading(given.corpus, options if model.prose else replace(options, prose=Prose.IF_PLAIN))
         )
-        self._given, self._config = given, config
+        self._path, self._given, self._config = path, given, config
         self._tag_map = tag_map_of(given.tag_map or recorded.inputs.tag_map)
-        self._answers = {role: RecordedAnswers(model, role, given.files(role), self._folders) for role in ANSWERS}
+        if "checked" in model.training.get("held", {}) and not given.checked:
+            self._given = replace(given, checked=[CorpusFile(USUAL_FILES["checked"])])
+        self._answers = self._answers_of(model.training)
+
+    def _answers_of(self, record: dict[str, Any]) -> dict[str, RecordedAnswers]:
+        return {role: RecordedAnswers(record, role, self._given.files(role), self._folders) for role in ANSWERS}
 
     @property
     def tags(self) -> list[str]:
@@ -255,6 +260,8 @@ class Reviewer:
     def retrain(self) -> str:
         before = self.accuracy()
         with folder_locked(folder_of(self._config.output or "-")):
+            if same_file(self._path, self._config.output or "-"):  # another review may have taught it meanwhile
+                self._answers = self._answers_of(record_with_answers(self._path))
             self.model = self._trained(self._answers["checked"].files, self._answers["corrections"].files, self._config)
         after = self.accuracy()
         change = f"; accuracy {after:.2%} ({100 * (after - before):+.2f})" if after and before else ""

@@ -19,7 +19,7 @@ from .checkpoint import Checkpoint, Saved, checkpoint_named_after, read_checkpoi
 from .e_step import Workers
 from .emissions import Emissions
 from .history import TrainingState
-from .phases import Plan
+from .phases import BAUM_WELCH, Plan
 from .recipe import Recipe
 from .resuming import check_same_run, resumed_recipe, starting_from
 from .run import Run, RunConfig
@@ -101,7 +101,9 @@ def _train_by_em(
         first_plan = plan_of(min(saved.state.run, emissions.runs - 1) if saved else 0)
     resumed = saved.state if saved else None
     if saved and saved.as_init:
-        resumed = replace(saved.state, run=0, model=first_plan.start, first_comparable=len(saved.state.history))
+        in_baum_welch = saved.state.history[-1]["phase"] == BAUM_WELCH
+        start = first_plan.baum_welch.initial if first_plan.baum_welch and in_baum_welch else first_plan.start
+        resumed = replace(saved.state, run=0, model=start, first_comparable=len(saved.state.history))
 
     with_record = partial(_with_record, emissions=emissions, record=record)
     checkpoint = Checkpoint(checkpoint_path, with_record, saved, config.output) if checkpoint_path else None

@@ -90,7 +90,7 @@ class Recipe:
             inputs["init"] = files["init"][0]["path"] if files.get("init") else None
             inputs["tag_map"] = record.get("tag_map")
             for role in ANSWERS:
-                sources = record.get("answers", {}).get(role, [])
+                sources = [source for source in record.get("answers", {}).get(role, []) if source["hashes"]]
                 named = [answer_file(role, source) for source in sources if source["path"]]
                 inputs[role] = record.get("held", {}).get(role) or (named if len(named) == len(sources) else None)
             return Recipe(

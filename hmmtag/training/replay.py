@@ -5,7 +5,7 @@ A recorded file that the user has not named is used only if it is the very one: 
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,9 +44,9 @@ _REVIEW_OPTIONS = ("lexicon", "tagged", "checked", "corrections")
 class RecordedAnswers:
     """The files that hold a model's answers of one kind, beside those that the user names now."""
 
-    def __init__(self, model: WordModel, role: str, named: Sequence[Any], folders: Sequence[Path]) -> None:
-        self._role, self._sources = role, sources_in(model.training, role)
-        self.held = model.training.get("held", {}).get(role)
+    def __init__(self, record: Mapping[str, Any], role: str, named: Sequence[Any], folders: Sequence[Path]) -> None:
+        self._role, self._sources = role, sources_in(record, role)
+        self.held = record.get("held", {}).get(role)
         recorded: list[Any] = []
         for source in [] if self.held else self._sources:
             path = located(source["path"], folders) if source["path"] else None
@@ -58,8 +58,8 @@ class RecordedAnswers:
 
     @property
     def files(self) -> list[Any]:
-        """Those that hold anything so far. A later one overrules an earlier one."""
-        return [file for file in self._files if Path(file.path).exists() and Path(file.path).stat().st_size]
+        """Those that are there so far. A later one overrules an earlier one."""
+        return [file for file in self._files if Path(file.path).exists()]
 
     def lacking(self) -> list[Source]:
         """Return the model's sources, each with only the answers that no file has and that no one took back."""
@@ -75,7 +75,7 @@ class RecordedAnswers:
     def _is_edited_copy(self, file: Any, source: Source) -> bool:
         """A file of answers grows, and loses those that were taken back. One with only other answers is another."""
         hashes = self._hashes(file)
-        return not hashes or not hashes.isdisjoint(source["hashes"])
+        return not (hashes and source["hashes"] and hashes.isdisjoint(source["hashes"]))
 
     def _hashes(self, file: Any) -> set[str]:
         if not Path(file.path).stat().st_size:

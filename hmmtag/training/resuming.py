@@ -8,11 +8,12 @@ from typing import Any
 
 from hmmtag.common.files import StrPath
 from hmmtag.errors import HmmtagError
+from hmmtag.model.hmm import Kind
 
 from .baum_welch import has_converged
 from .checkpoint import Saved
 from .history import TrainingState
-from .phases import BAUM_WELCH, REFIT, Plan, Update, updates
+from .phases import BAUM_WELCH, REFIT, START, Plan, Update, updates
 from .recipe import CORPORA, WORD_LISTS, Inputs, Recipe
 from .settings import Settings
 
@@ -29,6 +30,9 @@ def resumed_recipe(asked: Recipe, saved: Saved, path: StrPath) -> Recipe:
 def starting_from(saved: Saved, recipe: Recipe) -> Recipe:
     """Return a recipe, with all its defaults filled in, as one that has the checkpoint's model for its --init."""
     model = saved.state.model
+    is_adapting = recipe.inputs.init is not None and model.kind is Kind.GUESSING
+    if saved.state.history[-1]["phase"] == START or is_adapting:  # the inputs know more than its model does
+        return recipe
     settings = replace(recipe.settings, states=None, restarts=1, given=frozenset({"order", "iterations", "tolerance"}))
     settings = replace(settings, punctuation_tag=None, number_tag=None, name_tag=None)
     return replace(recipe, settings=settings, inputs=replace(recipe.inputs, init=replace(model, training={})))

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hmmtag.common.overwriting import is_forced
 from hmmtag.common.span_tags import stray_tags
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
@@ -31,15 +32,20 @@ _TAGS_PER_WORD = 0.85
 _WORDLIKE = r"[^\W\d]{2}[^\d|=]*"
 _SHOWN = 3  # tags or words
 _SHOWN_CHARACTERS = 20
+_TAG_AND_SPACE = re.compile(r"\w/\w+\s\w")
 
 
 def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, str]:
-    """Return the warnings about a batch, by kind, so that the caller can give each kind once."""
+    """Return the warnings about a batch, by kind, so that each comes once. Stop if its result would be wrong."""
     if not len(batch.tokens):
         return {}
-    checks = [_no_breaks, _stray_tag]
+    checks, faults = [_no_breaks], [_stray_tag] * options.trains
     if tokens_before < _HINTED_TOKENS:
-        checks += [_bare_token, _glued, _unjoined, _unspaced, _no_break_spaces]
+        checks += [_bare_token, _glued, _unjoined]
+        faults += [_unspaced, _no_break_spaces]
+    for check in () if is_forced() else faults:
+        if fault := check(batch, options):
+            raise HmmtagError(f"{fault}, or give --force")
     messages = {check.__name__: check(batch, options) for check in checks}
     return {kind: message for kind, message in messages.items() if message}
 
@@ -75,7 +81,7 @@ def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:
 
 
 def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:
-    """Warn of a tag among span tags that is not one."""
+    """Find a tag among span tags that is not one."""
     strays = stray_tags(batch.tags)
     if not strays:
         return None
@@ -120,7 +126,7 @@ def _unjoined(batch: Batch, options: ReadOptions) -> str | None:
 
 
 def _unspaced(batch: Batch, options: ReadOptions) -> str | None:
-    """Warn of text in a script without spaces, whose clauses are each read as one token."""
+    """Find text in a script without spaces, whose clauses are each read as one token."""
     if batch.running is None:
         is_split = batch.layout.holds_tags and batch.layout.format != "columns"
     else:
@@ -146,14 +152,16 @@ def _unspaced(batch: Batch, options: ReadOptions) -> str | None:
 
 
 def _no_break_spaces(batch: Batch, options: ReadOptions) -> str | None:
-    """Warn of a line that is one token because its spaces are not ordinary ones."""
+    """Find a line that is one token because its spaces are not ordinary ones."""
     layout = batch.layout
-    if not (isinstance(layout, Slash) or (isinstance(layout, Columns) and layout.width == 1)):
+    if options.tokenised or not (isinstance(layout, Slash) or (isinstance(layout, Columns) and layout.width == 1)):
         return None
     alone_on_line = np.arange(len(batch.tokens))
     if not layout.token_per_line:
         alone_on_line = batch.offsets[:-1][np.diff(batch.offsets) == 1]
     spaced = np.array([not word.isascii() and len(word.split()) > word.count(" ") + 1 for word in batch.words])
+    if batch.tags:  # a line with one tag is one token, unless the word holds the other tokens' tags
+        spaced &= np.array([_TAG_AND_SPACE.search(word) is not None for word in batch.words])
     found = alone_on_line[spaced[batch.tokens[alone_on_line]]]
     if not len(found):
         return None

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from hmmtag import limits
 from hmmtag.common.entries import ANY_NUMBER, Entries, Entry, add_entries, mapped_entry
 from hmmtag.common.sentences import token_too_long
-from hmmtag.common.text import canonical_words, plural
+from hmmtag.common.text import canonical_words, plural, sample
 
 from .counts import counted_tags, points_mark_thousands
 from .rows import Cells, Diagnostics, Rows, starting_with
@@ -21,6 +21,15 @@ def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str],
     """In a `literal` list, another tagger's directives are words like any other."""
     _check_words(rows, diagnostics)
     first_lines = dict(zip(reversed(rows.cells), reversed(rows.lines), strict=True))
+    tags = {
+        tag_map.get(cell, cell) for cells in first_lines for cell in cells if not (rows.counted and cell[:1].isdigit())
+    }
+    if len(tags) > limits.TAGS:  # before the rows are merged, which would take the square of that
+        raise diagnostics.error(
+            None,
+            f"has {len(tags):,} tags ({sample(sorted(tags))}), over the limit of {limits.TAGS:,}; "
+            "if a column holds lemmas, glosses or ids, name the layout with --lexicon-format",
+        )
     thousands = rows.counted and points_mark_thousands(list(first_lines))
 
     def entry_of(cells: Cells, line: int) -> Entry:

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Container
 
-from hmmtag import limits
 from hmmtag.common.categories import categories_by_name
 from hmmtag.common.entries import Entries, words_by_tag
 from hmmtag.common.text import sample
@@ -85,12 +84,6 @@ def check_tags(entries: Entries, diagnostics: Diagnostics, guarded: bool) -> Non
             None,
             f"{len(one_offs):,} of its {len(tags):,} tags look like glosses ({sample(one_offs)}); {_NAME_THE_LAYOUT}",
         )
-    if len(tags) > limits.TAGS:
-        raise diagnostics.error(
-            None,
-            f"has {len(tags):,} tags ({sample(tags)}), over the limit of {limits.TAGS:,}; "
-            "if a column holds lemmas or ids, name the layout with --lexicon-format",
-        )
 
 
 def _is_prose(tag: str) -> bool:
@@ -100,7 +93,7 @@ def _is_prose(tag: str) -> bool:
 
 
 def refuse_strays(rows: Rows, tags: list[str], diagnostics: Diagnostics) -> None:
-    """Stop at a few words among tags in capitals, as `ice cream NOUN` gives."""
+    """Stop at a few words that stand beside tags in capitals, as `ice cream NOUN` gives."""
     strays = [tag for tag in tags if len(tag) > 2 and tag.replace(" ", "").isalpha() and tag[1:].islower()]
     strays = [tag for tag, category in zip(strays, categories_by_name(strays), strict=True) if not category]
     if (
@@ -109,7 +102,9 @@ def refuse_strays(rows: Rows, tags: list[str], diagnostics: Diagnostics) -> None
         or any(t.isalpha() and not t.isupper() and t.upper() not in tags for t in set(tags) - set(strays))
     ):
         return
-    users = [line for line, cells in zip(rows.lines, rows.cells, strict=True) if any(tag in cells for tag in strays)]
+    beside_tags = {cells for cells in set(rows.cells) if len(cells) > 1 and not set(strays).isdisjoint(cells)}
+    users = [line for line, cells in zip(rows.lines, rows.cells, strict=True) if cells in beside_tags]
+    strays = [tag for tag in strays if any(tag in cells for cells in beside_tags)]
     if 0 < len(users) <= max(2 * len(strays), _STRAY_SHARE * len(rows.lines)):
         raise diagnostics.error(
             users[0],

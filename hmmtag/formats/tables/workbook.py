@@ -102,6 +102,7 @@ def write_sheet(
 def _workbook(rows: Sequence[Sequence[str | float]], widths: Sequence[int], highlighted: Container[int]) -> bytes:
     """Return one sheet, whose header and first two columns stay in view."""
     book = _openpyxl("the sheet").Workbook()
+    from lxml.etree import SerialisationError
     from openpyxl.styles import PatternFill
 
     page = book.worksheets[0]
@@ -122,6 +123,6 @@ def _workbook(rows: Sequence[Sequence[str | float]], widths: Sequence[int], high
     buffer = io.BytesIO()
     try:
         book.save(buffer)
-    except OSError as error:  # openpyxl goes by way of temporary files
-        raise HmmtagError(f"cannot write the workbook: {error.strerror}; set TMPDIR to a roomier folder") from None
+    except (OSError, SerialisationError) as error:  # openpyxl goes by way of temporary files
+        raise HmmtagError(f"cannot write the workbook ({error}); set TMPDIR to a roomier folder") from None
     return buffer.getvalue()

@@ -79,6 +79,12 @@ class XmlFile:
     def line_of(self, element: Element) -> int:
         return int(element.sourceline or 1) + self._lines_before
 
+    def start(self) -> Element:
+        """Return the root, with as much of the document under it as it takes to judge the whole."""
+        while not self._done and self._fed < _LOOKAHEAD_BYTES:
+            self._feed()
+        return self.root
+
     def whole(self) -> Element:
         while not self._done:
             self._feed()

@@ -1,7 +1,7 @@
 """The running text of TEI or other XML, with the place of each character in the document as it is written again."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from html.entities import html5
 
@@ -9,6 +9,7 @@ from lxml import etree
 
 from .elements import ANY_ADDED, BREAKS, TEI_NAMESPACE, TEI_ROOTS, VARIANTS, Facts, Role, facts_of
 from .escapes import escaped, quoted
+from .languages import Languages, language_of
 from .parsing import Element, Event, XmlFile, local_name
 from .pieces import Kind, MarkedWord, Piece, XmlPassage
 
@@ -37,6 +38,8 @@ class _Open:
     chosen: list[Element] | None = None  # of a choice or an apparatus: the path to the reading that is read
     word: MarkedWord | None = None
     words_before: int = 0  # in the passage
+    language: str = ""
+    is_foreign: bool = False
 
     @property
     def holds(self) -> int:
@@ -45,9 +48,10 @@ class _Open:
 
 
 class PassageReader:
-    def __init__(self, file: XmlFile, attribute: str) -> None:
+    def __init__(self, file: XmlFile, attribute: str, known_words: Container[str]) -> None:
         """The words' tags are in `attribute`."""
         self._file, self._attribute = file, attribute
+        self.languages = Languages(file, known_words)
         self._is_html = local_name(file.root) == "html"
         self._has_tei_root = local_name(file.root) in TEI_ROOTS
         self._written = [file.prolog().decode()]
@@ -94,6 +98,9 @@ class PassageReader:
         parent, words = self._open[-1], text.lstrip()
         if parent.role is Role.UNREAD or (parent.name in VARIANTS and not words):
             return self._write(escaped(text))
+        if words and parent.is_foreign:
+            parent.has_text = True
+            return self._write(escaped(text), Kind.ATOM, " ")
         if words:
             self._passage.has_text = parent.has_text = True
         if self._joining:
@@ -164,11 +171,18 @@ class PassageReader:
         facts = facts_of(name, self._is_tei(element))
         is_empty = not (element.text or _has_child(element))
         role = self._role(element, name, facts, is_empty)
+        language = language_of(element, parent.language)
+        is_foreign = parent.is_foreign
+        if language != parent.language and role is not Role.UNREAD:
+            is_foreign = self.languages.is_foreign(language, element)
+        if is_foreign and role is Role.WORD:
+            role = Role.UNREAD
         prefix = f"{element.prefix}:" if element.prefix else ""
         # A browser would take <script/> for a start tag.
         has_end_tag = not is_empty or (self._is_html and name not in _HTML_VOID)
         end_tag = f"</{prefix}{name}>" if has_end_tag else ""
         opened = _Open(name, role, facts, self._size, end_tag, element.nsmap, prefix, parent.in_sentence or name == "s")
+        opened.language, opened.is_foreign = language, is_foreign
         if role is not Role.UNREAD and name in VARIANTS:
             opened.chosen = parent.chosen if name == "rdgGrp" else _chosen_reading(self._file.completed(element))
         if role is Role.WORD and element.get(self._attribute) in ("", "_"):

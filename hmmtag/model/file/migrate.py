@@ -47,6 +47,9 @@ def _upgraded(document: Document, folder: Path) -> Document:
     record = _with_files(document["training"], document.get("tag_column"), folder)
     if "stands_in_for" in record:
         record["stands_in_for"] = _with_files(record["stands_in_for"], document.get("tag_column"), folder)
+    if record.get("corrections") and "checkpoint" not in document:
+        # The lexicon's hash was taken after the corrections, so its file could not be known again.
+        record["files"].pop("lexicon", None)
     return document | {"training": _with_answers_held(record, folder)}
 
 
@@ -102,6 +105,4 @@ def _with_answers_held(record: Document, folder: Path) -> Document:
         in_files = {word for words in words_by_file.values() for word in words}
         words_by_file = {"": [word for word in held["corrections"] if word not in in_files], **words_by_file}
         sources["corrections"] = [source(name, zip(words)) for name, words in words_by_file.items() if words]
-        # The lexicon's hash was taken after the corrections, so its file could not be known again.
-        record["files"] = {role: named for role, named in record["files"].items() if role != "lexicon"}
     return record | {"answers": sources, "held": held}

@@ -17,13 +17,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, appended, distinct, look_up, segment_sum
+from hmmtag.common.arrays import (
+    Floats,
+    Ints,
+    appended,
+    distinct,
+    look_up,
+    normalise_groups,
+    normalise_rows,
+    segment_sum,
+)
 from hmmtag.common.categories import Category
 from hmmtag.common.compound_tags import are_compound
 from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.network import Network
+from hmmtag.model.sparse import TagLists
 
 from .binding import Origin
 from .candidates import Candidates
@@ -35,6 +45,7 @@ WEIGHTS_FILE = Path(__file__).with_name("confidence_weights.json")
 OUTPUTS = INTERCEPT, SLOPE, ANSWER = range(3)
 LOGIT_UNIT = 4  # the slope is by so many units of the posterior's logit
 _LEAST_DOUBT = 1e-4
+_OPEN_TAGS, _OPEN_WEIGHT = 3, 0.05
 
 Features = dict[str, Floats]
 
@@ -88,6 +99,32 @@ class Confidence:
         described = self.describe(inference, tags)
         outputs = self._outputs(described.features)
         return _logistic(outputs[:, INTERCEPT][described.pairs] + outputs[:, SLOPE][described.pairs] * described.logits)
+
+    def distributions(self, inference: Inference, tags: Ints, chances: Floats) -> TagLists:
+        """Return, by token, a distribution in which its tag has its chance of being right.
+
+        The rest goes to the other tags in proportion to their posteriors. Where those are next to nothing, as for a
+        word that is listed with one tag, it goes to the tags that the word's spelling suggests.
+        """
+        model, candidates, tokens = self._model, inference.emissions, inference.sentences.tokens
+        assert model.guesser and isinstance(candidates, Candidates)
+        usual = self._open_tags.take(np.zeros(len(candidates.words), int))
+        suggested = model.guesser.guess(candidates.words).plus(usual).take(tokens)
+        posteriors = inference.marginals()
+        if inference.sentences.cohorts:  # a choice among an analyser's readings stays among them
+            suggested = posteriors.with_values(np.ones(len(posteriors.tags)))
+        others = posteriors.plus(suggested.with_values(_LEAST_DOUBT * suggested.values))
+        is_chosen = others.tags == tags[others.words]
+        shares = normalise_groups(others.words, np.where(is_chosen, 0, others.values))
+        values = np.where(is_chosen, chances[others.words], shares * (1 - chances)[others.words])
+        return others.with_values(values).where(values > 0).normalised()
+
+    @cached_property
+    def _open_tags(self) -> TagLists:
+        """One list: the few tags that most words have, with a small weight beside a guess."""
+        sizes = np.bincount(self._model.vocabulary.tags[: len(self._counts)], self._counts > 0, len(self._model.tags))
+        tags = np.sort(np.argsort(-sizes, kind="stable")[:_OPEN_TAGS]).astype(np.int32)
+        return TagLists(np.array([0, len(tags)]), tags, _OPEN_WEIGHT * normalise_rows(sizes[tags] + 1.0))
 
     def of_correction(self, inference: Inference, tags: Ints) -> Floats:
         """Return, by token, the chance that an answer about its word would correct its tag."""

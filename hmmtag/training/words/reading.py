@@ -13,9 +13,10 @@ from typing import Any, cast
 from hmmtag.common.entries import Entries
 from hmmtag.common.files import is_stream
 from hmmtag.common.multiwords import Multiwords
+from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import quietly, stage
-from hmmtag.common.tag_matching import advice_on_tagsets
+from hmmtag.common.tag_matching import advice_on_tagsets, refuse_if_reversed
 from hmmtag.common.text import canonical, plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.annotations import lemma_column
@@ -58,10 +59,12 @@ _ENOUGH = 5000  # distinct pairs
 class Analyses:
     def __init__(self, tag_map: Mapping[str, str]) -> None:
         self._tag_map, self._pairs = tag_map, Counter[tuple[str, str]]()
+        self._has_documents = False  # whose tags stay when they are tagged, beside the model's
 
     def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
         for batch in batches:
             held = batch.held if isinstance(batch, Batch) else None
+            self._has_documents |= bool(held)
             if len(self._pairs) < _ENOUGH and (held or batch.tags):
                 tags, ids = (
                     ([self._tag_map.get(tag, tag) for tag in held[0]], held[1])
@@ -74,7 +77,7 @@ class Analyses:
             yield batch
 
     def advise(self, lexicon: Lexicon | None, unused_in: str | None) -> None:
-        """`unused_in` names the raw text, if no tagged text was given."""
+        """`unused_in` names the raw text, if no tagged text was given. Otherwise both tagsets would enter the model."""
         if unused_in and self._pairs:
             log.info(f"{unused_in}: some words are analysed already; to learn from them, give it as --tagged too")
         pairs = Counter[tuple[str, str]]()
@@ -82,13 +85,29 @@ class Analyses:
             entry = lexicon and (lexicon.own_entry(canonical(word)) or lexicon.lower_case_entry(canonical(word)))
             pairs.update({(listed_tag, tag): count for listed_tag in entry or ()})
         if lexicon and (advice := advice_on_tagsets(pairs, lexicon.tags)):
-            log.warning(f"the lexicon and the text name their tags differently; {advice}")
+            clash = f"the lexicon and the text name their tags differently; {advice}"
+            if (self._has_documents or not unused_in) and not is_forced():
+                raise HmmtagError(f"{clash}; or give --force to keep both")
+            log.warning(clash)
+
+
+class _WatchedMap(dict[str, str]):
+    """A tag map that remembers which tags the inputs had before it renamed them."""
+
+    def __init__(self, tag_map: Mapping[str, str]) -> None:
+        super().__init__(tag_map)
+        self.asked: set[str] = set()
+
+    def get(self, tag: str, default: Any = None) -> Any:
+        self.asked.add(tag)
+        return super().get(tag, default)
 
 
 def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
     inputs = recipe.inputs
+    tag_map = _WatchedMap(tag_map_of(inputs.tag_map))
     with stage("reading the word list"):
-        word_list = LexiconReading(inputs.lexicon, inputs.corrections, tag_map_of(inputs.tag_map))
+        word_list = LexiconReading(inputs.lexicon, inputs.corrections, tag_map)
     with stage("reading the dictionary"):
         dictionaries = [LexiconReading(source, bare=True) for source in lexicon_sources(inputs.dictionary)]
     by_source = read_checked(inputs.checked, word_list.tag_map, {*word_list.tags, *(init.tags if init else ())})
@@ -106,9 +125,11 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
         "corrections": [source_record(given, zip(words)) for given, words in word_list.answered_words],
     }
     data = replace(data, answer_sources={role: found for role, found in sources.items() if found})
-    tags = {"_", *word_list.tags, *data.corpus.tag_ids, *(data.tagged.tag_ids if data.tagged else ())}
-    if data.tag_map and tags.isdisjoint(data.tag_map.values()) and data.tag_map.keys().isdisjoint(USUAL_CLASS_TAGS):
-        log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(data.tag_map))}")
+    renaming = {old: new for old, new in tag_map.items() if old not in USUAL_CLASS_TAGS}
+    if renaming and renaming.keys().isdisjoint(tag_map.asked):
+        refuse_if_reversed(renaming, tag_map.asked)
+        if not (init or isinstance(inputs.lexicon, Lexicon)) and len(renaming) == len(tag_map):
+            log.warning(f"--tag-map changed no tag in training: nothing has {sample(list(renaming))}")
     return data
 
 

@@ -39,6 +39,7 @@ class _Document(NamedTuple):
     vernacular: str  # the writing system of the words
     analysis: str  # and that of their categories
     ids: dict[int, str]  # of its texts, by their first phrase
+    skips_guesses: bool = False  # its tags are to be learnt or scored, so only a person's count
 
 
 class FlexText(DocumentLayout):
@@ -52,7 +53,9 @@ class FlexText(DocumentLayout):
         return "FLEx interlinear text"
 
     def fault_without_tags(self, options: ReadOptions) -> str | None:
-        return "no word has a category; export the Word Cat. line too" if options.needs_tags else None
+        return (
+            "no word has a category that is not a guess; export the Word Cat. line too" if options.needs_tags else None
+        )
 
     def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
         from hmmtag.formats.xml.parsing import XmlFile
@@ -60,10 +63,11 @@ class FlexText(DocumentLayout):
         file = XmlFile.of(text.source, text.blocks, text.line)
         root = file.whole()
         document = _Document(file, _vernacular(root, options), _analysis_language(root), {})
-        has_tags = any(item.text for item in root.iterfind(".//word/item[@type='pos']"))
-        guesses = len(root.xpath("//word/item[@type='pos'][starts-with(@analysisStatus, 'guess')]"))
-        if guesses and options.tags is not Tags.IGNORED:
-            log.warning(f"{file.name}: {guesses:,} of its categories are marked as guesses, and count as the others do")
+        categories = root.findall(".//word/item[@type='pos']")
+        if options.tags is not Tags.IGNORED and (guesses := [item for item in categories if _is_guess([item])]):
+            log.info(f"{file.name}: {len(guesses):,} of its categories are marked as guesses, and count as no tag")
+            document = document._replace(skips_guesses=True)
+        has_tags = any(item.text and not _is_guess([item]) for item in categories)
         passages: list[Passage] = []
         for number, story in enumerate(root.iter("interlinear-text"), 1):
             title = (
@@ -136,8 +140,11 @@ def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> 
         stems = [_item(morph, "cf", document.vernacular) for morph in morphs if morph.get("type") in _STEMS]
         if _is_guess(word.iterchildren("morphemes")):  # no person has approved these
             stems = []
-        lemma = _item(word, "cf", document.vernacular) or (stems[0].lstrip("*") if len(stems) == 1 else "")
-        words.append((spelled, _item(word, "pos", document.analysis), lemma, word))
+        tag, lemma = _item(word, "pos", document.analysis), _item(word, "cf", document.vernacular)
+        if document.skips_guesses:
+            tag = "" if _is_guess(_items(word, "pos")) else tag
+            lemma = "" if _is_guess(_items(word, "cf")) else lemma
+        words.append((spelled, tag, lemma or (stems[0].lstrip("*") if len(stems) == 1 else ""), word))
     line = document.file.line_of(phrase)
     if words:
         return joined(words, line, phrase)

@@ -1,7 +1,7 @@
 """A table of measurements, as a spreadsheet, R or numpy saves it: a row for each moment."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -192,7 +192,7 @@ def read(data: bytes, options: ReadOptions, name: str, warn: Warn) -> Batch:
             warn(f"{name}: has no column {wanted!r}, by which the model's sequences were parted")
     groups = sequences.sequence_numbers(block, rows, list(layout.sequence_columns), breaks | block.breaking)
     order, (words, tokens) = np.argsort(groups, kind="stable"), _joined(measured)
-    labels = _labels(block, rows[order], layout, warn) if options.tags is not Tags.IGNORED else None
+    labels = _labels(block, rows[order], layout, options.tag_map) if options.tags is not Tags.IGNORED else None
     offsets = run_starts(groups[order]) if len(rows) else np.zeros(1, np.int64)
     return replace(layout.batch_of(block, (words, tokens[order]), labels, rows[order], offsets), values=values[order])
 
@@ -238,14 +238,16 @@ def _values(block: Block, rows: Ints, column: Column, measure: str, at: int, fau
     return values
 
 
-def _labels(block: Block, rows: Ints, layout: Measurements, warn: Warn) -> Column | None:
+def _labels(block: Block, rows: Ints, layout: Measurements, tag_map: Container[str]) -> Column | None:
     if not layout.tag_columns:
         return None
     labels, ids = block.column(rows, layout.tag_columns[0])
-    spellings = {label.casefold(): label for label in labels}
-    if twins := [label for label in labels if spellings[label.casefold()] != label and len(label) > 1]:
-        warn(
-            f"{block.source}: {twins[0]!r} and {spellings[twins[0].casefold()]!r} are two states; --tag-map merges them"
+    spellings = {label.casefold(): label for label in labels if label not in tag_map}
+    twins = [label for label in labels if label not in tag_map and spellings[label.casefold()] != label]
+    if twins and len(twins[0]) > 1:
+        raise HmmtagError(
+            f"{block.source}: {twins[0]!r} and {spellings[twins[0].casefold()]!r} would be two states; "
+            "spell them alike, or merge them with --tag-map"
         )
     return ["" if label == "NA" else label for label in labels], ids
 

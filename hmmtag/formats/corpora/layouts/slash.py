@@ -15,7 +15,7 @@ from hmmtag.formats.corpora.blocks import Block, Syntax, line_offsets, sentence_
 from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.line_layout import LineLayout
 from hmmtag.formats.corpora.options import ReadOptions, Tags
-from hmmtag.formats.corpora.sample import MANY_ROWS, Sample, Table, are_capitals, has_letter
+from hmmtag.formats.corpora.sample import FEWEST_TO_RECUR, MANY_ROWS, Sample, Table, are_capitals, has_letter
 from hmmtag.formats.corpora.splicing import Pieces, each, edited, interleaved
 from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
 from hmmtag.formats.interned import deduplicated, equal_to, used_only
@@ -297,8 +297,10 @@ def _share(sample: Sample, tokens: list[str], joiner: str) -> float:
     fewest = _FEWEST_TAGS if are_capitals(joined) else _FEWEST_TAGS - 1
     if are_capitals(tags) and (options.needs_tags or len(tags) >= fewest):
         return share
-    mostly_lettered = len(tags) >= _FEWEST_TAGS and 2 * sum(map(has_letter, tags)) >= len(tags)
-    if share >= SURE_SHARE and (mostly_lettered or options.needs_tags):
+    # So do he/she and and/or. Tags in lower case recur, and are no words.
+    mostly_lettered = 2 * sum(map(has_letter, tags)) >= len(tags)
+    recur = len(tags) >= FEWEST_TO_RECUR and 2 * len(set(tags)) <= len(tags) and not sample.are_known_words(tags)
+    if share >= SURE_SHARE and (options.needs_tags or (mostly_lettered and recur)):
         return share
     return 0.0
 

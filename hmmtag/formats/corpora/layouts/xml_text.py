@@ -66,9 +66,13 @@ class XmlText(DocumentLayout):
         from hmmtag.formats.xml.passages import PassageReader
 
         file, name = XmlFile.of(text.source, text.blocks, text.line), text.source.name
-        reader = PassageReader(file, self.attribute)
+        reader = PassageReader(file, self.attribute, options.known_words)
         for written, passages in reader.parts(batch_size(options) for _ in count()):
             yield self.batch_of(list(map(_as_read, passages)), options, name, (file, written))
+        if foreign := reader.languages.foreign:
+            log.info(
+                f"{name}: text whose xml:lang is {', '.join(foreign)} is taken to be foreign, and is left as it is"
+            )
         if reader.unread_entity:
             entity, line = reader.unread_entity
             log.warning(f"{name}:{line}: &{entity}; is markup or is defined outside the file, so it is kept unread")

@@ -239,15 +239,16 @@ class _Reader:
         self._known = _KnownUnits(layout)
 
     def batches(self) -> Iterator[Batch]:
+        left_over = 0
         try:
             for block in self._blocks:
                 self._pending += block
-                if (
-                    len(self._pending) < min(_LARGEST_BATCH, self._source.stream.position // 3)
-                    and self._source.stream.ready()
-                ):
+                # What is left over is scanned again, so the next try waits for twice as much.
+                enough = max(min(_LARGEST_BATCH, self._source.stream.position // 3), 2 * left_over)
+                if len(self._pending) < min(enough, limits.SENTENCE_BYTES) and self._source.stream.ready():
                     continue
                 yield from self._up_to_any_fault(ended=False)
+                left_over = len(self._pending)
                 if len(self._pending) > limits.SENTENCE_BYTES:
                     raise sentence_too_long(f"{self._name}:{self._line}")
             yield from self._up_to_any_fault(ended=True)
