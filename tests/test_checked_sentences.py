@@ -13,6 +13,7 @@ from helpers import SAMPLES, attempt, refusal, run, sample_sentences, words_of, 
 from test_review import CTRL_D, DOWN, ENTER, RAW, UP, Screen
 
 import hmmtag
+from hmmtag.reading.checked import read_checked
 
 GOLD = {tuple(word for word, _ in sentence): sentence for sentence in sample_sentences("train.conllu")}
 HEADWORDS = SAMPLES / "headwords.csv"
@@ -53,7 +54,10 @@ def filled(sentences):
 
 
 def kept():
-    return json.loads(Path("model.json").read_bytes())["training"]["checked"]
+    """The sentences in the person's file, all of which the model must have been trained with."""
+    ((_, sentences),) = read_checked("checked.csv", {}, ())
+    assert json.loads(Path("model.json").read_bytes())["training"]["inputs"]["checked"]["sentences"] == len(sentences)
+    return [list(map(list, sentence)) for sentence in sentences]
 
 
 def test_applying_a_sheet_gives_an_accuracy_and_teaches_the_model():

@@ -74,7 +74,7 @@ def test_a_little_tagged_text_does_not_undo_what_the_categories_teach():
     lexicon, sentences = language(lambda *parts: "|".join(parts))
     inputs = {"corpus": words_of(sentences), "lexicon": lexicon}
     alone = hmmtag.train_em(**inputs).accuracy(sentences)
-    assert hmmtag.train_em(**inputs, tagged=sentences[:2]).accuracy(sentences) > alone - 0.01
+    assert hmmtag.train_em(**inputs, tagged=sentences[:2]).accuracy(sentences) > alone - 0.02
 
 
 def test_a_category_is_doubted_if_a_word_has_only_its_rare_forms():

@@ -125,9 +125,9 @@ def test_the_folds_of_a_model_from_em_never_see_their_own_sentences(option):
 
 
 def test_a_recipe_whose_file_is_gone_cannot_be_replayed():
-    run("train-em", write("raw.txt", PROSE.read_text()), "--lexicon", HEADWORDS)
-    Path("raw.txt").unlink()
-    assert "raw.txt is not here" in refusal("score", TEST, "--cross-validate", 2)
+    run("train-em", write("mine.txt", PROSE.read_text()), "--lexicon", HEADWORDS)
+    Path("mine.txt").unlink()
+    assert "mine.txt is not here" in refusal("score", TEST, "--cross-validate", 2)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,10 @@ def test_a_kept_tag_changes_its_neighbours_and_is_certain():
 def test_a_new_mark_takes_a_known_ones_tags_and_pays_for_its_spelling():
     tagger = hmmtag.train_supervised(write("toy.txt", TOY_SLASH + "they/P -/DASH fish/V\n"))
     known, short, long = (["they", mark, "fish"] for mark in ("-", "-" * 12, "-" * 13))
-    assert tagger.probabilities(short) == tagger.probabilities(known) and tagger.tag(short)[1][1] == "DASH"
+    assert (
+        tagger.probabilities(short, exact=True) == tagger.probabilities(known, exact=True)
+        and tagger.tag(short)[1][1] == "DASH"
+    )
     # Its letters are drawn at their rates among the words' letters and ends, and one more of each.
     words = tagger._model.vocabulary.words
     total = len("".join(words)) + len(words) + 2

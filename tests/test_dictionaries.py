@@ -77,15 +77,15 @@ def test_a_capital_that_opens_a_sentence_says_nothing():
     both_cases = {form: "N" for word in list(ABSENT)[:40] for form in (word, word.title())}
     raw = [*RAW, ["the", "cat", "saw", "Dog", "."], ["dogs", "saw", "Dog", "."]]
     tagger = hmmtag.train_em(raw, lexicon=LIST | both_cases)
-    assert [set(row) for row in tagger.probabilities(["The", "cat", "saw", "Dog"])] == [
+    assert [set(row) for row in tagger.probabilities(["The", "cat", "saw", "Dog"], exact=True)] == [
         {"D"},
         {"N"},
         {"V"},
         {"N", "PROPN"},
     ]
     for sentence, place in ((["And", "cat"], 0), (["dog", ":", "And"], 2)):
-        assert set(tagger.probabilities(sentence)[place]) == {"C"}
-    assert len(tagger.probabilities(["dog", "And"])[1]) > 1
+        assert set(tagger.probabilities(sentence, exact=True)[place]) == {"C"}
+    assert len(tagger.probabilities(["dog", "And"], exact=True)[1]) > 1
 
 
 def test_a_large_list_stays_out_of_the_vocabulary_and_still_binds():

@@ -168,7 +168,7 @@ def test_a_listed_word_never_gets_another_tag(options):
     hmmtag.train_em(RAW, lexicon=lexicon, **options).save("model.json")
     tagger, rng = hmmtag.load("model.json"), random.Random(0)
     words = [*rng.choices(sorted(lexicon), k=300), "THE", "quokka", "Quokka"]
-    for word, row in zip(words, tagger.probabilities(words), strict=True):
+    for word, row in zip(words, tagger.probabilities(words, exact=True), strict=True):
         assert set(row) <= lexicon[word.lower()]
 
 
@@ -186,7 +186,7 @@ def test_counts_in_a_lexicon_are_used(favourite):
 
 def test_corrections_replace_entries_where_a_second_lexicon_adds():
     merged, corrected = (
-        hmmtag.train_em(RAW, **options).probabilities(["fish"])[0]
+        hmmtag.train_em(RAW, **options).probabilities(["fish"], exact=True)[0]
         for options in (
             {"lexicon": [LEXICON, {"fish": ["ADJ"]}]},
             {"lexicon": LEXICON, "corrections": {"fish": ["ADJ"]}},

@@ -29,7 +29,7 @@ def tagger():
 def test_letters_and_capitals_that_mean_nothing_change_nothing(tagger, text):
     words = text.split()
     assert tagger.tag(words) == tagger.tag_sents([words])[0] == list(zip(words, TAGS, strict=True))
-    assert tagger.probabilities(words) == tagger.probabilities(WORDS)
+    assert tagger.probabilities(words, exact=True) == tagger.probabilities(WORDS, exact=True)
     assert tagger.lemmatize(words) == LEMMAS
 
 
@@ -40,13 +40,13 @@ def test_a_text_in_capitals_loses_little(tagger):
 
 def test_a_capital_may_still_make_a_name(tagger):
     assert tagger.tag(["Sought", "us"])[0][1] == "VERB"
-    assert "PROPN" in tagger.probabilities(["the", "Aesthetes"])[1]
+    assert "PROPN" in tagger.probabilities(["the", "Aesthetes"], exact=True)[1]
 
 
 def test_a_stored_model_keeps_its_answers():
     old = hmmtag.load(ROOT / "tests/fixtures/v3/supervised-dictionary.json.gz")
     words = [word for word in words_of(sample_sentences("train.conllu"))[0] if word.islower()]
-    assert old.probabilities([word.upper() for word in words]) != old.probabilities(words)
+    assert old.probabilities([word.upper() for word in words], exact=True) != old.probabilities(words, exact=True)
 
 
 def test_a_lone_sentence_weighs_new_words_as_a_batch_does(tagger):

@@ -77,7 +77,7 @@ def test_words_first_met_when_tagging_get_their_headwords_tag_and_lemma(tagger):
 
 def test_a_saved_model_a_pickle_and_single_sentences_all_agree(tagger):
     tagger.save("model.json")
-    assert json.loads(Path("model.json").read_text())["version"] == 4
+    assert json.loads(Path("model.json").read_text())["version"] == 5
     sentences = [*columns(NEW, 0), ["Zzzka", "x" * 60, "ka", "İ’"]]
     for other in (hmmtag.load("model.json"), pickle.loads(pickle.dumps(tagger))):
         assert list(map(other.tag, sentences)) == tagger.tag_sents(sentences)
@@ -88,7 +88,7 @@ def test_a_saved_model_a_pickle_and_single_sentences_all_agree(tagger):
 def test_a_listed_word_keeps_its_entry_though_it_looks_like_a_form():
     odd = STEMS["V"][0] + "esum"
     tagger = hmmtag.train_em(RAW, lexicon=LEXICON | {odd: ["N"]})
-    assert tagger.probabilities([odd]) == [{"N": 1.0}] and tagger.lemmatize([odd]) == [odd]
+    assert tagger.probabilities([odd], exact=True) == [{"N": 1.0}] and tagger.lemmatize([odd]) == [odd]
 
 
 def test_an_unlisted_headword_is_reconstructed_and_a_changed_stem_is_seen_through(tagger):

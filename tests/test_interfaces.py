@@ -149,13 +149,9 @@ def test_a_missing_extra_says_how_to_install_it(toy_model, module, arguments, ex
     assert done.returncode == 1 and f'pip install ".[{extra}]"' in done.stderr
 
 
-def figures_and_rest(text):
-    """Speeds and hashes are dropped, and other figures may differ a little from one C library to another."""
-    text = re.sub(r"[\d.]+[kM]? tokens/s|model:\w+", "", text)
-    figure = r"\d[\d,]*\.\d+(?:e-\d+)?"
-    return pytest.approx(
-        [float(found.replace(",", "")) for found in re.findall(figure, text)], rel=0.05, abs=0.005
-    ), re.sub(figure, "", text).split()
+def without_speeds(text):
+    """All else must be the same on any processor."""
+    return re.sub(r"[\d.]+[kM]? tokens/s", "", text).split()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
@@ -171,8 +167,7 @@ def test_the_commands_in_the_docs_print_what_is_shown(name):
     assert len(steps) >= 2
     for command, _, shown in (step.partition("\n") for step in steps):
         output = subprocess.check_output(command, shell=True, env=env, stderr=subprocess.STDOUT, text=True)
-        (figures, rest), (wanted_figures, wanted_rest) = figures_and_rest(output), figures_and_rest(shown)
-        assert (rest, figures.expected) == (wanted_rest, wanted_figures), command
+        assert without_speeds(output) == without_speeds(shown), command
 
 
 def test_the_examples_in_the_reference_run():
@@ -201,8 +196,7 @@ def test_make_shows_the_readmes_output_and_rebuilds_only_what_changed():
 
     shown = re.search(r"(?s)<!-- make -->\n```text\n(.*?)```", doc("README.md"))[1]
     output, _ = make()
-    figures, rest = figures_and_rest(output[output.index("From raw text") :])
-    assert (figures.expected, rest) == figures_and_rest(shown)
+    assert output[output.index("From raw text") :].split() == shown.split()
     first = {path: path.read_bytes() for path in Path("out/samples").iterdir()}
     assert make()[1] == []
     assert make("--what-if=data/samples/word-list.csv")[1] == ["train-em", "score", "tag"]

@@ -131,21 +131,18 @@ def test_a_malformed_sentence_can_be_skipped(content, caplog):
     assert "skipped 1 malformed sentence," in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("content", "warning"),
-    [
-        ("Dogs\tN\nbark\tV\n" * 1500, "in.txt:1: 3,000 tokens follow without a sentence break"),
-        ("Ann\tB-PER\nsleeps\tO\nnow\t0\n", "in.txt:3: the tag '0'"),
-    ],
-    ids=["no breaks", "zero for O"],
-)
-def test_doubtful_corpora_get_a_warning(content, warning, caplog):
-    read(content)
-    assert warning in caplog.text
+def test_a_corpus_without_breaks_gets_a_warning(caplog):
+    read("Dogs\tN\nbark\tV\n" * 1500)
+    assert "in.txt:1: 3,000 tokens follow without a sentence break" in caplog.text
+
+
+def test_a_zero_among_span_tags_stops_training():
+    with pytest.raises(hmmtag.HmmtagError, match=r"in.txt:3: the tag '0'"):
+        hmmtag.train_supervised(write("in.txt", "Ann\tB-PER\nsleeps\tO\nnow\t0\n"))
 
 
 @pytest.mark.usefixtures("_model")
-def test_no_break_spaces_get_a_warning():
+def test_a_line_of_no_break_spaces_is_refused():
     assert "no-break" in attempt("tag", stdin="Dogs\xa0bark\n").stderr
 
 

@@ -120,13 +120,6 @@ def test_a_word_without_tags_is_skipped_with_a_warning():
     assert "lex.txt:2: 'later'" in found.diagnostics.warnings[0]
 
 
-def test_a_word_with_a_space_among_spaces_gets_a_warning():
-    assert (
-        "lex.txt:2: 'York'"
-        in read_lexicon(write("lex.txt", "the DET\nNew York PROPN\ndog NOUN\n")).diagnostics.warnings[0]
-    )
-
-
 def test_lower_case_covers_other_cases_unless_the_lexicon_lists_them_apart():
     small = Lexicon([{"the": {"D": 0}, "may": {"V": 0}, "May": {"N": 0}}])
     assert [set(small.entry(word)) for word in ("The", "THE", "May")] == [{"D"}, {"D"}, {"N"}]

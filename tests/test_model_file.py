@@ -52,9 +52,7 @@ def test_a_model_survives_saving_and_is_the_same_bytes_each_time(name, options):
     assert hmmtag.load(name).score(SAMPLES / "test.conllu") == tagger.score(SAMPLES / "test.conllu")
     hmmtag.train_supervised(sentences, **options).save(name)
     assert Path(name).read_bytes() == first
-    assert json.loads(gzip.decompress(first) if name.endswith("gz") else first)["version"] == (
-        1 if "textbook" in options else 4
-    )
+    assert json.loads(gzip.decompress(first) if name.endswith("gz") else first)["version"] == 5
 
 
 @pytest.mark.parametrize("textbook", [False, True])
@@ -85,7 +83,7 @@ def test_a_short_row_is_not_rescaled_and_rounding_is_allowed():
         (ICE_CREAM.read_text().replace("0.8", "1e999"), "not a probability"),
         (ICE_CREAM.read_text().replace('"C": 0.2', '"H": 0.2'), "'H' stands twice"),
         ("[" * 100_000, "limit of 32"),
-        (TYPED | {"version": 5}, "version 5, newer"),
+        (TYPED | {"version": 6}, "version 6, newer"),
         (TYPED | {"start": {"H": -0.1}}, "negative"),
         (TYPED | {"start": {"H": "0.5"}}, "not a probability"),
         (TYPED | {"start": {"H": 0.6, "C": 0.41}}, "sum to 1.01"),

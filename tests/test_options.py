@@ -78,7 +78,7 @@ def test_every_option_holds_in_any_combination(seed, caplog):
         assert tagger.tag(["the", "zork"])[1] == ("zork", "VERB")
     elif "tagged" in options and "lexicon" not in options:
         assert "cannot count" in warnings
-    assert "lexicon" not in options or set(tagger.probabilities(["the"])[0]) <= LEXICON["the"]
+    assert "lexicon" not in options or set(tagger.probabilities(["the"], exact=True)[0]) <= LEXICON["the"]
 
 
 def test_numpy_integers_serve_as_options():

@@ -142,7 +142,7 @@ def test_a_file_that_only_the_recipe_names_is_an_input():
     entries = "they\tP\nfish\tN\nfish\tV\nthe\tD\n"
     run("train-em", write("in.txt", "they fish the fish\n" * 5), "--lexicon", write("list.json", entries))
     assert "list.json: is also an input" in refusal(
-        "review", "in.txt", "--apply", write("fix.tsv", "fish\tN\n"), "-o", "list.json"
+        "review", "in.txt", "--apply", write("fix.tsv", "fish\tN\n"), "-o", "list.json", "--force"
     )
     assert Path("list.json").read_text() == entries
 
@@ -151,30 +151,30 @@ def test_a_file_that_only_the_recipe_names_is_an_input():
 @pytest.mark.parametrize("name", ["a.conllu", "a.txt.gz"])
 def test_a_model_replaces_only_a_model(command, name):
     content = gzip.compress(TOY_SLASH.encode()) if name.endswith(".gz") else TOY_SLASH.encode()
-    assert "is not a model" in refusal(*command, "-o", write(name, content), write("b.txt", TOY_SLASH))
+    assert "is not a model" in refusal(*command, write("b.txt", TOY_SLASH), "-o", write(name, content))
     assert Path(name).read_bytes() == content
     Path(name).write_bytes(b"")
     for _ in range(2):
-        run(*command, "-o", name, "b.txt")
+        run(*command, "b.txt", "-o", name)
     assert hmmtag.load(name).tags
 
 
 @pytest.mark.usefixtures("toy_model")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_only_xml_replaces_a_document(encoding):
+def test_an_untagged_document_is_replaced_only_by_force(encoding):
     edition = '<TEI xmlns="http://www.tei-c.org/ns/1.0"><text><body><p>they fish</p></body></text></TEI>'
     write("old.xml", edition.encode(encoding))
     for stdin in ("", "they fish\n"):
-        assert "old.xml: is an XML document" in refusal("tag", "-o", "old.xml", stdin=stdin)
+        assert "old.xml: is not tagged text" in refusal("tag", "-o", "old.xml", stdin=stdin)
     assert Path("old.xml").read_text(encoding) == edition
-    run("tag", write("new.xml", edition), "-o", "old.xml")
+    run("tag", write("new.xml", edition), "-o", "old.xml", "--force")
     assert "<w " in Path("old.xml").read_text()
 
 
 @pytest.mark.usefixtures("toy_model")
-def test_a_name_that_belies_the_output_gets_a_warning():
-    assert "not as a workbook" in attempt("explain", "they", "fish", "-o", "trellis.xlsx").stderr
-    assert "not written as its name says" in attempt("tag", "-o", "tagged.xml", stdin="they fish\n").stderr
+def test_a_name_that_belies_the_output_is_refused():
+    assert "is named as a workbook" in refusal("explain", "they", "fish", "-o", "trellis.xlsx")
+    assert "is named as XML" in attempt("tag", "-o", "tagged.xml", stdin="they fish\n").stderr
 
 
 def test_the_table_of_an_impossible_sentence_says_so():

@@ -60,7 +60,7 @@ def test_a_signal_favours_the_usual_sense(signal, word, tag, entries):
 def test_the_order_of_an_entrys_tags_decides_nothing_but_that_of_an_answer_does():
     corpus, lexicon = language(10)
     first, second = (hmmtag.train_em(corpus, lexicon=lexicon | {"or": tags}) for tags in (["C", "N"], ["N", "C"]))
-    assert first.probabilities(["or"]) == second.probabilities(["or"])
+    assert first.probabilities(["or"], exact=True) == second.probabilities(["or"], exact=True)
     for tags in (["C", "N"], ["N", "C"]):
         assert share("or", tags[0], {}, corpus=corpus, lexicon=lexicon, corrections={"or": tags}) > 0.6
 

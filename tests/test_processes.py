@@ -148,7 +148,7 @@ def test_nothing_in_is_nothing_out(toy_model):
     ],
 )
 def test_a_failed_run_changes_no_file(toy_model, arguments, message):
-    write("in.tsv", TOY_COLUMNS), write("out.txt", "earlier results")
+    write("in.tsv", TOY_COLUMNS), write("out.txt", "earlier/A results/N")
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert message in refusal(*arguments)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before

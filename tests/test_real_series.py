@@ -142,7 +142,10 @@ def test_doubtful_numbers_are_refused(content, said):
 def test_a_bad_cell_is_missing_and_twin_labels_are_named():
     write("in.csv", "x,state\n1,rest\nerr,rest\n3,rest\n8,Rest\n9,Rest\n")
     said = attempt("train-supervised", "in.csv", "--measure", "x", "--skip-bad").stderr
-    assert "took 1 value as missing, the first at in.csv:3" in said and "'rest' and 'Rest' are two states" in said
+    assert "'rest' and 'Rest' would be two states" in said
+    write("in.csv", "x,state\n1,rest\nerr,rest\n3,rest\n8,move\n9,move\n")
+    said = attempt("train-supervised", "in.csv", "--measure", "x", "--skip-bad").stderr
+    assert "took 1 value as missing, the first at in.csv:3" in said
     assert hmmtag.load("model.json").parameters().means.ravel() == approx([8.5, 2], abs=1e-3)
 
 

@@ -141,7 +141,7 @@ def test_any_word_survives_our_own_files(seed):
     wanted = {word: ["V", "N"] for word in words}
     file = CorrectionsFile("answers.tsv")
     for word in words:
-        file.answer(word, ["V", "N"])
+        file.keep({word: ["V", "N"]})
     assert answers_in("answers.tsv") == wanted
     for suffix in SHEET_SUFFIXES:
         blank = sheet.write([(word, "QQ", 3, [f"[{word}] , b"]) for word in words], suffix)

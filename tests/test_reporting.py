@@ -21,10 +21,10 @@ def test_inspect_lists_lexicon_work_that_can_be_passed_back():
     hmmtag.train_em(SAMPLES / "raw.txt", lexicon=[SAMPLES / "lexicon.tsv", counts]).save("model.json")
     assert "Frequent words that the lexicon lacks" in run("inspect")
     training = "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv"
-    before = run(*training, "-o", "-")
+    before = json.loads(run(*training, "-o", "-")) | {"training": None}
     run("inspect", "--as-lexicon", "-o", "fixes.tsv")
     assert "%% the\tDET\tX\n" in Path("fixes.tsv").read_text()
-    assert run(*training, "--corrections", "fixes.tsv", "-o", "-") == before
+    assert json.loads(run(*training, "--corrections", "fixes.tsv", "-o", "-")) | {"training": None} == before
     write("fixes.tsv", Path("fixes.tsv").read_text().replace("%% need\tVERB", "need\tVERB\tNOUN"))
     run(*training, "--corrections", "fixes.tsv")
     run("inspect", "--as-lexicon", "-o", "fixes.tsv")

@@ -67,7 +67,7 @@ def test_a_sitting_at_a_terminal(words):
     screen.reply(ENTER, "Retrained, and wrote model.json; accuracy", "5. ")
     screen.reply(CTRL_D, "saved 3 answers")
     assert screen.process.wait(30) == 0
-    assert set(hmmtag.load("model.json").probabilities([words[2].upper()])[0]) == {"ADJ", "NUON"}
+    assert set(hmmtag.load("model.json").probabilities([words[2].upper()], exact=True)[0]) == {"ADJ", "NUON"}
     assert not {question["word"] for question in json_lines(run("review", RAW, "--list", 900))} & set(words[:4])
 
 
@@ -132,7 +132,7 @@ def test_a_sheet_is_filled_in_and_handed_back(words, suffix):
             csv.writer(stream, delimiter=delimiter).writerows(rows)
     done = attempt("train-em", RAW, "--lexicon", LEXICON, "--corrections", name)
     assert "warning" not in done.stderr and f"hmmtag review {RAW} --corrections {name}" in done.stderr
-    assert hmmtag.load("model.json")._model.training["corrections"] == {words[1]: ["INTJ", "ADV"]}
+    assert hmmtag.load("model.json")._model.corrected_entries == {words[1]: ["INTJ", "ADV"]}
     assert "may hold answers" in refusal("review", RAW, "--list", 3, "-o", name, status=2)
 
 
@@ -140,23 +140,25 @@ def test_a_sheet_is_filled_in_and_handed_back(words, suffix):
 def test_an_answer_covers_case_variants_and_its_order_counts(order):
     lexicon = [LEXICON, {"Zork": "PROPN", "zork": "ADJ"}]
     tagger = hmmtag.train_em([["zork"], ["Zork"], ["the", "fish"]], lexicon=lexicon, corrections={"zork": order})
-    assert [list(row) for word in ("zork", "Zork", "ZORK") for row in tagger.probabilities([word])] == [order] * 3
+    assert [list(row) for word in ("zork", "Zork", "ZORK") for row in tagger.probabilities([word], exact=True)] == [
+        order
+    ] * 3
 
 
 def test_an_answer_for_one_mark_does_not_give_the_others_the_tags_of_odd_entries():
     lexicon = {f"w{number}": ["N"] for number in range(1100)} | {"&": ["CC"], "'": ["POS"]}
     raw = [["w1", ",", "w2", "&", "w3", "."], ["w2", "?"]] * 10
     tagger = hmmtag.train_em(raw, lexicon=lexicon, corrections={",": ["P"]})
-    assert tagger.probabilities(["w1", "?"])[1] == {"P": 1}
+    assert tagger.probabilities(["w1", "?"], exact=True)[1] == {"P": 1}
 
 
 def tags_of(word):
-    return set(hmmtag.load("model.json").probabilities([word])[0])
+    return set(hmmtag.load("model.json").probabilities([word], exact=True)[0])
 
 
 @pytest.mark.parametrize("left", ["", "to\tNOUN\n%% undone: to\n"])
 def test_an_answer_that_is_taken_back_leaves_the_model(left):
-    listed = set(hmmtag.train_em(RAW, lexicon=LEXICON).probabilities(["to"])[0])
+    listed = set(hmmtag.train_em(RAW, lexicon=LEXICON).probabilities(["to"], exact=True)[0])
     run("train-em", RAW, "--lexicon", LEXICON, "--corrections", write("fixes.tsv", "to\tNOUN\n"))
     assert tags_of("to") == {"NOUN"} != listed
     write("fixes.tsv", left)
@@ -195,6 +197,8 @@ def test_a_model_of_more_text_is_adapted_and_takes_no_new_tag():
 
 def test_a_sheet_takes_tags_in_any_case_and_names_new_ones():
     sheet = write("sheet.csv", "word,tags,guess\nto,part adp,ADP\nup,PRAT,ADP\na,,DET\n")
+    assert "but there is 'PART'" in refusal("train-em", RAW, "--lexicon", LEXICON, "--corrections", sheet)
+    write(sheet, Path(sheet).read_text().replace("PRAT", "PRAT!"))
     assert "nothing else has: 'PRAT'" in attempt("train-em", RAW, "--lexicon", LEXICON, "--corrections", sheet).stderr
     assert tags_of("to") == {"PART", "ADP"}
 

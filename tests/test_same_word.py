@@ -62,9 +62,7 @@ def test_a_straight_entry_binds_a_curly_corpus():
         [["we’re", "here"], ["go", "here"]] * 5, lexicon={"we're": ["A"], "here": ["B"], "go": ["C"]}
     )
     tagger.save("model.json")
-    assert json_lines(run("tag", "--output-format", "jsonl", "--probabilities", stdin="we’re here\n"))[0][
-        "probabilities"
-    ][0] == {"A": 1}
+    assert tagger.probabilities(["we’re", "here"], exact=True)[0] == {"A": 1}
 
 
 def test_the_textbook_keeps_spellings_apart_that_the_default_joins():

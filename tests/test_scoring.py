@@ -101,7 +101,10 @@ def test_cluster_measures(seed):
 def test_untagged_text_gets_likelihood_only_and_impossible_sentences_are_counted():
     score = json.loads(run("score", "-m", ICE_CREAM, "--json", stdin="3 1 3\n\n3 9 1 1\n"))
     assert (score["sentences"], score["tokens"], score["impossible_sentences"]) == (2, 7, 1)
-    assert (score["log_likelihood"], score["perplexity"]) == approx((math.log(0.028562), 0.028562 ** (-1 / 3)))
+    assert (score["log_likelihood"], score["perplexity"]) == (None, None)
+    assert (score["possible_log_likelihood"], score["possible_perplexity"]) == approx(
+        (math.log(0.028562), 0.028562 ** (-1 / 3))
+    )
     assert "accuracy" not in score
 
 
@@ -155,4 +158,6 @@ def test_accuracy_leads_and_impossible_sentences_stand_beside_the_perplexity():
     hmmtag.train_supervised([[("a", "X"), ("b", "Y")]], textbook=True).save("model.json")
     lines = run("score", write("gold.txt", "a/X b/Y\nb/Y a/X\nc/X\n")).splitlines()
     assert lines[0].startswith("accuracy")
-    assert "without 2 of 3 sentences" in next(line for line in lines if line.startswith("perplexity"))
+    assert "2 of 3 sentences cannot be produced" in next(line for line in lines if line.startswith("log-likelihood"))
+    assert next(line for line in lines if line.startswith("perplexity")).split() == ["perplexity", "inf"]
+    assert hmmtag.load("model.json").score("gold.txt").perplexity == math.inf

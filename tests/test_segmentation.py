@@ -226,7 +226,9 @@ def test_a_new_mark_is_tagged_as_marks_of_its_kind():
     tagger = hmmtag.train_supervised(
         [*TOY, [("fish", "N"), ("-", "DASH"), ("they", "P"), ("&", "C"), ("fish", "V")]] * 20
     )
-    assert tagger.probabilities(["fish", "―", "they"]) == tagger.probabilities(["fish", "-", "they"])
+    assert tagger.probabilities(["fish", "―", "they"], exact=True) == tagger.probabilities(
+        ["fish", "-", "they"], exact=True
+    )
     assert tagger.tag(["fish", "―", "they"])[1] == ("―", "DASH")
 
 

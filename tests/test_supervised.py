@@ -77,7 +77,9 @@ def test_a_compound_tag_borrows_from_its_parts():
 
     common = [token(*features) for features in [("Sg", "Nom"), ("Sg", "Acc"), ("Pl", "Nom")] * 40]
     tagger = hmmtag.train_supervised([*common, [("xyz", "N|Number=Pl|Case=Acc")]])
-    assert all("N|Number=Pl|Case=Acc" in tagger.probabilities([token("Pl", "Acc")[0][0]])[0] for _ in range(10))
+    assert all(
+        "N|Number=Pl|Case=Acc" in tagger.probabilities([token("Pl", "Acc")[0][0]], exact=True)[0] for _ in range(10)
+    )
 
 
 def test_neighbouring_words_decide_what_tags_alone_cannot():
@@ -153,7 +155,7 @@ def test_a_lexicon_at_tagging_time_narrows_and_extends(textbook, caplog):
 
 def test_a_lexicon_in_training_narrows_and_extends(caplog):
     tagger = hmmtag.train_supervised(TOY, lexicon={"fish": ["N"], "swim": ["V", "Q"]})
-    assert [set(row) for row in tagger.probabilities(["fish", "swim", "SWIM"])] == [{"N"}, {"V"}, {"V"}]
+    assert [set(row) for row in tagger.probabilities(["fish", "swim", "SWIM"], exact=True)] == [{"N"}, {"V"}, {"V"}]
     assert "'Q'" in caplog.text and "overrules" in caplog.text
 
 

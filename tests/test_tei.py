@@ -85,8 +85,8 @@ def test_words_without_a_valid_place_are_counted():
 def test_words_within_a_word_are_a_multiword_token():
     inner = '<w norm="de" pos="mine"/><w norm="le"/>'
     body = f'<w>au{inner}</w>\n<w join="right">fish</w>\n<pc>.</pc> <pc join="left">.</pc>'
-    assert "<w>au<w norm='de' pos='mine'/><w norm='le' pos='D'/></w>" in in_place(body)
-    tokens = conllu.parse(run("tag", document(f"<s>{body}</s>"), "--output-format", "conllu", "--quiet"))[0]
+    assert "<w>au<w norm='de' pos='mine'/><w norm='le' pos='D'/></w>" in in_place(body, "--force")
+    tokens = conllu.parse(run("tag", document(f"<s>{body}</s>"), "--output-format", "conllu", "--force"))[0]
     assert [(token["form"], token["upos"]) for token in tokens[:3]] == [("au", "_"), ("de", "mine"), ("le", "D")]
     assert tokens.metadata["text"] == "au fish.."
 

@@ -118,8 +118,7 @@ def test_tags_are_shown_and_near_twins_can_be_merged():
         write("lex.tsv", "a\tn\nb\tN\nc\tn.\nd\tN\tadj\n"),
     )
     messages = attempt(*arguments).stderr
-    assert "words by tag: N 2, adj 1, n 1, n. 1" in messages
-    assert "'N', 'n', 'n.'. If they are the same, merge them with --tag-map" in messages
+    assert "words by tag: N 2, n 2, adj 1" in messages and "n. is taken as n" in messages
     assert "warning" not in attempt(*arguments, "--tag-map", write("map.csv", "from,to\nn,N\nn.,N\nadj,_\n")).stderr
     assert hmmtag.load("model.json").tags == ("N",)
 
@@ -140,7 +139,7 @@ def test_a_tag_map_serves_training_tagging_and_scoring():
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [("", "empty"), ("a\tb\tc\n", ":1: found 3 cells"), ("a\tb\na\tc\n", ":2: 'a' becomes")]
+    ("content", "message"), [("", "empty"), ("a b c\n", ":1: found 3 cells"), ("a\tb\na\tc\n", ":2: 'a' becomes")]
 )
 def test_a_bad_tag_map_is_refused(content, message):
     with pytest.raises(hmmtag.HmmtagError, match=message):
@@ -175,7 +174,7 @@ def test_ranks_merged_cells_and_tags_of_short_words():
 def test_a_list_that_capitalises_every_word_binds_the_text():
     lexicon = write("lex.tsv", "".join(f"{stem.title()}\t{'NV'[stem[0] == 'b']}\n" for stem in STEMS))
     tagger = hmmtag.train_em([STEMS], lexicon=lexicon)
-    assert [tagger.probabilities([word])[0] for word in ("bal", "dal")] == [{"V": 1}, {"N": 1}]
+    assert [tagger.probabilities([word], exact=True)[0] for word in ("bal", "dal")] == [{"V": 1}, {"N": 1}]
 
 
 def test_a_very_short_list_is_not_taken_for_a_misread_one(caplog):
