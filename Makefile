@@ -121,7 +121,7 @@ SANITIZING = cd $(SANITIZED) && PYTHONPATH=$(SANITIZED) ASAN_OPTIONS=detect_leak
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" $(abspath $(BIN))/python
 
 sanitize: $(VENV)/installed-test
-	$(BIN)/python -m pip install --quiet 'setuptools>=69' 'Cython>=3.0.11'
+	$(BIN)/python -m pip install --quiet 'setuptools>=69' 'Cython>=3.1.1'
 	mkdir -p $(SANITIZED)
 	tar -c --exclude '*.so' --exclude __pycache__ hmmtag tests benchmarks data docs README.md Makefile pyproject.toml setup.py \
 		| tar -x -C $(SANITIZED)

@@ -14,7 +14,7 @@ from panel import panel_tasks
 from word_lists import Task, all_tasks, published
 
 from hmmtag.training.hyperparameters import Hyperparameters
-from hmmtag.training.words.prior import SIGNALS
+from hmmtag.training.words.prior.signal_table import SIGNALS
 
 
 def tasks(folder: Path, lists: Path) -> Iterator[tuple[Task, dict[str, Any]]]:

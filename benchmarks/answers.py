@@ -11,8 +11,8 @@ from word_lists import Task, dictionaries, usual_tags
 import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.review.questions import SURVEYED_TOKENS, best_questions
-from hmmtag.training.words.corpus import Corpus
-from hmmtag.training.words.survey import survey
+from hmmtag.training.words.inputs.corpus import Corpus
+from hmmtag.training.words.trust.tagged_sample import survey
 
 BATCH, ROUNDS = 25, 8
 

@@ -22,11 +22,11 @@ from hmmtag.model.network import Network
 from hmmtag.training.job import read_inputs
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
-from hmmtag.training.words import learnt_prior
-from hmmtag.training.words.initial import signalled_prior
-from hmmtag.training.words.learnt_prior import OUTPUTS
-from hmmtag.training.words.lexicon import vocabulary_for_em
-from hmmtag.training.words.prior_features import WordDescriber
+from hmmtag.training.words.dictionary.building import vocabulary_for_em
+from hmmtag.training.words.em.initial import signalled_prior
+from hmmtag.training.words.prior import learnt as learnt_prior
+from hmmtag.training.words.prior.features import WordDescriber
+from hmmtag.training.words.prior.learnt import OUTPUTS
 from hmmtag.training.words.spec import ModelSpec, Topology
 
 ROUNDS, BATCH_WORDS = 2, 256

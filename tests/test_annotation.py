@@ -10,7 +10,7 @@ import pytest
 from helpers import json_lines, refusal, run, write
 
 import hmmtag
-from hmmtag.model.words._analogy import EditVotes, edited
+from hmmtag.model.words.lemmas._analogy import EditVotes, edited
 
 
 def treebank(*sentences):

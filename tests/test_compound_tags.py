@@ -15,8 +15,8 @@ from test_learnt_prior import trained
 import hmmtag
 from hmmtag.common.compound_tags import CompoundTag, are_compound
 from hmmtag.model.sparse import TagLists
-from hmmtag.training.words.coarse_to_fine import _Choices
-from hmmtag.training.words.feature_pairs import FeaturePairs
+from hmmtag.training.words.estimate.feature_pairs import FeaturePairs
+from hmmtag.training.words.prior.coarse_to_fine import _Choices
 from hmmtag.training.words.spec import CategoryShares
 
 CASES, NUMBERS, GENDERS = ("Nom", "Acc", "Gen", "Voc"), ("Sg", "Pl"), ("M", "F", "N")

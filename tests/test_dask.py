@@ -15,7 +15,7 @@ from helpers import SAMPLES, run, write
 
 import hmmtag
 from hmmtag.training import dask as dask_workers
-from hmmtag.training.words.corpus import Corpus
+from hmmtag.training.words.inputs.corpus import Corpus
 
 LEXICON = SAMPLES / "lexicon.tsv"
 

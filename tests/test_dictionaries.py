@@ -8,8 +8,8 @@ import pytest
 from helpers import SAMPLES, attempt, refusal, run, write
 
 import hmmtag
-from hmmtag.model.words.word_table import WordTable
-from hmmtag.training.words import signals
+from hmmtag.model.words.guesser.word_table import WordTable
+from hmmtag.training.words.prior import signals
 
 RAW = [line.split() for line in ["the dog saw Rex , and 12 dogs saw the cat .", "The cat saw 3 dogs and Tom ."] * 10]
 LIST = {"the": "D", "dog": "N", "dogs": "N", "cat": "N", "saw": "V", "and": "C"}

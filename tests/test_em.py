@@ -13,7 +13,7 @@ from pytest import approx
 import hmmtag
 from hmmtag.training.baum_welch import has_converged
 from hmmtag.training.words import corpus as corpus_module
-from hmmtag.training.words import em
+from hmmtag.training.words.em import steps as em
 
 RAW, LEXICON, TEST = (SAMPLES / name for name in ("raw.txt", "lexicon.tsv", "test.conllu"))
 FORBIDDING = {

@@ -6,7 +6,7 @@ from helpers import ROOT, sample_sentences, words_of, write
 
 import hmmtag
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.words.folding import Folding
+from hmmtag.model.words.candidates.folding import Folding
 
 ROWS = [("the", "DET", "the"), ("aesthetes", "NOUN", "aesthete"), ("sought", "VERB", "seek"), ("us", "PRON", "we")]
 WORDS, TAGS, LEMMAS = map(list, zip(*ROWS, strict=True))

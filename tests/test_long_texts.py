@@ -16,8 +16,8 @@ import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
-from hmmtag.model.words import memory
-from hmmtag.model.words.candidates import find_candidates, split_by_position
+from hmmtag.model.words.candidates import memory
+from hmmtag.model.words.candidates.lookup import find_candidates, split_by_position
 
 
 def inference(model, sentences, lexicon=None):

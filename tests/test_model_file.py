@@ -14,7 +14,7 @@ from pytest import approx
 
 import hmmtag
 from hmmtag.model.file.store import to_document
-from hmmtag.model.words.lemmas import Lemmas
+from hmmtag.model.words.lemmas.listed import Lemmas
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
 ANSWERS = json.loads((FIXTURES / "answers.json").read_text(encoding="utf-8"))

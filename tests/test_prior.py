@@ -12,7 +12,7 @@ from hmmtag.training.job import train
 from hmmtag.training.recipe import Inputs, Recipe
 from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
-from hmmtag.training.words import word_vectors
+from hmmtag.training.words.clusters import word_vectors
 
 SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "neighbours", "peers", "learnt"], 0.0)
 

@@ -8,7 +8,7 @@ from helpers import ROOT, SAMPLES, run, sample_sentences, words_of
 from saved import document_of
 
 import hmmtag
-from hmmtag.training.words.em import WordEStep
+from hmmtag.training.words.em.steps import WordEStep
 
 RECIPES = {
     "headwords": {"corpus": SAMPLES / "prose.txt", "lexicon": SAMPLES / "headwords.csv"},

@@ -163,7 +163,7 @@ def test_a_lexicon_in_training_narrows_and_extends(caplog):
 def test_the_guesser_gives_the_same_model_however_its_words_are_shared_out(monkeypatch, threads):
     train = sample_sentences("train.conllu")
     whole = hmmtag.train_supervised(train, threads=1)._model.fingerprint()
-    monkeypatch.setattr("hmmtag.model.words.guesser._WORDS_AT_ONCE", 37)
+    monkeypatch.setattr("hmmtag.model.words.guesser.guesser._WORDS_AT_ONCE", 37)
     assert hmmtag.train_supervised(train, threads=threads)._model.fingerprint() == whole
 
 

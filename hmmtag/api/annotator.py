@@ -24,7 +24,7 @@ from hmmtag.model.hmm import Model
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
-from hmmtag.model.words.lemmatiser import LemmaMemory, Lemmatiser
+from hmmtag.model.words.lemmas.lemmatiser import LemmaMemory, Lemmatiser
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.arrays import array_batches
 from hmmtag.reading.corpora import Reading, options_for

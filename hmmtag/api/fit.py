@@ -13,8 +13,8 @@ from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.model.hmm import Kind
-from hmmtag.model.words.binding import Origin
-from hmmtag.model.words.candidates import find_candidates
+from hmmtag.model.words.candidates.binding import Origin
+from hmmtag.model.words.candidates.lookup import find_candidates
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.corpora import Reading
 

@@ -6,8 +6,8 @@ from hmmtag.common.output_kinds import Output
 from hmmtag.common.overwriting import check_outputs
 from hmmtag.formats.lexicons.reader import format_lexicon
 from hmmtag.reading.lexicons import LexiconReading
-from hmmtag.training.words.counts import word_entries
-from hmmtag.training.words.reading import read_tagged
+from hmmtag.training.words.estimate.counts import word_entries
+from hmmtag.training.words.inputs.reading import read_tagged
 
 from . import options
 from .command import Command

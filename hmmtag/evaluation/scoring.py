@@ -22,11 +22,11 @@ from hmmtag.model.hmm import EmissionWeights, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.plain import free_parameters, why_not_plain
-from hmmtag.model.words.binding import Origin
-from hmmtag.model.words.candidates import Candidates
+from hmmtag.model.words.candidates.binding import Origin
+from hmmtag.model.words.candidates.lookup import Candidates
+from hmmtag.model.words.candidates.rules import token_classes
 from hmmtag.model.words.confidence import Confidence, why_no_confidence
 from hmmtag.model.words.model import WordModel
-from hmmtag.model.words.rules import token_classes
 from hmmtag.version import __version__
 
 from .agreement import Agreement, lemmas_of

@@ -12,12 +12,12 @@ from hmmtag.common.sentences import Sentences, batches_of
 from hmmtag.common.span_tags import well_formed_steps
 from hmmtag.engine import Lattice
 from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.model.words.candidates.lookup import Candidates
 
 from .hmm import Model
 from .lexicon import Lexicon
 from .sparse import TagLists
 from .transitions import chain_factors, smoothed_rows
-from .words.candidates import Candidates
 from .words.model import WordModel
 
 Result = TypeVar("Result")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hmmtag.errors import HmmtagError
-from hmmtag.model.words.headwords import LINKED, Change, HeadwordLink, Headwords
+from hmmtag.model.words.headwords.headwords import LINKED, Change, HeadwordLink, Headwords
 from hmmtag.model.words.model import WordModel
 
 from .tables import section

@@ -5,8 +5,8 @@ import numpy as np
 from hmmtag.common.arrays import Ints
 from hmmtag.model.hmm import Kind
 from hmmtag.model.inference import Inference
-from hmmtag.model.words.binding import Origin
-from hmmtag.model.words.candidates import Candidates
+from hmmtag.model.words.candidates.binding import Origin
+from hmmtag.model.words.candidates.lookup import Candidates
 
 
 def candidate_sources(candidates: Candidates) -> list[str]:

@@ -16,7 +16,7 @@ from hmmtag.model.file.provenance import with_paths
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.plain import parameters_of, why_not_plain
-from hmmtag.model.words.candidates import find_candidates
+from hmmtag.model.words.candidates.lookup import find_candidates
 from hmmtag.model.words.model import WordModel
 
 from .advice import trust_lines

@@ -12,7 +12,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import RESCUE, Inference
 from hmmtag.model.plain import why_not_plain
-from hmmtag.model.words.candidates import Candidates
+from hmmtag.model.words.candidates.lookup import Candidates
 
 from .given_path import path_text
 from .sources import candidate_sources

@@ -9,9 +9,9 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, appended
 from hmmtag.common.words import is_punctuation, lower_case
 from hmmtag.model.inference import distributions
-from hmmtag.model.words.rules import PUNCTUATION
-from hmmtag.training.words.survey import Survey
-from hmmtag.training.words.trust import confidence_on, gains_of_answers
+from hmmtag.model.words.candidates.rules import PUNCTUATION
+from hmmtag.training.words.trust.support import confidence_on, gains_of_answers
+from hmmtag.training.words.trust.tagged_sample import Survey
 
 SURVEYED_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
 EXAMPLES = 3  # at a time

@@ -33,9 +33,9 @@ from hmmtag.training.job import train
 from hmmtag.training.recipe import ANSWERS, Inputs, Recipe
 from hmmtag.training.replay import RecordedAnswers, Replay
 from hmmtag.training.run import RunConfig
-from hmmtag.training.words.reading import read_raw
-from hmmtag.training.words.survey import survey
-from hmmtag.training.words.trust import confidence_on
+from hmmtag.training.words.inputs.reading import read_raw
+from hmmtag.training.words.trust.support import confidence_on
+from hmmtag.training.words.trust.tagged_sample import survey
 
 from .questions import SURVEYED_TOKENS, Question, best_questions
 from .sentences import accuracy_of_guesses, as_checked, drawn, guessed, in_sheets_beside

@@ -18,10 +18,10 @@ from hmmtag.formats.corpora.layouts.sheet import SheetRow, SheetSentence
 from hmmtag.formats.tables.workbook import SHEET_SUFFIXES, write_sheet
 from hmmtag.model.inference import Inference
 from hmmtag.model.words.confidence import Confidence
-from hmmtag.model.words.lemmatiser import Lemmatiser
+from hmmtag.model.words.lemmas.lemmatiser import Lemmatiser
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.checked import CheckedSentence, CheckedToken
-from hmmtag.training.words.corpus import Corpus
+from hmmtag.training.words.inputs.corpus import Corpus
 
 DOUBTFUL = 0.75  # a token with a lower confidence stands out
 _LARGEST_SHEET = 20 << 20  # bytes; a larger file beside a new sheet is not opened to see if it is one

@@ -73,7 +73,7 @@ def read_inputs(recipe: Recipe, threads: int | None) -> Emissions[Any]:
         from .gaussian.emissions import GaussianEmissions
 
         return GaussianEmissions(recipe, init, threads)
-    from .words.emissions import read_words
+    from hmmtag.training.words.train import read_words
 
     return read_words(recipe, init, threads)
 

@@ -21,12 +21,12 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.checked import read_checked, words_in
 from hmmtag.reading.lexicons import LexiconReading
+from hmmtag.training.words.estimate.word_features import kept_dictionaries
 
 from .answers import NOUNS, Source, sources_in
 from .job import read_inputs
 from .recipe import CORPORA, WORD_LISTS, Inputs, Recipe, answer_file
 from .settings import Settings
-from .words.features import kept_dictionaries
 
 log = logging.getLogger("hmmtag")
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.multiwords import Analysis, Multiwords, Parts
-from hmmtag.model.words.lemmas import Lemmas
+from hmmtag.model.words.lemmas.listed import Lemmas
 from hmmtag.model.words.model import WordModel
 
 from .packing import Section, pack

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.arrays import starts_of
-from hmmtag.model.words.headwords import Dictionary, Headwords, LinkPrior, Links, PackedWords
+from hmmtag.model.words.headwords.headwords import Dictionary, Headwords, LinkPrior, Links, PackedWords
 
 from .packing import Section, pack
 

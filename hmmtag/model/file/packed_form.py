@@ -9,14 +9,14 @@ from hmmtag.common.arrays import look_up, segment_sum
 from hmmtag.model.empty_moves import EmptyMoves
 from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import TagLists, Tally
-from hmmtag.model.words.guesser import Guesser, KnownWordIndex
+from hmmtag.model.words.candidates.rules import NAME, OutOfVocabularyLexicon, Rules
+from hmmtag.model.words.guesser.guesser import Guesser, KnownWordIndex
+from hmmtag.model.words.guesser.shapes import ShapeClasses
+from hmmtag.model.words.guesser.word_features import WordFeatures
 from hmmtag.model.words.histories import HistoryKeys
 from hmmtag.model.words.model import WordModel
-from hmmtag.model.words.rules import NAME, OutOfVocabularyLexicon, Rules
-from hmmtag.model.words.shapes import ShapeClasses
 from hmmtag.model.words.support import STEPS, Support
 from hmmtag.model.words.vocabulary import Vocabulary
-from hmmtag.model.words.word_features import WordFeatures
 
 from . import annotations, headwords
 from .chain_form import check_tags, check_words, decode_chain, encode_chain

@@ -7,7 +7,7 @@ import pybase64
 
 from hmmtag.common.arrays import Bools, Floats, Ints, segment_ids, starts_of
 from hmmtag.errors import HmmtagError
-from hmmtag.model.words.word_table import BLOCK_WORDS, WordTable
+from hmmtag.model.words.guesser.word_table import BLOCK_WORDS, WordTable
 
 _INTEGER_TYPES = ("u1", "u2", "u4", "u8")
 _TYPES = (*_INTEGER_TYPES, "f4", "f8")

@@ -34,11 +34,11 @@ from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.network import Network
 from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.candidates.binding import Origin
+from hmmtag.model.words.candidates.lookup import Candidates
+from hmmtag.model.words.guesser.shapes import Case, cases_of
 
-from .binding import Origin
-from .candidates import Candidates
 from .model import WordModel
-from .shapes import Case, cases_of
 from .support import STEPS, Support
 
 WEIGHTS_FILE = Path(__file__).with_name("confidence_weights.json")

@@ -12,13 +12,13 @@ from hmmtag.common.text import plural
 from hmmtag.common.words import lower_case
 from hmmtag.model.hmm import as_bytes
 from hmmtag.model.lexicon import Lexicon, entries_of
+from hmmtag.model.words.candidates.lookup import Candidates, find_candidates, split_by_position
+from hmmtag.model.words.candidates.memory import WordMemory
+from hmmtag.model.words.candidates.readings import ReadingChooser
+from hmmtag.model.words.lemmas.listed import Lemmas
 from hmmtag.segmentation.model import Segmentation
 
-from .candidates import Candidates, find_candidates, split_by_position
-from .lemmas import Lemmas
-from .memory import WordMemory
 from .parameters import WordParameters
-from .readings import ReadingChooser
 from .support import Support
 
 _FEWEST_REMEMBERED = 1000  # distinct words in a batch

@@ -10,14 +10,14 @@ from hmmtag.common.span_tags import opening_tags
 from hmmtag.engine import Factors, Lattice
 from hmmtag.model.hmm import Kind, Model, WittenBellTable, as_bytes, table_bytes
 from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.candidates.folding import Folding
+from hmmtag.model.words.guesser._guesser import Classes, UnknownWordEmissions
+from hmmtag.model.words.guesser.guesser import Guesser
+from hmmtag.model.words.guesser.word_features import WordFeatures
+from hmmtag.model.words.headwords.headwords import Headwords
 
-from ._guesser import Classes, UnknownWordEmissions
 from .factors import build_factors
-from .folding import Folding
-from .guesser import Guesser
-from .headwords import Headwords
 from .vocabulary import Vocabulary
-from .word_features import WordFeatures
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,5 +1,12 @@
 # Words as arrays of characters, for any script, and their hashes. Stored models hold these, so none may change.
 
+cdef void* allocate(size_t size) except NULL:
+    cdef void* memory = malloc(size + 1)
+    if memory == NULL:
+        raise MemoryError
+    return memory
+
+
 cdef enum Case:
     LOWER, CAPITAL, UPPER, NUMBER, MIXED_NUMBER, SYMBOL
 

@@ -8,10 +8,9 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats, Ints, segment_ids
 from hmmtag.common.words import lower_case
 from hmmtag.model.sparse import TagLists
-
-from .rules import Rules
-from .shapes import ShapeClasses
-from .spelling import CharacterModel
+from hmmtag.model.words.candidates.rules import Rules
+from hmmtag.model.words.guesser.shapes import ShapeClasses
+from hmmtag.model.words.guesser.spelling import CharacterModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)

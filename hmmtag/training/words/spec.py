@@ -8,11 +8,10 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Floats
 from hmmtag.common.span_tags import can_open_all, marks_spans, split_tag, well_formed_steps
 from hmmtag.model.sparse import TagLists
+from hmmtag.model.words.guesser.word_features import WordFeatures
 from hmmtag.model.words.model import WordModel
-from hmmtag.model.words.word_features import WordFeatures
 from hmmtag.training.hyperparameters import Hyperparameters
-
-from .vocabulary import TrainingVocabulary
+from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 
 _STRAY_STEPS = 0.02  # with more ill-formed steps than this for each span, the corpus follows some other span scheme
 

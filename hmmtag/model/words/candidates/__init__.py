@@ -1,0 +1,1 @@
+"""The tags that a word may take when it is tagged."""

@@ -1,0 +1,1 @@
+"""The tags of a word that the model has never seen."""

@@ -1,0 +1,1 @@
+"""Matching inflected words to a dictionary's entries."""

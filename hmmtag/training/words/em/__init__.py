@@ -1,0 +1,1 @@
+"""The first model, the two steps of Baum-Welch, and the refits."""

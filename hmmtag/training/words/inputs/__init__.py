@@ -1,0 +1,1 @@
+"""Reading the corpora and word lists that training is given."""

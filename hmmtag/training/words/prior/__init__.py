@@ -1,0 +1,1 @@
+"""P(tag | word) before Baum-Welch sees the text."""

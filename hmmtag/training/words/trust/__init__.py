@@ -1,0 +1,1 @@
+"""How far a model from EM can be trusted."""
