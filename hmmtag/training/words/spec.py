@@ -39,9 +39,12 @@ class Topology:
         return replace(self, allowed=self.allowed & well_formed, spans=True) if confirmed else self
 
 
-class CategoryShares(NamedTuple):
-    names: list[str]
-    shares: TagLists  # by word: P(category | word), as the coarse model found it
+class SoftLexicon(NamedTuple):
+    """A lexicon beside checked sentences. It is evidence for each word's tags, and no longer limits them."""
+
+    prior: TagLists  # P(tag | word) by the lexicon alone
+    weight: float  # its share of the prior
+    agreement: dict[str, float]  # by tag, how often the checked sentences bear it out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,9 +53,7 @@ class Evidence:
 
     answers: TagLists | None = None  # each tag's place in a person's answer
     word_features: tuple[WordFeatures, ...] = ()  # for the guesser
-    categories: CategoryShares | None = None  # of a compound tagset, learnt first
-    list_prior: TagLists | None = None  # P(tag | word) by a lexicon that checked sentences outrank
-    list_weight: float = 0.0  # its share of the prior
+    soft_lexicon: SoftLexicon | None = None
     all_words_are_examples: bool = False  # for the guesser, and not only the rare ones
 
 
@@ -62,9 +63,8 @@ class ModelSpec:
     topology: Topology
     hyperparameters: Hyperparameters
     evidence: Evidence = field(default_factory=Evidence)
-    paired_word_count: int = (
-        0  # the first words, those of a treebank or an earlier model, keep their pairs even if rare
-    )
+    # The first words, those of a treebank or an earlier model, keep their pairs even if they are rare.
+    paired_word_count: int = 0
 
     def with_shapes_of(self, model: WordModel) -> "ModelSpec":
         return replace(self, vocabulary=replace(self.vocabulary, fixed_shapes=model.vocabulary.classes))

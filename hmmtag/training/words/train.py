@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from hmmtag.common.arrays import look_up
-from hmmtag.common.compound_tags import CompoundTag, are_compound
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.stages import quietly
 from hmmtag.model.hmm import Kind
@@ -17,23 +15,21 @@ from hmmtag.training.e_step import Threads, Workers
 from hmmtag.training.emissions import Emissions
 from hmmtag.training.phases import BaumWelchPhase, Plan, updates
 from hmmtag.training.recipe import Recipe
-from hmmtag.training.settings import TOKEN_CLASSES
-from hmmtag.training.words.dictionary.building import vocabulary_for_em
-from hmmtag.training.words.dictionary.coverage import worklists
-from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
-from hmmtag.training.words.estimate.supervised import estimate_from_tagged
-from hmmtag.training.words.inputs.corpus import Corpus
-from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.inputs.defaults import resolved_settings, settings_for_data
-from hmmtag.training.words.inputs.privacy import without_private_words
-from hmmtag.training.words.inputs.reading import read_dev, read_training_data
-from hmmtag.training.words.prior.signal_table import signal_weights
 
-from .spec import CategoryShares
+from .dictionary.building import vocabulary_for_em
+from .dictionary.coverage import worklists
+from .dictionary.vocabulary import TrainingVocabulary
+from .estimate.supervised import estimate_from_tagged
+from .inputs.corpus import Corpus
+from .inputs.data import TrainingData
+from .inputs.defaults import resolved_settings, settings_for_data
+from .inputs.privacy import without_private_words
+from .inputs.reading import read_dev, read_training_data
+from .prior.signal_table import signal_weights
 
 if TYPE_CHECKING:
-    from hmmtag.training.words.em.start import Start
-    from hmmtag.training.words.prior.soft_lexicon import Prepared
+    from .em.start import Basis, Start
+    from .prior.coarse_to_fine import CategoryShares
 
 log = logging.getLogger("hmmtag")
 
@@ -45,7 +41,7 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
     settings = settings_for_data(settings, recipe, data)
     tuned = replace(recipe.hyperparameters, signal_weights=signal_weights(recipe.hyperparameters.signal_weights))
     if data.lexicon and not (recipe.supervised or settings.textbook or tuned.prior_networks):
-        from hmmtag.training.words.prior.learnt import shipped_weights
+        from .prior.learnt import shipped_weights
 
         tuned = replace(tuned, prior_networks=shipped_weights())
     digests = data.digests()
@@ -75,75 +71,69 @@ class WordEmissions(Emissions[WordModel]):
         return estimate_from_tagged(self.data, self.recipe, self._threads)
 
     @cached_property
-    def _prepared(self) -> "Prepared":
-        from hmmtag.training.words.prior.soft_lexicon import Prepared, with_checked_sentences
+    def _basis(self) -> "Basis":
+        """Build the tag dictionary, and choose the prior."""
+        from .em.start import Basis  # supervised training spares itself the imports of EM
+        from .prior.soft_lexicon import has_soft_lexicon, softened, with_checked_as_tagged
+        from .prior.strategies import prior_for
 
-        if self.data.checked:
-            return with_checked_sentences(self.data, self.recipe, self._threads, self._categories)
-        vocabulary = vocabulary_for_em(self.data, self.recipe.settings)
-        return Prepared(self.data, vocabulary, self._categories(self.data, vocabulary))
+        data = with_checked_as_tagged(self.data)
+        if has_soft_lexicon(data, self.recipe):
+            return Basis(*softened(data, self.recipe, self._train_categories, self._threads))
+        words = vocabulary_for_em(data, self.recipe.settings)
+        return Basis(data, words, prior_for(data, words, self.recipe, self._train_categories))
 
-    def _categories(self, data: TrainingData, words: TrainingVocabulary) -> CategoryShares | None:
-        """If the tags are compound, train a model of their categories alone, and return what it makes of each word."""
-        from hmmtag.training.words.prior.coarse_to_fine import with_categories_only
+    def plan(self, run: int, workers: Workers) -> Plan[WordModel]:
+        """The main job: a first model from the prior, Baum-Welch, the refits, and then `_finish`."""
+        from .em.refit import WordRefit
+        from .em.start import start_of
+        from .em.steps import WordSteps
 
-        settings, tuned = self.recipe.settings, self.recipe.hyperparameters
-        is_constrained = settings.textbook or settings.freeze or settings.tie or data.init or not settings.iterations
-        if not (data.lexicon and tuned.signal_weights["categories"] and are_compound(words.tags)) or is_constrained:
-            return None
-        class_tags = {
-            f"{kind}_tag": tag and CompoundTag.of(tag).category
-            for kind, tag in zip(TOKEN_CLASSES, settings.class_tags, strict=True)
-        }
-        coarse_settings = replace(settings, headwords=words.rules.headwords is not None, **class_tags)  # type: ignore[arg-type]
-        coarse = WordEmissions(
-            replace(self.recipe, settings=coarse_settings), with_categories_only(data), self._threads, {}
+        settings, threads, prior = self.recipe.settings, self._threads, self._basis.prior
+        start = start_of(self._basis, self.recipe, run, threads)
+        iterations, refits = self._split_iterations(runs_baum_welch=bool(start.em_init and prior.runs_baum_welch))
+        first, baum_welch = start.model, None
+        if start.em_init:
+            steps = WordSteps(workers, threads, start.em_init, start.constraints, settings.arc_emissions)
+            baum_welch = BaumWelchPhase(
+                steps=steps, initial=start.em_init.model, iterations=iterations, tolerance=settings.tolerance
+            )
+            first = start.model if prior.runs_baum_welch else start.em_init.model
+        return Plan(
+            start=first,
+            baum_welch=baum_welch,
+            refit=None
+            if settings.textbook
+            else WordRefit.after(start, prior.supervised_share, self.corpus, workers, threads),
+            refits=range(1, refits + 1),
+            finish=partial(self._finish, start, self._segmentation),
+            starts_normalised=self.data.init is None,
         )
+
+    def _split_iterations(self, runs_baum_welch: bool) -> tuple[int, int]:
+        """Return how many of --iterations go to Baum-Welch, and how many to the refits."""
+        total = self.recipe.settings.iterations
+        wanted = 0 if self.recipe.settings.textbook else self.recipe.hyperparameters.refits
+        if not runs_baum_welch:
+            return 0, min(wanted, total)
+        refits = min(wanted, (total + 1) // 2)
+        return total - refits, refits
+
+    def _train_categories(self, data: TrainingData, words: TrainingVocabulary) -> "CategoryShares":
+        """Run this whole job on the categories of compound tags, and return what its model makes of each word."""
+        from .prior.coarse_to_fine import CategoryShares, category_settings, with_categories_only
+
+        recipe = replace(self.recipe, settings=category_settings(self.recipe.settings, words))
+        coarse = WordEmissions(recipe, with_categories_only(data), self._threads, {})
         with quietly():
             *_, last = updates(coarse.plan(0, Threads(data.corpus, self._threads)))
-        model = last.model
-        assert isinstance(model, WordModel)
-        log.info(f"the {len(words.tags):,} tags are taken as {len(model.tags)} categories with features")
-        counts = model.entry_masses() if model.entry_counts is None else model.vocabulary.lists(model.entry_counts)
-        counts = counts.take(look_up(words.words, model.vocabulary.ids))
-        return CategoryShares(model.tags, counts.where(counts.values > 0).normalised())
+        assert isinstance(last.model, WordModel)
+        log.info(f"the {len(words.tags):,} tags are taken as {len(last.model.tags)} categories with features")
+        return CategoryShares.of(last.model, words.words)
 
     @cached_property
     def _segmentation(self) -> Segmentation:
         return self.data.learn_segmentation(self.recipe.settings)
-
-    def plan(self, run: int, workers: Workers) -> Plan[WordModel]:
-        from hmmtag.training.words.em.refit import WordRefit
-        from hmmtag.training.words.em.start import start_of
-        from hmmtag.training.words.em.steps import WordSteps  # supervised training spares itself the imports of EM
-
-        settings, threads = self.recipe.settings, self._threads
-        start = start_of(self._prepared, self.recipe, run, threads)
-
-        refit, refits = None, 0
-        if not settings.textbook:
-            refit = WordRefit.after(start, self.corpus, workers, threads)
-            shares_iterations = start.em_init and not self._prepared.categories
-            room = (settings.iterations + 1) // 2 if shares_iterations else settings.iterations
-            refits = min(self.recipe.hyperparameters.refits, room)
-
-        baum_welch = None
-        if start.em_init:
-            baum_welch = BaumWelchPhase(
-                steps=WordSteps(workers, threads, start.em_init, start.constraints, settings.arc_emissions),
-                initial=start.em_init.model,
-                # Exact EM would take compound tags apart again, so their start goes straight to the refits.
-                iterations=0 if self._prepared.categories else settings.iterations - refits,
-                tolerance=settings.tolerance,
-            )
-        return Plan(
-            start=start.em_init.model if start.em_init and self._prepared.categories else start.model,
-            baum_welch=baum_welch,
-            finish=partial(self._finish, start, self._segmentation),
-            starts_normalised=self.data.init is None,
-            refit=refit,
-            refits=range(1, refits + 1),
-        )
 
     def record(self) -> dict[str, Any]:
         lexicon = self.data.lexicon
@@ -153,7 +143,7 @@ class WordEmissions(Emissions[WordModel]):
         return record
 
     def _finish(self, start: "Start", segmentation: Segmentation, model: WordModel, iteration: int) -> WordModel:
-        from hmmtag.training.words.trust.support import with_trust
+        from .trust.support import with_trust
 
         words = start.spec.vocabulary
         if model.kind is Kind.SMOOTHED and not self.induced:

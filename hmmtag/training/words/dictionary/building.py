@@ -30,10 +30,10 @@ NO_CLASSES = (NO_TAG,) * 3
 CAPITALS_SAMPLE = 2_000_000  # tokens
 
 
-def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool = True) -> TrainingVocabulary:
-    """Without `links`, no word is linked to the lexicon's headwords."""
+def vocabulary_for_em(data: TrainingData, settings: Settings) -> TrainingVocabulary:
+    """Return the words and tags of the new model, and the tags that each word may take."""
     plain, headwords = settings.textbook or settings.states or "chars" in data.formats, None
-    if links and not plain:
+    if not plain:
         from .headwords import with_linked_lexicon
 
         data, headwords = with_linked_lexicon(data, settings.headwords)
@@ -63,7 +63,7 @@ def vocabulary_for_em(data: TrainingData, settings: Settings, links: bool = True
 
 
 def _tags(data: TrainingData, settings: Settings) -> list[str]:
-    listed = {*(data.lexicon.tags if data.lexicon else ()), *data.outranked_tags}
+    listed = {*(data.lexicon.tags if data.lexicon else ()), *data.soft_lexicon_tags}
     if settings.states:
         return settings.state_names
     if not data.init:
@@ -109,7 +109,7 @@ def textbook_vocabulary(data: TrainingData, tags: list[str], is_open: bool = Fal
 def default_vocabulary(
     data: TrainingData, tags: list[str], has_supervision: Bools, requested_tags: Sequence[str | None] = NO_CLASSES
 ) -> TrainingVocabulary:
-    """Of a large lexicon, the words that the text lacks stay out of it. Token classes may add to the tags."""
+    """Build the vocabulary and the tag dictionary. Listed words that the text lacks are stored apart."""
     corpus, init, words = data.corpus, data.init, data.words
     inherited, frequencies = init.vocabulary.rules if init else Rules(), corpus.word_counts(len(words))
     no_classes = tuple(requested_tags) == NO_CLASSES or (has_supervision.all() and not any(requested_tags))

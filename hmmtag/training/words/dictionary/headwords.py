@@ -22,6 +22,7 @@ from hmmtag.model.words.lemmas.headword_lemmas import HeadwordLemmas
 from hmmtag.model.words.lemmas.listed import Row
 from hmmtag.training.words.estimate.word_features import dictionary_features
 from hmmtag.training.words.inputs.data import TrainingData
+from hmmtag.training.words.spec import SoftLexicon
 
 log = logging.getLogger("hmmtag")
 
@@ -169,18 +170,16 @@ def with_linked_lexicon(data: TrainingData, wanted: bool | None) -> tuple[Traini
     return replace(data, lexicon=words if words.entries else lexicon), headwords
 
 
-def linked_dictionaries(data: TrainingData, wanted: bool | None) -> list[WordFeatures]:
-    return [
-        _features(data, words, wanted, is_outranked=bool(data.outranked_tags) and number == 0)
-        for number, words in enumerate(data.dictionaries)
-    ]
+def linked_dictionaries(data: TrainingData, wanted: bool | None, soft: SoftLexicon | None = None) -> list[WordFeatures]:
+    """Return each dictionary as evidence for the guesser. A soft lexicon is the first of them."""
+    return [_features(data, words, wanted, None if number else soft) for number, words in enumerate(data.dictionaries)]
 
 
-def _features(data: TrainingData, words: Lexicon, wanted: bool | None, is_outranked: bool) -> WordFeatures:
+def _features(data: TrainingData, words: Lexicon, wanted: bool | None, soft: SoftLexicon | None) -> WordFeatures:
     bound = bound_entries(words.entries, data.corpus.word_ids)
     free = bound.removed_from(words)
-    name = "lexicon" if is_outranked else "dictionary"
-    headwords = linked(free, bound.affix_spellings(), _text(data), wanted, is_outranked, name)
+    name = "lexicon" if soft else "dictionary"
+    headwords = linked(free, bound.affix_spellings(), _text(data), wanted, soft is not None, name)
     entries = free.entries if headwords else words.entries
-    agreement = dict.fromkeys(sorted(words_by_tag(entries)), 1.0) if is_outranked else None
+    agreement = {tag: soft.agreement.get(tag, 0.0) for tag in sorted(words_by_tag(entries))} if soft else None
     return dictionary_features(entries)._replace(headwords=headwords, agreement=agreement)

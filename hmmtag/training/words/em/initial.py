@@ -1,6 +1,5 @@
 """The parameters that Baum-Welch starts from in default training, from a prior over each word's tags."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,27 +9,17 @@ from hmmtag.common.arrays import Floats, Ints, appended, normalise_groups, norma
 from hmmtag.model.hmm import Kind
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.guesser.guesser import Guesser
-from hmmtag.model.words.headwords.headwords import LINKED
 from hmmtag.model.words.model import WordModel
 from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 from hmmtag.training.words.estimate.counts import Counts
 from hmmtag.training.words.estimate.guessing import start_guesser
 from hmmtag.training.words.inputs.corpus import Corpus, Shard
 from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.prior.coarse_to_fine import FineStart, fine_start
-from hmmtag.training.words.prior.features import WordDescriber
-from hmmtag.training.words.prior.learnt import MOST_TAGS, learnt_prior
-from hmmtag.training.words.prior.signal_table import word_prior
-from hmmtag.training.words.prior.signals import PriorInputs
+from hmmtag.training.words.prior.evidence import SAMPLE_TOKENS
+from hmmtag.training.words.prior.strategies import InitialPrior
 from hmmtag.training.words.spec import ModelSpec
 
 from .constraints import WordConstraints
-
-SAMPLE_TOKENS = 500_000  # the prior is worked out from this much of a larger corpus
-ANSWER_COUNT, ANSWER_SHARE = 3.0, 0.3  # an answer counts as so many tokens, and this share of its word's
-ANSWER_DECAY = 0.4  # from each of its tags to the next
-_FULL_WEIGHT_TOKENS = 8000
-_OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
 
 
 class CaseTying(NamedTuple):
@@ -61,69 +50,15 @@ class EMInit(NamedTuple):
     prior: TagLists | None = None  # P(tag | word)
 
 
-class SignalledPrior(NamedTuple):
-    """P(tag | word) from the signals, before the learnt prior corrects it."""
-
-    prior: TagLists
-    guesser: Guesser
-    guesses: TagLists  # P(tag | spelling), for the same candidates
-    inputs: PriorInputs
-    describer: WordDescriber | None = None  # if the learnt prior is to be used
-
-
-def signalled_prior(spec: ModelSpec, data: TrainingData, tagged: Counts | None, threads: int | None) -> SignalledPrior:
-    words, corpus, weights = spec.vocabulary, data.corpus, spec.hyperparameters.signal_weights
-    if spec.evidence.categories:  # the coarse model has looked at the contexts
-        weights = {**weights, "neighbours": 0.0, "peers": 0.0}
-    frequencies = corpus.word_counts(len(words.words))
-    counts = words.obeying_lexicon(tagged.entries if tagged else TagLists.empty(len(words.words)))
-    free = counts.sizes == 0
-
-    linked = words.linked_tags
-    is_example = free & (weights["linked_examples"] * linked.sums() >= LINKED)
-    examples = counts.with_values(counts.values + (counts.sums() == 0)[counts.words])
-    examples = examples.or_else(linked.where(is_example[linked.words]))
-    fitted = start_guesser(spec, examples, frequencies, threads)
-    text = corpus.sample(SAMPLE_TOKENS)
-    describer = WordDescriber(words, text, words.categories, threads) if _uses_learnt_prior(spec, data) else None
-    guesser = fitted()
-
-    given = counts.plus(linked) if weights["headwords"] and len(linked.tags) else counts
-    guesses = guesser.guess(words.words, given, words.is_listed, threads)
-    usual = words.usual_spellings
-    guesses = guesses.take(np.where(free & free[usual], usual, np.arange(len(usual))))
-
-    if answers := spec.evidence.answers:  # a person names the commonest tag first
-        shares = answers.with_values(ANSWER_DECAY**answers.values).normalised()
-        sizes = (ANSWER_COUNT + ANSWER_SHARE * frequencies) * (counts.sums() == 0)
-        counts = counts.plus(shares.with_values(shares.values * sizes[shares.words]))
-    inputs = PriorInputs(
-        vocabulary=words,
-        frequencies=frequencies,
-        text=text,
-        counts=counts.values_for(guesses),
-        from_spelling=guesses,
-        weights=weights,
-        threads=threads,
-    )
-    if describer:
-        describer.guesses = guesses
-    return SignalledPrior(word_prior(inputs), guesser, guesses, inputs, describer)
-
-
 def lexicon_init(
-    spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, threads: int | None
+    spec: ModelSpec, data: TrainingData, constraints: WordConstraints, tagged: Counts | None, initial: InitialPrior
 ) -> EMInit:
     """Start from a lexicon, tagged counts or a model's first-order tables, or several of these."""
-    signalled = signalled_prior(spec, data, tagged, threads)
-    guesser, inputs, init = signalled.guesser, signalled.inputs, data.init
-    tagged_transitions = tagged.transitions if tagged else None
-    if spec.evidence.categories:
-        prior, transitions = _fine_start(spec, signalled, tagged_transitions)
-    else:
-        prior = corrected_prior(spec, signalled)
+    prior, (guesser, inputs), transitions = initial.rounded()
+    init, tagged_transitions = data.init, tagged.transitions if tagged else None
+    if transitions is None:
         transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
-    counts = prior.with_values(signalled.prior.with_values(inputs.counts).values_for(prior))
+    counts = prior.with_values(inputs.from_spelling.with_values(inputs.counts).values_for(prior))
 
     start = _from_prior(
         spec, inputs.frequencies, constraints, guesser, prior, transitions, counts.values, tagged_transitions
@@ -134,46 +69,6 @@ def lexicon_init(
     if tagged:
         model = _with_tagged_counts(model, spec, data, constraints, counts, tagged.transitions)
     return EMInit(model, np.ones(len(model.emissions)), start.pseudo_counts, prior=prior)
-
-
-def corrected_prior(spec: ModelSpec, signalled: SignalledPrior) -> TagLists:
-    """Return the signals' prior, with what the learnt prior or an outranked list says of words without counts."""
-    prior = _corrected(spec, signalled)
-    return prior.with_values(single_precision(prior.values))
-
-
-def _corrected(spec: ModelSpec, signalled: SignalledPrior) -> TagLists:
-    prior, _, _, inputs, describer = signalled
-    if spec.evidence.categories:
-        return _fine_start(spec, signalled, None).prior
-    if by_list := spec.evidence.list_prior:
-        is_free = (prior.with_values(inputs.counts).sums() == 0) & ~spec.vocabulary.is_listed & (by_list.sizes > 0)
-        both, weight = prior.plus(by_list.where(is_free[by_list.words])), spec.evidence.list_weight
-        own, listed = (lists.values_for(both) + _OPINION_FLOOR for lists in (prior, by_list))
-        product = own ** math.sqrt(1 - weight) * listed ** math.sqrt(weight)
-        return both.with_values(np.where(is_free[both.words], product, both.values)).normalised()
-    if describer:
-        return learnt_prior(inputs, describer, prior, spec.hyperparameters.prior_networks)
-    return prior
-
-
-def _fine_start(spec: ModelSpec, signalled: SignalledPrior, tagged: Floats | None) -> FineStart:
-    assert spec.evidence.categories
-    weighted = None
-    if tagged is not None:  # among so many tags, a few tagged transitions are mostly chance
-        weighted = tagged * spec.hyperparameters.tagged_transition_weight * min(1, tagged.sum() / _FULL_WEIGHT_TOKENS)
-    start = fine_start(signalled.inputs, signalled.prior, spec.evidence.categories, weighted, spec.topology.has_end)
-    transitions = normalise_rows(single_precision(start.transitions) * spec.topology.allowed)
-    return FineStart(start.prior.with_values(single_precision(start.prior.values)), transitions)
-
-
-def _uses_learnt_prior(spec: ModelSpec, data: TrainingData) -> bool:
-    """It was fitted on dictionaries alone. Tagged text, or a list that was drawn from some, knows better."""
-    words, tuned = spec.vocabulary, spec.hyperparameters
-    is_dictionary = data.lexicon and (words.rules.headwords or not words.rules.attested)
-    is_wanted = tuned.signal_weights["learnt"] and tuned.prior_networks
-    has_better = data.init or spec.evidence.categories or spec.evidence.list_prior
-    return bool(is_wanted and is_dictionary and not has_better and len(words.tags) <= MOST_TAGS)
 
 
 def _with_emissions_of(init: WordModel, model: WordModel, words: TrainingVocabulary, prior: TagLists) -> WordModel:

@@ -35,13 +35,16 @@ class WordRefit:
     constraints: WordConstraints
     tagged: Counts | None  # tagged text, and the counts of a model that is being adapted
     supervised_model: WordModel | None  # estimated from those counts alone
+    supervised_share: float  # that model's, of the first refit's posteriors
     weights: Floats | None  # those that Baum-Welch's models were trained under
 
     @staticmethod
-    def after(start: Start, corpus: Corpus, workers: Workers, threads: int | None) -> "WordRefit":
+    def after(start: Start, share: float, corpus: Corpus, workers: Workers, threads: int | None) -> "WordRefit":
         supervised = start.model if start.model.kind is Kind.SMOOTHED else None
         weights = start.em_init.weights if start.em_init else None
-        return WordRefit(workers, threads, start.spec, corpus, start.constraints, start.tagged, supervised, weights)
+        return WordRefit(
+            workers, threads, start.spec, corpus, start.constraints, start.tagged, supervised, share, weights
+        )
 
     def e_step(self, model: WordModel, counting: bool) -> Expectation[Counts | None]:
         candidates = find_candidates(model, self.spec.vocabulary.words)
@@ -72,11 +75,10 @@ class WordRefit:
         if self.spec.topology.order == 2:  # the same model, on a lattice whose states keep the older tag to be counted
             model = replace(model, trigrams=NO_TRIGRAMS)
         counts = _counts(self._counted(model.lattice(self.weights), model.vocabulary.lists(model.emissions)))
-        # With compound tags, the tagged text alone has too few examples of each to add anything.
-        if self.supervised_model is None or self.spec.evidence.categories:
+        share = self.supervised_share
+        if self.supervised_model is None or not share:
             return counts
         # The two models err in different places, so their posteriors are averaged.
-        share = (1 - self.spec.evidence.list_weight) / 2
         return counts.scaled(1 - share).plus(_counts(self.e_step(self.supervised_model, True)).scaled(share))
 
     def _counted(self, lattice: Lattice, lists: TagLists) -> Expectation[Counts | None]:

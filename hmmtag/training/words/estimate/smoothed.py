@@ -71,10 +71,8 @@ def estimate_smoothed(
     wider = replace(guesser, beam=effort_for(words.tags).beam * tuned.known_word_beam, openers=openers)
     guesses = wider.guess(words.words, ranking, words.is_listed, threads)
     guesses = guesses.with_values(guesses.values + 1e-4 * words.is_listed[guesses.words]).normalised()
-    if by_list := spec.evidence.list_prior:
-        guesses = _mixed(
-            guesses, by_list.take(np.arange(len(words.words))), spec.evidence.list_weight * ~words.is_listed
-        )
+    if soft := spec.evidence.soft_lexicon:
+        guesses = _mixed(guesses, soft.prior.take(np.arange(len(words.words))), soft.weight * ~words.is_listed)
     tag_given_word = guesses.with_values(seen.values_for(guesses) + tuned.guess_count * guesses.values).normalised()
     masses = tag_given_word.values * np.maximum(frequencies - tuned.discount, _UNSEEN_COUNT)[tag_given_word.words]
     masses = appended(masses, words.unknown_masses(tag_given_word, frequencies))

@@ -141,7 +141,7 @@ class TrainingData:
     tag_map: Mapping[str, str] = field(default_factory=dict)
     checked: Sequence[CheckedSentence] = ()
     answer_sources: Mapping[str, list[Source]] = field(default_factory=dict)  # of those, and of the corrections
-    outranked_tags: Sequence[str] = ()  # if the first dictionary is a lexicon that checked sentences outrank
+    soft_lexicon_tags: Sequence[str] = ()  # if the first dictionary is a lexicon beside checked sentences
     lexicon_is_implied: bool = False  # by an analyser's readings in the corpus, so it is no input of its own
 
     def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:

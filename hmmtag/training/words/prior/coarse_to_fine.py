@@ -13,16 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, appended, intern, normalise_groups, normalise_rows, segment_sum
+from hmmtag.common.arrays import Floats, Ints, appended, intern, look_up, normalise_groups, normalise_rows, segment_sum
 from hmmtag.common.compound_tags import CompoundTag
 from hmmtag.common.entries import mapped_entry, shared_entries
 from hmmtag.engine import Lattice
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.transitions import chain_factors
+from hmmtag.model.words.model import WordModel
+from hmmtag.training.settings import Settings
+from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 from hmmtag.training.words.estimate.feature_pairs import FeaturePairs, features_by_tag
 from hmmtag.training.words.inputs.corpus import Corpus
 from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.spec import CategoryShares
 
 from .signals import PriorInputs
 
@@ -34,9 +36,27 @@ _ROUNDS = 4  # of EM on the text
 _OWN_WEIGHT = 0.5  # of the root of a word's count, beside the shared weights
 
 
+class CategoryShares(NamedTuple):
+    names: list[str]
+    shares: TagLists  # by word: P(category | word), as the coarse model found it
+
+    @staticmethod
+    def of(model: WordModel, words: list[str]) -> "CategoryShares":
+        counts = model.entry_masses() if model.entry_counts is None else model.vocabulary.lists(model.entry_counts)
+        counts = counts.take(look_up(words, model.vocabulary.ids))
+        return CategoryShares(model.tags, counts.where(counts.values > 0).normalised())
+
+
 class FineStart(NamedTuple):
     prior: TagLists  # P(tag | word)
     transitions: Floats
+
+
+def category_settings(settings: Settings, words: TrainingVocabulary) -> Settings:
+    """Return the settings for the model of the categories."""
+    punctuation, number, name = (tag and CompoundTag.of(tag).category for tag in settings.class_tags)
+    linked = words.rules.headwords is not None
+    return replace(settings, headwords=linked, punctuation_tag=punctuation, number_tag=number, name_tag=name)
 
 
 def with_categories_only(data: TrainingData) -> TrainingData:

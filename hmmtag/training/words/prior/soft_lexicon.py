@@ -1,10 +1,8 @@
-"""Training beside checked sentences. They outrank the word list, which becomes evidence and no longer binds."""
+"""Training beside checked sentences. The lexicon becomes evidence, and only a person's answers still limit a word."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +15,12 @@ from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
 from hmmtag.training.words.dictionary.building import vocabulary_for_em
 from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
-from hmmtag.training.words.em.initial import corrected_prior, signalled_prior
+from hmmtag.training.words.estimate.counts import observed_counts
 from hmmtag.training.words.inputs.corpus import Corpus
 from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.spec import CategoryShares, Evidence, ModelSpec, Topology
+from hmmtag.training.words.spec import ModelSpec, SoftLexicon, Topology
+
+from .strategies import FromCheckedSentences, TrainCategories, prior_for
 
 log = logging.getLogger("hmmtag")
 
@@ -29,75 +29,64 @@ _LEAST_PROBABILITY = 0.01
 _MOST_COMPARED_TAGS = 200
 
 
-class Prepared(NamedTuple):
-    """The data as training takes it, and what was learnt from it beforehand."""
-
-    data: TrainingData
-    vocabulary: TrainingVocabulary
-    categories: CategoryShares | None = None
-    list_prior: TagLists | None = None  # P(tag | word) by an outranked list
-
-
-LearnCategories = Callable[[TrainingData, TrainingVocabulary], CategoryShares | None]
-
-
-def with_checked_sentences(
-    data: TrainingData, recipe: Recipe, threads: int | None, categories_of: LearnCategories
-) -> Prepared:
-    """The checked sentences join the tagged text. Only the answers about words still bind."""
-    settings, full = recipe.settings, data.lexicon
+def with_checked_as_tagged(data: TrainingData) -> TrainingData:
+    if not data.checked:
+        return data
     pairs = [[(word, tag) for word, tag, _ in sentence] for sentence in data.checked]
     batches = chain(data.tagged.batches() if data.tagged else (), batches_of(pairs, "checked sentences"))
     tagged = Corpus(batches, True, dict(data.corpus.word_ids))
-    joined = replace(data, words=list(tagged.word_ids), tagged=tagged)
-    if full is None or data.init or settings.textbook or full.entries.keys() <= full.answers.keys():
-        vocabulary = vocabulary_for_em(joined, settings)
-        return Prepared(joined, vocabulary, categories_of(joined, vocabulary))
+    return replace(data, words=list(tagged.word_ids), tagged=tagged)
 
-    by_list = replace(joined, tagged=None)
+
+def has_soft_lexicon(data: TrainingData, recipe: Recipe) -> bool:
+    if not (data.checked and data.lexicon) or data.init or recipe.settings.textbook:
+        return False
+    return not data.lexicon.entries.keys() <= data.lexicon.answers.keys()
+
+
+def softened(
+    data: TrainingData, recipe: Recipe, train_categories: TrainCategories, threads: int | None
+) -> tuple[TrainingData, TrainingVocabulary, FromCheckedSentences]:
+    """Work out the prior of the lexicon alone, and then move the lexicon among the dictionaries."""
+    assert data.lexicon and data.tagged
+    settings, alone = recipe.settings, replace(data, tagged=None)
     with quietly():
-        listed = vocabulary_for_em(by_list, settings)
-    topology = Topology(all_transitions(len(listed.tags), True), 2)
-    spec = ModelSpec(listed, topology, recipe.hyperparameters, Evidence(categories=categories_of(by_list, listed)))
-    prior = corrected_prior(spec, signalled_prior(spec, by_list, None, threads))
+        listed = vocabulary_for_em(alone, settings)
+    spec = ModelSpec(listed, Topology(all_transitions(len(listed.tags), True), 2), recipe.hyperparameters)
+    prior = prior_for(alone, listed, recipe, train_categories).initial(spec, data.corpus, None, threads).rounded().lists
 
     log.info("with checked sentences, a word may take a tag that it was not listed with, unless it was answered for")
     answers = Lexicon([])
-    answers.correct(full.answers)
-    joined = replace(
-        joined,
-        lexicon=answers if full.answers else None,
-        dictionaries=(full, *data.dictionaries),
-        outranked_tags=listed.tags,
+    answers.correct(data.lexicon.answers)
+    soft_data = replace(
+        data,
+        lexicon=answers if answers.answers else None,
+        dictionaries=(data.lexicon, *data.dictionaries),
+        soft_lexicon_tags=listed.tags,
     )
     with quietly():
-        vocabulary = vocabulary_for_em(joined, replace(settings, headwords=False), links=False)
-    words = np.arange(len(vocabulary.words))
-    prior = prior.take(np.where(words < len(joined.words), words, -1))
-    return Prepared(
-        joined, vocabulary, list_prior=prior._replace(tags=look_up(listed.tags, vocabulary.tag_ids)[prior.tags])
-    )
+        words = vocabulary_for_em(soft_data, replace(settings, headwords=False))
+    numbers = np.arange(len(words.words))
+    prior = prior.take(np.where(numbers < len(data.words), numbers, -1))
+    prior = prior._replace(tags=look_up(listed.tags, words.tag_ids)[prior.tags])
+    checked = observed_counts(data.tagged, words.tags, len(words.words), settings.end_state).entries
+    soft = soft_lexicon(prior, checked, words.tags, recipe.hyperparameters.list_worth_tokens)
+    return soft_data, words, FromCheckedSentences(soft)
 
 
-def with_list_prior(
-    evidence: Evidence, list_prior: TagLists, checked: TagLists, tags: list[str], worth: float
-) -> Evidence:
-    """Add the outranked list's prior, as the checked words would have it: a person may call its verbs nouns.
+def soft_lexicon(prior: TagLists, checked: TagLists, tags: list[str], worth: float) -> SoftLexicon:
+    """Translate the lexicon's prior into the tags of the checked words: a person may call its verbs nouns.
 
-    `checked` has the counts of those words' tags, and the list is `worth` so many checked tokens.
+    `checked` has the counts of those words' tags, and the lexicon is `worth` so many checked tokens.
     """
     agreement: Floats = np.ones(len(tags))
     if len(tags) <= _MOST_COMPARED_TAGS:
         words = np.flatnonzero(checked.sums())
-        listed, given = (_dense(lists.take(words).normalised(), len(tags)) for lists in (list_prior, checked))
+        listed, given = (_dense(lists.take(words).normalised(), len(tags)) for lists in (prior, checked))
         translation = normalise_rows(np.einsum("wa,wb->ab", listed, given) + _AGREEING_WORDS * np.eye(len(tags)))
-        list_prior, agreement = _translated(list_prior, translation), translation.diagonal()
-
-    outranked, *others = evidence.word_features
-    by_name = dict(zip(tags, agreement.round(2).tolist(), strict=True))
-    outranked = outranked._replace(agreement={tag: by_name.get(tag, 0.0) for tag in outranked.agreement or ()})
+        prior, agreement = _translated(prior, translation), translation.diagonal()
     weight = worth / (worth + checked.values.sum())
-    return replace(evidence, word_features=(outranked, *others), list_prior=list_prior, list_weight=weight)
+    return SoftLexicon(prior, weight, dict(zip(tags, agreement.round(2).tolist(), strict=True)))
 
 
 def _translated(prior: TagLists, translation: Floats) -> TagLists:

@@ -1,0 +1,128 @@
+"""The four ways to P(tag | word). `prior_for` chooses one from the inputs, and no later step asks which it was."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.common.arrays import Floats, normalise_rows, single_precision
+from hmmtag.common.compound_tags import are_compound
+from hmmtag.model.sparse import TagLists
+from hmmtag.training.recipe import Recipe
+from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
+from hmmtag.training.words.estimate.counts import Counts
+from hmmtag.training.words.inputs.corpus import Corpus
+from hmmtag.training.words.inputs.data import TrainingData
+from hmmtag.training.words.spec import ModelSpec, SoftLexicon
+
+from .coarse_to_fine import CategoryShares, fine_start
+from .evidence import SAMPLE_TOKENS, WordEvidence, gather_evidence
+from .features import WordDescriber
+from .learnt import MOST_TAGS, learnt_prior
+from .signal_table import word_prior
+
+_FULL_WEIGHT_TOKENS = 8000  # of tagged text, beside a large tagset
+_OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
+
+TrainCategories = Callable[[TrainingData, TrainingVocabulary], CategoryShares]
+
+
+class InitialPrior(NamedTuple):
+    lists: TagLists  # P(tag | word)
+    evidence: WordEvidence
+    transitions: Floats | None = None  # if they were found together with the prior
+
+    def rounded(self) -> "InitialPrior":
+        """Round to single precision, so that every processor goes on from the same numbers."""
+        return self._replace(lists=self.lists.with_values(single_precision(self.lists.values)))
+
+
+class FromCounts:
+    """For tagged text, a list that was drawn from some, or a model to adapt. The other strategies build on it."""
+
+    runs_baum_welch = True
+    supervised_share = 0.5  # of the first refit's posteriors, for the model of any tagged text alone
+    soft_lexicon: SoftLexicon | None = None
+
+    def initial(self, spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> InitialPrior:
+        evidence = gather_evidence(spec, corpus, tagged, threads)()
+        return InitialPrior(word_prior(evidence.inputs), evidence)
+
+
+class Learnt(FromCounts):
+    """For a dictionary. Networks that were fitted on other languages score each word's tags."""
+
+    def initial(self, spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> InitialPrior:
+        evidence, describer, prior = self.described(spec, corpus, tagged, threads)
+        return InitialPrior(
+            learnt_prior(evidence.inputs, describer, prior, spec.hyperparameters.prior_networks), evidence
+        )
+
+    @staticmethod
+    def described(
+        spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None
+    ) -> tuple[WordEvidence, WordDescriber, TagLists]:
+        """Return what the networks are given, in training as when they are fitted. The last is their first belief."""
+        words, finish = spec.vocabulary, gather_evidence(spec, corpus, tagged, threads)
+        describer = WordDescriber(words, corpus.sample(SAMPLE_TOKENS), words.categories, threads)
+        evidence = finish()
+        describer.guesses = evidence.inputs.from_spelling
+        return evidence, describer, word_prior(evidence.inputs)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoarseToFine(FromCounts):
+    """For a large tagset of categories with features. A model of the categories alone is trained first."""
+
+    categories: CategoryShares
+    runs_baum_welch = False  # exact EM would take the compound tags apart again
+    supervised_share = 0.0  # tagged text alone has too few examples of each tag
+
+    def initial(self, spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> InitialPrior:
+        evidence = gather_evidence(spec, corpus, tagged, threads)()
+        # The model of the categories has looked at the contexts already.
+        inputs = replace(evidence.inputs, weights={**evidence.inputs.weights, "neighbours": 0.0, "peers": 0.0})
+        observed = None
+        if tagged:  # among so many tags, a few tagged transitions are mostly chance
+            trust = min(1, tagged.transitions.sum() / _FULL_WEIGHT_TOKENS)
+            observed = tagged.transitions * spec.hyperparameters.tagged_transition_weight * trust
+        prior, transitions = fine_start(inputs, word_prior(inputs), self.categories, observed, spec.topology.has_end)
+        return InitialPrior(prior, evidence, normalise_rows(single_precision(transitions) * spec.topology.allowed))
+
+
+class FromCheckedSentences(FromCounts):
+    """For checked sentences beside a lexicon. What they teach is multiplied with what the lexicon alone would say."""
+
+    soft_lexicon: SoftLexicon
+
+    def __init__(self, soft_lexicon: SoftLexicon) -> None:
+        self.soft_lexicon, self.supervised_share = soft_lexicon, (1 - soft_lexicon.weight) / 2
+
+    def initial(self, spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> InitialPrior:
+        prior, evidence, _ = super().initial(spec, corpus, tagged, threads)
+        by_list, weight = self.soft_lexicon.prior, self.soft_lexicon.weight
+        is_free = (prior.with_values(evidence.inputs.counts).sums() == 0) & ~spec.vocabulary.is_listed
+        is_free &= by_list.sizes > 0
+        both = prior.plus(by_list.where(is_free[by_list.words]))
+        own, listed = (lists.values_for(both) + _OPINION_FLOOR for lists in (prior, by_list))
+        product = own ** math.sqrt(1 - weight) * listed ** math.sqrt(weight)
+        return InitialPrior(
+            both.with_values(np.where(is_free[both.words], product, both.values)).normalised(), evidence
+        )
+
+
+def prior_for(
+    data: TrainingData, words: TrainingVocabulary, recipe: Recipe, train_categories: TrainCategories
+) -> FromCounts:
+    settings, tuned = recipe.settings, recipe.hyperparameters
+    if not data.lexicon or data.init or settings.textbook:
+        return FromCounts()
+    is_constrained = settings.freeze or settings.tie or not settings.iterations
+    if tuned.signal_weights["categories"] and are_compound(words.tags) and not is_constrained:
+        return CoarseToFine(train_categories(data, words))
+    is_dictionary = words.rules.headwords or not words.rules.attested
+    if tuned.signal_weights["learnt"] and is_dictionary and len(words.tags) <= MOST_TAGS:
+        return Learnt()
+    return FromCounts()
