@@ -10,9 +10,9 @@ from word_lists import Task, dictionaries, usual_tags
 
 import hmmtag
 from hmmtag.common.sentences import batches_of
-from hmmtag.review.questions import SURVEYED_TOKENS, best_questions
+from hmmtag.review.questions import SAMPLED_TOKENS, best_questions
 from hmmtag.training.words.inputs.corpus import Corpus
-from hmmtag.training.words.trust.tagged_sample import survey
+from hmmtag.training.words.trust.tagged_sample import tag_sample
 
 BATCH, ROUNDS = 25, 8
 
@@ -25,7 +25,7 @@ def curve(task: Task) -> list[float]:
     for _ in range(ROUNDS + 1):
         tagger = task.train(corrections=answers or None)
         accuracies.append(100 * task.accuracy(tagger))
-        for question in best_questions(survey(tagger._model, corpus, SURVEYED_TOKENS), asked, BATCH):
+        for question in best_questions(tag_sample(tagger._model, corpus, SAMPLED_TOKENS), asked, BATCH):
             asked.add(question.word.lower())
             answers |= {question.word: usual[question.word.lower()]} if question.word.lower() in usual else {}
     return accuracies
@@ -36,7 +36,7 @@ def answered_words(task: Task, count: int, train: Callable[..., hmmtag.Tagger]) 
     usual, corpus = usual_tags(task.tagged), Corpus(batches_of(task.raw, "raw"), False)
     answers: dict[str, list[str]] = {}
     while len(answers) < count:
-        found = survey(train(task, corrections=answers or None)._model, corpus, SURVEYED_TOKENS)
+        found = tag_sample(train(task, corrections=answers or None)._model, corpus, SAMPLED_TOKENS)
         questions = best_questions(found, set(map(str.lower, answers)), min(BATCH, count - len(answers)))
         answers |= {question.word: usual.get(question.word.lower(), question.guess) for question in questions}
     return answers or None

@@ -57,7 +57,7 @@ def checked(name="checked.csv"):
 def answers(name="fixes.tsv"):
     if not Path(name).exists():
         return {}
-    return {word: list(tags) for word, tags in LexiconReading(None, name).settle((), ["NOUN"]).answers.items()}
+    return {word: list(tags) for word, tags in LexiconReading(None, name).build_lexicon((), ["NOUN"]).answers.items()}
 
 
 def record(name="model.json"):

@@ -132,7 +132,7 @@ def awkward_words(seed):
 
 
 def answers_in(name):
-    return {word: list(tags) for word, tags in LexiconReading(None, name).settle((), ["N", "V"]).answers.items()}
+    return {word: list(tags) for word, tags in LexiconReading(None, name).build_lexicon((), ["N", "V"]).answers.items()}
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -14,7 +14,7 @@ from helpers import TOY, attempt, json_lines, run, write
 import hmmtag
 from hmmtag.segmentation._lattice import KINDS_OF_ATOM, LONGEST_WORD, SPELLING_CLASSES, Text
 from hmmtag.segmentation.atoms import atoms_of, atoms_of_each
-from hmmtag.segmentation.characters import Kind, kinds_of, may_be_unspaced
+from hmmtag.segmentation.characters import CharacterKind, kinds_of, may_be_unspaced
 from hmmtag.segmentation.words import Spelling, WordSplitter
 
 HAN = [chr(0x4E10 + 7 * n) for n in range(90)]
@@ -275,4 +275,4 @@ def test_the_quick_test_for_unspaced_scripts_rules_out_none_of_their_characters(
     codes = np.arange(0x110000, dtype=np.uint32)
     ruled_out = codes[~may_be_unspaced(codes)]
     assert ord("é") in ruled_out and ord("’") in ruled_out
-    assert kinds_of(ruled_out).max() < Kind.IDEOGRAPH
+    assert kinds_of(ruled_out).max() < CharacterKind.IDEOGRAPH

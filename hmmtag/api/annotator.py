@@ -17,7 +17,7 @@ from hmmtag.common.tag_columns import NAMES, columns_of, projected
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
-from hmmtag.formats.interned import Column, spelled_out
+from hmmtag.formats.interned import Column, exact_match
 from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Model
@@ -71,7 +71,7 @@ class Annotator:
         model = load_model(path)
         entries = None
         if lexicon is not None:
-            entries = LexiconReading(lexicon).settle(of_words(model, "--lexicon").vocabulary.ids, model.tags)
+            entries = LexiconReading(lexicon).build_lexicon(of_words(model, "--lexicon").vocabulary.ids, model.tags)
         warn_of_lacking_tags(entries, model.tag_ids)
         return Annotator(model, entries, tag_map_of(tag_map))
 
@@ -168,7 +168,7 @@ class Annotator:
         return list(map(getitem, map(memories.__getitem__, tag_ids), map(batch.words.__getitem__, words))), ids
 
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
-        return spelled_out(self.lemma_column(batch, tags))
+        return exact_match(self.lemma_column(batch, tags))
 
     @cached_property
     def confidence(self) -> "Confidence":

@@ -16,7 +16,7 @@ from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.evaluation.scoring import Score, Scorer
 from hmmtag.formats.corpora.options import Tags
-from hmmtag.formats.interned import spelled_out
+from hmmtag.formats.interned import exact_match
 from hmmtag.model.file.store import of_words
 from hmmtag.model.words.confidence import why_no_confidence
 from hmmtag.model.words.model import WordModel
@@ -122,8 +122,10 @@ def _shared_inputs(recipe: Recipe, annotator: Annotator, scored: set[Words]) -> 
     raw: Any = [] if recipe.supervised else list(annotator.read(inputs.corpus, Tags.IGNORED, split="train"))
     known_words = {word for batch in (*raw, *tagged) for word in batch.words}.union(*scored)
 
-    lexicon = LexiconReading(inputs.lexicon, None, tag_map).settle(known_words) if inputs.lexicon else None
-    dictionaries = [LexiconReading(one, bare=True).settle(known_words) for one in lexicon_sources(inputs.dictionary)]
+    lexicon = LexiconReading(inputs.lexicon, None, tag_map).build_lexicon(known_words) if inputs.lexicon else None
+    dictionaries = [
+        LexiconReading(one, bare=True).build_lexicon(known_words) for one in lexicon_sources(inputs.dictionary)
+    ]
     shared = replace(inputs, corpus=raw, checked=checked, lexicon=lexicon, dev=None, tag_map=None)
     shared = replace(shared, dictionary=list(filter(None, dictionaries)) or None)
     return replace(shared, corpus=tagged) if recipe.supervised else replace(shared, tagged=tagged)
@@ -139,6 +141,6 @@ def _with_tagged(shared: Inputs, folds: list[Sentences], recipe: Recipe) -> Inpu
         return replace(shared, tagged=[*inputs.tagged, *folds], checked=shared.checked or None)
     sentences = list(inputs.checked)
     for batch in folds:
-        tags = spelled_out(([*batch.tags, "_"], batch.token_tags))
+        tags = exact_match(([*batch.tags, "_"], batch.token_tags))
         sentences += batch.by_sentence(list(zip(batch.spellings(), tags, strict=True)))
     return replace(shared, tagged=None, checked=sentences)

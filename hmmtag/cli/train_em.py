@@ -33,7 +33,7 @@ from .progress import TrainingProgress
     type=options.FILE,
     multiple=True,
     metavar="FILE",
-    help="Checked sentences, such as checked.csv, which outrank the lexicon. Repeatable.",
+    help="Checked sentences, such as checked.csv, which count for more than the lexicon. Repeatable.",
 )
 @options.dictionary
 @options.tag_map

@@ -10,7 +10,7 @@ from hmmtag.engine import BackoffTable, Factors
 from .hmm import WittenBellTable
 
 
-class Rows(NamedTuple):
+class TransitionRows(NamedTuple):
     """Witten-Bell estimates: P(column | row) = value + backoff * P(column | what the row backs off to)."""
 
     keys: Ints  # of the rows that have counts
@@ -20,11 +20,11 @@ class Rows(NamedTuple):
     values: Floats
 
 
-def witten_bell(rows: Ints, columns: Ints, counts: Floats, strength: float) -> Rows:
+def witten_bell(rows: Ints, columns: Ints, counts: Floats, strength: float) -> TransitionRows:
     """Estimates from cells sorted by row."""
     starts = run_starts(rows)
     backoffs, values = discounted(segment_ids(starts), counts, strength)
-    return Rows(rows[starts[:-1]], backoffs, starts, columns, values)
+    return TransitionRows(rows[starts[:-1]], backoffs, starts, columns, values)
 
 
 def discounted(rows: Ints, counts: Floats, strength: float) -> tuple[Floats, Floats]:
@@ -34,7 +34,7 @@ def discounted(rows: Ints, counts: Floats, strength: float) -> tuple[Floats, Flo
     return reserved / mass, counts / mass[rows]
 
 
-def smoothed_rows(table: WittenBellTable, width: int) -> Rows:
+def smoothed_rows(table: WittenBellTable, width: int) -> TransitionRows:
     rows = table.tally.keys // width
     return witten_bell(rows, table.tally.keys - rows * width, table.tally.counts, table.strength)
 

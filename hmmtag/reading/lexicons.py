@@ -65,40 +65,39 @@ class LexiconReading:
         self._lists.append((None, read))
         self.tags |= set(words_by_tag(read.entries))
 
-    def settle(self, known_words: Container[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
+    def build_lexicon(self, known_words: Container[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
         """`known_tags` are those of the other inputs, which the corrections may use."""
+        lists = self._in_one_spelling(self._lists_beside(known_words), set(known_tags))
+        answers = self._answers_beside(known_words, {*self.tags, *self.other_tags, *known_tags})
+        for read in (*lists, *answers):
+            read.diagnostics.report()
+        lexicon = self._joined(lists)
+        _correct(lexicon, answers)
+        return lexicon if lexicon.entries else None
+
+    def _lists_beside(self, known_words: Container[str]) -> "list[WordList]":
+        """Return the lists. One whose reading depends on the text is read again."""
         lists = [
-            _word_list(source, known_words, self.tag_map, self._bare)
-            if read.diagnostics.needs_text and Path(source.path).is_file()
-            else read
+            _word_list(source, known_words, self.tag_map, self._bare) if _needs_rereading(source, read) else read
             for source, read in self._lists
         ]
         if len(lists) == 1 and getattr(self._lists[0][0], "format", None) == "auto":
-            lists = [lists[0].in_case_of(known_words)]
-        lists = self._in_one_spelling(lists, set(known_tags))
-        tags = {*self.tags, *self.other_tags, *known_tags}
-        fixes = [
-            (
-                _corrections(source, known_words, tags)
-                if read.diagnostics.needs_text and Path(source.path).is_file()
-                else read
-            ).settled(self.tag_map, tags)
+            return [lists[0].in_case_of(known_words)]
+        return lists
+
+    def _answers_beside(self, known_words: Container[str], tags: set[str]) -> "list[WordList]":
+        found = [
+            _corrections(source, known_words, tags) if _needs_rereading(source, read) else read
             for source, read in self._corrections
         ]
-        for diagnostics in (read.diagnostics for read in (*lists, *fixes)):
-            if diagnostics.layout:
-                log.info(f"{diagnostics.name}: {diagnostics.layout}")
-            for warning in diagnostics.warnings:
-                log.warning(warning)
-        kept = [source for source, _ in self._lists if isinstance(source, Lexicon)]
-        lexicon = Lexicon([read.entries for read in lists], like=kept[0] if kept else None)
+        return [read.with_known_tags(self.tag_map, tags) for read in found]
+
+    def _joined(self, lists: "list[WordList]") -> Lexicon:
+        given = next((source for source, _ in self._lists if isinstance(source, Lexicon)), None)
+        lexicon = Lexicon([read.entries for read in lists], like=given)
         lexicon.lemmas = [row for read in lists for row in read.lemmas]
         lexicon.of_headwords = any(read.of_headwords for read in lists)
-        if answers := {word: entry for read in fixes for word, entry in read.entries.items()}:
-            lexicon.correct(answers)
-            given = {word: [row for row in read.lemmas if row[0] == word] for read in fixes for word in read.entries}
-            lexicon.answer_lemmas = [row for rows in given.values() for row in rows]
-        return lexicon if lexicon.entries else None
+        return lexicon
 
     def _in_one_spelling(self, lists: "list[WordList]", settled: set[str]) -> "list[WordList]":
         """`NOUN`, `Noun` and `NOUN.` are one tag, unless the user has said that all are tags."""
@@ -110,6 +109,18 @@ class LexiconReading:
         log.info("in the list, " + ", ".join(f"{old} is taken as {new}" for old, new in sorted(renamed.items())))
         self.tags = {renamed.get(tag, tag) for tag in self.tags}
         return [read.with_tags(renamed) for read in lists]
+
+
+def _needs_rereading(source: Any, read: "WordList | Corrections") -> bool:
+    return read.diagnostics.needs_text and Path(source.path).is_file()
+
+
+def _correct(lexicon: Lexicon, answers: "list[WordList]") -> None:
+    """A later answer about a word replaces an earlier one."""
+    if entries := {word: entry for read in answers for word, entry in read.entries.items()}:
+        lexicon.correct(entries)
+        lemmas = {word: [row for row in read.lemmas if row[0] == word] for read in answers for word in read.entries}
+        lexicon.answer_lemmas = [row for rows in lemmas.values() for row in rows]
 
 
 def _corrections(source: Any, known_words: Container[str], known_tags: Container[str]) -> "Corrections":

@@ -11,9 +11,9 @@ from hmmtag.common.words import is_punctuation, lower_case
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.candidates.rules import PUNCTUATION
 from hmmtag.training.words.trust.support import confidence_on, gains_of_answers
-from hmmtag.training.words.trust.tagged_sample import Survey
+from hmmtag.training.words.trust.tagged_sample import TaggedSample
 
-SURVEYED_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
+SAMPLED_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
 EXAMPLES = 3  # at a time
 _KEPT_EXAMPLES = 4 * EXAMPLES
 _CONSIDERED = 200  # tokens of a word
@@ -44,40 +44,40 @@ class Question(NamedTuple):
         return self._asdict() | {"examples": list(map(str, self.examples[:EXAMPLES]))}
 
 
-def best_questions(survey: Survey, settled: Container[str], most: int) -> list[Question]:
+def best_questions(sample: TaggedSample, settled: Container[str], most: int) -> list[Question]:
     """The most valuable first. `settled` words, in lower case, are not asked about."""
     questions: list[Question] = []
-    seen = np.flatnonzero(survey.shares.sizes > 0)
-    for word in seen[np.lexsort((-survey.counts[seen], -_worth(survey)[seen]))].tolist():
+    seen = np.flatnonzero(sample.shares.sizes > 0)
+    for word in seen[np.lexsort((-sample.counts[seen], -_worth(sample)[seen]))].tolist():
         if len(questions) == most:
             break
-        shares = survey.shares.take(np.array([word]))
-        if lower_case(survey.names[word]) not in settled and not _is_settled_mark(survey, word, shares.tags):
-            (tags,) = distributions(shares.with_values(shares.values.round(4)), survey.model.tags)
-            examples = _examples(survey, np.flatnonzero(survey.words == word))
-            questions.append(Question(survey.names[word], int(survey.counts[word]), tags, examples))
+        shares = sample.shares.take(np.array([word]))
+        if lower_case(sample.names[word]) not in settled and not _is_settled_mark(sample, word, shares.tags):
+            (tags,) = distributions(shares.with_values(shares.values.round(4)), sample.model.tags)
+            examples = _examples(sample, np.flatnonzero(sample.words == word))
+            questions.append(Question(sample.names[word], int(sample.counts[word]), tags, examples))
     return questions
 
 
-def _worth(survey: Survey) -> Floats:
+def _worth(sample: TaggedSample) -> Floats:
     """By word. A model without counts has no confidence, and is asked about its commonest words."""
-    if survey.model.entry_counts is None:
-        return survey.counts
-    return gains_of_answers(survey, confidence_on(survey))
+    if sample.model.entry_counts is None:
+        return sample.counts
+    return gains_of_answers(sample, confidence_on(sample))
 
 
-def _is_settled_mark(survey: Survey, word: int, tags: Ints) -> bool:
+def _is_settled_mark(sample: TaggedSample, word: int, tags: Ints) -> bool:
     """Whether the word is punctuation that has only the tags of punctuation or, if there are none, one tag."""
-    if not is_punctuation(survey.names[word]):
+    if not is_punctuation(sample.names[word]):
         return False
-    classes = survey.model.vocabulary.rules.classes
+    classes = sample.model.vocabulary.rules.classes
     usual = classes.take(np.array([PUNCTUATION])).tags if classes else tags[:0]
     return bool(np.isin(tags, usual).all()) if len(usual) else len(tags) == 1
 
 
-def _examples(survey: Survey, tokens: Ints) -> list[Example]:
+def _examples(sample: TaggedSample, tokens: Ints) -> list[Example]:
     """Each in turn shows the use that the earlier ones show least: a tag, with the tags on either side."""
-    text, tags = survey.text, appended(survey.tags, -1)
+    text, tags = sample.text, appended(sample.tags, -1)
     tokens = tokens[np.unique(np.linspace(0, len(tokens) - 1, _CONSIDERED).astype(int))]
     sentences = np.searchsorted(text.offsets, tokens, side="right") - 1
     places = list(
@@ -85,15 +85,15 @@ def _examples(survey: Survey, tokens: Ints) -> list[Example]:
     )
     uses = {token: [(0, tags[token]), (-1, tags[token - 1]), (1, tags[token + 1])] for token, _, _ in places}
     frequencies, shown = Counter(use for word_uses in uses.values() for use in word_uses), Counter[tuple[int, int]]()
-    name = survey.names[survey.words[tokens[0]]]
+    name = sample.names[sample.words[tokens[0]]]
 
     def merit(place: tuple[int, int, int]) -> float:
         token, start, end = place
-        context = min(token - start, 3) + min(end - token, 4) + 2 * (survey.spellings[text.tokens[token]] == name)
+        context = min(token - start, 3) + min(end - token, 4) + 2 * (sample.spellings[text.tokens[token]] == name)
         return float(context * sum((3 - 2 * abs(use[0])) * frequencies[use] / 10 ** shown[use] for use in uses[token]))
 
     def words(start: int, end: int) -> str:
-        return " ".join(survey.spellings[spelling] for spelling in text.tokens[start:end].tolist())
+        return " ".join(sample.spellings[spelling] for spelling in text.tokens[start:end].tolist())
 
     examples: list[Example] = []
     while places and len(examples) < _KEPT_EXAMPLES:

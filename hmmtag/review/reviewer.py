@@ -35,9 +35,9 @@ from hmmtag.training.replay import RecordedAnswers, Replay
 from hmmtag.training.run import RunConfig
 from hmmtag.training.words.inputs.reading import read_raw
 from hmmtag.training.words.trust.support import confidence_on
-from hmmtag.training.words.trust.tagged_sample import survey
+from hmmtag.training.words.trust.tagged_sample import tag_sample
 
-from .questions import SURVEYED_TOKENS, Question, best_questions
+from .questions import SAMPLED_TOKENS, Question, best_questions
 from .sentences import accuracy_of_guesses, as_checked, drawn, guessed, in_sheets_beside
 
 log = logging.getLogger("hmmtag")
@@ -131,14 +131,14 @@ class Reviewer:
 
     def answers_in(self, corrections: LexiconReading) -> dict[str, list[str]]:
         """Return each word's tags as the model spells them, and then any lemma after `=`."""
-        lexicon = corrections.settle(self._corpus.word_ids, self.model.tags)
+        lexicon = corrections.build_lexicon(self._corpus.word_ids, self.model.tags)
         lemmas = {word: [LEMMA_MARK + lemma] for word, _, lemma in lexicon.answer_lemmas} if lexicon else {}
         return {word: [*tags, *lemmas.get(word, ())] for word, tags in lexicon.answers.items()} if lexicon else {}
 
     def is_behind(self) -> bool:
         """Return whether the files have anything that the model was not trained with."""
         with quietly():
-            lexicon = self._corrections().settle(self._corpus.word_ids, self.model.tags)
+            lexicon = self._corrections().build_lexicon(self._corpus.word_ids, self.model.tags)
         answers = {word: list(tags) for word, tags in lexicon.answers.items()} if lexicon else {}
         lemmas = set(self.model.corrected_lemmas.rows()) if self.model.corrected_lemmas else set()
         if lexicon and not lemmas.issuperset(lexicon.answer_lemmas):
@@ -164,7 +164,7 @@ class Reviewer:
         corrections = self._corrections()
         taught = (word for word in self.model.corrected_entries if word not in corrections.undone)
         settled = {*also_settled, *map(lower_case, (*corrections.words, *corrections.skipped, *taught))}
-        return best_questions(survey(self.model, self._corpus, SURVEYED_TOKENS), settled, most)
+        return best_questions(tag_sample(self.model, self._corpus, SAMPLED_TOKENS), settled, most)
 
     def sentences(self, count: int, sheet_name: str) -> list[SheetSentence]:
         """Draw sentences that no one has tagged, or been given to check, and tag them."""
@@ -179,7 +179,7 @@ class Reviewer:
                 f"only {plural(len(found), 'sentence')} can be drawn: the rest are tagged, or in a sheet already"
             )
         has_counts = self.model.entry_counts is not None
-        confidence = confidence_on(survey(self.model, self._corpus, SURVEYED_TOKENS)) if has_counts else None
+        confidence = confidence_on(tag_sample(self.model, self._corpus, SAMPLED_TOKENS)) if has_counts else None
         return guessed(self.model, confidence, found)
 
     @cached_property
@@ -220,7 +220,7 @@ class Reviewer:
         else:
             unseen = [found for found in sentences if not self._has_learnt(found.words)]
             said = [accuracy_of_guesses(unseen) or "No accuracy is given: the model was trained on these sentences."]
-        if self.model.vocabulary.has_listed and not self.model.outranked_list and not self.adapts:
+        if self.model.vocabulary.has_listed and not self.model.soft_lexicon and not self.adapts:
             said.append(
                 "From now on a word may take a tag that it was not listed with, unless you answered for that word."
             )

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, appended, starts_of
 
-from .characters import Kind, code_points, folded, kinds_of
+from .characters import CharacterKind, code_points, folded, kinds_of
 
 GLUED, SPACED, APART = range(3)  # what stands before an atom; no word reaches across the last
 _ADDRESS = re.compile(r"(?:[a-zA-Z]{2,8}://|www\.|[\w.+-]{1,64}@)[!#-;=?-~]*[\w/]", re.ASCII)
@@ -42,20 +42,35 @@ class Atoms(NamedTuple):
 def atoms_of(text: str) -> Atoms:
     """A character with its marks; a cluster; a spaced word or A380; a number; an address; a run of one mark."""
     kinds = kinds_of(codes := code_points(text))
-    attached, places = (kinds == Kind.MARK) | (kinds == Kind.STACKER), np.arange(len(kinds), dtype=np.int32)
+    attached, places = (
+        (kinds == CharacterKind.MARK) | (kinds == CharacterKind.STACKER),
+        np.arange(len(kinds), dtype=np.int32),
+    )
     bases = kinds.take(np.maximum.accumulate(np.where(attached, 0, places))) if attached.any() else kinds
-    before, previous, following = appended(np.uint8(Kind.SPACE), bases[:-1]), np.roll(kinds, 1), np.roll(kinds, -1)
-    letter, after_letter = ((side == Kind.LETTER) | (side == Kind.CAPITAL) for side in (kinds, before))
-    joined = attached & (before != Kind.SPACE)
-    joined |= (kinds == Kind.CLUSTER) & ((previous == Kind.LEADING) | (previous == Kind.STACKER))
-    joined |= (letter & after_letter) | ((kinds == Kind.DIGIT) & (after_letter | (before == Kind.DIGIT)))
-    joined |= np.roll(codes == 0x200D, 1) & (kinds == Kind.SYMBOL)
-    marks = np.flatnonzero(kinds == Kind.PUNCTUATION)
+    before, previous, following = (
+        appended(np.uint8(CharacterKind.SPACE), bases[:-1]),
+        np.roll(kinds, 1),
+        np.roll(kinds, -1),
+    )
+    letter, after_letter = (
+        (side == CharacterKind.LETTER) | (side == CharacterKind.CAPITAL) for side in (kinds, before)
+    )
+    joined = attached & (before != CharacterKind.SPACE)
+    joined |= (kinds == CharacterKind.CLUSTER) & (
+        (previous == CharacterKind.LEADING) | (previous == CharacterKind.STACKER)
+    )
+    joined |= (letter & after_letter) | (
+        (kinds == CharacterKind.DIGIT) & (after_letter | (before == CharacterKind.DIGIT))
+    )
+    joined |= np.roll(codes == 0x200D, 1) & (kinds == CharacterKind.SYMBOL)
+    marks = np.flatnonzero(kinds == CharacterKind.PUNCTUATION)
     marks = marks[marks > 0]
     signs = codes[marks]
     joined[marks] |= (signs == codes[marks - 1]) & np.isin(signs, code_points(".-…—!?"))
     in_number = (
-        np.isin(signs, code_points(".,:．：")) & (previous[marks] == Kind.DIGIT) & (following[marks] == Kind.DIGIT)
+        np.isin(signs, code_points(".,:．："))
+        & (previous[marks] == CharacterKind.DIGIT)
+        & (following[marks] == CharacterKind.DIGIT)
     )
     inner = marks[in_number | (np.isin(signs, code_points("'’")) & after_letter[marks] & np.roll(letter, -1)[marks])]
     inner = inner[inner + 1 < len(kinds)]
@@ -69,14 +84,14 @@ def atoms_of(text: str) -> Atoms:
         joined[address.start() + 1 : address.end()] = edges[address.start()] = edges[address.end()] = True
     for number in _WIDE_THOUSANDS.finditer(text) if "，" in text else ():
         joined[number.start() + 1 : number.end()] = True
-    filled = kinds != Kind.SPACE
+    filled = kinds != CharacterKind.SPACE
     joined[:1] = False
     starts = np.flatnonzero(filled & ~joined).astype(np.int32)
     ends = np.flatnonzero(filled & ~appended(joined[1:], False)).astype(np.int32) + 1
     gaps = (starts != appended(0, ends[:-1])).astype(np.uint8)
     gaps[edges.take(starts)] = gaps[:1] = APART
     first_kinds = kinds.take(starts)
-    first_kinds[first_kinds == Kind.LEADING] = Kind.CLUSTER
+    first_kinds[first_kinds == CharacterKind.LEADING] = CharacterKind.CLUSTER
     return Atoms(folded(codes), starts, ends, first_kinds, gaps)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Ints
 
 
-class Kind(IntEnum):
+class CharacterKind(IntEnum):
     """Stored models hold hashes of these numbers."""
 
     SPACE = 1
@@ -32,19 +32,19 @@ UNSPACED = (
     r"[[\p{L}\p{Nl}]&&[\p{Line_Break=ID}\p{Line_Break=SA}\p{Line_Break=CJ}\p{Han}\p{Katakana}]--\p{Latin}--\p{Hangul}]"
 )
 _PATTERNS = {
-    Kind.SPACE: r"[\s\u200b\x1c-\x1f]",
-    Kind.STACKER: r"\p{Indic_Syllabic_Category=Invisible_Stacker}",
-    Kind.LEADING: r"\p{Logical_Order_Exception}",
-    Kind.MARK: r"[\p{M}\p{Cf}\p{Emoji_Modifier}\p{Indic_Syllabic_Category=Vowel_Dependent}]",
-    Kind.CLUSTER: r"[\p{L}&&\p{Line_Break=SA}]",
-    Kind.HIRAGANA: r"\p{Hiragana}",
-    Kind.KATAKANA: r"[\p{L}&&\p{Script_Extensions=Katakana}]",
-    Kind.NUMERAL: r"[\p{Han}--\p{Numeric_Type=None}]",
-    Kind.IDEOGRAPH: UNSPACED,
-    Kind.CAPITAL: r"[\p{Lu}\p{Lt}]",
-    Kind.LETTER: r"[\p{L}\p{Co}]",
-    Kind.DIGIT: r"\p{Nd}",
-    Kind.PUNCTUATION: r"\p{P}",
+    CharacterKind.SPACE: r"[\s\u200b\x1c-\x1f]",
+    CharacterKind.STACKER: r"\p{Indic_Syllabic_Category=Invisible_Stacker}",
+    CharacterKind.LEADING: r"\p{Logical_Order_Exception}",
+    CharacterKind.MARK: r"[\p{M}\p{Cf}\p{Emoji_Modifier}\p{Indic_Syllabic_Category=Vowel_Dependent}]",
+    CharacterKind.CLUSTER: r"[\p{L}&&\p{Line_Break=SA}]",
+    CharacterKind.HIRAGANA: r"\p{Hiragana}",
+    CharacterKind.KATAKANA: r"[\p{L}&&\p{Script_Extensions=Katakana}]",
+    CharacterKind.NUMERAL: r"[\p{Han}--\p{Numeric_Type=None}]",
+    CharacterKind.IDEOGRAPH: UNSPACED,
+    CharacterKind.CAPITAL: r"[\p{Lu}\p{Lt}]",
+    CharacterKind.LETTER: r"[\p{L}\p{Co}]",
+    CharacterKind.DIGIT: r"\p{Nd}",
+    CharacterKind.PUNCTUATION: r"\p{P}",
 }
 _CODE_POINTS = 0x110000
 _KINDS, _FOLDED = np.zeros(_CODE_POINTS, np.uint8), np.zeros(_CODE_POINTS, np.uint32)  # filled in as they are met
@@ -65,11 +65,13 @@ def kinds_of(codes: Ints) -> Ints:
     kinds = _KINDS.take(codes)
     if kinds.all():
         return kinds
-    names = [Kind.SYMBOL, *_PATTERNS]
+    names = [CharacterKind.SYMBOL, *_PATTERNS]
     for code in np.unique(codes[kinds == 0]).tolist():
         found = _classifier()(character := chr(code))
         kind = names[found.lastindex if found else 0]
-        _FOLDED[code] = ord("0" if kind == Kind.DIGIT else " " if kind == Kind.SPACE else character.lower()[0])
+        _FOLDED[code] = ord(
+            "0" if kind == CharacterKind.DIGIT else " " if kind == CharacterKind.SPACE else character.lower()[0]
+        )
         _KINDS[code] = kind
     return _KINDS.take(codes)
 
@@ -89,9 +91,9 @@ def unspaced_share(text: str) -> float:
     codes = code_points(text)
     if not may_be_unspaced(codes).any():
         return 0.0
-    counts = np.bincount(kinds_of(codes), minlength=max(Kind) + 1).tolist()
-    unspaced = sum(counts[Kind.IDEOGRAPH :])
-    return float(unspaced / max(1, unspaced + counts[Kind.LETTER] + counts[Kind.CAPITAL]))
+    counts = np.bincount(kinds_of(codes), minlength=max(CharacterKind) + 1).tolist()
+    unspaced = sum(counts[CharacterKind.IDEOGRAPH :])
+    return float(unspaced / max(1, unspaced + counts[CharacterKind.LETTER] + counts[CharacterKind.CAPITAL]))
 
 
 def unspaced_runs(text: str) -> Ints:
@@ -100,5 +102,5 @@ def unspaced_runs(text: str) -> Ints:
     if not may_be_unspaced(codes).any():
         return np.zeros(0, np.int64)
     kinds = kinds_of(codes)
-    bases = kinds[(kinds != Kind.MARK) & (kinds < Kind.LEADING)] >= Kind.IDEOGRAPH
+    bases = kinds[(kinds != CharacterKind.MARK) & (kinds < CharacterKind.LEADING)] >= CharacterKind.IDEOGRAPH
     return np.diff(np.flatnonzero(np.diff(bases, prepend=False, append=False)))[::2]

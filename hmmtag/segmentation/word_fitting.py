@@ -22,7 +22,7 @@ from hmmtag.common.entries import Entries
 
 from ._lattice import KINDS_OF_ATOM, LONGEST_WORD, PLAIN_WEIGHTS, SPELLING_CLASSES, Text, WordLattice
 from .atoms import Atoms, atoms_of_each
-from .characters import Kind
+from .characters import CharacterKind
 from .words import HASHED_WEIGHTS, Spelling, WordSplitter
 
 # The spelling model
@@ -170,9 +170,9 @@ def _class_tags(entries: Entries) -> list[str]:
 
 def _free_words(raw: Atoms, unspaced: bool) -> Ints:
     """Return the keys of the atoms that are words though no list has them: numbers, marks, and foreign words."""
-    kinds = [Kind.DIGIT, Kind.PUNCTUATION, Kind.SYMBOL]
+    kinds = [CharacterKind.DIGIT, CharacterKind.PUNCTUATION, CharacterKind.SYMBOL]
     if unspaced:
-        kinds += [Kind.LETTER, Kind.CAPITAL]  # of a script that has spaces
+        kinds += [CharacterKind.LETTER, CharacterKind.CAPITAL]  # of a script that has spaces
     keys = Text(*raw).word_keys(np.arange(len(raw.gaps) + 1))
     return keys[np.isin(raw.kinds, kinds)]
 

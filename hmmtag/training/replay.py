@@ -88,7 +88,7 @@ class RecordedAnswers:
 
 
 class Replay:
-    """`given` are the inputs that the user names now. They hold a corpus of `tokens`, and outrank the recorded ones.
+    """`given` are the inputs that the user names now. They hold a corpus of `tokens`, and replace the recorded ones.
 
     The recipe has no answers: those are read from their files at each retraining.
     """

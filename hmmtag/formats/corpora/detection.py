@@ -57,7 +57,23 @@ def _starts_as_utf8(start: bytes) -> bool:
 
 
 def detect_layout(start: bytes, options: ReadOptions, name: str, complete: bool) -> Layout:
-    sample = Sample(start, options, complete, name)
+    """Every command takes a file for the same thing. One that needs tags looks again only where it would refuse."""
+    try:
+        layout = _layout_of(Sample(start, options, complete, name))
+        if not (options.needs_tags and _lacks_tags(layout)):
+            return layout
+    except HmmtagError:
+        if not options.needs_tags:
+            raise
+    return _layout_of(Sample(start, options, complete, name, presumed=options.tags))
+
+
+def _lacks_tags(layout: Layout) -> bool:
+    return layout.tag_columns[0] >= layout.width if type(layout) is Columns else not layout.holds_tags
+
+
+def _layout_of(sample: Sample) -> Layout:
+    options, name, start = sample.options, sample.name, sample.start
     chosen = "auto" if options.format == "chars" and options.side_file and sample.has_tabs else options.format
     chosen = "slash" if chosen == "auto" and options.joiner and not (options.side_file and sample.has_tabs) else chosen
     if chosen == "text":
@@ -116,7 +132,7 @@ def _without_signature(sample: Sample, chosen: str) -> Layout:
         separator = header.separator if header else separator_of(sample)
         if chosen == "columns" or separator is not None:
             return column_layout(sample, "\t" if separator is None else separator, header)
-    if chosen == "slash" or share > (0 if sample.options.needs_tags else slash.LIKELY_SHARE):
+    if chosen == "slash" or share > (0 if sample.presumes_tags else slash.LIKELY_SHARE):
         slash.refuse_leftovers(sample, joined.joiner)
         return joined
     slash.refuse_leftovers(sample, None)

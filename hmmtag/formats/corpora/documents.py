@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import intern
 from hmmtag.common.text import canonical
-from hmmtag.formats.interned import Column, spelled_out
+from hmmtag.formats.interned import Column, exact_match
 from hmmtag.formats.prose.running import Range
 from hmmtag.formats.prose.shared import LEARNING_BYTES
 from hmmtag.formats.prose.texts import GivenWord, Passage, Texts, tokenised_texts
@@ -20,7 +20,7 @@ from .options import ReadOptions, Tags
 _BATCH_CHARACTERS = 1 << 18
 
 
-class Origin(NamedTuple):
+class DocumentOrigin(NamedTuple):
     texts: Texts
     state: Any  # the layout's
 
@@ -34,13 +34,13 @@ class AnsweredWord(NamedTuple):
 
 
 class DocumentLayout(Layout):
-    """A batch's `origin` is an Origin."""
+    """A batch's `origin` is an DocumentOrigin."""
 
     tokenises = holds_analyses = True
 
     def batch_of(self, passages: Sequence[Passage], options: ReadOptions, source: str, state: Any = None) -> Batch:
         texts = tokenised_texts(passages, options.tokenizer, source)
-        batch = Batch(**vars(texts.sentences), layout=self, origin=Origin(texts, state))
+        batch = Batch(**vars(texts.sentences), layout=self, origin=DocumentOrigin(texts, state))
         tags = _column(texts, "tag")
         if tags is None or options.tags is Tags.IGNORED:
             return replace(batch, held=tags)
@@ -76,7 +76,7 @@ def _column(texts: Texts, field: str) -> Column | None:
 def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage, list[AnsweredWord]]]:
     texts: Texts = batch.origin.texts
     tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
-    lemmas: Sequence[Any] = spelled_out(answers.lemmas) if answers.lemmas else [None] * len(tags)
+    lemmas: Sequence[Any] = exact_match(answers.lemmas) if answers.lemmas else [None] * len(tags)
     tokens = range(len(tags))
     words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, tokens), tokens))
     dropped = set[int]()

@@ -18,7 +18,7 @@ from .options import ReadOptions, Tags
 from .sample import Sample
 
 
-class Text(NamedTuple):
+class RunningText(NamedTuple):
     """A file's blocks of whole lines, after any blank ones."""
 
     source: TextSource
@@ -105,7 +105,7 @@ class Layout(ABC):
     def describe(self) -> str: ...
 
     @abstractmethod
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         """Each holds whole sentences, and comes as soon as they have arrived."""
 
     @abstractmethod

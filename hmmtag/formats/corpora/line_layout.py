@@ -15,7 +15,7 @@ from hmmtag.formats.interned import Column, equal_to, used_only
 from hmmtag.formats.source.text import count_lines, sentence_too_long
 
 from .blocks import Block, Syntax, sentence_offsets
-from .layout import Batch, Layout, Text
+from .layout import Batch, Layout, RunningText
 from .options import ReadOptions
 from .structure import sentence_end
 
@@ -33,7 +33,7 @@ class LineLayout(Layout):
     @abstractmethod
     def parse(self, block: Block, options: ReadOptions) -> Batch: ...
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts, line = None, text.line
         syntax = self.syntax._replace(sentence_elements=self.sentence_elements)
         for data in self._whole_sentences(text, options.followed):
@@ -55,7 +55,7 @@ class LineLayout(Layout):
         breaks += map(re.escape, filter(None, [self.boundary]))
         return f"\n(?:{'|'.join(breaks)})\n".encode()
 
-    def _whole_sentences(self, text: Text, followed: bool) -> Iterator[bytes]:
+    def _whole_sentences(self, text: RunningText, followed: bool) -> Iterator[bytes]:
         pending: list[bytes] = []
         size, line = 0, text.line
         for block, cut in self.cuts(text.blocks):

@@ -14,7 +14,7 @@ from hmmtag.formats.tables.cells import on_single_lines
 from .blocks import Block
 from .detection import detect_layout, detect_stream, says_nothing
 from .hints import hints, refuse_words_as_tags
-from .layout import Batch, Layout, Position, Text
+from .layout import Batch, Layout, Position, RunningText
 from .layouts.text import Tokenised
 from .messages import Messages
 from .options import CONLLU_COLUMNS, Prose, ReadOptions, Tags
@@ -96,7 +96,7 @@ class CorpusReader:
             yield sheet.batch_of(read_grids(self.name, None, is_header), self.name, self.options)
             return
         if layout := detect_stream(self.source.start, self.options):
-            yield from self._batches_in(layout, Text(self.source, self.source.unbroken(), 1, 0))
+            yield from self._batches_in(layout, RunningText(self.source, self.source.unbroken(), 1, 0))
             return
         blocks: Iterator[bytes] = self.source.blocks()
         start, stream = next(blocks, b""), self.source.stream
@@ -124,9 +124,9 @@ class CorpusReader:
         cut = _end_of_head(start)
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)
         layout = _detected(start, self.options, self.name, stream.ended)
-        yield from self._batches_in(layout, Text(self.source, chain([start], blocks), line, position))
+        yield from self._batches_in(layout, RunningText(self.source, chain([start], blocks), line, position))
 
-    def _batches_in(self, layout: Layout, text: Text) -> Iterator[Batch]:
+    def _batches_in(self, layout: Layout, text: RunningText) -> Iterator[Batch]:
         self.layout = layout
         if self.options.needs_tags and not layout.holds_tags:
             raise HmmtagError(

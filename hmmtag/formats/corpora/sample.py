@@ -13,7 +13,7 @@ from hmmtag.common.words import WORD_SIGNS
 from hmmtag.formats.tables.cells import cells_of
 from hmmtag.segmentation.characters import unspaced_runs, unspaced_share
 
-from .options import Prose, ReadOptions
+from .options import Prose, ReadOptions, Tags
 from .structure import ends_sentence, is_comment, is_markup, is_opening
 
 _BYTES = 1 << 15
@@ -25,14 +25,21 @@ _CAPITAL_SHARE = 0.8
 _MOSTLY = 0.6
 _ATTACHED_SHARE = 0.01  # of the tokens; abbreviations alone are fewer
 _LONGEST_WORD = 8  # bases, in a script without spaces
+_MOST_COLUMNS, _WIDEST_SHORT_TABLE = 6, 3  # in which tags are looked for
 _CLOSERS = "\"')]”’»"
 _SPACED_IN_FRENCH = ("!", "?", ":", ";")
 Table = list[list[str]]
 
 
 class Sample:
-    def __init__(self, start: bytes, options: ReadOptions, complete: bool, name: str = "") -> None:
-        """Unless the sample is `complete`, more may follow, or a writer may be waiting for an answer."""
+    def __init__(
+        self, start: bytes, options: ReadOptions, complete: bool, name: str = "", presumed: Tags = Tags.OPTIONAL
+    ) -> None:
+        """Unless the sample is `complete`, more may follow, or a writer may be waiting for an answer.
+
+        If tags are `presumed`, weaker signs of them will do.
+        """
+        self.presumes_tags, self.presumes_gaps = presumed in (Tags.SOME, Tags.ALL), presumed is Tags.SOME
         lines = start[: start.find(b"\n", _BYTES) + 1 or None][: 4 * _BYTES].decode(errors="ignore").split("\n")
         lines = [line.rstrip(" \t") for line in (lines[:-1] or lines)[:_LINES]]
         markup = {line for line in set(lines) if "<" in line and (is_markup(line) or is_opening(line, start))}
@@ -132,28 +139,36 @@ class Sample:
 
     def has_tag_column(self, table: Table, in_blocks: bool) -> bool:
         """Whether these are rows of a table, and not sentences that happen to be equally long."""
-        first = [row[0] for row in table]
-        columns = [
-            [row[at] for row in table if len(row) > at] for at in range(1, min(6, max(map(len, table), default=0)))
-        ]
-        words = set(first)
-        columns = [values for values in columns if sum(value not in words for value in values) > _MOSTLY * len(values)]
-        needed = self.options.needs_tags
-        if len(table) < 2 and not (needed or in_blocks):
+        if len(table) < 2 and not (self.presumes_tags or in_blocks):
             return False
+        words, columns = [row[0] for row in table], _columns_unlike_the_first(table)
         if any(self.are_known_tags(values) and any(map(has_letter, values)) for values in columns):
             return True
         for values in columns:
-            recurring = len(values) >= FEWEST_TO_RECUR and 2 * len(set(values)) <= len(values)
-            if are_capitals(values) and not are_capitals(first) and (in_blocks or needed or recurring):
+            if are_capitals(values) and not are_capitals(words) and (in_blocks or self.presumes_tags or _recur(values)):
                 return True
-            # Tags in lower case look like words, so they need the layout on their side as well.
-            narrow = (len(table[0]) <= 3 or len(table) >= MANY_ROWS) and any(value[:1].isalnum() for value in values)
-            if in_blocks and narrow and (needed or len(set(values)) < len(values)):
+            if in_blocks and self._may_be_lower_case_tags(table, values):
                 return len(table) >= MANY_ROWS or not self.are_known_words([cell for row in table for cell in row[1:]])
-            if needed and recurring and len(table[0]) == 2:
+            if self.presumes_tags and _recur(values) and len(table[0]) == 2:
                 return True
         return False
+
+    def _may_be_lower_case_tags(self, table: Table, values: Sequence[str]) -> bool:
+        """Such tags look like words, so the table must be narrow or long as well."""
+        is_table = len(table[0]) <= _WIDEST_SHORT_TABLE or len(table) >= MANY_ROWS
+        repeats = len(set(values)) < len(values)
+        return is_table and any(value[:1].isalnum() for value in values) and (self.presumes_tags or repeats)
+
+
+def _columns_unlike_the_first(table: Table) -> list[list[str]]:
+    """In sentences of equal length, the later words are those of the first column again."""
+    words, width = {row[0] for row in table}, min(_MOST_COLUMNS, max(map(len, table), default=0))
+    columns = ([row[at] for row in table if len(row) > at] for at in range(1, width))
+    return [values for values in columns if sum(value not in words for value in values) > _MOSTLY * len(values)]
+
+
+def _recur(values: Sequence[str]) -> bool:
+    return len(values) >= FEWEST_TO_RECUR and 2 * len(set(values)) <= len(values)
 
 
 def has_letter(text: str) -> bool:

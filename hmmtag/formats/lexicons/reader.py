@@ -113,7 +113,7 @@ class Corrections(NamedTuple):
     skipped: tuple[str, ...] = ()  # in a review
     undone: tuple[str, ...] = ()
 
-    def settled(self, tag_map: Mapping[str, str], known_tags: Collection[str]) -> WordList:
+    def with_known_tags(self, tag_map: Mapping[str, str], known_tags: Collection[str]) -> WordList:
         """As at the prompt, a known tag may be typed in any case. One that is known is not mapped again."""
         diagnostics = replace(self.diagnostics, warnings=list(self.diagnostics.warnings))
         tag_map = {old: new for old, new in tag_map.items() if old not in known_tags}

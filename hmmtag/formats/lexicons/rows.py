@@ -1,5 +1,6 @@
 """What every layout of a word list is read into."""
 
+import logging
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, count, repeat
@@ -7,6 +8,8 @@ from operator import gt
 from typing import Any, NamedTuple, TypeVar
 
 from hmmtag.errors import HmmtagError
+
+log = logging.getLogger("hmmtag")
 
 Cells = tuple[str, ...]
 Item = TypeVar("Item")
@@ -56,6 +59,12 @@ class Diagnostics:
 
     def warn(self, line: int | None, message: str) -> None:
         self.warnings.append(self._placed(line, message))
+
+    def report(self) -> None:
+        if self.layout:
+            log.info(f"{self.name}: {self.layout}")
+        for warning in self.warnings:
+            log.warning(warning)
 
     def _placed(self, line: int | None, message: str) -> str:
         return f"{self.name}{f':{line}' if line else ''}: {message}"

@@ -18,7 +18,7 @@ from hmmtag.formats.prose.texts import Texts
 
 from .elements import ADDED, ANY_ADDED
 from .escapes import quoted
-from .pieces import Kind, Piece
+from .pieces import Piece, PieceKind
 from .spans import Span, valid_parts
 
 _PART_ATTRIBUTES = ("", ' part="I"', ' part="M"', ' part="F"')
@@ -38,14 +38,14 @@ class _Places:
     """From offsets in the passages' text, laid end to end with a line break after each, to offsets in the document."""
 
     def __init__(self, texts: Texts) -> None:
-        end = [Piece(Kind.ASIDE, 0, 0, "\n")]
+        end = [Piece(PieceKind.ASIDE, 0, 0, "\n")]
         self._texts = texts
         self._pieces = list(chain.from_iterable(passage.handle.pieces + end for passage in texts.passages))
         kinds, starts, ends, readings, allowed, fits = zip(*self._pieces, strict=True)
         self._starts, self._ends, self._allowed = np.array(starts), np.array(ends), np.array(allowed)
-        self._is_text = np.array(kinds) == Kind.TEXT
+        self._is_text = np.array(kinds) == PieceKind.TEXT
         self._origins = starts_of(list(map(len, readings)))
-        self._obstacles_before = starts_of((np.array(kinds) >= Kind.START_TAG) | (np.array(fits) != ANY_ADDED))
+        self._obstacles_before = starts_of((np.array(kinds) >= PieceKind.START_TAG) | (np.array(fits) != ANY_ADDED))
         self._bases = starts_of([len(passage.handle.pieces) + 1 for passage in texts.passages])
 
     def _spans(self, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints, Ints, Ints]:

@@ -11,7 +11,7 @@ from .elements import ANY_ADDED, BREAKS, TEI_NAMESPACE, TEI_ROOTS, VARIANTS, Fac
 from .escapes import escaped, quoted
 from .languages import Languages, language_of
 from .parsing import Element, Event, XmlFile, local_name
-from .pieces import Kind, MarkedWord, Piece, XmlPassage
+from .pieces import MarkedWord, Piece, PieceKind, XmlPassage
 
 _XML = "http://www.w3.org/XML/1998/namespace"
 _SPECIAL = re.compile("([&<>\r])")
@@ -81,7 +81,7 @@ class PassageReader:
                 self._written, self._size, self._done, most = [], 0, [], next(sizes)
         yield "".join(self._written) + self._file.epilog().decode(), self._done
 
-    def _write(self, source: str, kind: Kind | None = None, reading: str = "", fits: int = ANY_ADDED) -> None:
+    def _write(self, source: str, kind: PieceKind | None = None, reading: str = "", fits: int = ANY_ADDED) -> None:
         """With a kind, it is also a piece of the passage."""
         start = self._size
         self._written.append(source)
@@ -89,7 +89,7 @@ class PassageReader:
         if kind is not None:
             self._add_piece(kind, start, reading, fits)
 
-    def _add_piece(self, kind: Kind, start: int, reading: str, fits: int = ANY_ADDED) -> None:
+    def _add_piece(self, kind: PieceKind, start: int, reading: str, fits: int = ANY_ADDED) -> None:
         parent = self._open[-1]
         if parent.role is not Role.UNREAD:
             self._passage.pieces.append(Piece(kind, start, self._size, reading, parent.holds, fits))
@@ -100,28 +100,28 @@ class PassageReader:
             return self._write(escaped(text))
         if words and parent.is_foreign:
             parent.has_text = True
-            return self._write(escaped(text), Kind.ATOM, " ")
+            return self._write(escaped(text), PieceKind.ATOM, " ")
         if words:
             self._passage.has_text = parent.has_text = True
         if self._joining:
-            self._write(escaped(text.removesuffix(words)), Kind.ATOM)
+            self._write(escaped(text.removesuffix(words)), PieceKind.ATOM)
             text, self._joining = words, not words
         if "\n" in text and len(lines := _WRAPPED.split(text)) > 1:
             for line, gap in zip(lines[::2], [*lines[1::2], ""], strict=True):
                 self._text(line)
-                self._write(gap, Kind.ATOM)
+                self._write(gap, PieceKind.ATOM)
             return None
         if (source := escaped(text)) == text:
-            return self._write(source, Kind.TEXT, text)
+            return self._write(source, PieceKind.TEXT, text)
         for part in filter(None, _SPECIAL.split(text)):
             source = escaped(part)
-            self._write(source, Kind.TEXT if source == part else Kind.ATOM, part)
+            self._write(source, PieceKind.TEXT if source == part else PieceKind.ATOM, part)
         return None
 
     def _other(self, node: Element) -> None:
         source = etree.tostring(node, encoding=str, with_tail=False)
         if node.tag is not etree.Entity or self._open[-1].role is Role.UNREAD:
-            return self._write(source, Kind.ATOM)
+            return self._write(source, PieceKind.ATOM)
         declared = self._file.entities.get(node.name)
         reading = etree.tostring(node, method="text", encoding=str, with_tail=False) or html5.get(f"{node.name};", "")
         if len(reading) > 1 and declared and "<" not in declared:  # a word may end within it
@@ -131,7 +131,7 @@ class PassageReader:
         if not reading.isspace():
             self._passage.has_text = self._open[-1].has_text = True
             self._joining = False
-        return self._write(source, Kind.ATOM, reading)
+        return self._write(source, PieceKind.ATOM, reading)
 
     def _is_tei(self, element: Element) -> bool:
         return element.tag.startswith(f"{{{TEI_NAMESPACE}}}") if element.tag[0] == "{" else self._has_tei_root
@@ -191,8 +191,10 @@ class PassageReader:
         if role is Role.WORD:
             self._start_word(element, opened, attributes_end=self._size + len(source))
         elif role is Role.INLINE and not (self._open_words or self._joining) and _is_set_off(facts, parent):
-            self._write("", Kind.ATOM, " ")
-        self._write(source + (">" if end_tag else "/>"), Kind.START_TAG if role in _IN_TEXT else None, fits=facts.fits)
+            self._write("", PieceKind.ATOM, " ")
+        self._write(
+            source + (">" if end_tag else "/>"), PieceKind.START_TAG if role in _IN_TEXT else None, fits=facts.fits
+        )
         self._open.append(opened)
         if role in (Role.BLOCK, Role.ASIDE):
             self._start_passage(element, opened)
@@ -216,11 +218,11 @@ class PassageReader:
         if opened.name == "s" and element.get("part") in ("M", "F") and depth in self._unfinished:
             self._passage, between = self._unfinished.pop(depth)
             is_adjacent = between is before and between.pieces and not any(piece.reading for piece in between.pieces)
-            self._passage.pieces.append(Piece(Kind.ASIDE, opened.start, opened.start, "" if is_adjacent else " "))
+            self._passage.pieces.append(Piece(PieceKind.ASIDE, opened.start, opened.start, "" if is_adjacent else " "))
 
     def _end(self, element: Element) -> Role:
         closed = self._open.pop()
-        self._write(closed.end_tag, Kind.END_TAG if closed.role in _IN_TEXT else None, fits=closed.facts.fits)
+        self._write(closed.end_tag, PieceKind.END_TAG if closed.role in _IN_TEXT else None, fits=closed.facts.fits)
         if closed.word:
             self._end_word(element, closed.word._replace(after=len(self._passage.pieces)), closed.words_before)
         elif closed.role is Role.UNREAD and self._open[-1].role is not Role.UNREAD:
@@ -229,7 +231,7 @@ class PassageReader:
             self._finish_passage()
             self._unfinished.pop(len(self._interrupted), None)
             self._passage = self._interrupted.pop()
-            self._add_piece(Kind.ASIDE, closed.start, " ")
+            self._add_piece(PieceKind.ASIDE, closed.start, " ")
         elif closed.role is Role.BLOCK:
             self._end_block(element, closed)
         return closed.role
@@ -256,7 +258,7 @@ class PassageReader:
             self._passage.close_up(drops_hyphen=True)
             self._joining = True
         parts_words = closed.name in BREAKS and not self._joining
-        self._add_piece(Kind.ATOM, closed.start, " " if parts_words else "", closed.facts.fits)
+        self._add_piece(PieceKind.ATOM, closed.start, " " if parts_words else "", closed.facts.fits)
 
     def _end_block(self, element: Element, closed: _Open) -> None:
         self._finish_passage()

@@ -9,7 +9,7 @@ from .elements import ANY_ADDED
 _HYPHENS = "-\xad¬‐‑⸗=֊"  # at the end of a line
 
 
-class Kind(IntEnum):
+class PieceKind(IntEnum):
     TEXT = 0  # it reads as it is written, and so can be cut anywhere
     ATOM = 1
     START_TAG = 2
@@ -18,7 +18,7 @@ class Kind(IntEnum):
 
 
 class Piece(NamedTuple):
-    kind: Kind
+    kind: PieceKind
     start: int  # in the document
     end: int
     reading: str
@@ -54,7 +54,7 @@ class XmlPassage:
         """If it continues the word before, and no text stands between, the two become one."""
         if continues and self.words:
             between = range(self.words[-1].after, word.first)
-            if all(self.pieces[at].kind is Kind.ASIDE or not self.pieces[at].reading for at in between):
+            if all(self.pieces[at].kind is PieceKind.ASIDE or not self.pieces[at].reading for at in between):
                 for at in between:
                     self.pieces[at] = self.pieces[at]._replace(reading="")
                 before = self.words.pop()
@@ -68,7 +68,7 @@ class XmlPassage:
             kept = piece.reading.rstrip()
             if drops_hyphen and kept and kept[-1] in _HYPHENS:
                 kept, drops_hyphen = kept[:-1].rstrip(), False
-            end = piece.start + len(kept) if piece.kind is Kind.TEXT else piece.end
+            end = piece.start + len(kept) if piece.kind is PieceKind.TEXT else piece.end
             self.pieces[at] = piece._replace(end=end, reading=kept)
             if kept:
                 break

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .pieces import Kind, Piece
+from .pieces import Piece, PieceKind
 
 
 class Span(NamedTuple):
@@ -35,27 +35,27 @@ def _unmatched(pieces: Sequence[Piece], span: Span) -> tuple[list[int], list[int
     opened: list[int] = []
     for at in range(span.first, span.last + 1):
         kind = pieces[at].kind
-        if kind is Kind.START_TAG:
+        if kind is PieceKind.START_TAG:
             opened.append(at)
-        elif kind is Kind.END_TAG and opened:
+        elif kind is PieceKind.END_TAG and opened:
             opened.pop()
-        elif kind >= Kind.END_TAG:  # an aside has sentences of its own, so nothing may enclose it
+        elif kind >= PieceKind.END_TAG:  # an aside has sentences of its own, so nothing may enclose it
             cuts += [*opened, at]
             opened = []
     return cuts, opened
 
 
-def _tags_beside(pieces: Sequence[Piece], span: Span, kind: Kind, takes_spaces: bool) -> Iterator[int]:
+def _tags_beside(pieces: Sequence[Piece], span: Span, kind: PieceKind, takes_spaces: bool) -> Iterator[int]:
     """The start tags before a span, or the end tags after it, as far as no text stands between."""
-    if kind is Kind.START_TAG:
+    if kind is PieceKind.START_TAG:
         head, places = pieces[span.first], range(span.first - 1, -1, -1)
-        between = head.reading[: span.start - head.start] if head.kind is Kind.TEXT else ""
+        between = head.reading[: span.start - head.start] if head.kind is PieceKind.TEXT else ""
     else:
         tail, places = pieces[span.last], range(span.last + 1, len(pieces))
-        between = tail.reading[span.end - tail.start :] if tail.kind is Kind.TEXT else ""
+        between = tail.reading[span.end - tail.start :] if tail.kind is PieceKind.TEXT else ""
     for at in places:
         piece = pieces[at]
-        if (between.strip() if takes_spaces else between) or (piece.kind > Kind.ATOM and piece.kind is not kind):
+        if (between.strip() if takes_spaces else between) or (piece.kind > PieceKind.ATOM and piece.kind is not kind):
             return
         between = piece.reading
         if piece.kind is kind:
@@ -65,11 +65,11 @@ def _tags_beside(pieces: Sequence[Piece], span: Span, kind: Kind, takes_spaces: 
 def _balanced(pieces: Sequence[Piece], span: Span, takes_spaces: bool) -> Span:
     """The span with the adjacent tags that complete it."""
     cuts, opened = _unmatched(pieces, span)
-    for cut, at in zip(cuts, _tags_beside(pieces, span, Kind.START_TAG, takes_spaces), strict=False):
-        if pieces[cut].kind is not Kind.END_TAG:
+    for cut, at in zip(cuts, _tags_beside(pieces, span, PieceKind.START_TAG, takes_spaces), strict=False):
+        if pieces[cut].kind is not PieceKind.END_TAG:
             break
         span = span._replace(first=at, start=pieces[at].start)
-    for _, at in zip(opened, _tags_beside(pieces, span, Kind.END_TAG, takes_spaces), strict=False):
+    for _, at in zip(opened, _tags_beside(pieces, span, PieceKind.END_TAG, takes_spaces), strict=False):
         span = span._replace(last=at, end=pieces[at].end)
     return span
 
@@ -84,9 +84,9 @@ def _cuts(pieces: Sequence[Piece], span: Span, added: int) -> list[int]:
             continue
         if not depth and not piece.fits & added:
             outside.add(at)
-        elif piece.kind is Kind.START_TAG:
+        elif piece.kind is PieceKind.START_TAG:
             depth += 1
-        elif piece.kind is Kind.END_TAG:
+        elif piece.kind is PieceKind.END_TAG:
             depth -= 1
     return sorted(outside)
 
@@ -95,7 +95,7 @@ def _in_a_host(pieces: Sequence[Piece], span: Span, added: int) -> Span | None:
     """A span in an element that may not hold the added one takes in that element, if it has no other text."""
     if pieces[span.first].allowed & added:
         return span
-    starts, ends = (_tags_beside(pieces, span, kind, True) for kind in (Kind.START_TAG, Kind.END_TAG))
+    starts, ends = (_tags_beside(pieces, span, kind, True) for kind in (PieceKind.START_TAG, PieceKind.END_TAG))
     for first, last in zip(starts, ends, strict=False):
         if pieces[first].allowed & added:
             return Span(first, last, pieces[first].start, pieces[last].end) if pieces[first].fits & added else None

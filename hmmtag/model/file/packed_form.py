@@ -24,6 +24,7 @@ from .packing import Section, pack, pack_words
 
 _WORD_TABLES = ("before", "after", "pairs", "histories")  # the stored names of WordModel.word_tables
 _ROUNDING = 1e-4
+_STORED_AS = {"knn_disagreement": "unlike_peers", "context_loss": "misfit"}
 _MOST_COUNT = 1e18
 _LEAST_COUNT = 1e-200
 
@@ -63,7 +64,9 @@ def encode(model: WordModel) -> dict[str, Any]:
     if model.folds:
         document["folds"] = True
     if model.support:
-        document["support"] = {name: pack(values) for name, values in model.support._asdict().items()}
+        document["support"] = {
+            _STORED_AS.get(name, name): pack(values) for name, values in model.support._asdict().items()
+        }
     if model.guesser and vocabulary.classes:
         guesser = model.guesser
         document["guesser"] = {

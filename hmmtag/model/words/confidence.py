@@ -180,8 +180,8 @@ class Confidence:
             "prior": prior,
             "log prior of the others": np.log(1 - prior + 1 / STEPS) / 3,
             "log tagged so": np.log1p(self._tagged[entries]) / 3,
-            "unlike peers": self._unlike_peers[entries],
-            "misfit": self._misfit[entries],
+            "unlike peers": self._knn_disagreement[entries],
+            "misfit": self._context_loss[entries],
         }
 
     @cached_property
@@ -231,12 +231,12 @@ class Confidence:
         return appended(self._support.prior / STEPS, 0)
 
     @cached_property
-    def _unlike_peers(self) -> Floats:
-        return appended(2 * self._support.unlike_peers / STEPS, 0)
+    def _knn_disagreement(self) -> Floats:
+        return appended(2 * self._support.knn_disagreement / STEPS, 0)
 
     @cached_property
-    def _misfit(self) -> Floats:
-        return appended(2 * self._support.misfit / STEPS, 0)
+    def _context_loss(self) -> Floats:
+        return appended(2 * self._support.context_loss / STEPS, 0)
 
     @cached_property
     def _has_prior(self) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from hmmtag.common.arrays import Floats, Ints, appended, divide, normalise_rows, run_starts, segment_ids
 from hmmtag.engine import BackoffTable, Factors
 from hmmtag.model.hmm import Model, WittenBellTable
-from hmmtag.model.transitions import Rows, discounted, smoothed_rows, transition_table
+from hmmtag.model.transitions import TransitionRows, discounted, smoothed_rows, transition_table
 
 from .histories import HistoryKeys
 from .vocabulary import Vocabulary
@@ -58,7 +58,7 @@ def _ratios(table: WittenBellTable, tags: Ints, parents: Ints, base: Floats) -> 
     return _over_ones(rows._replace(values=values), parents, len(base))
 
 
-def _over_ones(rows: Rows, parents: Ints, width: int) -> BackoffTable:
+def _over_ones(rows: TransitionRows, parents: Ints, width: int) -> BackoffTable:
     """A table by entry, in which an entry backs off to its parent entry, and that to a row of ones."""
     root = len(rows.keys)
     own_row = np.full(len(parents) + 1, root, np.int32)
@@ -81,5 +81,7 @@ def _word_bigrams(table: WittenBellTable, tags: Ints, width: int) -> tuple[Backo
     groups, members[order] = group_keys[order[bounds[:-1]]], segment_ids(bounds)
     backoffs, values = discounted(members, counts, table.strength)
     starts = run_starts(groups // width)
-    shares = Rows(groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1)
+    shares = TransitionRows(
+        groups[starts[:-1]] // width, np.ones(len(starts) - 1), starts, groups % width, backoffs - 1
+    )
     return _over_ones(shares, np.full(size, -1), width), (previous, entries, values)

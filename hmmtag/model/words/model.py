@@ -82,7 +82,7 @@ class WordModel(WordParameters):
             *([b"folds"] if self.folds else []),
             *self.segmentation.contents(),
             self.lemmas.data if self.lemmas else b"",
-            *([ascii(self.outranked_list.agreement).encode()] if self.outranked_list else []),
+            *([ascii(self.soft_lexicon.agreement).encode()] if self.soft_lexicon else []),
             *([self.corrected_lemmas.data] if self.corrected_lemmas else []),
             *(part for headwords in self.all_headwords for part in headwords.contents()),
         ]
@@ -113,12 +113,12 @@ class WordModel(WordParameters):
                 for word, entry in entries.items()
                 if word == lower_case(word) or entry != entries.get(lower_case(word))
             }
-        outranked, headwords = self.outranked_list, self.own_headwords
-        if outranked and outranked.agreement:
-            entries = outranked.entries(list(outranked.agreement)) | entries
+        soft, headwords = self.soft_lexicon, self.own_headwords
+        if soft and soft.agreement:
+            entries = soft.entries(list(soft.agreement)) | entries
         entries |= {affix: {"affix": 0.0} for affix in headwords.dictionary.affixes} if headwords else {}
         lexicon = Lexicon([entries])
-        if not outranked:
+        if not soft:
             lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
         lexicon.lemmas = list(self.lemmas.rows()) if self.lemmas else []
         lexicon.of_headwords = headwords is not None

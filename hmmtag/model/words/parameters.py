@@ -73,7 +73,7 @@ class WordParameters(Model):
         return Folding(self.vocabulary.words, self.vocabulary.ids, self.entry_masses())
 
     @cached_property
-    def outranked_list(self) -> WordFeatures | None:
+    def soft_lexicon(self) -> WordFeatures | None:
         """The lexicon that became a dictionary when sentences were checked."""
         features = self.guesser.known_words.word_features if self.guesser else ()
         return next((found for found in features if found.agreement), None)
@@ -81,7 +81,7 @@ class WordParameters(Model):
     @property
     def own_headwords(self) -> Headwords | None:
         """Those whose tags are the model's."""
-        return self.outranked_list.headwords if self.outranked_list else self.vocabulary.rules.headwords
+        return self.soft_lexicon.headwords if self.soft_lexicon else self.vocabulary.rules.headwords
 
     @property
     def all_headwords(self) -> list[Headwords]:

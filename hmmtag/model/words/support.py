@@ -14,7 +14,7 @@ class Support(NamedTuple):
     """
 
     prior: Ints  # P(tag | word) before EM, in STEPS
-    unlike_peers: Ints  # the share of other tags among the words with like contexts, in STEPS; less for a rare word
-    misfit: Ints  # how much better another tag would fit between the word's neighbours, up to 1, in STEPS
+    knn_disagreement: Ints  # the share of other tags among the words with like contexts, in STEPS; less for a rare word
+    context_loss: Ints  # how much better another tag would fit between the word's neighbours, up to 1, in STEPS
     tagged: Floats  # its tokens in tagged text
     answered: Bools  # by word: a person gave its tags

@@ -15,7 +15,7 @@ _SHARD_ROWS = 1 << 15
 _STRETCH_ROWS = 500
 
 
-class Rows(NamedTuple):
+class MeasuredRows(NamedTuple):
     """A shard."""
 
     values: Floats  # [row, measure]
@@ -37,11 +37,11 @@ class SeriesCorpus:
         if len(lacking := np.flatnonzero(np.isnan(self.values).all(axis=0))):
             raise HmmtagError(f"{batches[0].source}: {measures[lacking[0]]} has no values")
 
-    def shard(self, index: int) -> Rows:
+    def shard(self, index: int) -> MeasuredRows:
         first, after = self._bounds[index]
         start, end = self.offsets[first], self.offsets[after]
         labels = self.labels[start:end]
-        return Rows(
+        return MeasuredRows(
             self.values[start:end], self.offsets[first : after + 1] - start, labels if labels.max() >= 0 else None
         )
 

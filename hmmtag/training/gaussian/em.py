@@ -15,7 +15,7 @@ from hmmtag.training.constraints import Constraints
 from hmmtag.training.e_step import Expectation, ShardResult, Statistics, Workers, expect
 from hmmtag.training.transitions import with_counted_transitions
 
-from .corpus import Rows
+from .corpus import MeasuredRows
 
 _BLOCK_ROWS = 1 << 15
 _NEGLIGIBLE = 1e-60  # a share that only the floor on a density keeps above zero
@@ -56,7 +56,7 @@ class GaussianEStep:
     cache: LatticeCache
     threads: int | None  # for the rows of one shard
 
-    def __call__(self, shard: Rows) -> ShardResult:
+    def __call__(self, shard: MeasuredRows) -> ShardResult:
         values, gaussians = shard.values, self.gaussians
         weights, scales = np.empty((len(values), len(gaussians.means))), np.empty(len(values))
         blocks = [slice(start, start + _BLOCK_ROWS) for start in range(0, len(values), _BLOCK_ROWS)]

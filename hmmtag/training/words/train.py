@@ -12,7 +12,7 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.reading.inputs import CorpusInput
 from hmmtag.segmentation.model import Segmentation
 from hmmtag.training.e_step import Threads, Workers
-from hmmtag.training.emissions import Emissions
+from hmmtag.training.interface import Training
 from hmmtag.training.phases import BaumWelchPhase, Plan, updates
 from hmmtag.training.recipe import Recipe
 
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("hmmtag")
 
 
-def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "WordEmissions":
+def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "WordTraining":
     """Read the inputs, and fill in the defaults that depend on them."""
     settings = resolved_settings(recipe, init)
     data = read_training_data(recipe, init)
@@ -47,10 +47,10 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
     digests = data.digests()
     if not settings.textbook:
         data = without_private_words(data)
-    return WordEmissions(replace(recipe, settings=settings, hyperparameters=tuned), data, threads, digests)
+    return WordTraining(replace(recipe, settings=settings, hyperparameters=tuned), data, threads, digests)
 
 
-class WordEmissions(Emissions[WordModel]):
+class WordTraining(Training[WordModel]):
     corpus: Corpus
 
     def __init__(self, recipe: Recipe, data: TrainingData, threads: int | None, digests: dict[str, Any]) -> None:
@@ -124,7 +124,7 @@ class WordEmissions(Emissions[WordModel]):
         from .prior.coarse_to_fine import CategoryShares, category_settings, with_categories_only
 
         recipe = replace(self.recipe, settings=category_settings(self.recipe.settings, words))
-        coarse = WordEmissions(recipe, with_categories_only(data), self._threads, {})
+        coarse = WordTraining(recipe, with_categories_only(data), self._threads, {})
         with quietly():
             *_, last = updates(coarse.plan(0, Threads(data.corpus, self._threads)))
         assert isinstance(last.model, WordModel)

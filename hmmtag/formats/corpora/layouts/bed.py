@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag.common.arrays import run_starts
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.writing import document_ids
 
@@ -18,7 +18,7 @@ class Bed(Layout):
     def describe(self) -> str:
         return "BED"
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         raise HmmtagError(f"{text.source.name}: BED has no words, so it can be written but not read")
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, Tags
@@ -27,20 +28,20 @@ def separator_of(sample: Sample) -> str | None:
     if sample.has_tabs:
         return "\t"
     told = bool(options.word_column and options.word_column > 1) or (
-        not options.side_file and options.needs_tags and (options.format == "columns" or bool(options.tag_column))
+        not options.side_file and sample.presumes_tags and (options.format == "columns" or bool(options.tag_column))
     )
     if mark := csv_separator(sample.rows):
         table = sample.table(mark)
         if ".csv" in sample.name.lower() or (
             not any(" " in cells[1] for cells in table if len(cells) > 1)
-            and (told or options.needs_tags or sample.has_tag_column(table, sample.in_blocks or mark in sample.rows))
+            and (told or sample.presumes_tags or sample.has_tag_column(table, sample.in_blocks or mark in sample.rows))
         ):
             return mark
     width, share = sample.usual_width
     table = [cells for cells in sample.fields if len(cells) == width]
-    if options.tags is Tags.SOME and max(map(len, sample.fields), default=0) == 2:  # some words lack their tag
+    if sample.presumes_gaps and max(map(len, sample.fields), default=0) == 2:  # some words lack their tag
         table, width, share = [cells for cells in sample.fields if len(cells) == 2], 2, 1
-    if width < 2 or share < (_EVEN_IF_TAGGED if options.needs_tags else _EVEN_SHARE):
+    if width < 2 or share < (_EVEN_IF_TAGGED if sample.presumes_tags else _EVEN_SHARE):
         return None
     plenty = options.format == "columns" and len(table) >= MANY_ROWS
     return "" if told or plenty or sample.has_tag_column(table, sample.in_blocks) else None
@@ -59,71 +60,131 @@ def is_word_per_line(sample: Sample) -> bool:
     )
 
 
+class _Grid(NamedTuple):
+    """A sample's rows as cells, with the header apart."""
+
+    rows: Table
+    header: headers.Header | None
+    is_numeric_table: bool
+    has_ranges: bool  # rows such as `1-2`, which stand for multiword tokens and are left out
+
+
 def column_layout(sample: Sample, separator: str, header: headers.Header | None) -> Columns:
-    options, name = sample.options, sample.name
+    """For each role an option wins, then the header, and then what the cells show."""
     quoted = separator in (",", ";", " ") or (separator == "\t" and has_quoted_cells(sample.rows, len(sample.rows)))
-    table = sample.table(separator, quoted)
-    measured = not header and _is_measured(table)
+    grid = _grid_of(sample, separator, quoted, header)
+    layout, usual_tag_column = _by_content(_dialect(sample, grid, separator, quoted), sample, grid.rows)
+    layout = replace(layout, id_column=_id_column(layout, grid))
+    layout, usual_tag_column = _by_header(layout, grid, usual_tag_column)
+    if grid.is_numeric_table:
+        _refuse_measurements(sample, usual_tag_column)
+    layout = replace(layout, word_column=_word_column(layout, sample, grid))
+
+    requested = _requested_tag_column(layout, sample, grid.rows, usual_tag_column)
+    tag_column = _first_given(requested, usual_tag_column, layout.word_column + 1)
+    names_its_words = grid.is_numeric_table or (grid.header and grid.header.columns("word"))
+    if not (names_its_words or sample.options.word_column) and sample.options.format == "auto":
+        _refuse_ids(grid.rows, layout.word_column, sample.name)
+    is_guessed = requested is None and not grid.header
+    _refuse_misreading(sample, grid.rows, layout.word_column, tag_column, sample.name, is_guessed)
+
+    lemmas = (
+        grid.header.columns("lemma") if grid.header else _lemma_columns(grid.rows, layout.word_column, layout.width)
+    )
+    lemma_column = next((column for column in lemmas if column != tag_column), None)
+    return replace(layout, lemma_column=lemma_column, tag_columns=(tag_column,), tag_column_name=str(tag_column + 1))
+
+
+def _first_given(*columns: int | None) -> int:
+    return next(column for column in columns if column is not None)
+
+
+def _grid_of(sample: Sample, separator: str, quoted: bool, header: headers.Header | None) -> _Grid:
+    rows = sample.table(separator, quoted)
+    is_numeric_table = not header and _is_numeric_table(rows)
     if header:
-        table = table[sum(map(bool, sample.lines[: header.line + 1])) :]
-    elif measured or (
-        table and headers.is_unnamed_header(table[0][1:2], [row[1] for row in table[1:] if len(row) > 1])
-    ):
-        header, table = headers.Header(sample.lines.index(sample.rows[0]), separator, table[0]), table[1:]
-    if header and _has_row_names(header, table):
+        rows = rows[sum(map(bool, sample.lines[: header.line + 1])) :]
+    elif is_numeric_table or (rows and headers.is_unnamed_header(rows[0][1:2], _values(rows[1:], 1))):
+        header, rows = headers.Header(sample.lines.index(sample.rows[0]), separator, rows[0]), rows[1:]
+    if header and _has_row_names(header, rows):
         header = header._replace(names=["", *header.names])
+    words = [row for row in rows if header or len(row) <= 2 or not re.fullmatch(r"\d+-\d+", row[0])]
+    return _Grid(words, header, is_numeric_table, has_ranges=len(words) < len(rows))
+
+
+def _dialect(sample: Sample, grid: _Grid, separator: str, quoted: bool) -> Columns:
+    """Return the layout, before any column has been given its role."""
+    header = grid.header
     names = header.names if header else []
-    ids = [at for at, cell in enumerate(names) if re.fullmatch(r"(token|word)?_?id|tid", cell.lower())]
-    ranges = [row for row in table if not header and len(row) > 2 and re.fullmatch(r"\d+-\d+", row[0])]
-    table = [row for row in table if row not in ranges]
-    mecab = separator == "\t" and "EOS" in sample.rows and sample.has_tabs
-    width = max([len(names), *map(len, table)]) if separator else sample.usual_width[0]
-    if not separator and options.tags is Tags.SOME:
+    width = max([len(names), *map(len, grid.rows)]) if separator else sample.usual_width[0]
+    if not separator and sample.presumes_gaps:
         width = max(width, 2)
-    layout = Columns(
+    is_mecab = separator == "\t" and "EOS" in sample.rows and sample.has_tabs
+    return Columns(
         separator=separator,
         quoted=quoted,
         width=width,
         header=tuple(names),
         title_lines=header.line + 1 if header else 0,
-        boundary="###" if sample.lines[0] == "###" else "EOS" if mecab else None,
+        boundary="###" if sample.lines[0] == "###" else "EOS" if is_mecab else None,
         document_column=next(iter(header.columns("document")), None) if header else None,
     )
-    layout, tag = _by_content(layout, sample, table, width)
-    layout = replace(layout, id_column=ids[0] if ids else 0 if layout.first_id and ranges else None)
-    if header and (words := header.columns("word")):
-        sentence = next(iter(header.columns("sentence")), layout.sentence_column)
-        layout = replace(layout, word_column=words[-1 if names[0].lower() == "text" else 0], sentence_column=sentence)
-        tag = next(iter(header.columns("tag")), None)
-    if header and measured:
-        layout = replace(layout, word_column=0, first_id=None, sentence_column=None)
-        tag = next(iter(header.label_columns()), None)
-        if not options.tag_column and options.needs_tags and (options.tags is Tags.ALL or tag is None):
-            raise HmmtagError(
-                f"{name}: looks like a table of measurements; name them with --measure, or its tags with --tag-column"
-            )
-    if options.word_column and not (options.side_file and (header or options.word_column >= width)):
-        layout = replace(layout, word_column=options.word_column - 1)
-    elif not header and (usual := options.usual_word_column) and usual <= width:
-        known = [sum(cell in options.known_words for cell in _values(table, at)) for at in range(width)]
-        if known[usual - 1] > known[layout.word_column]:
-            layout = replace(layout, word_column=usual - 1)
-    given = _given_tag_column(layout, sample, name, tag)
-    chosen = next(column for column in (given, tag, layout.word_column + 1) if column is not None)
-    if options.gold_width and width > options.gold_width and _holds_tags_too(table, options.gold_width, chosen):
-        given = chosen = options.gold_width  # the column that tagging added
-    if options.paired and (pair := _gold_and_predicted(table, layout.word_column, width, given)):
-        given = chosen = pair[options.paired == "predicted"]
-    if not (measured or options.word_column or (header and header.columns("word"))) and options.format == "auto":
-        _refuse_ids(table, layout.word_column, name)
-    _refuse_misreading(sample, table, layout.word_column, chosen, name, guessed=given is None and not header)
-    lemmas = header.columns("lemma") if header else _lemma_columns(table, layout.word_column, width)
-    return replace(
-        layout,
-        lemma_column=next((at for at in lemmas if at != chosen), None),
-        tag_columns=(chosen,),
-        tag_column_name=str(chosen + 1),
+
+
+def _id_column(layout: Columns, grid: _Grid) -> int | None:
+    named = (at for at, cell in enumerate(layout.header) if re.fullmatch(r"(token|word)?_?id|tid", cell.lower()))
+    return next(named, 0 if layout.first_id and grid.has_ranges else None)
+
+
+def _by_header(layout: Columns, grid: _Grid, tag_column: int | None) -> tuple[Columns, int | None]:
+    """Return the layout and the tags' column as the header names them, if it does."""
+    header = grid.header
+    if header and grid.is_numeric_table:
+        return replace(layout, word_column=0, first_id=None, sentence_column=None), next(
+            iter(header.label_columns()), None
+        )
+    if not header or not (words := header.columns("word")):
+        return layout, tag_column
+    word_column = words[-1 if header.names[0].lower() == "text" else 0]
+    sentence_column = next(iter(header.columns("sentence")), layout.sentence_column)
+    return replace(layout, word_column=word_column, sentence_column=sentence_column), next(
+        iter(header.columns("tag")), None
     )
+
+
+def _refuse_measurements(sample: Sample, label_column: int | None) -> None:
+    options = sample.options
+    if not options.tag_column and options.needs_tags and (options.tags is Tags.ALL or label_column is None):
+        raise HmmtagError(
+            f"{sample.name}: looks like a table of measurements; "
+            "name them with --measure, or its tags with --tag-column"
+        )
+
+
+def _word_column(layout: Columns, sample: Sample, grid: _Grid) -> int:
+    """That of --word-column; or the one that the model was trained on, if it has more known words."""
+    options = sample.options
+    if options.word_column and not (options.side_file and (grid.header or options.word_column >= layout.width)):
+        return options.word_column - 1
+    if grid.header or not options.usual_word_column or options.usual_word_column > layout.width:
+        return layout.word_column
+
+    def known_words(column: int) -> int:
+        return sum(cell in options.known_words for cell in _values(grid.rows, column))
+
+    return max(layout.word_column, options.usual_word_column - 1, key=known_words)
+
+
+def _requested_tag_column(layout: Columns, sample: Sample, rows: Table, usual: int | None) -> int | None:
+    """The column that an option names, or that `score` needs of a table which tagging has widened."""
+    options = sample.options
+    requested = _given_tag_column(layout, sample, sample.name, usual)
+    own = _first_given(requested, usual, layout.word_column + 1)
+    if options.gold_width and layout.width > options.gold_width and _holds_tags_too(rows, options.gold_width, own):
+        requested = options.gold_width
+    if options.paired and (pair := _gold_and_predicted(rows, layout.word_column, layout.width, requested)):
+        return pair[options.paired == "predicted"]
+    return requested
 
 
 def _lemma_columns(table: Table, word: int, width: int) -> list[int]:
@@ -136,7 +197,7 @@ def _lemma_columns(table: Table, word: int, width: int) -> list[int]:
     ]
 
 
-def _is_measured(table: Table) -> bool:
+def _is_numeric_table(table: Table) -> bool:
     """A row of names, and under the first two only numbers."""
     numbers = [cell for row in table[1:] for cell in row[:2] if cell not in ("", "NA")]
     named = len(table) > FEWEST_TO_RECUR and len(table[0]) > 2 and all(map(has_letter, table[0]))
@@ -162,13 +223,13 @@ def _values(table: Table, column: int) -> list[str]:
     return [row[column] for row in table if len(row) > column and row[column]]
 
 
-def _by_content(layout: Columns, sample: Sample, table: Table, width: int) -> tuple[Columns, int | None]:
+def _by_content(layout: Columns, sample: Sample, table: Table) -> tuple[Columns, int | None]:
     """The words are in the first column that is neither empty nor a counter. Also the tags' column, if that shows."""
-    first, second = _values(table, 0), _values(table, 1)
+    width, first, second = layout.width, _values(table, 0), _values(table, 1)
     numbers = [int(text) for text in first if text.isascii() and text.isdigit() and len(text) < 12]
     if len(first) < 2 or len(numbers) < len(first) or numbers[0] > 1 or not any(map(has_letter, second)):
         return replace(layout, word_column=next((column for column in range(width) if _values(table, column)), 0)), None
-    if (sample.are_known_tags(second) or are_capitals(second)) or (width == 2 and sample.options.needs_tags):
+    if (sample.are_known_tags(second) or are_capitals(second)) or (width == 2 and sample.presumes_tags):
         return layout, None  # the numbers are the words, as in the ice-cream examples
     steps = list(pairwise(numbers))
     if all(now == before + 1 or (now == numbers[0] != before) for before, now in steps):

@@ -11,7 +11,7 @@ from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import DocumentLayout, answered_passages, ids_by_sentence, joined
-from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import Passage
@@ -42,7 +42,7 @@ class Elan(DocumentLayout):
     def fault_without_tags(self, options: ReadOptions) -> str | None:
         return "no tier of tags stands under a tier of words; name it with --tag-column" if options.needs_tags else None
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         tiers = Tiers(XmlFile.of(text.source, text.blocks, text.line))
         wanted = None if options.tag_column in CONLLU_COLUMNS else options.tag_column
         passages, ids = list[Passage](), dict[int, str]()

@@ -10,7 +10,7 @@ from hmmtag import limits
 from hmmtag.common.arrays import Ints, starts_of
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.interned import used_only
@@ -37,7 +37,7 @@ class Fasta(Layout):
     def describe(self) -> str:
         return "FASTA, a sequence of letters for each record"
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts, source = None, text.source.name
         names: list[str] = []
         sizes: list[int] = []
@@ -84,7 +84,7 @@ class Fasta(Layout):
         return Slash.write(batch, answers, options)
 
 
-def _stretches(text: Text) -> Iterator[tuple[int, bytes]]:
+def _stretches(text: RunningText) -> Iterator[tuple[int, bytes]]:
     """Each line with a name or a comment, and the lines between those, with the number of the first."""
     number = text.line
     for block in text.blocks:

@@ -9,7 +9,7 @@ from hmmtag.common.files import name_in_output
 from hmmtag.common.words import is_punctuation
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import AnsweredWord, DocumentLayout, answered_passages, ids_by_sentence, joined
-from hmmtag.formats.corpora.layout import Batch, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import Passage
@@ -57,7 +57,7 @@ class FlexText(DocumentLayout):
             "no word has a category that is not a guess; export the Word Cat. line too" if options.needs_tags else None
         )
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         from hmmtag.formats.xml.parsing import XmlFile
 
         file = XmlFile.of(text.source, text.blocks, text.line)

@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag import limits
 from hmmtag.common.arrays import appended, starts_of
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.structure import is_markup
 from hmmtag.formats.corpora.writing import documents_at
@@ -30,7 +30,7 @@ class RunningProse(Layout):
     def describe(self) -> str:
         return "running prose, which is tokenised"
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         head = [next(text.blocks)]
         while options.tokenizer.wants_sample and sum(map(len, head)) < LEARNING_BYTES:
             if not (more := next(text.blocks, b"")):
@@ -47,7 +47,7 @@ class RunningProse(Layout):
 
 
 class _Reader:
-    def __init__(self, layout: Layout, text: Text, tokenizer: ProseTokenizer) -> None:
+    def __init__(self, layout: Layout, text: RunningText, tokenizer: ProseTokenizer) -> None:
         self._layout, (source, _, line, position) = layout, text
         assert source.line_shifts
         self._source, self._tokenizer, self._line, self._position = source, tokenizer, line, position

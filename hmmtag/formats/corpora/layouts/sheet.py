@@ -12,7 +12,7 @@ from hmmtag.common.tag_matching import refuse_if_mistyped
 from hmmtag.common.text import sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.interned import Column, deduplicated
@@ -230,7 +230,7 @@ class Sheet(Layout):
     def describe(self) -> str:
         return "a sheet of sentences, of which the checked ones count"
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts = None
         lines, name = b"".join(text.blocks).decode().split("\n"), text.source.name
         yield self.batch_of(grids_in(lines, name, is_header, text.line), name, options)

@@ -253,7 +253,7 @@ def _mark_patterns(sample: Sample) -> list[str]:
 
 
 def _reading(sample: Sample, lines: Table, joiner: str) -> _Reading:
-    labelled = sample.options.tags is not Tags.SOME and _are_labelled(sample, lines, joiner)
+    labelled = not sample.presumes_gaps and _are_labelled(sample, lines, joiner)
     first = 1 if labelled else 0
     tokens = [token for cells in lines for token in cells[first:]]
     return _Reading(joiner, labelled, _share(sample, tokens, joiner))
@@ -290,17 +290,17 @@ def _share(sample: Sample, tokens: list[str], joiner: str) -> float:
     pairs = [split_token(token, joiner) for token in joined if token not in options.known_words]
     tags = [tag for _, tag in pairs if tag]
     share = len(tags) / max(1, len(tokens))
-    if options.joiner or (options.needs_tags and joiner == "/") or sample.are_known_tags(tags):
+    if options.joiner or (sample.presumes_tags and joiner == "/") or sample.are_known_tags(tags):
         return share
 
     # TCP/IP and max_size look like tagged words, so a lone token counts only if its tag is known, or wanted.
     fewest = _FEWEST_TAGS if are_capitals(joined) else _FEWEST_TAGS - 1
-    if are_capitals(tags) and (options.needs_tags or len(tags) >= fewest):
+    if are_capitals(tags) and (sample.presumes_tags or len(tags) >= fewest):
         return share
     # So do he/she and and/or. Tags in lower case recur, and are no words.
     mostly_lettered = 2 * sum(map(has_letter, tags)) >= len(tags)
     recur = len(tags) >= FEWEST_TO_RECUR and 2 * len(set(tags)) <= len(tags) and not sample.are_known_words(tags)
-    if share >= SURE_SHARE and (options.needs_tags or (mostly_lettered and recur)):
+    if share >= SURE_SHARE and (sample.presumes_tags or (mostly_lettered and recur)):
         return share
     return 0.0
 

@@ -13,7 +13,7 @@ from hmmtag.common.text import sample as some
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.documents import DocumentLayout, batch_size, ids_by_sentence
-from hmmtag.formats.corpora.layout import Batch, Frame, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Frame, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.corpora.splicing import Part, Pieces, interleaved, same
@@ -68,7 +68,7 @@ class TextTable(DocumentLayout):
     def _rows(self, lines: Iterable[str]) -> Iterator[Row]:
         return whole_rows(lines, self.separator, of_texts=True) if self.quoted else map(Row, lines)
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         passages: list[Passage] = []
         skipped: list[str] = []
         size, most = 0, batch_size(options)
@@ -86,7 +86,7 @@ class TextTable(DocumentLayout):
         if passages or skipped:
             yield replace(self.batch_of(passages, options, text.source.name), skipped=skipped)
 
-    def _passages(self, text: Text) -> Iterator[Passage | HmmtagError]:
+    def _passages(self, text: RunningText) -> Iterator[Passage | HmmtagError]:
         """The text of each row, or its fault."""
         number = 0
         for line, row in self._rows_as_saved(text):
@@ -104,7 +104,7 @@ class TextTable(DocumentLayout):
                 name = row_cells[self.id_column].strip() if self.id_column is not None else ""
                 yield Passage(row_cells[self.text_column], line, is_file=True, handle=name or str(number))
 
-    def _rows_as_saved(self, text: Text) -> Iterator[tuple[int, Row]]:
+    def _rows_as_saved(self, text: RunningText) -> Iterator[tuple[int, Row]]:
         """Each with its line. The line breaks in a cell get their carriage returns back, so that offsets hold."""
         shifts = text.source.line_shifts
         assert shifts

@@ -12,7 +12,7 @@ from hmmtag.common.words import is_punctuation
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import DocumentLayout
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import GivenWord, Passage
@@ -64,7 +64,7 @@ class Interlinear(DocumentLayout):
         fault = rf"no \{self.tags[0]} line aligns with the words; name the tags' marker with --tag-column"
         return fault if options.needs_tags else None
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         text.source.line_shifts = None
         unaligned: list[int] = []
         records, skipped = self._records(text)
@@ -78,7 +78,7 @@ class Interlinear(DocumentLayout):
             )
         yield replace(self.batch_of(passages, options, text.source.name), skipped=skipped)
 
-    def _records(self, text: Text) -> tuple[list[_Record], list[str]]:
+    def _records(self, text: RunningText) -> tuple[list[_Record], list[str]]:
         """The sound records, and the fault of each of the others."""
         records: list[_Record] = []
         marker, is_open = "", False

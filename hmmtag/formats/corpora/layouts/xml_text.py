@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.documents import DocumentLayout, batch_size
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import GivenWord, Passage
@@ -61,7 +61,7 @@ class XmlText(DocumentLayout):
         fault = f"no <w> has a {self.attribute} attribute; name the one that has the tags with --tag-column"
         return fault if options.needs_tags else None
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         from hmmtag.formats.xml.parsing import XmlFile
         from hmmtag.formats.xml.passages import PassageReader
 

@@ -16,7 +16,7 @@ from hmmtag.common.sentences import token_too_long
 from hmmtag.errors import HmmtagError
 from hmmtag.formats import _scan
 from hmmtag.formats.corpora.answers import Answers
-from hmmtag.formats.corpora.layout import Batch, Layout, Text, WriteOptions
+from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.interned import Column, deduplicated
 from hmmtag.formats.source.text import invalid_byte, sentence_too_long
@@ -106,7 +106,7 @@ class Stream(Layout):
     @abstractmethod
     def written(self, unit: Unit, readings: Sequence[str], choice: int, options: WriteOptions) -> str: ...
 
-    def batches(self, text: Text, options: ReadOptions) -> Iterator[Batch]:
+    def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
         """The blocks need not be whole lines."""
         is_tagged = None
         for batch in _Reader(self, text).batches():
@@ -232,7 +232,7 @@ class _KnownUnits:
 class _Reader:
     """Cuts a stream into batches of whole sentences, each as soon as it has arrived."""
 
-    def __init__(self, layout: Stream, text: Text) -> None:
+    def __init__(self, layout: Stream, text: RunningText) -> None:
         self._layout, self._blocks, self._source, self._name = layout, text.blocks, text.source, text.source.name
         self._line = text.line  # where the pending bytes start
         self._pending = b""

@@ -238,7 +238,7 @@ def unknown_word_candidates(
     allowed, closed = _bound_tags(bindings)
     known = [index >= 0 for index in ids]
     if model.guesser:
-        if model.own_headwords or model.outranked_list or model.folds:
+        if model.own_headwords or model.soft_lexicon or model.folds:
             allowed, closed = _with_hints(model, words, allowed, closed)
         noted = model.guesser.known_words.noted(words)
         starts, tags, weights, entries = model.unknown_word_emissions.weights(words, noted, allowed, closed, known)
@@ -285,7 +285,7 @@ def _with_hints(
     """Give each free word the tags that a list or a known word hints at, as counts beside which the guess is one."""
     if closed is None:
         closed = np.zeros(len(words), bool)
-    if model.own_headwords or model.outranked_list:
+    if model.own_headwords or model.soft_lexicon:
         shares = _hinted_shares(model, _blanked(words, closed))
         counts = shares.with_values(shares.values / (1 - shares.sums())[shares.words])
         allowed = allowed.or_else(counts) if allowed else counts
@@ -305,19 +305,19 @@ def guessed_word(model: WordParameters, word: str) -> list[tuple[int, float, int
 
 
 def _hinted_shares(model: WordParameters, words: list[str]) -> TagLists:
-    """Return, by word, the probability that goes to the tags of its links, or of its entry in an outranked list."""
-    headwords, outranked = model.own_headwords, model.outranked_list
+    """Return, by word, the probability that goes to the tags of its links, or of its entry in a soft lexicon."""
+    headwords, soft = model.own_headwords, model.soft_lexicon
     shares = headwords.shares_under(model.tag_ids, words) if headwords else TagLists.empty(len(words))
     shares = shares.with_values(LINK_WEIGHT * shares.values)
-    if not outranked or not outranked.agreement:
+    if not soft or not soft.agreement:
         return shares
-    tags = look_up(outranked.agreement, model.tag_ids)[outranked.codes]
-    places = [outranked.table.get(word) for word in words]
-    places = [at if at >= 0 else outranked.table.get(lower_case(word)) for at, word in zip(places, words, strict=True)]
-    entries = TagLists(outranked.starts, tags, np.ones(len(tags))).take(np.array(places, int)).normalised()
+    tags = look_up(soft.agreement, model.tag_ids)[soft.codes]
+    places = [soft.table.get(word) for word in words]
+    places = [at if at >= 0 else soft.table.get(lower_case(word)) for at, word in zip(places, words, strict=True)]
+    entries = TagLists(soft.starts, tags, np.ones(len(tags))).take(np.array(places, int)).normalised()
     weights = np.array([ENTRY_WEIGHT if word == lower_case(word) else LINK_WEIGHT for word in words])
     shares = entries.with_values(weights[entries.words] * entries.values).or_else(shares)
-    agreement = np.array([*(outranked.agreement.get(tag, 0) for tag in model.tags), 0])
+    agreement = np.array([*(soft.agreement.get(tag, 0) for tag in model.tags), 0])
     shares = shares.with_values(shares.values * agreement[shares.tags])
     return shares.where(shares.values > 0)
 

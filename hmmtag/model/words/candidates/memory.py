@@ -43,7 +43,7 @@ class WordMemory:
         self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
         self._cohort_ids: dict[Cohort, int] = {}
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
-        has_lists = self._binder.binds or model.own_headwords or model.outranked_list
+        has_lists = self._binder.binds or model.own_headwords or model.soft_lexicon
         self._only_guesses = bool(model.guesser) and not has_lists
         size, flags = vocabulary.word_entry_count, (known_origins(model) | _KNOWN).astype(np.uint8)
         starts, tags = vocabulary.starts[: len(flags) + 1].astype(np.int64), vocabulary.tags[:size].astype(np.int32)

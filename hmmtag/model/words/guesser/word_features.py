@@ -37,7 +37,7 @@ class WordFeatures(NamedTuple):
     codes: Ints
     cased: bool  # a capitalised word may have a list of its own; otherwise all words are in lower case
     headwords: Headwords | None = None  # the tags that a word is linked to are features too
-    # If this is the model's own list, which checked sentences outrank: its tags in the order of their codes,
+    # If this is the model's soft lexicon, beside checked sentences: its tags in the order of their codes,
     # each with the share of its words on which those sentences agree.
     agreement: dict[str, float] | None = None
 

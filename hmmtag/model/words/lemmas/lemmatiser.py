@@ -27,7 +27,7 @@ class Lemmatiser:
         headwords = model.own_headwords
         self._lexicon = HeadwordLemmas(headwords) if headwords else None
         self._dictionaries = [HeadwordLemmas(found) for found in model.dictionary_headwords if found is not headwords]
-        has_list = model.guesser and (model.vocabulary.has_listed or model.outranked_list)
+        has_list = model.guesser and (model.vocabulary.has_listed or model.soft_lexicon)
         self._forms = (
             FormLemmas(model) if has_list and not (self._lemmas or self._lexicon or self._dictionaries) else None
         )

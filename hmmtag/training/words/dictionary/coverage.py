@@ -141,7 +141,7 @@ def worklists(
 
     idle = shares.with_values((shares.values < _HARDLY_USED) * 1.0).sums() > 0
     is_listed = vocabulary.is_listed
-    if model.outranked_list:  # its words are not held to it
+    if model.soft_lexicon:  # its words are not held to it
         is_listed = _listed(lexicon, vocabulary.words) | (token_classes(vocabulary.words) >= 0)
     return {
         "unlisted": rows(~is_listed & (frequencies > 0), _LIKELY),

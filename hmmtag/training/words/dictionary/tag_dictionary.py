@@ -53,7 +53,7 @@ class TextWords:
     words: list[str]
     frequencies: Floats
     entries: Sequence[Entry]  # the lexicon's
-    spelled_out: Bools  # the entry is that of this very spelling
+    exact_match: Bools  # the entry is that of this very spelling
     has_supervision: Bools  # tagged text or a model has shown its tags
     capitals: Capitals
 
@@ -137,12 +137,12 @@ def _name_tags(text: TextWords, tags: Collection[str]) -> tuple[list[str], list[
     if named or marked:
         return named or [tag for tag in marked if tag not in nouns][:1], nouns
     names = text.capitals.is_inherently_capitalised & (text.capitals.lower < 0)
-    shares = _shares(text.entries_of(names & text.spelled_out).values())
+    shares = _shares(text.entries_of(names & text.exact_match).values())
     least = max(2, MOSTLY * shares.total(), NAME_COVERAGE * np.count_nonzero(names))
     return [tag for tag in shares if shares[tag] >= least], []
 
 
-class Listing(NamedTuple):
+class TagDictionary(NamedTuple):
     entries: list[Entry]  # by word of the text; empty if the word is free
     by_token_class: Bools  # the entry comes from the word's class
     class_tags: ClassTags
@@ -158,20 +158,20 @@ def list_words(
     requested_tags: Sequence[str | None],
     may_add: bool,
     inherited: ClassTags | None = None,
-) -> Listing:
+) -> TagDictionary:
     """`has_supervision` is by word: tagged text or a model shows its tags. `inherited` are that model's class tags."""
     entries = list(map(lexicon.own_entry, words))
-    spelled_out = np.array(list(map(bool, entries)), bool)
+    exact_match = np.array(list(map(bool, entries)), bool)
     inherent = capitals.is_inherently_capitalised
     lower = {
         word: entry
-        for word in np.flatnonzero(capitals.cased & ~spelled_out).tolist()
+        for word in np.flatnonzero(capitals.cased & ~exact_match).tolist()
         if (entry := lexicon.lower_case_entry(words[word]))
     }
     for word, entry in lower.items():
         if lexicon.covers_case or not (inherent[word] or has_supervision[word]):
             entries[word] = entry
-    text = TextWords(words, frequencies, entries, spelled_out, has_supervision, capitals)
+    text = TextWords(words, frequencies, entries, exact_match, has_supervision, capitals)
     class_tags = choose_tags(text, lexicon, tags, requested_tags, may_add)
     if inherited:
         class_tags = tuple(
@@ -181,7 +181,7 @@ def list_words(
     by_token_class = np.zeros(len(words), bool)
     reports = []
     for kind, (members, kind_tags) in enumerate(zip(text.members, class_tags, strict=True)):
-        chosen = members & ~spelled_out & ~has_supervision & bool(kind_tags)
+        chosen = members & ~exact_match & ~has_supervision & bool(kind_tags)
         if kind == NAME:  # the guesser decides on a form that is commoner in lower case, if that is unlisted too
             chosen &= capitals.outnumbers(SURE_NAME_ODDS) | np.isin(np.arange(len(words)), list(lower))
         entry = dict.fromkeys(kind_tags, 0.0)
@@ -204,7 +204,7 @@ def list_words(
         log.warning("--name-tag finds no names, because the text has no capitals; list the names in the lexicon")
     for word in _odd_openers(text, lexicon):
         entries[word] = {**entries[word], **lexicon.entries[lower_case(words[word])]}
-    return Listing(entries, by_token_class, class_tags)
+    return TagDictionary(entries, by_token_class, class_tags)
 
 
 def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequencies: Floats) -> bool:
@@ -230,7 +230,7 @@ def _odd_openers(text: TextWords, lexicon: Lexicon) -> list[int]:
 
     A dictionary lists `He` for helium, and that entry must not bind every sentence that starts with the pronoun.
     """
-    opens = text.spelled_out & text.capitals.cased & ~text.capitals.is_inherently_capitalised
+    opens = text.exact_match & text.capitals.cased & ~text.capitals.is_inherently_capitalised
     found = []
     for word in np.flatnonzero(opens & (text.frequencies >= _FREQUENT_OPENER)).tolist():
         lower = lexicon.entries.get(lower_case(text.words[word]))

@@ -145,7 +145,7 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
         ReadOptions(tags=Tags.ALL, trains=True, split="train", known_words=known_words, tag_map=word_list.tag_map),
     )
     tagged, annotations, multiwords = _read_annotated(reading, word_ids)
-    lexicon = word_list.settle(word_ids, tagged.tag_ids)
+    lexicon = word_list.build_lexicon(word_ids, tagged.tag_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
     return TrainingData(
         list(word_ids),
@@ -244,7 +244,7 @@ def _read_unsupervised(
 
     if not init:
         word_list.other_tags |= _class_tags(settings, word_list.tag_map)
-    lexicon = word_list.settle(word_ids, [*(init.tags if init else ()), *(examples.tag_ids if examples else ())])
+    lexicon = word_list.build_lexicon(word_ids, [*(init.tags if init else ()), *(examples.tag_ids if examples else ())])
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     if readings and lexicon and examples:
@@ -355,6 +355,6 @@ def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dic
 def _dictionaries(data: TrainingData, readings: list[LexiconReading]) -> Iterator[Lexicon]:
     """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
     for reading in readings:
-        if words := reading.settle(data.corpus.word_ids):
+        if words := reading.build_lexicon(data.corpus.word_ids):
             report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), name="dictionary")
             yield words

@@ -21,7 +21,7 @@ from hmmtag.common.text import canonical_words
 from hmmtag.common.words import lower_case
 from hmmtag.formats.corpora.annotations import ranges_of
 from hmmtag.formats.corpora.layout import Batch
-from hmmtag.segmentation.characters import Kind, code_points, kinds_of, unspaced_share
+from hmmtag.segmentation.characters import CharacterKind, code_points, kinds_of, unspaced_share
 from hmmtag.segmentation.model import LetterMarks, Segmentation
 from hmmtag.training.settings import Settings
 
@@ -111,7 +111,7 @@ class WrittenText:
         )
         if unshown.any():  # a script without spaces has none beside its letters
             edges = (kinds_of(code_points("".join((token or " ")[at] for token in ids))) for at in (0, -1))
-            opening, closing = (kinds[tokens] >= Kind.IDEOGRAPH for kinds in edges)
+            opening, closing = (kinds[tokens] >= CharacterKind.IDEOGRAPH for kinds in edges)
             glued |= unshown & (closing | np.roll(opening, -1))
         return tokens, tags, glued, sentences, paragraphs
 

@@ -6,8 +6,8 @@ from hmmtag.common.arrays import Floats, normalise_rows
 from hmmtag.training.words.clusters.word_vectors import UNIT
 
 _RARE = 2  # tokens
-_MOST_PEERS, _MOST_COMPARED = 600, 3000  # the commonest words
-_PEER_SHARPNESS = 16  # a peer weighs the cosine of its contexts to this power
+_MOST_SIMILAR, _MOST_COMPARED = 600, 3000  # the commonest words
+_SHARPNESS = 16  # a similar word weighs the cosine of its contexts to this power
 _ROWS_AT_ONCE = 128  # so few stay in the cache
 _WEIGHT_UNIT = 1024  # matrices are rounded before they are multiplied: see word_vectors.py
 
@@ -24,21 +24,21 @@ def fit_beside(beside: Floats, beliefs: Floats) -> Floats:
     return np.clip(_product(beside / (counts + 1), log_ratios.T), -3, 3)
 
 
-def peer_weights(profiles: Floats, counts: Floats) -> Floats:
-    """Return [common word, peer]: how alike their contexts are. `profiles` are as `unit_rows` gives them."""
+def similarity_weights(profiles: Floats, counts: Floats) -> Floats:
+    """Return [common word, other word]: how alike their contexts are. `profiles` are as `unit_rows` gives them."""
     common = int(np.count_nonzero(counts > _RARE))
-    weights: Floats = profiles[: min(common, _MOST_COMPARED)] @ profiles[: min(common, _MOST_PEERS)].T / UNIT**2
+    weights: Floats = profiles[: min(common, _MOST_COMPARED)] @ profiles[: min(common, _MOST_SIMILAR)].T / UNIT**2
     np.fill_diagonal(weights, 0)
-    return weights**_PEER_SHARPNESS
+    return weights**_SHARPNESS
 
 
-def tags_of_peers(weights: Floats, votes: Floats, beliefs: Floats) -> Floats:
-    """Return [word, tag]: the tags of its peers, each of which has so many `votes`. A rare word has none."""
-    compared, peers = weights.shape
+def tags_of_similar_words(weights: Floats, votes: Floats, beliefs: Floats) -> Floats:
+    """Return [word, tag]: the tags of similar words, each of which has so many `votes`. A rare word has none."""
+    compared, voters = weights.shape
     shares = np.zeros(beliefs.shape)
     for start in range(0, compared, _ROWS_AT_ONCE):
         rows = slice(start, min(start + _ROWS_AT_ONCE, compared))
-        shares[rows] = normalise_rows(_product(weights[rows] * votes[:peers], beliefs[:peers]))
+        shares[rows] = normalise_rows(_product(weights[rows] * votes[:voters], beliefs[:voters]))
     return shares
 
 

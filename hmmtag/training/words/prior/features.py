@@ -29,7 +29,7 @@ from hmmtag.training.words.clusters.word_vectors import unit_rows
 from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 from hmmtag.training.words.inputs.corpus import Shard
 
-from .contexts import fit_beside, peer_weights, tags_of_peers
+from .contexts import fit_beside, similarity_weights, tags_of_similar_words
 
 Features = dict[str, Floats]
 
@@ -216,7 +216,7 @@ class WordDescriber:
                 share = usual[has_it].sum() + _FLOOR
                 observed = beside[:, has_it].sum(axis=1, keepdims=True)
                 features[f"{name} {side}"] = np.log((observed + 3 * share) / (counts + 3) / share) * has_it.any()
-        return features | self._of_peers(unit_rows(np.hstack(profiles)), beliefs)
+        return features | self._of_similar_words(unit_rows(np.hstack(profiles)), beliefs)
 
     @cached_property
     def _neighbour_groups(self) -> dict[str, Bools]:
@@ -244,11 +244,11 @@ class WordDescriber:
         features["tag's other frequent words"] = np.log(masses.sum(axis=0) - masses + _FLOOR) / 2 + 2
         return features
 
-    def _of_peers(self, profiles: Floats, beliefs: Floats) -> Features:
+    def _of_similar_words(self, profiles: Floats, beliefs: Floats) -> Features:
         """Describe a common word by the tags of the words that have neighbours most like its own."""
-        weights = peer_weights(profiles, self.counts)
+        weights = similarity_weights(profiles, self.counts)
         voters = {"peers": self._frequent**0.5, "listed peers": self.is_listed * 1.0}
-        return {name: np.sqrt(tags_of_peers(weights, votes, beliefs)) for name, votes in voters.items()}
+        return {name: np.sqrt(tags_of_similar_words(weights, votes, beliefs)) for name, votes in voters.items()}
 
     def _of_affixes(self, beliefs: Floats) -> Features:
         """Describe a word by the tags of the others that begin or end as it does."""

@@ -15,21 +15,21 @@ from hmmtag.model.words.support import STEPS, Support
 from hmmtag.training.words.clusters.word_vectors import unit_rows
 from hmmtag.training.words.em.start import Start
 from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.prior.contexts import fit_beside, peer_weights, tags_of_peers
+from hmmtag.training.words.prior.contexts import fit_beside, similarity_weights, tags_of_similar_words
 from hmmtag.training.words.prior.learnt import MOST_TAGS
 
-from .tagged_sample import Survey, survey
+from .tagged_sample import TaggedSample, tag_sample
 
-SURVEYED_TOKENS = 40_000
+SAMPLED_TOKENS = 40_000
 ANSWERS_AT_ONCE = 25
 _MOST_JUDGED = 3000  # the commonest words
-_HALF_WEIGHT_TOKENS = 3  # what its peers say of a word with so many tokens counts half
+_HALF_WEIGHT_TOKENS = 3  # what similar words say of a word with so many tokens counts half
 _NAMED_WORDS = 5
 
 
 def with_trust(model: WordModel, start: Start, data: TrainingData, threads: int | None) -> WordModel:
     """Return a newly trained model with its support, and with an estimate of its accuracy on the raw text."""
-    found = survey(model, data.corpus, SURVEYED_TOKENS)
+    found = tag_sample(model, data.corpus, SAMPLED_TOKENS)
     marginals = in_background(found.inference.marginals, threads)
     support = _from_training(model, start, data.init, *_from_contexts(found))
     marginals()
@@ -44,22 +44,22 @@ def with_trust(model: WordModel, start: Start, data: TrainingData, threads: int 
     return replace(model, support=support, training=model.training | {"estimate": estimate})
 
 
-def gains_of_answers(found: Survey, confidence: Confidence) -> Floats:
-    """Return, by word of a survey, how many of the corpus's tokens an answer about it is likely to correct."""
+def gains_of_answers(found: TaggedSample, confidence: Confidence) -> Floats:
+    """Return, by word of a sample, how many of the corpus's tokens an answer about it is likely to correct."""
     chances = segment_sum(found.words, confidence.of_correction(found.inference, found.tags), len(found.names))
     return np.asarray(chances * found.counts / np.maximum(np.bincount(found.words, minlength=len(found.names)), 1))
 
 
-def confidence_on(found: Survey) -> Confidence:
+def confidence_on(found: TaggedSample) -> Confidence:
     """Return the confidence of a model, with what this text's contexts say. An older model has no other support."""
-    model, (unlike_peers, misfit) = found.model, _from_contexts(found)
+    model, (knn_disagreement, context_loss) = found.model, _from_contexts(found)
     if model.support:
-        return Confidence(model, model.support._replace(unlike_peers=unlike_peers, misfit=misfit))
+        return Confidence(model, model.support._replace(knn_disagreement=knn_disagreement, context_loss=context_loss))
     if model.training.get("method") != "em":
         return Confidence(model, None)
-    none = np.zeros(len(misfit), int)
+    none = np.zeros(len(context_loss), int)
     return Confidence(
-        model, Support(none, unlike_peers, misfit, none * 1.0, np.zeros(len(model.vocabulary.words), bool))
+        model, Support(none, knn_disagreement, context_loss, none * 1.0, np.zeros(len(model.vocabulary.words), bool))
     )
 
 
@@ -72,7 +72,9 @@ def _in_steps(shares: Floats) -> Ints:
     return np.rint(STEPS * np.clip(shares, 0, 1)).astype(int)
 
 
-def _from_training(model: WordModel, start: Start, init: WordModel | None, unlike_peers: Ints, misfit: Ints) -> Support:
+def _from_training(
+    model: WordModel, start: Start, init: WordModel | None, knn_disagreement: Ints, context_loss: Ints
+) -> Support:
     words, entries = start.spec.vocabulary.words, _entries_of(model)
     ids = look_up(model.vocabulary.words, dict(zip(words, range(len(words)), strict=True)))
 
@@ -92,11 +94,11 @@ def _from_training(model: WordModel, start: Start, init: WordModel | None, unlik
         tagged = np.maximum(tagged - counts, 0) + old_tagged
         prior = np.where(known[entries.words] >= 0, old_prior, prior).astype(int)
         answered |= appended(init.support.answered, False)[known]
-    return Support(prior, unlike_peers, misfit, tagged.astype(np.float32).astype(float), answered)
+    return Support(prior, knn_disagreement, context_loss, tagged.astype(np.float32).astype(float), answered)
 
 
-def _from_contexts(found: Survey) -> tuple[Ints, Ints]:
-    """Return `unlike_peers` and `misfit`. A model is sure of its worst mistakes, since its list gave it no choice."""
+def _from_contexts(found: TaggedSample) -> tuple[Ints, Ints]:
+    """Return `knn_disagreement` and `context_loss`. A model is sure of a mistake where its list gave no choice."""
     model, entries = found.model, _entries_of(found.model)
     counts = np.bincount(found.words, minlength=len(found.names))
     words = np.argsort(-counts, kind="stable")[: min(_MOST_JUDGED, int(np.count_nonzero(counts)))]
@@ -113,19 +115,19 @@ def _from_contexts(found: Survey) -> tuple[Ints, Ints]:
     sides = by_word(stream[inner - 1]), by_word(stream[inner + 1])
     sizes = counts[words, None] * 1.0
     beliefs = by_word(tags)[:, :-1] / sizes
-    weights = peer_weights(unit_rows(np.sqrt(np.hstack(sides) / sizes)), sizes[:, 0])
-    peers = tags_of_peers(weights, np.ones(len(words)), beliefs)
-    unlike_peers = (peers.sum(axis=1, keepdims=True) - peers) * sizes / (sizes + _HALF_WEIGHT_TOKENS)
+    weights = similarity_weights(unit_rows(np.sqrt(np.hstack(sides) / sizes)), sizes[:, 0])
+    similar = tags_of_similar_words(weights, np.ones(len(words)), beliefs)
+    knn_disagreement = (similar.sum(axis=1, keepdims=True) - similar) * sizes / (sizes + _HALF_WEIGHT_TOKENS)
     fits = fit_beside(sides[0], beliefs) + fit_beside(sides[1], beliefs)
-    misfit = (fits.max(axis=1, keepdims=True) - fits) * sizes / (sizes + _HALF_WEIGHT_TOKENS)
+    context_loss = (fits.max(axis=1, keepdims=True) - fits) * sizes / (sizes + _HALF_WEIGHT_TOKENS)
 
     names = dict(zip(all_in_lower_case(found.names), range(len(found.names)), strict=True))
     cells = ranks[look_up(all_in_lower_case(model.vocabulary.words), names)][entries.words], classes[entries.tags]
     none = np.zeros((1, width - 1))
-    return _in_steps(np.vstack([unlike_peers, none])[cells]), _in_steps(np.vstack([misfit, none])[cells])
+    return _in_steps(np.vstack([knn_disagreement, none])[cells]), _in_steps(np.vstack([context_loss, none])[cells])
 
 
-def _tag_classes(found: Survey) -> Ints:
+def _tag_classes(found: TaggedSample) -> Ints:
     """By tag, a number of its own. In a large tagset, the rarest tags share one."""
     order = np.argsort(-np.bincount(found.tags, minlength=len(found.model.tags)), kind="stable")
     return np.minimum(np.argsort(order), MOST_TAGS - 1)

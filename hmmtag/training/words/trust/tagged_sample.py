@@ -15,7 +15,7 @@ from hmmtag.training.words.inputs.corpus import Corpus, Shard
 
 
 @dataclass(frozen=True)
-class Survey:
+class TaggedSample:
     model: WordModel
     spellings: list[str]
     text: Shard  # of spellings
@@ -36,7 +36,7 @@ class Survey:
         return TagLists.of(self.words, self.tags, None, len(self.names)).normalised()
 
 
-def survey(model: WordModel, corpus: Corpus, most_tokens: int) -> Survey:
+def tag_sample(model: WordModel, corpus: Corpus, most_tokens: int) -> TaggedSample:
     """Tag the corpus, or a sample of it."""
     spellings, text = list(corpus.word_ids), corpus.sample(most_tokens)
     frequencies = corpus.word_counts(len(spellings))
@@ -51,4 +51,4 @@ def survey(model: WordModel, corpus: Corpus, most_tokens: int) -> Survey:
     batch = Sentences(spellings, text.tokens, text.offsets, [], untagged, corpus.name, untagged)
     inference = Inference(model, batch.take(np.arange(len(batch))))
     counts = segment_sum(word_of, frequencies, len(names))
-    return Survey(model, spellings, text, inference, inference.decode(), word_of, names, counts)
+    return TaggedSample(model, spellings, text, inference, inference.decode(), word_of, names, counts)

@@ -22,13 +22,13 @@ from hmmtag.reading.inputs import CorpusInput, corpus_files, tag_map_of
 from hmmtag.training.baum_welch import has_converged
 from hmmtag.training.constraints import Constraints, tie_groups
 from hmmtag.training.e_step import Threads, Workers
-from hmmtag.training.emissions import Emissions
+from hmmtag.training.interface import Training
 from hmmtag.training.phases import BaumWelchPhase, Plan
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import Settings
 from hmmtag.training.transitions import all_transitions
 
-from .corpus import Rows, SeriesCorpus
+from .corpus import MeasuredRows, SeriesCorpus
 from .em import GaussianEStep, GaussianSteps, LatticeCache
 from .initial import clustered, counted_transitions, first_labels, fitted_gaussians, likeliest
 from .strays import component, stray_rows, suspects
@@ -39,7 +39,7 @@ _TEXTBOOK_LEAST_DEVIATION = 1e-5  # beside the median change between rows
 _SEARCH_ROWS = 20_000
 
 
-class GaussianEmissions(Emissions[SeriesModel]):
+class GaussianTraining(Training[SeriesModel]):
     """Labels hold their rows to their states. Beside --states or --init, only those of --tagged count."""
 
     corpus: SeriesCorpus
@@ -149,7 +149,7 @@ class GaussianEmissions(Emissions[SeriesModel]):
         rows, offsets = self.corpus.excerpt(_SEARCH_ROWS)
         if np.isnan(self._usual_values[rows]).all(axis=0).any():
             rows, offsets = self.corpus.excerpt(self.corpus.token_count)
-        excerpt, values = Rows(self.corpus.values[rows], offsets, None), self._usual_values[rows]
+        excerpt, values = MeasuredRows(self.corpus.values[rows], offsets, None), self._usual_values[rows]
 
         def step(model: SeriesModel) -> tuple[float, SeriesModel]:
             result = GaussianEStep(model.factors, model.gaussians, model.strays, cache, 1)(excerpt)

@@ -1,4 +1,4 @@
-"""What the training job asks of a kind of emission. words/ and gaussian/ each have one."""
+"""What the training job asks of a kind of output. words/ and gaussian/ each have one."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from .phases import Plan
 from .recipe import Recipe
 
 
-class Emissions(ABC, Generic[M]):
+class Training(ABC, Generic[M]):
     """The training data of one kind of output, once it has been read. Nothing in it changes afterwards."""
 
     recipe: Recipe  # with this kind's defaults filled in
