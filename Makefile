@@ -33,7 +33,7 @@ COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '
 PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
 INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes a minute or two.
 
-.PHONY: all install test vowels weights accuracy ablation analysers benchmark scale fuzz sanitize clean
+.PHONY: all install test quick vowels weights accuracy ablation analysers benchmark scale fuzz sanitize clean
 .DELETE_ON_ERROR:
 
 all: $(OUT)/results.txt
@@ -92,25 +92,28 @@ test: $(VENV)/installed-test
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses auto
 
+quick: $(VENV)/installed-test
+	$(BIN)/pytest --numprocesses auto --quiet tests/formats tests/model tests/evaluation tests/segmentation
+
 weights: $(VENV)/installed
-	$(BIN)/python benchmarks/fit_prior.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
-	$(BIN)/python benchmarks/fit_confidence.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+	$(BIN)/python -m tools.weights.fit_prior $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+	$(BIN)/python -m tools.weights.fit_confidence $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 # These five rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/accuracy.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+	$(BIN)/python -m benchmarks.accuracy $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 ablation: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/ablation.py $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+	$(BIN)/python -m benchmarks.ablation $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 analysers: $(VENV)/installed
-	$(BIN)/python benchmarks/analysers.py $(ANALYSERS) --write
+	$(BIN)/python -m benchmarks.analysers $(ANALYSERS) --write
 
 benchmark: $(VENV)/installed-peers
-	$(BIN)/python benchmarks/speed.py $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))
+	$(BIN)/python -m benchmarks.speed $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))
 
 scale: $(VENV)/installed-dask
-	$(BIN)/python benchmarks/scale.py $(CORPORA) --lists $(WORDLISTS) --write
+	$(BIN)/python -m benchmarks.scale $(CORPORA) --lists $(WORDLISTS) --write
 
 fuzz: $(VENV)/installed
 	$(BIN)/python tests/fuzz.py
@@ -123,7 +126,7 @@ SANITIZING = cd $(SANITIZED) && PYTHONPATH=$(SANITIZED) ASAN_OPTIONS=detect_leak
 sanitize: $(VENV)/installed-test
 	$(BIN)/python -m pip install --quiet 'setuptools>=69' 'Cython>=3.1.1'
 	mkdir -p $(SANITIZED)
-	tar -c --exclude '*.so' --exclude __pycache__ hmmtag tests benchmarks data docs README.md Makefile pyproject.toml setup.py \
+	tar -c --exclude '*.so' --exclude __pycache__ hmmtag tests benchmarks tools data docs README.md Makefile pyproject.toml setup.py \
 		| tar -x -C $(SANITIZED)
 	cd $(SANITIZED) && HMMTAG_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	$(SANITIZING) -m pytest --numprocesses auto -W error::pytest.PytestUnraisableExceptionWarning $(TESTS)

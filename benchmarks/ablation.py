@@ -6,12 +6,12 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from accuracy import FROM_LEXICON, task_name
-from corpora import lexicon_of, read, words_of
-from harness import arguments, publish, tuned
-from headwords import LANGUAGES, drawn_from, headword_tasks
-from panel import panel_tasks
-from word_lists import Task, all_tasks, published
+from benchmarks.accuracy import FROM_LEXICON, task_name
+from benchmarks.corpora import lexicon_of, read, words_of
+from benchmarks.harness import arguments, publish, tuned
+from benchmarks.headwords import LANGUAGES, drawn_from, headword_tasks
+from benchmarks.panel import panel_tasks
+from benchmarks.word_lists import Task, all_tasks, published
 
 from hmmtag.training.hyperparameters import Hyperparameters
 from hmmtag.training.words.prior.signal_table import SIGNALS

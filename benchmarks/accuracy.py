@@ -6,18 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import peers
-import udpipe_peer
-from annotation import annotation
-from answers import answers
-from corpora import Sentence, lexicon_of, read, words_of
-from harness import arguments, publish, tuned
-from headwords import headword_tasks
-from left_out import panel_table
-from segmentation import word_boundaries
-from tokens import tokenizer_rows
-from trust import calibration, effort
-from word_lists import all_tasks, published
+from benchmarks import peers
+from benchmarks import udpipe_peer
+from benchmarks.annotation import annotation
+from benchmarks.answers import answers
+from benchmarks.corpora import Sentence, lexicon_of, read, words_of
+from benchmarks.harness import arguments, publish, tuned
+from benchmarks.headwords import headword_tasks
+from benchmarks.left_out import panel_table
+from benchmarks.segmentation import word_boundaries
+from benchmarks.tokens import tokenizer_rows
+from benchmarks.trust import calibration, effort
+from benchmarks.word_lists import all_tasks, published
 
 import hmmtag
 from hmmtag.common.sentences import batches_of

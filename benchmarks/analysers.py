@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from harness import HMMTAG, Cost, publish, run, side_by_side
+from benchmarks.harness import HMMTAG, Cost, publish, run, side_by_side
 
 LANGUAGES = {"cat": "Catalan", "spa": "Spanish", "eng": "English", "hbs": "Serbo-Croatian"}
 PEER_MODEL = Path("/usr/share/apertium/apertium-spa-cat/cat-spa.prob")

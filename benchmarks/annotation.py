@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import peers
-import udpipe_peer
-from corpora import split_file
+from benchmarks import peers
+from benchmarks import udpipe_peer
+from benchmarks.corpora import split_file
 
 import hmmtag
 from hmmtag.api.annotator import Annotator

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from harness import DOC
-from headwords import headword_tasks
-from word_lists import Task, dictionaries, usual_tags
+from benchmarks.harness import DOC
+from benchmarks.headwords import headword_tasks
+from benchmarks.word_lists import Task, dictionaries, usual_tags
 
 import hmmtag
 from hmmtag.common.sentences import batches_of

@@ -5,9 +5,9 @@ from itertools import islice
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from corpora import whole, words_of
-from harness import HMMTAG, run
-from whole_jobs import Files
+from benchmarks.corpora import whole, words_of
+from benchmarks.harness import HMMTAG, run
+from benchmarks.whole_jobs import Files
 
 SIZES = (10_000, 100_000, 1_000_000)  # tokens
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from harness import timed
+from benchmarks.harness import timed
 
 import hmmtag
 

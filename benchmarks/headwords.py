@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from corpora import Sentence, read, text_of, words_of
-from word_lists import Task, published
+from benchmarks.corpora import Sentence, read, text_of, words_of
+from benchmarks.word_lists import Task, published
 
 _CLOSED = ("DET", "PRON", "AUX", "ADP", "CCONJ", "SCONJ", "PART")
 _FREEDICT = {"n": "NOUN", "v": "VERB", "adj": "ADJ", "adv": "ADV", "pron": "PRON", "prep": "ADP", "conj": "CCONJ"}

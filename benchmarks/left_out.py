@@ -6,10 +6,10 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-import fit_prior
-from harness import tuned
-from panel import panel_tasks
-from word_lists import Task
+from tools.weights import fit_prior
+from benchmarks.harness import tuned
+from benchmarks.panel import panel_tasks
+from benchmarks.word_lists import Task
 
 import hmmtag
 from hmmtag.training.hyperparameters import Hyperparameters

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from corpora import text_of, words_of
-from headwords import drawn_entries
-from word_lists import Task, published
+from benchmarks.corpora import text_of, words_of
+from benchmarks.headwords import drawn_entries
+from benchmarks.word_lists import Task, published
 
 # Dictionaries and treebanks draw some lines differently, so these tags are merged or not scored.
 COMPARED_AS = {"PROPN": "NOUN", "AUX": "VERB", "DET": "PRON", "SCONJ": "CCONJ"}

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from corpora import Sentence, words_of, write_columns
-from harness import run
+from benchmarks.corpora import Sentence, words_of, write_columns
+from benchmarks.harness import run
 
 Tagger = Callable[[list[Sentence]], list[list[str]]]  # it reads only the words
 HUNPOS_TRAIN, HUNPOS_TAG = shutil.which("hunpos-train"), shutil.which("hunpos-tag")

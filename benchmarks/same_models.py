@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from word_lists import all_tasks
+from benchmarks.word_lists import all_tasks
 
 import hmmtag
 

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import peers
-from annotation import udpipe_from_prose
-from corpora import read, split_file
-from harness import HMMTAG, run, side_by_side
-from word_lists import published
+from benchmarks import peers
+from benchmarks.annotation import udpipe_from_prose
+from benchmarks.corpora import read, split_file
+from benchmarks.harness import HMMTAG, run, side_by_side
+from benchmarks.word_lists import published
 
 import hmmtag
 from hmmtag.api.annotator import Annotator

@@ -16,11 +16,11 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from corpora import lexicon_of, read, whole, words_of
-from gaussians import gaussians
-from harness import Cost, arguments, machine, publish, side_by_side, timed
-from segmentation import chinese_speed
-from whole_jobs import Files, against_baseline, annotate, jobs, libraries, processes, prose
+from benchmarks.corpora import lexicon_of, read, whole, words_of
+from benchmarks.gaussians import gaussians
+from benchmarks.harness import Cost, arguments, machine, publish, side_by_side, timed
+from benchmarks.segmentation import chinese_speed
+from benchmarks.whole_jobs import Files, against_baseline, annotate, jobs, libraries, processes, prose
 
 import hmmtag
 from hmmtag.common.sentences import batches_of

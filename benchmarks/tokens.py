@@ -4,8 +4,8 @@ import tempfile
 from itertools import accumulate, pairwise
 from pathlib import Path
 
-from corpora import split_file, text_of
-from harness import HMMTAG, run
+from benchmarks.corpora import split_file, text_of
+from benchmarks.harness import HMMTAG, run
 
 Spans = set[tuple[int, int]]
 

@@ -7,10 +7,10 @@ from statistics import mean
 
 import fit_confidence
 import numpy as np
-from answers import answered_words
+from benchmarks.answers import answered_words
 from fit_confidence import Example
-from left_out import trained_without
-from panel import panel_tasks
+from benchmarks.left_out import trained_without
+from benchmarks.panel import panel_tasks
 
 from hmmtag.evaluation.reliability import Reliability
 from hmmtag.model.network import Network

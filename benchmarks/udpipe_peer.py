@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from corpora import Sentence, split_file, text_of, words_of
+from benchmarks.corpora import Sentence, split_file, text_of, words_of
 
 KEPT = Path(__file__).resolve().parent.parent / "out" / "udpipe"
 TOKENIZER = "epochs=20"  # of the usual 100; all else is at its default

@@ -11,11 +11,11 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import peers
-import udpipe_peer
-from corpora import Sentence, lexicon_of, read, split_file, text_of, whole, words_of, write_columns, write_lexicon
-from harness import HMMTAG, Command, Cost, run, shared_peak, side_by_side, timed
-from word_lists import MOBY, published
+from benchmarks import peers
+from benchmarks import udpipe_peer
+from benchmarks.corpora import Sentence, lexicon_of, read, split_file, text_of, whole, words_of, write_columns, write_lexicon
+from benchmarks.harness import HMMTAG, Command, Cost, run, shared_peak, side_by_side, timed
+from benchmarks.word_lists import MOBY, published
 
 import hmmtag
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
 
-from corpora import Sentence, read, split_file, text_of, words_of
+from benchmarks.corpora import Sentence, read, split_file, text_of, words_of
 
 import hmmtag
 

@@ -6,7 +6,7 @@ gives the intercept and the slope of a logistic regression on the posterior:
     logit P(right) = intercept + slope * logit P(tag | sentence)
 
 Its third output is the log odds that an answer about the word would correct the tag, by which `review` ranks words.
-benchmarks/fit_confidence.py fits it.
+tools/weights/fit_confidence.py fits it.
 """
 
 import json

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from corpora import Sentence, lexicon_of, read, words_of
-from harness import arguments
-from headwords import headword_tasks
-from left_out import trained_without
-from networks import Batch, Schedule, fit_network
-from panel import panel_tasks
-from word_lists import Task, all_tasks
+from benchmarks.corpora import Sentence, lexicon_of, read, words_of
+from benchmarks.harness import arguments
+from benchmarks.headwords import headword_tasks
+from benchmarks.left_out import trained_without
+from tools.weights.networks import Batch, Schedule, fit_network
+from benchmarks.panel import panel_tasks
+from benchmarks.word_lists import Task, all_tasks
 
 import hmmtag
 from hmmtag.common.arrays import Floats, Ints

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from harness import arguments
-from headwords import LANGUAGES, drawn_from, headword_tasks
-from networks import Batch, Schedule, fit_network
-from panel import panel_tasks, with_drawn_list
-from word_lists import Task, all_tasks
+from benchmarks.harness import arguments
+from benchmarks.headwords import LANGUAGES, drawn_from, headword_tasks
+from tools.weights.networks import Batch, Schedule, fit_network
+from benchmarks.panel import panel_tasks, with_drawn_list
+from benchmarks.word_lists import Task, all_tasks
 
 from hmmtag.common.arrays import Floats, Ints, ragged_take, segment_ids, starts_of
 from hmmtag.common.categories import Category
