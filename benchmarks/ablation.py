@@ -12,9 +12,7 @@ from benchmarks.harness import arguments, publish, tuned
 from benchmarks.headwords import LANGUAGES, drawn_from, headword_tasks
 from benchmarks.panel import panel_tasks
 from benchmarks.word_lists import Task, all_tasks, published
-
-from hmmtag.training.hyperparameters import Hyperparameters
-from hmmtag.training.words.prior.signal_table import SIGNALS
+from hmmtag.training.hyperparameters import SIGNAL_WEIGHTS, Hyperparameters
 
 
 def tasks(folder: Path, lists: Path) -> Iterator[tuple[Task, dict[str, Any]]]:
@@ -37,9 +35,8 @@ def changes(task: Task, more: dict[str, Any]) -> list[float]:
     inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map, **more}
     tagger = tuned(Hyperparameters(), **inputs)
     figures = [100 * task.accuracy(tagger)]
-    for signal in SIGNALS:
-        idle = signal.needs_links and not tagger._model.vocabulary.rules.headwords
-        without = tagger if idle else tuned(Hyperparameters(signal_weights={signal.name: 0.0}), **inputs)
+    for signal in SIGNAL_WEIGHTS:
+        without = tuned(Hyperparameters(signal_weights={signal: 0.0}), **inputs)
         figures.append(100 * task.accuracy(without) - figures[0])
     return figures
 
@@ -49,7 +46,7 @@ def row(name: str, figures: list[float]) -> list[str]:
 
 
 def ablation(folder: Path, lists: Path, panel: Path) -> Iterator[list[str]]:
-    yield ["Task, dev split", "All", *(f"`{signal.name}`" for signal in SIGNALS)]
+    yield ["Task, dev split", "All", *(f"`{signal}`" for signal in SIGNAL_WEIGHTS)]
     by_language = [changes(task, {}) for task in panel_tasks(panel, "dev")]
     yield row("The panel, mean", list(map(mean, zip(*by_language, strict=True))))
     for task, more in tasks(folder, lists):

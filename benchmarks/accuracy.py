@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import peers
-from benchmarks import udpipe_peer
+import hmmtag
+from benchmarks import peers, udpipe_peer
 from benchmarks.annotation import annotation
 from benchmarks.answers import answers
 from benchmarks.corpora import Sentence, lexicon_of, read, words_of
@@ -18,8 +18,6 @@ from benchmarks.segmentation import word_boundaries
 from benchmarks.tokens import tokenizer_rows
 from benchmarks.trust import calibration, effort
 from benchmarks.word_lists import all_tasks, published
-
-import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.evaluation.scoring import compare
 from hmmtag.training.hyperparameters import Hyperparameters

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import peers
-from benchmarks import udpipe_peer
-from benchmarks.corpora import split_file
-
 import hmmtag
+from benchmarks import peers, udpipe_peer
+from benchmarks.corpora import split_file
 from hmmtag.api.annotator import Annotator
 from hmmtag.api.prose_scores import prose_scores, text_of
 from hmmtag.evaluation.from_prose import aligned_words

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import hmmtag
 from benchmarks.harness import DOC
 from benchmarks.headwords import headword_tasks
 from benchmarks.word_lists import Task, dictionaries, usual_tags
-
-import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.review.questions import SAMPLED_TOKENS, best_questions
 from hmmtag.training.words.inputs.corpus import Corpus

@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from benchmarks.harness import timed
 
 import hmmtag
+from benchmarks.harness import timed
 
 ROWS, MEASURES, ROUNDS = 1_000_000, 2, 7
 

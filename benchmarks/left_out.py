@@ -6,13 +6,12 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from tools.weights import fit_prior
+import hmmtag
 from benchmarks.harness import tuned
 from benchmarks.panel import panel_tasks
 from benchmarks.word_lists import Task
-
-import hmmtag
 from hmmtag.training.hyperparameters import Hyperparameters
+from tools.weights import fit_prior
 
 _all_examples = cache(fit_prior.all_examples)
 

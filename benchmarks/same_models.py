@@ -12,9 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.word_lists import all_tasks
-
 import hmmtag
+from benchmarks.word_lists import all_tasks
 
 SAMPLES = Path(__file__).resolve().parent.parent / "data" / "samples"
 _NOT_PARAMETERS = ("version", "training", "tag_column", "induced")

@@ -10,12 +10,12 @@ from random import Random
 from string import ascii_lowercase
 
 import numpy as np
+
 from benchmarks.corpora import lexicon_of, read, whole, words_of, write_columns, write_lexicon
 from benchmarks.documents import documents
 from benchmarks.harness import HMMTAG, arguments, publish, run, side_by_side
 from benchmarks.speed import iteration_seconds
 from benchmarks.whole_jobs import Files
-
 from hmmtag.formats.lexicons.reader import read_lexicon
 
 SIZES = (1, 10, 100)  # millions of tokens

@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import hmmtag
 from benchmarks import peers
 from benchmarks.annotation import udpipe_from_prose
 from benchmarks.corpora import read, split_file
 from benchmarks.harness import HMMTAG, run, side_by_side
 from benchmarks.word_lists import published
-
-import hmmtag
 from hmmtag.api.annotator import Annotator
 from hmmtag.api.prose_scores import prose_scores, text_of
 from hmmtag.common.sentences import batches_of

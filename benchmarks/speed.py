@@ -16,13 +16,13 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+
+import hmmtag
 from benchmarks.corpora import lexicon_of, read, whole, words_of
 from benchmarks.gaussians import gaussians
 from benchmarks.harness import Cost, arguments, machine, publish, side_by_side, timed
 from benchmarks.segmentation import chinese_speed
 from benchmarks.whole_jobs import Files, against_baseline, annotate, jobs, libraries, processes, prose
-
-import hmmtag
 from hmmtag.common.sentences import batches_of
 from hmmtag.engine import Factors
 from hmmtag.model.inference import Inference

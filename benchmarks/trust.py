@@ -7,11 +7,11 @@ from statistics import mean
 
 import fit_confidence
 import numpy as np
-from benchmarks.answers import answered_words
 from fit_confidence import Example
+
+from benchmarks.answers import answered_words
 from benchmarks.left_out import trained_without
 from benchmarks.panel import panel_tasks
-
 from hmmtag.evaluation.reliability import Reliability
 from hmmtag.model.network import Network
 from hmmtag.model.words.confidence import INTERCEPT, SLOPE

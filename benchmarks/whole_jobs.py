@@ -11,13 +11,21 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import peers
-from benchmarks import udpipe_peer
-from benchmarks.corpora import Sentence, lexicon_of, read, split_file, text_of, whole, words_of, write_columns, write_lexicon
+import hmmtag
+from benchmarks import peers, udpipe_peer
+from benchmarks.corpora import (
+    Sentence,
+    lexicon_of,
+    read,
+    split_file,
+    text_of,
+    whole,
+    words_of,
+    write_columns,
+    write_lexicon,
+)
 from benchmarks.harness import HMMTAG, Command, Cost, run, shared_peak, side_by_side, timed
 from benchmarks.word_lists import MOBY, published
-
-import hmmtag
 
 ROUNDS = 7
 Rows = Iterator[list[str]]

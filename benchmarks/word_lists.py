@@ -8,9 +8,8 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
 
-from benchmarks.corpora import Sentence, read, split_file, text_of, words_of
-
 import hmmtag
+from benchmarks.corpora import Sentence, read, split_file, text_of, words_of
 
 # The twelve tags of Petrov, Das and McDonald, in which Moby and Wiktionary are compared with a treebank.
 TWELVE = {"PROPN": "NOUN", "AUX": "VERB", "CCONJ": "CONJ", "SCONJ": "CONJ", "PART": "PRT", "INTJ": "X"}

@@ -19,9 +19,9 @@ from pathlib import Path
 
 import click
 from documents import FLEXTEXT, LIFT, TEI, TEI_DICTIONARY, TOOLBOX, eaf_with
-from helpers import ICE_CREAM, ROOT, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT
 from formats.test_layouts import LAYOUTS
 from formats.test_streams import ANALYSED, COHORTS, TAGGED
+from helpers import ICE_CREAM, ROOT, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT
 
 from hmmtag import HmmtagError
 from hmmtag.cli import program

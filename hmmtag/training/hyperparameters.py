@@ -1,8 +1,20 @@
 """The tuned values of training. One set serves every corpus; docs/methods.md has the formulas that use them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
+
+# Zero switches one off. The first four are the functions of words/prior/signals.py.
+SIGNAL_WEIGHTS = {
+    "characters": 1.0,
+    "case_variants": 2.0,
+    "marked_tags": 2.0,
+    "neighbours": 1.0,
+    "learnt": 1.0,  # a dictionary's prior comes from networks
+    "categories": 1.0,  # those of compound tags are learnt first
+    "linked_examples": 1.0,  # words that are linked to headwords teach the guesser
+    "tied_cases": 1.0,  # `The` shares the emissions of `the`
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +37,7 @@ class Hyperparameters:
     guesser_learning_rate: float = 0.13
     guesser_dropout: float = 0.4
     # MAP EM
-    signal_weights: Mapping[str, float] = field(default_factory=dict)  # overrides those of the prior's table
+    signal_weights: Mapping[str, float] = field(default_factory=dict)  # overrides SIGNAL_WEIGHTS
     prior_networks: Sequence[Mapping[str, str]] = field(default_factory=list)  # if empty, those of the package
     listed_prior_exponent: float = 0.3  # of the prior that stays on a listed word's emissions
     word_pseudo_count: float = 1.0
@@ -41,6 +53,10 @@ class Hyperparameters:
     least_deviation: float = 0.03  # of a state, beside the median change between rows
     induced_transition_pseudo_count: float = 1e-4
     stray_weight: float = 1e-8  # of the outlier component
+
+    def with_all_signal_weights(self) -> "Hyperparameters":
+        weights = {name: self.signal_weights.get(name, usual) for name, usual in SIGNAL_WEIGHTS.items()}
+        return replace(self, signal_weights=weights)
 
     def record(self) -> dict[str, Any]:
         return asdict(self)

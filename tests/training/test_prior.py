@@ -14,7 +14,7 @@ from hmmtag.training.run import RunConfig
 from hmmtag.training.settings import Settings
 from hmmtag.training.words.clusters import word_vectors
 
-SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "neighbours", "peers", "learnt"], 0.0)
+SILENT = dict.fromkeys(["characters", "case_variants", "marked_tags", "neighbours", "learnt"], 0.0)
 
 
 def trained(tuned, iterations=0, **inputs):
@@ -46,7 +46,6 @@ def language(size):
         ("case_variants", "or", "C", {"or": ["C", "N"], "Or": ["C"], "OR": ["C"]}),
         ("marked_tags", "the", "D-x", {"the": ["D-x", "D-x-hl"], "a": ["D-x"], "this": ["D-x"], "yon": ["D-x"]}),
         ("neighbours", "or", "C", {"or": ["C", "N"]}),
-        ("peers", "or", "C", {"or": ["C", "N"]}),
     ],
 )
 def test_a_signal_favours_the_usual_sense(signal, word, tag, entries):

@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+import hmmtag
 from benchmarks.corpora import Sentence, lexicon_of, read, words_of
 from benchmarks.harness import arguments
 from benchmarks.headwords import headword_tasks
 from benchmarks.left_out import trained_without
-from tools.weights.networks import Batch, Schedule, fit_network
 from benchmarks.panel import panel_tasks
 from benchmarks.word_lists import Task, all_tasks
-
-import hmmtag
 from hmmtag.common.arrays import Floats, Ints
 from hmmtag.common.sentences import batch_from
 from hmmtag.model.inference import Inference
 from hmmtag.model.network import Network
 from hmmtag.model.words.confidence import ANSWER, INTERCEPT, OUTPUTS, SLOPE, WEIGHTS_FILE, Confidence
+from tools.weights.networks import Batch, Schedule, fit_network
 
 SCHEDULE = Schedule(hidden_units=32, steps=8000, dropout=0.2, decay=1e-3, own_decay=2e-4)
 BATCH_TOKENS, TOKENS_A_MODEL = 1024, 8000
@@ -59,7 +59,7 @@ def example_of(task: Task, kind: str, tagger: hmmtag.Tagger, sentences: list[Sen
     found = [same.get(model.tags[tag], model.tags[tag]) for tag in tags.tolist()]
     gold = [(word.lower(), same.get(tag, tag)) for sentence in sentences for word, tag in sentence]
 
-    usual, predicted = defaultdict(Counter), defaultdict(Counter)
+    usual, predicted = defaultdict[str, Counter[str]](Counter), defaultdict[str, Counter[str]](Counter)
     for (word, tag), guess in zip(gold, found, strict=True):
         usual[word][tag] += 1
         predicted[word][guess] += 1

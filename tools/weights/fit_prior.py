@@ -10,24 +10,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
 from benchmarks.harness import arguments
 from benchmarks.headwords import LANGUAGES, drawn_from, headword_tasks
-from tools.weights.networks import Batch, Schedule, fit_network
 from benchmarks.panel import panel_tasks, with_drawn_list
 from benchmarks.word_lists import Task, all_tasks
-
 from hmmtag.common.arrays import Floats, Ints, ragged_take, segment_ids, starts_of
 from hmmtag.common.categories import Category
 from hmmtag.model.network import Network
-from hmmtag.training.job import read_inputs
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.transitions import all_transitions
 from hmmtag.training.words.dictionary.building import vocabulary_for_em
-from hmmtag.training.words.em.initial import signalled_prior
 from hmmtag.training.words.prior import learnt as learnt_prior
 from hmmtag.training.words.prior.features import WordDescriber
 from hmmtag.training.words.prior.learnt import OUTPUTS
+from hmmtag.training.words.prior.strategies import Learnt
 from hmmtag.training.words.spec import ModelSpec, Topology
+from hmmtag.training.words.train import read_words
+from tools.weights.networks import Batch, Schedule, fit_network
 
 ROUNDS, BATCH_WORDS = 2, 256
 SCHEDULE = Schedule(hidden_units=64, steps=2500, dropout=0.3, decay=3e-4, own_decay=2e-3)
@@ -72,11 +72,11 @@ def fitting_tasks(corpora: Path, lists: Path, panel: Path) -> Iterator[Task]:
 
 def examples_of(task: Task) -> list[Example]:
     """Return the task as it is, and as it would be with an opaque tagset."""
-    emissions = read_inputs(Recipe.of(False, corpus=task.raw, lexicon=task.lexicon, tag_map=task.tag_map), 1)
-    data, recipe = emissions.data, emissions.recipe
-    words = vocabulary_for_em(data, recipe.settings, links=True)
+    training = read_words(Recipe.of(False, corpus=task.raw, lexicon=task.lexicon, tag_map=task.tag_map), None, 1)
+    data, recipe = training.data, training.recipe
+    words = vocabulary_for_em(data, recipe.settings)
     spec = ModelSpec(words, Topology(all_transitions(len(words.tags), True), 2), recipe.hyperparameters)
-    prior, _, guesses, inputs, _ = signalled_prior(spec, data, None, 1)
+    (_, inputs), _, prior = Learnt.described(spec, data.corpus, None, 1)
 
     class_ids: dict[str, int] = {}
     classes = np.array([class_ids.setdefault(task.compared_as.get(tag, tag), len(class_ids)) for tag in words.tags])
@@ -90,7 +90,7 @@ def examples_of(task: Task) -> list[Example]:
     examples = []
     for weight, categories in ((1.0, words.categories), (OPAQUE_WEIGHT, opaque)):
         describer = WordDescriber(words, inputs.text, categories, 1)
-        describer.guesses = guesses
+        describer.guesses = inputs.guesses
         examples.append(
             Example(task.language, weight, describer, describer.dense(prior), classes, gold[describer.words])
         )

@@ -1,6 +1,5 @@
 """Fitting the package's small networks, by Adam (Kingma and Ba 2015) with dropout and weight decay."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -61,7 +60,7 @@ def fit_network(
     }
     if passed_on:
         weights["shared"][features.index(passed_on)] = 1
-    means, squares = defaultdict(float), defaultdict(float)
+    means, squares = ({name: np.zeros_like(matrix) for name, matrix in weights.items()} for _ in range(2))
     for step, batch in enumerate(batches):
         rate = _RATE * min(1, (step + 1) / _WARMING_STEPS) * (1 - step / schedule.steps)
         for name, gradient in _gradients(weights, batch, schedule, random).items():

@@ -47,6 +47,8 @@ def _upgraded(document: Document, folder: Path) -> Document:
     record = _with_files(document["training"], document.get("tag_column"), folder)
     if "stands_in_for" in record:
         record["stands_in_for"] = _with_files(record["stands_in_for"], document.get("tag_column"), folder)
+    # Its networks were fitted to the features of its release, so training it again takes today's.
+    record.get("hyperparameters", {}).pop("prior_networks", None)
     if record.get("corrections") and "checkpoint" not in document:
         # The lexicon's hash was taken after the corrections, so its file could not be known again.
         record["files"].pop("lexicon", None)

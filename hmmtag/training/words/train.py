@@ -25,7 +25,6 @@ from .inputs.data import TrainingData
 from .inputs.defaults import resolved_settings, settings_for_data
 from .inputs.privacy import without_private_words
 from .inputs.reading import read_dev, read_training_data
-from .prior.signal_table import signal_weights
 
 if TYPE_CHECKING:
     from .em.start import Basis, Start
@@ -39,7 +38,7 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
     settings = resolved_settings(recipe, init)
     data = read_training_data(recipe, init)
     settings = settings_for_data(settings, recipe, data)
-    tuned = replace(recipe.hyperparameters, signal_weights=signal_weights(recipe.hyperparameters.signal_weights))
+    tuned = recipe.hyperparameters.with_all_signal_weights()
     if data.lexicon and not (recipe.supervised or settings.textbook or tuned.prior_networks):
         from .prior.learnt import shipped_weights
 

@@ -1,4 +1,4 @@
-"""Distributional word vectors, and the words that are most like each word.
+"""Distributional word vectors.
 
 A vector holds the square roots of a word's neighbour counts, reduced by PCA (Lebret and Collobert 2014).
 Matrices are rounded to small whole numbers before they are multiplied. Their sums are then exact, so no BLAS
@@ -9,21 +9,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, appended, normalise_rows, segment_sum
-from hmmtag.engine.threads import ordered_map
-from hmmtag.model.sparse import TagLists, Tally
+from hmmtag.common.arrays import Floats, Ints, segment_sum
 
 DIMENSIONS = 48
 UNIT = 127  # the length of a rounded vector
 _AXIS_UNIT = 256
 _AXIS_WORDS = 3000  # the axes are those of the commonest words
 _RELIABLE_COUNT = 20  # a rarer word has less weight in the axes
-
-
-NEIGHBOURS = 300  # the commonest words, whose presence beside a word describes it
-NEIGHBOUR_TAGS = 64  # and the commonest tags
-NEAREST = 20
-TEMPERATURE = 0.1  # of the softmax over cosines
 _ROWS_AT_ONCE = 512
 
 
@@ -67,51 +59,3 @@ def projected(profiles: Sequence[Ints | Floats], mean: Floats, axes: Floats) -> 
 def unit_rows(matrix: Floats) -> Floats:
     lengths = np.sqrt(np.square(matrix, dtype=np.float64).sum(axis=1, keepdims=True))
     return np.asarray(np.rint(matrix * (UNIT / np.maximum(lengths, 1e-9))), np.float32)
-
-
-def word_vectors(stream: Ints, ranks: Ints, frequencies: Floats, beliefs: TagLists, threads: int | None = 1) -> Floats:
-    """By rank. The word after the last is the sentence boundary, which is a neighbour and has a tag of its own."""
-    size, boundary = len(frequencies), len(ranks) - 1
-    columns = appended(np.where(ranks[:-1] < NEIGHBOURS, ranks[:-1], -1), NEIGHBOURS)
-    masses = segment_sum(beliefs.tags, beliefs.values, 0)
-    tag_columns = np.minimum(np.argsort(np.argsort(-masses, kind="stable")), NEIGHBOUR_TAGS)
-    width = int(tag_columns.max()) + 2
-    likely = beliefs.where(beliefs.values > 0.01)
-    likely = TagLists.join(
-        [likely._replace(tags=tag_columns[likely.tags]), TagLists(np.arange(2), np.array([width - 1]), np.ones(1))]
-    )
-
-    def profiles_of(side: tuple[Ints, Ints]) -> list[Ints | Floats]:
-        word, other = side
-        keys, counts = Tally.of((ranks[word] * (boundary + 1) + other)[ranks[word] >= 0])
-        rows, neighbours = np.divmod(keys, boundary + 1)
-        common = columns[neighbours] >= 0
-        by_word = profile(rows[common], columns[neighbours[common]], counts[common], (size, NEIGHBOURS + 1))
-        tagged = likely.take(neighbours)
-        by_tag = segment_sum(
-            rows[tagged.words] * width + tagged.tags, counts[tagged.words] ** 0.75 * tagged.values, size * width
-        )
-        return [by_word, unit_rows(np.sqrt(by_tag.reshape(size, width)))]
-
-    before, after = ordered_map(profiles_of, [(stream[1:], stream[:-1]), (stream[:-1], stream[1:])], threads)
-    profiles = before + after
-    return projected(profiles, *principal_axes(profiles, frequencies))
-
-
-def nearest_peers(vectors: Floats, peers: Floats, word: Ints, peer: Ints, threads: int | None) -> tuple[Ints, Floats]:
-    """[word, NEAREST]: the closest peers, other than the word's own case variants, and their softmax weights."""
-    bits = len(peers).bit_length()
-
-    def nearest(start: int) -> Ints:
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        # With the peer's number in the low bits no two keys tie, and the commoner peer wins.
-        distances = (vectors[rows] @ peers.T).astype(np.int32)
-        distances *= -(1 << bits)
-        distances += (2 * UNIT**2 << bits) + np.arange(len(peers), dtype=np.int32)
-        np.putmask(distances, word[rows, None] == peer, np.iinfo(np.int32).max)
-        distances.partition(NEAREST, axis=1)
-        return np.asarray(np.sort(distances[:, :NEAREST], axis=1))
-
-    keys = np.concatenate(list(ordered_map(nearest, range(0, len(vectors) + 1, _ROWS_AT_ONCE), threads)))
-    cosines = -(keys >> bits) / UNIT**2
-    return keys & ((1 << bits) - 1), normalise_rows(np.exp((cosines - cosines[:, :1]) / TEMPERATURE))

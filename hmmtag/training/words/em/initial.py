@@ -58,7 +58,7 @@ def lexicon_init(
     init, tagged_transitions = data.init, tagged.transitions if tagged else None
     if transitions is None:
         transitions = init.transitions if init else _initial_transitions(spec, prior, inputs.text, tagged_transitions)
-    counts = prior.with_values(inputs.from_spelling.with_values(inputs.counts).values_for(prior))
+    counts = prior.with_values(inputs.guesses.with_values(inputs.counts).values_for(prior))
 
     start = _from_prior(
         spec, inputs.frequencies, constraints, guesser, prior, transitions, counts.values, tagged_transitions

@@ -52,7 +52,7 @@ def gather_evidence(
             frequencies=frequencies,
             text=corpus.sample(SAMPLE_TOKENS),
             counts=_with_answers(counts, spec.evidence.answers, frequencies).values_for(guesses),
-            from_spelling=guesses,
+            guesses=guesses,
             weights=weights,
             threads=threads,
         )

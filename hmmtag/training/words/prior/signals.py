@@ -1,8 +1,12 @@
-"""The signals of the prior. Each changes P(tag | word) by evidence about other words; prior.py applies them."""
+"""The signals of the prior, for a list that was drawn from tagged text. benchmarks/ablation.py measures each.
+
+Such a list says that `,` may be X and that `of` may be RP, but not that these are rare. Likelihood alone then hands
+the word to the rare tag. So each signal changes P(tag | word) by evidence about other words.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -23,34 +27,16 @@ from hmmtag.common.compound_tags import parts_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.model.sparse import TagLists, Tally
 from hmmtag.model.words.guesser.shapes import cases_of
-from hmmtag.training.words.clusters.word_vectors import NEAREST, nearest_peers, word_vectors
 from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 from hmmtag.training.words.inputs.corpus import Shard
 
 _CLASS_OF_CASE = np.array([0, 0, 0, 1, 2, 3])
-
-
 _DISCOUNT = 0.9  # of the word's own entry
-
-
 _FULL_WEIGHT_TOKENS = 1000
-
-
 NEIGHBOUR_ROUNDS = 3
 WORD_FREQUENCY_EXPONENT = 0.75  # of a word's total weight in its contexts
 NEIGHBOUR_TAG_FREQUENCY_EXPONENT = 0.75  # of the tag's marginal, by which P(tag | context) is divided
 PRIOR_EXPONENT_IN_CONTEXT, PRIOR_EXPONENT_IN_RESULT = 0.5, 0.3
-
-
-MOST_WORDS = 20_000  # rarer ones keep their prior
-MOST_PEERS = 2000  # the commonest listed words
-PEER_ROUNDS = 3
-PEER_TAG_FREQUENCY_EXPONENT = 0.5  # of the tag's marginal, by which the peers' mean is divided
-FLOOR = 0.01
-SPELLING_EXPONENT = 0.3  # for a listed word
-# The weight that stays on the earlier prior, by the number of peers, for a few make a poor estimate.
-PEER_COUNTS, KEPT_IF_LISTED, KEPT_IF_UNLISTED = (500, 1000), (0.7, 0.3), (0.9, 0.75)
-_FEWEST_PEERS = 5 * NEAREST
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,14 +45,9 @@ class PriorInputs:
     frequencies: Floats  # by word
     text: Shard  # a sample of the corpus
     counts: Floats  # by candidate, from a lexicon, answers or tagged text
-    from_spelling: TagLists  # the prior so far, without the signals that look at context
+    guesses: TagLists  # P(tag | spelling), for each word's candidates
     weights: Mapping[str, float]  # by signal
     threads: int | None
-
-    @property
-    def is_attested(self) -> bool:
-        """Whether each of the list's senses is taken to occur."""
-        return self.vocabulary.rules.attested and self.weights["attested_list"] > 0
 
     def with_counts(self, prior: TagLists) -> TagLists:
         """The posterior mean, if the prior is a Dirichlet of mass one."""
@@ -75,6 +56,9 @@ class PriorInputs:
     def times_if_listed(self, prior: TagLists, factors: Floats) -> TagLists:
         listed = self.vocabulary.is_listed[prior.words]
         return prior.with_values(prior.values * np.where(listed, factors, 1)).normalised()
+
+
+Signal = Callable[[PriorInputs, TagLists, float], TagLists]  # from P(tag | word) and a weight, a new P(tag | word)
 
 
 def characters(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
@@ -186,56 +170,14 @@ def neighbours(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
     return prior.with_values(weight * result + (1 - weight) * prior.values)
 
 
-def peers(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
-    """k-nearest-neighbour label propagation over distributional word vectors, to find a dictionary's rare senses.
-
-    `or` may be listed as a noun, but its peers `and` and `but` are not. docs/methods.md has the formula.
-    """
-    vocabulary, text, spelling, threads = inputs.vocabulary, inputs.text, inputs.from_spelling, inputs.threads
-    if inputs.is_attested:
-        return prior
-    beliefs, usual, tag_count = inputs.with_counts(prior), vocabulary.usual_spellings, len(vocabulary.tags)
-    frequencies = np.bincount(usual[text.tokens], minlength=len(usual)).astype(np.float64)
-    members = np.argsort(-frequencies, kind="stable")[: min(MOST_WORDS, int(np.count_nonzero(frequencies)))]
-    peers = members[vocabulary.is_listed[members] & (frequencies[members] >= 2)][:MOST_PEERS]
-    if len(peers) < _FEWEST_PEERS:
-        return beliefs
-    ranks = np.full(len(usual) + 1, -1)
-    ranks[members] = np.arange(len(members))
-    stream = np.insert(usual[text.tokens], text.offsets, len(usual))
-    vectors = word_vectors(stream, ranks, frequencies[members], beliefs, threads)
-    ambiguous, folded = np.flatnonzero((prior.sizes > 1) & (ranks[usual] >= 0)), vocabulary.folded
-    nearest, neighbour_weights = nearest_peers(
-        vectors[ranks[usual[ambiguous]]], vectors[ranks[peers]], folded[ambiguous], folded[peers], threads
-    )
-
-    starts, cells = ragged_take(prior.starts, ambiguous)
-    rows, tags = segment_ids(starts), prior.tags[cells]
-    listed = vocabulary.is_listed[ambiguous][rows]
-    from_spelling = (spelling.values[cells] + 1e-9) ** np.where(listed, SPELLING_EXPONENT, 1)
-    roots, peer_lists = np.sqrt(frequencies), prior.take(peers)
-    tag_masses = segment_sum(peer_lists.tags, roots[peers][peer_lists.words], tag_count)[tags]
-    self_votes = (
-        listed * inputs.weights["sole_word"] * np.minimum(roots[usual[ambiguous]][rows] / (tag_masses + 1), 1) ** 2
-    )
-    values = np.where(vocabulary.is_listed[prior.words], spelling.values, beliefs.values)
-    for _ in range(PEER_ROUNDS):
-        labels = np.zeros((len(peers), tag_count), np.float32)
-        labels[peer_lists.words, peer_lists.tags] = prior.with_values(values).take(peers).values
-        marginal = normalise_rows(labels.sum(axis=0, dtype=np.float64) + 1)[tags]
-        votes = (labels[nearest[rows], tags[:, None]] * neighbour_weights[rows]).sum(axis=1)
-        scores = from_spelling * (votes + self_votes + FLOOR * marginal) / marginal**PEER_TAG_FREQUENCY_EXPONENT
-        values[cells] = normalise_groups(rows, scores)
-    kept = np.where(listed, *(np.interp(len(peers), PEER_COUNTS, ends) for ends in (KEPT_IF_LISTED, KEPT_IF_UNLISTED)))
-    mixed = beliefs.values.copy()
-    mixed[cells] = kept**weight * mixed[cells] + (1 - kept**weight) * values[cells]
-    return beliefs.with_values(mixed)
+SIGNALS = (characters, case_variants, marked_tags, neighbours)
 
 
-def linked_headwords(inputs: PriorInputs, prior: TagLists, weight: float) -> TagLists:
-    """An unlisted word has the tags of the headwords that it is linked to."""
-    if not inputs.vocabulary.rules.headwords:
-        return prior
-    linked = inputs.vocabulary.linked_tags
-    kept = prior.values * (1 - weight * linked.sums())[prior.words]
-    return prior.with_values(kept + weight * linked.values_for(prior)).normalised()
+def apply_signals(inputs: PriorInputs, signals: Sequence[Signal] = SIGNALS) -> TagLists:
+    """P(tag | word). It starts uniform for a listed word, and from the guesser for any other. Counts outweigh it."""
+    guesses = inputs.guesses
+    prior = guesses.with_values(np.where(inputs.vocabulary.is_listed[guesses.words], 1, guesses.values)).normalised()
+    for signal in signals:
+        if weight := inputs.weights[signal.__name__]:
+            prior = signal(inputs, prior, weight)
+    return inputs.with_counts(prior)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from .coarse_to_fine import CategoryShares, fine_start
 from .evidence import SAMPLE_TOKENS, WordEvidence, gather_evidence
 from .features import WordDescriber
 from .learnt import MOST_TAGS, learnt_prior
-from .signal_table import word_prior
+from .signals import apply_signals, case_variants, characters, marked_tags
 
 _FULL_WEIGHT_TOKENS = 8000  # of tagged text, beside a large tagset
 _OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
@@ -48,7 +48,7 @@ class FromCounts:
 
     def initial(self, spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> InitialPrior:
         evidence = gather_evidence(spec, corpus, tagged, threads)()
-        return InitialPrior(word_prior(evidence.inputs), evidence)
+        return InitialPrior(apply_signals(evidence.inputs), evidence)
 
 
 class Learnt(FromCounts):
@@ -68,8 +68,8 @@ class Learnt(FromCounts):
         words, finish = spec.vocabulary, gather_evidence(spec, corpus, tagged, threads)
         describer = WordDescriber(words, corpus.sample(SAMPLE_TOKENS), words.categories, threads)
         evidence = finish()
-        describer.guesses = evidence.inputs.from_spelling
-        return evidence, describer, word_prior(evidence.inputs)
+        describer.guesses = evidence.inputs.guesses
+        return evidence, describer, apply_signals(evidence.inputs, ())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,13 +82,14 @@ class CoarseToFine(FromCounts):
 
     def initial(self, spec: ModelSpec, corpus: Corpus, tagged: Counts | None, threads: int | None) -> InitialPrior:
         evidence = gather_evidence(spec, corpus, tagged, threads)()
+        inputs = evidence.inputs
         # The model of the categories has looked at the contexts already.
-        inputs = replace(evidence.inputs, weights={**evidence.inputs.weights, "neighbours": 0.0, "peers": 0.0})
+        by_spelling = apply_signals(inputs, (characters, case_variants, marked_tags))
         observed = None
         if tagged:  # among so many tags, a few tagged transitions are mostly chance
             trust = min(1, tagged.transitions.sum() / _FULL_WEIGHT_TOKENS)
             observed = tagged.transitions * spec.hyperparameters.tagged_transition_weight * trust
-        prior, transitions = fine_start(inputs, word_prior(inputs), self.categories, observed, spec.topology.has_end)
+        prior, transitions = fine_start(inputs, by_spelling, self.categories, observed, spec.topology.has_end)
         return InitialPrior(prior, evidence, normalise_rows(single_precision(transitions) * spec.topology.allowed))
 
 
