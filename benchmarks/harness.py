@@ -82,6 +82,8 @@ def arguments(description: str | None, sections: Sequence[str]) -> argparse.Name
     parser.add_argument("corpora", type=Path, help="the folder with en_ewt, brown and the others")
     parser.add_argument("--lists", type=Path, default="wordlists", help="the folder with the published word lists")
     parser.add_argument("--panel", type=Path, default="panel", help="the folder with the panel's languages")
+    parser.add_argument("--wider", type=Path, default="wider", help="the folder with more languages like those")
+    parser.add_argument("--field", type=Path, default="field", help="the folder with the dictionaries as published")
     parser.add_argument("--only", nargs="*", choices=sections, default=sections, help="the tables to make")
     parser.add_argument("--baseline", type=Path, help="another build's Python, to time whole jobs against")
     parser.add_argument("--write", action="store_true", help=f"also put the tables into docs/{DOC.name}")

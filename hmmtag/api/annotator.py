@@ -20,7 +20,7 @@ from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.interned import Column, exact_match
 from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.file.store import load_model, of_words
-from hmmtag.model.hmm import Model
+from hmmtag.model.hmm import Kind, Model
 from hmmtag.model.inference import Inference, distributions
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
@@ -59,6 +59,17 @@ class Questions:
     predict: int | None = None
 
 
+def _lexicon_for(model: WordModel, given: LexiconInput) -> Lexicon | None:
+    """The model's own words stand for the text, in judging how the list is to be read and spelt."""
+    from hmmtag.reading.spelling import fitted_to
+
+    counts = model.word_weights()
+    lexicon = LexiconReading(given).build_lexicon(counts, model.tags)
+    if lexicon is None or model.kind is Kind.TEXTBOOK:
+        return lexicon
+    return fitted_to(lexicon, counts, "lexicon", model.respelling)[0]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Annotator:
     model: Model
@@ -69,9 +80,7 @@ class Annotator:
     @staticmethod
     def load(path: StrPath, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> "Annotator":
         model = load_model(path)
-        entries = None
-        if lexicon is not None:
-            entries = LexiconReading(lexicon).build_lexicon(of_words(model, "--lexicon").vocabulary.ids, model.tags)
+        entries = None if lexicon is None else _lexicon_for(of_words(model, "--lexicon"), lexicon)
         warn_of_lacking_tags(entries, model.tag_ids)
         return Annotator(model, entries, tag_map_of(tag_map))
 

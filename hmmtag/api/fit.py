@@ -10,6 +10,7 @@ from hmmtag.common.compound_tags import CompoundTag
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import sample
+from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.model.hmm import Kind
@@ -59,7 +60,9 @@ def _refuse_other_language(batch: Sentences, model: WordModel, annotator: Annota
     vocabulary = model.vocabulary
     if sum(word in vocabulary.ids for word in words) >= _LEAST_KNOWN * len(words):
         return
-    candidates = find_candidates(model, words, annotator.lexicon)
+    candidates = find_candidates(
+        model, [*map(lower_case, words)] if "".join(words).isupper() else words, annotator.lexicon
+    )
     if np.mean(candidates.known | (candidates.origins == Origin.LEXICON)) >= _LEAST_KNOWN:
         return
     letters = "".join(words)

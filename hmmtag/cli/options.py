@@ -139,7 +139,7 @@ lexicon = together(
         default="auto",
         metavar="LAYOUT",
         help="If it is not detected: languagetool, lefff, treetagger, unimorph, wiktionary:LANGUAGE, "
-        "or word and tag columns as in 1,3.",
+        "or the fields WORD,TAG[,LEMMA], as in 1,3 or lx,ps.",
     ),
     click.option(
         "--lexicon-encoding",

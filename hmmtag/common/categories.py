@@ -32,9 +32,10 @@ _NAMES = {
     Category.NAME: r"propn|prop|proper|propernoun|nprop|np|nnps?|np0|name|propre|propio|proprio|eigenname",
     Category.AUXILIARY: r"aux|auxiliary|auxiliaire|auxiliar|vaux|vbser|vbhaver|vbmod|vbdo|md|modal"
     r"|cop|copula|hilfsverb",
-    Category.PRONOUN: r"pro|prn|pron|prp|wp|pro(noun|nom|nome|nomen|nombre|form)|rel|pers|dem|refl|zaimek|мест\w*",
+    Category.PRONOUN: r"pro|prn|pron|prp|wp|\w*pro(noun|nomen)|pro(nom|nome|nombre|form)|rel|pers|dem|refl"
+    r"|zaimek|мест\w*",
     Category.DETERMINER: r"det|dt|wdt|pdt|predet|determin(er|ant|ante)|art|article"
-    r"|arti(kel|culo|go|colo)|quant(ifier)?",
+    r"|\w*artikel|arti(culo|go|colo)|quant(ifier)?",
     Category.NUMERAL: r"num|cd|card|cardinal|ord|ordinal|numer(al|ale|o)|number|zahlwort|liczebnik|числ\w*",
     Category.CONJUNCTION: r"[cs]?[ck]onj|cc|cs|cnj(coo|sub|adv)?|comp|complementizer|(co|sub)?ordconn|conn(ective)?"
     r"|[ck]on(junction|junktion|juncion|juncao|jonction|giunzione)|spojnik|союз",
@@ -44,7 +45,7 @@ _NAMES = {
     Category.PARTICLE: r"part|prt|ptcl|pcle|rp|to|parti(cle|cule|kel|cula|cella)|partykula|частица|част",
     Category.PUNCTUATION: r"punct?|punctuation|pun|sent|cm|clb",
     Category.ADVERB: r"adv|preadv|rb[rs]?|wrb|avv|a[dv]verb(e|io|ium)?|przyslowek|нареч\w*|нар",
-    Category.VERB: r"v|vb[dgnpz]?|vblex|v[itr]|vtr|vintr|verb[eo]?|verbum|ww|czasownik|глаг\w*|гл",
+    Category.VERB: r"v|vb[dgnpz]?|vblex|v[itr]|vtr|vintr|verb[eo]?|verbum|participle|ww|czasownik|глаг\w*|гл",
     Category.NOUN: r"n|nn|nns|n[mfc]|s[mf]|sb|noun|nom|nome|nomen|nombre|subst|sust|sost"
     r"|s(ubs|us|os)tanti(v|ve|vo|f|vum)"
     r"|zn|rzeczownik|сущ\w*",

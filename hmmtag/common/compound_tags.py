@@ -8,6 +8,7 @@ from typing import NamedTuple
 _FEWEST_TAGS = 40  # fewer are not worth taking apart
 _TAGS_A_CATEGORY = 2  # at least, on average
 _JOINED = "+"  # between the tags of a word's parts, as in `<pr>+<det><def>`
+_DESCRIBED = re.compile(r"([^\W\d][^,:|;<>=]*)[,:] \S")  # as a dictionary writes `Noun, common` or `verb: irregular`
 _SEPARATORS = re.compile(r"[|; <>]")
 
 
@@ -18,6 +19,9 @@ class CompoundTag(NamedTuple):
     @staticmethod
     @cache
     def of(tag: str) -> "CompoundTag":
+        if described := _DESCRIBED.match(tag):
+            details = tuple(re.split(r"[,:] ", tag)[1:])
+            return CompoundTag(f"{described[1]} proper" if "proper" in details else described[1], details)
         if not _SEPARATORS.search(tag):  # as Giella writes `N+Sg+Acc`
             category, *features = tag.split(_JOINED)
             return CompoundTag(category, tuple(filter(None, features))) if category else CompoundTag(tag, ())
@@ -32,8 +36,10 @@ class CompoundTag(NamedTuple):
 
 
 def are_compound(tags: Collection[str]) -> bool:
-    """Whether a tagset is a large one, of categories with features."""
+    """Whether a tagset is of categories with features, and either large or described so in words."""
     categories = {CompoundTag.of(tag).category for tag in tags}
+    if len(categories) < len(tags) <= 4 * sum(bool(_DESCRIBED.match(tag)) for tag in tags):
+        return True
     return len(tags) >= max(_FEWEST_TAGS, _TAGS_A_CATEGORY * len(categories))
 
 

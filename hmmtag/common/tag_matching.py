@@ -86,7 +86,7 @@ def one_spelling(sizes: Mapping[str, int], settled: Collection[str]) -> dict[str
     """
 
     def key(tag: str) -> str:
-        bare = re.sub(r"[\s.]", "", tag)
+        bare = re.sub(r"[\s.]|(?<=\.)\?$", "", tag)
         return tag if not any(map(str.isalpha, bare)) else bare if len(bare) == 1 else bare.casefold()
 
     by_size = sorted(sizes, key=lambda tag: (-sizes[tag], tag))

@@ -1,7 +1,7 @@
 """The tags that words are allowed to take."""
 
 from collections import Counter
-from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import filterfalse, islice, pairwise
 
@@ -39,6 +39,7 @@ class Lexicon:
         self.answer_lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
         self.replaced: Entries = {}  # the entries that the answers took the place of
         self.lemmas: list[tuple[str, str, str]] = []  # word, tag, lemma
+        self.spellings: list[tuple[str, str, str]] = []  # a respelt headword, its tag, and how the list writes it
         self.of_headwords = False  # it is known to be, whatever forms it gives
         self.attested: bool | None = like.attested if like else None  # see Rules; None if that is yet to be judged
         if like:
@@ -80,6 +81,41 @@ class Lexicon:
         other.entries |= added
         if len(added) <= _FEW_CHANGES:
             other.in_order = self.in_order.changed(removed, added)
+        return other
+
+    def with_more(self, entries: Iterable[tuple[str, Entry]]) -> "Lexicon":
+        other = self.with_entries(dict(self.entries))
+        add_entries(other.entries, entries)
+        return other
+
+    def respelt(self, respell: Callable[[list[str]], list[str]]) -> "Lexicon":
+        """Return the list with its words and lemmas in another spelling. `spellings` keeps the headwords' own."""
+
+        def keys_of(entries: Entries) -> Entries:
+            merged: Entries = {}
+            add_entries(merged, zip(respell(list(entries)), entries.values(), strict=True))
+            return merged
+
+        def words_of(rows: list[tuple[str, str, str]]) -> list[str]:
+            return respell([word for word, _, _ in rows])
+
+        other = self.with_entries(keys_of(self.entries))
+        other.answers, other.replaced = keys_of(self.answers), keys_of(self.replaced)
+        other.entries |= other.answers
+        other.answer_lemmas = [
+            (word, *row[1:]) for word, row in zip(words_of(self.answer_lemmas), self.answer_lemmas, strict=True)
+        ]
+        lemmas = respell([lemma for _, _, lemma in self.lemmas])
+        other.lemmas = list(zip(words_of(self.lemmas), (tag for _, tag, _ in self.lemmas), lemmas, strict=True))
+
+        forms = {word for word, _, lemma in self.lemmas if word != lemma} - {lemma for _, _, lemma in self.lemmas}
+        written = {(word, tag): spelling for word, tag, spelling in self.spellings}
+        headwords = [word for word in self.entries if word not in forms]
+        spellings: dict[tuple[str, str], str] = {}
+        for word, new in sorted(zip(headwords, respell(headwords), strict=True), key=lambda pair: pair[0] != pair[1]):
+            for tag in self.entries[word]:
+                spellings.setdefault((new, tag), written.get((word, tag), word))
+        other.spellings = [(new, tag, word) for (new, tag), word in spellings.items() if new != word]
         return other
 
     def with_variants(self, words: Iterable[str]) -> Entries:

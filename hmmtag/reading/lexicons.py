@@ -3,7 +3,7 @@
 import logging
 import os
 from collections import ChainMap, Counter
-from collections.abc import Container, Iterable, Mapping, Set
+from collections.abc import Collection, Container, Iterable, Mapping, Set
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,8 @@ from hmmtag.model.lexicon import Lexicon
 from .inputs import LexiconFile, LexiconInput, lexicon_sources
 
 if TYPE_CHECKING:
-    from hmmtag.formats.lexicons.reader import Corrections, WordList
+    from hmmtag.formats.lexicons.answers import Corrections
+    from hmmtag.formats.lexicons.reader import WordList
 
 log = logging.getLogger("hmmtag")
 
@@ -65,8 +66,8 @@ class LexiconReading:
         self._lists.append((None, read))
         self.tags |= set(words_by_tag(read.entries))
 
-    def build_lexicon(self, known_words: Container[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
-        """`known_tags` are those of the other inputs, which the corrections may use."""
+    def build_lexicon(self, known_words: Collection[str], known_tags: Iterable[str] = ()) -> Lexicon | None:
+        """`known_words` are the text's, best with their counts. The corrections may use the `known_tags` too."""
         lists = self._in_one_spelling(self._lists_beside(known_words), set(known_tags))
         answers = self._answers_beside(known_words, {*self.tags, *self.other_tags, *known_tags})
         for read in (*lists, *answers):
@@ -75,19 +76,23 @@ class LexiconReading:
         _correct(lexicon, answers)
         return lexicon if lexicon.entries else None
 
-    def _lists_beside(self, known_words: Container[str]) -> "list[WordList]":
+    def _lists_beside(self, known_words: Collection[str]) -> "list[WordList]":
         """Return the lists. One whose reading depends on the text is read again."""
-        lists = [
-            _word_list(source, known_words, self.tag_map, self._bare) if _needs_rereading(source, read) else read
-            for source, read in self._lists
-        ]
+        if not self._lists:
+            return []
+        from hmmtag.formats.lexicons.text_words import TextWords
+
+        text = TextWords(known_words)
+        lists = [read.beside(text) if read.beside and text else read for _, read in self._lists]
         if len(lists) == 1 and getattr(self._lists[0][0], "format", None) == "auto":
             return [lists[0].in_case_of(known_words)]
         return lists
 
-    def _answers_beside(self, known_words: Container[str], tags: set[str]) -> "list[WordList]":
+    def _answers_beside(self, known_words: Collection[str], tags: set[str]) -> "list[WordList]":
         found = [
-            _corrections(source, known_words, tags) if _needs_rereading(source, read) else read
+            _corrections(source, known_words, tags)
+            if read.diagnostics.needs_text and Path(source.path).is_file()
+            else read
             for source, read in self._corrections
         ]
         return [read.with_known_tags(self.tag_map, tags) for read in found]
@@ -95,6 +100,7 @@ class LexiconReading:
     def _joined(self, lists: "list[WordList]") -> Lexicon:
         given = next((source for source, _ in self._lists if isinstance(source, Lexicon)), None)
         lexicon = Lexicon([read.entries for read in lists], like=given)
+        lexicon.spellings = given.spellings if given else []
         lexicon.lemmas = [row for read in lists for row in read.lemmas]
         lexicon.of_headwords = any(read.of_headwords for read in lists)
         return lexicon
@@ -111,10 +117,6 @@ class LexiconReading:
         return [read.with_tags(renamed) for read in lists]
 
 
-def _needs_rereading(source: Any, read: "WordList | Corrections") -> bool:
-    return read.diagnostics.needs_text and Path(source.path).is_file()
-
-
 def _correct(lexicon: Lexicon, answers: "list[WordList]") -> None:
     """A later answer about a word replaces an earlier one."""
     if entries := {word: entry for read in answers for word, entry in read.entries.items()}:
@@ -123,19 +125,20 @@ def _correct(lexicon: Lexicon, answers: "list[WordList]") -> None:
         lexicon.answer_lemmas = [row for rows in lemmas.values() for row in rows]
 
 
-def _corrections(source: Any, known_words: Container[str], known_tags: Container[str]) -> "Corrections":
-    from hmmtag.formats.lexicons.reader import Corrections, read_corrections
+def _corrections(source: Any, known_words: Collection[str], known_tags: Collection[str]) -> "Corrections":
+    from hmmtag.formats.lexicons.answers import Corrections, read_corrections
     from hmmtag.formats.lexicons.rows import Rows
+    from hmmtag.formats.lexicons.text_words import TextWords
 
     if isinstance(source, LexiconFile) and source.format == "auto":
-        return read_corrections(os.fspath(source.path), source.encoding, known_words, known_tags)
+        return read_corrections(os.fspath(source.path), source.encoding, TextWords(known_words), known_tags)
     entries, diagnostics, *_ = _word_list(source, known_words, {})
     counted = any(any(entry.values()) for entry in entries.values())
     cells = [tuple(str(cell) for pair in entry.items() for cell in pair[: 1 + counted]) for entry in entries.values()]
     return Corrections(Rows([0] * len(entries), list(entries), cells, counted), diagnostics)
 
 
-def _word_list(source: Any, known_words: Container[str], tag_map: Mapping[str, str], bare: bool = False) -> "WordList":
+def _word_list(source: Any, known_words: Collection[str], tag_map: Mapping[str, str], bare: bool = False) -> "WordList":
     from hmmtag.formats.lexicons.reader import WordList, read_lexicon
     from hmmtag.formats.lexicons.rows import Diagnostics
 

@@ -14,18 +14,17 @@ import numpy as np
 from benchmarks.harness import arguments
 from benchmarks.headwords import LANGUAGES, drawn_from, headword_tasks
 from benchmarks.panel import panel_tasks, with_drawn_list
+from benchmarks.spoilt import spoilt_copies
 from benchmarks.word_lists import Task, all_tasks
 from hmmtag.common.arrays import Floats, Ints, ragged_take, segment_ids, starts_of
 from hmmtag.common.categories import Category
 from hmmtag.model.network import Network
 from hmmtag.training.recipe import Recipe
-from hmmtag.training.transitions import all_transitions
 from hmmtag.training.words.dictionary.building import vocabulary_for_em
 from hmmtag.training.words.prior import learnt as learnt_prior
 from hmmtag.training.words.prior.features import WordDescriber
 from hmmtag.training.words.prior.learnt import OUTPUTS
-from hmmtag.training.words.prior.strategies import Learnt
-from hmmtag.training.words.spec import ModelSpec, Topology
+from hmmtag.training.words.prior.strategies import Learnt, bare_spec
 from hmmtag.training.words.train import read_words
 from tools.weights.networks import Batch, Schedule, fit_network
 
@@ -59,9 +58,11 @@ class Cells(NamedTuple):
     targets: Floats  # by cell, the gold share of its class
 
 
-def fitting_tasks(corpora: Path, lists: Path, panel: Path) -> Iterator[Task]:
-    yield from panel_tasks(panel)
-    yield from (with_drawn_list(folder) for folder in sorted(panel.iterdir()) if folder.is_dir())
+def fitting_tasks(corpora: Path, lists: Path, panels: Sequence[Path]) -> Iterator[Task]:
+    for panel in panels:
+        for task in panel_tasks(panel):
+            yield from (task, *spoilt_copies(task))
+        yield from (with_drawn_list(folder) for folder in sorted(panel.iterdir()) if folder.is_dir())
     yield from (task for task in headword_tasks(corpora, lists, "dev") if "affixes" not in task.name)
     for folder, language in LANGUAGES.items():
         yield drawn_from(language, corpora / folder, "dev", function_words=False)
@@ -75,7 +76,7 @@ def examples_of(task: Task) -> list[Example]:
     training = read_words(Recipe.of(False, corpus=task.raw, lexicon=task.lexicon, tag_map=task.tag_map), None, 1)
     data, recipe = training.data, training.recipe
     words = vocabulary_for_em(data, recipe.settings)
-    spec = ModelSpec(words, Topology(all_transitions(len(words.tags), True), 2), recipe.hyperparameters)
+    spec = bare_spec(words, recipe)
     (_, inputs), _, prior = Learnt.described(spec, data.corpus, None, 1)
 
     class_ids: dict[str, int] = {}
@@ -88,7 +89,8 @@ def examples_of(task: Task) -> list[Example]:
 
     opaque = [category if category in _BY_THEIR_WORDS else None for category in words.categories]
     examples = []
-    for weight, categories in ((1.0, words.categories), (OPAQUE_WEIGHT, opaque)):
+    # No class is added to an opaque tagset.
+    for weight, categories in [(1.0, words.categories), (OPAQUE_WEIGHT, opaque)][: 1 if words.added_tags else 2]:
         describer = WordDescriber(words, inputs.text, categories, 1)
         describer.guesses = inputs.guesses
         examples.append(
@@ -164,14 +166,16 @@ def fit(examples: Sequence[Example]) -> list[dict[str, str]]:
     return [network.record() for network in networks]
 
 
-def all_examples(corpora: Path, lists: Path, panel: Path) -> list[Example]:
-    return [example for task in fitting_tasks(corpora, lists, panel) for example in examples_of(task)]
+def all_examples(corpora: Path, lists: Path, panels: Sequence[Path]) -> list[Example]:
+    return [example for task in fitting_tasks(corpora, lists, panels) for example in examples_of(task)]
 
 
 if __name__ == "__main__":
     options = arguments(__doc__, [])
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
-    text = json.dumps(fit(all_examples(options.corpora, options.lists, options.panel)), indent=1) + "\n"
+    text = (
+        json.dumps(fit(all_examples(options.corpora, options.lists, [options.panel, options.wider])), indent=1) + "\n"
+    )
     if options.write:
         learnt_prior.WEIGHTS_FILE.write_text(text)
     else:

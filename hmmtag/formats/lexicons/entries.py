@@ -9,11 +9,12 @@ from hmmtag.common.sentences import token_too_long
 from hmmtag.common.text import canonical_words, plural, sample
 
 from .counts import counted_tags, points_mark_thousands
-from .rows import Cells, Diagnostics, Rows, starting_with
+from .rows import Cells, Diagnostics, Rows, once_each, starting_with
 
 _BARE_SHARE = 0.9  # with more rows than this lacking tags, the file is a list of words alone
 # What other taggers write for "any number", and their lines that are settings and not words.
 _NUMBER_MARKS = re.compile(r"@CARD|@card@|<(?i:num|number|digits?)>")
+_PLACEHOLDER = re.compile(r"NA|NULL|[<(\[]?([Nn]one|null|[Uu]n(assigned|known|defined)|[Nn]ot [Ss]ure)[>)\]]?")
 _DIRECTIVES = re.compile(r"@(CARD(PUNCT|SUFFIX|SEPS)|UNKNOWN|USECASE|CAPCODE|ord@)")
 
 
@@ -54,6 +55,17 @@ def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str],
     entries = {}
     add_entries(entries, zip(words, found, strict=True))
     return entries
+
+
+def without_placeholders(rows: Rows, tag_map: Mapping[str, str]) -> Rows:
+    """Beside `NI`, the tag `NA` is an animate noun, and no placeholder."""
+    tags = {cell for cells in set(rows.cells) for cell in cells}
+    missing = {tag for tag in tags if _PLACEHOLDER.fullmatch(tag) and tag not in tag_map} - (
+        {"NA"} if "NI" in tags else set()
+    )
+    if not missing or rows.counted:
+        return rows
+    return rows._replace(cells=once_each(lambda row: tuple("_" if tag in missing else tag for tag in row), rows.cells))
 
 
 def _check_words(rows: Rows, diagnostics: Diagnostics) -> None:

@@ -1,15 +1,13 @@
 """Layouts whose columns go by position, most of them with a lemma beside each tag."""
 
 import re
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from hmmtag.common.text import canonical, plural
-from hmmtag.errors import UsageError
 from hmmtag.formats.tables.headers import is_lemma_of
 
 from .rows import Cells, Diagnostics, Rows, once_each, spread
 from .table import Table
-from .tags import split_cells
 
 LAYOUTS = {
     "languagetool": "form, lemma and tag",
@@ -83,19 +81,8 @@ def _has_weights(rests: Sequence[Cells]) -> bool:
     return 2 * sum(len(r) >= 3 and r[0].isdigit() | (not r[0]) and r[2].startswith("[") for r in rests) > len(rests)
 
 
-def read(table: Table, layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
-    if numbers := re.fullmatch(r"([1-9]\d?),([1-9]\d?)", layout):
-        word, tag = int(numbers[1]) - 1, int(numbers[2]) - 1
-        table = _without_header(table, tag)
-        _require_columns(table, max(word, tag) + 1, layout, diagnostics, everywhere=not table.header)
-        rows = Rows(table.lines, table.column(word), [(cell,) for cell in table.column(tag)])
-        return split_cells(rows, diagnostics, whole_tags)._replace(counted=False)
-    if layout not in LAYOUTS:
-        raise UsageError(
-            f"--lexicon-format: {layout!r} is not auto, tags, wiktionary, {', '.join(LAYOUTS)}, "
-            "or two columns as in 1,3"
-        )
-    _require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, diagnostics)
+def read(table: Table, layout: str, diagnostics: Diagnostics) -> Rows:
+    require_columns(table, 2 if layout in ("lefff", "treetagger") else 3, layout, diagnostics)
     if layout == "treetagger":
         return Rows(
             table.lines,
@@ -144,15 +131,7 @@ def _treetagger_tags(rest: Cells) -> Cells:
     return tuple(rest[0].split()[::2]) if len(rest) == 1 else tuple(cell.split()[0] for cell in rest if cell)
 
 
-def _without_header(table: Table, tag: int) -> Table:
-    """A first row is a header if its "tag" is a word that the column never has again."""
-    first, *others = table.column(tag) or [""]
-    named = len(first) > 3 and first[-3:].islower() and first not in others
-    unlike = 2 * len(set(others)) <= len(others) or not any(other[-3:].islower() for other in others)
-    return table.without({0}) if not table.header and others and named and unlike else table
-
-
-def _require_columns(table: Table, width: int, layout: str, diagnostics: Diagnostics, everywhere: bool = True) -> None:
+def require_columns(table: Table, width: int, layout: str, diagnostics: Diagnostics, everywhere: bool = True) -> None:
     """Under a header, a spreadsheet leaves out a row's last cells if they are empty."""
     short = [row for row, rest in enumerate(table.rests) if len(rest) + 1 < width]
     if short and (everywhere or len(short) == len(table.rests)):

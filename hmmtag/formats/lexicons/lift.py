@@ -16,15 +16,14 @@ _BOUND = {"prefix": "{}-", "suffix": "-{}", "infix": "-{}-", "interfix": "-{}-",
 _NOT_SEGMENTS = ("simulfix", "suprafix")
 
 
-def records(
-    file: XmlFile, diagnostics: Diagnostics, known_words: Container[str], mapped: Container[str]
-) -> list[Record]:
-    root, diagnostics.layout = file.whole(), "a LIFT dictionary"
+def records(file: XmlFile, diagnostics: Diagnostics, mapped: Container[str]) -> list[Record]:
+    """`mapped` are the tags that --tag-map names."""
+    root, diagnostics.layout = file.start(), "a LIFT dictionary"
     short = {
         name: abbreviation for name, abbreviation in _abbreviations(root, diagnostics).items() if name not in mapped
     }
     found, by_id, variants = [], dict[str, Record](), []
-    for entry in root.iterchildren("entry"):
+    for entry in file.elements(["entry"]):
         if entry.get("dateDeleted"):
             continue
         line, kind = file.line_of(entry), _morph_type(entry)
@@ -40,9 +39,8 @@ def records(
             ):
                 bound = list(_bound_forms(text, morph_type))
                 found += [Record(line, [(system, form)], ["affix"]) for form in bound]
-                if morph_type.endswith("clitic"):  # one that the text writes apart is a word
-                    diagnostics.needs_text = True
-                    record.forms += [(system, text.strip("="))] * (text.strip("=") in known_words)
+                if morph_type.endswith("clitic"):
+                    record.clitics = [*record.clitics, (system, text.strip("="))]
                 elif not bound and morph_type not in _NOT_SEGMENTS:
                     record.forms.append((system, text.lstrip("*").strip("-")))
         by_id |= {entry.get("id"): record, entry.get("guid"): record}

@@ -37,13 +37,10 @@ def refuse_other_files(lines: list[str], diagnostics: Diagnostics) -> None:
             None, "looks like a WordNet file, not a word list; keep only the first two columns of an index"
         )
     first = next((line.strip() for line in lines if line.strip()), "")
-    if (
-        re.match(r'\[?\{\s*("|$)', first)
-        and next(line for line in reversed(lines) if line.strip()).rstrip()[-1] in "}]"
-    ):
-        raise diagnostics.error(None, "looks like JSON, not a word list; write a word and its tags on each line")
+    if first.isdecimal() and mostly(r"[^\s/]+(/\S+)?(\s+\w\w:.*)?\s*$") and any("/" in line for line in examples):
+        raise diagnostics.error(None, "looks like a Hunspell dictionary, whose flags are rules of spelling and no tags")
     if re.match(r"<\?xml|<!DOCTYPE|<html", first, re.IGNORECASE):
-        raise diagnostics.error(None, "looks like XML or HTML, not a word list; export it as CSV")
+        raise diagnostics.error(None, "looks like HTML, not a word list; export it as CSV")
 
 
 def refuse_lemmas(rows: Rows, diagnostics: Diagnostics, known_tags: Container[str]) -> None:

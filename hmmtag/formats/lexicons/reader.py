@@ -1,28 +1,28 @@
 """Reading and writing word lists. Each layout has a module, which gives `Rows` for a file that is its own."""
 
 import re
-from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import NamedTuple
 
 from hmmtag.common.entries import Entries, add_entries, mapped_entry, shared_entries, words_by_tag
-from hmmtag.common.tag_matching import refuse_if_mistyped
-from hmmtag.common.text import canonical, sample
+from hmmtag.common.files import is_stream
 from hmmtag.common.words import lower_case
+from hmmtag.errors import UsageError
 from hmmtag.formats.source.text import TextSource
-from hmmtag.formats.tables import headers, workbook
-from hmmtag.formats.tables.grid import grids_in, read_grids
+from hmmtag.formats.tables import workbook
 
-from . import bare, corrections, decorations, lemmas, letters, misreading, pairs, sheet, tags, toolbox, wiktionary
-from .entries import entries_of
-from .records import Record, rows_of
+from . import bare, lemmas, misreading, wiktionary
+from .entries import entries_of, without_placeholders
+from .folder import dictionary_files
+from .headword_cells import with_cells_cut, without_signs
+from .parsing import Parsed, is_structured, parse, rows_of_sheets
 from .rows import Diagnostics, Rows, spread
-from .table import Table, read_table, table_of_cells
+from .text_words import TextWords
 
-# Layouts that are not tables. Each function gives None for a file that is not its own.
-_FREE_LAYOUTS = (letters.read, pairs.read)
-_TEXT_ROOTS = ("document", "ANNOTATION_DOCUMENT", "TEI")
 _FEWEST_CAPITALISED, _STRAY_SHARE = 20, 0.05
 
 
@@ -31,6 +31,7 @@ class WordList(NamedTuple):
     diagnostics: Diagnostics
     lemmas: Sequence[tuple[str, str, str]] = ()  # word, tag, lemma
     of_headwords: bool = False  # although it gives some of their forms
+    beside: "Callable[[TextWords], WordList] | None" = None  # reads it again, if that depends on the text
 
     def with_tags(self, renamed: Mapping[str, str]) -> "WordList":
         shared, kinds = shared_entries(list(self.entries.values()))
@@ -60,209 +61,81 @@ def read_lexicon(
     name: str,
     layout: str = "auto",
     encoding: str | None = None,
-    known_words: Container[str] = (),
+    known_words: Collection[str] = (),
     tag_map: Mapping[str, str] | None = None,
     may_be_bare: bool = False,
 ) -> WordList:
-    """`layout` is auto, tags (auto without the guards), wiktionary, a key of lemmas.LAYOUTS, or columns as in "1,3"."""
-    tag_map = tag_map or {}
+    """`layout` is auto, tags (auto without the guards), wiktionary, a key of lemmas.LAYOUTS, or WORD,TAG[,LEMMA]."""
+    _check_layout(layout)
+    tag_map, text = tag_map or {}, TextWords(known_words)
     if workbook.is_workbook(name):
         sheets, diagnostics = workbook.read(name), Diagnostics(name)
-        if _is_table(sheets):
-            rows = _rows_of_sheets(sheets, layout, diagnostics, tag_map)
-            return _word_list(rows, diagnostics, tag_map, guarded=layout == "auto", of_headwords=False)
-        lines = _typed_lines(sheets)
+        if any(len(row) > 1 for rows in sheets.values() for row in rows):
+            parsed = Parsed(lambda found, text: rows_of_sheets(sheets, layout, found, tag_map, text), layout == "auto")
+            return _word_list(parsed, diagnostics, layout, tag_map, text)
+        # Each cell of a workbook of one column is a line, as a person typed it.
+        blocks: Iterator[bytes] = iter(["\n".join("".join(row) for rows in sheets.values() for row in rows).encode()])
+        sources = []
     else:
-        source = TextSource(name, encoding, is_shared=True)
-        blocks, diagnostics = source.blocks(), Diagnostics(source.name)
-        start = next(blocks, b"")
-        kind, _, language = layout.partition(":")
-        if kind == wiktionary.LAYOUT or (layout == "auto" and wiktionary.is_wiktionary(start)):
-            rows, complete = wiktionary.read(chain([start], blocks), language, diagnostics, known_words)
-            return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=not complete)
-        lines = b"".join([start, *blocks]).decode().split("\n")
+        sources = [TextSource(file, encoding, is_shared=True) for file in dictionary_files(name)]
+        blocks, diagnostics = sources[0].blocks(), Diagnostics(sources[0].name if len(sources) == 1 else name)
+    start = next(blocks, b"")
+    files = [(sources[0].name if sources else name, chain([start], blocks))]
+    files += [(source.name, chain(source.blocks())) for source in sources[1:]]
 
-    records = _records(lines, diagnostics, known_words, tag_map) if layout == "auto" else None
-    if records is not None:
-        rows = rows_of(records, diagnostics, known_words)
-        return _word_list(rows, diagnostics, tag_map, guarded=False, of_headwords=bool(rows.lemmas))
-    if may_be_bare and layout == "auto" and (words := bare.read(lines)):
-        return WordList(words, replace(diagnostics, layout="words without tags"))
-    rows = _rows(lines, layout, diagnostics, tag_map)
-    return _word_list(rows, diagnostics, tag_map, guarded=layout == "auto", of_headwords=False)
+    if layout.startswith(wiktionary.LAYOUT) or (layout == "auto" and wiktionary.is_wiktionary(start)):
+        all_blocks = chain.from_iterable(blocks for _, blocks in files)
+        rows = wiktionary.read(all_blocks, layout.partition(":")[2], diagnostics, text)
+        found = _entries_of(rows, diagnostics, tag_map, guarded=False)
+        if diagnostics.needs_text and Path(name).exists() and not is_stream(name):
+            return found._replace(beside=lambda text: read_lexicon(name, layout, encoding, text.words, tag_map))
+        return found
+    if may_be_bare and layout == "auto" and not is_structured(start):
+        data = b"".join(block for _, blocks in files for block in blocks)
+        if words := bare.read(data.decode().split("\n")):
+            return WordList(words, replace(diagnostics, layout="words without tags"))
+        files = [(diagnostics.name, chain([data]))]
+    return _word_list(parse(files, layout, diagnostics, tag_map), diagnostics, layout, tag_map, text)
+
+
+def _check_layout(layout: str) -> None:
+    is_known = layout in ("auto", "tags", *lemmas.LAYOUTS) or layout.partition(":")[0] == wiktionary.LAYOUT
+    if not is_known and not re.fullmatch(r"[^,0][^,]*(,[^,0][^,]*){1,2}", layout):
+        raise UsageError(
+            f"--lexicon-format: {layout!r} is not auto, tags, wiktionary, {', '.join(lemmas.LAYOUTS)}, "
+            "or the fields WORD,TAG[,LEMMA], as in 1,3"
+        )
 
 
 def _word_list(
-    rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str], guarded: bool, of_headwords: bool
+    parsed: Parsed, of_file: Diagnostics, layout: str, tag_map: Mapping[str, str], text: TextWords
 ) -> WordList:
-    entries = entries_of(rows, diagnostics, tag_map)
+    diagnostics = of_file.copy()
+    rows = parsed.rows(diagnostics, text)
+    if layout not in ("tags", *lemmas.LAYOUTS):
+        rows = without_signs(with_cells_cut(rows, diagnostics, text), diagnostics, text)
+    found = _entries_of(rows, diagnostics, tag_map, parsed.is_guessed, literal=layout == "tags")
+    if text or not diagnostics.needs_text:
+        return found
+    return found._replace(beside=partial(_word_list, parsed, of_file, layout, tag_map))
+
+
+def _entries_of(
+    rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str], guarded: bool, literal: bool = False
+) -> WordList:
+    entries = entries_of(rows if literal else without_placeholders(rows, tag_map), diagnostics, tag_map)
     misreading.check_tags(entries, diagnostics, guarded)
     if guarded:
         misreading.refuse_strays(rows, list(words_by_tag(entries)), diagnostics)
-    given = list(lemmas.lemma_rows(rows, tag_map))
+    given = [row for row in lemmas.lemma_rows(rows, tag_map) if row[1] in entries.get(row[0], ())]
     if all(word == lemma for word, _, lemma in given):  # such a column says nothing, and would teach that none inflects
         given = []
-    return WordList(entries, diagnostics, given, of_headwords)
-
-
-class Corrections(NamedTuple):
-    """Answers whose tags are still as they were typed."""
-
-    rows: Rows
-    diagnostics: Diagnostics
-    skipped: tuple[str, ...] = ()  # in a review
-    undone: tuple[str, ...] = ()
-
-    def with_known_tags(self, tag_map: Mapping[str, str], known_tags: Collection[str]) -> WordList:
-        """As at the prompt, a known tag may be typed in any case. One that is known is not mapped again."""
-        diagnostics = replace(self.diagnostics, warnings=list(self.diagnostics.warnings))
-        tag_map = {old: new for old, new in tag_map.items() if old not in known_tags}
-        known = sorted({*tag_map, *known_tags})
-        spellings = {tag.casefold(): tag for tag in known} | {tag: tag for tag in known}
-
-        def tags_in(cell: str) -> list[str]:
-            for parts in ([cell], re.split("[ ,;]+", cell.strip(" ,;"))):
-                if all(found := [spellings.get(part) or spellings.get(part.casefold(), "") for part in parts]):
-                    return found
-            return [cell]
-
-        def respelt(rows: Rows) -> Rows:
-            return rows._replace(cells=[tuple(tag for cell in cells for tag in tags_in(cell)) for cells in rows.cells])
-
-        rows, lemma_of = _without_lemmas(self.rows, known_tags)
-        rows = rows if rows.counted else respelt(tags.split_cells(respelt(rows), diagnostics, spellings))
-        cells = [
-            tuple(refuse_if_mistyped(tag, known, f"{diagnostics.name}:{line}") for tag in row)
-            for line, row in zip(rows.lines, rows.cells, strict=True)
-        ]
-        rows = rows._replace(cells=cells)
-        entries = entries_of(rows, diagnostics, tag_map, literal=True)
-        if new := sorted(set(words_by_tag(entries)) - {*known_tags, *tag_map.values()}):
-            misreading.check_tags(entries, diagnostics, guarded=True)
-            diagnostics.warn(None, f"adds tags that nothing else has: {sample(new)}; if one is a slip, correct it")
-        given = [(word, tag, lemma) for word, lemma in lemma_of.items() for tag in entries.get(word, ())]
-        return WordList(entries, diagnostics, given)
-
-
-def _without_lemmas(rows: Rows, known_tags: Container[str]) -> tuple[Rows, dict[str, str]]:
-    """Return the rows with only their tags, and the lemma of each word whose answer gives one."""
-    lemma_of, cells = {}, []
-    for word, row in zip(rows.words, rows.cells, strict=True):
-        parts = [part for cell in row for part in re.split(f" +(?={corrections.LEMMA_MARK})", cell)]
-        given = [part for part in parts if corrections.is_lemma(part) and part not in known_tags]
-        if given:
-            lemma_of[canonical(word)] = canonical(given[-1].removeprefix(corrections.LEMMA_MARK).strip())
-        cells.append(tuple(part for part in parts if part not in given) if given else row)
-    return rows._replace(cells=cells), lemma_of
-
-
-def read_corrections(
-    name: str, encoding: str | None, known_words: Container[str], known_tags: Container[str]
-) -> Corrections:
-    """A word list that may be empty, or a sheet of questions that is only partly filled in."""
-    if workbook.is_workbook(name):
-        diagnostics = Diagnostics(name)
-        if grids := read_grids(name, None, sheet.is_header):
-            return Corrections(Rows.joined([sheet.read(grid, diagnostics) for grid in grids]), diagnostics)
-        rows = _rows_of_sheets(workbook.read(name), "auto", diagnostics, known_tags)
-        return Corrections(rows.where([bool(cells) for cells in rows.cells]), diagnostics)
-
-    lines, diagnostics = read_lines(name, encoding)
-    undone, lines = tuple(corrections.undone_words(lines)), corrections.without_undone(lines)
-    grids = grids_in(lines, diagnostics.name, sheet.is_header)
-    found = sheet.read(grids[0], diagnostics) if grids else corrections.read(lines)
-    if found is None:
-        records = _records(lines, diagnostics, known_words, ())
-        found = rows_of(records, diagnostics, known_words) if records else _rows(lines, "auto", diagnostics, known_tags)
-    if headers.find_header(lines):  # a row that is not filled in is no fault
-        found = found.where([bool(cells) for cells in found.cells])
-    return Corrections(found, diagnostics, tuple(corrections.skipped_words(lines)), undone)
+    return WordList(entries, diagnostics, given, rows.of_headwords)
 
 
 def read_lines(name: str, encoding: str | None) -> tuple[list[str], Diagnostics]:
     source = TextSource(name, encoding, is_shared=True)
     return b"".join(source.blocks()).decode().split("\n"), Diagnostics(source.name)
-
-
-Sheets = dict[str, list[list[str]]]  # of a workbook: rows of cells, by title
-
-
-def _is_table(sheets: Sheets) -> bool:
-    return any(len(row) > 1 for rows in sheets.values() for row in rows)
-
-
-def _typed_lines(sheets: Sheets) -> list[str]:
-    """Return the cells of a workbook of one column, each of which is a line as a person typed it."""
-    return ["".join(row) for rows in sheets.values() for row in rows]
-
-
-def _rows_of_sheets(sheets: Sheets, layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
-    """Read each sheet that names a column of tags, or that goes on with the tags of one that was read."""
-    tables = {title: table_of_cells(rows, diagnostics, layout == "auto") for title, rows in sheets.items()}
-    headed = [title for title, table in tables.items() if table.header and table.header.columns("tag")]
-    chosen = headed or [title for title, table in tables.items() if any(table.rests)][:1]
-    found = {title: _rows_of_table(tables[title], layout, diagnostics, whole_tags) for title in chosen}
-    known = {tag for rows in found.values() for cells in set(rows.cells) for tag in cells}
-    for title, rows in sheets.items():
-        if title not in found and 2 * sum(not known.isdisjoint(row) for row in rows) > sum(map(bool, rows)):
-            table = table_of_cells(rows, diagnostics, False, tables[chosen[0]].header)
-            found[title] = _rows_of_table(table, layout, diagnostics, whole_tags)
-    if len(sheets) > 1:
-        left_out = [title for title in sheets if title not in found]
-        diagnostics.layout = f"a workbook, with words and tags on {sample(list(found), 10)}"
-        diagnostics.layout += f" and none on {sample(left_out)}" if left_out else ""
-    return Rows.joined(list(found.values()))
-
-
-def _records(
-    lines: list[str], diagnostics: Diagnostics, known_words: Container[str], mapped: Container[str]
-) -> list[Record] | None:
-    """The entries, if the file is a dictionary of records. `mapped` are the tags that --tag-map names."""
-    start = "\n".join(lines[:200]).lstrip()
-    if not re.match(r"<(\?xml|!|lift|(\w+:)?TEI)", start):
-        return toolbox.records(lines, diagnostics)
-    from hmmtag.formats.xml.parsing import XmlFile, local_name
-
-    from . import lift, tei
-
-    if re.search(r"(?i)<html", start):
-        return None
-    file = XmlFile(["\n".join(lines).encode()], diagnostics.name)
-    if (root := local_name(file.root)) == "lift":
-        return lift.records(file, diagnostics, known_words, mapped)
-    found = tei.records(file, diagnostics)
-    if any(record.forms for record in found):
-        return found
-    advice = f"make one from it with `hmmtag lexicon {diagnostics.name}`"
-    advice = advice if root in _TEXT_ROOTS else "export it as one, or as CSV"
-    raise diagnostics.error(
-        None,
-        f"looks like XML, but is no LIFT or TEI dictionary; {advice}",
-    )
-
-
-def _rows(lines: list[str], layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
-    if layout == "auto":
-        misreading.refuse_other_files(lines, diagnostics)
-        for read in _FREE_LAYOUTS:
-            if rows := read(lines, diagnostics):
-                return rows
-        lines = decorations.plain_lines(lines)
-    return _rows_of_table(read_table(lines, diagnostics, guessing=layout == "auto"), layout, diagnostics, whole_tags)
-
-
-def _rows_of_table(table: Table, layout: str, diagnostics: Diagnostics, whole_tags: Container[str]) -> Rows:
-    if layout == "auto" and not table.header:
-        layout = lemmas.detect(table, diagnostics) or layout
-    if layout not in ("auto", "tags"):
-        return lemmas.read(table, layout, diagnostics, whole_tags)
-    rows = tags.under_header(table, diagnostics)
-    if layout == "auto" and not (table.header and table.header.columns("tag")):
-        misreading.refuse_lemmas(rows, diagnostics, whole_tags)
-    rows = tags.split_cells(rows, diagnostics, whole_tags)
-    if table.header and table.header.columns("word") and (columns := table.header.columns("lemma")):
-        return rows._replace(lemmas=[(lemma,) for lemma in table.column(columns[0])])
-    return rows
 
 
 def format_lexicon(entries: Iterable[tuple[str, Mapping[str, float]]], counts: bool = False) -> str:

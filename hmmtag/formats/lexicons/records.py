@@ -1,28 +1,27 @@
 """Dictionaries whose entries have several forms, perhaps in several writing systems."""
 
-from collections import Counter
-from collections.abc import Container, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from hmmtag.common.text import canonical, sample
 
 from .rows import Cells, Diagnostics, Rows
+from .text_words import TextWords
 
 
-@dataclass
+@dataclass(slots=True)
 class Record:
     line: int
     forms: list[tuple[str, str]] = field(default_factory=list)  # a writing system, or "" for any, and a spelling
     tags: list[str] = field(default_factory=list)
     mains: list["Record"] = field(default_factory=list)  # the entries or senses that it is a variant of
+    clitics: Sequence[tuple[str, str]] = ()  # forms that are words only if the text writes them apart
 
-    def spellings(self, system: str | None) -> list[str]:
+    def spellings(self, system: str | None, text: TextWords) -> list[str]:
         """The first is the lemma."""
-        return list(
-            dict.fromkeys(
-                text for written_in, text in self.forms if text and (system is None or written_in in ("", system))
-            )
-        )
+        forms = [*self.forms, *(form for form in self.clitics if form[1] in text)]
+        return list(dict.fromkeys(word for its, word in forms if word and (system is None or its in ("", system))))
 
 
 def _tagged_records(record: Record) -> list[Record]:
@@ -38,34 +37,38 @@ def _tagged_records(record: Record) -> list[Record]:
     return found
 
 
-def rows_of(records: Sequence[Record], diagnostics: Diagnostics, known_words: Container[str]) -> Rows:
-    system = _writing_system(records, diagnostics, known_words)
+def rows_of(records: Sequence[Record], diagnostics: Diagnostics, text: TextWords) -> Rows:
+    system = _writing_system(records, diagnostics, text)
+    diagnostics.needs_text |= any(record.clitics for record in records)
     lines, words, cells, lemmas = list[int](), list[str](), list[Cells](), list[Cells]()
     for record in records:
-        spellings, lemma_by_tag = record.spellings(system), dict[str, str]()
+        spellings, lemma_by_tag = record.spellings(system, text), dict[str, str]()
         for main in _tagged_records(record) if spellings else ():
             for tag in main.tags:
-                lemma_by_tag.setdefault(tag, (main.spellings(system) or spellings)[0].strip("-"))
+                lemma_by_tag.setdefault(tag, (main.spellings(system, text) or spellings)[0].strip("-"))
         for spelling in spellings if lemma_by_tag else spellings[:1]:
             lines.append(record.line)
             words.append(spelling)
             cells.append(tuple(lemma_by_tag))
             lemmas.append(tuple(lemma_by_tag.values()))
+    diagnostics.left_out([record.line for record in records if record.tags and not (record.forms or record.clitics)])
     inflects = any(lemma != word.strip("-") for word, row in zip(words, lemmas, strict=True) for lemma in row)
-    return Rows(lines, words, cells, lemmas=lemmas if inflects else ())
+    return Rows(lines, words, cells, lemmas=lemmas if inflects else (), of_headwords=inflects)
 
 
-def _writing_system(records: Sequence[Record], diagnostics: Diagnostics, known_words: Container[str]) -> str | None:
-    """The one that the text uses. Until that has been read, there is none, and all are taken."""
-    sizes, found = Counter[str](), Counter[str]()
-    for system, text in {form for record in records for form in record.forms if all(form)}:
-        sizes[system] += 1
-        found[system] += canonical(text) in known_words
-    diagnostics.needs_text |= len(sizes) > 1
-    if len(sizes) < 2 or not known_words:
+def _writing_system(records: Sequence[Record], diagnostics: Diagnostics, text: TextWords) -> str | None:
+    """Return the one that the text uses. Until that has been read, there is none, and all are taken."""
+    by_system = defaultdict[str, set[str]](set)
+    for system, word in (form for record in records for form in record.forms if all(form)):
+        by_system[system].add(word)
+    diagnostics.needs_text |= len(by_system) > 1
+    if len(by_system) < 2 or not text:
         return None
-    chosen = max(sorted(sizes), key=lambda system: (found[system], sizes[system]))
-    diagnostics.layout = (
-        f"{diagnostics.layout}; of the writing systems {sample(sorted(sizes))}, the text uses {chosen!r}"
-    )
+
+    def fit(system: str) -> tuple[float, int, int]:
+        words = by_system[system]
+        return round(text.coverage(words), 2), sum(canonical(word) in text for word in words), len(words)
+
+    chosen = max(sorted(by_system), key=fit)
+    diagnostics.describe(f"of the writing systems {sample(sorted(by_system))}, the text uses {chosen!r}")
     return chosen

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, count, repeat
 from operator import gt
 from typing import Any, NamedTuple, TypeVar
@@ -26,6 +26,7 @@ class Rows(NamedTuple):
     cells: list[Cells]  # tags and, if `counted`, their counts
     counted: bool = False
     lemmas: Sequence[Cells] = ()  # one for each of a row's tags, or one for all
+    of_headwords: bool = False  # although some of their forms are among the words
 
     @staticmethod
     def joined(parts: Sequence["Rows"]) -> "Rows":
@@ -37,6 +38,17 @@ class Rows(NamedTuple):
             counted=any(part.counted for part in parts),
             lemmas=[row for part in parts for row in part.lemmas or [()] * len(part.words)] if has_lemmas else (),
         )
+
+    def with_forms(self, forms: Sequence[Sequence[str]]) -> "Rows":
+        """Add a row for each of a row's other forms, with its tags, and with its word as their lemma."""
+        added = [(row, form) for row, found in enumerate(forms) for form in found if form != self.words[row]]
+        if not added:
+            return self
+        lemmas = [given or (word,) for word, given in zip(self.words, self.lemmas or repeat(()), strict=False)]
+        rows = [*range(len(self.words)), *(row for row, _ in added if self.words[row])]
+        words = [*self.words, *(form for row, form in added if self.words[row])]
+        lines, cells = [self.lines[row] for row in rows], [self.cells[row] for row in rows]
+        return Rows(lines, words, cells, self.counted, [lemmas[row] for row in rows], of_headwords=True)
 
     def where(self, keep: Sequence[bool]) -> "Rows":
         lines, words, cells, lemmas = (
@@ -59,6 +71,16 @@ class Diagnostics:
 
     def warn(self, line: int | None, message: str) -> None:
         self.warnings.append(self._placed(line, message))
+
+    def describe(self, more: str) -> None:
+        self.layout = f"{self.layout}; {more}" if self.layout else more
+
+    def left_out(self, lines: Sequence[int]) -> None:
+        if lines:
+            self.warn(lines[0], f"an entry has tags but no word; left out {len(lines):,} like it")
+
+    def copy(self) -> "Diagnostics":
+        return replace(self, warnings=list(self.warnings))
 
     def report(self) -> None:
         if self.layout:

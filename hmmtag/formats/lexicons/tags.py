@@ -1,8 +1,9 @@
 """The usual layout: a word, then its tags and perhaps their counts, in one cell or several."""
 
 import re
-from collections.abc import Container
+from collections.abc import Collection
 
+from hmmtag.common.categories import Category, categories_by_name
 from hmmtag.common.text import sample
 from hmmtag.formats.tables import headers
 
@@ -19,23 +20,26 @@ _SURE_COUNT, _MANY_TAGS = 100, 30
 _FEWEST_MERGED = 3  # rows without a word; a single one may be that of a comma
 
 
-def under_header(table: Table, diagnostics: Diagnostics) -> Rows:
-    """The cells of the columns that hold tags or counts: all but the first, unless a header tells."""
+def columns_of_tags(table: Table, word: int | None) -> list[int]:
+    """Return the columns that the header names so, and the other ones that hold the same tags."""
     header = table.header
-    if header is None:
-        return Rows(table.lines, table.heads, table.rests)
-    tags, counts = header.columns("tag"), header.columns("count")
+    assert header
+    tags = header.columns("tag")
     unnamed = [column for column, title in enumerate(header.names) if not headers.role_of(title)]
-    word = next(iter(header.columns("word") or [c for c in unnamed if header.names[c]] or header.columns("lemma")), 0)
-    if not header.columns("word"):
-        diagnostics.layout = f"a table with its words under {header.names[word]!r}"
     named = {cell for column in tags for cell in table.column(column)}
 
     def holds_tags(column: int) -> bool:
         values = [cell for cell in spread(table.column(column)) if cell]
         return not tags or not header.names[column] or 2 * sum(value in named for value in values) > len(values)
 
-    tags += [column for column in unnamed if column != word and holds_tags(column)]
+    return tags + [column for column in unnamed if column != word and holds_tags(column)]
+
+
+def under_header(table: Table, word: int, diagnostics: Diagnostics) -> Rows:
+    """Return each row's word, and the cells of the columns that hold tags or counts."""
+    header = table.header
+    assert header
+    tags, counts = columns_of_tags(table, word), header.columns("count")
     for column in counts:
         for cell, line in dict(zip(reversed(table.column(column)), reversed(table.lines), strict=True)).items():
             if cell:
@@ -54,9 +58,10 @@ def under_header(table: Table, diagnostics: Diagnostics) -> Rows:
     return Rows(table.lines, words, cells)
 
 
-def split_cells(rows: Rows, diagnostics: Diagnostics, whole_tags: Container[str] = ()) -> Rows:
+def split_cells(rows: Rows, diagnostics: Diagnostics, whole_tags: Collection[str] = ()) -> Rows:
     """One tag or number a cell. "N V", "N,V" and "N|V" are split where the parts are tags in their own right."""
     cells = {cell for row in set(rows.cells) for cell in row}
+    whole_tags = {*whole_tags, *_with_features(cells)}
     phrases = {cell: _phrases(plain_cell(cell), whole_tags) for cell in cells}
     alone = {phrase for found in phrases.values() for phrase in found if " " not in phrase}
     parts = {
@@ -95,7 +100,41 @@ def split_cells(rows: Rows, diagnostics: Diagnostics, whole_tags: Container[str]
     return rows._replace(words=words, cells=split, counted=are_counted(split))
 
 
-def _end_in_counts(tags: set[str], whole_tags: Container[str], diagnostics: Diagnostics) -> bool:
+def split_lists(rows: Rows) -> Rows:
+    """Split the tags of a dictionary of records at commas and semicolons, unless what follows is a feature."""
+    cells = {cell for row in set(rows.cells) for cell in row}
+    whole = _with_features(cells)
+    parts = {
+        cell: [cell] if cell in whole else [*filter(None, map(str.strip, re.split("[,;]", cell)))] for cell in cells
+    }
+    if all(found == [cell] for cell, found in parts.items()):
+        return rows
+    pairs = zip(rows.cells, rows.lemmas, strict=False)
+    lemmas = [tuple(lemma for cell, lemma in zip(*pair, strict=True) for _ in parts[cell]) for pair in pairs]
+    return rows._replace(cells=[tuple(tag for cell in row for tag in parts[cell]) for row in rows.cells], lemmas=lemmas)
+
+
+def _with_features(cells: set[str]) -> set[str]:
+    """Return the cells that are one category with features, as `Noun, common` is and `noun, verb` is not."""
+    split = {cell: re.split(r"[,:] +", cell) for cell in cells}
+    leading = {parts[0].casefold() for parts in split.values()}
+
+    def is_feature(part: str, category: Category) -> bool:
+        if not part[:1].isalpha():
+            return True
+        is_own_tag = part.casefold() in leading or (part.isupper() and part.isascii())
+        return not is_own_tag and categories_by_name([part])[0] in (None, category, Category.NAME)
+
+    def is_described(cell: str, head: str, *others: str) -> bool:
+        category = categories_by_name([head])[0] if others and "\n" not in cell else None
+        if category is None:
+            return False
+        return cell.startswith(f"{head}: ") or all(is_feature(part, category) for part in others)
+
+    return {cell for cell, parts in split.items() if is_described(cell, *parts) and not NUMBER.fullmatch(parts[-1])}
+
+
+def _end_in_counts(tags: set[str], whole_tags: Collection[str], diagnostics: Diagnostics) -> bool:
     """As in `N:8 V:2`. Small numbers may as well be noun classes or persons."""
     found = [match for tag in tags if tag not in whole_tags and (match := _WITH_COUNT.fullmatch(tag))]
     if not found or len(found) < len(tags):
@@ -109,7 +148,7 @@ def _end_in_counts(tags: set[str], whole_tags: Container[str], diagnostics: Diag
     return False
 
 
-def _phrases(cell: str, whole_tags: Container[str]) -> list[str]:
+def _phrases(cell: str, whole_tags: Collection[str]) -> list[str]:
     """A cell's items, where a comma or the like and a space part them as in a sentence."""
     if cell in whole_tags or NUMBER.fullmatch(cell):
         return [cell]

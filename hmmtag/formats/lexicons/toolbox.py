@@ -13,16 +13,19 @@ _FORMS = ("va", "a", "pdv", "pl", "sg")  # variants, and the forms of a paradigm
 _FIRST_LINES = 200
 
 
-def records(lines: list[str], diagnostics: Diagnostics) -> list[Record] | None:
+def has_markers(lines: list[str]) -> bool:
     first = [line for line in lines[:_FIRST_LINES] if line.strip()]
-    tabled = all("\t" in line for line in first) and not any(line.startswith("\\ps") for line in first)
-    if tabled or not any(re.match(r"\\lx([ \t]|$)", line) for line in first):
-        return None
-    fields = _fields(lines)
+    markers = [found[1] for line in first if (found := _FIELD.match(line))]
+    is_tabled = all("\t" in line for line in first) and len(set(markers)) == len(markers) and "ps" not in markers
+    return not is_tabled and ("lx" in markers or (2 * len(markers) > len(first) and len(set(markers)) < len(markers)))
+
+
+def records(fields: list[tuple[int, str, str]], diagnostics: Diagnostics) -> list[Record] | None:
+    """Return the entries, if they have the markers of the Multi-Dictionary Formatter."""
     # FLEx writes the part of speech once for each language of analysis, as in \ps_Eng.
     markers = Counter(marker for _, marker, text in fields if text and re.fullmatch(r"ps(_\w+)?", marker))
-    if not markers:
-        raise diagnostics.error(None, r"holds Toolbox records without parts of speech; add a \ps line to each")
+    if not markers or not any(marker == "lx" for _, marker, _ in fields):
+        return None
     chosen = markers.most_common(1)[0][0]
     diagnostics.layout = f"Toolbox records, with tags from \\{chosen}"
     found, by_name, variants = list[Record](), dict[str, Record](), list[tuple[Record, str]]()
@@ -48,7 +51,7 @@ def records(lines: list[str], diagnostics: Diagnostics) -> list[Record] | None:
     return found
 
 
-def _fields(lines: list[str]) -> list[tuple[int, str, str]]:
+def fields_in(lines: list[str]) -> list[tuple[int, str, str]]:
     """A value may stand on the line after its marker."""
     fields: list[tuple[int, str, str]] = []
     for row, line in enumerate(lines, 1):

@@ -5,51 +5,53 @@ The file may be of gigabytes, so it is read a block at a time.
 
 import json
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from hmmtag.common.text import canonical, sample
 
 from .rows import Cells, Diagnostics, Rows
+from .text_words import TextWords, skeletons
 
 LAYOUT = "wiktionary"
 MOST_INFLECTED = 400_000  # forms; of a file with more, only those that the text has are kept
-_SIGNATURE = re.compile(rb'\s*\{.*"(senses|lang_code|redirect)" *:')
+_SIGNATURE = re.compile(rb'\s*\{(?=.*"(?:word|title)" *:).*"(senses|lang_code|redirect)" *:.*\}[ \t]*(\n|$)')
 _NO_WORDS = {"character", "romanization", "syllable", "proverb", "hard-redirect", "soft-redirect"}  # values of `pos`
 # An item of `forms` with such a tag describes the table, is in another script, or is another word.
 _NO_FORMS = {"table-tags", "inflection-template", "class", "error-unrecognized-form", "multiword-construction"}
 _NO_FORMS |= {"romanization", "transliteration", "auxiliary", "classifier", "counter"}
-_DERIVED = {"diminutive", "augmentative", "abstract-noun", "agent", "relational", "perfective", "imperfective"}
+_NEW_WORDS = {"diminutive", "augmentative", "abstract-noun", "agent", "relational"}
+_DERIVED = _NEW_WORDS | {"perfective", "imperfective"}
+_OUT_OF_USE = {"obsolete", "archaic", "dated", "misspelling", "alt-of"}
+_BY_ITS_ENTRY, _BY_A_TABLE, _BY_AN_OLD_TABLE = range(3)  # where a form has several lemmas, the first of these counts
 
 
 class _Word(NamedTuple):
     spelling: str
     tag: str
     lemma: str
+    rank: int
 
 
 def is_wiktionary(start: bytes) -> bool:
     return bool(_SIGNATURE.match(start))
 
 
-def read(
-    blocks: Iterable[bytes], language: str, diagnostics: Diagnostics, known_words: Container[str]
-) -> tuple[Rows, bool]:
-    """Return the rows of one language, named by its code or its name, and whether they are all that the file has."""
-    rows, inflected, speller = _Table(), _Table(), _Speller()
-    in_text, complete = _Table(), True
+def read(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics, text: TextWords) -> Rows:
+    """Return the rows of one language, which is named by its code or its name."""
+    rows, inflected, in_text, complete = _Table(), _Table(), _Table(), True
     for line, record in _records(blocks, language, diagnostics):
         try:
-            words = list(_words_of(record, speller))
+            words = list(_words_of(record))
         except (TypeError, AttributeError, KeyError):
             raise diagnostics.error(line, "is not a word's entry as wiktextract writes it; remove the line") from None
-        for word in words:
+        found = skeletons(word.spelling for word in words) if text else [""] * len(words)
+        for word, skeleton in zip(words, found, strict=False):
             if word.spelling == word.lemma:
                 rows.add(line, word)
                 continue
-            if word.spelling in known_words or word.spelling.capitalize() in known_words:
+            if text and skeleton in text.all_skeletons:
                 in_text.add(line, word)
             if complete:
                 inflected.add(line, word)
@@ -60,7 +62,7 @@ def read(
         "" if complete else ", with only the inflected forms that the text has"
     )
     diagnostics.needs_text = not complete
-    return rows.followed_by(inflected if complete else in_text), complete
+    return rows.followed_by(inflected if complete else in_text)._replace(of_headwords=not complete)
 
 
 def _records(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics) -> Iterator[tuple[int, Any]]:
@@ -92,22 +94,26 @@ def _records(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics) -
         raise diagnostics.error(None, f"has no entry in the language {language!r}, but in {sample(commonest, 10)}")
 
 
-def _words_of(record: Any, speller: "_Speller") -> Iterator[_Word]:
+def _words_of(record: Any) -> Iterator[_Word]:
     """Yield the entry's word, with each lemma that its senses give it, and then its own inflected forms."""
     word, tag = canonical(record["word"]), record["pos"].strip()
     if tag in _NO_WORDS or not word.isprintable() or not word.strip():
         return
-    forms = record.get("forms") or []
-    for form in forms:
-        if "canonical" in form.get("tags", ()):
-            speller.learn(form.get("form", ""), word)
-
     senses = record.get("senses") or [{}]
-    lemmas = [speller.plain(sense["form_of"][0]["word"], word) if sense.get("form_of") else word for sense in senses]
-    yield from (_Word(word, tag, lemma) for lemma in dict.fromkeys(lemmas))
+    lemmas = [_inflected_from(sense) or _inflected_from(record) or word for sense in senses]
+    yield from (_Word(word, tag, lemma, _BY_ITS_ENTRY) for lemma in dict.fromkeys(lemmas))
     if word in lemmas:
-        spellings = (speller.plain(form["form"], word) for form in forms if _is_inflection(form, word))
-        yield from (_Word(spelling, tag, word) for spelling in dict.fromkeys(spellings) if spelling != word)
+        is_old = all(not _OUT_OF_USE.isdisjoint(sense.get("tags", ())) for sense in senses)
+        spellings = (canonical(form["form"]) for form in record.get("forms") or [] if _is_inflection(form, word))
+        rank = _BY_AN_OLD_TABLE if is_old else _BY_A_TABLE
+        yield from (_Word(spelling, tag, word, rank) for spelling in dict.fromkeys(spellings) if spelling != word)
+
+
+def _inflected_from(sense: Any) -> str | None:
+    """An agent noun or a diminutive has a `form_of` too, but is a word of its own."""
+    if not sense.get("form_of") or not _NEW_WORDS.isdisjoint(sense.get("tags", ())):
+        return None
+    return canonical(sense["form_of"][0]["word"])
 
 
 def _is_inflection(form: Any, headword: str) -> bool:
@@ -118,37 +124,27 @@ def _is_inflection(form: Any, headword: str) -> bool:
     return not is_derived and spelling.count(" ") == headword.count(" ")
 
 
-class _Speller:
-    """Takes off the marks of stress or length that Wiktionary shows in tables, and that a language does not write."""
-
-    def __init__(self) -> None:
-        self._unwritten: set[str] = set()
-
-    def learn(self, canonical_form: str, headword: str) -> None:
-        shown, written = (set(unicodedata.normalize("NFD", text)) for text in (canonical_form, headword))
-        self._unwritten.update(filter(unicodedata.combining, shown - written))
-
-    def plain(self, form: str, headword: str) -> str:
-        if form.isascii() or not self._unwritten:
-            return canonical(form)
-        dropped = self._unwritten.difference(unicodedata.normalize("NFD", headword))
-        return canonical("".join(mark for mark in unicodedata.normalize("NFD", form) if mark not in dropped))
-
-
 class _Table:
     """Rows as columns, in which equal tags and neighbouring lemmas share one object."""
 
     def __init__(self) -> None:
         self.lines, self.words, self.cells, self.lemmas = list[int](), list[str](), list[Cells](), list[Cells]()
+        self._ranks = bytearray()
         self._shared: dict[str, Cells] = {}
 
     def add(self, line: int, word: _Word) -> None:
         self.lines.append(line)
+        self._ranks.append(word.rank)
         self.words.append(word.spelling)
         self.cells.append(self._shared.setdefault(word.tag, (word.tag,)))
         same_lemma = self.lemmas and self.lemmas[-1][0] == word.lemma
         self.lemmas.append(self.lemmas[-1] if same_lemma else (word.lemma,))
 
     def followed_by(self, other: "_Table") -> Rows:
-        lemmas = self.lemmas + other.lemmas
-        return Rows(self.lines + other.lines, self.words + other.words, self.cells + other.cells, lemmas=lemmas)
+        order = sorted(range(len(other.words)), key=other._ranks.__getitem__)
+        return Rows(
+            self.lines + [other.lines[row] for row in order],
+            self.words + [other.words[row] for row in order],
+            self.cells + [other.cells[row] for row in order],
+            lemmas=self.lemmas + [other.lemmas[row] for row in order],
+        )

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
 from typing import Any
 
@@ -64,6 +64,7 @@ class XmlFile:
         self.entities: dict[str, str | None] = {}  # those that the file declares
         self._has_doctype, self._mark, self._line_end = False, b"", b"\n"
         self.root: Element = None
+        self._started = deque[Element](maxlen=0)  # only `elements` keeps any
         while self.root is None:
             self._feed()
 
@@ -112,7 +113,7 @@ class XmlFile:
             if info.internalDTD is not None:
                 self.entities = {entity.name: entity.content for entity in info.internalDTD.iterentities()}
                 self._has_doctype = True
-        deque(events, 0)
+        self._started.extend(element for _, element in events)
         if piece:
             self._refuse_lost_entities(piece)
             self._fed, self._lines_fed = self._fed + len(piece), self._lines_fed + piece.count(b"\n")
@@ -181,6 +182,18 @@ class XmlFile:
                 self.whole()
                 return
             node = following
+
+    def elements(self, tags: Sequence[str]) -> Iterator[Element]:
+        """Yield each outermost element with one of these tags, whole. It is emptied afterwards, to save memory."""
+        self._started, names = deque(self.root.iter("*")), {tag.rpartition("}")[2] for tag in tags}
+        while self._started or not self._done:
+            if not self._started:
+                self._feed()
+            elif local_name(element := self._started.popleft()) in names:
+                yield self.completed(element)
+                for _ in element.iterdescendants("*"):
+                    self._started.popleft()
+                element.clear(keep_tail=True)
 
     def has_text_after(self, element: Element) -> bool:
         """As far as a look ahead shows."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.common.multiwords import Analysis, Multiwords, Parts
+from hmmtag.common.orthography import Change, Respelling
 from hmmtag.model.words.lemmas.listed import Lemmas
 from hmmtag.model.words.model import WordModel
 
@@ -15,6 +16,10 @@ def encode(model: WordModel) -> dict[str, Any]:
     document: dict[str, Any] = {"lemmas": pack(np.frombuffer(model.lemmas.data, np.uint8))} if model.lemmas else {}
     if model.corrected_lemmas:
         document["corrected_lemmas"] = pack(np.frombuffer(model.corrected_lemmas.data, np.uint8))
+    if model.headword_spellings:
+        document["headword_spellings"] = pack(np.frombuffer(model.headword_spellings.data, np.uint8))
+    if model.respelling:
+        document["respelling"] = ["\t".join(change) for change in model.respelling.changes]
     if model.corrected_entries:
         document["corrected_entries"] = ["\t".join([word, *tags]) for word, tags in model.corrected_entries.items()]
     if found := model.multiwords:
@@ -29,6 +34,15 @@ def encode(model: WordModel) -> dict[str, Any]:
 
 def lemmas(root: Section, name: str) -> Lemmas | None:
     return Lemmas(root.data(name)) if name in root else None
+
+
+def respelling(root: Section) -> Respelling:
+    rows = [row.split("\t") for row in root.strings("respelling")] if "respelling" in root else []
+    if not all(
+        len(row) == 3 and len(row[0]) == 1 and "".join(row).isprintable() and "\\" not in row[1] for row in rows
+    ):
+        raise root.fault("respelling", "must have a character, its replacement and some letters on each line")
+    return Respelling(tuple(Change(*row) for row in rows))
 
 
 def corrected_entries(root: Section) -> dict[str, list[str]]:

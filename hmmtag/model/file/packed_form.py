@@ -191,6 +191,8 @@ def decode(sections: dict[str, Any]) -> WordModel:
         folds="folds" in root and "guesser" in root and root.flag("folds"),
         lemmas=annotations.lemmas(root, "lemmas"),
         corrected_lemmas=annotations.lemmas(root, "corrected_lemmas"),
+        headword_spellings=annotations.lemmas(root, "headword_spellings"),
+        respelling=annotations.respelling(root),
         corrected_entries=annotations.corrected_entries(root),
         multiwords=annotations.multiwords(root),
         support=_support(root.section("support"), vocabulary) if "support" in root else None,

@@ -32,6 +32,7 @@ class WordModel(WordParameters):
     lemmas: Lemmas | None = None
     corrected_entries: dict[str, list[str]] = field(default_factory=dict)  # those of its word list that a person gave
     corrected_lemmas: Lemmas | None = None  # a person's, which bind their words and teach no analogy
+    headword_spellings: Lemmas | None = None  # how the dictionary writes the headwords that were respelt
     support: Support | None = None  # if it was trained by EM
     multiwords: Multiwords | None = None
     segmentation: Segmentation = field(default_factory=Segmentation)
@@ -80,6 +81,8 @@ class WordModel(WordParameters):
             *([ascii(self.corrected_entries).encode()] if self.corrected_entries else []),
             *([self.unknown_word.encode()] if self.unknown_word else []),
             *([b"folds"] if self.folds else []),
+            *([ascii(self.respelling.changes).encode()] if self.respelling else []),
+            *([self.headword_spellings.data] if self.headword_spellings else []),
             *self.segmentation.contents(),
             self.lemmas.data if self.lemmas else b"",
             *([ascii(self.soft_lexicon.agreement).encode()] if self.soft_lexicon else []),
@@ -121,5 +124,6 @@ class WordModel(WordParameters):
         if not soft:
             lexicon.covers_case, lexicon.attested = vocabulary.covers_case, rules.attested if rules else None
         lexicon.lemmas = list(self.lemmas.rows()) if self.lemmas else []
+        lexicon.spellings = self.headword_spellings.rows() if self.headword_spellings else []
         lexicon.of_headwords = headwords is not None
         return lexicon

@@ -1,11 +1,12 @@
 """The tables of a model of words. docs/methods.md gives the probability that they define."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats
+from hmmtag.common.orthography import Respelling
 from hmmtag.common.span_tags import opening_tags
 from hmmtag.engine import Factors, Lattice
 from hmmtag.model.hmm import Kind, Model, WittenBellTable, as_bytes, table_bytes
@@ -32,6 +33,7 @@ class WordParameters(Model):
     guesser: Guesser | None = None
     tag_counts: Floats | None = None  # how often training met each tag, and the boundary
     folds: bool = False  # an unknown spelling backs off to a known one; see folding.py
+    respelling: Respelling = field(default_factory=Respelling)  # from a text's spelling to the vocabulary's
     # If it is SMOOTHED:
     entry_counts: Floats | None = None
     next_tag_counts: WittenBellTable | None = None  # entry * width + next tag

@@ -16,13 +16,13 @@ from hmmtag.training.interface import Training
 from hmmtag.training.phases import BaumWelchPhase, Plan, updates
 from hmmtag.training.recipe import Recipe
 
-from .dictionary.building import vocabulary_for_em
-from .dictionary.coverage import worklists
+from .dictionary.coverage import report_lexicon, worklists
 from .dictionary.vocabulary import TrainingVocabulary
 from .estimate.supervised import estimate_from_tagged
 from .inputs.corpus import Corpus
 from .inputs.data import TrainingData
 from .inputs.defaults import resolved_settings, settings_for_data
+from .inputs.one_spelling import in_one_spelling
 from .inputs.privacy import without_private_words
 from .inputs.reading import read_dev, read_training_data
 
@@ -45,7 +45,9 @@ def read_words(recipe: Recipe, init: WordModel | None, threads: int | None) -> "
         tuned = replace(tuned, prior_networks=shipped_weights())
     digests = data.digests()
     if not settings.textbook:
-        data = without_private_words(data)
+        data = without_private_words(in_one_spelling(data, may_respell_text=not recipe.supervised))
+    for words in data.dictionaries:
+        report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), name="dictionary")
     return WordTraining(replace(recipe, settings=settings, hyperparameters=tuned), data, threads, digests)
 
 
@@ -74,13 +76,13 @@ class WordTraining(Training[WordModel]):
         """Build the tag dictionary, and choose the prior."""
         from .em.start import Basis  # supervised training spares itself the imports of EM
         from .prior.soft_lexicon import has_soft_lexicon, softened, with_checked_as_tagged
-        from .prior.strategies import prior_for
+        from .prior.strategies import dictionary_and_prior
 
         data = with_checked_as_tagged(self.data)
         if has_soft_lexicon(data, self.recipe):
             return Basis(*softened(data, self.recipe, self._train_categories, self._threads))
-        words = vocabulary_for_em(data, self.recipe.settings)
-        return Basis(data, words, prior_for(data, words, self.recipe, self._train_categories))
+        spec, prior = dictionary_and_prior(data, self.recipe, self._train_categories, self._threads)
+        return Basis(data, spec.vocabulary, prior)
 
     def plan(self, run: int, workers: Workers) -> Plan[WordModel]:
         """The main job: a first model from the prior, Baum-Welch, the refits, and then `_finish`."""

@@ -28,7 +28,7 @@ _TABLE = _STREAMS | {
     "conllu": _Entry("conllu.Conllu", rb"[^#01]*[#01]", ".conllu"),
     "jsonl": _Entry("jsonl.JsonLines", rb"[^{]*\{", ".jsonl"),
     "sheet": _Entry("sheet.Sheet", rb"(?is).{0,999}?(checked|guess)"),
-    "table": _Entry("text_table.TextTable", rb'(?ims).{0,999}?(^|[,;\t]) *"?text"? *([,;\t]|$)', ".csv"),
+    "table": _Entry("text_table.TextTable", rb'(?ims).{0,999}?(^|[,;\t]) *"?(primary_)?text"? *([,;\t]|$)', ".csv"),
     "trees": _Entry("trees.Trees", rb"[^(]*\("),
     "columns": _Entry("columns.Columns", None, ".tsv"),
     "vertical": _Entry("vertical.Vertical", None, ".vrt"),

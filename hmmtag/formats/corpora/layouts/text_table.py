@@ -21,6 +21,7 @@ from hmmtag.formats.prose.texts import Passage
 from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import Row, as_cell, cells_of, exact_cells_of, whole_rows
 
+_CLDF_TEXT = "primary_text"  # of a table of examples
 _JUDGED_ROWS = 200
 _MOST_UNTAKEN = 1000  # lines whose shifts wait to be asked for
 _LONGEST_WORD = 15  # characters, in a cell without a space
@@ -40,7 +41,7 @@ class TextTable(DocumentLayout):
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
         """`text` may also head a column of words, so the cells decide."""
-        layout, is_named = _layout(sample, "text"), re.search(r"\.[ct]sv", sample.name.lower())
+        layout, is_named = _usual_layout(sample), re.search(r"\.[ct]sv", sample.name.lower())
         if not layout or not (is_named or (layout.names[1:] and not any(" " in name for name in layout.names))):
             return False
         roles, lines = list(map(headers.role_of, layout.names)), sample.start.decode(errors="ignore").split("\n")
@@ -50,12 +51,18 @@ class TextTable(DocumentLayout):
         phrases = sum(" " in text or "\n" in text or len(text) > _LONGEST_WORD for text in texts)
         if len(layout.names) == 2 and layout.id_column is not None and phrases:  # however short the other texts are
             return True
+        if layout.names[layout.text_column].casefold() == _CLDF_TEXT:
+            return True
         return roles.count("word") == 1 and phrases > (0.7 if "tag" in roles else 0.3) * len(texts)
 
     @classmethod
     def of(cls, sample: Sample) -> Layout:
         wanted, usual = sample.options.text_column or "text", sample.options.usual_text_column
-        if layout := (usual and not sample.options.text_column and _layout(sample, usual)) or _layout(sample, wanted):
+        if sample.options.text_column:
+            layout = _layout(sample, wanted)
+        else:
+            layout = (_layout(sample, usual) if usual else None) or _usual_layout(sample)
+        if layout:
             return layout
         names = max((cells_of(sample.first_line, mark) for mark in "\t,;"), key=len)
         raise HmmtagError(
@@ -164,6 +171,10 @@ class TextTable(DocumentLayout):
 def _separator(batch: Batch, options: WriteOptions) -> str:
     as_read = batch.layout.separator if isinstance(batch.layout, TextTable) and not options.joins_layouts else ","
     return "\t" if options.suffix == ".tsv" else "," if options.suffix == ".csv" and as_read == "\t" else as_read
+
+
+def _usual_layout(sample: Sample) -> TextTable | None:
+    return _layout(sample, _CLDF_TEXT) or _layout(sample, "text")
 
 
 def _layout(sample: Sample, wanted: str) -> TextTable | None:

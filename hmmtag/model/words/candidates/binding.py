@@ -41,10 +41,13 @@ class Binder:
         self._guesses, self._folding = model.kind is not Kind.TEXTBOOK, model.folding
         self._own_spellings = known_spellings(vocabulary)
         self.spellings = known_spellings(vocabulary, lexicon)
+        self.respelling = model.respelling
         self.has_lexicon = bool(lexicon)
         self.binds = bool(lexicon or vocabulary.rules or vocabulary.has_listed or not self._guesses)
 
     def spelling(self, text: str) -> str:
+        if self.respelling and (word := self.respelling(text)) != text:
+            text = word
         if is_plainly_spelled(text):
             return text
         word = canonical(text)

@@ -190,7 +190,7 @@ def find_candidates(
     ids = look_up(words, vocabulary.ids)
     borrowed = np.zeros(len(words), bool)  # such a word has another's entries, and pays for its own spelling
     unknown = np.flatnonzero(ids < 0).tolist()
-    for index in [index for index in unknown if not is_plainly_spelled(words[index])]:
+    for index in [index for index in unknown if binder.respelling or not is_plainly_spelled(words[index])]:
         respelled = binder.spelling(words[index])
         if respelled is not words[index]:
             words[index] = respelled

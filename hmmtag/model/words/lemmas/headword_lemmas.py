@@ -53,6 +53,9 @@ class HeadwordLemmas:
             return found
         return word
 
+    def has_entry(self, word: str, tag: str) -> bool:
+        return tag in self._tags_of(int(self._headwords.spelled([word])[0]))
+
     def linked_headword(self, word: str, tag: str | None) -> str | None:
         """Return the word as it is listed, or else the headword of a link that beats having none, or else None.
 

@@ -1,6 +1,8 @@
 """A word's lemma, from whichever of its sources a model has."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 from hmmtag.common.text import canonical
 from hmmtag.common.words import lower_case
@@ -36,6 +38,24 @@ class Lemmatiser:
         return bool(self._lemmas or self._lexicon or self._dictionaries or self._forms or self._corrected)
 
     def lemma(self, word: str, tag: str) -> str:
+        """A lemma that is a headword is spelt as the dictionary has it."""
+        lemma = self._in_shared_spelling(self._model.respelling(word) if self._model.respelling else word, tag)
+        spellings = self._spellings.get(lemma)
+        return (spellings.get(tag) or self._under_another_tag(lemma, tag)) if spellings else lemma
+
+    @cached_property
+    def _spellings(self) -> dict[str, dict[str, str]]:
+        found = defaultdict[str, dict[str, str]](dict)
+        for word, tag, spelling in self._model.headword_spellings.rows() if self._model.headword_spellings else ():
+            found[word].setdefault(tag, spelling)
+        return found
+
+    def _under_another_tag(self, lemma: str, tag: str) -> str:
+        """Under this tag the dictionary may list the lemma just as it is, and else another tag's spelling will do."""
+        is_listed = self._lexicon and self._lexicon.has_entry(lemma, tag)
+        return lemma if is_listed else next(iter(self._spellings[lemma].values()))
+
+    def _in_shared_spelling(self, word: str, tag: str) -> str:
         if self._model.folding and not (word.isascii() and word.islower()) and word not in self._model.vocabulary.ids:
             word = self._known_spelling(self._model.folding, canonical(word), tag)
         if self._corrected and (corrected := self._corrected.given(word, tag)):

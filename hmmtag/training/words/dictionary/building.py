@@ -21,6 +21,7 @@ from hmmtag.training.words.estimate.add_k import with_unknown_word
 from hmmtag.training.words.inputs.data import TrainingData
 
 from .coverage import check_coverage, report_lexicon, warn_of_gaps, warn_of_twins
+from .missing_classes import missing_classes, with_classes
 from .tag_dictionary import is_attested, list_words, split_absent
 from .vocabulary import TrainingVocabulary, find_capitals
 
@@ -56,9 +57,12 @@ def vocabulary_for_em(data: TrainingData, settings: Settings) -> TrainingVocabul
         vocabulary = default_vocabulary(data, tags, has_supervision, requested_tags)
         vocabulary = replace(vocabulary, rules=replace(vocabulary.rules, headwords=headwords))
     if lexicon and alone:
-        warn_of_twins(vocabulary, corpus.word_counts(len(vocabulary.words)))
+        frequencies = corpus.word_counts(len(vocabulary.words))
+        warn_of_twins(vocabulary, frequencies)
         if not plain:
-            warn_of_gaps(vocabulary, corpus.word_counts(len(vocabulary.words)))
+            if added := missing_classes(vocabulary, frequencies, data.tag_map):
+                vocabulary = with_classes(vocabulary, added)
+            warn_of_gaps(vocabulary, frequencies)
     return _also_listed(vocabulary, init, init.vocabulary.listed) if init and not settings.textbook else vocabulary
 
 

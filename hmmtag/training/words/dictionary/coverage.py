@@ -97,7 +97,7 @@ def warn_of_gaps(vocabulary: TrainingVocabulary, frequencies: Floats) -> None:
     advice = _advice(missing)
     has_entries = np.bincount(vocabulary.listed.tags[vocabulary.from_lexicon[vocabulary.listed.words]]) > 0
     categories = {vocabulary.categories[tag] for tag in np.flatnonzero(has_entries).tolist()}
-    if missing and None not in categories and categories.isdisjoint(_FUNCTION_WORDS):
+    if missing and not vocabulary.added_tags and None not in categories and categories.isdisjoint(_FUNCTION_WORDS):
         log.warning(f"the lexicon has no pronouns, conjunctions or the like, so no word can be tagged as one; {advice}")
     elif len(missing) == _COMMONEST:
         log.warning(f"the lexicon lacks all the {_COMMONEST} commonest words of the corpus; {advice}")

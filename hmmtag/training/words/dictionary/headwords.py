@@ -33,7 +33,6 @@ _AFFIX_TAG = re.compile(r"(?i)aff|suf|pref|[ps]fx|infix|clit|deriv|infl|:")
 _FEWEST_STEMS, _STEM_LETTERS, _STEM_SHARE = 10, 4, 0.1  # a tag's entries; their mean length, or their share of the list
 
 
-_INFLECTED_SHARE = 0.2  # of a list's words with lemmas
 _COMMONEST, _FEWEST_COMPARED = 1000, 20  # words of the text, by which a list is judged
 _NEARLY_ALL = 0.85  # of those, which a list of forms has
 
@@ -89,7 +88,7 @@ def linked(
     entries, answered = lexicon.in_order, lexicon.answers.keys() - lexicon.replaced.keys()
     entries = entries.where(np.array([word not in answered for word in entries.words])) if answered else entries
     in_doubt = wanted is None and not lexicon.of_headwords
-    if in_doubt and (_lists_forms(lexicon.lemmas) or _lists_the_commonest(lexicon, forms)):
+    if in_doubt and _lists_the_commonest(lexicon, forms):
         log.info(f"the {name} seems to list inflected forms; if it has only headwords, give --headwords")
         return None
     dictionary = dictionary_of(entries, affixes)
@@ -107,10 +106,6 @@ def linked(
         + (f", with its affixes ({len(affixes):,}) as evidence" if affixes else "")
     )
     return headwords
-
-
-def _lists_forms(lemmas: Sequence[Row]) -> bool:
-    return sum(word != lemma for word, _, lemma in lemmas) > _INFLECTED_SHARE * len(lemmas)
 
 
 def _lists_the_commonest(lexicon: Lexicon, forms: Mapping[str, bool]) -> bool:

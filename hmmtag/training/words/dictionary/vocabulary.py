@@ -1,6 +1,7 @@
 """The words and tags of the model that is being trained, their capitals, and the tags that each word is held to."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -73,6 +74,7 @@ class TrainingVocabulary:
     by_token_class: Bools | None = None  # by word: its token class holds it, and not the lexicon
     capitals: Capitals | None = None  # of the words of the text, which come first
     fixed_shapes: ShapeClasses | None = None  # if they must be those of another model
+    added_tags: Mapping[str, Category] = field(default_factory=dict)  # classes that the lexicon lacks
 
     @cached_property
     def tag_ids(self) -> dict[str, int]:
@@ -98,7 +100,20 @@ class TrainingVocabulary:
 
     @cached_property
     def categories(self) -> list[Category | None]:
-        return self.rules.categories_of(self.tags)
+        by_name = self.rules.categories_of(self.tags)
+        return [self.added_tags.get(tag, category) for tag, category in zip(self.tags, by_name, strict=True)]
+
+    @cached_property
+    def is_added(self) -> Bools:
+        """By tag."""
+        return np.array([tag in self.added_tags for tag in self.tags])
+
+    def allowing_added(self, prior: TagLists) -> "TrainingVocabulary":
+        """Let a listed word take an added class that the prior gives it. Its entry could not have named that."""
+        if not self.added_tags:
+            return self
+        more = prior.where(self.is_added[prior.tags] & self.is_listed[prior.words])
+        return replace(self, listed=self.listed.plus(more.with_values(np.zeros(len(more.tags)))))
 
     @cached_property
     def usual_spellings(self) -> Ints:

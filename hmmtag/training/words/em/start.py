@@ -120,7 +120,9 @@ def _prior_start(
     if supervised and (constraints.frozen or not settings.iterations):
         # Baum-Welch's simpler model could not hold this one's frozen tables still, so then only the refits run.
         return Start(spec.with_shapes_of(supervised), constraints, supervised, None, tagged)
-    em_init = lexicon_init(spec, data, constraints, tagged, prior.initial(spec, data.corpus, tagged, threads))
+    initial = prior.initial(spec, data.corpus, tagged, threads)
+    spec = replace(spec, vocabulary=spec.vocabulary.allowing_added(initial.lists))
+    em_init = lexicon_init(spec, data, constraints, tagged, initial)
     return Start(spec, constraints, supervised or em_init.model, em_init, tagged)
 
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern, starts_of
+from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern, segment_sum, starts_of
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical_words, plural, sample
 from hmmtag.common.words import lower_case, same_word
@@ -75,7 +75,7 @@ class Corpus:
         self.word_ids = {} if word_ids is None else word_ids
         self.tag_ids: dict[str, int] = {}
         self.token_count = self.sentence_count = self.tagged_count = 0
-        self._word_counts = np.zeros(0)
+        self._word_counts: Floats = np.zeros(0)
         self._tokens, self._lengths, self._lines = _Spool(), _Spool(), _Spool()
         self._tags = _Spool() if tagged else None
         self._digests = [hashlib.sha256() for _ in range(3)]
@@ -85,6 +85,7 @@ class Corpus:
             self._add(batch)
         self._bounds = self._shard_bounds()
         self._loaded: dict[int, Shard] = {}
+        self._new_ids: Ints | None = None  # by stored id, once words have been merged
         self.word_count = len(self.word_ids)
 
     def _add(self, batch: Sentences) -> None:
@@ -146,7 +147,12 @@ class Corpus:
 
     def _read(self, start: tuple[int, int], end: tuple[int, int]) -> Shard:
         tags = self._tags.read(start[0], end[0]) if self._tags else None
-        return Shard(self._tokens.read(start[0], end[0]), starts_of(self._lengths.read(start[1], end[1])), tags)
+        tokens = self._tokens.read(start[0], end[0])
+        return Shard(
+            tokens if self._new_ids is None else self._new_ids[tokens],
+            starts_of(self._lengths.read(start[1], end[1])),
+            tags,
+        )
 
     def batches(self) -> Iterator[Sentences]:
         """Yield the corpus as it was read, but for its lines."""
@@ -188,6 +194,16 @@ class Corpus:
         tags = f", {plural(len(self.tag_ids), 'tag')}" if self._tags else ""
         words = plural(int(np.count_nonzero(self._word_counts)), "distinct word")
         return f"{plural(self.sentence_count, 'sentence')}, {plural(self.token_count, 'token')}, {words}{tags}"
+
+    def counts_by_word(self) -> dict[str, float]:
+        """Words of the corpora that share its ids are there too, with a count of 0."""
+        return dict(zip(self.word_ids, self.word_counts(len(self.word_ids)).tolist(), strict=True))
+
+    def merge(self, new_ids: Ints, word_ids: dict[str, int]) -> None:
+        """Renumber the words, once, so that several may become one."""
+        self._word_counts = segment_sum(new_ids, self.word_counts(len(new_ids)), len(word_ids))
+        self.word_count = int(new_ids[: self.word_count].max()) + 1
+        self._new_ids, self.word_ids, self._loaded = new_ids, word_ids, {}
 
     def rename(self, new_names: Mapping[str, str]) -> None:
         self.word_ids = {new_names.get(word, word): number for word, number in self.word_ids.items()}

@@ -10,6 +10,7 @@ import numpy as np
 
 from hmmtag.common.entries import Entries
 from hmmtag.common.multiwords import Analysis, Multiwords, Parts, key_of
+from hmmtag.common.orthography import Respelling
 from hmmtag.common.sentences import Sentences
 from hmmtag.common.text import canonical, canonical_words
 from hmmtag.formats.corpora.annotations import lemmas_to_learn, ranges_of
@@ -65,6 +66,12 @@ class Annotations:
     def forget(self, words: Container[str]) -> None:
         self._lemmas = Counter({row: count for row, count in self._lemmas.items() if row[0] not in words})
         self._ranges = Counter({key: count for key, count in self._ranges.items() if key[0] not in words})
+
+    def respell(self, respelling: Respelling) -> None:
+        lemmas = Counter[Row]()
+        for (word, tag, lemma), count in self._lemmas.items():
+            lemmas[respelling(word), tag, lemma] += count
+        self._lemmas = lemmas
 
     def rows(self) -> list[Row]:
         """The commonest first."""
@@ -143,6 +150,12 @@ class TrainingData:
     answer_sources: Mapping[str, list[Source]] = field(default_factory=dict)  # of those, and of the corrections
     soft_lexicon_tags: Sequence[str] = ()  # if the first dictionary is a lexicon beside checked sentences
     lexicon_is_implied: bool = False  # by an analyser's readings in the corpus, so it is no input of its own
+    respelling: Respelling = field(default_factory=Respelling)  # which all the words here have been given
+
+    def text_counts(self) -> dict[str, float]:
+        """Return each word's count, in the raw and the tagged text together."""
+        counts = sum(corpus.word_counts(len(self.words)) for corpus in (self.corpus, self.tagged) if corpus)
+        return dict(zip(self.words, np.asarray(counts).tolist(), strict=True))
 
     def annotated(self, model: WordModel, segmentation: Segmentation, lemmas: Lemmas | None) -> WordModel:
         """Return the model with what it knows of text besides tags. The textbook's has no lemmas or multiwords."""
@@ -154,6 +167,11 @@ class TrainingData:
         rows = [*(inherited.rows() if inherited else ()), *self.corrected_lemmas()]
         corrected = Lemmas.of({row[:2]: row for row in rows}.values()) if rows else None
         entries = {word: list(tags) for word, tags in self.lexicon.answers.items()} if self.lexicon else {}
+        spellings = [*(self.init.headword_spellings.rows() if self.init and self.init.headword_spellings else ())]
+        spellings += [row for words in (self.lexicon, *self.dictionaries) if words for row in words.spellings]
+        model = replace(
+            model, respelling=self.respelling, headword_spellings=Lemmas.of(set(spellings)) if spellings else None
+        )
         return replace(
             model, lemmas=lemmas, corrected_lemmas=corrected, corrected_entries=entries, multiwords=self.multiwords
         )

@@ -42,7 +42,7 @@ from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
 from hmmtag.training.answers import source_record
 from hmmtag.training.recipe import Recipe
 from hmmtag.training.settings import NO_TAG, USUAL_CLASS_TAGS, Settings
-from hmmtag.training.words.dictionary.coverage import report_lexicon
+from hmmtag.training.words.dictionary.missing_classes import CLASS_TAGS
 
 from .corpus import Corpus
 from .data import Annotations, TrainingData
@@ -125,7 +125,7 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
         "corrections": [source_record(given, zip(words)) for given, words in word_list.answered_words],
     }
     data = replace(data, answer_sources={role: found for role, found in sources.items() if found})
-    renaming = {old: new for old, new in tag_map.items() if old not in USUAL_CLASS_TAGS}
+    renaming = {old: new for old, new in tag_map.items() if old not in (*USUAL_CLASS_TAGS, *CLASS_TAGS.values())}
     if renaming and renaming.keys().isdisjoint(tag_map.asked):
         refuse_if_reversed(renaming, tag_map.asked)
         if not (init or isinstance(inputs.lexicon, Lexicon)) and len(renaming) == len(tag_map):
@@ -145,7 +145,7 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
         ReadOptions(tags=Tags.ALL, trains=True, split="train", known_words=known_words, tag_map=word_list.tag_map),
     )
     tagged, annotations, multiwords = _read_annotated(reading, word_ids)
-    lexicon = word_list.build_lexicon(word_ids, tagged.tag_ids)
+    lexicon = word_list.build_lexicon(tagged.counts_by_word() if word_list.words else (), tagged.tag_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
     return TrainingData(
         list(word_ids),
@@ -244,7 +244,9 @@ def _read_unsupervised(
 
     if not init:
         word_list.other_tags |= _class_tags(settings, word_list.tag_map)
-    lexicon = word_list.build_lexicon(word_ids, [*(init.tags if init else ()), *(examples.tag_ids if examples else ())])
+    lexicon = word_list.build_lexicon(
+        raw.counts_by_word(), [*(init.tags if init else ()), *(examples.tag_ids if examples else ())]
+    )
     if init:
         warn_of_lacking_tags(lexicon, init.tag_ids)
     if readings and lexicon and examples:
@@ -355,6 +357,5 @@ def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dic
 def _dictionaries(data: TrainingData, readings: list[LexiconReading]) -> Iterator[Lexicon]:
     """Each is kept apart, since each has a tagset of its own. No tag map applies to them."""
     for reading in readings:
-        if words := reading.build_lexicon(data.corpus.word_ids):
-            report_lexicon(words, data.words, data.corpus.word_counts(len(data.words)), name="dictionary")
+        if words := reading.build_lexicon(data.text_counts()):
             yield words

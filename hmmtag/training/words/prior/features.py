@@ -84,8 +84,15 @@ class WordDescriber:
         """[word, tag]. A listed word keeps to its entry, and no word takes a tag that only marks or names have."""
         is_plain = np.array([spelling == spelling.lower() and spelling.isalpha() for spelling in self._spellings])
         takes_words = self._entries[is_plain].any(axis=0)
-        free = takes_words | (self.dense(self.guesses) > 0)
-        return np.where(self.is_listed[:, None], self._entries > 0, free)
+        free = takes_words | (self.dense(self.guesses) > 0) | self._vocabulary.is_added
+        may_be_unsaid = (self._shares >= _FREQUENT) & is_plain  # the list had no way to give it an added class
+        return np.where(
+            self.is_listed[:, None], self.in_entry | np.outer(may_be_unsaid, self._vocabulary.is_added), free
+        )
+
+    @cached_property
+    def in_entry(self) -> Bools:
+        return self._entries > 0
 
     def features(self, beliefs: Floats) -> Features:
         """`beliefs` are the present estimate of P(tag | word), through which a word's neighbours are seen."""
@@ -165,6 +172,10 @@ class WordDescriber:
             "tag's exclusiveness": np.square(members).sum(axis=0) / types,
             "tag's forms": np.log((self._links.sum(axis=0) + 0.5) / types) / 3,
             "tag's length": usual_length,
+            "added tag": self._vocabulary.is_added * 1.0,
+            "added tags": np.full(len(types), self._vocabulary.is_added.sum() / 4),
+            "added tag if listed": np.outer(self.is_listed, self._vocabulary.is_added) * 1.0,
+            "tag's frequent words": np.log((members * self._frequent[:, None]).sum(axis=0) + 0.1) / 2,
             "count beside tag's": np.abs(log_counts - usual_count),
             "length beside tag's": np.abs(self._lengths[:, None] - usual_length),
         }

@@ -30,6 +30,7 @@ WEIGHTS_FILE = Path(__file__).with_name("prior_weights.json")
 # The share that stays on the signals' prior. A network's blind spot in some language then does less harm.
 KEPT_IF_LISTED, KEPT_IF_UNLISTED = 0.5, 0.25
 _LEAST_PROBABILITY = 0.005  # of an unlisted word's candidate
+_LEAST_BESIDE_ENTRY = 0.25  # of an added class, for a word that is listed with other tags
 _CELLS_AT_ONCE = 1 << 12
 
 
@@ -51,7 +52,8 @@ def learnt_prior(
     kept_shares = np.where(describer.is_listed, KEPT_IF_LISTED, KEPT_IF_UNLISTED)[:, None]
     beliefs = kept_shares * from_signals + (1 - kept_shares) * beliefs
 
-    kept = (beliefs >= _LEAST_PROBABILITY) | (describer.possible & describer.is_listed[:, None])
+    least = np.where(describer.is_listed, _LEAST_BESIDE_ENTRY, _LEAST_PROBABILITY)[:, None]
+    kept = (beliefs >= least) | describer.in_entry
     corrected = TagLists(starts_of(kept.sum(axis=1)), np.nonzero(kept)[1].astype(np.int32), beliefs[kept])
     rows = np.full(len(vocabulary.words), -1)
     rows[describer.words] = np.where(has_counts, -1, np.arange(len(beliefs)))

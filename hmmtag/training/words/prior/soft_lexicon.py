@@ -12,15 +12,14 @@ from hmmtag.common.stages import quietly
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
 from hmmtag.training.recipe import Recipe
-from hmmtag.training.transitions import all_transitions
 from hmmtag.training.words.dictionary.building import vocabulary_for_em
 from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 from hmmtag.training.words.estimate.counts import observed_counts
 from hmmtag.training.words.inputs.corpus import Corpus
 from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.spec import ModelSpec, SoftLexicon, Topology
+from hmmtag.training.words.spec import SoftLexicon
 
-from .strategies import FromCheckedSentences, TrainCategories, prior_for
+from .strategies import FromCheckedSentences, TrainCategories, dictionary_and_prior
 
 log = logging.getLogger("hmmtag")
 
@@ -51,9 +50,8 @@ def softened(
     assert data.lexicon and data.tagged
     settings, alone = recipe.settings, replace(data, tagged=None)
     with quietly():
-        listed = vocabulary_for_em(alone, settings)
-    spec = ModelSpec(listed, Topology(all_transitions(len(listed.tags), True), 2), recipe.hyperparameters)
-    prior = prior_for(alone, listed, recipe, train_categories).initial(spec, data.corpus, None, threads).rounded().lists
+        spec, strategy = dictionary_and_prior(alone, recipe, train_categories, threads)
+    listed, prior = spec.vocabulary, strategy.initial(spec, data.corpus, None, threads).rounded().lists
 
     log.info("with checked sentences, a word may take a tag that it was not listed with, unless it was answered for")
     answers = Lexicon([])

@@ -2,26 +2,30 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, normalise_rows, single_precision
+from hmmtag.common.arrays import Floats, look_up, normalise_rows, segment_sum, single_precision
 from hmmtag.common.compound_tags import are_compound
 from hmmtag.model.sparse import TagLists
 from hmmtag.training.recipe import Recipe
+from hmmtag.training.transitions import all_transitions
+from hmmtag.training.words.dictionary.building import vocabulary_for_em
+from hmmtag.training.words.dictionary.missing_classes import LEAST_SHARE, with_only_classes
 from hmmtag.training.words.dictionary.vocabulary import TrainingVocabulary
 from hmmtag.training.words.estimate.counts import Counts
 from hmmtag.training.words.inputs.corpus import Corpus
 from hmmtag.training.words.inputs.data import TrainingData
-from hmmtag.training.words.spec import ModelSpec, SoftLexicon
+from hmmtag.training.words.spec import ModelSpec, SoftLexicon, Topology
 
 from .coarse_to_fine import CategoryShares, fine_start
 from .evidence import SAMPLE_TOKENS, WordEvidence, gather_evidence
 from .features import WordDescriber
 from .learnt import MOST_TAGS, learnt_prior
-from .signals import apply_signals, case_variants, characters, marked_tags
+from .signals import PriorInputs, apply_signals, case_variants, characters, marked_tags
 
 _FULL_WEIGHT_TOKENS = 8000  # of tagged text, beside a large tagset
 _OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
@@ -50,6 +54,10 @@ class FromCounts:
         evidence = gather_evidence(spec, corpus, tagged, threads)()
         return InitialPrior(apply_signals(evidence.inputs), evidence)
 
+    def wanted_classes(self, spec: ModelSpec, corpus: Corpus, threads: int | None) -> list[str]:
+        """Return those of the vocabulary's added tags that the text calls for."""
+        return []
+
 
 class Learnt(FromCounts):
     """For a dictionary. Networks that were fitted on other languages score each word's tags."""
@@ -59,6 +67,11 @@ class Learnt(FromCounts):
         return InitialPrior(
             learnt_prior(evidence.inputs, describer, prior, spec.hyperparameters.prior_networks), evidence
         )
+
+    def wanted_classes(self, spec: ModelSpec, corpus: Corpus, threads: int | None) -> list[str]:
+        prior, (_, inputs), _ = self.initial(spec, corpus, None, threads)
+        tokens = segment_sum(prior.tags, prior.values * inputs.frequencies[prior.words], len(spec.vocabulary.tags))
+        return list(compress(spec.vocabulary.tags, single_precision(tokens) >= LEAST_SHARE * tokens.sum()))
 
     @staticmethod
     def described(
@@ -85,12 +98,23 @@ class CoarseToFine(FromCounts):
         inputs = evidence.inputs
         # The model of the categories has looked at the contexts already.
         by_spelling = apply_signals(inputs, (characters, case_variants, marked_tags))
+        if spec.vocabulary.added_tags:  # the guesser has no examples of these
+            by_spelling, inputs = self._with_added_classes(by_spelling, inputs)
         observed = None
         if tagged:  # among so many tags, a few tagged transitions are mostly chance
             trust = min(1, tagged.transitions.sum() / _FULL_WEIGHT_TOKENS)
             observed = tagged.transitions * spec.hyperparameters.tagged_transition_weight * trust
         prior, transitions = fine_start(inputs, by_spelling, self.categories, observed, spec.topology.has_end)
         return InitialPrior(prior, evidence, normalise_rows(single_precision(transitions) * spec.topology.allowed))
+
+    def wanted_classes(self, spec: ModelSpec, corpus: Corpus, threads: int | None) -> list[str]:
+        return self.categories.names
+
+    def _with_added_classes(self, guesses: TagLists, inputs: PriorInputs) -> tuple[TagLists, PriorInputs]:
+        words, (names, shares) = inputs.vocabulary, self.categories
+        tags = look_up(names, {tag: words.tag_ids[tag] for tag in words.added_tags})[shares.tags]
+        widened = guesses.plus(shares._replace(tags=tags).where(tags >= 0)).normalised()
+        return widened, replace(inputs, counts=guesses.with_values(inputs.counts).values_for(widened))
 
 
 class FromCheckedSentences(FromCounts):
@@ -112,6 +136,22 @@ class FromCheckedSentences(FromCounts):
         return InitialPrior(
             both.with_values(np.where(is_free[both.words], product, both.values)).normalised(), evidence
         )
+
+
+def dictionary_and_prior(
+    data: TrainingData, recipe: Recipe, train_categories: TrainCategories, threads: int | None
+) -> tuple[ModelSpec, FromCounts]:
+    """Build the tag dictionary and choose the prior, which then tells which missing classes are worth adding."""
+    words = vocabulary_for_em(data, recipe.settings)
+    prior = prior_for(data, words, recipe, train_categories)
+    if words.added_tags:
+        words = with_only_classes(words, prior.wanted_classes(bare_spec(words, recipe), data.corpus, threads))
+    return bare_spec(words, recipe), prior
+
+
+def bare_spec(words: TrainingVocabulary, recipe: Recipe) -> ModelSpec:
+    """Return as much of a model's spec as a prior needs."""
+    return ModelSpec(words, Topology(all_transitions(len(words.tags), True), 2), recipe.hyperparameters)
 
 
 def prior_for(
