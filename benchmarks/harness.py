@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import multiprocessing
 import os
 import platform
 import re
@@ -11,10 +12,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import hmmtag
 from hmmtag.training.hyperparameters import Hyperparameters
@@ -24,6 +25,7 @@ from hmmtag.training.run import RunConfig
 
 HMMTAG = [shutil.which("hmmtag", path=Path(sys.executable).parent) or "hmmtag"]
 DOC = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
+Result = TypeVar("Result")
 Command = Sequence[str | Path | int]
 
 # A child's peak memory starts at its parent's, so a small process starts each command and reports on it.
@@ -71,6 +73,20 @@ def tuned(hyperparameters: Hyperparameters, supervised: bool = False, **options:
     return hmmtag.Tagger(train(recipe, RunConfig()))
 
 
+_WORK: list[Callable[[], Any]] = []
+
+
+def _do(number: int) -> Any:
+    return _WORK[number]()
+
+
+def in_parallel(work: Iterable[Callable[[], Result]]) -> list[Result]:
+    """Run each function in a forked process, so that only its result is copied."""
+    _WORK[:] = work
+    with multiprocessing.get_context("fork").Pool() as pool:
+        return pool.map(_do, range(len(_WORK)), 1)
+
+
 def timed(work: Callable[[], object]) -> float:
     began = time.perf_counter()
     work()
@@ -81,9 +97,9 @@ def arguments(description: str | None, sections: Sequence[str]) -> argparse.Name
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("corpora", type=Path, help="the folder with en_ewt, brown and the others")
     parser.add_argument("--lists", type=Path, default="wordlists", help="the folder with the published word lists")
-    parser.add_argument("--panel", type=Path, default="panel", help="the folder with the panel's languages")
-    parser.add_argument("--wider", type=Path, default="wider", help="the folder with more languages like those")
-    parser.add_argument("--field", type=Path, default="field", help="the folder with the dictionaries as published")
+    parser.add_argument(
+        "--panel", type=Path, default="panel", help="the panel's folder; wider, field and analysers lie beside it"
+    )
     parser.add_argument("--only", nargs="*", choices=sections, default=sections, help="the tables to make")
     parser.add_argument("--baseline", type=Path, help="another build's Python, to time whole jobs against")
     parser.add_argument("--write", action="store_true", help=f"also put the tables into docs/{DOC.name}")

@@ -13,23 +13,28 @@ from benchmarks.word_lists import Task
 from hmmtag.training.hyperparameters import Hyperparameters
 from tools.weights import fit_prior
 
-_all_examples = cache(fit_prior.all_examples)
+# Related languages are left out together. Any other language is in a last group.
+GROUPS = (
+    ("Bulgarian", "Croatian", "Czech", "Polish", "Russian", "Slovak", "Indonesian", "Basque", "Tsez"),
+    ("Galician", "Italian", "Occitan", "Spanish", "Portuguese", "Latin", "Urdu", "Persian", "Kurmanji", "Welsh"),
+)
+
+
+def group_of(language: str) -> int:
+    return next((number for number, group in enumerate(GROUPS) if language in group), len(GROUPS))
 
 
 @cache
-def _prior_without(language: str | None, corpora: Path, lists: Path, panel: Path) -> list[dict[str, str]]:
-    """None stands for all the languages outside the panel."""
-    examples = _all_examples(corpora, lists, panel)
-    return fit_prior.fit([example for example in examples if _group_of(example.language, panel) != language])
-
-
-def _group_of(language: str, panel: Path) -> str | None:
-    return language if (panel / language.lower()).is_dir() else None
+def priors(corpora: Path, lists: Path, panel: Path) -> list[list[dict[str, str]]]:
+    """Return, by group, the networks that are fitted without it."""
+    examples = fit_prior.all_examples(corpora, lists, panel)
+    groups = range(len(GROUPS) + 1)
+    return [fit_prior.fit([one for one in examples if group_of(one.language) != group]) for group in groups]
 
 
 def trained_without(task: Task, corpora: Path, lists: Path, panel: Path, **options: Any) -> hmmtag.Tagger:
-    """Train under a prior that was fitted without the task's language."""
-    networks = _prior_without(_group_of(task.language, panel), corpora, lists, panel)
+    """Train under a prior that was fitted without the task's language, and without its relatives."""
+    networks = priors(corpora, lists, panel)[group_of(task.language)]
     inputs = {"corpus": task.raw, "lexicon": task.lexicon, "tag_map": task.tag_map}
     return tuned(Hyperparameters(prior_networks=networks), **inputs, **options)
 

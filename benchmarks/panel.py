@@ -52,3 +52,8 @@ def with_drawn_list(folder: Path) -> Task:
 
 def panel_tasks(folder: Path, split: str = "test") -> Iterator[Task]:
     return (language(inner, split) for inner in sorted(folder.iterdir()) if inner.is_dir())
+
+
+def with_wider(panel: Path) -> list[Path]:
+    """Return the panel's folder, and that of the further languages which serve for fitting."""
+    return [panel, panel.parent / "wider"]

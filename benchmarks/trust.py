@@ -5,20 +5,22 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
 
-import fit_confidence
 import numpy as np
-from fit_confidence import Example
 
 from benchmarks.answers import answered_words
-from benchmarks.left_out import trained_without
+from benchmarks.left_out import GROUPS, group_of, trained_without
 from benchmarks.panel import panel_tasks
 from hmmtag.evaluation.reliability import Reliability
 from hmmtag.model.network import Network
 from hmmtag.model.words.confidence import INTERCEPT, SLOPE
+from tools.weights import fit_confidence
+from tools.weights.fit_confidence import Example
 
 KINDS = {
     "list": "The panel, from a dictionary",
     "list, own text": "The same, on its own raw text",
+    "poor list": "Poor or misread dictionaries, on their own raw text",
+    "readings": "An analyser's readings",
     "answers": "The panel, after 50 answers",
     "checked": "The panel, after 150 or 1,000 checked tokens",
     "other list": "The other word lists",
@@ -42,9 +44,9 @@ def _figures(network: Network, example: Example) -> tuple[float, float, float]:
 def calibration(corpora: Path, lists: Path, panel: Path) -> Iterator[list[str]]:
     yield ["Models", "Calibration error", "Errors in the least sure fifth", "Accuracy misjudged by", "At worst"]
     examples, by_kind = fit_confidence.all_examples(corpora, lists, panel), defaultdict(list)
-    for language in dict.fromkeys(example.language for example in examples):
-        network = fit_confidence.fit([example for example in examples if example.language != language])
-        for example in (example for example in examples if example.language == language):
+    for group in range(len(GROUPS) + 1):
+        network = fit_confidence.fit([example for example in examples if group_of(example.language) != group])
+        for example in (example for example in examples if group_of(example.language) == group):
             by_kind[example.kind].append(_figures(network, example))
     for kind, name in KINDS.items():
         figures = np.array(by_kind[kind])

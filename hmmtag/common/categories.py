@@ -51,6 +51,7 @@ _NAMES = {
     r"|zn|rzeczownik|сущ\w*",
     Category.ADJECTIVE: r"a|adj|agg|jj[rs]?|ad(jec|jek|je)ti(v|ve|vo|f|vum)|aggettivo|przymiotnik|прил\w*",
 }
+_PRONOUN_OR_PREPOSITION = re.compile(r"pr\.")  # the former, if prepositions have a tag of their own
 _WORD = re.compile(r"[^\W_]+")
 _FEATURES = re.compile(r"[|;:+><]")  # what follows the first of these is no longer the category
 
@@ -62,7 +63,11 @@ def categories_by_name(tags: Sequence[str]) -> list[Category | None]:
     """
     letters = Counter(tag.lower() for tag in tags if len(tag) == 1)
     is_code = any(count > 1 for count in letters.values())
-    return [None if is_code and len(tag) == 1 else _category_of(tag) for tag in tags]
+    found = [None if is_code and len(tag) == 1 else _category_of(tag) for tag in tags]
+    is_short = [bool(_PRONOUN_OR_PREPOSITION.match(tag)) for tag in tags]
+    if any(category is Category.ADPOSITION and not short for category, short in zip(found, is_short, strict=True)):
+        return [Category.PRONOUN if short else category for category, short in zip(found, is_short, strict=True)]
+    return found
 
 
 @cache

@@ -35,11 +35,16 @@ class CompoundTag(NamedTuple):
         return CompoundTag(_JOINED.join(items[0] for items in parts), tuple(marked))
 
 
+def are_described(tags: Collection[str]) -> bool:
+    """Whether a fair share of the tags give their features in words, as `Noun, common, masculine` does."""
+    return 4 * sum(bool(_DESCRIBED.match(tag)) for tag in tags) >= max(len(tags), 1)
+
+
 def are_compound(tags: Collection[str]) -> bool:
-    """Whether a tagset is of categories with features, and either large or described so in words."""
+    """Whether a tagset is of categories with features, and is either large or described so in words."""
     categories = {CompoundTag.of(tag).category for tag in tags}
-    if len(categories) < len(tags) <= 4 * sum(bool(_DESCRIBED.match(tag)) for tag in tags):
-        return True
+    if are_described(tags):
+        return len(tags) > len(categories)
     return len(tags) >= max(_FEWEST_TAGS, _TAGS_A_CATEGORY * len(categories))
 
 

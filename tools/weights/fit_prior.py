@@ -6,14 +6,15 @@ No test split is read.
 import json
 import logging
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import arguments
+from benchmarks.harness import arguments, in_parallel
 from benchmarks.headwords import LANGUAGES, drawn_from, headword_tasks
-from benchmarks.panel import panel_tasks, with_drawn_list
+from benchmarks.panel import panel_tasks, with_drawn_list, with_wider
 from benchmarks.spoilt import spoilt_copies
 from benchmarks.word_lists import Task, all_tasks
 from hmmtag.common.arrays import Floats, Ints, ragged_take, segment_ids, starts_of
@@ -26,12 +27,12 @@ from hmmtag.training.words.prior.features import WordDescriber
 from hmmtag.training.words.prior.learnt import OUTPUTS
 from hmmtag.training.words.prior.strategies import Learnt, bare_spec
 from hmmtag.training.words.train import read_words
-from tools.weights.networks import Batch, Schedule, fit_network
+from tools.weights.networks import Batch, Schedule, averaged, fit_network
 
-ROUNDS, BATCH_WORDS = 2, 256
-SCHEDULE = Schedule(hidden_units=64, steps=2500, dropout=0.3, decay=3e-4, own_decay=2e-3)
+ROUNDS, MEMBERS, BATCH_WORDS = 2, 4, 256
+SCHEDULE = Schedule(hidden_units=40, steps=3000, dropout=0.3, decay=3e-4, own_decay=2e-3)
 FREQUENCY_EXPONENT = 0.7  # a word weighs its count to this power
-WORDS_A_TASK = 2500  # drawn by weight
+WORDS_A_TASK = 1500  # drawn by weight
 OPAQUE_WEIGHT = 0.25  # of a task's copy in which the tags' names say nothing
 _BY_THEIR_WORDS = (Category.PUNCTUATION, Category.NUMERAL, Category.NAME)  # which token classes show anyway
 
@@ -58,14 +59,14 @@ class Cells(NamedTuple):
     targets: Floats  # by cell, the gold share of its class
 
 
-def fitting_tasks(corpora: Path, lists: Path, panels: Sequence[Path]) -> Iterator[Task]:
-    for panel in panels:
-        for task in panel_tasks(panel):
+def fitting_tasks(corpora: Path, lists: Path, panel: Path) -> Iterator[Task]:
+    for folder in with_wider(panel):
+        for task in panel_tasks(folder):
             yield from (task, *spoilt_copies(task))
-        yield from (with_drawn_list(folder) for folder in sorted(panel.iterdir()) if folder.is_dir())
+        yield from (with_drawn_list(inner) for inner in sorted(folder.iterdir()) if inner.is_dir())
     yield from (task for task in headword_tasks(corpora, lists, "dev") if "affixes" not in task.name)
-    for folder, language in LANGUAGES.items():
-        yield drawn_from(language, corpora / folder, "dev", function_words=False)
+    for treebank, language in LANGUAGES.items():
+        yield drawn_from(language, corpora / treebank, "dev", function_words=False)
     for task in all_tasks(corpora, lists, "dev"):
         if task.tagged:
             yield task._replace(raw=[[word for word, _ in tokens] for tokens in task.tagged])
@@ -146,7 +147,8 @@ def _batch(cells: Cells, words: Ints) -> Batch:
     return Batch(cells.inputs[chosen], word_of, errors_of)
 
 
-def _fit_network(features: list[str], cells: Cells, random: np.random.RandomState) -> Network:
+def _fit_network(features: list[str], cells: Cells, seed: int) -> Network:
+    random = np.random.RandomState(seed)
     drawn = random.choice(len(cells.chances), (SCHEDULE.steps, BATCH_WORDS), p=cells.chances / cells.chances.sum())
     batches = (_batch(cells, words) for words in drawn)
     return fit_network(features, len(OUTPUTS), batches, SCHEDULE, random, passed_on="log belief")
@@ -154,28 +156,29 @@ def _fit_network(features: list[str], cells: Cells, random: np.random.RandomStat
 
 def fit(examples: Sequence[Example]) -> list[dict[str, str]]:
     """Return each round's network, as the recipe records it."""
-    random, networks = np.random.RandomState(0), list[Network]()
+    networks = list[Network]()
+
+    def cells_of(number: int) -> tuple[list[str], Cells]:
+        example = examples[number]
+        for network in networks:
+            example = example._replace(beliefs=learnt_prior.predicted(network, example.describer, example.beliefs))
+        return _cells_of(example, np.random.RandomState(number))
+
     for _ in range(ROUNDS):
-        if networks:
-            examples = [
-                example._replace(beliefs=learnt_prior.predicted(networks[-1], example.describer, example.beliefs))
-                for example in examples
-            ]
-        names, parts = zip(*(_cells_of(example, random) for example in examples), strict=True)
-        networks.append(_fit_network(names[0], _joined(parts), random))
+        names, parts = zip(*in_parallel(partial(cells_of, number) for number in range(len(examples))), strict=True)
+        cells = _joined(parts)
+        networks.append(averaged(in_parallel(partial(_fit_network, names[0], cells, seed) for seed in range(MEMBERS))))
     return [network.record() for network in networks]
 
 
-def all_examples(corpora: Path, lists: Path, panels: Sequence[Path]) -> list[Example]:
-    return [example for task in fitting_tasks(corpora, lists, panels) for example in examples_of(task)]
+def all_examples(corpora: Path, lists: Path, panel: Path) -> list[Example]:
+    return [example for task in fitting_tasks(corpora, lists, panel) for example in examples_of(task)]
 
 
 if __name__ == "__main__":
     options = arguments(__doc__, [])
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
-    text = (
-        json.dumps(fit(all_examples(options.corpora, options.lists, [options.panel, options.wider])), indent=1) + "\n"
-    )
+    text = json.dumps(fit(all_examples(options.corpora, options.lists, options.panel)), indent=1) + "\n"
     if options.write:
         learnt_prior.WEIGHTS_FILE.write_text(text)
     else:

@@ -1,6 +1,6 @@
 """Fitting the package's small networks, by Adam (Kingma and Ba 2015) with dropout and weight decay."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,3 +69,13 @@ def fit_network(
             weights[name] -= rate * means[name] / (np.sqrt(squares[name]) + 1e-6)
     hidden, outputs = weights["hidden"], weights["shared"] + weights["own"]
     return Network(features, *(np.rint(matrix.astype(float) * WEIGHT_UNIT) for matrix in (hidden, outputs)))
+
+
+def averaged(networks: Sequence[Network]) -> Network:
+    """Return one network whose outputs are the mean of theirs. Each alone has blind spots, in different languages."""
+    count = len(networks[0].features)
+    direct = sum(network.outputs[:count] for network in networks)
+    outputs = np.vstack([direct, *(network.outputs[count:] for network in networks)])
+    return Network(
+        networks[0].features, np.hstack([network.hidden for network in networks]), np.rint(outputs / len(networks))
+    )

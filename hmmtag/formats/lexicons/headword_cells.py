@@ -51,9 +51,11 @@ def with_cells_cut(rows: Rows, diagnostics: Diagnostics, text: TextWords) -> Row
     if text.coverage(piece for found in pieces for piece in found) < text.coverage(rows.words) + _LEAST_GAIN:
         return rows
     recurring = Counter(piece for found in pieces for piece in found[1:])
-    most = max(_FEWEST_LABELLED, _LABEL_SHARE * len(pieces))
+    labels = {piece for piece, count in recurring.items() if count >= max(_FEWEST_LABELLED, _LABEL_SHARE * len(pieces))}
+    # An article marks the gender of many nouns, and is a form only in its own entry.
     forms = [
-        [piece for piece in found[1:] if recurring[piece] < most and _is_form(piece, found[0])] for found in pieces
+        [piece for piece in others if (piece not in labels or headword in labels) and _is_form(piece, headword)]
+        for headword, *others in pieces
     ]
     diagnostics.describe(f"{sum(map(bool, forms)):,} cells hold a headword and its other forms")
     return rows._replace(words=[found[0] for found in pieces]).with_forms(forms)

@@ -45,6 +45,7 @@ WEIGHTS_FILE = Path(__file__).with_name("confidence_weights.json")
 OUTPUTS = INTERCEPT, SLOPE, ANSWER = range(3)
 LOGIT_UNIT = 4  # the slope is by so many units of the posterior's logit
 _LEAST_DOUBT = 1e-4
+_COMMONEST = 100  # words
 _OPEN_TAGS, _OPEN_WEIGHT = 3, 0.05
 
 Features = dict[str, Floats]
@@ -147,6 +148,7 @@ class Confidence:
 
         features = self._of_words(candidates, words) | self._of_pairs(candidates, cells)
         features |= {name: values[pair_tags] for name, values in self._of_tags.items()}
+        features["offered"] = features["listed"] * bool(inference.sentences.cohorts)  # by an analyser
         features |= {name: np.full(len(words), value) for name, value in self._of_model.items()}
         return Described(features, pairs, logits)
 
@@ -187,15 +189,51 @@ class Confidence:
     @cached_property
     def _of_tags(self) -> Features:
         categories = self._model.vocabulary.rules.categories_of(self._model.tags)
-        return {f"is {one.value}": np.array([one is own for own in categories], float) for one in Category}
+        features = {f"is {one.value}": np.array([one is own for own in categories], float) for one in Category}
+        return features | {"tag's listed share": self._listed_share_of_tags * (not self._is_supervised)}
+
+    @cached_property
+    def _listed_share_of_tags(self) -> Floats:
+        """By tag, the share of its tokens whose words a list has. A class that the list lacked has hardly any."""
+        vocabulary = self._model.vocabulary
+        tags, is_listed = vocabulary.tags[: len(self._counts)], vocabulary.listed[self._entry_words]
+        listed, total = (
+            segment_sum(tags, counts, len(self._model.tags)) for counts in (self._counts * is_listed, self._counts)
+        )
+        return listed / (total + 1)
+
+    def _of_list(self) -> dict[str, float]:
+        """Describe how well the list fits the text. A poor or misread one shows here, and not in any one word."""
+        model, vocabulary = self._model, self._model.vocabulary
+        commonest = np.argsort(-self._word_counts[:-1], kind="stable")[:_COMMONEST]
+        commonest = commonest[[vocabulary.words[word].isalpha() for word in commonest.tolist()]]
+        links = model.own_headwords.links.sums() if model.own_headwords else np.zeros(1)
+        categories = vocabulary.rules.categories_of(model.tags)
+        is_unnamed = np.array([category is None for category in categories])[vocabulary.tags[: len(self._counts)]]
+        is_listed = vocabulary.listed[self._entry_words]
+
+        def mean(by_entry: Floats) -> float:
+            return float((by_entry[: len(self._counts)] * self._counts).sum() / self._token_count)
+
+        return {
+            "listed of the commonest": 2 * vocabulary.listed[commonest].sum() / max(len(commonest), 1),
+            "listed words": 2 * float(vocabulary.listed[self._word_counts[:-1] > 0].sum() / len(vocabulary.words)),
+            "linked words": 2 * float(links.sum() / max(len(links), 1)),
+            "unnamed tags": mean(is_unnamed),
+            "mean prior": 5 * (mean(self._prior) - 0.8),
+            "mean disagreement": 2 * mean(self._knn_disagreement),
+            "mean disagreement if listed": 4 * mean(self._knn_disagreement[:-1] * is_listed),
+            "mean context loss": 4 * mean(self._context_loss),
+        }
 
     @cached_property
     def _of_model(self) -> dict[str, float]:
         model, rules, tagged = self._model, self._model.vocabulary.rules, self._support.tagged.sum()
         listed = self._word_counts[:-1][model.vocabulary.listed].sum()
-        # The network was fitted on no large tagset from EM, and would take its size for a sign of many errors.
+        # The network would take the size of a compound tagset from EM for a sign of many errors.
         is_unfamiliar = not self._is_supervised and are_compound(model.tags)
-        return {
+        of_list = {name: 0.0 if self._is_supervised else value for name, value in self._of_list().items()}
+        return of_list | {
             "bias": 1.0,
             "log tagged tokens": math.log1p(tagged / 30) / 4,
             "supervised": float(self._is_supervised),

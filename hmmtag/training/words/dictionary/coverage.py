@@ -2,6 +2,7 @@
 
 import logging
 from collections import defaultdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from hmmtag.common.arrays import Bools, Floats, look_up, segment_sum
 from hmmtag.common.categories import Category
 from hmmtag.common.compound_tags import are_compound
 from hmmtag.common.entries import ANY_WORD
+from hmmtag.common.overwriting import is_forced
 from hmmtag.common.text import plural, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.model.inference import distributions
@@ -26,6 +28,8 @@ log = logging.getLogger("hmmtag")
 LEAST_COVERAGE = 0.03  # of the words of the text; a list with less was misread, or is of another language
 LEAST_LINKED_COVERAGE = 0.005  # the same for headwords with their forms, since links reach only some
 LOW_COVERAGE = 0.2
+_LONG_WORD, _FEWEST_LONG_WORDS = 4, 200  # letters; and such words on each side, to judge by
+_SHARED_BY_CHANCE, _LINKED_BY_CHANCE = 0.02, 0.25  # of the long words, at most, in unrelated languages
 _COMMONEST, _FEWEST_JUDGED = 20, 500  # words, which are mostly function words; and tokens
 _FUNCTION_WORDS = (Category.PRONOUN, Category.DETERMINER, Category.ADPOSITION, Category.CONJUNCTION, Category.PARTICLE)
 _TAGS_SHOWN = 20
@@ -69,17 +73,30 @@ def check_coverage(
         least = LEAST_LINKED_COVERAGE
     commonest = [words[word] for word in np.argsort(-lettered * ~listed, kind="stable")[:5]]
     # A list of a few words is short, and not misread, if the text has most of them.
-    if covered < least and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries):
+    is_too_little = covered < least and 2 * np.count_nonzero(listed & (lettered > 0)) <= len(lexicon.entries)
+    if is_too_little or (not is_forced() and _fits_by_chance(lexicon, headwords, words, listed)):
         raise HmmtagError(
-            f"the lexicon covers only {covered:.1%} of the corpus's words: it has {sample(list(lexicon.entries), 3)} "
-            f"and lacks {sample(commonest)}; check that it is of the same language, "
-            "or name its columns of words and tags, as in --lexicon-format 2,3"
+            f"the lexicon covers only {covered:.1%} of the corpus's words, which is little more than chance: "
+            f"it has {sample(list(lexicon.entries)[:: len(lexicon.entries) // 3 + 1])} and lacks {sample(commonest)}; "
+            "check that it is of the same language, or name its fields of words and tags, as in --lexicon-format 2,3"
         )
     if covered < LOW_COVERAGE:
         log.warning(
             f"the lexicon covers only {covered:.1%} of the corpus's words; if they match in language and tokens, "
             + _advice(commonest)
         )
+
+
+def _fits_by_chance(lexicon: Lexicon, headwords: Headwords | None, words: list[str], listed: Bools) -> bool:
+    """Any two languages of one script share short words and names, but hardly any long words."""
+    is_long = np.array([len(word) >= _LONG_WORD and word.isalpha() and word == word.lower() for word in words])
+    in_text, shared = int(is_long.sum()), int((is_long & listed).sum())
+    if shared >= _SHARED_BY_CHANCE * in_text:
+        return False
+    in_list = sum(len(word) >= _LONG_WORD and word.isalpha() and word == word.lower() for word in lexicon.entries)
+    if min(in_text, in_list) < _FEWEST_LONG_WORDS or shared >= _SHARED_BY_CHANCE * in_list:
+        return False
+    return not headwords or headwords.tag_shares([*compress(words, is_long)]).sums().mean() < _LINKED_BY_CHANCE
 
 
 def _advice(missing: list[str]) -> str:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, appended, intern, look_up, normalise_groups, normalise_rows, segment_sum
-from hmmtag.common.compound_tags import CompoundTag
+from hmmtag.common.compound_tags import CompoundTag, are_described
 from hmmtag.common.entries import mapped_entry, shared_entries
 from hmmtag.engine import Lattice
 from hmmtag.model.sparse import TagLists
@@ -29,6 +29,8 @@ from hmmtag.training.words.inputs.data import TrainingData
 from .signals import PriorInputs
 
 _CATEGORY_FLOOR = 1e-3  # so that context can still choose a category that the word was never given
+_LEAST_SHARE = 0.05  # of a word's tokens, for a category to get a candidate
+_BARE_ODDS, _USUAL_ODDS = 100.0, 0.01  # of that candidate, beside the guesser's
 _FREQUENCY_EXPONENT = 0.75  # a word weighs its count to this power in the weights of features
 _TYPICALITY_EXPONENT = 0.4
 _WEIGHT_ROUNDS, _SCALING_STEPS, _SCALING_RATE = 60, 3, 0.3
@@ -72,6 +74,23 @@ def with_categories_only(data: TrainingData) -> TrainingData:
     if tagged:
         tagged = Corpus((batch.with_mapped_tags(names) for batch in tagged.batches()), True, dict(tagged.word_ids))
     return replace(data, lexicon=coarse, tagged=tagged, checked=(), dictionaries=())
+
+
+def with_every_category(guesses: TagLists, words: TrainingVocabulary, coarse: CategoryShares) -> TagLists:
+    """Give a word a candidate in each category that the coarse model found for it: the category's commonest tag.
+
+    Features such as a declension cannot be told for a word without a headword, so it rather takes the bare category.
+    """
+    sizes = np.bincount(words.listed.tags, minlength=len(words.tags))
+    usual = {CompoundTag.of(words.tags[tag]).category: tag for tag in np.argsort(sizes, kind="stable").tolist()}
+    bare = {tag: words.tag_ids[tag] for tag in usual if tag in words.tag_ids} if are_described(words.tags) else {}
+    shares = coarse.shares
+    tags = look_up(coarse.names, usual | bare)[shares.tags]
+    odds = np.where(look_up(coarse.names, bare)[shares.tags] >= 0, _BARE_ODDS, _USUAL_ODDS)
+    unlinked = np.maximum(1 - words.linked_tags.sums(), _CATEGORY_FLOOR)[shares.words]
+    wanted = (tags >= 0) & (shares.values > _LEAST_SHARE) & (~words.is_listed[shares.words] | words.is_added[tags])
+    more = shares._replace(tags=tags, values=shares.values * odds * unlinked**2).where(wanted)
+    return guesses.plus(TagLists.of(more.words, more.tags, more.values, more.word_count)).normalised()
 
 
 class _Choices:

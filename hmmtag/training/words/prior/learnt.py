@@ -28,7 +28,7 @@ MOST_TAGS = 64  # the features are dense
 OUTPUTS = [*(category.value for category in BROAD_CATEGORIES), "unknown"]
 WEIGHTS_FILE = Path(__file__).with_name("prior_weights.json")
 # The share that stays on the signals' prior. A network's blind spot in some language then does less harm.
-KEPT_IF_LISTED, KEPT_IF_UNLISTED = 0.5, 0.25
+KEPT_IF_LISTED, KEPT_IF_UNLISTED = 0.2, 0.08
 _LEAST_PROBABILITY = 0.005  # of an unlisted word's candidate
 _LEAST_BESIDE_ENTRY = 0.25  # of an added class, for a word that is listed with other tags
 _CELLS_AT_ONCE = 1 << 12

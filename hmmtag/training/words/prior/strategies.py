@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, look_up, normalise_rows, segment_sum, single_precision
+from hmmtag.common.arrays import Floats, normalise_rows, segment_sum, single_precision
 from hmmtag.common.compound_tags import are_compound
 from hmmtag.model.sparse import TagLists
 from hmmtag.training.recipe import Recipe
@@ -21,11 +21,11 @@ from hmmtag.training.words.inputs.corpus import Corpus
 from hmmtag.training.words.inputs.data import TrainingData
 from hmmtag.training.words.spec import ModelSpec, SoftLexicon, Topology
 
-from .coarse_to_fine import CategoryShares, fine_start
+from .coarse_to_fine import CategoryShares, fine_start, with_every_category
 from .evidence import SAMPLE_TOKENS, WordEvidence, gather_evidence
 from .features import WordDescriber
 from .learnt import MOST_TAGS, learnt_prior
-from .signals import PriorInputs, apply_signals, case_variants, characters, marked_tags
+from .signals import apply_signals, case_variants, characters, marked_tags
 
 _FULL_WEIGHT_TOKENS = 8000  # of tagged text, beside a large tagset
 _OPINION_FLOOR = 0.01  # so that neither the list nor the checked sentences can rule a tag out
@@ -98,23 +98,17 @@ class CoarseToFine(FromCounts):
         inputs = evidence.inputs
         # The model of the categories has looked at the contexts already.
         by_spelling = apply_signals(inputs, (characters, case_variants, marked_tags))
-        if spec.vocabulary.added_tags:  # the guesser has no examples of these
-            by_spelling, inputs = self._with_added_classes(by_spelling, inputs)
+        candidates = with_every_category(by_spelling, spec.vocabulary, self.categories)
+        inputs = replace(inputs, counts=by_spelling.with_values(inputs.counts).values_for(candidates))
         observed = None
         if tagged:  # among so many tags, a few tagged transitions are mostly chance
             trust = min(1, tagged.transitions.sum() / _FULL_WEIGHT_TOKENS)
             observed = tagged.transitions * spec.hyperparameters.tagged_transition_weight * trust
-        prior, transitions = fine_start(inputs, by_spelling, self.categories, observed, spec.topology.has_end)
+        prior, transitions = fine_start(inputs, candidates, self.categories, observed, spec.topology.has_end)
         return InitialPrior(prior, evidence, normalise_rows(single_precision(transitions) * spec.topology.allowed))
 
     def wanted_classes(self, spec: ModelSpec, corpus: Corpus, threads: int | None) -> list[str]:
         return self.categories.names
-
-    def _with_added_classes(self, guesses: TagLists, inputs: PriorInputs) -> tuple[TagLists, PriorInputs]:
-        words, (names, shares) = inputs.vocabulary, self.categories
-        tags = look_up(names, {tag: words.tag_ids[tag] for tag in words.added_tags})[shares.tags]
-        widened = guesses.plus(shares._replace(tags=tags).where(tags >= 0)).normalised()
-        return widened, replace(inputs, counts=guesses.with_values(inputs.counts).values_for(widened))
 
 
 class FromCheckedSentences(FromCounts):
