@@ -4,10 +4,15 @@ import json
 import random
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import hmmtag
 from hmmtag.model.file.store import from_document
+from hmmtag.training.hyperparameters import Hyperparameters
+from hmmtag.training.job import train
+from hmmtag.training.recipe import Recipe
+from hmmtag.training.run import RunConfig
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "data" / "samples"
@@ -63,6 +68,12 @@ def write(name, content):
 
 def typed(**tables):
     return hmmtag.Tagger(from_document({"format": "hmmtag", "version": 1, **tables}, "typed"))
+
+
+def trained(weights=None, **inputs):
+    """Train by EM, with some signals of the prior weighed differently."""
+    recipe = replace(Recipe.of(False, **inputs), hyperparameters=Hyperparameters(signal_weights=weights or {}))
+    return hmmtag.Tagger(train(recipe, RunConfig()))
 
 
 def words_of(sentences):

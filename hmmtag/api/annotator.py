@@ -17,7 +17,7 @@ from hmmtag.common.tag_columns import NAMES, columns_of, projected
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
-from hmmtag.formats.interned import Column, exact_match
+from hmmtag.formats.interned import Column, spelled_out
 from hmmtag.formats.prose.shared import SharedTokenizer
 from hmmtag.model.file.store import load_model, of_words
 from hmmtag.model.hmm import Kind, Model
@@ -177,7 +177,7 @@ class Annotator:
         return list(map(getitem, map(memories.__getitem__, tag_ids), map(batch.words.__getitem__, words))), ids
 
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
-        return exact_match(self.lemma_column(batch, tags))
+        return spelled_out(self.lemma_column(batch, tags))
 
     @cached_property
     def confidence(self) -> "Confidence":

@@ -16,7 +16,7 @@ from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.evaluation.scoring import Score, Scorer
 from hmmtag.formats.corpora.options import Tags
-from hmmtag.formats.interned import exact_match
+from hmmtag.formats.interned import spelled_out
 from hmmtag.model.file.store import of_words
 from hmmtag.model.words.confidence import why_no_confidence
 from hmmtag.model.words.model import WordModel
@@ -141,6 +141,6 @@ def _with_tagged(shared: Inputs, folds: list[Sentences], recipe: Recipe) -> Inpu
         return replace(shared, tagged=[*inputs.tagged, *folds], checked=shared.checked or None)
     sentences = list(inputs.checked)
     for batch in folds:
-        tags = exact_match(([*batch.tags, "_"], batch.token_tags))
+        tags = spelled_out(([*batch.tags, "_"], batch.token_tags))
         sentences += batch.by_sentence(list(zip(batch.spellings(), tags, strict=True)))
     return replace(shared, tagged=None, checked=sentences)

@@ -12,7 +12,7 @@ from hmmtag.common.overwriting import check_outputs, check_writable
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.formats.interned import exact_match
+from hmmtag.formats.interned import spelled_out
 from hmmtag.model.file.store import from_document, of_words, save_model, to_document
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
@@ -135,7 +135,7 @@ class Tagger:
         of_words(self._model, "fill_tags")
         batch = holding_its_tags(next(batches_of([tokens], "sentence")))
         answers, _ = self._annotator.answer(batch, Questions(decoder=decoder))
-        return list(zip(batch.spellings(), exact_match((list(answers.tags), answers.token_tags)), strict=True))
+        return list(zip(batch.spellings(), spelled_out((list(answers.tags), answers.token_tags)), strict=True))
 
     def probabilities(self, tokens: Iterable[str], *, exact: bool = False) -> list[dict[str, float]]:
         """For each token, the chance of each tag, the likeliest first. With `exact`, the model's own posterior."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hmmtag.common.sentences import Sentences
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.interned import exact_match
+from hmmtag.formats.interned import spelled_out
 from hmmtag.formats.prose.texts import Passage, tokenised_texts
 
 from .annotator import Annotator
@@ -72,4 +72,4 @@ def _tags(annotator: Annotator, batch: Sentences, spellings: list[str], offsets:
         found = [model.tag_sentence(spellings[start:end], lexicon, model.tags) for start, end in pairwise(offsets)]
         if None not in found:
             return [tag for sentence in found for _, tag in sentence or ()]
-    return exact_match((model.tags, annotator.infer(batch).decode(decoder)))
+    return spelled_out((model.tags, annotator.infer(batch).decode(decoder)))

@@ -17,7 +17,7 @@ from hmmtag.common.text import canonical
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.annotations import lemma_column
-from hmmtag.formats.interned import exact_match
+from hmmtag.formats.interned import spelled_out
 from hmmtag.model.hmm import EmissionWeights, Model
 from hmmtag.model.inference import Inference
 from hmmtag.model.lexicon import Lexicon
@@ -126,7 +126,7 @@ class Scorer:
             if isinstance(model, WordModel) and batch.cohorts and _has_readings(batch.cohorts, has_gold):
                 _, chosen, lemmas = model.chooser.choose(batch.cohorts, tags, names)
                 right = self._agreement.add(batch, *chosen, found.groups)
-                self._agreement.add_readings_lemmas(batch, exact_match(lemmas))
+                self._agreement.add_readings_lemmas(batch, spelled_out(lemmas))
             else:
                 right = self._agreement.add(batch, names, tags, found.groups)
                 if lemmatise and lemma_column(batch):

@@ -23,5 +23,5 @@ def equal_to(texts: list[str], ids: Ints, text: str | None) -> Bools:
     return np.asarray(ids == texts.index(text)) if text in texts else np.zeros(len(ids), bool)
 
 
-def exact_match(column: Column) -> list[str]:
+def spelled_out(column: Column) -> list[str]:
     return list(map(column[0].__getitem__, column[1].tolist()))

@@ -8,7 +8,7 @@ from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.annotations import lemma_column
 from hmmtag.formats.corpora.options import ReadOptions, Tags
-from hmmtag.formats.interned import exact_match
+from hmmtag.formats.interned import spelled_out
 
 from .corpora import Reading
 from .inputs import CorpusInput, corpus_files
@@ -39,8 +39,8 @@ def read_checked(
 
 def _sentences_in(reading: Reading) -> Iterator[CheckedSentence]:
     for batch in reading:
-        tags, column = exact_match(([*batch.tags, "_"], batch.token_tags)), lemma_column(batch)
-        lemmas = ["" if lemma == "_" else lemma for lemma in exact_match(column)] if column else [""] * len(tags)
+        tags, column = spelled_out(([*batch.tags, "_"], batch.token_tags)), lemma_column(batch)
+        lemmas = ["" if lemma == "_" else lemma for lemma in spelled_out(column)] if column else [""] * len(tags)
         yield from map(tuple, batch.by_sentence(list(map(_token, zip(batch.spellings(), tags, lemmas, strict=True)))))
 
 

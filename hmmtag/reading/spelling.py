@@ -20,6 +20,7 @@ _LOPSIDED = 5  # times commoner on one side than on the other
 _SLIGHT_GAIN, _CLEAR_GAIN, _GREAT_GAIN = 0.003, 0.02, 0.1  # shares of the tokens
 _SAMPLED_WORDS = 10_000  # of the list, for its characters
 _COMMON_SYMBOL = 0.01  # of a side's words have it
+_MOST_SHARED = 0.75  # of a mark's uses on one side, on letters where the other side has it too
 _MOST_SYMBOLS, _TRIED_WORDS, _TRIED_PAIRS = 8, 200, 150
 _FEWEST_MATCHES, _LEAST_MATCHING = 3, 0.3  # words that a replacement matches; and beside the rate of the other words
 _MARKED_LETTER = regex.compile(r"(\p{L})(\p{Mn}+)")
@@ -57,7 +58,7 @@ class _Side:
         return sorted(symbols, key=lambda symbol: (-self.rates[symbol], symbol))
 
     def own_marks(self, other: "_Side") -> list[Change]:
-        """Those that the other side lacks on most letters. They stay on the letters where it has them."""
+        """Those that the other side lacks on many letters. They stay on the letters where it has them."""
         changes = []
         for mark in sorted(filter(is_mark, self.rates)):
             rates = {letter: rate for (letter, its), rate in self.marked_letters.items() if its == mark}
@@ -66,7 +67,7 @@ class _Side:
                 for letter, rate in rates.items()
                 if rate <= _LOPSIDED * other.marked_letters.get((letter, mark), 0)
             ]
-            if 2 * sum(map(rates.__getitem__, shared)) < sum(rates.values()):
+            if sum(map(rates.__getitem__, shared)) < _MOST_SHARED * sum(rates.values()):
                 kept_on = [letter for letter in shared if other.marked_letters[letter, mark] >= _COMMON_SYMBOL / 2]
                 changes.append(Change(mark, "", "".join(sorted(kept_on))))
         return changes

@@ -10,7 +10,7 @@ from dataclasses import astuple
 from pathlib import Path
 
 import pytest
-from helpers import PROGRAM, attempt, refusal, run, write
+from helpers import PROGRAM, attempt, json_lines, refusal, run, write
 
 import hmmtag
 from hmmtag.api.annotator import Annotator, Questions
@@ -325,3 +325,15 @@ def test_the_advice_after_training_on_a_pipe_can_be_followed():
     assert "hmmtag review FILE --sentences" in advice
     run("review", write("FILE", ANALYSED * 5), "--sentences", 1, "-o", "sheet.csv")
     assert Path("sheet.csv").stat().st_size
+
+
+def test_readings_of_one_tag_share_its_posterior_and_sent_ends_a_sentence():
+    stream = "^saw/see<v>/saw<v>/saw<n>$ ^it/it<prn>$^;/;<sent>$ ^it/it<prn>$ ^saw/see<v>$\n"
+    run("train-em", write("in.txt", stream * 3))
+    marked = run("tag", "--probabilities", "--keep-readings", stdin=stream)
+    shares = [int(share) for share in re.findall(r"<P:(\d+)>", marked.partition("$")[0])]
+    assert len(shares) == 3 and len(set(shares)) < 3 and abs(sum(shares) - 100) <= 2
+    assert [row["words"] for row in json_lines(run("tag", "--output-format", "jsonl", stdin=stream))] == [
+        ["saw", "it", ";"],
+        ["it", "saw"],
+    ]

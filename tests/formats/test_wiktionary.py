@@ -50,9 +50,25 @@ def test_tables_and_form_of_give_forms_and_nothing_else_does(pack):
     assert lemmas_in(name) == {"tolu": ("noun", "tolu"), "tolun": ("noun", "tolu"), "lahti": ("verb", "mena")}
 
 
-def test_marks_that_the_headword_does_not_write_leave_its_forms():
-    forms = [form("rosā", "canonical"), form("rosārum", "genitive"), form("rosäs", "plural")]
-    assert set(lemmas_in(write("d.jsonl", lines(entry("rosa", forms=forms))))) == {"rosa", "rosarum", "rosäs"}
+def lemmatised(text, *records):
+    return hmmtag.train_em([text.split()] * 5, lexicon=write("d.jsonl", lines(*records))).lemmatize(text.split())
+
+
+def test_marks_that_the_text_does_not_write_leave_the_forms():
+    hand = entry("ruka", forms=[form("rúka", "canonical"), form("rúke", "genitive")])
+    bake = entry("peći", "verb", forms=[form("pekúći", "participle")])
+    assert lemmatised("ruke pekući peći", hand, bake) == ["ruka", "peći", "peći"]
+
+
+def test_a_form_has_the_lemma_of_its_own_entry_and_of_the_current_spelling():
+    you = entry("du", "pron", forms=[form("mich", "accusative", source="declension")])
+    me = entry("mich", "pron", form_of=[{"word": "ich"}])
+    old = entry("recebir", "verb", senses=[{"tags": ["obsolete"]}], forms=[form("recibe", "present")])
+    new = entry("recibir", "verb", forms=[form("recibe", "present")])
+    runner = entry(
+        "runner", senses=[{"tags": ["agent"], "form_of": [{"word": "run"}]}], forms=[form("runners", "plural")]
+    )
+    assert lemmatised("mich recibe runner runners", you, me, old, new, runner) == ["ich", "recibir", "runner", "runner"]
 
 
 def test_one_of_several_languages_must_be_named():

@@ -8,9 +8,8 @@ from types import SimpleNamespace
 import conllu
 import numpy as np
 import pytest
-from helpers import attempt, refusal, run, words_of, write
+from helpers import attempt, refusal, run, trained, words_of, write
 from pytest import approx
-from test_learnt_prior import trained
 
 import hmmtag
 from hmmtag.common.compound_tags import CompoundTag, are_compound

@@ -9,7 +9,6 @@ from helpers import SAMPLES, attempt, refusal, run, write
 
 import hmmtag
 from hmmtag.model.words.guesser.word_table import WordTable
-from hmmtag.training.words.prior import signals
 
 RAW = [line.split() for line in ["the dog saw Rex , and 12 dogs saw the cat .", "The cat saw 3 dogs and Tom ."] * 10]
 LIST = {"the": "D", "dog": "N", "dogs": "N", "cat": "N", "saw": "V", "and": "C"}
@@ -120,9 +119,8 @@ def planted(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_prior_alone_sees_through_rare_senses(seed, monkeypatch):
+def test_the_prior_alone_sees_through_rare_senses(seed):
     gold, lexicon = planted(seed)
-    monkeypatch.setattr(signals, "PEER_COUNTS", (0, 1))
     model = hmmtag.train_em([[word for word, _ in s] for s in gold], lexicon=lexicon, iterations=0)._model
     best = dict(zip(model.vocabulary.words, model.entry_masses().best_tags(), strict=True))
     assert all(model.tags[best[word]] == tag for sentence in gold for word, tag in sentence)

@@ -289,11 +289,14 @@ def test_two_apostrophes_are_one_word_in_training():
 @pytest.mark.parametrize(
     ("entries", "warning"),
     [
-        ({word: tags for word, tags in LEXICON.items() if word != "so"}, "has no pronouns, conjunctions or the like"),
+        (
+            {word: tags for word, tags in LEXICON.items() if word != "so"},
+            "lacks word classes that the text seems to have",
+        ),
         ({stem: ["N"] for stem in STEMS["N"][:25]}, "covers only"),
     ],
 )
 def test_a_list_with_gaps_gets_a_warning_that_names_the_words_to_add(entries, warning):
     messages = attempt("train-em", *files(entries)).stderr
-    assert warning in messages and "would help most ('so'" in messages
+    assert warning in messages and "'so'" in messages
     assert "commonest words would help most" not in attempt("train-em", *files()).stderr

@@ -6,15 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SAMPLES, refusal, run, write
+from helpers import SAMPLES, refusal, run, trained, write
 
 import hmmtag
 from hmmtag.common.categories import categories_by_name
 from hmmtag.model.network import FEATURE_UNIT, WEIGHT_UNIT, Network
-from hmmtag.training.hyperparameters import Hyperparameters
-from hmmtag.training.job import train
-from hmmtag.training.recipe import Recipe
-from hmmtag.training.run import RunConfig
 
 SAMPLE = {"corpus": SAMPLES / "prose.txt", "lexicon": SAMPLES / "headwords.csv"}
 USUAL_NAMES = {
@@ -27,12 +23,6 @@ USUAL_NAMES = {
     "adverb": ["adv.", "Adverbe"],
     None: ["T7", "xyz", "ideophone"],
 }
-
-
-def trained(weights=None, **inputs):
-    recipe = Recipe.of(False, **inputs)
-    recipe = Recipe(**vars(recipe) | {"hyperparameters": Hyperparameters(signal_weights=weights or {})})
-    return hmmtag.Tagger(train(recipe, RunConfig()))
 
 
 @pytest.mark.parametrize("category", USUAL_NAMES)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import intern
 from hmmtag.common.text import canonical
-from hmmtag.formats.interned import Column, exact_match
+from hmmtag.formats.interned import Column, spelled_out
 from hmmtag.formats.prose.running import Range
 from hmmtag.formats.prose.shared import LEARNING_BYTES
 from hmmtag.formats.prose.texts import GivenWord, Passage, Texts, tokenised_texts
@@ -76,7 +76,7 @@ def _column(texts: Texts, field: str) -> Column | None:
 def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage, list[AnsweredWord]]]:
     texts: Texts = batch.origin.texts
     tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
-    lemmas: Sequence[Any] = exact_match(answers.lemmas) if answers.lemmas else [None] * len(tags)
+    lemmas: Sequence[Any] = spelled_out(answers.lemmas) if answers.lemmas else [None] * len(tags)
     tokens = range(len(tags))
     words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, tokens), tokens))
     dropped = set[int]()

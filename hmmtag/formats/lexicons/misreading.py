@@ -75,7 +75,7 @@ def check_tags(entries: Entries, diagnostics: Diagnostics, guarded: bool) -> Non
             f"looks like a frequency list: its only tags are numbers ({sample(tags)}); "
             "add tags, or give --lexicon-format tags if the numbers are tags",
         )
-    one_offs = [tag for tag, size in sizes.items() if size == 1 and _is_prose(tag)]
+    one_offs = [tag for tag, size in sizes.items() if size == 1 and _is_prose(tag) and not categories_by_name([tag])[0]]
     if guarded and len(one_offs) >= max(min(_GLOSS_TAGS, max(5, 0.8 * len(entries))), _GLOSS_SHARE * len(entries)):
         raise diagnostics.error(
             None,

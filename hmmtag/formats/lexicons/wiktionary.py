@@ -4,7 +4,6 @@ The file may be of gigabytes, so it is read a block at a time.
 """
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from .text_words import TextWords, skeletons
 
 LAYOUT = "wiktionary"
 MOST_INFLECTED = 400_000  # forms; of a file with more, only those that the text has are kept
-_SIGNATURE = re.compile(rb'\s*\{(?=.*"(?:word|title)" *:).*"(senses|lang_code|redirect)" *:.*\}[ \t]*(\n|$)')
+_LONGEST_ENTRY = 1 << 23  # bytes
 _NO_WORDS = {"character", "romanization", "syllable", "proverb", "hard-redirect", "soft-redirect"}  # values of `pos`
 # An item of `forms` with such a tag describes the table, is in another script, or is another word.
 _NO_FORMS = {"table-tags", "inflection-template", "class", "error-unrecognized-form", "multiword-construction"}
@@ -35,7 +34,11 @@ class _Word(NamedTuple):
 
 
 def is_wiktionary(start: bytes) -> bool:
-    return bool(_SIGNATURE.match(start))
+    try:
+        keys = json.loads(start[:_LONGEST_ENTRY].lstrip().partition(b"\n")[0]).keys()
+    except (ValueError, AttributeError, RecursionError):
+        return False
+    return "redirect" in keys or (keys >= {"word", "pos"} and not keys.isdisjoint(("senses", "lang_code")))
 
 
 def read(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics, text: TextWords) -> Rows:

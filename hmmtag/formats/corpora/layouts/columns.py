@@ -14,7 +14,7 @@ from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.splicing import Edit, Pieces, concatenated, each, edited, interleaved
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import aside_pieces, endings, note_edits
-from hmmtag.formats.interned import Column, deduplicated, equal_to, exact_match, used_only
+from hmmtag.formats.interned import Column, deduplicated, equal_to, spelled_out, used_only
 from hmmtag.formats.tables.cells import as_cell, on_single_lines, with_line_breaks
 
 _ADDED = re.compile(r"lemma|confidence|probabilities|source|(nbest|predict)_\d+|p_.+")
@@ -123,7 +123,7 @@ class Columns(TableLayout):
     def _filled(self, batch: Batch, block: Block, answers: Answers, added: dict[str, Column]) -> list[Edit]:
         """Return the edits that write tags into the input's own column, and any other answers after the last."""
         separator, column, rows = self.separator or " ", self.tag_columns[0], batch.lines - block.first_line
-        columns = [exact_match(texts) for texts in [(list(answers.tags), answers.token_tags), *added.values()]]
+        columns = [spelled_out(texts) for texts in [(list(answers.tags), answers.token_tags), *added.values()]]
         lines = []
         for row, (tag, *extras) in zip(rows.tolist(), zip(*columns, strict=True), strict=True):
             fields = range(block.firsts[row], block.firsts[row + 1])

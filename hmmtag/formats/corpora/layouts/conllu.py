@@ -237,8 +237,8 @@ def _plus_layout(names: tuple[str, ...], options: ReadOptions, name: str) -> Con
     given = [options.tag_column] if options.tag_column else []
     requested = given if given and not options.side_file else given + usual
     for choice in requested:
-        exact_match = "+".join(tag_columns.NAMES.get(choice, [choice]))
-        parts = names[int(choice) - 1 :][:1] if choice.isdecimal() else exact_match.upper().split("+")
+        spelled_out = "+".join(tag_columns.NAMES.get(choice, [choice]))
+        parts = names[int(choice) - 1 :][:1] if choice.isdecimal() else spelled_out.upper().split("+")
         if parts and "FORM" in names and set(parts) <= set(names):
             return Conllu(
                 separator="\t",

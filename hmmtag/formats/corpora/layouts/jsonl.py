@@ -20,7 +20,7 @@ from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.corpora.splicing import Part, interleaved, same
 from hmmtag.formats.corpora.writing import document_ids, endings
-from hmmtag.formats.interned import Column, deduplicated, exact_match
+from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.prose.running import Running
 
 _BY_WORD = ("words", "tags", "lemmas", "confidence", "probabilities", "sources")
@@ -96,7 +96,7 @@ class JsonLines(LineLayout):
         if not isinstance(batch.layout, JsonLines):
             return _lines(batch, fields)
         values = (
-            batch.by_sentence(exact_match(column)) if isinstance(column, tuple) else column
+            batch.by_sentence(spelled_out(column)) if isinstance(column, tuple) else column
             for column in fields.values()
         )
         sentences = [dict(zip(fields, row, strict=True)) for row in zip(*values, strict=True)]

@@ -15,7 +15,7 @@ from hmmtag.formats.corpora.answers import Answers, cells
 from hmmtag.formats.corpora.blocks import Block
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.options import ReadOptions, Tags
-from hmmtag.formats.interned import Column, deduplicated, exact_match
+from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.tables import headers
 from hmmtag.formats.tables.cells import cells_of, on_single_lines
 
@@ -41,7 +41,7 @@ class Measurements(Columns):
         if not self.sequence_columns or not batch.block or not len(batch.tokens):
             return None
         rows = batch.lines[batch.offsets[:-1]] - batch.block.first_line
-        names = zip(*(exact_match(batch.block.column(rows, at)) for at in self.sequence_columns), strict=True)
+        names = zip(*(spelled_out(batch.block.column(rows, at)) for at in self.sequence_columns), strict=True)
         return dict(enumerate(map(" ".join, names)))
 
     def added_columns(self, batch: Batch, answers: Answers) -> dict[str, Column] | None:

@@ -8,7 +8,7 @@ from hmmtag.common.cohorts import Cohort
 from hmmtag.formats import _scan
 from hmmtag.formats.corpora.layout import WriteOptions
 from hmmtag.formats.corpora.sample import Sample
-from hmmtag.formats.interned import exact_match
+from hmmtag.formats.interned import spelled_out
 
 from .stream import MalformedError, Scanned, Stream, Unit, chosen_first, cohort_of, tag_of
 
@@ -37,8 +37,8 @@ class Apertium(Stream):
     def recognises(cls, sample: Sample) -> bool:
         """Most units are analysed, and hardly a letter stands outside them."""
         scanned = cls().scan(sample.start.decode(errors="ignore").encode(), ended=False)
-        units = exact_match(_scan.intern(scanned.data, scanned.starts, scanned.ends))
-        letters = sum(map(str.isalnum, re.sub(_SUPERBLANK, "", "".join(exact_match(scanned.blanks())))))
+        units = spelled_out(_scan.intern(scanned.data, scanned.starts, scanned.ends))
+        letters = sum(map(str.isalnum, re.sub(_SUPERBLANK, "", "".join(spelled_out(scanned.blanks())))))
         analysed = sum(bool(_ANALYSED.search(unit)) for unit in units)
         return 2 * analysed >= len(units) > 0 and letters <= 2 * analysed
 
