@@ -86,6 +86,10 @@ def _watch(stage: Stage) -> AbstractContextManager[None]:
 
 
 def main() -> None:
+    run_program(program, "hmmtag")
+
+
+def run_program(command: click.Command, name: str) -> None:
     # BLAS does little here, and its threads slow numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and readers make many objects and no cycles, so the usual pace of collection is wasted.
@@ -105,7 +109,7 @@ def main() -> None:
     watch_for_interrupts()
     statuses: list[int] = []
     atexit.register(_leave, statuses)  # before any library's handler, so that it runs after them
-    statuses.append(_run())
+    statuses.append(_run(command, name))
     sys.exit(statuses[0])
 
 
@@ -118,10 +122,10 @@ def _leave(statuses: list[int]) -> None:
         os._exit(status)
 
 
-def _run() -> int:
+def _run(command: click.Command, name: str) -> int:
     try:
         with guarding_files(sys.argv[1:]):
-            status = program.main(prog_name="hmmtag", standalone_mode=False)
+            status = command.main(prog_name=name, standalone_mode=False)
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -16,7 +16,7 @@ _HEADINGS = {
         *("punctuation_tag", "number_tag", "name_tag"),
     ),
     "More answers": ("probabilities", "sources", "nbest", "predict", "decoder"),
-    "An analyser's stream": ("show_surface", "keep_readings", "null_flush", "readings"),
+    "An analyser's stream": ("show_surface", "keep_readings", "mark_ambiguous", "null_flush", "readings"),
     "Reading text": (
         *("tokenize", "format", "encoding", "tag_column", "word_column", "text_column", "tier", "joiner"),
         *("skip_bad", "join_words", "letters"),

@@ -77,6 +77,7 @@ def _tokenising_aside(shared: SharedTokenizer) -> Iterator[None]:
 @click.option("--keep-tags", is_flag=True, help="Keep the tags that the input has, and fill in the gaps.")
 @click.option("-p", "--show-surface", is_flag=True, help="In Apertium's stream, keep the surface form.")
 @click.option("-f", "--keep-readings", is_flag=True, help="In an analyser's stream, keep all readings, the best first.")
+@click.option("--mark-ambiguous", is_flag=True, help="In Apertium's stream, open a unit that had a choice with =.")
 @click.option("-z", "--null-flush", is_flag=True, help="Read an analyser's stream, and answer at each NUL.")
 @click.option("--approve", is_flag=True, help="Write tags so that FLEx imports them, as approved analyses.")
 @click.option("--placeholder-heads", is_flag=True, help="Fill HEAD and DEPREL, so that UD's scorer takes the CoNLL-U.")
@@ -102,6 +103,7 @@ def command(
     keep_tags: bool,
     show_surface: bool,
     keep_readings: bool,
+    mark_ambiguous: bool,
     null_flush: bool,
     approve: bool,
     placeholder_heads: bool,
@@ -150,6 +152,7 @@ def command(
         fills_gaps=keep_tags,
         shows_surface=show_surface,
         keeps_readings=keep_readings,
+        marks_ambiguous=mark_ambiguous,
         approves=approve,
     )
     if confidence:
@@ -165,9 +168,13 @@ def command(
             raise click.UsageError("--placeholder-heads is for CoNLL-U; add --output-format conllu.")
         if approve and written.format != "flextext" and len(batch.tokens):
             raise click.UsageError("--approve is for a FLEx text that is given back as one.")
-        if (show_surface or keep_readings or null_flush) and not written.offers_readings and len(batch.tokens):
+        if (
+            (show_surface or keep_readings or mark_ambiguous or null_flush)
+            and not written.offers_readings
+            and len(batch.tokens)
+        ):
             raise click.UsageError(
-                "--show-surface, --keep-readings and --null-flush are for an analyser's stream "
+                "--show-surface, --keep-readings, --mark-ambiguous and --null-flush are for an analyser's stream "
                 "that is given back as one."
             )
         if spare_column and len(batch.tokens) and not _uses_column(spare_column, batch, written, keep_tags):

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from enum import Enum
 from functools import cache
 
+from .compound_tags import CompoundTag
+
 
 class Category(Enum):
     NOUN = "noun"
@@ -72,6 +74,8 @@ def categories_by_name(tags: Sequence[str]) -> list[Category | None]:
 
 @cache
 def _category_of(tag: str) -> Category | None:
+    if "Prop" in tag or "Ex/" in tag:
+        tag = CompoundTag.of(tag).category
     plain = "".join(letter for letter in unicodedata.normalize("NFD", tag.lower()) if not unicodedata.combining(letter))
     words = _WORD.findall(_FEATURES.split(plain.lstrip("<"))[0])
     # A short code counts only where it leads: `n. pr.` is no preposition.

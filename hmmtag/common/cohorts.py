@@ -13,6 +13,7 @@ class Cohort:
     form: str
     tags: tuple[str, ...] = ()  # by reading, as `<n><f><sg>`; none if the analyser does not know the word
     lemmas: tuple[str, ...] = ()  # by reading
+    weights: tuple[float, ...] = ()  # by reading, if the analyser gives any; the lowest is the best
 
 
 class Cohorts(NamedTuple):

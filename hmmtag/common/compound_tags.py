@@ -23,16 +23,25 @@ class CompoundTag(NamedTuple):
             details = tuple(re.split(r"[,:] ", tag)[1:])
             return CompoundTag(f"{described[1]} proper" if "proper" in details else described[1], details)
         if not _SEPARATORS.search(tag):  # as Giella writes `N+Sg+Acc`
-            category, *features = tag.split(_JOINED)
-            return CompoundTag(category, tuple(filter(None, features))) if category else CompoundTag(tag, ())
-        texts = [tag] if "=" in tag else tag.split(_JOINED)
-        parts = [
-            items for text in texts if (items := [item for item in _SEPARATORS.split(text) if item not in ("", "_")])
-        ]
+            items = tag.split(_JOINED)
+            parts = [_category_first([item for item in items if item])] if items[0] else []
+        else:
+            texts = [tag] if "=" in tag or ";" in tag else tag.split(_JOINED)  # in `N;IN+ESS` it joins two features
+            split = ([item for item in _SEPARATORS.split(text) if item not in ("", "_")] for text in texts)
+            parts = [_category_first(items) for items in split if items]
         if not parts:
             return CompoundTag(tag, ())
         marked = (_JOINED * bool(place) + item for place, items in enumerate(parts) for item in items[1:])
         return CompoundTag(_JOINED.join(items[0] for items in parts), tuple(marked))
+
+
+def _category_first(items: list[str]) -> list[str]:
+    """In Giella, `Ex/V Der/NomAg N` is a noun that was derived from a verb, and `N Prop` is a name."""
+    if items[0].startswith("Ex/"):
+        derivations = [at for at, item in enumerate(items[:-1]) if item.startswith("Der/")]
+        place = derivations[-1] + 1 if derivations else 0
+        items = [items[place], *items[:place], *items[place + 1 :]]
+    return ["Prop", "N", *items[2:]] if items[:2] == ["N", "Prop"] else items
 
 
 def are_described(tags: Collection[str]) -> bool:

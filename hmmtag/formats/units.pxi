@@ -111,7 +111,17 @@ cdef inline bint is_reading(const uint8_t* line, int32_t length) noexcept nogil:
     cdef int32_t indent = 0
     while indent < length and (line[indent] == c' ' or line[indent] == c'\t'):
         indent += 1
-    return 0 < indent < length and line[indent] == c'"'
+    return 0 < indent < length and line[indent] == c'"' and memchr(line + indent + 1, c'"', length - indent - 1) != NULL
+
+
+cdef inline bint is_cohort(const uint8_t* line, int32_t length) noexcept nogil:
+    """As in vislcg3, a line that opens a word and does not close it is text."""
+    cdef int32_t at
+    if opens_with(line, length, b'"<', 2):
+        for at in range(2, length - 1):
+            if line[at] == c'>' and line[at + 1] == c'"':
+                return True
+    return False
 
 
 def cg_units(bytes data, bint ended):
@@ -137,13 +147,13 @@ def cg_units(bytes data, bint ended):
             after = min(after + 1, size)
             if opens_with(text + at, after - at, b'\xef\xbb\xbf"<', 5):  # a byte-order mark
                 at += 3
-            if opens_with(text + at, after - at, b'"<', 2):
+            if is_cohort(text + at, after - at):
                 found[0, count], found[1, count] = at, after
                 count += 1
                 is_open = True
             elif is_open and is_reading(text + at, after - at):
                 found[1, count - 1] = after
-            elif text[at] == c'\n' or text[at] == c'\r' or opens_with(text + at, after - at, b"<STREAMCMD:", 11):
+            elif opens_with(text + at, after - at, b"<STREAMCMD:", 11):
                 is_open = False
             at = after
     return spans[0, :count], spans[1, :count], at

@@ -10,8 +10,9 @@ LITTLE_TEXT = 8_000  # tokens
 AMPLE_TAGGED = 50_000
 WORTH_ANSWERING = 0.02  # of the tokens; if 25 answers about words would correct fewer, sentences pay better
 CHECKED_TOKENS = 1000  # which give an accuracy to within two or three points
-# How far the estimate may be off, in points, without and with tagged text.
-MARGIN, MARGIN_IF_TAGGED = 7, 4
+# How far the accuracy may lie below and above the estimate, in points. A poor dictionary's is less sure.
+MARGINS, MARGINS_IF_POOR, MARGINS_IF_TAGGED = (10, 5), (11, 10), (4, 4)
+POOR, UNTRUSTED = 0.76, 0.6  # estimates; the fit saw too few models below the second
 
 
 def trust_lines(model: Model, review: str) -> list[str]:
@@ -29,10 +30,15 @@ def trust_lines(model: Model, review: str) -> list[str]:
 
 
 def _likely_accuracy(estimate: Mapping[str, Any], tagged: int) -> str:
-    percent, margin = round(100 * estimate["accuracy"]), MARGIN_IF_TAGGED if tagged >= CHECKED_TOKENS else MARGIN
+    accuracy = estimate["accuracy"]
+    if accuracy < UNTRUSTED:
+        return "Many of the tags in this text are likely to be wrong. Only checking sentences can tell how many."
+    below, above = MARGINS_IF_TAGGED if tagged >= CHECKED_TOKENS else MARGINS_IF_POOR if accuracy < POOR else MARGINS
+    percent = round(100 * accuracy)
     return (
-        f"Probably {max(percent - margin, 0)} to {min(percent + margin, 99)}% of the tags in this text are right. "
-        "That is a guess, from how other languages fared; checking sentences measures it."
+        f"Probably {percent - below} to {min(percent + above, 99)}% of the tags in this text are right, in broad "
+        "categories such as noun and verb. That is a guess, from how other languages fared; "
+        "checking sentences measures it."
     )
 
 

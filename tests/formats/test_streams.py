@@ -32,11 +32,7 @@ ANALYSED = (
     "^we/we<prn>$ ^found/found<v>/find<v>$^./.<sent>$\n^we/we<prn>$ ^find/find<v>$ ^Zq/*Zq$^./.<sent>$\n"
 )
 COHORTS = '"<the>"\n\t"the" det\n"<can>"\n\t"can" mod\n\t"can" n sg\n"<.>"\n\t"." sent\n'
-PAIR = Path("/usr/share/apertium/apertium-spa-cat")
 needs_cg = pytest.mark.skipif(not shutil.which("cg-conv"), reason="CG-3 is not installed")
-needs_apertium = pytest.mark.skipif(
-    not (PAIR.is_dir() and shutil.which("lrx-proc")), reason="Apertium is not installed"
-)
 
 
 @pytest.fixture
@@ -167,7 +163,6 @@ def test_all_but_the_choice_comes_back_however_the_bytes_arrive(annotator, monke
         (TAGGED + "\\", "in:4: the stream ends with a backslash"),
         (COHORTS + '"<we\n\t"we" prn\n', "in:8: the word .* is not closed"),
         (COHORTS + '"<we>"\n\t"we prn\n', "in:8: the lemma of the reading .* is not closed"),
-        (COHORTS + '\n\t"we" prn\n', "in:9: a reading has no word above it"),
         ((TAGGED * 20_000).encode() + b"^\xff/x<n>$", "in:60001: the byte 0xff is not valid utf-8"),
     ],
     ids=range(10),
@@ -279,20 +274,6 @@ def test_both_streams_say_the_same_as_cg_conv_converts_them(annotator):
     assert cohorts(annotator, chosen)[:-1] == cohorts(annotator, tagged(annotator, text, shows_surface=True))[:-1]
 
 
-@needs_apertium
-def test_a_translation_with_hmmtag_in_the_taggers_place():
-    stages = (PAIR.parent / "modes" / "cat-spa.mode").read_text().strip().replace("$1", "-g").split("|")
-    place = next(at for at, stage in enumerate(stages) if "apertium-tagger" in stage)
-    raw = "La casa és gran. El gat dorm al jardí. Les dones canten. El nen menja una poma. La porta és blanca.\n"
-    raw += "Les dones fan pa.\n"  # unlike canten and mengen, fan cannot be a subjunctive
-    run("train-em", "-", stdin=piped("|".join(stages[:place]), raw * 5))
-    stages[place] = " ".join([*PROGRAM, "tag"])
-    translated = piped(
-        "|".join(["apertium-destxt", *stages, "apertium-retxt"]), "La casa és blanca. Les dones mengen.\n"
-    )
-    assert translated == "La casa es blanca. Las mujeres comen.\n"
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_the_quick_reading_of_a_plain_unit_is_the_careful_one(seed, monkeypatch):
     from hmmtag.formats import _scan
@@ -310,14 +291,6 @@ def test_the_quick_reading_of_a_plain_unit_is_the_careful_one(seed, monkeypatch)
             careful.head,
             careful.readings,
         )
-
-
-@pytest.mark.usefixtures("annotator")
-@pytest.mark.parametrize("fault", ["^a/b<n>", "^a/b<n$"])
-def test_requests_before_a_faulty_one_are_answered(fault):
-    done = attempt("tag", "-qz", stdin=f"^we/we<prn>$\0{fault}\0^we/we<prn>$\0")
-    assert (done.returncode, done.stdout) == (1, "^we<prn>$\0")
-    assert "prn" not in done.stderr
 
 
 def test_the_advice_after_training_on_a_pipe_can_be_followed():

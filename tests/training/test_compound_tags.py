@@ -15,8 +15,7 @@ import hmmtag
 from hmmtag.common.compound_tags import CompoundTag, are_compound
 from hmmtag.model.sparse import TagLists
 from hmmtag.training.words.estimate.feature_pairs import FeaturePairs
-from hmmtag.training.words.prior.coarse_to_fine import _Choices
-from hmmtag.training.words.spec import CategoryShares
+from hmmtag.training.words.prior.coarse_to_fine import CategoryShares, _Choices
 
 CASES, NUMBERS, GENDERS = ("Nom", "Acc", "Gen", "Voc"), ("Sg", "Pl"), ("M", "F", "N")
 # A noun's form shows its case only in the singular, and a vocative, which never occurs, looks like a nominative.

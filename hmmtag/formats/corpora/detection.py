@@ -21,6 +21,14 @@ from .structure import is_comment, is_markup
 
 _PREAMBLE_BYTES = 100_000
 _MARKER = re.compile(r"%%.*|-DOCSTART-.*|###/###|={5,}|[ \t]*")
+_COHORT = re.compile(rb'(?:^|[\n\0])"<')
+# Analysers' outputs that give each reading a line or a place of its own, and how to turn each into a stream.
+_ANALYSES = {
+    r"[^\t]+\t[^\t]*(\+[\w?]|<\w+>|\[\w+=)[^\t]*\t(-?\d+[.,]\d+|inf)$": ("hfst-lookup or Omorfi", "`cg-conv -f`"),
+    r"([^\t]+)\t[^\t+]+\+(\?|[A-Z]\w*(\+[\w/]+)+)$": ("lookup", "`cg-conv -f`"),
+    r"[\[ ]?\d+[,\t]\d+[,\t][^,\t]+[,\t][^,\t]+[,\t](interp|ign|[a-z]+(:[\w.]+)+)\b": ("Morfeusz", "a script"),
+    r".*\w\{\w+\??(:[\d.]+)?=[A-Z]+[,=]": ("Mystem", "a script"),
+}
 _MARKUP_SHARE = 0.2  # of the tokens
 
 
@@ -42,10 +50,15 @@ def detect_stream(start: bytes, options: ReadOptions) -> Layout | None:
         found = next((layout for layout in possible if sample and layout.recognises(sample)), None)
         if not (found or options.null_flush):
             return None
-        named = found or layout_named("apertium")
+        named = found or layout_named("cg" if _COHORT.search(start) else "apertium")
     else:
         return None
-    return named() if options.null_flush or _starts_as_utf8(start) else None
+    return named.of(Sample(start, options, False)) if options.null_flush or _starts_as_utf8(start) else None
+
+
+def has_a_unit(request: bytes) -> bool:
+    """Return whether a request to a server shows which kind of stream it belongs to."""
+    return bool(_COHORT.search(request) or re.search(rb"\^.*\$", request))
 
 
 def _starts_as_utf8(start: bytes) -> bool:
@@ -120,6 +133,7 @@ def _prose() -> Layout:
 def _without_signature(sample: Sample, chosen: str) -> Layout:
     """Columns, word/TAG and plain text can only be told by comparing how well each explains the lines."""
     if chosen == "auto":
+        _refuse_analyses(sample)
         _refuse_other_files(sample, sample.name)
     header = headers.find_header(sample.lines)
     if header and not header.separator and all(name[0] == name[-1] == '"' for name in header.names):
@@ -172,3 +186,18 @@ def _refuse_other_files(sample: Sample, name: str) -> None:
             f"{name}: has markup among its words, such as {elements[0][:40]!r}; "
             "put each element on a line of its own, or give --format text to keep it as words"
         )
+
+
+def _refuse_analyses(sample: Sample) -> None:
+    """Between blank lines, tagged text has several words, and `lookup` has the readings of one."""
+    rows = sample.rows[:100]
+    blocks = [block.split("\n") for block in "\n".join(sample.data[:200]).split("\n\n")]
+    is_by_word = all(len({line.partition("\t")[0] for line in block if line}) <= 1 for block in blocks)
+    for pattern, (program, converter) in _ANALYSES.items():
+        if 2 * sum(bool(re.match(pattern, row[:500])) for row in rows) > len(rows) and (
+            is_by_word or program != "lookup"
+        ):
+            raise HmmtagError(
+                f"{sample.name}: looks like the output of {program}, whose readings would be taken for tokens; "
+                f"turn it into CG-3's cohorts with {converter}"
+            )

@@ -31,6 +31,7 @@ _MANY_TAGS = 100
 _TAGS_PER_WORD = 0.85
 _WORDLIKE = r"[^\W\d]{2}[^\d|=]*"
 _SHOWN = 3  # tags or words
+_FEWEST_ALIKE = 20  # tokens
 _SHOWN_CHARACTERS = 20
 _TAG_AND_SPACE = re.compile(r"\w/\w+\s\w")
 
@@ -39,7 +40,7 @@ def hints(batch: Batch, options: ReadOptions, tokens_before: int) -> dict[str, s
     """Return the warnings about a batch, by kind, so that each comes once. Stop if its result would be wrong."""
     if not len(batch.tokens):
         return {}
-    checks, faults = [_no_breaks], [_stray_tag] * options.trains
+    checks, faults = [_no_breaks], [_stray_tag, *[_one_value] * (not tokens_before)] * options.trains
     if tokens_before < _HINTED_TOKENS:
         checks += [_bare_token, _glued, _unjoined]
         faults += [_unspaced, _no_break_spaces]
@@ -78,6 +79,17 @@ def _no_breaks(batch: Batch, options: ReadOptions) -> str | None:
     token_per_line = isinstance(batch.layout, LineLayout) and batch.layout.token_per_line
     ending = "a blank line" if token_per_line else "a line break"
     return f"{place}: {lengths.max():,} tokens follow without a sentence break; end each sentence with {ending}"
+
+
+def _one_value(batch: Batch, options: ReadOptions) -> str | None:
+    """Find a column of words or of tags that has one value throughout, as a placeholder has."""
+    if len(batch.tokens) < _FEWEST_ALIKE:
+        return None
+    if batch.words == ["_"]:
+        return f"{batch.source}: every word is _, as in a treebank whose text is published apart; merge that in"
+    if len(batch.tags) == 1 and (batch.token_tags == 0).all() and getattr(batch.layout, "width", 0) > 2:
+        return f"{batch.source}: every word has the tag {batch.tags[0]!r}; name another column with --tag-column"
+    return None
 
 
 def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:

@@ -32,8 +32,9 @@ class WriteOptions(NamedTuple):
     placeholder_heads: bool = False
     suffix: str = ""  # of the output's name
     fills_gaps: bool = False  # in the input's own column of tags
-    shows_surface: bool = False  # these two are for an analyser's stream
+    shows_surface: bool = False  # these three are for an analyser's stream
     keeps_readings: bool = False
+    marks_ambiguous: bool = False
     approves: bool = False  # FLEx is to take the tags for a person's
     joins_layouts: bool = False  # the inputs differ, and go into one table
     losses: Losses | None = None
@@ -133,6 +134,10 @@ class Layout(ABC):
 
     def spacing(self, batch: Batch) -> tuple[Bools, Bools] | None:
         """If the file shows it: by word, whether no space follows; by sentence, whether it opens a paragraph."""
+        return None
+
+    def gaps(self, batch: Batch) -> Column | None:
+        """If the file has text between its tokens: that before each, and that after the last."""
         return None
 
     def documents(self, batch: Batch) -> dict[int, str] | None:

@@ -12,9 +12,10 @@ from hmmtag.formats.source.text import TextSource
 from hmmtag.formats.tables.cells import on_single_lines
 
 from .blocks import Block
-from .detection import detect_layout, detect_stream, says_nothing
+from .detection import detect_layout, detect_stream, has_a_unit, says_nothing
 from .hints import hints, refuse_words_as_tags
 from .layout import Batch, Layout, Position, RunningText
+from .layouts.table import layout_named
 from .layouts.text import Tokenised
 from .messages import Messages
 from .options import CONLLU_COLUMNS, Prose, ReadOptions, Tags
@@ -95,6 +96,9 @@ class CorpusReader:
             self.layout = sheet = Sheet()
             yield sheet.batch_of(read_grids(self.name, None, is_header), self.name, self.options)
             return
+        if self.options.null_flush and self.options.format == "auto":
+            yield from self._requests()
+            return
         if layout := detect_stream(self.source.start, self.options):
             yield from self._batches_in(layout, RunningText(self.source, self.source.unbroken(), 1, 0))
             return
@@ -125,6 +129,19 @@ class CorpusReader:
         start, blocks = start[:cut], chain(filter(None, [start[cut:]]), blocks)
         layout = _detected(start, self.options, self.name, stream.ended)
         yield from self._batches_in(layout, RunningText(self.source, chain([start], blocks), line, position))
+
+    def _requests(self) -> Iterator[Batch]:
+        """Requests pass through until one has a word, which shows the kind of stream."""
+        blocks, pending = self.source.unbroken(), b""
+        for block in blocks:
+            if has_a_unit(pending := pending + block) or len(pending) > _HEAD_BYTES:
+                break
+            answered, end, pending = pending.rpartition(b"\0")
+            text = RunningText(self.source, iter([answered + end]), 1, 0)
+            yield from layout_named("cg")().batches(text, self.options)
+        if not (layout := detect_stream(pending, self.options)):
+            raise HmmtagError(f"{self.name}: --null-flush needs a stream in UTF-8; leave out --encoding")
+        yield from self._batches_in(layout, RunningText(self.source, chain([pending], blocks), 1, 0))
 
     def _batches_in(self, layout: Layout, text: RunningText) -> Iterator[Batch]:
         self.layout = layout

@@ -17,7 +17,7 @@ from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.corpora.splicing import edited
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import note_edits
-from hmmtag.formats.interned import Column, equal_to
+from hmmtag.formats.interned import Column, deduplicated, equal_to
 from hmmtag.formats.tables.cells import cells_of
 
 from . import conllu_output
@@ -171,13 +171,14 @@ class Conllu(TableLayout):
         keys, ids = np.unique(np.ravel_multi_index([own_ids for _, own_ids in columns], sizes), return_inverse=True)
         names, tags = tuple(self.header[place].lower() for place in self.tag_columns), []
         for places in zip(*np.unravel_index(keys, sizes), strict=True):
-            values = [texts[place] for (texts, _), place in zip(columns, places, strict=True)]
+            cells = (texts[place] for (texts, _), place in zip(columns, places, strict=True))
+            values = ["|".join(map(str.strip, cell.split("|"))) for cell in cells]
             if names in tag_columns.NAMES.values():
                 tag = tag_columns.joined(dict(zip(names, values, strict=True)))
             else:
                 tag = "_" if values[0] == "_" else "|".join(values)
             tags.append(values[0] if tag == f"{values[0]}|_" and values[0] in self.bare_tags else tag)
-        return tags, ids
+        return deduplicated(tags, ids)
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         assert batch.block

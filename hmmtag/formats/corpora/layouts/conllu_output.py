@@ -1,9 +1,10 @@
 """Writing CoNLL-U, anew or into the input's own lines."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import chain, count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.splicing import Edit, Part, Pieces, interleaved, same
 from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
+from hmmtag.formats.interned import spelled_out
 
 _UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
 _MISC_KEYS = {"confidence": "TagConfidence", "probabilities": "TagProbabilities", "source": "TagSource"}
@@ -233,6 +235,8 @@ def _ids_by_line(batch: Batch) -> list[str]:
 def _glued(batch: Batch, multiwords: _Multiwords) -> Bools:
     """Return, by word, whether no space follows it. None does inside a multiword token."""
     running = batch.running
+    if gaps := batch.layout.gaps(batch):
+        return np.array([not gap for gap in gaps[0]])[gaps[1][1:]]
     if not running:
         return np.zeros(len(batch.tokens), bool)
     starts = running.starts.copy()
@@ -247,6 +251,8 @@ def _glued(batch: Batch, multiwords: _Multiwords) -> Bools:
 
 def _texts(batch: Batch, glued: Bools, multiwords: _Multiwords) -> bytes:
     """Return a line for each sentence that has words: its text, with any word that the margin broke made whole."""
+    if between := batch.layout.gaps(batch):
+        return _texts_with_gaps(batch, spelled_out(between))
     # A multiword token's first word writes its form, and the others nothing.
     forms = [*batch.words, "", *multiwords.forms]
     nothing = len(batch.words)
@@ -259,6 +265,17 @@ def _texts(batch: Batch, glued: Bools, multiwords: _Multiwords) -> bytes:
     last_words = batch.offsets[1:][np.diff(batch.offsets) > 0] - 1
     gap_ids[last_words] = gaps.index("\n")
     return interleaved([(forms, form_ids), (gaps, gap_ids)])
+
+
+def _texts_with_gaps(batch: Batch, gaps: list[str]) -> bytes:
+    """Between two sentences, the marks before the first space close the one, and the rest open the other."""
+    words, lines, opening = spelled_out((batch.words, batch.tokens)), [], gaps[0]
+    for start, end in pairwise(np.unique(batch.offsets).tolist()):
+        closing = re.split(r"\s", gaps[end])[0]
+        inside = "".join(chain.from_iterable(zip(words[start:end], [*gaps[start + 1 : end], closing], strict=True)))
+        lines.append(" ".join((opening + inside).split()) + "\n")
+        opening = gaps[end].removeprefix(closing)
+    return "".join(lines).encode()
 
 
 def _tag_fields(tags: Sequence[str], column: str, sorts: bool) -> dict[str, list[str]]:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 from hmmtag.common.cohorts import Cohort
 from hmmtag.formats import _scan
-from hmmtag.formats.corpora.layout import WriteOptions
+from hmmtag.formats.corpora.layout import Batch, WriteOptions
 from hmmtag.formats.corpora.sample import Sample
-from hmmtag.formats.interned import spelled_out
+from hmmtag.formats.interned import Column, spelled_out
 
-from .stream import MalformedError, Scanned, Stream, Unit, chosen_first, cohort_of, tag_of
+from .stream import Stream, chosen_first
+from .units import MalformedError, Scanned, Unit, cohort_of, tag_of
 
 # A backslash escapes any character.
 _IN_UNIT = r"[^$^\\\0]*(?:\\.[^$^\\\0]*)*"
@@ -18,11 +19,13 @@ _IN_SUPERBLANK = r"[^\]\\\0]*(?:\\.[^\]\\\0]*)*"
 _SUPERBLANK = rf"\[{_IN_SUPERBLANK}\]"
 _UNFINISHED = re.compile(rf"(?:\^{_IN_UNIT}|\[{_IN_SUPERBLANK})?\\?\Z", re.DOTALL)
 
+_FORMATTING = re.compile(rf"\\(.)|{_SUPERBLANK}\]?|\^\$|\0", re.DOTALL)
 _FIELD = re.compile(r"((?:\\.|<[^<>]*>|[^/\\])*)(?:/|\Z)", re.DOTALL)  # a tag may hold a slash
 _PIECE = re.compile(r"<([^<>]*)>|(\+)|((?:\\.|[^\\<+])+)|(<)", re.DOTALL)
 _ESCAPE_OR_QUEUE = re.compile(r"\\(.)|(?<=.)#(?=.)", re.DOTALL)  # `take# out` inflects before its queue
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANALYSED = re.compile(r"<[^<>\s]+>|(?:^\^|/)\*")
+_HFST_WEIGHT = re.compile(r"~-?\d[\d.e+-]*~$")
 _UNKNOWN, _REMOVED = "*", "¬"  # these open a reading; cg-proc --trace writes the second
 _SHOWN = 40  # characters
 _LONGEST_CHARACTER = 4  # bytes
@@ -51,17 +54,17 @@ class Apertium(Stream):
             size -= _unfinished_character(data)
         return Scanned(data, starts, ends, size)
 
-    def fault(self, scanned: Scanned, ended: bool) -> tuple[int, str] | None:
+    def check(self, scanned: Scanned, ended: bool) -> None:
         rest = scanned.data[scanned.size :].decode(errors="replace" if ended else "ignore")
         if not rest or (not ended and _UNFINISHED.match(rest)):
-            return None
+            return
         shown = re.split(r"[\n\0]", rest[:_SHOWN])[0]
         causes = {
             "^": f"the unit {shown!r} is not closed by $; a ^ that is text needs a backslash before it",
             "[": f"the superblank {shown!r} is not closed by ]; a [ that is text needs a backslash before it",
             "\\": "the stream ends with a backslash, which escapes nothing",
         }
-        return scanned.size, causes[rest[0]]
+        raise MalformedError(causes[rest[0]], scanned.size)
 
     def unit(self, text: str) -> Unit:
         if plain := _scan.plain_unit(text):
@@ -78,17 +81,27 @@ class Apertium(Stream):
         removed = tuple((len(readings), reading) for reading in all_readings if reading not in readings)
         analyses = list(map(_analysis, readings))
         form = _ESCAPE.sub(r"\1", surface) if "\\" in surface else surface
-        return Unit(cohort_of(form or analyses[0][1], analyses), f"{surface}/", readings, removed)
+        return Unit(cohort_of(form or analyses[0][1], analyses, readings), f"{surface}/", readings, removed)
 
     def marked(self, reading: str, symbol: str) -> str:
         end = reading.rfind(">") + 1 or len(reading)
         return f"{reading[:end]}<{symbol}>{reading[end:]}"
 
     def written(self, unit: Unit, readings: Sequence[str], choice: int, options: WriteOptions) -> str:
+        opening = "^=" if options.marks_ambiguous and len(set(unit.cohort.tags)) > 1 else "^"
         if options.keeps_readings:
             kept = "/".join([*chosen_first(readings, choice), *(text for _, text in unit.asides)])
-            return f"^{unit.head}{kept}$"
-        return f"^{unit.head}{readings[choice]}$" if options.shows_surface else f"^{readings[choice]}$"
+            return f"{opening}{unit.head}{kept}$"
+        return f"{opening}{unit.head if options.shows_surface else ''}{readings[choice]}$"
+
+    def gaps(self, batch: Batch) -> Column:
+        """A superblank holds formatting, of which only its spaces are text."""
+        blanks, ids = batch.origin.scanned.blanks()
+        return [_FORMATTING.sub(_text_of_formatting, blank) for blank in blanks], ids
+
+
+def _text_of_formatting(found: re.Match[str]) -> str:
+    return found[1] or " " * bool(re.search(r"\s", re.sub("<[^<>]*>", "", found[0])))
 
 
 def _unfinished_character(data: bytes) -> int:
@@ -117,7 +130,7 @@ def _analysis(reading: str) -> tuple[str, str]:
     """Return a reading's tag and lemma. Tags that stand before the lemma go after the others, behind the category."""
     parts: list[list[str]] = []
     before, after, lemma, has_lemma = list[str](), list[str](), "", False
-    for symbol, plus, text, unclosed in _PIECE.findall(reading):
+    for symbol, plus, text, unclosed in _PIECE.findall(_HFST_WEIGHT.sub("", reading)):
         if unclosed:
             raise MalformedError(f"a tag in the reading {reading[:_SHOWN]!r} is not closed by >")
         if symbol:

@@ -22,7 +22,7 @@ from hmmtag.model.words.parameters import WordParameters
 from .binding import Binder, Binding, Origin
 from .lookup import Candidates, find_candidates, unknown_word_candidates
 
-_REMEMBERED = 1 << 17  # choices
+_REMEMBERED = 1 << 16  # choices
 _FORM, _TAGS = attrgetter("form"), attrgetter("tags")
 
 
@@ -135,10 +135,13 @@ class ReadingChooser:
         return Choices(readings, (list(shown), token_tags), (lemmas, ids))
 
     def _reading(self, cohort: Cohort, tag: int) -> int:
-        """Of several with the tag: one with that very tag, then the word's usual lemma, then the commoner lemma."""
+        """Of several with the tag: one with that very tag, then the lightest, the usual lemma, the commoner lemma."""
         fitting = [index for index, own in enumerate(cohort.tags) if own and self._stand_ins[own] == tag]
         name = self._tags[tag]
         fitting = [index for index in fitting if cohort.tags[index] == name] or fitting
+        if cohort.weights and fitting:
+            least = min(cohort.weights[index] for index in fitting)
+            fitting = [index for index in fitting if cohort.weights[index] == least]
         if len(fitting) < 2:
             return fitting[0] if fitting else 0
         if len({lower_case(cohort.lemmas[index]) for index in fitting}) == 1:
