@@ -48,7 +48,7 @@ _NAMES = {
     Category.PUNCTUATION: r"punct?|punctuation|pun|sent|cm|clb",
     Category.ADVERB: r"adv|preadv|rb[rs]?|wrb|avv|a[dv]verb(e|io|ium)?|przyslowek|нареч\w*|нар",
     Category.VERB: r"v|vb[dgnpz]?|vblex|v[itr]|vtr|vintr|verb[eo]?|verbum|participle|ww|czasownik|глаг\w*|гл",
-    Category.NOUN: r"n|nn|nns|n[mfc]|s[mf]|sb|noun|nom|nome|nomen|nombre|subst|sust|sost"
+    Category.NOUN: r"n\d?|nn|nns|n[mfc]|s[mf]|sb|noun|nom|nome|nomen|nombre|subst|sust|sost"
     r"|s(ubs|us|os)tanti(v|ve|vo|f|vum)"
     r"|zn|rzeczownik|сущ\w*",
     Category.ADJECTIVE: r"a|adj|agg|jj[rs]?|ad(jec|jek|je)ti(v|ve|vo|f|vum)|aggettivo|przymiotnik|прил\w*",

@@ -8,7 +8,8 @@ from typing import NamedTuple
 _FEWEST_TAGS = 40  # fewer are not worth taking apart
 _TAGS_A_CATEGORY = 2  # at least, on average
 _JOINED = "+"  # between the tags of a word's parts, as in `<pr>+<det><def>`
-_DESCRIBED = re.compile(r"([^\W\d][^,:|;<>=]*)[,:] \S")  # as a dictionary writes `Noun, common` or `verb: irregular`
+# As dictionaries write them: `Noun, common`, `verb: irregular`, `n.masc`, `pron:dem`.
+_DESCRIBED = re.compile(r"([^\W\d][^,:|;<>=]*)[,:] \S|([a-z]+\d?)[.:][a-z][\w.:]*$")
 _SEPARATORS = re.compile(r"[|; <>]")
 
 
@@ -20,8 +21,9 @@ class CompoundTag(NamedTuple):
     @cache
     def of(tag: str) -> "CompoundTag":
         if described := _DESCRIBED.match(tag):
-            details = tuple(re.split(r"[,:] ", tag)[1:])
-            return CompoundTag(f"{described[1]} proper" if "proper" in details else described[1], details)
+            head = described[1] or described[2]
+            details = tuple(re.split(r"[,:] " if described[1] else r"[.:]", tag)[1:])
+            return CompoundTag(f"{head} proper" if {"proper", "prop"} & set(details) else head, details)
         if not _SEPARATORS.search(tag):  # as Giella writes `N+Sg+Acc`
             items = tag.split(_JOINED)
             parts = [_category_first([item for item in items if item])] if items[0] else []

@@ -35,6 +35,10 @@ class Multiwords:
     def _clitics(self) -> tuple[Parts, Parts]:
         return tuple(self.endings), tuple(self.beginnings)
 
+    def beside(self, has_lattice: bool) -> "Multiwords":
+        """A lattice takes the place of the rules for clitics."""
+        return Multiwords(self.forms, {}, {}) if has_lattice else self
+
     def analyse(self, token: str, is_known: Callable[[str], object]) -> Analysis | None:
         """The words of a token, in its own spelling where they are parts of it."""
         key = key_of(token)

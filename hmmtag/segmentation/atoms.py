@@ -39,8 +39,11 @@ class Atoms(NamedTuple):
         return appended(np.flatnonzero(self.gaps == APART), len(self.gaps))
 
 
-def atoms_of(text: str) -> Atoms:
-    """A character with its marks; a cluster; a spaced word or A380; a number; an address; a run of one mark."""
+def atoms_of(text: str, by_letter: bool = False) -> Atoms:
+    """A character with its marks; a cluster; a spaced word or A380; a number; an address; a run of one mark.
+
+    `by_letter` takes spaced words apart too, so that clitics can be found in them.
+    """
     kinds = kinds_of(codes := code_points(text))
     attached, places = (
         (kinds == CharacterKind.MARK) | (kinds == CharacterKind.STACKER),
@@ -59,9 +62,9 @@ def atoms_of(text: str) -> Atoms:
     joined |= (kinds == CharacterKind.CLUSTER) & (
         (previous == CharacterKind.LEADING) | (previous == CharacterKind.STACKER)
     )
-    joined |= (letter & after_letter) | (
-        (kinds == CharacterKind.DIGIT) & (after_letter | (before == CharacterKind.DIGIT))
-    )
+    joined |= (kinds == CharacterKind.DIGIT) & (before == CharacterKind.DIGIT)
+    if not by_letter:
+        joined |= after_letter & (letter | (kinds == CharacterKind.DIGIT))
     joined |= np.roll(codes == 0x200D, 1) & (kinds == CharacterKind.SYMBOL)
     marks = np.flatnonzero(kinds == CharacterKind.PUNCTUATION)
     marks = marks[marks > 0]
@@ -77,7 +80,7 @@ def atoms_of(text: str) -> Atoms:
     joined[inner] = joined[inner + 1] = True
     # No word runs on from an address, or from the punctuation of a spaced script's phrase.
     beside_letter = after_letter[marks] | np.roll(letter, -1)[marks]
-    alone = marks[np.isin(signs, code_points(',;!?()[]"')) & beside_letter]
+    alone = marks[np.isin(signs, code_points(',;!?()[]"')) & beside_letter & (not by_letter)]
     edges = np.zeros(len(kinds) + 1, bool)
     edges[alone] = edges[alone + 1] = True
     for address in _ADDRESS.finditer(text) if "://" in text or "@" in text or "www." in text else ():
@@ -95,9 +98,9 @@ def atoms_of(text: str) -> Atoms:
     return Atoms(folded(codes), starts, ends, first_kinds, gaps)
 
 
-def atoms_of_each(texts: Sequence[str]) -> tuple[Atoms, Ints]:
+def atoms_of_each(texts: Sequence[str], by_letter: bool = False) -> tuple[Atoms, Ints]:
     """Those of several texts, each apart from the others; and where each text's atoms start."""
-    atoms = atoms_of("\n".join(texts))
+    atoms = atoms_of("\n".join(texts), by_letter)
     firsts = np.searchsorted(atoms.starts, starts_of(np.fromiter(map(len, texts), int, len(texts)) + 1))
     atoms.gaps[firsts[firsts < len(atoms.gaps)]] = APART
     return atoms, firsts

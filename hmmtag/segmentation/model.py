@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from .clitics import CliticSplitter
     from .sentences import SentenceEnds
     from .words import WordSplitter
 
@@ -21,9 +22,10 @@ class Segmentation:
     words: "WordSplitter | None" = None
     sentences: "SentenceEnds | None" = None
     letters: LetterMarks = LetterMarks()  # noqa: RUF009
+    clitics: "CliticSplitter | None" = None
 
     def __bool__(self) -> bool:
-        return bool(self.words or self.sentences or any(self.letters))
+        return bool(self.words or self.sentences or self.clitics or any(self.letters))
 
     @property
     def unspaced(self) -> bool:
@@ -38,4 +40,6 @@ class Segmentation:
             parts += [b"after commas"] * self.sentences.after_commas
         if self.words:
             parts += self.words.contents()
+        if self.clitics:
+            parts += [*self.clitics.lattice.contents(), bytes([self.clitics.makes_ranges])]
         return parts

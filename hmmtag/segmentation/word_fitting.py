@@ -46,7 +46,7 @@ _LEAST_ATTESTED = 0.5  # a word with a higher expected count occurs in the text
 
 # The CRF, from segmented text
 FOLDS = 8
-EPOCHS = 3
+EPOCHS, EPOCHS_WITHIN_TOKENS = 3, 6
 LEARNING_RATE = 0.06
 _NO_FOLD = -1
 _PIECES = 5  # of a fold, so that the folds take turns
@@ -71,8 +71,8 @@ class Segmented(NamedTuple):
 class _Words:
     """Word types as atoms, each with its shares of the spelling classes, which are the tags that have most words."""
 
-    def __init__(self, entries: Entries, class_tags: list[str]) -> None:
-        self.atoms, self.firsts = atoms_of_each(list(entries))
+    def __init__(self, entries: Entries, class_tags: list[str], by_letter: bool) -> None:
+        self.atoms, self.firsts = atoms_of_each(list(entries), by_letter)
         self.sizes = np.diff(self.firsts)
         text = Text(*self.atoms)
         self.keys = text.word_keys(self.firsts)
@@ -177,9 +177,11 @@ def _free_words(raw: Atoms, unspaced: bool) -> Ints:
     return keys[np.isin(raw.kinds, kinds)]
 
 
-def from_list(entries: Entries, raw: Atoms, unspaced: bool, joins: bool, joins_unknown: bool) -> WordSplitter:
+def from_list(
+    entries: Entries, raw: Atoms, unspaced: bool, joins: bool, joins_unknown: bool, by_letter: bool = False
+) -> WordSplitter:
     """Fit a unigram model of a list's words to raw text, by EM."""
-    words = _Words(entries, _class_tags(entries))
+    words = _Words(entries, _class_tags(entries), by_letter)
     keys, places = np.unique(appended(words.keys, _free_words(raw, unspaced)), return_inverse=True)
     listed_counts = np.zeros(len(keys))
     np.add.at(listed_counts, places[: len(words.keys)], [sum(entry.values()) for entry in entries.values()])
@@ -213,16 +215,21 @@ def from_list(entries: Entries, raw: Atoms, unspaced: bool, joins: bool, joins_u
 
 
 def from_segmented(
-    gold: Segmented, listed: Mapping[str, float], base: WordSplitter | None, unspaced: bool, joins: bool
+    gold: Segmented,
+    listed: Mapping[str, float],
+    base: WordSplitter | None,
+    unspaced: bool,
+    joins: bool,
+    by_letter: bool = False,
 ) -> WordSplitter:
     """Fit a semi-Markov CRF to segmented text. `listed` words, and those of a `base` fitted to a list, have priors.
 
     Each fold of the text is scored with the words of the rest, so that it has unknown words as new text does.
     """
     tagged = _entries_of(gold)
-    types = _Words(tagged, _class_tags(tagged))
+    types = _Words(tagged, _class_tags(tagged), by_letter)
     atom_keys = np.unique(types.atom_keys)
-    prior_keys, prior_counts = _prior_counts(listed, base, len(tagged), sum(map(len, gold.words)))
+    prior_keys, prior_counts = _prior_counts(listed, base, len(tagged), sum(map(len, gold.words)), by_letter)
     keys, places = np.unique(appended(types.keys, prior_keys), return_inverse=True)
     type_places = places[: len(tagged)]
     priors = segment_sum(places[len(tagged) :], prior_counts, len(keys)).astype(np.float32)
@@ -244,7 +251,7 @@ def from_segmented(
         return WordSplitter(unspaced, joins, keys, counts, priors, spelling, weights, longest)
 
     whole = without(_NO_FOLD)
-    atoms, sentence_firsts = atoms_of_each(gold.texts)
+    atoms, sentence_firsts = atoms_of_each(gold.texts, by_letter)
     atoms = _short_runs(whole.prepared(atoms))
     sizes = _true_sizes(gold, atoms)
     run_firsts = atoms.bounds[:-1]
@@ -253,7 +260,7 @@ def from_segmented(
     folds = [
         (without(fold).lattice, np.flatnonzero(reachable & (run_folds == fold))) for fold in np.unique(sentence_folds)
     ]
-    _learn_weights(folds, atoms, sizes)
+    _learn_weights(folds, atoms, sizes, EPOCHS_WITHIN_TOKENS if by_letter else EPOCHS)
 
     hashed = weights[PLAIN_WEIGHTS:]
     hashed[np.abs(hashed) < _LEAST_WEIGHT] = 0
@@ -272,10 +279,10 @@ def _entries_of(gold: Segmented) -> Entries:
 
 
 def _prior_counts(
-    listed: Mapping[str, float], base: WordSplitter | None, type_count: int, token_count: int
+    listed: Mapping[str, float], base: WordSplitter | None, type_count: int, token_count: int, by_letter: bool
 ) -> tuple[Ints, Floats]:
     """Return the keys of the words that have priors, and those priors. A list's counts are scaled to the text's."""
-    atoms, firsts = atoms_of_each(list(listed))
+    atoms, firsts = atoms_of_each(list(listed), by_letter)
     keys = Text(*atoms).word_keys(firsts)
     counts = np.fromiter(listed.values(), float, len(listed))
     for_being_listed = min(LISTED_COUNT, type_count / max(1, len(listed)))
@@ -297,14 +304,14 @@ def _true_sizes(gold: Segmented, atoms: Atoms) -> Ints:
     return sizes
 
 
-def _learn_weights(folds: Sequence[tuple[WordLattice, Ints]], atoms: Atoms, sizes: Ints) -> None:
+def _learn_weights(folds: Sequence[tuple[WordLattice, Ints]], atoms: Atoms, sizes: Ints, epochs: int) -> None:
     """Run AdaGrad over each fold's runs, with its own lattice. The weights that the lattices share change in place."""
     text = Text(*atoms)
     bounds = atoms.bounds
     squares = np.full(PLAIN_WEIGHTS + HASHED_WEIGHTS, _FIRST_HASHED_SQUARE, np.float32)
     squares[:PLAIN_WEIGHTS] = _FIRST_PLAIN_SQUARE
     random = np.random.RandomState(0)
-    for _ in range(EPOCHS):
+    for _ in range(epochs):
         for piece in range(_PIECES):
             for fold in random.permutation(len(folds)):
                 lattice, runs = folds[fold]

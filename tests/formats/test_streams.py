@@ -165,7 +165,7 @@ def test_all_but_the_choice_comes_back_however_the_bytes_arrive(annotator, monke
         (COHORTS + '"<we>"\n\t"we prn\n', "in:8: the lemma of the reading .* is not closed"),
         ((TAGGED * 20_000).encode() + b"^\xff/x<n>$", "in:60001: the byte 0xff is not valid utf-8"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_a_malformed_unit_gets_its_line_and_cause(annotator, text, message):
     with pytest.raises(hmmtag.HmmtagError, match=message):

@@ -27,6 +27,7 @@ from hmmtag.segmentation.token_roles import STOPS
 # With the joiners, and with the koronis and psili that mark elision in Greek.
 _LETTER = r"[\p{L}\p{M}\p{N}\p{Word_Break=ALetter}\p{Co}_\u200c\u200d\u1fbd\u1fbf]"
 # A chunk is first cut into pieces, by the first of these that matches. Tokens are runs of pieces, or parts of a word.
+_HEBREW = r"\p{Word_Break=Hebrew_Letter}"
 _PIECE = regex.compile(
     rf"""
     # a web address, which does not end in punctuation
@@ -43,6 +44,8 @@ _PIECE = regex.compile(
     | (?:\d+(?:[.,:/\u066b\u066c．]\d+|，[０-９]{{3}}(?!\d))+|(?<![\w.])\.\d+)(?![\d_])
     # an abbreviation such as U.S., Ph.D. or B.Sc.
     | (?:\p{{L}}\.){{2,}}(?!\w) | \p{{Lu}}\p{{Ll}}\.\p{{Lu}}\.(?!\w) | \p{{Lu}}\.\p{{Lu}}\p{{Ll}}\.(?!\w)
+    # a Hebrew word with quotes for its gershayim or geresh, which UAX 29 keeps whole
+    | (?:{_HEBREW}{{3,}}"{_HEBREW}+|{_HEBREW}+"{_HEBREW}|{_HEBREW}*[גזצץ]'{_HEBREW}*)(?!\w)
     # a word or a hashtag, which may have hyphens, apostrophes or the dot of a file name in it
     | (?P<word>\#?{_LETTER}+(?:(?:[-‐‑'’&]|(?!:)\p{{Word_Break=MidLetter}}|\.(?=[a-z]{{2,4}}\b|\d)){_LETTER}+)*)
     # a run of stops, a dash or an arrow, or a repeated mark

@@ -1,12 +1,15 @@
 """Running text as batches of tokenised sentences."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import regex
 
 from hmmtag import limits
 from hmmtag.common.arrays import Bools, Ints
+from hmmtag.common.multiwords import Analysis
 from hmmtag.common.sentences import token_too_long
 from hmmtag.segmentation.token_roles import STOPS
 
@@ -16,6 +19,9 @@ from .known_words import KnownWords
 from .running import PlacedSentences, Running
 from .tokenizer import Tokenizer
 from .tokens import Settled, Tokens
+
+if TYPE_CHECKING:
+    from hmmtag.segmentation.clitics import CliticSplitter
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
 _FULL_LINE = 0.85  # of the margin
@@ -92,11 +98,27 @@ def tokenised(
 def in_words(tokens: Placed, tokenizer: ProseTokenizer, given: Mapping[int, Parts] | None = None) -> Placed:
     """Replace multiword tokens by their words. Those of the tokens in `given` are settled: none, if it is one word."""
     splits: dict[int, Parts] = {}
-    if tokenizer.known.multiwords:
-        splits = likely_splits(tokens, tokenizer.splitter.analysis, tokenizer.known.likelihoods)
+    known, clitics = tokenizer.known, tokenizer.known.segmentation.clitics
+    if clitics:
+        splits = likely_splits(tokens, _analyses(tokens.words, tokenizer, clitics).get, known.likelihoods)
+    elif known.multiwords:
+        splits = likely_splits(tokens, tokenizer.splitter.analysis, known.likelihoods)
     if given:
         splits = dict(sorted(item for item in (splits | dict(given)).items() if item[1]))
-    return expanded(tokens, splits) if splits else tokens
+    if not splits:
+        return tokens
+    words = expanded(tokens, splits)
+    if clitics and not clitics.makes_ranges and not given and words.running:
+        return replace(words, running=words.running._replace(ranges=[]))
+    return words
+
+
+def _analyses(tokens: list[str], tokenizer: ProseTokenizer, clitics: "CliticSplitter") -> dict[str, Analysis]:
+    """A token that the tagged text had split is split so again, even if it is not just its words joined."""
+    found = {token: Analysis(parts, 1.0) for token, parts in clitics.parts(tokens).items()}
+    if tokenizer.known.multiwords:
+        found |= {token: seen for token in tokens if (seen := tokenizer.splitter.analysis(token))}
+    return found
 
 
 def in_tokens(

@@ -30,17 +30,23 @@ def encode(segmentation: Segmentation) -> dict[str, Any]:
         section["sentences"] = _sparse(ends.places, ends.weights) | (
             {"after_commas": True} if ends.after_commas else {}
         )
-    if words := segmentation.words:
-        arrays = {"keys": words.word_keys, "counts": words.counts, "priors": words.priors, **words.spelling._asdict()}
-        places = np.flatnonzero(words.weights)
-        section["words"] = {
-            "unspaced": words.unspaced,
-            "joins": words.joins,
-            "longest": words.longest,
-            **{name: pack(values) for name, values in arrays.items()},
-            **_sparse(places, words.weights[places]),
-        }
+    if segmentation.words:
+        section["words"] = _encode_words(segmentation.words)
+    if clitics := segmentation.clitics:
+        section["clitics"] = _encode_words(clitics.lattice) | {"ranges": clitics.makes_ranges}
     return section
+
+
+def _encode_words(words: "WordSplitter") -> dict[str, Any]:
+    arrays = {"keys": words.word_keys, "counts": words.counts, "priors": words.priors, **words.spelling._asdict()}
+    places = np.flatnonzero(words.weights)
+    return {
+        "unspaced": words.unspaced,
+        "joins": words.joins,
+        "longest": words.longest,
+        **{name: pack(values) for name, values in arrays.items()},
+        **_sparse(places, words.weights[places]),
+    }
 
 
 def decode(section: Section) -> Segmentation:
@@ -52,7 +58,13 @@ def decode(section: Section) -> Segmentation:
 
         stored = section.section("sentences")
         ends = SentenceEnds(*_weights(stored, HASHED_WEIGHTS), "after_commas" in stored and stored.flag("after_commas"))
-    return Segmentation(_words(section.section("words")) if "words" in section else None, ends, LetterMarks(*letters))
+    clitics = None
+    if "clitics" in section:
+        from hmmtag.segmentation.clitics import CliticSplitter
+
+        clitics = CliticSplitter(_words(section.section("clitics")), section.section("clitics").flag("ranges"))
+    words = _words(section.section("words")) if "words" in section else None
+    return Segmentation(words, ends, LetterMarks(*letters), clitics)
 
 
 def _words(section: Section) -> "WordSplitter":

@@ -173,7 +173,11 @@ class TrainingData:
             model, respelling=self.respelling, headword_spellings=Lemmas.of(set(spellings)) if spellings else None
         )
         return replace(
-            model, lemmas=lemmas, corrected_lemmas=corrected, corrected_entries=entries, multiwords=self.multiwords
+            model,
+            lemmas=lemmas,
+            corrected_lemmas=corrected,
+            corrected_entries=entries,
+            multiwords=self.multiwords and self.multiwords.beside(segmentation.clitics is not None),
         )
 
     def learn_segmentation(self, settings: Settings) -> Segmentation:

@@ -307,10 +307,15 @@ class _ProseGuide:
             entries = lists[0] if len(lists) == 1 else {word: entry for one in lists for word, entry in one.items()}
             splitter = listed_splitter(entries, sample, weights, self.settings.join_words)
             segmentation = replace(segmentation, words=splitter)
+            if not (splitter or self.init):
+                from .clitics import from_bound_forms
+
+                segmentation = replace(segmentation, clitics=from_bound_forms(entries, sample))
         segmentation = fit_segmentation(
             self.written, lists if self.examples else lists[:1], segmentation, self.settings
         )
-        return KnownWords(weights, inherited.listed, self.multiwords, segmentation=segmentation)
+        multiwords = self.multiwords and self.multiwords.beside(segmentation.clitics is not None)
+        return KnownWords(weights, inherited.listed, multiwords, segmentation=segmentation)
 
     def _weights(self, inherited: KnownWords) -> dict[str, float]:
         weights = dict.fromkeys([*self.words, *self.listed], 1.0) | dict(inherited.weights)

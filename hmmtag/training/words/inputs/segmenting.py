@@ -17,7 +17,7 @@ import numpy as np
 from hmmtag.common.arrays import Bools, Ints, appended, intern
 from hmmtag.common.entries import Entries
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.text import canonical_words
+from hmmtag.common.text import canonical, canonical_words
 from hmmtag.common.words import lower_case
 from hmmtag.formats.corpora.annotations import ranges_of
 from hmmtag.formats.corpora.layout import Batch
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from hmmtag.segmentation.sentences import SentenceEnds
     from hmmtag.segmentation.words import WordSplitter
 
+    from .clitics import Token
+
 log = logging.getLogger("hmmtag")
 
 
@@ -37,6 +39,7 @@ MOST_TOKENS = 400_000
 
 UNSPACED_SHARE = 0.3  # of the letters
 JOINED_SHARE = 0.05  # of the tokens, in words of several
+JOINED_WORDS, JOINED_TYPES = 0.08, 0.2  # words that go on a token, beside the tokens; distinct tokens that have several
 LETTER_SHARE, FEWEST_SPELLED = 0.04, 3  # of the entries, which have a mark in them
 FEWEST_SENTENCES = 200  # to learn their ends from
 _LATTICE_CHARACTERS = 2_000_000  # of raw text
@@ -65,6 +68,7 @@ class WrittenText:
         self.shows_spacing = False
         self._stretches: list[_Stretch] = []
         self._size = 0
+        self._joined: list[tuple[Sentences, Bools, dict[int, str]]] = []  # by word, whether it goes on a token; forms
 
     def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
         for batch in batches:
@@ -74,7 +78,8 @@ class WrittenText:
 
     def _add(self, batch: Sentences) -> None:
         tokens, kept, forms = batch.tokens.copy(), np.ones(len(batch.tokens), bool), list[str]()
-        for first, size, form, _ in ranges_of(batch):
+        ranges = ranges_of(batch)
+        for first, size, form, _ in ranges:
             tokens[first], kept[first + 1 : first + size] = len(batch.words) + len(forms), False
             forms.append(form)
         sentences, paragraphs = np.zeros((2, len(kept) + 1), bool)
@@ -83,10 +88,35 @@ class WrittenText:
         if spacing := batch.layout.spacing(batch) if isinstance(batch, Batch) else None:
             glued, self.shows_spacing = spacing[0], True
             paragraphs[batch.offsets[:-1][spacing[1]]] = True
+        goes_on = ~kept | (_glued_letters(batch, glued) & ~sentences[:-1])
+        self._joined.append((batch, goes_on, {first: form for first, _, form, _ in ranges}))
         tags = appended(intern(batch.tags, self.tag_ids), 0)[batch.token_tags]
         columns: tuple[Any, ...] = tokens, tags, glued, sentences[:-1], paragraphs[:-1], np.full(len(kept), not spacing)
         self._stretches.append(_Stretch(batch.words, forms, *(column[kept] for column in columns)))
         self._size += len(kept)
+
+    @property
+    def has_ranges(self) -> bool:
+        return any(forms for _, _, forms in self._joined)
+
+    def freely_joined_tokens(self) -> "list[Token] | None":
+        """Return the tokens with their words, if many different ones have several. A table serves for a few."""
+        if sum(int(goes_on.sum()) for _, goes_on, _ in self._joined) < JOINED_WORDS * self._size:
+            return None
+        from .clitics import Token
+
+        tokens = []
+        for batch, goes_on, forms in self._joined:
+            words, tags = (
+                canonical_words(batch.spellings()),
+                [[*batch.tags, ""][tag] for tag in batch.token_tags.tolist()],
+            )
+            for start, end in pairwise([*np.flatnonzero(~goes_on).tolist(), len(words)]):
+                tokens.append(
+                    Token(canonical(forms.get(start) or "".join(words[start:end])), words[start:end], tags[start:end])
+                )
+        sizes = {token.form: len(token.words) for token in tokens}
+        return tokens if sum(size > 1 for size in sizes.values()) >= JOINED_TYPES * len(sizes) else None
 
     @cached_property
     def _numbered(self) -> tuple[dict[str, int], Ints]:
@@ -114,6 +144,23 @@ class WrittenText:
             opening, closing = (kinds[tokens] >= CharacterKind.IDEOGRAPH for kinds in edges)
             glued |= unshown & (closing | np.roll(opening, -1))
         return tokens, tags, glued, sentences, paragraphs
+
+
+def _glued_letters(batch: Sentences, glued: Bools) -> Bools:
+    """Return, by word, whether it goes on from the one before, letter to letter, in a script that has spaces."""
+    if not glued.any():
+        return glued
+    spaced = (CharacterKind.LETTER, CharacterKind.CAPITAL, CharacterKind.MARK)
+    edges = (kinds_of(code_points("".join((word or " ")[at] for word in batch.words))) for at in (0, -1))
+    opens, closes = (np.isin(kinds, spaced)[batch.tokens] for kinds in edges)
+    return np.asarray(opens & np.roll(glued & closes, 1))
+
+
+def _listed_counts(lists: Sequence[Entries]) -> Counter[str]:
+    listed = Counter[str]()
+    for entries in lists:
+        listed.update({word: sum(entry.values()) for word, entry in entries.items()})
+    return listed
 
 
 def letter_marks(words: Sequence[str], named: str | None) -> LetterMarks:
@@ -183,11 +230,8 @@ def tagged_splitter(
         gold.starts.append(np.cumsum([0, *map(len, pieces[:-1])]).tolist())
         gold.words.append(words)
         gold.tags.append(list(map(tag_names.__getitem__, tags[start:end].tolist())))
-    listed = Counter[str]()
-    for entries in lists:
-        listed.update({word: sum(entry.values()) for word, entry in entries.items()})
     return from_segmented(
-        gold, listed, base, unspaced, joins=not unspaced or (joined > 0.002 if joins is None else joins)
+        gold, _listed_counts(lists), base, unspaced, joins=not unspaced or (joined > 0.002 if joins is None else joins)
     )
 
 
@@ -223,6 +267,10 @@ def fit_segmentation(
     if text:
         words = tagged_splitter(text, lists, base.words, settings.join_words)
         base = replace(base, words=words or base.words, sentences=sentence_ends(text) or base.sentences)
+        if not base.words and (tokens := text.freely_joined_tokens()):
+            from .clitics import from_tokens
+
+            base = replace(base, clitics=from_tokens(tokens, _listed_counts(lists), base.clitics, text.has_ranges))
     spellings = [*(word for entries in lists[:1] for word in entries)] or list(
         islice(text.token_ids if text else (), _SAMPLE)
     )
@@ -237,5 +285,7 @@ def describe_segmentation(segmentation: Segmentation) -> None:
             if words.unspaced
             else "learnt to join words of several parts; --no-join-words leaves them apart"
         )
+    if segmentation.clitics:
+        log.info("this language writes words together freely, so tokens of prose are split into their words")
     if marks := sorted(set("".join(segmentation.letters))):
         log.info(f"taking {' '.join(marks)} as part of words; --letters names others, or '' for none")
