@@ -97,6 +97,7 @@ quick: $(VENV)/installed-test
 
 weights: $(VENV)/installed
 	$(BIN)/python -m tools.weights.fit_prior $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
+	$(BIN)/python -m tools.weights.fit_lemmas $(CORPORA) --panel $(PANEL) --write
 	$(BIN)/python -m tools.weights.fit_confidence $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
 # These five rewrite their tables in docs/benchmarks.md.

@@ -19,7 +19,7 @@ _TOKENS_A_HEADWORD = 20
 _RUN = 20  # sentences
 
 
-def _rows(folder: Path, split: str) -> list[list[list[str]]]:
+def rows_of(folder: Path, split: str) -> list[list[list[str]]]:
     blocks = text_of(published(folder, split)).strip().split("\n\n")
     return [[line.split("\t") for line in block.split("\n")] for block in blocks]
 
@@ -29,7 +29,7 @@ def language(folder: Path, split: str = "test") -> Task:
     for line in text_of(published(folder, "headwords")).splitlines():
         word, tag = line.split("\t")
         entries[word].add(tag)
-    raw, test = _rows(folder, "dev"), _rows(folder, split)
+    raw, test = rows_of(folder, "dev"), rows_of(folder, split)
     if split == "dev":
         test = [rows for number, rows in enumerate(raw) if number // _RUN % _HELD_OUT == 0]
         raw = [rows for number, rows in enumerate(raw) if number // _RUN % _HELD_OUT != 0]
@@ -44,7 +44,7 @@ def language(folder: Path, split: str = "test") -> Task:
 
 def with_drawn_list(folder: Path) -> Task:
     """The same text with another kind of list: its own commonest lemmas, and the forms of its function words."""
-    task, rows = language(folder), _rows(folder, "dev")
+    task, rows = language(folder), rows_of(folder, "dev")
     lemmas = [word.lower() if lemma == "_" else lemma for tokens in rows for word, _, lemma in tokens]
     entries = drawn_entries(task.tagged, lemmas, len(lemmas) // _TOKENS_A_HEADWORD, function_words=True)
     return task._replace(name=f"Drawn headwords, {task.name}", lexicon=entries, compared_as={})

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from operator import getitem
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -164,17 +163,19 @@ class Annotator:
         return self._options(Tags.IGNORED).tokenizer
 
     @cached_property
-    def lemmas_by_tag(self) -> dict[str, LemmaMemory]:
+    def lemma_memory(self) -> LemmaMemory:
         lemmatiser = Lemmatiser(of_words(self.model, "--lemmas"), self.lexicon.lemmas if self.lexicon else ())
         if not lemmatiser:
             raise HmmtagError(NO_LEMMAS)
-        return {tag: LemmaMemory(lemmatiser, tag) for tag in self.model.tags}
+        return LemmaMemory(lemmatiser)
 
     def lemma_column(self, batch: Sentences, tags: Ints) -> Column:
-        memories, width = list(self.lemmas_by_tag.values()), len(self.model.tags)
-        pairs, ids = distinct(batch.tokens.astype(np.int64) * width + tags, len(batch.words) * width)
-        words, tag_ids = (side.tolist() for side in np.divmod(pairs, width))
-        return list(map(getitem, map(memories.__getitem__, tag_ids), map(batch.words.__getitem__, words))), ids
+        memory, names = self.lemma_memory, self.model.tags
+        pairs, ids = distinct(batch.tokens.astype(np.int64) * len(names) + tags, len(batch.words) * len(names))
+        words, tag_ids = (side.tolist() for side in np.divmod(pairs, len(names)))
+        return memory.lemmas(
+            list(zip(map(batch.words.__getitem__, words), map(names.__getitem__, tag_ids), strict=True))
+        ), ids
 
     def lemmas(self, batch: Sentences, tags: Ints) -> list[str]:
         return spelled_out(self.lemma_column(batch, tags))

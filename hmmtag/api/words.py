@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, repeat
-from operator import getitem
 from typing import NamedTuple
 
 from hmmtag.common.sentences import Sentences
@@ -55,9 +54,7 @@ def annotated(annotator: Annotator, passages: list[Passage], source: str, decode
         multiwords[first : first + size] = [form] * size
     starts, ends = running.offsets()
     lemmas = (
-        map(getitem, map(annotator.lemmas_by_tag.__getitem__, tags), spellings)
-        if annotator.has_lemmas
-        else repeat(None)
+        annotator.lemma_memory.lemmas(list(zip(spellings, tags, strict=True))) if annotator.has_lemmas else repeat(None)
     )
     names = map(annotator.tag_map.get, tags, tags) if annotator.tag_map else tags
     rows = zip(spellings, names, lemmas, starts.tolist(), ends.tolist(), multiwords, strict=False)

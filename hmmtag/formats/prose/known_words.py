@@ -19,3 +19,7 @@ class KnownWords:
     likelihoods: "Likelihoods | None" = None  # to settle the forms that go both ways
     has_ends: bool = False  # the likelihoods also tell where sentences end
     segmentation: Segmentation = field(default_factory=Segmentation)
+
+    @property
+    def splits_tokens(self) -> bool:
+        return bool(self.multiwords or self.segmentation.clitics)

@@ -96,5 +96,5 @@ class _Reader:
         )
         self._line, self._position = self._line + len(lines), self._position + len(running.text)
         self._after_blank = bool(after_blank[-1])
-        finish = partial(in_words, tokenizer=self._tokenizer) if self._tokenizer.known.multiwords else None
+        finish = partial(in_words, tokenizer=self._tokenizer) if self._tokenizer.known.splits_tokens else None
         return Batch(**vars(replace(batch, running=running)), layout=self._layout, finish=finish)

@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -40,7 +40,7 @@ def is_own_lemma(word: str) -> bool:
     return not any(map(str.isalpha, word)) or bool(_ADDRESS.search(word))
 
 
-def _shared_start(one: str, other: str) -> int:
+def shared_start(one: str, other: str) -> int:
     """Return the length of the longest common prefix."""
     if one.startswith(other):
         return len(other)
@@ -55,7 +55,7 @@ def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
     if word == lemma:
         return ("", ""), ("", "")
     word_start = lemma_start = 0
-    size = _shared_start(word, lemma)
+    size = shared_start(word, lemma)
     if 2 * size < min(len(word), len(lemma)):  # less than half is shared, so the stem may start later
         from difflib import SequenceMatcher
 
@@ -65,6 +65,14 @@ def _edits(word: str, lemma: str) -> tuple[Edit, Edit]:
     front = word[:word_start], lemma[:lemma_start]
     back = word[word_start + size :][::-1], lemma[lemma_start + size :][::-1]
     return front, back
+
+
+def votes_of(lemmas: dict[str, str]) -> tuple[EditVotes, EditVotes]:
+    """Return the votes of these words on the edit at the front, and on that at the back."""
+    edits = {word: _edits(word, lemma) for word, lemma in lemmas.items()}
+    fronts = [(word, front) for word, (front, _) in edits.items()]
+    backs = [(word[::-1], back) for word, (_, back) in edits.items()]
+    return EditVotes(fronts, BACK_OFF), EditVotes(backs, BACK_OFF)
 
 
 def _has_inner_capital(word: str) -> bool:
@@ -83,13 +91,9 @@ class _TagLemmas:
 
     @cached_property
     def votes(self) -> tuple[EditVotes, EditVotes]:
-        """The words' votes on the edit at the front, and on that at the back."""
         pairs = {lower_case(word): lower_case(lemma) for word, lemma in self.lemmas.items()}
         pairs = {lemma: lemma for lemma in self.known} | pairs  # a lemma is a form of itself
-        edits = {word: _edits(word, lemma) for word, lemma in pairs.items()}
-        fronts = [(word, front) for word, (front, _) in edits.items()]
-        backs = [(word[::-1], back) for word, (_, back) in edits.items()]
-        return EditVotes(fronts, BACK_OFF), EditVotes(backs, BACK_OFF)
+        return votes_of(pairs)
 
     @cached_property
     def _capitals_kept(self) -> tuple[bool, bool]:
@@ -205,11 +209,26 @@ class Lemmas:
         if not found and of_tag.keeps_initial_capital:
             found = of_tag.lemmas.get(lower.capitalize())
         if found and of_tag.keeps_capitals(word) and found == lower_case(found):
-            return _cased_as(word, found)
+            return cased_as(word, found)
         return found
 
-    def guessed(self, spelling: str, tag: str, likely: Container[str] = ()) -> str:
-        """Guess a lemma by analogy, where none is given. `likely` lemmas are preferred as known ones are."""
+    def analogies(self, lower: str, tag: str) -> dict[str, float]:
+        """Return the lemmas that the words of this tag suggest for a word in lower case, with their scores."""
+        of_tag = self._of_tag(tag)
+        return edited(lower, *of_tag.votes) if of_tag.lemmas else {}
+
+    def keeps_capitals(self, tag: str) -> bool:
+        return self._of_tag(tag).keeps_initial_capital
+
+    def known_under(self, tag: str) -> set[str]:
+        return self._of_tag(tag).known
+
+    def listed_for(self, lower: str) -> Sequence[str]:
+        """Return the lemmas that a dictionary gives a word, under tags of its own."""
+        return self._tables.listed.get(lower, ())
+
+    def guessed(self, spelling: str, tag: str) -> str:
+        """Guess a lemma by analogy, where none is given."""
         of_tag = self._of_tag(tag)
         word = plain_form(canonical(spelling))
         lower = lower_case(word)
@@ -223,7 +242,7 @@ class Lemmas:
         for lemma, score in guesses.items():
             if lemma in listed:
                 score *= LISTED_ODDS
-            elif lemma in of_tag.known or lemma in likely:
+            elif lemma in of_tag.known:
                 score *= KNOWN_LEMMA_ODDS
             elif lemma in self._tables.all_lemmas:
                 score *= OTHER_LEMMA_ODDS
@@ -231,11 +250,11 @@ class Lemmas:
                 best = lemma
                 best_score = score
         if word != lower and of_tag.keeps_capitals(word):
-            return _cased_as(word, best)
+            return cased_as(word, best)
         return best
 
 
-def _cased_as(word: str, lemma: str) -> str:
+def cased_as(word: str, lemma: str) -> str:
     """Return a lower-case lemma with the word's capitals, as far as the two begin alike."""
-    shared = _shared_start(lower_case(word), lemma)
+    shared = shared_start(lower_case(word), lemma)
     return word[:shared] + lemma[shared:]

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from hmmtag.model.words.headwords.headwords import Change
@@ -48,6 +48,11 @@ class Example(NamedTuple):
     front: Change
     back: Change
     weight: float
+
+
+def best_shares(scores: Mapping[str, float], most: int) -> dict[str, float]:
+    total = sum(scores.values()) or 1
+    return {key: scores[key] / total for key in sorted(scores, key=scores.__getitem__, reverse=True)[:most]}
 
 
 class _Spelling:
@@ -135,15 +140,19 @@ class Paradigms:
         for edit, count in counts.items():
             self._edits[edit] += _EDIT_WEIGHT * max(count - 1, 0) / (len(examples) + 1)
 
-    def headword(self, word: str) -> str:
+    def headwords(self, word: str, most: int) -> dict[str, float]:
+        """Return the likeliest headwords, each with its probability."""
         totals = defaultdict[str, float](float)
         for headword, _, score in self._analyses(word):
             totals[headword] += score
-        return max(totals, key=totals.__getitem__, default=word)
+        return best_shares(totals, most)
 
     def _expected_edits(self, words: list[str]) -> dict[Change, float]:
         counts = defaultdict[Change, float](float)
         for word in words:
+            if not any(map(self._neighbours.of, self._rules_undone(word))):  # most have none, and scoring is slow
+                counts[UNCHANGED] += 1
+                continue
             analyses = list(self._analyses(word))
             total = sum(score for _, _, score in analyses)
             for _, edit, score in analyses:

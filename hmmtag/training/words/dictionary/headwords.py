@@ -18,7 +18,6 @@ from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.guesser.word_features import WordFeatures
 from hmmtag.model.words.headwords.headwords import LINKED, Dictionary, Headwords, link_form
 from hmmtag.model.words.headwords.link_fitting import dictionary_of, is_linkable, learn_links, linkable_forms
-from hmmtag.model.words.lemmas.headword_lemmas import HeadwordLemmas
 from hmmtag.model.words.lemmas.listed import Row
 from hmmtag.training.words.estimate.word_features import dictionary_features
 from hmmtag.training.words.inputs.data import TrainingData
@@ -96,8 +95,11 @@ def linked(
         return None
     rows = list(text.lemmas)
     if answered:  # such a word is a form, whose headword passes the answer on to its other forms
-        lemma = HeadwordLemmas(_supervised(dictionary, entries, forms, rows, same_tags)).lemma
-        rows += [(word, tag, lemma(word, tag)) for word in sorted(answered) for tag in lexicon.answers[word]]
+        from hmmtag.model.words.lemmas.choice import LemmaChooser
+
+        pairs = [(word, tag) for word in sorted(answered) for tag in lexicon.answers[word]]
+        lemmas = LemmaChooser(_supervised(dictionary, entries, forms, rows, same_tags)).choose(pairs)
+        rows += [(*pair, lemma) for pair, lemma in zip(pairs, lemmas, strict=True)]
     headwords = _supervised(dictionary, entries, forms, rows, same_tags)
     unlisted = headwords.spelled(headwords.forms.words) < 0
     log.info(
