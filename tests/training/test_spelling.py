@@ -85,8 +85,11 @@ def open_classes():
 def test_missing_classes_are_added_and_can_be_renamed_or_dropped():
     raw = open_classes()
     assert "lacks word classes" in attempt("train-em", raw, "--lexicon", "lex.tsv").stderr
-    tags = dict(hmmtag.load("model.json").tag(["she", "walks", "in", "the", "garden", "."]))
-    assert (tags["the"], tags["in"]) == ("PRON", "ADP")
+    gold = [
+        [(word, {"DET": "PRON"}.get(tag, tag)) for word, tag in tokens] for tokens in sample_sentences("train.conllu")
+    ]
+    without = hmmtag.train_em(raw, lexicon="lex.tsv", tag_map=dict.fromkeys(["PRON", "ADP", "CCONJ", "ADV"], "_"))
+    assert hmmtag.load("model.json").accuracy(gold) > without.accuracy(gold) + 0.1
     renamed = hmmtag.train_em(raw, lexicon="lex.tsv", tag_map={"ADP": "prep", "CCONJ": "_"}).tags
     assert "prep" in renamed and not {"ADP", "CCONJ", "_"} & set(renamed)
 

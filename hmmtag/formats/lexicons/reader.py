@@ -128,8 +128,6 @@ def _entries_of(
     if guarded:
         misreading.refuse_strays(rows, list(words_by_tag(entries)), diagnostics)
     given = [row for row in lemmas.lemma_rows(rows, tag_map) if row[1] in entries.get(row[0], ())]
-    if all(word == lemma for word, _, lemma in given):  # such a column says nothing, and would teach that none inflects
-        given = []
     return WordList(entries, diagnostics, given, rows.of_headwords)
 
 

@@ -23,6 +23,7 @@ from .respelling import pairs_quotes, stand_in
 from .rules import explains_capital
 
 REMEMBERED_WORDS = 1 << 17
+REMEMBERED_COHORTS = 1 << 16  # each holds its readings
 _KNOWN, _SPELLED, _RESPELLED = 32, 64, 128  # flags, beside a word's Origin
 _GUESSED = Origin.GUESS + _SPELLED
 
@@ -53,7 +54,10 @@ class WordMemory:
 
     @property
     def is_full(self) -> bool:
-        return self._decoder.word_count - self._known_count > REMEMBERED_WORDS
+        return (
+            self._decoder.word_count - self._known_count > REMEMBERED_WORDS
+            or len(self._cohort_ids) > REMEMBERED_COHORTS
+        )
 
     def candidates(self, model: WordParameters, words: list[str], opening: Bools | None) -> Candidates:
         """As `find_candidates` gives them."""

@@ -22,7 +22,7 @@ from hmmtag.model.words.parameters import WordParameters
 from .binding import Binder, Binding, Origin
 from .lookup import Candidates, find_candidates, unknown_word_candidates
 
-_REMEMBERED = 1 << 16  # choices
+_REMEMBERED = 1 << 15  # choices
 _FORM, _TAGS = attrgetter("form"), attrgetter("tags")
 
 

@@ -206,7 +206,7 @@ cdef class Regression:
         cdef int32_t* kept = &kept_features[0]
         cdef float[::1] exponentials = np.empty(self.tag_count, np.float32)
         cdef Shortlist near = Shortlist(&active[0], &exponentials[0])
-        cdef uint64_t random = 0
+        cdef uint64_t random = 0, dropping
         cdef uint32_t threshold = <uint32_t>(dropout * 2.0 ** 32)
         cdef int64_t cell
         cdef float largest, reach = 1 - logf(negligible)
@@ -217,9 +217,11 @@ cdef class Regression:
                     example, order[cell] = order[cell], order[place]
                     order[place] = example
                     count = 0
+                    # Each example draws its own dropout, so one word's spelling changes nothing for the others.
+                    dropping = mix(epoch, example)
                     for cell in range(feature_starts[example], feature_starts[example + 1]):
                         kept[count] = features[cell]
-                        count += next_random(&random) >= threshold
+                        count += next_random(&dropping) >= threshold
                     self.predict(kept, count, 1 / (1 - dropout), reach, &errors[0], near)
                     largest = 0
                     for cell in range(target_starts[example], target_starts[example + 1]):

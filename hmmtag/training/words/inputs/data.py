@@ -122,6 +122,11 @@ def _clitics(forms: Mapping[str, Analysis], whole: Collection[str], known: set[s
     return dict(sorted(found.items()))
 
 
+def _if_any_inflects(rows: list[Row]) -> list[Row]:
+    """A column of lemmas that only repeats the words would teach that none inflects."""
+    return rows if any(word != lemma for word, _, lemma in rows) else []
+
+
 def _digest(answers: Entries) -> str:
     """Unlike a lexicon's, this depends on the order of each entry's tags."""
     return hashlib.sha256(ascii(sorted((word, list(tags)) for word, tags in answers.items())).encode()).hexdigest()
@@ -198,7 +203,10 @@ class TrainingData:
 
     def learn_lemmas(self, tags: Sequence[str]) -> Lemmas | None:
         listed = self.lexicon.lemmas_of_answers_too() if self.lexicon else []
-        listed += [(word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in words.lemmas]
+        listed = _if_any_inflects(listed)
+        listed += [
+            (word, ANY_TAG, lemma) for words in self.dictionaries for word, _, lemma in _if_any_inflects(words.lemmas)
+        ]
         return self.annotations.lemmas(frozenset(tags), listed, self.init.lemmas if self.init else None)
 
     @property
