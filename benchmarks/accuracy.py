@@ -11,6 +11,7 @@ from benchmarks import peers, udpipe_peer
 from benchmarks.annotation import annotation
 from benchmarks.answers import answers
 from benchmarks.corpora import Sentence, lexicon_of, read, words_of
+from benchmarks.field import field_table
 from benchmarks.harness import arguments, publish, tuned
 from benchmarks.headwords import headword_tasks
 from benchmarks.left_out import panel_table
@@ -163,7 +164,7 @@ def main() -> None:
         table.__name__: table
         for table in (headwords, real_lists, answers, learning_curve, linked_evidence, word_boundaries)
     }
-    with_panel = {"panel": panel_table, "calibration": calibration, "effort": effort}
+    with_panel = {"panel": panel_table, "field": field_table, "calibration": calibration, "effort": effort}
     options = arguments(__doc__, [*with_panel, *with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists, panel=options.panel) for name, table in with_panel.items()}
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}

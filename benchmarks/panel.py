@@ -13,7 +13,7 @@ from benchmarks.word_lists import Task, published
 
 # Dictionaries and treebanks draw some lines differently, so these tags are merged or not scored.
 COMPARED_AS = {"PROPN": "NOUN", "AUX": "VERB", "DET": "PRON", "SCONJ": "CCONJ"}
-_UNSCORED = ("PART", "X", "SYM", "INTJ")
+UNSCORED = ("PART", "X", "SYM", "INTJ")
 _HELD_OUT = 5  # to score on dev, every fifth run of its sentences is left out of the raw text
 _TOKENS_A_HEADWORD = 20
 _RUN = 20  # sentences
@@ -34,7 +34,7 @@ def language(folder: Path, split: str = "test") -> Task:
         test = [rows for number, rows in enumerate(raw) if number // _RUN % _HELD_OUT == 0]
         raw = [rows for number, rows in enumerate(raw) if number // _RUN % _HELD_OUT != 0]
     tagged = [[(word, tag) for word, tag, _ in rows] for rows in raw]
-    gold = [[(word, "_" if tag in _UNSCORED else tag) for word, tag, _ in rows] for rows in test]
+    gold = [[(word, "_" if tag in UNSCORED else tag) for word, tag, _ in rows] for rows in test]
     lemmas = [lemma for rows in test for _, _, lemma in rows]
     name = folder.name.capitalize()
     return Task(

@@ -1,5 +1,8 @@
 """The tools that fit the shipped weights, on the samples and for a few steps."""
 
+from itertools import pairwise
+
+import conllu
 import pytest
 from helpers import ROOT, SAMPLES, sample_sentences, words_of
 
@@ -42,3 +45,19 @@ def test_a_fitted_confidence_matches_the_accuracy_of_its_examples(task, monkeypa
     outputs = fit_confidence.fit([example]).apply(example.inputs.astype(float))
     chances = 1 / (1 + 2.718 ** -(outputs[:, INTERCEPT] + outputs[:, SLOPE] * example.logits))
     assert chances.mean() == pytest.approx(example.right.mean(), abs=0.03)
+
+
+def test_a_fitted_choice_of_lemmas_beats_taking_each_word_as_its_lemma(task, monkeypatch):
+    from tools.weights import fit_lemmas
+
+    monkeypatch.setattr(fit_lemmas, "SCHEDULE", fit_lemmas.SCHEDULE._replace(steps=200))
+    treebank = conllu.parse((SAMPLES / "train.conllu").read_text())
+    rows = [
+        [[word["form"], word["upos"], word["lemma"]] for word in words.filter(id=lambda at: isinstance(at, int))]
+        for words in treebank
+    ]
+    tagger = hmmtag.train_em(SAMPLES / "prose.txt", lexicon=SAMPLES / "headwords.csv")
+    example = fit_lemmas.example_of("English", tagger, rows)
+    scores = fit_lemmas.fit([example]).apply(example.inputs.astype(float))[:, 0]
+    chosen = [start + scores[start:end].argmax() for start, end in pairwise(example.starts)]
+    assert example.weights @ example.right[chosen] > example.weights @ example.right[example.starts[:-1]] + 0.05

@@ -272,7 +272,7 @@ import hashlib, sys
 from hmmtag import cli
 from hmmtag.common.files import writing
 
-def busy():
+def busy(*_):
     with writing("out.txt"):
         print("busy", flush=True)
         hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # like our loops: for long, and deaf to signals

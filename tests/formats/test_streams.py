@@ -54,7 +54,9 @@ def tagged(annotator, text, layout="auto", questions=None, **options):
 
 def cohorts(annotator, text, layout="auto"):
     return [
-        astuple(batch.cohorts.distinct[at]) for batch in batches(annotator, text, layout) for at in batch.cohorts.ids
+        astuple(batch.cohorts.distinct[at])[:3]
+        for batch in batches(annotator, text, layout)
+        for at in batch.cohorts.ids
     ]
 
 
@@ -161,15 +163,18 @@ def test_all_but_the_choice_comes_back_however_the_bytes_arrive(annotator, monke
         (TAGGED + "^we/we<prn$", "in:4: a tag in the reading 'we<prn' is not closed by >"),
         (TAGGED + "^we/$", "in:4: the unit .* has an empty reading"),
         (TAGGED + "\\", "in:4: the stream ends with a backslash"),
-        (COHORTS + '"<we\n\t"we" prn\n', "in:8: the word .* is not closed"),
-        (COHORTS + '"<we>"\n\t"we prn\n', "in:8: the lemma of the reading .* is not closed"),
         ((TAGGED * 20_000).encode() + b"^\xff/x<n>$", "in:60001: the byte 0xff is not valid utf-8"),
     ],
-    ids=range(9),
+    ids=range(7),
 )
 def test_a_malformed_unit_gets_its_line_and_cause(annotator, text, message):
     with pytest.raises(hmmtag.HmmtagError, match=message):
         batches(annotator, text)
+
+
+@pytest.mark.parametrize("line", ['"<we\n', '\t"we prn\n'])
+def test_a_line_that_cg3_takes_for_text_comes_back_as_it_is(annotator, line):
+    assert line in tagged(annotator, COHORTS + line)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +200,7 @@ def test_train_em_needs_no_lexicon_and_learns_lemmas():
     assert [row[2] for row in rows if row[1:2] in (["found"], ["Zq"])] == ["find", "Zq"]
     assert "<n><sg>" in run("explain", stdin=ANALYSED)
     assert "needs at least one of --lexicon" in refusal("train-em", write("plain.txt", "we can go\n"), status=2)
-    assert "has several readings" in refusal("train-supervised", write("raw", ANALYSED))
+    assert "has several readings" in refusal("train-supervised", write("raw", CAN * 9 + ANALYSED))
 
 
 def test_what_a_grammar_left_teaches_the_tokens_that_it_left_alone():

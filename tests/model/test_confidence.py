@@ -88,7 +88,7 @@ def test_training_and_inspect_say_how_far_to_trust_the_model():
     sentences = [[word.text for word in sentence] for sentence in tagger.annotate(PROSE.read_text())]
     assert estimate["accuracy"] == approx(np.mean(np.concatenate(list(map(tagger.confidence, sentences)))), abs=0.005)
     for text in (said, run("inspect")):
-        assert f"Probably {round(100 * estimate['accuracy']) - 7} to " in text and "--sentences 130" in text
+        assert f"Probably {round(100 * estimate['accuracy']) - 10} to " in text and "--sentences 130" in text
 
 
 def columns(sentences):

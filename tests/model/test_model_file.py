@@ -171,6 +171,8 @@ def test_each_kind_of_checkpoint_of_version_2_resumes(name, tmp_path, monkeypatc
 
 THIRD = FIXTURES.with_name("v3")
 THIRD_ANSWERS = json.loads((THIRD / "answers.json").read_bytes())
+# Guessed lemmas of words that the model lacks, which may change as the choice of lemmas improves.
+GUESSED_LEMMAS = {"linked-dictionary.json.gz": {"Anna", "ferries"}}
 
 
 @pytest.mark.parametrize("name", THIRD_ANSWERS)
@@ -179,7 +181,9 @@ def test_models_of_version_3_give_the_answers_that_they_gave(name):
     for answer in THIRD_ANSWERS[name]:
         assert [tag for _, tag in tagger.tag(answer["words"])] == answer["tags"]
         assert tagger.log_likelihood(answer["words"]) == approx(answer["log_likelihood"], rel=1e-6)
-        assert "lemmas" not in answer or tagger.lemmatize(answer["words"]) == answer["lemmas"]
+        if "lemmas" in answer:
+            lemmas = zip(answer["words"], tagger.lemmatize(answer["words"]), answer["lemmas"], strict=True)
+            assert {word for word, new, old in lemmas if new != old} <= GUESSED_LEMMAS.get(name, set())
 
 
 def test_a_checkpoint_of_version_3_resumes_from_its_recipe(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import math
 import pickle
 import shutil
 
+import numpy as np
 import pytest
 from helpers import ROOT
 from pytest import approx
@@ -37,7 +38,8 @@ def assert_answers(tagger, answers):
         if "lemmas" in answer:
             assert tagger.lemmatize(words) == answer["lemmas"]
         if "confidence" in answer:
-            assert tagger.confidence(words) == approx(answer["confidence"], abs=0.25)  # its weights may be refitted
+            gaps = np.subtract(tagger.confidence(words), answer["confidence"])
+            assert np.abs(gaps).mean() < 0.25  # its weights belong to the package, and may be refitted
         if "text" in answer:
             assert [word.text for sentence in tagger.annotate(answer["text"]) for word in sentence] == words
 

@@ -12,8 +12,8 @@ from pytest import approx
 
 import hmmtag
 from hmmtag.training.baum_welch import has_converged
-from hmmtag.training.words import corpus as corpus_module
 from hmmtag.training.words.em import steps as em
+from hmmtag.training.words.inputs import corpus as corpus_module
 
 RAW, LEXICON, TEST = (SAMPLES / name for name in ("raw.txt", "lexicon.tsv", "test.conllu"))
 FORBIDDING = {

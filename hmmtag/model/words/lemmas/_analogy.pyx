@@ -1,4 +1,4 @@
-"""The edits that words with the same first letters undergo. lemmas.py reads a word from either end with it."""
+"""The edits that words with the same first letters undergo. listed.py reads a word from either end with it."""
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 

@@ -29,36 +29,17 @@ WEIGHTS_FILE = Path(__file__).with_name("lemma_weights.json")
 _MOST_LINKS, _MOST_PARADIGMS, _MOST_ANALOGIES, _MOST_STEMS = 5, 6, 4, 2
 _SURE_LINK = 0.97  # a word with such a link needs no paradigms, which are slow
 _SHORTEST_STEM = 2
+# The sources' own shares keep a say, which steadies the network in a language unlike those that it was fitted on.
+_SUPPORT_WEIGHT, _LEAST_SUPPORT = 0.7, 0.1
 _LONGEST_IRREGULAR, _MOST_COMPARED = 7, 25  # letters of a form, and headwords with its first letter
 
 # What each source says of a candidate. The first six are shares, whose logarithms are features too.
 _SOURCES = (
     *("link", "link of another tag", "paradigm", "analogy with links", "analogy with examples", "as a form"),
-    *(
-        "back inflected",
-        "front inflected",
-        "front changed",
-        "new front",
-        "stem of a chain",
-        "given by the dictionary",
-        "irregular",
-    ),
+    *("back inflected", "front inflected", "front changed", "new front", "stem of a chain", "irregular"),
 )
-(
-    LINK,
-    OTHER_LINK,
-    PARADIGM,
-    LINK_ANALOGY,
-    ANALOGY,
-    AS_FORM,
-    BACK,
-    FRONT,
-    FRONT_CHANGED,
-    NEW_FRONT,
-    STEM,
-    GIVEN,
-    IRREGULAR,
-) = range(13)
+LINK, OTHER_LINK, PARADIGM, LINK_ANALOGY, ANALOGY, AS_FORM = range(6)
+BACK, FRONT, FRONT_CHANGED, NEW_FRONT, STEM, IRREGULAR = range(6, 12)
 _SHARES = 6
 _OF_CANDIDATE = (
     *("is the word", "listed", "listed under the tag", "lemma of an example", "in the text", "rarer than the word"),
@@ -124,7 +105,8 @@ class LemmaChooser:
     def choose(self, pairs: Sequence[tuple[str, str]]) -> list[str]:
         """Return the lemma of each word under its tag, in lower case unless the dictionary has it otherwise."""
         starts, lemmas, features = self.candidates(pairs)
-        scores = shipped_network().apply(features)[:, 0].tolist()
+        support = np.log(_LEAST_SUPPORT + features[:, :AS_FORM].sum(axis=1))
+        scores = (shipped_network().apply(features)[:, 0] + _SUPPORT_WEIGHT * support).tolist()
         spans = map(range, starts[:-1].tolist(), starts[1:].tolist())
         return [lemmas[max(span, key=scores.__getitem__)] for span in spans]
 
@@ -143,9 +125,11 @@ class LemmaChooser:
 
     def _evidence(self, form: str, tag: str, of_tag: TagInflections, links: list[HeadwordLink]) -> Evidence:
         evidence: Evidence = defaultdict(lambda: [0.0] * len(_SOURCES), {form: [0.0] * len(_SOURCES)})
-        for link in reversed(links[:_MOST_LINKS]):
-            self._add_link(evidence, link, has_tag=of_tag.tag in (None, link.tag))
         is_listed = tag in self.inflections.tags_of.get(form, ())
+        for link in reversed(links[:_MOST_LINKS]):
+            has_tag = of_tag.tag in (None, link.tag)
+            if has_tag or not is_listed:
+                self._add_link(evidence, link, has_tag)
         is_sure = is_listed or any(sources[LINK] > _SURE_LINK for sources in evidence.values())
         shares = {LINK_ANALOGY: best_shares(edited(form, *of_tag.votes), _MOST_ANALOGIES)}
         if not is_sure:
@@ -158,7 +142,6 @@ class LemmaChooser:
                 }
         if self._examples:
             shares[ANALOGY] = best_shares(self._examples.analogies(form, tag), _MOST_ANALOGIES)
-            shares[GIVEN] = dict.fromkeys(self._examples.listed_for(form), 1.0)
         for source, found in shares.items():
             for lemma, share in found.items():
                 evidence[lemma or form][source] = share

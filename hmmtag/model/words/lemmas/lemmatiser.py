@@ -88,12 +88,17 @@ class Lemmatiser:
             return self._forms.lemma(word, tag)
         if self._lemmas and (given := self._lemmas.given(word, tag)):
             return given
-        if not self._headwords:
+        if not self._headwords or (self._lemmas and self._lemmas.listed_for(lower_case(word))):
             return self._lemmas.guessed(word, tag) if self._lemmas else canonical(word)
-        if is_own_lemma(word := canonical(word)):
+        if is_own_lemma(word := canonical(word)) or self._is_listed_name(word, tag):
             return word
         is_treebanks_name = self._lemmas and not self._model.own_headwords and self._keeps_capitals(word, tag)
         return self._lemmas.guessed(word, tag) if self._lemmas and is_treebanks_name else ""
+
+    def _is_listed_name(self, word: str, tag: str) -> bool:
+        vocabulary = self._model.vocabulary
+        is_listed = word in vocabulary.ids and vocabulary.listed[vocabulary.ids[word]]
+        return bool(self._model.own_headwords and self._keeps_capitals(word, tag) and is_listed)
 
     def _keeps_capitals(self, word: str, tag: str) -> bool:
         if word == lower_case(word):

@@ -40,6 +40,7 @@ MOST_TOKENS = 400_000
 UNSPACED_SHARE = 0.3  # of the letters
 JOINED_SHARE = 0.05  # of the tokens, in words of several
 JOINED_WORDS, JOINED_TYPES = 0.08, 0.2  # words that go on a token, beside the tokens; distinct tokens that have several
+FEWEST_JOINED_TYPES = 40
 LETTER_SHARE, FEWEST_SPELLED = 0.04, 3  # of the entries, which have a mark in them
 FEWEST_SENTENCES = 200  # to learn their ends from
 _LATTICE_CHARACTERS = 2_000_000  # of raw text
@@ -116,7 +117,8 @@ class WrittenText:
                     Token(canonical(forms.get(start) or "".join(words[start:end])), words[start:end], tags[start:end])
                 )
         sizes = {token.form: len(token.words) for token in tokens}
-        return tokens if sum(size > 1 for size in sizes.values()) >= JOINED_TYPES * len(sizes) else None
+        joined = sum(size > 1 for size in sizes.values())
+        return tokens if joined >= max(JOINED_TYPES * len(sizes), FEWEST_JOINED_TYPES) else None
 
     @cached_property
     def _numbered(self) -> tuple[dict[str, int], Ints]:

@@ -2,7 +2,7 @@
 
 A dictionary lacks the commonest forms of `be`, of pronouns and of articles, and no rule for one language finds them
 in another. But such words look alike everywhere. tools/weights/fit_prior.py fits the weights, on the features of
-prior_features.py. The network has an output for each category, and a tag's score is that of its own.
+features.py. The network has an output for each category, and a tag's score is that of its own.
 P(tag | word) is the softmax of the scores. Each round sees the neighbours' tags as the round before left them.
 """
 
