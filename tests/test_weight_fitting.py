@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 
-import conllu
 import pytest
 from helpers import ROOT, SAMPLES, sample_sentences, words_of
 
@@ -51,13 +50,10 @@ def test_a_fitted_choice_of_lemmas_beats_taking_each_word_as_its_lemma(task, mon
     from tools.weights import fit_lemmas
 
     monkeypatch.setattr(fit_lemmas, "SCHEDULE", fit_lemmas.SCHEDULE._replace(steps=200))
-    treebank = conllu.parse((SAMPLES / "train.conllu").read_text())
-    rows = [
-        [[word["form"], word["upos"], word["lemma"]] for word in words.filter(id=lambda at: isinstance(at, int))]
-        for words in treebank
-    ]
-    tagger = hmmtag.train_em(SAMPLES / "prose.txt", lexicon=SAMPLES / "headwords.csv")
-    example = fit_lemmas.example_of("English", tagger, rows)
+    monkeypatch.syspath_prepend(ROOT / "tests" / "training")
+    from test_headwords import LEXICON, NEW, RAW
+
+    example = fit_lemmas.example_of("Made up", hmmtag.train_em(RAW, lexicon=LEXICON), NEW)
     scores = fit_lemmas.fit([example]).apply(example.inputs.astype(float))[:, 0]
     chosen = [start + scores[start:end].argmax() for start, end in pairwise(example.starts)]
     assert example.weights @ example.right[chosen] > example.weights @ example.right[example.starts[:-1]] + 0.05

@@ -1,4 +1,4 @@
-"""Each kind of model and checkpoint of format versions 3 and 4 still opens, and gives the answers that it gave."""
+"""Each kind of model and checkpoint of format versions 3 to 5 still opens, and gives the answers that it gave."""
 
 import gzip
 import json
@@ -22,8 +22,8 @@ def records(*names):
     return {f"{folder}/{file}": record for folder, table in folders.items() for file, record in table.items()}
 
 
-ANSWERS = records("v3/more-answers.json", "v4/answers.json")
-RUNS = records("v3/runs.json", "v4/runs.json")  # `log_likelihoods` are those of the unbroken run
+ANSWERS = records("v3/more-answers.json", "v4/answers.json", "v5/answers.json")
+RUNS = records("v3/runs.json", "v4/runs.json", "v5/runs.json")  # `log_likelihoods` are those of the unbroken run
 
 
 def unzipped(name):
@@ -61,10 +61,10 @@ def test_a_stored_checkpoint_keeps_its_history_and_finishes(name, given, tmp_pat
     options, unbroken = RUNS[name]["options"], RUNS[name]["log_likelihoods"]
     history = json.loads(unzipped(name))["checkpoint"]["history"]
     repeated = options if given == "every option" else {"corpus": options["corpus"]}
-    shutil.copy(FIXTURES / name, "state")
-    monkeypatch.chdir((FIXTURES / name).parent)
+    checkpoint = shutil.copytree(FIXTURES, tmp_path / "fixtures") / name  # it names its inputs from where it lies
+    monkeypatch.chdir(checkpoint.parent)
     log = []
-    tagger = hmmtag.train_em(**repeated, checkpoint=tmp_path / "state", resume=True, progress=log.append)
+    tagger = hmmtag.train_em(**repeated, checkpoint=checkpoint, resume=True, progress=log.append)
 
     assert log[: len(history)] == [line | {"tokens": 0} for line in history]
     assert [line["iteration"] for line in log] == list(range(len(log)))
