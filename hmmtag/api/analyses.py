@@ -3,17 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
-from hmmtag.common.arrays import Bools, Ints, intern, look_up
+from hmmtag.common.arrays import Bools, Ints, intern, starts_of
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.tag_columns import values_of
 from hmmtag.common.tag_matching import advice_on_tagsets
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
 from hmmtag.formats.corpora.layout import Batch
 from hmmtag.formats.corpora.layouts.text import Tokenised
+from hmmtag.model.sparse import TagLists
 
 
 def holding_its_tags(batch: Sentences) -> Sentences:
@@ -29,13 +33,35 @@ def given_tags(batch: Sentences) -> Bools | None:
     return batch.held[1] > 0 if isinstance(batch, Batch) and batch.held else None
 
 
-def held_tags(batch: Sentences, tags: Sequence[str], names: Sequence[str]) -> Ints | None:
-    """By token, the model's tag, or -1. `names` are the tags as they are shown."""
+def held_tags(
+    batch: Sentences, tags: Sequence[str], names: Sequence[str], columns: Sequence[str]
+) -> tuple[Sentences, tuple[TagLists, Ints] | None]:
+    """Return the model's tags that each given tag allows. `names` are the tags as they are shown.
+
+    A part of a compound tag, such as its UPOS alone, allows all that agree with it. The batch that comes back no
+    longer holds such parts, so that the whole tags are written.
+    """
     if not isinstance(batch, Batch) or not batch.held:
-        return None
+        return batch, None
+    texts, choices = batch.held
     shared = {name for name, count in Counter(names).items() if count > 1}  # such a name does not say which it is
     ids = {tag: at for tagset in (tags, names) for at, tag in enumerate(tagset) if tag not in shared}
-    return look_up(batch.held[0], ids)[batch.held[1]]
+    allowed = [[ids[text]] if text in ids else [] for text in texts]
+    if len(columns) > 1 and not batch.layout.holds_analyses:
+        is_part = np.zeros(len(texts), bool)
+        for at, text in enumerate(texts):
+            if text and text not in ids:
+                allowed[at] = _agreeing(text, tuple(tags), tuple(columns))
+                is_part[at] = bool(allowed[at])
+        batch = replace(batch, held=(texts, np.where(is_part[choices], 0, choices)))
+    flat = np.fromiter(chain.from_iterable(allowed), np.int32)
+    return batch, (TagLists(starts_of(list(map(len, allowed))), flat, np.ones(len(flat))), choices)
+
+
+@lru_cache(1024)
+def _agreeing(part: str, tags: tuple[str, ...], columns: tuple[str, ...]) -> list[int]:
+    given = {(column, value) for column, value in values_of(part, columns).items() if value != "_"}
+    return [at for at, tag in enumerate(tags) if given <= values_of(tag, columns).items()]
 
 
 def with_analyses(answers: Answers, batch: Sentences) -> Answers:

@@ -88,14 +88,17 @@ class Annotator:
         """By tag id, the tag as it is shown."""
         tags = self.model.tags
         if self.columns:
-            own = columns_of(tags, self.model.tag_column)
-            tags = [projected(tag, own, self.columns) for tag in tags]
+            tags = [projected(tag, self._own_columns, self.columns) for tag in tags]
         return [self.tag_map.get(tag, tag) for tag in tags]
+
+    @cached_property
+    def _own_columns(self) -> tuple[str, ...]:
+        return columns_of(self.model.tags, self.model.tag_column)
 
     def for_column(self, name: str | int | None) -> "Annotator":
         """Return one that gives only these columns of CoNLL-U, if the model has those and more."""
         wanted = NAMES.get(str(name), ())
-        is_richer = wanted and set(wanted) < set(columns_of(self.model.tags, self.model.tag_column))
+        is_richer = wanted and set(wanted) < set(self._own_columns)
         return replace(self, columns=wanted) if is_richer else self
 
     @cached_property
@@ -150,7 +153,7 @@ class Annotator:
             tokenize = (
                 len(text.split()) == 1 or line.is_prose(True)
                 if options.prose is Prose.IF_UNSPACED
-                else line.spacing >= 0
+                else line.spacing >= (1 if options.prose is Prose.IF_PLAIN else 0)
             )
         if not tokenize:
             return text.split()
@@ -208,7 +211,7 @@ class Annotator:
         if questions.sources:
             of_words(self.model, "--sources")
         names = self.names
-        held = held_tags(batch, self.model.tags, names)
+        batch, held = held_tags(batch, self.model.tags, names, self._own_columns)
         inference = Inference(self.model, batch, self.lexicon, held)
         tags = inference.decode(questions.decoder)
         is_calibrated = questions.probabilities and self.calibrates and questions.decoder != "filter"

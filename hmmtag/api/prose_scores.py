@@ -19,7 +19,7 @@ from .annotator import Annotator
 def prose_scores(annotator: Annotator, corpus: CorpusInput, decoder: str) -> dict[str, float]:
     """F1 of each thing that can be compared."""
     counts = Counter[str]()
-    for gold in annotator.read(corpus, Tags.SOME):
+    for gold in annotator.read(corpus, Tags.SOME, split="test"):
         if not isinstance(gold, Batch) or gold.layout.format != "conllu":
             raise HmmtagError(f"{gold.source}: --from-prose needs CoNLL-U, which shows how its text was spaced")
         lines = "".join(text_of(gold)).split("\n")

@@ -17,6 +17,7 @@ from hmmtag.model.file.store import from_document, of_words, save_model, to_docu
 from hmmtag.model.hmm import Model
 from hmmtag.model.inference import distributions
 from hmmtag.model.lexicon import Lexicon
+from hmmtag.model.words.model import WordModel
 from hmmtag.reading.inputs import CorpusFile, CorpusInput, LexiconInput, TagMapInput
 
 from .annotator import IMPOSSIBLE, Annotator, Questions
@@ -120,6 +121,10 @@ class Tagger:
     def lemmatize(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[str]:
         """Each token's lemma, under the tag that `tag` gives it."""
         of_words(self._model, "lemmatize")
+        if decoder == "viterbi" and not isinstance(tokens, (str, bytes)):
+            tagged = self._model.tag_sentence(tokens := list(tokens), self._annotator.lexicon, self._model.tags)
+            if tagged:
+                return self._annotator.lemma_memory.lemmas(tagged)
         batch = next(batches_of([tokens], "sentence"))
         return self._annotator.lemmas(batch, self._annotator.infer(batch).decode(decoder))
 
@@ -154,6 +159,10 @@ class Tagger:
 
     def log_likelihood(self, tokens: Iterable[str]) -> float:
         """log P(words), summed over all tag sequences."""
+        if isinstance(self._model, WordModel) and isinstance(tokens, (list, tuple)) and tokens:
+            score = self._model.memory(self._annotator.lexicon).log_likelihood(self._model, list(tokens))
+            if score is not None:
+                return score
         return float(self._annotator.infer_one(tokens).log_likelihoods()[0])
 
     def score(self, corpus: CorpusInput, *, decoder: str = "viterbi", threads: int | None = None) -> "Score":

@@ -1,5 +1,6 @@
 """Strings in, and sentences of words out."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, repeat
 from typing import NamedTuple
@@ -12,6 +13,10 @@ from hmmtag.formats.prose.texts import Passage, tokenised_texts
 from .annotator import Annotator
 
 _BATCH_CHARACTERS = 1 << 18
+_UNIVERSAL_TAGS = {
+    *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"),
+    *("PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"),
+}
 
 
 class Word(NamedTuple):
@@ -24,13 +29,27 @@ class Word(NamedTuple):
     end: int
     multiword: str | None = None  # the token that it is one of several words of
 
+    @property
+    def upos(self) -> str | None:
+        """The tag's universal part of speech, or None if the tagset is another."""
+        category = self.tag.partition("|")[0]
+        return category if category in _UNIVERSAL_TAGS else None
+
+    @property
+    def features(self) -> dict[str, str]:
+        """Those of a tag such as `NOUN|Number=Plur`."""
+        parts = (part.partition("=") for part in self.tag.split("|"))
+        return {name: value for name, _, value in parts if name and value and name != "XPOS"}
+
 
 Word.__module__ = "hmmtag"  # pickles name it
 
 
-def in_batches(texts: Iterable[str], source: str) -> Iterator[list[Passage]]:
+def in_batches(texts: Iterable[object], source: str) -> Iterator[list[Passage]]:
     batch, size = list[Passage](), 0
     for number, text in enumerate(texts, 1):
+        if text is None or (isinstance(text, float) and math.isnan(text)):  # a table's empty cell
+            text = ""
         if not isinstance(text, str):
             raise HmmtagError(f"{source}:{number}: expected a string, not {text!r:.60}")
         batch.append(Passage(text, number, is_file=True))

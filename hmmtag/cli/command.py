@@ -19,7 +19,7 @@ _HEADINGS = {
     "An analyser's stream": ("show_surface", "keep_readings", "mark_ambiguous", "null_flush", "readings"),
     "Reading text": (
         *("tokenize", "format", "encoding", "tag_column", "word_column", "text_column", "tier", "joiner"),
-        *("skip_bad", "join_words", "letters"),
+        *("lines", "skip_bad", "join_words", "letters"),
     ),
     "Clusters, without a word list": ("states", "seed", "restarts"),
     "Series of measurements": ("measure", "covariance", "sequence_column"),

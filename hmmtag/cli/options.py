@@ -13,6 +13,7 @@ from click.core import ParameterSource
 from hmmtag.common import overwriting
 from hmmtag.common.files import is_stream, writing
 from hmmtag.formats.corpora.layouts.table import FORMATS
+from hmmtag.formats.corpora.options import LINES
 from hmmtag.reading.inputs import CorpusFile, LexiconFile
 
 if TYPE_CHECKING:
@@ -76,10 +77,17 @@ model = click.option(
 )
 output = click.option("-o", "--output", type=FILE, default="-", metavar="FILE", help="Write here instead of stdout.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-tokenize = click.option(
-    "--tokenize/--no-tokenize",
-    default=None,
-    help="Split running prose into sentences and tokens first. Default: decided from the text and the model.",
+tokenize = together(
+    click.option(
+        "--tokenize/--no-tokenize",
+        default=None,
+        help="Split running prose into sentences and tokens first. Default: decided from the text and the model.",
+    ),
+    click.option(
+        "--lines",
+        type=click.Choice(LINES),
+        help="In prose, whether a line break ends a sentence. Default: it does, unless the lines are plainly wrapped.",
+    ),
 )
 tag_map = click.option("--tag-map", type=FILE, metavar="FILE", help="Two columns: a tag, and the tag that it becomes.")
 decoder = click.option(
@@ -213,6 +221,7 @@ def side_files(paths: Iterable[str | None], reading: dict[str, Any]) -> list[Cor
     options: dict[str, Any] = reading | {
         "format": "chars" if reading["format"] == "chars" else "auto",
         "tokenize": None,
+        "lines": None,
     }
     return [CorpusFile(path, **options) for path in paths if path] or None
 
@@ -228,7 +237,7 @@ def lexicon_files(paths: Sequence[str], layout: str, encoding: str | None) -> li
 def recipe_options(given: dict[str, Any]) -> tuple[dict[str, Any], list[str | None]]:
     """A training command's options under their names in Python, and the paths of its inputs."""
     options = dict(given)
-    reading = {name: options.pop(name) for name in (*READING, "tokenize") if name in options}
+    reading = {name: options.pop(name) for name in (*READING, "tokenize", "lines") if name in options}
     layout, encoding = options.pop("lexicon_format"), reading["encoding"]
     paths = [
         path

@@ -30,13 +30,17 @@ class Inference:
     """Every token gets an answer. Sentences that needed the rescue for it are marked in `impossible`."""
 
     def __init__(
-        self, model: Model, sentences: Sentences, lexicon: Lexicon | None = None, held: Ints | None = None
+        self,
+        model: Model,
+        sentences: Sentences,
+        lexicon: Lexicon | None = None,
+        held: tuple[TagLists, Ints] | None = None,
     ) -> None:
-        """`held` has, by token, the tag that it must take, or -1."""
+        """`held` has some lists of tags and, by token, the one that it must keep to. An empty list holds nothing."""
         self.model = model
         self.sentences, self.emissions = model.emission_weights(sentences, lexicon)
         if held is not None and isinstance(self.emissions, Candidates):
-            self.sentences, self.emissions = self.emissions.holding(self.sentences, held)
+            self.sentences, self.emissions = self.emissions.holding(self.sentences, *held)
         self.lattice = self.emissions.lattice()
         self.impossible: Bools = np.zeros(len(sentences), bool)
         self._marginals: dict[bool, TagLists] = {}

@@ -16,6 +16,7 @@ from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.reader import CorpusReader, layout_of
 from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.formats.prose.shared import SharedTokenizer
+from hmmtag.model.hmm import Kind
 from hmmtag.model.inference import short_log_likelihoods
 from hmmtag.model.lexicon import Lexicon
 
@@ -85,6 +86,7 @@ class Reading:
             encoding=file.encoding,
             joiner=file.joiner,
             skip_bad=file.skip_bad,
+            lines=file.lines,
             tokenised=file.tokenize is False,
             prose=self._prose_for(file),
             file_number=number,
@@ -104,9 +106,9 @@ class Reading:
         return len({tuple(getattr(layout, trait, None) for trait in traits) for layout in layouts}) > 1
 
     def _prose_for(self, file: CorpusFile) -> Prose:
-        if file.tokenize is None:
+        if file.tokenize is None and not file.lines:
             return self._options.prose if file.format == "auto" else Prose.NEVER
-        return Prose.ALWAYS if file.tokenize else Prose.NEVER
+        return Prose.NEVER if file.tokenize is False else Prose.ALWAYS
 
     @property
     def formats(self) -> set[str]:
@@ -160,7 +162,7 @@ def known_words_of(model: "WordModel", lexicon: Lexicon | None = None) -> KnownW
 def options_for(model: "WordModel", tags: Tags, lexicon: Lexicon | None = None) -> ReadOptions:
     """Reading with a model at hand, whose words, tags and column settle what a file leaves open."""
     unspaced = model.segmentation.unspaced
-    prose = Prose.IF_UNSPACED if unspaced else Prose.NEVER
+    prose = Prose.IF_UNSPACED if unspaced else Prose.IF_PLAIN if model.kind is Kind.SMOOTHED else Prose.NEVER
     return ReadOptions(
         tags=tags,
         usual_tag_column=model.tag_column,

@@ -12,6 +12,7 @@ from hmmtag.common.sentences import Token
 from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.formats.corpora.layouts.table import FORMATS, layout_named
+from hmmtag.formats.corpora.options import LINES
 from hmmtag.model.lexicon import Lexicon
 
 
@@ -31,11 +32,16 @@ class CorpusFile:
     tier: str | Sequence[str] = ()
     text_column: str | None = None
     sequence_column: str | None = None
+    lines: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tier", (self.tier,) if isinstance(self.tier, str) else tuple(self.tier))
         if self.format not in FORMATS:
             raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.lines not in (None, *LINES):
+            raise UsageError(f"--lines must be {' or '.join(LINES)}, not {self.lines!r}")
+        if self.lines and (self.tokenize is False or self.format not in ("auto", "text")):
+            raise UsageError("--lines is for plain prose that is tokenised; leave out --no-tokenize and --format")
         if self.joiner is not None and self.joiner.split() != [self.joiner]:
             raise UsageError("--joiner needs one or more characters other than spaces")
         if self.tokenize and self.format not in ("auto", "text") and not layout_named(self.format).tokenises:

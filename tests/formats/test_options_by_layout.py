@@ -24,6 +24,7 @@ LAYOUTS = {
     "sheet": ("in.csv", "sentence_id,word,guess,confidence,tag,lemma,checked\n1,Dogs,N,0.9,,,x\n", "1,,N,0.9,,,\n"),
     "table": ("in.csv", "id,text\n1,Dogs bark.\n", "2,Cats, fish\n"),
     "xml": ("in.xml", '<TEI><p><w pos="N">Dogs</w> bark.</p></TEI>', None),
+    "html": ("in.html", "<html><p>Dogs bark.", None),
     "flextext": ("in.flextext", FLEXTEXT, None),
     "elan": ("in.eaf", EAF.replace("ft@A", "tx@C"), None),
     "toolbox": ("in.txt", TOOLBOX, "\\nt \udcff\n"),
@@ -58,7 +59,7 @@ OPTIONS = {
     "train-supervised": READING,
     "train-em": [*READING, *TOKENISING],
 }
-DOCUMENTS = {"table", "xml", "flextext", "elan", "toolbox"}
+DOCUMENTS = {"table", "xml", "html", "flextext", "elan", "toolbox"}
 # Here an option asks for what happens anyway.
 ALREADY_SO = {
     "--tokenize": DOCUMENTS | {"jsonl"},

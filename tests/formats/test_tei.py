@@ -97,7 +97,7 @@ def test_other_xml_is_not_bound_by_teis_names():
 
 def test_an_empty_script_keeps_its_end_tag():
     page = '<html><head><script src="a.js"></script></head><body><br/></body></html>\n'
-    assert run("tag", write("in.xhtml", page)) == page
+    assert run("tag", write("in.xhtml", page), "--format", "xml") == page
 
 
 def random_paragraphs(rng, count):

@@ -143,7 +143,7 @@ def test_tokenised_text_is_left_alone(name, options):
     assert json.loads(Path("model.json").read_text())["training"]["inputs"]["corpus"]["tokens"] == len(
         (SAMPLES / name).read_text().split()
     )
-    assert run("tag", stdin="We fish, too.\n").count("/") == 3
+    assert run("tag", stdin="We don't\n").count("/") == 2
 
 
 def test_the_text_shows_which_dotted_entries_are_abbreviations():

@@ -8,6 +8,7 @@ from typing import Literal
 from hmmtag.common import tag_columns
 from hmmtag.formats.prose.shared import SharedTokenizer
 
+LINES = ("sentences", "wrapped")  # what the lines of prose may be
 _PLACES = {"upos": 3, "xpos": 4, "feats": 5}
 CONLLU_COLUMNS = {name: tuple(map(_PLACES.__getitem__, columns)) for name, columns in tag_columns.NAMES.items()}
 
@@ -62,6 +63,7 @@ class ReadOptions:
     unfinished: bool = False  # the caller finishes each batch, so that other threads can share the work
     tokenised: bool = False  # the user says so
     prose: Prose = Prose.NEVER
+    lines: str | None = None  # one of LINES, if the user says so
     tokenizer: SharedTokenizer = field(default_factory=SharedTokenizer)
     splits_unspaced: bool = True  # otherwise such text gets a warning
     joins_words: bool = False  # the model does so in prose

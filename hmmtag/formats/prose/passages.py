@@ -1,5 +1,6 @@
 """Running text as batches of tokenised sentences."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from hmmtag.segmentation.clitics import CliticSplitter
 
 _NARROWEST, _WIDEST = 40, 120  # the margins at which people wrap text
+_FEWEST_BREAKS, _RECENT_BREAKS, _WRAPPED_SHARE = 10, 24, 0.4
 _FULL_LINE = 0.85  # of the margin
 _WORTH_SENDING = 2000  # characters, to another process
 _FINISHED = regex.compile(rf"[{STOPS}:][\p{{Pe}}\p{{Quotation_Mark}}\p{{Cf}}]*$")
@@ -58,14 +60,16 @@ def ends_a_sentence(line: str) -> bool:
 class Wrapping:
     """Tells a line break that only wraps the text from one that ends a passage."""
 
-    def __init__(self, tokenizer: ProseTokenizer) -> None:
-        self._splitter, self._before = tokenizer.splitter, ""
+    def __init__(self, tokenizer: ProseTokenizer, lines: str | None = None) -> None:
+        """`lines` is what the user says that they are."""
+        self._splitter, self._before, self._lines = tokenizer.splitter, "", lines
+        self._recent = deque[bool](maxlen=_RECENT_BREAKS)  # whether each, since the last blank line, seemed to wrap
         self.margin, self._punctuated = 0, False  # until a sentence has a stop, each line is one
 
     @property
     def unwrapped(self) -> bool:
         """Whether each line is a paragraph."""
-        return self.margin > _WIDEST
+        return self.margin > _WIDEST and self._lines != "wrapped"
 
     def opens(self, lines: list[str]) -> list[bool]:
         texts = [line.strip() for line in lines]
@@ -73,12 +77,20 @@ class Wrapping:
             self.margin = lengths[len(lengths) * 95 // 100]
         self._punctuated = self._punctuated or any(map(_STOP.search, texts))
         befores, self._before = [self._before, *texts], texts[-1]
-        if self.unwrapped or not self._punctuated:
+        if self._lines == "wrapped":
+            return [not (before and text) for before, text in zip(befores, texts, strict=False)]
+        if self._lines == "sentences" or self.unwrapped or not self._punctuated:
             return [True] * len(texts)
-        return [
-            not (before and text and self._continues(before, text))
-            for before, text in zip(befores, texts, strict=False)
-        ]
+        return [not self._wraps(before, text) for before, text in zip(befores, texts, strict=False)]
+
+    def _wraps(self, before: str, after: str) -> bool:
+        """In a list of sentences, a few lines look wrapped by chance. In a wrapped paragraph, most do."""
+        recent = self._recent
+        if not (before and after):
+            recent.clear()
+            return False
+        recent.append(self._continues(before, after))
+        return recent[-1] and (len(recent) < _FEWEST_BREAKS or sum(recent) >= _WRAPPED_SHARE * len(recent))
 
     def _continues(self, before: str, after: str) -> bool:
         full = self.margin >= _NARROWEST and len(before) + len(after.split(None, 1)[0]) >= _FULL_LINE * self.margin

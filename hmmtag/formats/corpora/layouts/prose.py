@@ -26,6 +26,7 @@ _LONGEST_QUESTION = 1000  # bytes
 
 class RunningProse(Layout):
     format, holds_tags, tokenises = "prose", False, True
+    skips_damage, understands = True, ("skip-bad",)
 
     def describe(self) -> str:
         return "running prose, which is tokenised"
@@ -37,7 +38,7 @@ class RunningProse(Layout):
                 break
             head.append(more)
         tokenizer = options.tokenizer.get(b"".join(head)[:LEARNING_BYTES].decode(errors="ignore"))
-        return _Reader(self, text, tokenizer).batches(chain(head, text.blocks))
+        return _Reader(self, text, tokenizer, options).batches(chain(head, text.blocks))
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         return Slash.write(batch, answers, options)
@@ -47,13 +48,13 @@ class RunningProse(Layout):
 
 
 class _Reader:
-    def __init__(self, layout: Layout, text: RunningText, tokenizer: ProseTokenizer) -> None:
+    def __init__(self, layout: Layout, text: RunningText, tokenizer: ProseTokenizer, options: ReadOptions) -> None:
         self._layout, (source, _, line, position) = layout, text
         assert source.line_shifts
         self._source, self._tokenizer, self._line, self._position = source, tokenizer, line, position
         self._shifts, self._after_blank = source.line_shifts, True
         self._shifts.take(line - 1)
-        self._wrapping = Wrapping(tokenizer)
+        self._wrapping, self._skips_bad = Wrapping(tokenizer, options.lines), options.skip_bad
 
     def batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
         lines, opens, size = list[str](), list[bool](), 0
@@ -79,7 +80,23 @@ class _Reader:
         unfinished = self._source.mid_line or (len(block) > _LONGEST_QUESTION and not ends_a_sentence(line))
         return unfinished and bool(line.strip()) and not self._wrapping.unwrapped
 
+    def _fault_of(self, row: int, line: str) -> str | None:
+        if damage := (self._source.damaged or {}).get(self._line + row):
+            return damage.partition(";")[0]
+        is_spaced = not self._tokenizer.known.segmentation.unspaced
+        if is_spaced and len(line) > limits.TOKEN_CHARACTERS < max(map(len, line.split()), default=0):
+            return f"{self._source.name}:{self._line + row}: has a token of over {limits.TOKEN_CHARACTERS:,} characters"
+        return None
+
+    def _without_faults(self, lines: list[str], opens: list[bool]) -> tuple[list[str], list[str]]:
+        """Blank each faulty passage, so that offsets hold. Return the lines, and the faults."""
+        passages = np.cumsum(opens).tolist()
+        faults = {passages[row]: fault for row, line in enumerate(lines) if (fault := self._fault_of(row, line))}
+        kept = [" " * len(line) if passage in faults else line for passage, line in zip(passages, lines, strict=True)]
+        return kept, list(faults.values())
+
     def _batch(self, lines: list[str], opens: list[bool]) -> Batch:
+        lines, skipped = self._without_faults(lines, opens) if self._skips_bad else (lines, [])
         markup = {row: line for row, line in enumerate(lines) if "<" in line[:20] and is_markup(line)}
         lines = [" " * len(line) if row in markup else line for row, line in enumerate(lines)] if markup else lines
         batch = in_tokens(lines, np.array(opens), self._tokenizer, self._source.name, self._line)
@@ -97,4 +114,4 @@ class _Reader:
         self._line, self._position = self._line + len(lines), self._position + len(running.text)
         self._after_blank = bool(after_blank[-1])
         finish = partial(in_words, tokenizer=self._tokenizer) if self._tokenizer.known.splits_tokens else None
-        return Batch(**vars(replace(batch, running=running)), layout=self._layout, finish=finish)
+        return Batch(**vars(replace(batch, running=running)), layout=self._layout, finish=finish, skipped=skipped)

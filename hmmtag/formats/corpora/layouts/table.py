@@ -22,6 +22,7 @@ _STREAMS = {
 _TABLE = _STREAMS | {
     "flextext": _Entry("flextext.FlexText", rb"\s*<"),
     "elan": _Entry("elan.Elan", rb"\s*<"),
+    "html": _Entry("web_page.WebPage", rb"\s*<"),
     "xml": _Entry("xml_text.XmlText", rb"\s*<"),
     "toolbox": _Entry("toolbox.Interlinear", rb"\s*\\"),
     "fasta": _Entry("fasta.Fasta", rb"\s*>"),

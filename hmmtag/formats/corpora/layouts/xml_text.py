@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("hmmtag")
 
-_ROOTS = ("TEI", "TEI.2", "teiCorpus", "html")
+_ROOTS = ("TEI", "TEI.2", "teiCorpus")
 _NO_PLACE = "left {} untagged, here and later, where TEI allows no <w>; an --output-format such as conllu has all tags"
 
 

@@ -73,23 +73,27 @@ class Candidates(EmissionWeights):
             result |= ~self.known & unlisted & has_link
         return result
 
-    def holding(self, sentences: Sentences, tags: Ints) -> tuple[Sentences, "Candidates"]:
-        """Hold each token to its tag in `tags`, unless that is -1, and return the changed sentences and candidates.
+    def holding(self, sentences: Sentences, allowed: TagLists, choices: Ints) -> tuple[Sentences, "Candidates"]:
+        """Hold each token to the list in `allowed` that `choices` names, unless that list is empty.
 
-        Each distinct pair of a word and a held tag becomes a new word, whose only candidate is that tag.
+        Each distinct pair of a word and a list becomes a new word. Its candidates are those that the two share or,
+        if there are none, the whole list. Returns the changed sentences and candidates.
         """
-        tag_count = len(self.model.tags)
-        held = np.flatnonzero(tags >= 0)
-        keys = sentences.tokens[held].astype(np.int64) * tag_count + tags[held]
+        held = np.flatnonzero(allowed.sizes[choices] > 0)
+        keys = sentences.tokens[held].astype(np.int64) * allowed.word_count + choices[held]
         pairs, pair_ids = np.unique(keys, return_inverse=True)
-        held_words, held_tags = np.divmod(pairs, tag_count)
+        held_words, held_lists = np.divmod(pairs, allowed.word_count)
         spellings = [self.words[word] for word in held_words.tolist()]
 
-        cells = self.lists.positions(held_words, held_tags)
-        weights = appended(self.lists.values, 0)[cells]  # zero where the tag is no candidate
-        possible = weights > 0
-        lists = TagLists(np.arange(len(pairs) + 1), held_tags.astype(np.int32), np.where(possible, weights, _UNSEEN))
-        entries = np.where(possible, self.entries[cells], self._class_entries(spellings, held_tags))
+        lists = allowed.take(held_lists)
+        cells = self.lists.positions(held_words[lists.words], lists.tags)
+        lists = lists.with_values(appended(self.lists.values, 0)[cells])  # zero where the tag is no candidate
+        is_kept = (lists.values > 0) | (lists.sums() == 0)[lists.words]
+        lists, cells = lists.where(is_kept), cells[is_kept]
+        possible = lists.values > 0
+        by_class = self._class_entries([spellings[word] for word in lists.words.tolist()], lists.tags)
+        entries = np.where(possible, self.entries[cells], by_class)
+        lists = lists.with_values(np.where(possible, lists.values, _UNSEEN))
 
         originals = appended(np.arange(len(self.words)), held_words)  # by word, old or new
         tokens = sentences.tokens.copy()
