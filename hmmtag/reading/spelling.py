@@ -173,9 +173,11 @@ def fitted_to(
     if given:
         lexicon = lexicon.respelt(given.of_all)
     text = TextWords(counts)
-    respelling = learn_respelling(
-        [word for word in lexicon.entries if word not in lexicon.answers], text, may_respell_text
-    )
+    # An answer is in the text's spelling, so its word says nothing of how the two sides differ.
+    answered = set(map(str.lower, lexicon.answers))
+    unanswered = TextWords({w: count for w, count in counts.items() if w.lower() not in answered}) if answered else text
+    listed = [word for word in lexicon.entries if word not in lexicon.answers]
+    respelling = learn_respelling(listed, unanswered, may_respell_text)
     if respelling:
         log.info(f"the {name} and the text are spelt differently, so in matching them {respelling}")
         lexicon = lexicon.respelt(respelling.of_all)

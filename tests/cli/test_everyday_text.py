@@ -105,3 +105,14 @@ def test_single_sentences_get_the_answers_of_a_batch():
         inference = annotator.infer_one(words)
         assert tagger.log_likelihood(words) == approx(inference.log_likelihoods()[0], rel=1e-9)
         assert tagger.lemmatize(words) == annotator.lemmas(next(annotator.batches([words], "")), inference.decode())
+
+
+def test_one_misspelt_possessive_does_not_split_a_plural():
+    def word(number, form, tag):
+        return f"{number}\t{form}\t_\t{tag}" + "\t_" * 6 + "\n"
+
+    nouns = [first + "a" + last for first in "bdfghjklmnpr" for last in "bdgklmnpt"]
+    plurals = "".join(word(1, noun, "NOUN") + word(2, noun + "s", "NOUN") + "\n" for noun in nouns)
+    slip = "1-2\tcats" + "\t_" * 8 + "\n" + word(1, "cat", "NOUN") + word(2, "s", "PART") + "\n"
+    (words,) = hmmtag.train_supervised(write("train.conllu", plurals + slip)).annotate("cats")
+    assert [word.text for word in words] == ["cats"]

@@ -98,3 +98,11 @@ def test_no_class_is_added_to_a_whole_list_or_to_tags_that_say_nothing():
     raw = open_classes()
     assert "lacks word classes" not in attempt("train-em", raw, "--lexicon", SAMPLES / "word-list.csv").stderr
     assert "ADP" not in hmmtag.train_em(raw, lexicon="lex.tsv", tag_map={"NOUN": "T1", "VERB": "T2", "ADJ": "T3"}).tags
+
+
+def test_answers_do_not_make_a_mark_that_both_sides_write_seem_to_be_in_the_way():
+    entries, text = language(0)
+    lexicon = {word: [tag] for word, tag in entries.items()} | {"är": ["V"], "ar": ["N"], "här": ["N"], "har": ["V"]}
+    raw = [[*words, "är", "här", "har"] for words in text]
+    tagger = hmmtag.train_em(raw, lexicon=lexicon, corrections={"är": ["V"], "här": ["N"]})
+    assert [tag for _, tag in tagger.tag(["ar", "är", "har", "här"])] == ["N", "V", "V", "N"]

@@ -39,6 +39,7 @@ from tools.weights.networks import Batch, Schedule, fit_network
 SCHEDULE = Schedule(hidden_units=32, steps=8000, dropout=0.2, decay=1e-3, own_decay=2e-4)
 BATCH_TOKENS, TOKENS_A_MODEL = 1024, 5000
 ANSWER_WEIGHT = 1.5  # of that output's loss
+KIND_WEIGHTS = {"supervised": 5}  # of an example; those of poor lists would swamp these
 USUAL_SHARE = 0.1  # of a word's tokens; an answer names the tags that have so many
 TREEBANKS = {
     "English": [("en_ewt", "upos"), ("en_ewt", "xpos"), ("conll2000", "3")],
@@ -169,9 +170,11 @@ def all_examples(corpora: Path, lists: Path, panel: Path) -> list[Example]:
 
 
 def fit(examples: Sequence[Example]) -> Network:
-    """The loss is the cross-entropy of being right, plus that of being answerable. Each example weighs the same."""
+    """The loss is the cross-entropy of being right, plus that of being answerable."""
     inputs, logits, right, answerable = map(np.concatenate, list(zip(*examples, strict=True))[3:])
-    chances = np.concatenate([np.full(len(example.right), 1 / len(example.right)) for example in examples])
+    chances = np.concatenate(
+        [np.full(len(one.right), KIND_WEIGHTS.get(one.kind, 1) / len(one.right)) for one in examples]
+    )
 
     # Only common words are ever asked about.
     per_thousand = np.expm1(2 * inputs[:, examples[0].features.index("log share")])

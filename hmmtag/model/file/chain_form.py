@@ -102,7 +102,7 @@ def _check_sections(sections: dict[str, Any], others: Collection[str]) -> None:
     for name in ("start", "transitions"):
         if name not in sections:
             raise HmmtagError(f'the model lacks "{name}"')
-    known = {*_SECTIONS, *others}
+    known = {*_SECTIONS, *others, *(["tags"] if isinstance(sections.get("tags"), list) else [])}
     strange = [name for name, section in sections.items() if name not in known and not _is_comment(section)]
     if strange:
         raise HmmtagError(f"{sample(strange)} is no section of a model; those are {sample(sorted(known), 10)}")
