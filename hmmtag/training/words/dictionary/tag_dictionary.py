@@ -42,6 +42,7 @@ ClassTags = tuple[list[str], ...]  # by class; empty where the class gets no tag
 AMPLE_WORDS = 5000  # for the guesser to learn from; if the text has fewer listed words, others of the list join them
 SURE_NAME_ODDS = 1.0
 OPENER_SHARE = 0.25  # of the forms that open sentences; a dictionary has fewer
+_OWN_COVERAGE = 0.9  # of the tokens
 _CASED_SHARE = 0.02  # of the tokens
 _FREQUENT_OPENER = 20  # tokens
 
@@ -222,7 +223,15 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
             agreeing += frequencies[word] ** 0.5 * any(tag in entries[lower] for tag in entries.get(words[word], ()))
     # A few foreign words say nothing of a script that has no capitals.
     has_capitals = frequencies[capitals.cased].sum() >= _CASED_SHARE * frequencies.sum()
-    return len(entries) == len(lexicon.answers) or bool(has_capitals and agreeing > OPENER_SHARE * total)
+    if len(entries) == len(lexicon.answers):
+        return True
+    return bool(agreeing > OPENER_SHARE * total) if has_capitals else _is_the_texts_own(entries, words, frequencies)
+
+
+def _is_the_texts_own(entries: Entries, words: list[str], frequencies: Floats) -> bool:
+    """Whether the list has nearly all of the text, and the text most of the list. A dictionary fits less well."""
+    listed = frequencies[np.array([word in entries for word in words], bool)]
+    return bool(listed.sum() > _OWN_COVERAGE * frequencies.sum() and np.count_nonzero(listed) > len(entries) / 2)
 
 
 def _odd_openers(text: TextWords, lexicon: Lexicon) -> list[int]:

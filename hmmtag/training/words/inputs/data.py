@@ -27,7 +27,7 @@ from .corpus import Corpus
 from .segmenting import WrittenText, describe_segmentation, fit_segmentation
 
 FEWEST_HOSTS = 3
-_COMMON_ENDING = 100  # words
+_COMMON_ENDING, _FEWEST_SPLITS = 100, 5  # words; tokens
 LEAST_SPLIT_SHARE = 0.05  # of a form's tokens; fewer are slips of the pen
 CLITIC_SHARE = 0.7  # of the forms that it could be split from
 
@@ -102,13 +102,15 @@ class Annotations:
         }
         known = {word for word, count in seen.items() if count}
         endings = Counter(word[-1] for word in whole if word[:-1] in known)
-        forms = {form: found for form, found in forms.items() if split[form] > 1 or not _is_slip(form, found, endings)}
+        forms = {form: found for form, found in forms.items() if not _is_slip(form, found, split[form], endings)}
         return Multiwords(dict(sorted(forms.items())), *(_clitics(forms, whole, known, step) for step in (1, -1)))
 
 
-def _is_slip(form: str, analysis: Analysis, endings: Counter[str]) -> bool:
-    """Whether a letter was split off that many whole words add to a known one, as in `cats` for `cat's`."""
-    return form.isalpha() and analysis.parts == (form[:-1], form[-1]) and endings[form[-1]] >= _COMMON_ENDING
+def _is_slip(form: str, analysis: Analysis, count: int, endings: Counter[str]) -> bool:
+    """Whether a letter that many whole words add to a known one was seldom split off, as in `cats` for `cat's`."""
+    parts, share = analysis
+    is_seldom = count == 1 or (count < _FEWEST_SPLITS and share < 0.5)
+    return is_seldom and form.isalpha() and parts == (form[:-1], form[-1]) and endings[form[-1]] >= _COMMON_ENDING
 
 
 def _clitics(forms: Mapping[str, Analysis], whole: Collection[str], known: set[str], step: int) -> dict[str, Parts]:
