@@ -236,7 +236,9 @@ def test_addresses_and_numbers_are_their_own_lemmas_and_split_words_teach_none()
 def test_a_few_foreign_capitals_do_not_show_a_caseless_list_to_be_attested():
     raw = [["ก", "ข", "ค"]] * 100 + [["The", "ก"], ["ก", "the"]]
     lexicon = {"ก": ["N"], "ข": ["V"], "ค": ["N"], "The": ["N"], "the": ["N"]}
-    assert not hmmtag.train_em(raw, lexicon=lexicon)._model.vocabulary.rules.attested
+    dictionary = lexicon | {"ง" * size: ["N"] for size in range(1, 20)}
+    assert not hmmtag.train_em(raw, lexicon=dictionary)._model.vocabulary.rules.attested
+    assert hmmtag.train_em(raw, lexicon=lexicon)._model.vocabulary.rules.attested  # it is the text's own list
     assert hmmtag.train_em(raw[-4:], lexicon=lexicon)._model.vocabulary.rules.attested
 
 

@@ -229,8 +229,8 @@ def is_attested(lexicon: Lexicon, words: list[str], capitals: Capitals, frequenc
 
 
 def _is_the_texts_own(entries: Entries, words: list[str], frequencies: Floats) -> bool:
-    """Whether the list has nearly all of the text, and the text most of the list. A dictionary fits less well."""
-    listed = frequencies[np.array([word in entries for word in words], bool)]
+    """Whether, in a script without capitals, the list has nearly all of the text, and the text most of the list."""
+    listed = frequencies[np.array([word in entries and word.lower() == word.upper() for word in words], bool)]
     return bool(listed.sum() > _OWN_COVERAGE * frequencies.sum() and np.count_nonzero(listed) > len(entries) / 2)
 
 
