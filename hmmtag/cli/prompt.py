@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
@@ -98,6 +99,8 @@ class Terminal:
             ("bold", question.word),
             ("", clipped(heading, columns() - width_of(question.word) - 6)),
         )
+        if question.gloss:
+            show_wrapped(question.gloss)
         shown, text = _show(question.examples[:EXAMPLES]), ""
         while True:
             reply = self.read(
@@ -162,9 +165,15 @@ def show_line(*parts: tuple[str, str]) -> None:
     print_formatted_text(FormattedText([(style, printable(text)) for style, text in parts]))
 
 
+def show_wrapped(text: str) -> None:
+    """Show a gloss or a translation, indented and dim."""
+    for line in textwrap.wrap(text, columns() - 1, initial_indent="  ", subsequent_indent="    "):
+        show_line((DIM, line))
+
+
 def _show(examples: Sequence[Example]) -> int:
     """The word stands in the same column on each line."""
-    for before, word, after in examples:
+    for before, word, after, translation in examples:
         side = max(8, (columns() - width_of(word) - 7) // 2)
         left = clipped(printable(before), side, keep_end=True)
         show_line(
@@ -172,4 +181,6 @@ def _show(examples: Sequence[Example]) -> int:
             (_MARKED, f"[{word}]"),
             ("", " " + clipped(printable(after), side)),
         )
+        if translation:
+            show_wrapped(f"‘{translation}’")
     return len(examples)

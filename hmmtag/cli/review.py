@@ -16,6 +16,7 @@ from hmmtag.common.text import plural
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.checked_file import CheckedFile, takes_sentences
 from hmmtag.formats.corpora.layouts.sheet import SheetSentence, is_header, none_checked, read_sheet
+from hmmtag.formats.corpora.layouts.sheet_cells import SPLIT_EXAMPLE
 from hmmtag.formats.lexicons import sheet
 from hmmtag.formats.lexicons.corrections import CorrectionsFile, takes_answers
 from hmmtag.formats.tables.grid import read_grids
@@ -148,7 +149,7 @@ def command(
         if mode.retrains:
             reviewer.prepare()
     if not mode.retrains:
-        options.warn_if_given("for a new sheet", "batch", "dev", "tagged", "lexicon")
+        options.warn_if_given("for a new sheet", "batch", "dev", "tagged")
     elif mode is not Mode.ASK_ABOUT_WORDS:
         options.warn_if_given("with --sentences or --apply", "batch")
 
@@ -255,6 +256,7 @@ def _write_sentences(reviewer: Reviewer, count: int, output: str, same_review: l
     tokens = sum(len(sentence.rows) for sentence in sentences)
     log.info(f"wrote {output}: {plural(len(sentences), 'sentence')}, {plural(tokens, 'token')}")
     log.info("where a guess is wrong, type the right tag or lemma; if a sentence is right, put an x under `checked`")
+    log.info(f"to split a token, type its words with their tags, as in {SPLIT_EXAMPLE}")
     log.info("then run " + options.command_line("review", *same_review, "--apply", output))
 
 
@@ -294,7 +296,7 @@ def _list_questions(reviewer: Reviewer, most: int, output: str, same_review: lis
             "".join(json.dumps(question.as_json(), ensure_ascii=False) + "\n" for question in questions), output
         )
         return
-    rows = ((q.word, ", ".join(q.guess), q.count, list(map(str, q.examples))) for q in questions)
+    rows = [(q.word, ", ".join(q.guess), q.count, list(map(str, q.examples)), q.gloss) for q in questions]
     write_file(output, sheet.write(rows, suffix))
     log.info(
         f"wrote {output}; fill in its tags column, the commonest tag first, then run "

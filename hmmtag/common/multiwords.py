@@ -35,6 +35,13 @@ class Multiwords:
     def _clitics(self) -> tuple[Parts, Parts]:
         return tuple(self.endings), tuple(self.beginnings)
 
+    def added_to(self, earlier: "Multiwords") -> "Multiwords":
+        return Multiwords(
+            dict(sorted({**earlier.forms, **self.forms}.items())),
+            {**earlier.endings, **self.endings},
+            {**earlier.beginnings, **self.beginnings},
+        )
+
     def beside(self, has_lattice: bool) -> "Multiwords":
         """A lattice takes the place of the rules for clitics."""
         return Multiwords(self.forms, {}, {}) if has_lattice else self

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hmmtag.common.text import canonical
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.annotations import lemma_column
+from hmmtag.formats.corpora.annotations import lemma_column, ranges_of
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.interned import spelled_out
 
@@ -18,6 +18,7 @@ class CheckedToken(NamedTuple):
     word: str
     tag: str  # `_` if the person could not tell
     lemma: str = ""  # empty unless the person gave one
+    multiword: tuple[str, int] | None = None  # if it opens a token of several words: that token, and how many
 
 
 CheckedSentence = tuple[CheckedToken, ...]
@@ -41,14 +42,20 @@ def _sentences_in(reading: Reading) -> Iterator[CheckedSentence]:
     for batch in reading:
         tags, column = spelled_out(([*batch.tags, "_"], batch.token_tags)), lemma_column(batch)
         lemmas = ["" if lemma == "_" else lemma for lemma in spelled_out(column)] if column else [""] * len(tags)
-        yield from map(tuple, batch.by_sentence(list(map(_token, zip(batch.spellings(), tags, lemmas, strict=True)))))
+        tokens = list(map(_token, zip(batch.spellings(), tags, lemmas, strict=True)))
+        for first, size, form, _ in ranges_of(batch):
+            tokens[first] = tokens[first]._replace(multiword=(canonical(form), size))
+        yield from map(tuple, batch.by_sentence(tokens))
 
 
 def _token(given: Any) -> CheckedToken:
+    if isinstance(given, CheckedToken):
+        return given
     is_row = isinstance(given, tuple | list) and len(given) in (2, 3) and all(isinstance(cell, str) for cell in given)
     if not is_row or not all(given[:2]):
         raise HmmtagError(f"a checked token is (word, tag) or (word, tag, lemma), not {given!r:.60}")
-    return CheckedToken(*map(canonical, given))
+    word, tag, lemma = (*map(canonical, given), "")[:3]
+    return CheckedToken(word, tag, lemma)
 
 
 def words_in(sentence: CheckedSentence) -> tuple[str, ...]:
@@ -61,5 +68,6 @@ def latest_of(sentences: Iterable[CheckedSentence]) -> list[CheckedSentence]:
 
 
 def checked_digest(sentences: Sequence[CheckedSentence]) -> dict[str, Any]:
-    sha256 = hashlib.sha256(ascii([list(map(tuple, sentence)) for sentence in sentences]).encode()).hexdigest()
+    cells = [[tuple(token) if token.multiword else token[:3] for token in sentence] for sentence in sentences]
+    sha256 = hashlib.sha256(ascii(cells).encode()).hexdigest()
     return {"sentences": len(sentences), "tokens": sum(map(len, sentences)), "sha256": sha256}

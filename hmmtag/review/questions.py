@@ -1,7 +1,7 @@
 """The questions themselves: a word, the model's guess, and sentences that show its uses."""
 
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +10,12 @@ from hmmtag.common.arrays import Floats, Ints, appended
 from hmmtag.common.words import is_punctuation, lower_case
 from hmmtag.model.inference import distributions
 from hmmtag.model.words.candidates.rules import PUNCTUATION
+from hmmtag.model.words.lemmas.lemmatiser import Lemmatiser
+from hmmtag.model.words.model import WordModel
 from hmmtag.training.words.trust.support import confidence_on, gains_of_answers
 from hmmtag.training.words.trust.tagged_sample import TaggedSample
+
+from .aids import Glossary, SentenceNotes
 
 SAMPLED_TOKENS = 400_000  # of a larger corpus; the words worth asking about are all frequent
 EXAMPLES = 3  # at a time
@@ -25,9 +29,11 @@ class Example(NamedTuple):
     before: str
     word: str
     after: str
+    translation: str = ""  # of the whole sentence
 
     def __str__(self) -> str:
-        return f"{self.before} [{self.word}] {self.after}".strip()
+        text = f"{self.before} [{self.word}] {self.after}".strip()
+        return f"{text} ‘{self.translation}’" if self.translation else text
 
 
 class Question(NamedTuple):
@@ -35,16 +41,18 @@ class Question(NamedTuple):
     count: int  # type: ignore[assignment]
     tags: dict[str, float]  # shares, the largest first
     examples: list[Example]
+    gloss: str = ""
 
     @property
     def guess(self) -> list[str]:
         return [tag for place, (tag, share) in enumerate(self.tags.items()) if share >= _USUAL_SHARE or not place]
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"examples": list(map(str, self.examples[:EXAMPLES]))}
+        fields = {name: value for name, value in self._asdict().items() if value != ""}
+        return fields | {"examples": list(map(str, self.examples[:EXAMPLES]))}
 
 
-def best_questions(sample: TaggedSample, settled: Container[str], most: int) -> list[Question]:
+def best_questions(sample: TaggedSample, settled: Container[str], most: int, notes: SentenceNotes) -> list[Question]:
     """The most valuable first. `settled` words, in lower case, are not asked about."""
     questions: list[Question] = []
     seen = np.flatnonzero(sample.shares.sizes > 0)
@@ -54,9 +62,24 @@ def best_questions(sample: TaggedSample, settled: Container[str], most: int) -> 
         shares = sample.shares.take(np.array([word]))
         if lower_case(sample.names[word]) not in settled and not _is_settled_mark(sample, word, shares.tags):
             (tags,) = distributions(shares.with_values(shares.values.round(4)), sample.model.tags)
-            examples = _examples(sample, np.flatnonzero(sample.words == word))
+            examples = _examples(sample, np.flatnonzero(sample.words == word), notes)
             questions.append(Question(sample.names[word], int(sample.counts[word]), tags, examples))
     return questions
+
+
+def with_glosses(
+    questions: list[Question], model: WordModel, glossary_for: Callable[[set[str]], Glossary]
+) -> list[Question]:
+    """A word that the dictionary lacks gets the gloss of its likely headword, which is then named."""
+    lemmatiser = Lemmatiser(model)
+    lemmas = [lemmatiser.lemma(found.word, found.guess[0]) if lemmatiser else found.word for found in questions]
+    glossary = glossary_for({*lemmas, *(found.word for found in questions)})
+
+    def gloss_of(question: Question, lemma: str) -> str:
+        of_lemma = glossary.gloss([lemma], question.guess)
+        return glossary.gloss([question.word], question.guess) or (of_lemma and f"{lemma}: {of_lemma}")
+
+    return [found._replace(gloss=gloss_of(found, lemma)) for found, lemma in zip(questions, lemmas, strict=True)]
 
 
 def _worth(sample: TaggedSample) -> Floats:
@@ -75,7 +98,7 @@ def _is_settled_mark(sample: TaggedSample, word: int, tags: Ints) -> bool:
     return bool(np.isin(tags, usual).all()) if len(usual) else len(tags) == 1
 
 
-def _examples(sample: TaggedSample, tokens: Ints) -> list[Example]:
+def _examples(sample: TaggedSample, tokens: Ints, notes: SentenceNotes) -> list[Example]:
     """Each in turn shows the use that the earlier ones show least: a tag, with the tags on either side."""
     text, tags = sample.text, appended(sample.tags, -1)
     tokens = tokens[np.unique(np.linspace(0, len(tokens) - 1, _CONSIDERED).astype(int))]
@@ -101,7 +124,8 @@ def _examples(sample: TaggedSample, tokens: Ints) -> list[Example]:
         places.remove(place)
         before = "… " * (token - _CONTEXT > start) + words(max(start, token - _CONTEXT), token)
         after = words(token + 1, min(end, token + 1 + _CONTEXT)) + " …" * (token + 1 + _CONTEXT < end)
-        if (example := Example(before, words(token, token + 1), after)) not in examples:
+        translation = notes.translation([sample.spellings[word] for word in text.tokens[start:end].tolist()])
+        if (example := Example(before, words(token, token + 1), after, translation)) not in examples:
             examples.append(example)
             shown.update(uses[token])
     return examples

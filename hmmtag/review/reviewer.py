@@ -1,6 +1,7 @@
 """A model under review: its questions, and its retraining on the answers."""
 
 import logging
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 
 from hmmtag.common.answer_hashes import hash_of
 from hmmtag.common.appending import folder_locked
-from hmmtag.common.files import StrPath, same_file
+from hmmtag.common.files import StrPath, is_stream, same_file
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.stages import quietly, stage
 from hmmtag.common.text import canonical_words, plural, sample
@@ -19,8 +20,9 @@ from hmmtag.common.words import lower_case
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.scoring import score_model
 from hmmtag.formats.corpora.layouts.sheet import SheetSentence
-from hmmtag.formats.corpora.options import Prose, Tags
+from hmmtag.formats.corpora.options import Tags
 from hmmtag.formats.lexicons.corrections import LEMMA_MARK, is_lemma
+from hmmtag.formats.lexicons.glosses import read_senses
 from hmmtag.model.file.store import folder_of, load_model, of_words, record_with_answers
 from hmmtag.model.hmm import Kind
 from hmmtag.model.words.model import WordModel
@@ -37,8 +39,9 @@ from hmmtag.training.words.inputs.reading import read_raw
 from hmmtag.training.words.trust.support import confidence_on
 from hmmtag.training.words.trust.tagged_sample import tag_sample
 
-from .questions import SAMPLED_TOKENS, Question, best_questions
-from .sentences import accuracy_of_guesses, as_checked, drawn, guessed, in_sheets_beside
+from .aids import Glossary, SentenceNotes
+from .questions import SAMPLED_TOKENS, Question, best_questions, with_glosses
+from .sentences import accuracy_of_guesses, accuracy_of_lemmas, as_checked, drawn, guessed, in_sheets_beside
 
 log = logging.getLogger("hmmtag")
 
@@ -57,15 +60,15 @@ class Reviewer:
         self._folders = [*(Path(new.path).parent for new, old in pairs if old), Path(), Path(path).parent]
         if pairs and not recorded.supervised:
             given = replace(given, corpus=[_read_as(old, new) if old else new for new, old in pairs])
-        options = replace(options_for(model, Tags.IGNORED), split="train")
-        self._corpus = read_raw(
-            Reading(given.corpus, options if model.prose else replace(options, prose=Prose.IF_PLAIN))
-        )
+        self._notes = SentenceNotes()
+        reading = Reading(given.corpus, replace(options_for(model, Tags.IGNORED), split="train"))
+        self._corpus = read_raw(reading, None, self._notes)
         self._path, self._given, self._config = path, given, config
         self._tag_map = tag_map_of(given.tag_map or recorded.inputs.tag_map)
         if "checked" in model.training.get("held", {}) and not given.checked:
             self._given = replace(given, checked=[CorpusFile(USUAL_FILES["checked"])])
         self._answers = self._answers_of(model.training)
+        self._is_verified = False
 
     def _answers_of(self, record: dict[str, Any]) -> dict[str, RecordedAnswers]:
         return {role: RecordedAnswers(record, role, self._given.files(role), self._folders) for role in ANSWERS}
@@ -109,7 +112,7 @@ class Reviewer:
         """Make sure that retraining can work, and will lose nothing. Say what the user should know first."""
         self.refuse_if_unteachable()
         if not self.adapts:
-            self._replay.verify()
+            self._verify()
         for role, found in self._answers.items():
             if found.held:
                 lacking = {code for source in found.lacking() for code in source["hashes"]}
@@ -128,6 +131,30 @@ class Reviewer:
             log.warning(f"the model was adapted to answers that were taken back; answer again for {sample(withdrawn)}")
         elif withdrawn:
             log.warning(f"the answers for {sample(withdrawn)} were taken back, and now leave the model")
+
+    def _verify(self) -> None:
+        if not self._is_verified:
+            self._replay.verify(checked=self._checked())
+            self._is_verified = True
+
+    def _glossary_for(self, words: set[str]) -> Glossary:
+        """Read the dictionaries that the model was trained with, if they are at hand and unchanged."""
+        try:
+            with quietly(), stage("looking up glosses"):
+                inputs = self._replay.inputs
+                files = [*inputs.files("lexicon"), *inputs.files("dictionary")]
+                senses = [
+                    sense
+                    for file in files
+                    if not is_stream(file.path)
+                    for sense in read_senses(os.fspath(file.path), file.format, file.encoding, words)
+                ]
+                if senses and not any(is_stream(file.path) for file in self._given.files("corpus")):
+                    self._verify()
+        except HmmtagError as error:
+            log.warning(f"no glosses are shown, because of {error}")
+            return Glossary(())
+        return Glossary(senses)
 
     def answers_in(self, corrections: LexiconReading) -> dict[str, list[str]]:
         """Return each word's tags as the model spells them, and then any lemma after `=`."""
@@ -164,7 +191,8 @@ class Reviewer:
         corrections = self._corrections()
         taught = (word for word in self.model.corrected_entries if word not in corrections.undone)
         settled = {*also_settled, *map(lower_case, (*corrections.words, *corrections.skipped, *taught))}
-        return best_questions(tag_sample(self.model, self._corpus, SAMPLED_TOKENS), settled, most)
+        found = best_questions(tag_sample(self.model, self._corpus, SAMPLED_TOKENS), settled, most, self._notes)
+        return with_glosses(found, self.model, self._glossary_for)
 
     def sentences(self, count: int, sheet_name: str) -> list[SheetSentence]:
         """Draw sentences that no one has tagged, or been given to check, and tag them."""
@@ -180,7 +208,7 @@ class Reviewer:
             )
         has_counts = self.model.entry_counts is not None
         confidence = confidence_on(tag_sample(self.model, self._corpus, SAMPLED_TOKENS)) if has_counts else None
-        return guessed(self.model, confidence, found)
+        return guessed(self.model, confidence, found, self._notes, self._glossary_for)
 
     @cached_property
     def _tagged_sentences(self) -> set[tuple[str, ...]] | None:
@@ -220,6 +248,7 @@ class Reviewer:
         else:
             unseen = [found for found in sentences if not self._has_learnt(found.words)]
             said = [accuracy_of_guesses(unseen) or "No accuracy is given: the model was trained on these sentences."]
+            said += filter(None, [accuracy_of_lemmas(unseen)])
         if self.model.vocabulary.has_listed and not self.model.soft_lexicon and not self.adapts:
             said.append(
                 "From now on a word may take a tag that it was not listed with, unless you answered for that word."

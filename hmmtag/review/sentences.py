@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,10 +11,13 @@ import numpy as np
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import batch_from, batches_of
 from hmmtag.common.text import plural
+from hmmtag.common.words import is_punctuation
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.agreement import Agreement
 from hmmtag.formats.corpora.layouts import sheet
 from hmmtag.formats.corpora.layouts.sheet import SheetRow, SheetSentence
+from hmmtag.formats.corpora.layouts.sheet_cells import UNKNOWN, Tagged, as_split, lemmas_in, split_in
+from hmmtag.formats.prose.running import Range
 from hmmtag.formats.tables.workbook import SHEET_SUFFIXES, write_sheet
 from hmmtag.model.inference import Inference
 from hmmtag.model.words.confidence import Confidence
@@ -23,9 +26,12 @@ from hmmtag.model.words.model import WordModel
 from hmmtag.reading.checked import CheckedSentence, CheckedToken
 from hmmtag.training.words.inputs.corpus import Corpus
 
+from .aids import Glossary, SentenceNotes
+
 DOUBTFUL = 0.75  # a token with a lower confidence stands out
 _LARGEST_SHEET = 20 << 20  # bytes; a larger file beside a new sheet is not opened to see if it is one
 _FEWEST_JUDGED, _LEAST_ACCEPTED = 20, 0.25  # tokens, and the share of them whose guess stands
+_NOT_FOUND = "split otherwise"
 _Z = 1.96  # for an interval of 95%
 
 Words = tuple[str, ...]
@@ -49,34 +55,62 @@ def drawn(corpus: Corpus, count: int, is_excluded: Callable[[Words], bool], seed
 
 
 def guessed(
-    model: WordModel, confidence: Confidence | None, sentences: Sequence[tuple[int, Words]]
+    model: WordModel,
+    confidence: Confidence | None,
+    sentences: Sequence[tuple[int, Words]],
+    notes: SentenceNotes,
+    glossary_for: Callable[[set[str]], Glossary],
 ) -> list[SheetSentence]:
-    """Return the sentences with the model's tags and lemmas."""
+    """Return the sentences with the model's tags and lemmas, and with what the inputs say that they mean."""
     batch = batch_from([words for _, words in sentences], "sentences", [number for number, _ in sentences])
     inference, lemmatiser = Inference(model, batch), Lemmatiser(model)
-    tags = inference.decode()
-    sure = confidence.of_tags(inference, tags).tolist() if confidence else [None] * len(tags)
-    rows = []
-    for word, tag_id, chance in zip(batch.spellings(), tags.tolist(), sure, strict=True):
-        tag = model.tags[tag_id]
-        rows.append(SheetRow(word, tag, chance, lemmatiser.lemma(word, tag) if lemmatiser else ""))
-    return [
-        SheetSentence(str(number), own) for (number, _), own in zip(sentences, batch.by_sentence(rows), strict=True)
+    tag_ids = inference.decode()
+    words, tags = batch.spellings(), [model.tags[tag] for tag in tag_ids.tolist()]
+    chances = confidence.of_tags(inference, tag_ids).tolist() if confidence else [None] * len(tags)
+    lemmas = list(map(lemmatiser.lemma, words, tags)) if lemmatiser else [""] * len(tags)
+    glossary = glossary_for({*words, *lemmas})
+    rows = [
+        SheetRow(word, tag, chance, lemma, gloss=glossary.gloss([lemma, word], [tag]))
+        for word, tag, chance, lemma in zip(words, tags, chances, lemmas, strict=True)
     ]
+    return [
+        SheetSentence(str(number), _as_tokens(own, notes.ranges(words)), translation=notes.translation(words))
+        for (number, words), own in zip(sentences, batch.by_sentence(rows), strict=True)
+    ]
+
+
+def _as_tokens(rows: list[SheetRow], ranges: Sequence[Range]) -> list[SheetRow]:
+    """The words of a token share a row, where the person can split it otherwise."""
+    rows = rows.copy()
+    for first, size, form, _ in reversed(ranges):
+        own = rows[first : first + size]
+        guess = as_split((row.word, row.guess) for row in own)
+        if len(split_in(guess)) != size:  # a word has a slash in it
+            continue
+        chances = [row.confidence for row in own if row.confidence is not None]
+        lemmas = " ".join(row.lemma_guess for row in own).strip()
+        gloss = " + ".join(row.gloss or "?" for row in own) if any(row.gloss for row in own) else ""
+        rows[first : first + size] = [SheetRow(form, guess, min(chances, default=None), lemmas, gloss=gloss)]
+    return rows
 
 
 def is_doubtful(row: SheetRow) -> bool:
     return row.confidence is not None and row.confidence < DOUBTFUL
 
 
-def as_sheet(sentences: Iterable[SheetSentence], suffix: str) -> bytes:
+def as_sheet(sentences: Sequence[SheetSentence], suffix: str) -> bytes:
     """An empty row parts the sentences."""
-    rows: list[Sequence[str | float]] = [sheet.HEADER]
+    is_filled = {
+        "gloss": any(row.gloss for sentence in sentences for row in sentence.rows),
+        "translation": any(sentence.translation for sentence in sentences),
+    }
+    titles = [title for title in sheet.WIDTHS if is_filled.get(title, True)]
+    rows: list[Sequence[str | float]] = [titles]
     highlighted = set()
     for sentence in sentences:
         highlighted |= {len(rows) + place for place, row in enumerate(sentence.rows, 1) if is_doubtful(row)}
-        rows += [*sheet.cells_in(sentence), [""] * len(sheet.HEADER)]
-    return write_sheet(rows[:-1], suffix, sheet.WIDTHS, highlighted)
+        rows += [*sheet.cells_in(sentence, titles), [""] * len(titles)]
+    return write_sheet(rows[:-1], suffix, [sheet.WIDTHS[title] for title in titles], highlighted)
 
 
 def in_sheets_beside(name: str) -> Iterator[Words]:
@@ -88,12 +122,16 @@ def in_sheets_beside(name: str) -> Iterator[Words]:
 
 
 def as_checked(sentence: SheetSentence) -> CheckedSentence:
-    return tuple(CheckedToken(row.word, row.tag or row.guess, row.lemma) for row in sentence.rows)
+    tokens: list[CheckedToken] = []
+    for row in sentence.rows:
+        first, *others = (CheckedToken(*word, lemma) for word, lemma in zip(row.gold, row.lemmas, strict=True))
+        tokens += [first._replace(multiword=(row.word, len(row.gold))) if others else first, *others]
+    return tuple(tokens)
 
 
 def refuse_if_contradicted(sentences: Sequence[SheetSentence], name: str) -> None:
     """Stop if so few guesses stand that the tags can hardly belong to these words."""
-    rows = [row for sentence in sentences for row in sentence.rows if row.tag != sheet.UNKNOWN]
+    rows = [row for sentence in sentences for row in sentence.rows if row.tag != UNKNOWN]
     accepted = sum(row.tag in ("", row.guess) for row in rows)
     if len(rows) >= _FEWEST_JUDGED and accepted < _LEAST_ACCEPTED * len(rows) and not is_forced():
         raise HmmtagError(
@@ -104,11 +142,9 @@ def refuse_if_contradicted(sentences: Sequence[SheetSentence], name: str) -> Non
 
 def accuracy_of_guesses(sentences: Sequence[SheetSentence]) -> str | None:
     """Say how many guesses were right. A sentence that was left half done would show only its errors."""
-    done = [
-        found.rows for found in sentences if 2 * sum(row.tag == sheet.UNKNOWN for row in found.rows) < len(found.rows)
-    ]
+    done = [found.rows for found in sentences if 2 * sum(row.tag == UNKNOWN for row in found.rows) < len(found.rows)]
     agreement = Agreement()
-    guesses = batches_of(([(row.word, row.guess) for row in rows] for rows in done), "guesses")
+    guesses = batches_of(([word for row in rows for word in _guesses_by_word(row)] for rows in done), "guesses")
     for gold, guess in zip(batches_of(map(sheet.gold_of, done), "sheet"), guesses, strict=True):
         agreement.add(gold, guess.tags, guess.token_tags)
     if not (figures := agreement.figures(induced=True)):
@@ -122,3 +158,25 @@ def accuracy_of_guesses(sentences: Sequence[SheetSentence]) -> str | None:
         f"In {plural(len(done), 'checked sentence')}, {share:.1%} of {tokens:,} guesses were right "
         f"(95% interval {min(low, centre - reach):.1%} to {max(high, centre + reach):.1%})."
     )
+
+
+def _guesses_by_word(row: SheetRow) -> list[Tagged]:
+    """Return the person's words with the tags that were guessed. A word that was not found has none that is right."""
+    guesses = dict(row.guessed)
+    if [word for word, _ in row.guessed] == [word for word, _ in row.gold]:
+        return row.guessed
+    return [(word, guesses.get(word, _NOT_FOUND)) for word, _ in row.gold]
+
+
+def accuracy_of_lemmas(sentences: Sequence[SheetSentence]) -> str | None:
+    """Say how many guessed lemmas stand. If none was corrected, the person may not have looked at them."""
+    verdicts = []
+    for row in (row for sentence in sentences for row in sentence.rows if row.lemma_guess):
+        words = [word for word, _ in row.guessed]
+        guesses = dict(zip(words, lemmas_in(row.lemma_guess, len(words)), strict=False))
+        for (word, tag), lemma in zip(row.gold, row.lemmas, strict=True):
+            if (lemma or tag != UNKNOWN) and not is_punctuation(word):
+                verdicts.append(word in guesses and lemma in ("", guesses[word]))
+    if all(verdicts) or not any(row.lemma for sentence in sentences for row in sentence.rows):
+        return None
+    return f"Of {plural(len(verdicts), 'lemma')}, {sum(verdicts) / len(verdicts):.1%} were right."

@@ -19,7 +19,7 @@ from hmmtag.errors import HmmtagError
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-from hmmtag.reading.checked import read_checked, words_in
+from hmmtag.reading.checked import CheckedSentence, read_checked, words_in
 from hmmtag.reading.lexicons import LexiconReading
 from hmmtag.training.words.estimate.word_features import kept_dictionaries
 
@@ -136,7 +136,7 @@ class Replay:
             self.recipe = replace(self.recorded, supervised=False, inputs=inputs)
         self._found = found
 
-    def verify(self, named: Sequence[Any] = ()) -> None:
+    def verify(self, named: Sequence[Any] = (), checked: Sequence[CheckedSentence] = ()) -> None:
         """Stop if a file that was found, and is not among the `named` ones, is not what the model was trained on."""
         unnamed = [
             role
@@ -146,7 +146,7 @@ class Replay:
         if not unnamed:
             return
         # Answers help to split prose, so they are needed to read it as it was read.
-        inputs = replace(self.inputs, corrections=self._model.corrected_entries or None)
+        inputs = replace(self.inputs, corrections=self._model.corrected_entries or None, checked=checked or None)
         with quietly():
             data = read_inputs(replace(self.recorded, inputs=inputs), 1)
             digests = data.digests() | ({"dev": data.read_dev(self._found["dev"])[1]} if "dev" in self._found else {})

@@ -51,7 +51,8 @@ def filled_sheet(name="sheet.csv", count=3, tag="PROPN"):
 
 
 def checked(name="checked.csv"):
-    return read_checked(name, {}, ())[0][1] if Path(name).exists() else []
+    sentences = read_checked(name, {}, ())[0][1] if Path(name).exists() else []
+    return [tuple(token[:3] for token in sentence) for sentence in sentences]
 
 
 def answers(name="fixes.tsv"):

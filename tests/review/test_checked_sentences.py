@@ -57,7 +57,7 @@ def kept():
     """The sentences in the person's file, all of which the model must have been trained with."""
     ((_, sentences),) = read_checked("checked.csv", {}, ())
     assert json.loads(Path("model.json").read_bytes())["training"]["inputs"]["checked"]["sentences"] == len(sentences)
-    return [list(map(list, sentence)) for sentence in sentences]
+    return [[list(token[:3]) for token in sentence] for sentence in sentences]
 
 
 def test_applying_a_sheet_gives_an_accuracy_and_teaches_the_model():

@@ -28,12 +28,12 @@ def words():
 
 
 class Screen:
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, corpus=RAW):
         if not hasattr(os, "openpty"):
             pytest.skip("there are no pseudo-terminals here")
         self.terminal, side = os.openpty()
         env = os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
-        command = [*PROGRAM, "review", RAW, *map(str, arguments)]
+        command = [*PROGRAM, "review", corpus, *map(str, arguments)]
         self.process = subprocess.Popen(command, stdin=side, stdout=side, stderr=side, env=env)
         self.unread = ""
 

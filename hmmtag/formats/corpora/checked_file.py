@@ -8,41 +8,42 @@ from hmmtag.common.tag_matching import CONFIRMED, likely_meant
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.tables.cells import as_row
 from hmmtag.formats.tables.grid import header_in, name_of
+from hmmtag.formats.tables.headers import Header
 
 from .layouts import sheet
 from .layouts.sheet import SheetRow, SheetSentence
+from .layouts.sheet_cells import tags_in, with_tags
 
 
-def _separator(name: str) -> str | None:
-    """Return what parts a sheet's cells, or None if rows of UTF-8 in the order of HEADER would not fit into it."""
+def _header(name: str) -> Header | None:
+    """Return a sheet's header, or None if our rows of UTF-8 would not fit under it."""
     path = Path(name)
     if path.suffix.lower() not in (".csv", ".tsv"):
         return None
     if not path.exists() or not path.stat().st_size:
-        return "\t" if path.suffix.lower() == ".tsv" else ","
+        return Header(0, "\t" if path.suffix.lower() == ".tsv" else ",", list(sheet.HEADER))
     try:
         lines = path.read_text(encoding="utf-8-sig").split("\n")
     except UnicodeDecodeError:
         return None
     except OSError as error:
         raise HmmtagError(f"{name}: cannot read: {error.strerror}") from None
-    header = header_in(lines, lambda names: names[: len(sheet.HEADER)] == list(map(name_of, sheet.HEADER)))
-    return header.separator if header else None
+    return header_in(lines, lambda names: set(names) >= set(map(name_of, sheet.HEADER)))
 
 
 def takes_sentences(name: str) -> bool:
-    return _separator(name) is not None
+    return _header(name) is not None
 
 
 class CheckedFile(GrowingFile):
     def __init__(self, name: str) -> None:
         super().__init__(name, "--checked")
-        if (separator := _separator(name)) is None:
+        if (header := _header(name)) is None:
             raise HmmtagError(
                 f"{name}: sentences are added to a .csv or .tsv sheet in UTF-8, with the columns that review gave it, "
                 "which this is not; name another after it, as in --checked more.csv"
             )
-        self._separator = separator
+        self._separator, self._titles = header.separator, header.names
 
     @property
     def _is_empty(self) -> bool:
@@ -55,20 +56,21 @@ class CheckedFile(GrowingFile):
         """Add those that the file does not have as they now stand, and return how many."""
         kept, count = self.sentences(), 0
         rows: list[list[str | float]] = []
-        answers = {found.words: _answers_in(found) for found in kept if found.is_checked}
-        names = {found.words: found.name for found in kept}
+        answers = {found.tokens: _answers_in(found) for found in kept if found.is_checked}
+        names = {found.tokens: found.name for found in kept}
         sentences = list(sentences)
-        guesses = {row.guess for found in (*kept, *sentences) for row in found.rows}
+        guesses = {tag for found in (*kept, *sentences) for row in found.rows for tag in tags_in(row.guess)}
         tags = {*known_tags, *guesses}
+
+        def confirmed(tag: str) -> str:
+            return tag if tag in guesses else _confirmed(tag, tags)
+
         for sentence in sentences:
-            if answers.get(sentence.words) == _answers_in(sentence):
+            if answers.get(sentence.tokens) == _answers_in(sentence):
                 continue
-            name = names.setdefault(sentence.words, _unused(sentence.name, set(names.values())))
-            confirmed = [
-                row._replace(tag=_confirmed(row.tag, tags) if row.tag not in guesses else row.tag)
-                for row in sentence.rows
-            ]
-            rows += sheet.cells_in(SheetSentence(name, confirmed, is_checked=True))
+            name = names.setdefault(sentence.tokens, _unused(sentence.name, set(names.values())))
+            own = [row._replace(tag=with_tags(row.tag, confirmed)) for row in sentence.rows]
+            rows += sheet.cells_in(sentence._replace(name=name, rows=own, is_checked=True), self._titles)
             count += 1
         if rows:
             header = "\ufeff" + as_row(sheet.HEADER, self._separator) if self._is_empty else ""

@@ -50,6 +50,13 @@ class DocumentLayout(Layout):
         column = _column(batch.origin.texts, "lemma")
         return column and (["_", *column[0][1:]], column[1])
 
+    def translations(self, batch: Batch) -> dict[int, str]:
+        """Each sentence of a passage has the whole passage's."""
+        texts: Texts = batch.origin.texts
+        passages = np.searchsorted(texts.firsts, batch.offsets[:-1], "right") - 1
+        owners = (texts.passages[min(at, len(texts.passages) - 1)] for at in passages.tolist())
+        return {sentence: passage.translation for sentence, passage in enumerate(owners) if passage.translation}
+
     @classmethod
     def ignored_options(cls, options: ReadOptions) -> Iterator[str]:
         yield from super().ignored_options(options)

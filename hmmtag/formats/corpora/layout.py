@@ -144,6 +144,10 @@ class Layout(ABC):
         """If a file holds many texts, the id of each that starts in this batch, by its first sentence."""
         return None
 
+    def translations(self, batch: Batch) -> dict[int, str]:
+        """By sentence, the free translation that the file gives for it."""
+        return {}
+
     def names_column(self, name: str) -> bool:
         """Whether this name of a column of CoNLL-U, such as xpos, says where a file's tags are."""
         return False

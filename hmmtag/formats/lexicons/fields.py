@@ -24,6 +24,10 @@ class Field(NamedTuple):
     records: "array[int]"  # by value, ascending
     values: list[str]
 
+    @staticmethod
+    def empty() -> "Field":
+        return Field(array("i"), [])
+
     def by_record(self, count: int) -> list[Cells]:
         found: list[Cells] = [()] * count
         for record, value in zip(self.records, self.values, strict=True):
@@ -43,7 +47,7 @@ class Fields:
         """Add a record."""
         for name, value in values:
             if value and (name in self.by_name or len(self.by_name) < _MOST_FIELDS):
-                field = self.by_name.get(name) or self.by_name.setdefault(name, Field(array("i"), []))
+                field = self.by_name.get(name) or self.by_name.setdefault(name, Field.empty())
                 field.records.append(len(self.lines))
                 field.values.append(value[:_LONGEST_VALUE])
         self.lines.append(line)
@@ -134,8 +138,8 @@ def _json_values(value: Any, path: str) -> Iterator[tuple[str, str]]:
         yield path or "value", " ".join(value.encode(errors="replace").decode().split())
 
 
-def add_xml(fields: Fields, file: "XmlFile") -> None:
-    for entry in file.elements([_entry_tag(file.start())]):
+def add_xml(fields: Fields, file: "XmlFile", entry_tag: str | None = None) -> None:
+    for entry in file.elements([entry_tag or _entry_tag(file.start())]):
         fields.add(file.line_of(entry), _xml_values(entry, "", is_entry=True))
 
 

@@ -32,8 +32,12 @@ class Parsed(NamedTuple):
     is_guessed: bool = False  # the layout, so the tags that it gives are checked
 
 
+def is_json(start: bytes) -> bool:
+    return _JSON.match(start) is not None
+
+
 def is_structured(start: bytes) -> bool:
-    return bool(_JSON.match(start) or (_XML.match(start) and not _HTML.match(start)))
+    return bool(is_json(start) or (_XML.match(start) and not _HTML.match(start)))
 
 
 def parse(
@@ -47,7 +51,7 @@ def parse(
         blocks = chain([start], blocks)
         if layout in ("tags", *LAYOUTS) or not is_structured(start):
             lines += b"".join(blocks).decode().split("\n")
-        elif _JSON.match(start):
+        elif is_json(start):
             named.kind = "JSON"
             fields.add_json(named, b"".join(blocks).decode(), Diagnostics(name))
         else:

@@ -1,6 +1,6 @@
 """`review`'s questions as a spreadsheet, and the answers that were typed into it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from hmmtag.common.text import sample
 from hmmtag.formats.tables import headers
@@ -14,16 +14,23 @@ EXAMPLES = 3
 _AS_ASKED = "original guess"  # beside which an edit to the guess shows
 _HEADER = ["word", "tags", "guess", "occurrences", *(f"example {n + 1}" for n in range(EXAMPLES)), "lemma", _AS_ASKED]
 _WIDTHS = (16, 18, 18, 12, *[70] * EXAMPLES, 16, 18)
+_GLOSS_WIDTH = 40
 
-Question = tuple[str, str, int, Sequence[str]]  # word, guess, count, examples
+Question = tuple[str, str, int, Sequence[str], str]  # word, guess, count, examples, gloss
 
 
-def write(questions: Iterable[Question], suffix: str) -> bytes:
-    rows: list[Sequence[str | float]] = [_HEADER]
-    for word, guess, count, examples in questions:
+def write(questions: Sequence[Question], suffix: str) -> bytes:
+    """The glosses stand after the counts, if there are any."""
+    rows: list[list[str | float]] = [[*_HEADER]]
+    for word, guess, count, examples, _ in questions:
         padded = [*examples, *[""] * EXAMPLES][:EXAMPLES]
         rows.append([word, "", guess, count, *padded, "", guess])
-    return write_sheet(rows, suffix, _WIDTHS)
+    widths, place = list(_WIDTHS), _HEADER.index("occurrences") + 1
+    if any(glosses := [question[-1] for question in questions]):
+        widths.insert(place, _GLOSS_WIDTH)
+        for row, gloss in zip(rows, ["gloss", *glosses], strict=True):
+            row.insert(place, gloss)
+    return write_sheet(rows, suffix, widths)
 
 
 def is_header(names: Sequence[str]) -> bool:

@@ -44,7 +44,7 @@ def is_wiktionary(start: bytes) -> bool:
 def read(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics, text: TextWords) -> Rows:
     """Return the rows of one language, which is named by its code or its name."""
     rows, inflected, in_text, complete = _Table(), _Table(), _Table(), True
-    for line, record in _records(blocks, language, diagnostics):
+    for line, record in entries_in(blocks, language, diagnostics):
         try:
             words = list(_words_of(record))
         except (TypeError, AttributeError, KeyError):
@@ -68,7 +68,7 @@ def read(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics, text:
     return rows.followed_by(inflected if complete else in_text)._replace(of_headwords=not complete)
 
 
-def _records(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics) -> Iterator[tuple[int, Any]]:
+def entries_in(blocks: Iterable[bytes], language: str, diagnostics: Diagnostics) -> Iterator[tuple[int, Any]]:
     """Yield the language's entries with their lines. If none is named, there must be just one."""
     languages, found = Counter[str](), False
     lines = (line for block in blocks for line in block.split(b"\n")[:-1])

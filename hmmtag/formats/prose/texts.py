@@ -33,6 +33,7 @@ class Passage(NamedTuple):
     is_sentence: bool = False
     is_file: bool = False  # its line breaks are read as a file's are; otherwise they are spaces
     handle: Any = None
+    translation: str = ""
 
 
 class Texts(NamedTuple):

@@ -17,6 +17,7 @@ _ROLES = {
     "other": r"(token|word|language|entry)?(id|index)|notes?|comments?|gloss|meaning|source"
     r"|guess|occurrences|examples?\d*",
 }
+_TRANSLATION = r"(free|english)?(translations?|translatedtext|trans|ft)(e|en|eng|n)?|english|texten|texteng"
 _LABEL = r"(state|regime|activity|phase)s?"
 TITLE_LINES = 8
 _LONGEST_HEADER = 500  # characters, in a table of words
@@ -40,6 +41,11 @@ class Header(NamedTuple):
 def role_of(name: str) -> str | None:
     letters = re.sub(r"[\W_]", "", name.lower())
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, letters)), None)
+
+
+def names_translation(name: str) -> bool:
+    """Whether a column, key, tier or marker of this name holds a text's free translation."""
+    return re.fullmatch(_TRANSLATION, re.sub(r"[\W_]", "", name.lower())) is not None
 
 
 def possible_headers(

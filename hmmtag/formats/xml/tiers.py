@@ -17,6 +17,7 @@ _NAMES = {
     "word": "words?(?!.?class)|wd|w|tokens?|tok",
     "pos": "[ux]?pos|ps|tags?|cat|category|parts?.?of.?speech|word.?class",
     "lemma": "lem[a-z]*|cf",
+    "translation": "translations?|trans|free|ft[a-z]?|fe|tl|phrase.gls|english|eng?",
 }
 _ORDER = ("HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT")  # in the schema
 _ANNOTATIONS = ("ALIGNABLE_ANNOTATION", "REF_ANNOTATION")
@@ -95,6 +96,18 @@ class Tiers:
         names = self.children(words, ASSOCIATION) + self.children(words, SUBDIVISION) if words else []
         found = (name for name in names if (matches(name, wanted) if wanted else self.is_called(name, role)))
         return next(found, None)
+
+    def translations(self, text: str) -> dict[str, str]:
+        """By the id of a tier's annotation, its free translation, from a tier under it or under its parent."""
+        is_associated = self.constraint(text) == ASSOCIATION
+        for owner in filter(None, (text, self.parent(text))):
+            names = [name for name in self.children(owner, ASSOCIATION) if name != text]
+            if found := next((name for name in names if self.is_called(name, "translation")), None):
+                values = {key: value_of(group[0]) for key, group in self.under(found).items()}
+                key = "ANNOTATION_ID" if owner == text else "ANNOTATION_REF"
+                if owner == text or is_associated:
+                    return {id_of(own): values.get(own.get(key), "") for own in self.annotations(text)}
+        return {}
 
     def under(self, name: str | None) -> dict[str, list[Element]]:
         """A tier's annotations in their order, by the id of the one that they belong to."""

@@ -19,6 +19,7 @@ from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import note_edits
 from hmmtag.formats.interned import Column, deduplicated, equal_to
 from hmmtag.formats.tables.cells import cells_of
+from hmmtag.formats.tables.headers import names_translation
 
 from . import conllu_output
 from .conllu_output import COLUMNS
@@ -26,6 +27,7 @@ from .conllu_output import COLUMNS
 _CONLLU_NUMBERS = {str(number): (number - 1,) for number in range(3, 11)}  # the columns after FORM, by number
 _NAMES_OF_NUMBERS = {"4": "upos", "5": "xpos"}
 _USUAL_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)\b.*=|# new(doc|par)$"
+_TRANSLATION = rb"(?m)^# ?(text[_[][a-z]{2,3}\]?|english|translation(?:_\w+)?) ?=(.*)"  # as in text_en
 _FIRST_ID = r"[01]([-.]\d+)?\s"
 _ID = r"[0-9]+([-.][0-9]+)?"
 _ROWS_SEEN = 50  # of a sample
@@ -136,6 +138,17 @@ class Conllu(TableLayout):
         opens_paragraph = np.zeros(len(batch) + 1, bool)
         opens_paragraph[np.searchsorted(first_rows, mark_rows)] = True
         return glued, opens_paragraph[:-1]
+
+    def translations(self, batch: Batch) -> dict[int, str]:
+        block = batch.block
+        assert block
+        first_rows = batch.lines[batch.offsets[:-1]] - block.first_line
+        found: dict[int, str] = {}
+        for comment in re.finditer(_TRANSLATION, block.data):
+            sentence = int(np.searchsorted(first_rows, np.searchsorted(block.line_ends, comment.start())))
+            if names_translation(comment[1].decode()) or sentence not in found:
+                found[sentence] = comment[2].decode()
+        return found
 
     def parse(self, block: Block, options: ReadOptions) -> Batch:
         rows = block.filled_rows()

@@ -124,15 +124,17 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
 def _passages(tiers: Tiers, speech: _Speech) -> Iterator[Passage]:
     words, tags, lemmas = (tiers.under(speech.tiers[role]) for role in ("word", "pos", "lemma"))
     can_grow, left_out = not speech.tiers["word"] or tiers.constraint(speech.tiers["word"]) == SUBDIVISION, 0
+    translations = tiers.translations(speech.text)
     for annotation in tiers.annotations(speech.text):
         line, given = tiers.file.line_of(annotation), []
+        translation = translations.get(id_of(annotation), "")
         for word in words.get(annotation.get("ANNOTATION_ID"), ()):
             tag, lemma = (next(iter(found.get(word.get("ANNOTATION_ID"), ())), None) for found in (tags, lemmas))
             given.append((value_of(word), value_of(tag).strip(), value_of(lemma).strip(), (word, tag, lemma)))
         if given:
-            yield joined(given, line, (speech, annotation))
+            yield joined(given, line, (speech, annotation))._replace(translation=translation)
         elif can_grow:
-            yield Passage(value_of(annotation), line, handle=(speech, annotation))
+            yield Passage(value_of(annotation), line, handle=(speech, annotation), translation=translation)
         else:
             left_out += bool(value_of(annotation).strip())
     if left_out:

@@ -146,9 +146,11 @@ def _passage(phrase: "Element", document: _Document, tags_punctuation: bool) -> 
             lemma = "" if _is_guess(_items(word, "cf")) else lemma
         words.append((spelled, tag, lemma or (stems[0].lstrip("*") if len(stems) == 1 else ""), word))
     line = document.file.line_of(phrase)
+    translation = _item(phrase, "gls", document.analysis) or _item(phrase, "lit", document.analysis)
     if words:
-        return joined(words, line, phrase)
-    return Passage(_item(phrase, "txt", document.vernacular), line, is_sentence=True, handle=phrase)
+        return joined(words, line, phrase)._replace(translation=translation)
+    text = _item(phrase, "txt", document.vernacular)
+    return Passage(text, line, is_sentence=True, handle=phrase, translation=translation)
 
 
 def _new_word(phrase: "Element", word: AnsweredWord, document: _Document) -> "Element":

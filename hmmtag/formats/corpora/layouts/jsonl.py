@@ -22,6 +22,7 @@ from hmmtag.formats.corpora.splicing import Part, interleaved, same
 from hmmtag.formats.corpora.writing import document_ids, endings
 from hmmtag.formats.interned import Column, deduplicated, spelled_out
 from hmmtag.formats.prose.running import Running
+from hmmtag.formats.tables.headers import names_translation
 
 _BY_WORD = ("words", "tags", "lemmas", "confidence", "probabilities", "sources")
 _ANSWERS = ("tags", "log_probability", "confidence", "probabilities", "sources", "nbest", "predictions")
@@ -86,6 +87,13 @@ class JsonLines(LineLayout):
         lines = appended(batch.lines, 0)[batch.offsets[:-1]].tolist()
         texts = batch.origin if batch.running else ()
         return {sentences.start: str(fields.get("id", lines[sentences.start])) for fields, sentences, _ in texts}
+
+    def translations(self, batch: Batch) -> dict[int, str]:
+        found: dict[int, str] = {}
+        for fields, sentences, _ in batch.origin:
+            texts = [text for key, text in fields.items() if isinstance(text, str) and names_translation(key)]
+            found |= dict.fromkeys(sentences, texts[0]) if texts else {}
+        return found
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         return self.write(batch, answers, options)

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +17,28 @@ from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptio
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.interned import Column, deduplicated
+from hmmtag.formats.prose.running import Range
 from hmmtag.formats.tables.grid import Grid, grids_in, header_in, name_of, read_grids
 
-# An edit to the guess shows beside the original one.
-HEADER = (
-    *("sentence_id", "word", "guess", "confidence", "tag", "lemma"),
-    *("checked", "lemma guess", "token_id", "original guess"),
-)
-WIDTHS = (11, 20, 14, 11, 14, 18, 9, 18, 9, 14)
-UNKNOWN = "_"
+from .sheet_cells import UNKNOWN, Tagged, lemmas_in, spelled_in_full, split_in, tags_in, with_tags
+
+# The columns, with their widths. An edit to the guess shows beside the original one.
+WIDTHS = {
+    "sentence_id": 11,
+    "word": 20,
+    "guess": 14,
+    "confidence": 11,
+    "tag": 14,
+    "lemma": 18,
+    "checked": 9,
+    "lemma guess": 18,
+    "gloss": 36,
+    "token_id": 9,
+    "original guess": 14,
+    "translation": 100,
+}
+AIDS = ("gloss", "translation")  # only a sheet that is given out has these, and only if the inputs do
+HEADER = tuple(title for title in WIDTHS if title not in AIDS)
 
 _NEEDED = ("sentence_id", "word", "guess", "tag", "checked")
 _ONLY_IN_SHEETS = {"guess", "confidence", "checked", "lemmaguess", "originalguess"}
@@ -46,25 +60,58 @@ class SheetRow(NamedTuple):
     tag: str = ""  # these two are the person's
     lemma: str = ""
     line: int = 0
+    gloss: str = ""
+
+    @property
+    def guessed(self) -> list[Tagged]:
+        return split_in(self.guess) or [(self.word, self.guess)]
+
+    @property
+    def gold(self) -> list[Tagged]:
+        """The token's words and tags. An empty tag accepts the guess."""
+        if self.tag == UNKNOWN:
+            return [(word, UNKNOWN) for word, _ in self.guessed]
+        return split_in(self.tag) or ([(self.word, self.tag)] if self.tag else self.guessed)
+
+    @property
+    def lemmas(self) -> list[str]:
+        """Those that the person gave, by word."""
+        return lemmas_in(self.lemma, len(self.gold))
 
 
 class SheetSentence(NamedTuple):
     name: str  # its sentence_id
     rows: list[SheetRow]
     is_checked: bool = False
+    translation: str = ""
+
+    @property
+    def tokens(self) -> tuple[str, ...]:
+        return tuple(row.word for row in self.rows)
 
     @property
     def words(self) -> tuple[str, ...]:
-        return tuple(row.word for row in self.rows)
+        return tuple(word for word, _ in gold_of(self.rows))
 
 
-def cells_in(sentence: SheetSentence) -> Iterator[list[str | float]]:
-    """Yield the sentence's rows, in the order of HEADER."""
+def cells_in(sentence: SheetSentence, titles: Sequence[str]) -> Iterator[list[str | float]]:
+    """Yield the sentence's rows, with a cell for each title. It is empty in a column of the person's own."""
     for number, row in enumerate(sentence.rows, 1):
-        confidence = "" if row.confidence is None else round(row.confidence, 2)
-        mark = "x" if sentence.is_checked and number == 1 else ""
-        name = int(sentence.name) if sentence.name.isdecimal() else sentence.name
-        yield [name, row.word, row.guess, confidence, row.tag, row.lemma, mark, row.lemma_guess, number, row.guess]
+        cells: dict[str, str | float] = {
+            "sentenceid": int(sentence.name) if sentence.name.isdecimal() else sentence.name,
+            "word": row.word,
+            "guess": row.guess,
+            "confidence": "" if row.confidence is None else round(row.confidence, 2),
+            "tag": row.tag,
+            "lemma": row.lemma,
+            "checked": "x" if sentence.is_checked and number == 1 else "",
+            "lemmaguess": row.lemma_guess,
+            "gloss": row.gloss,
+            "tokenid": number,
+            "originalguess": row.guess,
+            "translation": sentence.translation if number == 1 else "",
+        }
+        yield [cells.get(name_of(title), "") for title in titles]
 
 
 def is_header(names: Sequence[str]) -> bool:
@@ -103,7 +150,8 @@ def _tokens(grid: Grid, name: str, known_tags: Collection[str], is_learnt: bool)
     if lacking := [title for title in _NEEDED if name_of(title) not in grid.names]:
         raise HmmtagError(f"{name}: is a sheet of sentences whose header lacks {sample(lacking)}; type that back in")
     records = [(line, _record(grid, cells, f"{name}:{line}")) for line, cells in grid.rows]
-    tags = {*(record["originalguess"] or record["guess"] for _, record in records), *known_tags}
+    guesses = {record["originalguess"] or record["guess"] for _, record in records}
+    tags = {*(tag for guess in guesses for tag in tags_in(guess)), *known_tags}
     sentence, number = "", 0.0
     for line, record in records:
         asked = record["originalguess"] or record["guess"]
@@ -120,10 +168,15 @@ def _tokens(grid: Grid, name: str, known_tags: Collection[str], is_learnt: bool)
         if not (asked or typed):
             raise HmmtagError(f"{name}:{line}: has neither a guess nor a tag; type one, or {UNKNOWN} if it is unknown")
 
-        tag = _known_spelling(typed, tags)
-        tag = refuse_if_mistyped(tag, tags if is_learnt or tag in tags else (), f"{name}:{line}")
+        place = f"{name}:{line}"
+        tag = with_tags(spelled_in_full(typed, asked, tags, place), partial(_typed_tag, tags, is_learnt, place))
         number = int(record["tokenid"]) if record["tokenid"].isdecimal() else number + 0.001
         row = SheetRow(record["word"], asked, None, record["lemmaguess"], tag, record["lemma"], line)
+        if not row.lemmas:
+            raise HmmtagError(
+                f"{place}: has {len(row.gold)} words, so it needs as many lemmas, with spaces between them; "
+                f"type {UNKNOWN} for one that you leave"
+            )
         yield _Token(sentence, number, row, bool(tag or row.lemma) or record["checked"].casefold() not in _NO_MARK)
 
 
@@ -139,6 +192,11 @@ def _record(grid: Grid, cells: list[str], place: str) -> dict[str, str]:
     ):
         raise HmmtagError(f"{place}: has more cells than the header; quote a cell that holds the separator")
     return record
+
+
+def _typed_tag(known: Collection[str], is_learnt: bool, place: str, typed: str) -> str:
+    tag = _known_spelling(typed, known)
+    return refuse_if_mistyped(tag, known if is_learnt or tag in known else (), place)
 
 
 def _known_spelling(tag: str, known: Collection[str]) -> str:
@@ -212,14 +270,14 @@ def _follows_other_rows(rows: Sequence[SheetRow]) -> bool:
     return is_filled_in and shifted >= _SHIFTED_SHARE * len(typed) and own <= _OWN_SHARE * len(typed)
 
 
-def gold_of(rows: Iterable[SheetRow]) -> list[tuple[str, str]]:
-    """Return a checked sentence's words and tags. An empty tag accepts the guess."""
-    return [(row.word, row.tag or row.guess) for row in rows]
+def gold_of(rows: Iterable[SheetRow]) -> list[Tagged]:
+    """Return a checked sentence's words and tags."""
+    return [word for row in rows for word in row.gold]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Sheet(Layout):
-    """A batch's `origin` has each token's lemma."""
+    """A batch's `origin` has its rows."""
 
     format = "sheet"
 
@@ -244,11 +302,17 @@ class Sheet(Layout):
             raise none_checked(name)
         rows = [row for sentence in checked for row in sentence]
         fields = vars(batch_from(list(map(gold_of, checked)), name, [sentence[0].line for sentence in checked]))
-        fields |= {"lines": np.array([row.line for row in rows])}
-        return Batch(**fields, layout=self, origin=[row.lemma or UNKNOWN for row in rows])
+        fields |= {"lines": np.array([row.line for row in rows for _ in row.gold])}
+        return Batch(**fields, layout=self, origin=rows)
 
     def lemmas(self, batch: Batch) -> Column | None:
-        return deduplicated(batch.origin, np.arange(len(batch.origin))) if set(batch.origin) != {UNKNOWN} else None
+        lemmas = [lemma or UNKNOWN for row in batch.origin for lemma in row.lemmas]
+        return deduplicated(lemmas, np.arange(len(lemmas))) if set(lemmas) != {UNKNOWN} else None
+
+    def ranges(self, batch: Batch) -> list[Range]:
+        sizes = [len(row.gold) for row in batch.origin]
+        tokens = zip(accumulate(sizes, initial=0), sizes, batch.origin, strict=False)
+        return [Range(first, size, row.word) for first, size, row in tokens if size > 1]
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         raise HmmtagError(f"{batch.source}: a sheet cannot be tagged in place; give an --output-format")

@@ -95,7 +95,7 @@ class TextTable(DocumentLayout):
 
     def _passages(self, text: RunningText) -> Iterator[Passage | HmmtagError]:
         """The text of each row, or its fault."""
-        number = 0
+        number, translated = 0, [at for at, name in enumerate(self.names) if headers.names_translation(name)]
         for line, row in self._rows_as_saved(text):
             try:
                 for own in range(line, line + row.line_count):
@@ -109,7 +109,9 @@ class TextTable(DocumentLayout):
             if any(map(str.strip, row_cells)):
                 number += 1
                 name = row_cells[self.id_column].strip() if self.id_column is not None else ""
-                yield Passage(row_cells[self.text_column], line, is_file=True, handle=name or str(number))
+                translation = next((row_cells[at] for at in translated if at != self.text_column), "")
+                passage = Passage(row_cells[self.text_column], line, is_file=True, handle=name or str(number))
+                yield passage._replace(translation=translation) if translation else passage
 
     def _rows_as_saved(self, text: RunningText) -> Iterator[tuple[int, Row]]:
         """Each with its line. The line breaks in a cell get their carriage returns back, so that offsets hold."""

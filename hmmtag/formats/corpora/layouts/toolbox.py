@@ -16,6 +16,7 @@ from hmmtag.formats.corpora.layout import Batch, Layout, RunningText, WriteOptio
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import GivenWord, Passage
+from hmmtag.formats.tables.headers import names_translation
 
 from .slash import Slash
 
@@ -24,6 +25,7 @@ log = logging.getLogger("hmmtag")
 _FIELD = re.compile(r"\\(\S+)[ \t]?(.*)")
 _TEXTS, _TAGS, _MORPHEMES = ("tx", "t"), ("ps", "p"), ("mb", "m")
 _RECORDS = ("ref", "id", "ft", "f")  # each stands between two sentences
+_TRANSLATED = " "  # a key that is no marker
 # Toolbox counts a column in characters, in bytes, or in characters that take room, as its version and settings say.
 _WIDTHS: tuple[Callable[[str], int], ...] = (
     len,
@@ -91,8 +93,12 @@ class Interlinear(DocumentLayout):
                 records += [] if is_open and (has_records or not found) else [(number, [])]
                 records[-1][1].append({"": value})
                 is_open = True
-            elif marker in _RECORDS:
+            elif marker in _RECORDS or names_translation(marker):
                 is_open = False
+                if records and marker not in ("ref", "id"):  # a translation follows its text, and may be wrapped
+                    first = records[-1][1][0]
+                    if not (found and _TRANSLATED in first):
+                        first[_TRANSLATED] = f"{first.get(_TRANSLATED, '')} {value}"
             elif found and is_open:
                 records[-1][1][-1].setdefault(marker, value)
         faults = {}
@@ -129,7 +135,7 @@ class Interlinear(DocumentLayout):
                         )
                     )
                 text += f"{chunk} "
-        return Passage(text, line, words, is_sentence=bool(words))
+        return Passage(text, line, words, is_sentence=bool(words), translation=bundles[0].get(_TRANSLATED, ""))
 
     def give_back(self, batch: Batch, answers: Answers, options: WriteOptions) -> bytes:
         return Slash.write(batch, answers, options)

@@ -11,9 +11,10 @@ import numpy as np
 from hmmtag.common.entries import Entries
 from hmmtag.common.multiwords import Analysis, Multiwords, Parts, key_of
 from hmmtag.common.orthography import Respelling
-from hmmtag.common.sentences import Sentences
+from hmmtag.common.sentences import Sentences, batch_from
 from hmmtag.common.text import canonical, canonical_words
 from hmmtag.formats.corpora.annotations import lemmas_to_learn, ranges_of
+from hmmtag.formats.prose.running import Range
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.lemmas.listed import ANY_TAG, Lemmas, Row
@@ -38,16 +39,35 @@ class Annotations:
         self._ranges = Counter[tuple[str, Parts]]()
         self.written: WrittenText | None = None
         self._inside = Counter[str]()  # words that were parts of ranges
+        self._checked_words = Counter[str]()
 
     def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]:
         self.written = WrittenText()
         for batch in self.written.observing(batches):
             self._count_lemmas(batch)
-            for first, size, form, _ in ranges_of(batch):
-                parts = tuple(key_of(canonical(batch.words[word])) for word in batch.tokens[first : first + size])
-                self._ranges[key_of(canonical(form)), parts] += 1
-                self._inside.update(parts)
+            self._count_ranges(batch, ranges_of(batch))
             yield batch
+
+    def add_checked(self, sentences: Sequence[CheckedSentence]) -> None:
+        """Count the tokens that checked sentences split, and those that they leave whole, if they split any."""
+        tokens = [token for sentence in sentences for token in sentence]
+        ranges = [
+            Range(at, token.multiword[1], token.multiword[0]) for at, token in enumerate(tokens) if token.multiword
+        ]
+        if not ranges:
+            return
+        pairs = [[token[:2] for token in sentence] for sentence in sentences]
+        batch = batch_from(pairs, "checked sentences", range(len(pairs)))
+        self._count_ranges(batch, ranges)
+        self._checked_words.update(token.word for token in tokens)
+        self.written = self.written or WrittenText()
+        self.written.add_tokens(batch, ranges, np.zeros(len(tokens), bool))
+
+    def _count_ranges(self, batch: Sentences, ranges: Iterable[Range]) -> None:
+        for first, size, form, _ in ranges:
+            parts = tuple(key_of(canonical(batch.words[word])) for word in batch.tokens[first : first + size])
+            self._ranges[key_of(canonical(form)), parts] += 1
+            self._inside.update(parts)
 
     def _count_lemmas(self, batch: Sentences) -> None:
         if not (column := lemmas_to_learn(batch)):
@@ -89,7 +109,7 @@ class Annotations:
         if not self._ranges:
             return None
         seen: defaultdict[str, float] = defaultdict(float)
-        for word, count in word_counts:
+        for word, count in (*word_counts, *self._checked_words.items()):
             seen[key_of(word)] += count
         whole = {word: count - self._inside[word] for word, count in seen.items() if count > self._inside[word]}
         split = Counter[str]()
@@ -209,7 +229,7 @@ class TrainingData:
     def corrected_lemmas(self) -> list[Row]:
         """Those that a person gave, in answers about words and then in checked sentences."""
         answered = self.lexicon.answer_lemmas if self.lexicon else []
-        return [*answered, *(token for sentence in self.checked for token in sentence if token.lemma)]
+        return [*answered, *(token[:3] for sentence in self.checked for token in sentence if token.lemma)]
 
     def learn_lemmas(self, tags: Sequence[str]) -> Lemmas | None:
         listed = self.lexicon.lemmas_of_answers_too() if self.lexicon else []

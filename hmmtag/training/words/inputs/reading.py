@@ -4,11 +4,11 @@ import logging
 import os
 import re
 from collections import ChainMap, Counter
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 from hmmtag.common.entries import Entries
 from hmmtag.common.files import is_stream
@@ -28,7 +28,7 @@ from hmmtag.formats.prose.shared import LEARNING_BYTES, SharedTokenizer
 from hmmtag.formats.source.text import TextSource
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
-from hmmtag.reading.checked import latest_of, read_checked, words_in
+from hmmtag.reading.checked import CheckedSentence, latest_of, read_checked, words_in
 from hmmtag.reading.corpora import Reading, known_words_of, options_for
 from hmmtag.reading.inputs import (
     CorpusFile,
@@ -54,6 +54,12 @@ log = logging.getLogger("hmmtag")
 
 
 _ENOUGH = 5000  # distinct pairs
+
+
+class Observer(Protocol):
+    """Takes note of the batches as they pass."""
+
+    def observing(self, batches: Iterable[Sentences]) -> Iterator[Sentences]: ...
 
 
 class Analyses:
@@ -117,7 +123,7 @@ def read_training_data(recipe: Recipe, init: WordModel | None) -> TrainingData:
         data = read_tagged(inputs.corpus, word_list)
     else:
         offered = OfferedReadings(partial(require_guidance, recipe, init))
-        data = _read_unsupervised(inputs.corpus, word_list, inputs.tagged, init, recipe.settings, dictionaries, offered)
+        data = _read_unsupervised(recipe, word_list, dictionaries, checked, init, offered)
     data = replace(data, dictionaries=tuple(_dictionaries(data, dictionaries)), tag_map=word_list.tag_map)
     data = replace(data, word_lists=_lists(word_list, dictionaries), checked=checked)
     sources = {
@@ -144,7 +150,7 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
         corpus,
         ReadOptions(tags=Tags.ALL, trains=True, split="train", known_words=known_words, tag_map=word_list.tag_map),
     )
-    tagged, annotations, multiwords = _read_annotated(reading, word_ids)
+    tagged, annotations = _read_annotated(reading, word_ids)
     lexicon = word_list.build_lexicon(tagged.counts_by_word() if word_list.words else (), tagged.tag_ids)
     warn_of_lacking_tags(lexicon, tagged.tag_ids)
     return TrainingData(
@@ -155,14 +161,14 @@ def read_tagged(corpus: CorpusInput, word_list: LexiconReading) -> TrainingData:
         tag_column=reading.tag_column,
         word_column=next((file.word_column for file in corpus_files(corpus) or ()), None),
         annotations=annotations,
-        multiwords=multiwords,
+        multiwords=annotations.multiwords(zip(word_ids, tagged.word_counts(len(word_ids)).tolist(), strict=True)),
     )
 
 
 def read_raw(
     reading: Reading,
     word_ids: dict[str, int] | None = None,
-    *observers: Analyses | OfferedReadings,
+    *observers: Observer,
     exact: bool = False,
 ) -> Corpus:
     batches = reading.watched()
@@ -173,11 +179,9 @@ def read_raw(
 
 def _read_annotated(
     reading: Reading, word_ids: dict[str, int], analyses: Analyses | None = None
-) -> tuple[Corpus, Annotations, Multiwords | None]:
+) -> tuple[Corpus, Annotations]:
     annotations, batches = Annotations(), analyses.observing(reading.watched()) if analyses else reading.watched()
-    corpus = _checked(Corpus(annotations.observing(batches), True, word_ids), reading.name, True)
-    counts = corpus.word_counts(len(word_ids)).tolist()
-    return corpus, annotations, annotations.multiwords(zip(word_ids, counts, strict=True))
+    return _checked(Corpus(annotations.observing(batches), True, word_ids), reading.name, True), annotations
 
 
 def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
@@ -193,28 +197,31 @@ def _checked(corpus: Corpus, name: str, tagged: bool) -> Corpus:
 
 
 def _read_unsupervised(
-    corpus: CorpusInput,
+    recipe: Recipe,
     word_list: LexiconReading,
-    tagged: CorpusInput | None,
-    init: WordModel | None,
-    settings: Settings,
     dictionaries: list[LexiconReading],
+    checked: Sequence[CheckedSentence],
+    init: WordModel | None,
     offered: OfferedReadings,
 ) -> TrainingData:
     """Read the tagged text and then the raw text. Each input's words help to read the next."""
+    corpus, tagged, settings = recipe.inputs.corpus, recipe.inputs.tagged, recipe.settings
     word_ids = dict(init.vocabulary.ids) if init else {}
     options = options_for(init, Tags.IGNORED) if init else ReadOptions(tags=Tags.IGNORED, known_tags=word_list.tags)
     known_words = ChainMap[str, Any](word_ids, cast("Any", word_list.words))
     options = replace(options, known_words=known_words, tag_map=word_list.tag_map, prose=Prose.NEVER, split="train")
 
     column, examples = options.usual_tag_column, None
-    annotations, multiwords, analyses = Annotations(), None, Analyses(word_list.tag_map)
+    annotations, analyses = Annotations(), Analyses(word_list.tag_map)
     if tagged is not None:
         reading = Reading(tagged, replace(options, tags=Tags.SOME, side_file=True, trains=True))
-        examples, annotations, multiwords = _read_annotated(reading, word_ids, analyses)
+        examples, annotations = _read_annotated(reading, word_ids, analyses)
         column = reading.tag_column or column
         options = replace(options, known_tags={*examples.tag_ids, *word_list.tags})
-    multiwords = multiwords or (init.multiwords if init else None)
+    annotations.add_checked(checked)
+    multiwords = annotations.multiwords(examples.counts_by_word().items() if examples else ())
+    if init and init.multiwords:
+        multiwords = multiwords.added_to(init.multiwords) if multiwords else init.multiwords
 
     # The words of one file of raw text say nothing of how the next is spelled or tokenised.
     guide = _ProseGuide(
@@ -311,9 +318,7 @@ class _ProseGuide:
                 from .clitics import from_bound_forms
 
                 segmentation = replace(segmentation, clitics=from_bound_forms(entries, sample))
-        segmentation = fit_segmentation(
-            self.written, lists if self.examples else lists[:1], segmentation, self.settings
-        )
+        segmentation = fit_segmentation(self.written, lists if self.written else lists[:1], segmentation, self.settings)
         multiwords = self.multiwords and self.multiwords.beside(segmentation.clitics is not None)
         return KnownWords(weights, inherited.listed, multiwords, segmentation=segmentation)
 

@@ -21,6 +21,7 @@ from hmmtag.common.text import canonical, canonical_words
 from hmmtag.common.words import lower_case
 from hmmtag.formats.corpora.annotations import ranges_of
 from hmmtag.formats.corpora.layout import Batch
+from hmmtag.formats.prose.running import Range
 from hmmtag.segmentation.characters import CharacterKind, code_points, kinds_of, unspaced_share
 from hmmtag.segmentation.model import LetterMarks, Segmentation
 from hmmtag.training.settings import Settings
@@ -89,12 +90,22 @@ class WrittenText:
         if spacing := batch.layout.spacing(batch) if isinstance(batch, Batch) else None:
             glued, self.shows_spacing = spacing[0], True
             paragraphs[batch.offsets[:-1][spacing[1]]] = True
-        goes_on = ~kept | (_glued_letters(batch, glued) & ~sentences[:-1])
-        self._joined.append((batch, goes_on, {first: form for first, _, form, _ in ranges}))
+        self.add_tokens(batch, ranges, _glued_letters(batch, glued) & ~sentences[:-1])
         tags = appended(intern(batch.tags, self.tag_ids), 0)[batch.token_tags]
         columns: tuple[Any, ...] = tokens, tags, glued, sentences[:-1], paragraphs[:-1], np.full(len(kept), not spacing)
         self._stretches.append(_Stretch(batch.words, forms, *(column[kept] for column in columns)))
         self._size += len(kept)
+
+    def add_tokens(self, batch: Sentences, ranges: Sequence[Range], goes_on: Bools) -> None:
+        """Note how words make up tokens. `goes_on` has those that go on a token outside the ranges."""
+        goes_on = goes_on.copy()
+        for first, size, _, _ in ranges:
+            goes_on[first + 1 : first + size] = True
+        self._joined.append((batch, goes_on, {first: form for first, _, form, _ in ranges}))
+
+    @property
+    def has_sentences(self) -> bool:
+        return bool(self._stretches)
 
     @property
     def has_ranges(self) -> bool:
@@ -102,7 +113,8 @@ class WrittenText:
 
     def freely_joined_tokens(self) -> "list[Token] | None":
         """Return the tokens with their words, if many different ones have several. A table serves for a few."""
-        if sum(int(goes_on.sum()) for _, goes_on, _ in self._joined) < JOINED_WORDS * self._size:
+        going_on = sum(int(goes_on.sum()) for _, goes_on, _ in self._joined)
+        if going_on <= JOINED_WORDS * (sum(len(goes_on) for _, goes_on, _ in self._joined) - going_on):
             return None
         from .clitics import Token
 
@@ -266,15 +278,16 @@ def fit_segmentation(
 
     `base` is that of the model that training began with, or what raw text has taught.
     """
-    if text:
+    has_sentences = text is not None and text.has_sentences
+    if text and has_sentences:
         words = tagged_splitter(text, lists, base.words, settings.join_words)
         base = replace(base, words=words or base.words, sentences=sentence_ends(text) or base.sentences)
-        if not base.words and (tokens := text.freely_joined_tokens()):
-            from .clitics import from_tokens
+    if text and not base.words and (tokens := text.freely_joined_tokens()):
+        from .clitics import from_tokens
 
-            base = replace(base, clitics=from_tokens(tokens, _listed_counts(lists), base.clitics, text.has_ranges))
+        base = replace(base, clitics=from_tokens(tokens, _listed_counts(lists), base.clitics, text.has_ranges))
     spellings = [*(word for entries in lists[:1] for word in entries)] or list(
-        islice(text.token_ids if text else (), _SAMPLE)
+        islice(text.token_ids if text and has_sentences else (), _SAMPLE)
     )
     letters = letter_marks(spellings, settings.letters)
     return replace(base, letters=letters if any(letters) or settings.letters is not None else base.letters)

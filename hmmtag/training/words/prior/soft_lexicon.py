@@ -31,7 +31,7 @@ _MOST_COMPARED_TAGS = 200
 def with_checked_as_tagged(data: TrainingData) -> TrainingData:
     if not data.checked:
         return data
-    pairs = [[(word, tag) for word, tag, _ in sentence] for sentence in data.checked]
+    pairs = [[token[:2] for token in sentence] for sentence in data.checked]
     batches = chain(data.tagged.batches() if data.tagged else (), batches_of(pairs, "checked sentences"))
     tagged = Corpus(batches, True, dict(data.corpus.word_ids))
     return replace(data, words=list(tagged.word_ids), tagged=tagged)
