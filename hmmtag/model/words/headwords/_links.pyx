@@ -11,6 +11,6 @@ import unicodedata
 import numpy as np
 
 include "../text.pxi"
-include "counter.pxi"
+include "../counter.pxi"
 include "stems.pxi"
 include "links.pxi"

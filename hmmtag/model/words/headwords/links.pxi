@@ -13,7 +13,7 @@ cdef enum Table:
     DISCOUNTED  # what the discount took from the rules with a removal
     ELIGIBLE  # the links whose headword has the letters of a removal
     ADDED  # the letter model of what rules add
-    AFFIX  # the affixes that the dictionary lists
+    AFFIX  # the affixes that the dictionary lists, and the strings that rules add
     SPELLING  # the letter model of whole words
     LISTED  # the words that a rule makes, and that the dictionary lists
     EXPECTED  # how many it would list if they were all new words
@@ -37,7 +37,12 @@ cdef double ATTESTED_COUNT = 3  # for a headword that the text has
 cdef double DISCOUNT = 0.8
 cdef double NOVEL_COUNT = 0.01  # so that a removal that was never seen is possible
 cdef double ELIGIBLE_PSEUDO_COUNT = 10
-cdef double AFFIX_SHARE = 0.3  # of the distribution of added letters, for the affixes that the dictionary lists
+
+# Chains of affixes
+cdef double AFFIX_ODDS = 3  # for each affix of a chain, beside its share of all affixes
+cdef double ONE_LETTER_ODDS = 0.3  # since any string can be cut into affixes of one letter
+cdef double AFFIX_PSEUDO_COUNT = 20
+cdef int32_t SHORTEST_CHAINED_STEM = 3  # a shorter one is in many words by chance
 
 # The smoothing of the letter models
 cdef double ADDED_STRENGTH = 20
@@ -62,6 +67,7 @@ cdef struct Rule:
     uint64_t removal  # of those and the removed letters
     uint64_t key  # of the whole rule
     Letters added  # from the stem outwards
+    int32_t stem_length
     bint changes  # whether it removes or adds anything
 
 
@@ -176,6 +182,7 @@ cdef class Linker:
         rule.kind = mix(mix(end, ADDED), tag + 1)
         rule.removal = removal_of(end, tag, headword, removed)
         rule.key = with_letters(mix(rule.removal, RULE), rule.added)
+        rule.stem_length = stem_length
         rule.changes = removed != 0 or rule.added.length != 0
         return rule
 
@@ -263,10 +270,15 @@ cdef class Linker:
             affix = affixes.word(at)
             letters = letters_from(affix, 0) if end == BACK else letters_before(affix, affix.length)
             self.counts.reserve(2 * LEVELS * (affix.length + 2))
-            self.counts.add(with_letters(mix(end, AFFIX), letters), 1)
-            count_letters(self.counts, mix(end, ADDED), 0, letters, 1)
-            self.affix_totals[end] += 1
+            self.count_added(letters, end, 0, 1)
         return 0
+
+    cdef inline void count_added(self, Letters letters, int32_t end, uint64_t kind, double weight) noexcept nogil:
+        """Count a string that is added at one end: letter by letter, and as an affix that chains can be made of."""
+        count_letters(self.counts, mix(end, ADDED), kind, letters, weight)
+        if letters.length:
+            self.counts.add(with_letters(mix(end, AFFIX), letters), weight)
+            self.affix_totals[end] += weight
 
     def count_headwords(self, Text text not None):
         """Raise the count of each headword that the text has, since its forms are then likelier to be there too."""
@@ -339,26 +351,49 @@ cdef class Linker:
         self.counts.add(mix(rule.removal, REMOVAL), weight)
         if discounted:
             self.counts.add(mix(rule.removal, DISCOUNTED), discounted)
-            count_letters(self.counts, mix(end, ADDED), rule.kind, rule.added, discounted)
+            self.count_added(rule.added, end, rule.kind, discounted)
 
     # Scoring
 
     cdef double rule_probability(self, Rule rule, int32_t end) noexcept nogil:
         """Return P(rule | headword, tag), among the headwords that have the letters that the rule removes.
 
-        This is absolute discounting (Ney, Essen and Kneser, 1994), backed off to the letter model of what is added.
+        This is absolute discounting (Ney, Essen and Kneser, 1994). What a new rule adds is spelt letter by letter,
+        or is a chain of known affixes.
         """
         cdef double backoff = letters_probability(self.counts, mix(end, ADDED), rule.kind, rule.added, ADDED_STRENGTH)
-        cdef double as_affix
-        if self.affix_totals[end]:
-            as_affix = self.counts.get(with_letters(mix(end, AFFIX), rule.added)) / self.affix_totals[end]
-            backoff += AFFIX_SHARE * (as_affix - backoff)
-        cdef double end_odds = NOVEL_BACK_ODDS if end == BACK else NOVEL_FRONT_ODDS
-        cdef double penalty = end_odds * NOVEL_LETTER_ODDS ** rule.added.length
+        backoff *= NOVEL_LETTER_ODDS ** rule.added.length
+        if 0 < rule.added.length <= MOST_ADDED and rule.stem_length >= SHORTEST_CHAINED_STEM:
+            backoff += self.chain_weight(rule.added, end)
+        cdef double penalty = NOVEL_BACK_ODDS if end == BACK else NOVEL_FRONT_ODDS
         cdef double discounted = self.counts.get(mix(rule.removal, DISCOUNTED)) + NOVEL_COUNT
         cdef double seen = max(self.counts.get(rule.key) - DISCOUNT, 0)
         cdef double eligible = self.counts.get(mix(rule.removal, ELIGIBLE)) + ELIGIBLE_PSEUDO_COUNT
         return (seen + discounted * backoff * penalty) / eligible
+
+    cdef double chain_weight(self, Letters letters, int32_t end) noexcept nogil:
+        """Return the sum, over all ways to cut the letters into affixes, of the product of the affixes' weights.
+
+        reached[j] = sum over i < j of reached[i] * weight(letters[i:j])
+        """
+        cdef double reached[MOST_ADDED + 1]
+        cdef double odds_a_count = AFFIX_ODDS / (self.affix_totals[end] + AFFIX_PSEUDO_COUNT)
+        cdef double weight
+        cdef int32_t start, at
+        cdef uint64_t key
+        memset(reached, 0, sizeof(reached))
+        reached[0] = 1
+        for start in range(letters.length):
+            if not reached[start]:
+                continue
+            key = mix(end, AFFIX)
+            for at in range(start, letters.length):
+                key = mix(key, letter_at(letters, at))
+                weight = odds_a_count * self.counts.get(key)
+                if at == start:
+                    weight *= ONE_LETTER_ODDS
+                reached[at + 1] += reached[start] * weight
+        return reached[letters.length]
 
     cdef inline double link_weight(self, LinkedWords links, Word word, int64_t link, double negligible) noexcept nogil:
         """Return P(word, headword, tag) times the number of words, or zero once it is known to be negligible."""

@@ -1,22 +1,20 @@
 """The headword of a word that has no link: one that the dictionary lacks, or one whose stem changes."""
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from hmmtag.model.words.headwords.headwords import Change
+
+from ._paradigms import AttestedForms, HeadwordSpelling, Neighbours
 
 Ends = tuple[str, str]  # some letters at the front of a word, and some at its back
 Rules = dict[Ends, dict[Ends, float]]  # P(rule | headword), by what the rule adds and then by what it removes
 
 UNCHANGED = ("", "")
 
-# The letter model of headwords
-_CONTEXT = 3  # letters
-_ALPHABET = 30  # letters, in the uniform distribution that it backs off to
-_SPELLING_STRENGTH = 8
-_MOST_SPELLINGS = 3000  # of a tag's headwords, to learn it from
+_MOST_SPELLINGS = 3000  # of a tag's headwords, to learn how they are spelt from
 
 # Rules
 _SHORTEST_STEM = 2
@@ -33,7 +31,6 @@ _SUPPORTING_RULES = 20  # the commonest, by which a headword's other forms are l
 _SUPPORT_ODDS = 4  # for each of those that the text has
 
 # Edits of one letter in a stem
-_DOUBLED = "\n"  # what an edit gains if it doubles a letter, whichever that is
 _FIRST_EDIT = 5e-3  # the probability of any edit, before they are counted
 _UNSEEN_EDIT = 5e-6
 _EDIT_WEIGHT = 3
@@ -55,83 +52,24 @@ def best_shares(scores: Mapping[str, float], most: int) -> dict[str, float]:
     return {key: scores[key] / total for key in sorted(scores, key=scores.__getitem__, reverse=True)[:most]}
 
 
-class _Spelling:
-    """P(headword | tag): an interpolated n-gram model, which predicts each letter from those after it."""
-
-    def __init__(self, words: Iterable[str]) -> None:
-        self._counts = Counter[str]()  # by a letter and its context
-        self._totals = Counter[str]()  # by context
-        for word in words:
-            text = _with_edges(word)
-            ngrams = []
-            for size in range(1, _CONTEXT + 2):
-                last = len(text) - max(size, 2)  # the closing edge is only ever a context
-                ngrams += [text[at : at + size] for at in range(last + 1)]
-            self._counts.update(ngrams)
-            self._totals.update(ngram[1:] for ngram in ngrams)
-
-    def probability(self, word: str) -> float:
-        text = _with_edges(word)
-        result = 1.0
-        for at in range(len(text) - 1):
-            probability = 1 / _ALPHABET
-            longest_end = min(at + _CONTEXT + 1, len(text))
-            for end in range(at + 1, longest_end + 1):
-                count = self._counts[text[at:end]]
-                total = self._totals[text[at + 1 : end]]
-                probability = (count + _SPELLING_STRENGTH * probability) / (total + _SPELLING_STRENGTH)
-            result *= probability
-        return result
-
-
-def _with_edges(word: str) -> str:
-    return f"\n{word}\t"
-
-
-class _Neighbours:
-    """Finds the headwords that are one edit from a string, by what deleting up to one letter leaves of both."""
-
-    def __init__(self, headwords: Iterable[str]) -> None:
-        self._index = defaultdict[str, list[tuple[str, int]]](list)
-        for word in headwords:
-            for at in range(len(word) + 1):  # the last deletes nothing
-                self._index[word[:at] + word[at + 1 :]].append((word, at))
-
-    def of(self, text: str) -> dict[str, Change]:
-        """Return each neighbour, with the letter that it loses and the one that it gains in becoming the text."""
-        found = {}
-        for at in range(len(text) + 1):
-            for word, place in self._index.get(text[:at] + text[at + 1 :], ()):
-                lost = word[place : place + 1]
-                gained = text[at : at + 1]
-                if lost and gained:
-                    if place == at and lost != gained:
-                        found[word] = lost, gained
-                elif gained and text[at - 1 : at] == gained:
-                    found[word] = "", _DOUBLED
-                else:
-                    found[word] = lost, gained
-        return found
-
-
 class Paradigms:
     """One tag's rules, applied backwards. A headword scores P(headword) P(rule | headword) (1 + support)."""
 
     def __init__(
-        self, examples: list[Example], headwords: list[str], forms: Container[str], unlinked: list[str], odds: float
+        self, examples: list[Example], headwords: list[str], forms: Iterable[str], unlinked: list[str], odds: float
     ) -> None:
         """Learn the rules from `examples`, and the edits that stems undergo from the `unlinked` words.
 
         `forms` are the words of the text, and `odds` are those against a headword's being listed.
         """
         stride = len(headwords) // _MOST_SPELLINGS + 1
-        self._spelling = _Spelling(headwords[::stride])
-        self._neighbours = _Neighbours(headwords if len(headwords) <= _MOST_EDITED else ())
+        self._spelling = HeadwordSpelling(headwords[::stride])
+        self._neighbours = Neighbours(headwords if len(headwords) <= _MOST_EDITED else ())
         self._listed_probability = 1 / odds / len(headwords)
-        self._forms = forms
         self._rules = _fit_rules(examples)
         shares = ((share, added, removed) for added, rules in self._rules.items() for removed, share in rules.items())
-        self._commonest = heapq.nlargest(_SUPPORTING_RULES, shares)
+        commonest = heapq.nlargest(_SUPPORTING_RULES, shares)
+        self._attested = AttestedForms(forms, [(*added, *removed) for _, added, removed in commonest])
 
         # One step of EM, from equal probabilities. Each edit loses a count, so that one word cannot establish it.
         self._edits = defaultdict[Change, float](lambda: _FIRST_EDIT)
@@ -162,7 +100,7 @@ class Paradigms:
     def _analyses(self, word: str) -> Iterator[tuple[str, Change, float]]:
         """Yield each possible headword with the edit in its stem and a score. Only a listed one can have an edit."""
         for headword, share in self._rules_undone(word).items():
-            support = 1 + _SUPPORT_ODDS * self._support(headword, word)
+            support = 1 + _SUPPORT_ODDS * self._attested.count(headword, word)
             yield headword, UNCHANGED, share * self._spelling.probability(headword) * support
             for listed, edit in self._neighbours.of(headword).items():
                 yield listed, edit, share * self._listed_probability * self._edits[edit]
@@ -178,16 +116,6 @@ class Paradigms:
                 for (front, back), share in self._rules.get(added, {}).items():
                     shares[front + word[start:end] + back] += share
         return shares
-
-    def _support(self, headword: str, word: str) -> int:
-        """Return how many words of the text, other than this one, could be forms of the headword."""
-        forms = set()
-        for _, (front_added, back_added), (front_removed, back_removed) in self._commonest:
-            if headword.startswith(front_removed) and headword.endswith(back_removed):
-                stem = headword[len(front_removed) : len(headword) - len(back_removed)]
-                forms.add(front_added + stem + back_added)
-        forms.discard(word)
-        return sum(form in self._forms for form in forms)
 
 
 def _fit_rules(examples: list[Example]) -> Rules:
