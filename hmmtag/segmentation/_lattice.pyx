@@ -34,6 +34,7 @@ cdef enum Template:
     ATOM, PAIR, SKIP, TRIPLE, KINDS, REPEATS  # of a boundary
     KNOWN, LISTED  # of any word
     FIRST, LAST, SHAPE, EXTENDS, PREFIXED  # of a word that segmented text lacks
+    PLACED_SIZE, PLACED_WORD, OPENING, CLOSING, BOTH_ENDS, AFTER, BEFORE  # of a word within a token
 
 LONGEST_WORD = LONGEST
 SPELLING_CLASSES = CLASSES
@@ -45,6 +46,7 @@ cdef uint64_t FNV_PRIME = 0x100000001B3ULL
 cdef double LEAST_MASS = 1e-30  # of a single atom, so that every text has a path
 cdef double SPELLING_SCALE = 10  # divides the log of a spelling's mass, to bring it near the other features
 cdef double LEAST_GRADIENT = 0.003  # an edge with a smaller one takes no step
+cdef float RARE_COUNT = 3  # a word with no more has no features of its own within a token
 cdef double NEGLIGIBLE_LOG_RATIO = -20
 
 
@@ -161,6 +163,7 @@ cdef struct Edge:  # a span of atoms that may be a word
     int32_t word  # its id, or -1
     float unknown_mass  # what the spelling model gives it
     bint extends_known  # whether it is a known word without its last atom
+    uint64_t key
     uint64_t tail_key  # its key without its first atom
 
 
@@ -197,8 +200,11 @@ cdef class WordLattice:
     cdef float[::1] values  # of the weights
     cdef double total  # of the counts, the priors and that mass
     cdef int32_t longest
+    cdef bint within_tokens  # each run of atoms is one token of spaced text
 
-    def __init__(self, word_keys, counts, priors, atom_keys, emissions, lengths, weights, int32_t longest):
+    def __init__(
+        self, word_keys, counts, priors, atom_keys, emissions, lengths, weights, int32_t longest, bint within_tokens
+    ):
         self.words = Index(word_keys)
         self.atoms = Index(atom_keys)
         self.counts = counts
@@ -208,6 +214,7 @@ cdef class WordLattice:
         self.values = weights
         self.total = counts.sum(dtype=float) + priors.sum(dtype=float) + lengths.sum(dtype=float)
         self.longest = min(longest, LONGEST)
+        self.within_tokens = within_tokens
 
     cdef inline Weights weights(self) noexcept nogil:
         cdef uint64_t mask = max(self.values.shape[0] - RESERVED - 1, 0)
@@ -299,6 +306,8 @@ cdef class WordLattice:
         cdef int32_t size = min(edge.size, LONG_WORD)
         score += hashed(weights, KNOWN, size, bucket(count), gradient)
         score += hashed(weights, LISTED, size + 8 * counted, bucket(prior), gradient)
+        if self.within_tokens:
+            score += self.place_score(text, edge, count, weights, gradient)
         if counted:
             return score
 
@@ -317,6 +326,30 @@ cdef class WordLattice:
             score += hashed(weights, PREFIXED, size, edge.extends_known + 2 * tail_known, gradient)
         return score
 
+    cdef inline float place_score(
+        self, Text text, const Edge* edge, float count, Weights* weights, float gradient
+    ) noexcept nogil:
+        """Return the score for where a word stands in its token. A clitic has its side, and its usual neighbours."""
+        cdef int64_t first = edge.first, last = edge.last
+        cdef bint opens = text.gaps[first] == APART
+        cdef bint closes = last + 1 == text.size or text.gaps[last + 1] == APART
+        cdef uint64_t place = opens + 2 * closes
+        cdef uint64_t word = min(edge.size, LONG_WORD)  # a rare word is known by its size alone
+        cdef float score = hashed(weights, PLACED_SIZE, place + 4 * bucket(count), word, gradient)
+        if count > RARE_COUNT:
+            word = edge.key
+            score += hashed(weights, PLACED_WORD, place, word, gradient)
+        elif edge.size > 2:
+            place += 4 * (count > 0)
+            score += hashed(weights, OPENING, place, mix(text.keys[first], text.keys[first + 1]), gradient)
+            score += hashed(weights, CLOSING, place, mix(text.keys[last], text.keys[last - 1]), gradient)
+            score += hashed(weights, BOTH_ENDS, edge.size, mix(text.keys[first], text.keys[last]), gradient)
+        if not opens:
+            score += hashed(weights, AFTER, word, text.keys[first - 1], gradient)
+        if not closes:
+            score += hashed(weights, BEFORE, word, text.keys[last + 1], gradient)
+        return score
+
     cdef int32_t edges(
         self,
         Text text,
@@ -333,7 +366,6 @@ cdef class WordLattice:
         """
         cdef float prefixes[CLASSES]
         cdef float gradient = 0, boundary_gradient = 0
-        cdef uint64_t key = 0
         cdef int32_t step, group
         cdef int64_t last
         for group in range(CLASSES):
@@ -342,17 +374,19 @@ cdef class WordLattice:
             for step in range(LONGEST):
                 boundary_gradient += gradients[step]
         cdef float boundary_score = self.boundary(text, first, weights, boundary_gradient)
-        cdef Edge edge = Edge(first=first, last=first, size=0, word=-1, unknown_mass=0, extends_known=False, tail_key=0)
+        cdef Edge edge = Edge(
+            first=first, last=first, size=0, word=-1, unknown_mass=0, extends_known=False, key=0, tail_key=0
+        )
         for last in range(first, min(first + self.longest, text.size)):
             if last > first:
                 if text.gaps[last] == APART:
                     break
                 edge.tail_key = mix(edge.tail_key, text.keys[last])
                 edge.extends_known = self.is_known(edge.word)
-            key = mix(key, text.keys[last])
+            edge.key = mix(edge.key, text.keys[last])
             edge.last = last
             edge.size += 1
-            edge.word = self.words.find(key)
+            edge.word = self.words.find(edge.key)
             edge.unknown_mass = self.unknown_mass(rows[last], edge.size, prefixes)
             if gradients:
                 gradient = gradients[edge.size - 1]

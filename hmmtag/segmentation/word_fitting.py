@@ -177,11 +177,9 @@ def _free_words(raw: Atoms, unspaced: bool) -> Ints:
     return keys[np.isin(raw.kinds, kinds)]
 
 
-def from_list(
-    entries: Entries, raw: Atoms, unspaced: bool, joins: bool, joins_unknown: bool, by_letter: bool = False
-) -> WordSplitter:
+def from_list(entries: Entries, raw: Atoms, unspaced: bool, joins: bool, joins_unknown: bool) -> WordSplitter:
     """Fit a unigram model of a list's words to raw text, by EM."""
-    words = _Words(entries, _class_tags(entries), by_letter)
+    words = _Words(entries, _class_tags(entries), by_letter=False)
     keys, places = np.unique(appended(words.keys, _free_words(raw, unspaced)), return_inverse=True)
     listed_counts = np.zeros(len(keys))
     np.add.at(listed_counts, places[: len(words.keys)], [sum(entry.values()) for entry in entries.values()])

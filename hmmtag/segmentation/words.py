@@ -35,7 +35,10 @@ class WordSplitter:
 
     @cached_property
     def lattice(self) -> WordLattice:
-        return WordLattice(self.word_keys, self.counts, self.priors, *self.spelling, self.weights, self.longest)
+        within_tokens = not (self.unspaced or self.joins)
+        return WordLattice(
+            self.word_keys, self.counts, self.priors, *self.spelling, self.weights, self.longest, within_tokens
+        )
 
     def prepared(self, atoms: Atoms) -> Atoms:
         return atoms if self.joins else atoms.parted(atoms.gaps == SPACED)

@@ -44,7 +44,7 @@ def test_with_tagged_text_a_word_that_was_tagged_at_random_is_in_doubt():
 def test_an_answer_raises_its_words_confidence(from_list):
     words = ["She", "bought", "it", "."]
     answered = hmmtag.train_em(PROSE, lexicon=HEADWORDS, corrections={"bought": [from_list.tag(words)[1][1]]})
-    assert answered.confidence(words)[1] > from_list.confidence(words)[1] + 0.1
+    assert 1 - answered.confidence(words)[1] < (1 - from_list.confidence(words)[1]) / 5
 
 
 def test_every_format_has_the_same_numbers_and_tagging_again_replaces_them(from_list):

@@ -6,6 +6,7 @@ import pytest
 from helpers import write
 
 import hmmtag
+from hmmtag.segmentation.bound_forms import BoundForms, likeliest_splits
 
 FUNCTION_WORDS = {"ADP": ["bo", "lo", "mo"], "DET": ["ha", "wa"]}
 _rng = random.Random(0)
@@ -63,3 +64,13 @@ def test_new_tokens_are_split_into_their_words_by_a_saved_model(train):
         words == [word for token in tokens for word, _ in token] for words, tokens in zip(found, text, strict=True)
     )
     assert right >= 0.95 * len(text)
+
+
+def test_a_token_is_clitics_around_one_host_and_the_text_shows_a_pronoun_that_the_list_lacks():
+    hosts = NOUNS[:60]
+    forms = BoundForms({*hosts, "bo", "ha"}, {"bo", "ha"}, set(), {"bo", "ha", *hosts[:20]})
+    wanted = [("bo", host) for host in hosts] + [("ha", "y", host) for host in hosts[:40]]
+    wanted += [(host, "z") for host in hosts[:20]]  # only these are marked as going on with something
+    wanted += [(host + "z",) for host in hosts[20:]] + [(hosts[0] + hosts[1],), ("y" + hosts[0],), ("bo", "fghfgh")]
+    splits = likeliest_splits(dict.fromkeys(map("".join, wanted), 1), forms)
+    assert list(splits.values()) == wanted

@@ -101,6 +101,17 @@ def test_an_unlisted_headword_is_reconstructed_and_a_changed_stem_suggests_its_h
     assert found.keys() == {stem}
 
 
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_a_long_chain_is_followed_if_the_text_or_the_dictionary_shows_its_affixes(is_listed):
+    affixes = ["shwy", "qoth"] if is_listed else ["mo", "lit", "ka"]
+    lexicon = LEXICON | {f"-{affix}": ["affix"] for affix in affixes if is_listed}
+    (headwords,) = hmmtag.train_em(RAW, lexicon=lexicon)._model.all_headwords
+    chain, nouns = "".join([*affixes, *affixes[::-1][1:]]), STEMS["N"][UNSEEN:]
+    for ending, are_linked in ((chain, True), (chain[::-1], False)):
+        found = headwords.describe([stem + ending for stem in nouns])
+        assert all(any(link.probability > 0.5 for link in links) is are_linked for links in found)
+
+
 def test_a_rule_whose_words_are_listed_under_another_tag_derives_new_words():
     derived = [stem + "ipi" for stem in STEMS["V"][:60]]
     raw = RAW + [["so", word] for word in derived]

@@ -144,7 +144,7 @@ def test_any_word_survives_our_own_files(seed):
         file.keep({word: ["V", "N"]})
     assert answers_in("answers.tsv") == wanted
     for suffix in SHEET_SUFFIXES:
-        blank = sheet.write([(word, "QQ", 3, [f"[{word}] , b"]) for word in words], suffix)
+        blank = sheet.write([(word, "QQ", 3, [f"[{word}] , b"], "") for word in words], suffix)
         assert answers_in(filled_in(write(f"q{suffix}", blank))) == wanted, suffix
 
 
@@ -172,7 +172,7 @@ def filled_in(name):
 
 
 def test_an_edited_guess_and_unquoted_tags_are_taken_as_meant():
-    text = sheet.write([("a", "N", 3, ["[a] b"]), ("b", "N", 2, ["a [b]"])], ".csv").decode()
+    text = sheet.write([("a", "N", 3, ["[a] b"], ""), ("b", "N", 2, ["a [b]"], "")], ".csv").decode()
     assert answers_in(write("q.csv", text.replace("a,,N", "a,,V"))) == {"a": ["V"]}
     assert answers_in(write("q.csv", text.replace("b,,N", "b,V,N,N"))) == {"b": ["V", "N"]}
 

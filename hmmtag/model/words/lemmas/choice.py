@@ -102,19 +102,23 @@ class LemmaChooser:
         self._has_prefixes = any(affix.endswith("-") for affix in headwords.dictionary.affixes)
         self._of_tag = cache(self._describe_tag)
 
-    def choose(self, pairs: Sequence[tuple[str, str]]) -> list[str]:
-        """Return the lemma of each word under its tag, in lower case unless the dictionary has it otherwise."""
-        starts, lemmas, features = self.candidates(pairs)
+    def choose(self, pairs: Sequence[tuple[str, str]], has_sure_tags: bool = False) -> list[str]:
+        """Return the lemma of each word under its tag, in lower case unless the dictionary has it otherwise.
+
+        A guessed tag may be wrong, so unless they are sure, a headword of another tag will do.
+        """
+        starts, lemmas, features = self.candidates(pairs, has_sure_tags)
         support = np.log(_LEAST_SUPPORT + features[:, :AS_FORM].sum(axis=1))
         scores = (shipped_network().apply(features)[:, 0] + _SUPPORT_WEIGHT * support).tolist()
         spans = map(range, starts[:-1].tolist(), starts[1:].tolist())
         return [lemmas[max(span, key=scores.__getitem__)] for span in spans]
 
-    def candidates(self, pairs: Sequence[tuple[str, str]]) -> Candidates:
+    def candidates(self, pairs: Sequence[tuple[str, str]], has_sure_tags: bool = False) -> Candidates:
         lemmas, sizes, rows = list[str](), list[int](), list[list[float]]()
         for (word, tag), links in zip(pairs, self._headwords.describe([word for word, _ in pairs]), strict=True):
             form, of_tag = link_form(word), self.inflections.of_tag(tag)
-            evidence = self._evidence(form, tag, of_tag, links)
+            usable = [link for link in links if of_tag.tag in (None, link.tag)] if has_sure_tags else links
+            evidence = self._evidence(form, tag, of_tag, usable)
             has_paradigms = any(sources[PARADIGM] for sources in evidence.values())
             shared = [*self._describe_word(form, of_tag, links), has_paradigms, word[0].isupper(), *self._of_tag(tag)]
             rows += [sources + self._describe(form, tag, of_tag, lemma) + shared for lemma, sources in evidence.items()]

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 from hmmtag.common.categories import Category, categories_by_name
 from hmmtag.common.entries import Entries, add_entries, words_by_tag
-from hmmtag.segmentation.atoms import atoms_of
+from hmmtag.segmentation.bound_forms import BoundForms, likeliest_splits
 from hmmtag.segmentation.clitics import CliticSplitter
-from hmmtag.segmentation.word_fitting import Segmented, from_list, from_segmented
+from hmmtag.segmentation.word_fitting import Segmented, from_segmented
 
 BOUND_MARKS = "-=⸗‐‑–"
 _CLITIC_CLASSES = (Category.ADPOSITION, Category.DETERMINER, Category.PRONOUN, Category.CONJUNCTION, Category.AUXILIARY)
+_OPEN_CLASSES = (Category.NOUN, Category.NAME, Category.VERB, Category.ADJECTIVE, Category.ADVERB)
 _FEWEST_CLITICS = 5  # entries
 _MOST_LISTED, _LEAST_WITH_CLITICS = 0.4, 0.5  # of the tokens, and of the unlisted ones
 _RAW_CHARACTERS = 1_000_000
+_MOST_TOKENS, _LONGEST_TOKEN = 40_000, 40  # that the lattice learns from
 _TOKEN = re.compile(r"[^\W\d_]+")
 
 
@@ -44,7 +46,7 @@ def from_tokens(
 
 
 def from_bound_forms(entries: Entries, raw: str) -> CliticSplitter | None:
-    """Fit the lattice to raw text, if most of its tokens are unlisted and have a bound function word of the list."""
+    """Fit the lattice to raw text as the list splits it, if most tokens are unlisted and have one of its clitics."""
     bound = {
         word: entry
         for word, entry in entries.items()
@@ -64,8 +66,22 @@ def from_bound_forms(entries: Entries, raw: str) -> CliticSplitter | None:
     with_clitics = sum(token.startswith(beginnings) or token.endswith(endings) for token in unlisted)
     if len(unlisted) <= (1 - _MOST_LISTED) * len(tokens) or with_clitics < _LEAST_WITH_CLITICS * len(unlisted):
         return None
-    # A letter that is listed as a letter or a number would fit anywhere.
-    bound_forms = {word.strip(BOUND_MARKS) for word in bound}
-    words = {word: entry for word, entry in words.items() if " " not in word and (len(word) > 1 or word in bound_forms)}
-    atoms = atoms_of(" ".join(tokens), by_letter=True)
-    return CliticSplitter(from_list(words, atoms, unspaced=False, joins=False, joins_unknown=True, by_letter=True))
+    forms = _bound_forms(bound, words, tags)
+    sample = [token for token in tokens[:_MOST_TOKENS] if len(token) <= _LONGEST_TOKEN]
+    splits = likeliest_splits(Counter(sample), forms)
+    listed = Counter(dict.fromkeys(sorted(forms.words), 0))
+    listed.update(word for token in sample for word in splits[token])
+    return from_tokens([Token(token, splits[token], [""] * len(splits[token])) for token in sample], listed, None, True)
+
+
+def _bound_forms(bound: Entries, words: Entries, tags: list[str]) -> BoundForms:
+    """A letter that is listed as a letter or a number would fit anywhere, so it is no word unless it is bound."""
+    open_tags = {tag for tag, category in zip(tags, categories_by_name(tags), strict=True) if category in _OPEN_CLASSES}
+    clitics = [word for word, entry in bound.items() if not open_tags.issuperset(entry)]
+    bare = {word.strip(BOUND_MARKS) for word in bound}
+    return BoundForms(
+        {word for word in words if " " not in word and (len(word) > 1 or word in bare)},
+        {word.strip(BOUND_MARKS) for word in clitics if word[-1] in BOUND_MARKS},
+        {word.strip(BOUND_MARKS) for word in clitics if word[0] in BOUND_MARKS},
+        {word.strip(BOUND_MARKS) for word in bound if word[-1] in BOUND_MARKS},
+    )
