@@ -12,3 +12,4 @@ JSON_NESTING = 32
 MEASUREMENT = 1e60  # in size, so that squares and their sums stay finite
 MODEL_BYTES = 2 << 30
 XML_NESTING = 256  # libxml2's own
+CATEGORIES = 64  # of compound tags, for those to be estimated apart from the features

@@ -20,6 +20,17 @@ def _witten_bell(row, outcome, strength, backoff):
     return (row.get(outcome, 0) + reserved * backoff) / (sum(row.values()) + reserved)
 
 
+def _by_category(row, outcome, table, bases, backoff):
+    category, by_category = table.categories[outcome], Counter()
+    for tag, count in row.items():
+        by_category[table.categories[tag]] += count
+    within = {tag: count for tag, count in row.items() if table.categories[tag] == category}
+    usual_share = bases[outcome] / (bases[table.categories == category].sum() or 1)
+    strength = table.strength * 2 / 3
+    seen = _witten_bell(by_category, category, strength, 0) * _witten_bell(within, outcome, table.strength, usual_share)
+    return seen + _witten_bell(by_category, None, strength, backoff)
+
+
 class Oracle:
     """A path is a tuple of entries. The boundary is the tag and the entry after the last."""
 
@@ -49,10 +60,15 @@ class Oracle:
         index = self.model.vocabulary.ids[word]
         return [entry for entry, own in enumerate(self.word) if own == index]
 
-    def _neighbour(self, rows, table, entry, other, base):
-        if entry in self.parent:
-            base = _witten_bell(rows.get(self.parent[entry]), other, table.strength, base)
-        return _witten_bell(rows.get(entry), other, table.strength, base)
+    def _neighbour(self, rows, table, entry, other, bases):
+        """`bases` has each tag's probability as a neighbour of the entry's tag."""
+        value = bases[other]
+        for row in [rows.get(self.parent.get(entry)), rows.get(entry)]:
+            if table.categories is None:
+                value = _witten_bell(row, other, table.strength, value)
+            elif row:
+                value = _by_category(row, other, table, bases, value)
+        return value
 
     def _transition(self, older, previous, tag, older_entry=None):
         """P(tag | older tag and its entry, previous entry)"""
@@ -65,7 +81,8 @@ class Oracle:
                     self.trigrams.get(older * self.width + last), target, model.trigrams.strength, bigram
                 )
             if model.next_tag_counts and bigram:
-                value *= self._neighbour(self.next_tag_counts, model.next_tag_counts, previous, target, bigram) / bigram
+                bases = model.transitions[last]
+                value *= self._neighbour(self.next_tag_counts, model.next_tag_counts, previous, target, bases) / bigram
             return value
 
         value = score(tag) / sum(map(score, range(self.width))) if model.next_tag_counts else score(tag)
@@ -81,9 +98,9 @@ class Oracle:
     def _on_arc(self, last, entry):
         model, tag = self.model, self.tag[entry]
         arrivals = model.transitions[:, tag] * (1 if model.tag_counts is None else model.tag_counts)
-        base = arrivals[last] / (arrivals.sum() or 1)
+        bases = arrivals / (arrivals.sum() or 1)
         return model.emissions[entry] * self._neighbour(
-            self.previous_tag_counts, model.previous_tag_counts, entry, last, base
+            self.previous_tag_counts, model.previous_tag_counts, entry, last, bases
         )
 
     def _arc_total(self, last, tag):

@@ -6,7 +6,16 @@ class BackoffTable:
     width: int
     keys: int
     def __init__(
-        self, row_of: Ints, parents: Ints, backoffs: Floats, starts: Ints, columns: Ints, values: Floats, roots: Floats
+        self,
+        row_of: Ints,
+        parents: Ints,
+        backoffs: Floats,
+        starts: Ints,
+        columns: Ints,
+        values: Floats,
+        roots: Floats,
+        categories: Ints | None = None,
+        category_values: Floats | None = None,
     ) -> None: ...
     def weighted_sums(self, weights: Floats, groups: Ints, group_count: int) -> Floats: ...
 

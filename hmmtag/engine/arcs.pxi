@@ -106,10 +106,17 @@ cdef double sum_normaliser(Walk* walk, int32_t history, int32_t ratio_row) noexc
             steps.backoff * remembered_normaliser(walk, steps.parent, ratio_row)
             + cell_products(&model.transitions, steps, &model.next_tag_ratios, ratios)
         )
-    return (
+    cdef double total = (
         ratios.backoff * remembered_normaliser(walk, history, ratios.parent)
         + cell_products(&model.next_tag_ratios, ratios, &model.transitions, steps)
     )
+    cdef int32_t category, count = model.next_tag_ratios.category_count
+    for category in range(count):
+        total += (
+            by_category(&model.next_tag_ratios, ratios)[category]
+            * model.category_transitions[<int64_t>history * count + category]
+        )
+    return total
 
 
 cdef inline double remembered_normaliser(Walk* walk, int32_t history, int32_t ratio_row) noexcept nogil:

@@ -2,7 +2,7 @@
 
 cdef Table table_of(BackoffTable table, int64_t keys, int width) except *:
     if table is None:
-        return Table(NULL, NULL, NULL, NULL)
+        return Table(NULL, NULL, NULL, NULL, NULL, NULL, 0)
     if table.keys != keys or table.width != width:
         raise ValueError("a table does not fit the model")
     return table.table
@@ -43,6 +43,10 @@ cdef class Factors:
             scale = arc_scale = reals(arc_scale, width * width)
             self.model.arc_scale = &scale[0]
         self.memory = []
+        if self.model.transitions.categories != NULL:
+            raise ValueError("transitions have no categories")
+        if self.model.next_tag_ratios.categories != NULL:
+            self.sum_transitions(transitions)
         if previous_tag_ratios is not None or next_tag_ratios is not None or bigram_backoffs is not None:
             self.gather_entries()
         if bigram_backoffs is not None:
@@ -60,6 +64,13 @@ cdef class Factors:
             transitions, order, has_end, entry_count,
             previous_tag_ratios, arc_scale, next_tag_ratios, bigram_backoffs, word_bigrams, histories, vocabulary,
         )
+
+    cdef int sum_transitions(self, BackoffTable transitions) except -1:
+        cdef const Table* ratios = &self.model.next_tag_ratios
+        cdef const double[:, ::1] sums = transitions.category_sums(ratios.categories, ratios.category_count)
+        self.memory.append(sums)
+        self.model.category_transitions = &sums[0, 0]
+        return 0
 
     cdef void* zeros(self, size_t size) except NULL:
         cdef uint64_t[::1] block = np.zeros(size // 8 + 1, np.uint64)

@@ -40,6 +40,9 @@ cdef struct Table:
     const Row* rows
     const int32_t* columns
     const double* values
+    const int32_t* categories  # by column; NULL unless rows also have a value for each category of columns
+    const double* category_values  # [sparse row, category]
+    int32_t category_count
 
 
 cdef inline uint32_t mark(int32_t tag) noexcept nogil:
@@ -54,12 +57,18 @@ cdef inline double own_value(const Table* table, const Row* row, int32_t column)
     return 0
 
 
+cdef inline const double* by_category(const Table* table, const Row* row) noexcept nogil:
+    return table.category_values + (row - table.rows) * table.category_count
+
+
 cdef inline double look_up(const Table* table, const Row* row, int32_t column) noexcept nogil:
-    """value(row, column) = cell(row, column) + backoff(row) * value(parent(row), column)"""
+    """value(row, column) = cell(row, column) + cell(row, its category) + backoff(row) * value(parent(row), column)"""
     cdef double value = 0, scale = 1
     while row.dense == NULL:
         if row.marks & mark(column):
             value += scale * own_value(table, row, column)
+        if table.categories != NULL:
+            value += scale * by_category(table, row)[table.categories[column]]
         scale *= row.backoff
         row = table.rows + row.parent
     return value + scale * row.dense[column]
@@ -91,6 +100,8 @@ cdef void write_row(const Table* table, const Row* row, int32_t width, double* o
     write_row(table, table.rows + row.parent, width, out)
     for column in range(width):
         out[column] *= row.backoff
+    for column in range(width if table.categories != NULL else 0):
+        out[column] += by_category(table, row)[table.categories[column]]
     for cell in range(row.first_cell, row.end_cell):
         out[table.columns[cell]] += table.values[cell]
 
@@ -100,7 +111,10 @@ cdef inline const Row* row_for(const Table* table, int64_t key) noexcept nogil:
 
 
 cdef class BackoffTable:
-    """Sparse rows, each backing off to a later row. The dense `roots` are numbered after them."""
+    """Sparse rows, each backing off to a later row. The dense `roots` are numbered after them.
+
+    With `categories`, by column, each sparse row also has `category_values`, which count for all those columns.
+    """
 
     cdef Table table
     cdef tuple arguments
@@ -110,7 +124,7 @@ cdef class BackoffTable:
     cdef int64_t row_count
 
     @cython.boundscheck(False)  # an array may be empty
-    def __init__(self, row_of, parents, backoffs, starts, columns, values, roots):
+    def __init__(self, row_of, parents, backoffs, starts, columns, values, roots, categories=None, category_values=None):
         cdef Py_ssize_t sparse = len(parents), count = sparse + len(roots), index, cell
         if max(count, len(columns)) >= 1 << 31:
             raise HmmtagError("the model has a table of over two billion cells; train it on less text")
@@ -125,6 +139,9 @@ cdef class BackoffTable:
             reals(values, len(columns)),
             np.ascontiguousarray(roots, np.float64),
         )
+        self.table = Table(NULL, NULL, NULL, NULL, NULL, NULL, 0)
+        if categories is not None:
+            self.take_categories(categories, category_values, sparse)
         if len(starts) != sparse + 1 or (self.arguments[1] <= np.arange(sparse)).any():
             raise ValueError("a row must back off to a later row")
         cdef const int32_t[::1] keyed = self.arguments[0], parent = self.arguments[1], column_of = self.arguments[4]
@@ -137,7 +154,8 @@ cdef class BackoffTable:
         cdef Row* rows = <Row*>calloc(count, sizeof(Row))
         if rows == NULL:
             raise MemoryError
-        self.table = Table(&keyed[0], rows, &column_of[0], &value_of[0])
+        self.table.row_of, self.table.rows = &keyed[0], rows
+        self.table.columns, self.table.values = &column_of[0], &value_of[0]
         for index in range(sparse, count):
             rows[index] = Row(&root[index - sparse, 0], 0, 0, -1, 0, 0)
         for index in reversed(range(sparse)):
@@ -148,6 +166,38 @@ cdef class BackoffTable:
                 write_row(&self.table, rows + index, self.width, unused)
                 rows[index].dense = unused
                 unused += self.width
+
+    @cython.boundscheck(False)  # an array may be empty
+    cdef int take_categories(self, categories, category_values, int64_t sparse) except -1:
+        count = np.shape(category_values)[1]
+        self.arguments += (
+            indices(categories, count).reshape(self.width),
+            reals(category_values, sparse * count).reshape(sparse, count),
+        )
+        cdef const int32_t[::1] category = self.arguments[7]
+        cdef const double[:, ::1] values = self.arguments[8]
+        self.table.categories, self.table.category_values = &category[0], &values[0, 0]
+        self.table.category_count = count
+        return 0
+
+    cdef object category_sums(self, const int32_t* categories, int32_t count):
+        """[row, category]: the sum of the row's values in those columns. This table has no categories of its own."""
+        result = np.zeros((self.row_count, count))
+        cdef double[:, ::1] sums = result
+        cdef const Row* row
+        cdef int64_t index
+        cdef int32_t at
+        for index in reversed(range(self.row_count)):
+            row = self.table.rows + index
+            if row.parent < 0:
+                for at in range(self.width):
+                    sums[index, categories[at]] += row.dense[at]
+                continue
+            for at in range(count):
+                sums[index, at] = row.backoff * sums[row.parent, at]
+            for at in range(row.first_cell, row.end_cell):
+                sums[index, categories[self.table.columns[at]]] += self.table.values[at]
+        return result
 
     def __dealloc__(self):
         free(<void*>self.table.rows)
@@ -163,6 +213,7 @@ cdef class BackoffTable:
         cdef Py_ssize_t sparse = len(self.arguments[1]), key, index, cell, column
         cdef double[:, ::1] sums = result
         cdef double[:, ::1] to_root = np.zeros((group_count, len(self.arguments[6])))
+        cdef double[:, ::1] category_sums = np.zeros((group_count, self.table.category_count + 1))
         cdef double[::1] carried = np.zeros(sparse)
         cdef int32_t[::1] group_of = np.zeros(sparse, np.int32)
         cdef const Row* row
@@ -177,12 +228,16 @@ cdef class BackoffTable:
             row = self.table.rows + index
             for cell in range(row.first_cell, row.end_cell):
                 sums[group_of[index], self.table.columns[cell]] += carried[index] * self.table.values[cell]
+            for column in range(self.table.category_count):
+                category_sums[group_of[index], column] += carried[index] * by_category(&self.table, row)[column]
             if row.parent >= sparse:
                 to_root[group_of[index], row.parent - sparse] += carried[index] * row.backoff
             else:
                 carried[row.parent] += carried[index] * row.backoff
                 group_of[row.parent] = group_of[index]
         for key in range(group_count):
+            for column in range(self.width if self.table.categories != NULL else 0):
+                sums[key, column] += category_sums[key, self.table.categories[column]]
             for index in range(to_root.shape[1]):
                 if to_root[key, index] != 0:
                     for column in range(self.width):

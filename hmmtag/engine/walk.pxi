@@ -42,6 +42,7 @@ cdef struct FactorTables:
     Table previous_tag_ratios
     Table next_tag_ratios
     Table bigram_backoffs
+    const double* category_transitions  # [row of transitions, category], if next_tag_ratios has categories
     const Entry* entries  # NULL if the model has none of those three
     const double* arc_scale  # [current tag, previous tag]
     PairTable word_bigrams  # by previous entry and entry

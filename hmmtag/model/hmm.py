@@ -28,6 +28,7 @@ class WittenBellTable(NamedTuple):
 
     tally: Tally
     strength: float  # s; zero gives relative frequencies
+    categories: Ints | None = None  # by outcome, if its category is estimated first and then the outcome within that
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,4 +146,7 @@ def as_bytes(values: np.ndarray[Any, Any]) -> bytes:
 
 
 def table_bytes(table: WittenBellTable | None) -> list[bytes]:
-    return [b""] if table is None else [*map(as_bytes, table.tally), as_bytes(np.array([table.strength], float))]
+    if table is None:
+        return [b""]
+    categories = [] if table.categories is None else [table.categories]
+    return list(map(as_bytes, (*table.tally, np.array([table.strength], float), *categories)))

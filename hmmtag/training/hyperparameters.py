@@ -26,6 +26,7 @@ class Hyperparameters:
     neighbour_tag_strength: float = 6.0
     word_bigram_strength: float = 10.0
     lexicalised_trigram_strength: float = 10.0
+    compound_context_strength: float = 2.0  # if tags have features, times all but those of bigrams
     # Candidate tags
     tag_prune_ratio: float = 500.0  # a tag that a word has this much less often than its main one is dropped
     known_word_beam: float = 400.0  # and so is a guessed tag that is this much less likely than the best

@@ -34,6 +34,9 @@ KINDS = {
     ),
     "default 1": lambda seed: hmmtag.train_supervised(random_corpus(seed), order=1, end_state=seed % 2 == 0),
     "default 2": lambda seed: hmmtag.train_supervised(random_corpus(seed), end_state=seed % 2 == 0),
+    "compound": lambda seed: hmmtag.train_supervised(
+        random_corpus(seed, 40, tags=["n.f", "n.m", "n.n", "v.a", "v.p"][seed % 2 :]), order=2 - seed // 3
+    ),
     "default em": lambda seed: hmmtag.train_em(words_of(random_corpus(seed + 1)), tagged=random_corpus(seed)),
 }
 

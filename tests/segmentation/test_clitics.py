@@ -71,6 +71,6 @@ def test_a_token_is_clitics_around_one_host_and_the_text_shows_a_pronoun_that_th
     forms = BoundForms({*hosts, "bo", "ha"}, {"bo", "ha"}, set(), {"bo", "ha", *hosts[:20]})
     wanted = [("bo", host) for host in hosts] + [("ha", "y", host) for host in hosts[:40]]
     wanted += [(host, "z") for host in hosts[:20]]  # only these are marked as going on with something
-    wanted += [(host + "z",) for host in hosts[20:]] + [(hosts[0] + hosts[1],), ("y" + hosts[0],), ("bo", "fghfgh")]
+    wanted += [(host + "z",) for host in hosts[20:]] + [(hosts[0] + hosts[1],), ("y" + hosts[0],), ("bo", "kekeke")]
     splits = likeliest_splits(dict.fromkeys(map("".join, wanted), 1), forms)
     assert list(splits.values()) == wanted

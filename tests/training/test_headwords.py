@@ -103,13 +103,12 @@ def test_an_unlisted_headword_is_reconstructed_and_a_changed_stem_suggests_its_h
 
 @pytest.mark.parametrize("is_listed", [False, True])
 def test_a_long_chain_is_followed_if_the_text_or_the_dictionary_shows_its_affixes(is_listed):
-    affixes = ["shwy", "qoth"] if is_listed else ["mo", "lit", "ka"]
-    lexicon = LEXICON | {f"-{affix}": ["affix"] for affix in affixes if is_listed}
+    """A longer headword would leave fewer letters to explain, but they are no affixes."""
+    chain, nouns = "shwyqoth" if is_listed else "litmokalit", STEMS["N"][UNSEEN:]
+    lexicon = LEXICON | {stem + chain[:2]: ["N"] for stem in nouns}
+    lexicon |= {"-shwy": ["affix"], "-qoth": ["affix"]} if is_listed else {}
     (headwords,) = hmmtag.train_em(RAW, lexicon=lexicon)._model.all_headwords
-    chain, nouns = "".join([*affixes, *affixes[::-1][1:]]), STEMS["N"][UNSEEN:]
-    for ending, are_linked in ((chain, True), (chain[::-1], False)):
-        found = headwords.describe([stem + ending for stem in nouns])
-        assert all(any(link.probability > 0.5 for link in links) is are_linked for links in found)
+    assert [links[0].headword for links in headwords.describe([stem + chain for stem in nouns])] == nouns
 
 
 def test_a_rule_whose_words_are_listed_under_another_tag_derives_new_words():

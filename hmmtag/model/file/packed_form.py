@@ -1,11 +1,12 @@
 """Any model as packed arrays, which load in milliseconds. Nothing reaches a compiled loop unchecked."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.common.arrays import look_up, segment_sum
+from hmmtag.common.arrays import Ints, look_up, segment_sum
 from hmmtag.model.empty_moves import EmptyMoves
 from hmmtag.model.hmm import Kind, WittenBellTable
 from hmmtag.model.sparse import TagLists, Tally
@@ -61,6 +62,8 @@ def encode(model: WordModel) -> dict[str, Any]:
                 "keys": pack(np.diff(keys, prepend=0)),
                 "counts": pack(counts),
             }
+            if table.categories is not None:
+                document[name]["categories"] = pack(table.categories)
     if model.folds:
         document["folds"] = True
     if model.support:
@@ -69,20 +72,8 @@ def encode(model: WordModel) -> dict[str, Any]:
         }
     if model.guesser and vocabulary.classes:
         guesser = model.guesser
-        document["guesser"] = {
-            "shapes": pack(np.diff(vocabulary.classes.shapes, prepend=0)),
-            "most_candidates": guesser.most_candidates,
-            "beam": guesser.beam,
-            "family": pack(look_up(guesser.known_words.words, vocabulary.ids)),
-            "family_sizes": pack(np.diff(guesser.known_words.starts)),
-            "family_tags": pack(guesser.known_words.tags),
-            "part_sizes": pack(np.diff(guesser.part_starts)),
-            "parts": pack(guesser.parts - len(model.tags)),
-            "features": pack(guesser.features),
-            "sizes": pack(np.diff(guesser.starts)),
-            "labels": pack(guesser.labels),
-            "weights": pack(guesser.weights),
-        }
+        shapes = pack(np.diff(vocabulary.classes.shapes, prepend=0))
+        document["guesser"] = {"shapes": shapes} | _encode_guesser(guesser, vocabulary)
         if len(vocabulary.classes.endings):
             document["endings"] = pack(np.diff(vocabulary.classes.endings, prepend=0))
         if guesser.known_words.word_features:
@@ -90,6 +81,26 @@ def encode(model: WordModel) -> dict[str, Any]:
                 str(number): _encode_notes(notes) for number, notes in enumerate(guesser.known_words.word_features)
             }
     return document | annotations.encode(model)
+
+
+def _encode_guesser(guesser: Guesser, vocabulary: Vocabulary) -> dict[str, Any]:
+    section: dict[str, Any] = {
+        "most_candidates": guesser.most_candidates,
+        "beam": guesser.beam,
+        "family": pack(look_up(guesser.known_words.words, vocabulary.ids)),
+        "family_sizes": pack(np.diff(guesser.known_words.starts)),
+        "family_tags": pack(guesser.known_words.tags),
+        "part_sizes": pack(np.diff(guesser.part_starts)),
+        "parts": pack(guesser.parts - (len(guesser.part_starts) - 1)),
+        "features": pack(guesser.features),
+        "sizes": pack(np.diff(guesser.starts)),
+        "labels": pack(guesser.labels),
+        "weights": pack(guesser.weights),
+    }
+    if guesser.category_guesser and guesser.category_of is not None:
+        section["categories"] = pack(guesser.category_of)
+        section["of_categories"] = _encode_guesser(guesser.category_guesser, vocabulary)
+    return section
 
 
 def _encode_notes(notes: WordFeatures) -> dict[str, Any]:
@@ -182,8 +193,8 @@ def decode(sections: dict[str, Any]) -> WordModel:
         entry_counts=root.reals("entry_counts", 0, _MOST_COUNT, entries) if "pairs" in root else None,
         guesser=_guesser(root.section("guesser"), vocabulary, len(tags), _notes(root)) if "guesser" in root else None,
         trigrams=_table(root, "trigrams", width**3),
-        previous_tag_counts=_table(root, "before", (entries + 1) * width),
-        next_tag_counts=_table(root, "after", (entries + 1) * width),
+        previous_tag_counts=_neighbour_table(root, "before", entries, width),
+        next_tag_counts=_neighbour_table(root, "after", entries, width),
         word_bigram_counts=_table(root, "pairs", (entries + 1) ** 2),
         lexicalised_trigram_counts=_table(root, "histories", min(HistoryKeys(width, entries + 1).bound, 1 << 62)),
         empty=_empty_moves(sections["chain"], tags) if "chain" in root else None,
@@ -243,12 +254,19 @@ def _table(root: Section, name: str, bound: int) -> WittenBellTable | None:
     )
 
 
+def _neighbour_table(root: Section, name: str, entries: int, width: int) -> WittenBellTable | None:
+    table = _table(root, name, (entries + 1) * width)
+    if table is None or "categories" not in root.section(name):
+        return table
+    return table._replace(categories=_categories(root.section(name), width))
+
+
 def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int, notes: tuple[WordFeatures, ...]) -> Guesser:
     family = list(map(vocabulary.words.__getitem__, section.integers("family", len(vocabulary.words)).tolist()))
     part_starts, parts = section.lists("part_sizes", "parts", tag_count, 1 << 20, may_be_empty=True)
     features = section.integers("features", 1 << 32, dtype=np.uint32)
     starts, labels = section.lists("sizes", "labels", len(features), tag_count + int(parts.max(initial=-1)) + 1)
-    return Guesser(
+    guesser = Guesser(
         KnownWordIndex(
             family, *section.lists("family_sizes", "family_tags", len(family), tag_count, ordered=False), notes
         ),
@@ -261,3 +279,17 @@ def _guesser(section: Section, vocabulary: Vocabulary, tag_count: int, notes: tu
         int(section.number("most_candidates", 1, 100)),
         section.number("beam", 1, 1e12),
     )
+    if "categories" not in section:
+        return guesser
+    category_of = _categories(section, tag_count)
+    of_categories = _guesser(section.section("of_categories"), vocabulary, int(category_of.max()) + 1, notes)
+    if len(of_categories.parts) or of_categories.category_guesser:
+        raise section.fault("of_categories", "must be of simple tags")
+    return replace(guesser, category_guesser=of_categories, category_of=category_of)
+
+
+def _categories(section: Section, tag_count: int) -> Ints:
+    categories = section.integers("categories", limits.CATEGORIES + 1, tag_count)
+    if not np.bincount(categories).all():
+        raise section.fault("categories", "must be numbered without a gap")
+    return categories

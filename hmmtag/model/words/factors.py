@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from hmmtag.common.arrays import Floats, Ints, appended, divide, normalise_rows, run_starts, segment_ids
+from hmmtag.common.arrays import Floats, Ints, appended, divide, normalise_rows, run_starts, segment_ids, segment_sum
 from hmmtag.engine import BackoffTable, Factors
 from hmmtag.model.hmm import Model, WittenBellTable
 from hmmtag.model.transitions import TransitionRows, discounted, smoothed_rows, transition_table
 
 from .histories import HistoryKeys
 from .vocabulary import Vocabulary
+
+_CATEGORY_STRENGTH = 2 / 3  # of a table's own
 
 
 def build_factors(
@@ -53,19 +55,46 @@ def build_factors(
 
 def _ratios(table: WittenBellTable, tags: Ints, parents: Ints, base: Floats) -> BackoffTable:
     """P(neighbouring tag | entry) over `base`, the same given the entry's tag alone."""
-    rows = smoothed_rows(table, len(base))
+    rows, category_values = smoothed_rows(table, len(base)), None
+    if table.categories is not None:
+        rows, masses = _by_category(table, table.categories, rows)
+        base_masses = np.stack([base[:, table.categories == one].sum(axis=1) for one in range(masses.shape[1])], axis=1)
+        category_values = divide(masses, base_masses[tags[rows.keys]])
     values = divide(rows.values, base[np.repeat(tags[rows.keys], np.diff(rows.starts)), rows.columns])
-    return _over_ones(rows._replace(values=values), parents, len(base))
+    return _over_ones(rows._replace(values=values), parents, len(base), table.categories, category_values)
 
 
-def _over_ones(rows: TransitionRows, parents: Ints, width: int) -> BackoffTable:
+def _by_category(table: WittenBellTable, categories: Ints, rows: TransitionRows) -> tuple[TransitionRows, Floats]:
+    """Smooth each row's categories, and then the tags within each.
+
+    Return the rows, and by [row, category] the mass that the category's tags share out as they would without the word.
+    """
+    count, counts = int(categories.max()) + 1, table.tally.counts
+    size, cells = len(rows.keys) * count, segment_ids(rows.starts) * count + categories[rows.columns]
+    totals, kinds = (segment_sum(cells, own, size).reshape(-1, count) for own in (counts, np.minimum(counts, 1)))
+    reserved = _CATEGORY_STRENGTH * table.strength * np.maximum(np.minimum(totals, 1).sum(axis=1), 1)
+    mass = totals.sum(axis=1) + reserved
+    reserved_within = table.strength * np.maximum(kinds, 1)
+    scales = divide(divide(totals, mass[:, None]), totals + reserved_within)
+    return rows._replace(
+        backoffs=divide(reserved, mass), values=counts * scales.ravel()[cells]
+    ), reserved_within * scales
+
+
+def _over_ones(
+    rows: TransitionRows,
+    parents: Ints,
+    width: int,
+    categories: Ints | None = None,
+    category_values: Floats | None = None,
+) -> BackoffTable:
     """A table by entry, in which an entry backs off to its parent entry, and that to a row of ones."""
     root = len(rows.keys)
     own_row = np.full(len(parents) + 1, root, np.int32)
     own_row[rows.keys] = np.arange(root)
     inherited = own_row[parents]
     row_of = np.where(own_row[:-1] < root, own_row[:-1], inherited)
-    return BackoffTable(row_of, inherited[rows.keys], *rows[1:], np.ones((1, width)))
+    return BackoffTable(row_of, inherited[rows.keys], *rows[1:], np.ones((1, width)), categories, category_values)
 
 
 def _word_bigrams(table: WittenBellTable, tags: Ints, width: int) -> tuple[BackoffTable, tuple[Ints, Ints, Floats]]:

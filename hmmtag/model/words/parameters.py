@@ -106,7 +106,8 @@ class WordParameters(Model):
             np.array([*order, *range(len(order), len(vocabulary.starts) - 1)], int)
         )
         arrays = [*lists.where(lists.values > 0), *(rules.classes or ())]
-        arrays += [guesser.features, guesser.weights] if guesser else []
+        for one in filter(None, (guesser, guesser and guesser.category_guesser)):
+            arrays += [one.features, one.weights]
         arrays += [
             part
             for notes in (guesser.known_words.word_features if guesser else ())

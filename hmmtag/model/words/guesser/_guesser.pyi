@@ -48,6 +48,8 @@ class Chooser:
         most: int,
         beam: float,
         openers: Ints,
+        category_chooser: Chooser | None,
+        category_of: Ints | None,
     ) -> None: ...
     def guess(self, words: Iterable[str], noted: Ints | None, given: _Lists | None, closed: Bools | None) -> _Lists: ...
 

@@ -2,9 +2,17 @@
 
 cdef double SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
 cdef double OPENING_SHARE = 1e-3  # of a tag that continues a span, for the tag that opens it
+cdef double CATEGORY_WEIGHT = 0.7  # of the category guesser's log-probability, beside that of the category's tags
+cdef double CATEGORY_BEAM = 4  # times as wide as that of tags
 
 cdef enum:
     MOST_HINTED = 32  # tags; each has over a twentieth of a known word's tokens
+
+
+cdef struct Category:
+    double guess  # by the guesser of categories
+    double total  # of its tags' probabilities, and later of their ranks
+    int32_t best_tag
 
 
 cdef struct Given:
@@ -33,12 +41,13 @@ cdef class Workspace:
     cdef Shortlist near
     cdef uint32_t* hashes
     cdef int32_t* ids
+    cdef Category* categories
 
     def __cinit__(self, Chooser chooser, words, noted, given, closed):
         cdef int64_t labels = chooser.regression.room, features = chooser.relatives.most_features
         self.text = Text(words)
         self.noted = chooser.relatives.checked(noted, self.text.size)
-        self.room = self.text.size * chooser.most
+        self.room = self.text.size * (chooser.most + chooser.category_count)
         if given is not None:
             self.has_given, self.closed = True, closed
             self.starts, self.tags, self.counts = given
@@ -50,9 +59,11 @@ cdef class Workspace:
         self.near = Shortlist(<int32_t*>(self.scores + labels), self.scores + 2 * labels)
         self.hashes = <uint32_t*>(self.scores + 3 * labels)
         self.ids = <int32_t*>(self.hashes + features)
+        self.categories = <Category*>allocate(chooser.category_count * sizeof(Category))
 
     def __dealloc__(self):
         free(self.values)
+        free(self.categories)
 
     @cython.boundscheck(False)  # an array may be empty
     cdef inline Given given(self, Py_ssize_t word) noexcept nogil:
@@ -67,6 +78,9 @@ cdef class Chooser:
     """A word's candidates are its given tags and, unless it is closed, those that rank among the `most` best
     by count + probability, within a factor `beam` of the best. With span tags, `openers` has each tag's opening one:
     a word that can continue a span can also open one, so that every sentence has a well-formed path.
+
+    Compound tags may have a `category_chooser`, whose tags are their categories. It has a say in each category's
+    probability, and each likely category gets a candidate, even if its tags split that probability many ways.
     """
 
     cdef Relatives relatives
@@ -75,19 +89,66 @@ cdef class Chooser:
     cdef int32_t most
     cdef double beam
     cdef const int64_t[::1] openers
+    cdef Chooser category_chooser
+    cdef const int32_t[::1] category_of  # by tag
+    cdef int32_t category_count
 
-    def __init__(self, relatives, feature_ids, regression, most, beam, openers):
-        self.openers = openers
-        self.relatives, self.feature_ids, self.regression, self.most, self.beam = relatives, feature_ids, regression, most, beam
+    def __init__(self, relatives, feature_ids, regression, most, beam, openers, category_chooser, category_of):
+        self.relatives, self.feature_ids, self.regression = relatives, feature_ids, regression
+        self.most, self.beam, self.openers = most, beam, openers
+        self.category_chooser, self.category_of = category_chooser, category_of
+        self.category_count = 0 if category_chooser is None else self.category_chooser.regression.tag_count
+
+    cdef inline void predict(self, Workspace work, Py_ssize_t word) noexcept nogil:
+        """Leave the regression's P(tag | spelling) in the scores."""
+        cdef const int32_t* noted = work.noted + word * self.relatives.sources.shape[0]
+        cdef int32_t count = self.relatives.describe(work.text.word(word), noted, work.hashes)
+        self.feature_ids.find(work.hashes, count, work.ids)
+        self.regression.predict(work.ids, count, 1, REACH, work.scores, work.near)
+
+    cdef void predict_by_category(self, Workspace work, Py_ssize_t word) noexcept nogil:
+        """The same, with each category's probability a geometric mean of its tags' sum and the other guesser's."""
+        cdef Category* categories = work.categories
+        cdef int32_t at
+        cdef double total = 0
+        self.category_chooser.predict(work, word)
+        for at in range(self.category_count):
+            categories[at] = Category(work.scores[at], 0, -1)
+        self.predict(work, word)
+        for at in range(self.regression.tag_count):
+            categories[self.category_of[at]].total += work.scores[at]
+        for at in range(self.category_count):
+            categories[at].guess = <float>(categories[at].guess / categories[at].total) ** CATEGORY_WEIGHT
+            total += categories[at].guess * categories[at].total
+        for at in range(self.regression.tag_count):
+            work.scores[at] *= categories[self.category_of[at]].guess / total
+
+    cdef void add_categories(self, Workspace work) noexcept nogil:
+        """Make the best tag of each category within the beam a candidate."""
+        cdef Category* category
+        cdef int32_t at
+        cdef double best = 0
+        for at in range(self.category_count):
+            work.categories[at].total = 0
+        for at in range(self.regression.tag_count):
+            category = work.categories + self.category_of[at]
+            category.total += work.ranks[at]
+            best = max(best, category.total)
+            if category.best_tag < 0 or work.ranks[at] > work.ranks[category.best_tag]:
+                category.best_tag = at
+        for at in range(self.category_count):
+            category = work.categories + at
+            if category.total * self.beam * CATEGORY_BEAM >= best:
+                work.values[category.best_tag] = work.scores[category.best_tag]
 
     cdef void choose(self, Workspace work, Py_ssize_t word, Given given) noexcept nogil:
         """Leaves P(tag | spelling) of the word's candidates in the values."""
         cdef int32_t tag, tags = self.regression.tag_count, room = 0 if given.closed else self.most
         cdef int64_t cell
-        cdef const int32_t* noted = work.noted + word * self.relatives.sources.shape[0]
-        cdef int32_t count = self.relatives.describe(work.text.word(word), noted, work.hashes)
-        self.feature_ids.find(work.hashes, count, work.ids)
-        self.regression.predict(work.ids, count, 1, REACH, work.scores, work.near)
+        if self.category_count:
+            self.predict_by_category(work, word)
+        else:
+            self.predict(work, word)
         for tag in range(tags):
             work.ranks[tag], work.values[tag] = work.scores[tag], 0
         for cell in range(given.size):
@@ -98,6 +159,8 @@ cdef class Chooser:
             if room > 0 and work.values[tag] == 0 and work.ranks[tag] >= lowest:
                 work.values[tag] = work.scores[tag]
                 room -= 1
+        if self.category_count and not given.closed:
+            self.add_categories(work)
         if self.openers.shape[0] and not given.closed:
             memset(work.ranks, 0, tags * sizeof(double))
             for tag in range(tags):

@@ -72,6 +72,8 @@ class Guesser:
     most_candidates: int
     beam: float  # a candidate is at least the best one's probability over this
     openers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # by tag, if the tags mark spans
+    category_guesser: "Guesser | None" = None  # of compound tags; its own tags are their categories
+    category_of: Ints | None = None  # by tag
 
     @cached_property
     def regression(self) -> Regression:
@@ -86,6 +88,8 @@ class Guesser:
             self.most_candidates,
             self.beam,
             self.openers,
+            self.category_guesser.chooser if self.category_guesser else None,
+            self.category_of,
         )
 
     def guess(

@@ -98,7 +98,9 @@ def linked(
         from hmmtag.model.words.lemmas.choice import LemmaChooser
 
         pairs = [(word, tag) for word in sorted(answered) for tag in lexicon.answers[word]]
-        lemmas = LemmaChooser(_supervised(dictionary, entries, forms, rows, same_tags)).choose(pairs, has_sure_tags=True)
+        lemmas = LemmaChooser(_supervised(dictionary, entries, forms, rows, same_tags)).choose(
+            pairs, has_sure_tags=True
+        )
         rows += [(*pair, lemma) for pair, lemma in zip(pairs, lemmas, strict=True)]
     headwords = _supervised(dictionary, entries, forms, rows, same_tags)
     unlisted = headwords.spelled(headwords.forms.words) < 0

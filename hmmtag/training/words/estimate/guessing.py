@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag import limits
 from hmmtag.common.arrays import (
     Floats,
     Ints,
     appended,
+    intern,
     ragged_take,
     run_starts,
     segment_ids,
     single_precision,
     starts_of,
 )
-from hmmtag.common.compound_tags import are_compound, parts_of
+from hmmtag.common.compound_tags import CompoundTag, are_compound, parts_of
 from hmmtag.engine.threads import in_background
 from hmmtag.errors import HmmtagError
 from hmmtag.model.sparse import TagLists
@@ -43,7 +45,7 @@ class Effort(NamedTuple):
 
 USUAL_EFFORT = Effort(150_000, 1.0, 1e-4, 1.0)
 # An update costs more, but teaches all the tags that share a part; and decoding grows with the cube of the candidates.
-MANY_TAGS_EFFORT = Effort(40_000, 2.0, 2e-3, 0.2)
+MANY_TAGS_EFFORT = Effort(25_000, 1.4, 2e-3, 0.2)
 
 
 def effort_for(tags: Sequence[str]) -> Effort:
@@ -57,7 +59,32 @@ def start_guesser(
 
     Return a function that waits for the guesser. Its regression is serial and needs no GIL, so do other work first.
     """
-    words, tags, tuned = spec.vocabulary.words, spec.vocabulary.tags, spec.hyperparameters
+    return _start(spec, spec.vocabulary.tags, evidence, frequencies, threads)
+
+
+def start_guesser_with_categories(
+    spec: ModelSpec, evidence: TagLists, frequencies: Floats, threads: int | None
+) -> Callable[[], Guesser]:
+    """The same, with a second guesser if the tags are compound. Their categories need less evidence than they do."""
+    of_tags, category_of = start_guesser(spec, evidence, frequencies, threads), categories_of(spec.vocabulary.tags)
+    if category_of is None:
+        return of_tags
+    merged = TagLists.of(evidence.words, category_of[evidence.tags], evidence.values, evidence.word_count)
+    of_categories = _start(spec, list(map(str, range(category_of.max() + 1))), merged, frequencies, threads)
+    return lambda: replace(of_tags(), category_guesser=of_categories(), category_of=category_of)
+
+
+def categories_of(tags: Sequence[str]) -> Ints | None:
+    """Return the number of each compound tag's category; None if the tags are simple, or the categories too many."""
+    ids: dict[str, int] = {}
+    numbers = intern((CompoundTag.of(tag).category for tag in tags), ids)
+    return numbers if are_compound(tags) and len(ids) <= limits.CATEGORIES else None
+
+
+def _start(
+    spec: ModelSpec, tags: Sequence[str], evidence: TagLists, frequencies: Floats, threads: int | None
+) -> Callable[[], Guesser]:
+    words, tuned = spec.vocabulary.words, spec.hyperparameters
     evidence = evidence.where(evidence.values > 0).normalised()
     evidence = evidence.with_values(single_precision(evidence.values))  # so that equal shares tie
     known = np.flatnonzero(evidence.sizes > 0)

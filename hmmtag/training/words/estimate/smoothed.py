@@ -30,7 +30,7 @@ from hmmtag.training.words.spec import ModelSpec
 
 from .counts import Counts
 from .feature_pairs import nonzero, pair_sums, summed_rows
-from .guessing import effort_for, start_guesser, tag_parts
+from .guessing import categories_of, effort_for, start_guesser_with_categories, tag_parts
 
 _LEAST_HISTORY = 2  # tokens
 _ONCE = 1.75  # tokens; a checked one is in the raw text too, where it counts half
@@ -44,7 +44,8 @@ def start_guesser_on(spec: ModelSpec, entries: TagLists, threads: int | None) ->
     """As `start_guesser`, from the counts of each word with each tag."""
     seen, frequencies = _pruned(spec, entries)
     unseen = spec.vocabulary.is_listed & (frequencies == 0)
-    return start_guesser(spec, seen.with_values(seen.values + unseen[seen.words]), frequencies, threads)
+    evidence = seen.with_values(seen.values + unseen[seen.words])
+    return start_guesser_with_categories(spec, evidence, frequencies, threads)
 
 
 def _pruned(spec: ModelSpec, entries: TagLists) -> tuple[TagLists, Floats]:
@@ -86,6 +87,10 @@ def estimate_smoothed(
     if spec.paired_word_count < len(frequencies):
         may_pair = (frequencies > _ONCE) | (np.arange(len(frequencies)) < spec.paired_word_count)
         bigrams = _pairs_among(bigrams, vocabulary, may_pair)
+    categories, strength = categories_of(words.tags), 1.0
+    if categories is not None:
+        categories, strength = appended(categories, categories.max() + 1), tuned.compound_context_strength
+    neighbour_strength = strength * tuned.neighbour_tag_strength
     return WordModel(
         kind=Kind.SMOOTHED,
         tags=words.tags,
@@ -97,13 +102,15 @@ def estimate_smoothed(
         entry_counts=single_precision(counts.entries.values),
         guesser=guesser,
         folds=True,
-        trigrams=WittenBellTable(trigrams, tuned.trigram_strength) if topology.order == 2 and trigrams else None,
-        previous_tag_counts=WittenBellTable(previous_tags(), tuned.neighbour_tag_strength),
-        next_tag_counts=WittenBellTable(next_tags, tuned.neighbour_tag_strength),
+        trigrams=WittenBellTable(trigrams, strength * tuned.trigram_strength)
+        if topology.order == 2 and trigrams
+        else None,
+        previous_tag_counts=WittenBellTable(previous_tags(), neighbour_strength, categories),
+        next_tag_counts=WittenBellTable(next_tags, neighbour_strength, categories),
         word_bigram_counts=WittenBellTable(
             Tally(bigrams.keys, single_precision(bigrams.counts)), tuned.word_bigram_strength
         ),
-        lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts) if trigrams else None,
+        lexicalised_trigram_counts=_lexicalised_trigrams(spec, counts, strength) if trigrams else None,
         spans=topology.spans,
     )
 
@@ -123,7 +130,7 @@ def _mixed(guesses: TagLists, others: TagLists, weights: Floats) -> TagLists:
     return kept.plus(others.where(others.values > 0))
 
 
-def _lexicalised_trigrams(spec: ModelSpec, counts: Counts) -> WittenBellTable | None:
+def _lexicalised_trigrams(spec: ModelSpec, counts: Counts, strength: float) -> WittenBellTable | None:
     """A context that was seen once says little, and such contexts are most of the table."""
     tally, width = counts.lexicalised_trigrams, counts.width
     if spec.topology.order == 1 or tally is None:
@@ -132,7 +139,8 @@ def _lexicalised_trigrams(spec: ModelSpec, counts: Counts) -> WittenBellTable | 
     tally = tally.where(spec.topology.allowed[appended(counts.entries.tags, width - 1)[previous], tags])
     rows = segment_ids(run_starts(tally.keys // width))
     tally = tally.where((segment_sum(rows, tally.counts, 0) >= _LEAST_HISTORY)[rows])
-    return WittenBellTable(tally, spec.hyperparameters.lexicalised_trigram_strength) if len(tally.keys) else None
+    strength *= spec.hyperparameters.lexicalised_trigram_strength
+    return WittenBellTable(tally, strength) if len(tally.keys) else None
 
 
 def _smoothed_transitions(spec: ModelSpec, counts: Floats) -> Floats:
