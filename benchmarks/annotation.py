@@ -47,7 +47,7 @@ def udpipe_from_prose(folder: Path, test: Path) -> tuple[float, float]:
     """F1 of words, and of words with their UPOS."""
     words = right_words = right_tags = 0
     for gold in Reading(test, ReadOptions()):
-        output = udpipe_peer.from_prose(folder, "".join(text_of(gold)).replace("\n", "\n\n")).encode()
+        output = udpipe_peer.from_prose(folder, text_of(gold).replace("\n", "\n\n")).encode()
         layout = detect_layout(output, ReadOptions(), "UDPipe", complete=True)
         theirs = layout.parse(Block(output, layout.syntax, "UDPipe", 1), ReadOptions(tags=Tags.SOME))
         aligned, _ = aligned_words(gold, theirs)

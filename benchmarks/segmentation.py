@@ -27,7 +27,7 @@ Rows = Iterator[list[str]]
 
 
 def _running_text(treebank: Path) -> str:
-    return "".join(piece for batch in Reading(treebank, ReadOptions()) for piece in text_of(batch))
+    return "".join(map(text_of, Reading(treebank, ReadOptions())))
 
 
 def _scores(tagger: hmmtag.Tagger, test: Path, tags: bool = True) -> str:
@@ -40,7 +40,7 @@ def _jieba(test: Path) -> str:
 
     right = words = 0
     for gold in Reading(test, ReadOptions()):
-        found = next(batches_of([[word for word in jieba.cut("".join(text_of(gold))) if word.strip()]], "jieba"))
+        found = next(batches_of([[word for word in jieba.cut(text_of(gold)) if word.strip()]], "jieba"))
         right, words = right + len(aligned_words(gold, found)[0]), words + len(gold.tokens) + len(found.tokens)
     return f"{200 * right / words:.1f}"
 

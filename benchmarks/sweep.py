@@ -1,4 +1,4 @@
-"""Every option, command and method, as a multiple of plain tagging: on small and large inputs, with few tags and many."""
+"""Each option, command and method beside plain tagging: on small and large inputs, with few tags and many."""
 
 import logging
 import re
@@ -16,6 +16,7 @@ from benchmarks.harness import HMMTAG, Command, arguments, publish, run, side_by
 Rows = Iterator[list[str]]
 
 LARGE_TOKENS = 560_000
+ROUNDS = 3
 _TAG_OPTIONS = (
     *("--lemmas", "--confidence", "--probabilities", "--nbest 5", "--predict 2", "--sources", "--keep-tags"),
     *("--decoder posterior", "--output-format conllu", "--output-format jsonl"),
@@ -25,7 +26,7 @@ _METHODS: dict[str, Callable[[hmmtag.Tagger, list[str]], object]] = {
     "tag": hmmtag.Tagger.tag,
     "lemmatize": hmmtag.Tagger.lemmatize,
     "log_likelihood": hmmtag.Tagger.log_likelihood,
-    "fill_tags": lambda tagger, words: tagger.fill_tags([(words[0], tagger.tags[0]), *words[1:]]),
+    "fill_tags": lambda tagger, words: tagger.fill_tags([(words[0], tagger._model.tags[0]), *words[1:]]),
     'tag(decoder="posterior")': lambda tagger, words: tagger.tag(words, decoder="posterior"),
     "confidence": hmmtag.Tagger.confidence,
     "probabilities": hmmtag.Tagger.probabilities,
@@ -76,7 +77,9 @@ def _timed_commands(commands: dict[str, Command], rounds: int) -> list[str]:
 def options(cases: list[Case]) -> Rows:
     ways = ["", *_TAG_OPTIONS]
     columns = {
-        f"{case.name}, {size}": _timed_commands({way: ["tag", text, "-m", case.model, *way.split()] for way in ways}, 3)
+        f"{case.name}, {size}": _timed_commands(
+            {way: ["tag", text, "-m", case.model, *way.split()] for way in ways}, ROUNDS
+        )
         for case in cases
         for size, text in ((f"{LARGE_TOKENS:,} tokens", case.large), ("one sentence", case.small))
     }
@@ -92,12 +95,11 @@ def commands(cases: list[Case]) -> Rows:
             "`tag` that file": ["tag", case.gold],
             "`inspect`": ["inspect"],
             "`explain` a sentence": ["explain", *case.sentences[0]],
-            "`sample` 1,000 sentences": ["sample", "-n", 1000],
         }
         return {name: [*command, "-m", case.model] for name, command in ways.items()}
 
     yield ["Command", *(case.name for case in cases)]
-    columns = [_timed_commands(of(case), 3) for case in cases]
+    columns = [_timed_commands(of(case), ROUNDS) for case in cases]
     yield from map(list, zip(of(cases[0]), *columns, strict=True))
 
 

@@ -1,5 +1,6 @@
 """A model with what its user added: everything that the commands and `Tagger` do with one."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,10 +9,10 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from hmmtag.common.arrays import Ints, appended, distinct, look_up
+from hmmtag.common.arrays import Ints, appended, distinct, look_up, starts_of
 from hmmtag.common.cohorts import Cohorts
 from hmmtag.common.files import StrPath
-from hmmtag.common.sentences import Sentences, batches_of
+from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.common.tag_columns import NAMES, columns_of, projected
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
@@ -32,9 +33,11 @@ from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
-    from hmmtag.formats.corpora.answers import Answers
+    from hmmtag.formats.corpora.answers import Answers, Predictions
     from hmmtag.model.series.model import SeriesModel
     from hmmtag.model.words.confidence import Confidence
+
+log = logging.getLogger("hmmtag")
 
 NO_LEMMAS = (
     "the model has no lemmas; train it, without --textbook, on CoNLL-U or columns that have them, "
@@ -69,6 +72,23 @@ def _lexicon_for(model: WordModel, given: LexiconInput) -> Lexicon | None:
     return fitted_to(lexicon, counts, "lexicon", model.respelling)[0]
 
 
+def _names_of_tags(inference: Inference, decoder: str, names: list[str]) -> list[str]:
+    tags, batch = inference.decode(decoder), inference.sentences
+    if True in inference.impossible.tolist():
+        log.warning(f"{batch.place(int(batch.offsets[inference.impossible.argmax()]))}: {IMPOSSIBLE}")
+    return list(map(names.__getitem__, tags.tolist()))
+
+
+def _predictions(inference: Inference, positions: int, names: list[str]) -> "Predictions":
+    from hmmtag.formats.corpora.answers import Predictions
+
+    has_words = np.diff(inference.sentences.offsets) > 0
+    rows = inference.predictions(positions)[has_words].reshape(-1, len(names))
+    return Predictions(
+        distributions(TagLists.full(rows), names), (positions * starts_of(has_words)).tolist(), positions
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Annotator:
     model: Model
@@ -94,6 +114,11 @@ class Annotator:
     @cached_property
     def _own_columns(self) -> tuple[str, ...]:
         return columns_of(self.model.tags, self.model.tag_column)
+
+    @property
+    def shown_columns(self) -> tuple[str, ...]:
+        """Those of CoNLL-U that the names stand for."""
+        return self.columns or self._own_columns
 
     def for_column(self, name: str | int | None) -> "Annotator":
         """Return one that gives only these columns of CoNLL-U, if the model has those and more."""
@@ -198,8 +223,44 @@ class Annotator:
     def infer(self, batch: Sentences) -> Inference:
         return Inference(self.model, batch, self.lexicon)
 
-    def infer_one(self, tokens: Iterable[str]) -> Inference:
+    def infer_one(self, tokens: Iterable[Any]) -> Inference:
+        if not isinstance(tokens, (str, bytes)) and not self.model.measures:
+            tokens = list(tokens)
+            if inference := Inference.of_words(self.model, tokens, self.lexicon):
+                return inference
         return self.infer(next(self.batches([tokens], "sentence")))
+
+    def tag_one(self, tokens: Iterable[Any], decoder: str, names: list[str]) -> list[tuple[str, str]]:
+        """Return one sentence's tokens with these names of their tags."""
+        if not self.model.measures and not isinstance(tokens, (str, bytes)):
+            tokens = list(tokens)
+            if decoder == "viterbi" and (tagged := self.model.tag_sentence(tokens, self.lexicon, names)):
+                return tagged
+            if inference := Inference.of_words(self.model, tokens, self.lexicon):
+                return list(zip(tokens, _names_of_tags(inference, decoder, names), strict=True))
+        return self.tagged(next(self.batches([tokens], "sentence")), decoder, names)[0]
+
+    def tagged(self, batch: Sentences, decoder: str, names: list[str]) -> list[list[tuple[str, str]]]:
+        tokens = batch.spellings() if batch.values is None else batch.values.tolist()
+        return batch.by_sentence(list(zip(tokens, _names_of_tags(self.infer(batch), decoder, names), strict=True)))
+
+    def fill_one(self, tokens: Iterable[Token], decoder: str) -> list[tuple[str, str]]:
+        """Return one sentence's words and tags, where a token that is a pair keeps its tag."""
+        from .analyses import holding_its_tags
+
+        model = of_words(self.model, "fill_tags")
+        if decoder == "viterbi" and not self.tag_map and not isinstance(tokens, (str, bytes)):
+            tokens = list(tokens)
+            pairs = {place: token for place, token in enumerate(tokens) if type(token) is tuple and len(token) == 2}
+            held = {place: model.tag_ids.get(tag, -1) for place, (_, tag) in pairs.items() if isinstance(tag, str)}
+            words = [pairs[place][0] if place in held else token for place, token in enumerate(tokens)]
+            if -1 not in held.values() and (
+                found := model.memory(self.lexicon).fill_tags(model, words, held, self.names)
+            ):
+                return found
+        batch = holding_its_tags(next(batches_of([tokens], "sentence")))
+        answers, _ = self.answer(batch, Questions(decoder=decoder))
+        return list(zip(batch.spellings(), spelled_out((list(answers.tags), answers.token_tags)), strict=True))
 
     def answer(self, batch: Sentences, questions: Questions) -> tuple["Answers", list[str]]:
         """The answers, and the places of the sentences that had probability zero."""
@@ -229,9 +290,7 @@ class Annotator:
             inference.log_joint(tags) if questions.log_probability else None,
             distributions(probabilities, names) if probabilities else None,
             inference.best_paths(questions.nbest, names) if questions.nbest else None,
-            [distributions(TagLists.full(rows), names) for rows in inference.predictions(questions.predict)]
-            if questions.predict
-            else None,
+            _predictions(inference, questions.predict, names) if questions.predict else None,
             word_sources(inference) if questions.sources else None,
             self.lemma_column(batch, tags) if questions.lemmas and not batch.cohorts else None,
             questions.nbest or 0,

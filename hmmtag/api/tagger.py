@@ -1,6 +1,5 @@
 """A trained model, as the Python API presents it."""
 
-import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import chain
@@ -9,26 +8,23 @@ from typing import TYPE_CHECKING, Any
 from hmmtag.common.files import StrPath
 from hmmtag.common.output_kinds import Output
 from hmmtag.common.overwriting import check_outputs, check_writable
-from hmmtag.common.sentences import Sentences, Token, batches_of
+from hmmtag.common.sentences import Token
 from hmmtag.engine.threads import ordered_map
 from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.formats.interned import spelled_out
 from hmmtag.model.file.store import from_document, of_words, save_model, to_document
 from hmmtag.model.hmm import Model
-from hmmtag.model.inference import distributions
+from hmmtag.model.inference import distributions, short_log_likelihoods
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.inputs import CorpusFile, CorpusInput, LexiconInput, TagMapInput
 
-from .annotator import IMPOSSIBLE, Annotator, Questions
+from .annotator import Annotator
 
 if TYPE_CHECKING:
     from hmmtag.evaluation.scoring import Score
     from hmmtag.model.plain import Parameters
 
     from .words import Word
-
-log = logging.getLogger("hmmtag")
 
 
 class Tagger:
@@ -85,18 +81,15 @@ class Tagger:
 
     def tag(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
-        tagged = None
-        if decoder == "viterbi" and not self._model.measures and not isinstance(tokens, (str, bytes)):
-            tagged = self._model.tag_sentence(tokens := list(tokens), self._annotator.lexicon, self._annotator.names)
-        return tagged or self._tag(next(self._annotator.batches([tokens], "sentence")), decoder)[0]
+        return self._annotator.tag_one(tokens, decoder, self._annotator.names)
 
     def tag_sents(
         self, sentences: Iterable[Iterable[str]], *, decoder: str = "viterbi", threads: int | None = None
     ) -> list[list[tuple[str, str]]]:
         """Many sentences, on several threads."""
-        results = ordered_map(
-            lambda batch: self._tag(batch, decoder), self._annotator.batches(sentences, "sentences"), threads
-        )
+        annotator = self._annotator
+        work = partial(annotator.tagged, decoder=decoder, names=annotator.names)
+        results = ordered_map(work, annotator.batches(sentences, "sentences"), threads)
         return [sentence for result in results for sentence in result]
 
     def annotate(self, text: str, *, decoder: str = "viterbi") -> "list[list[Word]]":
@@ -121,12 +114,7 @@ class Tagger:
     def lemmatize(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[str]:
         """Each token's lemma, under the tag that `tag` gives it."""
         of_words(self._model, "lemmatize")
-        if decoder == "viterbi" and not isinstance(tokens, (str, bytes)):
-            tagged = self._model.tag_sentence(tokens := list(tokens), self._annotator.lexicon, self._model.tags)
-            if tagged:
-                return self._annotator.lemma_memory.lemmas(tagged)
-        batch = next(batches_of([tokens], "sentence"))
-        return self._annotator.lemmas(batch, self._annotator.infer(batch).decode(decoder))
+        return self._annotator.lemma_memory.lemmas(self._annotator.tag_one(tokens, decoder, self._model.tags))
 
     def confidence(self, tokens: Iterable[str], *, decoder: str = "viterbi") -> list[float]:
         """For each token, the chance that the tag which `tag` gives it is right."""
@@ -135,21 +123,16 @@ class Tagger:
 
     def fill_tags(self, tokens: Iterable[Token], *, decoder: str = "viterbi") -> list[tuple[str, str]]:
         """Like `tag`, but a token that is a (word, tag) pair keeps its tag, and the others are decoded around it."""
-        from .analyses import holding_its_tags
-
-        of_words(self._model, "fill_tags")
-        batch = holding_its_tags(next(batches_of([tokens], "sentence")))
-        answers, _ = self._annotator.answer(batch, Questions(decoder=decoder))
-        return list(zip(batch.spellings(), spelled_out((list(answers.tags), answers.token_tags)), strict=True))
+        return self._annotator.fill_one(tokens, decoder)
 
     def probabilities(self, tokens: Iterable[str], *, exact: bool = False) -> list[dict[str, float]]:
         """For each token, the chance of each tag, the likeliest first. With `exact`, the model's own posterior."""
         annotator, inference = self._annotator, self._annotator.infer_one(tokens)
         if exact or not annotator.calibrates:
-            return distributions(inference.marginals(), annotator.names)
+            return distributions(inference.marginals(), annotator.names).as_dicts()
         tags, confidence = inference.decode(), annotator.confidence
         calibrated = confidence.distributions(inference, tags, confidence.of_tags(inference, tags))
-        return distributions(calibrated, annotator.names)
+        return distributions(calibrated, annotator.names).as_dicts()
 
     def nbest(self, tokens: Iterable[str], k: int) -> list[tuple[list[str], float]]:
         """Up to k tag sequences, the best first, each with log P(words, tags)."""
@@ -160,9 +143,7 @@ class Tagger:
     def log_likelihood(self, tokens: Iterable[str]) -> float:
         """log P(words), summed over all tag sequences."""
         if isinstance(self._model, WordModel) and isinstance(tokens, (list, tuple)) and tokens:
-            score = self._model.memory(self._annotator.lexicon).log_likelihood(self._model, list(tokens))
-            if score is not None:
-                return score
+            return short_log_likelihoods(self._model, self._annotator.lexicon, [list(tokens)])[0]
         return float(self._annotator.infer_one(tokens).log_likelihoods()[0])
 
     def score(self, corpus: CorpusInput, *, decoder: str = "viterbi", threads: int | None = None) -> "Score":
@@ -189,14 +170,6 @@ class Tagger:
     def _taggers(self) -> list["_Backoff"]:
         """What NLTK's taggers ask of their `backoff`."""
         return [_Backoff(self)]
-
-    def _tag(self, batch: Sentences, decoder: str) -> list[list[tuple[str, str]]]:
-        inference = self._annotator.infer(batch)
-        tags: Sequence[str] = [self._annotator.names[tag] for tag in inference.decode(decoder).tolist()]
-        if inference.impossible.any():
-            log.warning(f"{batch.place(int(batch.offsets[inference.impossible.argmax()]))}: {IMPOSSIBLE}")
-        tokens = batch.spellings() if batch.values is None else batch.values.tolist()
-        return batch.by_sentence(list(zip(tokens, tags, strict=True)))
 
 
 class _Backoff:

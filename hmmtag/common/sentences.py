@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import TypeVar
 
@@ -129,6 +130,17 @@ def batch_from(sentences: Sequence[Sequence[Token]], source: str, numbers: Seque
     return Sentences(
         list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines
     )
+
+
+def one_sentence(words: list[str]) -> Sentences:
+    """Return a batch of untagged words that have been checked. Each token is a word of its own."""
+    tokens, offsets, untagged, lines = _arrays_of_sentence(len(words))
+    return Sentences(words, tokens, offsets, [], untagged, "sentence", lines)
+
+
+@lru_cache(256)
+def _arrays_of_sentence(length: int) -> tuple[Ints, Ints, Ints, Ints]:
+    return np.arange(length, dtype=np.int32), np.array([0, length]), np.full(length, -1, np.int32), np.ones(length, int)
 
 
 def token_too_long(place: str, word: str) -> HmmtagError:

@@ -15,7 +15,7 @@
 # the tables estimate, and model/words/factors.py builds them.
 #
 # The reference algorithms get their weights from `enter` and `weigh_state`. The formula stands again, regrouped, in
-# fast/unfolded.pxi, and its transition in `Factors.next_tags`; fast/first_order.pxi has the textbook's case.
+# fast/unfolded.pxi, and its transition in prediction.pxi; fast/first_order.pxi has the textbook's case.
 
 cdef inline void add_word_bigrams(
     const FactorTables* model, int32_t entry, Column current, double* emissions
@@ -36,7 +36,9 @@ cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexc
     `size` is the current column's. Where it is a literal, the compiler unrolls the loops over that column.
     """
     cdef const FactorTables* model = &walk.model
-    cdef Column previous = column_at(walk, step - 1), current = column_at(walk, step)
+    move_to_step(walk, step)
+    walk.current.size = size
+    cdef Column previous = walk.previous, current = walk.current
     cdef bint at_word = step < walk.length
     cdef bint weighs_word = at_word and not (walk.unscored and size == 1 and previous.size == 1)
     cdef int32_t p, c, row
@@ -45,11 +47,6 @@ cdef inline void enter_sized(Walk* walk, int64_t step, const int32_t size) noexc
     cdef double* emissions = walk.emissions
     cdef double* with_next_tag = walk.with_next_tag
     cdef double weight
-    current.size = size
-    walk.older = column_at(walk, step - 2) if model.order2 else walk.boundary
-    walk.previous, walk.current = previous, current
-    walk.kept = previous.size if model.order2 else 1
-    walk.free_end = not at_word and not model.has_end
     for c in range(current.size):
         weight = current.weights[c]
         if weighs_word and model.previous_tag_ratios.row_of != NULL:

@@ -170,18 +170,12 @@ cdef class Factors:
 
     def next_tags(self, int32_t older_tag, int32_t previous_tag, int32_t previous_entry, int32_t older_entry):
         """P(next tag | two tags and their words). The last value is the end of the sentence."""
-        cdef int width = self.model.width, tag
-        indices([older_tag, previous_tag], width), indices([previous_entry, older_entry], self.model.boundary_entry + 1)
-        cdef const Row* row = row_for(&self.model.transitions, previous_tag + self.model.order2 * width * older_tag)
-        result = np.array([look_up(&self.model.transitions, row, tag) for tag in range(width)])
-        if self.model.next_tag_ratios.row_of != NULL:
-            row = row_for(&self.model.next_tag_ratios, previous_entry)
-            result *= [look_up(&self.model.next_tag_ratios, row, tag) for tag in range(width)]
-            result /= result.sum() or 1
-        cdef double[::1] values = result, ones = np.ones(width), spare = np.empty(width)
-        cdef int32_t[::1] tags = np.arange(width, dtype=np.int32)
-        if self.model.histories.slots != NULL:
-            add_histories(
-                &self.model, older_tag, older_entry, previous_entry, width, &tags[0], &ones[0], &values[0], &spare[0]
-            )
+        indices([older_tag, previous_tag], self.model.width)
+        indices([previous_entry, older_entry], self.model.boundary_entry + 1)
+        result = np.empty(self.model.width)
+        cdef double[::1] values = result, ones = np.ones(self.model.width), spare = np.empty(self.model.width)
+        cdef int32_t[::1] tags = np.arange(self.model.width, dtype=np.int32)
+        write_next_tags(
+            &self.model, older_tag, previous_tag, previous_entry, older_entry, &tags[0], &ones[0], &values[0], &spare[0]
+        )
         return result

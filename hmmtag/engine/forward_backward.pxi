@@ -29,6 +29,7 @@ cdef double forward_pass(Walk* walk, double* forward, double* scales, bint maxim
     cdef const double* source = &UNIT_WEIGHT
     cdef const double* row
     cdef double* target
+    cdef double* arcs = walk.arcs
     cdef Product likelihood = Product(1, 0)
     cdef int64_t step, states, state
     cdef int32_t o, p, c
@@ -43,12 +44,16 @@ cdef double forward_pass(Walk* walk, double* forward, double* scales, bint maxim
                 if mass == 0:
                     continue
                 row = weigh_state(walk, o, p)
+                if arcs != NULL:
+                    memcpy(arcs + (p * walk.older.size + o) * walk.current.size, row, walk.current.size * sizeof(double))
                 for c in range(walk.current.size):
                     target = forward + next_state(walk, p, c)
                     if maximise:
                         target[0] = max(target[0], mass * row[c])
                     else:
                         target[0] += mass * row[c]
+        if arcs != NULL:
+            arcs += walk.previous.size * walk.older.size * walk.current.size
         total = 0
         for state in range(states):
             total += forward[state]
@@ -69,24 +74,29 @@ cdef int backward_pass(
 ) except -1 nogil:
     """Fill in `backward`, and add each arc's expected count to `counts` unless that is None.
 
-    With `counts`, states that the forward pass never reached are skipped and left at zero.
+    With `counts` or kept arcs, states that the forward pass never reached are skipped and left at zero.
     """
     cdef int64_t step, state, end = total_states - states_after(walk, walk.length), start
     cdef int32_t o, p, c
     cdef const double* row
+    cdef const double* arcs = walk.arcs + count_arcs(walk) if walk.arcs != NULL else NULL
     cdef double mass, onward, total
     for state in range(end, total_states):
         backward[state] = 1
     for step in reversed(range(walk.length + 1)):
-        enter(walk, step)
+        if arcs == NULL:
+            enter(walk, step)
+        else:
+            move_to_step(walk, step)
+            arcs -= walk.previous.size * walk.older.size * walk.current.size
         start = end - walk.previous.size * walk.older.size
         for p in range(walk.previous.size):
             for o in range(walk.older.size):
                 state = start + p * walk.older.size + o
                 mass = forward[state] if step > 0 else 1
                 total = 0
-                if mass > 0 or counts is None:
-                    row = weigh_state(walk, o, p)
+                if mass > 0 or (counts is None and arcs == NULL):
+                    row = weigh_state(walk, o, p) if arcs == NULL else arcs + (state - start) * walk.current.size
                     for c in range(walk.current.size):
                         onward = row[c] * backward[end + next_state(walk, p, c)] / scales[step]
                         total += onward
@@ -110,6 +120,7 @@ cdef void add_marginals(const Walk* walk, const double* forward, const double* b
             for p in range(kept):
                 out[c] += forward[state] * (backward[state] if backward != NULL else 1)
                 state += 1
+            out[c] = min(out[c], 1)
         out += size
         kept = size if walk.model.order2 else 1
 

@@ -1,22 +1,27 @@
 # The Python face of the engine: check the arrays, allocate once per call, release the GIL, loop over sentences.
 
+cdef int64_t MOST_KEPT_ARCS = 1 << 21
+
+
+@cython.final
 cdef class Cursor:
     """One call's sentences and working memory."""
 
     cdef Walk walk
     cdef const int32_t[::1] tokens
     cdef const int64_t[::1] offsets
-    cdef int64_t[::1] states  # of each sentence, over all its steps
+    cdef int64_t* states  # of each sentence, over all its steps
     cdef int64_t sentences, most_states, longest
-    cdef object memory
+    cdef list memory
 
     def __init__(self, Lattice lattice, tokens, offsets, int64_t copies=1):
         cdef int64_t sentence
-        self.tokens = indices(tokens, lattice.word_count)
-        self.offsets = list_starts(offsets, len(tokens))
+        self.tokens, self.offsets = narrowed(tokens), CONTIGUOUS(offsets, INT64)
+        check_indices(self.tokens, lattice.word_count)
+        check_starts(self.offsets, self.tokens.shape[0])
         self.sentences = len(offsets) - 1
-        self.states = np.empty(self.sentences, np.int64)
-        self.memory = set_up(&self.walk, &lattice.factors.model, lattice.words, len(tokens))
+        self.memory = [set_up(&self.walk, &lattice.factors.model, lattice.words, len(tokens))]
+        self.states = <int64_t*>self.room_for(self.sentences)
         with nogil:
             for sentence in range(self.sentences):
                 self.move_to(sentence)
@@ -28,6 +33,21 @@ cdef class Cursor:
                 f"a sentence needs {self.most_states * copies:,} lattice states, over the limit of "
                 f"{limits.LATTICE_STATES:,}; split it into shorter sentences"
             )
+
+    cdef double* room_for(self, int64_t size) except NULL:
+        cdef Memory block = Memory(size)
+        self.memory.append(block)
+        return block.start
+
+    cdef int keep_arcs(self) except -1:
+        """Let the backward pass read the arcs that the forward pass has weighed, unless they would take much room."""
+        cdef int64_t sentence, most = 0
+        for sentence in range(self.sentences):
+            self.move_to(sentence)
+            most = max(most, count_arcs(&self.walk))
+        if most <= MOST_KEPT_ARCS:
+            self.walk.arcs = self.room_for(most)
+        return 0
 
     @cython.boundscheck(False)  # an array may be empty
     cdef inline void move_to(self, int64_t sentence) noexcept nogil:
@@ -57,21 +77,23 @@ cdef class Lattice:
     def __init__(self, Factors factors not None, starts, tags, weights, entries, double floor=0):
         self.factors = factors
         self.arguments = (
-            factors,
-            list_starts(starts, len(tags)),
-            indices(tags, factors.model.boundary_tag),
-            reals(weights, len(tags)),
-            indices(entries, factors.model.boundary_entry + 1).reshape(len(tags)),
-            floor,
+            factors, CONTIGUOUS(starts, INT64), narrowed(tags), CONTIGUOUS(weights, DOUBLE), narrowed(entries), floor
         )
         cdef const int64_t[::1] start = self.arguments[1]
         cdef const int32_t[::1] tag = self.arguments[2], entry = self.arguments[4]
         cdef const double[::1] weight = self.arguments[3]
-        sizes = np.diff(self.arguments[1])
-        if sizes.min(initial=1) < 1 or sizes.max(initial=1) > factors.model.boundary_tag:
-            raise ValueError("a word has no candidates, or more than there are tags")
-        self.word_count = len(sizes)
-        self.words = Words(&start[0], &tag[0], &entry[0], &weight[0], sizes.max(initial=1), floor)
+        cdef int64_t word, widest = 1
+        if not tag.shape[0] == weight.shape[0] == entry.shape[0]:
+            raise ValueError("the arrays do not fit one another")
+        check_starts(start, tag.shape[0])
+        check_indices(tag, factors.model.boundary_tag)
+        check_indices(entry, factors.model.boundary_entry + 1)
+        self.word_count = start.shape[0] - 1
+        for word in range(self.word_count):
+            if not 0 < start[word + 1] - start[word] <= factors.model.boundary_tag:
+                raise ValueError("a word has no candidates, or more than there are tags")
+            widest = max(widest, start[word + 1] - start[word])
+        self.words = Words(&start[0], &tag[0], &entry[0], &weight[0], widest, floor)
 
     def __reduce__(self):
         return Lattice, self.arguments
@@ -100,6 +122,8 @@ cdef class Lattice:
 
         if self.factors.is_plain() and self.words.floor == 0 and (counts is None or not counts.has_tallies()):
             self.sum_first_order_paths(cursor, counts, log_likelihoods, forward, scales)
+        elif counts is not None:
+            cursor.keep_arcs()
         with nogil:
             for sentence in range(cursor.sentences):
                 if log_likelihoods[sentence] != -INFINITY:  # it is empty, or the fast path has dealt with it
@@ -169,30 +193,62 @@ cdef class Lattice:
     def marginals(self, tokens, offsets, bint filtered=False):
         """Each candidate's probability given its sentence or, if `filtered`, given the words so far."""
         cdef Cursor cursor = Cursor(self, tokens, offsets)
-        sizes = np.diff(self.arguments[1])[np.asarray(cursor.tokens)]
-        cdef const int64_t[::1] first = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-        result = Marginals(np.zeros(cursor.sentences), np.zeros(sizes.sum()))
-        cdef double[::1] log_likelihoods = result.log_likelihoods, posteriors = result.posteriors
-        cdef double[::1] scales = np.empty(cursor.longest + 1)
+        cdef int64_t sentence, token, word, size = 0
+        cdef int64_t* firsts = <int64_t*>cursor.room_for(cursor.tokens.shape[0])  # of each token's candidates
+        for token in range(cursor.tokens.shape[0]):
+            firsts[token], word = size, cursor.tokens[token]
+            size += self.words.starts[word + 1] - self.words.starts[word]
+        all_log_likelihoods, all_posteriors = np.zeros(cursor.sentences), np.zeros(size)
+        cdef double[::1] log_likelihoods = all_log_likelihoods, posteriors = all_posteriors
+        cdef double* scales = cursor.room_for(cursor.longest + 1)
+        cdef double* forward = cursor.room_for(cursor.most_states)
+        cdef double* backward = cursor.room_for(cursor.most_states)
         cdef double* out
-        cdef double[::1] forward = np.empty(cursor.most_states), backward = np.empty(cursor.most_states)
-        cdef int64_t sentence
         cdef Walk* walk = &cursor.walk
         if filtered:  # the words so far do not say that the sentence ends
             walk.model.has_end = False
+        else:
+            cursor.keep_arcs()
         with nogil:
             for sentence in range(cursor.sentences):
                 if not cursor.open(sentence):
                     continue
                 if filtered:
-                    log_likelihoods[sentence] = forward_pass(walk, &forward[0], &scales[0], False)
+                    log_likelihoods[sentence] = forward_pass(walk, forward, scales, False)
                 else:
                     log_likelihoods[sentence] = forward_backward(
-                        walk, cursor.states[sentence], &forward[0], &backward[0], &scales[0], None
+                        walk, cursor.states[sentence], forward, backward, scales, None
                     )
                 if log_likelihoods[sentence] != -INFINITY:
-                    out = &posteriors[first[cursor.offsets[sentence]]]
-                    add_marginals(walk, &forward[0], NULL if filtered else &backward[0], out)
+                    out = &posteriors[firsts[cursor.offsets[sentence]]]
+                    add_marginals(walk, forward, NULL if filtered else backward, out)
+        return Marginals(all_log_likelihoods, all_posteriors)
+
+    def predictions(self, tokens, offsets, int64_t k):
+        """The distributions of the tags at the k positions after each sentence, given that it reaches them."""
+        cdef Cursor cursor = Cursor(self, tokens, offsets)
+        cdef Walk* walk = &cursor.walk
+        result = Predictions(np.zeros(cursor.sentences), np.zeros((cursor.sentences, k, walk.model.boundary_tag)))
+        cdef double[::1] log_likelihoods = result.log_likelihoods
+        cdef double[:, :, ::1] probabilities = result.probabilities
+        cdef double* scales = cursor.room_for(cursor.longest + 1)
+        cdef double* forward = cursor.room_for(cursor.most_states)
+        cdef Predictor predictor = Predictor(walk.model.width, k > 2)
+        cdef int64_t sentence, position, last_states
+        walk.model.has_end = False
+        with nogil:
+            for sentence in range(cursor.sentences):
+                if not cursor.open(sentence):
+                    continue
+                log_likelihoods[sentence] = forward_pass(walk, forward, scales, False)
+                if log_likelihoods[sentence] == -INFINITY:
+                    continue
+                last_states = states_after(walk, walk.length) + states_after(walk, walk.length - 1)
+                predictor.start(walk, forward + cursor.states[sentence] - last_states)
+                for position in range(k):
+                    if position:
+                        predictor.step(&walk.model, position + 1 < k)
+                    predictor.write(&probabilities[sentence, position, 0])
         return result
 
     @cython.boundscheck(False)  # an array may be empty
@@ -200,11 +256,12 @@ cdef class Lattice:
         """The best path of each sentence. `unscored` is quicker, but its scores mean nothing, and no arc may be zero."""
         cdef Cursor cursor = Cursor(self, tokens, offsets)
         cursor.walk.unscored = unscored
-        result = ViterbiPaths(np.zeros(cursor.sentences), np.zeros(len(tokens), np.int32))
-        cdef double[::1] log_probabilities = result.log_probabilities
-        cdef int32_t[::1] tags = result.tags
-        cdef double[:, ::1] best = np.empty((2, min(cursor.most_states, self.words.widest * self.words.widest)))
-        cdef uint16_t[::1] choices = np.empty(cursor.most_states + 1, np.uint16)
+        all_log_probabilities, all_tags = np.zeros(cursor.sentences), np.zeros(len(tokens), INT32)
+        cdef double[::1] log_probabilities = all_log_probabilities
+        cdef int32_t[::1] tags = all_tags
+        cdef int64_t step_states = min(cursor.most_states, self.words.widest * self.words.widest)
+        cdef double* best = cursor.room_for(2 * step_states)
+        cdef uint16_t* choices = <uint16_t*>cursor.room_for(cursor.most_states // 4 + 1)
         cdef UnfoldedWalk unfolded = self.unfolded_walk(cursor)
         cdef int64_t sentence
         cdef int32_t* path
@@ -218,9 +275,9 @@ cdef class Lattice:
                         continue
                 if cursor.open(sentence):
                     log_probabilities[sentence] = viterbi(
-                        &cursor.walk, cursor.states[sentence], &best[0, 0], &best[1, 0], &choices[0], path
+                        &cursor.walk, cursor.states[sentence], best, best + step_states, choices, path
                     )
-        return result
+        return ViterbiPaths(all_log_probabilities, all_tags)
 
     cdef UnfoldedWalk unfolded_walk(self, Cursor cursor):
         cdef Unfolding unfolding = self.factors.unfolding
@@ -236,24 +293,27 @@ cdef class Lattice:
         return walk
 
     @cython.boundscheck(False)  # an array may be empty
-    def best_paths(self, tokens, int64_t k):
+    def best_paths(self, tokens, int64_t k, list name_of not None):
         """The log-probabilities and tags of one sentence's k best possible paths, or of all if there are fewer."""
-        if k < 1:
-            raise ValueError("k must be positive")
-        cdef Cursor cursor = Cursor(self, tokens, [0, len(tokens)], copies=k)
+        if k < 1 or len(name_of) != self.factors.model.boundary_tag:
+            raise ValueError("k must be positive, and each tag have a name")
+        cdef Cursor cursor = Cursor(self, tokens, [0, len(tokens)], k)
         if not cursor.open(0):
-            return RankedPaths(np.zeros(1), np.zeros((1, 0), np.int32))
-        cdef int64_t[::1] memory = np.empty(2 * k * (cursor.most_states + 1), np.int64)
-        cdef Continuation* lists = <Continuation*>&memory[0]
-        cdef int32_t[::1] taken = np.empty(self.words.widest, np.int32)
-        cdef double[::1] log_row = np.empty(self.words.widest)
+            return RankedPaths([0.0], [[]])
+        cdef Continuation* lists = <Continuation*>cursor.room_for(2 * k * (cursor.most_states + 1))
+        cdef int32_t* taken = <int32_t*>cursor.room_for(self.words.widest)
+        cdef int32_t* path = <int32_t*>cursor.room_for(cursor.longest)
+        cdef double* log_row = cursor.room_for(self.words.widest)
+        cdef int64_t rank, position
+        cdef list scores = [], paths = []
         with nogil:
-            rank_continuations(&cursor.walk, cursor.most_states, k, lists, &taken[0], &log_row[0])
-        scores = np.array([lists[rank].log_probability for rank in range(k) if lists[rank].log_probability > -INFINITY])
-        paths = np.empty((len(scores), len(tokens)), np.int32)
-        cdef int32_t[:, ::1] tags = paths
-        for rank in range(len(scores)):
-            read_path(&cursor.walk, k, lists, rank, &tags[rank, 0])
+            rank_continuations(&cursor.walk, cursor.most_states, k, lists, taken, log_row)
+        for rank in range(k):
+            if lists[rank].log_probability == -INFINITY:
+                break
+            read_path(&cursor.walk, k, lists, rank, path)
+            scores.append(lists[rank].log_probability)
+            paths.append([name_of[path[position]] for position in range(cursor.longest)])
         return RankedPaths(scores, paths)
 
     @cython.boundscheck(False)  # an array may be empty

@@ -30,8 +30,13 @@ class ViterbiPaths(NamedTuple):
 
 
 class RankedPaths(NamedTuple):
-    log_probabilities: Floats  # [rank]
-    tags: Ints  # [rank, token]
+    log_probabilities: list[float]  # [rank]
+    tags: list[list[str]]  # [rank, token]
+
+
+class Predictions(NamedTuple):
+    log_likelihoods: Floats  # [sentence]: of its words, without its end
+    probabilities: Floats  # [sentence, position after it, tag]
 
 
 class Trellis(NamedTuple):

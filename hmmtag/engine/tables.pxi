@@ -3,19 +3,48 @@
 cdef int DENSE_SHARE = 8  # a row with at least one cell in this many columns is also stored in full
 
 
-cdef object indices(values, bound, dtype=np.int32):
-    """The values as a contiguous array, each checked to lie in [0, bound)."""
-    values = np.asarray(values)
-    if values.size and not 0 <= values.min() <= values.max() < bound:
+cdef object ARRAY = np.ndarray, CONTIGUOUS = np.ascontiguousarray
+cdef object INT32 = np.dtype(np.int32), INT64 = np.dtype(np.int64), DOUBLE = np.dtype(np.float64)
+
+
+cdef int check_indices(const int32_t[::1] values, int64_t bound) except -1:
+    cdef Py_ssize_t at
+    cdef bint is_outside = False
+    for at in range(values.shape[0]):
+        is_outside |= <uint32_t>values[at] >= bound
+    if is_outside:
         raise ValueError(f"an index lies outside 0 to {bound - 1}")
-    return np.ascontiguousarray(values, dtype)
+    return 0
 
 
-cdef object list_starts(starts, total):
-    """Checked starts of lists that together hold `total` values."""
-    starts = np.ascontiguousarray(starts, np.int64)
-    if not starts.size or starts[0] != 0 or starts[starts.size - 1] != total or (np.diff(starts) < 0).any():
+cdef object narrowed(values):
+    """The values as a contiguous array of 32 bits. One that does not fit in them becomes no valid index."""
+    if type(values) is not ARRAY or values.dtype is not INT32:
+        values = np.clip(np.asarray(values, INT64), -1, INT32_MAX).astype(INT32)
+    return CONTIGUOUS(values)
+
+
+cdef object indices(values, int64_t bound):
+    """The same, each checked to lie in [0, bound)."""
+    values = narrowed(values)
+    check_indices(values.reshape(-1), bound)
+    return values
+
+
+cdef int check_starts(const int64_t[::1] starts, int64_t total) except -1:
+    cdef Py_ssize_t at, last = starts.shape[0] - 1
+    cdef bint is_faulty = last < 0 or starts[0] != 0 or starts[last] != total
+    for at in range(last):
+        is_faulty |= starts[at + 1] < starts[at]
+    if is_faulty:
         raise ValueError("list starts are out of order")
+    return 0
+
+
+cdef object list_starts(starts, int64_t total):
+    """Checked starts of lists that together hold `total` values."""
+    starts = CONTIGUOUS(starts, INT64)
+    check_starts(starts, total)
     return starts
 
 

@@ -76,6 +76,7 @@ cdef struct Walk:
     double* row  # [c]: the weights of the arcs that leave one state
     double* spare  # [tag]
     PairTable normalisers  # a cache of Z
+    double* arcs  # if not NULL, the forward pass leaves the arcs' weights here, and the backward pass reads them
 
 
 cdef double UNIT_WEIGHT = 1
@@ -83,20 +84,36 @@ cdef int64_t MOST_NORMALISERS = 1 << 16
 cdef double LOG_BELOW = 1e-100  # where a Product takes its logarithm
 
 
+@cython.final
+cdef class Memory:
+    """Room for so many doubles, or other things of 8 bytes. For one sentence, making an array takes too long."""
+
+    cdef double* start
+
+    def __cinit__(self, size_t size, bint zeroed=False):
+        self.start = <double*>(calloc(size + 1, sizeof(double)) if zeroed else malloc((size + 1) * sizeof(double)))
+        if self.start == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.start)
+
+
 cdef object set_up(Walk* walk, const FactorTables* model, Words words, int64_t tokens):
     """Ready a walk for about so many tokens. Returns its memory, which must be kept while it is used."""
     cdef int64_t widest = words.widest, slots = 1
     if model.next_tag_ratios.row_of:
         slots = min(MOST_NORMALISERS, 1 << (8 * <object>tokens).bit_length())
-    cdef double[::1] memory = np.zeros(2 * slots + widest * (2 * widest + 1) + model.width)
-    walk.model, walk.words, walk.unscored = model[0], words, False
+    cdef Memory block = Memory(2 * slots + widest * (2 * widest + 1) + model.width, zeroed=True)
+    cdef double* memory = block.start
+    walk.model, walk.words, walk.unscored, walk.arcs = model[0], words, False, NULL
     walk.boundary = Column(1, &walk.model.boundary_tag, &walk.model.boundary_entry, &UNIT_WEIGHT)
     walk.normalisers = PairTable(<Slot*>&memory[0], slots - 1, NULL)
     walk.row = &memory[2 * slots]
     walk.emissions = walk.row + widest
     walk.with_next_tag = walk.emissions + widest * widest
     walk.spare = walk.with_next_tag + widest * widest
-    return memory
+    return block
 
 
 cdef inline Column column_at(const Walk* walk, int64_t position) noexcept nogil:
@@ -124,6 +141,20 @@ cdef inline int64_t count_states(const Walk* walk) noexcept nogil:
         states += size * kept
         kept = size if walk.model.order2 else 1
     return states
+
+
+cdef inline int64_t count_arcs(const Walk* walk) noexcept nogil:
+    cdef int64_t step, arcs = 0
+    for step in range(walk.length + 1):
+        arcs += states_after(walk, step - 1) * column_at(walk, step).size
+    return arcs
+
+
+cdef inline void move_to_step(Walk* walk, int64_t step) noexcept nogil:
+    walk.older = column_at(walk, step - 2) if walk.model.order2 else walk.boundary
+    walk.previous, walk.current = column_at(walk, step - 1), column_at(walk, step)
+    walk.kept = walk.previous.size if walk.model.order2 else 1
+    walk.free_end = step >= walk.length and not walk.model.has_end
 
 
 cdef inline int64_t next_state(const Walk* walk, int32_t p, int32_t c) noexcept nogil:

@@ -33,10 +33,20 @@ class Network(NamedTuple):
         hidden, outputs = (" ".join(map(str, weights.astype(int).flat)) for weights in (self.hidden, self.outputs))
         return {"features": ", ".join(self.features), "hidden": hidden, "outputs": outputs}
 
+    def for_features(self, names: list[str]) -> "Network":
+        """Return the same function of these features in this order, which must have all of its own."""
+        hidden, outputs = np.zeros((len(names), self.hidden.shape[1])), np.zeros((len(names), self.outputs.shape[1]))
+        rows, size = list(map(names.index, self.features)), len(self.features)
+        hidden[rows], outputs[rows] = self.hidden, self.outputs[:size]
+        return Network(names, hidden, np.vstack([outputs, self.outputs[size:]]))
+
     def apply(self, features: Floats) -> Floats:
         """From [row, feature] to [row, output]."""
         inputs, size = features * FEATURE_UNIT, len(self.features)
         np.rint(inputs, out=inputs)
-        hidden = np.rint(np.maximum(inputs @ self.hidden, 0) / WEIGHT_UNIT)
-        sums = inputs @ self.outputs[:size] + hidden @ self.outputs[size:]
-        return np.asarray(sums / (FEATURE_UNIT * WEIGHT_UNIT))
+        hidden = inputs.dot(self.hidden)
+        hidden *= 1 / WEIGHT_UNIT
+        np.rint(np.maximum(hidden, 0, out=hidden), out=hidden)
+        sums: Floats = inputs.dot(self.outputs[:size]) + hidden.dot(self.outputs[size:])
+        sums /= FEATURE_UNIT * WEIGHT_UNIT
+        return sums

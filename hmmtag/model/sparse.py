@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.common import _lists
 from hmmtag.common.arrays import (
     Bools,
     Floats,
@@ -121,9 +122,7 @@ class TagLists(NamedTuple):
 
     def best_tags(self) -> Ints:
         """Each word's first tag of largest value, allowing for rounding. No list may be empty."""
-        words = self.words
-        best = np.flatnonzero(self.values >= self.maxima()[words] * (1 - 1e-12))
-        return self.tags[best[run_starts(words[best])[:-1]]]
+        return _lists.best_tags(self.starts, self.tags.astype(np.int32, copy=False), self.values)
 
     def with_values(self, values: Floats) -> "TagLists":
         return TagLists(self.starts, self.tags, values)

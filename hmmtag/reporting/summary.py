@@ -359,7 +359,9 @@ def describe_words(model: WordModel, words: Sequence[str]) -> Facts:
     candidates = find_candidates(model, words)
     lists = candidates.lists
     frequencies = model.tag_frequencies if model.tag_counts is None else model.tag_counts
-    shares = distributions(lists.with_values(lists.values * frequencies[lists.tags]).normalised(), model.tags)
+    shares = distributions(
+        lists.with_values(lists.values * frequencies[lists.tags]).normalised(), model.tags
+    ).as_dicts()
     emissions = lists.values * np.exp(candidates.log_scales())[lists.words]
     facts: Facts = {
         word: {"known": bool(known), "tags": {}} for word, known in zip(words, candidates.known, strict=True)

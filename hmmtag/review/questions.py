@@ -61,7 +61,7 @@ def best_questions(sample: TaggedSample, settled: Container[str], most: int, not
             break
         shares = sample.shares.take(np.array([word]))
         if lower_case(sample.names[word]) not in settled and not _is_settled_mark(sample, word, shares.tags):
-            (tags,) = distributions(shares.with_values(shares.values.round(4)), sample.model.tags)
+            (tags,) = distributions(shares.with_values(shares.values.round(4)), sample.model.tags).as_dicts()
             examples = _examples(sample, np.flatnonzero(sample.words == word), notes)
             questions.append(Question(sample.names[word], int(sample.counts[word]), tags, examples))
     return questions

@@ -81,7 +81,10 @@ def test_marginals_and_their_decoders(case, decoder):
     tagger, oracle, sentences = case
     for words in filter(oracle.likelihood, sentences):
         asked = inference(tagger, [words])
-        found, tags = distributions(asked.marginals(decoder == "filter"), tagger._model.tags), asked.decode(decoder)
+        found, tags = (
+            distributions(asked.marginals(decoder == "filter"), tagger._model.tags).as_dicts(),
+            asked.decode(decoder),
+        )
         for position in range(len(words)):
             seen = words[: position + 1] if decoder == "filter" else words
             wanted = oracle.marginal(seen, position, ends=decoder != "filter")

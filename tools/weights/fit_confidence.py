@@ -68,7 +68,8 @@ def example_of(task: Task, kind: str, tagger: hmmtag.Tagger, sentences: list[Sen
     model, same = tagger._model, task.compared_as
     inference = Inference(model, batch_from(words_of(sentences), "text", range(len(sentences))))
     tags = inference.decode()
-    features, pairs, logits = Confidence.of(model).describe(inference, tags)
+    confidence = Confidence.of(model)
+    features, pairs, logits = confidence.describe(inference, tags)
     found = [same.get(model.tags[tag], model.tags[tag]) for tag in tags.tolist()]
     gold = [(word.lower(), same.get(tag, tag)) for sentence in sentences for word, tag in sentence]
 
@@ -82,9 +83,11 @@ def example_of(task: Task, kind: str, tagger: hmmtag.Tagger, sentences: list[Sen
 
     scored = np.flatnonzero([tag != "_" for _, tag in gold])
     kept = np.random.RandomState(0).permutation(scored)[:TOKENS_A_MODEL]
-    inputs = np.array(list(features.values()), np.float32).T[pairs[kept]]
+    inputs = features.astype(np.float32)[pairs[kept]]
     answerable = ~right * is_usual * (shortfall > 1 / 2)
-    return Example(task.language, kind, list(features), inputs, logits[kept], right[kept] * 1.0, answerable[kept] * 1.0)
+    return Example(
+        task.language, kind, confidence.features, inputs, logits[kept], right[kept] * 1.0, answerable[kept] * 1.0
+    )
 
 
 def _from_dictionary(task: Task, stranger: Task, folders: Folders) -> Iterator[Example]:
@@ -113,17 +116,18 @@ def _from_readings(folder: Path) -> Iterator[Example]:
     annotator = Annotator(hmmtag.train_em(folder / "raw.untagged.gz")._model)
     model, parts, chosen = annotator.model, [], list[int]()
     assert isinstance(model, WordModel)
+    confidence = Confidence.of(model)
     for batch in annotator.read([hmmtag.CorpusFile(folder / "dev.untagged.gz")], Tags.IGNORED):
         assert batch.cohorts
         inference = Inference(model, batch)
-        features, pairs, logits = Confidence.of(model).describe(inference, tags := inference.decode())
-        parts.append((np.array(list(features.values()), np.float32).T[pairs], logits))
+        features, pairs, logits = confidence.describe(inference, tags := inference.decode())
+        parts.append((features.astype(np.float32)[pairs], logits))
         chosen += model.chooser.readings(batch.cohorts, tags).tolist()
     rows = list(zip((unit[1] for unit in gold), (unit[1:] for unit in offered), chosen, strict=True))
     kept = np.flatnonzero([wanted in readings and wanted[0] != "*" for wanted, readings, _ in rows])
     right = np.array([readings[place : place + 1] == [wanted] for wanted, readings, place in rows])[kept] * 1.0
     inputs, logits = (np.concatenate(column)[kept] for column in zip(*parts, strict=True))
-    yield Example(LANGUAGES[folder.name], "readings", list(features), inputs, logits, right, (1 - right) / 2)
+    yield Example(LANGUAGES[folder.name], "readings", confidence.features, inputs, logits, right, (1 - right) / 2)
 
 
 def _treebanks(corpora: Path, panel: Path) -> Iterator[Task]:

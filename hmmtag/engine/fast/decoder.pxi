@@ -120,7 +120,7 @@ cdef class Decoder:
                 raise ValueError("an index lies outside the words")
             size += words.starts[ids[at] + 1] - words.starts[ids[at]]
         result = (
-            np.zeros(ids.shape[0] + 1, np.int64), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32),
+            np.zeros(ids.shape[0] + 1, INT64), np.empty(size, INT32), np.empty(size), np.empty(size, INT32),
             np.empty(ids.shape[0], np.uint8),
         )
         cdef int64_t[::1] starts = result[0]

@@ -129,8 +129,8 @@ cdef class UnfoldedWalk:
         int64_t longest, int64_t most_states
     ):
         cdef size_t size = (cells + 1) * sizeof(Candidate) + (word_count + longest + 4) * sizeof(Word)
-        cdef uint64_t[::1] memory = np.empty((size + (most_states + 1) * sizeof(UnfoldedState)) // 8 + 1, np.uint64)
-        cdef Candidate* candidates = <Candidate*>&memory[0]
+        cdef Memory memory = Memory((size + (most_states + 1) * sizeof(UnfoldedState)) // 8 + 1)
+        cdef Candidate* candidates = <Candidate*>memory.start
         self.tables, self.memory, self.words = tables, memory, <Word*>(candidates + cells + 1)
         self.sentence = self.words + word_count
         self.states = <UnfoldedState*>(self.sentence + longest + 4)

@@ -4,18 +4,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints
+from hmmtag.common.distributions import Distributions
 from hmmtag.formats.interned import Column
 
-Distribution = dict[str, float]
-
+Item = TypeVar("Item")
 
 SOURCES = ("lexicon", "corpus", "guess", "headword")
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "%,:[] "})
-_SMALLEST_SHOWN = 5e-5  # the text formats print four decimals
+
+
+class Predictions(NamedTuple):
+    """Each sentence that has words has so many positions, one after another."""
+
+    distributions: Distributions
+    starts: list[int]  # by sentence, its first position
+    positions: int
+
+    def by_sentence(self, items: list[Item]) -> list[list[Item]]:
+        return [items[start:end] for start, end in pairwise(self.starts)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,9 +36,9 @@ class Answers:
     tags: Sequence[str]
     token_tags: Ints
     log_probabilities: Floats | None = None
-    probabilities: list[Distribution] | None = None  # by token
+    probabilities: Distributions | None = None  # by token
     nbest: list[list[tuple[list[str], float]]] | None = None  # by sentence
-    predictions: list[list[Distribution]] | None = None
+    predictions: Predictions | None = None
     sources: Ints | None = None  # by token, indices into SOURCES
     lemmas: Column | None = None
     most_paths: int = 0  # that were asked for
@@ -43,8 +54,13 @@ class Answers:
         if self.confidence is not None:
             found["confidence"] = _thousandths(), np.rint(1000 * self.confidence).astype(np.int32)
         if self.probabilities is not None:
-            found["probabilities"] = list(map(shown, self.probabilities)), np.arange(len(self.probabilities))
+            found["probabilities"] = self.probabilities.as_texts(escaped), np.arange(len(self.token_tags))
         return found | ({} if self.sources is None else {"source": (list(SOURCES), self.sources)})
+
+    @cached_property
+    def predicted_texts(self) -> list[list[str]] | None:
+        """By sentence."""
+        return self.predictions and self.predictions.by_sentence(self.predictions.distributions.as_texts(escaped))
 
 
 @cache
@@ -53,11 +69,7 @@ def _thousandths() -> list[str]:
 
 
 def escaped(text: str) -> str:
-    return text.translate(_ESCAPES)
-
-
-def shown(distribution: Distribution) -> str:
-    return ",".join(f"{escaped(tag)}:{p:.4f}" for tag, p in distribution.items() if p >= _SMALLEST_SHOWN)
+    return text if text.isalnum() else text.translate(_ESCAPES)
 
 
 def cells(answers: Answers, offsets: Ints) -> dict[str, Column]:
@@ -65,7 +77,7 @@ def cells(answers: Answers, offsets: Ints) -> dict[str, Column]:
     if not answers.nbest and not answers.predictions:
         return answers.extras
     names = [f"nbest_{rank + 1}" for rank in range(answers.most_paths)]
-    names += [f"predict_{ahead + 1}" for ahead in range(max(map(len, answers.predictions or [[]])))]
+    names += [f"predict_{ahead + 1}" for ahead in range(answers.predictions.positions if answers.predictions else 0)]
     columns = {name: [""] * len(answers.token_tags) for name in names}
     for sentence, (start, end) in enumerate(pairwise(offsets.tolist())):
         for name, text in _sentence_answers(answers, sentence) if end > start else ():
@@ -80,7 +92,7 @@ def notes(answers: Answers, sentence: int, mark: str) -> str:
 
 def _sentence_answers(answers: Answers, sentence: int) -> list[tuple[str, str]]:
     paths = answers.nbest[sentence] if answers.nbest else []
-    predictions = answers.predictions[sentence] if answers.predictions else []
+    predictions = answers.predicted_texts[sentence] if answers.predicted_texts else []
     return [(f"nbest_{rank}", f"{score:.4f} {' '.join(tags)}") for rank, (tags, score) in enumerate(paths, 1)] + [
-        (f"predict_{ahead}", shown(distribution)) for ahead, distribution in enumerate(predictions, 1)
+        (f"predict_{ahead}", text) for ahead, text in enumerate(predictions, 1)
     ]

@@ -12,6 +12,7 @@ tools/weights/fit_confidence.py fits it.
 import json
 import math
 from functools import cache, cached_property
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,9 +22,6 @@ from hmmtag.common.arrays import (
     Floats,
     Ints,
     appended,
-    distinct,
-    look_up,
-    normalise_groups,
     normalise_rows,
     segment_sum,
 )
@@ -36,17 +34,17 @@ from hmmtag.model.network import Network
 from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.candidates.binding import Origin
 from hmmtag.model.words.candidates.lookup import Candidates
-from hmmtag.model.words.guesser.shapes import Case, cases_of
 
+from . import _confidence
 from .model import WordModel
 from .support import STEPS, Support
 
 WEIGHTS_FILE = Path(__file__).with_name("confidence_weights.json")
 OUTPUTS = INTERCEPT, SLOPE, ANSWER = range(3)
-LOGIT_UNIT = 4  # the slope is by so many units of the posterior's logit
-_LEAST_DOUBT = 1e-4
 _COMMONEST = 100  # words
 _OPEN_TAGS, _OPEN_WEIGHT = 3, 0.05
+_REMEMBERED_WORDS = 1 << 17
+_GUESSED = int(Origin.GUESS)
 
 Features = dict[str, Floats]
 
@@ -72,9 +70,9 @@ def shipped_network() -> Network:
 class Described(NamedTuple):
     """A tagged batch, as the network sees it."""
 
-    features: Features  # by distinct pair of a word and its tag
+    features: Floats  # [distinct pair of a word and its tag, feature]
     pairs: Ints  # by token
-    logits: Floats  # by token, of its tag's posterior, in LOGIT_UNIT
+    logits: Floats  # by token, of its tag's posterior
 
 
 class Confidence:
@@ -85,6 +83,7 @@ class Confidence:
         assert model.entry_counts is not None
         self._model, self._network, self._is_supervised = model, network, support is None
         self._counts = model.entry_counts[: model.vocabulary.word_entry_count]
+        self._suggestions: dict[str, bytes] = {}  # by word
         none = np.zeros(len(self._counts), int)
         self._support = support or Support(none, none, none, self._counts, np.zeros(len(model.vocabulary.words), bool))
 
@@ -97,93 +96,107 @@ class Confidence:
 
     def of_tags(self, inference: Inference, tags: Ints) -> Floats:
         """Return, by token, the chance that its tag is right."""
-        described = self.describe(inference, tags)
-        outputs = self._outputs(described.features)
-        return _logistic(outputs[:, INTERCEPT][described.pairs] + outputs[:, SLOPE][described.pairs] * described.logits)
+        features, pairs, logits = self.describe(inference, tags)
+        return _confidence.chances(self._own_network.apply(features), pairs, logits)
 
     def distributions(self, inference: Inference, tags: Ints, chances: Floats) -> TagLists:
-        """Return, by token, a distribution in which its tag has its chance of being right.
+        """Return, by token, a distribution in which its tag has its chance of being right. Its tags are in no order.
 
         The rest goes to the other tags in proportion to their posteriors. Where those are next to nothing, as for a
         word that is listed with one tag, it goes to the tags that the word's spelling suggests.
         """
-        model, candidates, tokens = self._model, inference.emissions, inference.sentences.tokens
-        assert model.guesser and isinstance(candidates, Candidates)
-        usual = self._open_tags.take(np.zeros(len(candidates.words), int))
-        suggested = model.guesser.guess(candidates.words).plus(usual).take(tokens)
-        posteriors = inference.marginals()
-        if inference.sentences.cohorts:  # a choice among an analyser's readings stays among them
-            suggested = posteriors.with_values(np.ones(len(posteriors.tags)))
-        others = posteriors.plus(suggested.with_values(_LEAST_DOUBT * suggested.values))
-        is_chosen = others.tags == tags[others.words]
-        shares = normalise_groups(others.words, np.where(is_chosen, 0, others.values))
-        values = np.where(is_chosen, chances[others.words], shares * (1 - chances)[others.words])
-        return others.with_values(values).where(values > 0).normalised()
+        candidates, sentences = inference.emissions, inference.sentences
+        assert isinstance(candidates, Candidates)
+        # A choice among an analyser's readings stays among them.
+        suggestions = None if sentences.cohorts else self._suggested(candidates)
+        tokens = sentences.tokens.astype(np.int32, copy=False)
+        return TagLists(
+            *_confidence.calibrated(inference.marginals(), tokens, suggestions, self._open_tags, tags, chances)
+        )
+
+    def _suggested(self, candidates: Candidates) -> list[bytes]:
+        """A guessed word's candidates are what its spelling suggests already."""
+        known, guesser = self._suggestions, self._model.guesser
+        assert guesser
+        if len(known) > _REMEMBERED_WORDS:
+            known = self._suggestions = {}
+        origins = zip(candidates.words, candidates.origins.tolist(), strict=True)
+        if new := [word for word, origin in origins if word not in known and origin != _GUESSED]:
+            guesses = guesser.chooser.guess(new, guesser.known_words.noted(new), None, None)
+            known.update(zip(new, _confidence.packed(*guesses), strict=True))
+        return list(map(known.get, candidates.words, repeat(b"")))
 
     @cached_property
-    def _open_tags(self) -> TagLists:
-        """One list: the few tags that most words have, with a small weight beside a guess."""
+    def _open_tags(self) -> bytes:
+        """The few tags that most words have, with a small weight beside a guess."""
         sizes = np.bincount(self._model.vocabulary.tags[: len(self._counts)], self._counts > 0, len(self._model.tags))
-        tags = np.sort(np.argsort(-sizes, kind="stable")[:_OPEN_TAGS]).astype(np.int32)
-        return TagLists(np.array([0, len(tags)]), tags, _OPEN_WEIGHT * normalise_rows(sizes[tags] + 1.0))
+        tags = np.argsort(-sizes, kind="stable")[:_OPEN_TAGS].astype(np.int32)
+        return _confidence.packed(np.array([0, len(tags)]), tags, _OPEN_WEIGHT * normalise_rows(sizes[tags] + 1.0))[0]
 
     def of_correction(self, inference: Inference, tags: Ints) -> Floats:
         """Return, by token, the chance that an answer about its word would correct its tag."""
-        described = self.describe(inference, tags)
-        return _logistic(self._outputs(described.features)[:, ANSWER])[described.pairs]
-
-    def _outputs(self, features: Features) -> Floats:
-        network = self._network or shipped_network()
-        return network.apply(np.array([features[name] for name in network.features]).T)
+        features, pairs, _ = self.describe(inference, tags)
+        return np.asarray(1 / (1 + np.exp(-self._own_network.apply(features)[:, ANSWER])))[pairs]
 
     def describe(self, inference: Inference, tags: Ints) -> Described:
-        candidates, tokens = inference.emissions, inference.sentences.tokens
+        candidates, sentences = inference.emissions, inference.sentences
         assert isinstance(candidates, Candidates)
-        width = len(self._model.tags)
-        keys, pairs = distinct(tokens.astype(np.int64) * width + tags, len(candidates.words) * width)
-        words, pair_tags = np.divmod(keys, width)
-        cells = candidates.lists.positions(words, pair_tags)
-        posteriors = inference.posteriors_at((cells - candidates.lists.starts[words])[pairs])
-        logits = np.log((posteriors + _LEAST_DOUBT) / (1 - posteriors + _LEAST_DOUBT)) / LOGIT_UNIT
+        starts, candidate_tags, weights = candidates.lists
+        found = self._describer.describe(
+            TagLists(starts, candidate_tags.astype(np.int32, copy=False), weights),
+            candidates.entries.astype(np.int32, copy=False),
+            candidates.words,
+            self._model.vocabulary.ids,
+            candidates.origins,
+            Origin.LEXICON,
+            bool(sentences.cohorts),
+            sentences.tokens.astype(np.int32, copy=False),
+            tags,
+            inference.marginals().values,
+        )
+        return Described(*found)
 
-        features = self._of_words(candidates, words) | self._of_pairs(candidates, cells)
-        features |= {name: values[pair_tags] for name, values in self._of_tags.items()}
-        features["offered"] = features["listed"] * bool(inference.sentences.cohorts)  # by an analyser
-        features |= {name: np.full(len(words), value) for name, value in self._of_model.items()}
-        return Described(features, pairs, logits)
+    @cached_property
+    def features(self) -> list[str]:
+        """The names of the columns that `describe` gives."""
+        return [*_confidence.OWN_FEATURES, *(name for table in self._tables for name in table)]
 
-    def _of_words(self, candidates: Candidates, words: Ints) -> Features:
-        ids = look_up(candidates.words, self._model.vocabulary.ids)[words]
-        cases, counts, tagged = cases_of(candidates.words)[words], self._word_counts[ids], self._word_tagged[ids]
+    @cached_property
+    def _own_network(self) -> Network:
+        return (self._network or shipped_network()).for_features(self.features)
+
+    @cached_property
+    def _tables(self) -> tuple[Features, Features, Features]:
+        """By word, by entry and by tag."""
+        of_model = {name: np.full(len(self._model.tags), value) for name, value in self._of_model.items()}
+        return self._of_words, self._of_entries, self._of_tags | of_model
+
+    @cached_property
+    def _describer(self) -> _confidence.Describer:
+        assert self._model.tag_counts is not None
+        by_word, by_entry, by_tag = (np.stack(list(table.values()), axis=1, dtype=float) for table in self._tables)
+        priors = np.where(self._has_prior, self._prior, np.nan)
+        return _confidence.Describer(by_word, by_entry, by_tag, priors, self._model.tag_counts, 1 / STEPS)
+
+    @property
+    def _of_words(self) -> Features:
+        counts = self._word_counts
+        tagged = segment_sum(self._entry_words, self._support.tagged, len(counts))
         return {
             "log count": np.log1p(counts) / 3,
             "log share": np.log1p(1000 * counts / self._token_count) / 2,
             "unseen": (counts == 0) * 1.0,
             "log tagged": np.log1p(tagged) / 3,
             "tagged": (tagged > 0) * 1.0,
-            "answered": appended(self._support.answered, False)[ids] * 1.0,
-            "listed": (candidates.origins[words] == Origin.LEXICON) * 1.0,
-            "log candidates": np.log(candidates.lists.sizes[words]),
-            "capital": ((cases == Case.CAPITAL) | (cases == Case.UPPER)) * 1.0,
-            "number": (cases == Case.NUMBER) * 1.0,
-            "mark": (cases == Case.SYMBOL) * 1.0,
-            "log length": np.log(np.fromiter(map(len, candidates.words), float))[words] - 1.5,
+            "answered": appended(self._support.answered, False) * 1.0,
         }
 
-    def _of_pairs(self, candidates: Candidates, cells: Ints) -> Features:
-        model, lists = self._model, candidates.lists
-        assert model.tag_counts is not None
-        shares = lists.with_values(lists.values * model.tag_counts[lists.tags]).normalised().values[cells]
-        entries = np.minimum(candidates.entries[cells], len(self._counts))  # the last stands for an unknown word
-        prior = np.where(self._has_prior[entries], self._prior[entries], shares)
+    @property
+    def _of_entries(self) -> Features:
         return {
-            "share": shares,
-            "log share of the others": np.log(1 - shares + _LEAST_DOUBT) / 5,
-            "prior": prior,
-            "log prior of the others": np.log(1 - prior + 1 / STEPS) / 3,
-            "log tagged so": np.log1p(self._tagged[entries]) / 3,
-            "unlike peers": self._knn_disagreement[entries],
-            "misfit": self._context_loss[entries],
+            "log tagged so": np.log1p(appended(self._support.tagged, 0)) / 3,
+            "unlike peers": self._knn_disagreement,
+            "misfit": self._context_loss,
         }
 
     @cached_property
@@ -257,14 +270,6 @@ class Confidence:
         return segment_sum(self._entry_words, self._counts, len(self._model.vocabulary.words) + 1)
 
     @cached_property
-    def _word_tagged(self) -> Floats:
-        return segment_sum(self._entry_words, self._support.tagged, len(self._word_counts))
-
-    @cached_property
-    def _tagged(self) -> Floats:
-        return appended(self._support.tagged, 0)
-
-    @cached_property
     def _prior(self) -> Floats:
         return appended(self._support.prior / STEPS, 0)
 
@@ -279,7 +284,3 @@ class Confidence:
     @cached_property
     def _has_prior(self) -> Floats:
         return appended(segment_sum(self._entry_words, self._prior[:-1], 0)[self._entry_words] > 0, False)
-
-
-def _logistic(logits: Floats) -> Floats:
-    return np.asarray(1 / (1 + np.exp(-logits)))

@@ -125,11 +125,17 @@ class Conllu(TableLayout):
         block = batch.block
         if not block or "MISC" not in self.header or b"SpaceAfter=No" not in block.data:
             return None
+        return self.spacing_as_given(batch)
+
+    def spacing_as_given(self, batch: Batch) -> tuple[Bools, Bools]:
+        """The same, even for a file that has a space after every token, and so may just not show its spacing."""
+        block = batch.block
+        assert block
         rows = batch.lines - block.first_line
         token_rows = rows.copy()
         for first, size, _, _ in self.ranges(batch):  # a multiword token's spacing is on the line above its words
             token_rows[first : first + size] = rows[first] - 1
-        notes, ids = block.column(token_rows, self.header.index("MISC"))
+        notes, ids = block.column(token_rows, (*self.header, "MISC").index("MISC"))
         glued = np.array(["SpaceAfter=No" in note for note in notes], bool)[ids]
 
         marks = [found.start() for found in re.finditer(rb"# new(?:par|doc)", block.data)]

@@ -125,7 +125,7 @@ def _answer_fields(batch: Batch, answers: Answers) -> dict[str, Column | list[An
         texts, ids = answers.extras["confidence"]
         fields["confidence"] = cast("list[str]", list(map(float, texts))), ids  # JSON takes numbers as it does texts
     if answers.probabilities is not None:
-        fields["probabilities"] = batch.by_sentence(answers.probabilities)
+        fields["probabilities"] = batch.by_sentence(answers.probabilities.as_dicts())
     if answers.sources is not None:
         fields["sources"] = list(SOURCES), answers.sources
     if answers.nbest is not None:
@@ -133,7 +133,7 @@ def _answer_fields(batch: Batch, answers: Answers) -> dict[str, Column | list[An
             [{"tags": tags, "log_probability": finite(score)} for tags, score in paths] for paths in answers.nbest
         ]
     if answers.predictions is not None:
-        fields["predictions"] = answers.predictions
+        fields["predictions"] = answers.predictions.by_sentence(answers.predictions.distributions.as_dicts())
     return fields
 
 

@@ -47,11 +47,10 @@ class Measurements(Columns):
     def added_columns(self, batch: Batch, answers: Answers) -> dict[str, Column] | None:
         if not self.header:
             return super().added_columns(batch, answers)
-        shares = {
-            f"p_{state}": ([f"{row.get(state, 0):.4f}" for row in answers.probabilities], np.arange(len(batch.tokens)))
-            for state in dict.fromkeys(answers.tags)
-            if answers.probabilities is not None
-        }
+        shares: dict[str, Column] = {}
+        if distributions := answers.probabilities:
+            for state, column in zip(distributions.names, distributions.as_matrix().T.tolist(), strict=True):
+                shares[f"p_{state}"] = [f"{share:.4f}" for share in column], np.arange(len(column))
         return shares | cells(replace(answers, probabilities=None), batch.offsets)
 
     def times(self, batch: Batch) -> tuple[str, list[str]] | None:

@@ -1,6 +1,6 @@
 """From words to their candidate tags: by the vocabulary, a lexicon or the guesser."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, compress
 
@@ -91,7 +91,7 @@ class Candidates(EmissionWeights):
         is_kept = (lists.values > 0) | (lists.sums() == 0)[lists.words]
         lists, cells = lists.where(is_kept), cells[is_kept]
         possible = lists.values > 0
-        by_class = self._class_entries([spellings[word] for word in lists.words.tolist()], lists.tags)
+        by_class = _class_entries(self.model, [spellings[word] for word in lists.words.tolist()], lists.tags)
         entries = np.where(possible, self.entries[cells], by_class)
         lists = lists.with_values(np.where(possible, lists.values, _UNSEEN))
 
@@ -110,20 +110,28 @@ class Candidates(EmissionWeights):
         )
         return replace(sentences, words=words, tokens=tokens), candidates
 
-    def _class_entries(self, words: list[str], tags: Ints) -> Ints | int:
-        """Return the entries of the words' shape classes under these tags; without classes, one past the last entry."""
-        vocabulary = self.model.vocabulary
-        if not vocabulary.classes:
-            return len(self.model.emissions)
-        return vocabulary.class_entries(vocabulary.classes.of(words), tags)
-
     def log_scales(self) -> Floats:
         """Return, by word, the log of the factor that its weights leave out: the probability of a new spelling."""
         result = np.zeros(len(self.words))
-        if self.spelled.any():
-            unknown = list(compress(self.words, self.spelled.tolist()))
+        if unknown := list(compress(self.words, self.spelled.tolist())):
             result[self.spelled] = self.model.vocabulary.characters.log_probabilities(unknown)
         return result
+
+
+def _class_entries(model: WordParameters, words: list[str], tags: Ints) -> Ints:
+    """Return the entries of the words' shape classes under these tags; without classes, one past the last entry."""
+    vocabulary = model.vocabulary
+    if not vocabulary.classes:
+        return np.full(len(tags), len(model.emissions))
+    return vocabulary.class_entries(vocabulary.classes.of(words), tags)
+
+
+def held_candidate(
+    model: WordParameters, word: str, candidates: Iterable[tuple[int, float, int]], tag: int
+) -> tuple[int, float, int]:
+    """Return the tag, weight and entry of a word that is held to one tag, as `Candidates.holding` gives them."""
+    own = next((candidate for candidate in candidates if candidate[0] == tag and candidate[1] > 0), None)
+    return own or (tag, _UNSEEN, int(_class_entries(model, [word], np.array([tag]))[0]))
 
 
 def _blanked(words: list[str], unwanted: Bools) -> list[str]:

@@ -17,7 +17,7 @@ from hmmtag.model.words.parameters import WordParameters
 
 from .binding import Binder, Origin
 from .folding import is_in_capitals
-from .lookup import Candidates, find_candidates, guessed_word, known_origins, unknown_word_candidates
+from .lookup import Candidates, find_candidates, guessed_word, held_candidate, known_origins, unknown_word_candidates
 from .readings import ReadingChooser
 from .respelling import pairs_quotes, stand_in
 from .rules import explains_capital
@@ -26,6 +26,8 @@ REMEMBERED_WORDS = 1 << 17
 REMEMBERED_COHORTS = 1 << 16  # each holds its readings
 _KNOWN, _SPELLED, _RESPELLED = 32, 64, 128  # flags, beside a word's Origin
 _GUESSED = Origin.GUESS + _SPELLED
+_FLAGS = np.arange(256)
+_ORIGINS, _IS_KNOWN, _IS_SPELLED = _FLAGS % _KNOWN, _FLAGS & _KNOWN > 0, _FLAGS & _SPELLED > 0
 
 
 class WordMemory:
@@ -42,6 +44,7 @@ class WordMemory:
         # The words whose candidates are the same wherever they stand.
         self._anywhere = self._settled if vocabulary.rules.tell_openers or self._pairs_quotes else self._ids
         self._opener_ids: dict[str, int] = {}  # of the words whose place explained their capital
+        self._held_ids: dict[tuple[int, int], int] = {}  # by a word's id and the tag that it is held to
         self._cohort_ids: dict[Cohort, int] = {}
         self._spellings: dict[int, str] = {}  # of the few that the model knows by another
         has_lists = self._binder.binds or model.own_headwords or model.soft_lexicon
@@ -98,13 +101,9 @@ class WordMemory:
 
     def _recalled(self, model: WordParameters, words: list[str], ids: Ints) -> Candidates:
         starts, tags, weights, entries, flags = self._decoder.take(ids)
-        spellings, lists = list(words), TagLists(starts, tags, weights)
-        for index in np.flatnonzero(flags & _RESPELLED).tolist():
-            spellings[index] = self._spellings[ids[index]]
-        origins = (flags % _KNOWN).astype(np.int64)
-        return Candidates(
-            model.factors, lists, entries, flags & _KNOWN > 0, model, spellings, origins, flags & _SPELLED > 0
-        )
+        spellings = list(map(self._spellings.get, ids.tolist(), words)) if self._spellings else words
+        lists, known, spelled = TagLists(starts, tags, weights), _IS_KNOWN.take(flags), _IS_SPELLED.take(flags)
+        return Candidates(model.factors, lists, entries, known, model, spellings, _ORIGINS.take(flags), spelled)
 
     def _ids_where(self, opening: bool) -> dict[str, int]:
         return self._opener_ids if opening else self._ids
@@ -117,6 +116,27 @@ class WordMemory:
         """None if the sentence needs a batch's care: it is faulty, impossible or huge, or has quotes to pair."""
         tokens = self._tokens(model, _in_usual_case(model, words))
         return None if tokens is None else self._decoder.tagged(words, tokens, names)
+
+    def fill_tags(
+        self, model: WordParameters, words: list[Any], held: dict[int, int], names: list[str]
+    ) -> list[tuple[str, str]] | None:
+        """As `tag`, with the tokens at some places held to a tag."""
+        if (tokens := self._tokens(model, _in_usual_case(model, words))) is None:
+            return None
+        for place, tag in held.items():
+            if (key := (tokens[place], tag)) not in self._held_ids:
+                _, tags, weights, entries, (flags,) = self._decoder.take(np.array(key[:1], np.int32))
+                candidates = zip(tags.tolist(), weights.tolist(), entries.tolist(), strict=True)
+                kept = held_candidate(model, self._spellings.get(tokens[place], words[place]), candidates, tag)
+                self._held_ids[key] = self._decoder.add_word([kept], flags)
+            tokens[place] = self._held_ids[key]
+        return self._decoder.tagged(words, tokens, names)
+
+    def of_sentence(self, model: WordParameters, words: list[Any]) -> Candidates | None:
+        """Return each token's candidates; None as for `tag`."""
+        words = _in_usual_case(model, words)
+        tokens = self._tokens(model, words)
+        return self._recalled(model, words, np.array(tokens, np.int32)) if tokens else None
 
     def log_likelihood(self, model: WordParameters, words: list[str]) -> float | None:
         """None as for `tag`."""

@@ -1,13 +1,15 @@
 """The probability of a spelling."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, reduce
+from operator import add
 
 import numpy as np
 
 from hmmtag.common.arrays import Floats, Ints, appended, segment_ids, segment_sum, starts_of
 
 _CODE_POINTS = 0x110000
+_FEWEST_AT_ONCE = 16  # words, for arrays to be quicker
 
 
 def code_points(words: Sequence[str]) -> tuple[Ints, Ints]:
@@ -25,9 +27,14 @@ class CharacterModel:
         total = counts.sum() + len(words) + 2
         self._log_character = np.log((appended(counts, 0) + 1 / _CODE_POINTS) / total)
         self._log_stop = float(np.log((len(words) + 1) / total))
-        self.log_probability = lru_cache(1 << 14)(lambda word: float(self.log_probabilities([word])[0]))
+        self._of_character = cache(lambda one: float(self._log_character[min(ord(one), len(counts))]))
+
+    def log_probability(self, word: str) -> float:
+        return reduce(add, map(self._of_character, word), 0.0) + self._log_stop  # `sum` rounds otherwise since 3.12
 
     def log_probabilities(self, words: Sequence[str]) -> Floats:
+        if len(words) < _FEWEST_AT_ONCE:
+            return np.array(list(map(self.log_probability, words)))
         codes, starts = code_points(words)
         characters = self._log_character[np.minimum(codes, len(self._log_character) - 1)]
         return segment_sum(segment_ids(starts), characters, len(words)) + self._log_stop

@@ -1,6 +1,7 @@
 """The edits that words with the same first letters undergo. listed.py reads a word from either end with it."""
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport INFINITY
 
 cdef enum:
     VOTERS = 400  # more words that share a start are sampled evenly
@@ -105,22 +106,31 @@ cdef class EditVotes:
                 candidate.chance, candidate.votes = (candidate.votes + self.back_off * candidate.chance) / (total + self.back_off), 0
         return count
 
-    cdef list chances(self, str word):
-        cdef int at, count = self.estimate(word)
-        return [(self.met[at], self.candidates[self.met[at]].chance) for at in range(count)]
+    cdef double best_chance(self, int count) noexcept:
+        cdef double best = 0
+        cdef int at
+        for at in range(count):
+            best = max(best, self.candidates[self.met[at]].chance)
+        return best
 
 
-def edited(str word, EditVotes fronts not None, EditVotes backs not None):
-    """The chance of each spelling that an edit at either end gives. `backs` knows its words and edits in reverse."""
+def edited(str word, EditVotes fronts not None, EditVotes backs not None, double reach=INFINITY):
+    """The chance of each spelling that an edit at either end gives. `backs` knows its words and edits in reverse.
+
+    Edits that are `reach` times less likely than the best are left out, unless that leaves nothing of the word.
+    """
     cdef dict found = {}
     cdef str before, prefix, after, suffix, stem
-    cdef double front, back
-    cdef list at_front = fronts.chances(word), at_back = backs.chances(word[::-1])
-    for first, front in at_front:
-        before, prefix = fronts.edits[first]
-        for last, back in at_back:
-            after, suffix = backs.edits[last]
+    cdef int first, last, front_count = fronts.estimate(word), back_count = backs.estimate(word[::-1])
+    cdef double chance, least = fronts.best_chance(front_count) * backs.best_chance(back_count) / reach
+    for first in range(front_count):
+        for last in range(back_count):
+            chance = fronts.candidates[fronts.met[first]].chance * backs.candidates[backs.met[last]].chance
+            if chance < least:
+                continue
+            before, prefix = fronts.edits[fronts.met[first]]
+            after, suffix = backs.edits[backs.met[last]]
             if stem := word[len(before) : len(word) - len(after)]:
                 stem = prefix + stem + (suffix[::-1] if len(suffix) > 1 else suffix)
-                found[stem] = <double>found.get(stem, 0.0) + front * back
-    return found
+                found[stem] = <double>found.get(stem, 0.0) + chance
+    return found if found or not least else edited(word, fronts, backs)

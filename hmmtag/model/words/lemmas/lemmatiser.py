@@ -145,9 +145,13 @@ class Lemmatiser:
     def _known_spelling(self, folding: Folding, word: str, tag: str) -> str:
         """Return the word in known letters, or the word that it folds to if that has a lemma under this tag."""
         vocabulary = self._model.vocabulary
-        if word not in known_spellings(vocabulary) and lower_case(word) not in known_spellings(vocabulary):
+        if (
+            not word.isascii()
+            and word not in known_spellings(vocabulary)
+            and lower_case(word) not in known_spellings(vocabulary)
+        ):
             word = folding.in_known_letters(word)
-        known = -1 if word in vocabulary.ids else folding.known_word(word)
+        known = -1 if word in vocabulary.ids or not self._lemmas else folding.known_word(word)
         if known < 0 or not self._lemmas or (not word.isupper() and self._lemmas.given(word, tag)):
             return word
         return vocabulary.words[known] if self._lemmas.given(vocabulary.words[known], tag) else word

@@ -1,5 +1,6 @@
 """Lemmas: as they were listed, or by analogy with the words of the same tag that are spelled most alike."""
 
+import math
 import re
 import zlib
 from collections import defaultdict
@@ -109,7 +110,7 @@ class _TagLemmas:
                 initial += vote
         return (initial or inner) > 0, (inner or initial) > 0  # each kind breaks the other's tie
 
-    @property
+    @cached_property
     def keeps_initial_capital(self) -> bool:
         initial, _ = self._capitals_kept
         return initial
@@ -119,6 +120,15 @@ class _TagLemmas:
         if initial != inner and _has_inner_capital(word):
             return inner
         return initial
+
+    def in_other_case(self, word: str) -> str | None:
+        lower = lower_case(word)
+        found = self.lemmas.get(lower)
+        if not found and self.keeps_initial_capital:
+            found = self.lemmas.get(lower.capitalize())
+        if found and found == lower_case(found) and self.keeps_capitals(word):
+            return cased_as(word, found)
+        return found
 
     @cached_property
     def drops_thousands_marks(self) -> bool:
@@ -191,6 +201,8 @@ class Lemmas:
     def given(self, spelling: str, tag: str) -> str | None:
         """Return the lemma that the table has for the word in some case, or that it needs no guess for; else None."""
         of_tag = self._of_tag(tag)
+        if spelling.isascii() and spelling.isalpha():  # which no step but the last would change
+            return of_tag.lemmas.get(spelling) or of_tag.in_other_case(spelling)
         written = canonical(spelling)
         if written in of_tag.lemmas:
             return of_tag.lemmas[written]
@@ -203,14 +215,7 @@ class Lemmas:
             return word.replace(number["mark"], "")
         if is_own_lemma(word):
             return written
-
-        lower = lower_case(word)
-        found = of_tag.lemmas.get(lower)
-        if not found and of_tag.keeps_initial_capital:
-            found = of_tag.lemmas.get(lower.capitalize())
-        if found and of_tag.keeps_capitals(word) and found == lower_case(found):
-            return cased_as(word, found)
-        return found
+        return of_tag.in_other_case(word)
 
     def analogies(self, lower: str, tag: str) -> dict[str, float]:
         """Return the lemmas that the words of this tag suggest for a word in lower case, with their scores."""
@@ -230,25 +235,21 @@ class Lemmas:
     def guessed(self, spelling: str, tag: str) -> str:
         """Guess a lemma by analogy, where none is given."""
         of_tag = self._of_tag(tag)
-        word = plain_form(canonical(spelling))
+        word = spelling if spelling.isascii() and spelling.isalpha() else plain_form(canonical(spelling))
         lower = lower_case(word)
-        guesses = edited(lower, *of_tag.votes)
         listed = self._tables.listed.get(lower, ())
+        guesses = edited(lower, *of_tag.votes, math.inf if listed else KNOWN_LEMMA_ODDS)
         if listed and of_tag.inflects and guesses.keys().isdisjoint(listed):  # an irregular form
             guesses = {listed[0]: 1.0}
 
-        best = lower
-        best_score = -1.0
-        for lemma, score in guesses.items():
+        def score(lemma: str) -> float:
             if lemma in listed:
-                score *= LISTED_ODDS
-            elif lemma in of_tag.known:
-                score *= KNOWN_LEMMA_ODDS
-            elif lemma in self._tables.all_lemmas:
-                score *= OTHER_LEMMA_ODDS
-            if score > best_score:
-                best = lemma
-                best_score = score
+                return guesses[lemma] * LISTED_ODDS
+            if lemma in of_tag.known:
+                return guesses[lemma] * KNOWN_LEMMA_ODDS
+            return guesses[lemma] * (OTHER_LEMMA_ODDS if lemma in self._tables.all_lemmas else 1)
+
+        best = max(guesses, key=score) if len(guesses) > 1 else next(iter(guesses), lower)
         if word != lower and of_tag.keeps_capitals(word):
             return cased_as(word, best)
         return best

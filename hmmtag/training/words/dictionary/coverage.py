@@ -150,7 +150,7 @@ def worklists(
         words = words[np.argsort(-frequencies[words], kind="stable")[:_LENGTH]]
         lists = shares.take(words)
         lists = lists.where(lists.values >= np.minimum(least_share, lists.maxima())[lists.words])
-        found = distributions(lists.with_values(lists.values.round(4)), model.tags)
+        found = distributions(lists.with_values(lists.values.round(4)), model.tags).as_dicts()
         return [
             [vocabulary.words[word], int(frequencies[word]), tags]
             for word, tags in zip(words.tolist(), found, strict=True)
