@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,14 +86,15 @@ def answered_passages(batch: Batch, answers: Answers) -> Iterator[tuple[Passage,
     tags = [answers.tags[tag] for tag in answers.token_tags.tolist()]
     lemmas: Sequence[Any] = spelled_out(answers.lemmas) if answers.lemmas else [None] * len(tags)
     tokens = range(len(tags))
-    words = list(map(AnsweredWord, batch.spellings(), tags, lemmas, map(texts.given.get, tokens), tokens))
+    rows = zip(batch.spellings(), tags, lemmas, map(texts.given.get, tokens), tokens, strict=True)
+    words = list(map(tuple.__new__, repeat(AnsweredWord), rows))
     dropped = set[int]()
     for first, size, form, _ in fused_tokens(batch):
         parts, lemma = words[first : first + size], answers.lemmas and "+".join(lemmas[first : first + size])
         words[first] = AnsweredWord(form, "+".join(part.tag for part in parts), lemma or None, None, first)
         dropped.update(range(first + 1, first + size))
     for passage, first, end in zip(texts.passages, texts.firsts[:-1].tolist(), texts.firsts[1:].tolist(), strict=True):
-        yield passage, [words[at] for at in range(first, end) if at not in dropped]
+        yield passage, [word for word in words[first:end] if word.token not in dropped] if dropped else words[first:end]
 
 
 def fused_tokens(batch: Batch) -> list[Range]:
@@ -110,10 +112,12 @@ def joined(words: Sequence[tuple[str, str, str, Any]], line: int, handle: Any) -
     """One sentence from its words, each with its tag, lemma and handle."""
     text, given = "", []
     for word, tag, lemma, word_handle in words:
-        if word := " ".join(word.split()):
-            text += " " * bool(text and word[0] not in ".,;:!?)]")
-            given.append(GivenWord(len(text), len(text) + len(word), tag, lemma, word_handle))
+        if word.isalpha() or (word := " ".join(word.split())):
+            if text and word[0] not in ".,;:!?)]":
+                text += " "
+            start = len(text)
             text += word
+            given.append(tuple.__new__(GivenWord, (start, len(text), tag, lemma, word_handle, ())))  # twice as fast
     return Passage(text, line, given, is_sentence=True, handle=handle)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,13 +67,14 @@ def tokenised_texts(passages: Sequence[Passage], shared: SharedTokenizer, source
         batch.running.paragraphs[:1] = True
         return Texts(passages, batch, np.array([0, len(batch.tokens)]), {})
     origins = starts_of([len(passage.text) + 1 for passage in passages])
-    given = [(at, word) for at, passage in zip(origins.tolist(), passages, strict=False) for word in passage.words]
-    starts, ends = np.array([(at + word.start, at + word.end) for at, word in given], np.int32).reshape(-1, 2).T.copy()
+    given = [word for passage in passages for word in passage.words]
+    shifts = np.repeat(origins[:-1], [len(passage.words) for passage in passages])
+    starts, ends = ((shifts + np.fromiter(map(itemgetter(at), given), int)).astype(np.int32) for at in (0, 1))
     whole = np.repeat(np.array([passage.is_sentence for passage in passages], bool), sizes)
     tokens = in_tokens(lines, np.array(opens, bool), tokenizer, source, first_line, Settled(starts, ends, whole))
     assert tokens.running
     places = np.searchsorted(tokens.running.starts, starts).tolist()
-    forms = (tuple(form for form, _ in word.parts) if word.parts else () for _, word in given)
+    forms = (tuple(form for form, _ in word.parts) if word.parts else () for word in given)
     batch = in_words(tokens, tokenizer, dict(zip(places, forms, strict=True)))
     running, openers = batch.running, batch.offsets[:-1]
     assert running
@@ -80,7 +82,7 @@ def tokenised_texts(passages: Sequence[Passage], shared: SharedTokenizer, source
     line_shifts = np.array([passage.line for passage in passages], int) - starts_of(sizes)[:-1] - first_line
     paragraphs = np.isin(openers, firsts) & ~whole[batch.lines[openers] - first_line]
     running = running._replace(shifts=(origins, -origins), paragraphs=paragraphs)
-    words = dict(zip(np.searchsorted(running.starts, starts).tolist(), (word for _, word in given), strict=True))
+    words = dict(zip(np.searchsorted(running.starts, starts).tolist(), given, strict=True))
     for first, whole_word in [item for item in words.items() if item[1].parts]:
         words.update(enumerate((part for _, part in whole_word.parts), first))
     batch = replace(batch, running=running, lines=batch.lines + np.repeat(line_shifts, np.diff(firsts)))

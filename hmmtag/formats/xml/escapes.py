@@ -10,10 +10,12 @@ def writable(text: str) -> str:
 
 
 def escaped(text: str) -> str:
+    if text.isalnum():
+        return text
     return writable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
 
 
 def quoted(value: str) -> str:
-    if value.isalnum():
+    if value.isalnum() or value.replace("-", "").isalnum():
         return f'"{value}"'
     return '"' + escaped(value).replace('"', "&quot;").replace("\n", "&#10;").replace("\t", "&#9;") + '"'

@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
-from typing import Any
+from typing import Any, cast
 
 from lxml import etree
 
@@ -56,10 +56,13 @@ def starts_well_formed(start: bytes) -> bool:
 class XmlFile:
     """`blocks` are UTF-8, whatever the declaration says."""
 
-    def __init__(self, blocks: Iterable[bytes], name: str, first_line: int = 1) -> None:
+    def __init__(self, blocks: Iterable[bytes], name: str, first_line: int = 1, root_tag: str | None = None) -> None:
+        """Knowing the root's name spares the parser an event for each element, but `elements` needs those."""
         self.name, self._lines_before = name, first_line - 1
         self._pieces = (block[at : at + _FED_BYTES] for block in blocks for at in range(0, len(block), _FED_BYTES))
-        self._parser = etree.XMLPullParser(("start",), collect_ids=False, **_SAFELY)
+        self._parser = etree.XMLPullParser(
+            ("start",), tag=root_tag and f"{{*}}{root_tag}", collect_ids=False, **_SAFELY
+        )
         self._head, self._fed, self._lines_fed, self._done = b"", 0, 0, False
         self.entities: dict[str, str | None] = {}  # those that the file declares
         self._has_doctype, self._mark, self._line_end = False, b"", b"\n"
@@ -69,22 +72,28 @@ class XmlFile:
             self._feed()
 
     @staticmethod
-    def of(source: TextSource, blocks: Iterable[bytes], first_line: int) -> "XmlFile":
-        source.line_shifts, file = None, XmlFile(blocks, source.name, first_line)
+    def of(source: TextSource, blocks: Iterable[bytes], first_line: int, root_tag: str | None = None) -> "XmlFile":
+        source.line_shifts, file = None, XmlFile(blocks, source.name, first_line, root_tag)
         file._mark, file._line_end = codecs.BOM_UTF8 * source.has_mark, b"\r" * source.has_returns + b"\n"
         return file
 
-    def as_saved(self, data: bytes) -> bytes:
-        return data if self._line_end == b"\n" else data.replace(b"\n", self._line_end)
+    def as_saved(self, data: bytes | bytearray) -> bytes:
+        return cast("bytes", data if self._line_end == b"\n" else data.replace(b"\n", self._line_end))
 
     def line_of(self, element: Element) -> int:
         return int(element.sourceline or 1) + self._lines_before
 
     def start(self) -> Element:
         """Return the root, with as much of the document under it as it takes to judge the whole."""
-        while not self._done and self._fed < _LOOKAHEAD_BYTES:
-            self._feed()
+        self.read_on(_LOOKAHEAD_BYTES - self._fed)
         return self.root
+
+    def read_on(self, size: int) -> bool:
+        """Add about so many more bytes to the tree, and return whether the file goes on."""
+        limit = self._fed + size
+        while not self._done and self._fed < limit:
+            self._feed()
+        return not self._done
 
     def whole(self) -> Element:
         while not self._done:

@@ -1,13 +1,13 @@
 """The tiers of an ELAN file: which stands under which, and how to add to them."""
 
-import os
 import re
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from itertools import chain, count
-from typing import cast
 
+from .annotations import Annotation, Stowage, read_contents
 from .escapes import escaped, quoted, writable
 from .parsing import Element, XmlFile, append_to, indent_of, insert_after
 
@@ -20,18 +20,9 @@ _NAMES = {
     "translation": "translations?|trans|free|ft[a-z]?|fe|tl|phrase.gls|english|eng?",
 }
 _ORDER = ("HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT")  # in the schema
-_ANNOTATIONS = ("ALIGNABLE_ANNOTATION", "REF_ANNOTATION")
+_JUDGED_GROUPS = 2000  # of a tier's annotations, to tell whether they are words
 _COUNTER = "HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"
 MOSTLY = 0.8
-
-
-def id_of(annotation: Element) -> str:
-    return str(annotation.get("ANNOTATION_ID", ""))
-
-
-def value_of(annotation: Element | None) -> str:
-    value = None if annotation is None else next(annotation.iterchildren("ANNOTATION_VALUE"), None)
-    return "" if value is None else value.text or ""
 
 
 def _letters(text: str) -> str:
@@ -43,38 +34,64 @@ def matches(name: str, pattern: str) -> bool:
     return pattern in (name, name.partition("@")[0]) or fnmatchcase(name, pattern)
 
 
+def _start(annotation: Annotation) -> str:
+    return annotation.slots[0] if annotation.slots else ""
+
+
+def _end(annotation: Annotation) -> str:
+    return annotation.slots[1] if annotation.slots else ""
+
+
+def _chained(members: list[Annotation]) -> dict[str, list[Annotation]]:
+    """Group annotations that each name the one before."""
+    groups: dict[str, list[Annotation]] = defaultdict(list)
+    following = {annotation.previous: annotation for annotation in members}
+    for first in members:
+        annotation = None if first.previous else first
+        while annotation is not None:
+            groups[annotation.ref or ""].append(annotation)
+            annotation = following.pop(annotation.id, None)
+    return groups
+
+
 class _Additions:
-    """A tier's new annotations as they are written, since elements would take ten times the memory.
+    """A tier's new annotations as they are written, since elements would take ten times the memory."""
 
-    They take the place of a marker at the end of the tier, which no file can have.
-    """
-
-    def __init__(self, tier: Element) -> None:
-        tier.text = tier.text or "\n        "
-        marker = append_to(tier, tier.makeelement(f"new-{os.urandom(16).hex()}"))
+    def __init__(self, tier: Element, stowage: Stowage) -> None:
+        tier.text, self._data = tier.text or "\n        ", bytearray()
+        marker = append_to(tier, stowage.new_marker(tier, self._data))
         marker.tail = marker.tail or "\n    "
-        self.marker, self.data = f"<{marker.tag}/>".encode(), bytearray()
         self._indent = indent_of(marker) or ""
 
-    def add(self, annotation: str) -> None:
-        self.data += f"{self._indent if self.data else ''}<ANNOTATION>{annotation}</ANNOTATION>".encode()
+    def add(self, annotations: Iterable[tuple[str, str]]) -> None:
+        """Each is its attributes as they are written, and its value."""
+        indent = self._indent
+        text = "".join(
+            [
+                f"{indent}<ANNOTATION><REF_ANNOTATION {attributes}>"
+                f"<ANNOTATION_VALUE>{escaped(value)}</ANNOTATION_VALUE></REF_ANNOTATION></ANNOTATION>"
+                for attributes, value in annotations
+            ]
+        )
+        self._data += (text if self._data else text.removeprefix(indent)).encode()
 
 
 class Tiers:
     def __init__(self, file: XmlFile) -> None:
-        self.file, self.root = file, file.whole()
+        self.file, self.root = file, file.root
+        self._annotations, self._times, self._stowage = read_contents(file)
         self.by_name = {tier.get("TIER_ID", ""): tier for tier in self.root.iterchildren("TIER")}
         self._kinds = {kind.get("LINGUISTIC_TYPE_ID"): kind for kind in self.root.iterchildren("LINGUISTIC_TYPE")}
-        self._times = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE", "") for slot in self.root.iter("TIME_SLOT")}
-        ids = map(id_of, self.root.iter(*_ANNOTATIONS))
+        ids = (annotation.id for own in self._annotations.values() for annotation in own)
         counters = (counter.text or "" for counter in self.root.iterfind(_COUNTER))
         numbers = re.findall(r"(?m)^a?(\d{1,15})$", "\n".join(chain(ids, counters)))
         self._vocabularies: dict[str, dict[str, str | None] | None] = {}
+        self._groups: dict[str | None, dict[str, list[Annotation]]] = {None: {}}  # by tier
         self._last_id = max(map(int, numbers), default=0)
         self._added: dict[str, _Additions] = {}  # by tier
 
-    def annotations(self, name: str) -> list[Element]:
-        return list(self.by_name[name].iter(*_ANNOTATIONS))
+    def annotations(self, name: str) -> list[Annotation]:
+        return self._annotations[self.by_name[name]]
 
     def constraint(self, name: str) -> str | None:
         kind = self._kinds.get(self.by_name[name].get("LINGUISTIC_TYPE_REF"))
@@ -103,62 +120,63 @@ class Tiers:
         for owner in filter(None, (text, self.parent(text))):
             names = [name for name in self.children(owner, ASSOCIATION) if name != text]
             if found := next((name for name in names if self.is_called(name, "translation")), None):
-                values = {key: value_of(group[0]) for key, group in self.under(found).items()}
-                key = "ANNOTATION_ID" if owner == text else "ANNOTATION_REF"
+                values = {key: group[0].value for key, group in self.under(found).items()}
                 if owner == text or is_associated:
-                    return {id_of(own): values.get(own.get(key), "") for own in self.annotations(text)}
+                    return {
+                        own.id: values.get(own.id if owner == text else own.ref or "", "")
+                        for own in self.annotations(text)
+                    }
         return {}
 
-    def under(self, name: str | None) -> dict[str, list[Element]]:
+    def under(self, name: str | None) -> dict[str, list[Annotation]]:
         """A tier's annotations in their order, by the id of the one that they belong to."""
-        groups: dict[str, list[Element]] = defaultdict(list)
-        members = self.annotations(name) if name else []
-        if name and members and members[0].tag == "ALIGNABLE_ANNOTATION":
-            return self._under_by_time(members, self.annotations(self.parent(name) or name))
-        following = {annotation.get("PREVIOUS_ANNOTATION"): annotation for annotation in members}
-        for annotation in (first for first in members if not first.get("PREVIOUS_ANNOTATION")):
-            while annotation is not None:
-                groups[annotation.get("ANNOTATION_REF")].append(annotation)
-                annotation = following.pop(annotation.get("ANNOTATION_ID", ""), None)
-        return groups
+        if name not in self._groups:
+            assert name is not None
+            members = self.annotations(name)
+            parents = self.annotations(self.parent(name) or name)
+            self._groups[name] = (
+                self._under_by_time(members, parents) if members and members[0].slots else _chained(members)
+            )
+        return self._groups[name]
 
-    def _under_by_time(self, members: list[Element], parents: list[Element]) -> dict[str, list[Element]]:
+    def _under_by_time(self, members: list[Annotation], parents: list[Annotation]) -> dict[str, list[Annotation]]:
         """Slots without a time cannot be compared, so those that annotations share decide before any time does."""
-        groups: dict[str, list[Element]] = defaultdict(list)
+        groups: dict[str, list[Annotation]] = defaultdict(list)
         above = self._starts(parents)
-        by_start = {parent.get("TIME_SLOT_REF1"): parent for parent in parents}
+        by_start = {_start(parent): parent for parent in parents}
         parent = open_slot = None
         for start, annotation in self._starts(members) if above else ():
-            slot = annotation.get("TIME_SLOT_REF1")
+            slot = _start(annotation)
             if slot in by_start:
                 parent = by_start[slot]
             elif parent is None or slot != open_slot:
                 parent = above[max(0, bisect_right(above, start, key=lambda item: item[0]) - 1)][1]
-            groups[parent.get("ANNOTATION_ID")].append(annotation)
-            end = annotation.get("TIME_SLOT_REF2")
-            open_slot = None if end == parent.get("TIME_SLOT_REF2") else end
+            groups[parent.id].append(annotation)
+            open_slot = None if _end(annotation) == _end(parent) else _end(annotation)
         return groups
 
-    def _starts(self, annotations: list[Element]) -> list[tuple[tuple[int, int], Element]]:
+    def _starts(self, annotations: list[Annotation]) -> list[tuple[tuple[int, int], Annotation]]:
         """In order of time. One whose start has no time follows the one that ends there."""
-        by_start = {annotation.get("TIME_SLOT_REF1"): annotation for annotation in annotations}
+        by_start = {_start(annotation): annotation for annotation in annotations}
         found = []
         for slot in [slot for slot in by_start if self._times.get(slot, "").isdecimal()]:
             time = int(self._times[slot])
             for steps in count():
                 found.append(((time, steps), annotation := by_start.pop(slot)))
-                if (slot := annotation.get("TIME_SLOT_REF2")) not in by_start or self._times.get(slot, "").isdecimal():
+                if (slot := _end(annotation)) not in by_start or self._times.get(slot, "").isdecimal():
                     break
         return sorted(found, key=lambda item: item[0])
 
     def word_tier(self, name: str) -> str | None:
         """The division of a tier whose values are its words, and not its morphemes or glosses."""
-        texts = {element.get("ANNOTATION_ID"): _letters(value_of(element)) for element in self.annotations(name)}
+        texts = {annotation.id: annotation.value for annotation in self.annotations(name)}
 
         def holds_words(child: str) -> bool:
-            values = [
-                (value_of(element), texts.get(key, "")) for key, group in self.under(child).items() for element in group
-            ]
+            groups = list(self.under(child).items())
+            judged = (
+                (_letters(texts.get(key, "")), group) for key, group in groups[:: len(groups) // _JUDGED_GROUPS + 1]
+            )
+            values = [(annotation.value, text) for text, group in judged for annotation in group]
             if not values:
                 return self.is_called(child, "word") and self.constraint(child) == SUBDIVISION
             affixes = sum(value.strip("-=") != value and bool(_letters(value)) for value, _ in values)
@@ -187,20 +205,43 @@ class Tiers:
             self._vocabularies[name] = values if wanted else None
         return self._vocabularies[name]
 
-    def fill(self, name: str, word: str, old: Element | None, value: str) -> bool:
-        """Give a word, by its id, a value on a tier: in its empty annotation or a new one. False if it is forbidden."""
-        vocabulary = self.vocabulary(name)
-        if vocabulary is not None and value not in vocabulary:
-            return False
-        entry = vocabulary[value] if vocabulary else None
-        if old is None:
-            self.add_annotation(name, word, value, entry=entry)
-            return True
-        if len(old):
-            old[0].text = writable(value)
-        if entry:
-            old.set("CVE_REF", entry)
-        return True
+    def fill(self, name: str, values: dict[str, str]) -> list[str]:
+        """Give words, by their ids, values on a tier: in their empty annotations or in new ones.
+
+        Return the words whose values the tier's vocabulary forbids.
+        """
+        vocabulary, old = self.vocabulary(name), self.under(name)
+        refused, added = [], []
+        for word, value in values.items():
+            entry = vocabulary.get(value) if vocabulary else None
+            if vocabulary is not None and value not in vocabulary:
+                refused.append(word)
+            elif word in old and (element := old[word][0].element) is not None:
+                for holder in element[:1]:
+                    holder.text = writable(value)
+                if entry:
+                    element.set("CVE_REF", entry)
+            else:
+                self._last_id += 1
+                attributes = f'ANNOTATION_ID="a{self._last_id}" ANNOTATION_REF={quoted(word)}'
+                added.append((f"{attributes} CVE_REF={quoted(entry)}" if entry else attributes, value))
+        self._add_annotations(name, added)
+        return refused
+
+    def divide(self, name: str, above: str, values: list[str]) -> list[str]:
+        """Add the parts of an annotation, and return their ids."""
+        ids = [f"a{self._last_id + number}" for number in range(1, len(values) + 1)]
+        self._last_id += len(ids)
+        links, ref = ["", *(f' PREVIOUS_ANNOTATION="{own}"' for own in ids[:-1])], quoted(above)
+        attributes = (f'ANNOTATION_ID="{own}" ANNOTATION_REF={ref}{link}' for own, link in zip(ids, links, strict=True))
+        self._add_annotations(name, list(zip(attributes, values, strict=True)))
+        return ids
+
+    def _add_annotations(self, name: str, annotations: list[tuple[str, str]]) -> None:
+        if annotations:
+            if name not in self._added:
+                self._added[name] = _Additions(self.by_name[name], self._stowage)
+            self._added[name].add(annotations)
 
     def add_tier(self, role: str, parent: str, text: str) -> str:
         _, mark, speaker = text.partition("@")
@@ -242,27 +283,7 @@ class Tiers:
         insert_after(next(self.root.iterchildren(*_ORDER[: _ORDER.index(tag) + 1], reversed=True)), element)
         return element
 
-    def add_annotation(
-        self, name: str, above: str, value: str, previous: str | None = None, entry: str | None = None
-    ) -> str:
-        """Return the new annotation's id. `above`, `previous` and a vocabulary's `entry` are ids too."""
-        self._last_id += 1
-        attributes = f'ANNOTATION_ID="a{self._last_id}" ANNOTATION_REF={quoted(above)}'
-        attributes += f" PREVIOUS_ANNOTATION={quoted(previous)}" if previous else ""
-        attributes += f" CVE_REF={quoted(entry)}" if entry else ""
-        added = self._added.get(name) or self._added.setdefault(name, _Additions(self.by_name[name]))
-        added.add(
-            f"<REF_ANNOTATION {attributes}><ANNOTATION_VALUE>{escaped(value)}</ANNOTATION_VALUE></REF_ANNOTATION>"
-        )
-        return f"a{self._last_id}"
-
     def serialised(self) -> bytes:
         for counter in self.root.iterfind(_COUNTER):
             counter.text = str(self._last_id)
-        data, done = self.file.serialised(), 0
-        pieces: list[bytes | memoryview] = []
-        for added in sorted(self._added.values(), key=lambda added: data.index(added.marker)):
-            at = data.index(added.marker)
-            pieces += [memoryview(data)[done:at], self.file.as_saved(cast("bytes", added.data))]
-            done = at + len(added.marker)
-        return b"".join([*pieces, memoryview(data)[done:]])
+        return self._stowage.serialised(self.file)

@@ -15,10 +15,14 @@ from hmmtag.formats.corpora.layout import Batch, RunningText, WriteOptions
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.corpora.sample import Sample
 from hmmtag.formats.prose.texts import Passage
+from hmmtag.formats.xml.annotations import Annotation
 from hmmtag.formats.xml.parsing import XmlFile
-from hmmtag.formats.xml.tiers import ASSOCIATION, DIVISIONS, MOSTLY, SUBDIVISION, Tiers, id_of, matches, value_of
+from hmmtag.formats.xml.tiers import ASSOCIATION, DIVISIONS, MOSTLY, SUBDIVISION, Tiers, matches
 
 log = logging.getLogger("hmmtag")
+
+
+_ROOT = "ANNOTATION_DOCUMENT"
 
 
 class _Speech(NamedTuple):
@@ -34,7 +38,7 @@ class Elan(DocumentLayout):
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
-        return sample.root == "ANNOTATION_DOCUMENT"
+        return sample.root == _ROOT
 
     def describe(self) -> str:
         return "ELAN annotations"
@@ -43,7 +47,7 @@ class Elan(DocumentLayout):
         return "no tier of tags stands under a tier of words; name it with --tag-column" if options.needs_tags else None
 
     def batches(self, text: RunningText, options: ReadOptions) -> Iterator[Batch]:
-        tiers = Tiers(XmlFile.of(text.source, text.blocks, text.line))
+        tiers = Tiers(XmlFile.of(text.source, text.blocks, text.line, _ROOT))
         wanted = None if options.tag_column in CONLLU_COLUMNS else options.tag_column
         passages, ids = list[Passage](), dict[int, str]()
         for name, words in _chosen(tiers, options.tiers).items():
@@ -65,21 +69,25 @@ class Elan(DocumentLayout):
         tiers: Tiers = batch.origin.state[0]
         refused: dict[str, list[int]] = defaultdict(list)  # tokens, by tier
         for passage, words in answered_passages(batch, answers):
-            (speech, annotation), previous = passage.handle, None
-            for word in words:
-                for role in ("word", "pos", "lemma")[: 2 + (word.lemma is not None)]:
-                    parent = speech.text if role == "word" else speech.tiers["word"]
-                    speech.tiers[role] = speech.tiers[role] or tiers.add_tier(role, parent, speech.text)
-                element, *existing = word.given.handle if word.given else (None, None, None)
-                if element is None:
-                    word_id = tiers.add_annotation(speech.tiers["word"], id_of(annotation), word.text, previous)
-                else:
-                    word_id = id_of(element)
-                for role, value, old in zip(("pos", "lemma"), (word.tag, word.lemma), existing, strict=True):
-                    is_missing = value is not None and not value_of(old).strip()
-                    if is_missing and not tiers.fill(speech.tiers[role], word_id, old, str(value)):
-                        refused[speech.tiers[role]].append(word.token)
-                previous = word_id
+            speech, annotation = passage.handle
+            if not words:
+                continue
+            has_lemmas, names = words[0].lemma is not None, speech.tiers
+            for role in ("word", "pos", "lemma")[: 2 + has_lemmas]:
+                names[role] = names[role] or tiers.add_tier(role, names["word"] or speech.text, speech.text)
+            ids = [word.given.handle.id for word in words if word.given]
+            ids = ids or tiers.divide(names["word"], annotation.id, [word.text for word in words])
+            lacking = {
+                "pos": {own: word for own, word in zip(ids, words, strict=True) if not (word.given and word.given.tag)},
+                "lemma": {
+                    own: word
+                    for own, word in zip(ids, words, strict=True)
+                    if has_lemmas and not (word.given and word.given.lemma)
+                },
+            }
+            for role, found in lacking.items():
+                values = {own: word.tag if role == "pos" else word.lemma or "" for own, word in found.items()}
+                refused[names[role]] += [found[own].token for own in tiers.fill(names[role], values)] if found else []
         for tier, tokens in refused.items():
             cause = (
                 f"left {{}} without a value in {tier!r}, whose controlled vocabulary lacks the model's tags or lemmas; "
@@ -88,11 +96,13 @@ class Elan(DocumentLayout):
         return tiers.serialised()
 
 
+def _value(annotation: Annotation | None) -> str:
+    return annotation.value.strip() if annotation else ""
+
+
 def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
     """The tiers of text, each with its tier of words."""
-    filled = [
-        name for name in tiers.by_name if any(value_of(annotation).strip() for annotation in tiers.annotations(name))
-    ]
+    filled = [name for name in tiers.by_name if any(map(_value, tiers.annotations(name)))]
     listed = f"its tiers with text are {sample(filled, 30)}" if filled else "no tier has any text"
     names: list[str] = []
     word_tier = cache(tiers.word_tier)
@@ -112,7 +122,7 @@ def _chosen(tiers: Tiers, patterns: tuple[str, ...]) -> dict[str, str | None]:
         log.info(f"{tiers.file.name}: the text is in {sample(names)}" if names else f"{tiers.file.name}: {listed}")
     chosen: dict[str, str | None] = {}
     for name in names:
-        values, parent = [value_of(annotation).strip() for annotation in tiers.annotations(name)], tiers.parent(name)
+        values, parent = list(map(_value, tiers.annotations(name))), tiers.parent(name)
         is_divided = parent and tiers.constraint(name) in DIVISIONS
         if parent and is_divided and values and sum(" " not in value for value in values) >= MOSTLY * len(values):
             chosen[parent] = name  # the user has named the words themselves
@@ -126,17 +136,18 @@ def _passages(tiers: Tiers, speech: _Speech) -> Iterator[Passage]:
     can_grow, left_out = not speech.tiers["word"] or tiers.constraint(speech.tiers["word"]) == SUBDIVISION, 0
     translations = tiers.translations(speech.text)
     for annotation in tiers.annotations(speech.text):
-        line, given = tiers.file.line_of(annotation), []
-        translation = translations.get(id_of(annotation), "")
-        for word in words.get(annotation.get("ANNOTATION_ID"), ()):
-            tag, lemma = (next(iter(found.get(word.get("ANNOTATION_ID"), ())), None) for found in (tags, lemmas))
-            given.append((value_of(word), value_of(tag).strip(), value_of(lemma).strip(), (word, tag, lemma)))
+        line, translation, given = annotation.line, translations.get(annotation.id, ""), []
+        for word in words.get(annotation.id, ()):
+            tag, lemma = tags.get(word.id), lemmas.get(word.id)
+            given.append(
+                (word.value, tag[0].value.strip() if tag else "", lemma[0].value.strip() if lemma else "", word)
+            )
         if given:
             yield joined(given, line, (speech, annotation))._replace(translation=translation)
         elif can_grow:
-            yield Passage(value_of(annotation), line, handle=(speech, annotation), translation=translation)
+            yield Passage(annotation.value, line, handle=(speech, annotation), translation=translation)
         else:
-            left_out += bool(value_of(annotation).strip())
+            left_out += bool(_value(annotation))
     if left_out:
         log.warning(
             f"{tiers.file.name}: skipped {plural(left_out, 'annotation')} of {speech.text!r} "
