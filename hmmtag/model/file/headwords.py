@@ -12,7 +12,7 @@ from .packing import Section, pack
 
 def encode(headwords: Headwords) -> dict[str, Any]:
     dictionary, links = headwords.dictionary, headwords.links
-    section: dict[str, Any] = {
+    return {
         "words": pack(np.frombuffer(dictionary.headwords.data, np.uint8)),
         "sizes": pack(np.diff(dictionary.starts)),
         "tags": pack(dictionary.tags),
@@ -24,13 +24,8 @@ def encode(headwords: Headwords) -> dict[str, Any]:
         "alignments": pack(links.alignments),
         "counts": pack(links.values),
         "left_out": pack(headwords.left_out),
+        "prior": {"citation_weight": dictionary.prior.citation_weight, "tag_odds": pack(dictionary.prior.tag_odds)},
     }
-    if dictionary.prior:
-        section["prior"] = {
-            "citation_weight": dictionary.prior.citation_weight,
-            "tag_odds": pack(dictionary.prior.tag_odds),
-        }
-    return section
 
 
 def decode(root: Section, model_tags: list[str] | None = None) -> Headwords | None:
@@ -49,7 +44,7 @@ def decode(root: Section, model_tags: list[str] | None = None) -> Headwords | No
         link_starts, section.integers("entries", len(tags), size), alignments, section.reals("counts", 0, 1, size)
     )
     forms = PackedWords(section.data("forms"), len(link_starts) - 1)
-    prior = None
+    prior = LinkPrior(0.0, np.ones(len(names)))  # which favours no entry
     if "prior" in section:
         stored = section.section("prior")
         prior = LinkPrior(stored.number("citation_weight", 0, 1e3), stored.reals("tag_odds", 0, 1, len(names)))

@@ -142,7 +142,7 @@ class Dictionary:
     tags: Ints  # by entry
     tag_names: list[str]
     affixes: list[str]  # as `-ka` and `ni-`
-    prior: LinkPrior | None = None  # without one, as in format version 3, a name is a headword like any other
+    prior: LinkPrior
 
     @cached_property
     def headword_of(self) -> Ints:
@@ -155,8 +155,6 @@ class Dictionary:
     @cached_property
     def is_name(self) -> Bools:
         """By headword, whether it has a capital, so that no word in lower case is a form of it."""
-        if self.prior is None:
-            return np.zeros(self.headwords.size, bool)
         return ~in_lower_case(self.headwords.words)
 
     def without_names(self, links: Links, is_lower_case: Bools) -> Links:
@@ -165,13 +163,11 @@ class Dictionary:
         return links.where(~(to_name & is_lower_case[segment_ids(links.starts)])) if to_name.any() else links
 
     @cached_property
-    def entry_odds(self) -> Floats | None:
+    def entry_odds(self) -> Floats:
         """[entry, letters removed from its back]: the prior's weight on a link, beside the usual cost of each letter.
 
         A citation ending, such as an infinitive's, shows in the list itself: many entries of one tag share it.
         """
-        if self.prior is None:
-            return None
         tag_sizes = np.bincount(self.tags)[self.tags] + _ENDING_PSEUDO_COUNT
         odds = np.ones((len(self.tags), LONGEST_REMOVED_ENDING + 1))
         for size in range(1, LONGEST_REMOVED_ENDING + 1):
@@ -314,9 +310,8 @@ class Headwords:
     def contents(self) -> list[bytes]:
         dictionary = self.dictionary
         names = ascii((dictionary.tag_names, dictionary.affixes))
-        arrays = [dictionary.starts, dictionary.tags, *self.links]
-        if dictionary.prior:
-            arrays.append(appended(dictionary.prior.tag_odds, dictionary.prior.citation_weight))
+        prior = appended(dictionary.prior.tag_odds, dictionary.prior.citation_weight)
+        arrays = [dictionary.starts, dictionary.tags, *self.links, prior]
         return [dictionary.headwords.data, self.forms.data, names.encode(), *map(as_bytes, arrays)]
 
 

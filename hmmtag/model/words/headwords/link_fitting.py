@@ -82,9 +82,8 @@ def _initial(dictionary: Dictionary, forms: list[str], links: Links) -> Links:
     lengths, headword_lengths = (np.fromiter(map(len, texts), int) for texts in (forms, dictionary.headwords.words))
     changed = lengths[words] + headword_lengths[dictionary.headword_of[links.entries]] - 2 * stem
     odds = _LETTER_ODDS ** (changed + (_FRONT_WEIGHT - 1) * (word_start + headword_start))
-    if dictionary.entry_odds is not None:
-        removed = headword_lengths[dictionary.headword_of[links.entries]] - headword_start - stem
-        odds *= dictionary.entry_odds[links.entries, removed]
+    removed = headword_lengths[dictionary.headword_of[links.entries]] - headword_start - stem
+    odds *= dictionary.entry_odds[links.entries, removed]
     return links._replace(values=odds / (segment_sum(words, odds, len(forms)) + _LETTER_ODDS**lengths)[words])
 
 

@@ -130,7 +130,7 @@ cdef class Linker:
     cdef Text headwords
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] tags, headword_of  # by entry
-    cdef const double[:, ::1] entry_odds  # [entry, letters removed from its back], or None: a weight on its links
+    cdef const double[:, ::1] entry_odds  # [entry, letters removed from its back]: a weight on its links
     cdef int32_t tag_count
     cdef int32_t most_entries  # of a headword
     cdef StemIndex index
@@ -144,7 +144,7 @@ cdef class Linker:
 
     def __init__(
         self, Text headwords not None, starts, tags, int32_t tag_count, Text prefixes not None, Text suffixes not None,
-        entry_odds=None,
+        entry_odds not None,
     ):
         self.headwords = headwords
         self.starts = starts
@@ -403,8 +403,7 @@ cdef class Linker:
         cdef int32_t end
         cdef double weight = (self.tag_links[tag] + TAG_PSEUDO_COUNT) * self.entry_counts[entry] / self.tag_totals[tag]
         weight *= REMOVED_LETTER_ODDS ** removed
-        if self.entry_odds is not None:
-            weight *= self.entry_odds[entry, min(removed - links.alignments[link, HEADWORD_START], MOST_BACK_CUT)]
+        weight *= self.entry_odds[entry, min(removed - links.alignments[link, HEADWORD_START], MOST_BACK_CUT)]
         for end in range(BACK, FRONT - 1, -1):
             if weight > negligible:
                 weight *= self.rule_probability(self.rule(links, word, link, end), end)

@@ -44,7 +44,7 @@ class FormLemmas:
         forms = list(linkable_forms(self._model.vocabulary.words, frequencies).items())[:_MOST_FORMS]
         dictionary = dictionary_of(self._model.kept_lexicon().in_order, [])
         # In a list of forms, an ending that many entries share is an inflection, and no citation ending.
-        prior = dictionary.prior and dictionary.prior._replace(citation_weight=0.0)
+        prior = dictionary.prior._replace(citation_weight=0.0)
         return learn_links(replace(dictionary, prior=prior), dict(forms), {})
 
     @cached_property
