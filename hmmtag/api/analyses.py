@@ -1,17 +1,17 @@
 """What a person has already said of a document's words. Tagging keeps it, and decodes the rest around it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.common.arrays import Bools, Ints, intern, starts_of
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.tag_columns import values_of
+from hmmtag.common.tag_columns import CompoundTags, completed
 from hmmtag.common.tag_matching import advice_on_tagsets
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.answers import Answers
@@ -28,40 +28,51 @@ def holding_its_tags(batch: Sentences) -> Sentences:
     return Batch(**fields | {"held": (["", *batch.tags], batch.token_tags + 1)})
 
 
-def given_tags(batch: Sentences) -> Bools | None:
-    """By token, whether it has a tag to keep."""
-    return batch.held[1] > 0 if isinstance(batch, Batch) and batch.held else None
+class HeldTags(NamedTuple):
+    """The tags that a batch has already, as constraints on decoding. Its `held` has their texts."""
 
+    allowed: TagLists  # by text: the model's tags that agree with it
+    choices: Ints  # by token: its text
+    is_part: Bools  # by text: it leaves some columns of a compound tag to be filled
 
-def held_tags(
-    batch: Sentences, tags: Sequence[str], names: Sequence[str], columns: Sequence[str]
-) -> tuple[Sentences, tuple[TagLists, Ints] | None]:
-    """Return the model's tags that each given tag allows. `names` are the tags as they are shown.
-
-    A part of a compound tag, such as its UPOS alone, allows all that agree with it. The batch that comes back no
-    longer holds such parts, so that the whole tags are written.
-    """
-    if not isinstance(batch, Batch) or not batch.held:
-        return batch, None
-    texts, choices = batch.held
-    shared = {name for name, count in Counter(names).items() if count > 1}  # such a name does not say which it is
-    ids = {tag: at for tagset in (tags, names) for at, tag in enumerate(tagset) if tag not in shared}
-    allowed = [[ids[text]] if text in ids else [] for text in texts]
-    if len(columns) > 1 and not batch.layout.holds_analyses:
+    @staticmethod
+    def of(
+        batch: Sentences, tags: Sequence[str], names: Sequence[str], parts: CompoundTags | None
+    ) -> "HeldTags | None":
+        """`names` are the tags as they are shown."""
+        if not isinstance(batch, Batch) or not batch.held:
+            return None
+        texts, choices = batch.held
+        named = defaultdict[str, list[int]](list)
+        for at, name in enumerate(names):
+            named[name].append(at)
+        ids = {tag: [at] for at, tag in enumerate(tags)} | named
+        allowed = [ids.get(text, []) for text in texts]
         is_part = np.zeros(len(texts), bool)
-        for at, text in enumerate(texts):
-            if text and text not in ids:
-                allowed[at] = _agreeing(text, tuple(tags), tuple(columns))
-                is_part[at] = bool(allowed[at])
-        batch = replace(batch, held=(texts, np.where(is_part[choices], 0, choices)))
-    flat = np.fromiter(chain.from_iterable(allowed), np.int32)
-    return batch, (TagLists(starts_of(list(map(len, allowed))), flat, np.ones(len(flat))), choices)
+        if parts and not batch.layout.holds_analyses:
+            # Elsewhere `_` says that a token has no features, but not where no token has any.
+            lacks_a_column = parts.have_an_empty_column(texts[1:])
+            for at, text in enumerate(texts[1:], 1):
+                if lacks_a_column or not allowed[at]:
+                    allowed[at] = parts.agreeing(text)
+                    is_part[at] = parts.have_an_empty_column([text])
+        flat = np.fromiter(chain.from_iterable(allowed), np.int32)
+        return HeldTags(TagLists(starts_of(list(map(len, allowed))), flat, np.ones(len(flat))), choices, is_part)
 
+    @property
+    def are_whole(self) -> Bools:
+        """By token, whether it has a whole tag to keep."""
+        return (self.choices > 0) & ~self.is_part[self.choices]
 
-@lru_cache(1024)
-def _agreeing(part: str, tags: tuple[str, ...], columns: tuple[str, ...]) -> list[int]:
-    given = {(column, value) for column, value in values_of(part, columns).items() if value != "_"}
-    return [at for at, tag in enumerate(tags) if given <= values_of(tag, columns).items()]
+    def completed_in(self, batch: Sentences, answers: Answers, columns: Sequence[str]) -> Sentences:
+        """Return the batch, with each part of a tag completed from the tag that was decoded."""
+        assert isinstance(batch, Batch) and batch.held
+        places = np.flatnonzero(self.is_part[self.choices])
+        texts, choices = batch.held[0], self.choices.copy()
+        pairs, ids = np.unique([choices[places], answers.token_tags[places]], axis=1, return_inverse=True)
+        wholes = [completed(texts[part], answers.tags[tag], columns) for part, tag in pairs.T.tolist()]
+        choices[places] = len(texts) + ids
+        return replace(batch, held=([*texts, *wholes], choices))
 
 
 def with_analyses(answers: Answers, batch: Sentences) -> Answers:

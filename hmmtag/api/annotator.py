@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -11,9 +11,10 @@ import numpy as np
 
 from hmmtag.common.arrays import Ints, appended, distinct, look_up, starts_of
 from hmmtag.common.cohorts import Cohorts
+from hmmtag.common.entries import shared_entries
 from hmmtag.common.files import StrPath
 from hmmtag.common.sentences import Sentences, Token, batches_of
-from hmmtag.common.tag_columns import NAMES, columns_of, projected
+from hmmtag.common.tag_columns import NAMES, CompoundTags, columns_of, projected
 from hmmtag.common.text import canonical, printable, sample
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
@@ -27,7 +28,7 @@ from hmmtag.model.sparse import TagLists
 from hmmtag.model.words.lemmas.lemmatiser import LemmaMemory, Lemmatiser
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.arrays import array_batches
-from hmmtag.reading.corpora import Reading, options_for
+from hmmtag.reading.corpora import Reading, known_words_of, options_for
 from hmmtag.reading.inputs import CorpusInput, LexiconInput, TagMapInput, tag_map_of
 from hmmtag.reading.lexicons import LexiconReading, warn_of_lacking_tags
 
@@ -67,9 +68,23 @@ def _lexicon_for(model: WordModel, given: LexiconInput) -> Lexicon | None:
 
     counts = model.word_weights()
     lexicon = LexiconReading(given).build_lexicon(counts, model.tags)
+    if lexicon and len(columns := columns_of(model.tags, model.tag_column)) > 1:
+        lexicon = _with_whole_tags(lexicon, model, CompoundTags(model.tags, columns))
     if lexicon is None or model.kind is Kind.TEXTBOOK:
         return lexicon
     return fitted_to(lexicon, counts, "lexicon", model.respelling)[0]
+
+
+def _with_whole_tags(lexicon: Lexicon, model: WordModel, compound: CompoundTags) -> Lexicon:
+    """A part of a compound tag, such as its UPOS, allows all the tags that agree with it."""
+    wholes = {
+        tag: [model.tags[whole] for whole in compound.agreeing(tag)] for tag in lexicon.tags - model.tag_ids.keys()
+    }
+    if not any(wholes.values()):
+        return lexicon
+    shared, kinds = shared_entries(list(lexicon.entries.values()))
+    entries = [{whole: 0.0 for tag in entry for whole in wholes.get(tag) or [tag]} for entry in shared]
+    return lexicon.with_entries(dict(zip(lexicon.entries, map(entries.__getitem__, kinds.tolist()), strict=True)))
 
 
 def _names_of_tags(inference: Inference, decoder: str, names: list[str]) -> list[str]:
@@ -95,6 +110,7 @@ class Annotator:
     lexicon: Lexicon | None = None
     tag_map: Mapping[str, str] = field(default_factory=dict)
     columns: tuple[str, ...] = ()  # if only some of those that the model's tags stand for are wanted
+    own_text: Callable[[], str] | None = None  # gives the start of the prose to be tagged, to learn abbreviations from
 
     @staticmethod
     def load(path: StrPath, lexicon: LexiconInput | None = None, tag_map: TagMapInput | None = None) -> "Annotator":
@@ -119,6 +135,10 @@ class Annotator:
     def shown_columns(self) -> tuple[str, ...]:
         """Those of CoNLL-U that the names stand for."""
         return self.columns or self._own_columns
+
+    @cached_property
+    def _compound_tags(self) -> CompoundTags | None:
+        return CompoundTags(self.names, self.shown_columns) if len(self.shown_columns) > 1 else None
 
     def for_column(self, name: str | int | None) -> "Annotator":
         """Return one that gives only these columns of CoNLL-U, if the model has those and more."""
@@ -159,9 +179,10 @@ class Annotator:
         unfinished: bool = False,
         split: str | None = None,
         null_flush: bool = False,
+        keeps_tags: bool = False,
     ) -> Reading:
         options = replace(self._options(tags), unfinished=unfinished, split=split, null_flush=null_flush)
-        return Reading(corpus, replace(options, tokenizer=self.tokenizer))
+        return Reading(corpus, replace(options, keeps_tags=keeps_tags, tokenizer=self.tokenizer))
 
     def split(self, text: str, layout: str = "auto", tokenize: bool | None = None) -> list[str]:
         """The tokens of one sentence, given as a string."""
@@ -188,7 +209,10 @@ class Annotator:
 
     @cached_property
     def tokenizer(self) -> SharedTokenizer:
-        return self._options(Tags.IGNORED).tokenizer
+        model, own_text = self.model, self.own_text
+        if not (isinstance(model, WordModel) and own_text):
+            return self._options(Tags.IGNORED).tokenizer
+        return SharedTokenizer(lambda _: known_words_of(model, self.lexicon, own_text()))
 
     @cached_property
     def lemma_memory(self) -> LemmaMemory:
@@ -267,18 +291,18 @@ class Annotator:
         from hmmtag.formats.corpora.answers import Answers
         from hmmtag.reporting.sources import word_sources
 
-        from .analyses import given_tags, held_tags, with_analyses
+        from .analyses import HeldTags, with_analyses
 
         if questions.sources:
             of_words(self.model, "--sources")
         names = self.names
-        batch, held = held_tags(batch, self.model.tags, names, self._own_columns)
-        inference = Inference(self.model, batch, self.lexicon, held)
+        held = HeldTags.of(batch, self.model.tags, names, self._compound_tags)
+        inference = Inference(self.model, batch, self.lexicon, (held.allowed, held.choices) if held else None)
         tags = inference.decode(questions.decoder)
         is_calibrated = questions.probabilities and self.calibrates and questions.decoder != "filter"
         chances = self.confidence.of_tags(inference, tags) if questions.confidence or is_calibrated else None
-        if chances is not None and (given := given_tags(batch)) is not None:
-            chances[given] = 1
+        if chances is not None and held:
+            chances[held.are_whole] = 1
         probabilities = None
         if is_calibrated and chances is not None:
             probabilities = self.confidence.distributions(inference, tags, chances)
@@ -298,9 +322,10 @@ class Annotator:
         )
         if batch.cohorts:
             answers = self._with_readings(answers, batch.cohorts, probabilities, questions)
-        return with_analyses(answers, batch), [
-            batch.place(start) for start in batch.offsets[:-1][inference.impossible].tolist()
-        ]
+        if held and held.is_part.any():
+            batch = held.completed_in(batch, answers, self.shown_columns)
+        impossible = batch.offsets[:-1][inference.impossible]
+        return with_analyses(answers, batch), list(map(batch.place, impossible.tolist()))
 
     def _with_readings(
         self, answers: "Answers", cohorts: Cohorts, probabilities: TagLists | None, questions: Questions

@@ -1,6 +1,8 @@
 """Scoring a model from the text of a gold CoNLL-U file."""
 
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -16,6 +18,7 @@ from hmmtag.formats.corpora.options import Tags
 from hmmtag.formats.corpora.splicing import interleaved
 from hmmtag.formats.interned import Column, equal_to
 from hmmtag.formats.prose.passages import tokenised
+from hmmtag.formats.prose.shared import TAGGING_SAMPLE_BYTES
 from hmmtag.reading.inputs import CorpusInput
 
 from .annotator import Annotator
@@ -27,7 +30,10 @@ def prose_scores(annotator: Annotator, corpus: CorpusInput, decoder: str) -> dic
     for gold in annotator.read(corpus, Tags.SOME, split="test"):
         if not isinstance(gold, Batch) or gold.layout.format != "conllu":
             raise HmmtagError(f"{gold.source}: --from-prose needs CoNLL-U, which shows how its text was spaced")
-        lines = text_of(gold).split("\n")
+        text = text_of(gold)
+        if not counts:
+            annotator = replace(annotator, own_text=partial(str, text[:TAGGING_SAMPLE_BYTES]))
+        lines = text.split("\n")
         found = tokenised(lines, np.ones(len(lines), bool), annotator.tokenizer.get(), gold.source, 1)
         tags = annotator.infer(found).decode(decoder)
         pairs, more = aligned_words(gold, found)

@@ -29,7 +29,10 @@ def train_supervised(
     end_state: bool = True,
     threads: int | None = None,
 ) -> Tagger:
-    """Train on tagged text: files, or sentences of (word, tag) pairs. The options are `hmmtag train-supervised`'s."""
+    """Train on tagged text: files, or sentences of (word, tag) or (word, tag, lemma).
+
+    The options are those of `hmmtag train-supervised`.
+    """
     return _trained(True, locals())
 
 

@@ -1,6 +1,6 @@
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, cast
@@ -19,9 +19,10 @@ from hmmtag.engine.threads import in_background, pipeline, thread_count
 from hmmtag.formats.corpora.layout import Batch, Layout, WriteOptions
 from hmmtag.formats.corpora.layouts.table import SUFFIXES
 from hmmtag.formats.corpora.options import CONLLU_COLUMNS, Tags
-from hmmtag.formats.prose.shared import SharedTokenizer
+from hmmtag.formats.prose.shared import TAGGING_SAMPLE_BYTES, SharedTokenizer
 from hmmtag.model.words.model import WordModel
-from hmmtag.reading.corpora import Reading
+from hmmtag.reading.corpora import Reading, starts_of_files
+from hmmtag.reading.inputs import treebank_files, with_folders_opened
 
 from . import options
 from .command import Command
@@ -41,6 +42,15 @@ def _uses_column(column: str, batch: Batch, written: type[Layout], keeps_tags: b
     if keeps_tags or written.format == "conllu":
         return True
     return batch.layout.holds_analyses and "tag-column" in batch.layout.understands and column not in CONLLU_COLUMNS
+
+
+def _noting_replaced_tags(batches: Iterable[Sentences]) -> Iterator[Sentences]:
+    is_said = False
+    for batch in batches:
+        if not is_said and isinstance(batch, Batch) and batch.layout.shows_tags:
+            log.info(f"{batch.source}: has tags, which the model's replace; to keep them, give --keep-tags")
+            is_said = True
+        yield batch
 
 
 @contextmanager
@@ -129,8 +139,11 @@ def command(
       hmmtag tag texts/ --tokenize --lemmas --output-format conllu -o tagged/
     """
     options.one_stdin(*(files or ["-"]), *lexicon, tag_map, model)
+    files = tuple(os.fspath(file) for given in files for file in treebank_files(given, "test") or [given])
     destination = TaggedOutput(output, files, output_format, [*files, *lexicon, tag_map, model])
     annotator = Annotator.load(model, options.lexicon_files(lexicon, lexicon_format, reading["encoding"]), tag_map)
+    corpus = options.corpus_files(files, reading)
+    annotator = replace(annotator, own_text=lambda: starts_of_files(with_folders_opened(corpus), TAGGING_SAMPLE_BYTES))
     if not keep_tags:
         refuse_if_reversed(annotator.tag_map, annotator.model.tags)
     spare_column = reading["tag_column"]
@@ -198,7 +211,7 @@ def command(
         write(piece)
 
     tags = Tags.OPTIONAL if keep_tags else Tags.IGNORED
-    source = annotator.read(options.corpus_files(files, reading), tags, unfinished=True, null_flush=null_flush)
+    source = annotator.read(corpus, tags, unfinished=True, null_flush=null_flush, keeps_tags=keep_tags)
     destination.plan_for(source)
     aside = _may_be_long_prose(annotator, source, reading["tokenize"]) and thread_count(threads) > 1
     with _tokenising_aside(annotator.tokenizer) if aside else nullcontext(), destination.opened() as write:
@@ -207,6 +220,8 @@ def command(
         is_watched = not (destination.is_terminal or source.is_typed)
         with stage("tagging") if is_watched else nullcontext():
             batches = refusing_foreign_text(source.watched("tagging") if is_watched else source, annotator, source)
-            pipeline(answer, batches, emit, threads, Sentences.is_small)
+            pipeline(
+                answer, batches if keep_tags else _noting_replaced_tags(batches), emit, threads, Sentences.is_small
+            )
     if impossible > 1:
         log.warning(f"{plural(impossible, 'sentence')} in all had probability zero")

@@ -14,12 +14,13 @@ from hmmtag.errors import HmmtagError
 from .arrays import Floats, Ints, appended, intern, ragged_take, starts_of
 from .cohorts import Cohorts
 
-Token = str | tuple[str, str | None]
+Token = str | tuple[str, str | None] | tuple[str, str | None, str | None]  # a word, its tag and its lemma
 Item = TypeVar("Item")
 Kind = TypeVar("Kind", bound="Sentences")
 
 _BATCH_TOKENS = 50_000
 _SMALL_TOKENS = 1000
+_TEXT = (str, type(None))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,7 @@ class Sentences:
     lines: Ints  # by token
     values: Floats | None = field(default=None, kw_only=True)  # of measurements, by token; NaN if missing
     cohorts: Cohorts | None = field(default=None, kw_only=True)  # if an analyser has offered readings
+    lemmas: list[str] | None = field(default=None, kw_only=True)  # by token, if a program gave any; `_` for none
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -82,6 +84,7 @@ class Sentences:
             self.lines[places],
             values=None if self.values is None else self.values[places],
             cohorts=self.cohorts.at(places) if self.cohorts else None,
+            lemmas=self.lemmas and [self.lemmas[place] for place in places.tolist()],
         )
 
     def spellings(self) -> list[str]:
@@ -89,7 +92,7 @@ class Sentences:
 
 
 def batches_of(sentences: Iterable[Iterable[Token]], source: str) -> Iterator[Sentences]:
-    """Batches from lists of words or of (word, tag) pairs. A sentence's number stands for its line."""
+    """Batches from lists of words, of (word, tag) or of (word, tag, lemma). A sentence's number stands for its line."""
     if isinstance(sentences, str | bytes):
         raise HmmtagError(f"{source}: expected sentences, each a list of tokens, not a string")
     pending: list[Sequence[Token]] = []
@@ -115,11 +118,19 @@ def batch_from(sentences: Sequence[Sequence[Token]], source: str, numbers: Seque
     words: list[str] = []
     token_tags: list[int] = []
     tag_ids: dict[str, int] = {}
+    lemmas: dict[int, str] = {}  # by token
     for line, sentence in zip(numbers, sentences, strict=True):
         for token in sentence:
-            word, tag = token if isinstance(token, tuple | list) and len(token) == 2 else (token, None)
-            if not isinstance(word, str) or not word or not isinstance(tag, str | None):
-                raise HmmtagError(f"{source}:{line}: {token!r} is neither a word nor a (word, tag) pair")
+            word: object = token
+            tag = lemma = None
+            if isinstance(token, tuple | list):
+                if len(token) == 2:
+                    word, tag = token
+                elif len(token) == 3:
+                    word, tag, lemma = token
+                    lemmas[len(words)] = lemma or "_"
+            if not isinstance(word, str) or not word or not isinstance(tag, _TEXT) or not isinstance(lemma, _TEXT):
+                raise HmmtagError(f"{source}:{line}: {token!r} is not a word, (word, tag) or (word, tag, lemma)")
             if len(word) > limits.TOKEN_CHARACTERS:
                 raise token_too_long(f"{source}:{line}", word)
             words.append(word)
@@ -127,9 +138,9 @@ def batch_from(sentences: Sequence[Sequence[Token]], source: str, numbers: Seque
     word_ids: dict[str, int] = {}
     tokens, lengths = intern(words, word_ids), list(map(len, sentences))
     lines = np.repeat(np.array(numbers, int), lengths)
-    return Sentences(
-        list(word_ids), tokens, starts_of(lengths), list(tag_ids), np.array(token_tags, np.int32), source, lines
-    )
+    tags = np.array(token_tags, np.int32)
+    all_lemmas = [lemmas.get(token, "_") for token in range(len(words))] if lemmas else None
+    return Sentences(list(word_ids), tokens, starts_of(lengths), list(tag_ids), tags, source, lines, lemmas=all_lemmas)
 
 
 def one_sentence(words: list[str]) -> Sentences:

@@ -11,6 +11,7 @@ _PLAIN_MARKS = {
     "…": "...",
 }
 _SPELLING_FORMATS = "\u200c\u200d\u180e"  # joiners, which belong to the spelling of Persian, Indic and other words
+_FIRST_PICTOGRAPH = "\u2300"  # signs such as ° and №, which stand for words, come before it
 WORD_SIGNS = "%&*#@/\\§·"
 _BRACKETS = {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
 # How treebanks write these marks, and the reverse, the closest first.
@@ -66,6 +67,11 @@ def all_in_lower_case(words: Sequence[str]) -> list[str]:
 def is_punctuation(word: str) -> bool:
     """Stops, commas, brackets, quotes and dashes, but not the signs that stand for words, such as & and %."""
     return all((unicodedata.category(mark)[0] == "P" or mark == "`") and mark not in WORD_SIGNS for mark in word)
+
+
+def is_emoji(word: str) -> bool:
+    """Pictographs, with any skin tones, joiners and variation selectors."""
+    return word >= _FIRST_PICTOGRAPH and unicodedata.category(word[0]) == "So" and not any(map(str.isalnum, word))
 
 
 def has_one_spelling(word: str) -> bool:

@@ -1,21 +1,26 @@
 """From a corpus in any form to batches of sentences."""
 
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from hmmtag.common.files import is_stream
 from hmmtag.common.sentences import Sentences, Token, batches_of
 from hmmtag.common.stages import stage
 from hmmtag.common.tag_columns import columns_of
+from hmmtag.errors import HmmtagError
 from hmmtag.formats.corpora.layout import Layout
 from hmmtag.formats.corpora.messages import Messages
 from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.corpora.reader import CorpusReader, layout_of
 from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.formats.prose.shared import SharedTokenizer
+from hmmtag.formats.source.text import TextSource
 from hmmtag.model.hmm import Kind
 from hmmtag.model.inference import short_log_likelihoods
 from hmmtag.model.lexicon import Lexicon
@@ -146,11 +151,31 @@ class Reading:
         return sum(path.stat().st_size for path in paths) if all(map(os.path.isfile, paths)) else None
 
 
-def known_words_of(model: "WordModel", lexicon: Lexicon | None = None) -> KnownWords:
+def starts_of_files(files: Sequence[CorpusFile], size: int) -> str:
+    """Return about `size` bytes of text from the starts of the files. A pipe cannot be looked into."""
+    on_disk = [file for file in files if not is_stream(file.path)]
+    starts = []
+    for file in on_disk if size > 0 else ():
+        data, share = b"", size // len(on_disk)
+        with closing(TextSource(os.fspath(file.path), file.encoding).blocks()) as blocks, suppress(HmmtagError):
+            while len(data) <= share and (more := next(blocks, b"")):  # a fault is reported when the file is read
+                data += more
+        text = data[:share].decode(errors="ignore")
+        starts.append(re.sub(r"<[^<>]*>", "", text) if text.lstrip().startswith("<") else text)
+    return "\n".join(["", *starts])
+
+
+def known_words_of(model: "WordModel", lexicon: Lexicon | None = None, text: str = "") -> KnownWords:
+    """`text` adds the abbreviations that it bears out."""
     weights, reserve = model.word_weights(), model.vocabulary.rules.out_of_vocabulary
-    listed = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) if lexicon else {}
+    if lexicon:
+        weights = dict.fromkeys(lexicon.entries, max(weights.values(), default=1)) | weights
+    if text:
+        from hmmtag.formats.prose.abbreviations import new_abbreviations
+
+        weights |= dict.fromkeys(new_abbreviations(weights, text), 1.0)
     return KnownWords(
-        listed | weights,
+        weights,
         reserve.table if reserve else (),
         multiwords=model.multiwords,
         has_ends=model.has_end and model.guesser is not None,

@@ -80,10 +80,12 @@ def corpus_files(corpus: CorpusInput) -> list[CorpusFile] | None:
 
 def with_folders_opened(files: list[CorpusFile], split: str | None = None) -> list[CorpusFile]:
     """A treebank's folder gives only the files of this split."""
-    return [replace(file, path=path) for file in files for path in _split_of(file.path, split) or files_in(file.path)]
+    return [
+        replace(file, path=path) for file in files for path in treebank_files(file.path, split) or files_in(file.path)
+    ]
 
 
-def _split_of(name: StrPath, split: str | None) -> list[StrPath]:
+def treebank_files(name: StrPath, split: str | None) -> list[StrPath]:
     """Return the files of one split if this is a treebank's folder, as Universal Dependencies lays them out."""
     folder = Path(name)
     if not split or name == "-" or not folder.is_dir() or not any(folder.glob("README*")):

@@ -143,6 +143,7 @@ def test_a_worker_of_another_version_is_named(address, workers, raw):
         hmmtag.train_em(raw, lexicon=LEXICON, scheduler=address)
 
 
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="Windows cannot freeze a process")
 @pytest.mark.parametrize("when", ["before", "during"])
 def test_a_frozen_worker_is_named(address, workers, raw, monkeypatch, when):
     def freeze(_=None):

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from pathlib import Path
 
 import pytest
 import spacy
@@ -104,7 +105,16 @@ def test_single_sentences_get_the_answers_of_a_batch():
     for words in words_of(sample_sentences("test.conllu")):
         inference = annotator.infer_one(words)
         assert tagger.log_likelihood(words) == approx(inference.log_likelihoods()[0], rel=1e-9)
+        assert tagger.fill_tags(words) == tagger.tag_sents([words])[0]
         assert tagger.lemmatize(words) == annotator.lemmas(next(annotator.batches([words], "")), inference.decode())
+
+
+def test_a_sentences_distributions_and_confidence_are_those_of_the_command(english):
+    sentences = words_of(sample_sentences("test.conllu"))
+    text = "".join(json.dumps({"words": words}) + "\n" for words in sentences)
+    for words, record in zip(sentences, records(text, "--confidence", "--probabilities"), strict=True):
+        assert english.confidence(words) == approx(record["confidence"], abs=6e-4)
+        assert english.probabilities(words) == [approx(chances) for chances in record["probabilities"]]
 
 
 def test_one_misspelt_possessive_does_not_split_a_plural():
@@ -116,3 +126,100 @@ def test_one_misspelt_possessive_does_not_split_a_plural():
     slip = "1-2\tcats" + "\t_" * 8 + "\n" + word(1, "cat", "NOUN") + word(2, "s", "PART") + "\n"
     (words,) = hmmtag.train_supervised(write("train.conllu", plurals + slip)).annotate("cats")
     assert [word.text for word in words] == ["cats"]
+
+
+def row(word, upos="_", xpos="_", feats="_"):
+    return f"1\t{word}\t_\t{upos}\t{xpos}\t{feats}\t_\t_\t_\t_\n\n"
+
+
+@pytest.mark.parametrize(
+    ("given", "whole"),
+    [
+        ({"feats": "Person=3"}, ["VERB", "VBZ", "Person=3"]),
+        ({"feats": "Number=Plur"}, ["NOUN", "NNS", "Number=Plur"]),
+        ({"xpos": "VBZ"}, ["VERB", "VBZ", "Person=3"]),
+        ({"feats": "Mood=Ind|Person=3"}, ["VERB", "VBZ", "Mood=Ind|Person=3"]),
+    ],
+)
+def test_any_kept_column_constrains_the_others_and_stays_as_it_was(compound, given, whole):
+    assert run("tag", write("in.conllu", row("books", **given)), "--keep-tags").split("\t")[3:6] == whole
+
+
+def test_a_list_of_categories_binds_a_compound_model(compound):
+    assert compound.tag(["the", "books"])[1][1].startswith("NOUN")
+    bound = hmmtag.load("model.json", lexicon={"books": "VERB"})
+    assert bound.tag(["the", "books"])[1][1] == "VERB|XPOS=VBZ|Person=3"
+
+
+def test_a_half_tagged_line_is_read_as_such(compound):
+    hmmtag.train_supervised("train.conllu").save("model.json")
+    assert run("tag", "--keep-tags", stdin="she books/NOUN" + " the book" * 9).split()[1] == "books/NOUN"
+    assert run("tag", stdin="the/DET books the book") == "the/DET books/NOUN the/DET book/NOUN\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "tagged", "bare"),
+    [
+        ("in.conllu", row("books", "VERB"), row("books")),
+        ("in.txt", "the/DET books/VERB\n", "the books\n"),
+        ("in.jsonl", '{"words": ["books"], "tags": ["VERB"]}\n', '{"words": ["books"]}\n'),
+    ],
+)
+def test_a_line_says_that_tags_are_replaced(english, name, tagged, bare):
+    assert "--keep-tags" in attempt("tag", write(name, tagged)).stderr
+    assert "--keep-tags" not in attempt("tag", name, "--keep-tags").stderr
+    assert "--keep-tags" not in attempt("tag", write(name, bare)).stderr
+
+
+@pytest.mark.parametrize("short", ["Prof.", "ул.", "z."])
+def test_a_file_teaches_its_abbreviations(english, short):
+    text = " ".join(f"We saw {short} {name} at the river." for name in ("Ames", "Brown", "Cole", "Dunn"))
+    assert [record["words"][2] for record in records(text)] == [short] * 4
+
+
+def test_a_word_that_ends_sentences_is_no_abbreviation(english):
+    text = "We saw the quokka. It ran. They saw a quokka. It sat. I like the quokka. It eats."
+    assert [len(record["words"]) for record in records(text)] == [5, 3, 5, 3, 5, 3]
+
+
+def test_emoji_get_the_tag_of_symbols():
+    sentences = [[("I", "PRON"), ("go", "VERB"), ("to", "ADP"), ("it", "PRON"), (".", "PUNCT")]] * 20
+    tagger = hmmtag.train_supervised([*sentences, [("it", "PRON"), ("+", "SYM"), ("it", "PRON")]])
+    for emoji in ("😀", "❤️", "👍🏽", "🇩🇪"):
+        assert tagger.tag(["I", "go", emoji, "it", "."])[2][1] == "SYM"
+        assert tagger.tag_sents([["I", "go", emoji, "it", "."]])[0][2][1] == "SYM"
+
+
+def test_a_treebanks_folder_gives_its_test_split(compound):
+    Path("UD").mkdir()
+    for name, text in {
+        "README.md": "About it",
+        "x-ud-train.conllu": row("she"),
+        "x-ud-test.conllu": row("the"),
+    }.items():
+        write(f"UD/{name}", text)
+    assert run("tag", "UD") == row("the", "DET", "DT")
+    run("tag", "UD", "-o", "out/")
+    assert [path.name for path in Path("out").iterdir()] == ["x-ud-test.conllu"]
+
+
+def test_text_column_names_a_key_of_json_lines(english):
+    (record,) = records('{"id": 7, "body": "Dogs bark."}\n', "--text-column", "body", name="in.jsonl")
+    assert (record["id"], record["words"]) == (7, ["Dogs", "bark", "."])
+
+
+def test_xhtml_never_gains_our_elements(english):
+    page = write("in.xhtml", '<html xmlns="http://www.w3.org/1999/xhtml"><body><p>Dogs bark.</p></body></html>')
+    assert "<" not in run("tag", page, "--format", "xml")
+
+
+def test_triples_teach_lemmas():
+    tagger = hmmtag.train_supervised([[("she", "PRON", None), ("went", "VERB", "go")]] * 3)
+    assert tagger.lemmatize(["she", "went"]) == ["she", "go"]
+
+
+def test_features_are_compared_as_uds_scorer_does(compound):
+    """That scorer leaves out the features that are not universal, such as Typo."""
+    gold = TREEBANK.replace("Number=Plur", "Number=Plur|Typo=Yes").replace("Number=Sing", "Number=Dual")
+    scores = json.loads(run("score", write("gold.conllu", gold), "--from-prose", "--json"))
+    assert scores["feats_f1"] == approx(5 / 6)

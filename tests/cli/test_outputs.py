@@ -15,6 +15,7 @@ import hmmtag
 from hmmtag.model.file.store import to_document
 
 EM = "train-em", SAMPLES / "raw.txt", "--lexicon", SAMPLES / "lexicon.tsv", "--iterations", 3
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs named pipes and a POSIX shell")
 needs_devices = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 
 
@@ -40,6 +41,7 @@ def test_a_failed_last_save_is_resumed_unless_an_input_changed():
     assert Path("model.json").read_text() == run(*arguments, "-o", "-")
 
 
+@needs_posix
 def test_a_log_is_written_like_any_other_output():
     run(*EM, "--log", "plain")
     run(*EM, "--log", "log.gz")
@@ -61,6 +63,7 @@ def test_a_log_is_written_like_any_other_output():
     ]
 
 
+@needs_posix
 @pytest.mark.parametrize("redirection", ["2>&-", "2>&1 >/dev/null | true; cat model.json"])
 def test_stderr_may_be_closed_or_cut(redirection):
     command = " ".join(map(str, [*PROGRAM, *EM, *["-o -"] * (redirection == "2>&-"), redirection]))

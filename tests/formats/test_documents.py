@@ -13,6 +13,7 @@ from documents import EAF, FLEXTEXT, TEI, TOOLBOX, TRAINING, eaf_with
 from helpers import attempt, json_lines, refusal, run, write
 
 import hmmtag
+from hmmtag.cli import program
 
 
 @pytest.fixture(autouse=True)
@@ -112,6 +113,22 @@ def test_a_long_document_is_streamed_to_the_same_result():
     one = "<div><p>Dogs <odd>bark</odd>. Cats<note>du fish</note> sleep.</p>\n</div>"
     tagged = run("tag", write("one.xml", head + one + tail)).removeprefix(head).removesuffix(tail)
     assert run("tag", write("many.xml", head + one * 9000 + tail)) == head + tagged * 9000 + tail
+
+
+@pytest.mark.parametrize("size", [1, 300])
+@pytest.mark.parametrize("name", ["in.flextext", "in.eaf", "words.eaf"])
+def test_flex_and_elan_come_back_the_same_however_they_are_read_in_parts(name, size, monkeypatch):
+    story = FLEXTEXT[FLEXTEXT.index("<interlinear-text") : FLEXTEXT.index("</document>")]
+    documents = {
+        "in.flextext": FLEXTEXT.replace(story, story * 3),
+        "in.eaf": EAF.replace("ft@A", "tx@C"),
+        "words.eaf": eaf_with({"words@A": ["Cats", "&", "fish", "sleep"], "pos@A": ["N", "", "V", ""]}),
+    }
+    whole = run("tag", write(name, documents[name]), "--lemmas")
+    for constant in ("xml.parsing._FED_BYTES", "xml.annotations._READ_BYTES", "corpora.layouts.flextext._READ_BYTES"):
+        monkeypatch.setattr(f"hmmtag.formats.{constant}", size)
+    program.main(["tag", name, "--lemmas", "-o", f"out.{name}"], standalone_mode=False)
+    assert Path(f"out.{name}").read_text() == whole != documents[name]
 
 
 def test_the_prolog_entities_and_line_ends_come_back():

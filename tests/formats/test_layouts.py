@@ -111,8 +111,9 @@ def test_a_folder_is_read_in_name_order_with_one_summary():
     run("train-supervised", "corpus")
     done = attempt("tag", "corpus")
     assert done.stdout == "".join(f"wö{number}/N x/V\n" for number in range(20))
-    assert len(done.stderr.splitlines()) == 1
-    assert "20 files of word/TAG" in done.stderr
+    replaced, summary = done.stderr.splitlines()
+    assert "--keep-tags" in replaced
+    assert "20 files of word/TAG" in summary
     assert "also an input" in refusal("tag", "corpus", "-o", "corpus/00.txt")
 
 

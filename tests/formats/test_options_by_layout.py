@@ -43,7 +43,7 @@ READING = [
     ["--skip-bad"],
     ["--encoding", "utf-16"],
 ]
-TOKENISING = [["--tokenize"], ["--no-tokenize"]]
+TOKENISING = [["--tokenize"], ["--no-tokenize"], ["--lines", "wrapped"]]
 OPTIONS = {
     "tag": [
         *READING,
@@ -65,6 +65,7 @@ ALREADY_SO = {
     "--tokenize": DOCUMENTS | {"jsonl"},
     "--no-tokenize": LAYOUTS.keys() - DOCUMENTS,
     "--lemmas": {"apertium", "cg"},
+    "--text-column": {"jsonl"},  # a record that has its words needs no text
     "--show-surface": {"cg"},
     "--keep-tags": DOCUMENTS | {"text", "fasta", "apertium", "cg"},
 }

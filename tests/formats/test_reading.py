@@ -15,13 +15,15 @@ from helpers import TOY, TOY_COLUMNS, TOY_CONLLU, TOY_SLASH, TOY_TEXT, refusal, 
 import hmmtag
 from hmmtag import limits
 from hmmtag.common.text import canonical
-from hmmtag.formats.corpora.answers import Answers
+from hmmtag.formats.corpora.answers import Answers, Predictions
 from hmmtag.formats.corpora.layouts.table import render
 from hmmtag.formats.corpora.layouts.text import Tokenised
 from hmmtag.formats.corpora.options import ReadOptions, Tags
 from hmmtag.formats.lexicons.reader import read_lexicon
 from hmmtag.formats.source import streams
 from hmmtag.formats.source import text as source
+from hmmtag.model.inference import distributions
+from hmmtag.model.sparse import TagLists
 from hmmtag.reading.corpora import Reading
 
 
@@ -267,11 +269,19 @@ def test_conllu_comes_back_with_only_the_tags_changed(column, tag):
     ]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_distributions_are_written_as_python_would_write_them(seed):
+    rows, names = np.random.default_rng(seed).dirichlet([0.2] * 4, 500), ["N", "V", "é", "ADJ"]
+    written = distributions(TagLists.full(rows), names).as_texts(str)
+    ranked = (sorted(zip(row, names, strict=True), reverse=True) for row in rows)
+    assert written == [",".join(f"{name}:{p:.4f}" for p, name in row if p >= 5e-5) for row in ranked]
+
+
 @pytest.mark.parametrize("source_text", [FULL_CONLLU, "a b c d e\n"])
 def test_conllu_with_every_answer_still_parses(source_text):
     (batch,) = batches(source_text, Tags.IGNORED)
-    shares = {"N|Case=Nom": 0.75, "V": 0.25}
-    answers = Answers(["V"], np.zeros(5, int), None, [shares] * 5, [[(["V"] * 5, -1.5)]], [[shares]])
+    shares = distributions(TagLists.full(np.array([[0.75, 0.25]] * 5)), ["N|Case=Nom", "V"])
+    answers = Answers(["V"], np.zeros(5, int), None, shares, [[(["V"] * 5, -1.5)]], Predictions(shares, [0, 5], 5))
     (sentence,) = conllu.parse(render(batch, answers, "conllu").decode())
     assert sentence.metadata["nbest_1"] == "-1.5000 V V V V V"
     assert {token["misc"]["TagProbabilities"] for token in sentence if isinstance(token["id"], int)} == {

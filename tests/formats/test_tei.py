@@ -95,11 +95,6 @@ def test_other_xml_is_not_bound_by_teis_names():
     assert sentences_in(write("in.xml", "<shop><desc>Dogs <place>bark</place></desc></shop>")) == ["Dogs bark"]
 
 
-def test_an_empty_script_keeps_its_end_tag():
-    page = '<html><head><script src="a.js"></script></head><body><br/></body></html>\n'
-    assert run("tag", write("in.xhtml", page), "--format", "xml") == page
-
-
 def random_paragraphs(rng, count):
     """Paragraphs of TEI's inline elements, often within a word, each with the words that it has."""
     special = {"s", "w", "pc", "ref", "del", "surplus", "am", "fw", "metamark", "formula", "binaryObject", "witDetail"}

@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -186,3 +187,34 @@ def test_sentences_end_after_a_semicolon_if_the_treebanks_do():
 
     run("train-supervised", write("in.conllu", (sentence(";") + sentence(".")) * 150))
     assert list(map(len, hmmtag.load("model.json").annotate("et venit, vidit; et venit, vidit."))) == [5, 5]
+
+
+@pytest.fixture
+def guesser():
+    """Of 40 tags of nouns, 4 of verbs and an adverb's, which the endings tell apart only in part."""
+    rng = random.Random(0)
+    nouns = [f"N|Case={case}|Number={number}" for case in "ABCDEFGHIJKLMNOPQRST" for number in ("Sing", "Plur")]
+    tags = nouns * 2 + [f"V|Tense={tense}" for tense in "ABCD"] * 20 + ["ADV"] * 20
+    endings = {"N": ["ox", "ox", "im"], "V": ["ox", "ey"], "A": ["ly", "ey"]}
+    words = ["".join(rng.choices("bdklmnaeiu", k=5)) + rng.choice(endings[tag[0]]) for tag in tags]
+    return hmmtag.train_supervised([[pair] for pair in zip(words, tags, strict=True)])._model.guesser
+
+
+NEW_WORDS = ["bakox", "lumey", "dinim", "nelly", "zzz"]
+
+
+def test_a_categorys_probability_is_a_geometric_mean_of_two_guessers(guesser):
+    def full(one, tag_count):
+        every_tag = TagLists.full(np.ones((len(NEW_WORDS), tag_count)))
+        return one.guess(NEW_WORDS, every_tag, np.ones(len(NEW_WORDS), bool)).values.reshape(-1, tag_count)
+
+    members = np.eye(3)[guesser.category_of]
+    of_tags = full(replace(guesser, category_guesser=None, category_of=None), 45)
+    means = (of_tags @ members) ** 0.3 * full(guesser.category_guesser, 3) ** 0.7
+    within = of_tags / (of_tags @ members @ members.T)
+    assert full(guesser, 45) == approx(within * (means / means.sum(1, keepdims=True) @ members.T), rel=1e-3)
+
+
+def test_a_likely_category_has_a_candidate_though_its_tags_share_its_probability(guesser):
+    candidates = replace(guesser, most_candidates=1).guess(["bakox"])
+    assert len(set(guesser.category_of[candidates.tags])) > 1

@@ -94,7 +94,7 @@ def _layout_of(sample: Sample) -> Layout:
     if chosen == "auto" and re.match(rb"\s*[<\\]", start) and (sample.root == "lift" or _is_toolbox_dictionary(sample)):
         raise HmmtagError(f"{name}: is a dictionary, and not a text; give it as --lexicon")
     if chosen == "auto" and not options.side_file and (options.text_column or _has_usual_text_column(sample)):
-        chosen = "table"
+        chosen = "jsonl" if re.match(rb'\s*\{\s*"', start) else "table"
     if chosen == "auto":
         chosen = next((layout.format for layout in possible_layouts(sample.start) if layout.recognises(sample)), chosen)
     if chosen not in ("auto", "columns", "vertical", "slash"):
@@ -146,7 +146,8 @@ def _without_signature(sample: Sample, chosen: str) -> Layout:
         separator = header.separator if header else separator_of(sample)
         if chosen == "columns" or separator is not None:
             return column_layout(sample, "\t" if separator is None else separator, header)
-    if chosen == "slash" or share > (0 if sample.presumes_tags else slash.LIKELY_SHARE):
+    is_likely = share > (0 if sample.presumes_tags else slash.LIKELY_SHARE)
+    if chosen == "slash" or is_likely or (share and slash.is_partly_tagged(sample, joined.joiner, share)):
         slash.refuse_leftovers(sample, joined.joiner)
         return joined
     slash.refuse_leftovers(sample, None)
@@ -174,7 +175,8 @@ def _refuse_other_files(sample: Sample, name: str) -> None:
     text = "\n".join(sample.rows)
     if re.match(r'\s*\[?\s*\{\s*"[^"\s]+": ?\S', text[:200]):
         raise HmmtagError(
-            f'{name}:1: looks like JSON without "words" or "text"; if it really is text, give --format text'
+            f'{name}:1: looks like JSON without "words" or "text"; name the key with --text-column, '
+            "or give --format text if it really is text"
         )
     if re.match(r"""\[+\(['"].*?['"], ['"].*?['"]\)[,\]]""", text[:500]):
         raise HmmtagError(f"{name}:1: looks like pairs as Python prints them; write word/TAG, or give --format text")

@@ -103,7 +103,8 @@ def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:
 
 def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
     """Warn of a token without a tag in word/TAG text, unless `_` marks its tag as unknown."""
-    if type(batch.layout) is not Slash or options.tags is Tags.SOME or (batch.token_tags >= 0).all():
+    expects_gaps = options.tags in (Tags.SOME, Tags.IGNORED) or options.keeps_tags
+    if type(batch.layout) is not Slash or expects_gaps or (batch.token_tags >= 0).all():
         return None
     bare = int(np.argmax(batch.token_tags < 0))
     word = batch.words[batch.tokens[bare]]

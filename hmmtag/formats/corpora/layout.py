@@ -92,6 +92,7 @@ class Layout(ABC):
     skips_damage: ClassVar[bool] = False  # --skip-bad leaves out a record that has an invalid byte
     understands: ClassVar[Sequence[str]] = ()  # the options for reading that only some layouts have
     tag_column_name: str | None = None  # as a user would give it
+    shows_tags: bool = False  # its first lines have tags in the place where tagging writes its own
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:

@@ -54,6 +54,7 @@ class ReadOptions:
     null_flush: bool = False  # the file is an analyser's stream, even if its first request has no word
     side_file: bool = False  # the options were given for the main input, and bind this file only where they fit
     trains: bool = False  # the tags are there to be learnt from
+    keeps_tags: bool = False  # the file is partly tagged, even within a token's columns, and tagging fills the gaps
     known_words: Container[str] = ()
     known_tags: Collection[str] = ()
     file_number: int = 1

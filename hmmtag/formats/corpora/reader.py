@@ -68,7 +68,8 @@ class CorpusReader:
 
         self.source.line_shifts = None
         if self.options.prose is Prose.ALWAYS:
-            self._messages.warn(self.name, "numbers", f"{self.name}: holds measurements, so --tokenize is ignored")
+            option = "--lines" if self.options.lines else "--tokenize"
+            self._messages.warn(self.name, "numbers", f"{self.name}: holds measurements, so {option} is ignored")
         for reason in () if self.options.side_file else measurements.Measurements.ignored_options(self.options):
             self._messages.warn(self.name, reason, f"{self.name}: {reason}")
         blocks, size = [], 0
@@ -191,7 +192,9 @@ def _position_after(batch: Batch) -> Position:
 
 
 def _ignored_options(layout: Layout, options: ReadOptions) -> Iterator[str]:
-    if options.prose is Prose.ALWAYS and not layout.tokenises:
+    if options.lines and layout.format != "prose":
+        yield "is not plain prose, so --lines is ignored"
+    elif options.prose is Prose.ALWAYS and not layout.tokenises:
         yield "is tokenised already, so --tokenize is ignored; to insist, give --format text"
     if not options.side_file:
         yield from layout.ignored_options(options)

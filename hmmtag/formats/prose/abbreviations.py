@@ -2,38 +2,56 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from hmmtag.common.words import lower_case
 
 _DOTTED_SHARE = 0.8  # of an abbreviation's tokens
 _FEWEST_TOKENS = 3  # of one that the list lacks
 _LONGEST = 5  # letters
+_LONGEST_TITLE = 3  # besides a capital, of one that stands before names
+_WORD = re.compile(r"\W*([^\W\d_]+)(\.(?!\.))?\W*")
+_LAST_LETTERS = re.compile(rf"(?<![\w.])[^\W\d_]{{1,{_LONGEST}}}$")
 
 
 def with_abbreviations(weights: Mapping[str, float], text: str) -> dict[str, float]:
     """The weights, with the dotted words that the text bears out, and without those that are also plain words."""
-    chunks = Counter(text.split())
+    kept = {word: weight for word, weight in weights.items() if word[-1] != "." or not _is_plain(word[:-1], weights)}
+    return kept | dict.fromkeys(_abbreviations(weights, text), 1.0)
+
+
+def new_abbreviations(weights: Mapping[str, float], text: str) -> list[str]:
+    """The dotted words that the text bears out, of those that a model knows neither with a period nor without."""
+    return [word for word in _abbreviations(weights, text) if word not in weights and word[:-1] not in weights]
+
+
+def _abbreviations(weights: Mapping[str, float], text: str) -> Iterator[str]:
     dotted, bare = Counter[str](), Counter[str]()
-    for chunk, count in chunks.items():
-        if found := re.fullmatch(r"\W*([^\W\d_]+)(\.(?!\.))?\W*", chunk):
+    for chunk, count in Counter(text.split()).items():
+        if chunk.isalpha():
+            bare[chunk] += count
+        elif found := _WORD.fullmatch(chunk):
             (dotted if found[2] else bare)[found[1]] += count
-    # A period that ends a sentence is not followed by lower case, and one that ends a line may well end a sentence.
-    continued = Counter(re.findall(r"(?<![\w.])([^\W\d_]{1,5})\.(?=,| +(?:\d|(?![A-Z])[^\W\d_]))", text))
-    inside = Counter(re.findall(r"(?<![\w.])([^\W\d_]{1,5})\. +\w", text))
-    result = {word: weight for word, weight in weights.items() if word[-1] != "." or not _is_plain(word[:-1], weights)}
+    continued, inside = _periods_within_lines(text)
     for word, count in dotted.items():
         if count < _DOTTED_SHARE * (count + bare[word] + bare[lower_case(word)] * (word != lower_case(word))):
             continue
-        title = word[0].isupper() and len(word) <= 4 and inside[word] >= _DOTTED_SHARE * count
-        unlisted = count >= _FEWEST_TOKENS and len(word) <= _LONGEST and not _is_plain(lower_case(word), weights)
-        if (
-            f"{word}." in weights
-            or f"{lower_case(word)}." in weights
-            or (unlisted and (title or 2 * continued[word] > count))
-        ):
-            result[f"{word}."] = 1.0
-    return result
+        is_title = len(word) <= _LONGEST_TITLE + word[0].isupper() and inside[word] >= _DOTTED_SHARE * count
+        is_unlisted = count >= _FEWEST_TOKENS and not _is_plain(lower_case(word), weights)
+        is_listed = f"{word}." in weights or f"{lower_case(word)}." in weights
+        if is_listed or (is_unlisted and (is_title or 2 * continued[word] > count)):
+            yield f"{word}."
+
+
+def _periods_within_lines(text: str) -> tuple[Counter[str], Counter[str]]:
+    """By short word, how often its period is followed by what cannot start a sentence, and how often by any word."""
+    continued, inside = Counter[str](), Counter[str]()
+    for period in re.finditer(r"\.(?=,| +(\w))", text):
+        place, following = period.start(), period[1]
+        if word := _LAST_LETTERS.search(text, max(place - _LONGEST, 0), place):
+            continued[word[0]] += not (following and following.isupper())
+            inside[word[0]] += bool(following)
+    return continued, inside
 
 
 def _is_plain(word: str, weights: Mapping[str, float]) -> bool:

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .passages import ProseTokenizer
 
 LEARNING_BYTES = 16 << 20  # of raw text, as UTF-8
+TAGGING_SAMPLE_BYTES = 1 << 18  # of a text that is being tagged, to learn its abbreviations from
 
 
 class SharedTokenizer:

@@ -5,8 +5,10 @@ import os
 import select
 import stat
 import sys
+import time
 import zlib
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +18,26 @@ from hmmtag.errors import HmmtagError
 CHUNK_BYTES = 1 << 20
 _FIRST_BYTES = 1 << 16  # the first answers should not wait for a whole chunk
 _FULL_PIPE = 1 << 12  # a read this large means a busy writer, who is worth a moment's wait
-_MOMENT = 0.005
+_MOMENT, _POLLING = 0.005, 0.001  # seconds
 
 
 def _ends_a_request(start: bytes) -> bool:
     """Whether the writer may now be waiting: after a line, or after the NUL of an Apertium pipeline."""
     return b"\n" in start or b"\r" in start or start.endswith(b"\0")
+
+
+def _has_bytes_on_windows(descriptor: int, patience: float) -> bool:
+    """There `select` takes only sockets, so a pipe is polled. A console is never ready."""
+    windows: Any = import_module("_winapi")
+    handle, deadline = import_module("msvcrt").get_osfhandle(descriptor), time.monotonic() + patience
+    try:
+        while not windows.PeekNamedPipe(handle)[0]:
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(_POLLING)
+    except OSError as error:
+        return isinstance(error, BrokenPipeError)  # the writer has finished, so a read returns at once
+    return True
 
 
 class ByteStream(io.RawIOBase):
@@ -49,7 +65,9 @@ class ByteStream(io.RawIOBase):
         """Whether a read would return without waiting longer than `patience` seconds."""
         if self._regular or self.ended:
             return True
-        return os.name != "nt" and bool(select.select([self._file], [], [], patience)[0])
+        if sys.platform == "win32":
+            return _has_bytes_on_windows(self._file.fileno(), patience)
+        return bool(select.select([self._file], [], [], patience)[0])
 
     def read(self, size: int = CHUNK_BYTES) -> bytes:
         if self._unread:

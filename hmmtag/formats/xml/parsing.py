@@ -142,7 +142,6 @@ class XmlFile:
         ):
             line = self._lines_fed + piece.count(b"\n", 0, use.start()) + 1  # lxml gives the line within the entity
         plain = f"is not well-formed XML: {re.sub(r', line .*', '', message).strip()}; repair it"
-        plain += "; of HTML, only XHTML is read" * (self.root is not None and local_name(self.root) == "html")
         cause = next((cause for sign, cause in _CAUSES.items() if sign in message), plain)
         return HmmtagError(f"{self.name}:{max(line, 1) + self._lines_before}: {cause}")
 

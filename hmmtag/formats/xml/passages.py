@@ -18,7 +18,6 @@ _SPECIAL = re.compile("([&<>\r])")
 _IDEOGRAPH = "[\u3000-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]"
 _WRAPPED = re.compile(rf"(?<={_IDEOGRAPH})([ \t]*\n[ \t]*)(?={_IDEOGRAPH})")  # such a line may end within a word
 _UNEDITED = ("sic", "orig", "abbr", "am")  # within a choice
-_HTML_VOID = {"area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "track", "wbr"}
 _IN_TEXT = (Role.INLINE, Role.WORD)
 
 
@@ -52,7 +51,6 @@ class PassageReader:
         """The words' tags are in `attribute`."""
         self._file, self._attribute = file, attribute
         self.languages = Languages(file, known_words)
-        self._is_html = local_name(file.root) == "html"
         self._has_tei_root = local_name(file.root) in TEI_ROOTS
         self._written = [file.prolog().decode()]
         self._size = len(self._written[0])
@@ -178,9 +176,7 @@ class PassageReader:
         if is_foreign and role is Role.WORD:
             role = Role.UNREAD
         prefix = f"{element.prefix}:" if element.prefix else ""
-        # A browser would take <script/> for a start tag.
-        has_end_tag = not is_empty or (self._is_html and name not in _HTML_VOID)
-        end_tag = f"</{prefix}{name}>" if has_end_tag else ""
+        end_tag = "" if is_empty else f"</{prefix}{name}>"
         opened = _Open(name, role, facts, self._size, end_tag, element.nsmap, prefix, parent.in_sentence or name == "s")
         opened.language, opened.is_foreign = language, is_foreign
         if role is not Role.UNREAD and name in VARIANTS:

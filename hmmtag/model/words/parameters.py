@@ -95,6 +95,10 @@ class WordParameters(Model):
         frequencies = self.tag_frequencies if self.tag_counts is None else self.tag_counts
         return self.vocabulary.word_lists(self.emissions * frequencies[self.vocabulary.tags])
 
+    @cached_property
+    def symbol_tags(self) -> list[int]:
+        return [at for at, tag in enumerate(self.tags) if tag.partition("|")[0] == "SYM"]
+
     def word_weights(self) -> dict[str, float]:
         return dict(zip(self.vocabulary.words, (self.entry_masses().sums() + 1e-12).tolist(), strict=True))
 

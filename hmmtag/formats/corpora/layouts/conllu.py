@@ -89,6 +89,7 @@ class Conllu(TableLayout):
                 for name in ("xpos", "feats")
                 if COLUMNS.index(name.upper()) not in places and _is_filled(rows, separator, name)
             ),
+            shows_tags=any(_is_filled(rows, separator, COLUMNS[place]) for place in places),
             other_tags=other if _is_filled(rows, separator, other) else None,
         )
 
@@ -178,10 +179,10 @@ class Conllu(TableLayout):
         block.require(equal_to(*words, ""), rows, "the word is empty; repair the line")
         tags = None
         if options.tags is not Tags.IGNORED:
-            tags = self._tags_in(block, rows)
+            tags = self._tags_in(block, rows, options.keeps_tags)
         return self.rows_batch(block, words, tags, rows, breaks)
 
-    def _tags_in(self, block: Block, rows: Ints) -> Column:
+    def _tags_in(self, block: Block, rows: Ints, with_parts: bool) -> Column:
         """Return the rows' tags. Several columns are joined into compound tags, such as `NOUN|Case=Acc`."""
         columns = [block.column(rows, place) for place in self.tag_columns]
         if len(columns) == 1:
@@ -189,11 +190,12 @@ class Conllu(TableLayout):
         sizes = [max(len(texts), 1) for texts, _ in columns]
         keys, ids = np.unique(np.ravel_multi_index([own_ids for _, own_ids in columns], sizes), return_inverse=True)
         names, tags = tuple(self.header[place].lower() for place in self.tag_columns), []
+        join = tag_columns.joined_parts if with_parts else tag_columns.joined
         for places in zip(*np.unravel_index(keys, sizes), strict=True):
             cells = (texts[place] for (texts, _), place in zip(columns, places, strict=True))
             values = ["|".join(map(str.strip, cell.split("|"))) for cell in cells]
             if names in tag_columns.NAMES.values():
-                tag = tag_columns.joined(dict(zip(names, values, strict=True)))
+                tag = join(dict(zip(names, values, strict=True)))
             else:
                 tag = "_" if values[0] == "_" else "|".join(values)
             tags.append(values[0] if tag == f"{values[0]}|_" and values[0] in self.bare_tags else tag)

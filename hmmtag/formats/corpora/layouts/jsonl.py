@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -34,15 +35,23 @@ class Record(NamedTuple):
     spans: list[list[int]] | None  # of the words in its text
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class JsonLines(LineLayout):
     """A batch's `origin` has a Record for each line."""
 
     format, tokenises, writes_probability = "jsonl", True, True
-    understands = ("skip-bad",)
+    understands = ("skip-bad", "text-column")
+    text_key: str = "text"
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
-        return bool(sample.rows and re.match(r'\s*\{(.*,)?\s*"(words"\s*:\s*\[|text"\s*:\s*")', sample.rows[0]))
+        return any(_first_has(sample, *key) for key in (("words", "["), ("text", '"'), (_text_key(sample), '"')))
+
+    @classmethod
+    def of(cls, sample: Sample) -> "JsonLines":
+        return cls(
+            text_key=_text_key(sample), shows_tags=_first_has(sample, "words", "[") and _first_has(sample, "tags", "[")
+        )
 
     def describe(self) -> str:
         return "JSON Lines"
@@ -52,7 +61,7 @@ class JsonLines(LineLayout):
         records, lines, texts = list[Record](), list[int](), dict[int, Running]()
         for row in block.filled_rows().tolist():
             try:
-                fields = _fields(block.line(row), options)
+                fields = _fields(block.line(row), self.text_key, options)
             except (ValueError, RecursionError) as error:
                 cause = f"is not valid JSON: {error.msg}" if isinstance(error, json.JSONDecodeError) else str(error)
                 block.require(np.ones(1, bool), np.array([row]), f"{cause}; repair the line")
@@ -63,7 +72,7 @@ class JsonLines(LineLayout):
                 new_sentences = [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]]
                 spans = None
             else:
-                new_sentences, text = _tokenised(fields["text"], options, block.source, block.first_line + row)
+                new_sentences, text = _tokenised(fields[self.text_key], options, block.source, block.first_line + row)
                 spans = np.stack([text.starts, text.ends], 1).tolist()
                 texts[len(records)] = text
             records.append(Record(fields, range(len(sentences), len(sentences) + len(new_sentences)), spans))
@@ -109,6 +118,19 @@ class JsonLines(LineLayout):
         )
         sentences = [dict(zip(fields, row, strict=True)) for row in zip(*values, strict=True)]
         return "".join(_json(row) + "\n" for row in _by_record(batch, sentences)).encode(errors="backslashreplace")
+
+
+def _first_has(sample: Sample, key: str, opener: str) -> bool:
+    """Whether the first record has this key, with a value that opens so."""
+    pattern = rf'\s*\{{(.*,)?\s*"{re.escape(key)}"\s*:\s*{re.escape(opener)}'
+    return bool(sample.rows and re.match(pattern, sample.rows[0]))
+
+
+def _text_key(sample: Sample) -> str:
+    given, usual = sample.options.text_column, sample.options.usual_text_column
+    if given and not sample.options.side_file:
+        return given
+    return usual if usual and _first_has(sample, usual, '"') else "text"
 
 
 def _answer_fields(batch: Batch, answers: Answers) -> dict[str, Column | list[Any]]:
@@ -203,13 +225,13 @@ def _refuse_constant(name: str) -> None:
     raise ValueError(f"has {name}, which JSON does not allow")
 
 
-def _fields(line: str, options: ReadOptions) -> dict[str, Any]:
+def _fields(line: str, text_key: str, options: ReadOptions) -> dict[str, Any]:
     fields = json.loads(line, parse_constant=_refuse_constant)
     json.dumps(fields, ensure_ascii=False, allow_nan=False).encode()  # what cannot be written back fails here
     if not isinstance(fields, dict) or not isinstance(
-        fields.get("words", fields.get("text")), list if "words" in fields else str
+        fields.get("words", fields.get(text_key)), list if "words" in fields else str
     ):
-        raise ValueError('has neither a list of "words" nor a "text"')
+        raise ValueError(f'has neither a list of "words" nor a "{text_key}"')
     words, tags = fields.get("words"), fields.get("tags")
     if words and not all(isinstance(word, str) and word.strip() and not re.search("[\t\n\r]", word) for word in words):
         raise ValueError('has "words" that are empty, are not strings, or hold a tab or a line break')

@@ -22,6 +22,7 @@ from hmmtag.formats.interned import deduplicated, equal_to, used_only
 
 SURE_SHARE = 0.9  # of the tokens are joined to a tag, and no table can be
 LIKELY_SHARE = 0.6  # which is enough if the lines are no table
+_PARTLY_TAGGED_SHARE = 0.1
 _FEWEST_TAGS = 3
 _SCHEME_LENGTH = 10  # characters, within which a web address has its ://
 _SHOWN = 40  # characters of a token, in a message
@@ -231,9 +232,17 @@ def candidate(sample: Sample) -> tuple[Slash, float]:
         labelled=best.labelled,
         marks=marks,
         chunked=chunked,
+        shows_tags=True,
         token_per_line=per_line or chunked,
     )
     return layout, best.share
+
+
+def is_partly_tagged(sample: Sample, joiner: str, share: float) -> bool:
+    """Whether the few tokens that look tagged are so: they have the model's tags."""
+    tags = [split_token(token, joiner)[1] for cells in sample.fields for token in cells]
+    is_enough = share >= _PARTLY_TAGGED_SHARE or (sample.options.keeps_tags and share > 0)
+    return is_enough and sample.are_known_tags([tag for tag in tags if tag])
 
 
 def _boundary(joiner: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,8 +33,10 @@ def _leaves(block: Block) -> Ints:
     return np.array([(leaf.span(1), leaf.span(2)) for leaf in _LEAF.finditer(block.data)], np.int32).reshape(-1, 2, 2)
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Trees(LineLayout):
     format = "trees"
+    shows_tags: bool = True
 
     @classmethod
     def recognises(cls, sample: Sample) -> bool:

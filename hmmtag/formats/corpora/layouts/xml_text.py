@@ -49,6 +49,10 @@ class XmlText(DocumentLayout):
 
     @classmethod
     def of(cls, sample: Sample) -> Layout:
+        if sample.root.lower() == "html":
+            from .web_page import WebPage
+
+            return WebPage()
         given = sample.options.tag_column or ""
         return (
             cls(attribute=given) if re.fullmatch(r"[a-zA-Z][\w.-]*", given) and given not in CONLLU_COLUMNS else cls()

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from hmmtag.common.text import canonical
-from hmmtag.common.words import lower_case, same_in_lower_case
+from hmmtag.common.words import is_emoji, lower_case, same_in_lower_case
 from hmmtag.model.hmm import Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
@@ -41,6 +41,7 @@ class Binder:
         self._guesses, self._folding = model.kind is not Kind.TEXTBOOK, model.folding
         self._own_spellings = known_spellings(vocabulary)
         self.spellings = known_spellings(vocabulary, lexicon)
+        self._symbol_tags = model.symbol_tags
         self.respelling = model.respelling
         self.has_lexicon = bool(lexicon)
         self.binds = bool(lexicon or vocabulary.rules or vocabulary.has_listed or not self._guesses)
@@ -65,7 +66,7 @@ class Binder:
     def bind(self, word: str, opening: bool) -> Binding:
         """`opening` tells whether the word's place would explain a capital."""
         if not self.binds:
-            return FREE
+            return self._by_kind(word)
         if added := self.added_tags(word):
             return Binding(dict.fromkeys(added, 0.0), Origin.LEXICON, added=True)
         if reserved := self._reserved(word):
@@ -80,10 +81,16 @@ class Binder:
             if reserved:
                 return Binding(reserved, Origin.LEXICON)
         if not rules.classes:
-            return FREE
+            return self._by_kind(word)
         case = word_case(word)
         is_name = case in (Case.CAPITAL, Case.UPPER) and not opening and lower < 0 and not reserved
         return Binding(_list_of(rules.classes, NAME if is_name else token_class(word, case)), Origin.GUESS)
+
+    def _by_kind(self, word: str) -> Binding:
+        """An emoji's spelling says nothing to the guesser."""
+        if self._guesses and self._symbol_tags and is_emoji(word):
+            return Binding(dict.fromkeys(self._symbol_tags, 0.0), Origin.GUESS)
+        return FREE
 
     def _reserved(self, word: str) -> dict[int, float]:
         reserve = self._vocabulary.rules.out_of_vocabulary

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.common.arrays import Bools, Floats, Ints, appended, intern, look_up, ragged_take
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.words import lower_case
+from hmmtag.common.words import is_emoji, lower_case
 from hmmtag.model.hmm import EmissionWeights, Kind
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.sparse import TagLists
@@ -207,7 +207,7 @@ def find_candidates(
         if respelled is not words[index]:
             words[index] = respelled
             ids[index] = vocabulary.ids.get(respelled, -1)
-        if ids[index] < 0 and (other := stand_in(respelled, vocabulary)) >= 0 and respelled not in binder.spellings:
+        if ids[index] < 0 and (other := stand_in(respelled, model)) >= 0 and respelled not in binder.spellings:
             ids[index], borrowed[index] = other, True
     known = ids >= 0
     is_other = ~known
@@ -222,7 +222,7 @@ def find_candidates(
     if len(others):
         other_words = [words[index] for index in others.tolist()]
         bindings = [FREE] * len(others)
-        if binder.binds:
+        if binder.binds or any(map(is_emoji, other_words)):
             openings = np.zeros(len(others), bool) if opening is None else opening[others]
             bindings = list(map(binder.bind, other_words, openings.tolist()))
             known[others] |= [binding.reserved for binding in bindings]

@@ -176,7 +176,7 @@ class WordMemory:
         if self._only_guesses and word is text and text[0].isalnum():
             return self._decoder.add_word(guessed_word(model, word), _GUESSED)
         index = model.vocabulary.ids.get(word, -1)
-        if index < 0 and stand_in(word, model.vocabulary) >= 0:
+        if index < 0 and stand_in(word, model) >= 0:
             found = find_candidates(model, [text], self._lexicon)
             lists, entries = found.lists, found.entries
             flags = found.origins[0] + _KNOWN * found.known[0] + _SPELLED * found.spelled[0]

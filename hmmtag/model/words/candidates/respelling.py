@@ -3,15 +3,20 @@
 import unicodedata
 from collections.abc import Container
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.common.arrays import segment_ids
 from hmmtag.common.sentences import Sentences
-from hmmtag.common.words import is_punctuation, plain_form, same_word, visible
+from hmmtag.common.words import is_emoji, is_punctuation, plain_form, same_word, visible
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.vocabulary import Vocabulary
 
+if TYPE_CHECKING:
+    from hmmtag.model.words.parameters import WordParameters
+
+_LIKE_EMOJI = (":)", ":-)", "!", ".", "。")  # in a tagset that has no SYM
 _BY_CATEGORY = {
     "Pd": ("—", "–", "--", "-", ","),
     "Ps": ("(", "-LRB-", "（", "["),
@@ -59,18 +64,20 @@ def respelled(word: str, known: Container[str], vocabulary: Vocabulary) -> str:
     return word if word.isascii() else visible(word) if vocabulary.has_curly_marks else plain_form(word)
 
 
-def stand_in(word: str, vocabulary: Vocabulary) -> int:
+def stand_in(word: str, model: "WordParameters") -> int:
     """Return the id of a known mark whose tags a new mark of its kind takes, or -1."""
+    vocabulary = model.vocabulary
     if not _is_guessed_mark(word, vocabulary):
         return -1
-    return next((vocabulary.ids[mark] for mark in _marks_like(word[0]) if mark in vocabulary.ids), -1)
+    marks = _LIKE_EMOJI if is_emoji(word) and not model.symbol_tags else _marks_like(word[0])
+    return next((vocabulary.ids[mark] for mark in marks if mark in vocabulary.ids), -1)
 
 
 def _is_guessed_mark(word: str, vocabulary: Vocabulary) -> bool:
     """Unless a token class holds it, a new mark would be guessed from its spelling, which says nothing."""
     if word[:1].isalnum() or not vocabulary.classes or vocabulary.rules.classes:
         return False
-    return len(set(word)) == 1 and is_punctuation(word)
+    return (len(set(word)) == 1 and is_punctuation(word)) or is_emoji(word)
 
 
 def _marks_like(mark: str) -> tuple[str, ...]:

@@ -1,17 +1,13 @@
 """Reading what training is given: word lists, tagged text and raw text."""
 
 import logging
-import os
-import re
 from collections import ChainMap, Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Protocol, cast
 
 from hmmtag.common.entries import Entries
-from hmmtag.common.files import is_stream
 from hmmtag.common.multiwords import Multiwords
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.sentences import Sentences
@@ -25,11 +21,10 @@ from hmmtag.formats.corpora.options import Prose, ReadOptions, Tags
 from hmmtag.formats.prose.abbreviations import with_abbreviations
 from hmmtag.formats.prose.known_words import KnownWords
 from hmmtag.formats.prose.shared import LEARNING_BYTES, SharedTokenizer
-from hmmtag.formats.source.text import TextSource
 from hmmtag.model.lexicon import Lexicon
 from hmmtag.model.words.model import WordModel
 from hmmtag.reading.checked import CheckedSentence, latest_of, read_checked, words_in
-from hmmtag.reading.corpora import Reading, known_words_of, options_for
+from hmmtag.reading.corpora import Reading, known_words_of, options_for, starts_of_files
 from hmmtag.reading.inputs import (
     CorpusFile,
     CorpusInput,
@@ -303,7 +298,7 @@ class _ProseGuide:
 
     def known_words(self, sample: str) -> KnownWords:
         """Learn abbreviations and word boundaries from the start of the raw text, and return them with the words."""
-        sample += _other_files_text(self.files, LEARNING_BYTES - len(sample))
+        sample += starts_of_files(_quietly_opened(self.files)[1:], LEARNING_BYTES - len(sample))
         inherited = known_words_of(self.init) if self.init else KnownWords({})
         weights: Mapping[str, float] = self._weights(inherited)
         if not self.words:
@@ -333,20 +328,6 @@ class _ProseGuide:
 def _quietly_opened(files: list[CorpusFile]) -> list[CorpusFile]:
     with quietly():
         return with_folders_opened(files, "train")
-
-
-def _other_files_text(files: list[CorpusFile], size: int) -> str:
-    """Return about `size` bytes from the starts of the files after the first."""
-    others = [file for file in _quietly_opened(files)[1:] if not is_stream(file.path)]
-    starts = []
-    for file in others if size > 0 else ():
-        data = b""
-        with closing(TextSource(os.fspath(file.path), file.encoding).blocks()) as blocks:
-            while len(data) <= size // len(others) and (more := next(blocks, b"")):
-                data += more
-        text = data[: size // len(others)].decode(errors="ignore")
-        starts.append(re.sub(r"<[^<>]*>", "", text) if text.lstrip().startswith("<") else text)
-    return "\n".join(["", *starts])
 
 
 def read_dev(dev: CorpusInput, data: TrainingData) -> tuple[list[Sentences], dict[str, Any]]:
