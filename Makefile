@@ -33,7 +33,7 @@ COMPILED := pyproject.toml setup.py $(shell find hmmtag -name '*.pyx' -o -name '
 PROGRAM := $(COMPILED) $(shell find hmmtag -name '*.py')
 INSTALLING := Fetching the libraries and compiling the inner loops of the tagger. The first time takes a minute or two.
 
-.PHONY: all install test quick vowels weights accuracy ablation analysers benchmark scale fuzz sanitize clean
+.PHONY: all install test quick vowels weights accuracy ablation analysers benchmark sweep scale fuzz sanitize clean
 .DELETE_ON_ERROR:
 
 all: $(OUT)/results.txt
@@ -100,7 +100,7 @@ weights: $(VENV)/installed
 	$(BIN)/python -m tools.weights.fit_lemmas $(CORPORA) --panel $(PANEL) --write
 	$(BIN)/python -m tools.weights.fit_confidence $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
-# These five rewrite their tables in docs/benchmarks.md.
+# These six rewrite their tables in docs/benchmarks.md.
 accuracy: $(VENV)/installed-peers
 	$(BIN)/python -m benchmarks.accuracy $(CORPORA) --lists $(WORDLISTS) --panel $(PANEL) --write
 
@@ -112,6 +112,9 @@ analysers: $(VENV)/installed
 
 benchmark: $(VENV)/installed-peers
 	$(BIN)/python -m benchmarks.speed $(CORPORA) --lists $(WORDLISTS) --write $(if $(BASELINE),--baseline $(BASELINE))
+
+sweep: $(VENV)/installed
+	$(BIN)/python -m benchmarks.sweep $(CORPORA) --write
 
 scale: $(VENV)/installed-dask
 	$(BIN)/python -m benchmarks.scale $(CORPORA) --lists $(WORDLISTS) --write

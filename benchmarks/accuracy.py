@@ -15,8 +15,7 @@ from benchmarks.field import field_table
 from benchmarks.harness import arguments, publish, tuned
 from benchmarks.headwords import headword_tasks
 from benchmarks.left_out import panel_table
-from benchmarks.segmentation import word_boundaries
-from benchmarks.tokens import tokenizer_rows
+from benchmarks.segmentation import word_boundaries, written_together
 from benchmarks.trust import calibration, effort
 from benchmarks.word_lists import all_tasks, published
 from hmmtag.common.sentences import batches_of
@@ -117,15 +116,6 @@ def headwords(folder: Path, lists: Path) -> Rows:
         yield [task.name, percent(task.accuracy(unlinked)), f"**{percent(task.accuracy(tagger))}**", *lemmas]
 
 
-def linked_evidence(folder: Path, lists: Path) -> Rows:
-    yield ["`--dictionary`, beside about 1,000 tagged tokens", "Alone", "`--no-headwords`", "**Default**"]
-    for task in headword_tasks(folder, lists):
-        tagged = task.tagged[:: sum(map(len, task.tagged)) // 1000]
-        options: list[dict[str, Any]] = [{}, *({"dictionary": task.lexicon, "headwords": on} for on in (False, None))]
-        alone, unlinked, linked = (percent(task.accuracy(hmmtag.train_supervised(tagged, **more))) for more in options)
-        yield [task.name, alone, unlinked, f"**{linked}**"]
-
-
 def learning_curve(folder: Path, lists: Path) -> Rows:
     yield ["Tagged tokens, en_ewt upos", "Alone", "With Moby", "With raw text", "With both"]
     train, test = (read(folder / "en_ewt", split, "upos") for split in ("train", "test"))
@@ -151,20 +141,13 @@ def induction(folder: Path) -> Rows:
         ]
 
 
-def tokenizer(folder: Path) -> Rows:
-    yield ["en_ewt test, given as", "Token F1", "Sentence F1"]
-    yield from tokenizer_rows(folder / "en_ewt")
-
-
 def main() -> None:
     tables: dict[str, Any] = {
-        table.__name__: table for table in (supervised, pruning, from_lexicon, induction, annotation, tokenizer)
+        table.__name__: table for table in (supervised, pruning, from_lexicon, induction, annotation)
     }
-    with_lists = {
-        table.__name__: table
-        for table in (headwords, real_lists, answers, learning_curve, linked_evidence, word_boundaries)
-    }
+    with_lists = {table.__name__: table for table in (headwords, real_lists, answers, learning_curve, word_boundaries)}
     with_panel = {"panel": panel_table, "field": field_table, "calibration": calibration, "effort": effort}
+    with_panel["written_together"] = written_together
     options = arguments(__doc__, [*with_panel, *with_lists, *tables])
     tables |= {name: partial(table, lists=options.lists, panel=options.panel) for name, table in with_panel.items()}
     tables |= {name: partial(table, lists=options.lists) for name, table in with_lists.items()}

@@ -6,17 +6,14 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice, product
 from pathlib import Path
-from random import Random
 from string import ascii_lowercase
 
 import numpy as np
 
 from benchmarks.corpora import lexicon_of, read, whole, words_of, write_columns, write_lexicon
 from benchmarks.documents import documents
-from benchmarks.harness import HMMTAG, arguments, publish, run, side_by_side
+from benchmarks.harness import HMMTAG, arguments, publish, run
 from benchmarks.speed import iteration_seconds
-from benchmarks.whole_jobs import Files
-from hmmtag.formats.lexicons.reader import read_lexicon
 
 SIZES = (1, 10, 100)  # millions of tokens
 LIST_SIZES = (100_000, 300_000, 1_000_000)
@@ -86,21 +83,6 @@ def long_lists(folder: Path, scratch: Path) -> Rows:
         yield [f"{size:,}", str(training), f"{model.stat().st_size / 1e6:.1f} MB", str(first)]
 
 
-def linking(folder: Path, scratch: Path, lists: Path) -> Rows:
-    yield ["`train-em`", "`--no-headwords`", "Default", "`--headwords`"]
-    files = Files(folder, lists, scratch)
-    entries = read_lexicon(str(files.moby)).entries
-    words = Random(0).sample(sorted(entries), 100_000)
-    some = write_lexicon(scratch / "some.tsv", {word: set(entries[word]) for word in words})
-    for name, text, lexicon, rounds in [
-        ("en_ewt with Moby", files.columns("en_ewt", "train", "upos"), files.moby, 3),
-        ("10M tokens with 100,000 of Moby's words", write_text(scratch / "text.txt", folder, 10**7), some, 1),
-    ]:
-        command = [*HMMTAG, "train-em", text, "--lexicon", lexicon, "-o", scratch / "em.json"]
-        ways = {str(way): partial(run, [*command, *way]) for way in (["--no-headwords"], [], ["--headwords"])}
-        yield [name, *map(str, side_by_side(ways, rounds).values())]
-
-
 def cluster(folder: Path, scratch: Path) -> Rows:
     from distributed import LocalCluster
 
@@ -116,8 +98,8 @@ def cluster(folder: Path, scratch: Path) -> Rows:
 
 def main() -> None:
     tables = {table.__name__: table for table in (growth, long_lists, cluster)}
-    options = arguments(__doc__, [*tables, "linking", "documents"])
-    tables |= {table.__name__: partial(table, lists=options.lists) for table in (linking, documents)}
+    options = arguments(__doc__, [*tables, "documents"])
+    tables |= {"documents": partial(documents, lists=options.lists)}
     logging.getLogger("hmmtag").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.only:

@@ -1,5 +1,6 @@
 """Finding words where spaces do not show them, beside UDPipe and jieba."""
 
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import hmmtag
 from benchmarks import peers
 from benchmarks.annotation import udpipe_from_prose
 from benchmarks.corpora import read, split_file
+from benchmarks.corpora import text_of as file_text
 from benchmarks.harness import HMMTAG, run, side_by_side
 from benchmarks.word_lists import published
 from hmmtag.api.annotator import Annotator
@@ -73,6 +75,29 @@ def word_boundaries(folder: Path, lists: Path) -> Rows:
                     hmmtag.CorpusFile(raw, tokenize=True), dictionary=words, tagged=sentences[:100]
                 )
                 yield ["", "Those, and 100 tagged sentences", f"**{_scores(taught, test)}**", ""]
+
+
+def written_together(corpora: Path, lists: Path, panel: Path) -> Rows:
+    """The first half of the Coptic text is scored, and any tagged sentences come from the second."""
+    yield ["Language", "Trained from", "Word F1"]
+    dev, test = (Path(str(split_file(corpora / "he_iahltwiki", split))) for split in ("dev", "test"))
+    yield ["Hebrew", "A treebank's dev split", _scores(hmmtag.train_supervised(dev), test, False)]
+    coptic = panel.parent / "field" / "coptic"
+    sentences = [f"{block}\n\n" for block in file_text(coptic / "gold.conllu.gz").strip().split("\n\n")]
+    half, dictionary = len(sentences) // 2, next(coptic.glob("dictionary*"))
+    texts = {
+        "raw.txt": [f"{line}\n\n" for line in re.findall("# text = (.*)", "".join(sentences))],
+        "test.conllu": sentences[:half],
+        "few.conllu": sentences[half::7],
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        raw, test, few = paths = [Path(scratch, name) for name in texts]
+        for path, parts in zip(paths, texts.values(), strict=True):
+            path.write_text("".join(parts), encoding="utf-8")
+        train = partial(hmmtag.train_em, hmmtag.CorpusFile(raw, tokenize=True))
+        yield ["Coptic", "Its dictionary and raw text", _scores(train(lexicon=dictionary), test, False)]
+        taught = train(dictionary=dictionary, tagged=few)
+        yield ["", f"Those, and {len(texts['few.conllu'])} tagged sentences", _scores(taught, test, False)]
 
 
 def chinese_speed(folder: Path) -> Rows:

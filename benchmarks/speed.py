@@ -1,32 +1,23 @@
 """Speed and peak memory beside other taggers, in one run."""
 
-import contextlib
 import logging
 import statistics
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
 import hmmtag
-from benchmarks.corpora import lexicon_of, read, whole, words_of
+from benchmarks.corpora import lexicon_of, read, words_of
 from benchmarks.gaussians import gaussians
 from benchmarks.harness import Cost, arguments, machine, publish, side_by_side, timed
 from benchmarks.segmentation import chinese_speed
-from benchmarks.whole_jobs import Files, against_baseline, annotate, jobs, libraries, processes, prose
-from hmmtag.common.sentences import batches_of
-from hmmtag.engine import Factors
-from hmmtag.model.inference import Inference
-from hmmtag.model.words import factors
+from benchmarks.whole_jobs import Files, against_baseline, jobs, libraries, processes, prose
 
 Rows = Iterator[list[str]]
 
@@ -96,59 +87,9 @@ def iteration(folder: Path) -> Rows:
         yield [name, *times, f"**{peer / all_cores:.0f}×**"]
 
 
-def _taking_turns(trainers: list[Callable[..., object]], count: int = 101) -> list[float]:
-    """Each run's median iteration, with the runs alternating after every one so that they meet the same noise."""
-    turns = [threading.Semaphore(index == 0) for index in range(len(trainers))]
-
-    def median_of(index: int) -> float:
-        starts, ends = [], []
-
-        def hand_over(record: object) -> None:
-            ends.append(time.perf_counter())
-            turns[(index + 1) % len(turns)].release()
-            if len(ends) > count:
-                raise _Enough
-            turns[index].acquire()
-            starts.append(time.perf_counter())
-
-        turns[index].acquire()
-        with contextlib.suppress(_Enough):
-            trainers[index](iterations=count + 10, tolerance=0, progress=hand_over)
-        return statistics.median(end - start for start, end in zip(starts, ends[1:], strict=True))
-
-    with ThreadPoolExecutor(len(trainers)) as pool:
-        return list(pool.map(median_of, range(len(trainers))))
-
-
-def threads(folder: Path) -> Rows:
-    yield ["One iteration, Brown, full lexicon", "One thread", "Two threads", "Speed-up"]
-    raw, lexicon = words_of(read(folder / "brown", "train", "tags")), lexicon_of(folder / "brown", "tags", "full")
-    for name, textbook in (("default", False), ("`--textbook`", True)):
-        one, two = _taking_turns(
-            [partial(hmmtag.train_em, raw, lexicon=lexicon, textbook=textbook, threads=n) for n in (1, 2)]
-        )
-        yield [name, f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"**{one / two:.2f}×**"]
-
-
-def unfolded(folder: Path) -> Rows:
-    yield ["Viterbi over all of Brown, one thread", "Sparse tables", "Multiplied out", "Speed-up"]
-    batches = list(batches_of(words_of(whole(folder / "brown", "tags")), "Brown"))
-    model = hmmtag.train_supervised(read(folder / "en_ewt", "train", "upos"))._model
-
-    def seconds(unfolds: bool) -> float:
-        # Factors that are not told the vocabulary, their last argument, cannot be multiplied out.
-        with patch.object(factors, "Factors", lambda *given: Factors(*given[: None if unfolds else -1])):
-            fresh = replace(model)
-            inferences = [Inference(fresh, batch) for batch in batches]
-            return timed(lambda: [inference.decode() for inference in inferences])
-
-    sparse, dense = _median_seconds({str(unfolds): partial(seconds, unfolds) for unfolds in (False, True)}, 5)
-    yield ["en_ewt upos", f"{sparse:.2f} s", f"{dense:.2f} s", f"**{sparse / dense:.1f}×**"]
-
-
 def main() -> None:
-    engine = {table.__name__: table for table in (iteration, gaussians, threads, unfolded, chinese_speed)}
-    whole_jobs = {table.__name__: table for table in (processes, prose, annotate, jobs, libraries)}
+    engine = {table.__name__: table for table in (iteration, gaussians, chinese_speed)}
+    whole_jobs = {table.__name__: table for table in (processes, prose, jobs, libraries)}
     options = arguments(__doc__, [*engine, *whole_jobs])
     for name in ("hmmtag", "hmmlearn"):
         logging.getLogger(name).setLevel(logging.ERROR)

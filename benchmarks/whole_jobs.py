@@ -145,22 +145,6 @@ def prose(files: Files) -> Rows:
         yield [name, str(one), str(two)]
 
 
-def annotate(files: Files) -> Rows:
-    yield ["From Python", "`annotate_texts`, two threads", "`annotate`, a paragraph a call", "Ratio"]
-    model, text = files.treebank_model(HMMTAG, "treebank.json"), files.novels.read_text(encoding="utf-8")
-    paragraphs = list(filter(str.strip, text[: 3 * 10**6].split("\n")))
-
-    def cost(batched: bool) -> Cost:
-        tagger = hmmtag.load(model)  # afresh, so that it remembers no words
-        answers = tagger.annotate_texts(paragraphs, threads=2) if batched else map(tagger.annotate, paragraphs)
-        return Cost(timed(lambda: sum(map(len, answers))), 0)
-
-    costs = side_by_side({str(batched): partial(cost, batched) for batched in (True, False)}, ROUNDS)
-    together, singly = (cost.seconds for cost in costs.values())
-    name = f"{len(paragraphs):,} paragraphs, 3 MB"
-    yield [name, f"{together:.2f} s", f"{singly:.2f} s", f"**{singly / together:.2f}×** the speed"]
-
-
 def against_baseline(files: Files, python: Path) -> Rows:
     """Each build tags with a model of its own."""
     yield ["Job", "Baseline", "This build", "Speed-up"]

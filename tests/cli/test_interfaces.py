@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import re
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -168,6 +169,15 @@ def test_the_commands_in_the_docs_print_what_is_shown(name):
     for command, _, shown in (step.partition("\n") for step in steps):
         output = subprocess.check_output(command, shell=True, env=env, stderr=subprocess.STDOUT, text=True)
         assert without_speeds(output) == without_speeds(shown), command
+
+
+def test_the_commands_in_the_readmes_table_run_among_the_samples(monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SAMPLES, "samples"))
+    table = re.search(r"(?s)\| You have \| Run \|.*?\n\n", doc("README.md"))[0]
+    commands = re.findall(r"`hmmtag (.*?)`", table)
+    assert len(commands) > 5
+    for command in commands:
+        run(*command.split())
 
 
 def test_the_examples_in_the_reference_run():
