@@ -9,6 +9,7 @@ from benchmarks.harness import DOC
 from benchmarks.headwords import headword_tasks
 from benchmarks.word_lists import Task, dictionaries, usual_tags
 from hmmtag.common.sentences import batches_of
+from hmmtag.review.aids import SentenceNotes
 from hmmtag.review.questions import SAMPLED_TOKENS, best_questions
 from hmmtag.training.words.inputs.corpus import Corpus
 from hmmtag.training.words.trust.tagged_sample import tag_sample
@@ -24,7 +25,9 @@ def curve(task: Task) -> list[float]:
     for _ in range(ROUNDS + 1):
         tagger = task.train(corrections=answers or None)
         accuracies.append(100 * task.accuracy(tagger))
-        for question in best_questions(tag_sample(tagger._model, corpus, SAMPLED_TOKENS), asked, BATCH):
+        for question in best_questions(
+            tag_sample(tagger._model, corpus, SAMPLED_TOKENS), asked, BATCH, SentenceNotes()
+        ):
             asked.add(question.word.lower())
             answers |= {question.word: usual[question.word.lower()]} if question.word.lower() in usual else {}
     return accuracies
@@ -36,7 +39,9 @@ def answered_words(task: Task, count: int, train: Callable[..., hmmtag.Tagger]) 
     answers: dict[str, list[str]] = {}
     while len(answers) < count:
         found = tag_sample(train(task, corrections=answers or None)._model, corpus, SAMPLED_TOKENS)
-        questions = best_questions(found, set(map(str.lower, answers)), min(BATCH, count - len(answers)))
+        questions = best_questions(
+            found, set(map(str.lower, answers)), min(BATCH, count - len(answers)), SentenceNotes()
+        )
         answers |= {question.word: usual.get(question.word.lower(), question.guess) for question in questions}
     return answers or None
 

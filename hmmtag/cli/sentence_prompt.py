@@ -133,7 +133,7 @@ class SentenceChecker:
         return f"Type a word's number, from 1 to {len(self._rows)}, and then one tag."
 
     def _one_tag(self, text: str) -> str:
-        if text in ("?", UNKNOWN) and text not in self._tags:
+        if text in ("?", UNKNOWN):
             return UNKNOWN
         tags = typed_tags(text, self._tags)
         if len(tags) != 1:

@@ -94,7 +94,8 @@ def identity(path: StrPath) -> object:
 def is_stream(name: StrPath) -> bool:
     """Stdout, a device or a pipe, such as /dev/null or /dev/stdout, which must be written to and never replaced."""
     named = os.fspath(name).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    return name == "-" or (os.path.exists(name) and (named or not os.path.isfile(name)))  # noqa: PTH110, PTH113
+    is_on_disk = os.path.isfile(name) or os.path.isdir(name)  # noqa: PTH112, PTH113
+    return name == "-" or (os.path.exists(name) and (named or not is_on_disk))  # noqa: PTH110
 
 
 def is_stdout(name: StrPath | None) -> bool:

@@ -63,6 +63,7 @@ class Reviewer:
         self._notes = SentenceNotes()
         reading = Reading(given.corpus, replace(options_for(model, Tags.IGNORED), split="train"))
         self._corpus = read_raw(reading, None, self._notes)
+        self._is_tokenised = "text" in reading.formats
         self._path, self._given, self._config = path, given, config
         self._tag_map = tag_map_of(given.tag_map or recorded.inputs.tag_map)
         if "checked" in model.training.get("held", {}) and not given.checked:
@@ -243,6 +244,11 @@ class Reviewer:
         tags = {token.tag for sentence in sentences for token in as_checked(sentence)}
         if new_tags := self._refuse_new_tags(tags, "sentences"):
             log.warning(f"the sentences add tags that the model lacks: {sample(new_tags)}")
+        if self._is_tokenised and any(token.multiword for sentence in sentences for token in as_checked(sentence)):
+            log.warning(
+                "the text is read as tokenised already, so the model does not split its tokens as you did; "
+                "for that, add --tokenize to train-em, review and tag"
+            )
         if self._tagged_sentences is None:
             said = ["No accuracy is given: the model's tagged text is not at hand, and may hold these sentences."]
         else:

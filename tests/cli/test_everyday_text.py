@@ -154,7 +154,12 @@ def test_a_list_of_categories_binds_a_compound_model(compound):
 def test_a_half_tagged_line_is_read_as_such(compound):
     hmmtag.train_supervised("train.conllu").save("model.json")
     assert run("tag", "--keep-tags", stdin="she books/NOUN" + " the book" * 9).split()[1] == "books/NOUN"
-    assert run("tag", stdin="the/DET books the book") == "the/DET books/NOUN the/DET book/NOUN\n"
+    assert run("tag", "--keep-tags", stdin="she books/NOUN and/or 1/2 the book").split()[2].startswith("and/or/")
+    assert run("tag", stdin="the ATP/NOUN book").split()[1].startswith("ATP/NOUN/")
+
+
+def test_a_half_tagged_line_may_have_only_categories(compound):
+    assert run("tag", "--keep-tags", stdin="she books/NOUN the book").split()[1] == "books/NOUN|XPOS=NNS|Number=Plur"
 
 
 @pytest.mark.parametrize(
@@ -177,8 +182,9 @@ def test_a_file_teaches_its_abbreviations(english, short):
     assert [record["words"][2] for record in records(text)] == [short] * 4
 
 
-def test_a_word_that_ends_sentences_is_no_abbreviation(english):
-    text = "We saw the quokka. It ran. They saw a quokka. It sat. I like the quokka. It eats."
+@pytest.mark.parametrize("word", ["quokka", "Oz"])
+def test_a_word_that_ends_sentences_is_no_abbreviation(english, word):
+    text = f"We saw the {word}. The dog. They saw a {word}. A cat. I like the {word}. And you."
     assert [len(record["words"]) for record in records(text)] == [5, 3, 5, 3, 5, 3]
 
 
@@ -206,6 +212,8 @@ def test_a_treebanks_folder_gives_its_test_split(compound):
 def test_text_column_names_a_key_of_json_lines(english):
     (record,) = records('{"id": 7, "body": "Dogs bark."}\n', "--text-column", "body", name="in.jsonl")
     assert (record["id"], record["words"]) == (7, ["Dogs", "bark", "."])
+    others = records('{"body": "Go.", "words": ["a"]}\n{"body": null}\n', "--text-column", "body", name="in.jsonl")
+    assert [record["words"] for record in others] == [["Go", "."], []]
 
 
 def test_xhtml_never_gains_our_elements(english):

@@ -65,7 +65,7 @@ ALREADY_SO = {
     "--tokenize": DOCUMENTS | {"jsonl"},
     "--no-tokenize": LAYOUTS.keys() - DOCUMENTS,
     "--lemmas": {"apertium", "cg"},
-    "--text-column": {"jsonl"},  # a record that has its words needs no text
+    "--text-column": {"jsonl"},  # its records have no such key, and need none
     "--show-surface": {"cg"},
     "--keep-tags": DOCUMENTS | {"text", "fasta", "apertium", "cg"},
 }

@@ -156,6 +156,7 @@ def test_a_token_that_a_person_splits_is_split_from_then_on():
         ({"tag": "ADP+DET"}, "does not say what the words are"),
         ({"tag": "de/ADP o/DET", "lemma": "de"}, "needs as many lemmas"),
         ({"tag": "de/ADP o/NUON"}, "NUON"),
+        ({"tag": "de/ADP o"}, "each have a tag"),
     ],
 )
 def test_a_split_that_cannot_be_read_stops_the_run(cells, cause):
@@ -205,3 +206,33 @@ def test_the_prompt_shows_them_and_takes_a_split():
     screen.reply(ENTER + CTRL_D, "Retrained")
     assert screen.process.wait(60) == 0
     assert [word.text for word in hmmtag.load("model.json").annotate("do canto")[0]] == ["de", "o", "canto"]
+
+
+def test_a_dictionary_that_is_a_folder_is_recorded_and_gives_glosses():
+    Path("words").mkdir()
+    write("words/list.csv", DICTIONARIES["list.csv"])
+    run("train-em", write("text.txt", PROSE), "--lexicon", "words")
+    assert {row["gloss"] for row in new_sheet("text.txt") if row["word"] == "gato"} == {"cat"}
+
+
+def test_a_question_mark_is_never_learnt():
+    text = trained_on(write("text.txt", PROSE))
+    run("review", text, "--apply", saved(edited(new_sheet(text), "do", tag="de/ADP o/?", lemma="? ?")))
+    assert "?" not in run("tag", text, "--lemmas") and "?" not in hmmtag.load("model.json").tags
+
+
+def test_a_warning_says_that_tokenised_text_is_not_split():
+    text = trained_on(write("text.txt", PROSE.replace(".", " .")))
+    sheet = saved(edited(new_sheet(text), "do", tag="de/ADP o/DET"))
+    assert "--tokenize" in attempt("review", text, "--apply", sheet).stderr
+
+
+def test_an_edited_lemma_guess_counts_as_a_correction():
+    text = trained_on(write("text.txt", PROSE))
+    run("review", text, "--apply", saved(edited(new_sheet(text), "dorme", **{"lemma guess": "dormir"})))
+    assert hmmtag.load("model.json").lemmatize(["O", "gato", "dorme"])[2] == "dormir"
+
+
+def test_a_dictionarys_question_mark_is_no_tag():
+    run("train-em", write("text.txt", PROSE), "--lexicon", write("list.csv", DICTIONARIES["list.csv"] + "do,,?,\n"))
+    assert "?" not in hmmtag.load("model.json").tags

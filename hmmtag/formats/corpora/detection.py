@@ -146,10 +146,11 @@ def _without_signature(sample: Sample, chosen: str) -> Layout:
         separator = header.separator if header else separator_of(sample)
         if chosen == "columns" or separator is not None:
             return column_layout(sample, "\t" if separator is None else separator, header)
-    is_likely = share > (0 if sample.presumes_tags else slash.LIKELY_SHARE)
-    if chosen == "slash" or is_likely or (share and slash.is_partly_tagged(sample, joined.joiner, share)):
+    if chosen == "slash" or share > (0 if sample.presumes_tags else slash.LIKELY_SHARE):
         slash.refuse_leftovers(sample, joined.joiner)
         return joined
+    if sample.options.keeps_tags and (partly_tagged := slash.with_few_tags(sample)):
+        return partly_tagged
     slash.refuse_leftovers(sample, None)
     return _plain_layout(sample)
 

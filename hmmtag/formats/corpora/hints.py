@@ -103,7 +103,7 @@ def _stray_tag(batch: Batch, options: ReadOptions) -> str | None:
 
 def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
     """Warn of a token without a tag in word/TAG text, unless `_` marks its tag as unknown."""
-    expects_gaps = options.tags in (Tags.SOME, Tags.IGNORED) or options.keeps_tags
+    expects_gaps = options.tags is Tags.SOME or options.keeps_tags
     if type(batch.layout) is not Slash or expects_gaps or (batch.token_tags >= 0).all():
         return None
     bare = int(np.argmax(batch.token_tags < 0))
@@ -115,7 +115,8 @@ def _bare_token(batch: Batch, options: ReadOptions) -> str | None:
 
 def _glued(batch: Batch, options: ReadOptions) -> str | None:
     """Warn of text that is read as tokens, though its punctuation is stuck to its words."""
-    if batch.layout.format != "text" or options.tokenised:
+    has_few_tags = isinstance(batch.layout, Slash) and bool(batch.layout.only_tags)
+    if (batch.layout.format != "text" and not has_few_tags) or options.tokenised:
         return None
     glued = [
         word[-1] in ".,!?" and word[:-1].isalpha() and len(word) > 2 and word not in options.known_words
@@ -124,7 +125,8 @@ def _glued(batch: Batch, options: ReadOptions) -> str | None:
     if np.count_nonzero(np.array(glued)[batch.tokens]) <= _GLUED_SHARE * len(batch.tokens):
         return None
     word = batch.words[glued.index(True)]
-    return f"{batch.source}: tokens such as {word!r} are kept as given; for running prose, add --tokenize"
+    advice = "in word/TAG text, put a space before each mark" if has_few_tags else "for running prose, add --tokenize"
+    return f"{batch.source}: tokens such as {word!r} are kept as given; {advice}"
 
 
 def _unjoined(batch: Batch, options: ReadOptions) -> str | None:

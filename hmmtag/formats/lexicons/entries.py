@@ -14,7 +14,7 @@ from .rows import Cells, Diagnostics, Rows, once_each, starting_with
 _BARE_SHARE = 0.9  # with more rows than this lacking tags, the file is a list of words alone
 # What other taggers write for "any number", and their lines that are settings and not words.
 _NUMBER_MARKS = re.compile(r"@CARD|@card@|<(?i:num|number|digits?)>")
-_PLACEHOLDER = re.compile(r"NA|NULL|[<(\[]?([Nn]one|null|[Uu]n(assigned|known|defined)|[Nn]ot [Ss]ure)[>)\]]?")
+_PLACEHOLDER = re.compile(r"\?+|NA|NULL|[<(\[]?([Nn]one|null|[Uu]n(assigned|known|defined)|[Nn]ot [Ss]ure)[>)\]]?")
 _DIRECTIVES = re.compile(r"@(CARD(PUNCT|SUFFIX|SEPS)|UNKNOWN|USECASE|CAPCODE|ord@)")
 
 
@@ -58,11 +58,13 @@ def entries_of(rows: Rows, diagnostics: Diagnostics, tag_map: Mapping[str, str],
 
 
 def without_placeholders(rows: Rows, tag_map: Mapping[str, str]) -> Rows:
-    """Beside `NI`, the tag `NA` is an animate noun, and no placeholder."""
+    """Beside `NI`, the tag `NA` is an animate noun; and a list that has the word `?` may give it itself as a tag."""
     tags = {cell for cells in set(rows.cells) for cell in cells}
-    missing = {tag for tag in tags if _PLACEHOLDER.fullmatch(tag) and tag not in tag_map} - (
-        {"NA"} if "NI" in tags else set()
-    )
+    missing = {tag for tag in tags if _PLACEHOLDER.fullmatch(tag) and tag not in tag_map}
+    if "NI" in tags:
+        missing.discard("NA")
+    if "?" in missing and "?" in rows.words:
+        missing.discard("?")
     if not missing or rows.counted:
         return rows
     return rows._replace(cells=once_each(lambda row: tuple("_" if tag in missing else tag for tag in row), rows.cells))

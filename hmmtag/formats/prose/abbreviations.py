@@ -32,26 +32,31 @@ def _abbreviations(weights: Mapping[str, float], text: str) -> Iterator[str]:
             bare[chunk] += count
         elif found := _WORD.fullmatch(chunk):
             (dotted if found[2] else bare)[found[1]] += count
-    continued, inside = _periods_within_lines(text)
+    continued, before_names = _periods_within_lines(text, weights)
     for word, count in dotted.items():
         if count < _DOTTED_SHARE * (count + bare[word] + bare[lower_case(word)] * (word != lower_case(word))):
             continue
-        is_title = len(word) <= _LONGEST_TITLE + word[0].isupper() and inside[word] >= _DOTTED_SHARE * count
+        is_title = len(word) <= _LONGEST_TITLE + word[0].isupper() and 2 * before_names[word] > count
         is_unlisted = count >= _FEWEST_TOKENS and not _is_plain(lower_case(word), weights)
         is_listed = f"{word}." in weights or f"{lower_case(word)}." in weights
         if is_listed or (is_unlisted and (is_title or 2 * continued[word] > count)):
             yield f"{word}."
 
 
-def _periods_within_lines(text: str) -> tuple[Counter[str], Counter[str]]:
-    """By short word, how often its period is followed by what cannot start a sentence, and how often by any word."""
-    continued, inside = Counter[str](), Counter[str]()
-    for period in re.finditer(r"\.(?=,| +(\w))", text):
-        place, following = period.start(), period[1]
+def _periods_within_lines(text: str, weights: Mapping[str, float]) -> tuple[Counter[str], Counter[str]]:
+    """By short word, how often its period is followed by what cannot start a sentence, and how often by a name."""
+    continued, before_names = Counter[str](), Counter[str]()
+    for period in re.finditer(r"\.(?=,| +(\w+))", text):
+        place, following = period.start(), period[1] or ","
         if word := _LAST_LETTERS.search(text, max(place - _LONGEST, 0), place):
-            continued[word[0]] += not (following and following.isupper())
-            inside[word[0]] += bool(following)
-    return continued, inside
+            is_capital = following[0].isupper()
+            continued[word[0]] += not is_capital
+            before_names[word[0]] += not (is_capital and _is_common_word(following, weights))
+    return continued, before_names
+
+
+def _is_common_word(capitalised: str, weights: Mapping[str, float]) -> bool:
+    return len(capitalised) > 1 and weights.get(lower_case(capitalised), 0) > weights.get(capitalised, 0)
 
 
 def _is_plain(word: str, weights: Mapping[str, float]) -> bool:

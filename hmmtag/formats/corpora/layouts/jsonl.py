@@ -67,12 +67,14 @@ class JsonLines(LineLayout):
                 block.require(np.ones(1, bool), np.array([row]), f"{cause}; repair the line")
                 block.skipped += 1
                 continue
-            if "words" in fields:
+            if _has_its_words(fields, options):
                 tags = fields.get("tags") if options.tags is not Tags.IGNORED else None
                 new_sentences = [list(zip(fields["words"], tags, strict=True)) if tags else fields["words"]]
                 spans = None
             else:
-                new_sentences, text = _tokenised(fields[self.text_key], options, block.source, block.first_line + row)
+                new_sentences, text = _tokenised(
+                    fields[self.text_key] or "", options, block.source, block.first_line + row
+                )
                 spans = np.stack([text.starts, text.ends], 1).tolist()
                 texts[len(records)] = text
             records.append(Record(fields, range(len(sentences), len(sentences) + len(new_sentences)), spans))
@@ -85,9 +87,9 @@ class JsonLines(LineLayout):
 
     def lemmas(self, batch: Batch) -> Column | None:
         lemmas: list[str] = []
-        for fields, _, _ in batch.origin:
+        for fields, _, spans in batch.origin:
             given = fields.get("lemmas")
-            if not isinstance(given, list) or "words" not in fields or len(given) != len(fields["words"]):
+            if not isinstance(given, list) or spans is not None or len(given) != len(fields["words"]):
                 return None
             lemmas += [lemma if isinstance(lemma, str) and lemma.isprintable() else "_" for lemma in given]
         return deduplicated(lemmas, np.arange(len(lemmas))) if lemmas else None
@@ -225,17 +227,26 @@ def _refuse_constant(name: str) -> None:
     raise ValueError(f"has {name}, which JSON does not allow")
 
 
+def _has_its_words(fields: dict[str, Any], options: ReadOptions) -> bool:
+    """A text that the user names counts before any words."""
+    return "words" in fields and (options.side_file or options.text_column not in fields)
+
+
 def _fields(line: str, text_key: str, options: ReadOptions) -> dict[str, Any]:
     fields = json.loads(line, parse_constant=_refuse_constant)
     json.dumps(fields, ensure_ascii=False, allow_nan=False).encode()  # what cannot be written back fails here
-    if not isinstance(fields, dict) or not isinstance(
-        fields.get("words", fields.get(text_key)), list if "words" in fields else str
-    ):
-        raise ValueError(f'has neither a list of "words" nor a "{text_key}"')
-    words, tags = fields.get("words"), fields.get("tags")
+    if not isinstance(fields, dict):
+        raise ValueError("is not an object")
+    if not _has_its_words(fields, options):
+        if not isinstance(fields.get(text_key, 0), str | None):
+            raise ValueError(f'has neither a list of "words" nor a string under "{text_key}"')
+        return fields
+    words, tags = fields["words"], fields.get("tags")
+    if not isinstance(words, list):
+        raise ValueError('has "words" that are not a list')
     if words and not all(isinstance(word, str) and word.strip() and not re.search("[\t\n\r]", word) for word in words):
         raise ValueError('has "words" that are empty, are not strings, or hold a tab or a line break')
-    read = words is not None and options.tags is not Tags.IGNORED and (tags is not None or options.tags is Tags.ALL)
+    read = options.tags is not Tags.IGNORED and (tags is not None or options.tags is Tags.ALL)
     if read and not (
         isinstance(tags, list) and len(tags) == len(fields["words"]) and all(isinstance(t, str | None) for t in tags)
     ):

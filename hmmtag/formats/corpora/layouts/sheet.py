@@ -22,7 +22,7 @@ from hmmtag.formats.tables.grid import Grid, grids_in, header_in, name_of, read_
 
 from .sheet_cells import UNKNOWN, Tagged, lemmas_in, spelled_in_full, split_in, tags_in, with_tags
 
-# The columns, with their widths. An edit to the guess shows beside the original one.
+# The columns, with their widths. An edit to a guess shows beside the original one.
 WIDTHS = {
     "sentence_id": 11,
     "word": 20,
@@ -35,10 +35,11 @@ WIDTHS = {
     "gloss": 36,
     "token_id": 9,
     "original guess": 14,
+    "original lemma": 14,
     "translation": 100,
 }
-AIDS = ("gloss", "translation")  # only a sheet that is given out has these, and only if the inputs do
-HEADER = tuple(title for title in WIDTHS if title not in AIDS)
+_ONLY_GIVEN_OUT = ("gloss", "original lemma", "translation")
+HEADER = tuple(title for title in WIDTHS if title not in _ONLY_GIVEN_OUT)  # of the person's own file
 
 _NEEDED = ("sentence_id", "word", "guess", "tag", "checked")
 _ONLY_IN_SHEETS = {"guess", "confidence", "checked", "lemmaguess", "originalguess"}
@@ -109,6 +110,7 @@ def cells_in(sentence: SheetSentence, titles: Sequence[str]) -> Iterator[list[st
             "gloss": row.gloss,
             "tokenid": number,
             "originalguess": row.guess,
+            "originallemma": row.lemma_guess,
             "translation": sentence.translation if number == 1 else "",
         }
         yield [cells.get(name_of(title), "") for title in titles]
@@ -171,7 +173,9 @@ def _tokens(grid: Grid, name: str, known_tags: Collection[str], is_learnt: bool)
         place = f"{name}:{line}"
         tag = with_tags(spelled_in_full(typed, asked, tags, place), partial(_typed_tag, tags, is_learnt, place))
         number = int(record["tokenid"]) if record["tokenid"].isdecimal() else number + 0.001
-        row = SheetRow(record["word"], asked, None, record["lemmaguess"], tag, record["lemma"], line)
+        lemma_guess = record.get("originallemma") or record["lemmaguess"]
+        lemma = record["lemma"] or (record["lemmaguess"] if record["lemmaguess"] != lemma_guess else "")
+        row = SheetRow(record["word"], asked, None, lemma_guess, tag, lemma, line)
         if not row.lemmas:
             raise HmmtagError(
                 f"{place}: has {len(row.gold)} words, so it needs as many lemmas, with spaces between them; "
@@ -202,8 +206,7 @@ def _typed_tag(known: Collection[str], is_learnt: bool, place: str, typed: str) 
 def _known_spelling(tag: str, known: Collection[str]) -> str:
     """A tag may be typed in any case, and `?` says that it is unknown."""
     spellings = (tag, tag.upper(), tag.lower(), tag.capitalize(), f"{tag.upper()}|_")
-    found = next((spelling for spelling in spellings if spelling in known), None)
-    return found or (UNKNOWN if tag == "?" else tag)
+    return UNKNOWN if tag == "?" else next((spelling for spelling in spellings if spelling in known), tag)
 
 
 def _sentences(tokens: Iterable[_Token], name: str) -> Iterator[SheetSentence]:

@@ -35,6 +35,7 @@ def with_tags(cell: str, change: Callable[[str], str]) -> str:
 
 def spelled_in_full(cell: str, guess: str, known_tags: Collection[str], place: str) -> str:
     """`ADP+DET` gives new tags to the words of a guess that is split already."""
+    _refuse_part_of_a_split(cell, known_tags, place)
     tags, words = [tag.strip() for tag in cell.split("+")], split_in(guess)
     folded = {tag.casefold() for tag in (*known_tags, UNKNOWN, "?")} if len(tags) > 1 else set()
     if cell.casefold() in folded or not folded.issuperset(map(str.casefold, tags)):
@@ -47,7 +48,20 @@ def spelled_in_full(cell: str, guess: str, known_tags: Collection[str], place: s
     return as_split((word, tag) for (word, _), tag in zip(words, tags, strict=True))
 
 
+def _refuse_part_of_a_split(cell: str, known_tags: Collection[str], place: str) -> None:
+    """`de/ADP o` would be taken for one new tag."""
+    if "/" not in cell or split_in(cell) or cell in known_tags or cell.endswith("!"):
+        return
+    folded = {tag.casefold() for tag in known_tags}
+    pieces = [piece.partition("/") for piece in cell.split()]
+    if any(tag.casefold() in folded and word.casefold() not in folded for word, _, tag in pieces):
+        raise HmmtagError(
+            f"{place}: {cell} is not two or more words that each have a tag, as in {SPLIT_EXAMPLE}; "
+            f"complete it, or type {cell}! if it is one new tag"
+        )
+
+
 def lemmas_in(cell: str, count: int) -> list[str]:
     """Return a lemma or an empty string for each of a token's words. There are none if the cell does not fit."""
     lemmas = [cell] * count if count == 1 or not cell else cell.replace(" + ", " ").split()
-    return ["" if lemma == UNKNOWN else lemma for lemma in lemmas] if len(lemmas) == count else []
+    return ["" if lemma in (UNKNOWN, "?") else lemma for lemma in lemmas] if len(lemmas) == count else []

@@ -1,7 +1,7 @@
 """Text in which each word is joined to its tag, as in `fish/N`, `fish_N` or `fish<N>`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
@@ -22,7 +22,6 @@ from hmmtag.formats.interned import deduplicated, equal_to, used_only
 
 SURE_SHARE = 0.9  # of the tokens are joined to a tag, and no table can be
 LIKELY_SHARE = 0.6  # which is enough if the lines are no table
-_PARTLY_TAGGED_SHARE = 0.1
 _FEWEST_TAGS = 3
 _SCHEME_LENGTH = 10  # characters, within which a web address has its ://
 _SHOWN = 40  # characters of a token, in a message
@@ -60,6 +59,7 @@ class Slash(LineLayout):
     labelled: bool = False  # an id or a speaker starts each line
     marks: str = ""  # a pattern for the tokens that are no words
     chunked: bool = False  # as the Penn Treebank's .pos files are
+    only_tags: Container[str] | None = None  # in text with few tags, so that `and/or` stays a word
 
     @property
     def syntax(self) -> Syntax:
@@ -91,6 +91,8 @@ class Slash(LineLayout):
         rows = segment_ids(block.firsts)[fields]
         texts, ids = used_only(texts, ids[fields])
         pairs = [split_token(text, self.joiner) for text in texts]
+        if self.only_tags:
+            pairs = [pair if pair[1] in self.only_tags else (text, "") for pair, text in zip(pairs, texts, strict=True)]
         words = [word for word, _ in pairs]
         tags = [tag for _, tag in pairs]
         if self.token_per_line and not self.chunked:
@@ -238,11 +240,14 @@ def candidate(sample: Sample) -> tuple[Slash, float]:
     return layout, best.share
 
 
-def is_partly_tagged(sample: Sample, joiner: str, share: float) -> bool:
-    """Whether the few tokens that look tagged are so: they have the model's tags."""
-    tags = [split_token(token, joiner)[1] for cells in sample.fields for token in cells]
-    is_enough = share >= _PARTLY_TAGGED_SHARE or (sample.options.keeps_tags and share > 0)
-    return is_enough and sample.are_known_tags([tag for tag in tags if tag])
+def with_few_tags(sample: Sample) -> Slash | None:
+    """Return the layout of text of which the user says that it has some tags, if it has any of the model's."""
+    known = {part for tag in sample.options.known_tags for part in (tag, tag.partition("|")[0])}
+    tokens = {token for cells in sample.fields for token in cells if token not in sample.options.known_words}
+    for joiner in _JOINERS:
+        if any(split_token(token, joiner)[1] in known for token in tokens):
+            return Slash(joiner=joiner, boundary=_boundary(joiner), only_tags=known)
+    return None
 
 
 def _boundary(joiner: str) -> str:

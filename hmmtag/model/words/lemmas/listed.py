@@ -88,20 +88,20 @@ class _TagLemmas:
 
     @cached_property
     def known(self) -> set[str]:
-        return set(map(lower_case, self.lemmas.values()))
+        return set(all_in_lower_case(list(self.lemmas.values())))
 
     @cached_property
     def votes(self) -> tuple[EditVotes, EditVotes]:
-        pairs = {lower_case(word): lower_case(lemma) for word, lemma in self.lemmas.items()}
-        pairs = {lemma: lemma for lemma in self.known} | pairs  # a lemma is a form of itself
-        return votes_of(pairs)
+        words, lemmas = (all_in_lower_case(list(side)) for side in (self.lemmas, self.lemmas.values()))
+        own = dict(zip(lemmas, lemmas, strict=True))  # a lemma is a form of itself
+        return votes_of(own | dict(zip(words, lemmas, strict=True)))
 
     @cached_property
     def _capitals_kept(self) -> tuple[bool, bool]:
         """Whether most lemmas keep the capitals of words like `Paris`, and of words like `NASA` or `iPod`."""
         initial = inner = 0  # the lemmas that keep them, less those that do not
         for word, lemma in self.lemmas.items():
-            if word == lower_case(word):
+            if word.islower() or word == lower_case(word):
                 continue
             vote = 1 if lemma != lower_case(lemma) else -1
             if _has_inner_capital(word):
@@ -238,7 +238,8 @@ class Lemmas:
         word = spelling if spelling.isascii() and spelling.isalpha() else plain_form(canonical(spelling))
         lower = lower_case(word)
         listed = self._tables.listed.get(lower, ())
-        guesses = edited(lower, *of_tag.votes, math.inf if listed else KNOWN_LEMMA_ODDS)
+        fronts, backs = of_tag.votes
+        guesses = edited(lower, fronts, backs, math.inf if listed else KNOWN_LEMMA_ODDS)
         if listed and of_tag.inflects and guesses.keys().isdisjoint(listed):  # an irregular form
             guesses = {listed[0]: 1.0}
 
