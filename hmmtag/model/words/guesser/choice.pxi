@@ -3,7 +3,7 @@
 cdef double SMALLEST_GUESS = 1e-4  # for a tag that a lexicon allows, however unlikely its spelling makes it
 cdef double OPENING_SHARE = 1e-3  # of a tag that continues a span, for the tag that opens it
 cdef double CATEGORY_WEIGHT = 0.7  # of the category guesser's log-probability, beside that of the category's tags
-cdef double CATEGORY_BEAM = 4  # times as wide as that of tags
+cdef double CATEGORY_BEAM = 2  # times as wide as that of tags
 
 cdef enum:
     MOST_HINTED = 32  # tags; each has over a twentieth of a known word's tokens
@@ -80,7 +80,7 @@ cdef class Chooser:
     a word that can continue a span can also open one, so that every sentence has a well-formed path.
 
     Compound tags may have a `category_chooser`, whose tags are their categories. It has a say in each category's
-    probability, and each likely category gets a candidate, even if its tags split that probability many ways.
+    probability, and a new word gets a candidate in each likely category, even one that has many tags.
     """
 
     cdef Relatives relatives
@@ -159,7 +159,7 @@ cdef class Chooser:
             if room > 0 and work.values[tag] == 0 and work.ranks[tag] >= lowest:
                 work.values[tag] = work.scores[tag]
                 room -= 1
-        if self.category_count and not given.closed:
+        if self.category_count and not (given.closed or given.size):
             self.add_categories(work)
         if self.openers.shape[0] and not given.closed:
             memset(work.ranks, 0, tags * sizeof(double))
