@@ -81,4 +81,5 @@ def documents(folder: Path, scratch: Path, lists: Path) -> Iterator[list[str]]:
             texts = list(map(" ".join, islice(sentences, round(size / tokens_a_sentence))))
             path.write_text(document(texts), encoding="utf-8")
             costs.append(run([*HMMTAG, "tag", path, "-m", model, "-o", scratch / "tagged"]))
+            (scratch / "tagged").unlink()
         yield [name, *map(str, costs)]

@@ -113,7 +113,8 @@ def _is_tagged(name: StrPath, text: str, source: StrPath | None) -> bool:
     is_word_list = len(lines) > _SURELY_SORTED and _is_sorted_list(lines)
     if is_word_list or _SHEET.search(text.partition("\n")[0]) or re.match(_OPENINGS[Output.MODEL], text):
         return False
-    if text.lstrip().startswith("<") and _TAGGED_DOCUMENT.search(opening(name, 1 << 31)):
+    sizes = (_COMPARED_BYTES, 1 << 31)  # ELAN has its tags at the end
+    if text.lstrip().startswith("<") and any(_TAGGED_DOCUMENT.search(opening(name, size)) for size in sizes):
         return True
     if not text.lstrip().startswith("<?xml") and (_TAGGED_LINE.search(text) or _has_a_tag_for_each_word(text, lines)):
         return True

@@ -26,7 +26,7 @@ cdef class EditVotes:
     cdef Py_ssize_t count
     cdef Py_UCS4* letters  # [place, word]: the words are sorted, and zero stands after their ends
     cdef int* edit_of  # by word
-    cdef int* run_ends  # by word: the next one with another edit
+    cdef dict tallies  # of the ranges of words that have been asked about
     cdef int* met  # the edits that fit the present word, in the order of their first votes
     cdef Candidate* candidates  # by edit
     cdef double back_off
@@ -40,24 +40,21 @@ cdef class EditVotes:
         self.count, self.back_off = len(ordered), back_off
         self.letters = <Py_UCS4*>PyMem_Calloc(len(ordered) + 1, LONGEST_SHARED * sizeof(Py_UCS4))
         self.edit_of = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
-        self.run_ends = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
+        self.tallies = {}
         self.met = <int*>PyMem_Calloc(len(ordered) + 1, sizeof(int))
         self.candidates = <Candidate*>PyMem_Calloc(len(ordered) + 1, sizeof(Candidate))
-        if not (self.letters and self.edit_of and self.run_ends and self.met and self.candidates):
+        if not (self.letters and self.edit_of and self.met and self.candidates):
             raise MemoryError
         for at, (word, edit) in enumerate(ordered):
             for place, letter in enumerate(word[:LONGEST_SHARED]):
                 self.letters[place * self.count + at] = letter
             self.edit_of[at] = ids.setdefault(edit, len(ids))
-        for at in reversed(range(self.count)):
-            self.run_ends[at] = self.run_ends[at + 1] if at + 1 < self.count and self.edit_of[at] == self.edit_of[at + 1] else at + 1
         self.edits = list(ids)
         for at, (word, _) in enumerate(self.edits):
             self.candidates[at].first = word[0] if word else 0
 
     def __dealloc__(self):
         PyMem_Free(self.edit_of)
-        PyMem_Free(self.run_ends)
         PyMem_Free(self.met)
         PyMem_Free(self.letters)
         PyMem_Free(self.candidates)
@@ -73,9 +70,23 @@ cdef class EditVotes:
                 high = middle
         return low
 
+    cdef tuple tally(self, Py_ssize_t low, Py_ssize_t high):
+        """Return each edit of these words followed by its votes, in the order of their first votes."""
+        cdef Py_ssize_t at = low, step = (high - low) // VOTERS + 1
+        key = low * (self.count + 1) + high
+        found = self.tallies.get(key)
+        if found is None:
+            votes = {}
+            while at < high:
+                votes[self.edit_of[at]] = votes.get(self.edit_of[at], 0) + 1
+                at += step
+            found = self.tallies[key] = tuple([number for pair in votes.items() for number in pair])
+        return <tuple>found
+
     cdef int estimate(self, str word) except -1:
         """How many edits fit. Their chances are left in `candidates`."""
-        cdef Py_ssize_t low = 0, high = self.count, size, at, step
+        cdef Py_ssize_t low = 0, high = self.count, size, at
+        cdef tuple tally
         cdef int count = 1, edit, votes, total
         cdef long letter
         cdef Candidate* candidate
@@ -89,10 +100,9 @@ cdef class EditVotes:
                 high = self.first_from(low, high, size - 1, letter + 1)
             if low == high:
                 break
-            total, at, step = 0, low, (high - low) // VOTERS + 1
-            while at < high:
-                edit, votes = self.edit_of[at], <int>(min(high, self.run_ends[at]) - at - 1) // <int>step + 1
-                at += votes * step
+            total, tally = 0, self.tally(low, high)
+            for at in range(0, len(tally), 2):
+                edit, votes = tally[at], tally[at + 1]
                 candidate = self.candidates + edit
                 if candidate.word != self.asked:
                     candidate.chance, candidate.votes, candidate.word = 0, 0, self.asked

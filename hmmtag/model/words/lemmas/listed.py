@@ -202,7 +202,8 @@ class Lemmas:
         """Return the lemma that the table has for the word in some case, or that it needs no guess for; else None."""
         of_tag = self._of_tag(tag)
         if spelling.isascii() and spelling.isalpha():  # which no step but the last would change
-            return of_tag.lemmas.get(spelling) or of_tag.in_other_case(spelling)
+            has_other_case = of_tag.keeps_initial_capital or not spelling.islower()
+            return of_tag.lemmas.get(spelling) or (of_tag.in_other_case(spelling) if has_other_case else None)
         written = canonical(spelling)
         if written in of_tag.lemmas:
             return of_tag.lemmas[written]
@@ -243,14 +244,16 @@ class Lemmas:
         if listed and of_tag.inflects and guesses.keys().isdisjoint(listed):  # an irregular form
             guesses = {listed[0]: 1.0}
 
-        def score(lemma: str) -> float:
+        best, best_score = lower, -1.0
+        for lemma, score in guesses.items():
             if lemma in listed:
-                return guesses[lemma] * LISTED_ODDS
-            if lemma in of_tag.known:
-                return guesses[lemma] * KNOWN_LEMMA_ODDS
-            return guesses[lemma] * (OTHER_LEMMA_ODDS if lemma in self._tables.all_lemmas else 1)
-
-        best = max(guesses, key=score) if len(guesses) > 1 else next(iter(guesses), lower)
+                score *= LISTED_ODDS
+            elif lemma in of_tag.known:
+                score *= KNOWN_LEMMA_ODDS
+            elif lemma in self._tables.all_lemmas:
+                score *= OTHER_LEMMA_ODDS
+            if score > best_score:
+                best, best_score = lemma, score
         if word != lower and of_tag.keeps_capitals(word):
             return cased_as(word, best)
         return best
