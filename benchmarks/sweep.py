@@ -1,5 +1,6 @@
 """Each option, command and method beside plain tagging: on small and large inputs, with few tags and many."""
 
+import gc
 import logging
 import re
 import statistics
@@ -107,6 +108,7 @@ def methods(cases: list[Case]) -> Rows:
     def microseconds(case: Case, method: Callable[[hmmtag.Tagger, list[str]], Any]) -> float:
         tagger = hmmtag.load(case.model)  # afresh, so that it remembers no words
         method(tagger, ["The", "quokkas"])  # the first answer is a job of its own
+        gc.collect()  # or one method would pay for the garbage of all
         return 1e6 * timed(lambda: [method(tagger, words) for words in case.sentences]) / len(case.sentences)
 
     def column(case: Case) -> list[str]:
