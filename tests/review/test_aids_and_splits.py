@@ -190,7 +190,9 @@ def test_checked_sentences_teach_the_lattice_to_split_tokens_that_they_lack():
 
 def test_lemmas_are_scored_only_once_one_was_corrected():
     text = trained_on(write("text.txt", PROSE), "--headwords")
-    rows = [row | {"checked": "x", "lemma guess": row["word"]} for row in new_sheet(text)]
+    rows = [
+        row | {"checked": "x", "lemma guess": row["word"], "original lemma": row["word"]} for row in new_sheet(text)
+    ]
     assert "lemmas" not in attempt("review", text, "--apply", saved(rows), "-o", "other.json").stderr
     Path("checked.csv").unlink()
     rows = [row | {"lemma": "dormir"} if row["word"] == "dorme" else row for row in rows]
