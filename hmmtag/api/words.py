@@ -6,6 +6,7 @@ from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from hmmtag.common.sentences import Sentences
+from hmmtag.common.tag_columns import UNIVERSAL_TAGS
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.interned import spelled_out
 from hmmtag.formats.prose.texts import Passage, tokenised_texts
@@ -13,10 +14,6 @@ from hmmtag.formats.prose.texts import Passage, tokenised_texts
 from .annotator import Annotator
 
 _BATCH_CHARACTERS = 1 << 18
-_UNIVERSAL_TAGS = {
-    *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"),
-    *("PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"),
-}
 
 
 class Word(NamedTuple):
@@ -33,7 +30,7 @@ class Word(NamedTuple):
     def upos(self) -> str | None:
         """The tag's universal part of speech, or None if the tagset is another."""
         category = self.tag.partition("|")[0]
-        return category if category in _UNIVERSAL_TAGS else None
+        return category if category in UNIVERSAL_TAGS else None
 
     @property
     def features(self) -> dict[str, str]:

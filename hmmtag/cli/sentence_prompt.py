@@ -105,23 +105,21 @@ class SentenceChecker:
             self._terminal.tell(f"{cause}{self._how_to_correct}")
             return False
         row = self._rows[places[0]]
-        try:
-            tag = (
-                with_tags(spelled_in_full(cell, row.tag or row.guess, self._tags, name), self._one_tag)
-                if cell
-                else row.tag
-            )
-        except HmmtagError as error:
-            self._terminal.tell(str(error))
-            return False
-        is_split_otherwise = len(split_in(tag)) != len(split_in(row.tag or row.guess))
-        row = row._replace(
-            tag=tag, lemma=lemma[0].strip() if lemma else "" if cell and is_split_otherwise else row.lemma
-        )
+        if cell:
+            shown = row.tag or row.guess
+            try:
+                tag = with_tags(spelled_in_full(cell, shown, self._tags, name), self._one_tag)
+            except HmmtagError as error:
+                self._terminal.tell(str(error))
+                return False
+            is_split_otherwise = len(split_in(tag)) != len(split_in(shown))
+            row = row._replace(tag=tag, lemma="" if is_split_otherwise else row.lemma)
+        if lemma:
+            row = row._replace(lemma=lemma[0].strip())
         if not row.lemmas:
             self._terminal.tell(f"Type a lemma for each of its {len(row.gold)} words, or {UNKNOWN} to leave one.")
             return False
-        tags = tags_in(tag) if cell else []
+        tags = tags_in(row.tag) if cell else []
         if not self._terminal.confirm(tags, [*self._tags, UNKNOWN]):
             return False
         self._tags += [tag for tag in dict.fromkeys(tags) if tag not in (*self._tags, UNKNOWN)]

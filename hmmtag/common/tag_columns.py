@@ -6,6 +6,10 @@ from itertools import permutations
 
 COLUMNS = ("upos", "xpos", "feats")
 ALL = "all"
+UNIVERSAL_TAGS = {
+    *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"),
+    *("PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"),
+}
 _XPOS_KEY = "XPOS="
 _EMPTY = "_"
 # Each name that --tag-column takes, with its columns in the order of CoNLL-U.

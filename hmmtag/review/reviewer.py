@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.common.answer_hashes import hash_of
 from hmmtag.common.appending import folder_locked
-from hmmtag.common.files import StrPath, is_stream, same_file
+from hmmtag.common.files import StrPath, same_file
 from hmmtag.common.overwriting import is_forced
 from hmmtag.common.stages import quietly, stage
 from hmmtag.common.text import canonical_words, plural, sample
@@ -147,10 +147,9 @@ class Reviewer:
                 senses = [
                     sense
                     for file in files
-                    if not is_stream(file.path)
                     for sense in read_senses(os.fspath(file.path), file.format, file.encoding, words)
                 ]
-                if senses and not any(is_stream(file.path) for file in self._given.files("corpus")):
+                if senses:
                     self._verify()
         except HmmtagError as error:
             log.warning(f"no glosses are shown, because of {error}")

@@ -44,11 +44,11 @@ class Sense(NamedTuple):
 
 def read_senses(name: str, layout: str, encoding: str | None, words: Collection[str]) -> list[Sense]:
     """Return the senses of the headwords that are these words, marks and case aside."""
-    wanted = set(skeletons(words)) - {""}
+    wanted, text = set(skeletons(words)) - {""}, TextWords(words)
     return [
         sense
         for records in _records(name, layout, encoding, wanted)
-        for sense in _senses(records, layout, TextWords(words), wanted)
+        for sense in _senses(records, layout, text, wanted)
     ]
 
 
@@ -144,8 +144,8 @@ def _headword_fields(records: Fields, layout: str, words: TextWords, taken: set[
     if "," in layout and (named := records.named(layout.partition(",")[0])):
         return [named]
     others = [name for name in records.by_name if name not in taken and not re.search(_ASIDES, name)]
-    coverage = {name: words.coverage(records.by_name[name].values) for name in others}
     named_so = [name for name in others if role_of_field(name) in ("word", "lemma") or re.search(_HEADWORDS, name)]
-    best = max(others, key=coverage.__getitem__, default=None)
-    found = [name for name in named_so if "/" not in name or re.search(r"(?i)form|lexical-unit|citation", name)]
-    return found or ([best] if best else [])
+    if found := [name for name in named_so if "/" not in name or re.search(r"(?i)form|lexical-unit|citation", name)]:
+        return found
+    best = max(others, key=lambda name: words.coverage(records.by_name[name].values), default=None)
+    return [best] if best else []

@@ -65,20 +65,30 @@ def _ratios(table: WittenBellTable, tags: Ints, parents: Ints, base: Floats) -> 
 
 
 def _by_category(table: WittenBellTable, categories: Ints, rows: TransitionRows) -> tuple[TransitionRows, Floats]:
-    """Smooth each row's categories, and then the tags within each.
+    """Apply Witten-Bell smoothing to each row's categories, and then to the tags within each.
 
-    Return the rows, and by [row, category] the mass that the category's tags share out as they would without the word.
+        P(category | row)      = (count(category) + reserved * base(category)) / (count + reserved)
+        P(tag | category, row) = (count(tag) + within * base(tag | category)) / (count(category) + within)
+
+    The second shares out only the counted part of the first; the reserved part is the row's back-off. Return the rows,
+    and by [row, category] the mass that the category's tags share out by base(tag | category).
     """
-    count, counts = int(categories.max()) + 1, table.tally.counts
-    size, cells = len(rows.keys) * count, segment_ids(rows.starts) * count + categories[rows.columns]
-    totals, kinds = (segment_sum(cells, own, size).reshape(-1, count) for own in (counts, np.minimum(counts, 1)))
-    reserved = _CATEGORY_STRENGTH * table.strength * np.maximum(np.minimum(totals, 1).sum(axis=1), 1)
+    category_count, counts = int(categories.max()) + 1, table.tally.counts
+    cells = segment_ids(rows.starts) * category_count + categories[rows.columns]
+
+    def by_row_and_category(values: Floats) -> Floats:
+        return segment_sum(cells, values, len(rows.keys) * category_count).reshape(-1, category_count)
+
+    totals = by_row_and_category(counts)
+    seen_tags = by_row_and_category(np.minimum(counts, 1))
+    seen_categories = np.minimum(totals, 1).sum(axis=1)
+    reserved = _CATEGORY_STRENGTH * table.strength * np.maximum(seen_categories, 1)
+    within = table.strength * np.maximum(seen_tags, 1)
+
     mass = totals.sum(axis=1) + reserved
-    reserved_within = table.strength * np.maximum(kinds, 1)
-    scales = divide(divide(totals, mass[:, None]), totals + reserved_within)
-    return rows._replace(
-        backoffs=divide(reserved, mass), values=counts * scales.ravel()[cells]
-    ), reserved_within * scales
+    weight_of_a_count = divide(divide(totals, mass[:, None]), totals + within)
+    smoothed = rows._replace(backoffs=divide(reserved, mass), values=counts * weight_of_a_count.ravel()[cells])
+    return smoothed, within * weight_of_a_count
 
 
 def _over_ones(

@@ -22,7 +22,6 @@ from hmmtag.formats.corpora.table_layout import TableLayout
 from hmmtag.formats.corpora.writing import endings
 from hmmtag.formats.interned import spelled_out
 
-_UPOS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
 _MISC_KEYS = {"confidence": "TagConfidence", "probabilities": "TagProbabilities", "source": "TagSource"}
 _ESCAPES = str.maketrans({mark: f"%{ord(mark):02X}" for mark in "|="})
 _SPACINGS = ["_", "SpaceAfter=No"]  # by whether a token is glued to the next
@@ -299,7 +298,7 @@ def why_invalid(tags: Sequence[str], tag_column: str | None) -> str | None:
     """Return why UD's validator will refuse a file that is written anew with these tags, or None if it will not."""
     if "upos" not in tag_columns.NAMES.get(str(tag_column), ("upos",)):
         return "the model's tags go to XPOS, and UPOS stays empty"
-    others = sorted({tag.partition("|")[0] for tag in tags} - set(_UPOS.split()))
+    others = sorted({tag.partition("|")[0] for tag in tags} - tag_columns.UNIVERSAL_TAGS)
     return f"{sample(others, _SHOWN_TAGS)} is no universal tag; --tag-map renames tags" if others else None
 
 
